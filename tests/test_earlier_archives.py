@@ -1,0 +1,42 @@
+"""Archives that released versions wrote. Never regenerate these: they stand for users' files."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import aurora_nb as au
+
+FIXTURES = Path(__file__).parent / "fixtures"
+#: What commit b95ac4c reached from the two simulated archives that it wrote.
+RESUMED = json.loads((FIXTURES / "simulated_resumed.json").read_text("utf-8"))
+
+
+def test_a_format_1_checkpoint_opens():
+    old = au.load(FIXTURES / "simulated_checkpoint.h5")
+    assert (old.finished, old.converged, old.chain.shape) == (False, False, (128, 10, 7))
+    assert old.settings.priors == {"theta": (1.0, 0.4)}
+
+
+def test_a_format_1_run_without_peaks_opens(cli):
+    path = FIXTURES / "simulated_no_peaks.h5"
+    old, stored = au.load(path), au.load_summary(path)["parameters"]["r0"]
+    assert (old.converged, old.names, old.fit.has_peaks) == (True, ("r0",), False)
+    assert old.interval("r0") == (stored["lower"], stored["upper"])
+    assert old.fit.parameters["r0"] == stored["estimate"]
+    assert (old.fit.bounds.c_hn, old.fit.history.coordinates.shape[1]) == ((0, 0), 7)
+    assert cli("show", path).returncode == 0
+
+
+@pytest.mark.parametrize("name", RESUMED)
+def test_format_1_resumes_to_the_result_of_its_own_release(name, tmp_path):
+    expected, path = RESUMED[name], tmp_path / "run.h5"
+    shutil.copyfile(FIXTURES / f"simulated_{name}.h5", path)
+    au.resume(path, **expected["options"])
+    run = au.load(path)
+    assert (run.steps, run.converged) == (expected["steps"], expected["converged"])
+    np.testing.assert_allclose(run.chain[::32, -1], expected["last_step"], rtol=1e-6)
+    for parameter, values in expected["results"].items():
+        assert [run.median(parameter), *run.interval(parameter)] == pytest.approx(values, rel=1e-6)

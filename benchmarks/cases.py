@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb import curves
-from aurora_nb.parameters import COORDINATE_PARAMETERS, named_values, to_coordinate
+from aurora_nb.kernels import peaks as peak_kernels
+from aurora_nb.model import curves
+from aurora_nb.model.parameters import PRIMARY
+from aurora_nb.model.sum import Model
 
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
 ERROR_BARS = ("absent", "right", "wrong")
+
+#: The paper's model, to name coordinates and draw curves with. Its bounds play no part.
+MODEL = Model.within(au.Bounds(**dict.fromkeys(PRIMARY, (0.0, 1.0))))
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,12 @@ class Case:
 
     def truth(self, shortest_tau: float) -> dict[str, float]:
         """Return the parameters. R0 includes the motions that are faster than the grid."""
-        values = named_values(self.coordinates, self.coordinates[0] > 0)
+        values = MODEL.values(self.coordinates)
         return values | {"r0": values["r0"] + self.rates[self.tau < shortest_tau].sum()}
 
     def curves(self, nu: np.ndarray, shortest_tau: float) -> dict[str, np.ndarray]:
         """Return the true curve and its parts, with R0 as in :meth:`truth`."""
-        parts = curves.components(nu, self.coordinates, self.tau, self.rates / (5 * self.tau))
+        parts = MODEL.components(nu, self.coordinates, self.tau, self.rates / (5 * self.tau))
         offset = np.full(nu.size, self.truth(shortest_tau)["r0"])
         return {
             "total": parts.total,
@@ -44,6 +49,18 @@ class Case:
     def cumulative(self, tau: np.ndarray) -> np.ndarray:
         """Return the zero-field rate of all motions at least as slow as each ``tau``."""
         return (self.tau >= tau[:, None]) @ self.rates
+
+
+def peak_curve(nu, psi) -> np.ndarray:
+    """Return the quadrupolar term, from its kernel."""
+    return MODEL.terms[0].curve(curves.vector(nu), curves.vector(psi))
+
+
+def peak_slopes(nu, psi) -> np.ndarray:
+    """Return its derivative by each of its six coordinates."""
+    slopes = np.empty((6, len(nu)))
+    peak_kernels.slopes(curves.vector(nu), curves.vector(psi), slopes)
+    return slopes
 
 
 def _log_uniform(random: np.random.Generator, low: float, high: float, size=None):
@@ -100,6 +117,6 @@ def make_case(seed: int, peaks: str = "clear", dense: bool = True) -> Case:
     )
     factor = _log_uniform(random, 1.5, 4) ** random.choice([-1, 1])
     error = {"absent": None, "right": made.error, "wrong": made.error * factor}[error_bars]
-    coordinates = np.array([to_coordinate(name, values[name]) for name in COORDINATE_PARAMETERS])
+    coordinates = MODEL.coordinates(values)
     profile = au.Profile(made.frequency_mhz, made.r1, error, name=f"simulated-{seed}")
     return Case(profile, shape, error_bars, noise, coordinates, tau, rates)

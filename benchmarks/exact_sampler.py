@@ -11,11 +11,10 @@ import numba
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb import curves
-from aurora_nb.kernels import model
-from aurora_nb.parameters import named_values
+from aurora_nb.kernels import peaks as peak_kernels
+from aurora_nb.model import curves
 from aurora_nb.uncertainty.density import KAPPA
-from benchmarks.cases import make_case
+from benchmarks.cases import MODEL, make_case, peak_slopes
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
@@ -25,8 +24,9 @@ NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
 def log_target(z, nu, rates, weights, matrix, pull):
     """Return the log-density of z = (ψ, R0, f), the noise level integrated out, and its slope."""
     peaks, jacobian = np.empty(nu.size), np.empty((6, nu.size))
-    model.quadrupolar(nu, z[:6], peaks)
-    model.quadrupolar_jacobian(nu, z[:6], jacobian)
+    peaks[:] = 0.0
+    peak_kernels.add(nu, z[:6], 1.0, peaks)
+    peak_kernels.slopes(nu, z[:6], jacobian)
     residual = weights * (rates - peaks - z[6:] @ matrix)
     rss = residual @ residual
     back = nu.size / rss * weights * residual
@@ -86,11 +86,11 @@ def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
     nu, rates = fit.profile.frequency_mhz.copy(), fit.profile.r1.copy()
     matrix = np.vstack([np.ones(nu.size), curves.kernel_matrix(nu, fit.tau)])
     data = nu, rates, fit.weights, matrix, KAPPA * fit.lam / (2 * fit.scatter**2)
-    lower = np.append(fit.bounds.lower, np.zeros(fit.tau.size))
-    upper = np.append(fit.bounds.upper, np.full(fit.tau.size, np.inf))
+    lower = np.append(fit.model.lower, np.zeros(fit.tau.size))
+    upper = np.append(fit.model.upper, np.full(fit.tau.size, np.inf))
     # A first scale: the Gauss-Newton Hessian, with each amplitude held to a share of the signal.
     room = np.append((upper - lower)[:7] / 4, 0.02 / (matrix[1:] / rates).max(axis=1))
-    jacobian = np.vstack([curves.peak_jacobian(nu, fit.coordinates), matrix])
+    jacobian = np.vstack([peak_slopes(nu, fit.coordinates), matrix])
     jacobian *= fit.weights / fit.scatter * room[:, None]
     covariance = np.linalg.inv(jacobian @ jacobian.T + np.eye(room.size)) * np.outer(room, room)
     z = np.clip(np.append(fit.coordinates, fit.f), lower + 1e-6 * room, upper - 1e-6 * room)
@@ -111,7 +111,7 @@ def compare(label: str, profile: au.Profile, count: int, truth=None) -> None:
     fit = au.fit(profile)
     posterior = au.sample(fit, seed=1, ess=20_000)
     chains = np.array(on_all_cores(exact_chain, [(fit, seed, count) for seed in range(4)], 1))
-    exact, rows = named_values(np.moveaxis(chains, 2, 0), True), []
+    exact, rows = MODEL.values(np.moveaxis(chains, 2, 0)), []
     for name in NAMES:
         ours, theirs = (
             np.quantile(d, [0.5, 0.025, 0.975]) for d in (posterior.draws(name), exact[name])

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 import aurora_nb as au
-from aurora_nb import curves
 from aurora_nb.estimator.paper import starting_values
-from aurora_nb.parameters import named_values
-from aurora_nb.simulation import PAPER_PARAMETERS, PAPER_WINDOW
+from aurora_nb.model import curves
+from aurora_nb.model.simulation import PAPER_PARAMETERS, PAPER_WINDOW
+from benchmarks.cases import peak_curve, peak_slopes
 from benchmarks.harness import on_all_cores, print_table
 
 NAMES = ("r0", "c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -73,33 +73,31 @@ def general_solver(fit: au.Fit, method: str) -> tuple[dict, float]:
     matrix = np.vstack([curves.kernel_matrix(nu, fit.tau), np.ones(nu.size)])
 
     def residual(z):
-        return z[6:] @ matrix + curves.peak_curve(nu, z[:6]) - rates
+        return z[6:] @ matrix + peak_curve(nu, z[:6]) - rates
 
     def objective(z):
         r, x = residual(z), z[6:]
-        gradient = np.append(
-            2 * curves.peak_jacobian(nu, z[:6]) @ r, 2 * matrix @ r + fit.lam + 2e-10 * x
-        )
+        gradient = np.append(2 * peak_slopes(nu, z[:6]) @ r, 2 * matrix @ r + fit.lam + 2e-10 * x)
         return r @ r + fit.lam * x.sum() + 1e-10 * x @ x, gradient
 
     size = len(matrix)
     box = Bounds(
-        np.append(fit.bounds.lower[:6], np.zeros(size)),
-        np.append(fit.bounds.upper[:6], np.full(size, np.inf)),
+        np.append(fit.model.lower[:6], np.zeros(size)),
+        np.append(fit.model.upper[:6], np.full(size, np.inf)),
     )
     options = {
         "SLSQP": {"ftol": 1e-14, "maxiter": 3000},
         "trust-constr": {"maxiter": 3000},
         "L-BFGS-B": {"ftol": 1e-15, "gtol": 1e-10, "maxiter": 50_000, "maxfun": 100_000},
     }[method]
-    start = np.append(starting_values(fit.bounds), np.full(size, 0.1))
+    start = np.append(starting_values(fit.model), np.full(size, 0.1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         z = minimize(objective, start, jac=True, method=method, bounds=box, options=options).x
     z = np.clip(z, box.lb, box.ub)
     if z[4] > z[5]:
         z[2], z[4], z[5] = 1 - z[2], z[5], z[4]
-    return named_values(np.append(z[:6], z[-1]), True), float(np.mean(residual(z) ** 2))
+    return fit.model.values(np.append(z[:6], z[-1])), float(np.mean(residual(z) ** 2))
 
 
 def solvers() -> None:

@@ -56,7 +56,7 @@ def penalised_nnls(matrix, target, lam):
 def log_probability(fit, tau=None):
     """Return the posterior of a fit, as a function of one sample of all seven coordinates."""
     nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
-    weights, lower, upper = fit.weights[fit.used], fit.bounds.lower, fit.bounds.upper
+    weights, lower, upper = fit.weights[fit.used], fit.model.lower, fit.model.upper
     matrix = kernel(nu, fit.tau if tau is None else tau) * weights[:, None]
     lam = 0.3 * fit.lam
     solve = nnls_solver(matrix, lam, np.linalg.norm(weights * rates))
@@ -99,5 +99,5 @@ def variable_projection(fit, tau, start):
         matrix = model(shape)
         return matrix @ nnls(matrix, target, maxiter=100_000)[0] - target
 
-    result = least_squares(residual, start, bounds=(fit.bounds.lower[3:6], fit.bounds.upper[3:6]))
+    result = least_squares(residual, start, bounds=(fit.model.lower[3:6], fit.model.upper[3:6]))
     return result.x, 2 * result.cost

@@ -4,9 +4,8 @@ import numpy as np
 from scipy.special import ndtri
 
 import aurora_nb as au
-from aurora_nb import curves
 from aurora_nb.estimator.result import points_of
-from aurora_nb.parameters import named_values
+from aurora_nb.model import curves
 from aurora_nb.uncertainty.ensemble import advance
 from aurora_nb.uncertainty.intervals import interval_of
 from aurora_nb.uncertainty.shapes import Shape
@@ -16,7 +15,7 @@ from benchmarks import reference
 
 def frozen_f_intervals(fit: au.Fit, seed: int, probabilities) -> dict:
     """Sample the seven parameters with f held at its optimum."""
-    points, lower, upper = points_of(fit), fit.bounds.lower, fit.bounds.upper
+    points, lower, upper = points_of(fit), fit.model.lower, fit.model.upper
     rest = points.rates - fit.f @ curves.kernel_matrix(points.nu, fit.tau)
 
     def density(samples):
@@ -34,7 +33,7 @@ def frozen_f_intervals(fit: au.Fit, seed: int, probabilities) -> dict:
             slice(first, last + 1),
         )
         advance(density, shape, chain[block], log_prob[block], np.random.RandomState([seed, last]))
-    draws = named_values(chain[100:].reshape(-1, 7).T, True)
+    draws = fit.model.values(chain[100:].reshape(-1, 7).T)
     return {
         (name, p): interval_of(np.sort(values), p, "hdi")
         for name, values in draws.items()

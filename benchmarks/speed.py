@@ -17,7 +17,7 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.io.profile_csv import profile_csv
-from aurora_nb.simulation import paper_frequencies
+from aurora_nb.model.simulation import paper_frequencies
 from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks import speed_rivals
 from benchmarks.harness import print_table, real_profile, side_by_side, timed

@@ -28,7 +28,7 @@ def fit_rows(profile: au.Profile) -> list:
     seconds, fit = timed(lambda: au.fit(profile), 200)
     tau = np.geomspace(fit.tau[0], fit.tau[-1], 200)
     windowed = au.fit(profile, window=WINDOW, lam=0)
-    start, expected = starting_values(windowed.bounds)[3:], windowed.coordinates[3:6]
+    start, expected = starting_values(windowed.model)[3:], windowed.coordinates[3:6]
     rivals = {"SciPy": (lambda: reference.variable_projection(windowed, tau, start)[0], 20)}
     try:
         import deerlab
@@ -36,7 +36,7 @@ def fit_rows(profile: au.Profile) -> list:
         print("Skipping DeerLab: install the benchmark extra.")
     else:
         model, target = reference.separable_model(windowed, tau)
-        box = {"lb": windowed.bounds.lower[3:6] + 1e-3, "ub": windowed.bounds.upper[3:6]}
+        box = {"lb": windowed.model.lower[3:6] + 1e-3, "ub": windowed.model.upper[3:6]}
 
         def snlls():
             with warnings.catch_warnings():

@@ -13,10 +13,10 @@ from archive_checks import assert_same, names_in, wait_until
 from batch_inputs import assert_same_results, table_in, write_profile
 
 import aurora_nb as au
-from aurora_nb.batch.running import analyze_batch
-from aurora_nb.checkpointing import resume
 from aurora_nb.io.atomic import WriteError
 from aurora_nb.io.locking import OutputBusyError, sole_writer
+from aurora_nb.runs.batch.running import analyze_batch
+from aurora_nb.runs.checkpointing import resume
 
 
 @pytest.fixture
@@ -271,7 +271,7 @@ def test_a_killed_worker_and_ctrl_c(command, batch, tmp_path, posterior):
 
 
 def test_the_parent_of_a_batch_does_not_load_the_sampler(command):
-    code = "import sys, aurora_nb.batch.running; sys.exit('emcee' in sys.modules)"
+    code = "import sys, aurora_nb.runs.batch.running; sys.exit('emcee' in sys.modules)"
     assert subprocess.run([command[0][0], "-c", code], env=command[1]).returncode == 0
 
 

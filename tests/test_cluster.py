@@ -11,7 +11,7 @@ from archive_checks import assert_same, names_in, wait_until
 from batch_inputs import assert_same_results, write_profile
 
 import aurora_nb as au
-from aurora_nb.batch.running import analyze_batch
+from aurora_nb.runs.batch.running import analyze_batch
 
 distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
 

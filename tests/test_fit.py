@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
-from aurora_nb.simulation import PAPER_PARAMETERS, PAPER_WINDOW
+from aurora_nb.model.simulation import PAPER_PARAMETERS, PAPER_WINDOW
 from benchmarks import reference
 from benchmarks.cases import make_case
 

@@ -11,10 +11,10 @@ import pytest
 from batch_inputs import table_in, write_profile
 
 import aurora_nb as au
-from aurora_nb.batch.folder import Folder
 from aurora_nb.cli.commands import show
-from aurora_nb.interrupts import interruptible, uninterrupted
-from aurora_nb.uncertainty import calibration
+from aurora_nb.runs import calibration
+from aurora_nb.runs.batch.folder import Folder
+from aurora_nb.runs.interrupts import interruptible, uninterrupted
 
 
 def press():

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from aurora_nb import curves
-from aurora_nb.kernels import model, vectors
+from aurora_nb.estimator.problem import Points, build
+from aurora_nb.kernels import terms, vectors
 from aurora_nb.kernels.autocorrelation import integrated_time
-from aurora_nb.parameters import named_values
+from aurora_nb.model import curves
 from benchmarks import reference
+from benchmarks.cases import MODEL, peak_curve, peak_slopes
 
 NU = np.geomspace(0.01, 40, 57)
 
@@ -22,10 +23,12 @@ def test_correlation_kernel():
 @pytest.mark.parametrize("seed", range(5))
 def test_quadrupolar_term(seed):
     psi = random_psi(seed)
-    np.testing.assert_allclose(curves.peak_curve(NU, psi), reference.quadrupolar(NU, psi), 1e-12)
-    weights, rates, out = 1 / NU, 50 + NU, np.empty(NU.size)
-    model.subtract_peaks(NU, weights, rates, psi, out)
-    np.testing.assert_allclose(out, weights * (rates - reference.quadrupolar(NU, psi)), 1e-11)
+    np.testing.assert_allclose(peak_curve(NU, psi), reference.quadrupolar(NU, psi), 1e-12)
+    weights, rates, out = 1 / NU, 50 + NU, np.empty(64)
+    terms.subtract(build(Points(NU, rates, weights), np.empty(0), MODEL), psi, out)
+    np.testing.assert_allclose(
+        out[: NU.size], weights * (rates - reference.quadrupolar(NU, psi)), 1e-11
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -35,11 +38,11 @@ def test_jacobian_against_finite_differences(seed):
         (reference.quadrupolar(NU, psi + step) - reference.quadrupolar(NU, psi - step)) / 2e-6
         for step in 1e-6 * np.eye(6)
     ]
-    np.testing.assert_allclose(curves.peak_jacobian(NU, psi), expected, rtol=1e-6, atol=1e-7)
+    np.testing.assert_allclose(peak_slopes(NU, psi), expected, rtol=1e-6, atol=1e-7)
 
 
 def test_derived_quantities_of_protein_peaks():
-    values = named_values(np.array([5, 0.5, 0.25, 0.8, 2.1, 2.8, 1]), True)
+    values = MODEL.values(np.array([5, 0.5, 0.25, 0.8, 2.1, 2.8, 1]))
     expected = {"a_q": 3.2667, "asymmetry": 0.4286, "nu_0": 0.7, "c_hn_tau_q": 4, "phi": 0.5236}
     assert {name: values[name] for name in expected} == pytest.approx(expected, abs=1e-4)
 

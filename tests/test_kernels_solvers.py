@@ -16,7 +16,7 @@ def setup(seed, **options):
     case, settings = make_case(seed), au.FitSettings(**options)
     nu, rates = case.profile.frequency_mhz.copy(), case.profile.r1.copy()
     points = problems.Points(nu, rates, 1 / rates)
-    tau, bounds = problems.tau_grid(nu, settings), problems.search_bounds(points, settings)
+    tau, bounds = problems.tau_grid(nu, settings), problems.search_model(points, settings)
     matrix = np.column_stack([reference.kernel(nu, tau), np.ones(nu.size)]) / rates[:, None]
     return case, points, problems.build(points, tau, bounds), matrix
 
@@ -79,7 +79,7 @@ def test_second_block_matches_scipy(seed):
     case, points, _, _ = setup(seed)
     baseline = sum(case.curves(points.nu, 0)[part] for part in ("offset", "dipolar"))
     peaks = problems.Points(points.nu, points.rates - baseline, points.weights)
-    bounds = problems.search_bounds(points, au.FitSettings(window=(1.7, 3.4)))
+    bounds = problems.search_model(points, au.FitSettings(window=(1.7, 3.4)))
     block = problems.build(peaks, np.empty(0), bounds, offset=False)
     psi = np.append(starting_values(bounds)[:4], case.coordinates[4:6] + 0.05)
     limits = bounds.lower[:6], bounds.upper[:6]
@@ -100,7 +100,7 @@ def test_variable_projection_is_as_good_as_scipy_over_three_shapes(seed):
 def test_descent_leaves_the_corner_where_phi_has_no_effect():
     fit = au.fit(au.simulate({"theta": 0.3, "phi": 1.5}, noise=0.001, seed=1), lam=0)
     points = problems.Points(fit.profile.frequency_mhz, fit.profile.r1, fit.weights)
-    problem = problems.build(points, fit.tau, fit.bounds)
+    problem = problems.build(points, fit.tau, fit.model)
     psi = fit.coordinates[:6]
     psi[1:3] = 0, 0
     rss, _ = minimise(problem, problems.fresh_state(problem), psi, 0.0, 1e-10, 200)
@@ -111,7 +111,7 @@ def test_scan_matches_least_squares_and_points_at_the_peaks():
     case, points, problem, matrix = setup(4)
     state = problems.fresh_state(problem)
     evaluate(problem, state, np.zeros(6), 0.0, np.empty(problem.nu.size))
-    table = peak_search.scan(problem, state, 0.08, np.array([1.0]))
+    table = peak_search.scan(problem, state, problem.lower, problem.upper, 0.08, np.array([1.0]))
     active = matrix[:, problems.amplitudes(problem, state) > 0]
     i, j = np.unravel_index(table[:, :, 0].argmax(), table.shape[:2])
     shape = reference.quadrupolar(points.nu, [1, 2 / 3, 0.5, 1.0, 0.08 * i, 0.08 * j])
@@ -129,7 +129,7 @@ def test_scan_matches_least_squares_and_points_at_the_peaks():
 def test_balancing_ends_balanced_or_at_the_cap(seed):
     case, _, problem, _ = setup(seed)
     for allowance, expect_cap in ((100.0, False), (1.0001, True)):
-        state, rows = problems.fresh_state(problem), np.zeros((200, balancing.HISTORY_WIDTH))
+        state, rows = problems.fresh_state(problem), np.zeros((200, balancing.HISTORY_LEAD + 7))
         psi, offset = case.coordinates[:6].copy(), problem.cost.size - 1
         count, capped = balancing.balance(problem, state, psi, offset, allowance, 1e-2, rows)
         rss, lam = state.residual @ state.residual, rows[count - 1, 0]

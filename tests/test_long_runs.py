@@ -16,11 +16,11 @@ import pytest
 from archive_checks import assert_same, names_in, wait_until
 
 import aurora_nb as au
-from aurora_nb.checkpointing import RunStopped, resume, sample_to_archive
 from aurora_nb.cli.reading import EXAMPLE
 from aurora_nb.io import atomic
 from aurora_nb.io.archive import load_summary
 from aurora_nb.io.locking import OutputBusyError, sole_writer
+from aurora_nb.runs.checkpointing import RunStopped, resume, sample_to_archive
 from aurora_nb.uncertainty.run import Run
 
 ESS = 20_000
@@ -223,7 +223,7 @@ def test_an_installation_with_nowhere_to_cache_still_runs(tmp_path, command):
     before = sorted(tmp_path.rglob("*"))
     # Every kernel is declared, but simulating compiles only the quickest.
     script = (
-        "import sys, aurora_nb.checkpointing; from aurora_nb.cli import main; "
+        "import sys, aurora_nb.runs.checkpointing; from aurora_nb.cli import main; "
         "sys.exit(main(['simulate', '--seed', '1']))"
     )
     done = subprocess.run(

@@ -41,13 +41,13 @@ def test_clear_peaks_have_one_mode(posterior):
 )
 def test_other_modes_keep_to_the_bounds(weak, options):
     fit = au.fit(weak, peaks="yes", **options)
-    modes, free = np.array(other_modes(fit)), fit.bounds.free
+    modes, free = np.array(other_modes(fit)), fit.model.free
     assert len(modes)
-    assert np.all((fit.bounds.lower <= modes) & (modes <= fit.bounds.upper))
+    assert np.all((fit.model.lower <= modes) & (modes <= fit.model.upper))
     posterior = au.sample(fit, seed=1, max_steps=60)
     assert np.isfinite(posterior.log_prob).all()
-    assert np.all(posterior.chain >= fit.bounds.lower[free])
-    assert np.all(posterior.chain <= fit.bounds.upper[free])
+    assert np.all(posterior.chain >= fit.model.lower[free])
+    assert np.all(posterior.chain <= fit.model.upper[free])
 
 
 def test_threads_and_a_stop_change_nothing_with_several_modes(weak, tmp_path):

@@ -19,7 +19,7 @@ from reader_files import (
 )
 from scipy.optimize import curve_fit
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.delays import HeaderError, product
 from aurora_nb.io.readers.instruments.exponential import fit_rate

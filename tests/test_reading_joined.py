@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from reader_files import codes, onefit_profiles, rate, table, write
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.io.readers.overlap import disagreements
 from aurora_nb.io.readers.sample import Points
 from aurora_nb.io.reading import read_profile
-from aurora_nb.profile import Profile
+from aurora_nb.model.profile import Profile
 
 WIDE, NARROW = np.geomspace(0.01, 30, 30), np.linspace(1.5, 3.5, 30)
 

@@ -8,7 +8,7 @@ import reader_files as files
 from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.reading import read_profile, read_profiles
 
 # Each heading's name and unit, and the number of that unit in one of ours.

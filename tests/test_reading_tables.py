@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from reader_files import ERROR, FREQUENCY, R1, assert_points, codes, table, write
 
-from aurora_nb.errors import MissingFileError, ReadError, SettingsError
+from aurora_nb.base.errors import MissingFileError, ReadError, SettingsError
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.io.readers import limits
 from aurora_nb.io.reading import read_profile, read_profiles, sample_names
-from aurora_nb.profile import MAX_POINTS, Profile
+from aurora_nb.model.profile import MAX_POINTS, Profile
 
 MHZ_PER_T = 42.577478
 SPACED = "{f} {r} {e}"

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from reader_files import ERROR, FREQUENCY, R1, assert_points, codes, table, write, write_workbook
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.reading import read_profile, read_profiles
 

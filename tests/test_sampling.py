@@ -28,7 +28,7 @@ def test_default_run(posterior):
     assert posterior.names == tuple(au.PARAMETERS)
     assert posterior.diagnostics.least_ess >= 2000
     assert posterior.draws("c_hn").shape == (128, posterior.steps - posterior.diagnostics.burn_in)
-    bounds = posterior.fit.bounds
+    bounds = posterior.fit.model
     assert np.all((posterior.chain >= bounds.lower) & (posterior.chain <= bounds.upper))
     assert np.isfinite(posterior.log_prob).all()
     product = posterior.draws("c_hn") * posterior.draws("tau_q")

@@ -8,7 +8,8 @@ import showcase
 from scipy import stats
 
 import aurora_nb as au
-from aurora_nb import curves, studies
+from aurora_nb import studies
+from benchmarks.cases import peak_curve
 
 
 def test_correlations_agree_with_scipy(posterior):
@@ -46,7 +47,7 @@ def test_a_product_that_is_worse_is_called_worse():
 def test_peak_heights_are_the_model_at_its_peaks(posterior):
     heights, points = studies.peak_heights(posterior), posterior.coordinates.reshape(7, -1).T
     for name, position in (("height_minus", 4), ("height_plus", 5)):
-        expected = [curves.peak_curve(point[position], point)[0] for point in points[::97]]
+        expected = [peak_curve(point[position], point)[0] for point in points[::97]]
         assert heights[name].draws.ravel()[::97] == pytest.approx(expected)
     at = posterior.fit.components(posterior.fit.parameters["nu_plus"])
     assert heights["height_plus"].optimum == pytest.approx((at.total - at.offset - at.dipolar)[0])

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from aurora_nb.errors import SettingsError
-from aurora_nb.workers import WorkerError, map_unordered
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.runs.workers import WorkerError, map_unordered
 
 
 def act(item):
@@ -60,7 +60,7 @@ def test_bad_options_are_refused_at_once(options):
 
 SCRIPT = """
 import time
-from aurora_nb.workers import map_unordered
+from aurora_nb.runs.workers import map_unordered
 
 def work(seconds):
     print("working", flush=True)

@@ -15,10 +15,10 @@ from importlib import import_module
 from typing import NoReturn
 
 from aurora_nb._version import __version__
+from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.cli import commands
 from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
-from aurora_nb.errors import AuroraError, InputError
-from aurora_nb.interrupts import interruptible
+from aurora_nb.runs.interrupts import interruptible
 
 
 class _Parser(argparse.ArgumentParser):

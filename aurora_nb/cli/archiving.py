@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from aurora_nb import checks
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli.output import print_result, tell
-from aurora_nb.errors import SettingsError
 
 
 def add_metadata(parser: argparse.ArgumentParser) -> None:
@@ -53,8 +53,8 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def print_archive(path: Path, as_json: bool) -> int:
     """Print the result in an archive, and return the exit status that it calls for."""
+    from aurora_nb.base.summaries import format_summary
     from aurora_nb.io.archive import load, load_summary
-    from aurora_nb.summary import format_summary
 
     summary = load_summary(path)
     try:
@@ -66,7 +66,7 @@ def print_archive(path: Path, as_json: bool) -> int:
 
 def until_stopped(work: Callable[[], int]) -> int:
     """Return the exit status of ``work``, or the shell's for the signal that stopped it."""
-    from aurora_nb.checkpointing import RunStopped
+    from aurora_nb.runs.checkpointing import RunStopped
 
     try:
         return work()

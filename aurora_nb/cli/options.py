@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from aurora_nb.settings import FitSettings, SampleSettings
+    from aurora_nb.model.settings import FitSettings, SampleSettings
 
 
 def numbers(form: str) -> Callable[[str], Any]:
@@ -115,13 +115,13 @@ def _given(args: argparse.Namespace, settings: type) -> dict[str, Any]:
 
 def fit_settings(args: argparse.Namespace) -> "FitSettings":
     """Return the settings that :func:`add_fit_options` collected."""
-    from aurora_nb.settings import FitSettings
+    from aurora_nb.model.settings import FitSettings
 
     return FitSettings(**_given(args, FitSettings))
 
 
 def sample_settings(args: argparse.Namespace) -> "SampleSettings":
     """Return the settings that :func:`add_sample_options` collected."""
-    from aurora_nb.settings import SampleSettings
+    from aurora_nb.model.settings import SampleSettings
 
     return SampleSettings(**_given(args, SampleSettings))

@@ -20,7 +20,7 @@ def print_json(value: Any) -> None:
 
 def print_result(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print a result and its warnings, and return the exit status that it calls for."""
-    from aurora_nb.summary import format_summary
+    from aurora_nb.base.summaries import format_summary
 
     if as_json:
         print_json(summary)

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
-from aurora_nb.errors import OutputError, SettingsError
 
 if TYPE_CHECKING:
     from aurora_nb.uncertainty.posterior import Posterior

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.base.errors import InputError
 from aurora_nb.cli.output import tell
-from aurora_nb.errors import InputError
 from aurora_nb.io.readers.options import CHOICES, ReadOptions, flag, spelled
 
 if TYPE_CHECKING:
-    from aurora_nb.profile import Profile
+    from aurora_nb.model.profile import Profile
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "simulated_example.csv"
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli.output import tell
-from aurora_nb.errors import SettingsError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

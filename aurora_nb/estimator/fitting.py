@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.errors import ProfileError
+from aurora_nb.base.errors import ProfileError
 from aurora_nb.estimator import default, paper, verdicts
 from aurora_nb.estimator.problem import (
     Points,
     point_weights,
-    search_bounds,
+    search_model,
     tau_grid,
     used_points,
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.robust import robust_search
 from aurora_nb.estimator.search import descend, search
-from aurora_nb.profile import Profile
-from aurora_nb.settings import FitSettings, with_options
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings, with_options
 
 
 def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Fit:
@@ -47,19 +47,19 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     settings = with_options(FitSettings, settings, options)
     used, weights = used_points(profile, settings), point_weights(profile, settings)
     points = Points(profile.frequency_mhz[used], profile.r1[used], weights[used])
-    bounds = search_bounds(points, settings)
+    model = search_model(points, settings)
     factors = np.ones(len(profile))
 
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = point_weights(profile, replace(settings, paper=False))[used]
-        findings = search(replace(points, weights=natural), bounds, settings)
+        findings = search(replace(points, weights=natural), model, settings)
         tau = tau_grid(points.nu, settings, paper.GRID_SIZE)
-        bounds = paper.published_bounds(findings.solution.bounds, settings)
-        history, f, lam_status = paper.estimate(points, tau, bounds, settings)
-        findings = replace(findings, solution=descend(points, tau, bounds, findings.solution.psi))
+        model = paper.published_model(findings.solution.model, settings)
+        history, f, lam_status = paper.estimate(points, tau, model, settings)
+        findings = replace(findings, solution=descend(points, tau, model, findings.solution.psi))
     else:
-        findings = (robust_search if settings.robust else search)(points, bounds, settings)
+        findings = (robust_search if settings.robust else search)(points, model, settings)
         factors[used] = findings.solution.points.weights / points.weights
         history, f, lam_status = default.estimate(findings.solution, settings)
 
@@ -67,7 +67,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     result = Fit(
         profile=profile,
         settings=settings,
-        bounds=solution.bounds,
+        model=solution.model,
         used=used,
         weights=weights,
         robust_factors=factors,
@@ -85,7 +85,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     warnings = (
         *profile.warnings,
         *verdicts.about_peaks(result, findings),
-        *verdicts.about_rivals(result, findings),
+        *verdicts.about_rivals(findings),
         *verdicts.about_optimum(result),
         *verdicts.about_lambda(result),
         *verdicts.about_misfit(result, findings),

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.bounds import Bounds
-from aurora_nb.curves import kernel_matrix
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.history import History, history_from, history_rows
 from aurora_nb.estimator.problem import Points, build, fresh_state, user_ranges
-from aurora_nb.estimator.result import History, history_from
 from aurora_nb.kernels import gauss_seidel
-from aurora_nb.kernels.balancing import HISTORY_WIDTH
 from aurora_nb.kernels.interior_point import make_design
-from aurora_nb.settings import FitSettings
+from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.peaks import Lines, Peaks
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.sum import Model
 
 #: The paper does not give its grid; this many times over the automatic range reproduce its table.
 GRID_SIZE = 200
@@ -19,48 +19,49 @@ _MAX_SWEEPS = 20_000
 _RUNAWAY_MISFIT = 2.0  # times the least misfit on the way
 
 
-def published_bounds(found: Bounds, settings: FitSettings) -> Bounds:
-    """Return the paper's box, around the window that was given or found."""
+def published_model(found: Model, settings: FitSettings) -> Model:
+    """Return the model in the paper's box, around the window that was given or found."""
     chosen = user_ranges(settings)
-    box = {name: (0.0, 100.0) for name in ("c_hn", "tau_q") if name not in chosen}
-    return found.overridden(box) if found.has_peaks else found
+    return found.bounded({name: (0.0, 100.0) for name in ("c_hn", "tau_q") if name not in chosen})
 
 
-def starting_values(bounds: Bounds) -> Floats:
+def starting_values(model: Model) -> Floats:
     """Return the paper's ψ⁽⁰⁾: ν− and ν+ start a quarter of the way into the window."""
-    lower, upper = bounds.lower[:6], bounds.upper[:6]
-    psi = lower + (upper - lower) * np.array([0.0, 0.5, 0.5, 0.0, 0.25, 0.75])
-    psi[0], psi[3] = 0.18, 1.0
-    return np.clip(psi, lower, upper)
+    lower, upper = model.lower[model.nonlinear], model.upper[model.nonlinear]
+    if not model.has(Peaks):
+        return lower
+    psi = Lines(*lower + (upper - lower) * np.array(Lines(0.0, 0.5, 0.5, 0.0, 0.25, 0.75)))
+    return np.clip(psi._replace(c_hn=0.18, tau_q=1.0), lower, upper)
 
 
 def estimate(
-    points: Points, tau: Floats, bounds: Bounds, settings: FitSettings
+    points: Points, tau: Floats, model: Model, settings: FitSettings
 ) -> tuple[History, Floats, str]:
     """Return the history, f and how λ was chosen."""
     extended = np.concatenate([kernel_matrix(points.nu, tau), np.ones((1, points.nu.size))])
     design = make_design((extended * points.weights).T)
-    block = build(points, np.empty(0), bounds, offset=False)._replace(ordered=False)
-    x, rows = np.zeros(tau.size + 1), np.empty((_MAX_SWEEPS, HISTORY_WIDTH))
+    block = build(points, np.empty(0), model, offset=False)._replace(ordered=False)
+    x, rows = np.zeros(tau.size + 1), history_rows(model, _MAX_SWEEPS)
     count, ending = gauss_seidel.aurora(
         design,
         block.rates.copy(),
         block,
         fresh_state(block),
         x,
-        starting_values(bounds),
+        starting_values(model),
         settings.lam_start if settings.lam is None else settings.lam,
         settings.lam is None,
         settings.sweep_tolerance,
         settings.lam_tolerance,
         rows,
     )
-    history = history_from(rows[:count], 0.0)
+    history = history_from(model, rows[:count])
     # The model is the same with the two peaks exchanged, and the paper does not order them.
-    path = history.coordinates
-    crossed = path[:, 4] > path[:, 5]
-    path[crossed, 2] = 1 - path[crossed, 2]
-    path[crossed, 4:6] = path[crossed, 5:3:-1]
+    for row in history.path if model.has(Peaks) else ():
+        at = model.lines(row)
+        if at.nu_minus > at.nu_plus:
+            turned = at._replace(sin2_phi=1 - at.sin2_phi, nu_minus=at.nu_plus, nu_plus=at.nu_minus)
+            row[model.place(Peaks)] = turned
     return history, x[:-1], _status(history, ending, settings)
 
 

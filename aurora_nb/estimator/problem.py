@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aurora_nb.arrays import Bools, Floats
-from aurora_nb.bounds import Bounds
-from aurora_nb.curves import kernel_matrix
-from aurora_nb.errors import ProfileError, SettingsError
+from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.kernels.active_set import ActiveSet, empty_active_set
 from aurora_nb.kernels.lanes import WIDTH
-from aurora_nb.kernels.projected_newton import Problem
+from aurora_nb.kernels.terms import Problem, slopes
 from aurora_nb.kernels.vectors import aligned_zeros
-from aurora_nb.profile import Profile
-from aurora_nb.settings import FitSettings
+from aurora_nb.model.bounds import RIGHT_ANGLE, Bounds
+from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.sum import Model
 
 MIN_FREQUENCIES = 10
 
@@ -110,11 +112,16 @@ def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     """Return every range that the user set, by parameter."""
     ranges = dict.fromkeys(("nu_minus", "nu_plus"), settings.window) if settings.window else {}
     ranges |= settings.bounds
-    return ranges | {name: (value, value) for name, value in settings.fixed.items()}
+    ranges |= {name: (value, value) for name, value in settings.fixed.items()}
+    return ranges | {
+        name: (min(low, RIGHT_ANGLE), min(high, RIGHT_ANGLE))
+        for name, (low, high) in ranges.items()
+        if name in ANGLES
+    }
 
 
-def search_bounds(points: Points, settings: FitSettings) -> Bounds:
-    """Return the bounds within which peaks are looked for."""
+def search_model(points: Points, settings: FitSettings) -> Model:
+    """Return the model with the bounds within which peaks are looked for."""
     nu, ranges = points.nu, user_ranges(settings)
     for name in ("nu_minus", "nu_plus"):
         if name not in ranges:
@@ -148,9 +155,7 @@ def search_bounds(points: Points, settings: FitSettings) -> Bounds:
         "nu_minus": minus,
         "nu_plus": plus,
     }
-    return Bounds(**{name: ranges.get(name, defaults[name]) for name in defaults}).overridden(
-        ranges
-    )
+    return Model.within(Bounds(**defaults | ranges))
 
 
 def _search_range(nu: Floats) -> tuple[float, float]:
@@ -173,25 +178,35 @@ def padded(values: Floats, fill: float = 0.0) -> Floats:
     return result
 
 
-def build(points: Points, tau: Floats, bounds: Bounds, *, offset: bool = True) -> Problem:
+def build(points: Points, tau: Floats, model: Model, *, offset: bool = True) -> Problem:
     """Return the kernels' problem.
 
     With ``offset``, R0 is part of the linear problem: its lower bound is taken off the rates,
     and the rest, unless it is fixed, is the last column.
     """
-    nu, weights = padded(points.nu), padded(points.weights)
-    columns = aligned_zeros(tau.size + (offset and bounds.r0[0] < bounds.r0[1]), nu.size)
+    nu, weights, (low, high) = padded(points.nu), padded(points.weights), model.ranges["r0"]
+    columns = aligned_zeros(tau.size + (offset and low < high), nu.size)
     columns[: tau.size], columns[tau.size :] = kernel_matrix(nu, tau), 1.0
     columns *= weights
     cost = 1 / np.sqrt(np.einsum("ji,ji->j", columns, columns))
     columns *= cost[:, None]
-    rates = padded(points.rates - (bounds.r0[0] if offset else 0.0))
-    return Problem(nu, weights, rates, columns, cost, bounds.lower, bounds.upper, True)
+    rates = padded(points.rates - (low if offset else 0.0))
+    return Problem(
+        nu, weights, rates, columns, cost, model.lower, model.upper, model.kernel_terms, True
+    )
 
 
-def within(problem: Problem, bounds: Bounds) -> Problem:
-    """Return the same problem with other bounds on the peaks."""
-    return problem._replace(lower=bounds.lower, upper=bounds.upper)
+def within(problem: Problem, model: Model) -> Problem:
+    """Return the same problem with another model for ψ."""
+    return problem._replace(lower=model.lower, upper=model.upper, terms=model.kernel_terms)
+
+
+def jacobian_of(points: Points, model: Model, coordinates: Floats) -> Floats:
+    """Return the model's derivative by each coordinate at each point, unweighted."""
+    problem = build(points, np.empty(0), model)
+    jacobian = np.ones((coordinates.size, problem.nu.size))
+    slopes(problem, coordinates, jacobian)
+    return jacobian[:, : points.nu.size]
 
 
 def fresh_state(problem: Problem) -> ActiveSet:

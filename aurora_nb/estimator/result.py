@@ -5,43 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb import curves
-from aurora_nb.arrays import Bools, Floats
-from aurora_nb.bounds import Bounds
-from aurora_nb.estimator.problem import Points
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import named_values
-from aurora_nb.profile import Profile
-from aurora_nb.settings import FitSettings
-from aurora_nb.summary import fit_summary, format_summary
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """The estimator's path: one entry a Gauss-Seidel sweep, or one a λ for the default.
-
-    Attributes
-    ----------
-    lam, objective
-        λ and the penalised, weighted objective.
-    mse
-        The unweighted mean squared error, in s⁻².
-    coordinates
-        (entry, 7): C^HN, sin²Θ, sin²Φ, τ_Q, ν−, ν+ and R0.
-    """
-
-    lam: Floats
-    objective: Floats
-    mse: Floats
-    coordinates: Floats
-
-    @property
-    def parameters(self) -> dict[str, Floats]:
-        """Every parameter along the path, by name."""
-        return named_values(self.coordinates.T, has_peaks=bool(self.coordinates[:, 0].any()))
+from aurora_nb._version import __version__
+from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import format_summary, warning_lists
+from aurora_nb.estimator.history import History
+from aurora_nb.estimator.problem import Points, weighting
+from aurora_nb.model import curves
+from aurora_nb.model.bounds import Bounds
+from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.peaks import Peaks
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.sum import Model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -52,8 +30,8 @@ class Fit:
     ----------
     profile, settings
         What was fitted, and how.
-    bounds
-        The bounds in force, which the sampler uses too.
+    model
+        Its terms, with the bounds in force, which the sampler uses too.
     used
         Which points of the profile entered the fit.
     weights
@@ -82,7 +60,7 @@ class Fit:
 
     profile: Profile
     settings: FitSettings
-    bounds: Bounds
+    model: Model
     used: Bools
     weights: Floats
     robust_factors: Floats
@@ -98,9 +76,14 @@ class Fit:
     warnings: tuple[Notice, ...]
 
     @property
+    def bounds(self) -> Bounds:
+        """The range of each of the paper's seven parameters."""
+        return Bounds.of(self.model.ranges)
+
+    @property
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
-        return self.bounds.has_peaks
+        return self.model.has(Peaks)
 
     @property
     def converged(self) -> bool:
@@ -109,13 +92,13 @@ class Fit:
 
     @property
     def coordinates(self) -> Floats:
-        """The optimum as C^HN, sin²Θ, sin²Φ, τ_Q, ν−, ν+ and R0."""
-        return self.history.coordinates[-1].copy()
+        """The optimum in the coordinates of ``model``."""
+        return self.history.path[-1].copy()
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
         """The optimum by name, with the derived quantities; only ``r0`` without peaks."""
-        values = named_values(self.coordinates, self.has_peaks)
+        values = self.model.values(self.coordinates)
         return {name: float(value) for name, value in values.items()}
 
     @property
@@ -146,7 +129,7 @@ class Fit:
     def components(self, frequency_mhz: ArrayLike | None = None) -> curves.Components:
         """Return the fitted curve and its parts, by default at the measured frequencies."""
         nu = self.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
-        return curves.components(nu, self.coordinates, self.tau, self.f)
+        return self.model.components(nu, self.coordinates, self.tau, self.f)
 
     def cumulative(self) -> Floats:
         """Return, at each ``tau``, the zero-field rate 5τf summed over all longer times, in s⁻¹."""
@@ -154,7 +137,37 @@ class Fit:
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb fit --json`` prints."""
-        return fit_summary(self)
+        nu = self.profile.frequency_mhz[self.used]
+        window = [self.bounds.nu_minus[0], self.bounds.nu_plus[1]]
+        return {
+            "name": self.profile.name,
+            "parameters": {
+                name: {"estimate": value, "unit": PARAMETERS[name].unit}
+                for name, value in self.parameters.items()
+            },
+            "peaks": self.peaks,
+            "converged": self.converged,
+            **warning_lists(self.warnings),
+            "fit": {
+                "estimator": "paper" if self.settings.paper else "default",
+                "points": int(nu.size),
+                "excluded_points": len(self.profile) - int(nu.size),
+                "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
+                "window_mhz": window if self.has_peaks else None,
+                "tau_range_us": [float(self.tau[0]), float(self.tau[-1])],
+                "tau_count": int(self.tau.size),
+                "weights": weighting(self.profile, self.settings),
+                "robust": self.settings.robust,
+                "trust_errors": self.settings.trust_errors,
+                "lambda": self.lam,
+                "lambda_status": self.lam_status,
+                "mse": self.mse,
+                "scatter": self.scatter,
+                "dof": self.dof,
+                "peak_p_value": self.peak_p_value,
+            },
+            "version": __version__,
+        }
 
     def __repr__(self) -> str:
         return format_summary(self.summary())
@@ -169,10 +182,3 @@ def points_of(fit: Fit, *, robust: bool = True) -> Points:
     """Return the points that a fit used, with or without its robust factors."""
     weights = fit.weights * fit.robust_factors if robust else fit.weights
     return Points(fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used], weights[fit.used])
-
-
-def history_from(rows: Floats, r0_lower: float) -> History:
-    """Return the kernels' history rows as a :class:`History`."""
-    coordinates = np.array(rows[:, 3:])
-    coordinates[:, 6] += r0_lower
-    return History(rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2].copy(), coordinates)

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.bounds import Bounds
+from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import Points
 from aurora_nb.estimator.search import Findings, Solution, descend, search
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.settings import FitSettings
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.sum import Model
 
 _ROUNDS = 100
 
 
-def robust_search(points: Points, bounds: Bounds, settings: FitSettings) -> Findings:
+def robust_search(points: Points, model: Model, settings: FitSettings) -> Findings:
     """As :func:`search`, with outlying points given less weight."""
-    findings = search(points, bounds, settings)
+    findings = search(points, model, settings)
     # An outlier can hide the peaks or fake them, so search again once it is weighed down.
     for _ in range(2):
-        findings = search(_reweighted(points, findings.solution, settings), bounds, settings)
+        findings = search(_reweighted(points, findings.solution, settings), model, settings)
     return findings
 
 
@@ -31,7 +31,7 @@ def _reweighted(points: Points, solution: Solution, settings: FitSettings) -> Po
         previous = factors
         factors = np.sqrt((STUDENT_DOF + 1) / (STUDENT_DOF + residual**2 / variance))
         weighted = replace(points, weights=points.weights * factors)
-        solution = descend(weighted, solution.tau, solution.bounds, solution.psi)
+        solution = descend(weighted, solution.tau, solution.model, solution.psi)
         if np.abs(factors - previous).max() < 1e-3:
             break
     return solution.points

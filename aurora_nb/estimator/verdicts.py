@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr, stdtrit
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import PROTEIN_RANGE, SIGNIFICANCE, Findings
-from aurora_nb.notices import Notice
 
 _ALARM = 0.005  # The chance that one check cries wolf on sound data.
 _RIVAL_CHI_SQUARE = 6.0
@@ -50,17 +50,17 @@ def about_peaks(fit: Fit, findings: Findings) -> Iterator[Notice]:
             )
 
 
-def about_rivals(fit: Fit, findings: Findings) -> Iterator[Notice]:
+def about_rivals(findings: Findings) -> Iterator[Notice]:
     """Report another minimum that fits nearly as well, with a peak somewhere else."""
-    best = findings.solution.psi
-    apart = 1 / (2 * math.pi * max(best[3], 1e-9))
-    for excess, psi in sorted(findings.rivals, key=lambda rival: rival[0]):
-        if excess < _RIVAL_CHI_SQUARE and psi[0] > 0 and np.abs(psi - best)[4:].max() > apart:
+    for excess, rival in sorted(findings.rivals, key=lambda rival: rival[0]):
+        best = findings.solution.lines
+        if excess < _RIVAL_CHI_SQUARE and rival.c_hn > 0 and rival.distance(best) > best.half_width:
             yield Notice(
                 "second-mode",
-                f"Peaks at {psi[4]:.2f} and {psi[5]:.2f} MHz fit nearly as well (chi-square "
-                f"{max(excess, 0):.1f} higher), and the intervals may not include them. Choose "
-                "with --window or --bound if you know which is right, or measure more points.",
+                f"Peaks at {rival.nu_minus:.2f} and {rival.nu_plus:.2f} MHz fit nearly as well "
+                f"(chi-square {max(excess, 0):.1f} higher), and the intervals may not include "
+                "them. Choose with --window or --bound if you know which is right, or "
+                "measure more points.",
             )
             return
 
@@ -71,7 +71,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         return
     values, held = fit.parameters, []
     for name in ("r0", "c_hn", "tau_q", "nu_minus", "nu_plus"):
-        low, high = getattr(fit.bounds, name)
+        low, high = fit.model.ranges[name]
         ends = (high,) if name == "r0" and low == 0 else (low, high)
         if min(abs(values[name] - end) for end in ends) < 1e-6 * (high - low):
             held.append(name)

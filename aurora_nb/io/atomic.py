@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from aurora_nb.errors import AuroraError, OutputError, OutputExistsError
+from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 
 #: How long to wait, in seconds, for a reader to let go of a file that is to be replaced.
 _PATIENCE = 3.0

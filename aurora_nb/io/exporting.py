@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aurora_nb.errors import OutputError
+from aurora_nb.base.errors import OutputError
 from aurora_nb.io.atomic import replacing
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -33,7 +33,7 @@ def export(posterior: Posterior, path: str | os.PathLike[str], *, overwrite: boo
 
 
 def _write_netcdf(posterior: Posterior, path: Path) -> None:
-    from aurora_nb.uncertainty.arviz_adapter import groups
+    from aurora_nb.io.arviz_adapter import groups
 
     image = io.BytesIO()  # HDF5 recovers badly from a full disk.
     for index, (name, dataset) in enumerate(groups(posterior).items()):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from aurora_nb.errors import OutputError
+from aurora_nb.base.errors import OutputError
 from aurora_nb.io.atomic import cannot_write, check_output, companion, remove_leftovers
 
 

@@ -1,6 +1,6 @@
 """A profile as CSV text that reads back exactly."""
 
-from aurora_nb.profile import Profile
+from aurora_nb.model.profile import Profile
 
 
 def profile_csv(profile: Profile) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.errors import ProfileError, ReadError
+from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import read_bytes
 from aurora_nb.io.readers.formats import samples_in
@@ -14,7 +14,7 @@ from aurora_nb.io.readers.joining import join
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, find, menu
 from aurora_nb.io.readers.wording import plain
-from aurora_nb.profile import Profile, Source
+from aurora_nb.model.profile import Profile, Source
 
 #: The file endings worth reading from a folder. A named file is told by its content.
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".sdf", ".sef")

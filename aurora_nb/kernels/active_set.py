@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.arrays import Floats, Ints
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.vectors import (
     add_scaled,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.compiler import kernel
 from aurora_nb.kernels.vectors import dot
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.active_set import ActiveSet
 from aurora_nb.kernels.compiler import inner, kernel
-from aurora_nb.kernels.projected_newton import Problem, minimise
+from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.kernels.terms import Problem
 
-#: A history row: λ, objective, MSE, the six ψ, and R0 above its lower bound.
-HISTORY_WIDTH = 10
+#: A history row: λ, objective and MSE; then ψ, and R0 above its lower bound.
+HISTORY_LEAD = 3
 
 TOLERANCE = 1e-9
 ITERATIONS: Any = np.int64(200)  # For a plain int, Numba would compile `minimise` once more.
@@ -27,8 +28,8 @@ def record(
             total += (residual[i] / weights[i]) ** 2
             points += 1
     row[0], row[1], row[2] = lam, objective, total / points
-    for p in range(6):
-        row[3 + p] = psi[p]
+    for p in range(psi.size):
+        row[HISTORY_LEAD + p] = psi[p]
 
 
 @inner
@@ -43,10 +44,10 @@ def record_solution(
 ) -> None:
     """Fill a whole history row from the active set's solution."""
     record(row, lam, objective, problem.weights, state.residual, psi)
-    row[9] = 0.0
+    row[row.size - 1] = 0.0
     for i in range(state.used[0]):
         if state.column[i] == offset_column:
-            row[9] = state.x[i] * problem.cost[offset_column]
+            row[row.size - 1] = state.x[i] * problem.cost[offset_column]
 
 
 @kernel
@@ -75,8 +76,8 @@ def balance(
         trial_rss, trial_norm = minimise(problem, state, psi, proposal, TOLERANCE, ITERATIONS)
         if trial_rss > cap:
             too_high = proposal
-            for p in range(6):
-                psi[p] = history[rows - 1, 3 + p]
+            for p in range(psi.size):
+                psi[p] = history[rows - 1, HISTORY_LEAD + p]
             if proposal < 1e-6 * rss / norm:
                 break
         else:

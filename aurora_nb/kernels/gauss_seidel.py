@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.active_set import ActiveSet
 from aurora_nb.kernels.balancing import ITERATIONS, record
 from aurora_nb.kernels.compiler import kernel
 from aurora_nb.kernels.interior_point import Design, solve_block
-from aurora_nb.kernels.model import subtract_peaks
-from aurora_nb.kernels.projected_newton import Problem, minimise
-from aurora_nb.kernels.vectors import dot
+from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.kernels.terms import Problem, subtract
+from aurora_nb.kernels.vectors import copy_into, dot
 
 ETA = 1e-10
 _WARMTH = 0.01  # The next sweep starts at this duality gap, as a share of the last change.
@@ -37,7 +37,8 @@ def sweep_until_settled(
     warm = np.zeros(x.size + 1)
     previous = change = np.inf
     for sweep in range(history.shape[0]):
-        subtract_peaks(block.nu, block.weights, rates, psi, target)
+        copy_into(block.rates, rates)
+        subtract(block, psi, target)
         # Each block is solved well below the tolerance at which the sweeps stop.
         if sweep < 2:  # Too early to know how much the objective changes.
             warm[x.size] = 0.0
@@ -48,7 +49,7 @@ def sweep_until_settled(
         for j in range(x.size):
             objective += x[j] * (lam + ETA * x[j])
         record(history[sweep], lam, objective, block.weights, state.residual, psi)
-        history[sweep, 9] = x[x.size - 1]
+        history[sweep, -1] = x[x.size - 1]
         change = abs(objective - previous)
         if change <= tolerance * objective:
             return sweep + 1, True

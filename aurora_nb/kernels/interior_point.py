@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.compiler import inner, kernel
 from aurora_nb.kernels.lanes import WIDTH
 from aurora_nb.kernels.vectors import (

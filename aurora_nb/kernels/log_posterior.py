@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.arrays import Floats, Ints
+from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.kernels.active_set import ActiveSet, refactor, restore, solve
 from aurora_nb.kernels.compiler import inlined, inner
-from aurora_nb.kernels.model import subtract_peaks
-from aurora_nb.kernels.projected_newton import Problem
+from aurora_nb.kernels.terms import Problem, in_order, subtract
 from aurora_nb.kernels.vectors import add_scaled, copy_into
 
 #: Degrees of freedom of the robust likelihood.
@@ -23,7 +22,9 @@ class Density(NamedTuple):
     """What turns a sample into a log-probability, beside the :class:`Problem`."""
 
     free: Ints  # the coordinates that a sample holds
-    fixed: Floats  # all seven; the free ones are ignored
+    fixed: Floats  # all of them; the free ones are ignored
+    offset: int  # the coordinate of R0
+    angle: Bools  # which are the squared sine of their parameter
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
     lam: float  # κλ
@@ -56,13 +57,13 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
             return -np.inf
         point[p] = value
         if density.prior_precision[p] > 0.0:
-            if p == 1 or p == 2:  # Gaussian in the angle, sampled in its squared sine
+            if density.angle[p]:  # Gaussian in the angle, sampled in its squared sine
                 if value == 0.0 or value == 1.0:
                     return -np.inf
                 total -= 0.5 * math.log(value * (1.0 - value))
                 value = math.asin(math.sqrt(value))
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
-    if problem.ordered and not point[4] <= point[5] <= 2.0 * point[4]:
+    if problem.ordered and not in_order(problem, point):
         return -np.inf
     return total
 
@@ -74,8 +75,8 @@ def _prepare(
     """Set up the solve for one sample, unless its log prior, which is returned, is -inf."""
     prior = _log_prior(problem, density, sample, scratch.point)
     if prior > -np.inf:
-        subtract_peaks(problem.nu, problem.weights, problem.rates, scratch.point, scratch.target)
-        add_scaled(scratch.target, -scratch.point[6], problem.weights)
+        subtract(problem, scratch.point, scratch.target)
+        add_scaled(scratch.target, -scratch.point[density.offset], problem.weights)
         # Always the same start, so that a value depends on no earlier sample.
         restore(scratch.state, start)
     return prior

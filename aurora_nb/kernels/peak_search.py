@@ -2,22 +2,31 @@
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.active_set import ActiveSet, project_out
 from aurora_nb.kernels.compiler import kernel
-from aurora_nb.kernels.model import line_shape
-from aurora_nb.kernels.projected_newton import Problem, minimise
+from aurora_nb.kernels.peaks import line_shape
+from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.kernels.terms import Problem
 from aurora_nb.kernels.vectors import dot
 
 
 @kernel
-def scan(problem: Problem, baseline: ActiveSet, spacing: float, widths: Floats) -> Floats:
+def scan(
+    problem: Problem,
+    baseline: ActiveSet,
+    lower: Floats,
+    upper: Floats,
+    spacing: float,
+    widths: Floats,
+) -> Floats:
     """Score three equal lines against the residual of ``baseline``, a fit without peaks.
 
     Element ``[i, j]`` is for ν− = i·spacing and ν+ = j·spacing: the fall in RSS, C^HN and τ_Q at
     the best τ_Q of ``widths``. On an even grid ν0 is a grid line too, so each line is made once.
+    ``lower`` and ``upper`` are the bounds of the peaks alone.
     """
-    lower, upper, points = problem.lower, problem.upper, problem.nu.size
+    points = problem.nu.size
     size = int(upper[5] / spacing) + 2
     table = np.zeros((size, size, 3))
     lines = np.empty((size, points))

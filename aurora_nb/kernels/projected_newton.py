@@ -4,31 +4,17 @@ One routine serves both estimators. With no columns it is the paper's second blo
 their coefficients are solved afresh for every ψ, which is variable projection (Kaufman's form).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
+from aurora_nb.kernels import terms
 from aurora_nb.kernels.active_set import ActiveSet, project_out, solve
 from aurora_nb.kernels.compiler import inner, kernel
-from aurora_nb.kernels.model import TWO_PI, quadrupolar_jacobian, subtract_peaks
+from aurora_nb.kernels.terms import Problem
 from aurora_nb.kernels.vectors import cholesky, cholesky_solve, copy_into, dot
 
 _ARMIJO = 1e-4
 _NEAR_BOUND = 1e-10  # as a share of the parameter's range
-
-
-class Problem(NamedTuple):
-    """Minimise ‖weights·(rates − R^HN(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j."""
-
-    nu: Floats
-    weights: Floats
-    rates: Floats
-    columns: Floats  # weighted, of unit norm, one in each row
-    cost: Floats  # the amplitude that a unit of x stands for
-    lower: Floats
-    upper: Floats
-    ordered: bool  # keep ν− ≤ ν+ ≤ 2ν−
 
 
 @inner
@@ -36,19 +22,8 @@ def evaluate(
     problem: Problem, state: ActiveSet, psi: Floats, lam: float, target: Floats
 ) -> tuple[float, float]:
     """Solve the linear part at ``psi``; return RSS and the 1-norm. ``target`` is scratch."""
-    subtract_peaks(problem.nu, problem.weights, problem.rates, psi, target)
+    terms.subtract(problem, psi, target)
     return solve(state, problem.columns, problem.cost, lam, target)
-
-
-@inner
-def project(problem: Problem, psi: Floats) -> None:
-    """Move ``psi`` into the bounds."""
-    lower, upper = problem.lower, problem.upper
-    for p in range(6):
-        psi[p] = min(max(psi[p], lower[p]), upper[p])
-    if problem.ordered:
-        psi[5] = min(max(min(max(psi[5], psi[4]), 2.0 * psi[4]), lower[5]), upper[5])
-        psi[4] = min(max(psi[4], 0.5 * psi[5]), psi[5])
 
 
 @inner
@@ -56,8 +31,8 @@ def _linearise(
     problem: Problem, state: ActiveSet, psi: Floats, jacobian: Floats, descent: Floats
 ) -> None:
     """Fill the projected, weighted Jacobian, and minus half the objective's gradient."""
-    quadrupolar_jacobian(problem.nu, psi, jacobian)
-    for p in range(6):
+    terms.slopes(problem, psi, jacobian)
+    for p in range(psi.size):
         row = jacobian[p]
         for i in range(row.size):
             row[i] *= problem.weights[i]
@@ -76,11 +51,11 @@ def _direction(
     step: Floats,
 ) -> bool:
     """Solve for the step in the parameters that no bound holds."""
-    for p in range(6):
+    for p in range(psi.size):
         for s in range(p + 1):
             hessian[p, s] = dot(jacobian[p], jacobian[s])
         hessian[p, p] *= 1.0 + damping
-    for p in range(6):
+    for p in range(psi.size):
         margin = _NEAR_BOUND * (problem.upper[p] - problem.lower[p])
         held = (
             (psi[p] <= problem.lower[p] + margin and descent[p] <= 0.0)
@@ -90,26 +65,13 @@ def _direction(
         )
         step[p] = 0.0 if held else descent[p]
         if held:
-            for s in range(6):
+            for s in range(psi.size):
                 hessian[p, s] = hessian[s, p] = 0.0
             hessian[p, p] = 1.0
-    if not cholesky(hessian, 6):
+    if not cholesky(hessian, psi.size):
         return False
-    cholesky_solve(hessian, 6, step)
+    cholesky_solve(hessian, psi.size, step)
     return True
-
-
-@inner
-def _rein_in(psi: Floats, trial: Floats) -> None:
-    """Keep a step where the linearisation means something, or it leaps to another minimum.
-
-    τ_Q may halve or double, and a peak may move by its half-width.
-    """
-    tau_q = max(psi[3], 1e-3)
-    trial[3] = min(max(trial[3], 0.5 * psi[3]), 2.0 * tau_q)
-    reach = 1.0 / (TWO_PI * tau_q)
-    for p in range(4, 6):
-        trial[p] = min(max(trial[p], psi[p] - reach), psi[p] + reach)
 
 
 @kernel
@@ -121,24 +83,24 @@ def minimise(
     Return RSS and the 1-norm. ``state`` is left at the linear solution for ``psi``.
     """
     target = np.empty(problem.nu.size)
-    jacobian = np.empty((6, problem.nu.size))
-    hessian = np.empty((6, 6))
-    descent, step, trial = np.empty(6), np.empty(6), np.empty(6)
-    project(problem, psi)
+    jacobian = np.empty((psi.size, problem.nu.size))
+    hessian = np.empty((psi.size, psi.size))
+    descent, step, trial = np.empty(psi.size), np.empty(psi.size), np.empty(psi.size)
+    terms.confine(problem, psi)
     rss, norm = evaluate(problem, state, psi, lam, target)
     damping = 1e-3
     for _ in range(iterations):
         objective = rss + lam * norm
         _linearise(problem, state, psi, jacobian, descent)
-        if psi[1] == 0.0:
-            # Φ has no effect at Θ = 0, so turn it to the side on which Θ can leave.
-            for side in range(2):
-                best, kept = descent[1], psi[2]
-                psi[2] = problem.upper[2] if side else problem.lower[2]
+        idle = terms.idle(problem, psi)
+        # Turn an idle coordinate to the side on which the one before it can leave zero.
+        for side in range(2 if idle >= 0 else 0):
+            best, kept = descent[idle - 1], psi[idle]
+            psi[idle] = problem.upper[idle] if side else problem.lower[idle]
+            _linearise(problem, state, psi, jacobian, descent)
+            if descent[idle - 1] <= best:
+                psi[idle] = kept
                 _linearise(problem, state, psi, jacobian, descent)
-                if descent[1] <= best:
-                    psi[2] = kept
-                    _linearise(problem, state, psi, jacobian, descent)
         accepted = False
         while not accepted and damping < 1e8:
             if _direction(problem, psi, jacobian, descent, damping, hessian, step):
@@ -146,11 +108,11 @@ def minimise(
                     break
                 for halvings in range(2):  # Armijo's rule, along the projection arc
                     promised = 0.0
-                    for p in range(6):
+                    for p in range(psi.size):
                         trial[p] = psi[p] + step[p] / (1 + halvings)
-                    _rein_in(psi, trial)
-                    project(problem, trial)
-                    for p in range(6):
+                    terms.rein_in(problem, psi, trial)
+                    terms.confine(problem, trial)
+                    for p in range(psi.size):
                         promised += 2.0 * descent[p] * (trial[p] - psi[p])
                     if promised > 0.0:
                         rss, norm = evaluate(problem, state, trial, lam, target)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.compiler import inlined, inner
 
 SCORES = np.linspace(-2.0, 2.0, 9)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.lanes import WIDTH, load, multiply, multiply_add, splat, store, total
 

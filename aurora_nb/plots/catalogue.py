@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from aurora_nb import checks
-from aurora_nb.errors import SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.plots import chains, distribution, profile, style
 from aurora_nb.plots.corner import plot_corner
 from aurora_nb.plots.joint import plot_joint

@@ -7,13 +7,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb.parameters import from_coordinate
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of
 from aurora_nb.studies.quantities import free_names
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
-from aurora_nb.uncertainty.posterior import Posterior, sampled_names
+from aurora_nb.uncertainty.posterior import Posterior
 
 _WALKERS_SHOWN = 3  # of each ensemble
 _STEPS_SHOWN = 600
@@ -60,11 +60,13 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
         One for each sampled parameter, and one more for the log-probability; by default on a
         new figure.
     """
-    names, columns = free_names(posterior), sampled_names(posterior.fit)
+    names, columns = free_names(posterior), posterior.fit.model.free_names
     steps = np.unique(np.linspace(0, posterior.steps - 1, _STEPS_SHOWN).astype(int))
     chain, burn_in = posterior.chain[:, steps], posterior.diagnostics.burn_in
     rows = {
-        with_unit(n).replace("$ (", "$\n("): from_coordinate(n, chain[:, :, columns.index(n)])
+        with_unit(n).replace("$ (", "$\n("): QUANTITIES[n].from_coordinate(
+            chain[:, :, columns.index(n)]
+        )
         for n in names
     }
     rows[r"$\ln p$"] = posterior.log_prob[:, steps]

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale
 from aurora_nb.studies.quantities import optimum_of, varying_draws

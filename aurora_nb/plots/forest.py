@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb import checks
-from aurora_nb.errors import ParameterError, SettingsError
-from aurora_nb.parameters import PEAK_HEIGHTS, QUANTITIES
+from aurora_nb.base import checks
+from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, stamp, symbol, with_unit
 from aurora_nb.plots.marks import draw_mark, mark_keys

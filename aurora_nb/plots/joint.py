@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb.errors import ParameterError
+from aurora_nb.base.errors import ParameterError
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, symbol, with_unit

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
 
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES
 
 RATE = r"$\mathrm{s^{-1}}$"
 

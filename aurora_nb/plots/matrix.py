@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
-from aurora_nb.errors import ParameterError
+from aurora_nb.base.errors import ParameterError
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import stamp, symbol
 from aurora_nb.studies.correlation import correlations

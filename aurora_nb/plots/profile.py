@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb.arrays import Bools, Floats
+from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.result import Fit
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol

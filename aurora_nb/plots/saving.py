@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from aurora_nb import checks
-from aurora_nb.errors import OutputError, SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import replacing
 from aurora_nb.plots.style import journal_style
 

@@ -1,6 +1,6 @@
 """What a figure is drawn from: a posterior, or a point estimate alone."""
 
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.uncertainty.posterior import Posterior
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     Text,
@@ -20,7 +21,6 @@ from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import NOT_CONVERGED, Estimate, digits
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import cautions
-from aurora_nb.summary import KIND_NAMES
 from aurora_nb.uncertainty.posterior import Posterior
 
 Estimates = Mapping[str, Estimate]

@@ -4,7 +4,7 @@ import html
 import re
 from dataclasses import dataclass
 
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
 from aurora_nb.studies.estimate import Estimate, digits
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.parameters import PRIMARY, QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.studies.quantities import checked, free_names
 from aurora_nb.studies.rounding import percent
-from aurora_nb.summary import KIND_NAMES
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -81,9 +81,7 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         f"{_WEIGHTS[about['weights']]}, and the optimum was found by {solver}; the regularisation "
         f"parameter (λ = {_scientific(fit.lam)}) {_LAMBDA[fit.lam_status]}."
     )
-    held = [
-        name for name in PRIMARY if name in posterior.names and name not in free_names(posterior)
-    ]
+    held = [name for name in in_table_order(fit.model.ranges) if name not in free_names(posterior)]
     if held:
         values = [_stated(name, f"= {fit.parameters[name]:.4g}") for name in held]
         yield f"The analysis held {_listed(values)} fixed."
@@ -97,7 +95,7 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     )
     angles = " (in sin² for the angles)" if {"theta", "phi"} & set(names) else ""
     chosen = [
-        _stated(name, "in {:.4g}–{:.4g}".format(*getattr(fit.bounds, name)))
+        _stated(name, "in {:.4g}–{:.4g}".format(*fit.model.ranges[name]))
         for name in names
         if name in fit.settings.bounds
     ]

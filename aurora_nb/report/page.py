@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from aurora_nb.io.atomic import check_output, write_text
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report import captions, markup, methods
 from aurora_nb.report.contents import single_table, why_no_peaks
 from aurora_nb.studies.quantities import checked, estimate_of, free_names, names_of

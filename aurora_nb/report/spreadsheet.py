@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.base.notices import Notice
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report.escaping import for_spreadsheet
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate, digits

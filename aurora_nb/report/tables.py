@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from aurora_nb import checks
-from aurora_nb.errors import OutputError, SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report import contents, spreadsheet
 from aurora_nb.report.layout import as_latex, as_markdown
 from aurora_nb.studies.comparison import Comparison

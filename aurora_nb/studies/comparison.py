@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.errors import ParameterError, SettingsError
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import QUANTITIES
+from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import KIND_NAMES, align
+from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.studies.estimate import (
     NOT_CONVERGED,
     Estimate,
@@ -18,7 +19,6 @@ from aurora_nb.studies.estimate import (
 from aurora_nb.studies.quantities import estimate_of, known_names, names_of
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import Runs, cautions, labelled
-from aurora_nb.summary import KIND_NAMES, align
 from aurora_nb.uncertainty.posterior import Posterior
 
 _PAIRS = 100_000

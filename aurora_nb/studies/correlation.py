@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aurora_nb import checks
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import ParameterError
+from aurora_nb.base import checks
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import ParameterError
+from aurora_nb.base.summaries import align
 from aurora_nb.studies.estimate import NOT_CONVERGED
 from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
 from aurora_nb.studies.rounding import percent
-from aurora_nb.summary import align
 from aurora_nb.uncertainty.posterior import Posterior
 
 METHODS = ("pearson", "spearman")

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.studies.rounding import Rounded, percent, rounded
-from aurora_nb.summary import KIND_NAMES
 from aurora_nb.uncertainty.intervals import interval_of
 
 NOT_CONVERGED = "NOT CONVERGED: do not report these values."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.errors import SettingsError
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,

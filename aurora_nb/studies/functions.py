@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.studies import formula
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import checked, draws_of, names_of, optimum_of

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import ParameterError, SettingsError
-from aurora_nb.parameters import PEAK_HEIGHTS, PRIMARY, QUANTITIES
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, in_table_order
+from aurora_nb.model.sum import Model
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.uncertainty.intervals import one_sided, reached_bounds
 from aurora_nb.uncertainty.posterior import Posterior
@@ -48,13 +50,15 @@ def require(posterior: Posterior, name: str) -> None:
 
 def free_names(posterior: Posterior) -> list[str]:
     """Name the sampled parameters, in the order of the tables."""
-    return [name for name in PRIMARY if name in checked(posterior).diagnostics.ess]
+    return in_table_order(checked(posterior).fit.model.free_names)
 
 
 def draws_of(posterior: Posterior, name: str) -> Floats:
     """Return a quantity's draws, as (walker, step)."""
     require(posterior, name)
-    return _height(name, posterior.coordinates) if name in PEAK_HEIGHTS else posterior.draws(name)
+    if name in PEAK_HEIGHTS:
+        return _height(name, posterior.fit.model, posterior.coordinates)
+    return posterior.draws(name)
 
 
 def varying_draws(posterior: Posterior, name: str) -> Floats:
@@ -69,7 +73,9 @@ def optimum_of(posterior: Posterior, name: str) -> float:
     """Return a quantity's value at the AURORA optimum."""
     require(posterior, name)
     fit = posterior.fit
-    return float(_height(name, fit.coordinates)) if name in PEAK_HEIGHTS else fit.parameters[name]
+    if name in PEAK_HEIGHTS:
+        return float(_height(name, fit.model, fit.coordinates))
+    return fit.parameters[name]
 
 
 def estimate_of(
@@ -110,9 +116,9 @@ def peak_heights(
     return {name: estimate_of(posterior, name, probability, kind) for name in PEAK_HEIGHTS}
 
 
-def _height(name: str, coordinates: Floats) -> Floats:
+def _height(name: str, model: Model, coordinates: Floats) -> Any:
     """Evaluate R^HN for all draws at once, each at its own peak; the kernel takes only one."""
-    c_hn, sin2_theta, sin2_phi, tau_q, minus, plus = coordinates[:6]
+    c_hn, sin2_theta, sin2_phi, tau_q, minus, plus = model.lines(coordinates)
     nu = minus if name == "height_minus" else plus
     lines = (
         (minus, sin2_theta * (1 - sin2_phi)),

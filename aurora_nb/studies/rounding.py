@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from aurora_nb.summary import decimals_for
+from aurora_nb.base.summaries import decimals_for
 
 
 class Rounded(NamedTuple):

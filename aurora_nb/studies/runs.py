@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from aurora_nb.errors import SettingsError
-from aurora_nb.notices import Notice
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.notices import Notice
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.errors import ArchiveError, ParameterError, SettingsError
+from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.io.archive import load, load_summary
-from aurora_nb.parameters import PEAK_HEIGHTS
+from aurora_nb.model.parameters import PEAK_HEIGHTS
 from aurora_nb.studies.quantities import estimate_of, names_of
 from aurora_nb.uncertainty.posterior import Posterior
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.uncertainty import ensemble
 from aurora_nb.uncertainty.density import LogPosterior, Priors

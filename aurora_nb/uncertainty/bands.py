@@ -4,22 +4,19 @@ The best f for a sample varies too little to show the uncertainty of f itself. S
 set of samples, f is solved again with the data perturbed by their own noise.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from aurora_nb import curves
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import amplitudes, build, fresh_state, padded
-from aurora_nb.estimator.result import points_of
+from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.kernels.projected_newton import evaluate
+from aurora_nb.model import curves
 from aurora_nb.uncertainty.density import KAPPA
-
-if TYPE_CHECKING:
-    from aurora_nb.uncertainty.posterior import Posterior
 
 _DRAWS = 1000
 
@@ -55,39 +52,41 @@ class Bands:
     cumulative: Band
 
 
-def draw_distributions(
-    posterior: "Posterior", coordinates: Floats, random: np.random.Generator
-) -> Floats:
-    """Return one draw of f, (sample, τ), for each row of seven ``coordinates``."""
-    fit = posterior.fit
+def draw_distributions(fit: Fit, coordinates: Floats, random: np.random.Generator) -> Floats:
+    """Return one draw of f, (sample, τ), for each row of ``coordinates``."""
     points = points_of(fit)
-    problem = build(points, fit.tau, fit.bounds, offset=False)
+    problem = build(points, fit.tau, fit.model, offset=False)
     state, target = fresh_state(problem), np.empty(problem.nu.size)
     noise = (fit.noise / fit.robust_factors)[fit.used]
     if fit.settings.robust:  # The weights overstate what Student-t points tell, by this factor.
         noise *= np.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1))
-    draws = np.empty((len(coordinates), fit.tau.size))
+    draws, offset = np.empty((len(coordinates), fit.tau.size)), fit.model.index("r0")
     for row, point in zip(draws, np.array(coordinates, order="C"), strict=True):
         # An estimated noise level is uncertain too.
         level = 1.0 if fit.settings.trust_errors else np.sqrt(fit.dof / random.chisquare(fit.dof))
-        rates = points.rates - point[6] + level * noise * random.standard_normal(noise.size)
+        rates = points.rates - point[offset] + level * noise * random.standard_normal(noise.size)
         evaluate(problem._replace(rates=padded(rates)), state, point, KAPPA * fit.lam, target)
         row[:] = amplitudes(problem, state)
     return draws
 
 
-def bands_of(posterior: "Posterior", frequency_mhz: ArrayLike, probability: float) -> Bands:
-    """Return the bands of a posterior. Its seed fixes them."""
-    random = np.random.default_rng([posterior.settings.seed or 0, 1])
-    samples = posterior.coordinates.reshape(7, -1).T
+def draw_curves(fit: Fit, coordinates: Floats, f: Floats, nu: Floats) -> curves.Components:
+    """Return the parts of R1 as (sample, frequency), from rows of ``coordinates`` and ``f``."""
+    parts = {name: np.zeros((len(f), nu.size)) for name in ("offset", "quadrupolar")}
+    parts["dipolar"] = f @ curves.kernel_matrix(nu, fit.tau)
+    for index, point in enumerate(coordinates):
+        fit.model.add_parts(nu, point, {name: rows[index] for name, rows in parts.items()})
+    return curves.Components(nu, **parts)
+
+
+def bands_of(
+    fit: Fit, samples: Floats, seed: int, nu: Floats, probability: float, r0: Sequence[float]
+) -> Bands:
+    """Return the bands from rows of coordinates. ``r0`` is its lower end, median and upper end."""
     chosen = samples[np.linspace(0, len(samples) - 1, _DRAWS).astype(int)]
-    nu, tau = np.array(frequency_mhz, dtype=np.float64, ndmin=1), posterior.fit.tau
-    f = draw_distributions(posterior, chosen, random)
-    offset = np.repeat(chosen[:, 6:], nu.size, axis=1)
-    dipolar = f @ curves.kernel_matrix(nu, tau)
-    quadrupolar = np.array([curves.peak_curve(nu, point) for point in chosen])
+    f = draw_distributions(fit, chosen, np.random.default_rng([seed, 1]))
+    parts = draw_curves(fit, chosen, f, nu)
     levels = (1 - probability) / 2, 0.5, (1 + probability) / 2
-    low, high = posterior.interval("r0", probability)
 
     def band(draws: Floats) -> Band:
         return Band(*np.quantile(draws, levels, axis=0))
@@ -95,10 +94,10 @@ def bands_of(posterior: "Posterior", frequency_mhz: ArrayLike, probability: floa
     return Bands(
         probability=probability,
         frequency_mhz=nu,
-        tau=tau,
-        total=band(offset + dipolar + quadrupolar),
-        offset=Band(*(np.full(nu.size, value) for value in (low, posterior.median("r0"), high))),
-        dipolar=band(dipolar),
-        quadrupolar=band(quadrupolar),
-        cumulative=band(curves.cumulative(tau, f)),
+        tau=fit.tau,
+        total=band(parts.total),
+        offset=Band(*(np.full(nu.size, value) for value in r0)),
+        dipolar=band(parts.dipolar),
+        quadrupolar=band(parts.quadrupolar),
+        cumulative=band(curves.cumulative(fit.tau, f)),
     )

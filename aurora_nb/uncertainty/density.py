@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.problem import build, fresh_state, padded
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import evaluate
-from aurora_nb.parameters import COORDINATE_PARAMETERS
+from aurora_nb.model.parameters import ANGLES
 
 #: The share of λ that acts on f while sampling. It matters almost only to R0.
 KAPPA = 0.3
@@ -20,12 +20,12 @@ Priors = Mapping[str, tuple[float, float]]
 
 def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     """Return each coordinate's prior mean and precision, on its parameter's scale."""
-    mean, precision = np.zeros(7), np.zeros(7)
+    mean, precision = np.zeros((2, len(fit.model.ranges)))
     for name, (centre, deviation) in priors.items():
-        index = COORDINATE_PARAMETERS.index(name)
-        if not fit.bounds.free[index]:
+        if name not in fit.model.free_names:
             state = "is fixed" if name in fit.parameters else "is not in a fit without peaks"
             raise SettingsError(f"{name} {state}, so it cannot have a prior")
+        index = fit.model.index(name)
         mean[index], precision[index] = centre, deviation**-2.0
     return mean, precision
 
@@ -35,11 +35,13 @@ class LogPosterior:
 
     def __init__(self, fit: Fit, priors: Priors) -> None:
         points = points_of(fit, robust=False)
-        problem = build(points, fit.tau, fit.bounds, offset=False)
+        problem = build(points, fit.tau, fit.model, offset=False)
         size = problem.nu.size
         density = log_posterior.Density(
-            np.flatnonzero(fit.bounds.free).astype(np.int64),
+            np.flatnonzero(fit.model.free).astype(np.int64),
             fit.coordinates,
+            fit.model.index("r0"),
+            np.array([name in ANGLES for name in fit.model.ranges]),
             *prior_arrays(fit, priors),
             KAPPA * fit.lam,
             noise_factor(fit) ** 2,
@@ -48,11 +50,11 @@ class LogPosterior:
             fit.settings.trust_errors,
         )
         start = fresh_state(problem)
-        at_optimum = problem._replace(rates=problem.rates - fit.coordinates[6])
+        at_optimum = problem._replace(rates=problem.rates - fit.parameters["r0"])
         evaluate(at_optimum, start, fit.coordinates, density.lam, np.empty(size))
         scratch = log_posterior.Scratch(
             fresh_state(problem),
-            np.empty(7),
+            np.empty(len(fit.model.ranges)),
             np.empty(size),
             np.empty(size),
             np.empty_like(problem.columns),

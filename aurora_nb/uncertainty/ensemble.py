@@ -6,7 +6,7 @@ from typing import Any
 import emcee
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.uncertainty.moves import CycleMove
 from aurora_nb.uncertainty.shapes import Proposal
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 
 _GROUPS = 16
 

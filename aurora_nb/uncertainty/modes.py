@@ -1,17 +1,14 @@
 """Where else the posterior may have mass. Walkers from the optimum can take ages to get there."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, within
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
-from aurora_nb.estimator.search import descend
+from aurora_nb.estimator.search import scanned, with_lines, without_peaks
 from aurora_nb.kernels import peak_search
-from aurora_nb.kernels.active_set import ActiveSet
-from aurora_nb.kernels.projected_newton import Problem
+from aurora_nb.kernels.terms import Problem
+from aurora_nb.model.peaks import Lines
 
 # τ_Q in µs and the spacing in MHz that its lines need. Each width is scanned on its own, or the
 # cells of the best one would hide the others.
@@ -33,40 +30,35 @@ def other_modes(fit: Fit) -> list[Floats]:
     """
     if not fit.has_peaks:
         return []
-    plain = descend(points_of(fit), fit.tau, fit.bounds.without_peaks(), np.zeros(6))
-    problem, state = within(plain.problem, fit.bounds), fresh_state(plain.problem)
+    model, plain = fit.model, without_peaks(points_of(fit), fit.tau, fit.model)
+    problem, state = within(plain.problem, model), fresh_state(plain.problem)
     variance = noise_factor(fit) ** 2
 
     def descend_all(problem: Problem, starts: Floats) -> Floats:
         return peak_search.descend_all(problem, state, starts, 1e-4, 30) / variance
 
-    starts = np.vstack([fit.coordinates[:6], *_scanned(problem, plain.state)])
+    cells = np.vstack([scanned(plain, model, [tau], spacing, _STARTS) for tau, spacing in _SCANS])
+    starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, model, cells)])
     chi_square = descend_all(problem, starts)
-    best, found = starts[0], [starts[0]]
+    best, found = model.lines(starts[0]), [starts[0]]
     for index in np.argsort(chi_square, kind="stable"):
-        psi = starts[index]
-        tolerable = chi_square[index] < chi_square[0] + _MINIMUM_CHI_SQUARE and psi[0] > 0
-        if tolerable and len(found) <= _MOST_MINIMA and all(_apart(psi, p) for p in found):
-            found.append(psi)
+        lines = model.lines(starts[index])
+        tolerable = chi_square[index] < chi_square[0] + _MINIMUM_CHI_SQUARE and lines.c_hn > 0
+        new = all(_apart(lines, model.lines(psi)) for psi in found)
+        if tolerable and new and len(found) <= _MOST_MINIMA:
+            found.append(starts[index])
 
+    shortest, longest = model.ranges["tau_q"]
     for width in _HUMP_WIDTHS:
-        if fit.bounds.tau_q[0] <= width < min(best[3], fit.bounds.tau_q[1]):
-            hump = best[None].copy()
-            hump[0, 0], hump[0, 3] = best[0] * best[3] / width, width
-            held = within(problem, fit.bounds.overridden({"tau_q": (width, width)}))
+        if shortest <= width < min(best.tau_q, longest):
+            broad = best._replace(c_hn=best.c_hn * best.tau_q / width, tau_q=width)
+            hump = with_lines(plain, model, broad)
+            held = within(problem, model.bounded({"tau_q": (width, width)}))
             if descend_all(held, hump)[0] < chi_square[0] + _HUMP_CHI_SQUARE:
                 found.append(hump[0])
-    return [np.append(psi, fit.coordinates[6]) for psi in found[1:]]
+    return [np.append(psi, fit.coordinates[psi.size :]) for psi in found[1:]]
 
 
-def _scanned(problem: Problem, baseline: ActiveSet) -> Iterator[Floats]:
-    for width, spacing in _SCANS:
-        spacing = max(spacing, problem.upper[5] / 200)
-        widths = np.clip([width], problem.lower[3], problem.upper[3])
-        table, starts = peak_search.scan(problem, baseline, spacing, widths), np.empty((_STARTS, 6))
-        yield starts[: peak_search.pick_starts(table, spacing, starts)]
-
-
-def _apart(one: Floats, other: Floats) -> bool:
+def _apart(one: Lines, other: Lines) -> bool:
     """Say whether a peak has moved by more than the narrower lines' half-width."""
-    return bool(2 * math.pi * max(one[3], other[3]) * np.abs(one - other)[4:].max() > 1)
+    return one.distance(other) > min(one.half_width, other.half_width)

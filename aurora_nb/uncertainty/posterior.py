@@ -9,22 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import ParameterError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import ParameterError
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import format_summary, warning_lists
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
-from aurora_nb.metadata import checked_metadata
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import (
-    COORDINATE_PARAMETERS,
-    COORDINATES,
-    PARAMETERS,
-    PRIMARY,
-    named_values,
-    to_coordinate,
-)
-from aurora_nb.settings import SampleSettings
-from aurora_nb.summary import format_summary, posterior_summary
+from aurora_nb.model.curves import vector
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of
 from aurora_nb.uncertainty.diagnostics import Diagnostics, split_r_hat
@@ -73,7 +67,7 @@ class Posterior:
     @property
     def coordinate_names(self) -> tuple[str, ...]:
         """The sampled coordinates: those that are not fixed."""
-        return tuple(COORDINATES[index] for index in np.flatnonzero(self.fit.bounds.free))
+        return tuple(QUANTITIES[name].coordinate for name in self.fit.model.free_names)
 
     @property
     def steps(self) -> int:
@@ -88,21 +82,21 @@ class Posterior:
 
     @cached_property
     def coordinates(self) -> Floats:
-        """(7, walker, step) after burn-in: C^HN, sin²Θ, sin²Φ, τ_Q, ν−, ν+, R0, fixed ones too."""
+        """(coordinate, walker, step) after burn-in: all of the model's, fixed ones too."""
         kept = self.chain[:, self.diagnostics.burn_in :]
-        full = np.empty((7, *kept.shape[:2]))
+        full = np.empty((len(self.fit.model.ranges), *kept.shape[:2]))
         full[:] = self.fit.coordinates[:, None, None]
-        full[self.fit.bounds.free] = np.moveaxis(kept, 2, 0)
+        full[self.fit.model.free] = np.moveaxis(kept, 2, 0)
         return full
 
     @cached_property
     def _draws(self) -> Mapping[str, Floats]:
-        return named_values(self.coordinates, self.fit.has_peaks)
+        return self.fit.model.values(self.coordinates)
 
     def draws(self, name: str) -> Floats:
         """Return a parameter's draws as (walker, step), after burn-in and unthinned."""
         if name not in self._draws:
-            if name in PARAMETERS:
+            if name in QUANTITIES and not self.fit.has_peaks:
                 raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
             raise ParameterError(f"no parameter {name!r}; there are {', '.join(self.names)}")
         return self._draws[name].copy()
@@ -130,13 +124,15 @@ class Posterior:
             ``"upper"`` if it reaches the lower bound, so that only an upper limit is measured;
             ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval.
         """
-        ordered = self.sorted_draws(name)
-        if name not in (*PRIMARY, "c_hn_tau_q") or ordered[0] == ordered[-1]:
+        ordered, ends = self.sorted_draws(name), self.fit.model.range_of(name)
+        if ends is None or ordered[0] == ordered[-1]:
             return None
-        low, high = (to_coordinate(name, end) for end in getattr(self.fit.bounds, name))
+        to_coordinate = QUANTITIES[name].to_coordinate
         # The prior is flat in the coordinate, so that is where a bound shows.
         probability, _ = self.settings.interval(probability, None)
-        reached = intervals.reached_bounds(to_coordinate(name, ordered), probability, low, high)
+        reached = intervals.reached_bounds(
+            to_coordinate(ordered), probability, *map(to_coordinate, ends)
+        )
         return {(True, False): "upper", (False, True): "lower", (True, True): "both"}.get(reached)
 
     def interval(
@@ -157,10 +153,11 @@ class Posterior:
         probability, kind = self.settings.interval(probability, kind)
         ordered = self.sorted_draws(name)
         limit = self.limit(name, probability) if kind == "hdi" else None
+        low, high = self.fit.model.range_of(name) or (-np.inf, np.inf)
         if limit == "upper":
-            return getattr(self.fit.bounds, name)[0], intervals.one_sided(ordered, probability)[1]
+            return low, intervals.one_sided(ordered, probability)[1]
         if limit == "lower":
-            return intervals.one_sided(ordered, probability)[0], getattr(self.fit.bounds, name)[1]
+            return intervals.one_sided(ordered, probability)[0], high
         return intervals.interval_of(ordered, probability, kind)
 
     def describe(
@@ -194,7 +191,30 @@ class Posterior:
 
     def summary(self, probability: float | None = None, kind: str | None = None) -> dict[str, Any]:
         """Return what ``aurora-nb analyze --json`` prints."""
-        return posterior_summary(self, *self.settings.interval(probability, kind))
+        probability, kind = self.settings.interval(probability, kind)
+        summary = self.fit.summary()
+        for name, row in summary["parameters"].items():
+            row |= self.describe(name, probability, kind)
+        diagnostics = self.diagnostics
+        walkers, steps = self.log_prob.shape
+        return summary | {
+            "interval": {"probability": probability, "kind": kind},
+            "converged": self.converged,
+            "finished": self.finished,
+            "metadata": dict(self.metadata),
+            **warning_lists(self.warnings),
+            "sampling": {
+                "seed": self.settings.seed,
+                "walkers": walkers,
+                "steps": steps,
+                "burn_in": diagnostics.burn_in,
+                "ess": diagnostics.least_ess,
+                "autocorrelation_time": diagnostics.longest_time,
+                "r_hat": diagnostics.worst_r_hat,
+                "acceptance": diagnostics.acceptance,
+                "priors": {name: list(prior) for name, prior in self.settings.priors.items()},
+            },
+        }
 
     def bands(
         self, frequency_mhz: ArrayLike | None = None, probability: float | None = None
@@ -209,7 +229,11 @@ class Posterior:
             By default the run's own.
         """
         nu = self.fit.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
-        return bands_of(self, nu, self.settings.interval(probability, None)[0])
+        probability = self.settings.interval(probability, None)[0]
+        low, high = self.interval("r0", probability)
+        samples = self.coordinates.reshape(len(self.coordinates), -1).T
+        seed, r0 = self.settings.seed or 0, (low, self.median("r0"), high)
+        return bands_of(self.fit, samples, seed, vector(nu), probability, r0)
 
     def save(
         self,
@@ -229,14 +253,9 @@ class Posterior:
 
     def to_arviz(self) -> Any:
         """Return the draws as ArviZ's ``InferenceData`` (0.23) or ``DataTree`` (1.x)."""
-        from aurora_nb.uncertainty.arviz_adapter import to_arviz
+        from aurora_nb.io.arviz_adapter import to_arviz
 
         return to_arviz(self)
 
     def __repr__(self) -> str:
         return format_summary(self.summary())
-
-
-def sampled_names(fit: Fit) -> list[str]:
-    """Name the parameter behind each sampled coordinate."""
-    return [COORDINATE_PARAMETERS[index] for index in np.flatnonzero(fit.bounds.free)]

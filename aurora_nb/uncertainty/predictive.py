@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from aurora_nb import curves
-from aurora_nb.arrays import Floats, Ints
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.uncertainty.bands import draw_distributions
+from aurora_nb.uncertainty.bands import draw_curves, draw_distributions
 from aurora_nb.uncertainty.posterior import Posterior
 
 # For each walker. Each replicate costs a solve for f, and more would add little.
@@ -19,12 +18,11 @@ def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     """
     fit = posterior.fit
     random = np.random.default_rng([posterior.settings.seed or 0, 2])
-    _, walkers, kept = posterior.coordinates.shape
+    size, walkers, kept = posterior.coordinates.shape
     steps = np.linspace(0, kept - 1, min(kept, _STEPS)).astype(np.int64)
-    samples = posterior.coordinates[:, :, steps].reshape(7, -1).T
+    samples = posterior.coordinates[:, :, steps].reshape(size, -1).T
     nu = fit.profile.frequency_mhz[fit.used]
-    rates = draw_distributions(posterior, samples, random) @ curves.kernel_matrix(nu, fit.tau)
-    rates += samples[:, 6:] + np.array([curves.peak_curve(nu, sample) for sample in samples])
+    rates = draw_curves(fit, samples, draw_distributions(fit, samples, random), nu).total
     if fit.settings.robust:
         noise = random.standard_t(STUDENT_DOF, rates.shape)
     else:

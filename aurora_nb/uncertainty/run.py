@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
-from aurora_nb.settings import SampleSettings
+from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import ensemble, verdicts
 from aurora_nb.uncertainty.adaptation import adapt, scout
 from aurora_nb.uncertainty.density import LogPosterior
@@ -25,7 +25,7 @@ from aurora_nb.uncertainty.diagnostics import (
     diagnose,
 )
 from aurora_nb.uncertainty.modes import other_modes
-from aurora_nb.uncertainty.posterior import Posterior, sampled_names
+from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.shapes import Proposal, Shape
 from aurora_nb.uncertainty.start import scatter_walkers
 
@@ -58,7 +58,7 @@ class Run:
 
     def __init__(self, fit: Fit, settings: SampleSettings, earlier: Posterior | None = None):
         self.fit, self.settings = fit, settings
-        self._names = sampled_names(fit)
+        self._names = fit.model.free_names
         if not self._names:
             raise SettingsError("every parameter is fixed, so there is nothing to sample")
         self._densities = [LogPosterior(fit, settings.priors) for _ in range(ENSEMBLES)]

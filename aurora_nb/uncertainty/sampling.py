@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from aurora_nb import checks
-from aurora_nb.errors import SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.progress import progress_bar
 from aurora_nb.estimator.result import Fit
-from aurora_nb.progress import progress_bar
-from aurora_nb.settings import SampleSettings, with_options
+from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.run import Run

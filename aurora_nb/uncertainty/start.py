@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
-from aurora_nb.curves import kernel_matrix, peak_jacobian
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
 
 
@@ -13,10 +14,10 @@ def linearised_covariance(
     fit: Fit, priors: Priors | None = None, centre: Floats | None = None
 ) -> Floats:
     """Return the Gauss-Newton covariance of the free coordinates, the active f free as well."""
-    points, free = points_of(fit), fit.bounds.free
+    points, free = points_of(fit), fit.model.free
     centre = fit.coordinates if centre is None else centre
-    span = (fit.bounds.upper - fit.bounds.lower)[free]
-    jacobian = np.vstack([peak_jacobian(points.nu, centre), np.ones(points.nu.size)])[free]
+    span = (fit.model.upper - fit.model.lower)[free]
+    jacobian = jacobian_of(points, fit.model, centre)[free]
     jacobian *= points.weights * span[:, None] / noise_factor(fit)
     # The interior-point method leaves no amplitude at exactly zero.
     present = fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f)
@@ -38,8 +39,8 @@ def scatter_walkers(
 ) -> tuple[Floats, Floats]:
     """Return ``count`` points around ``centre`` or the optimum, and their finite log-densities."""
     centre = fit.coordinates if centre is None else centre
-    free = fit.bounds.free
-    lower, upper, optimum = fit.bounds.lower[free], fit.bounds.upper[free], centre[free]
+    free = fit.model.free
+    lower, upper, optimum = fit.model.lower[free], fit.model.upper[free], centre[free]
     covariance = linearised_covariance(fit, priors, centre)
     deviation = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(deviation, deviation) + 1e-9 * np.eye(optimum.size)

@@ -1,20 +1,17 @@
 """What a posterior should tell its user: convergence, bounds and second modes."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import ANGLES
-
-if TYPE_CHECKING:
-    from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.uncertainty.posterior import Posterior
 
 
-def assess(posterior: "Posterior") -> tuple[Notice, ...]:
+def assess(posterior: Posterior) -> tuple[Notice, ...]:
     """Return every warning on a posterior, the gravest first."""
     return (
         *_convergence(posterior),
@@ -26,7 +23,7 @@ def assess(posterior: "Posterior") -> tuple[Notice, ...]:
     )
 
 
-def _convergence(posterior: "Posterior") -> Iterator[Notice]:
+def _convergence(posterior: Posterior) -> Iterator[Notice]:
     diagnostics, steps = posterior.diagnostics, posterior.steps
     shortfalls = "; ".join(diagnostics.shortfalls(steps, posterior.settings.ess))
     if not posterior.finished:
@@ -49,7 +46,7 @@ def _convergence(posterior: "Posterior") -> Iterator[Notice]:
         )
 
 
-def _assumptions(posterior: "Posterior") -> Iterator[Notice]:
+def _assumptions(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     if weighting(fit.profile, fit.settings) == "none":
         yield Notice(
@@ -66,7 +63,7 @@ def _assumptions(posterior: "Posterior") -> Iterator[Notice]:
             )
 
 
-def _modes(posterior: "Posterior") -> Iterator[Notice]:
+def _modes(posterior: Posterior) -> Iterator[Notice]:
     if any(notice.code == "second-mode" for notice in posterior.fit.warnings):
         return
     for name in ("nu_minus", "nu_plus", "tau_q"):
@@ -90,7 +87,7 @@ def has_second_mode(ordered: Floats) -> bool:
     return bool(np.any(gaps[3:-3] > 4 * np.maximum(left[2:-4], right[4:-2])))
 
 
-def _width(posterior: "Posterior") -> Iterator[Notice]:
+def _width(posterior: Posterior) -> Iterator[Notice]:
     loose = []
     for name in ("c_hn", "tau_q"):
         if name in posterior.diagnostics.ess:
@@ -107,13 +104,13 @@ def _width(posterior: "Posterior") -> Iterator[Notice]:
         )
 
 
-def _bounds(posterior: "Posterior") -> Iterator[Notice]:
+def _bounds(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     for name in posterior.diagnostics.ess:
         limit = posterior.limit(name, max(posterior.settings.probability, 0.95))
         if limit is None:
             continue
-        low, high = getattr(fit.bounds, name)
+        low, high = fit.model.ranges[name]
         if name == "r0" and limit == "upper" and low == 0:
             yield Notice(
                 "r0-upper-limit",

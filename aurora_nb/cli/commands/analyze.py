@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 from aurora_nb.cli import archiving, options, reading
 from aurora_nb.cli.output import tell
-from aurora_nb.errors import AuroraError, OutputError, OutputExistsError
 
 ORDER = 10
 
@@ -44,8 +44,8 @@ def run(args: argparse.Namespace) -> int:
     if report:
         _check_report(report, [*inputs, output], args.overwrite)
 
-    from aurora_nb.checkpointing import sample_to_archive
     from aurora_nb.estimator.fitting import fit
+    from aurora_nb.runs.checkpointing import sample_to_archive
 
     def work() -> int:
         found = fit(profile, fit_settings)

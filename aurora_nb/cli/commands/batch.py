@@ -12,7 +12,7 @@ from aurora_nb.cli import archiving, options, reading, workers
 from aurora_nb.cli.output import DONE, FAILED, NOT_CONVERGED, print_json, tell
 
 if TYPE_CHECKING:
-    from aurora_nb.batch.rows import BatchRow
+    from aurora_nb.runs.batch.rows import BatchRow
 
 ORDER = 60
 
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     settings = vars(options.fit_settings(args)) | vars(options.sample_settings(args))
     metadata, read_options = archiving.metadata(args), reading.read_options(args)
 
-    from aurora_nb.batch.running import analyze_batch
+    from aurora_nb.runs.batch.running import analyze_batch
 
     with workers.executor_from(args) as executor:
         rows = analyze_batch(
@@ -75,7 +75,7 @@ def _record(row: "BatchRow") -> dict[str, Any]:
 
 
 def _table(rows: list["BatchRow"]) -> str:
-    from aurora_nb.summary import align
+    from aurora_nb.base.summaries import align
 
     lines = [["name", "result", "peaks", "warnings"]]
     for row in rows:

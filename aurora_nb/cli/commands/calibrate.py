@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.archive import load
-    from aurora_nb.uncertainty.calibration import calibrate
+    from aurora_nb.runs.calibration import calibrate
 
     posterior = load(args.archive)
     with executor_from(args) as executor:

@@ -4,9 +4,9 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, tell
-from aurora_nb.errors import SettingsError
 
 ORDER = 88
 

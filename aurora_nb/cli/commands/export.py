@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from aurora_nb.base.errors import OutputError
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
-from aurora_nb.errors import OutputError
 
 ORDER = 70
 

@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.cli import options, presenting
-from aurora_nb.errors import OutputError, SettingsError
 
 ORDER = 80
 

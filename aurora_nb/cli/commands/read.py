@@ -6,9 +6,9 @@ The output is CSV, by rising frequency: MHz, R1 in 1/s, and one standard deviati
 import argparse
 import sys
 
+from aurora_nb.base.errors import InputError
 from aurora_nb.cli import reading
 from aurora_nb.cli.output import DONE, tell
-from aurora_nb.errors import InputError
 
 ORDER = 30
 

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.checkpointing import resume
+    from aurora_nb.runs.checkpointing import resume
 
     def work() -> int:
         resume(args.archive, ess=args.ess, max_steps=args.max_steps, **archiving.run_options(args))

@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.atomic import write_text
     from aurora_nb.io.profile_csv import profile_csv
     from aurora_nb.io.reading import read_profile
-    from aurora_nb.simulation import PAPER_MOTIONS, PAPER_PARAMETERS, simulate
+    from aurora_nb.model.simulation import PAPER_MOTIONS, PAPER_PARAMETERS, simulate
 
     parameters = {**PAPER_PARAMETERS, **dict(args.parameters or ())}
     motions = args.motions or PAPER_MOTIONS

@@ -11,12 +11,14 @@ from typing import Any
 
 import h5py
 
-from aurora_nb.bounds import Bounds
-from aurora_nb.estimator.result import Fit, History
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.history import History
+from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.datasets import array, record, text, texts
-from aurora_nb.notices import Notice
-from aurora_nb.profile import Profile, Source
-from aurora_nb.settings import FitSettings, SampleSettings, Settings
+from aurora_nb.model.bounds import Bounds
+from aurora_nb.model.profile import Profile, Source
+from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
+from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -75,11 +77,13 @@ def _profile(group: h5py.Group) -> Profile:
 def _fit(file: h5py.File) -> Fit:
     group, history = file["fit"], file["fit/history"]
     lower, upper = _by_name(file["bounds"], "lower"), _by_name(file["bounds"], "upper")
+    model = Model.within(Bounds(**{name: (lower[name], upper[name]) for name in lower}))
+    columns = [texts(history, "name").index(name) for name in model.coordinate_names]
     p_value = float(group.attrs["peak_p_value"])
     return Fit(
         profile=_profile(file["profile"]),
         settings=_settings(FitSettings, group),
-        bounds=Bounds(**{name: (lower[name], upper[name]) for name in lower}),
+        model=model,
         used=array(group, "used").astype(bool),
         weights=array(group, "weights"),
         robust_factors=array(group, "robust_factors"),
@@ -89,7 +93,8 @@ def _fit(file: h5py.File) -> Fit:
             lam=array(history, "lam"),
             objective=array(history, "objective"),
             mse=array(history, "mse"),
-            coordinates=array(history, "coordinates"),
+            model=model,
+            path=array(history, "coordinates")[:, columns],
         ),
         lam_status=text(group, "lam_status"),
         peaks=text(group, "peaks"),

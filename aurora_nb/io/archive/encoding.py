@@ -13,14 +13,14 @@ import h5py
 import numpy as np
 
 from aurora_nb._version import __version__
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION
-from aurora_nb.metadata import checked_metadata
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import COORDINATES, PARAMETERS, PRIMARY
-from aurora_nb.profile import Profile
+from aurora_nb.model.parameters import PARAMETERS, PRIMARY
+from aurora_nb.model.profile import Profile
 from aurora_nb.uncertainty.posterior import Posterior
 
 _RATE = PARAMETERS["r0"].unit
@@ -124,7 +124,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put(group, "f", fit.f, "tau", "s^-1 us^-1")
     _put_warnings(group, fit.warnings)
     history = group.create_group("history")
-    _put_names(history, COORDINATES, "coordinate")
+    _put_names(history, list(fit.history.columns), "coordinate")
     put(history, "coordinates", fit.history.coordinates, "iteration, coordinate", _BY_ROW)
     put(history, "lam", fit.history.lam, "iteration", "s us" if weighted else "s^-1 us")
     put(history, "objective", fit.history.objective, "iteration", "1" if weighted else "s^-2")

@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 
 from aurora_nb._version import __version__
-from aurora_nb.errors import ArchiveError
+from aurora_nb.base.errors import ArchiveError
 
 FORMAT = "aurora-nb"
 FORMAT_VERSION = 1

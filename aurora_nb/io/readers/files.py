@@ -4,7 +4,7 @@ import codecs
 import stat
 from pathlib import Path
 
-from aurora_nb.errors import MissingFileError, ReadError
+from aurora_nb.base.errors import MissingFileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
 

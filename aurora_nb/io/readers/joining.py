@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
+from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.overlap import disagreements
 from aurora_nb.io.readers.sample import Points
-from aurora_nb.notices import Notice
-from aurora_nb.profile import Profile
+from aurora_nb.model.profile import Profile
 
 
 def join(profiles: list[Profile]) -> Profile:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from statistics import NormalDist
 from typing import Any
 
-from aurora_nb import checks
-from aurora_nb.errors import SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 
 CHOICES = {

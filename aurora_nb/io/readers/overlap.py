@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Points
 
 #: Frequencies this close, in natural logarithm, count as the same.

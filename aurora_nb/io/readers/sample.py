@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import ReadError
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import ReadError
+from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.options import Key
 from aurora_nb.io.readers.wording import listed, quoted
-from aurora_nb.notices import Notice
 
 
 @dataclass

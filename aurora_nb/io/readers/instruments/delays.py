@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.wording import quoted
 
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|T1MA?X|\S", re.ASCII)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 
 #: Three parameters, and one degree of freedom for the error.
 LEAST_DELAYS = 4

@@ -8,7 +8,7 @@ from urllib.parse import unquote_plus
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.exponential import fit_rate
 from aurora_nb.io.readers.instruments.zones import Zone, fitted, zone_samples
@@ -20,7 +20,7 @@ from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
 from aurora_nb.io.readers.units import PER_MHZ
 from aurora_nb.io.readers.wording import numbered, plain, quoted
-from aurora_nb.profile import MAX_FREQUENCY_MHZ
+from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 _DATA = re.compile(r"^[ \t]*+#[ \t]*+DATA[ \t]++\w++[ \t]*+=(.*)", re.MULTILINE)
 _TAG = re.compile(r"\s*#\s*TAG\s*=(.*)")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.instruments import delays
 from aurora_nb.io.readers.instruments.delays import HeaderError
 from aurora_nb.io.readers.instruments.exponential import fit_rate
@@ -16,7 +16,7 @@ from aurora_nb.io.readers.instruments.zones import SET_UP, Zone, fitted, zone_sa
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, Sample
 from aurora_nb.io.readers.wording import plain, quoted
-from aurora_nb.profile import MAX_FREQUENCY_MHZ
+from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 Complexes = NDArray[np.complex128]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements

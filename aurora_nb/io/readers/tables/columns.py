@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import Key
 from aurora_nb.io.readers.sample import Log, find

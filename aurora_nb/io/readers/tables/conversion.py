@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
 from aurora_nb.io.readers.sample import Log, Points
 from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
-from aurora_nb.profile import MAX_FREQUENCY_MHZ
+from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 #: No field-cycling profile ends below this, in MHz.
 _LOWEST_END = 0.001

@@ -7,7 +7,7 @@ from statistics import mode
 
 import numpy as np
 
-from aurora_nb.arrays import Floats
+from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables import numbers
@@ -17,7 +17,7 @@ from aurora_nb.io.readers.tables.numbers import Number, is_missing, number
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 from aurora_nb.io.readers.wording import listed, numbered, quoted
-from aurora_nb.profile import MAX_POINTS
+from aurora_nb.model.profile import MAX_POINTS
 
 _COUNT = re.compile(r"\d+ (?:data )?(?:points|rows|records|lines|values)\b", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Points, Sample, find

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.errors import SettingsError
 
 
 def number(label: str, value: Any, least: float = 0.0, *, strict: bool = False) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from aurora_nb.errors import ReadError
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size, decode, read_bytes
 from aurora_nb.io.readers.sample import Log

@@ -6,11 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb import checks, curves
-from aurora_nb.arrays import Floats
-from aurora_nb.errors import SettingsError
-from aurora_nb.parameters import COORDINATE_PARAMETERS, PRIMARY, to_coordinate
-from aurora_nb.profile import Profile
+from aurora_nb.base import checks
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.model.bounds import NO_PEAKS
+from aurora_nb.model.parameters import PRIMARY
+from aurora_nb.model.peaks import Peaks
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.sum import Model
+from aurora_nb.model.term import Offset
 
 NOISE_KINDS = ("gaussian", "uniform")
 
@@ -84,8 +88,8 @@ def simulate(
     nu = np.asarray(paper_frequencies() if frequency_mhz is None else frequency_mhz)
     nu = Profile(nu, np.ones(nu.shape)).frequency_mhz
 
-    coordinates = np.array([to_coordinate(name, values[name]) for name in COORDINATE_PARAMETERS])
-    exact = curves.components(nu, coordinates, tau, rates / (5 * tau)).total
+    model = Model((Peaks({n: (values[n],) * 2 for n in NO_PEAKS}), Offset({"r0": (0, math.inf)})))
+    exact = model.components(nu, model.coordinates(values), tau, rates / (5 * tau)).total
     random = np.random.default_rng(None if seed is None else checks.whole("the seed", seed, 0))
     draws = random.uniform(-1, 1, nu.size) if uniform else random.standard_normal(nu.size)
     error = exact * noise / (math.sqrt(3) if uniform else 1) if noise else None

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from aurora_nb.batch.job import Job, Products
-from aurora_nb.batch.naming import file_stem
-from aurora_nb.batch.table import is_summary
-from aurora_nb.errors import ArchiveError, OutputError
+from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
 from aurora_nb.io.atomic import cannot_write, check_output, replacing
 from aurora_nb.io.locking import sole_writer
-from aurora_nb.profile import Profile
+from aurora_nb.model.profile import Profile
+from aurora_nb.runs.batch.job import Job, Products
+from aurora_nb.runs.batch.naming import file_stem
+from aurora_nb.runs.batch.table import is_summary
 from aurora_nb.uncertainty.posterior import Posterior
 
 

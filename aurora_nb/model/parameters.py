@@ -1,6 +1,6 @@
-"""The one table of parameter names, symbols, units and meanings, and how they are computed."""
+"""The one table of parameter names, symbols, units and meanings."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,8 @@ class Parameter:
     """How one quantity is named and written.
 
     ``unit`` is plain ASCII, for terminals, JSON and HDF5. ``latex`` and ``latex_unit`` are
-    math-mode text that LaTeX and Matplotlib both accept.
+    math-mode text that LaTeX and Matplotlib both accept. ``form`` says what is sampled in its
+    place: ``"sin2"`` for its squared sine, or else nothing.
     """
 
     name: str
@@ -22,6 +23,20 @@ class Parameter:
     pretty_unit: str
     latex_unit: str
     meaning: str
+    form: str = ""
+
+    @property
+    def coordinate(self) -> str:
+        """The name of what is sampled."""
+        return f"{self.form}_{self.name}" if self.form else self.name
+
+    def to_coordinate(self, value: Any) -> Any:
+        """Convert a value to what is sampled."""
+        return np.sin(value) ** 2 if self.form else value
+
+    def from_coordinate(self, value: Any) -> Any:
+        """Invert :meth:`to_coordinate`."""
+        return np.arcsin(np.sqrt(value)) if self.form else value
 
 
 _RATE = ("s^-1", "s⁻¹", r"\mathrm{s^{-1}}")
@@ -37,8 +52,8 @@ PARAMETERS: Mapping[str, Parameter] = {
         Parameter("r0", "R₀", "R_0", *_RATE, "offset from motions faster than the grid"),
         Parameter("c_hn", "C^HN", r"C^{\mathrm{HN}}", *_COUPLING, "1H-14N dipolar coupling"),
         Parameter("tau_q", "τ_Q", r"\tau_{\mathrm{Q}}", *_TIME, "quadrupolar correlation time"),
-        Parameter("theta", "Θ", r"\Theta", *_ANGLE, "polar angle of the H-N axis"),
-        Parameter("phi", "Φ", r"\Phi", *_ANGLE, "azimuth of the H-N axis"),
+        Parameter("theta", "Θ", r"\Theta", *_ANGLE, "polar angle of the H-N axis", "sin2"),
+        Parameter("phi", "Φ", r"\Phi", *_ANGLE, "azimuth of the H-N axis", "sin2"),
         Parameter("nu_minus", "ν−", r"\nu_{-}", *_MHZ, "position of the lower peak"),
         Parameter("nu_plus", "ν+", r"\nu_{+}", *_MHZ, "position of the upper peak"),
         Parameter(
@@ -66,42 +81,12 @@ PEAK_HEIGHTS: Mapping[str, Parameter] = {
 #: Everything that a table, a figure or a comparison can show.
 QUANTITIES: Mapping[str, Parameter] = {**PARAMETERS, **PEAK_HEIGHTS}
 
-#: The model's own parameters; every other quantity is derived from them.
+#: The parameters of the paper's model, which users can bound, fix or give a prior.
 PRIMARY = ("r0", "c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus")
-
-#: What the kernels work in: the paper's ψ (with ν in place of ω), then R0.
-COORDINATES = ("c_hn", "sin2_theta", "sin2_phi", "tau_q", "nu_minus", "nu_plus", "r0")
-
-#: The parameter that each coordinate stands for.
-COORDINATE_PARAMETERS = tuple(name.removeprefix("sin2_") for name in COORDINATES)
 
 ANGLES = ("theta", "phi")
 
-_DERIVED: Mapping[str, Callable[[Mapping[str, Any]], Any]] = {
-    "c_hn_tau_q": lambda p: p["c_hn"] * p["tau_q"],
-    "nu_0": lambda p: p["nu_plus"] - p["nu_minus"],
-    "a_q": lambda p: 2 / 3 * (p["nu_plus"] + p["nu_minus"]),
-    "asymmetry": lambda p: 3 * (p["nu_plus"] - p["nu_minus"]) / (p["nu_plus"] + p["nu_minus"]),
-}
 
-
-def to_coordinate(name: str, value: Any) -> Any:
-    """Convert a parameter's value to the coordinate that stands for it."""
-    return np.sin(value) ** 2 if name in ANGLES else value
-
-
-def from_coordinate(name: str, value: Any) -> Any:
-    """Convert a coordinate's value to the parameter ``name``."""
-    return np.arcsin(np.sqrt(value)) if name in ANGLES else value
-
-
-def named_values(coordinates: Any, has_peaks: bool) -> dict[str, Any]:
-    """Name all parameters, derived ones too, from coordinates along the first axis."""
-    values = {
-        name: from_coordinate(name, value)
-        for name, value in zip(COORDINATE_PARAMETERS, coordinates, strict=True)
-    }
-    if not has_peaks:
-        return {"r0": values["r0"]}
-    values |= {name: derive(values) for name, derive in _DERIVED.items()}
-    return {name: values[name] for name in PARAMETERS}
+def in_table_order(names: Iterable[str]) -> list[str]:
+    """Return quantities in the order of every table."""
+    return sorted(names, key=list(QUANTITIES).index)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
-from aurora_nb import checks
-from aurora_nb.errors import SettingsError
-from aurora_nb.parameters import ANGLES, PRIMARY
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.model.parameters import ANGLES, PRIMARY
 
 PEAK_CHOICES = ("auto", "yes", "no")
 WEIGHT_CHOICES = ("auto", "errors", "relative", "none")

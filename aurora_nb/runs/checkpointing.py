@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb import checks
-from aurora_nb.errors import ArchiveError, OutputError, SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
+from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.result import Fit
-from aurora_nb.interrupts import deferred_signals
 from aurora_nb.io.archive import load
 from aurora_nb.io.archive.encoding import encode
 from aurora_nb.io.atomic import FileInUseError, WriteError, write_bytes
 from aurora_nb.io.locking import sole_writer
-from aurora_nb.metadata import checked_metadata
-from aurora_nb.settings import SampleSettings, with_options
+from aurora_nb.model.settings import SampleSettings, with_options
+from aurora_nb.runs.interrupts import deferred_signals
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, WALKERS
 from aurora_nb.uncertainty.posterior import Posterior

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from aurora_nb.errors import SettingsError
+from aurora_nb.base.errors import SettingsError
 
 
 def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:

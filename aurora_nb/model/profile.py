@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb.arrays import Floats, frozen
-from aurora_nb.errors import ProfileError
-from aurora_nb.notices import Notice
+from aurora_nb.base.arrays import Floats, frozen
+from aurora_nb.base.errors import ProfileError
+from aurora_nb.base.notices import Notice
 
 MAX_POINTS = 5000
 

@@ -8,24 +8,24 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from aurora_nb import checks
-from aurora_nb.batch.folder import Folder
-from aurora_nb.batch.inputs import collect
-from aurora_nb.batch.job import Job, work
-from aurora_nb.batch.naming import unique_names
-from aurora_nb.batch.rows import BatchRow, error_text
-from aurora_nb.batch.table import summary_csv
-from aurora_nb.errors import AuroraError
-from aurora_nb.interrupts import interruptible
+from aurora_nb.base import checks
+from aurora_nb.base.errors import AuroraError
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.progress import progress_bar
 from aurora_nb.io.archive import load_summary
 from aurora_nb.io.atomic import WriteError, is_disk_full
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.metadata import checked_metadata
-from aurora_nb.profile import Profile
-from aurora_nb.progress import progress_bar
-from aurora_nb.settings import FitSettings, SampleSettings
-from aurora_nb.workers import Outcome, map_unordered
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.runs.batch.folder import Folder
+from aurora_nb.runs.batch.inputs import collect
+from aurora_nb.runs.batch.job import Job, work
+from aurora_nb.runs.batch.naming import unique_names
+from aurora_nb.runs.batch.rows import BatchRow, error_text
+from aurora_nb.runs.batch.table import summary_csv
+from aurora_nb.runs.interrupts import interruptible
+from aurora_nb.runs.workers import Outcome, map_unordered
 
 _Path = str | os.PathLike[str]
 

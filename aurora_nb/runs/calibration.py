@@ -12,21 +12,21 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr
 
-from aurora_nb import checks
-from aurora_nb.errors import AuroraError, InputError, SettingsError
+from aurora_nb.base import checks
+from aurora_nb.base.errors import AuroraError, InputError, SettingsError
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.progress import progress_bar
+from aurora_nb.base.summaries import align, warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.interrupts import interruptible
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import PARAMETERS
-from aurora_nb.profile import Profile
-from aurora_nb.progress import progress_bar
-from aurora_nb.settings import SampleSettings
-from aurora_nb.summary import align, warning_lists
+from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import SampleSettings
+from aurora_nb.runs.interrupts import interruptible
+from aurora_nb.runs.workers import map_unordered
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import sample
-from aurora_nb.workers import map_unordered
 
 _ALARM = 0.002  # The chance that one sound parameter is said to fall short.
 

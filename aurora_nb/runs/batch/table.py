@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.batch.rows import BatchRow
 from aurora_nb.io.cells import as_text
-from aurora_nb.parameters import PARAMETERS
+from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.runs.batch.rows import BatchRow
 
 _FIRST = ("name", "file", "archive", "converged", "peaks", "error", "warnings")
 _PARTS = ("median", "lower", "upper", "limit")

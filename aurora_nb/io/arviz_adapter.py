@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from aurora_nb._version import __version__
-from aurora_nb.parameters import PARAMETERS
+from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.predictive import replicates
 

@@ -14,9 +14,9 @@ from itertools import islice
 from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
-from aurora_nb import checks
-from aurora_nb.errors import AuroraError, SettingsError
-from aurora_nb.interrupts import uninterrupted
+from aurora_nb.base import checks
+from aurora_nb.base.errors import AuroraError, SettingsError
+from aurora_nb.runs.interrupts import uninterrupted
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.errors import AuroraError
+from aurora_nb.base.errors import AuroraError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.batch.manifest import ManifestError, Request, read_manifest
-from aurora_nb.batch.rows import error_text
-from aurora_nb.batch.table import is_summary
-from aurora_nb.errors import AuroraError, InputError, ReadError
+from aurora_nb.base.errors import AuroraError, InputError, ReadError
 from aurora_nb.io.reading import SUFFIXES, read_profiles, sample_names
-from aurora_nb.profile import Profile
+from aurora_nb.model.profile import Profile
+from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
+from aurora_nb.runs.batch.rows import error_text
+from aurora_nb.runs.batch.table import is_summary
 
 
 @dataclass(frozen=True, eq=False)

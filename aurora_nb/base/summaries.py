@@ -1,82 +1,12 @@
-"""A result as one JSON-ready dictionary, and that dictionary as a table for the terminal."""
+"""The JSON-ready summary of a result, as a table for the terminal."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from aurora_nb._version import __version__
-from aurora_nb.notices import Notice
-from aurora_nb.parameters import PARAMETERS
-
-if TYPE_CHECKING:
-    from aurora_nb.estimator.result import Fit
-    from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.base.notices import Notice
 
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
-
-
-def fit_summary(fit: "Fit") -> dict[str, Any]:
-    """Summarise a point estimate."""
-    from aurora_nb.estimator.problem import weighting
-
-    nu = fit.profile.frequency_mhz[fit.used]
-    window = [fit.bounds.nu_minus[0], fit.bounds.nu_plus[1]]
-    return {
-        "name": fit.profile.name,
-        "parameters": {
-            name: {"estimate": value, "unit": PARAMETERS[name].unit}
-            for name, value in fit.parameters.items()
-        },
-        "peaks": fit.peaks,
-        "converged": fit.converged,
-        **warning_lists(fit.warnings),
-        "fit": {
-            "estimator": "paper" if fit.settings.paper else "default",
-            "points": int(nu.size),
-            "excluded_points": len(fit.profile) - int(nu.size),
-            "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
-            "window_mhz": window if fit.has_peaks else None,
-            "tau_range_us": [float(fit.tau[0]), float(fit.tau[-1])],
-            "tau_count": int(fit.tau.size),
-            "weights": weighting(fit.profile, fit.settings),
-            "robust": fit.settings.robust,
-            "trust_errors": fit.settings.trust_errors,
-            "lambda": fit.lam,
-            "lambda_status": fit.lam_status,
-            "mse": fit.mse,
-            "scatter": fit.scatter,
-            "dof": fit.dof,
-            "peak_p_value": fit.peak_p_value,
-        },
-        "version": __version__,
-    }
-
-
-def posterior_summary(posterior: "Posterior", probability: float, kind: str) -> dict[str, Any]:
-    """Summarise a posterior, with the point estimate that it surrounds."""
-    summary = fit_summary(posterior.fit)
-    for name, row in summary["parameters"].items():
-        row |= posterior.describe(name, probability, kind)
-    diagnostics = posterior.diagnostics
-    walkers, steps = posterior.log_prob.shape
-    return summary | {
-        "interval": {"probability": probability, "kind": kind},
-        "converged": posterior.converged,
-        "finished": posterior.finished,
-        "metadata": dict(posterior.metadata),
-        **warning_lists(posterior.warnings),
-        "sampling": {
-            "seed": posterior.settings.seed,
-            "walkers": walkers,
-            "steps": steps,
-            "burn_in": diagnostics.burn_in,
-            "ess": diagnostics.least_ess,
-            "autocorrelation_time": diagnostics.longest_time,
-            "r_hat": diagnostics.worst_r_hat,
-            "acceptance": diagnostics.acceptance,
-            "priors": {name: list(prior) for name, prior in posterior.settings.priors.items()},
-        },
-    }
 
 
 def warning_lists(notices: Sequence[Notice]) -> dict[str, list[str]]:

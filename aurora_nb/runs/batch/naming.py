@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from aurora_nb.batch.inputs import Entry
+from aurora_nb.runs.batch.inputs import Entry
 
 _MOST_BYTES = 120  # Windows allows 260 characters for the whole path.
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import h5py
 
-from aurora_nb.batch.rows import error_text
-from aurora_nb.profile import Profile
-from aurora_nb.settings import FitSettings, SampleSettings
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.runs.batch.rows import error_text
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,24 +1,11 @@
-"""The NMRD model of Landi et al.: the correlation-time kernel and the quadrupolar term.
+"""The quadrupolar term of Landi et al.
 
 ``psi`` is (C^HN, sin²Θ, sin²Φ, τ_Q, ν−, ν+). Frequencies are in MHz and times in µs.
 """
 
-import math
-
-from aurora_nb.arrays import Floats
-from aurora_nb.kernels.compiler import inner
-
-TWO_PI = 2.0 * math.pi
-
-
-@inner
-def correlation_kernel(nu: Floats, tau: Floats, out: Floats) -> None:
-    """Fill ``out[j, i]`` with the rate at ``nu[i]`` from a unit amplitude at ``tau[j]``."""
-    for j in range(tau.size):
-        time = tau[j]
-        for i in range(nu.size):
-            square = (TWO_PI * nu[i] * time) ** 2
-            out[j, i] = time / (1.0 + square) + 4.0 * time / (1.0 + 4.0 * square)
+from aurora_nb.base.arrays import Floats
+from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.dispersion import TWO_PI
 
 
 @inner
@@ -40,13 +27,13 @@ def line_weights(sin2_theta: float, sin2_phi: float) -> tuple[float, float, floa
 
 
 @inner
-def quadrupolar(nu: Floats, psi: Floats, out: Floats) -> None:
-    """Fill ``out`` with the three-line term R^HN."""
+def add(nu: Floats, psi: Floats, sign: float, out: Floats) -> None:
+    """Add the three lines R^HN, times ``sign``, to ``out``."""
     w_minus, w_plus, w_zero = line_weights(psi[1], psi[2])
     tau_q, minus, plus = psi[3], psi[4], psi[5]
-    height = psi[0] * tau_q
+    height = sign * psi[0] * tau_q
     for i in range(nu.size):
-        out[i] = height * (
+        out[i] += height * (
             w_minus * line_shape(nu[i], minus, tau_q)
             + w_plus * line_shape(nu[i], plus, tau_q)
             + w_zero * line_shape(nu[i], plus - minus, tau_q)
@@ -68,7 +55,7 @@ def _line_slopes(nu: float, centre: float, tau_q: float) -> tuple[float, float, 
 
 
 @inner
-def quadrupolar_jacobian(nu: Floats, psi: Floats, out: Floats) -> None:
+def slopes(nu: Floats, psi: Floats, out: Floats) -> None:
     """Fill ``out[p, i]`` with the derivative of R^HN at ``nu[i]`` by ``psi[p]``."""
     c_hn, sin2_theta, sin2_phi = psi[0], psi[1], psi[2]
     tau_q, nu_minus, nu_plus = psi[3], psi[4], psi[5]
@@ -85,9 +72,24 @@ def quadrupolar_jacobian(nu: Floats, psi: Floats, out: Floats) -> None:
         out[5, i] = c_hn * (w_plus * plus_nu + w_zero * zero_nu)
 
 
-@inner
-def subtract_peaks(nu: Floats, weights: Floats, rates: Floats, psi: Floats, out: Floats) -> None:
-    """Fill ``out`` with ``weights * (rates - R^HN)``: what is left for f to explain."""
-    quadrupolar(nu, psi, out)
-    for i in range(out.size):
-        out[i] = weights[i] * (rates[i] - out[i])
+@inlined
+def in_order(psi: Floats) -> bool:
+    """Say whether ν− ≤ ν+ ≤ 2ν−, as an asymmetry from 0 to 1 demands."""
+    return psi[4] <= psi[5] <= 2.0 * psi[4]
+
+
+@inlined
+def put_in_order(psi: Floats, lower: Floats, upper: Floats) -> None:
+    """Move the two positions until :func:`in_order` holds."""
+    psi[5] = min(max(min(max(psi[5], psi[4]), 2.0 * psi[4]), lower[5]), upper[5])
+    psi[4] = min(max(psi[4], 0.5 * psi[5]), psi[5])
+
+
+@inlined
+def rein_in(psi: Floats, trial: Floats) -> None:
+    """Let τ_Q halve or double at most, and a peak move by its half-width."""
+    tau_q = max(psi[3], 1e-3)
+    trial[3] = min(max(trial[3], 0.5 * psi[3]), 2.0 * tau_q)
+    reach = 1.0 / (TWO_PI * tau_q)
+    for p in range(4, 6):
+        trial[p] = min(max(trial[p], psi[p] - reach), psi[p] + reach)

@@ -1,0 +1,1 @@
+"""What every layer uses: array types, errors, checks, warnings and plain text."""

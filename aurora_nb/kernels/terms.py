@@ -1,0 +1,91 @@
+"""The sum of a model's terms. This is the one place that knows which kernel serves which term."""
+
+from typing import NamedTuple
+
+from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.kernels import peaks
+from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.vectors import copy_into
+
+PEAKS = 0
+
+
+class Problem(NamedTuple):
+    """Minimise ‖weights·(rates − terms(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j."""
+
+    nu: Floats
+    weights: Floats
+    rates: Floats
+    columns: Floats  # weighted, of unit norm, one in each row
+    cost: Floats  # the amplitude that a unit of x stands for
+    lower: Floats
+    upper: Floats
+    terms: Ints  # a row for each term of ψ: its kind, its first coordinate, and the next term's
+    ordered: bool  # keep each term's coordinates in their order, such as ν− ≤ ν+ ≤ 2ν−
+
+
+@inlined
+def _place(problem: Problem, term: int) -> tuple[int, int, int]:
+    return problem.terms[term, 0], problem.terms[term, 1], problem.terms[term, 2]
+
+
+@inner
+def subtract(problem: Problem, psi: Floats, out: Floats) -> None:
+    """Fill ``out`` with ``weights * (rates - terms)``: what is left for the columns to explain."""
+    copy_into(out, problem.rates)
+    for term in range(len(problem.terms)):
+        kind, first, end = _place(problem, term)
+        if kind == PEAKS:
+            peaks.add(problem.nu, psi[first:end], -1.0, out)
+    for i in range(out.size):
+        out[i] *= problem.weights[i]
+
+
+@inner
+def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
+    """Fill ``out[p]`` with the derivative of the terms by ``psi[p]``, unweighted."""
+    for term in range(len(problem.terms)):
+        kind, first, end = _place(problem, term)
+        if kind == PEAKS:
+            peaks.slopes(problem.nu, psi[first:end], out[first:end])
+
+
+@inlined
+def in_order(problem: Problem, psi: Floats) -> bool:
+    """Say whether ``psi`` meets the conditions that hold beside the bounds."""
+    for term in range(len(problem.terms)):
+        kind, first, end = _place(problem, term)
+        if kind == PEAKS and not peaks.in_order(psi[first:end]):
+            return False
+    return True
+
+
+@inner
+def confine(problem: Problem, psi: Floats) -> None:
+    """Move ``psi`` into the bounds, and into order."""
+    lower, upper = problem.lower, problem.upper
+    for p in range(psi.size):
+        psi[p] = min(max(psi[p], lower[p]), upper[p])
+    for term in range(len(problem.terms) if problem.ordered else 0):
+        kind, first, end = _place(problem, term)
+        if kind == PEAKS:
+            peaks.put_in_order(psi[first:end], lower[first:end], upper[first:end])
+
+
+@inner
+def rein_in(problem: Problem, psi: Floats, trial: Floats) -> None:
+    """Keep a step where the linearisation means something, or it leaps to another minimum."""
+    for term in range(len(problem.terms)):
+        kind, first, end = _place(problem, term)
+        if kind == PEAKS:
+            peaks.rein_in(psi[first:end], trial[first:end])
+
+
+@inlined
+def idle(problem: Problem, psi: Floats) -> int:
+    """Return a coordinate that has no effect while the one before it is zero; or else -1."""
+    for term in range(len(problem.terms)):
+        kind, first, _ = _place(problem, term)
+        if kind == PEAKS and psi[first + 1] == 0.0:  # Φ, at Θ = 0
+            return first + 2
+    return -1

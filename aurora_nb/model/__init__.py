@@ -1,0 +1,1 @@
+"""What is fitted: profiles, options, and a model that is a sum of terms."""

@@ -1,0 +1,42 @@
+"""R1 and its parts at any frequencies, as plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.kernels.dispersion import correlation_kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The three parts of R1, in s⁻¹, at ``frequency_mhz``."""
+
+    frequency_mhz: Floats
+    offset: Floats
+    dipolar: Floats
+    quadrupolar: Floats
+
+    @property
+    def total(self) -> Floats:
+        """R1: the sum of the three."""
+        return self.offset + self.dipolar + self.quadrupolar
+
+
+def vector(values: ArrayLike) -> Floats:
+    """Return a writable copy: Numba would compile a second version for read-only arrays."""
+    return np.array(values, dtype=np.float64, ndmin=1)
+
+
+def kernel_matrix(frequency_mhz: ArrayLike, tau: ArrayLike) -> Floats:
+    """Return the paper's K transposed: one row for each correlation time, in µs."""
+    frequencies, times = vector(frequency_mhz), vector(tau)
+    matrix = np.empty((times.size, frequencies.size))
+    correlation_kernel(frequencies, times, matrix)
+    return matrix
+
+
+def cumulative(tau: Floats, f: Floats) -> Floats:
+    """Return the zero-field rate 5τf summed over each correlation time and all longer ones."""
+    return np.cumsum((5 * tau * f)[..., ::-1], axis=-1)[..., ::-1]

@@ -1,0 +1,147 @@
+"""A model: a sum of terms, which together describe its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aurora_nb.base.arrays import Bools, Floats, Ints
+from aurora_nb.model.bounds import Bounds, Range
+from aurora_nb.model.curves import Components, kernel_matrix, vector
+from aurora_nb.model.parameters import QUANTITIES, in_table_order
+from aurora_nb.model.peaks import Lines, Peaks
+from aurora_nb.model.term import Offset, Term
+
+
+@dataclass(frozen=True)
+class Model:
+    """R1 less the distribution f, which is solved for and has no named parameters.
+
+    Its *coordinates* are the terms' parameters, each on the scale on which it is sampled. The
+    linear terms come last, and ψ is all that comes before them.
+    """
+
+    terms: tuple[Term, ...]
+
+    @classmethod
+    def within(cls, bounds: Bounds) -> "Model":
+        """Return the paper's model, with peaks if the bounds allow any."""
+        offset = Offset({"r0": bounds.r0})
+        return cls((Peaks.within(bounds), offset) if bounds.has_peaks else (offset,))
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        """(low, high) of the parameter behind each coordinate."""
+        return {name: ends for term in self.terms for name, ends in term.ranges.items()}
+
+    @cached_property
+    def _box(self) -> Floats:
+        rows = [[QUANTITIES[n].to_coordinate(end) for end in r] for n, r in self.ranges.items()]
+        return np.array(rows, dtype=np.float64).T
+
+    @property
+    def lower(self) -> Floats:
+        """The lower end of each coordinate."""
+        return self._box[0].copy()
+
+    @property
+    def upper(self) -> Floats:
+        """The upper end of each coordinate."""
+        return self._box[1].copy()
+
+    @property
+    def free(self) -> Bools:
+        """Which coordinates are not fixed."""
+        return self._box[0] < self._box[1]
+
+    @property
+    def free_names(self) -> list[str]:
+        """The parameter behind each coordinate that is not fixed."""
+        return [name for name, free in zip(self.ranges, self.free, strict=True) if free]
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """The name of each coordinate."""
+        return tuple(QUANTITIES[name].coordinate for name in self.ranges)
+
+    @cached_property
+    def _places(self) -> list[tuple[Term, slice]]:
+        ends = np.cumsum([len(term.ranges) for term in self.terms]).tolist()
+        return [(t, slice(e - len(t.ranges), e)) for t, e in zip(self.terms, ends, strict=True)]
+
+    @cached_property
+    def kernel_terms(self) -> Ints:
+        """The table that ``kernels.terms`` takes."""
+        rows = [(t.kind, at.start, at.stop) for t, at in self._places if t.kind is not None]
+        return np.array(rows, dtype=np.int64).reshape(-1, 3)
+
+    @property
+    def nonlinear(self) -> slice:
+        """Where ψ lies among the coordinates."""
+        return slice(sum(len(term.ranges) for term in self.terms if term.kind is not None))
+
+    def index(self, name: str) -> int:
+        """Return the coordinate that stands for a parameter."""
+        return list(self.ranges).index(name)
+
+    def has(self, kind: type[Term]) -> bool:
+        """Say whether a term is in the sum."""
+        return any(isinstance(term, kind) for term in self.terms)
+
+    def place(self, kind: type[Term]) -> slice:
+        """Return where a term's coordinates lie; nowhere, if it is not in the sum."""
+        return next((at for term, at in self._places if isinstance(term, kind)), slice(0))
+
+    def lines(self, coordinates: Floats) -> Lines:
+        """Return the peaks' coordinates by name."""
+        return Lines(*coordinates[self.place(Peaks)])
+
+    def without(self, kind: type[Term]) -> "Model":
+        """Return the model less one term."""
+        return Model(tuple(term for term in self.terms if not isinstance(term, kind)))
+
+    def bounded(self, ranges: Mapping[str, Range]) -> "Model":
+        """Return the model with other ranges for those of these parameters that it has."""
+        return Model(
+            tuple(
+                replace(term, ranges={n: ranges.get(n, ends) for n, ends in term.ranges.items()})
+                for term in self.terms
+            )
+        )
+
+    def range_of(self, name: str) -> Range | None:
+        """Return the range of a parameter or derived quantity, if it can reach a bound."""
+        derived = {n: ends for term in self.terms for n, ends in term.derived_ranges().items()}
+        return (self.ranges | derived).get(name)
+
+    def values(self, coordinates: Any) -> dict[str, Any]:
+        """Name all parameters, derived ones too, from coordinates along the first axis."""
+        values = {
+            name: QUANTITIES[name].from_coordinate(value)
+            for name, value in zip(self.ranges, coordinates, strict=True)
+        }
+        for term in self.terms:
+            values |= term.derived(values)
+        return {name: values[name] for name in in_table_order(values)}
+
+    def coordinates(self, values: Mapping[str, float]) -> Floats:
+        """Invert :meth:`values`."""
+        return np.array([QUANTITIES[name].to_coordinate(values[name]) for name in self.ranges])
+
+    def components(
+        self, frequency_mhz: ArrayLike, coordinates: Floats, tau: Floats, f: Floats
+    ) -> Components:
+        """Return the whole of R1, with the amplitudes ``f`` at the times ``tau``."""
+        nu, present = vector(frequency_mhz), f > 0
+        parts = {name: np.zeros(nu.size) for name in ("offset", "quadrupolar")}
+        parts["dipolar"] = f[present] @ kernel_matrix(nu, tau[present])
+        return Components(nu, **self.add_parts(nu, coordinates, parts))
+
+    def add_parts(self, nu: Floats, coordinates: Floats, parts: Any) -> Any:
+        """Add each term's curve to its entry of ``parts``, and return that."""
+        for term, at in self._places:
+            parts[term.part] += term.curve(nu, vector(coordinates[at]))
+        return parts

@@ -1,0 +1,45 @@
+"""What every term of a model provides, and the simplest term."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.model.bounds import Range
+
+Values = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A part of R1. ``ranges`` has (low, high) of each parameter, in its kernel's order."""
+
+    ranges: Mapping[str, Range]
+
+    #: Its number in ``kernels.terms``. A linear term has none: the active set solves for it.
+    kind: ClassVar[int | None] = None
+    #: The field of ``Components`` that it adds to.
+    part: ClassVar[str] = ""
+
+    def curve(self, nu: Floats, own: Floats) -> Floats:
+        """Return its rate in s⁻¹, from its own coordinates."""
+        raise NotImplementedError
+
+    def derived(self, values: Values) -> dict[str, Any]:
+        """Return the quantities that follow from its parameters."""
+        return {}
+
+    def derived_ranges(self) -> dict[str, Range]:
+        """Return the ranges of those derived quantities that can reach a bound."""
+        return {}
+
+
+class Offset(Term):
+    """R0: all motion that is too fast to disperse within the measured range."""
+
+    part = "offset"
+
+    def curve(self, nu: Floats, own: Floats) -> Floats:
+        return np.full(nu.size, own[0])

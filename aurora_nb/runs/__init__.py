@@ -1,0 +1,1 @@
+"""Long work: checkpoints, batches, calibration, workers and Ctrl-C."""

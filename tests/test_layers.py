@@ -1,0 +1,36 @@
+"""Each folder imports only from those before it, and no modules import each other in a circle."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import aurora_nb
+
+ROOT = Path(aurora_nb.__file__).parent
+LAYERS = "_version base kernels model estimator uncertainty io studies plots report runs cli"
+#: Posterior.save and Posterior.to_arviz import on call.
+CONVENIENCES = {("uncertainty.posterior", name) for name in ("io.archive", "io.arviz_adapter")}
+
+
+def imports():
+    files = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("*/**/*.py")
+    }
+    for module, path in files.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("aurora_nb."):
+                parent = node.module.removeprefix("aurora_nb.")
+                for alias in node.names:
+                    child = f"{parent}.{alias.name}"
+                    yield module, child if child in files else parent
+
+
+def test_imports_follow_the_layers_and_make_no_circle():
+    edges, rank = set(imports()) - CONVENIENCES, LAYERS.split().index
+    assert len(edges) > 300
+    assert [(a, b) for a, b in edges if rank(a.split(".")[0]) < rank(b.split(".")[0])] == []
+    graph = TopologicalSorter()
+    for module, imported in edges:
+        graph.add(module, imported)
+    graph.prepare()  # Raises on a circle, and names it.

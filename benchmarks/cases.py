@@ -14,6 +14,9 @@ PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
 ERROR_BARS = ("absent", "right", "wrong")
 
+#: sin²Θ and sin²Φ of tissue. Measured proteins have two upper lines of about equal height.
+_TISSUE_SIN2 = (0.6, 1.0), (0.3, 0.7)
+
 #: The paper's model, to name coordinates and draw curves with. Its bounds play no part.
 MODEL = Model.within(au.Bounds(**dict.fromkeys(PRIMARY, (0.0, 1.0))))
 
@@ -120,3 +123,36 @@ def make_case(seed: int, peaks: str = "clear", dense: bool = True) -> Case:
     coordinates = MODEL.coordinates(values)
     profile = au.Profile(made.frequency_mhz, made.r1, error, name=f"simulated-{seed}")
     return Case(profile, shape, error_bars, noise, coordinates, tau, rates)
+
+
+def make_tissue(seed: int, peaks: bool = True, wide: bool = True) -> Case:
+    """Return a tissue-like case: a wide sweep, and one over the peaks at another level.
+
+    The error bars are half the true noise, each times a log-normal factor. Without ``wide`` there
+    is only the second sweep. The truth is at the mean level of the sweeps.
+    """
+    random = np.random.default_rng([seed, 11, peaks, wide])
+    sweeps = [np.geomspace(0.005, 28, 30)] * wide + [np.geomspace(1.5, random.uniform(3.5, 4), 30)]
+    nu, sweep = np.concatenate(sweeps), np.repeat(np.arange(len(sweeps)) + 1, 30)
+    tau = np.geomspace(0.002, 100, 301)
+    rates = tau ** random.uniform(0.2, 0.5)
+    rates *= _log_uniform(random, 20, 60) / rates.sum()
+    dipolar = float(rates / (5 * tau) @ curves.kernel_matrix(2.5, tau)[:, 0])
+    r0, tau_q = dipolar * random.uniform(0.1, 0.6), random.uniform(0.6, 1.3)
+    a_q, asymmetry = random.normal(3.3, 0.1), random.normal(0.42, 0.04)
+    values = {
+        "r0": r0,
+        "c_hn": peaks * (r0 + dipolar) * random.uniform(0.1, 0.3) / tau_q,
+        "tau_q": tau_q,
+        "theta": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[0]))),
+        "phi": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[1]))),
+        "nu_minus": a_q * (3 - asymmetry) / 4,
+        "nu_plus": a_q * (3 + asymmetry) / 4,
+    }
+    coordinates, noise = MODEL.coordinates(values), random.uniform(0.015, 0.04)
+    exact = MODEL.components(nu, coordinates, tau, rates / (5 * tau)).total
+    exact *= np.exp(random.normal(0, 0.1) * (sweep - sweep.mean()))
+    error = 0.5 * noise * exact * random.lognormal(0, 0.35, nu.size)
+    measured = exact * (1 + noise * random.standard_normal(nu.size))
+    profile = au.Profile(nu, measured, error, sweep=sweep, name=f"simulated-tissue-{seed}")
+    return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)

@@ -108,7 +108,7 @@ def compare(label: str, profile: au.Profile, count: int, truth=None) -> None:
     """Print both samplers' medians and 95 % equal-tailed intervals."""
     import arviz
 
-    fit = au.fit(profile)
+    fit = au.fit(profile, classic=True)
     posterior = au.sample(fit, seed=1, ess=20_000)
     chains = np.array(on_all_cores(exact_chain, [(fit, seed, count) for seed in range(4)], 1))
     exact, rows = MODEL.values(np.moveaxis(chains, 2, 0)), []

@@ -53,12 +53,19 @@ def penalised_nnls(matrix, target, lam):
     return nnls_solver(matrix, lam, np.linalg.norm(target))(target)
 
 
+def log_prior(fit, sample):
+    """Return what the default model adds: a prior flat in C^HN·τ_Q, and the pull on R0."""
+    variance = 1 if fit.settings.trust_errors else fit.scatter**2
+    pull = 0.35 * fit.lam / (10 * variance * fit.tau[0]) * (fit.settings.penalty == "baseline")
+    return pull * sample[6] + (np.log(sample[3]) if fit.settings.prior == "lines" else 0)
+
+
 def log_probability(fit, tau=None):
     """Return the posterior of a fit, as a function of one sample of all seven coordinates."""
     nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
     weights, lower, upper = fit.weights[fit.used], fit.model.lower, fit.model.upper
     matrix = kernel(nu, fit.tau if tau is None else tau) * weights[:, None]
-    lam = 0.3 * fit.lam
+    lam = 0.3 * fit.lam * (fit.settings.penalty == "joint")
     solve = nnls_solver(matrix, lam, np.linalg.norm(weights * rates))
 
     def evaluate(sample):
@@ -69,8 +76,10 @@ def log_probability(fit, tau=None):
         target = weights * (rates - sample[6] - quadrupolar(nu, sample))
         f, rss = solve(target)
         if fit.settings.trust_errors:
-            return -0.5 * (rss + lam * f.sum())
-        return -0.5 * ((nu.size - fit.active) * np.log(rss) + lam * f.sum() / fit.scatter**2)
+            return log_prior(fit, sample) - 0.5 * (rss + lam * f.sum())
+        return log_prior(fit, sample) - 0.5 * (
+            (nu.size - fit.active) * np.log(rss) + lam * f.sum() / fit.scatter**2
+        )
 
     return evaluate
 

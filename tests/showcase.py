@@ -38,7 +38,7 @@ def constrained():
 
 @cache
 def published():
-    return au.sample(au.fit(_profile(), paper=True, window=(1.7, 3.4)), seed=1, max_steps=20)
+    return au.sample(au.fit(_profile(), paper=True, window=(1.7, 3.4)), seed=1)
 
 
 def renamed(posterior, name, metadata=None):

@@ -134,7 +134,7 @@ def test_analyze_imports_nothing_heavy_that_it_does_not_need(tmp_path, command, 
 
 def _newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
 
 
 def _gutted(path):
@@ -152,7 +152,7 @@ def _gutted(path):
         (lambda path: path.write_bytes(b""), "damaged: it is empty"),
         (lambda path: path.write_bytes(path.read_bytes()[:-100]), "damaged: it is cut short"),
         (_gutted, "damaged: a part"),
-        (_newer, "newer format 2"),
+        (_newer, "newer format 99"),
     ],
 )
 def test_each_wrong_file_has_its_own_message(cli, archive, spoil, words):

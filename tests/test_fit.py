@@ -124,7 +124,10 @@ def test_grid_weights_and_lambda_can_be_set():
     fit = au.fit(NOISY, tau_grid=(0.001, 10, 41), weights=1 / NOISY.error, lam=0.5)
     np.testing.assert_allclose(fit.tau, np.geomspace(0.001, 10, 41))
     assert (fit.lam, fit.lam_status) == (0.5, "fixed")
-    assert fit.parameters == au.fit(NOISY, tau_grid=(0.001, 10, 41), lam=0.5).parameters
+    assert (
+        fit.parameters
+        == au.fit(NOISY, tau_grid=(0.001, 10, 41), weights="errors", lam=0.5).parameters
+    )
 
 
 def test_peaks_are_found_and_not_invented():

@@ -14,8 +14,9 @@ def samples_around(fit, count=40):
 
 
 @pytest.mark.parametrize(("seed", "trust"), [(0, False), (1, False), (2, False), (3, True)])
-def test_gaussian_log_probability_against_scipy(seed, trust):
-    fit = au.fit(make_case(seed).profile, trust_errors=trust, exclude_points=[3])
+@pytest.mark.parametrize("classic", [False, True])
+def test_gaussian_log_probability_against_scipy(seed, trust, classic):
+    fit = au.fit(make_case(seed).profile, trust_errors=trust, exclude_points=[3], classic=classic)
     samples = samples_around(fit)
     samples[0, 1], samples[1, 6], samples[2, 4:6] = 1.01, -0.01, samples[2, 5:3:-1]
     expected = [reference.log_probability(fit)(sample) for sample in samples]
@@ -41,13 +42,16 @@ def test_priors_are_gaussian_in_the_parameter():
 
 
 @pytest.mark.parametrize("trust", [False, True])
-def test_student_log_probability_against_a_general_optimiser(trust):
+@pytest.mark.parametrize("classic", [False, True])
+def test_student_log_probability_against_a_general_optimiser(trust, classic):
     profile = au.simulate(noise=0.02, seed=3)
-    fit = au.fit(profile, robust=True, trust_errors=trust, tau_grid=(0.012, 0.9, 5))
+    fit = au.fit(
+        profile, robust=True, trust_errors=trust, tau_grid=(0.012, 0.9, 5), classic=classic
+    )
     nu, samples = profile.frequency_mhz, samples_around(fit, 8)
     matrix = reference.kernel(nu, fit.tau) * fit.weights[:, None]
     norms = np.linalg.norm(matrix, axis=0)
-    pull = 0.3 * fit.lam / (1 if trust else fit.scatter**2)
+    pull = classic * 0.3 * fit.lam / (1 if trust else fit.scatter**2)
 
     def best(sample):
         target = fit.weights * (profile.r1 - sample[6] - reference.quadrupolar(nu, sample))
@@ -58,6 +62,7 @@ def test_student_log_probability_against_a_general_optimiser(trust):
             return (nu.size - fit.active) * np.log(scale) - likelihood + pull * f.sum() / 2
 
         start, box = np.append(fit.f * norms, 0), [(0, None)] * 5 + [(None, None)]
-        return -optimize.minimize(loss, start, bounds=box, options={"ftol": 1e-14}).fun
+        least = optimize.minimize(loss, start, bounds=box, options={"ftol": 1e-14}).fun
+        return reference.log_prior(fit, sample) - least
 
     assert np.ptp(LogPosterior(fit, {})(samples) - [best(sample) for sample in samples]) < 0.01

@@ -35,8 +35,8 @@ def analyse(cli, path, *options):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_default_analysis_agrees(cli, shared_data, name):
-    result, summary = analyse(cli, shared_data / f"{name}.csv")
+def test_the_classic_analysis_agrees(cli, shared_data, name):
+    result, summary = analyse(cli, shared_data / f"{name}.csv", "--classic")
     assert (result.returncode, summary["converged"], summary["peaks"]) == (0, True, "resolved")
     posterior = au.load(f"{name}.h5")
     for parameter, expected in EXPECTED[name].items():
@@ -45,6 +45,16 @@ def test_default_analysis_agrees(cli, shared_data, name):
         assert found == pytest.approx(expected, abs=0.15 * (expected[2] - expected[1]))
     assert ("scatter-exceeds-errors" in summary["warning_codes"]) == (name == "tissue")
     assert ("r0-upper-limit" in summary["warning_codes"]) == (name == "mouse_kidney")
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_default_analysis_stays_within_those_intervals(cli, shared_data, name):
+    _, summary = analyse(cli, shared_data / f"{name}.csv")
+    for parameter, (median, lower, upper) in EXPECTED[name].items():
+        found = summary["parameters"][parameter]["median"]
+        assert found == pytest.approx(median, abs=0.2 * (upper - lower))
+    # tissue.csv is three sweeps at different levels, with no column to say so.
+    assert summary["verdict"] == ("caution" if name == "tissue" else "sound")
 
 
 def test_manganese_has_no_peaks(cli, shared_data):

@@ -16,13 +16,14 @@ def weak():
 
 
 def test_a_mode_far_from_the_optimum_enters_the_interval(weak):
-    fit = au.fit(weak)
+    fit = au.fit(weak, classic=True)
     posterior = au.sample(fit, seed=199)
     assert posterior.converged
     # Walkers that keep to the optimum's mode end the interval at 3.5.
     assert posterior.interval("c_hn")[1] > 20
     assert "second-mode" in posterior.summary()["warning_codes"]
-    narrowed = au.sample(au.fit(weak, bounds={"tau_q": (0.2, 10)}), seed=199)
+    # By default such lines are no peaks.
+    narrowed = au.sample(au.fit(weak, peaks="yes"), seed=199)
     assert narrowed.interval("c_hn")[1] < 5
 
 
@@ -51,7 +52,8 @@ def test_other_modes_keep_to_the_bounds(weak, options):
 
 
 def test_threads_and_a_stop_change_nothing_with_several_modes(weak, tmp_path):
-    fit = au.fit(weak)
+    fit = au.fit(weak, peaks="yes")
+    assert other_modes(fit)
     whole = au.sample(fit, seed=2, max_steps=400, threads=2)
     au.sample(fit, seed=2, max_steps=330, threads=1).save(tmp_path / "run.h5")
     resumed = au.resume(tmp_path / "run.h5", max_steps=400)

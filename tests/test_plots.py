@@ -33,7 +33,7 @@ def line(ax, label):
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_unconverged_figure_says_so_and_fits_its_page(kind):
     figure = catalogue.draw(kind, showcase.published())
-    assert texts(figure).count("NOT CONVERGED") == 1
+    assert texts(figure).count("UNUSABLE, NOT CONVERGED") == 1
     figure.draw_without_rendering()
     box, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
     assert min(box.x0, box.y0, width - box.x1, height - box.y1) > -0.01
@@ -52,7 +52,7 @@ def test_the_profile_shows_the_data_the_fit_and_its_parts(posterior):
     parts = (line(ax, name)[1] for name in ("$R_0$", r"$R^{\mathrm{HH}}$", r"$R^{\mathrm{HN}}$"))
     assert sum(parts) == pytest.approx(total)
     assert "90 % band" in texts(ax)
-    assert "NOT CONVERGED" not in texts(ax)
+    assert "CONVERGED" not in " ".join(texts(ax))
 
 
 def test_a_fit_alone_with_an_excluded_point_and_no_error_bars():

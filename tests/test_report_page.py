@@ -46,7 +46,7 @@ def test_the_verdict_comes_first(report):
     page = read(report)
     order = ["verdict", "results", "figures", "diagnostics", "settings", "methods"]
     assert page.values("section", "id") == order
-    assert "read the warnings" in page.text
+    assert "Verdict: caution" in page.text
     assert "NOT CONVERGED" not in page.text
 
 
@@ -92,7 +92,7 @@ def test_a_peak_free_unconverged_run_says_both(cli, tmp_path):
     assert result.returncode == 3
     assert "has not converged" in result.stderr
     page = read(tmp_path / "plain.html")
-    assert page.text.index("NOT CONVERGED. Do not") < page.text.index("Results are posterior")
+    assert page.text.index("NOT CONVERGED: do not") < page.text.index("Results are posterior")
     assert "No quadrupolar term was fitted" in page.text
     assert "figure-joint" not in page.values("figure", "id")
 

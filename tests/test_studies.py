@@ -160,7 +160,7 @@ def test_the_compare_command(cli, posterior, tmp_path):
     showcase.unconverged().save("short.h5")
     result = cli("compare", "old", "short.h5")
     assert result.returncode == 3
-    assert "short: NOT CONVERGED" in result.stdout
+    assert "short: UNUSABLE, NOT CONVERGED" in result.stdout
 
 
 def test_the_correlate_command(cli, posterior):

@@ -1,12 +1,13 @@
 """The JSON-ready summary of a result, as a table for the terminal."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
 
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
+ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
 
 
 def warning_lists(notices: Sequence[Notice]) -> dict[str, list[str]]:
@@ -17,12 +18,24 @@ def warning_lists(notices: Sequence[Notice]) -> dict[str, list[str]]:
     }
 
 
+def notices_in(summary: Mapping[str, Any]) -> list[Notice]:
+    """Invert :func:`warning_lists`."""
+    return list(map(Notice, summary["warning_codes"], summary["warnings"]))
+
+
+def verdict_keys(notices: Sequence[Notice], converged: bool) -> dict[str, str]:
+    """Return the two JSON keys that carry the verdict."""
+    return dict(zip(("verdict", "verdict_reason"), judge(notices, converged), strict=True))
+
+
 def format_summary(summary: Mapping[str, Any]) -> str:
     """Return a summary as a plain-text table. The warnings are counted, not repeated."""
     fit = summary["fit"]
     low, high = fit["frequency_range_mhz"]
     left_out = f" ({fit['excluded_points']} left out)" if fit["excluded_points"] else ""
     lines = [
+        f"Verdict: {summary['verdict']}. {summary['verdict_reason']}",
+        "",
         f"{summary['name'] or 'Profile'}: {fit['points']} points{left_out}, "
         f"{low:.4g} to {high:.4g} MHz; peaks {summary['peaks']}",
         "",
@@ -30,14 +43,16 @@ def format_summary(summary: Mapping[str, Any]) -> str:
         "",
         f"r0 includes all motion faster than {1000 * fit['tau_range_us'][0]:.3g} ns, "
         "the lower end of the correlation-time grid.",
+        *_footnotes(summary),
         _fit_line(fit),
     ]
     if "sampling" in summary:
         lines += _sampling_lines(summary)
-    if not summary["converged"]:
-        lines.append("NOT CONVERGED: do not report these values.")
-    if summary["warning_codes"]:
-        lines.append(f"Warnings: {', '.join(summary['warning_codes'])}.")
+    if summary["verdict"] == UNUSABLE:
+        mark = "UNUSABLE" if summary["converged"] else "UNUSABLE, NOT CONVERGED"
+        lines.append(f"{mark}: do not report these values.")
+    if codes := dict.fromkeys(n.code for n in notices_in(summary) if n.level != SOUND):
+        lines.append(f"Warnings: {', '.join(codes)}.")
     return "\n".join(lines)
 
 
@@ -54,10 +69,12 @@ def decimals_for(width: float) -> int:
 
 def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     rows = [["parameter", "unit", "optimum"]]
-    if "interval" in summary:
+    # The optimum is left, as a help in finding the fault.
+    quotable = "interval" in summary and summary["verdict"] != UNUSABLE
+    if quotable:
         rows[0] += ["median", f"{100 * summary['interval']['probability']:g} % interval", ""]
     for name, row in summary["parameters"].items():
-        cells = _interval_cells(row) if "interval" in summary else [f"{row['estimate']:.5g}"]
+        cells = _interval_cells(row) if quotable else [f"{row['estimate']:.5g}"]
         rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])
     return rows
 
@@ -80,6 +97,27 @@ def _interval_cells(row: Mapping[str, Any]) -> list[str]:
     return [estimate, median, interval, note]
 
 
+def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
+    fit = summary["fit"]
+    if sweeps := fit.get("sweeps"):
+        level = "their mean level" if fit["level"] == "mean" else f"the level of {fit['level']}"
+        named = "; ".join(f"{name}: {label}" for name, label in sweeps.items())
+        yield f"Each sweep has a scale ({named}). Rates are at {level}."
+    if summary["verdict"] == UNUSABLE:
+        return
+    if summary["peak_limit"] is not None:
+        limit = rounded_up(summary["peak_limit"])
+        yield f"Amide peaks, if any, have c_hn_tau_q < {limit} s^-1 (95 %)."
+    if FOOTNOTE in summary["warning_codes"]:
+        yield ANGLE_NOTE
+
+
+def rounded_up(limit: float) -> str:
+    """Write an upper limit to two digits."""
+    places = 1 - math.floor(math.log10(limit))
+    return f"{math.ceil(limit * 10.0**places) / 10.0**places:.{max(places, 0)}f}"
+
+
 def _fit_line(fit: Mapping[str, Any]) -> str:
     scatter = {
         "errors": f"{fit['scatter']:.2f} times the error bars",
@@ -87,10 +125,16 @@ def _fit_line(fit: Mapping[str, Any]) -> str:
         "none": f"{fit['scatter']:.2g} s^-1",
         "given": f"{fit['scatter']:.2g} in weighted units",
     }[fit["weights"]]
+    if fit.get("error_bar_share") is not None:
+        scatter += f", which set {100 * fit['error_bar_share']:.0f} % of the variance"
     window = "; window {:g} to {:g} MHz".format(*fit["window_mhz"]) if fit["window_mhz"] else ""
     model = "".join(
         text
-        for text, chosen in ((", robust", fit["robust"]), (", trusted errors", fit["trust_errors"]))
+        for text, chosen in (
+            (", robust", fit["robust"]),
+            (", trusted errors", fit["trust_errors"]),
+            (", amide lines", fit.get("prior") == "amide"),
+        )
         if chosen
     )
     return (

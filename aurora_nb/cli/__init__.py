@@ -6,6 +6,7 @@ Each module in ``commands`` is one command, with ``ORDER``, ``configure(parser)`
 """
 
 import argparse
+import codecs
 import io
 import os
 import pkgutil
@@ -17,7 +18,7 @@ from typing import NoReturn
 from aurora_nb._version import __version__
 from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.cli import commands
-from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
+from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, spell_out, tell
 from aurora_nb.runs.interrupts import interruptible
 
 
@@ -52,9 +53,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    codecs.register_error("aurora-nb", spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most letters.
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="aurora-nb")
     args = build_parser().parse_args(arguments)
     try:
         with interruptible():

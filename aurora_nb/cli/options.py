@@ -52,6 +52,9 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--window", nargs=2, type=float, metavar=("LOW", "HIGH"), help="range of the two peaks")
     add("--peaks", choices=("auto", "yes", "no"), help="fit peaks (default: where resolved)")
+    add("--lines", choices=("any", "amide"), help="amide: use what is known of proteins' lines")
+    add("--sweep-scales", choices=("auto", "yes", "no"), help="give each sweep its own scale")
+    add("--reference-sweep", metavar="SWEEP", help="give rates at its level (default: the mean)")
     add_repeated(group, "--bound", "bounds", "NAME=LOW:HIGH", "bound a parameter")
     add_repeated(group, "--fix", "fixed", "NAME=VALUE", "hold a parameter at a value")
     add_repeated(group, "--exclude", "exclude", "FREQ[:FREQ]", "leave out a frequency or a range")
@@ -66,7 +69,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--weights",
         choices=("auto", "errors", "relative", "none"),
-        help="default: the error bars, else relative",
+        help="default: the data choose between the error bars and relative",
     )
     add("--trust-errors", action="store_true", help="take the error bars as exact")
     add("--robust", action="store_true", help="Student-t noise, for data with outliers")
@@ -78,6 +81,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         help="correlation times, in microseconds",
     )
     add("--lam", type=float, help="a fixed regularisation parameter")
+    add("--classic", action="store_true", help="the model of archive format 1")
     add("--paper", action="store_true", help="run the published algorithm")
     add("--lam-start", type=float, help="the first lambda of --paper (default 1e-6)")
 

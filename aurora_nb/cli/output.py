@@ -2,15 +2,37 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from aurora_nb.base.notices import FOOTNOTE, SOUND, Notice, ranked
+
 DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+
+_SPELLINGS = str.maketrans(
+    {"τ": "tau", "ν": "nu", "Θ": "Theta", "Φ": "Phi", "λ": "lambda", "σ": " sigma", "χ": "chi"}
+    | {"η": "eta", "β": "beta", "µ": "u", "²": "^2"}
+    | dict(zip("₀₁¹⁴⁻−–·≈", "0114---*~", strict=True))
+)
 
 
 def tell(message: str) -> None:
     """Print one line of progress, warning or error."""
     print(" ".join(message.splitlines()), file=sys.stderr)
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    """Print warnings, the gravest first. Those that need no action are notes."""
+    for notice in ranked(notices):
+        if notice.code != FOOTNOTE:
+            tell(f"{'note' if notice.level == SOUND else 'warning'}: {notice}")
+
+
+def spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for what a stream cannot encode, as under a Windows code page."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_SPELLINGS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def print_json(value: Any) -> None:
@@ -20,13 +42,12 @@ def print_json(value: Any) -> None:
 
 def print_result(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print a result and its warnings, and return the exit status that it calls for."""
-    from aurora_nb.base.summaries import format_summary
+    from aurora_nb.base.summaries import format_summary, notices_in
 
     if as_json:
         print_json(summary)
     else:
         print(format_summary(summary))
     sys.stdout.flush()
-    for warning in summary["warnings"]:
-        tell(f"warning: {warning}")
+    warn(notices_in(summary))
     return DONE if summary["converged"] else NOT_CONVERGED

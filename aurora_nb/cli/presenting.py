@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.errors import OutputError, SettingsError
+from aurora_nb.base.notices import Judged
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
 
 if TYPE_CHECKING:
@@ -116,8 +117,10 @@ def print_document(text: str) -> None:
     print(text, end="", flush=True)
 
 
-def status(converged: Mapping[str, bool]) -> int:
-    """Warn of each run that has not converged, and return the exit status."""
-    for label in (label for label, passed in converged.items() if not passed):
-        tell(f"warning: {label} has not converged, and the output says so. Do not report it.")
-    return DONE if all(converged.values()) else NOT_CONVERGED
+def status(runs: Mapping[str, Judged]) -> int:
+    """Warn of each run that is unusable, and return the exit status."""
+    for label, run in runs.items():
+        if not run.usable:
+            fault = "is unusable" if run.converged else "has not converged"
+            tell(f"warning: {label} {fault}, and the output says so. Do not report it.")
+    return DONE if all(run.converged for run in runs.values()) else NOT_CONVERGED

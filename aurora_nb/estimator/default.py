@@ -5,9 +5,10 @@ import math
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.history import History, history_from, history_rows
 from aurora_nb.estimator.problem import amplitudes, build, fresh_state, within
-from aurora_nb.estimator.search import Solution
+from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import balancing
 from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.model.scales import Scales
 from aurora_nb.model.settings import FitSettings
 
 _MAX_ROWS = 200
@@ -16,8 +17,12 @@ _MAX_ROWS = 200
 def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats, str]:
     """Return the history, f and how λ was chosen."""
     model, size = solution.model, solution.tau.size
-    problem, state = within(solution.problem, model), solution.state
+    # The penalty is there to settle R0. Left free, the peaks' tails would take over from f.
+    held = model.nonlinear if settings.penalty == "baseline" else model.place(Scales)
+    problem, state = solution.problem, solution.state
     while True:
+        # The priors are no part of the misfit that λ balances, once what they act on is held.
+        problem = within(problem, model.holding(solution.psi, held))
         psi, rows = solution.psi.copy(), history_rows(model, _MAX_ROWS)
         if settings.lam is None:
             allowance = 1 + math.sqrt(2 / max(solution.dof, 1))

@@ -7,17 +7,21 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.errors import ProfileError
-from aurora_nb.estimator import default, paper, verdicts
+from aurora_nb.estimator import amide, default, noise, paper, verdicts
 from aurora_nb.estimator.problem import (
     Points,
     point_weights,
+    reference_sweep,
     search_model,
+    sweep_scales,
     tau_grid,
     used_points,
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.robust import robust_search
-from aurora_nb.estimator.search import descend, search
+from aurora_nb.estimator.search import search
+from aurora_nb.estimator.solution import at_level, descend
+from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
 
@@ -46,24 +50,33 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         raise ProfileError("fit takes a Profile; make one with read_profile(path) or Profile(...)")
     settings = with_options(FitSettings, settings, options)
     used, weights = used_points(profile, settings), point_weights(profile, settings)
-    points = Points(profile.frequency_mhz[used], profile.r1[used], weights[used])
-    model = search_model(points, settings)
-    factors = np.ones(len(profile))
+    reference, sweep = reference_sweep(profile, used, settings), profile.sweep_index[used]
+    points = Points(profile.frequency_mhz[used], profile.r1[used], weights[used], sweep)
+    model = search_model(points, settings, sweep_scales(profile, used, settings))
+    factors, share, level = np.ones(len(profile)), None, 1.0
 
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = point_weights(profile, replace(settings, paper=False))[used]
-        findings = search(replace(points, weights=natural), model, settings)
+        tested = search(replace(points, weights=natural), model, settings)
         tau = tau_grid(points.nu, settings, paper.GRID_SIZE)
-        model = paper.published_model(findings.solution.model, settings)
-        history, f, lam_status = paper.estimate(points, tau, model, settings)
-        findings = replace(findings, solution=descend(points, tau, model, findings.solution.psi))
+        model = paper.published_model(tested.solution.model, settings)
+        solution = descend(points, tau, model, tested.solution.psi)
     else:
-        findings = (robust_search if settings.robust else search)(points, model, settings)
-        factors[used] = findings.solution.points.weights / points.weights
-        history, f, lam_status = default.estimate(findings.solution, settings)
+        if settings.noise_model == "mixed" or model.beliefs.size:
+            points, weights, share = noise.weighed(profile, used, weights, points, model, settings)
+        tested = (robust_search if settings.robust else search)(points, model, settings)
+        solution = tested.solution
+        factors[used] = solution.points.weights / points.weights
+        if reference is not None:
+            solution, level = at_level(solution, reference)
+    limit = None
+    if not solution.model.has(Peaks):
+        variance = 1.0 if settings.trust_errors else tested.solution.variance
+        limit = level * amide.height_limit(tested.solution, variance)
+    findings = replace(tested, solution=solution)
+    history, f, lam_status = (paper if settings.paper else default).estimate(solution, settings)
 
-    solution = findings.solution
     result = Fit(
         profile=profile,
         settings=settings,
@@ -80,14 +93,9 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         scatter=math.sqrt(solution.variance),
         dof=max(solution.dof, 1),
         active=solution.active,
+        bar_share=share,
+        amide_sigma=findings.amide_sigma,
+        peak_limit=limit,
         warnings=(),
     )
-    warnings = (
-        *profile.warnings,
-        *verdicts.about_peaks(result, findings),
-        *verdicts.about_rivals(findings),
-        *verdicts.about_optimum(result),
-        *verdicts.about_lambda(result),
-        *verdicts.about_misfit(result, findings),
-    )
-    return replace(result, warnings=warnings)
+    return replace(result, warnings=verdicts.assess(result, findings))

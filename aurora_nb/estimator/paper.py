@@ -4,7 +4,8 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.history import History, history_from, history_rows
-from aurora_nb.estimator.problem import Points, build, fresh_state, user_ranges
+from aurora_nb.estimator.problem import build, fresh_state, user_ranges
+from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import gauss_seidel
 from aurora_nb.kernels.interior_point import make_design
 from aurora_nb.model.curves import kernel_matrix
@@ -34,10 +35,9 @@ def starting_values(model: Model) -> Floats:
     return np.clip(psi._replace(c_hn=0.18, tau_q=1.0), lower, upper)
 
 
-def estimate(
-    points: Points, tau: Floats, model: Model, settings: FitSettings
-) -> tuple[History, Floats, str]:
-    """Return the history, f and how λ was chosen."""
+def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats, str]:
+    """Return the history, f and how λ was chosen. Only the solution's problem is used."""
+    points, tau, model = solution.points, solution.tau, solution.model
     extended = np.concatenate([kernel_matrix(points.nu, tau), np.ones((1, points.nu.size))])
     design = make_design((extended * points.weights).T)
     block = build(points, np.empty(0), model, offset=False)._replace(ordered=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.kernels.active_set import ActiveSet, empty_active_set
 from aurora_nb.kernels.lanes import WIDTH
@@ -14,7 +14,9 @@ from aurora_nb.kernels.vectors import aligned_zeros
 from aurora_nb.model.bounds import RIGHT_ANGLE, Bounds
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.peaks import SHORTEST_TAU_Q
 from aurora_nb.model.profile import Profile
+from aurora_nb.model.scales import MOST_SWEEPS, Scales
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
@@ -32,7 +34,9 @@ class Points:
 
     nu: Floats
     rates: Floats
-    weights: Floats
+    weights: Floats  # of the rates at their common level
+    sweep: Ints | None = None
+    noise: float = 0.0  # σ of the weighted residuals, which weighs the priors against them
 
     @property
     def rounding_rss(self) -> float:
@@ -98,6 +102,31 @@ def point_weights(profile: Profile, settings: FitSettings) -> Floats:
     return 1 / profile.r1 if kind == "relative" else np.ones(len(profile))
 
 
+def sweep_scales(profile: Profile, used: Bools, settings: FitSettings) -> Scales | None:
+    """Return the term that gives the fitted sweeps their scales, if they are to have any."""
+    counts = np.bincount(profile.sweep_index[used], minlength=len(profile.sweep_names))
+    sweeps = np.count_nonzero(counts)
+    if sweeps > MOST_SWEEPS and (settings.sweep_scales == "yes" or settings.reference_sweep):
+        raise SettingsError(f"{sweeps} sweeps are too many to scale; the limit is {MOST_SWEEPS}")
+    if not (settings.scaled and 1 < sweeps <= MOST_SWEEPS):
+        return None
+    return Scales.of(counts.tolist())
+
+
+def reference_sweep(profile: Profile, used: Bools, settings: FitSettings) -> int | None:
+    """Return the sweep that the user named, by its label or else its number, counted from 0."""
+    if settings.reference_sweep is None:
+        return None
+    key, labels = str(settings.reference_sweep), [str(n) for n in profile.sweep_names] or ["1"]
+    numbers = [str(number) for number in range(1, len(labels) + 1)]
+    if key not in labels + numbers:
+        raise SettingsError(f"there is no sweep {key!r}; there are {', '.join(map(repr, labels))}")
+    index = (labels if key in labels else numbers).index(key)
+    if index not in profile.sweep_index[used]:
+        raise SettingsError(f"sweep {key!r} is wholly excluded, so it cannot be the reference")
+    return index
+
+
 def tau_grid(nu: Floats, settings: FitSettings, count: int | None = None) -> Floats:
     """Return the user's grid, or one from 1/(2ω_max) to 5/ω_min."""
     if settings.tau_grid is not None:
@@ -120,7 +149,7 @@ def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     }
 
 
-def search_model(points: Points, settings: FitSettings) -> Model:
+def search_model(points: Points, settings: FitSettings, scales: Scales | None = None) -> Model:
     """Return the model with the bounds within which peaks are looked for."""
     nu, ranges = points.nu, user_ranges(settings)
     for name in ("nu_minus", "nu_plus"):
@@ -151,11 +180,14 @@ def search_model(points: Points, settings: FitSettings) -> Model:
     defaults = {
         "r0": (0.0, 2 * float(points.rates.max())),
         "c_hn": (0.0, coupling),
-        "tau_q": (0.0, _longest_tau_q(nu[(nu >= minus[0]) & (nu <= plus[1])])),
+        "tau_q": (
+            0.0 if settings.prior == "flat" else SHORTEST_TAU_Q,
+            _longest_tau_q(nu[(nu >= minus[0]) & (nu <= plus[1])]),
+        ),
         "nu_minus": minus,
         "nu_plus": plus,
     }
-    return Model.within(Bounds(**defaults | ranges))
+    return Model.within(Bounds(**defaults | ranges), settings.prior, scales)
 
 
 def _search_range(nu: Floats) -> tuple[float, float]:
@@ -191,22 +223,42 @@ def build(points: Points, tau: Floats, model: Model, *, offset: bool = True) -> 
     cost = 1 / np.sqrt(np.einsum("ji,ji->j", columns, columns))
     columns *= cost[:, None]
     rates = padded(points.rates - (low if offset else 0.0))
+    members, shares = np.zeros((0, nu.size)), np.zeros(0)
+    if model.scales and points.sweep is not None:
+        rows = model.scales.members(points.rates, points.sweep)
+        members, shares = np.array([padded(row) for row in rows]), model.scales.shares
     return Problem(
-        nu, weights, rates, columns, cost, model.lower, model.upper, model.kernel_terms, True
+        nu,
+        weights,
+        rates,
+        columns,
+        cost,
+        model.lower,
+        model.upper,
+        model.kernel_terms,
+        True,
+        members,
+        shares,
+        model.beliefs,
+        points.noise,
     )
 
 
 def within(problem: Problem, model: Model) -> Problem:
     """Return the same problem with another model for ψ."""
-    return problem._replace(lower=model.lower, upper=model.upper, terms=model.kernel_terms)
+    return problem._replace(
+        lower=model.lower, upper=model.upper, terms=model.kernel_terms, beliefs=model.beliefs
+    )
 
 
-def jacobian_of(points: Points, model: Model, coordinates: Floats) -> Floats:
-    """Return the model's derivative by each coordinate at each point, unweighted."""
-    problem = build(points, np.empty(0), model)
-    jacobian = np.ones((coordinates.size, problem.nu.size))
+def jacobian_of(points: Points, model: Model, coordinates: Floats) -> tuple[Floats, Floats]:
+    """Return the derivatives of the model, (coordinate, point), and its (belief, coordinate)."""
+    problem, size = build(points, np.empty(0), model), coordinates.size
+    jacobian = np.ones((size, problem.nu.size))
     slopes(problem, coordinates, jacobian)
-    return jacobian[:, : points.nu.size]
+    plain, logs = model.beliefs[:, :-1].reshape(-1, 2, len(model.ranges)).swapaxes(0, 1)[..., :size]
+    inverse = np.divide(1, coordinates, out=np.zeros(size), where=logs.any(axis=0))
+    return jacobian[:, : points.nu.size], plain + logs * inverse
 
 
 def fresh_state(problem: Problem) -> ActiveSet:

@@ -8,9 +8,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from aurora_nb._version import __version__
-from aurora_nb.base.arrays import Bools, Floats
-from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import format_summary, warning_lists
+from aurora_nb.base.arrays import Bools, Floats, frozen
+from aurora_nb.base.notices import Notice, Verdicts
+from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import Points, weighting
 from aurora_nb.model import curves
@@ -18,12 +18,13 @@ from aurora_nb.model.bounds import Bounds
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
+from aurora_nb.model.scales import scale_name
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Fit:
+class Fit(Verdicts):
     """The AURORA optimum of one profile. Printing it gives a table.
 
     Attributes
@@ -54,6 +55,12 @@ class Fit:
         Its degrees of freedom.
     active
         How many correlation times the fit at λ = 0 uses.
+    bar_share
+        The share of the variance that follows the error bars, if the data chose it.
+    amide_sigma
+        By how many deviations amide lines stand out; None where the general test sufficed.
+    peak_limit
+        Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
     warnings
         What a reader of the result should know.
     """
@@ -74,6 +81,9 @@ class Fit:
     dof: int
     active: int
     warnings: tuple[Notice, ...]
+    bar_share: float | None = None
+    amide_sigma: float | None = None
+    peak_limit: float | None = None
 
     @property
     def bounds(self) -> Bounds:
@@ -116,10 +126,15 @@ class Fit:
         """The unweighted mean squared error, in s⁻²."""
         return float(self.history.mse[-1])
 
+    @cached_property
+    def scales(self) -> Floats:
+        """The factor of each point's sweep: it measures that many times the fitted curve."""
+        return frozen(self.model.factors(self.coordinates, self.profile.sweep_index))
+
     @property
     def residuals(self) -> Floats:
         """R1 minus the model at every point of the profile, excluded ones too, in s⁻¹."""
-        return self.profile.r1 - self.components().total
+        return self.profile.r1 - self.scales * self.components().total
 
     @property
     def noise(self) -> Floats:
@@ -139,13 +154,17 @@ class Fit:
         """Return what ``aurora-nb fit --json`` prints."""
         nu = self.profile.frequency_mhz[self.used]
         window = [self.bounds.nu_minus[0], self.bounds.nu_plus[1]]
+        scales = self.model.scales
+        sweeps = sorted(scales.sweeps) if scales else []
         return {
+            **verdict_keys(self.warnings, self.converged),
             "name": self.profile.name,
             "parameters": {
                 name: {"estimate": value, "unit": PARAMETERS[name].unit}
                 for name, value in self.parameters.items()
             },
             "peaks": self.peaks,
+            "peak_limit": self.peak_limit,
             "converged": self.converged,
             **warning_lists(self.warnings),
             "fit": {
@@ -157,6 +176,12 @@ class Fit:
                 "tau_range_us": [float(self.tau[0]), float(self.tau[-1])],
                 "tau_count": int(self.tau.size),
                 "weights": weighting(self.profile, self.settings),
+                "noise_model": self.settings.noise_model,
+                "error_bar_share": self.bar_share,
+                "prior": self.settings.prior,
+                "penalty": self.settings.penalty,
+                "sweeps": {scale_name(s): str(self.profile.sweep_names[s]) for s in sweeps},
+                "level": scales and ("mean" if scales.at_mean else scale_name(scales.anchor)),
                 "robust": self.settings.robust,
                 "trust_errors": self.settings.trust_errors,
                 "lambda": self.lam,
@@ -165,6 +190,7 @@ class Fit:
                 "scatter": self.scatter,
                 "dof": self.dof,
                 "peak_p_value": self.peak_p_value,
+                "amide_sigma": self.amide_sigma,
             },
             "version": __version__,
         }
@@ -180,5 +206,7 @@ def noise_factor(fit: Fit) -> float:
 
 def points_of(fit: Fit, *, robust: bool = True) -> Points:
     """Return the points that a fit used, with or without its robust factors."""
-    weights = fit.weights * fit.robust_factors if robust else fit.weights
-    return Points(fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used], weights[fit.used])
+    weights = fit.scales * (fit.weights * fit.robust_factors if robust else fit.weights)
+    profile, used = fit.profile, fit.used
+    measured = profile.frequency_mhz[used], profile.r1[used]
+    return Points(*measured, weights[used], profile.sweep_index[used], noise_factor(fit))

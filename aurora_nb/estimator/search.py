@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import fdtrc
+from scipy.special import fdtrc, ndtr
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.estimator import amide
 from aurora_nb.estimator.problem import (
     Points,
     build,
@@ -18,18 +19,22 @@ from aurora_nb.estimator.problem import (
     user_ranges,
     within,
 )
-from aurora_nb.kernels import balancing, peak_search
-from aurora_nb.kernels.active_set import ActiveSet
-from aurora_nb.kernels.projected_newton import evaluate, minimise
-from aurora_nb.kernels.terms import Problem
-from aurora_nb.model.peaks import Lines, Peaks
+from aurora_nb.estimator.solution import Solution, descend, with_lines, without_peaks
+from aurora_nb.kernels import peak_search
+from aurora_nb.kernels.projected_newton import evaluate
+from aurora_nb.model.peaks import AMIDE_LINES, SHORTEST_TAU_Q, Lines, Peaks
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
 SIGNIFICANCE = 1e-3
+# Where amide lines pass their own test, the free fit need only confirm them, in the same place.
+_CONFIRMED, _SAME_LINES = 0.01, 0.25  # p, and MHz
 
 #: Where proteins have their peaks; a profile must sample it to show that they are absent.
 PROTEIN_RANGE = (1.7, 3.4)
+
+#: Minima, each with its χ² above the best.
+Rivals = tuple[tuple[float, Lines], ...]
 
 _STARTS = 5
 _SCAN_WIDTHS = (0.4, 1.0, 2.5)  # τ_Q in µs
@@ -40,110 +45,85 @@ _MAX_TIMES = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """A minimum at λ = 0, with the solver's state at it."""
-
-    points: Points
-    tau: Floats
-    model: Model
-    problem: Problem
-    state: ActiveSet
-    psi: Floats
-    rss: float
-    active: int  # correlation times in use
-
-    @property
-    def dof(self) -> int:
-        """Points, less active correlation times, less free parameters."""
-        return self.points.nu.size - self.active - int(self.model.free.sum())
-
-    @property
-    def variance(self) -> float:
-        """σ̂² of the weighted residuals."""
-        return self.rss / max(self.dof, 1)
-
-    @property
-    def lines(self) -> Lines:
-        """The peaks, if the model has any."""
-        return self.model.lines(self.psi)
-
-
-@dataclass(frozen=True, eq=False)
 class Findings:
     """What the search concluded."""
 
     solution: Solution
     peaks: str
     p_value: float | None
+    amide_sigma: float | None = None  # how far lines of the usual shape stand out
     masked: bool = False  # a bump stands out, but so does the rest of the misfit
-    rivals: tuple[tuple[float, Lines], ...] = ()  # other minima, with their Δχ²
-
-
-def descend(
-    points: Points,
-    tau: Floats,
-    model: Model,
-    psi: Floats,
-    warm: tuple[Problem, ActiveSet] | None = None,
-) -> Solution:
-    """Return the local minimum near ``psi``. ``warm`` is the same problem, already built."""
-    problem = within(warm[0], model) if warm else build(points, tau, model)
-    state = warm[1] if warm else fresh_state(problem)
-    psi = psi[model.nonlinear].copy()
-    rss, _ = minimise(problem, state, psi, 0.0, balancing.TOLERANCE, balancing.ITERATIONS)
-    active = int(np.count_nonzero(state.column[: state.used[0]] < tau.size))
-    return Solution(points, tau, model, problem, state, psi, rss + points.rounding_rss, active)
+    rivals: Rivals = ()
 
 
 def search(points: Points, model: Model, settings: FitSettings) -> Findings:
     """Fit with and without peaks, and keep the model that the data and the settings call for."""
-    tau = tau_grid(points.nu, settings)
-    plain = without_peaks(points, tau, model)
-    low, high = model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]
-    if _between(points.nu, low, high) == 0:
+    plain = without_peaks(points, tau_grid(points.nu, settings), model)
+    if not _can_have_peaks(points, model):
         if settings.peaks == "yes":
+            low, high = model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]
             raise SettingsError(f"the window {low:g}-{high:g} MHz holds no data")
         return Findings(_refined(plain, settings), "unresolved", None)
 
-    problem, state = within(plain.problem, model), fresh_state(plain.problem)
-    starts = _starts(plain, model)
-    minima = peak_search.descend_all(problem, state, starts, 1e-3, 15)
-    # A minimum with a line that no points trace must be far better to win.
-    untraced = np.array([not _traced(points.nu, model.lines(psi)) for psi in starts])
-    handicap = 1 + untraced * _UNTRACED_CHI_SQUARE / max(plain.dof - 6, 1)
-    best = descend(points, tau, model, starts[np.argmin(minima * handicap)], (problem, state))
-    rivals = tuple(
-        ((rss - best.rss) / best.variance, model.lines(psi))
-        for rss, psi in zip(minima, starts, strict=True)
-    )
+    best, rivals = _best_of(plain, model, _starts(plain, model, _STARTS))
     best = _refined(best, settings)
-    if best.tau.size != tau.size:  # The test compares two fits on one grid.
+    if best.tau.size != plain.tau.size:  # The test compares two fits on one grid.
         plain = descend(points, best.tau, plain.model, plain.psi)
 
-    p_value = _p_value(plain, best, _independent_share(best))
-    verdict = _verdict(best, p_value, settings)
+    share = _independent_share(best)
+    p_value, sigma = _p_value(plain, best, share), None
+    verdict = _verdict(best, p_value, SIGNIFICANCE, settings)
+    if verdict != "resolved" and settings.prior != "flat" and _between(points.nu, *PROTEIN_RANGE):
+        sigma = amide.significance(plain, model, share)
+    if stands_out(sigma) and settings.lines == "amide":
+        verdict = _verdict(best, p_value, math.inf, settings)
+    elif stands_out(sigma) and best.lines.distance(AMIDE_LINES) < _SAME_LINES:
+        verdict = _verdict(best, p_value, _CONFIRMED, settings)
     masked = verdict == "absent" and (_p_value(plain, best, 1.0) or 0.0) < SIGNIFICANCE
-    if masked:
+    if masked or (verdict == "absent" and stands_out(sigma)):
         verdict = "unresolved"
     if settings.peaks == "no" or (settings.peaks == "auto" and verdict != "resolved"):
-        return Findings(plain, verdict, p_value, masked)
+        return Findings(plain, verdict, p_value, sigma, masked)
     if best.dof < 1:
         raise ProfileError(f"too few points: {points.nu.size} cannot determine peaks and baseline")
     best = replace(best, model=_with_window(best, settings))
-    return Findings(best, verdict, p_value, masked, rivals)
+    return Findings(best, verdict, p_value, sigma, masked, rivals)
 
 
-def without_peaks(points: Points, tau: Floats, model: Model) -> Solution:
-    """Return the minimum of ``model`` less its peaks."""
-    plain = model.without(Peaks)
-    return descend(points, tau, plain, np.zeros(len(plain.ranges)))
+def rough_search(points: Points, model: Model, settings: FitSettings) -> Solution:
+    """Return a quick fit, with peaks if there is room for any, to judge the noise by."""
+    plain = without_peaks(points, tau_grid(points.nu, settings), model)
+    if not _can_have_peaks(points, model):
+        return plain
+    best, _ = _best_of(plain, model, _starts(plain, model, 2))
+    return best if best.dof >= _MIN_DOF else plain
 
 
-def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:
-    """Return a ψ of ``model`` for each row of ``lines``, with all else as in ``plain``."""
-    rows = np.reshape(lines, (-1, len(Lines._fields)))
-    first, rest = model.place(Peaks).start, np.tile(plain.psi, (len(rows), 1))
-    return np.hstack([rest[:, :first], rows, rest[:, first:]])
+def stands_out(amide_sigma: float | None) -> bool:
+    """Say whether lines at the amide positions pass the test."""
+    return amide_sigma is not None and ndtr(-amide_sigma) < SIGNIFICANCE
+
+
+def covers_peaks(nu: Floats, window: tuple[float, float] | None = None) -> bool:
+    """Say whether enough points lie where peaks would be to show that there are none."""
+    return _between(nu, *(window or PROTEIN_RANGE)) >= 6
+
+
+def _can_have_peaks(points: Points, model: Model) -> bool:
+    return _between(points.nu, model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]) > 0
+
+
+def _best_of(plain: Solution, model: Model, starts: Floats) -> tuple[Solution, Rivals]:
+    """Return the best minimum that the starts lead to, and all of them."""
+    problem, state = within(plain.problem, model), fresh_state(plain.problem)
+    minima = peak_search.descend_all(problem, state, starts, 1e-3, 15)
+    found = [model.lines(psi) for psi in starts]
+    # A minimum with a line that no points trace must be far better to win.
+    untraced = np.array([not _traced(plain.points.nu, model, lines) for lines in found])
+    handicap = 1 + untraced * _UNTRACED_CHI_SQUARE / max(plain.dof - 6, 1)
+    start = starts[np.argmin(minima * handicap)]
+    best = descend(plain.points, plain.tau, model, start, (problem, state))
+    return best, tuple(zip((minima - best.rss) / best.variance, found, strict=True))
 
 
 def scanned(plain: Solution, model: Model, widths: ArrayLike, spacing: float, count: int) -> Floats:
@@ -155,10 +135,10 @@ def scanned(plain: Solution, model: Model, widths: ArrayLike, spacing: float, co
     return found[: peak_search.pick_starts(table, spacing, found)]
 
 
-def _starts(plain: Solution, model: Model) -> Floats:
+def _starts(plain: Solution, model: Model, count: int) -> Floats:
     """Return the scan's best cells, after one start at the positions usual in proteins."""
     usual = Lines(0.002 * model.ranges["c_hn"][1], 2 / 3, 0.5, 1.0, 2.1, 2.8)
-    cells = scanned(plain, model, _SCAN_WIDTHS, _SCAN_SPACING, _STARTS - 1)
+    cells = scanned(plain, model, _SCAN_WIDTHS, _SCAN_SPACING, count - 1)
     return with_lines(plain, model, [usual, *cells])
 
 
@@ -196,16 +176,16 @@ def _p_value(plain: Solution, peaked: Solution, share: float) -> float | None:
     return float(fdtrc(added, peaked.dof, share * ratio))
 
 
-def _verdict(peaked: Solution, p_value: float | None, settings: FitSettings) -> str:
+def _verdict(peaked: Solution, p_value: float | None, level: float, settings: FitSettings) -> str:
     nu = peaked.points.nu
     if p_value is None:
         return "unresolved"
-    if p_value >= SIGNIFICANCE:
-        return "absent" if _between(nu, *(settings.window or PROTEIN_RANGE)) >= 6 else "unresolved"
-    return "resolved" if _traced(nu, peaked.lines) else "unresolved"
+    if p_value >= level:
+        return "absent" if covers_peaks(nu, settings.window) else "unresolved"
+    return "resolved" if _traced(nu, peaked.model, peaked.lines) else "unresolved"
 
 
-def _traced(nu: Floats, lines: Lines) -> bool:
+def _traced(nu: Floats, model: Model, lines: Lines) -> bool:
     """Say whether enough points lie on both peaks to show their shape."""
     minus, plus, half_width = lines.nu_minus, lines.nu_plus, lines.half_width
     # A line has fallen to a fifth of its height at two half-widths. The cap keeps a broad hump
@@ -213,6 +193,7 @@ def _traced(nu: Floats, lines: Lines) -> bool:
     reach = min(2 * half_width, minus / 4)
     return bool(
         half_width < minus / 2  # Anything broader is a bend of the baseline.
+        and not lines.tau_q == SHORTEST_TAU_Q < model.ranges["tau_q"][1]  # It would be broader.
         and _between(nu, minus - reach, plus + reach) >= 6
         and all(_between(nu, peak - reach, peak + reach) >= 2 for peak in (minus, plus))
         and nu[-1] > plus
@@ -227,6 +208,11 @@ def _with_window(solution: Solution, settings: FitSettings) -> Model:
     """Narrow the search range to a window around the peaks, where the user set none."""
     minus, plus = solution.lines.nu_minus, solution.lines.nu_plus
     window = (math.floor(75 * minus) / 100, math.ceil(125 * plus) / 100)
+    if settings.prior != "flat":
+        # Where only one line shows it may be either, so leave room for its partner on both sides;
+        # but not far beyond the points, where a line would cost nothing.
+        top = min(1.5 * plus, max(solution.model.ranges["nu_plus"][1], 1.1 * plus))
+        window = (math.floor(65 * minus) / 100, math.ceil(100 * top) / 100)
     chosen = user_ranges(settings)
     return solution.model.bounded(
         {name: window for name in ("nu_minus", "nu_plus") if name not in chosen}

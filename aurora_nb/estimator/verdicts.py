@@ -1,22 +1,47 @@
-"""What a point estimate should tell its user: about the peaks, λ and the misfit."""
+"""What a point estimate should tell its user: about the peaks, the sweeps and λ."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtr, chdtrc, ndtr, stdtrit
 
-from aurora_nb.base.arrays import Floats
-from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.problem import weighting
+from aurora_nb.base.notices import Notice, ranked
+from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import PROTEIN_RANGE, SIGNIFICANCE, Findings
+from aurora_nb.estimator.search import (
+    SIGNIFICANCE,
+    Findings,
+    covers_peaks,
+    stands_out,
+)
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.peaks import AMIDE_LINES
+from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
 
-_ALARM = 0.005  # The chance that one check cries wolf on sound data.
 _RIVAL_CHI_SQUARE = 6.0
+_USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
 
 
-def about_peaks(fit: Fit, findings: Findings) -> Iterator[Notice]:
+def assess(fit: Fit, findings: Findings) -> tuple[Notice, ...]:
+    """Return every warning on a point estimate, the gravest first."""
+    misfit = list(about_misfit(fit, findings.solution))
+    gross = any(notice.code == "misfit" for notice in misfit)
+    met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()
+    return ranked(
+        (
+            *(notice for notice in fit.profile.warnings if notice.code not in met),
+            *about_peaks(fit, findings, gross),
+            *about_rivals(findings),
+            *about_optimum(fit),
+            *about_range(fit),
+            *about_sweeps(fit),
+            *about_lambda(fit),
+            *misfit,
+        )
+    )
+
+
+def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
     """Say why peak parameters are missing, or doubtful."""
     asked, found = fit.settings.peaks, findings.peaks
     if asked == "no":
@@ -24,16 +49,17 @@ def about_peaks(fit: Fit, findings: Findings) -> Iterator[Notice]:
             yield Notice(
                 "peaks-ignored",
                 "The profile shows quadrupolar peaks, but they were left out as asked. "
-                "R0 and f are distorted by them; drop --peaks no.",
+                "R₀ and f are distorted by them; drop --peaks no.",
             )
-    elif found != "resolved":
-        reason = (
-            "No quadrupolar peaks stand out from the scatter."
-            if found == "absent"
-            else "Too few points lie on the quadrupolar peaks to tell whether there are any."
-        )
-        if findings.masked:
-            reason = "The model misses the data too widely to tell peaks from the misfit."
+    elif found == "resolved":
+        if stands_out(findings.amide_sigma) and fit.settings.lines != "amide":
+            yield Notice(
+                "peaks-weak",
+                "The peaks are weak, and count only because they lie at the amide positions, where "
+                f"they stand out by {findings.amide_sigma:.1f}σ. {_USE_AMIDE}",
+            )
+    else:
+        reason, advice = _no_peaks(fit, findings, gross)
         if asked == "yes":
             yield Notice(
                 "peaks-forced",
@@ -41,13 +67,75 @@ def about_peaks(fit: Fit, findings: Findings) -> Iterator[Notice]:
                 "do not report them as measured.",
             )
         else:
-            if found == "unresolved" and (findings.p_value or 0.0) < SIGNIFICANCE:
-                reason += " If there are, they bias R0 and f."
+            yield Notice(f"peaks-{found}", f"{reason} Only R₀ and f were analysed{advice}")
+
+
+def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
+    """Return why no peaks are reported, and how the warning goes on."""
+    bias = ", and any peaks bias them."
+    measure = "If you expect peaks, measure 15 or more points from 1.7 to 3.4 MHz"
+    if gross or (findings.masked and not stands_out(findings.amide_sigma)):
+        return "The model misses the data too widely to tell peaks from the misfit.", bias
+    if findings.peaks == "absent":
+        return "No quadrupolar peaks stand out from the scatter.", "."
+    if stands_out(findings.amide_sigma):
+        helps = fit.settings.lines != "amide" and covers_peaks(findings.solution.points.nu)
+        return (
+            f"Peaks stand out at the amide positions by {findings.amide_sigma:.1f}σ, but the data "
+            "do not settle their shape.",
+            f"{bias} {_USE_AMIDE if helps else measure + '.'}",
+        )
+    if covers_peaks(findings.solution.points.nu, fit.settings.window):
+        return (
+            "A bump stands out, but it is too broad or too thinly sampled to be a pair of peaks.",
+            f"{bias} If you know where they lie, give --window.",
+        )
+    return (
+        "Too few points lie on the quadrupolar peaks to tell whether there are any.",
+        f"{bias if (findings.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the sample "
+        "has no nitrogen, say so with --peaks no.",
+    )
+
+
+def about_range(fit: Fit) -> Iterator[Notice]:
+    """Report a profile that misses the third line, whose tail then trades with the baseline."""
+    nu = fit.profile.frequency_mhz[fit.used]
+    third = max(fit.parameters.get("nu_0", AMIDE_LINES.nu_plus - AMIDE_LINES.nu_minus), 0.3)
+    if fit.settings.peaks == "no" or np.any((nu > third / 2) & (nu < 1.4 * third)):
+        return
+    if fit.has_peaks or covers_peaks(nu):
+        quotable = (
+            "ν−, ν+ and τ_Q can be quoted. C^HN, C^HN·τ_Q and the angles rest on the prior, and "
+            "R₀ is not the offset of the whole profile"
+            if fit.has_peaks
+            else "The upper limit on peaks can be quoted, but R₀ holds only for this range"
+        )
+        yield Notice(
+            "narrow-range",
+            f"No points lie near the third line, ν₀ ≈ {third:.1f} MHz, so the baseline is poorly "
+            f"known. {quotable}. Join a sweep that reaches 0.4 MHz or lower.",
+        )
+
+
+def about_sweeps(fit: Fit) -> Iterator[Notice]:
+    """Report sweeps that could not be scaled, or that lie too far apart to be of one sample."""
+    if (scales := fit.model.scales) is None:
+        count = np.unique(fit.profile.sweep_index[fit.used]).size
+        if fit.settings.scaled and count > MOST_SWEEPS:
             yield Notice(
-                f"peaks-{found}",
-                f"{reason} Only R0 and f were analysed. If you expect peaks, measure 15 or more "
-                "points from 1.7 to 3.4 MHz, or force them with --peaks yes.",
+                "sweeps-unscaled",
+                f"The {count} sweeps are too many to scale, so any steps between them count as "
+                f"signal. Keep {MOST_SWEEPS} or fewer, or give --sweep-scales no if they agree.",
             )
+        return
+    step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)])[scales.sweeps])
+    if step > 3 * SPREAD:
+        yield Notice(
+            "large-step",
+            f"The sweeps differ by a factor of {math.exp(step):.2g}, which is much for one sample. "
+            "Check that they have the same sample, temperature and unit; if not, analyse each "
+            "alone.",
+        )
 
 
 def about_rivals(findings: Findings) -> Iterator[Notice]:
@@ -58,7 +146,7 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
             yield Notice(
                 "second-mode",
                 f"Peaks at {rival.nu_minus:.2f} and {rival.nu_plus:.2f} MHz fit nearly as well "
-                f"(chi-square {max(excess, 0):.1f} higher), and the intervals may not include "
+                f"(χ² {max(excess, 0):.1f} higher), and the intervals may not include "
                 "them. Choose with --window or --bound if you know which is right, or "
                 "measure more points.",
             )
@@ -74,7 +162,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         low, high = fit.model.ranges[name]
         ends = (high,) if name == "r0" and low == 0 else (low, high)
         if min(abs(values[name] - end) for end in ends) < 1e-6 * (high - low):
-            held.append(name)
+            held.append(QUANTITIES[name].symbol)
     if held:
         yield Notice(
             "optimum-at-bound",
@@ -95,86 +183,11 @@ def about_lambda(fit: Fit) -> Iterator[Notice]:
     if fit.lam_status == "runaway":
         yield Notice(
             "lambda-runaway",
-            f"The balancing iteration ran away: lambda grew to {fit.lam:.3g} and spoiled the "
-            "fit. Do not use these values; drop --paper, or fix lambda with --lam.",
+            f"The balancing iteration ran away: λ grew to {fit.lam:.3g} and spoiled the "
+            "fit. Do not use these values; drop --paper, or fix λ with --lam.",
         )
     elif fit.lam_status == "unsettled":
         yield Notice(
             "fit-unsettled",
             "Gauss-Seidel did not settle within its limit of sweeps. Drop --paper.",
         )
-
-
-def about_misfit(fit: Fit, findings: Findings) -> Iterator[Notice]:
-    """Check the residuals of the unpenalised fit: their size, their order and their extremes."""
-    solution = findings.solution
-    size = solution.points.nu.size
-    residual = solution.state.residual[:size] / fit.robust_factors[fit.used]
-    relative = math.sqrt(np.mean((residual / fit.weights[fit.used] / solution.points.rates) ** 2))
-    if weighting(fit.profile, fit.settings) == "errors":
-        yield from _scatter(fit)
-    if relative < 1e-4:  # Noise-free data: only the grid's error is left to look at.
-        return
-    yield from _runs(residual, relative)
-    if fit.dof > 2:
-        yield from _outliers(fit, residual)
-
-
-def _scatter(fit: Fit) -> Iterator[Notice]:
-    chi_square, trusted = fit.scatter**2 * fit.dof, fit.settings.trust_errors
-    if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < _ALARM:
-        effect = (
-            "The errors are trusted, so the intervals are too narrow; drop --trust-errors."
-            if trusted
-            else "The intervals are widened to match, which is right only if the excess is random."
-        )
-        yield Notice(
-            "scatter-exceeds-errors",
-            f"The scatter about the fit exceeds the error bars: it is {fit.scatter:.2f} times as "
-            f"large. {effect} Look at the residuals for drift or steps.",
-        )
-    elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < _ALARM:
-        yield Notice(
-            "scatter-below-errors",
-            f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
-            "intervals follow the scatter. If the bars are right, or the data were smoothed, use "
-            "--trust-errors.",
-        )
-
-
-def _runs(residual: Floats, relative: float) -> Iterator[Notice]:
-    """Wald and Wolfowitz's test for too few changes of sign."""
-    above = residual > 0
-    size, pairs = above.size, 2.0 * above.sum() * (~above).sum()
-    runs, expected = 1 + np.count_nonzero(above[1:] != above[:-1]), 1 + pairs / size
-    variance = (expected - 1) * (expected - 2) / (size - 1)
-    if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < _ALARM:
-        yield Notice(
-            "residual-runs",
-            f"The model does not fit: the residuals ({relative:.1%} rms) form {runs} runs of one "
-            f"sign, where noise would give {expected:.0f}. The intervals assume independent noise "
-            "and may be too narrow. Check for smoothing, drift, or physics outside the model.",
-        )
-
-
-def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
-    """Test the largest residuals in turn, each against the scatter of the smaller ones."""
-    order = np.argsort(-np.abs(residual))[: min(max(residual.size // 10, 1), fit.dof - 2)]
-    dof = fit.dof - 1 - np.arange(order.size)
-    squares = residual[order] ** 2
-    rest = np.maximum(residual @ residual - np.cumsum(squares), 0) / dof
-    beyond = np.flatnonzero(squares > rest * stdtrit(dof, _ALARM / residual.size) ** 2)
-    if beyond.size:
-        points = np.sort(np.flatnonzero(fit.used)[order[: beyond[-1] + 1]])
-        listed = ", ".join(
-            f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points
-        )
-        advice = (
-            "The robust likelihood gives them little weight."
-            if fit.settings.robust
-            else "Check them; then leave them out with --exclude-point, or use --robust."
-        )
-        nu = fit.profile.frequency_mhz[points]
-        if not fit.has_peaks and np.any((nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])):
-            advice = f"They may be quadrupolar peaks, which were not fitted. {advice}"
-        yield Notice("outliers", f"Outlying points: {listed}. {advice}")

@@ -39,12 +39,13 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     }
     draws = {
         name: (_SAMPLE, posterior.draws(name), {"units": row.unit, "long_name": row.meaning})
-        for name, row in PARAMETERS.items()
-        if name in posterior.names
+        for name, row in ((name, PARAMETERS[name]) for name in posterior.names)
     }
-    constants = {"noise": ("point", fit.noise[fit.used], _RATE)}
+    constants: dict[str, Any] = {"noise": ("point", fit.noise[fit.used], _RATE)}
     if profile.error is not None:
         constants["r1_error"] = ("point", profile.error[fit.used], _RATE)
+    if profile.sweep is not None:
+        constants["sweep"] = ("point", profile.sweep_index[fit.used] + 1, {})
     steps, rates = replicates(posterior)
     return {
         "posterior": xr.Dataset(draws, samples, _provenance(posterior)),
@@ -65,6 +66,7 @@ def _provenance(posterior: Posterior) -> dict[str, Any]:
         "profile": posterior.fit.profile.name.encode("utf-8", "backslashreplace").decode(),
         "seed": posterior.settings.seed,
         "burn_in": posterior.diagnostics.burn_in,
+        "verdict": posterior.verdict,
         "converged": int(posterior.converged),
         "peaks": posterior.fit.peaks,
         "warnings": json.dumps([notice.message for notice in posterior.warnings]),

@@ -33,6 +33,7 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     ----------
     path
         A text table, a workbook, a Stelar .sdf or .sef, or OneFit blocks; or a list of them.
+        Each file of a list, and each sweep of raw data, is a sweep of the result.
     sample : str, int or list
         Which sample of several, by name or by number from 1. Those in a list are joined.
     sheet : str or int
@@ -150,6 +151,8 @@ class _File:
                 points.frequency,
                 points.r1,
                 points.error,
+                sweep=points.sweep,
+                sweep_names=points.sweep_names,
                 name=name,
                 sources=[Source(self.log.where, self.sha256, choices)],
                 warnings=sample.log.warnings,

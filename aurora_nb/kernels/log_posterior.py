@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
+from aurora_nb.kernels import beliefs
 from aurora_nb.kernels.active_set import ActiveSet, refactor, restore, solve
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.terms import Problem, in_order, subtract
@@ -27,6 +28,7 @@ class Density(NamedTuple):
     angle: Bools  # which are the squared sine of their parameter
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
+    tilt: Floats  # a form, as in `beliefs`, that adds to the log prior
     lam: float  # κλ
     variance: float  # σ̂² of the weighted residuals
     dof: float  # m − k
@@ -65,7 +67,11 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
     if problem.ordered and not in_order(problem, point):
         return -np.inf
-    return total
+    return (
+        total
+        + beliefs.value(density.tilt, point)
+        - 0.5 * beliefs.chi_square(problem.beliefs, point)
+    )
 
 
 @inlined

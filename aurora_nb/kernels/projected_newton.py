@@ -7,7 +7,7 @@ their coefficients are solved afresh for every ψ, which is variable projection 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels import terms
+from aurora_nb.kernels import beliefs, terms
 from aurora_nb.kernels.active_set import ActiveSet, project_out, solve
 from aurora_nb.kernels.compiler import inner, kernel
 from aurora_nb.kernels.terms import Problem
@@ -21,23 +21,32 @@ _NEAR_BOUND = 1e-10  # as a share of the parameter's range
 def evaluate(
     problem: Problem, state: ActiveSet, psi: Floats, lam: float, target: Floats
 ) -> tuple[float, float]:
-    """Solve the linear part at ``psi``; return RSS and the 1-norm. ``target`` is scratch."""
+    """Solve the linear part at ``psi``; return RSS, with the beliefs, and the 1-norm."""
     terms.subtract(problem, psi, target)
-    return solve(state, problem.columns, problem.cost, lam, target)
+    rss, norm = solve(state, problem.columns, problem.cost, lam, target)
+    return rss + problem.noise**2 * beliefs.chi_square(problem.beliefs, psi), norm
 
 
 @inner
 def _linearise(
     problem: Problem, state: ActiveSet, psi: Floats, jacobian: Floats, descent: Floats
 ) -> None:
-    """Fill the projected, weighted Jacobian, and minus half the objective's gradient."""
+    """Fill the projected, weighted Jacobian, and minus half the objective's gradient.
+
+    The Jacobian has a column for each point, and then one for each belief.
+    """
+    points = problem.nu.size
     terms.slopes(problem, psi, jacobian)
     for p in range(psi.size):
-        row = jacobian[p]
+        row = jacobian[p, :points]
         for i in range(row.size):
             row[i] *= problem.weights[i]
         descent[p] = dot(row, state.residual)
         project_out(state, row)
+        for b in range(len(problem.beliefs)):
+            slope = problem.noise * beliefs.slope(problem.beliefs[b], psi, p)
+            jacobian[p, points + b] = slope
+            descent[p] -= slope * problem.noise * beliefs.value(problem.beliefs[b], psi)
 
 
 @inner
@@ -83,7 +92,7 @@ def minimise(
     Return RSS and the 1-norm. ``state`` is left at the linear solution for ``psi``.
     """
     target = np.empty(problem.nu.size)
-    jacobian = np.empty((psi.size, problem.nu.size))
+    jacobian = np.zeros((psi.size, problem.nu.size + len(problem.beliefs)))
     hessian = np.empty((psi.size, psi.size))
     descent, step, trial = np.empty(psi.size), np.empty(psi.size), np.empty(psi.size)
     terms.confine(problem, psi)

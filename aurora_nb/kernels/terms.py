@@ -3,15 +3,18 @@
 from typing import NamedTuple
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.kernels import peaks
+from aurora_nb.kernels import peaks, scales
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.vectors import copy_into
 
-PEAKS = 0
+PEAKS, SCALES = 0, 1
 
 
 class Problem(NamedTuple):
-    """Minimise ‖weights·(rates − terms(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j."""
+    """Minimise ‖weights·(rates − terms(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j.
+
+    The χ² of the ``beliefs`` is added, times ``noise``².
+    """
 
     nu: Floats
     weights: Floats
@@ -22,6 +25,10 @@ class Problem(NamedTuple):
     upper: Floats
     terms: Ints  # a row for each term of ψ: its kind, its first coordinate, and the next term's
     ordered: bool  # keep each term's coordinates in their order, such as ν− ≤ ν+ ≤ 2ν−
+    members: Floats  # see `scales`
+    shares: Floats
+    beliefs: Floats  # see `beliefs`
+    noise: float  # σ of the weighted residuals
 
 
 @inlined
@@ -37,6 +44,8 @@ def subtract(problem: Problem, psi: Floats, out: Floats) -> None:
         kind, first, end = _place(problem, term)
         if kind == PEAKS:
             peaks.add(problem.nu, psi[first:end], -1.0, out)
+        elif kind == SCALES:
+            scales.subtract(problem.members, problem.shares, psi[first:end], out)
     for i in range(out.size):
         out[i] *= problem.weights[i]
 
@@ -48,6 +57,8 @@ def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
         kind, first, end = _place(problem, term)
         if kind == PEAKS:
             peaks.slopes(problem.nu, psi[first:end], out[first:end])
+        elif kind == SCALES:
+            scales.slopes(problem.members, problem.shares, psi[first:end], out[first:end])
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The one table of parameter names, symbols, units and meanings."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ class Parameter:
 
     ``unit`` is plain ASCII, for terminals, JSON and HDF5. ``latex`` and ``latex_unit`` are
     math-mode text that LaTeX and Matplotlib both accept. ``form`` says what is sampled in its
-    place: ``"sin2"`` for its squared sine, or else nothing.
+    place: ``"sin2"`` for its squared sine, ``"log"``, or else nothing.
     """
 
     name: str
@@ -32,12 +33,31 @@ class Parameter:
 
     def to_coordinate(self, value: Any) -> Any:
         """Convert a value to what is sampled."""
-        return np.sin(value) ** 2 if self.form else value
+        return _FORMS[self.form][0](value) if self.form else value
 
     def from_coordinate(self, value: Any) -> Any:
         """Invert :meth:`to_coordinate`."""
-        return np.arcsin(np.sqrt(value)) if self.form else value
+        return _FORMS[self.form][1](value) if self.form else value
 
+
+class _Table(dict[str, Parameter]):
+    """Rows by name. A numbered quantity, such as ``scale_2``, is found but not listed."""
+
+    def __missing__(self, name: str) -> Parameter:
+        if name not in self:
+            raise KeyError(name)
+        family, _, number = name.rpartition("_")
+        return Parameter(*(text.replace("#", number) for text in vars(_NUMBERED[family]).values()))
+
+    def __contains__(self, name: object) -> bool:
+        found = re.fullmatch(r"(\w+)_[1-9][0-9]*", name) if isinstance(name, str) else None
+        return super().__contains__(name) or bool(found and found[1] in _NUMBERED)
+
+
+_FORMS: dict[str, tuple[Any, Any]] = {
+    "sin2": (lambda angle: np.sin(angle) ** 2, lambda square: np.arcsin(np.sqrt(square))),
+    "log": (np.log, np.exp),
+}
 
 _RATE = ("s^-1", "s⁻¹", r"\mathrm{s^{-1}}")
 _COUPLING = ("s^-1 us^-1", "s⁻¹ µs⁻¹", r"\mathrm{s^{-1}\,\mu s^{-1}}")
@@ -46,8 +66,12 @@ _ANGLE = ("rad", "rad", r"\mathrm{rad}")
 _MHZ = ("MHz", "MHz", r"\mathrm{MHz}")
 _NONE = ("1", "", "")
 
-PARAMETERS: Mapping[str, Parameter] = {
-    row.name: row
+_NUMBERED = {
+    "scale": Parameter("scale_#", "g_#", "g_{#}", *_NONE, "level of sweep #", "log"),
+}
+
+PARAMETERS: Mapping[str, Parameter] = _Table(
+    (row.name, row)
     for row in (
         Parameter("r0", "R₀", "R_0", *_RATE, "offset from motions faster than the grid"),
         Parameter("c_hn", "C^HN", r"C^{\mathrm{HN}}", *_COUPLING, "1H-14N dipolar coupling"),
@@ -67,7 +91,7 @@ PARAMETERS: Mapping[str, Parameter] = {
         Parameter("a_q", "a_Q", r"a_{\mathrm{Q}}", *_MHZ, "quadrupole coupling constant"),
         Parameter("asymmetry", "η_Q", r"\eta_{\mathrm{Q}}", *_NONE, "field-gradient asymmetry"),
     )
-}
+)
 
 #: The quadrupolar term at each peak's position: its height above the baseline R0 + R^HH.
 PEAK_HEIGHTS: Mapping[str, Parameter] = {
@@ -79,7 +103,7 @@ PEAK_HEIGHTS: Mapping[str, Parameter] = {
 }
 
 #: Everything that a table, a figure or a comparison can show.
-QUANTITIES: Mapping[str, Parameter] = {**PARAMETERS, **PEAK_HEIGHTS}
+QUANTITIES: Mapping[str, Parameter] = _Table({**PARAMETERS, **PEAK_HEIGHTS})
 
 #: The parameters of the paper's model, which users can bound, fix or give a prior.
 PRIMARY = ("r0", "c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -89,4 +113,10 @@ ANGLES = ("theta", "phi")
 
 def in_table_order(names: Iterable[str]) -> list[str]:
     """Return quantities in the order of every table."""
-    return sorted(names, key=list(QUANTITIES).index)
+    rank = {name: index for index, name in enumerate([*QUANTITIES, *_NUMBERED])}
+
+    def place(name: str) -> tuple[int, int]:
+        family, _, number = name.rpartition("_")
+        return (rank[name], 0) if name in rank else (rank[family], int(number))
+
+    return sorted(names, key=place)

@@ -1,6 +1,7 @@
 """The quadrupolar term: three lines from one nitrogen site."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels import peaks, terms
 from aurora_nb.model.bounds import Bounds, Range
-from aurora_nb.model.term import Term, Values
+from aurora_nb.model.term import Form, Term, Values
 
 
 class Lines(NamedTuple):
@@ -31,16 +32,28 @@ class Lines(NamedTuple):
         return max(abs(self.nu_minus - other.nu_minus), abs(self.nu_plus - other.nu_plus))
 
 
+#: At this τ_Q, in µs, a line's half-width is half of ν−. A broader one is a bend of the baseline.
+SHORTEST_TAU_Q = 0.15
+
+#: Mean and deviation of a_Q in MHz, the asymmetry, and ln τ_Q, in proteins. This is our judgement,
+#: from the cheese of Landi et al. and three other profiles with strong peaks.
+AMIDE_PRIOR = ((3.3, 0.15), (0.42, 0.06), (math.log(0.9), 0.4))
+AMIDE_LINES = Lines(0.0, 0.85, 0.5, 0.9, 2.12, 2.82)
+
+
+@dataclass(frozen=True)
 class Peaks(Term):
-    """R^HN."""
+    """R^HN. Its ``prior`` is ``"flat"`` in C^HN, ``"lines"`` (flat in C^HN·τ_Q) or ``"amide"``."""
+
+    prior: str = "flat"
 
     kind, part = terms.PEAKS, "quadrupolar"
 
     @classmethod
-    def within(cls, bounds: Bounds) -> "Peaks":
+    def within(cls, bounds: Bounds, prior: str = "flat") -> "Peaks":
         """Return the term with these bounds."""
         names = (name.removeprefix("sin2_") for name in Lines._fields)
-        return cls({name: getattr(bounds, name) for name in names})
+        return cls({name: getattr(bounds, name) for name in names}, prior)
 
     def curve(self, nu: Floats, own: Floats) -> Floats:
         rates = np.zeros(nu.size)
@@ -59,3 +72,25 @@ class Peaks(Term):
     def derived_ranges(self) -> dict[str, Range]:
         coupling, time = self.ranges["c_hn"], self.ranges["tau_q"]
         return {"c_hn_tau_q": (coupling[0] * time[0], coupling[1] * time[1])}
+
+    def beliefs(self) -> list[Form]:
+        if self.prior != "amide":
+            return []
+        # Gaussian in ln(ν−ν+) and ln(ν+/ν−), which within its width is Gaussian in a_Q and η_Q.
+        (a_q, a_q_spread), (eta, eta_spread), (log_tau, tau_spread) = AMIDE_PRIOR
+        minus, plus = math.log(a_q * (3 - eta) / 4), math.log(a_q * (3 + eta) / 4)
+        level, split = a_q / (2 * a_q_spread), (9 - eta**2) / (6 * eta_spread)
+        return [
+            Form({}, {"nu_minus": level, "nu_plus": level}, -level * (plus + minus)),
+            Form({}, {"nu_minus": -split, "nu_plus": split}, -split * (plus - minus)),
+            Form({}, {"tau_q": 1 / tau_spread}, -log_tau / tau_spread),
+        ]
+
+    def tilt(self) -> Form:
+        # Jacobians: τ_Q from C^HN·τ_Q to C^HN, and 1/x from each ln x to x.
+        powers = {
+            "flat": {},
+            "lines": {"tau_q": 1.0},
+            "amide": {"nu_minus": -1.0, "nu_plus": -1.0},
+        }
+        return Form({}, powers[self.prior])

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from aurora_nb.base.arrays import Floats, frozen
+from aurora_nb.base.arrays import Floats, Ints, frozen
 from aurora_nb.base.errors import ProfileError
 from aurora_nb.base.notices import Notice
 
@@ -47,6 +49,12 @@ class Profile:
         Relaxation rates, in s⁻¹.
     error
         One standard deviation of each rate, in s⁻¹, if known.
+    sweep
+        A whole number or a name for each point, if they come from several sweeps. The fit gives
+        each sweep its own scale.
+    sweep_names
+        The sweeps in the order in which they are numbered. By default numbers are sorted, and
+        names come as they first appear.
     name
         A label for tables and figures.
     sources
@@ -63,6 +71,8 @@ class Profile:
     frequency_mhz: Floats
     r1: Floats
     error: Floats | None
+    sweep: NDArray[Any] | None
+    sweep_names: tuple[int | str, ...]
     name: str
     sources: tuple[Source, ...]
     warnings: tuple[Notice, ...]
@@ -73,6 +83,8 @@ class Profile:
         r1: ArrayLike,
         error: ArrayLike | None = None,
         *,
+        sweep: Iterable[Any] | None = None,
+        sweep_names: Iterable[int | str] = (),
         name: str = "",
         sources: Iterable[Source] = (),
         warnings: Iterable[Notice] = (),
@@ -88,14 +100,31 @@ class Profile:
         rates = _column("R1", r1, frequency.size)
         errors = None if error is None else _column("error", error, frequency.size)
         order = np.argsort(frequency, kind="stable")
+        labels = None if sweep is None else _labels(sweep, frequency.size)
         vars(self).update(
             frequency_mhz=frozen(frequency[order]),
             r1=frozen(rates[order]),
             error=None if errors is None else frozen(errors[order]),
+            sweep=None if labels is None else labels[order],
+            sweep_names=() if labels is None else _in_order(labels, list(sweep_names)),
             name=name,
             sources=tuple(sources),
             warnings=tuple(warnings),
         )
+        if self.sweep is not None:
+            self.sweep.flags.writeable = False
+
+    @property
+    def sweep_index(self) -> Ints:
+        """The place of each point's sweep in ``sweep_names``; zeros if there are no sweeps."""
+        if self.sweep is None:
+            return np.zeros(len(self), np.int64)
+        places = {name: place for place, name in enumerate(self.sweep_names)}
+        return np.array([places[label] for label in self.sweep.tolist()], np.int64)
+
+    def with_(self, **changes: Any) -> "Profile":
+        """Return a copy with other values for some of the arguments."""
+        return Profile(**vars(self) | changes)
 
     def __len__(self) -> int:
         return self.r1.size
@@ -122,3 +151,21 @@ def _column(label: str, values: ArrayLike, size: int | None = None) -> Floats:
             "it must be positive and finite"
         )
     return column
+
+
+def _labels(sweep: Any, size: int) -> NDArray[Any]:
+    """Return the labels as whole numbers if they all are, and else as text."""
+    labels = list(sweep) if isinstance(sweep, Iterable) and not isinstance(sweep, str) else []
+    if len(labels) != size:
+        raise ProfileError(f"there are {size} frequencies, so sweep needs {size} labels")
+    for point, label in enumerate(labels, 1):
+        if not isinstance(label, str | Real | np.bool_) or label != label or label == "":
+            raise ProfileError(f"the sweep of point {point} is {label!r}; give a name or number")
+    if all(not isinstance(x, str) and abs(x) < 2**53 and x % 1 == 0 for x in labels):
+        return np.array(labels, dtype=np.int64)
+    return np.array([str(label) for label in labels])
+
+
+def _in_order(labels: NDArray[Any], first: list[int | str]) -> tuple[int | str, ...]:
+    present = dict.fromkeys((np.sort(labels) if labels.dtype.kind == "i" else labels).tolist())
+    return tuple(name for name in dict.fromkeys([*first, *present]) if name in present)

@@ -10,6 +10,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.parameters import ANGLES, PRIMARY
 
 PEAK_CHOICES = ("auto", "yes", "no")
+LINE_CHOICES = ("any", "amide")
 WEIGHT_CHOICES = ("auto", "errors", "relative", "none")
 INTERVAL_KINDS = ("hdi", "equal-tailed")
 
@@ -26,6 +27,16 @@ class FitSettings:
         Run the published algorithm instead of the default estimator.
     peaks
         ``"auto"`` fits peaks only where the data resolve them; ``"yes"`` and ``"no"`` override.
+    lines
+        ``"amide"`` uses what is known of the lines of proteins, in the test and the intervals.
+    sweep_scales
+        Whether each sweep gets its own scale. ``"auto"`` is yes, but not with ``paper`` or
+        ``classic``, or for more than 16 sweeps.
+    reference_sweep
+        The name or number of the sweep at whose level rates are given. By default the mean.
+    classic
+        Use the model of archive format 1: weights from the bars or the measured R1 alone, a prior
+        flat in C^HN down to τ_Q = 0, and a penalty that acts on the peaks too.
     bounds
         Parameter name to (low, high), in the parameter's unit.
     fixed
@@ -34,10 +45,10 @@ class FitSettings:
         (shortest, longest, count): log-spaced correlation times, in µs.
     weights
         ``"errors"`` (1/error), ``"relative"`` (1/R1), ``"none"``, or one number for each point,
-        by rising frequency. ``"auto"`` is the first of these that applies, but none with
-        ``paper``.
+        by rising frequency. ``"auto"`` lets the data choose between the first two; with
+        ``paper`` it is none.
     lam
-        A fixed λ, in place of the balancing principle.
+        A fixed λ, in place of the balancing principle. It acts on the whole fit, as in the paper.
     exclude
         Frequencies, or (low, high) ranges, in MHz, to leave out.
     exclude_points
@@ -57,6 +68,10 @@ class FitSettings:
     window: tuple[float, float] | None = None
     paper: bool = False
     peaks: str = "auto"
+    lines: str = "any"
+    sweep_scales: str = "auto"
+    reference_sweep: int | str | None = None
+    classic: bool = False
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)
     tau_grid: tuple[float, float, int] | None = None
@@ -72,8 +87,12 @@ class FitSettings:
 
     def __post_init__(self) -> None:
         checks.choice("peaks", self.peaks, PEAK_CHOICES)
+        checks.choice("lines", self.lines, LINE_CHOICES)
+        checks.choice("sweep_scales", self.sweep_scales, PEAK_CHOICES)
         clean = vars(self)
-        for flag in ("paper", "robust", "trust_errors"):
+        if not isinstance(self.reference_sweep, str | None):
+            clean["reference_sweep"] = checks.whole("reference_sweep", self.reference_sweep, 0)
+        for flag in ("paper", "classic", "robust", "trust_errors"):
             clean[flag] = bool(clean[flag])
         for name in ("lam_start", "lam_tolerance", "sweep_tolerance"):
             clean[name] = checks.number(name, clean[name], strict=True)
@@ -112,7 +131,37 @@ class FitSettings:
         )
         self._check_together()
 
+    @property
+    def noise_model(self) -> str:
+        """``"mixed"`` if the data choose the weights, or else ``"fixed"``."""
+        given = self.paper or self.classic or self.trust_errors or self.weights != "auto"
+        return "fixed" if given else "mixed"
+
+    @property
+    def prior(self) -> str:
+        """Of the peaks: ``"lines"``, ``"amide"`` or ``"flat"``."""
+        return (
+            "amide" if self.lines == "amide" else "flat" if self.paper or self.classic else "lines"
+        )
+
+    @property
+    def penalty(self) -> str:
+        """``"baseline"`` if it only divides R1 between R0 and f; ``"joint"`` if it moves all."""
+        return "joint" if self.paper or self.classic or self.lam is not None else "baseline"
+
+    @property
+    def scaled(self) -> bool:
+        """Whether sweeps are to get their own scales."""
+        usual = self.sweep_scales == "auto" and not (self.paper or self.classic)
+        return usual or self.sweep_scales == "yes"
+
     def _check_together(self) -> None:
+        if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):
+            raise SettingsError("the published algorithm has no sweep scales and no amide prior")
+        if self.reference_sweep is not None and not self.scaled:
+            raise SettingsError(
+                "a reference sweep needs sweep scales, which these options turn off"
+            )
         for name, value in self.fixed.items():
             low, high = self.bounds.get(name, (value, value))
             if not low <= value <= high:

@@ -1,6 +1,6 @@
 """A model: a sum of terms, which together describe its parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,8 @@ from aurora_nb.model.bounds import Bounds, Range
 from aurora_nb.model.curves import Components, kernel_matrix, vector
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.model.peaks import Lines, Peaks
-from aurora_nb.model.term import Offset, Term
+from aurora_nb.model.scales import Scales
+from aurora_nb.model.term import Form, Offset, Term
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,10 @@ class Model:
     terms: tuple[Term, ...]
 
     @classmethod
-    def within(cls, bounds: Bounds) -> "Model":
+    def within(cls, bounds: Bounds, prior: str = "flat", scales: Scales | None = None) -> "Model":
         """Return the paper's model, with peaks if the bounds allow any."""
-        offset = Offset({"r0": bounds.r0})
-        return cls((Peaks.within(bounds), offset) if bounds.has_peaks else (offset,))
+        peaks = Peaks.within(bounds, prior) if bounds.has_peaks else None
+        return cls(tuple(filter(None, (peaks, scales, Offset({"r0": bounds.r0})))))
 
     @cached_property
     def ranges(self) -> dict[str, Range]:
@@ -78,6 +79,32 @@ class Model:
         rows = [(t.kind, at.start, at.stop) for t, at in self._places if t.kind is not None]
         return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
+    @cached_property
+    def beliefs(self) -> Floats:
+        """The terms' priors, as ``kernels.beliefs`` takes them. None acts on fixed values alone."""
+        forms = [form for term in self.terms for form in term.beliefs()]
+        free = set(self.free_names) if forms else set()
+        return self.rows([form for form in forms if free & {*form.plain, *form.logs}])
+
+    def rows(self, forms: Iterable[Form]) -> Floats:
+        """Return forms as ``kernels.beliefs`` takes them."""
+        rows = [
+            [factors.get(name, 0.0) for factors in form[:2] for name in self.ranges] + [form[2]]
+            for form in forms
+        ]
+        return np.array(rows, dtype=np.float64).reshape(-1, 2 * len(self.ranges) + 1)
+
+    @property
+    def scales(self) -> Scales | None:
+        """The sweeps' factors, if it has any."""
+        return next((term for term in self.terms if isinstance(term, Scales)), None)
+
+    def factors(self, coordinates: Floats, sweep: Ints) -> Floats:
+        """Return g at points of these sweeps, from coordinates along the last axis."""
+        if self.scales is None:
+            return np.ones((*coordinates.shape[:-1], sweep.size))
+        return np.exp(self.scales.logarithms(coordinates[..., self.place(Scales)]))[..., sweep]
+
     @property
     def nonlinear(self) -> slice:
         """Where ψ lies among the coordinates."""
@@ -98,6 +125,11 @@ class Model:
     def lines(self, coordinates: Floats) -> Lines:
         """Return the peaks' coordinates by name."""
         return Lines(*coordinates[self.place(Peaks)])
+
+    def holding(self, coordinates: Floats, place: slice) -> "Model":
+        """Return the model with the coordinates in ``place`` fixed at these values."""
+        pairs = zip(list(self.ranges)[place], coordinates[place], strict=True)
+        return self.bounded({n: (QUANTITIES[n].from_coordinate(x),) * 2 for n, x in pairs})
 
     def without(self, kind: type[Term]) -> "Model":
         """Return the model less one term."""
@@ -143,5 +175,6 @@ class Model:
     def add_parts(self, nu: Floats, coordinates: Floats, parts: Any) -> Any:
         """Add each term's curve to its entry of ``parts``, and return that."""
         for term, at in self._places:
-            parts[term.part] += term.curve(nu, vector(coordinates[at]))
+            if term.part:
+                parts[term.part] += term.curve(nu, vector(coordinates[at]))
         return parts

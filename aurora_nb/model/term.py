@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,14 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.model.bounds import Range
 
 Values = Mapping[str, Any]
+
+
+class Form(NamedTuple):
+    """Σ factor·coordinate + Σ factor·ln(coordinate) + constant, with factors by parameter."""
+
+    plain: Mapping[str, float] = {}
+    logs: Mapping[str, float] = {}
+    constant: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,7 @@ class Term:
 
     #: Its number in ``kernels.terms``. A linear term has none: the active set solves for it.
     kind: ClassVar[int | None] = None
-    #: The field of ``Components`` that it adds to.
+    #: The field of ``Components`` that it adds to, if it is a part of the curve.
     part: ClassVar[str] = ""
 
     def curve(self, nu: Floats, own: Floats) -> Floats:
@@ -34,6 +42,14 @@ class Term:
     def derived_ranges(self) -> dict[str, Range]:
         """Return the ranges of those derived quantities that can reach a bound."""
         return {}
+
+    def beliefs(self) -> list[Form]:
+        """Return its prior, as forms that are standard normals. They act on the fit too."""
+        return []
+
+    def tilt(self) -> Form:
+        """Return what else it adds to the log prior. That acts on the posterior alone."""
+        return Form()
 
 
 class Offset(Term):

@@ -43,7 +43,7 @@ def plot_convergence(result: Result, *, axes: Any = None) -> np.ndarray:
             ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         ax.set_xlabel("Gauss–Seidel sweep" if fit.settings.paper else "Iteration")
         ax.figure.align_ylabels(grid[:, 0])
-        stamp(grid[0, 0], result.converged)
+        stamp(grid[0, 0], result)
     return grid[:, 0]
 
 
@@ -89,5 +89,5 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
             ax.figure.legend(handles=handles, loc="outside lower center", ncols=3)
         else:
             ax.legend(handles=handles, loc="lower right", ncols=3)
-        stamp(grid[0, 0], posterior.converged)
+        stamp(grid[0, 0], posterior)
     return grid[:, 0]

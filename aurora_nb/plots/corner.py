@@ -15,7 +15,7 @@ from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, with_unit
 from aurora_nb.studies.estimate import Estimate
-from aurora_nb.studies.quantities import estimate_of, free_names, known_names
+from aurora_nb.studies.quantities import estimate_of, known_names, main_names
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -36,13 +36,14 @@ def plot_corner(
     posterior
         The run.
     names
-        Any parameters, derived quantities or peak heights; by default those that were sampled.
+        Any parameters, derived quantities or peak heights; by default those that were sampled,
+        less the scales of more than two sweeps.
     axes
         A square grid, with a row for each name; by default on a new figure.
     probability
         Of the intervals and the outer regions; by default the run's own.
     """
-    names = free_names(posterior) if names is None else known_names(names)
+    names = main_names(posterior) if names is None else known_names(names)
     estimates = [estimate_of(posterior, name, probability) for name in names]
     marginals, count = [marginal(posterior, name) for name in names], len(names)
     width = style.ONE_COLUMN if count < 3 else style.TWO_COLUMNS
@@ -69,7 +70,7 @@ def plot_corner(
         if count == 1:
             grid[0, 0].set_ylabel("Posterior density")
         grid[0, 0].figure.align_labels(grid[np.tril_indices(count)])
-        stamp(grid[0, -1], posterior.converged)
+        stamp(grid[0, -1], posterior)
     return grid
 
 

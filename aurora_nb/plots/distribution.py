@@ -36,7 +36,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
             ax.set_ylim(f.min() / 3, f.max() * 2)
         else:
             ax.text(0.5, 0.5, "$f$ is zero everywhere", ha="center", transform=ax.transAxes)
-        stamp(ax, result.converged)
+        stamp(ax, result)
     return ax
 
 
@@ -71,7 +71,7 @@ def plot_cumulative(
         ax.set_ylabel(rf"$\Sigma_{{\tau_j \geq \tau}}\ 5\,\tau_j\,f(\tau_j)$ ({RATE})")
         ax.set_ylim(0, 1.25 * reach or 1)
         ax.legend(loc="upper right")
-        stamp(ax, result.converged)
+        stamp(ax, result)
     return ax
 
 

@@ -70,13 +70,13 @@ def plot_forest(
         for spare in grid.ravel()[count:]:
             spare.set_axis_off()
         if axes is None:
-            keys = mark_keys("x", kinds, comparison.probability, comparison.converged)
+            keys = mark_keys("x", kinds, comparison.probability, comparison.usable)
             title = literal(f"Dashed line: {comparison.reference}", 30 * columns + 15)
             legend = used[0].figure.legend(
                 handles=keys, loc="outside lower center", ncols=columns + 1, title=title
             )
             legend.get_title().set(size=7, **as_text())
-        stamp(grid[0, -1], comparison.converged)
+        stamp(grid[0, -1], comparison)
     return used
 
 
@@ -95,7 +95,7 @@ def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
             reason = ax.text(0.5, place, found, transform=ax.get_yaxis_transform(), size="small")
             reason.set(ha="center", va="center", color=style.GREY, backgroundcolor="white")
         else:
-            kinds.add(draw_mark(ax, "x", place, found.summary(), found.converged))
+            kinds.add(draw_mark(ax, "x", place, found.summary(), found.usable))
     ax.set_xlabel(label)
     ax.margins(x=0.1)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))

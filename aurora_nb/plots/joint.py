@@ -57,7 +57,7 @@ def plot_joint(
         keys = draw_regions(ax, across, up, probability)
         if {x, y} == set(FACTORS):
             keys.append(_constant_products(ax, across, up))
-            lines += _gain_lines(posterior, probability)
+            lines += _gain_lines(posterior, probability) if posterior.usable else []
         ax.set(xlabel=with_unit(x), ylabel=with_unit(y))
         # Below the axes: no corner inside is free for every posterior.
         ax.annotate(
@@ -72,7 +72,7 @@ def plot_joint(
         )
         corner: Any = "upper right" if correlation <= 0 else "upper left"
         ax.legend(handles=keys, loc=corner, frameon=True, edgecolor="none", labelspacing=0.3)
-        stamp(ax, posterior.converged)
+        stamp(ax, posterior)
     return ax
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
 
+from aurora_nb.base.notices import Judged, alarm
 from aurora_nb.model.parameters import QUANTITIES
 
 RATE = r"$\mathrm{s^{-1}}$"
@@ -48,10 +49,10 @@ def _installed_fallbacks() -> list[str]:
     return [name for name in _FALLBACK_FONTS if name in fontManager.get_font_names()]
 
 
-def stamp(ax: Axes, converged: bool, text: str = "NOT CONVERGED") -> None:
-    """Say above the axes that a run has not converged. A title does not displace it."""
-    if not converged:
-        ax.set_title(text, loc="right", color=_ALARM, fontweight="bold")
+def stamp(ax: Axes, *results: Judged) -> None:
+    """Say above the axes that a result is unusable. A title does not displace it."""
+    if mark := alarm(*results):
+        ax.set_title(mark, loc="right", color=_ALARM, fontweight="bold")
 
 
 def letter(axes: Iterable[Axes]) -> None:

@@ -12,10 +12,10 @@ from aurora_nb.studies.rounding import percent
 _ARROWS = {"x": {"upper": "<", "lower": ">"}, "y": {"upper": "v", "lower": "^"}}
 
 
-def draw_mark(ax: Axes, along: str, place: float, row: Mapping[str, Any], converged: bool) -> str:
+def draw_mark(ax: Axes, along: str, place: float, row: Mapping[str, Any], usable: bool) -> str:
     """Draw an estimate's summary along ``"x"`` or ``"y"``, and return what kind of mark it is."""
     kind = "fixed" if row["fixed"] else row["limit"] or "interval"
-    look = _look(along, kind, converged)
+    look = _look(along, kind, usable)
 
     def plot(values: list[float], **options: Any) -> None:
         places = [place] * len(values)
@@ -26,7 +26,7 @@ def draw_mark(ax: Axes, along: str, place: float, row: Mapping[str, Any], conver
     return kind
 
 
-def mark_keys(along: str, kinds: Iterable[str], probability: float, converged: bool) -> list[Any]:
+def mark_keys(along: str, kinds: Iterable[str], probability: float, usable: bool) -> list[Any]:
     """Return a legend's keys for the kinds of mark that were drawn."""
     labels = {
         "interval": f"Median, {percent(probability)} interval",
@@ -40,18 +40,18 @@ def mark_keys(along: str, kinds: Iterable[str], probability: float, converged: b
         for kind, label in labels.items()
         if kind in kinds
     ]
-    if not converged:
-        keys.append(Line2D([], [], label="Not converged", **_look(along, "interval", False)))
+    if not usable:
+        keys.append(Line2D([], [], label="Unusable", **_look(along, "interval", False)))
     return keys
 
 
-def _look(along: str, kind: str, converged: bool) -> dict[str, Any]:
-    colour = style.BLUE if converged else style.VERMILION
+def _look(along: str, kind: str, usable: bool) -> dict[str, Any]:
+    colour = style.BLUE if usable else style.VERMILION
     return {
         "marker": {"interval": "o", "both": "", "fixed": "s", **_ARROWS[along]}[kind],
         "ls": {"interval": "-", "fixed": "none"}.get(kind, ":"),
         "color": colour,
-        "mfc": colour if converged else "white",
+        "mfc": colour if usable else "white",
         "ms": 4,
         "mew": 0.9,
     }

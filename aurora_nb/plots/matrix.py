@@ -51,5 +51,5 @@ def plot_correlations(
         shown.tick_params(axis="x", pad=11)
         label = f"{method.title()} correlation"
         shown.figure.colorbar(mesh, ax=shown, label=label, ticks=[-1, -0.5, 0, 0.5, 1], aspect=25)
-        stamp(shown, posterior.converged)
+        stamp(shown, posterior)
     return shown

@@ -1,5 +1,6 @@
 """The measured profile with its fit: whole, around the peaks, and as residuals."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
 from aurora_nb.plots.subject import Result, fit_of
@@ -23,6 +25,16 @@ _USUAL_PEAKS = (1.5, 3.6)
 _POINTS: dict[str, Any] = {"ls": "none", "ms": 2.8, "mew": 0.6, "zorder": 4}
 _USED: dict[str, Any] = {**_POINTS, "marker": "o", "color": "black", "mfc": "white"}
 _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION, "ms": 4, "mew": 1}
+_SWEEP_MARKS = (
+    ("o", "white"),
+    ("s", style.ORANGE),
+    ("^", style.GREEN),
+    ("D", "black"),
+    ("v", "white"),
+    ("P", style.SKY),
+    (">", style.GREY),
+    ("<", style.ORANGE),
+)
 
 
 def plot_profile(
@@ -41,7 +53,7 @@ def plot_profile(
     """
     with style.panel(ax, 2.9) as ax:
         _whole(ax, result, probability)
-        stamp(ax, result.converged)
+        stamp(ax, result)
     return ax
 
 
@@ -53,7 +65,7 @@ def plot_peaks(result: Result, *, ax: Axes | None = None, probability: float | N
     """
     with style.panel(ax) as ax:
         _zoom(ax, result, probability)
-        stamp(ax, result.converged)
+        stamp(ax, result)
     return ax
 
 
@@ -64,7 +76,7 @@ def plot_residuals(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     with style.panel(ax, 1.7) as ax:
         _residuals(ax, fit_of(result))
-        stamp(ax, result.converged)
+        stamp(ax, result)
     return ax
 
 
@@ -98,13 +110,13 @@ def _overview(axes: np.ndarray, result: Result, probability: float | None) -> np
     _whole(axes[0], result, probability)
     _residuals(axes[1], fit_of(result))
     _zoom(axes[2], result, probability)
-    stamp(axes[0], result.converged)
+    stamp(axes[0], result)
     return axes
 
 
 def _whole(ax: Axes, result: Result, probability: float | None) -> None:
     fit = fit_of(result)
-    rates, nu = fit.profile.r1, _grid(fit, *fit.profile.frequency_mhz[[0, -1]])
+    rates, nu = fit.profile.r1 / fit.scales, _grid(fit, *fit.profile.frequency_mhz[[0, -1]])
     parts = fit.components(nu)
     handles = _data(ax, fit, np.ones(rates.size, bool)) + _curve(ax, result, nu, probability)
     terms = [
@@ -168,8 +180,8 @@ def _residuals(ax: Axes, fit: Fit) -> None:
     nu, scaled = fit.profile.frequency_mhz, fit.residuals / fit.noise
     ax.axhspan(-2, 2, color=style.PALE, lw=0)
     ax.axhline(0, color=style.BLUE, lw=0.8)
-    ax.plot(nu[fit.used], scaled[fit.used], **_USED)
-    ax.plot(nu[~fit.used], scaled[~fit.used], **_LEFT_OUT)
+    for points, look, _ in _groups(fit):
+        ax.plot(nu[points], scaled[points], **look)
     log_scale(ax, "x")
     reach = max(3.2, 1.15 * np.abs(scaled).max())
     ax.set(xlabel=_FREQUENCY, ylabel=r"Residual / $\sigma$", ylim=(-reach, reach))
@@ -185,12 +197,29 @@ def _grid(fit: Fit, low: float, high: float) -> Floats:
     return np.unique(np.clip(np.concatenate(grids), low, high))
 
 
+def _groups(fit: Fit) -> list[tuple[Bools, dict[str, Any], str]]:
+    """Return the points that look alike, with that look and its label."""
+    groups = [(fit.used, _USED, "Data")]
+    if (scales := fit.model.scales) is not None:
+        index, marks = fit.profile.sweep_index, cycle(_SWEEP_MARKS)
+        groups = [
+            (
+                fit.used & (index == s),
+                _USED | dict(zip(("marker", "mfc"), next(marks), strict=True)),
+                f"Sweep {s + 1} ÷ {fit.parameters[scale_name(s)]:.2f}",
+            )
+            for s in sorted(scales.sweeps)
+        ]
+    return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]
+
+
 def _data(ax: Axes, fit: Fit, shown: Bools) -> list[Any]:
+    """Draw the points at the common level of their sweeps."""
     profile, handles = fit.profile, []
-    for chosen, look, label in ((fit.used, _USED, "Data"), (~fit.used, _LEFT_OUT, "Excluded")):
+    for chosen, look, label in _groups(fit):
         if (points := chosen & shown).any():
-            errors = None if profile.error is None else profile.error[points]
-            nu, rates = profile.frequency_mhz[points], profile.r1[points]
+            errors = None if profile.error is None else (profile.error / fit.scales)[points]
+            nu, rates = profile.frequency_mhz[points], (profile.r1 / fit.scales)[points]
             handles.append(ax.errorbar(nu, rates, errors, elinewidth=0.6, label=label, **look))
     return handles
 

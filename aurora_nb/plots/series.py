@@ -49,12 +49,12 @@ def draw_series(series: Series, name: str, ax: Axes | None = None) -> Axes:
     entries = [member.entry for member in shown]
     numbers, categories = as_numbers(entries), sorted(set(entries), key=natural_order)
     places = _side_by_side(entries, categories) if numbers is None else numbers
-    converged = all(member.converged for member in shown)
+    usable = all(member.usable for member in shown)
     wide = numbers is None and len(categories) > 12
     with style.panels(ax, (1, 1), (style.TWO_COLUMNS if wide else style.ONE_COLUMN, 3)) as grid:
         axes = grid[0, 0]
         kinds = {
-            draw_mark(axes, "y", place, member.quantities[name], member.converged)
+            draw_mark(axes, "y", place, member.quantities[name], member.usable)
             for member, place in zip(shown, places, strict=True)
         }
         if numbers is None:
@@ -68,14 +68,14 @@ def draw_series(series: Series, name: str, ax: Axes | None = None) -> Axes:
             "without an entry": len(series.members) - len(listed),
         }
         note = ", ".join(f"{count} {reason}" for reason, count in missing.items() if count)
-        keys = mark_keys("y", kinds, series.probability, converged)
+        keys = mark_keys("y", kinds, series.probability, usable)
         title = f"Not shown: {note}" if note else None
         if ax is None:
             legend = axes.figure.legend(handles=keys, loc="outside lower center", ncols=2)
         else:
             legend = axes.legend(handles=keys)
         legend.set_title(title, {"size": legend.get_texts()[0].get_size()})
-        stamp(axes, converged)
+        stamp(axes, *shown)
     return axes
 
 

@@ -11,6 +11,8 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
     """Return the caption of each figure of the result, by kind."""
     fit, share = posterior.fit, percent(posterior.settings.probability)
     bars = "without error bars" if fit.profile.error is None else "with their 1σ errors as given"
+    if fit.model.scales:
+        bars += ", each sweep divided by its fitted scale"
     terms = "the offset R₀, the dipolar term R^HH and the quadrupolar term R^HN"
     zoom = "The peaks, above their baseline."
     if not fit.has_peaks:
@@ -21,7 +23,7 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
         sampled = QUANTITIES[names[0]].symbol
     if set(names) & set(ANGLES):
         angles = "An angle's prior is flat in its sin², so its density falls to zero at 0 and π/2."
-    if has_product(posterior):
+    if has_product(posterior) and posterior.usable:
         symbols = {name: row.symbol for name, row in QUANTITIES.items()}
         gain = gain_sentence(product_gain(posterior), symbols)
     return {

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
+from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, rounded_up
+from aurora_nb.model.parameters import ANGLES, QUANTITIES
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
+    DASH,
     Text,
     bold,
     interval,
@@ -18,14 +19,13 @@ from aurora_nb.report.markup import (
     words,
 )
 from aurora_nb.studies.comparison import Comparison, warnings_on
-from aurora_nb.studies.estimate import NOT_CONVERGED, Estimate, digits
+from aurora_nb.studies.estimate import Estimate, digits
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.posterior import Posterior
 
 Estimates = Mapping[str, Estimate]
 
-_DASH = words("–")
 _FIXED = words("Held fixed, not measured.")
 _LIMITS = {
     "upper": words("Upper limit: the posterior reaches the lower bound of the parameter."),
@@ -43,17 +43,34 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
     first = next(iter(estimates.values()))
     caption = words(f"AURORA analysis of {label}. {_convention(first.probability, first.kind)}")
     header = ["Parameter", "Unit", "Result", f"{percent(first.probability)} interval", "Optimum"]
-    table = Table(_alarm(run.converged) + caption, [words(text) for text in header], labels=2)
+    table = Table(_alarm(run) + caption, [words(text) for text in header], labels=2)
     for name, found in estimates.items():
         notes = _notes_on(run, found)
         if name == "r0":
             notes.append(words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns."))
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))
-        named, optimum = symbol(name) + table.mark(*notes), number(digits(found).optimum)
+        named = symbol(name) + table.mark(*notes)
+        optimum = number(digits(found).optimum) if run.usable else DASH
         table.rows.append([named, unit(name), with_errors(found), interval(found), optimum])
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
+    if run.usable and run.fit.peak_limit is not None:
+        bound = number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit("c_hn_tau_q")
+        table.remarks.append(
+            "Amide peaks, if any, have " + symbol("c_hn_tau_q") + " " + bound + " (95 %)."
+        )
+    about = run.fit.summary()["fit"]
+    if about["sweeps"]:
+        level = (
+            words("their mean level")
+            if about["level"] == "mean"
+            else symbol(about["level"]) + " = 1"
+        )
+        listed = [symbol(name) + f": {label}; " for name, label in about["sweeps"].items()]
+        table.remarks.append(
+            sum(listed, words("Scales of the sweeps. ")) + "rates are at " + level + "."
+        )
     table.remarks += _caution("Caution:", cautions(run) if warn else [])
     return table
 
@@ -67,17 +84,21 @@ def joint_table(
 ) -> Table:
     """Return a table with a row for each run, and a column for each of ``names``."""
     caption = words(f"AURORA analysis. {_convention(probability, kind)}")
-    if failed := [label for label, run in runs.items() if not run.converged]:
-        caption = bold(words(f"NOT CONVERGED: do not report {', '.join(failed)}.")) + " " + caption
+    if failed := [label for label, run in runs.items() if not run.usable]:
+        caption = (
+            bold(words(f"{alarm(*runs.values())}: do not report {', '.join(failed)}."))
+            + " "
+            + caption
+        )
     header = [symbol(n) + (" (" + unit(n) + ")" if QUANTITIES[n].latex_unit else "") for n in names]
     table = Table(caption, [words("Sample"), *header])
     for label, run in runs.items():
         row = estimates[label]
-        notes = [] if run.converged else [bold(words(NOT_CONVERGED))]
+        notes = [] if run.usable else [bold(words(do_not_report(run)))]
         notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
         named = label + table.mark(*notes)
         cells = [
-            with_errors(row[n]) + table.mark(*_notes_on(run, row[n])) if n in row else _DASH
+            with_errors(row[n]) + table.mark(*_notes_on(run, row[n])) if n in row else DASH
             for n in names
         ]
         table.rows.append([named, *cells])
@@ -95,7 +116,9 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
         (label, comparison.reference),
         _convention(comparison.probability, comparison.kind),
     )
-    caption = _alarm(not set(pair) & set(comparison.unconverged)) + " against ".join(pair)
+    caption = _alarm(
+        *(row.difference for row in comparison.contrasts[label].values())
+    ) + " against ".join(pair)
     header = ("Parameter", "Unit", "Difference", "Ratio", "P(difference > 0)")
     table = Table(caption + f". {convention}", [words(text) for text in header], labels=2)
     for name, row in comparison.contrasts[label].items():
@@ -105,8 +128,8 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
                 symbol(name) + table.mark(*notes),
                 unit(name),
                 with_errors(row.difference),
-                with_errors(row.ratio) if row.ratio else _DASH,
-                _DASH if greater is None else number(chance(greater)),
+                with_errors(row.ratio) if row.ratio else DASH,
+                DASH if greater is None or not row.difference.usable else number(chance(greater)),
             ]
         )
     for run in pair:
@@ -118,9 +141,10 @@ def why_no_peaks(run: Posterior) -> str:
     """Say why a fit has no quadrupolar term."""
     if run.fit.settings.peaks == "no":
         return "it was left out by choice"
-    if run.fit.peaks == "unresolved":
-        return "too few points lie in the region of the peaks to tell whether there are any"
-    return "no peaks stand out from the noise"
+    for notice in run.warnings:
+        if notice.code == f"peaks-{run.fit.peaks}":
+            return notice.finding[0].lower() + notice.finding[1:-1]
+    return f"the peaks are {run.fit.peaks}"
 
 
 def _convention(probability: float, kind: str) -> str:
@@ -130,12 +154,16 @@ def _convention(probability: float, kind: str) -> str:
     )
 
 
-def _alarm(converged: bool) -> Text:
-    return Text() if converged else bold(words(NOT_CONVERGED)) + " "
+def _alarm(*results: Judged) -> Text:
+    return bold(words(text)) + " " if (text := do_not_report(*results)) else Text()
 
 
 def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
+    if not run.usable:
+        return []
     notes = [_FIXED] if estimate.fixed else [_LIMITS[estimate.limit]] if estimate.limit else []
+    if estimate.limit and estimate.name in ANGLES:
+        notes.append(words(ANGLE_NOTE))
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
     return notes
@@ -143,5 +171,5 @@ def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
 
 def _caution(lead: str, notices: list[Notice]) -> list[Text]:
     """Return a remark of each warning's first sentence; the rest is advice to the analyst."""
-    findings = [notice.message.partition(". ")[0].removesuffix(".") for notice in notices]
-    return [f"{lead} " + with_symbols(". ".join(findings) + ".")] if findings else []
+    findings = " ".join(notice.finding for notice in notices)
+    return [f"{lead} " + with_symbols(findings)] if findings else []

@@ -17,6 +17,7 @@ _SYMBOLS = {
     **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaη"},
     **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
     "ν₀": "<i>ν</i><sub>0</sub>",
+    **{f"g_{n}": f"<i>g</i><sub>{n}</sub>" for n in range(99, 0, -1)},
     "s⁻¹": "s<sup>−1</sup>",
     "s⁻²": "s<sup>−2</sup>",
 }
@@ -48,6 +49,9 @@ def words(text: str) -> Text:
     return Text(html.escape(one_line(text)), latex, for_markdown(text))
 
 
+DASH = words("–")
+
+
 def typeset(prose: str) -> str:
     """Return our own prose as HTML, with symbols such as C^HN and τ_Q set properly."""
     marked = _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], html.escape(prose))
@@ -61,10 +65,12 @@ def symbol(name: str) -> Text:
 
 
 def with_symbols(message: str) -> Text:
-    """Return a message with each parameter's name, such as c_hn, as its symbol."""
-    names = "|".join(name for name in QUANTITIES if name != "asymmetry")
-    parts = re.split(rf"\b(R0|{names})\b", message)
-    return sum((symbol(p.lower()) if i % 2 else words(p) for i, p in enumerate(parts)), Text())
+    """Return a message with its parameters, such as c_hn or C^HN, set as symbols."""
+    names = {name: name for name in QUANTITIES if name != "asymmetry"} | {"R0": "r0"}
+    names |= {row.symbol: name for name, row in QUANTITIES.items()}
+    spellings = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    parts = re.split(rf"(?<!\w)({spellings})(?!\w)", message)
+    return sum((symbol(names[p]) if i % 2 else words(p) for i, p in enumerate(parts)), Text())
 
 
 def unit(name: str) -> Text:
@@ -96,6 +102,8 @@ def bold(text: Text) -> Text:
 def with_errors(estimate: Estimate) -> Text:
     """Return the median with the distances to the interval's ends, or else the limit."""
     text = digits(estimate)
+    if not estimate.usable:
+        return DASH
     if estimate.fixed:
         return number(text.median)
     if estimate.limit is not None:
@@ -115,4 +123,6 @@ def with_errors(estimate: Estimate) -> Text:
 def interval(estimate: Estimate) -> Text:
     """Return the interval's ends; nothing for a fixed quantity."""
     text = digits(estimate)
+    if not estimate.usable:
+        return DASH
     return Text() if estimate.fixed else number(f"[{text.lower}, {text.upper}]")

@@ -1,11 +1,16 @@
 """A methods paragraph filled in from one run, and the works that it cites."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.base.notices import alarm
+from aurora_nb.base.summaries import KIND_NAMES, rounded_up
+from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
+from aurora_nb.model.peaks import AMIDE_PRIOR
+from aurora_nb.model.scales import SPREAD
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.studies.quantities import checked, free_names
 from aurora_nb.studies.rounding import percent
@@ -44,11 +49,17 @@ def methods_paragraph(posterior: Posterior) -> str:
     It is plain text, and states the settings and diagnostics of this run.
     """
     works = (f"[{number}] {work}" for number, work in enumerate(REFERENCES, 1))
-    return "\n".join([paragraph(posterior, checked(posterior).summary()), "", *works])
+    text = paragraph(posterior, checked(posterior).summary())
+    return "\n".join([text, "", *works]) if posterior.usable else text
 
 
 def paragraph(posterior: Posterior, summary: dict[str, Any]) -> str:
     """Return the paragraph alone."""
+    if not posterior.usable:
+        return (
+            f"{alarm(posterior)}: THE VALUES MUST NOT BE REPORTED, so there is no methods "
+            f"paragraph. {summary['verdict_reason']}"
+        )
     parts = _estimate(posterior, summary), _sampling(posterior, summary)
     return " ".join(sentence for part in parts for sentence in part)
 
@@ -76,11 +87,34 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     else:
         yield f"R₁ was modelled as the sum of {terms}."
         yield f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
+    if fit.peak_limit is not None:
+        yield (
+            "The 95 % upper limit on C^HN·τ_Q of lines like those of proteins is "
+            f"{rounded_up(fit.peak_limit)} s⁻¹."
+        )
+    if about["sweeps"]:
+        level = (
+            "their mean level"
+            if about["level"] == "mean"
+            else f"the level of sweep {about['level'][6:]}"
+        )
+        yield (
+            f"Each of the {len(about['sweeps'])} sweeps had its own scale factor g, with a "
+            f"Gaussian prior of deviation {SPREAD:g} on ln g; rates are given at {level}."
+        )
+    weights = _WEIGHTS[about["weights"]]
+    if fit.bar_share is not None:
+        weights = (
+            "The variance of each point was a mixture, estimated from the residuals, of its "
+            f"squared measured error ({100 * fit.bar_share:.0f} %) and a constant relative variance"
+        )
     solver = "the published Gauss–Seidel algorithm" if fit.settings.paper else "variable projection"
     yield (
-        f"{_WEIGHTS[about['weights']]}, and the optimum was found by {solver}; the regularisation "
+        f"{weights}, and the optimum was found by {solver}; the regularisation "
         f"parameter (λ = {_scientific(fit.lam)}) {_LAMBDA[fit.lam_status]}."
     )
+    if about["penalty"] == "baseline":
+        yield "Unlike in the published method, the penalty acted only on R₀ and f."
     held = [name for name in in_table_order(fit.model.ranges) if name not in free_names(posterior)]
     if held:
         values = [_stated(name, f"= {fit.parameters[name]:.4g}") for name in held]
@@ -100,8 +134,12 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         if name in fit.settings.bounds
     ]
     gaussian = [_stated(n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in run["priors"].items()]
+    informed = fit.has_peaks and fit.settings.prior != "flat"
+    if informed:
+        yield _peak_prior(fit)
     yield (
-        f"Priors were flat{angles} within the estimator's bounds"
+        f"{'Other priors' if informed or fit.model.scales else 'Priors'} were flat{angles} within "
+        "the estimator's bounds"
         + (f", with {_listed(chosen)}" if chosen else "")
         + (f", except for Gaussian priors of {_listed(gaussian)}." if gaussian else ".")
     )
@@ -116,13 +154,22 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         f"discarded; the smallest effective sample size was {run['ess']:.0f} and the largest "
         f"split R-hat between ensembles {run['r_hat']:.3f}."
     )
-    if not posterior.converged:
-        yield "THE RUN HAS NOT CONVERGED, AND ITS VALUES MUST NOT BE REPORTED."
     interval = summary["interval"]
     yield (
         f"Results are posterior medians with {percent(interval['probability'])} "
         f"{KIND_NAMES[interval['kind']]} credible intervals, or limits where the posterior "
         "reaches a bound. The chains can be exported to ArviZ [3] for further checks."
+    )
+
+
+def _peak_prior(fit: Fit) -> str:
+    start = "For the peaks, the prior was flat in C^HN·τ_Q rather than C^HN"
+    if fit.settings.prior == "lines":
+        return f"{start}, with τ_Q of {fit.model.ranges['tau_q'][0]:g} µs or more."
+    (a_q, a_q_spread), (eta, eta_spread), (log_tau, spread) = AMIDE_PRIOR
+    return (
+        f"{start}, and took the lines to be those of proteins: a_Q = {a_q:g} ± {a_q_spread:g} MHz, "
+        f"η_Q = {eta:g} ± {eta_spread:g} and ln(τ_Q / {math.exp(log_tau):g} µs) = 0 ± {spread:g}."
     )
 
 

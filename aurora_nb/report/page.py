@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from aurora_nb.base.notices import FOOTNOTE, alarm, ranked
 from aurora_nb.io.atomic import check_output, write_text
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report import captions, markup, methods
 from aurora_nb.report.contents import single_table, why_no_peaks
 from aurora_nb.studies.quantities import checked, estimate_of, free_names, names_of
-from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -60,7 +60,9 @@ def _page(posterior: Posterior) -> str:
         run=posterior,
         fit=posterior.fit,
         summary=summary,
-        verdict=_verdict(posterior),
+        peaks=_about_peaks(posterior),
+        alarm=alarm(posterior),
+        warnings=[n for n in ranked(posterior.warnings) if n.code != FOOTNOTE],
         table=single_table(name, posterior, estimates, warn=False),
         meanings=[QUANTITIES[key].meaning for key in estimates],
         figures=_figures(posterior, captions.result_captions(posterior)),
@@ -73,19 +75,13 @@ def _page(posterior: Posterior) -> str:
         },
         excluded=", ".join(f"{nu:.4g}" for nu in profile.frequency_mhz[~posterior.fit.used]),
         methods=methods.paragraph(posterior, summary),
-        references=methods.REFERENCES,
+        references=methods.REFERENCES if posterior.usable else (),
     )
     # A file's name may hold bytes that are not text.
     return page.encode("utf-8", "replace").decode("utf-8")
 
 
-def _verdict(posterior: Posterior) -> dict[str, str]:
-    if not posterior.converged:
-        level, headline = "bad", "NOT CONVERGED. Do not report these values."
-    elif cautions(posterior):
-        level, headline = "caution", "Converged, but read the warnings before you quote a value."
-    else:
-        level, headline = "good", "Converged."
+def _about_peaks(posterior: Posterior) -> str:
     fit = posterior.fit
     if not fit.has_peaks:
         peaks = f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
@@ -93,7 +89,7 @@ def _verdict(posterior: Posterior) -> dict[str, str]:
         peaks = "The quadrupolar peaks are resolved."
     else:
         peaks = "Quadrupolar peaks were fitted as asked, although the data do not resolve them."
-    return {"level": level, "headline": headline, "peaks": peaks}
+    return peaks
 
 
 def _figures(posterior: Posterior, texts: Mapping[str, str]) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report.escaping import for_spreadsheet
 from aurora_nb.studies.comparison import Comparison, warnings_on
@@ -34,6 +34,7 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
                     "limit": "fixed" if found.fixed else found.limit,
                     **_about(found),
                     "warnings": _codes(cautions(run)),
+                    "verdict": run.verdict,
                 }
             )
     return _written(rows)
@@ -61,6 +62,9 @@ def comparison_csv(comparison: Comparison) -> str:
                     "note": row.note,
                     **_about(row.difference),
                     "warnings": _codes(notices),
+                    "verdict": (CAUTION if notices else SOUND)
+                    if row.difference.usable
+                    else UNUSABLE,
                 }
             )
     return _written(rows)

@@ -7,11 +7,10 @@ from pathlib import Path
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
-from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report import contents, spreadsheet
 from aurora_nb.report.layout import as_latex, as_markdown
 from aurora_nb.studies.comparison import Comparison
-from aurora_nb.studies.quantities import estimate_of, known_names, names_of, require
+from aurora_nb.studies.quantities import all_names, estimate_of, known_names, names_of, require
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -60,11 +59,11 @@ def format_table(
     label, first = next(iter(runs.items()))
     options = first.settings.interval(probability, kind)
     if names is None:
-        names = QUANTITIES if len(runs) == 1 or format == "csv" else _MAIN
+        names = all_names(runs.values()) if len(runs) == 1 or format == "csv" else _MAIN
     else:
         names = known_names(names)
         for name in names:
-            require(max(runs.values(), key=lambda run: run.fit.has_peaks), name)
+            require(max(runs.values(), key=lambda run: name in names_of(run)), name)
     estimates = {
         label: {name: estimate_of(run, name, *options) for name in names if name in names_of(run)}
         for label, run in runs.items()

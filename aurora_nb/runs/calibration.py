@@ -180,8 +180,8 @@ class _Copy:
 
 
 def simulated_copy(fit: Fit, random: np.random.Generator) -> Profile:
-    """Return the fitted curve with fresh noise of the fitted size."""
-    exact = fit.components().total
+    """Return the fitted curve, with the sweeps' steps and fresh noise of the fitted size."""
+    exact, profile = fit.scales * fit.components().total, fit.profile
     rates = np.zeros(exact.size)
     while (redo := rates <= 0).any():  # A measured rate is positive.
         size = exact.size
@@ -191,7 +191,7 @@ def simulated_copy(fit: Fit, random: np.random.Generator) -> Profile:
             else random.normal(size=size)
         )
         rates[redo] = (exact + fit.noise * noise)[redo]
-    return Profile(fit.profile.frequency_mhz, rates, fit.profile.error, name="simulated")
+    return profile.with_(r1=rates, name="simulated", sources=(), warnings=())
 
 
 def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int) -> _Copy | None:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import Notice, do_not_report
 from aurora_nb.base.summaries import KIND_NAMES, align
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.studies.estimate import (
-    NOT_CONVERGED,
     Estimate,
     from_draws,
     in_brief,
@@ -58,8 +57,8 @@ class Comparison:
         By label, then by quantity: every run but the reference, against the reference.
     probability, kind
         Of all the intervals.
-    unconverged
-        The labels of the runs that did not converge.
+    unconverged, unusable
+        The labels of the runs that did not converge, and of all whose verdict is "unusable".
     warnings
         What a reader of the comparison should know. Each begins with a run's label.
     """
@@ -69,6 +68,7 @@ class Comparison:
     probability: float
     kind: str
     unconverged: tuple[str, ...]
+    unusable: tuple[str, ...] = ()
     warnings: tuple[Notice, ...]
 
     @property
@@ -80,6 +80,11 @@ class Comparison:
     def converged(self) -> bool:
         """Whether every run converged."""
         return not self.unconverged
+
+    @property
+    def usable(self) -> bool:
+        """Whether no run has the verdict "unusable"."""
+        return not self.unusable
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb compare --json`` prints."""
@@ -104,6 +109,7 @@ class Comparison:
             },
             "interval": {"probability": self.probability, "kind": self.kind},
             "converged": self.converged,
+            "unusable": list(self.unusable),
             "warnings": [notice.message for notice in self.warnings],
             "warning_codes": [notice.code for notice in self.warnings],
         }
@@ -117,8 +123,8 @@ class Comparison:
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
         )
-        if self.unconverged:
-            lines.append(f"{', '.join(self.unconverged)}: {NOT_CONVERGED}")
+        if self.unusable:
+            lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
         if self.warnings:
             lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")
         return "\n".join(lines)
@@ -161,13 +167,15 @@ def compare(
         for label in others
     }
     if not any(contrasts.values()):
-        raise ParameterError(f"cannot compare {', '.join(wanted)}: it needs peaks in both runs")
+        needs = "peaks" if set(wanted) <= set(QUANTITIES) else "that quantity"
+        raise ParameterError(f"cannot compare {', '.join(wanted)}: it needs {needs} in both runs")
     return Comparison(
         estimates=estimates,
         contrasts=contrasts,
         probability=probability,
         kind=kind,
         unconverged=tuple(label for label, run in by_label.items() if not run.converged),
+        unusable=tuple(label for label, run in by_label.items() if not run.usable),
         warnings=tuple(_warnings(by_label, wanted)),
     )
 
@@ -176,7 +184,7 @@ def _contrast(found: Estimate, base: Estimate) -> Contrast:
     # Runs with one seed share their random numbers, so draws paired in order would be correlated.
     random = np.random.default_rng(0)
     this, that = (random.permutation(_spread_over_pairs(one)) for one in (found, base))
-    rest = found.probability, found.kind, found.converged and base.converged
+    rest = found.probability, found.kind, found, base
     difference = from_draws(found.name, this - that, found.optimum - base.optimum, *rest)
     ratio = None
     if that.min() > 0 and base.limit not in ("upper", "both"):
@@ -243,6 +251,6 @@ def _cells(name: str, row: Contrast) -> list[str]:
         "-" if unit == "1" else unit,
         in_brief(row.difference),
         in_brief(row.ratio) if row.ratio else "-",
-        "-" if greater is None else chance(greater),
+        "-" if greater is None or not row.difference.usable else chance(greater),
         row.note,
     ]

@@ -8,8 +8,8 @@ import numpy as np
 from aurora_nb.base import checks
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
+from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.summaries import align
-from aurora_nb.studies.estimate import NOT_CONVERGED
 from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
@@ -31,14 +31,15 @@ class Correlations:
         The coefficients.
     method
         ``"pearson"`` or ``"spearman"``.
-    converged
-        Whether the run converged.
+    converged, usable
+        Whether the run converged, and has a verdict other than "unusable".
     """
 
     names: tuple[str, ...]
     matrix: Floats
     method: str
     converged: bool
+    usable: bool = True
 
     def __getitem__(self, pair: tuple[str, str]) -> float:
         if len(pair) != 2 or not set(pair) <= set(self.names):
@@ -52,7 +53,7 @@ class Correlations:
         ]
         lines = [f"{self.method.title()} correlation of the draws", ""]
         lines += align([["", *self.names], *rows])
-        return "\n".join(lines if self.converged else [*lines, NOT_CONVERGED])
+        return "\n".join(lines if self.usable else [*lines, do_not_report(self)])
 
 
 def correlations(
@@ -77,7 +78,7 @@ def correlations(
 
         draws = rankdata(draws, axis=1)
     matrix = np.atleast_2d(np.corrcoef(draws))
-    return Correlations(tuple(chosen), matrix, method, posterior.converged)
+    return Correlations(tuple(chosen), matrix, method, posterior.converged, posterior.usable)
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,18 +93,19 @@ class ProductGain:
         For ``c_hn`` and ``tau_q``: its relative error over the product's.
     probability
         Of the intervals.
-    converged
-        Whether the run converged.
+    converged, usable
+        Whether the run converged, and has a verdict other than "unusable".
     """
 
     relative_error: Mapping[str, float]
     gain: Mapping[str, float]
     probability: float
     converged: bool
+    usable: bool = True
 
     def __repr__(self) -> str:
         sentence = gain_sentence(self, {name: name for name in self.relative_error})
-        return sentence if self.converged else f"{sentence} {NOT_CONVERGED}"
+        return do_not_report(self) or sentence
 
 
 def product_gain(
@@ -124,7 +126,7 @@ def product_gain(
         found = estimate_of(posterior, name, probability, kind)
         errors[name] = (found.upper - found.lower) / (2 * found.median)
     gain = {name: errors[name] / errors[PRODUCT] for name in FACTORS}
-    return ProductGain(errors, gain, found.probability, posterior.converged)
+    return ProductGain(errors, gain, found.probability, posterior.converged, posterior.usable)
 
 
 def has_product(posterior: Posterior) -> bool:

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.notices import Judged, do_not_report
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.studies.rounding import Rounded, percent, rounded
 from aurora_nb.uncertainty.intervals import interval_of
-
-NOT_CONVERGED = "NOT CONVERGED: do not report these values."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,8 +28,8 @@ class Estimate:
         Of the interval: ``kind`` is ``"hdi"`` or ``"equal-tailed"``.
     limit
         As :meth:`Posterior.limit`: ``"upper"``, ``"lower"``, ``"both"`` or None.
-    converged
-        Whether every run behind it converged.
+    converged, usable
+        Whether every run behind it converged, and has a verdict other than "unusable".
     draws
         Its value at every draw.
     """
@@ -44,6 +43,7 @@ class Estimate:
     kind: str
     limit: str | None = None
     converged: bool
+    usable: bool = True
     draws: Floats
 
     @property
@@ -60,7 +60,7 @@ class Estimate:
     def __repr__(self) -> str:
         about = f"{percent(self.probability)} {KIND_NAMES[self.kind]} interval"
         line = f"{self.name}: {in_brief(self)}" + ("" if self.fixed else f" ({about})")
-        return line if self.converged else f"{line}. {NOT_CONVERGED}"
+        return f"{self.name}: {alarm}" if (alarm := do_not_report(self)) else line
 
 
 def digits(estimate: Estimate) -> Rounded:
@@ -71,6 +71,8 @@ def digits(estimate: Estimate) -> Rounded:
 def in_brief(estimate: Estimate) -> str:
     """Write an estimate in ASCII, such as "9.3 [7.4, 11.6]" or "< 0.52"."""
     text = digits(estimate)
+    if not estimate.usable:
+        return "-"
     if estimate.fixed:
         return f"{text.median} (fixed)"
     return {
@@ -82,7 +84,7 @@ def in_brief(estimate: Estimate) -> str:
 
 
 def from_draws(
-    name: str, draws: Floats, optimum: float, probability: float, kind: str, converged: bool
+    name: str, draws: Floats, optimum: float, probability: float, kind: str, *runs: Judged
 ) -> Estimate:
     """Summarise draws that no bound of their own confines."""
     lower, upper = interval_of(np.sort(draws, axis=None), probability, kind)
@@ -94,6 +96,7 @@ def from_draws(
         upper=upper,
         probability=probability,
         kind=kind,
-        converged=converged,
+        converged=all(run.converged for run in runs),
+        usable=all(run.usable for run in runs),
         draws=draws,
     )

@@ -77,4 +77,4 @@ def derive(
             values = np.fromiter(map(at, range(size)), np.float64, size)
     if bad := np.count_nonzero(~np.isfinite(values)):
         raise SettingsError(f"{label} is not a finite number at {bad} of {size} draws")
-    return from_draws(name or label, values.reshape(shape), optimum, *options, posterior.converged)
+    return from_draws(name or label, values.reshape(shape), optimum, *options, posterior)

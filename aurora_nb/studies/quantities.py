@@ -30,6 +30,11 @@ def names_of(posterior: Posterior) -> tuple[str, ...]:
     return (*checked(posterior).names, *(PEAK_HEIGHTS if posterior.fit.has_peaks else ()))
 
 
+def all_names(runs: Iterable[Posterior]) -> list[str]:
+    """Name the usual quantities, and all others that any of these runs has."""
+    return in_table_order({*QUANTITIES, *(name for run in runs for name in run.names)})
+
+
 def known_names(names: str | Iterable[str]) -> list[str]:
     """Return one name or several as a list without repeats, refusing any that is no quantity."""
     listed = list(dict.fromkeys([names] if isinstance(names, str) else names))
@@ -45,12 +50,19 @@ def require(posterior: Posterior, name: str) -> None:
     """Refuse a name that the run has no draws of."""
     if name not in names_of(posterior):
         known_names(name)
-        raise ParameterError(f"there is no {name}: the peaks are {posterior.fit.peaks}")
+        posterior.draws(name)  # It says why there are none.
 
 
 def free_names(posterior: Posterior) -> list[str]:
     """Name the sampled parameters, in the order of the tables."""
     return in_table_order(checked(posterior).fit.model.free_names)
+
+
+def main_names(posterior: Posterior) -> list[str]:
+    """As :func:`free_names`, less the sweeps' scales if they would crowd a figure."""
+    names, scales = free_names(posterior), posterior.fit.model.scales
+    crowd = scales.ranges if scales and len(scales.ranges) > 1 else ()
+    return [name for name in names if name not in crowd] or names
 
 
 def draws_of(posterior: Posterior, name: str) -> Floats:
@@ -84,7 +96,7 @@ def estimate_of(
     """Return a quantity with its interval, which for a parameter is the posterior's own."""
     draws = draws_of(posterior, name)
     options = posterior.settings.interval(probability, kind)
-    estimate = from_draws(name, draws, optimum_of(posterior, name), *options, posterior.converged)
+    estimate = from_draws(name, draws, optimum_of(posterior, name), *options, posterior)
     if name not in PEAK_HEIGHTS:
         row = posterior.describe(name, *options)
         return replace(estimate, lower=row["lower"], upper=row["upper"], limit=row["limit"])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -12,12 +12,9 @@ Runs = Iterable[Posterior] | Mapping[str, Posterior]
 
 #: Warnings whose content a table already shows, as a limit or as a note of its own.
 _SHOWN = {
-    "angle-at-bound",
     "at-bound",
     "not-converged",
-    "peaks-absent",
     "peaks-unresolved",
-    "r0-upper-limit",
     "unfinished",
 }
 
@@ -46,4 +43,8 @@ def distinct(labels: list[str]) -> list[str]:
 
 def cautions(posterior: Posterior) -> list[Notice]:
     """Return the warnings that the numbers do not show by themselves."""
-    return [notice for notice in posterior.warnings if notice.code not in _SHOWN]
+    return [
+        notice
+        for notice in posterior.warnings
+        if notice.level != SOUND and notice.code not in _SHOWN
+    ]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
+from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.model.parameters import PEAK_HEIGHTS
 from aurora_nb.studies.quantities import estimate_of, names_of
@@ -24,6 +25,7 @@ class Member:
 
     entry: str
     converged: bool
+    usable: bool
     quantities: Mapping[str, Mapping[str, Any]]
 
 
@@ -80,7 +82,8 @@ def read_series(
             rows = {name: estimate_of(run, name, probability, kind).summary() for name in present}
         metadata = {"name": summary["name"], **summary["metadata"]}
         columns |= dict.fromkeys(metadata)
-        members.append(Member(str(metadata.get(column, "")).strip(), summary["converged"], rows))
+        entry, usable = str(metadata.get(column, "")).strip(), summary["verdict"] != UNUSABLE
+        members.append(Member(entry, summary["converged"], usable, rows))
     if probability is None or not members:
         raise SettingsError("there are no runs to show")
     if column not in columns:

@@ -57,7 +57,7 @@ def draw_distributions(fit: Fit, coordinates: Floats, random: np.random.Generato
     points = points_of(fit)
     problem = build(points, fit.tau, fit.model, offset=False)
     state, target = fresh_state(problem), np.empty(problem.nu.size)
-    noise = (fit.noise / fit.robust_factors)[fit.used]
+    noise = (fit.noise / fit.robust_factors / fit.scales)[fit.used]
     if fit.settings.robust:  # The weights overstate what Student-t points tell, by this factor.
         noise *= np.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1))
     draws, offset = np.empty((len(coordinates), fit.tau.size)), fit.model.index("r0")

@@ -11,9 +11,12 @@ from aurora_nb.estimator.result import Fit, noise_factor, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import evaluate
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.term import Form
 
 #: The share of λ that acts on f while sampling. It matters almost only to R0.
 KAPPA = 0.3
+#: The same where the penalty pulls on R0 alone. It gives intervals on R0 of about the same width.
+PULL = 0.35
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -30,6 +33,15 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     return mean, precision
 
 
+def _penalty(fit: Fit) -> Form:
+    """Return the penalty as a pull on R0 alone, which cannot move the peaks.
+
+    A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ.
+    """
+    saved = PULL * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])
+    return Form({"r0": saved} if fit.settings.penalty == "baseline" else {})
+
+
 class LogPosterior:
     """Maps an array (sample, free coordinate) to log-probabilities. One for each thread."""
 
@@ -43,7 +55,8 @@ class LogPosterior:
             fit.model.index("r0"),
             np.array([name in ANGLES for name in fit.model.ranges]),
             *prior_arrays(fit, priors),
-            KAPPA * fit.lam,
+            fit.model.rows([*(term.tilt() for term in fit.model.terms), _penalty(fit)]).sum(axis=0),
+            KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
             noise_factor(fit) ** 2,
             float(points.nu.size - fit.active),
             points.rounding_rss,

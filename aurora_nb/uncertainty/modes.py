@@ -5,7 +5,8 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, within
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
-from aurora_nb.estimator.search import scanned, with_lines, without_peaks
+from aurora_nb.estimator.search import scanned
+from aurora_nb.estimator.solution import with_lines, without_peaks
 from aurora_nb.kernels import peak_search
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.model.peaks import Lines

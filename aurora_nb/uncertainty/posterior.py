@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import format_summary, warning_lists
+from aurora_nb.base.notices import Notice, Verdicts
+from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
@@ -25,7 +25,7 @@ from aurora_nb.uncertainty.diagnostics import Diagnostics, split_r_hat
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Posterior:
+class Posterior(Verdicts):
     """Samples around a fit. Printing it gives a table.
 
     Attributes
@@ -96,7 +96,7 @@ class Posterior:
     def draws(self, name: str) -> Floats:
         """Return a parameter's draws as (walker, step), after burn-in and unthinned."""
         if name not in self._draws:
-            if name in QUANTITIES and not self.fit.has_peaks:
+            if name in list(QUANTITIES) and not self.fit.has_peaks:
                 raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
             raise ParameterError(f"no parameter {name!r}; there are {', '.join(self.names)}")
         return self._draws[name].copy()
@@ -198,6 +198,7 @@ class Posterior:
         diagnostics = self.diagnostics
         walkers, steps = self.log_prob.shape
         return summary | {
+            **verdict_keys(self.warnings, self.converged),
             "interval": {"probability": probability, "kind": kind},
             "converged": self.converged,
             "finished": self.finished,

@@ -23,6 +23,7 @@ def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     samples = posterior.coordinates[:, :, steps].reshape(size, -1).T
     nu = fit.profile.frequency_mhz[fit.used]
     rates = draw_curves(fit, samples, draw_distributions(fit, samples, random), nu).total
+    rates *= fit.model.factors(samples, fit.profile.sweep_index[fit.used])
     if fit.settings.robust:
         noise = random.standard_t(STUDENT_DOF, rates.shape)
     else:

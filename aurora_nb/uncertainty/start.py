@@ -17,7 +17,8 @@ def linearised_covariance(
     points, free = points_of(fit), fit.model.free
     centre = fit.coordinates if centre is None else centre
     span = (fit.model.upper - fit.model.lower)[free]
-    jacobian = jacobian_of(points, fit.model, centre)[free]
+    jacobian, beliefs = jacobian_of(points, fit.model, centre)
+    jacobian, beliefs = jacobian[free], beliefs[:, free] * span
     jacobian *= points.weights * span[:, None] / noise_factor(fit)
     # The interior-point method leaves no amplitude at exactly zero.
     present = fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f)
@@ -25,7 +26,9 @@ def linearised_covariance(
     jacobian -= jacobian @ basis @ basis.T
     # In units of each range, a flat prior has variance 1/12; it bounds what the data do not.
     floor = 12 + prior_arrays(fit, priors or {})[1][free] * span**2
-    inverse = np.linalg.inv(np.linalg.qr(np.vstack([jacobian.T, np.diag(np.sqrt(floor))]), "r"))
+    inverse = np.linalg.inv(
+        np.linalg.qr(np.vstack([jacobian.T, beliefs, np.diag(np.sqrt(floor))]), "r")
+    )
     return inverse @ inverse.T * np.outer(span, span)
 
 

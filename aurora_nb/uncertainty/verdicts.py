@@ -5,21 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.problem import weighting
-from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR
 from aurora_nb.uncertainty.posterior import Posterior
 
 
 def assess(posterior: Posterior) -> tuple[Notice, ...]:
     """Return every warning on a posterior, the gravest first."""
-    return (
-        *_convergence(posterior),
-        *posterior.fit.warnings,
-        *_assumptions(posterior),
-        *_modes(posterior),
-        *_width(posterior),
-        *_bounds(posterior),
+    return ranked(
+        (
+            *_convergence(posterior),
+            *posterior.fit.warnings,
+            *_assumptions(posterior),
+            *_modes(posterior),
+            *_width(posterior),
+            *_bounds(posterior),
+        )
     )
 
 
@@ -58,8 +61,20 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
         if abs(posterior.median(name) - mean) > 3 * deviation:
             yield Notice(
                 "prior-conflict",
-                f"The data pull {name} more than three deviations from its prior. "
-                "Check the prior and its unit.",
+                f"The data pull {QUANTITIES[name].symbol} more than three deviations from its "
+                "prior. Check the prior and its unit.",
+            )
+    if fit.settings.lines == "amide" and fit.has_peaks:
+        found = (
+            posterior.median("a_q"),
+            posterior.median("asymmetry"),
+            np.log(posterior.median("tau_q")),
+        )
+        if any(abs(x - mean) > 3 * sd for x, (mean, sd) in zip(found, AMIDE_PRIOR, strict=True)):
+            yield Notice(
+                "prior-conflict",
+                "The lines lie more than three deviations from those of proteins. "
+                "Drop --lines amide.",
             )
 
 
@@ -72,9 +87,9 @@ def _modes(posterior: Posterior) -> Iterator[Notice]:
             if has_second_mode(np.log(draws) if name == "tau_q" else draws):
                 yield Notice(
                     "second-mode",
-                    f"The posterior of {name} has a second mode, so one interval describes it "
-                    "poorly. Look at the corner plot; choose a mode with --bound only if you "
-                    "know which is right.",
+                    f"The posterior of {QUANTITIES[name].symbol} has a second mode, so one "
+                    "interval describes it poorly. Look at the corner plot; choose a mode with "
+                    "--bound only if you know which is right.",
                 )
                 return
 
@@ -93,14 +108,18 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
         if name in posterior.diagnostics.ess:
             lower, upper = posterior.interval(name, 0.95, "equal-tailed")
             if upper > 3 * lower:
-                loose.append(name)
+                loose.append(QUANTITIES[name].symbol)
     if loose:
+        fit = posterior.fit
+        usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < 0.25
+        hinted = any("--lines amide" in notice.message for notice in fit.warnings)
+        helps = usual and not (hinted or fit.settings.paper or fit.settings.lines == "amide")
         yield Notice(
             "weakly-determined",
             f"The data hardly determine {' and '.join(loose)}: the 95 % range spans more than a "
-            "factor of three, is skewed, and depends on the flat prior. Quote the whole interval, "
-            "not a value with one error; c_hn_tau_q is usually better determined. If the peaks "
-            "are near the noise, the intervals also hold the truth less often than they claim.",
+            "factor of three. It is skewed and depends on the prior, so quote the whole interval; "
+            "C^HN·τ_Q is usually better determined."
+            + (" If the nitrogen is in protein, --lines amide narrows it." if helps else ""),
         )
 
 
@@ -114,15 +133,16 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
         if name == "r0" and limit == "upper" and low == 0:
             yield Notice(
                 "r0-upper-limit",
-                "R0 cannot be told from zero: report it as an upper limit. Measuring at higher "
+                "R₀ cannot be told from zero: report it as an upper limit. Measuring at higher "
                 "frequencies would separate it from the fastest motions.",
             )
             continue
         side, bound = ("an upper", low) if limit == "upper" else ("a lower", high)
+        symbol = QUANTITIES[name].symbol
         finding = (
-            f"The interval of {name} is set by its two bounds, not by the data."
+            f"The interval of {symbol} is set by its two bounds, not by the data."
             if limit == "both"
-            else f"The data give only {side} limit on {name}: it reaches its bound {bound:.4g}."
+            else f"The data give only {side} limit on {symbol}: it reaches its bound {bound:.4g}."
         )
         report = "Do not report it" if limit == "both" else "Report it as a limit"
         if name in ANGLES and name not in fit.settings.bounds:

@@ -8,6 +8,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.base.notices import SOUND
 from aurora_nb.cli import archiving, options, reading, workers
 from aurora_nb.cli.output import DONE, FAILED, NOT_CONVERGED, print_json, tell
 
@@ -75,17 +76,19 @@ def _record(row: "BatchRow") -> dict[str, Any]:
 
 
 def _table(rows: list["BatchRow"]) -> str:
-    from aurora_nb.base.summaries import align
+    from aurora_nb.base.summaries import align, notices_in
 
-    lines = [["name", "result", "peaks", "warnings"]]
+    lines = [["name", "verdict", "result", "peaks", "warnings"]]
     for row in rows:
         name = " ".join(row.name.split())
         if row.summary is None:
-            lines.append([name, "FAILED", "", ""])
+            lines.append([name, "", "FAILED", "", ""])
         else:
-            verdict = "converged" if row.converged else "NOT CONVERGED"
-            codes = ", ".join(dict.fromkeys(row.summary["warning_codes"]))
-            lines.append([name, verdict, row.summary["peaks"], codes])
+            result = "converged" if row.converged else "NOT CONVERGED"
+            codes = ", ".join(
+                dict.fromkeys(n.code for n in notices_in(row.summary) if n.level != SOUND)
+            )
+            lines.append([name, row.summary["verdict"], result, row.summary["peaks"], codes])
     return "\n".join(align(lines))
 
 

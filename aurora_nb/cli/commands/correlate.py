@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, tell
+from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, warn
 
 ORDER = 88
 
@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(
             {
+                "verdict": posterior.verdict,
                 "correlation": {
                     "method": matrix.method,
                     "names": matrix.names,
@@ -64,6 +65,5 @@ def run(args: argparse.Namespace) -> int:
     else:
         parts = matrix, gain, "\n".join(map(str, derived.values()))
         print(*filter(None, parts), sep="\n\n", flush=True)
-    for notice in posterior.warnings:
-        tell(f"warning: {notice}")
+    warn(posterior.warnings)
     return DONE if posterior.converged else NOT_CONVERGED

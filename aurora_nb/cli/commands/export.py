@@ -5,7 +5,7 @@ from pathlib import Path
 
 from aurora_nb.base.errors import OutputError
 from aurora_nb.cli import options
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
+from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell, warn
 
 ORDER = 70
 
@@ -25,7 +25,6 @@ def run(args: argparse.Namespace) -> int:
     if args.output.exists() and args.output.samefile(args.archive):
         raise OutputError(f"cannot write {args.output}: it is the archive")
     export(posterior, args.output, overwrite=args.overwrite)
-    for warning in posterior.warnings:
-        tell(f"warning: {warning}")
+    warn(posterior.warnings)
     tell(f"Wrote {args.output}")
     return DONE if posterior.converged else NOT_CONVERGED

@@ -6,12 +6,13 @@ Otherwise it draws them all, as ARCHIVE-KIND.pdf.
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import OutputError, SettingsError
+from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options, presenting
 
 ORDER = 80
@@ -30,8 +31,8 @@ KINDS = (
     "convergence",
 )
 
-#: What draws each figure, by its file's name; and whether each run converged.
-Plan = tuple[dict[str, Callable[[], Any]], dict[str, bool]]
+#: What draws each figure, by its file's name; and the runs by their labels.
+Plan = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     ending = saving.format_of(output) if one_file else args.format or "pdf"
     if args.format not in (None, ending):
         raise SettingsError(f"--format {args.format} contradicts the name {output}")
-    figures, converged = (_runs if args.against is None else _series)(args, paths, one_file)
+    figures, runs = (_runs if args.against is None else _series)(args, paths, one_file)
     if one_file and len(figures) > 1:
         raise SettingsError(f"these are {len(figures)} figures; give -o a folder, not {output}")
     plan = {output if one_file else output / f"{name}.{ending}": f for name, f in figures.items()}
@@ -80,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
     except OSError as error:
         raise OutputError(f"cannot make the folder {output}: {error.strerror}") from None
     presenting.write_files(files, args.overwrite)
-    return presenting.status(converged)
+    return presenting.status(runs)
 
 
 def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
@@ -99,7 +100,7 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
             figures[name] = partial(
                 catalogue.draw, kind, posterior, args.names, pair, args.probability, args.width
             )
-    return figures, {label: posterior.converged for label, posterior in runs.items()}
+    return figures, runs
 
 
 def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
@@ -119,4 +120,4 @@ def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan
 
     figures: dict[str, Any] = {f"{name}-against-{column}": partial(draw, name) for name in names}
     members = zip(paths, series.members, strict=True)
-    return figures, {str(path): member.converged for path, member in members if member.entry}
+    return figures, {str(path): member for path, member in members if member.entry}

@@ -30,4 +30,4 @@ def run(args: argparse.Namespace) -> int:
     presenting.check_outputs([output], [args.archive], args.overwrite)
     write_report(posterior, output, overwrite=args.overwrite)
     tell(f"Wrote {output}")
-    return presenting.status({args.archive.stem: posterior.converged})
+    return presenting.status({args.archive.stem: posterior})

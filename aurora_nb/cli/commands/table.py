@@ -35,4 +35,4 @@ def run(args: argparse.Namespace) -> int:
         tell(f"Wrote {args.output}")
     else:
         presenting.print_document(format_table(runs, args.format or "markdown", **chosen))
-    return presenting.status({label: run.converged for label, run in runs.items()})
+    return presenting.status(runs)

@@ -6,6 +6,7 @@ Reading a summary needs h5py alone, so the modules that need Numba are imported 
 import os
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.base.summaries import notices_in, verdict_keys
 from aurora_nb.io.archive import datasets
 from aurora_nb.io.archive.opening import opened
 from aurora_nb.io.atomic import write_bytes
@@ -48,7 +49,12 @@ def load_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
     Returns
     -------
     dict
-        What ``aurora-nb show --json`` prints, as it was when the archive was written.
+        What ``aurora-nb show --json`` prints, as it was when the archive was written. One of
+        format 1 gains the verdict that its warnings lead to.
     """
     with opened(path) as file:
-        return datasets.record(file, "summary")
+        summary = datasets.record(file, "summary")
+        if file.attrs["format_version"] == 1:
+            verdict = verdict_keys(notices_in(summary), summary["converged"])
+            return verdict | summary | {"peak_limit": None}
+        return summary

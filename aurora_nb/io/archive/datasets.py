@@ -6,12 +6,14 @@ Only descriptions, which are for people and are never read back, are of variable
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from aurora_nb.base.notices import Notice
 
 _COMPACT_BYTES = 60_000  # HDF5 allows a little under 64 KiB.
 _CHUNK_BYTES = 2**19
@@ -105,3 +107,19 @@ def text(group: h5py.Group, name: str) -> str:
 def record(group: h5py.Group, name: str) -> Any:
     """Read a JSON record."""
     return json.loads(text(group, name))
+
+
+def text_rows(group: h5py.Group, *columns: str) -> list[Any]:
+    """Read columns of text as rows."""
+    return list(zip(*(texts(group, column) for column in columns), strict=True))
+
+
+def put_warnings(group: h5py.Group, notices: Sequence[Notice]) -> None:
+    """Store warnings below ``group``."""
+    put_text(group, "warnings/code", [notice.code for notice in notices], "warning")
+    put_text(group, "warnings/message", [notice.message for notice in notices], "warning")
+
+
+def warnings_in(group: h5py.Group) -> tuple[Notice, ...]:
+    """Read the warnings below ``group``."""
+    return tuple(Notice(*row) for row in text_rows(group["warnings"], "code", "message"))

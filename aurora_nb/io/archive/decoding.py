@@ -1,22 +1,22 @@
-"""Read format 1, which every release must open.
+"""Read every format that was ever released.
 
 The stored names are spelt out here, and none is taken from a class. So when a class changes, this
 module changes with it and the files do not.
 """
 
-import json
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import h5py
+import numpy as np
 
-from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
-from aurora_nb.io.archive.datasets import array, record, text, texts
+from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
+from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model.bounds import Bounds
-from aurora_nb.model.profile import Profile, Source
+from aurora_nb.model.scales import Scales
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
@@ -33,8 +33,8 @@ def decode(file: h5py.File) -> Posterior:
         log_prob=array(group, "log_prob"),
         diagnostics=_diagnostics(group),
         finished=bool(file.attrs["finished"]),
-        metadata=dict(_rows(file["metadata"], "name", "value")),
-        warnings=_warnings(file),
+        metadata=dict(text_rows(file["metadata"], "name", "value")),
+        warnings=warnings_in(file),
     )
     shape = (*posterior.log_prob.shape, len(posterior.coordinate_names))
     if posterior.chain.shape != shape or posterior.diagnostics.burn_in >= posterior.steps:
@@ -42,16 +42,8 @@ def decode(file: h5py.File) -> Posterior:
     return posterior
 
 
-def _rows(group: h5py.Group, *columns: str) -> list[Any]:
-    return list(zip(*(texts(group, column) for column in columns), strict=True))
-
-
 def _by_name(group: h5py.Group, column: str) -> dict[str, float]:
     return dict(zip(texts(group, "name"), array(group, column).tolist(), strict=True))
-
-
-def _warnings(group: h5py.Group) -> tuple[Notice, ...]:
-    return tuple(Notice(*row) for row in _rows(group["warnings"], "code", "message"))
 
 
 def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
@@ -60,31 +52,28 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
     return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})
 
 
-def _profile(group: h5py.Group) -> Profile:
-    return Profile(
-        array(group, "frequency_mhz"),
-        array(group, "r1"),
-        array(group, "r1_error") if "r1_error" in list(group) else None,
-        name=text(group, "name"),
-        sources=[
-            Source(file, sha256, json.loads(choices))
-            for file, sha256, choices in _rows(group["sources"], "file", "sha256", "choices")
-        ],
-        warnings=_warnings(group),
-    )
-
-
 def _fit(file: h5py.File) -> Fit:
     group, history = file["fit"], file["fit/history"]
     lower, upper = _by_name(file["bounds"], "lower"), _by_name(file["bounds"], "upper")
-    model = Model.within(Bounds(**{name: (lower[name], upper[name]) for name in lower}))
+    profile, settings = profile_in(file["profile"]), _settings(FitSettings, group)
+    used, scales = array(group, "used").astype(bool), None
+    optional = ["peak_p_value"]
+    if file.attrs["format_version"] == 1:  # It knew one noise model, prior and penalty.
+        settings = replace(settings, classic=not settings.paper)
+    else:
+        optional += ["bar_share", "amide_sigma", "peak_limit"]
+        if stored := record(group, "scales"):
+            counts = np.bincount(profile.sweep_index[used], minlength=len(profile.sweep_names))
+            scales = Scales.of(counts.tolist(), None if stored["at_mean"] else stored["anchor"] - 1)
+    bounds = Bounds(**{name: (lower[name], upper[name]) for name in lower})
+    model = Model.within(bounds, settings.prior, scales)
     columns = [texts(history, "name").index(name) for name in model.coordinate_names]
-    p_value = float(group.attrs["peak_p_value"])
+    numbers: dict[str, Any] = {name: float(group.attrs[name]) for name in optional}
     return Fit(
-        profile=_profile(file["profile"]),
-        settings=_settings(FitSettings, group),
+        profile=profile,
+        settings=settings,
         model=model,
-        used=array(group, "used").astype(bool),
+        used=used,
         weights=array(group, "weights"),
         robust_factors=array(group, "robust_factors"),
         tau=array(group, "tau"),
@@ -98,11 +87,11 @@ def _fit(file: h5py.File) -> Fit:
         ),
         lam_status=text(group, "lam_status"),
         peaks=text(group, "peaks"),
-        peak_p_value=None if math.isnan(p_value) else p_value,
+        **{name: None if math.isnan(value) else value for name, value in numbers.items()},
         scatter=float(group.attrs["scatter"]),
         dof=int(group.attrs["dof"]),
         active=int(group.attrs["active"]),
-        warnings=_warnings(group),
+        warnings=warnings_in(group),
     )
 
 

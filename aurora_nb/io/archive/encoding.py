@@ -1,7 +1,6 @@
 """Write the current format. Every name here is part of it; see docs/archive-format.md."""
 
 import io
-import json
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -14,17 +13,17 @@ import numpy as np
 
 from aurora_nb._version import __version__
 from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
-from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text
+from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION
+from aurora_nb.io.archive.profiles import put_profile
 from aurora_nb.model.parameters import PARAMETERS, PRIMARY
-from aurora_nb.model.profile import Profile
 from aurora_nb.uncertainty.posterior import Posterior
 
 _RATE = PARAMETERS["r0"].unit
 _BY_ROW = "see unit"
+_OPTIONAL = ("peak_p_value", "bar_share", "amide_sigma", "peak_limit")
 
 
 def encode(posterior: Posterior) -> bytes:
@@ -45,11 +44,12 @@ def encode(posterior: Posterior) -> bytes:
         )
         file.create_group("versions").attrs.update(_versions())
         put_record(file, "summary", summary)
+        put_text(file, "verdict", summary["verdict"])
         put_text(file, "metadata/name", metadata.keys(), "note")
         put_text(file, "metadata/value", metadata.values(), "note")
-        _put_warnings(file, posterior.warnings)
+        put_warnings(file, posterior.warnings)
         _put_estimates(file.create_group("estimates"), summary)
-        _put_profile(file.create_group("profile"), posterior.fit.profile)
+        put_profile(file.create_group("profile"), posterior.fit.profile)
         _put_bounds(file.create_group("bounds"), posterior.fit)
         _put_fit(file.create_group("fit"), posterior.fit)
         _put_posterior(file.create_group("posterior"), posterior)
@@ -62,14 +62,9 @@ def _versions() -> dict[str, str]:
     return {"aurora_nb": __version__, "python": platform.python_version(), **libraries}
 
 
-def _put_warnings(group: h5py.Group, notices: Sequence[Notice]) -> None:
-    put_text(group, "warnings/code", [notice.code for notice in notices], "warning")
-    put_text(group, "warnings/message", [notice.message for notice in notices], "warning")
-
-
 def _put_names(group: h5py.Group, names: Sequence[str], dimension: str) -> None:
     put_text(group, "name", names, dimension)
-    units = [PARAMETERS[name].unit if name in PARAMETERS else "1" for name in names]  # sin²
+    units = [PARAMETERS[name].unit if name in PARAMETERS else "1" for name in names]  # sin², ln
     put_text(group, "unit", units, dimension)
 
 
@@ -82,19 +77,6 @@ def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
     for column in ("estimate", "median", "lower", "upper", "ess", "r_hat"):
         values = np.array([row[column] for row in rows.values()], dtype=float)  # None is NaN
         put(group, column, values, "parameter", "1" if column in ("ess", "r_hat") else _BY_ROW)
-
-
-def _put_profile(group: h5py.Group, profile: Profile) -> None:
-    put_text(group, "name", profile.name)
-    put(group, "frequency_mhz", profile.frequency_mhz, "point", "MHz")
-    put(group, "r1", profile.r1, "point", _RATE)
-    if profile.error is not None:
-        put(group, "r1_error", profile.error, "point", _RATE)
-    sources = profile.sources
-    put_text(group, "sources/file", [source.file for source in sources], "source")
-    put_text(group, "sources/sha256", [source.sha256 for source in sources], "source")
-    put_text(group, "sources/choices", [json.dumps(dict(s.choices)) for s in sources], "source")
-    _put_warnings(group, profile.warnings)
 
 
 def _put_bounds(group: h5py.Group, fit: Fit) -> None:
@@ -111,9 +93,14 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         scatter=fit.scatter,
         dof=fit.dof,
         active=fit.active,
-        peak_p_value=np.nan if fit.peak_p_value is None else fit.peak_p_value,
+        **{name: np.array(getattr(fit, name), dtype=float) for name in _OPTIONAL},  # None is NaN
     )
     put_record(group, "settings", asdict(fit.settings))
+    for name in ("noise_model", "prior", "penalty"):
+        put_text(group, name, getattr(fit.settings, name))
+    scales = fit.model.scales
+    put_record(group, "scales", scales and {"anchor": scales.anchor + 1, "at_mean": scales.at_mean})
+    put(group, "scale", fit.scales, "point", "1")
     put_text(group, "peaks", fit.peaks)
     put_text(group, "lam_status", fit.lam_status)
     put(group, "used", fit.used, "point", "1")
@@ -122,7 +109,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put(group, "r1", fit.components().total, "point", _RATE)
     put(group, "tau", fit.tau, "tau", "us")
     put(group, "f", fit.f, "tau", "s^-1 us^-1")
-    _put_warnings(group, fit.warnings)
+    put_warnings(group, fit.warnings)
     history = group.create_group("history")
     _put_names(history, list(fit.history.columns), "coordinate")
     put(history, "coordinates", fit.history.coordinates, "iteration, coordinate", _BY_ROW)

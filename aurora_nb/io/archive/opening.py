@@ -11,7 +11,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError
 
 FORMAT = "aurora-nb"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -28,8 +28,10 @@ def join(profiles: list[Profile]) -> Profile:
                 "counting them twice would make the intervals too narrow"
             )
     warnings = list(dict.fromkeys(notice for profile in profiles for notice in profile.warnings))
-    warnings += [
-        Notice("sweeps-disagree", f"{text}; analyse them apart") for text in disagreements(parts)
+    warnings += [Notice("sweeps-disagree", text) for text in disagreements(parts)]
+    labels = [
+        [f"{name}, sweep {own}" for own in p.sweep_names] if len(p.sweep_names) > 1 else [name]
+        for name, p in zip(names, profiles, strict=True)
     ]
     errors = [profile.error for profile in profiles if profile.error is not None]
     if 0 < len(errors) < len(profiles):
@@ -39,6 +41,8 @@ def join(profiles: list[Profile]) -> Profile:
         np.concatenate([profile.frequency_mhz for profile in profiles]),
         np.concatenate([profile.r1 for profile in profiles]),
         np.concatenate(errors) if len(errors) == len(profiles) else None,
+        sweep=[own[i] for own, p in zip(labels, profiles, strict=True) for i in p.sweep_index],
+        sweep_names=[label for own in labels for label in own],
         name=" + ".join(profile.name for profile in profiles),
         sources=[source for profile in profiles for source in profile.sources],
         warnings=warnings,

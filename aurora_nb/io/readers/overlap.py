@@ -65,7 +65,8 @@ def disagreements(sets: Mapping[str, Points]) -> Iterator[str]:
             yield (
                 f"{first} and {second} disagree where they overlap ({span} MHz): R1 is "
                 f"{abs(change):.0f} % {'higher' if change > 0 else 'lower'} in the latter. "
-                "Such a step can fake or distort a peak"
+                "Such a step can fake or distort a peak, unless each part has its own scale, "
+                "as in a default fit"
             )
 
 

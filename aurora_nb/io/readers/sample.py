@@ -37,11 +37,16 @@ class Log:
 
 @dataclass(frozen=True)
 class Points:
-    """Frequencies in MHz; rates and their standard deviations in s⁻¹."""
+    """Frequencies in MHz; rates and their standard deviations in s⁻¹.
+
+    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order.
+    """
 
     frequency: Floats
     r1: Floats
     error: Floats | None
+    sweep: Sequence[int | str] | None = None
+    sweep_names: Sequence[int | str] = ()
 
 
 @dataclass(frozen=True)

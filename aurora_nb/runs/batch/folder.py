@@ -115,5 +115,5 @@ def _same_data(one: Profile, other: Profile) -> bool:
     # The numbers decide, not the file's bytes: a new sheet in a workbook changes no old result.
     return one.name == other.name and all(
         np.array_equal(getattr(one, column), getattr(other, column))
-        for column in ("frequency_mhz", "r1", "error")
+        for column in ("frequency_mhz", "r1", "error", "sweep_index")
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import AuroraError, InputError, ReadError
-from aurora_nb.io.reading import SUFFIXES, read_profiles, sample_names
+from aurora_nb.io.reading import SUFFIXES, read_profile, read_profiles, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
 from aurora_nb.runs.batch.rows import error_text
@@ -45,8 +45,10 @@ def collect(
     # A manifest says more about a file than its bare name does.
     described: dict[Any, Request] = {}
     for row in listed:
-        found.pop(_identity(row.path), None)
-        described.setdefault((_identity(row.path), row.name, *row.metadata.items()), row)
+        identities = tuple(map(_identity, (row.path, *row.joined)))
+        for identity in identities:
+            found.pop(identity, None)
+        described.setdefault((identities, row.name, *row.metadata.items()), row)
     groups = [*found.values(), *(_read(row, reading) for row in described.values())]
     if not groups:
         raise InputError("there is nothing to analyse; give files, folders or a manifest")
@@ -96,6 +98,8 @@ def _as_manifest(path: Path, failures: list[Entry]) -> tuple[list[Request], list
 
 def _read(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
     path = request.path
+    if request.joined:
+        return [_read_joined(request, reading)]
     try:
         # For a file of one sample, a manifest's sample is only a label.
         if request.sample and len(sample_names(path, **{**reading, "sample": None})) > 1:
@@ -105,6 +109,16 @@ def _read(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
         return _read_singly(request, reading) or [Entry(request, error=error_text(error))]
     several = len(profiles) > 1 or (reading.get("sample") and not request.name)
     return [Entry(request, profile.name if several else "", profile) for profile in profiles]
+
+
+def _read_joined(request: Request, reading: Mapping[str, Any]) -> Entry:
+    chosen = {"sample": request.sample} if request.sample else {}
+    try:
+        return Entry(
+            request, "", read_profile([request.path, *request.joined], **{**reading, **chosen})
+        )
+    except Exception as error:
+        return Entry(request, error=error_text(error))
 
 
 def _read_singly(request: Request, reading: Mapping[str, Any]) -> list[Entry]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,12 +25,16 @@ class ManifestError(ReadError):
 
 @dataclass(frozen=True)
 class Request:
-    """A file to analyse. ``name`` and ``sample`` are empty unless a manifest gave them."""
+    """A file to analyse. ``name`` and ``sample`` are empty unless a manifest gave them.
+
+    ``joined`` are further files that hold sweeps of the same sample.
+    """
 
     path: Path
     name: str = ""
     sample: str = ""
     metadata: Mapping[str, str] = field(default_factory=dict)
+    joined: tuple[Path, ...] = field(default=(), repr=False)
 
 
 def read_manifest(path: Path) -> list[Request]:
@@ -83,8 +88,17 @@ def _requests(rows: _Rows, folder: Path, log: Log) -> list[Request]:
             raise log.refusal("no file is named", f"line {line}")
         name = notes.pop(spelling.get("name", ""), "")
         sample = notes.get(spelling.get("sample", ""), "")
-        # A manifest written on Windows should work on a cluster.
-        requests.append(Request(folder / file.replace("\\", os.sep), name, sample, notes))
+        first, *others = _paths(file, folder)
+        requests.append(Request(first, name, sample, notes, tuple(others)))
     if not requests:
         raise log.refusal("the manifest lists no files")
     return requests
+
+
+def _paths(cell: str, folder: Path) -> list[Path]:
+    """Return the file that a cell names; or, if there is none, those between its " + " signs."""
+    cell = cell.replace("\\", os.sep)  # A manifest written on Windows should work on a cluster.
+    if os.path.lexists(folder / cell):
+        return [folder / cell]
+    parts = re.split(r"\s+\+\s+|(?<=\.\w{3})\s*[+;]\s*|(?<=\.\w{4})\s*[+;]\s*", cell)
+    return [folder / part for part in parts if part] or [folder / cell]

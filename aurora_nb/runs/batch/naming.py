@@ -44,7 +44,9 @@ def file_stem(name: str) -> str:
 
 
 def _name(entry: Entry) -> str:
-    name = entry.request.name or entry.request.path.stem
+    name = entry.request.name or " + ".join(
+        p.stem for p in (entry.request.path, *entry.request.joined)
+    )
     name = name if entry.sample in ("", name) else f"{name}-{entry.sample}"
     return name.encode("utf-8", "replace").decode()  # A file name need not be valid Unicode.
 

@@ -41,11 +41,11 @@ class BatchRow:
 
     @property
     def converged(self) -> bool:
-        """Whether there is a result whose intervals may be quoted."""
+        """Whether there is a result, and its run converged."""
         return self.summary is not None and self.summary["converged"]
 
     def __repr__(self) -> str:
-        verdict = self.error or ("converged" if self.converged else "not converged")
+        verdict = self.error or (self.summary or {}).get("verdict")
         return f"<BatchRow {self.name!r}: {verdict}>"
 
 

@@ -16,7 +16,6 @@ from aurora_nb.io.archive import load_summary
 from aurora_nb.io.atomic import WriteError, is_disk_full
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, SampleSettings
 from aurora_nb.runs.batch.folder import Folder
 from aurora_nb.runs.batch.inputs import collect
@@ -104,7 +103,7 @@ def analyze_batch(
         if entry.profile is not None:
             jobs.append(
                 Job(
-                    profile=_named(entry.profile, name),
+                    profile=entry.profile.with_(name=name),
                     fit_settings=fit_settings,
                     sample_settings=sample_settings,
                     metadata=notes,
@@ -180,15 +179,4 @@ def _settings(options: Mapping[str, Any]) -> tuple[FitSettings, SampleSettings]:
     return (
         FitSettings(**{name: options[name] for name in options if name in of_fit}),
         SampleSettings(**{name: options[name] for name in options if name in of_run}),
-    )
-
-
-def _named(profile: Profile, name: str) -> Profile:
-    return Profile(
-        profile.frequency_mhz,
-        profile.r1,
-        profile.error,
-        name=name,
-        sources=profile.sources,
-        warnings=profile.warnings,
     )

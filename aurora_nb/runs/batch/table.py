@@ -4,25 +4,27 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from aurora_nb.io.cells import as_text
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.parameters import PARAMETERS, in_table_order
 from aurora_nb.runs.batch.rows import BatchRow
 
 _FIRST = ("name", "file", "archive", "converged", "peaks", "error", "warnings")
+_VERDICT = ("verdict", "verdict_reason")
 _PARTS = ("median", "lower", "upper", "limit")
-_RESULTS = tuple(
-    column for name in PARAMETERS for column in (name, *(f"{name}_{part}" for part in _PARTS))
-)
 _LAST = ("interval_probability", "interval_kind", "points", "ess", "r_hat", "seed", "warning_text")
 
 
 def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     """Return the table. Numbers are not rounded."""
-    taken = {*_FIRST, *_RESULTS, *_LAST}
+    found = {name for row in rows if row.summary for name in row.summary["parameters"]}
+    # What only some batches have comes last, so that the other columns keep their places.
+    more = ["peak_limit", *_columns(in_table_order(found - set(PARAMETERS)))]
+    results = [*_columns(PARAMETERS), *_LAST, *more]
+    taken = {*_FIRST, *_VERDICT, *results}
     noted = sorted({name for row in rows for name in row.metadata})
     headings = {}
     for name in noted:
@@ -31,7 +33,7 @@ def summary_csv(rows: Sequence[BatchRow]) -> bytes:
             heading = f"meta_{heading}"
         taken.add(heading)
         headings[name] = heading
-    columns = [*_FIRST, *headings.values(), *_RESULTS, *_LAST]
+    columns = [*_FIRST, *_VERDICT, *headings.values(), *results]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))
@@ -41,6 +43,10 @@ def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     content = text.getvalue().encode("utf-8", "backslashreplace")
     # Excel needs the mark to read anything but ASCII, and some scripts trip over it.
     return content if content.isascii() else codecs.BOM_UTF8 + content
+
+
+def _columns(names: Iterable[str]) -> list[str]:
+    return [column for name in names for column in (name, *(f"{name}_{part}" for part in _PARTS))]
 
 
 def is_summary(path: Path) -> bool:
@@ -68,7 +74,7 @@ def _values(row: BatchRow) -> dict[str, Any]:
         values[name] = result["estimate"]
         values |= {f"{name}_{part}": result[part] for part in _PARTS}
     return values | {
-        "peaks": summary["peaks"],
+        **{key: summary[key] for key in (*_VERDICT, "peaks", "peak_limit")},
         "warnings": " ".join(dict.fromkeys(summary["warning_codes"])),
         "warning_text": " ".join(summary["warnings"]),
         "interval_probability": summary["interval"]["probability"],

@@ -111,15 +111,22 @@ def _read(zones: list[Zone], options: ReadOptions, log: Log) -> Points:
         name: [zone for zone in zones if zone.polarised == polarised]
         for name, polarised in (("the pre-polarised zones", True), ("the non-polarised", False))
     }
-    for text in disagreements({name: _points(kind) for name, kind in kinds.items() if kind}):
+    steps = list(disagreements({name: _points(kind) for name, kind in kinds.items() if kind}))
+    for text in steps:
         log.warn("polarisation-step", text)
     for polarised in (True, False):  # Like with like, or the step above is reported twice.
         alike = {i: [z for z in sweep if z.polarised == polarised] for i, sweep in sweeps.items()}
         texts = list(disagreements({f"sweep {i}": _points(z) for i, z in alike.items() if z}))
         for text in texts[:5]:
-            log.warn("sweeps-disagree", f"{text}; choose sweeps with --sweep")
+            log.warn("sweeps-disagree", text)
 
-    points = _points(zones)
+    labels = [
+        f"{i} non-polarised" if steps and not zone.polarised else str(i) if steps else i
+        for i, sweep in sweeps.items()
+        for zone in sweep
+    ]
+    names = sorted(dict.fromkeys(labels), key=lambda label: " " in str(label))
+    points = replace(_points(zones), sweep=labels, sweep_names=names)
     if is_none(options.error_column):
         log.choices["error"] = "none (as asked)"
         return replace(points, error=None)

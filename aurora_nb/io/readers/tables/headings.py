@@ -56,6 +56,7 @@ _OTHER = _words(
     r"|magneti[sz]ation|wavelength|absorbance|chi\w?|unnamed"
 )
 _SAMPLE = _words(r"^(?:sample(?: ?(?:name|id|no))?|name|specimen|label|id|dataset|campione|probe)$")
+_SWEEP = _words(r"^sweep(?: ?(?:name|id|no|nr|number|#)\.?)?$")
 _SCALED = re.compile(
     r"\b(?:log|log10|lg|ln|sqrt)\b|√|10 ?\^|(?:\bx|[×*/]) ?10+\b|\b1e[-+]?\d"
     r"|[(\[/] ?(?:1 ?/ ?)?min\b|1 ?/ ?h\b|[(\[/] ?[^\x00-\x7fμ]s\b|[(\[/] ?[n?]s\b|\bthz\b",
@@ -70,7 +71,7 @@ class Heading:
     Attributes
     ----------
     role
-        "frequency", "R1", "T1", "error", "sample", "other", or None if it is not recognised.
+        "frequency", "R1", "T1", "error", "sample", "sweep", "other", or None if it is unknown.
     kind
         For a frequency: "angular", "field" or "". For an error: "R1", "T1" or "".
     label
@@ -101,6 +102,8 @@ def heading(text: str) -> Heading:
         return Heading(text, "other")
     if _SAMPLE.search(rest):
         return Heading(text, "sample")
+    if _SWEEP.search(rest):
+        return Heading(text, "sweep")
     if _ERROR.search(rest) or whole_unit(rest) == "%":
         return _error(text, rest, scaled)
     role, rest = _quantity(rest)

@@ -35,8 +35,8 @@ class Series:
 
 def extract(
     table: Table, selection: Selection, shared: bool, options: ReadOptions, log: Log
-) -> list[Series]:
-    """Return the frequencies, the values and, if there are any, the errors.
+) -> tuple[list[Series], list[Row]]:
+    """Return the frequencies, the values and, if there are any, the errors; and their rows.
 
     ``shared`` says that the rows also hold other samples, so that gaps are to be expected.
     """
@@ -52,13 +52,14 @@ def extract(
     kinds = [("frequency", PER_MHZ), (role, units), ("error", {**units, "%": 1.0})]
     width = mode(map(_width, rows)) if rows else 0
     good: list[list[tuple[float, str | None]]] = []
-    bad = []
+    bad, kept = [], []
     for i, row in enumerate(rows):
         try:
             _check_width(row, width, table, shared)
             good.append(
                 [_value(cells[k][i], parsed[k][i], marks[k], *kinds[k]) for k in range(len(cells))]
             )
+            kept.append(row)
         except _BadRow as fault:
             if not options.skip_bad_rows:
                 also = ", or ignore the errors with --error-column none"
@@ -75,7 +76,7 @@ def extract(
     return [
         Series(np.array([value for value, _ in column]), [unit for _, unit in column])
         for column in zip(*good, strict=True)
-    ]
+    ], kept
 
 
 def is_summary(row: Row, first: Row) -> bool:

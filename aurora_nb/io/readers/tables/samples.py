@@ -157,7 +157,7 @@ def _groups(
 
 def _doubt_single(selection: Selection, spare: list[Column], log: Log) -> None:
     """Warn where a column such as the temperature parts the rows into whole profiles."""
-    for column in spare:
+    for column in (column for column in spare if column.heading.role != "sweep"):
         sweeps = defaultdict(set)
         for name, frequency in zip(column.cells, selection.frequency.cells, strict=True):
             if name and number(frequency):
@@ -181,9 +181,14 @@ def _read(
     options: ReadOptions,
     log: Log,
 ) -> Points:
-    series = extract(table, selection, shared, options, log)
+    series, rows = extract(table, selection, shared, options, log)
     notes = " ".join(" ".join(row.cells) for row in table.above[-20:])
     points = convert(series, selection, notes, options, log)
+    if sweep := _sweep_column(selection, spare):
+        points, spare = (
+            _with_sweeps(points, table, rows, sweep, log),
+            [c for c in spare if c is not sweep],
+        )
     if spare:
         log.choices["not used"] = listed(spare)
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]
@@ -195,6 +200,26 @@ def _read(
         line = numbered(table.grid.noun, [last.line])
         log.warn("rows-left-out", f"{line} is no whole row, and was taken as a title")
     return points
+
+
+def _sweep_column(selection: Selection, spare: list[Column]) -> Column | None:
+    """Return the column headed "sweep". Of several, each sample has the one in its place."""
+    columns = [column for column in spare if column.heading.role == "sweep"]
+    if columns and columns[0].index == 0:
+        return next(c for c in reversed(columns) if c.index < selection.value.index)
+    later = (column for column in columns if column.index > selection.frequency.index)
+    return next(later, columns[-1] if columns else None)
+
+
+def _with_sweeps(points: Points, table: Table, rows: list[Row], column: Column, log: Log) -> Points:
+    label, labels = next(filter(None, column.cells)), {}
+    for row in table.rows:  # A label may stand on its first row only.
+        measured = not row.comment and count_numbers(row.cells) > 1
+        label = labels[row.line] = (measured and plain(row.cell(column.index))) or label
+    found = [labels[row.line] for row in rows]
+    log.choices["sweep"] = f"{column}: {listed(dict.fromkeys(found))}"
+    numbers = all(re.fullmatch("0|[1-9][0-9]{0,8}", label) for label in found)
+    return replace(points, sweep=list(map(int, found)) if numbers else found)
 
 
 def _is_partial(row: Row) -> bool:

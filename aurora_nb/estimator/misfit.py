@@ -1,0 +1,115 @@
+"""Checks on the residuals of the unpenalised fit: their size, their order and their extremes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtr, chdtrc, ndtr, stdtrit
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.search import PROTEIN_RANGE
+from aurora_nb.estimator.solution import Solution
+
+_ALARM = 0.005  # The chance that one check cries wolf on sound data.
+# A steady relative miss that makes a result unusable: whatever the noise, and well above it.
+_GROSS, _PLAIN = 0.2, 0.03
+
+
+def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
+    """Say where the model, or the noise that it assumes, does not describe the data."""
+    residual = solution.residuals / fit.robust_factors[fit.used]
+    rates = solution.points.rates / fit.scales[fit.used]
+    curve = rates - solution.residuals / solution.points.weights
+    relative = np.log(rates / np.maximum(curve, 1e-3 * rates))
+    rms = math.sqrt(np.mean(relative**2))
+    # Noise-free data leave only the grid's error to look at.
+    runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
+    yield from runs
+    # What does not change from one point to the next is no noise.
+    noise = np.mean(np.diff(relative) ** 2) / 2
+    steady = math.sqrt(max(rms**2 - noise, 0))
+    if steady > _GROSS or (runs and steady > max(_PLAIN, 2 * math.sqrt(noise))):
+        worst = int(np.argmax(np.abs(relative)))
+        yield Notice(
+            "misfit",
+            f"The model does not fit: the curve misses the data by {100 * rms:.0f} % rms, and by a "
+            f"factor of {math.exp(abs(relative[worst])):.2g} at {solution.points.nu[worst]:.3g} "
+            "MHz. It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that "
+            "the values are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude.",
+        )
+        return  # The scatter and the outliers would only be the misfit again.
+    if weighting(fit.profile, fit.settings) == "errors":
+        yield from _scatter(fit)
+    if fit.dof > 2 and rms > 1e-4:
+        yield from _outliers(fit, residual)
+
+
+def _scatter(fit: Fit) -> Iterator[Notice]:
+    chi_square, trusted = fit.scatter**2 * fit.dof, fit.settings.trust_errors
+    if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < _ALARM:
+        yield Notice(
+            "scatter-exceeds-errors",
+            f"The scatter about the fit exceeds the error bars: it is {fit.scatter:.2f} times as "
+            "large." + ("" if trusted else " The intervals are widened to match."),
+        )
+        if trusted:
+            yield Notice(
+                "errors-not-exact",
+                "The error bars were taken as exact but are too small, so the intervals are too "
+                "narrow. Drop --trust-errors.",
+            )
+    elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < _ALARM:
+        yield Notice(
+            "scatter-below-errors",
+            f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
+            "intervals follow the scatter. If the bars are right, or the data were smoothed, use "
+            "--trust-errors.",
+        )
+
+
+def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
+    """Wald and Wolfowitz's test for too few changes of sign."""
+    above = residual > 0
+    size, pairs = above.size, 2.0 * above.sum() * (~above).sum()
+    runs, expected = 1 + np.count_nonzero(above[1:] != above[:-1]), 1 + pairs / size
+    variance = (expected - 1) * (expected - 2) / (size - 1)
+    if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < _ALARM:
+        steps = (
+            ""
+            if fit.model.scales
+            else " If the points come from several sweeps, give each its scale: join their files, "
+            "or label them in a 'sweep' column."
+        )
+        yield Notice(
+            "residual-runs",
+            f"The model does not fit everywhere: the residuals ({relative:.1%} rms) form {runs} "
+            f"runs of one sign, where noise would give {expected:.0f}. The intervals assume "
+            "independent noise and may be too narrow. Check for smoothing, drift, or physics "
+            f"outside the model.{steps}",
+        )
+
+
+def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
+    """Test the largest residuals in turn, each against the scatter of the smaller ones."""
+    order = np.argsort(-np.abs(residual))[: min(max(residual.size // 10, 1), fit.dof - 2)]
+    dof = fit.dof - 1 - np.arange(order.size)
+    squares = residual[order] ** 2
+    rest = np.maximum(residual @ residual - np.cumsum(squares), 0) / dof
+    beyond = np.flatnonzero(squares > rest * stdtrit(dof, _ALARM / residual.size) ** 2)
+    if beyond.size:
+        points = np.sort(np.flatnonzero(fit.used)[order[: beyond[-1] + 1]])
+        listed = ", ".join(
+            f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points
+        )
+        advice = (
+            "The robust likelihood gives them little weight."
+            if fit.settings.robust
+            else "Check them; then leave them out with --exclude-point, or use --robust."
+        )
+        nu = fit.profile.frequency_mhz[points]
+        if not fit.has_peaks and np.any((nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])):
+            advice = f"They may be quadrupolar peaks, which were not fitted. {advice}"
+        yield Notice("outliers", f"Outlying points: {listed}. {advice}")

@@ -1,0 +1,56 @@
+"""The archive's group ``/profile``, in every format."""
+
+import json
+
+import h5py
+
+from aurora_nb.io.archive.datasets import (
+    array,
+    put,
+    put_record,
+    put_text,
+    put_warnings,
+    record,
+    text,
+    text_rows,
+    warnings_in,
+)
+from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.profile import Profile, Source
+
+_RATE = PARAMETERS["r0"].unit
+
+
+def put_profile(group: h5py.Group, profile: Profile) -> None:
+    """Write a profile."""
+    put_text(group, "name", profile.name)
+    put(group, "frequency_mhz", profile.frequency_mhz, "point", "MHz")
+    put(group, "r1", profile.r1, "point", _RATE)
+    if profile.error is not None:
+        put(group, "r1_error", profile.error, "point", _RATE)
+    if profile.sweep is not None:
+        put(group, "sweep", profile.sweep_index + 1, "point", "1")
+        put_record(group, "sweep_names", profile.sweep_names)
+    sources = profile.sources
+    put_text(group, "sources/file", [source.file for source in sources], "source")
+    put_text(group, "sources/sha256", [source.sha256 for source in sources], "source")
+    put_text(group, "sources/choices", [json.dumps(dict(s.choices)) for s in sources], "source")
+    put_warnings(group, profile.warnings)
+
+
+def profile_in(group: h5py.Group) -> Profile:
+    """Read a profile."""
+    names = record(group, "sweep_names") if "sweep" in list(group) else []
+    return Profile(
+        array(group, "frequency_mhz"),
+        array(group, "r1"),
+        array(group, "r1_error") if "r1_error" in list(group) else None,
+        sweep=[names[number - 1] for number in array(group, "sweep")] if names else None,
+        sweep_names=names,
+        name=text(group, "name"),
+        sources=[
+            Source(file, sha256, json.loads(choices))
+            for file, sha256, choices in text_rows(group["sources"], "file", "sha256", "choices")
+        ],
+        warnings=warnings_in(group),
+    )

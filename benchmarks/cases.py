@@ -125,11 +125,12 @@ def make_case(seed: int, peaks: str = "clear", dense: bool = True) -> Case:
     return Case(profile, shape, error_bars, noise, coordinates, tau, rates)
 
 
-def make_tissue(seed: int, peaks: bool = True, wide: bool = True) -> Case:
+def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0.3)) -> Case:
     """Return a tissue-like case: a wide sweep, and one over the peaks at another level.
 
     The error bars are half the true noise, each times a log-normal factor. Without ``wide`` there
-    is only the second sweep. The truth is at the mean level of the sweeps.
+    is only the second sweep. The truth is at the mean level of the sweeps. ``height`` is the range
+    of C^HN·τ_Q, as a share of the baseline.
     """
     random = np.random.default_rng([seed, 11, peaks, wide])
     sweeps = [np.geomspace(0.005, 28, 30)] * wide + [np.geomspace(1.5, random.uniform(3.5, 4), 30)]
@@ -142,7 +143,7 @@ def make_tissue(seed: int, peaks: bool = True, wide: bool = True) -> Case:
     a_q, asymmetry = random.normal(3.3, 0.1), random.normal(0.42, 0.04)
     values = {
         "r0": r0,
-        "c_hn": peaks * (r0 + dipolar) * random.uniform(0.1, 0.3) / tau_q,
+        "c_hn": peaks * (r0 + dipolar) * random.uniform(*height) / tau_q,
         "tau_q": tau_q,
         "theta": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[0]))),
         "phi": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[1]))),

@@ -30,6 +30,11 @@ def study(seed: int, shortcuts: bool = True, kind: tuple = ("clear", True), **fi
     if shortcuts:
         methods["f frozen"] = frozen_f_intervals(fit, seed, PROBABILITIES)
         methods["linearised"] = linearised_intervals(fit, PROBABILITIES)
+        classic = au.sample(au.fit(case.profile, classic=True), seed=seed, threads=1)
+        for name in classic.names:
+            record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(
+                classic.interval(name)
+            )
     for method, intervals in methods.items():
         for (name, probability), (lower, upper) in intervals.items():
             record[method, name, probability] = lower <= truth[name] <= upper
@@ -74,6 +79,9 @@ def report(records: list[dict]) -> None:
         rows = [[m, *shares(done, [(m, name, p) for name in NAMES])] for m in methods]
         error = 100 * np.sqrt(p * (1 - p) / len(done))
         print_table(f"Coverage of {p:.0%} intervals, % (± {error:.1f})", ["method", *NAMES], rows)
+    if len(methods) > 1:
+        ratios = [f"{np.nanmedian([r.get(('width', n), np.nan) for r in done]):.3f}" for n in NAMES]
+        print_table("Median width of 95 % intervals, over that with --classic", NAMES, [ratios])
     others = ("theta", "phi", "nu_0", "a_q", "asymmetry")
     rows = [
         [f"{p:.0%}", *shares(done, [("aurora-nb", n, p) for n in others])] for p in PROBABILITIES
@@ -92,7 +100,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=900)
     parser.add_argument("--first", type=int, default=0, help="the first case's number")
-    parser.add_argument("--quick", action="store_true", help="leave out the two shortcuts")
+    parser.add_argument(
+        "--quick", action="store_true", help="leave out the shortcuts and --classic"
+    )
     parser.add_argument("--robust", action="store_true", help="use the Student-t likelihood")
     parser.add_argument("--peaks", choices=PEAKS, default="clear")
     parser.add_argument("--sparse", action="store_true", help="no extra points on the peaks")

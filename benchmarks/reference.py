@@ -54,10 +54,11 @@ def penalised_nnls(matrix, target, lam):
 
 
 def log_prior(fit, sample):
-    """Return what the default model adds: a prior flat in C^HN·τ_Q, and the pull on R0."""
+    """Return what the default model adds: its prior on C^HN and τ_Q, and the pull on R0."""
     variance = 1 if fit.settings.trust_errors else fit.scatter**2
     pull = 0.35 * fit.lam / (10 * variance * fit.tau[0]) * (fit.settings.penalty == "baseline")
-    return pull * sample[6] + (np.log(sample[3]) if fit.settings.prior == "lines" else 0)
+    log_tau = np.log(sample[3]) if fit.settings.prior == "lines" else 0
+    return pull * sample[-1] + log_tau - 0.5 * log_tau**2
 
 
 def log_probability(fit, tau=None):

@@ -27,7 +27,6 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     rms = math.sqrt(np.mean(relative**2))
     # Noise-free data leave only the grid's error to look at.
     runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
-    yield from runs
     # What does not change from one point to the next is no noise.
     noise = np.mean(np.diff(relative) ** 2) / 2
     steady = math.sqrt(max(rms**2 - noise, 0))
@@ -40,7 +39,10 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
             "MHz. It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that "
             "the values are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude.",
         )
-        return  # The scatter and the outliers would only be the misfit again.
+        # Any advice on the noise would be wrong.
+        yield from (Notice(notice.code, notice.finding) for notice in runs)
+        return
+    yield from runs
     if weighting(fit.profile, fit.settings) == "errors":
         yield from _scatter(fit)
     if fit.dof > 2 and rms > 1e-4:
@@ -85,8 +87,8 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
         )
         yield Notice(
             "residual-runs",
-            f"The model does not fit everywhere: the residuals ({relative:.1%} rms) form {runs} "
-            f"runs of one sign, where noise would give {expected:.0f}. The intervals assume "
+            f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "
+            f"{runs} runs of one sign, where noise would give {expected:.0f}. The intervals assume "
             "independent noise and may be too narrow. Check for smoothing, drift, or physics "
             f"outside the model.{steps}",
         )

@@ -35,6 +35,10 @@ class Lines(NamedTuple):
 #: At this τ_Q, in µs, a line's half-width is half of ν−. A broader one is a bend of the baseline.
 SHORTEST_TAU_Q = 0.15
 
+#: The default prior's density in τ_Q is a Gaussian of ln(τ_Q / 1 µs) with this deviation. If it
+#: were flat, spikes through single points would hold most of a weak-peak posterior.
+TAU_Q_SPREAD = 1.0
+
 #: Mean and deviation of a_Q in MHz, the asymmetry, and ln τ_Q, in proteins. This is our judgement,
 #: from the cheese of Landi et al. and three other profiles with strong peaks.
 AMIDE_PRIOR = ((3.3, 0.15), (0.42, 0.06), (math.log(0.9), 0.4))
@@ -73,7 +77,9 @@ class Peaks(Term):
         coupling, time = self.ranges["c_hn"], self.ranges["tau_q"]
         return {"c_hn_tau_q": (coupling[0] * time[0], coupling[1] * time[1])}
 
-    def beliefs(self) -> list[Form]:
+    def beliefs(self, sampling: bool) -> list[Form]:
+        if self.prior == "lines" and sampling:
+            return [Form({}, {"tau_q": 1 / TAU_Q_SPREAD})]
         if self.prior != "amide":
             return []
         # Gaussian in ln(ν−ν+) and ln(ν+/ν−), which within its width is Gaussian in a_Q and η_Q.

@@ -70,7 +70,7 @@ class Scales(Term):
         powers = (values[n] ** share for n, share in zip(self.ranges, self.shares, strict=True))
         return {scale_name(self.anchor): math.prod(powers)}
 
-    def beliefs(self) -> list[Form]:
+    def beliefs(self, sampling: bool) -> list[Form]:
         # Independent ln g whose common level is unknown: only their deviations count.
         logs = self.logarithms(np.eye(self.shares.size))[:, self.sweeps]
         deviations = (logs - logs.mean(axis=1, keepdims=True)).T / SPREAD

@@ -81,8 +81,12 @@ class Model:
 
     @cached_property
     def beliefs(self) -> Floats:
-        """The terms' priors, as ``kernels.beliefs`` takes them. None acts on fixed values alone."""
-        forms = [form for term in self.terms for form in term.beliefs()]
+        """The priors that act on the fit."""
+        return self.priors(sampling=False)
+
+    def priors(self, sampling: bool) -> Floats:
+        """Return the terms' beliefs for the kernels. None acts on fixed values alone."""
+        forms = [form for term in self.terms for form in term.beliefs(sampling)]
         free = set(self.free_names) if forms else set()
         return self.rows([form for form in forms if free & {*form.plain, *form.logs}])
 

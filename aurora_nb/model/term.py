@@ -43,8 +43,8 @@ class Term:
         """Return the ranges of those derived quantities that can reach a bound."""
         return {}
 
-    def beliefs(self) -> list[Form]:
-        """Return its prior, as forms that are standard normals. They act on the fit too."""
+    def beliefs(self, sampling: bool) -> list[Form]:
+        """Return its prior, as forms that are standard normals: for the sampler, or the fit."""
         return []
 
     def tilt(self) -> Form:

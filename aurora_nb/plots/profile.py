@@ -118,7 +118,20 @@ def _whole(ax: Axes, result: Result, probability: float | None) -> None:
     fit = fit_of(result)
     rates, nu = fit.profile.r1 / fit.scales, _grid(fit, *fit.profile.frequency_mhz[[0, -1]])
     parts = fit.components(nu)
-    handles = _data(ax, fit, np.ones(rates.size, bool)) + _curve(ax, result, nu, probability)
+    handles = _data(ax, fit, np.ones(rates.size, bool))
+    if fit.model.scales:  # They get the corner that a falling profile leaves free.
+        key = ax.legend(
+            handles=handles,
+            loc="lower left",
+            labelspacing=0.2,
+            handletextpad=0.1,
+            frameon=True,
+            edgecolor="none",
+            borderpad=0.2,
+        )
+        ax.add_artist(key)
+        handles = []
+    handles += _curve(ax, result, nu, probability)
     terms = [
         (parts.dipolar, r"$R^{\mathrm{HH}}$", style.GREEN, "--"),
         (parts.quadrupolar, r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
@@ -172,7 +185,7 @@ def _zoom(ax: Axes, result: Result, probability: float | None) -> None:
     bottom, top = ax.get_ylim()
     span = top - bottom
     ax.set(xlabel=_FREQUENCY, ylabel=_R1, xlim=(low, high))
-    ax.set_ylim(bottom - 0.04 * span, top + 0.16 * span)
+    ax.set_ylim(bottom - 0.04 * span, top + 0.08 * -(-len(handles) // 2) * span)
     _legend(ax, handles)
 
 

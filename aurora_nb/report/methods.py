@@ -9,7 +9,7 @@ from aurora_nb.base.summaries import KIND_NAMES, rounded_up
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
-from aurora_nb.model.peaks import AMIDE_PRIOR
+from aurora_nb.model.peaks import AMIDE_PRIOR, TAU_Q_SPREAD
 from aurora_nb.model.scales import SPREAD
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.studies.quantities import checked, free_names
@@ -165,7 +165,10 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
 def _peak_prior(fit: Fit) -> str:
     start = "For the peaks, the prior was flat in C^HN·τ_Q rather than C^HN"
     if fit.settings.prior == "lines":
-        return f"{start}, with τ_Q of {fit.model.ranges['tau_q'][0]:g} µs or more."
+        return (
+            f"{start}; its density in τ_Q was a Gaussian of ln(τ_Q / 1 µs) with deviation "
+            f"{TAU_Q_SPREAD:g}, from {fit.model.ranges['tau_q'][0]:g} µs up."
+        )
     (a_q, a_q_spread), (eta, eta_spread), (log_tau, spread) = AMIDE_PRIOR
     return (
         f"{start}, and took the lines to be those of proteins: a_Q = {a_q:g} ± {a_q_spread:g} MHz, "

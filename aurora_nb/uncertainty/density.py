@@ -48,6 +48,7 @@ class LogPosterior:
     def __init__(self, fit: Fit, priors: Priors) -> None:
         points = points_of(fit, robust=False)
         problem = build(points, fit.tau, fit.model, offset=False)
+        problem = problem._replace(beliefs=fit.model.priors(sampling=True))
         size = problem.nu.size
         density = log_posterior.Density(
             np.flatnonzero(fit.model.free).astype(np.int64),

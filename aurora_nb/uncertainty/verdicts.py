@@ -8,7 +8,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
-from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR
+from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -21,7 +21,7 @@ def assess(posterior: Posterior) -> tuple[Notice, ...]:
             *_assumptions(posterior),
             *_modes(posterior),
             *_width(posterior),
-            *_bounds(posterior),
+            *(_bounds(posterior) if posterior.fit.usable else ()),
         )
     )
 
@@ -148,4 +148,6 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
         if name in ANGLES and name not in fit.settings.bounds:
             yield Notice("angle-at-bound", f"{finding} {report}; the other intervals allow for it.")
         else:
-            yield Notice("at-bound", f"{finding} {report}, or move the bound with --bound.")
+            natural = limit == "upper" and low in (0, SHORTEST_TAU_Q)
+            advice = "." if natural else ", or move the bound with --bound."
+            yield Notice("at-bound", f"{finding} {report}{advice}")

@@ -22,6 +22,7 @@ _RANKS: dict[str, tuple[str | None, ...]] = {
         "outliers",
         "prior-conflict",
         "stuck-walkers",
+        "component-unsupported",
         "peaks-merged",
         "peaks-unresolved",
         "narrow-range",

@@ -41,8 +41,6 @@ def format_summary(summary: Mapping[str, Any]) -> str:
         "",
         *align(_rows(summary)),
         "",
-        f"r0 includes all motion faster than {1000 * fit['tau_range_us'][0]:.3g} ns, "
-        "the lower end of the correlation-time grid.",
         *_footnotes(summary),
         _fit_line(fit),
     ]
@@ -73,7 +71,7 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     quotable = "interval" in summary and summary["verdict"] != UNUSABLE
     if quotable:
         rows[0] += ["median", f"{100 * summary['interval']['probability']:g} % interval", ""]
-    for name, row in summary["parameters"].items():
+    for name, row in (summary["parameters"] | summary.get("motions", {})).items():
         cells = _interval_cells(row) if quotable else [f"{row['estimate']:.5g}"]
         rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])
     return rows
@@ -99,12 +97,23 @@ def _interval_cells(row: Mapping[str, Any]) -> list[str]:
 
 def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
     fit = summary["fit"]
+    if fit["tau_range_us"]:
+        yield (
+            f"r0 includes all motion faster than {1000 * fit['tau_range_us'][0]:.3g} ns, "
+            "the lower end of the correlation-time grid."
+        )
     if sweeps := fit.get("sweeps"):
         level = "their mean level" if fit["level"] == "mean" else f"the level of {fit['level']}"
         named = "; ".join(f"{name}: {label}" for name, label in sweeps.items())
         yield f"Each sweep has a scale ({named}). Rates are at {level}."
     if summary["verdict"] == UNUSABLE:
         return
+    if "beta" in summary.get("motions", ()):
+        ranges, lowest = summary["motion_ranges"], fit["frequency_range_mhz"][0]
+        yield (
+            "Shares are of R1 at {:.3g} MHz; fast is under {:g} us, r0 included, and slow over "
+            "{:g} us. beta and tau_mean cover {:.3g} to {:.3g} us."
+        ).format(lowest, *ranges["edges_us"], *ranges["halle_us"])
     if summary["peak_limit"] is not None:
         limit = rounded_up(summary["peak_limit"])
         yield f"Amide peaks, if any, have c_hn_tau_q < {limit} s^-1 (95 %)."
@@ -128,6 +137,9 @@ def _fit_line(fit: Mapping[str, Any]) -> str:
     if fit.get("error_bar_share") is not None:
         scatter += f", which set {100 * fit['error_bar_share']:.0f} % of the variance"
     window = "; window {:g} to {:g} MHz".format(*fit["window_mhz"]) if fit["window_mhz"] else ""
+    name, lam = fit["estimator"], f"; lambda {fit['lambda']:.3g} ({fit['lambda_status']})"
+    if not fit["tau_range_us"]:
+        name, lam = fit["dynamics"], ""
     model = "".join(
         text
         for text, chosen in (
@@ -137,10 +149,7 @@ def _fit_line(fit: Mapping[str, Any]) -> str:
         )
         if chosen
     )
-    return (
-        f"Fit ({fit['estimator']}{model}): scatter {scatter}; "
-        f"lambda {fit['lambda']:.3g} ({fit['lambda_status']}){window}."
-    )
+    return f"Fit ({name}{model}): scatter {scatter}{lam}{window}."
 
 
 def _sampling_lines(summary: Mapping[str, Any]) -> list[str]:

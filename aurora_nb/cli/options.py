@@ -47,12 +47,19 @@ def add_overwrite(parser: argparse.ArgumentParser) -> None:
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of :class:`FitSettings`."""
     group = parser.add_argument_group(
-        "fit", "NAME is r0, c_hn, tau_q, theta, phi, nu_minus or nu_plus. Frequencies are in MHz."
+        "fit",
+        "NAME is r0, c_hn, tau_q, theta, phi, nu_minus or nu_plus; with --dynamics also tau_1, "
+        "c_1, ..., exponent or amplitude. Frequencies are in MHz.",
     )
     add = group.add_argument
     add("--window", nargs=2, type=float, metavar=("LOW", "HIGH"), help="range of the two peaks")
     add("--peaks", choices=("auto", "yes", "no"), help="fit peaks (default: where resolved)")
     add("--lines", choices=("any", "amide"), help="amide: use what is known of proteins' lines")
+    add(
+        "--dynamics",
+        metavar="FORM",
+        help="distribution (the default), lorentzians:N with N from 1 to 5, or power-law",
+    )
     add("--sweep-scales", choices=("auto", "yes", "no"), help="give each sweep its own scale")
     add("--reference-sweep", metavar="SWEEP", help="give rates at its level (default: the mean)")
     add_repeated(group, "--bound", "bounds", "NAME=LOW:HIGH", "bound a parameter")
@@ -106,6 +113,11 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, metavar="N", help="stop here regardless (default 10000)")
     add_repeated(group, "--prior", "priors", "NAME=MEAN:SD", "a Gaussian prior")
     add_interval_options(group)
+    add = parser.add_argument_group("dynamics", "Times are in microseconds.").add_argument
+    pair: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("SHORT", "LONG")}
+    add("--motion-edges", **pair, help="the range of intermediate motion (default 0.1 1)")
+    add("--halle-range", **pair, help="of beta and tau_mean (default: what the fields span)")
+    add("--at", action="append", type=float, metavar="FREQ", help="report R1 and its slope there")
 
 
 def _given(args: argparse.Namespace, settings: type) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.errors import ProfileError
-from aurora_nb.estimator import amide, default, noise, paper, verdicts
+from aurora_nb.estimator import amide, default, dynamics, noise, paper, verdicts
 from aurora_nb.estimator.problem import (
     Points,
     point_weights,
@@ -18,7 +18,7 @@ from aurora_nb.estimator.problem import (
     used_points,
 )
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.robust import robust_search
+from aurora_nb.estimator.robust import reweighted, robust_search
 from aurora_nb.estimator.search import search
 from aurora_nb.estimator.solution import at_level, descend
 from aurora_nb.model.peaks import Peaks
@@ -67,6 +67,9 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
             points, weights, share = noise.weighed(profile, used, weights, points, model, settings)
         tested = (robust_search if settings.robust else search)(points, model, settings)
         solution = tested.solution
+        if settings.dynamics != "distribution":
+            solution = dynamics.reshaped(solution, settings)
+            solution = reweighted(points, solution, settings) if settings.robust else solution
         factors[used] = solution.points.weights / points.weights
         if reference is not None:
             solution, level = at_level(solution, reference)

@@ -16,6 +16,11 @@ from aurora_nb.estimator.solution import Solution
 _ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
 _GROSS, _PLAIN = 0.2, 0.03
+_CHECK = (
+    "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
+    "are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude."
+)
+_OTHER_FORM = "Try another form of the dynamics; 'aurora-nb models' ranks them."
 
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
@@ -36,8 +41,7 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
             "misfit",
             f"The model does not fit: the curve misses the data by {100 * rms:.0f} % rms, and by a "
             f"factor of {math.exp(abs(relative[worst])):.2g} at {solution.points.nu[worst]:.3g} "
-            "MHz. It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that "
-            "the values are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude.",
+            f"MHz. {_CHECK if fit.tau.size else _OTHER_FORM}",
         )
         # Any advice on the noise would be wrong.
         yield from (Notice(notice.code, notice.finding) for notice in runs)
@@ -85,6 +89,7 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
             else " If the points come from several sweeps, give each its scale: join their files, "
             "or label them in a 'sweep' column."
         )
+        steps = steps if fit.tau.size else f" {_OTHER_FORM}"
         yield Notice(
             "residual-runs",
             f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "

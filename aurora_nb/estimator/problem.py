@@ -13,7 +13,7 @@ from aurora_nb.kernels.terms import Problem, slopes
 from aurora_nb.kernels.vectors import aligned_zeros
 from aurora_nb.model.bounds import RIGHT_ANGLE, Bounds
 from aurora_nb.model.curves import kernel_matrix
-from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.parameters import ANGLES, PRIMARY
 from aurora_nb.model.peaks import SHORTEST_TAU_Q
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.scales import MOST_SWEEPS, Scales
@@ -187,7 +187,9 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         "nu_minus": minus,
         "nu_plus": plus,
     }
-    return Model.within(Bounds(**defaults | ranges), settings.prior, scales)
+    return Model.within(
+        Bounds(**defaults | {n: ranges[n] for n in PRIMARY if n in ranges}), settings.prior, scales
+    )
 
 
 def _search_range(nu: Floats) -> tuple[float, float]:

@@ -40,7 +40,8 @@ class Fit(Verdicts):
     robust_factors
         The further factor on each weight in a robust fit; otherwise ones.
     tau, f
-        The correlation times in µs, and the amplitude at each in s⁻¹ µs⁻¹.
+        The correlation times in µs, and the amplitude at each in s⁻¹ µs⁻¹. Both are empty
+        unless the dynamics are a distribution.
     history
         The path to the optimum, which is its last entry.
     lam_status
@@ -169,11 +170,12 @@ class Fit(Verdicts):
             **warning_lists(self.warnings),
             "fit": {
                 "estimator": "paper" if self.settings.paper else "default",
+                "dynamics": self.settings.dynamics,
                 "points": int(nu.size),
                 "excluded_points": len(self.profile) - int(nu.size),
                 "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
                 "window_mhz": window if self.has_peaks else None,
-                "tau_range_us": [float(self.tau[0]), float(self.tau[-1])],
+                "tau_range_us": self.tau[[0, -1]].tolist() if self.tau.size else None,
                 "tau_count": int(self.tau.size),
                 "weights": weighting(self.profile, self.settings),
                 "noise_model": self.settings.noise_model,

@@ -73,10 +73,12 @@ def descend(
     return Solution(points, tau, model, problem, state, psi, rss + points.rounding_rss, active)
 
 
-def without_peaks(points: Points, tau: Floats, model: Model) -> Solution:
-    """Return the minimum of ``model`` less its peaks."""
-    plain = model.without(Peaks)
-    return descend(points, tau, plain, np.zeros(len(plain.ranges)))
+def without_peaks(
+    points: Points, tau: Floats, model: Model, near: Floats | None = None
+) -> Solution:
+    """Return the minimum of ``model`` less its peaks, from ``near`` it or from zeros."""
+    start = np.zeros(len(model.ranges)) if near is None else near
+    return descend(points, tau, model.without(Peaks), np.delete(start, model.place(Peaks)))
 
 
 def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:

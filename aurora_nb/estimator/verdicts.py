@@ -14,9 +14,10 @@ from aurora_nb.estimator.search import (
     covers_peaks,
     stands_out,
 )
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.peaks import AMIDE_LINES
 from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
+from aurora_nb.model.settings import parameter_names
 
 _RIVAL_CHI_SQUARE = 6.0
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
@@ -33,6 +34,7 @@ def assess(fit: Fit, findings: Findings) -> tuple[Notice, ...]:
             *about_peaks(fit, findings, gross),
             *about_rivals(findings),
             *about_optimum(fit),
+            *about_components(fit),
             *about_range(fit),
             *about_sweeps(fit),
             *about_lambda(fit),
@@ -97,6 +99,18 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     )
 
 
+def about_components(fit: Fit) -> Iterator[Notice]:
+    """Name the Lorentzians that the data do not call for."""
+    if spare := [name.removeprefix("c_") for name in fit.model.limits if name.startswith("c_")]:
+        needed = len(parameter_names(fit.settings.dynamics)) // 2 - len(spare)
+        advice = f"Use --dynamics lorentzians:{needed}." if needed else "R₁ is constant."
+        yield Notice(
+            "component-unsupported",
+            f"The data do not support component{'s' * (len(spare) > 1)} {' and '.join(spare)}. "
+            f"Such a component has only an upper limit on its strength, and no time. {advice}",
+        )
+
+
 def about_range(fit: Fit) -> Iterator[Notice]:
     """Report a profile that misses the third line, whose tail then trades with the baseline."""
     nu = fit.profile.frequency_mhz[fit.used]
@@ -155,13 +169,12 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
 
 def about_optimum(fit: Fit) -> Iterator[Notice]:
     """Report an optimum that a bound holds, or whose two peaks have become one."""
-    if not fit.has_peaks:
-        return
     values, held = fit.parameters, []
-    for name in ("r0", "c_hn", "tau_q", "nu_minus", "nu_plus"):
+    for name in in_table_order(fit.model.ranges.keys() - {*ANGLES, *fit.model.limits}):
         low, high = fit.model.ranges[name]
         ends = (high,) if name == "r0" and low == 0 else (low, high)
-        if min(abs(values[name] - end) for end in ends) < 1e-6 * (high - low):
+        close = 1e-6 * min(high - low, max(values[name], low) or 1.0)
+        if min(abs(values[name] - end) for end in ends) < close:
             held.append(QUANTITIES[name].symbol)
     if held:
         yield Notice(
@@ -169,7 +182,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
             f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it. "
             "Move the bound with --bound or --window unless it is physical.",
         )
-    if 2 * math.pi * values["nu_0"] * values["tau_q"] < 1:
+    if fit.has_peaks and 2 * math.pi * values["nu_0"] * values["tau_q"] < 1:
         advice = "Drop --paper." if fit.settings.paper else "Measure more points on them."
         yield Notice(
             "peaks-merged",

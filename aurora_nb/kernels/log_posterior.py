@@ -26,6 +26,7 @@ class Density(NamedTuple):
     fixed: Floats  # all of them; the free ones are ignored
     offset: int  # the coordinate of R0
     angle: Bools  # which are the squared sine of their parameter
+    logarithm: Bools  # and which its logarithm
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
     tilt: Floats  # a form, as in `beliefs`, that adds to the log prior
@@ -64,6 +65,9 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
                     return -np.inf
                 total -= 0.5 * math.log(value * (1.0 - value))
                 value = math.asin(math.sqrt(value))
+            elif density.logarithm[p]:
+                total += value
+                value = math.exp(value)
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
     if problem.ordered and not in_order(problem, point):
         return -np.inf

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.kernels import peaks, scales
+from aurora_nb.kernels import dispersion, peaks, scales
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.vectors import copy_into
 
-PEAKS, SCALES = 0, 1
+PEAKS, SCALES, LORENTZIANS, POWER_LAW = range(4)
 
 
 class Problem(NamedTuple):
@@ -46,6 +46,10 @@ def subtract(problem: Problem, psi: Floats, out: Floats) -> None:
             peaks.add(problem.nu, psi[first:end], -1.0, out)
         elif kind == SCALES:
             scales.subtract(problem.members, problem.shares, psi[first:end], out)
+        elif kind == LORENTZIANS:
+            dispersion.add_lorentzians(problem.nu, psi[first:end], -1.0, out)
+        else:
+            dispersion.add_power_law(problem.nu, psi[first:end], -1.0, out)
     for i in range(out.size):
         out[i] *= problem.weights[i]
 
@@ -59,6 +63,10 @@ def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
             peaks.slopes(problem.nu, psi[first:end], out[first:end])
         elif kind == SCALES:
             scales.slopes(problem.members, problem.shares, psi[first:end], out[first:end])
+        elif kind == LORENTZIANS:
+            dispersion.lorentzian_slopes(problem.nu, psi[first:end], out[first:end])
+        else:
+            dispersion.power_law_slopes(problem.nu, psi[first:end], out[first:end])
 
 
 @inlined
@@ -67,6 +75,8 @@ def in_order(problem: Problem, psi: Floats) -> bool:
     for term in range(len(problem.terms)):
         kind, first, end = _place(problem, term)
         if kind == PEAKS and not peaks.in_order(psi[first:end]):
+            return False
+        if kind == LORENTZIANS and not dispersion.slowest_first(psi[first:end]):
             return False
     return True
 
@@ -81,6 +91,8 @@ def confine(problem: Problem, psi: Floats) -> None:
         kind, first, end = _place(problem, term)
         if kind == PEAKS:
             peaks.put_in_order(psi[first:end], lower[first:end], upper[first:end])
+        elif kind == LORENTZIANS:
+            dispersion.put_slowest_first(psi[first:end])
 
 
 @inner
@@ -90,6 +102,8 @@ def rein_in(problem: Problem, psi: Floats, trial: Floats) -> None:
         kind, first, end = _place(problem, term)
         if kind == PEAKS:
             peaks.rein_in(psi[first:end], trial[first:end])
+        elif kind == LORENTZIANS:
+            dispersion.rein_in_times(psi[first:end], trial[first:end])
 
 
 @inlined

@@ -37,6 +37,11 @@ def kernel_matrix(frequency_mhz: ArrayLike, tau: ArrayLike) -> Floats:
     return matrix
 
 
+def dispersion(frequency_mhz: float, tau: Floats) -> Floats:
+    """Return the rate at one frequency from a unit amplitude at each of ``tau``."""
+    return kernel_matrix(frequency_mhz, tau.ravel()).reshape(tau.shape)
+
+
 def cumulative(tau: Floats, f: Floats) -> Floats:
     """Return the zero-field rate 5τf summed over each correlation time and all longer ones."""
     return np.cumsum((5 * tau * f)[..., ::-1], axis=-1)[..., ::-1]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,17 +42,33 @@ class Parameter:
 
 
 class _Table(dict[str, Parameter]):
-    """Rows by name. A numbered quantity, such as ``scale_2``, is found but not listed."""
+    """Rows by name. Those that few results have, such as ``tau_2``, are found but not listed."""
 
     def __missing__(self, name: str) -> Parameter:
-        if name not in self:
-            raise KeyError(name)
-        family, _, number = name.rpartition("_")
-        return Parameter(*(text.replace("#", number) for text in vars(_NUMBERED[family]).values()))
+        return _numbered(name)
 
     def __contains__(self, name: object) -> bool:
-        found = re.fullmatch(r"(\w+)_[1-9][0-9]*", name) if isinstance(name, str) else None
-        return super().__contains__(name) or bool(found and found[1] in _NUMBERED)
+        return super().__contains__(name) or (isinstance(name, str) and _family(name)[0] in _OTHERS)
+
+
+def _family(name: str) -> tuple[str, str]:
+    """Return a name with # in place of its number, and that number."""
+    found = re.fullmatch(r"(\w+_at_)([0-9]*[.p]?[0-9]+)|([a-z]+_)([1-9][0-9]*)", name)
+    if found is None:
+        return name.replace("#", "?"), ""
+    return f"{found[1] or found[3]}#", (found[2] or found[4]).replace("p", ".")
+
+
+@lru_cache(maxsize=1024)
+def _numbered(name: str) -> Parameter:
+    family, number = _family(name)
+    return Parameter(*(text.replace("#", number) for text in vars(_OTHERS[family]).values()))
+
+
+def frequency_in(name: str) -> float | None:
+    """Return the frequency in MHz of a quantity such as ``r1_at_0.5``, or ``r1_at_0p5``."""
+    family, number = _family(name)
+    return float(number) if family in ("r1_at_#", "slope_at_#") else None
 
 
 _FORMS: dict[str, tuple[Any, Any]] = {
@@ -66,9 +83,35 @@ _ANGLE = ("rad", "rad", r"\mathrm{rad}")
 _MHZ = ("MHz", "MHz", r"\mathrm{MHz}")
 _NONE = ("1", "", "")
 
-_NUMBERED = {
-    "scale": Parameter("scale_#", "g_#", "g_{#}", *_NONE, "level of sweep #", "log"),
+_OTHERS = {
+    row.name: row
+    for row in (
+        Parameter("tau_#", "τ_#", r"\tau_{#}", *_TIME, "correlation time of component #", "log"),
+        Parameter("c_#", "C_#", "C_{#}", *_COUPLING, "strength of component #"),
+        Parameter("exponent", "b", "b", *_NONE, "exponent of the power law"),
+        Parameter("amplitude", "A", "A", *_RATE, "the power law at 1 MHz"),
+        Parameter("scale_#", "g_#", "g_{#}", *_NONE, "level of sweep #", "log"),
+        *(
+            Parameter(
+                f"{k}_share", f"p_{k}", rf"p_{{\mathrm{{{k}}}}}", *_NONE, f"share of {k} motion"
+            )
+            for k in ("slow", "intermediate", "fast")
+        ),
+        Parameter("beta", "β", r"\beta", *_COUPLING, "integral of the dispersion"),
+        Parameter("tau_mean", "⟨τ⟩", r"\langle\tau\rangle", *_TIME, "mean correlation time"),
+        Parameter("r1_at_#", "R₁(# MHz)", r"R_1(#\,\mathrm{MHz})", *_RATE, "rate at # MHz"),
+        Parameter(
+            "slope_at_#",
+            "s(# MHz)",
+            r"s(#\,\mathrm{MHz})",
+            *_NONE,
+            "logarithmic slope of the rate at # MHz",
+        ),
+    )
 }
+
+#: Numbers that sum up the correlation times.
+MOTIONS = ("slow_share", "intermediate_share", "fast_share", "beta", "tau_mean")
 
 PARAMETERS: Mapping[str, Parameter] = _Table(
     (row.name, row)
@@ -90,20 +133,20 @@ PARAMETERS: Mapping[str, Parameter] = _Table(
         Parameter("nu_0", "ν₀", r"\nu_0", *_MHZ, "position of the third line"),
         Parameter("a_q", "a_Q", r"a_{\mathrm{Q}}", *_MHZ, "quadrupole coupling constant"),
         Parameter("asymmetry", "η_Q", r"\eta_{\mathrm{Q}}", *_NONE, "field-gradient asymmetry"),
+        Parameter("height_minus", "h−", "h_{-}", *_RATE, "height of the lower peak"),
+        Parameter("height_plus", "h+", "h_{+}", *_RATE, "height of the upper peak"),
+        Parameter(
+            "r_hn", "r_HN", r"r_{\mathrm{HN}}", "angstrom", "Å", r"\AA", "apparent H-N distance"
+        ),
     )
 )
 
-#: The quadrupolar term at each peak's position: its height above the baseline R0 + R^HH.
-PEAK_HEIGHTS: Mapping[str, Parameter] = {
-    row.name: row
-    for row in (
-        Parameter("height_minus", "h−", "h_{-}", *_RATE, "height of the lower peak"),
-        Parameter("height_plus", "h+", "h_{+}", *_RATE, "height of the upper peak"),
-    )
-}
+PEAK_HEIGHTS = ("height_minus", "height_plus")
 
-#: Everything that a table, a figure or a comparison can show.
-QUANTITIES: Mapping[str, Parameter] = _Table({**PARAMETERS, **PEAK_HEIGHTS})
+#: Everything that a table, a figure or a comparison shows unasked, if the run has it.
+QUANTITIES: Mapping[str, Parameter] = _Table(
+    {**PARAMETERS, **{name: PARAMETERS[name] for name in MOTIONS}}
+)
 
 #: The parameters of the paper's model, which users can bound, fix or give a prior.
 PRIMARY = ("r0", "c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -113,10 +156,12 @@ ANGLES = ("theta", "phi")
 
 def in_table_order(names: Iterable[str]) -> list[str]:
     """Return quantities in the order of every table."""
-    rank = {name: index for index, name in enumerate([*QUANTITIES, *_NUMBERED])}
+    return sorted(names, key=_place)
 
-    def place(name: str) -> tuple[int, int]:
-        family, _, number = name.rpartition("_")
-        return (rank[name], 0) if name in rank else (rank[family], int(number))
 
-    return sorted(names, key=place)
+@lru_cache(maxsize=1024)
+def _place(name: str) -> tuple[int, float, int]:
+    (family, number), order = _family(name), [*PARAMETERS, *_OTHERS]
+    # A component's strength follows its time, and a slope its rate.
+    first = {"c_#": "tau_#", "slope_at_#": "r1_at_#"}.get(family, family)
+    return order.index(first), float(number or 0), order.index(family)

@@ -44,6 +44,8 @@ TAU_Q_SPREAD = 1.0
 AMIDE_PRIOR = ((3.3, 0.15), (0.42, 0.06), (math.log(0.9), 0.4))
 AMIDE_LINES = Lines(0.0, 0.85, 0.5, 0.9, 2.12, 2.82)
 
+_COUPLING_AT_1_A = 1984.0  # ⅔(µ0 γ_H γ_N ħ / 4πr³)² in s⁻¹ µs⁻¹, with γ in rad s⁻¹ T⁻¹
+
 
 @dataclass(frozen=True)
 class Peaks(Term):
@@ -51,7 +53,7 @@ class Peaks(Term):
 
     prior: str = "flat"
 
-    kind, part = terms.PEAKS, "quadrupolar"
+    kind, part, amplitudes = terms.PEAKS, "quadrupolar", ("c_hn",)
 
     @classmethod
     def within(cls, bounds: Bounds, prior: str = "flat") -> "Peaks":
@@ -65,17 +67,31 @@ class Peaks(Term):
         return rates
 
     def derived(self, values: Values) -> dict[str, Any]:
-        minus, plus = values["nu_minus"], values["nu_plus"]
+        minus, plus, tau_q = values["nu_minus"], values["nu_plus"], values["tau_q"]
+        theta, phi = np.sin(values["theta"]) ** 2, np.sin(values["phi"]) ** 2
+        lines = (minus, theta * (1 - phi)), (plus, theta * phi), (plus - minus, 1 - theta)
+
+        def height(nu: Any) -> Any:  # The kernel takes one sample, and each has its own ν.
+            return values["c_hn"] * sum(
+                (1 / 3 + share) * tau_q / (1 + (2 * np.pi * tau_q * (nu + sign * centre)) ** 2)
+                for centre, share in lines
+                for sign in (-1, 1)
+            )
+
         return {
             "c_hn_tau_q": values["c_hn"] * values["tau_q"],
             "nu_0": plus - minus,
             "a_q": 2 / 3 * (plus + minus),
             "asymmetry": 3 * (plus - minus) / (plus + minus),
+            "height_minus": height(minus),
+            "height_plus": height(plus),
+            "r_hn": (_COUPLING_AT_1_A / np.maximum(values["c_hn"], 1e-12)) ** (1 / 6),
         }
 
     def derived_ranges(self) -> dict[str, Range]:
         coupling, time = self.ranges["c_hn"], self.ranges["tau_q"]
-        return {"c_hn_tau_q": (coupling[0] * time[0], coupling[1] * time[1])}
+        heights = dict.fromkeys(("height_minus", "height_plus"), (0.0, math.inf))
+        return heights | {"c_hn_tau_q": (coupling[0] * time[0], coupling[1] * time[1])}
 
     def beliefs(self, sampling: bool) -> list[Form]:
         if self.prior == "lines" and sampling:

@@ -11,8 +11,20 @@ from aurora_nb.model.parameters import ANGLES, PRIMARY
 
 PEAK_CHOICES = ("auto", "yes", "no")
 LINE_CHOICES = ("any", "amide")
+DYNAMICS = ("distribution", *(f"lorentzians:{count}" for count in range(1, 6)), "power-law")
 WEIGHT_CHOICES = ("auto", "errors", "relative", "none")
 INTERVAL_KINDS = ("hdi", "equal-tailed")
+
+
+def parameter_names(dynamics: str) -> tuple[str, ...]:
+    """Name the parameters that a form of the dynamics adds."""
+    if dynamics == "power-law":
+        return ("exponent", "amplitude")
+    count = int(dynamics.partition(":")[2] or 0)
+    return tuple(f"{name}_{k}" for k in range(1, count + 1) for name in ("tau", "c"))
+
+
+_ANY_PARAMETER = (*PRIMARY, *parameter_names(DYNAMICS[-2]), *parameter_names(DYNAMICS[-1]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +39,8 @@ class FitSettings:
         Run the published algorithm instead of the default estimator.
     peaks
         ``"auto"`` fits peaks only where the data resolve them; ``"yes"`` and ``"no"`` override.
+    dynamics
+        ``"distribution"``, ``"lorentzians:N"`` with N from 1 to 5, or ``"power-law"``.
     lines
         ``"amide"`` uses what is known of the lines of proteins, in the test and the intervals.
     sweep_scales
@@ -68,6 +82,7 @@ class FitSettings:
     window: tuple[float, float] | None = None
     paper: bool = False
     peaks: str = "auto"
+    dynamics: str = "distribution"
     lines: str = "any"
     sweep_scales: str = "auto"
     reference_sweep: int | str | None = None
@@ -87,6 +102,7 @@ class FitSettings:
 
     def __post_init__(self) -> None:
         checks.choice("peaks", self.peaks, PEAK_CHOICES)
+        own = (*PRIMARY, *parameter_names(checks.choice("dynamics", self.dynamics, DYNAMICS)))
         checks.choice("lines", self.lines, LINE_CHOICES)
         checks.choice("sweep_scales", self.sweep_scales, PEAK_CHOICES)
         clean = vars(self)
@@ -107,11 +123,11 @@ class FitSettings:
             clean["tau_grid"] = (*checks.span("tau_grid", ends), count)
         clean["bounds"] = {
             name: checks.span(f"the bound on {name}", value, allow_equal=True)
-            for name, value in _by_parameter("bounds", self.bounds)
+            for name, value in _by_parameter("bounds", self.bounds, own)
         }
         clean["fixed"] = {
             name: checks.number(f"the fixed {name}", value)
-            for name, value in _by_parameter("fixed", self.fixed)
+            for name, value in _by_parameter("fixed", self.fixed, own)
         }
         if isinstance(self.weights, str):
             checks.choice("weights", self.weights, WEIGHT_CHOICES)
@@ -147,6 +163,8 @@ class FitSettings:
     @property
     def penalty(self) -> str:
         """``"baseline"`` if it only divides R1 between R0 and f; ``"joint"`` if it moves all."""
+        if self.dynamics != "distribution":
+            return "none"
         return "joint" if self.paper or self.classic or self.lam is not None else "baseline"
 
     @property
@@ -156,6 +174,9 @@ class FitSettings:
         return usual or self.sweep_scales == "yes"
 
     def _check_together(self) -> None:
+        of_grid = self.paper or self.lam is not None or self.tau_grid
+        if of_grid and self.dynamics != "distribution":
+            raise SettingsError(f"{self.dynamics} has no grid, λ or published algorithm; drop them")
         if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):
             raise SettingsError("the published algorithm has no sweep scales and no amide prior")
         if self.reference_sweep is not None and not self.scaled:
@@ -196,6 +217,12 @@ class SampleSettings:
         The probability of the intervals in the summary.
     kind
         ``"hdi"`` (highest density) or ``"equal-tailed"``.
+    motion_edges
+        The times in µs that part fast from intermediate motion, and that from slow.
+    halle_range
+        The times in µs that β and ⟨τ⟩ cover. By default 1/ω at the two ends of the profile.
+    at
+        Frequencies in MHz at which to report R1 and its logarithmic slope.
     """
 
     seed: int | None = None
@@ -204,6 +231,9 @@ class SampleSettings:
     priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     probability: float = 0.95
     kind: str = "hdi"
+    motion_edges: tuple[float, float] = (0.1, 1.0)
+    halle_range: tuple[float, float] | None = None
+    at: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         clean = vars(self)
@@ -213,8 +243,13 @@ class SampleSettings:
         clean["max_steps"] = checks.whole("max_steps", self.max_steps, 20)
         clean["probability"] = checks.probability(self.probability)
         checks.choice("the interval's kind", self.kind, INTERVAL_KINDS)
+        clean["motion_edges"] = checks.span("motion_edges", self.motion_edges)
+        if self.halle_range is not None:
+            clean["halle_range"] = checks.span("halle_range", self.halle_range)
+        at = _listed("at", self.at) if isinstance(self.at, Iterable) else [self.at]
+        clean["at"] = tuple(sorted({checks.number("a frequency", nu, strict=True) for nu in at}))
         priors = {}
-        for name, value in _by_parameter("priors", self.priors):
+        for name, value in _by_parameter("priors", self.priors, _ANY_PARAMETER):
             mean, deviation = checks.items(f"the prior on {name}", value, "mean", "deviation")
             priors[name] = (
                 checks.number(f"the prior mean of {name}", mean),
@@ -247,10 +282,10 @@ def with_options(
     return replace(settings, **options) if options else settings
 
 
-def _by_parameter(label: str, values: Any) -> list[tuple[str, Any]]:
+def _by_parameter(label: str, values: Any, names: Sequence[str]) -> list[tuple[str, Any]]:
     if not isinstance(values, Mapping):
         raise SettingsError(f"{label} must map parameter names to values, not be {values!r}")
-    return [(checks.choice(f"a name in {label}", name, PRIMARY), values[name]) for name in values]
+    return [(checks.choice(f"a name in {label}", name, names), values[name]) for name in values]
 
 
 def _listed(label: str, values: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,7 @@ class Model:
 
     @cached_property
     def _places(self) -> list[tuple[Term, slice]]:
-        ends = np.cumsum([len(term.ranges) for term in self.terms]).tolist()
+        ends = accumulate(len(term.ranges) for term in self.terms)
         return [(t, slice(e - len(t.ranges), e)) for t, e in zip(self.terms, ends, strict=True)]
 
     @cached_property
@@ -135,6 +136,25 @@ class Model:
         pairs = zip(list(self.ranges)[place], coordinates[place], strict=True)
         return self.bounded({n: (QUANTITIES[n].from_coordinate(x),) * 2 for n, x in pairs})
 
+    def plus(self, term: Term) -> "Model":
+        """Return the model with one more term, at the end of ψ."""
+        return Model(tuple(sorted((*self.terms, term), key=lambda each: each.kind is None)))
+
+    def motions(self, coordinates: Floats, tau: Floats, f: Floats) -> tuple[Floats, Floats]:
+        """Return the correlation times and their amplitudes: a term's, or else those given."""
+        found = (term.motions(coordinates[..., at]) for term, at in self._places)
+        return next(filter(None, found), (tau, f))
+
+    @property
+    def amplitudes(self) -> list[str]:
+        """The parameters in which the curve is linear."""
+        return [name for term in self.terms for name in term.amplitudes]
+
+    @property
+    def limits(self) -> dict[str, str]:
+        """The parameters that are only limits, whatever their draws look like."""
+        return {name: limit for term in self.terms for name, limit in term.limits().items()}
+
     def without(self, kind: type[Term]) -> "Model":
         """Return the model less one term."""
         return Model(tuple(term for term in self.terms if not isinstance(term, kind)))
@@ -174,11 +194,11 @@ class Model:
         nu, present = vector(frequency_mhz), f > 0
         parts = {name: np.zeros(nu.size) for name in ("offset", "quadrupolar")}
         parts["dipolar"] = f[present] @ kernel_matrix(nu, tau[present])
-        return Components(nu, **self.add_parts(nu, coordinates, parts))
-
-    def add_parts(self, nu: Floats, coordinates: Floats, parts: Any) -> Any:
-        """Add each term's curve to its entry of ``parts``, and return that."""
         for term, at in self._places:
             if term.part:
                 parts[term.part] += term.curve(nu, vector(coordinates[at]))
-        return parts
+        return Components(nu, **parts)
+
+    def kernel_terms_of(self, part: str) -> Ints:
+        """Return the rows of ``kernel_terms`` that make up one part of the curve."""
+        return self.kernel_terms[[t.part == part for t in self.terms if t.kind is not None]]

@@ -31,6 +31,11 @@ class Term:
     #: The field of ``Components`` that it adds to, if it is a part of the curve.
     part: ClassVar[str] = ""
 
+    @property
+    def amplitudes(self) -> tuple[str, ...]:
+        """The parameters in which its curve is linear."""
+        return ()
+
     def curve(self, nu: Floats, own: Floats) -> Floats:
         """Return its rate in s⁻¹, from its own coordinates."""
         raise NotImplementedError
@@ -41,6 +46,14 @@ class Term:
 
     def derived_ranges(self) -> dict[str, Range]:
         """Return the ranges of those derived quantities that can reach a bound."""
+        return {}
+
+    def motions(self, own: Floats) -> tuple[Floats, Floats] | None:
+        """Return its correlation times and their amplitudes, along the last axis, if it has any."""
+        return None
+
+    def limits(self) -> dict[str, str]:
+        """Return the parameters that are only limits, whatever their draws look like."""
         return {}
 
     def beliefs(self, sampling: bool) -> list[Form]:
@@ -55,7 +68,7 @@ class Term:
 class Offset(Term):
     """R0: all motion that is too fast to disperse within the measured range."""
 
-    part = "offset"
+    part, amplitudes = "offset", ("r0",)
 
     def curve(self, nu: Floats, own: Floats) -> Floats:
         return np.full(nu.size, own[0])

@@ -23,7 +23,14 @@ _SIDE_BY_SIDE_MM = 150
 
 def applies(kind: str, posterior: Posterior) -> bool:
     """Say whether a run has what a figure shows by default."""
-    needs = {"correlations": len(free_names(posterior)) > 1, "joint": has_product(posterior)}
+    dynamics = posterior.fit.settings.dynamics
+    needs = {
+        "correlations": len(free_names(posterior)) > 1,
+        "joint": has_product(posterior),
+        "distribution": dynamics != "power-law",
+        "cumulative": dynamics != "power-law",
+        "convergence": dynamics == "distribution",
+    }
     return needs.get(kind, True)
 
 

@@ -44,6 +44,7 @@ def plot_corner(
         Of the intervals and the outer regions; by default the run's own.
     """
     names = main_names(posterior) if names is None else known_names(names)
+    posterior = posterior.aligned(names)
     estimates = [estimate_of(posterior, name, probability) for name in names]
     marginals, count = [marginal(posterior, name) for name in names], len(names)
     width = style.ONE_COLUMN if count < 3 else style.TWO_COLUMNS

@@ -1,12 +1,17 @@
 """The distribution of correlation times, and its cumulative form."""
 
+import numpy as np
 from matplotlib.axes import Axes
 
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.settings import SampleSettings, parameter_names
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import RATE, log_scale, stamp
+from aurora_nb.plots.labels import log_scale, stamp
 from aurora_nb.plots.subject import Result, fit_of
 from aurora_nb.studies.rounding import percent
+from aurora_nb.uncertainty.motions import Motions
 from aurora_nb.uncertainty.posterior import Posterior
 
 #: The published solver leaves no amplitude at exactly zero. This share of R1 counts as none.
@@ -24,10 +29,12 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
         Where to draw; by default on a new figure.
     """
     fit = fit_of(result)
-    present = 5 * fit.tau * fit.f > _NEGLIGIBLE * fit.profile.r1.min()
-    tau, f = fit.tau[present], fit.f[present]
+    times = _times(fit)
+    tau, f = fit.model.motions(fit.coordinates, fit.tau, fit.f)
+    present = 5 * tau * f > _NEGLIGIBLE * fit.profile.r1.min()
+    tau, f = tau[present], f[present]
     with style.panel(ax) as ax:
-        _time_axis(ax, fit)
+        _time_axis(ax, times)
         ax.set_ylabel(r"$f(\tau)$ ($\mathrm{s^{-1}\,\mu s^{-1}}$)")
         if f.size:
             ax.vlines(tau, f.min() / 3, f, style.BLUE)
@@ -43,9 +50,10 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
 def plot_cumulative(
     result: Result, *, ax: Axes | None = None, probability: float | None = None
 ) -> Axes:
-    """Draw the zero-field rate 5τf summed over τ and all longer times, with its credible band.
+    """Draw the share of R1 at the lowest frequency that comes from motion at τ or slower.
 
-    The data determine this sum far better than any one amplitude of f.
+    The data determine this far better than any one amplitude of f. Unlike the sum of the rates
+    at zero field, it is bounded where the profile has no plateau.
 
     Parameters
     ----------
@@ -57,25 +65,37 @@ def plot_cumulative(
         Of the band; by default the run's own.
     """
     fit = fit_of(result)
+    times, lowest = _times(fit), fit.profile.frequency_mhz[fit.used][0]
     with style.panel(ax) as ax:
-        ax.step(fit.tau, fit.cumulative(), where="pre", color=style.BLUE, label="Fit")
-        reach = fit.cumulative()[0]
         if isinstance(result, Posterior):
-            bands = result.bands(fit.profile.frequency_mhz[:1], probability)
-            band, label = bands.cumulative, f"{percent(bands.probability)} band"
-            ax.fill_between(
-                bands.tau, band.lower, band.upper, step="pre", label=label, **style.BAND
-            )
-            reach = max(reach, band.upper.max())
-        _time_axis(ax, fit)
-        ax.set_ylabel(rf"$\Sigma_{{\tau_j \geq \tau}}\ 5\,\tau_j\,f(\tau_j)$ ({RATE})")
-        ax.set_ylim(0, 1.25 * reach or 1)
-        ax.legend(loc="upper right")
+            share = result.settings.interval(probability, None)[0]
+            levels = (1 - share) / 2, 0.5, (1 + share) / 2
+            lower, curve, upper = np.quantile(result.motions.slower_than(times), levels, axis=0)
+            label = f"{percent(share)} band"
+            ax.fill_between(times, lower, upper, step="pre", label=label, **style.BAND)
+        else:
+            there = Motions(fit, SampleSettings(), fit.coordinates[None], fit.f[None])
+            (curve,) = there.slower_than(times)
+        label = "Median" if isinstance(result, Posterior) else "Optimum"
+        ax.step(times, curve, where="pre", color=style.BLUE, label=label)
+        _time_axis(ax, times)
+        ax.set_ylabel(rf"Share of $R_1$({lowest:.3g} MHz) from times $\geq\tau$")
+        ax.set_ylim(0, 1.18)
+        ax.set_yticks(np.linspace(0, 1, 6))
+        ax.legend(loc="upper right", ncols=2)
         stamp(ax, result)
     return ax
 
 
-def _time_axis(ax: Axes, fit: Fit) -> None:
+def _times(fit: Fit) -> Floats:
+    """Return the grid; or, for Lorentzians, times that span their bounds."""
+    if fit.settings.dynamics == "power-law":
+        raise SettingsError("a power law has no correlation times to draw")
+    ends = [fit.model.ranges[name] for name in parameter_names(fit.settings.dynamics)[::2]]
+    return np.geomspace(ends[-1][0] / 1.1, ends[0][1] * 1.1, 300) if ends else fit.tau
+
+
+def _time_axis(ax: Axes, times: Floats) -> None:
     log_scale(ax, "x")
-    ax.set_xlim(fit.tau[0] / 1.3, fit.tau[-1] * 1.3)
+    ax.set_xlim(times[0] / 1.3, times[-1] * 1.3)
     ax.set_xlabel(r"Correlation time $\tau$ ($\mathrm{\mu s}$)")

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES
+from aurora_nb.model.parameters import MOTIONS, PARAMETERS
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, stamp, symbol, with_unit
 from aurora_nb.plots.marks import draw_mark, mark_keys
@@ -19,7 +19,7 @@ from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.quantities import known_names
 
 _COLUMNS = 4
-_MAIN = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus", *PEAK_HEIGHTS)
+_MINOR = ("theta", "phi", "nu_0", "a_q", "asymmetry", "r_hn", *MOTIONS)
 
 
 def plot_forest(
@@ -49,7 +49,9 @@ def plot_forest(
     checks.choice("show", show, ("value", "difference", "ratio"))
     compared = list(dict.fromkeys(name for rows in comparison.contrasts.values() for name in rows))
     if names is None:
-        names = _MAIN if len(compared) == len(QUANTITIES) else compared
+        names = (
+            [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
+        )
     names = known_names(names)
     if missing := [name for name in names if name not in compared]:
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")

@@ -47,7 +47,7 @@ def plot_joint(
     """
     if x == y:
         raise ParameterError(f"a joint plot needs two different parameters, not {x} twice")
-    across, up = marginal(posterior, x), marginal(posterior, y)
+    across, up = (marginal(posterior.aligned((x, y)), name) for name in (x, y))
     probability = posterior.settings.interval(probability, None)[0]
     # A long tail makes a curved ridge, which Pearson's coefficient understates.
     method = "spearman" if across.logarithmic or up.logarithmic else "pearson"

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
@@ -147,6 +148,10 @@ def _whole(ax: Axes, result: Result, probability: float | None) -> None:
         elif fit.has_peaks or values is not parts.quadrupolar:
             where = "below the axis" if values.any() else "= 0"
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
+    if "tau_2" in fit.parameters:
+        times, strengths = fit.model.motions(fit.coordinates, fit.tau, fit.f)
+        each = (strengths[:, None] * kernel_matrix(nu, times)).T
+        handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
     log_scale(ax, "x")
     log_scale(ax, "y")
     top = max(rates.max(), parts.total.max())

@@ -31,10 +31,11 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
         f"and {terms}. (b) Residuals over the standard deviation σ that the intervals assume; "
         f"the strip is ±2σ. (c) {zoom}",
         "distribution": "The amplitudes f of the correlation times at the optimum. The penalty "
-        "makes f sparse, so a single stem is no evidence of a distinct motion.",
-        "cumulative": "The zero-field rate from all motion at τ or slower, with its pointwise "
-        f"{share} band. The data determine this sum far better than f itself, except for "
-        "motion too slow for the lowest frequency to see.",
+        "makes f sparse, so a single stem is no evidence of a distinct motion."
+        if fit.tau.size
+        else "The strength and correlation time of each component at the optimum.",
+        "cumulative": "The share of R₁ at the lowest frequency that comes from motion at τ or "
+        f"slower, with its pointwise {share} band. What the curve lacks of 1 on the left is R₀.",
         "corner": f"The posterior of {sampled}. The optimum is that of the penalised fit, and need "
         f"not lie at the posterior's peak. {angles}",
         "correlations": "Correlation of the draws. A coefficient near ±1 means that the data "

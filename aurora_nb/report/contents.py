@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
 from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, rounded_up
-from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.parameters import ANGLES, MOTIONS, QUANTITIES
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     DASH,
@@ -46,7 +46,11 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
     table = Table(_alarm(run) + caption, [words(text) for text in header], labels=2)
     for name, found in estimates.items():
         notes = _notes_on(run, found)
-        if name == "r0":
+        if name in MOTIONS:
+            notes.append(_ranges(run, name))
+        if name == "r_hn":
+            notes.append(words("Apparent: the share of protons near a nitrogen is folded in."))
+        if name == "r0" and run.fit.tau.size:
             notes.append(words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns."))
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))
@@ -103,8 +107,16 @@ def joint_table(
         ]
         table.rows.append([named, *cells])
         table.remarks += _caution(f"Caution, {label}:", cautions(run))
-    if "r0" in names:
-        ends = sorted({float(f"{1000 * run.fit.tau[0]:.3g}") for run in runs.values()})
+    for name in ("beta", "slow_share"):
+        if any(n in MOTIONS and n.endswith("share") == name.endswith("share") for n in names):
+            notes = list(dict.fromkeys(_ranges(r, name) for r in runs.values() if r.has(name)))
+            table.remarks[:0] = (
+                notes
+                if len(notes) < 2
+                else [symbol(name) + " and its like cover ranges that differ by sample."]
+            )
+    ends = sorted({float(f"{1000 * tau:.3g}") for run in runs.values() for tau in run.fit.tau[:1]})
+    if "r0" in names and ends:
         end = f"{ends[0]:g} ns" if len(ends) == 1 else f"{ends[0]:g} to {ends[-1]:g} ns, by sample"
         table.remarks.insert(0, symbol("r0") + f" includes all motion faster than {end}.")
     return table
@@ -145,6 +157,18 @@ def why_no_peaks(run: Posterior) -> str:
         if notice.code == f"peaks-{run.fit.peaks}":
             return notice.finding[0].lower() + notice.finding[1:-1]
     return f"the peaks are {run.fit.peaks}"
+
+
+def _ranges(run: Posterior, name: str) -> Text:
+    """Say what one of the numbers that sum up the dynamics refers to."""
+    if not name.endswith("_share"):
+        span = "{:.3g} to {:.3g} µs.".format(*run.motions.halle_range)
+        return symbol("beta") + " and " + symbol("tau_mean") + f" cover times from {span}"
+    lowest, (fast, slow) = run.fit.profile.frequency_mhz[run.fit.used][0], run.settings.motion_edges
+    return words(
+        f"Shares are of the rate at {lowest:.3g} MHz. Fast motion is under {fast:g} µs, the offset "
+        f"included, and slow motion over {slow:g} µs."
+    )
 
 
 def _convention(probability: float, kind: str) -> str:

@@ -17,7 +17,9 @@ _SYMBOLS = {
     **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaη"},
     **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
     "ν₀": "<i>ν</i><sub>0</sub>",
-    **{f"g_{n}": f"<i>g</i><sub>{n}</sub>" for n in range(99, 0, -1)},
+    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in range(99, 0, -1)},
+    **{f"p_{k}": f"<i>p</i><sub>{k}</sub>" for k in ("slow", "intermediate", "fast")},
+    "r_HN": "<i>r</i><sub>HN</sub>",
     "s⁻¹": "s<sup>−1</sup>",
     "s⁻²": "s<sup>−2</sup>",
 }
@@ -66,7 +68,12 @@ def symbol(name: str) -> Text:
 
 def with_symbols(message: str) -> Text:
     """Return a message with its parameters, such as c_hn or C^HN, set as symbols."""
-    names = {name: name for name in QUANTITIES if name != "asymmetry"} | {"R0": "r0"}
+    names = {name: name for name in QUANTITIES if "_" in name} | {
+        "R0": "r0",
+        "r0": "r0",
+        "theta": "theta",
+        "phi": "phi",
+    }
     names |= {row.symbol: name for name, row in QUANTITIES.items()}
     spellings = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     parts = re.split(rf"(?<!\w)({spellings})(?!\w)", message)
@@ -76,7 +83,7 @@ def with_symbols(message: str) -> Text:
 def unit(name: str) -> Text:
     """Return a quantity's unit, which may be empty."""
     row = QUANTITIES[name]
-    upright = row.latex_unit.replace(r"\mu ", r"\mbox{\textmu}")
+    upright = row.latex_unit.replace(r"\mu ", r"\mbox{\textmu}").replace(r"\AA", r"\mbox{\AA}")
     return Text(typeset(row.pretty_unit), upright and f"${upright}$", row.pretty_unit)
 
 

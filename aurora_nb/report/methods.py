@@ -72,11 +72,7 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         f"The NMRD profile ({about['points']} points, {low:.3g}–{high:.3g} MHz{left_out}) was "
         f"analysed with the AURORA method [1], as implemented in aurora-nb {summary['version']}."
     )
-    terms = (
-        "an offset R₀" + (", " if fit.has_peaks else " and ") + "a non-negative, L1-regularised "
-        f"distribution f of {about['tau_count']} log-spaced correlation times from "
-        f"{1000 * fit.tau[0]:.3g} ns to {fit.tau[-1]:.3g} µs"
-    )
+    terms = "an offset R₀" + (", " if fit.has_peaks else " and ") + _dynamics(fit)
     if fit.has_peaks:
         low, high = about["window_mhz"]
         forced = "" if fit.peaks == "resolved" else ", although the data do not resolve them"
@@ -109,10 +105,8 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
             f"squared measured error ({100 * fit.bar_share:.0f} %) and a constant relative variance"
         )
     solver = "the published Gauss–Seidel algorithm" if fit.settings.paper else "variable projection"
-    yield (
-        f"{weights}, and the optimum was found by {solver}; the regularisation "
-        f"parameter (λ = {_scientific(fit.lam)}) {_LAMBDA[fit.lam_status]}."
-    )
+    lam = f"; the regularisation parameter (λ = {_scientific(fit.lam)}) {_LAMBDA[fit.lam_status]}"
+    yield f"{weights}, and the optimum was found by {solver}{lam if fit.tau.size else ''}."
     if about["penalty"] == "baseline":
         yield "Unlike in the published method, the penalty acted only on R₀ and f."
     held = [name for name in in_table_order(fit.model.ranges) if name not in free_names(posterior)]
@@ -123,9 +117,10 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
 
 def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     fit, run, names = posterior.fit, summary["sampling"], free_names(posterior)
+    profiled = ", with f re-optimised at every sample (a profile sampler)" if fit.tau.size else ""
     yield (
         f"The posterior of {_listed([QUANTITIES[name].symbol for name in names])} was sampled with "
-        "emcee [2], with f re-optimised at every sample (a profile sampler)."
+        f"emcee [2]{profiled}."
     )
     angles = " (in sin² for the angles)" if {"theta", "phi"} & set(names) else ""
     chosen = [
@@ -134,12 +129,14 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         if name in fit.settings.bounds
     ]
     gaussian = [_stated(n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in run["priors"].items()]
+    if "tau_1" in fit.parameters:
+        yield "The components' priors were flat in ln τ and in their rates at zero field."
     informed = fit.has_peaks and fit.settings.prior != "flat"
+    others = informed or fit.model.scales or not fit.tau.size
     if informed:
         yield _peak_prior(fit)
     yield (
-        f"{'Other priors' if informed or fit.model.scales else 'Priors'} were flat{angles} within "
-        "the estimator's bounds"
+        f"{'Other priors' if others else 'Priors'} were flat{angles} within the estimator's bounds"
         + (f", with {_listed(chosen)}" if chosen else "")
         + (f", except for Gaussian priors of {_listed(gaussian)}." if gaussian else ".")
     )
@@ -159,6 +156,20 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         f"Results are posterior medians with {percent(interval['probability'])} "
         f"{KIND_NAMES[interval['kind']]} credible intervals, or limits where the posterior "
         "reaches a bound. The chains can be exported to ArviZ [3] for further checks."
+    )
+
+
+def _dynamics(fit: Fit) -> str:
+    form, _, count = fit.settings.dynamics.partition(":")
+    if form == "power-law":
+        return "a power law A (ν / 1 MHz)^−b"
+    if form == "lorentzians":
+        return (
+            f"{count} Lorentzian component{'s' * (count != '1')} C [τ/(1 + ω²τ²) + 4τ/(1 + 4ω²τ²)]"
+        )
+    return (
+        f"a non-negative, L1-regularised distribution f of {fit.tau.size} log-spaced correlation "
+        f"times from {1000 * fit.tau[0]:.3g} ns to {fit.tau[-1]:.3g} µs"
     )
 
 

@@ -7,17 +7,18 @@ from pathlib import Path
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
+from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.report import contents, spreadsheet
 from aurora_nb.report.layout import as_latex, as_markdown
 from aurora_nb.studies.comparison import Comparison
-from aurora_nb.studies.quantities import all_names, estimate_of, known_names, names_of, require
+from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.uncertainty.posterior import Posterior
 
 ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
 
-#: The columns of a table of several runs: as many as a page holds.
-_MAIN = ("r0", "c_hn", "tau_q", "nu_minus", "nu_plus")
+#: What a table of several runs leaves out unless it is asked for.
+_LEFT_OUT = set(PARAMETERS) - {"r0", "c_hn", "tau_q", "nu_minus", "nu_plus"}
 
 #: Rows and columns. LaTeX lets a larger table run off the page, so it is split.
 _PAGE = (16, 5)
@@ -42,7 +43,7 @@ def format_table(
         ``"latex"``, ``"markdown"`` or ``"csv"``.
     names
         The quantities to show. By default all; but for several runs in LaTeX or Markdown,
-        R0, C^HN, τ_Q, ν− and ν+.
+        R0, C^HN, τ_Q, ν−, ν+ and the dynamics.
     probability, kind
         Of the intervals; by default those of the first run.
     """
@@ -59,13 +60,17 @@ def format_table(
     label, first = next(iter(runs.items()))
     options = first.settings.interval(probability, kind)
     if names is None:
-        names = all_names(runs.values()) if len(runs) == 1 or format == "csv" else _MAIN
+        names = all_names(runs.values())
+        if len(runs) > 1 and format != "csv":
+            names = [name for name in names if name not in _LEFT_OUT and "scale" not in name]
     else:
         names = known_names(names)
         for name in names:
-            require(max(runs.values(), key=lambda run: name in names_of(run)), name)
+            max(runs.values(), key=lambda run: run.has(name)).draws(
+                name
+            )  # It says why there are none.
     estimates = {
-        label: {name: estimate_of(run, name, *options) for name in names if name in names_of(run)}
+        label: {name: estimate_of(run, name, *options) for name in names if run.has(name)}
         for label, run in runs.items()
     }
     if format == "csv":

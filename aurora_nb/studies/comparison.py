@@ -9,13 +9,13 @@ import numpy as np
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
 from aurora_nb.base.summaries import KIND_NAMES, align
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import MOTIONS, PARAMETERS, QUANTITIES
 from aurora_nb.studies.estimate import (
     Estimate,
     from_draws,
     in_brief,
 )
-from aurora_nb.studies.quantities import estimate_of, known_names, names_of
+from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import Runs, cautions, labelled
 from aurora_nb.uncertainty.posterior import Posterior
@@ -156,9 +156,9 @@ def compare(
         raise SettingsError("a comparison needs two runs or more")
     reference, *others = by_label
     probability, kind = by_label[reference].settings.interval(probability, kind)
-    wanted = list(QUANTITIES) if names is None else known_names(names)
+    wanted = all_names(by_label.values()) if names is None else known_names(names)
     estimates = {
-        label: {n: estimate_of(run, n, probability, kind) for n in wanted if n in names_of(run)}
+        label: {n: estimate_of(run, n, probability, kind) for n in wanted if run.has(n)}
         for label, run in by_label.items()
     }
     base = estimates[reference]
@@ -167,7 +167,7 @@ def compare(
         for label in others
     }
     if not any(contrasts.values()):
-        needs = "peaks" if set(wanted) <= set(QUANTITIES) else "that quantity"
+        needs = "peaks" if set(wanted) <= set(PARAMETERS) else "that quantity"
         raise ParameterError(f"cannot compare {', '.join(wanted)}: it needs {needs} in both runs")
     return Comparison(
         estimates=estimates,
@@ -214,8 +214,8 @@ def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> Iterator[Notic
 def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
     if not run.converged:
         yield Notice("not-converged", "The run has not converged. Do not report its contrasts.")
-    if not run.fit.has_peaks and names != ["r0"]:
-        yield Notice("no-peaks", "The fit has no peaks, so only R0 can be compared.")
+    if not run.fit.has_peaks and set(names) & set(PARAMETERS) - {"r0"}:
+        yield Notice("no-peaks", "The fit has no peaks, so they cannot be compared.")
     yield from cautions(run)
 
 
@@ -226,13 +226,35 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             "The data are those of the reference, so the runs are not independent. "
             "The intervals and probabilities of their contrasts do not apply.",
         )
-    first, second = 1000 * run.fit.tau[0], 1000 * base.fit.tau[0]
-    if "r0" in names and not 0.9 < first / second < 1.1:
+    if run.fit.settings.dynamics != base.fit.settings.dynamics:
         yield Notice(
-            "grids-differ",
-            f"R0 includes motion faster than {first:.3g} ns, against {second:.3g} ns in the "
-            "reference, so it is not the same quantity. Analyse both with one --tau-grid.",
+            "dynamics-differ",
+            f"The dynamics are {run.fit.settings.dynamics}, and {base.fit.settings.dynamics} in "
+            "the reference, so R₀ and the components are not the same quantities.",
         )
+    elif run.fit.tau.size and "r0" in names:
+        first, second = 1000 * run.fit.tau[0], 1000 * base.fit.tau[0]
+        if not 0.9 < first / second < 1.1:
+            yield Notice(
+                "grids-differ",
+                f"R0 includes motion faster than {first:.3g} ns, against {second:.3g} ns in the "
+                "reference, so it is not the same quantity. Analyse both with one --tau-grid.",
+            )
+    if set(names) & set(MOTIONS):
+        ranges = [
+            (
+                *one.motions.halle_range,
+                *one.settings.motion_edges,
+                one.fit.profile.frequency_mhz[one.fit.used][0],
+            )
+            for one in (run, base)
+        ]
+        if not np.allclose(ranges[0], ranges[1], rtol=0.1):
+            yield Notice(
+                "ranges-differ",
+                "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference. Give "
+                "both one lowest frequency, --motion-edges and --halle-range.",
+            )
 
 
 def warnings_on(comparison: Comparison, label: str) -> list[Notice]:

@@ -72,7 +72,7 @@ def correlations(
     """
     checks.choice("the method", method, METHODS)
     chosen = free_names(posterior) if names is None else known_names(names)
-    draws = np.array([varying_draws(posterior, name) for name in chosen])
+    draws = np.array([varying_draws(posterior.aligned(chosen), name) for name in chosen])
     if method == "spearman":
         from scipy.stats import rankdata
 

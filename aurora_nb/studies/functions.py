@@ -1,14 +1,15 @@
 """Intervals on the user's own functions of the parameters."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
+from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.studies import formula
 from aurora_nb.studies.estimate import Estimate, from_draws
-from aurora_nb.studies.quantities import checked, draws_of, names_of, optimum_of
+from aurora_nb.studies.quantities import checked, names_of
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -56,14 +57,22 @@ def derive(
         If the function is not finite at every draw. Dropping such draws would bias the interval.
     """
     options = checked(posterior).settings.interval(probability, kind)
-    shape, at_optimum = posterior.coordinates.shape[1:], partial(optimum_of, posterior)
-    column = cache(lambda key: draws_of(posterior, key).ravel())
-    size, names = shape[0] * shape[1], names_of(posterior)
+    asked: set[str] = set()
+
+    def at_optimum(key: str) -> float:
+        asked.add(key)
+        return posterior.optimum(key)
+
+    @cache
+    def column(key: str) -> Floats:
+        return posterior.aligned(asked).draws(key).ravel()
+
+    names = names_of(posterior)
     with np.errstate(all="ignore"):
         if isinstance(function, str):
             label = function.strip()
             optimum = formula.evaluate(function, at_optimum)
-            values = np.full(size, formula.evaluate(function, column))
+            values = np.full(column("r0").size, formula.evaluate(function, column))
         else:
             label = getattr(function, "__name__", "function").replace("<lambda>", "function")
             # As NumPy numbers, so that dividing by an optimum on a bound of zero does not raise.
@@ -74,7 +83,9 @@ def derive(
             def at(index: int) -> float:
                 return function(_Draw(names, lambda key: column(key)[index]))
 
-            values = np.fromiter(map(at, range(size)), np.float64, size)
+            values = np.fromiter(map(at, range(column("r0").size)), np.float64)
     if bad := np.count_nonzero(~np.isfinite(values)):
-        raise SettingsError(f"{label} is not a finite number at {bad} of {size} draws")
-    return from_draws(name or label, values.reshape(shape), optimum, *options, posterior)
+        raise SettingsError(f"{label} is not a finite number at {bad} of {values.size} draws")
+    return from_draws(
+        name or label, values.reshape(len(posterior.chain), -1), optimum, *options, posterior
+    )

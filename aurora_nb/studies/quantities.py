@@ -1,18 +1,12 @@
 """Parameters, derived quantities and peak heights, all reached by name in the same way."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, in_table_order
-from aurora_nb.model.sum import Model
 from aurora_nb.studies.estimate import Estimate, from_draws
-from aurora_nb.uncertainty.intervals import one_sided, reached_bounds
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -26,13 +20,13 @@ def checked(posterior: object) -> Posterior:
 
 
 def names_of(posterior: Posterior) -> tuple[str, ...]:
-    """Name every quantity that a run has."""
-    return (*checked(posterior).names, *(PEAK_HEIGHTS if posterior.fit.has_peaks else ()))
+    """Name every quantity that a run reports unasked."""
+    return (*checked(posterior).names, *posterior.motion_names)
 
 
 def all_names(runs: Iterable[Posterior]) -> list[str]:
     """Name the usual quantities, and all others that any of these runs has."""
-    return in_table_order({*QUANTITIES, *(name for run in runs for name in run.names)})
+    return in_table_order({*QUANTITIES, *(name for run in runs for name in names_of(run))})
 
 
 def known_names(names: str | Iterable[str]) -> list[str]:
@@ -44,13 +38,6 @@ def known_names(names: str | Iterable[str]) -> list[str]:
     if not listed:
         raise ParameterError("name one parameter at least")
     return listed
-
-
-def require(posterior: Posterior, name: str) -> None:
-    """Refuse a name that the run has no draws of."""
-    if name not in names_of(posterior):
-        known_names(name)
-        posterior.draws(name)  # It says why there are none.
 
 
 def free_names(posterior: Posterior) -> list[str]:
@@ -65,45 +52,27 @@ def main_names(posterior: Posterior) -> list[str]:
     return [name for name in names if name not in crowd] or names
 
 
-def draws_of(posterior: Posterior, name: str) -> Floats:
-    """Return a quantity's draws, as (walker, step)."""
-    require(posterior, name)
-    if name in PEAK_HEIGHTS:
-        return _height(name, posterior.fit.model, posterior.coordinates)
-    return posterior.draws(name)
+def optimum_of(posterior: Posterior, name: str) -> float:
+    """Return a quantity's value at the point estimate."""
+    return checked(posterior).optimum(name)
 
 
 def varying_draws(posterior: Posterior, name: str) -> Floats:
     """Return a quantity's draws in one row, refusing one that is fixed."""
-    draws = draws_of(posterior, name).ravel()
+    draws = checked(posterior).draws(name).ravel()
     if draws.min() == draws.max():
         raise ParameterError(f"{name} is fixed, so it has no distribution")
     return draws
 
 
-def optimum_of(posterior: Posterior, name: str) -> float:
-    """Return a quantity's value at the AURORA optimum."""
-    require(posterior, name)
-    fit = posterior.fit
-    if name in PEAK_HEIGHTS:
-        return float(_height(name, fit.model, fit.coordinates))
-    return fit.parameters[name]
-
-
 def estimate_of(
     posterior: Posterior, name: str, probability: float | None = None, kind: str | None = None
 ) -> Estimate:
-    """Return a quantity with its interval, which for a parameter is the posterior's own."""
-    draws = draws_of(posterior, name)
-    options = posterior.settings.interval(probability, kind)
-    estimate = from_draws(name, draws, optimum_of(posterior, name), *options, posterior)
-    if name not in PEAK_HEIGHTS:
-        row = posterior.describe(name, *options)
-        return replace(estimate, lower=row["lower"], upper=row["upper"], limit=row["limit"])
-    ordered, probability = np.sort(draws, axis=None), estimate.probability
-    if estimate.kind == "hdi" and reached_bounds(ordered, probability, 0.0, math.inf)[0]:
-        return replace(estimate, lower=0.0, upper=one_sided(ordered, probability)[1], limit="upper")
-    return estimate
+    """Return a quantity with the posterior's own interval."""
+    options = checked(posterior).settings.interval(probability, kind)
+    estimate = from_draws(name, posterior.draws(name), posterior.optimum(name), *options, posterior)
+    row = posterior.describe(name, *options)
+    return replace(estimate, lower=row["lower"], upper=row["upper"], limit=row["limit"])
 
 
 def peak_heights(
@@ -126,19 +95,3 @@ def peak_heights(
         An :class:`Estimate` under ``"height_minus"``, and one under ``"height_plus"``.
     """
     return {name: estimate_of(posterior, name, probability, kind) for name in PEAK_HEIGHTS}
-
-
-def _height(name: str, model: Model, coordinates: Floats) -> Any:
-    """Evaluate R^HN for all draws at once, each at its own peak; the kernel takes only one."""
-    c_hn, sin2_theta, sin2_phi, tau_q, minus, plus = model.lines(coordinates)
-    nu = minus if name == "height_minus" else plus
-    lines = (
-        (minus, sin2_theta * (1 - sin2_phi)),
-        (plus, sin2_theta * sin2_phi),
-        (plus - minus, 1 - sin2_theta),
-    )
-    return c_hn * sum(
-        (1 / 3 + share) * tau_q / (1 + (2 * np.pi * tau_q * (nu + sign * centre)) ** 2)
-        for centre, share in lines
-        for sign in (-1, 1)
-    )

@@ -11,8 +11,7 @@ from typing import Any
 from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
-from aurora_nb.model.parameters import PEAK_HEIGHTS
-from aurora_nb.studies.quantities import estimate_of, names_of
+from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.uncertainty.posterior import Posterior
 
 Source = Posterior | str | os.PathLike[str]
@@ -75,10 +74,10 @@ def read_series(
         summary = source.summary() if isinstance(source, Posterior) else load_summary(source)
         own = summary["interval"]["probability"], summary["interval"]["kind"]
         probability, kind = own[0] if probability is None else probability, kind or own[1]
-        rows = summary["parameters"]
-        if own != (probability, kind) or set(names) & set(PEAK_HEIGHTS):
+        rows = summary["parameters"] | summary.get("motions", {})
+        if own != (probability, kind) or not set(names) <= set(rows):
             run = source if isinstance(source, Posterior) else load(source)
-            present = set(names) & set(names_of(run))
+            present = filter(run.has, names)
             rows = {name: estimate_of(run, name, probability, kind).summary() for name in present}
         metadata = {"name": summary["name"], **summary["metadata"]}
         columns |= dict.fromkeys(metadata)

@@ -9,11 +9,11 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
-from aurora_nb.uncertainty import ensemble
-from aurora_nb.uncertainty.density import LogPosterior, Priors
+from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
 from aurora_nb.uncertainty.start import scatter_walkers
+from aurora_nb.uncertainty.straightening import Straightened
 
 _SCOUT_STEPS = 10  # made twice: to spread out, and to be described
 _MOST_POINTS = 20_000
@@ -25,7 +25,7 @@ _SLICES = np.array([0, 0.02, 0.07, 0.2, 0.5, 0.8, 0.93, 0.98, 1])
 def scout(
     fit: Fit,
     priors: Priors,
-    density: LogPosterior,
+    target: Straightened,
     modes: Sequence[Floats],
     random: np.random.RandomState,
 ) -> list[Shape]:
@@ -33,14 +33,14 @@ def scout(
     shapes = []
     for centre in (fit.coordinates, *modes) if modes else ():
         with suppress(SettingsError):  # The bounds leave this one no room.
-            points, values = scatter_walkers(fit, priors, density, WALKERS, random, centre)
+            points, values = scatter_walkers(fit, priors, target.density, WALKERS, random, centre)
             chain = np.tile(points, (_SCOUT_STEPS + 1, 1, 1))
             log_prob = np.tile(values, (_SCOUT_STEPS + 1, 1))
-            shape = Shape.of(points)
+            shape = Shape.of(target.seen(points))
             for unsettled in (_SCOUT_STEPS // 2, 0):
                 chain[0], log_prob[0] = chain[-1], log_prob[-1]
-                ensemble.advance(density, shape, chain, log_prob, random)
-                shape = Shape.of(chain[unsettled:].reshape(-1, points.shape[1]))
+                target.advance(shape, chain, log_prob, random)
+                shape = Shape.of(target.seen(chain[unsettled:].reshape(-1, points.shape[1])))
             shapes.append(shape)
     return shapes
 

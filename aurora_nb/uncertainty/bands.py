@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import amplitudes, build, fresh_state, padded
+from aurora_nb.estimator.problem import Points, build, fresh_state
 from aurora_nb.estimator.result import Fit, points_of
+from aurora_nb.kernels import draws
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.kernels.projected_newton import evaluate
 from aurora_nb.model import curves
 from aurora_nb.uncertainty.density import KAPPA
-
-_DRAWS = 1000
 
 
 class Band(NamedTuple):
@@ -56,40 +54,48 @@ def draw_distributions(fit: Fit, coordinates: Floats, random: np.random.Generato
     """Return one draw of f, (sample, τ), for each row of ``coordinates``."""
     points = points_of(fit)
     problem = build(points, fit.tau, fit.model, offset=False)
-    state, target = fresh_state(problem), np.empty(problem.nu.size)
     noise = (fit.noise / fit.robust_factors / fit.scales)[fit.used]
     if fit.settings.robust:  # The weights overstate what Student-t points tell, by this factor.
         noise *= np.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1))
-    draws, offset = np.empty((len(coordinates), fit.tau.size)), fit.model.index("r0")
-    for row, point in zip(draws, np.array(coordinates, order="C"), strict=True):
-        # An estimated noise level is uncertain too.
-        level = 1.0 if fit.settings.trust_errors else np.sqrt(fit.dof / random.chisquare(fit.dof))
-        rates = points.rates - point[offset] + level * noise * random.standard_normal(noise.size)
-        evaluate(problem._replace(rates=padded(rates)), state, point, KAPPA * fit.lam, target)
-        row[:] = amplitudes(problem, state)
-    return draws
+    targets = np.empty((len(coordinates), problem.nu.size))
+    draws.remainders(problem, np.array(coordinates, order="C"), targets)
+    # An estimated noise level is uncertain too.
+    level = np.sqrt(fit.dof / random.chisquare(fit.dof, (len(coordinates), 1)))
+    shifts = noise * random.standard_normal((len(coordinates), noise.size))
+    shifts *= 1.0 if fit.settings.trust_errors else level
+    targets[:, : noise.size] += points.weights * (shifts - coordinates[:, [fit.model.index("r0")]])
+    f, state = np.zeros((len(coordinates), fit.tau.size)), fresh_state(problem)
+    draws.distributions(problem.columns, problem.cost, state, KAPPA * fit.lam, targets, f)
+    return f
 
 
 def draw_curves(fit: Fit, coordinates: Floats, f: Floats, nu: Floats) -> curves.Components:
     """Return the parts of R1 as (sample, frequency), from rows of ``coordinates`` and ``f``."""
-    parts = {name: np.zeros((len(f), nu.size)) for name in ("offset", "quadrupolar")}
-    parts["dipolar"] = f @ curves.kernel_matrix(nu, fit.tau)
-    for index, point in enumerate(coordinates):
-        fit.model.add_parts(nu, point, {name: rows[index] for name, rows in parts.items()})
-    return curves.Components(nu, **parts)
+    # With no rates and weights of -1, what is left of the rates is the terms.
+    problem = build(
+        Points(nu, np.zeros(nu.size), -np.ones(nu.size)), np.empty(0), fit.model, offset=False
+    )
+
+    def part(name: str) -> Floats:
+        rows = np.empty((len(coordinates), problem.nu.size))
+        only = problem._replace(terms=fit.model.kernel_terms_of(name))
+        draws.remainders(only, np.array(coordinates, order="C"), rows)
+        return rows[:, : nu.size]
+
+    offset = np.repeat(coordinates[:, [fit.model.index("r0")]], nu.size, axis=1)
+    dipolar = part("dipolar") + np.einsum("st,tn->sn", f, curves.kernel_matrix(nu, fit.tau))
+    return curves.Components(nu, offset, dipolar, part("quadrupolar"))
 
 
 def bands_of(
-    fit: Fit, samples: Floats, seed: int, nu: Floats, probability: float, r0: Sequence[float]
+    fit: Fit, chosen: Floats, f: Floats, nu: Floats, probability: float, r0: Sequence[float]
 ) -> Bands:
-    """Return the bands from rows of coordinates. ``r0`` is its lower end, median and upper end."""
-    chosen = samples[np.linspace(0, len(samples) - 1, _DRAWS).astype(int)]
-    f = draw_distributions(fit, chosen, np.random.default_rng([seed, 1]))
+    """Return the bands from rows of coordinates and f. ``r0`` is its band."""
     parts = draw_curves(fit, chosen, f, nu)
     levels = (1 - probability) / 2, 0.5, (1 + probability) / 2
 
-    def band(draws: Floats) -> Band:
-        return Band(*np.quantile(draws, levels, axis=0))
+    def band(rows: Floats) -> Band:
+        return Band(*np.quantile(rows, levels, axis=0))
 
     return Bands(
         probability=probability,

@@ -10,7 +10,7 @@ from aurora_nb.estimator.problem import build, fresh_state, padded
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import evaluate
-from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.parameters import PRIMARY, QUANTITIES
 from aurora_nb.model.term import Form
 
 #: The share of λ that acts on f while sampling. It matters almost only to R0.
@@ -26,7 +26,13 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     mean, precision = np.zeros((2, len(fit.model.ranges)))
     for name, (centre, deviation) in priors.items():
         if name not in fit.model.free_names:
-            state = "is fixed" if name in fit.parameters else "is not in a fit without peaks"
+            state = (
+                "is fixed"
+                if name in fit.parameters
+                else "is not in a fit without peaks"
+                if name in PRIMARY
+                else "is not in this model"
+            )
             raise SettingsError(f"{name} {state}, so it cannot have a prior")
         index = fit.model.index(name)
         mean[index], precision[index] = centre, deviation**-2.0
@@ -38,8 +44,9 @@ def _penalty(fit: Fit) -> Form:
 
     A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ.
     """
-    saved = PULL * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])
-    return Form({"r0": saved} if fit.settings.penalty == "baseline" else {})
+    if fit.settings.penalty != "baseline":
+        return Form()
+    return Form({"r0": PULL * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])})
 
 
 class LogPosterior:
@@ -49,12 +56,13 @@ class LogPosterior:
         points = points_of(fit, robust=False)
         problem = build(points, fit.tau, fit.model, offset=False)
         problem = problem._replace(beliefs=fit.model.priors(sampling=True))
-        size = problem.nu.size
+        size, forms = problem.nu.size, np.array([QUANTITIES[n].form for n in fit.model.ranges])
         density = log_posterior.Density(
             np.flatnonzero(fit.model.free).astype(np.int64),
             fit.coordinates,
             fit.model.index("r0"),
-            np.array([name in ANGLES for name in fit.model.ranges]),
+            forms == "sin2",
+            forms == "log",
             *prior_arrays(fit, priors),
             fit.model.rows([*(term.tilt() for term in fit.model.terms), _penalty(fit)]).sum(axis=0),
             KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,

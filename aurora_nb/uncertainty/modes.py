@@ -31,7 +31,9 @@ def other_modes(fit: Fit) -> list[Floats]:
     """
     if not fit.has_peaks:
         return []
-    model, plain = fit.model, without_peaks(points_of(fit), fit.tau, fit.model)
+    # The distribution needs no start, but other forms of the dynamics do.
+    model, near = fit.model, None if fit.tau.size else fit.coordinates
+    plain = without_peaks(points_of(fit), fit.tau, model, near)
     problem, state = within(plain.problem, model), fresh_state(plain.problem)
     variance = noise_factor(fit) ** 2
 

@@ -1,7 +1,7 @@
 """The chains of a run, and the intervals that they give."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb.base.arrays import Floats
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice, Verdicts
@@ -17,11 +17,14 @@ from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import intervals
-from aurora_nb.uncertainty.bands import Bands, bands_of
+from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
 from aurora_nb.uncertainty.diagnostics import Diagnostics, split_r_hat
+from aurora_nb.uncertainty.motions import Motions, motion_names
+
+_THIN_STEPS = 16  # for each walker
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -57,6 +60,7 @@ class Posterior(Verdicts):
     finished: bool = True
     metadata: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    _thin: bool = False
     _sorted: dict[str, Floats] = field(default_factory=dict, init=False)
 
     @property
@@ -84,22 +88,73 @@ class Posterior(Verdicts):
     def coordinates(self) -> Floats:
         """(coordinate, walker, step) after burn-in: all of the model's, fixed ones too."""
         kept = self.chain[:, self.diagnostics.burn_in :]
+        kept = kept[:, self._thin_steps] if self._thin else kept
         full = np.empty((len(self.fit.model.ranges), *kept.shape[:2]))
         full[:] = self.fit.coordinates[:, None, None]
         full[self.fit.model.free] = np.moveaxis(kept, 2, 0)
         return full
+
+    @property
+    def _thin_steps(self) -> Ints:
+        kept = self.steps - self.diagnostics.burn_in
+        return np.linspace(0, kept - 1, min(kept, _THIN_STEPS)).astype(np.int64)
+
+    @property
+    def motion_names(self) -> tuple[str, ...]:
+        """The numbers that sum up the dynamics. Each needs a solve for f, so it has fewer draws."""
+        return motion_names(self.fit, self.settings)
+
+    def has(self, name: str) -> bool:
+        """Say whether the run has draws of a quantity."""
+        nu = frequency_in(name)
+        settings = self.settings if nu is None else replace(self.settings, at=[nu] if nu else [])
+        found = motion_names(self.fit, settings)
+        return name in (*self.names, *found) if nu is None else any(map(frequency_in, found))
+
+    def aligned(self, names: Iterable[str]) -> "Posterior":
+        """Return the run with only the steps at which all of ``names`` have draws."""
+        return self if {*names} <= {*self.names} or self._thin else self._thinned
+
+    @cached_property
+    def _thinned(self) -> "Posterior":
+        return replace(self, _thin=True)
+
+    @cached_property
+    def motions(self) -> Motions:
+        """Some draws of every walker, each with a draw of f. The seed fixes them."""
+        if not self._thin:
+            return self._thinned.motions
+        samples = self.coordinates.reshape(len(self.coordinates), -1).T
+        f = draw_distributions(
+            self.fit, samples, np.random.default_rng([self.settings.seed or 0, 1])
+        )
+        return Motions(self.fit, self.settings, samples, f)
+
+    def optimum(self, name: str) -> float:
+        """Return a quantity's value at the point estimate."""
+        if name in self.names:
+            return self.fit.parameters[name]
+        self.draws(name)  # It says why there is none.
+        there = Motions(self.fit, self.settings, self.fit.coordinates[None], self.fit.f[None])
+        return float(there.values(name)[0])
 
     @cached_property
     def _draws(self) -> Mapping[str, Floats]:
         return self.fit.model.values(self.coordinates)
 
     def draws(self, name: str) -> Floats:
-        """Return a parameter's draws as (walker, step), after burn-in and unthinned."""
-        if name not in self._draws:
-            if name in list(QUANTITIES) and not self.fit.has_peaks:
-                raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
-            raise ParameterError(f"no parameter {name!r}; there are {', '.join(self.names)}")
-        return self._draws[name].copy()
+        """Return a quantity's draws as (walker, step), after burn-in.
+
+        They are unthinned, but for the numbers that sum up the dynamics.
+        """
+        if name in self._draws:
+            return self._draws[name].copy()
+        if name in self.motion_names or frequency_in(name) is not None:
+            return self.motions.values(name).reshape(len(self.chain), -1)
+        if name in list(PARAMETERS):
+            raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
+        known = ", ".join([*self.names, *self.motion_names])
+        raise ParameterError(f"no parameter {name!r}; there are {known}")
 
     def sorted_draws(self, name: str) -> Floats:
         """Return a parameter's draws in rising order, read-only."""
@@ -115,6 +170,9 @@ class Posterior(Verdicts):
         ordered = self.sorted_draws(name)
         return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
 
+    def _range(self, name: str) -> tuple[float, float] | None:
+        return (0.0, 1.0) if name.endswith("_share") else self.fit.model.range_of(name)
+
     def limit(self, name: str, probability: float | None = None) -> str | None:
         """Say whether the data give only a limit, because the interval reaches a bound.
 
@@ -124,7 +182,9 @@ class Posterior(Verdicts):
             ``"upper"`` if it reaches the lower bound, so that only an upper limit is measured;
             ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval.
         """
-        ordered, ends = self.sorted_draws(name), self.fit.model.range_of(name)
+        ordered, ends = self.sorted_draws(name), self._range(name)
+        if name in self.fit.model.limits:
+            return self.fit.model.limits[name]
         if ends is None or ordered[0] == ordered[-1]:
             return None
         to_coordinate = QUANTITIES[name].to_coordinate
@@ -153,7 +213,7 @@ class Posterior(Verdicts):
         probability, kind = self.settings.interval(probability, kind)
         ordered = self.sorted_draws(name)
         limit = self.limit(name, probability) if kind == "hdi" else None
-        low, high = self.fit.model.range_of(name) or (-np.inf, np.inf)
+        low, high = self._range(name) or (-np.inf, np.inf)
         if limit == "upper":
             return low, intervals.one_sided(ordered, probability)[1]
         if limit == "lower":
@@ -167,9 +227,10 @@ class Posterior(Verdicts):
         probability, kind = self.settings.interval(probability, kind)
         draws = self.draws(name)
         lower, upper = self.interval(name, probability, kind)
-        fixed = bool(draws.min() == draws.max())
+        fixed = name in self.names and bool(draws.min() == draws.max())
         series = np.ascontiguousarray(draws.T)
-        time = None if fixed else integrated_time(series)
+        chained = name in self.names and not fixed
+        time = integrated_time(series) if chained else None
         limit = self.limit(name, probability)
         if kind == "hdi" and limit in ("upper", "lower"):
             errors = intervals.one_sided_errors(draws, probability, limit)
@@ -186,7 +247,7 @@ class Posterior(Verdicts):
             "mc_error_upper": errors[1],
             "autocorrelation_time": time,
             "ess": None if time is None else draws.size / time,
-            "r_hat": None if fixed else split_r_hat(series),
+            "r_hat": split_r_hat(series) if chained else None,
         }
 
     def summary(self, probability: float | None = None, kind: str | None = None) -> dict[str, Any]:
@@ -199,6 +260,15 @@ class Posterior(Verdicts):
         walkers, steps = self.log_prob.shape
         return summary | {
             **verdict_keys(self.warnings, self.converged),
+            "motions": {
+                name: {"estimate": self.optimum(name), "unit": QUANTITIES[name].unit}
+                | self.describe(name, probability, kind)
+                for name in self.motion_names
+            },
+            "motion_ranges": {
+                "edges_us": list(self.settings.motion_edges),
+                "halle_us": list(self.motions.halle_range),
+            },
             "interval": {"probability": probability, "kind": kind},
             "converged": self.converged,
             "finished": self.finished,
@@ -232,9 +302,8 @@ class Posterior(Verdicts):
         nu = self.fit.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
         probability = self.settings.interval(probability, None)[0]
         low, high = self.interval("r0", probability)
-        samples = self.coordinates.reshape(len(self.coordinates), -1).T
-        seed, r0 = self.settings.seed or 0, (low, self.median("r0"), high)
-        return bands_of(self.fit, samples, seed, vector(nu), probability, r0)
+        drawn, r0 = self.motions, (low, self.median("r0"), high)
+        return bands_of(self.fit, drawn.coordinates, drawn.f, vector(nu), probability, r0)
 
     def save(
         self,

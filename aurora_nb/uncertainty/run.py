@@ -14,7 +14,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.uncertainty import ensemble, verdicts
+from aurora_nb.uncertainty import verdicts
 from aurora_nb.uncertainty.adaptation import adapt, scout
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.diagnostics import (
@@ -28,6 +28,7 @@ from aurora_nb.uncertainty.modes import other_modes
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.shapes import Proposal, Shape
 from aurora_nb.uncertainty.start import scatter_walkers
+from aurora_nb.uncertainty.straightening import Straightened
 
 _FIRST_BLOCK = 10
 _BLOCK = 40
@@ -61,7 +62,9 @@ class Run:
         self._names = fit.model.free_names
         if not self._names:
             raise SettingsError("every parameter is fixed, so there is nothing to sample")
-        self._densities = [LogPosterior(fit, settings.priors) for _ in range(ENSEMBLES)]
+        self._targets = [
+            Straightened(fit, LogPosterior(fit, settings.priors)) for _ in range(ENSEMBLES)
+        ]
         self._generators = [np.random.RandomState() for _ in range(ENSEMBLES)]
         self._modes = other_modes(fit)
         self._scouted: dict[int, list[Shape]] = {}  # by ensemble
@@ -70,8 +73,10 @@ class Run:
         self.finished = False
         if earlier is None:
             starts = [
-                scatter_walkers(fit, settings.priors, density, WALKERS, self._random(index, 0))
-                for index, density in enumerate(self._densities)
+                scatter_walkers(
+                    fit, settings.priors, target.density, WALKERS, self._random(index, 0)
+                )
+                for index, target in enumerate(self._targets)
             ]
             self._chain = np.concatenate([points for points, _ in starts])[None]
             self._log_prob = np.concatenate([log_prob for _, log_prob in starts])[None]
@@ -113,16 +118,16 @@ class Run:
             self._shapes[index] = wanted, self._adapted(index, past)
         block, shape = slice(first - 1, end), self._shapes[index][1]
         random = self._random(index, first)
-        ensemble.advance(self._densities[index], shape, chain[block], log_prob[block], random)
+        self._targets[index].advance(shape, chain[block], log_prob[block], random)
 
     def _adapted(self, index: int, past: Floats) -> Proposal:
         if index not in self._scouted:
-            density, random = self._densities[index], self._random(index, _SCOUTS_STREAM)
+            target, random = self._targets[index], self._random(index, _SCOUTS_STREAM)
             self._scouted[index] = scout(
-                self.fit, self.settings.priors, density, self._modes, random
+                self.fit, self.settings.priors, target, self._modes, random
             )
         along = self._names.index("tau_q") if "tau_q" in self._names else 0
-        return adapt(past, self._scouted[index], along)
+        return adapt(self._targets[index].seen(past), self._scouted[index], along)
 
     def _random(self, index: int, step: int) -> np.random.RandomState:
         seed = self.settings.seed

@@ -127,7 +127,7 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     for name in posterior.diagnostics.ess:
         limit = posterior.limit(name, max(posterior.settings.probability, 0.95))
-        if limit is None:
+        if limit is None or name in fit.model.limits:
             continue
         low, high = fit.model.ranges[name]
         if name == "r0" and limit == "upper" and low == 0:

@@ -16,8 +16,9 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model.bounds import Bounds
+from aurora_nb.model.dynamics import Lorentzians, PowerLaw
 from aurora_nb.model.scales import Scales
-from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
+from aurora_nb.model.settings import FitSettings, SampleSettings, Settings, parameter_names
 from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Posterior
@@ -65,8 +66,14 @@ def _fit(file: h5py.File) -> Fit:
         if stored := record(group, "scales"):
             counts = np.bincount(profile.sweep_index[used], minlength=len(profile.sweep_names))
             scales = Scales.of(counts.tolist(), None if stored["at_mean"] else stored["anchor"] - 1)
-    bounds = Bounds(**{name: (lower[name], upper[name]) for name in lower})
-    model = Model.within(bounds, settings.prior, scales)
+    ranges = {name: (lower[name], upper[name]) for name in lower}
+    model = Model.within(Bounds.of(ranges), settings.prior, scales)
+    own = {name: ranges[name] for name in parameter_names(settings.dynamics)}
+    if settings.dynamics == "power-law":
+        model = model.plus(PowerLaw(own))
+    elif own:
+        spare = tuple(int(name[2:]) for name in record(group, "limits") if name.startswith("c_"))
+        model = model.plus(Lorentzians(own, spare))
     columns = [texts(history, "name").index(name) for name in model.coordinate_names]
     numbers: dict[str, Any] = {name: float(group.attrs[name]) for name in optional}
     return Fit(

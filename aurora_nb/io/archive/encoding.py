@@ -69,7 +69,7 @@ def _put_names(group: h5py.Group, names: Sequence[str], dimension: str) -> None:
 
 
 def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
-    rows = summary["parameters"]
+    rows = summary["parameters"] | summary["motions"]
     group.attrs.update(summary["interval"])
     _put_names(group, list(rows), "parameter")
     put_text(group, "limit", [row["limit"] or "" for row in rows.values()], "parameter")
@@ -80,8 +80,9 @@ def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
 
 
 def _put_bounds(group: h5py.Group, fit: Fit) -> None:
-    _put_names(group, PRIMARY, "primary")
-    ends = np.array([getattr(fit.bounds, name) for name in PRIMARY], dtype=float)
+    ranges = {name: getattr(fit.bounds, name) for name in PRIMARY} | fit.model.ranges
+    _put_names(group, list(ranges), "primary")
+    ends = np.array(list(ranges.values()), dtype=float)
     put(group, "lower", ends[:, 0], "primary", _BY_ROW)
     put(group, "upper", ends[:, 1], "primary", _BY_ROW)
 
@@ -100,6 +101,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         put_text(group, name, getattr(fit.settings, name))
     scales = fit.model.scales
     put_record(group, "scales", scales and {"anchor": scales.anchor + 1, "at_mean": scales.at_mean})
+    put_record(group, "limits", fit.model.limits)
     put(group, "scale", fit.scales, "point", "1")
     put_text(group, "peaks", fit.peaks)
     put_text(group, "lam_status", fit.lam_status)

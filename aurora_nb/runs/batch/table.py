@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,17 @@ from aurora_nb.runs.batch.rows import BatchRow
 
 _FIRST = ("name", "file", "archive", "converged", "peaks", "error", "warnings")
 _VERDICT = ("verdict", "verdict_reason")
+_USUAL = list(PARAMETERS)[: list(PARAMETERS).index("height_minus")]
 _PARTS = ("median", "lower", "upper", "limit")
 _LAST = ("interval_probability", "interval_kind", "points", "ess", "r_hat", "seed", "warning_text")
 
 
 def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     """Return the table. Numbers are not rounded."""
-    found = {name for row in rows if row.summary for name in row.summary["parameters"]}
+    found = {name for row in rows if row.summary for name in _results(row.summary)}
     # What only some batches have comes last, so that the other columns keep their places.
-    more = ["peak_limit", *_columns(in_table_order(found - set(PARAMETERS)))]
-    results = [*_columns(PARAMETERS), *_LAST, *more]
+    more = ["peak_limit", *_columns(in_table_order(found - set(_USUAL)))]
+    results = [*_columns(_USUAL), *_LAST, *more]
     taken = {*_FIRST, *_VERDICT, *results}
     noted = sorted({name for row in rows for name in row.metadata})
     headings = {}
@@ -43,6 +44,10 @@ def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     content = text.getvalue().encode("utf-8", "backslashreplace")
     # Excel needs the mark to read anything but ASCII, and some scripts trip over it.
     return content if content.isascii() else codecs.BOM_UTF8 + content
+
+
+def _results(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {**summary["parameters"], **summary.get("motions", {})}
 
 
 def _columns(names: Iterable[str]) -> list[str]:
@@ -70,7 +75,7 @@ def _values(row: BatchRow) -> dict[str, Any]:
     }
     if (summary := row.summary) is None:
         return values
-    for name, result in summary["parameters"].items():
+    for name, result in _results(summary).items():
         values[name] = result["estimate"]
         values |= {f"{name}_{part}": result[part] for part in _PARTS}
     return values | {

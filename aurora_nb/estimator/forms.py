@@ -1,0 +1,165 @@
+"""Rank the forms of the dynamics against each other."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import align, warning_lists
+from aurora_nb.estimator.fitting import fit as fit_profile
+from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.spread import linearised_covariance
+from aurora_nb.kernels.log_posterior import STUDENT_DOF
+from aurora_nb.model.parameters import PRIMARY
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import DYNAMICS, FitSettings, with_options
+
+#: Forms whose score is within this of the best cannot be told from it.
+CLOSE = 6.0
+
+_SHOWN = ("c_hn", "tau_q")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """The result of :func:`rank_models`. Printing it gives a table.
+
+    Attributes
+    ----------
+    fits, scores
+        By form, the best first: its fit, and its score above the best one's.
+    """
+
+    fits: Mapping[str, Fit]
+    scores: Mapping[str, float]
+
+    @property
+    def best(self) -> str:
+        """The form with the lowest score."""
+        return next(iter(self.scores))
+
+    @property
+    def plausible(self) -> list[str]:
+        """The forms that the data cannot tell from the best, itself included."""
+        return [form for form, score in self.scores.items() if score < CLOSE]
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Those of the best form's fit."""
+        return self.fits[self.best].warnings
+
+    def summary(self) -> dict[str, Any]:
+        """Return what ``aurora-nb models --json`` prints."""
+        rows = [self._row(form) for form in self.scores]
+        parametric = [form for form in self.scores if form != "distribution"]
+        # The distribution assumes least, so it always counts among the answers.
+        kept = [row for row in rows if row["dynamics"] in (*self.plausible, "distribution")]
+        values = {name: [row[name] for row in kept] for name in _SHOWN if rows[0][name] is not None}
+        return {
+            "verdict": self.fits[self.best].verdict,
+            "best": self.best,
+            "best_parametric": parametric[0] if parametric else None,
+            "plausible": self.plausible,
+            "models": rows,
+            "range": {name: [min(found), max(found)] for name, found in values.items()},
+            **warning_lists(self.warnings),
+        }
+
+    def _row(self, form: str) -> dict[str, Any]:
+        fit = self.fits[form]
+        errors = dict(zip(fit.model.free_names, np.diag(linearised_covariance(fit)), strict=True))
+        return {
+            "dynamics": form,
+            "score": self.scores[form],
+            "count": _count(fit),
+            "rms": float(np.sqrt(np.mean((fit.residuals / fit.profile.r1)[fit.used] ** 2))),
+            **{name: fit.parameters.get(name) for name in _SHOWN},
+            **{f"{n}_error": math.sqrt(errors[n]) if n in errors else None for n in _SHOWN},
+            "verdict": fit.verdict,
+            "warning_codes": [notice.code for notice in fit.warnings],
+            "parameters": dict(fit.parameters),
+        }
+
+    def __repr__(self) -> str:
+        summary = self.summary()
+        shown = list(summary["range"])
+        rows = [["dynamics", "score", "parameters", "rms", *shown, ""]]
+        for row in summary["models"]:
+            notes = [text for code, text in _NOTES.items() if code in row["warning_codes"]]
+            figures = f"{row['score']:.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
+            values = (f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}" for n in shown)
+            rows.append([row["dynamics"], *figures, *values, "".join(notes[:1])])
+        best, *others = self.plausible
+        if not self.fits[best].usable:
+            return "\n".join(["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])])
+        lead = f"Best: {best}."
+        if others:
+            lead += f" The data cannot choose between it and {' or '.join(others)}."
+        lines = [
+            lead,
+            "",
+            *align(rows),
+            "",
+            f"Scores under {CLOSE:g} are no evidence against a form.",
+        ]
+        if shown:
+            spans = (f"{n} runs from {a:.3g} to {b:.3g}" for n, (a, b) in summary["range"].items())
+            lines += [
+                f"Over those forms and the distribution, {' and '.join(spans)}.",
+                "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'.",
+            ]
+        return "\n".join(lines)
+
+
+_NOTES = {
+    "misfit": "does not fit",
+    "residual-runs": "misses in places",
+    "component-unsupported": "has a spare component",
+}
+
+
+def rank_models(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Ranking:
+    """Fit the distribution, one to five Lorentzians and a power law, and rank them.
+
+    The score is the Bayesian information criterion, corrected for few points. All forms share
+    the weights, and the verdict on the peaks.
+
+    Parameters
+    ----------
+    profile, settings, **options
+        As for :func:`fit`, but for ``dynamics``.
+    """
+    settings = with_options(FitSettings, settings, options)
+    if settings.dynamics != "distribution" or {*settings.bounds, *settings.fixed} - {*PRIMARY}:
+        raise SettingsError("this ranks all forms of the dynamics, so do not choose one")
+    fits = {"distribution": fit_profile(profile, settings)}
+    for form in DYNAMICS[1:]:
+        with suppress(ProfileError):  # Too few points for this one.
+            fits[form] = fit_profile(profile, replace(settings, dynamics=form))
+    scores = {form: _score(fit) for form, fit in fits.items()}
+    order = sorted(scores, key=scores.__getitem__)
+    least = scores[order[0]]
+    return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
+
+
+def _count(fit: Fit) -> int:
+    """Count the parameters. Each run of adjacent amplitudes in f is a time and a strength."""
+    runs = np.count_nonzero(np.diff((fit.f > 0).astype(int), prepend=0) == 1)
+    return int(fit.model.free.sum()) + max(2 * int(runs), fit.active)
+
+
+def _score(fit: Fit) -> float:
+    size, count = int(fit.used.sum()), _count(fit)
+    if fit.settings.robust:  # The Student-t misfit, from the weights that it led to.
+        spread = (STUDENT_DOF + 1) / STUDENT_DOF / fit.robust_factors[fit.used] ** 2
+        misfit = (STUDENT_DOF + 1) * float(np.log(spread).sum())
+        misfit += 0.0 if fit.settings.trust_errors else size * math.log(fit.scatter**2)
+    else:
+        rss = fit.scatter**2 * fit.dof
+        misfit = rss if fit.settings.trust_errors else size * math.log(rss)
+    return misfit + count * math.log(size) * size / max(size - count - 1, 1)

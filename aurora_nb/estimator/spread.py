@@ -1,0 +1,30 @@
+"""The linearised errors of a fit. They start the walkers, and are never reported as intervals."""
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.problem import jacobian_of
+from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.model.curves import kernel_matrix
+
+
+def linearised_covariance(
+    fit: Fit, precision: Floats | float = 0.0, centre: Floats | None = None
+) -> Floats:
+    """Return the Gauss-Newton covariance of the free coordinates, the active f free as well."""
+    points, free = points_of(fit), fit.model.free
+    centre = fit.coordinates if centre is None else centre
+    span = (fit.model.upper - fit.model.lower)[free]
+    jacobian, beliefs = jacobian_of(points, fit.model, centre)
+    jacobian, beliefs = jacobian[free], beliefs[:, free] * span
+    jacobian *= points.weights * span[:, None] / noise_factor(fit)
+    # The interior-point method leaves no amplitude at exactly zero.
+    present = fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f, initial=0)
+    basis, _ = np.linalg.qr((kernel_matrix(points.nu, fit.tau[present]) * points.weights).T)
+    jacobian -= jacobian @ basis @ basis.T
+    # In units of each range, a flat prior has variance 1/12; it bounds what the data do not.
+    floor = 12 + np.broadcast_to(precision, free.size)[free] * span**2
+    inverse = np.linalg.inv(
+        np.linalg.qr(np.vstack([jacobian.T, beliefs, np.diag(np.sqrt(floor))]), "r")
+    )
+    return inverse @ inverse.T * np.outer(span, span)

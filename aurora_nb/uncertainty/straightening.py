@@ -1,0 +1,69 @@
+"""Coordinates in which the walkers move easily.
+
+The strengths of Lorentzians follow their times along narrow, curved valleys. Given the times,
+though, they are nearly Gaussian. So the walkers move in the strengths' standard scores, and the
+chains are converted back. With a distribution, f takes up those bends and nothing is changed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.problem import build, jacobian_of
+from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.kernels.conditioning import exchange
+from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty.shapes import Proposal
+
+
+class Straightened:
+    """A density of a fit's free coordinates, as the walkers see it."""
+
+    def __init__(self, fit: Fit, density: Callable[[Floats], Floats]) -> None:
+        self.density, model = density, fit.model
+        names = [] if fit.tau.size else [n for n in model.amplitudes if n in model.free_names]
+        self._linear = np.array([model.index(name) for name in names], dtype=np.int64)
+        if names:
+            points = points_of(fit)
+            problem = build(points, fit.tau, model, offset=False)
+            fixed_offset = 0.0 if "r0" in names else fit.parameters["r0"]
+            weights, rates = problem.weights / noise_factor(fit), problem.rates - fixed_offset
+            self._problem = problem._replace(weights=weights, rates=rates)
+            self._optimum, self._free = fit.coordinates, model.free
+            curves = jacobian_of(points, model, self._optimum)[0] * weights[: points.nu.size]
+            self._usual = (np.linalg.norm(curves, axis=1) * self._optimum)[self._linear]
+
+    def seen(self, points: Floats) -> Floats:
+        """Return rows of coordinates as the walkers see them."""
+        return self._exchange(points, True)[0] if self._linear.size else points
+
+    def advance(
+        self, shape: Proposal, chain: Floats, log_prob: Floats, random: np.random.RandomState
+    ) -> None:
+        """As :func:`ensemble.advance`, with ``shape`` fitted to points as they are :meth:`seen`."""
+        if not self._linear.size:
+            return ensemble.advance(self.density, shape, chain, log_prob, random)
+        seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
+        seen[0], stretch = self._exchange(chain[0], True)
+        values[0] = log_prob[0] + stretch
+        ensemble.advance(self._seen_density, shape, seen, values, random)
+        # A walker that stays keeps its very numbers, which a round trip would change.
+        moved = values[1:] != values[:-1]
+        points, stretch = self._exchange(seen[1:][moved], False)
+        chain[1:][moved], log_prob[1:][moved] = points, values[1:][moved] - stretch
+        last = np.maximum.accumulate(moved * np.arange(1, len(chain))[:, None])
+        walkers = np.arange(chain.shape[1])
+        chain[1:], log_prob[1:] = chain[last, walkers], log_prob[last, walkers]
+
+    def _seen_density(self, seen: Floats) -> Floats:
+        points, stretch = self._exchange(seen, False)
+        values = self.density(points) + stretch
+        return np.where(np.isnan(values), -np.inf, values)
+
+    def _exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
+        full, stretch = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
+        full[:, self._free] = points
+        spread = 0.5 * self._usual + 10
+        exchange(self._problem, self._linear, self._usual, spread, to_scores, full, stretch)
+        return np.ascontiguousarray(full[:, self._free]), stretch

@@ -8,6 +8,7 @@ import aurora_nb as au
 from aurora_nb.kernels import peaks as peak_kernels
 from aurora_nb.model import curves
 from aurora_nb.model.parameters import PRIMARY
+from aurora_nb.model.settings import DYNAMICS, parameter_names
 from aurora_nb.model.sum import Model
 
 PEAKS = ("none", "clear", "weak")
@@ -157,3 +158,38 @@ def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0
     measured = exact * (1 + noise * random.standard_normal(nu.size))
     profile = au.Profile(nu, measured, error, sweep=sweep, name=f"simulated-tissue-{seed}")
     return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)
+
+
+def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
+    """Return a profile with clear peaks and 1 % noise whose dynamics have ``form``, and its truth.
+
+    Neighbouring times are a factor of 8 to 20 apart, as far as the measured range has room.
+    """
+    random = np.random.default_rng([seed, 13, DYNAMICS.index(form)])
+    nu = np.concatenate([np.geomspace(0.005, 40, 40), np.linspace(1.6, 3.5, 24)])
+    if form == "power-law":
+        values = {"exponent": random.uniform(0.2, 0.8), "amplitude": _log_uniform(random, 3, 30)}
+        dispersion = values["amplitude"] * nu ** -values["exponent"]
+    else:
+        count, (shortest, longest) = int(form[-1]), np.log([0.005, 25])
+        widest = min((longest - shortest) / max(count - 1, 1), np.log(20))
+        steps = np.cumsum([0, *random.uniform(np.log(8), widest, count - 1)])
+        tau = np.exp(random.uniform(shortest + steps[-1], longest) - steps)
+        strengths = 10 * tau**-0.5 * _log_uniform(random, 0.5, 2, count)
+        values = dict(zip(parameter_names(form), np.ravel([tau, strengths], "F"), strict=True))
+        dispersion = strengths @ curves.kernel_matrix(nu, tau)
+    below = dispersion[-12]  # at the peaks
+    r0, tau_q = max(below, 1) * random.uniform(0.2, 1), _log_uniform(random, 0.5, 2)
+    plus, asymmetry = random.uniform(2.6, 3.2), random.uniform(0.3, 0.55)
+    values |= {
+        "r0": r0,
+        "c_hn": 1.5 * (r0 + below) * _log_uniform(random, 0.2, 1) / tau_q,
+        "tau_q": tau_q,
+        "theta": np.arcsin(np.sqrt(random.uniform())),
+        "phi": np.arcsin(np.sqrt(random.uniform())),
+        "nu_minus": plus * (3 - asymmetry) / (3 + asymmetry),
+        "nu_plus": plus,
+    }
+    exact = r0 + dispersion + peak_curve(nu, MODEL.coordinates(values)[:6])
+    measured = exact * (1 + 0.01 * random.standard_normal(nu.size))
+    return au.Profile(nu, measured, 0.01 * exact, name=f"simulated-{form}-{seed}"), values

@@ -17,7 +17,10 @@ from benchmarks.harness import side_by_side, timed
 WINDOW = (1.7, 3.4)
 
 
-def _row(work: str, beside: str, ours: str, theirs: str, ratio: float, apart: float, limit: float):
+def checked_row(
+    work: str, beside: str, ours: str, theirs: str, ratio: float, apart: float, limit: float
+):
+    """Return a row of the table, or stop if the two answers disagree."""
     if not apart < limit:
         raise SystemExit(f"{work} and {beside} disagree: {apart:.3g} is over {limit}")
     return [work, beside, ours, theirs, f"{ratio:.3g}", f"{apart:.2g}"]
@@ -50,7 +53,7 @@ def fit_rows(profile: au.Profile) -> list:
         other, found = timed(rival, repeats)
         times = f"{1e3 * seconds:.2f} ms", f"{1e3 * other:.1f} ms"
         apart = np.abs(found / expected - 1).max()
-        rows.append(_row("default fit", name, *times, other / seconds, apart, 0.02))
+        rows.append(checked_row("default fit", name, *times, other / seconds, apart, 0.02))
     return rows
 
 
@@ -63,7 +66,7 @@ def paper_row(profile: au.Profile) -> list:
     curve = reference.kernel(nu, fit.tau) @ x[:-1] + x[-1] + reference.quadrupolar(nu, psi)
     apart = np.abs(curve / fit.components().total - 1).max()
     times = f"{seconds:.3f} s", f"{other:.2f} s"
-    return _row("`paper=True`", "NumPy and SciPy", *times, ratio, apart, 0.01)
+    return checked_row("`paper=True`", "NumPy and SciPy", *times, ratio, apart, 0.01)
 
 
 def sampling_rate(fit: au.Fit, threads: int | None = None, repeats: int = 15) -> float:
@@ -100,5 +103,5 @@ def sampling_rows(profile: au.Profile, steps: int) -> list:
         medians = np.median(au.sample(ours, seed=1).coordinates, axis=(1, 2))
         apart = np.max(np.abs(medians - np.median(draws, axis=0)) / draws.std(axis=0))
         rates = f"{rate:.0f} /s", f"{other:.0f} /s"
-        rows.append(_row("effective samples", label, *rates, rate / other, apart, 0.25))
+        rows.append(checked_row("effective samples", label, *rates, rate / other, apart, 0.25))
     return rows

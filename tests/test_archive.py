@@ -256,7 +256,7 @@ def test_format_1_opens_whole(cli):
     for name, row in stored["parameters"].items():
         assert fit.parameters[name] == pytest.approx(row["estimate"], rel=1e-12)
         assert np.median(old.draws(name)) == pytest.approx(row["median"], rel=1e-12)
-    assert old.summary()["parameters"].keys() == stored["parameters"].keys()
+    assert old.summary()["parameters"].keys() >= stored["parameters"].keys()
     shown = cli("show", FORMAT_1)
     assert shown.returncode == 3  # The run was cut short, to keep the file small.
     assert "tau_q" in shown.stdout

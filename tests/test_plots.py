@@ -32,7 +32,7 @@ def line(ax, label):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_unconverged_figure_says_so_and_fits_its_page(kind):
-    figure = catalogue.draw(kind, showcase.published())
+    figure = catalogue.draw(kind, au.sample(showcase.published().fit, seed=1, max_steps=20))
     assert texts(figure).count("UNUSABLE, NOT CONVERGED") == 1
     figure.draw_without_rendering()
     box, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
@@ -69,7 +69,10 @@ def test_the_distribution_and_its_sum(posterior):
     fit = posterior.fit
     tau, f = plots.plot_distribution(posterior).lines[0].get_xydata().T
     assert np.sum(5 * tau * f) == pytest.approx(fit.cumulative()[0], rel=1e-3)
-    assert line(plots.plot_cumulative(posterior), "Fit")[1] == pytest.approx(fit.cumulative())
+    tau, share = line(plots.plot_cumulative(posterior), "Median")
+    # The simulated motions, at 0.012, 0.11 and 0.9 µs, give 14, 40 and 90 s⁻¹ above R0 = 3.69.
+    expected = np.array([130, 90, 0]) / 147.7
+    assert np.interp([0.035, 0.33, 3], tau, share) == pytest.approx(expected, abs=0.03)
 
 
 def test_traces_follow_the_parameter_that_they_name(posterior):

@@ -48,9 +48,10 @@ def test_a_probability_is_never_certain():
 @pytest.mark.parametrize("options", [{}, {"probability": 0.68, "kind": "equal-tailed"}])
 def test_the_csv_is_the_summary_rounded(posterior, options):
     rows = list(csv.DictReader(io.StringIO(format_table(posterior, "csv", **options))))
-    summary = posterior.summary(**options)["parameters"]
-    assert [row["parameter"] for row in rows] == [*summary, "height_minus", "height_plus"]
-    for row, exact in zip(rows, summary.values(), strict=False):
+    summary = posterior.summary(**options)
+    summary = summary["parameters"] | summary["motions"]
+    assert [row["parameter"] for row in rows] == list(summary)
+    for row, exact in zip(rows, summary.values(), strict=True):
         half = (exact["upper"] - exact["lower"]) / 2
         for key in ("estimate", "median", "lower", "upper"):
             assert float(row[key]) == pytest.approx(exact[key], abs=0.051 * half)
@@ -87,7 +88,7 @@ def test_user_text_stays_text(posterior, tmp_path):
     assert for_latex("é_β--Cl₂ 漢") == r"\'{e}\_$\beta$-{}-Cl\textsubscript{2} {[}U+6F22{]}"
     text = format_table({showcase.AWKWARD: posterior, "b": posterior})
     rows = [line for line in text.splitlines() if line.startswith("|")]
-    assert {len(re.findall(r"(?<!\\)\|", row)) for row in rows} == {7}
+    assert {len(re.findall(r"(?<!\\)\|", row)) for row in rows} == {12}
     write_table({'=1+1;@x, "é"': posterior}, tmp_path / "t.csv")
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
         assert next(csv.DictReader(file))["sample"] == "'=1+1;'@x, \"é\""

@@ -128,7 +128,7 @@ def test_what_cannot_be_compared_is_said(posterior):
     row = studies.compare({"a": fixed, "b": fixed}).contrasts["b"]["tau_q"]
     assert (row.probability_greater, row.note) == (None, "fixed")
     mixed = studies.compare({"a": posterior, "b": showcase.peak_free()})
-    assert list(mixed.contrasts["b"]) == ["r0"]
+    assert list(mixed.contrasts["b"]) == ["r0", *posterior.motion_names]
     assert "no-peaks" in mixed.summary()["warning_codes"]
     with pytest.raises(au.ParameterError, match="needs peaks in both"):
         studies.compare([posterior, showcase.peak_free()], ["c_hn"])

@@ -49,8 +49,9 @@ def test_its_tables_hold_no_values(misfit, posterior, form):
     contrast = au.report.format_table(au.studies.compare([posterior, misfit], ["r0"]), form)
     for text, label in ((alone, "R"), (beside, "bad"), (contrast, "R")):
         assert "UNUSABLE" in text
-        (row,) = re.findall(rf"^(?:\| |    )[*$]?{label}.*", text, re.MULTILINE)
-        assert not re.search(r"\d\.\d", row)
+        rows = re.findall(rf"^(?:\| |    )[*$]?{label}.*", text, re.MULTILINE)
+        assert rows
+        assert not re.search(r"\d\.\d", "".join(rows))
     assert ",unusable" in au.report.format_table(misfit, "csv")
 
 

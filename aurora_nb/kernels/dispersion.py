@@ -42,6 +42,20 @@ def lorentzian_slopes(nu: Floats, psi: Floats, out: Floats) -> None:
 
 
 @inlined
+def log_prior(nu: float, psi: Floats, lower: Floats, upper: Floats) -> float:
+    """Return the log prior that is flat in each free component's rate at ``nu``.
+
+    Flat in C it would drive a weak component to short times, and flat in C·τ a slow one to long.
+    """
+    total = 0.0
+    for k in range(0, psi.size, 2):
+        if lower[k + 1] < upper[k + 1]:
+            square = (TWO_PI * math.exp(psi[k]) * nu) ** 2
+            total += psi[k] + math.log(1.0 / (1.0 + square) + 4.0 / (1.0 + 4.0 * square))
+    return total
+
+
+@inlined
 def slowest_first(psi: Floats) -> bool:
     """Say whether the times fall."""
     falling = True

@@ -9,7 +9,7 @@ from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.kernels import beliefs
 from aurora_nb.kernels.active_set import ActiveSet, refactor, restore, solve
 from aurora_nb.kernels.compiler import inlined, inner
-from aurora_nb.kernels.terms import Problem, in_order, subtract
+from aurora_nb.kernels.terms import Problem, log_prior, subtract
 from aurora_nb.kernels.vectors import add_scaled, copy_into
 
 #: Degrees of freedom of the robust likelihood.
@@ -69,8 +69,9 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
                 total += value
                 value = math.exp(value)
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
-    if problem.ordered and not in_order(problem, point):
-        return -np.inf
+    total += log_prior(problem, point)
+    if total == -np.inf:
+        return total
     return (
         total
         + beliefs.value(density.tilt, point)

@@ -1,5 +1,6 @@
 """The sum of a model's terms. This is the one place that knows which kernel serves which term."""
 
+import math
 from typing import NamedTuple
 
 from aurora_nb.base.arrays import Floats, Ints
@@ -70,15 +71,19 @@ def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
 
 
 @inlined
-def in_order(problem: Problem, psi: Floats) -> bool:
-    """Say whether ``psi`` meets the conditions that hold beside the bounds."""
+def log_prior(problem: Problem, psi: Floats) -> float:
+    """Return what the terms add to the log prior beside their forms; -inf if out of order."""
+    total, lower, upper = 0.0, problem.lower, problem.upper
     for term in range(len(problem.terms)):
         kind, first, end = _place(problem, term)
-        if kind == PEAKS and not peaks.in_order(psi[first:end]):
-            return False
-        if kind == LORENTZIANS and not dispersion.slowest_first(psi[first:end]):
-            return False
-    return True
+        own = psi[first:end]
+        if kind == PEAKS and problem.ordered and not peaks.in_order(own):
+            return -math.inf
+        if kind == LORENTZIANS:
+            if not dispersion.slowest_first(own):
+                return -math.inf
+            total += dispersion.log_prior(problem.nu[0], own, lower[first:end], upper[first:end])
+    return total
 
 
 @inner

@@ -10,7 +10,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.kernels import dispersion, terms
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.term import Form, Term
+from aurora_nb.model.term import Term
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,6 @@ class Lorentzians(Term):
     def limits(self) -> dict[str, str]:
         pairs = (("tau", "both"), ("c", "upper"))
         return {f"{name}_{k}": limit for k in self.unsupported for name, limit in pairs}
-
-    def tilt(self) -> Form:
-        # Flat in each rate C·τ. Flat in C, the prior would drive a weak component to short times.
-        times, strengths = list(self.ranges)[::2], list(self.ranges.values())[1::2]
-        return Form({t: 1.0 for t, (low, high) in zip(times, strengths, strict=True) if low < high})
 
 
 class PowerLaw(Term):

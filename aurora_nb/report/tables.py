@@ -66,9 +66,8 @@ def format_table(
     else:
         names = known_names(names)
         for name in names:
-            max(runs.values(), key=lambda run: run.has(name)).draws(
-                name
-            )  # It says why there are none.
+            if not any(run.has(name) for run in runs.values()):
+                first.draws(name)  # It says why there are none.
     estimates = {
         label: {name: estimate_of(run, name, *options) for name in names if run.has(name)}
         for label, run in runs.items()

@@ -1,0 +1,76 @@
+"""Coverage of Lorentzians, power laws and the numbers from f; and the choices of `models`."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+
+import aurora_nb as au
+from aurora_nb.model import curves
+from aurora_nb.model.parameters import MOTIONS
+from aurora_nb.model.settings import DYNAMICS, parameter_names
+from benchmarks.cases import SHAPES, make_case, make_dynamics
+from benchmarks.coverage import shares
+from benchmarks.harness import on_all_cores, print_table
+
+PEAKS = ("c_hn", "tau_q", "nu_minus", "nu_plus", "r0")
+NUMBERS = (*MOTIONS, "r1_at_0.1", "slope_at_0.1", "r1_at_8", "slope_at_8")
+
+
+def holds(posterior: au.Posterior, truth: dict, names) -> dict[str, bool]:
+    """Say whether each interval holds its truth, rounding aside."""
+    ends = {name: posterior.interval(name) for name in names}
+    return {n: low - 1e-9 <= truth[n] <= high + 1e-9 for n, (low, high) in ends.items()}
+
+
+def study_form(seed: int, form: str) -> dict:
+    """Rank the forms for one case, and sample the true one."""
+    profile, truth = make_dynamics(seed, form)
+    ranking = au.rank_models(profile)
+    posterior = au.sample(ranking.fits[form], seed=seed, threads=1)
+    return holds(posterior, truth, (*parameter_names(form), *PEAKS)) | {
+        "converged": posterior.converged,
+        "best": ranking.best == form,
+        "best parametric": ranking.summary()["best_parametric"] == form,
+        "plausible": form in ranking.plausible,
+    }
+
+
+def study_distribution(seed: int) -> dict:
+    """Record which intervals on the numbers from f hold the truth, in one of the usual cases."""
+    case = make_case(seed)
+    posterior = au.sample(au.fit(case.profile), seed=seed, threads=1)
+    f, (shortest, longest) = case.rates / (5 * case.tau), posterior.motions.halle_range
+    rates = f * curves.kernel_matrix(case.profile.frequency_mhz[0], case.tau)[:, 0]
+    rates /= rates.sum() + case.truth(0)["r0"]
+    inside = f * ((case.tau >= shortest) & (case.tau <= longest))
+    truth = {
+        "slow_share": rates[case.tau >= 1].sum(),
+        "intermediate_share": rates[(case.tau >= 0.1) & (case.tau < 1)].sum(),
+        "fast_share": 1 - rates[case.tau >= 0.1].sum(),
+        "beta": 5 * inside.sum(),
+        "tau_mean": inside @ case.tau / inside.sum(),
+    }
+    for nu in (0.1, 8):
+        below, rate, above = case.curves(nu * np.exp([-1e-4, 0, 1e-4]), 0)["total"]
+        truth |= {f"r1_at_{nu}": rate, f"slope_at_{nu}": np.log(above / below) / 2e-4}
+    return holds(posterior, truth, NUMBERS) | {"shape": case.shape}
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=300, help="for each form")
+    parser.add_argument("--forms", nargs="*", default=DYNAMICS)
+    args = parser.parse_args()
+    rows, others = [], (*PEAKS, "converged", "best", "best parametric", "plausible")
+    for form in (form for form in args.forms if form != "distribution"):
+        records = on_all_cores(partial(study_form, form=form), range(args.cases))
+        own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
+        rows.append([form, *own, *shares(records, others)])
+    header = ["form", "times, or exponent", "strengths, or amplitude", *others]
+    print_table(f"{args.cases} simulated cases a form: 95 % coverage and choices, %", header, rows)
+    if "distribution" in args.forms:
+        records = on_all_cores(study_distribution, range(2 * args.cases))
+        groups = {"all": records} | {s: [r for r in records if r["shape"] == s] for s in SHAPES}
+        rows = [[label, *shares(group, NUMBERS)] for label, group in groups.items()]
+        print_table(f"Numbers from f in {len(records)} cases, %", ["f", *NUMBERS], rows)

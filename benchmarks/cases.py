@@ -126,12 +126,14 @@ def make_case(seed: int, peaks: str = "clear", dense: bool = True) -> Case:
     return Case(profile, shape, error_bars, noise, coordinates, tau, rates)
 
 
-def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0.3)) -> Case:
+def make_tissue(
+    seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0.3), lines: dict | None = None
+) -> Case:
     """Return a tissue-like case: a wide sweep, and one over the peaks at another level.
 
     The error bars are half the true noise, each times a log-normal factor. Without ``wide`` there
     is only the second sweep. The truth is at the mean level of the sweeps. ``height`` is the range
-    of C^HN·τ_Q, as a share of the baseline.
+    of C^HN·τ_Q, as a share of the baseline. ``lines`` replaces any of the peaks' parameters.
     """
     random = np.random.default_rng([seed, 11, peaks, wide])
     sweeps = [np.geomspace(0.005, 28, 30)] * wide + [np.geomspace(1.5, random.uniform(3.5, 4), 30)]
@@ -141,6 +143,7 @@ def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0
     rates *= _log_uniform(random, 20, 60) / rates.sum()
     dipolar = float(rates / (5 * tau) @ curves.kernel_matrix(2.5, tau)[:, 0])
     r0, tau_q = dipolar * random.uniform(0.1, 0.6), random.uniform(0.6, 1.3)
+    tau_q = (lines or {}).get("tau_q", tau_q)
     a_q, asymmetry = random.normal(3.3, 0.1), random.normal(0.42, 0.04)
     values = {
         "r0": r0,
@@ -150,7 +153,7 @@ def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0
         "phi": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[1]))),
         "nu_minus": a_q * (3 - asymmetry) / 4,
         "nu_plus": a_q * (3 + asymmetry) / 4,
-    }
+    } | (lines or {})
     coordinates, noise = MODEL.coordinates(values), random.uniform(0.015, 0.04)
     exact = MODEL.components(nu, coordinates, tau, rates / (5 * tau)).total
     exact *= np.exp(random.normal(0, 0.1) * (sweep - sweep.mean()))
@@ -158,6 +161,21 @@ def make_tissue(seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0
     measured = exact * (1 + noise * random.standard_normal(nu.size))
     profile = au.Profile(nu, measured, error, sweep=sweep, name=f"simulated-tissue-{seed}")
     return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)
+
+
+def make_series(seed: int, count: int = 6, shift: float = 0.0, peaks: bool = True) -> dict:
+    """Return tissue-like cases with the same lines, by label.
+
+    With a ``shift`` in MHz, the last has its lines moved by that much, and clear peaks.
+    """
+    first = 1000 * (seed + 1)
+    truth = make_tissue(first).truth(0)
+    lines = {name: truth[name] for name in ("tau_q", "theta", "phi", "nu_minus", "nu_plus")}
+    cases = [make_tissue(first + k, peaks, lines=lines) for k in range(1, count + 1)]
+    if shift:
+        lines |= {name: lines[name] + shift for name in ("nu_minus", "nu_plus")}
+        cases[-1] = make_tissue(first + count, height=(0.3, 1.0), lines=lines)
+    return {f"sample {k}": case for k, case in enumerate(cases, 1)}
 
 
 def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:

@@ -11,6 +11,8 @@ _RANKS: dict[str, tuple[str | None, ...]] = {
     UNUSABLE: ("misfit", "lambda-runaway", "fit-unsettled", "unfinished", "not-converged"),
     CAUTION: (
         None,
+        "member-disagrees",
+        "same-data",
         "peaks-ignored",
         "peaks-forced",
         "errors-not-exact",

@@ -1,6 +1,7 @@
 """The JSON-ready summary of a result, as a table for the terminal."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
 
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
+_OWN_SHOWN = r"r0|c_hn|tau_q|nu_minus|nu_plus|c_hn_tau_q|(tau|c)_\d|exponent|amplitude"
 
 
 def warning_lists(notices: Sequence[Notice]) -> dict[str, list[str]]:
@@ -30,19 +32,10 @@ def verdict_keys(notices: Sequence[Notice], converged: bool) -> dict[str, str]:
 
 def format_summary(summary: Mapping[str, Any]) -> str:
     """Return a summary as a plain-text table. The warnings are counted, not repeated."""
-    fit = summary["fit"]
-    low, high = fit["frequency_range_mhz"]
-    left_out = f" ({fit['excluded_points']} left out)" if fit["excluded_points"] else ""
     lines = [
         f"Verdict: {summary['verdict']}. {summary['verdict_reason']}",
         "",
-        f"{summary['name'] or 'Profile'}: {fit['points']} points{left_out}, "
-        f"{low:.4g} to {high:.4g} MHz; peaks {summary['peaks']}",
-        "",
-        *align(_rows(summary)),
-        "",
-        *_footnotes(summary),
-        _fit_line(fit),
+        *(_series_lines if "members" in summary else _profile_lines)(summary),
     ]
     if "sampling" in summary:
         lines += _sampling_lines(summary)
@@ -52,6 +45,60 @@ def format_summary(summary: Mapping[str, Any]) -> str:
     if codes := dict.fromkeys(n.code for n in notices_in(summary) if n.level != SOUND):
         lines.append(f"Warnings: {', '.join(codes)}.")
     return "\n".join(lines)
+
+
+def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
+    fit = summary["fit"]
+    low, high = fit["frequency_range_mhz"]
+    left_out = f" ({fit['excluded_points']} left out)" if fit["excluded_points"] else ""
+    return [
+        f"{summary['name'] or 'Profile'}: {fit['points']} points{left_out}, "
+        f"{low:.4g} to {high:.4g} MHz; peaks {summary['peaks']}",
+        "",
+        *align(_rows(summary)),
+        "",
+        *_footnotes(summary),
+        *([_member_line(summary["series"])] if "series" in summary else []),
+        _fit_line(fit),
+    ]
+
+
+def _member_line(series: Mapping[str, Any]) -> str:
+    shared = ", ".join(series["shared"]) or "nothing"
+    return f"One of a series of {series['profiles']} profiles, which share {shared}."
+
+
+def _series_lines(summary: Mapping[str, Any]) -> list[str]:
+    members, shared = summary["members"], summary["parameters"]
+    first = next(iter(members.values()))["parameters"]
+    own = [n for n in first if n not in shared and re.fullmatch(_OWN_SHOWN, n)]
+    quotable = "interval" in summary and summary["verdict"] != UNUSABLE
+    rows = [["profile", "verdict", *own], ["", "", *(first[name]["unit"] for name in own)]]
+    for label, member in members.items():
+        found = [member["parameters"][name] for name in own]
+        cells = [_brief(row) if quotable else f"{row['estimate']:.4g}" for row in found]
+        rows.append([" ".join(label.split()), member["verdict"], *cells])
+    return [
+        f"{summary['name']}; peaks {summary['peaks']}",
+        "",
+        *(["Shared:", *align(_rows(summary))] if shared else ["Nothing is shared."]),
+        "",
+        f"Each profile's own{', as medians with intervals' if quotable else ' optimum'}:",
+        *align(rows),
+        "",
+        *([ANGLE_NOTE] if quotable and FOOTNOTE in summary["warning_codes"] else []),
+    ]
+
+
+def _brief(row: Mapping[str, Any]) -> str:
+    _, median, interval, note = _interval_cells(row)
+    return (
+        f"{interval} (bounds)"
+        if row["limit"] == "both"
+        else interval
+        if note
+        else f"{median} {interval}"
+    )
 
 
 def align(rows: Sequence[Sequence[str]]) -> list[str]:

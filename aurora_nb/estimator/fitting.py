@@ -1,11 +1,13 @@
 """The public point estimate."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.errors import ProfileError
 from aurora_nb.estimator import amide, default, dynamics, noise, paper, verdicts
 from aurora_nb.estimator.problem import (
@@ -19,11 +21,12 @@ from aurora_nb.estimator.problem import (
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.robust import reweighted, robust_search
-from aurora_nb.estimator.search import search
-from aurora_nb.estimator.solution import at_level, descend
+from aurora_nb.estimator.search import Findings, search
+from aurora_nb.estimator.solution import Solution, at_level, descend
 from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
+from aurora_nb.model.sum import Model
 
 
 def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Fit:
@@ -46,59 +49,91 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     SettingsError
         If an option is invalid, or contradicts another or the data.
     """
+    settings = with_options(FitSettings, settings, options)
+    setup, tested = searched(profile, settings)
+    if settings.paper:
+        tau = tau_grid(setup.points.nu, settings, paper.GRID_SIZE)
+        model = paper.published_model(tested.solution.model, settings)
+        solution = descend(setup.points, tau, model, tested.solution.psi)
+    else:
+        solution = in_form(setup, tested.solution)
+    return finished(setup, tested, solution)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What is settled before any minimum is sought: the points, their noise and the bounds."""
+
+    profile: Profile
+    settings: FitSettings
+    used: Bools
+    weights: Floats
+    points: Points
+    model: Model
+    bar_share: float | None
+    reference: int | None
+
+
+def searched(profile: Profile, settings: FitSettings) -> tuple[Setup, Findings]:
+    """Settle the noise, and look for peaks."""
     if not isinstance(profile, Profile):
         raise ProfileError("fit takes a Profile; make one with read_profile(path) or Profile(...)")
-    settings = with_options(FitSettings, settings, options)
     used, weights = used_points(profile, settings), point_weights(profile, settings)
     reference, sweep = reference_sweep(profile, used, settings), profile.sweep_index[used]
     points = Points(profile.frequency_mhz[used], profile.r1[used], weights[used], sweep)
-    model = search_model(points, settings, sweep_scales(profile, used, settings))
-    factors, share, level = np.ones(len(profile)), None, 1.0
-
+    model, share = search_model(points, settings, sweep_scales(profile, used, settings)), None
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = point_weights(profile, replace(settings, paper=False))[used]
         tested = search(replace(points, weights=natural), model, settings)
-        tau = tau_grid(points.nu, settings, paper.GRID_SIZE)
-        model = paper.published_model(tested.solution.model, settings)
-        solution = descend(points, tau, model, tested.solution.psi)
     else:
         if settings.noise_model == "mixed" or model.beliefs.size:
             points, weights, share = noise.weighed(profile, used, weights, points, model, settings)
         tested = (robust_search if settings.robust else search)(points, model, settings)
-        solution = tested.solution
-        if settings.dynamics != "distribution":
-            solution = dynamics.reshaped(solution, settings)
-            solution = reweighted(points, solution, settings) if settings.robust else solution
-        factors[used] = solution.points.weights / points.weights
-        if reference is not None:
-            solution, level = at_level(solution, reference)
-    limit = None
+    return Setup(profile, settings, used, weights, points, model, share, reference), tested
+
+
+def in_form(setup: Setup, solution: Solution) -> Solution:
+    """Return the minimum with the dynamics that were asked for, from that of the distribution."""
+    if setup.settings.dynamics == "distribution":
+        return solution
+    solution = dynamics.reshaped(solution, setup.settings)
+    return reweighted(setup.points, solution, setup.settings) if setup.settings.robust else solution
+
+
+def finished(setup: Setup, tested: Findings, solution: Solution, held: Iterable[str] = ()) -> Fit:
+    """Apply the penalty to a minimum, and judge it. The parameters in ``held`` stay as they are."""
+    settings, ranges = setup.settings, {name: solution.model.ranges[name] for name in held}
+    if ranges:
+        solution = replace(solution, model=solution.model.fixing(solution.psi, ranges))
+    factors, level, limit = np.ones(len(setup.profile)), 1.0, None
+    factors[setup.used] = solution.points.weights / setup.points.weights
+    if setup.reference is not None:
+        solution, level = at_level(solution, setup.reference)
     if not solution.model.has(Peaks):
         variance = 1.0 if settings.trust_errors else tested.solution.variance
         limit = level * amide.height_limit(tested.solution, variance)
-    findings = replace(tested, solution=solution)
     history, f, lam_status = (paper if settings.paper else default).estimate(solution, settings)
-
+    model = solution.model.bounded(ranges) if ranges else solution.model
     result = Fit(
-        profile=profile,
+        profile=setup.profile,
         settings=settings,
-        model=solution.model,
-        used=used,
-        weights=weights,
+        model=model,
+        used=setup.used,
+        weights=setup.weights,
         robust_factors=factors,
         tau=solution.tau,
         f=f,
-        history=history,
+        history=replace(history, model=model) if ranges else history,
         lam_status=lam_status,
-        peaks="absent" if settings.peaks == "no" else findings.peaks,
-        peak_p_value=findings.p_value,
+        peaks="absent" if settings.peaks == "no" else tested.peaks,
+        peak_p_value=tested.p_value,
         scatter=math.sqrt(solution.variance),
         dof=max(solution.dof, 1),
         active=solution.active,
-        bar_share=share,
-        amide_sigma=findings.amide_sigma,
+        bar_share=setup.bar_share,
+        amide_sigma=tested.amide_sigma,
         peak_limit=limit,
         warnings=(),
     )
-    return replace(result, warnings=verdicts.assess(result, findings))
+    return replace(result, warnings=verdicts.assess(result, replace(tested, solution=solution)))

@@ -1,6 +1,7 @@
 """The unpenalised fit: find the peaks, decide whether they are real, and settle the grid."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,24 +71,38 @@ def search(points: Points, model: Model, settings: FitSettings) -> Findings:
     if best.tau.size != plain.tau.size:  # The test compares two fits on one grid.
         plain = descend(points, best.tau, plain.model, plain.psi)
 
-    share = _independent_share(best)
-    p_value, sigma = _p_value(plain, best, share), None
-    verdict = _verdict(best, p_value, SIGNIFICANCE, settings)
-    if verdict != "resolved" and settings.prior != "flat" and _between(points.nu, *PROTEIN_RANGE):
-        sigma = amide.significance(plain, model, share)
-    if stands_out(sigma) and settings.lines == "amide":
-        verdict = _verdict(best, p_value, math.inf, settings)
-    elif stands_out(sigma) and best.lines.distance(AMIDE_LINES) < _SAME_LINES:
-        verdict = _verdict(best, p_value, _CONFIRMED, settings)
+    share = independent_share(best)
+    p_value = _p_value(plain, best, share)
+    verdict, sigma = weighed_verdict(
+        points.nu, best, p_value, lambda: amide.significance(plain, model, share), settings
+    )
     masked = verdict == "absent" and (_p_value(plain, best, 1.0) or 0.0) < SIGNIFICANCE
-    if masked or (verdict == "absent" and stands_out(sigma)):
+    if masked:
         verdict = "unresolved"
     if settings.peaks == "no" or (settings.peaks == "auto" and verdict != "resolved"):
         return Findings(plain, verdict, p_value, sigma, masked)
     if best.dof < 1:
         raise ProfileError(f"too few points: {points.nu.size} cannot determine peaks and baseline")
-    best = replace(best, model=_with_window(best, settings))
+    best = replace(best, model=with_window(best, settings))
     return Findings(best, verdict, p_value, sigma, masked, rivals)
+
+
+def weighed_verdict(
+    nu: Floats,
+    best: Solution,
+    p_value: float | None,
+    amide_test: Callable[[], float],
+    settings: FitSettings,
+) -> tuple[str, float | None]:
+    """Judge the peaks by the general test and, where that fails, by the test for amide lines."""
+    verdict, sigma = _verdict(nu, best, p_value, SIGNIFICANCE, settings), None
+    if verdict != "resolved" and settings.prior != "flat" and _between(nu, *PROTEIN_RANGE):
+        sigma = amide_test()
+    if stands_out(sigma) and settings.lines == "amide":
+        verdict = _verdict(nu, best, p_value, math.inf, settings)
+    elif stands_out(sigma) and best.lines.distance(AMIDE_LINES) < _SAME_LINES:
+        verdict = _verdict(nu, best, p_value, _CONFIRMED, settings)
+    return "unresolved" if verdict == "absent" and stands_out(sigma) else verdict, sigma
 
 
 def rough_search(points: Points, model: Model, settings: FitSettings) -> Solution:
@@ -126,20 +141,30 @@ def _best_of(plain: Solution, model: Model, starts: Floats) -> tuple[Solution, R
     return best, tuple(zip((minima - best.rss) / best.variance, found, strict=True))
 
 
-def scanned(plain: Solution, model: Model, widths: ArrayLike, spacing: float, count: int) -> Floats:
-    """Return the lines that best explain what ``plain`` leaves, with τ_Q among ``widths``."""
+def scanned(
+    plains: Sequence[Solution], model: Model, widths: ArrayLike, spacing: float, count: int
+) -> Floats:
+    """Return the lines that best explain what ``plains`` leave, with τ_Q among ``widths``."""
     lower, upper = model.lower[model.place(Peaks)], model.upper[model.place(Peaks)]
     spacing = max(spacing, model.ranges["nu_plus"][1] / 200)
     times, found = np.clip(widths, *model.ranges["tau_q"]), np.empty((count, lower.size))
-    table = peak_search.scan(plain.problem, plain.state, lower, upper, spacing, times)
+    first, *others = plains
+    table = peak_search.scan(first.problem, first.state, lower, upper, spacing, times)
+    for plain in others:
+        more = peak_search.scan(plain.problem, plain.state, lower, upper, spacing, times)
+        table[..., 0] += more[..., 0] * first.variance / plain.variance
+        table[..., 1:] = np.where(table[..., 1:] > 0, table[..., 1:], more[..., 1:])
     return found[: peak_search.pick_starts(table, spacing, found)]
 
 
-def _starts(plain: Solution, model: Model, count: int) -> Floats:
+def starting_lines(plains: Sequence[Solution], model: Model, count: int = _STARTS) -> Floats:
     """Return the scan's best cells, after one start at the positions usual in proteins."""
     usual = Lines(0.002 * model.ranges["c_hn"][1], 2 / 3, 0.5, 1.0, 2.1, 2.8)
-    cells = scanned(plain, model, _SCAN_WIDTHS, _SCAN_SPACING, count - 1)
-    return with_lines(plain, model, [usual, *cells])
+    return np.array([usual, *scanned(plains, model, _SCAN_WIDTHS, _SCAN_SPACING, count - 1)])
+
+
+def _starts(plain: Solution, model: Model, count: int) -> Floats:
+    return with_lines(plain, model, starting_lines([plain], model, count))
 
 
 def _refined(solution: Solution, settings: FitSettings) -> Solution:
@@ -156,7 +181,7 @@ def _refined(solution: Solution, settings: FitSettings) -> Solution:
     return solution
 
 
-def _independent_share(solution: Solution) -> float:
+def independent_share(solution: Solution) -> float:
     """Return the share of the points that count as independent.
 
     Where the model misses, the residuals follow each other and any bump would improve it. They
@@ -176,8 +201,9 @@ def _p_value(plain: Solution, peaked: Solution, share: float) -> float | None:
     return float(fdtrc(added, peaked.dof, share * ratio))
 
 
-def _verdict(peaked: Solution, p_value: float | None, level: float, settings: FitSettings) -> str:
-    nu = peaked.points.nu
+def _verdict(
+    nu: Floats, peaked: Solution, p_value: float | None, level: float, settings: FitSettings
+) -> str:
     if p_value is None:
         return "unresolved"
     if p_value >= level:
@@ -204,7 +230,7 @@ def _between(nu: Floats, low: float, high: float) -> int:
     return count_distinct(nu[nu.searchsorted(low) : nu.searchsorted(high, "right")])
 
 
-def _with_window(solution: Solution, settings: FitSettings) -> Model:
+def with_window(solution: Solution, settings: FitSettings) -> Model:
     """Narrow the search range to a window around the peaks, where the user set none."""
     minus, plus = solution.lines.nu_minus, solution.lines.nu_plus
     window = (math.floor(75 * minus) / 100, math.ceil(125 * plus) / 100)

@@ -133,8 +133,12 @@ class Model:
 
     def holding(self, coordinates: Floats, place: slice) -> "Model":
         """Return the model with the coordinates in ``place`` fixed at these values."""
-        pairs = zip(list(self.ranges)[place], coordinates[place], strict=True)
-        return self.bounded({n: (QUANTITIES[n].from_coordinate(x),) * 2 for n, x in pairs})
+        return self.fixing(coordinates, list(self.ranges)[place])
+
+    def fixing(self, coordinates: Floats, names: Iterable[str]) -> "Model":
+        """Return the model with the named parameters fixed at their ``coordinates``."""
+        values = dict(zip(self.ranges, coordinates, strict=False))
+        return self.bounded({n: (QUANTITIES[n].from_coordinate(values[n]),) * 2 for n in names})
 
     def plus(self, term: Term) -> "Model":
         """Return the model with one more term, at the end of ψ."""

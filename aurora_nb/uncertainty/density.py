@@ -1,6 +1,6 @@
 """The posterior density of a fit, as a vectorised function for emcee."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.problem import build, fresh_state, padded
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.estimator.series.joint import own_beliefs
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import evaluate
 from aurora_nb.model.parameters import PRIMARY, QUANTITIES
@@ -49,13 +50,26 @@ def _penalty(fit: Fit) -> Form:
     return Form({"r0": PULL * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])})
 
 
-class LogPosterior:
-    """Maps an array (sample, free coordinate) to log-probabilities. One for each thread."""
+def _tilts(fit: Fit, borrowed: Sequence[str]) -> list[Form]:
+    """Return the terms' tilts. Of a borrowed τ_Q there remains the Jacobian of C^HN·τ_Q."""
+    forms = [term.tilt() for term in fit.model.terms]
+    own = [Form(f.plain, {n: p for n, p in f.logs.items() if n not in borrowed}) for f in forms]
+    product = "tau_q" in borrowed and "c_hn" in {*fit.model.free_names} - {*borrowed}
+    return [*own, Form({}, {"tau_q": 1.0})] if product else own
 
-    def __init__(self, fit: Fit, priors: Priors) -> None:
+
+class LogPosterior:
+    """Maps an array (sample, free coordinate) to log-probabilities. One for each thread.
+
+    It leaves out the prior of the ``borrowed`` parameters, which another profile brings.
+    """
+
+    def __init__(self, fit: Fit, priors: Priors, borrowed: Sequence[str] = ()) -> None:
         points = points_of(fit, robust=False)
         problem = build(points, fit.tau, fit.model, offset=False)
-        problem = problem._replace(beliefs=fit.model.priors(sampling=True))
+        beliefs = own_beliefs(fit.model, fit.model.priors(sampling=True), borrowed)
+        problem = problem._replace(beliefs=beliefs)
+        priors = {name: prior for name, prior in priors.items() if name not in borrowed}
         size, forms = problem.nu.size, np.array([QUANTITIES[n].form for n in fit.model.ranges])
         density = log_posterior.Density(
             np.flatnonzero(fit.model.free).astype(np.int64),
@@ -64,7 +78,7 @@ class LogPosterior:
             forms == "sin2",
             forms == "log",
             *prior_arrays(fit, priors),
-            fit.model.rows([*(term.tilt() for term in fit.model.terms), _penalty(fit)]).sum(axis=0),
+            fit.model.rows([*_tilts(fit, borrowed), _penalty(fit)]).sum(axis=0),
             KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
             noise_factor(fit) ** 2,
             float(points.nu.size - fit.active),

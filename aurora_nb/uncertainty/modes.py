@@ -40,7 +40,7 @@ def other_modes(fit: Fit) -> list[Floats]:
     def descend_all(problem: Problem, starts: Floats) -> Floats:
         return peak_search.descend_all(problem, state, starts, 1e-4, 30) / variance
 
-    cells = np.vstack([scanned(plain, model, [tau], spacing, _STARTS) for tau, spacing in _SCANS])
+    cells = np.vstack([scanned([plain], model, [tau], spacing, _STARTS) for tau, spacing in _SCANS])
     starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, model, cells)])
     chi_square = descend_all(problem, starts)
     best, found = model.lines(starts[0]), [starts[0]]

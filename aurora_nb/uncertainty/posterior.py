@@ -1,6 +1,5 @@
 """The chains of a run, and the intervals that they give."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,24 +10,31 @@ from numpy.typing import ArrayLike
 
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.base.notices import Notice, Verdicts
-from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
 from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in
-from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
-from aurora_nb.uncertainty.diagnostics import Diagnostics, split_r_hat
+from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.diagnostics import split_r_hat
 from aurora_nb.uncertainty.motions import Motions, motion_names
 
 _THIN_STEPS = 16  # for each walker
 
 
+@dataclass(frozen=True)
+class Membership:
+    """The series behind a member. Members with one ``key`` have draws that go together."""
+
+    key: str
+    count: int
+    shared: tuple[str, ...]
+    converged: bool
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Posterior(Verdicts):
+class Posterior(Chains):
     """Samples around a fit. Printing it gives a table.
 
     Attributes
@@ -50,16 +56,12 @@ class Posterior(Verdicts):
         The user's own notes, as text.
     warnings
         Everything that a reader of the intervals should know, the fit's warnings included.
+    series
+        For a member of a series, what it knows of that; otherwise None.
     """
 
     fit: Fit
-    settings: SampleSettings
-    chain: Floats
-    log_prob: Floats
-    diagnostics: Diagnostics
-    finished: bool = True
-    metadata: Mapping[str, str] = field(default_factory=dict)
-    warnings: tuple[Notice, ...] = ()
+    series: Membership | None = None
     _thin: bool = False
     _sorted: dict[str, Floats] = field(default_factory=dict, init=False)
 
@@ -74,15 +76,9 @@ class Posterior(Verdicts):
         return tuple(QUANTITIES[name].coordinate for name in self.fit.model.free_names)
 
     @property
-    def steps(self) -> int:
-        """The length of the chains, burn-in included."""
-        return self.chain.shape[1]
-
-    @property
     def converged(self) -> bool:
         """Whether the run ended, and passed every convergence check."""
-        passed = not self.diagnostics.shortfalls(self.steps, self.settings.ess)
-        return self.finished and self.fit.converged and passed
+        return super().converged and (self.series is None or self.series.converged)
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -256,36 +252,23 @@ class Posterior(Verdicts):
         summary = self.fit.summary()
         for name, row in summary["parameters"].items():
             row |= self.describe(name, probability, kind)
-        diagnostics = self.diagnostics
-        walkers, steps = self.log_prob.shape
-        return summary | {
-            **verdict_keys(self.warnings, self.converged),
-            "motions": {
-                name: {"estimate": self.optimum(name), "unit": QUANTITIES[name].unit}
-                | self.describe(name, probability, kind)
-                for name in self.motion_names
-            },
-            "motion_ranges": {
-                "edges_us": list(self.settings.motion_edges),
-                "halle_us": list(self.motions.halle_range),
-            },
-            "interval": {"probability": probability, "kind": kind},
-            "converged": self.converged,
-            "finished": self.finished,
-            "metadata": dict(self.metadata),
-            **warning_lists(self.warnings),
-            "sampling": {
-                "seed": self.settings.seed,
-                "walkers": walkers,
-                "steps": steps,
-                "burn_in": diagnostics.burn_in,
-                "ess": diagnostics.least_ess,
-                "autocorrelation_time": diagnostics.longest_time,
-                "r_hat": diagnostics.worst_r_hat,
-                "acceptance": diagnostics.acceptance,
-                "priors": {name: list(prior) for name, prior in self.settings.priors.items()},
-            },
-        }
+        if self.series:
+            summary["series"] = {"profiles": self.series.count, "shared": list(self.series.shared)}
+        return (
+            summary
+            | self._run_summary(probability, kind)
+            | {
+                "motions": {
+                    name: {"estimate": self.optimum(name), "unit": QUANTITIES[name].unit}
+                    | self.describe(name, probability, kind)
+                    for name in self.motion_names
+                },
+                "motion_ranges": {
+                    "edges_us": list(self.settings.motion_edges),
+                    "halle_us": list(self.motions.halle_range),
+                },
+            }
+        )
 
     def bands(
         self, frequency_mhz: ArrayLike | None = None, probability: float | None = None
@@ -304,28 +287,3 @@ class Posterior(Verdicts):
         low, high = self.interval("r0", probability)
         drawn, r0 = self.motions, (low, self.median("r0"), high)
         return bands_of(self.fit, drawn.coordinates, drawn.f, vector(nu), probability, r0)
-
-    def save(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        metadata: Mapping[str, Any] | None = None,
-        overwrite: bool = False,
-    ) -> None:
-        """Write an HDF5 archive, with any further ``metadata`` as text.
-
-        An existing file is replaced only with ``overwrite``.
-        """
-        from aurora_nb.io.archive import save
-
-        notes = {**self.metadata, **checked_metadata(metadata)}
-        save(replace(self, metadata=notes) if metadata else self, path, overwrite=overwrite)
-
-    def to_arviz(self) -> Any:
-        """Return the draws as ArviZ's ``InferenceData`` (0.23) or ``DataTree`` (1.x)."""
-        from aurora_nb.io.arviz_adapter import to_arviz
-
-        return to_arviz(self)
-
-    def __repr__(self) -> str:
-        return format_summary(self.summary())

@@ -7,16 +7,14 @@ all that is needed to go on, and neither threads nor interruptions can change th
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.estimator.result import Fit
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import verdicts
-from aurora_nb.uncertainty.adaptation import adapt, scout
-from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.diagnostics import (
     ENSEMBLES,
     MIN_TIMES,
@@ -26,9 +24,7 @@ from aurora_nb.uncertainty.diagnostics import (
 )
 from aurora_nb.uncertainty.modes import other_modes
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.shapes import Proposal, Shape
-from aurora_nb.uncertainty.start import scatter_walkers
-from aurora_nb.uncertainty.straightening import Straightened
+from aurora_nb.uncertainty.target import Target
 
 _FIRST_BLOCK = 10
 _BLOCK = 40
@@ -57,27 +53,17 @@ def _is_check(steps: int) -> bool:
 class Run:
     """The state of a run. Call :meth:`advance` until ``finished``."""
 
-    def __init__(self, fit: Fit, settings: SampleSettings, earlier: Posterior | None = None):
+    def __init__(self, fit: Any, settings: SampleSettings, earlier: Any = None) -> None:
         self.fit, self.settings = fit, settings
-        self._names = fit.model.free_names
+        self._names, self._targets = self._set_up()
         if not self._names:
             raise SettingsError("every parameter is fixed, so there is nothing to sample")
-        self._targets = [
-            Straightened(fit, LogPosterior(fit, settings.priors)) for _ in range(ENSEMBLES)
-        ]
         self._generators = [np.random.RandomState() for _ in range(ENSEMBLES)]
-        self._modes = other_modes(fit)
-        self._scouted: dict[int, list[Shape]] = {}  # by ensemble
-        self._shapes: dict[int, tuple[int, Proposal]] = {}  # by ensemble: when fitted, and to what
+        self._shapes: dict[int, tuple[int, Any]] = {}  # by ensemble: when fitted, and to what
         self.diagnostics: Diagnostics | None = None
         self.finished = False
         if earlier is None:
-            starts = [
-                scatter_walkers(
-                    fit, settings.priors, target.density, WALKERS, self._random(index, 0)
-                )
-                for index, target in enumerate(self._targets)
-            ]
+            starts = [own.start(self._random(k, 0)) for k, own in enumerate(self._targets)]
             self._chain = np.concatenate([points for points, _ in starts])[None]
             self._log_prob = np.concatenate([log_prob for _, log_prob in starts])[None]
         else:
@@ -85,6 +71,20 @@ class Run:
             self._log_prob = np.array(earlier.log_prob.T, order="C")
         self.steps = len(self._chain)
         self._check()
+
+    def _set_up(self) -> tuple[list[str], list[Any]]:
+        """Return the sampled parameters, and what each ensemble samples."""
+        modes = other_modes(self.fit) if self.fit.model.free_names else []
+        targets = [Target(self.fit, self.settings.priors, modes) for _ in range(ENSEMBLES)]
+        return self.fit.model.free_names, targets
+
+    @property
+    def is_consistent(self) -> bool:
+        """Whether the last step has the log-probability that this release gives it."""
+        last = self.steps - 1
+        today = self._targets[0].density(self._chain[last])
+        same = np.allclose(today, self._log_prob[last], rtol=0, atol=0.01)
+        return bool(same) and len(today) == ENSEMBLES * WALKERS
 
     @property
     def progress(self) -> float:
@@ -115,19 +115,11 @@ class Run:
         wanted = _adapted_at(first)
         if index not in self._shapes or self._shapes[index][0] != wanted:
             past = chain[wanted // 2 : wanted].reshape(-1, chain.shape[2])
-            self._shapes[index] = wanted, self._adapted(index, past)
+            scouts = self._random(index, _SCOUTS_STREAM)
+            self._shapes[index] = wanted, self._targets[index].adapted(past, scouts)
         block, shape = slice(first - 1, end), self._shapes[index][1]
         random = self._random(index, first)
         self._targets[index].advance(shape, chain[block], log_prob[block], random)
-
-    def _adapted(self, index: int, past: Floats) -> Proposal:
-        if index not in self._scouted:
-            target, random = self._targets[index], self._random(index, _SCOUTS_STREAM)
-            self._scouted[index] = scout(
-                self.fit, self.settings.priors, target, self._modes, random
-            )
-        along = self._names.index("tau_q") if "tau_q" in self._names else 0
-        return adapt(self._targets[index].seen(past), self._scouted[index], along)
 
     def _random(self, index: int, step: int) -> np.random.RandomState:
         seed = self.settings.seed
@@ -146,18 +138,21 @@ class Run:
             self.diagnostics = self._diagnose(mapper)
             self.finished = capped or not self.diagnostics.shortfalls(self.steps, self.settings.ess)
 
-    def posterior(self, mapper: Callable = map) -> Posterior:
+    def _chains(self, mapper: Callable) -> dict[str, Any]:
+        """Return the fields that every kind of posterior has."""
+        known = self.diagnostics if self.finished else None
+        return {
+            "fit": self.fit,
+            "settings": self.settings,
+            "chain": np.array(self._chain[: self.steps].swapaxes(0, 1), order="C"),
+            "log_prob": np.array(self._log_prob[: self.steps].T, order="C"),
+            "diagnostics": known or self._diagnose(mapper),
+            "finished": self.finished,
+        }
+
+    def posterior(self, mapper: Callable = map) -> Any:
         """Return the run so far, which needs one :meth:`advance` at least."""
-        bare = Posterior(
-            fit=self.fit,
-            settings=self.settings,
-            chain=np.array(self._chain[: self.steps].swapaxes(0, 1), order="C"),
-            log_prob=np.array(self._log_prob[: self.steps].T, order="C"),
-            diagnostics=self.diagnostics
-            if self.finished and self.diagnostics
-            else self._diagnose(mapper),
-            finished=self.finished,
-        )
+        bare = Posterior(**self._chains(mapper))
         bare.draws("r0")  # Names the draws once, before threads sort them for the verdicts.
         list(mapper(bare.sorted_draws, self._names))
         return replace(bare, warnings=verdicts.assess(bare))

@@ -11,26 +11,27 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
-from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.run import Run
 
 
 def sample(
-    fit: Fit,
+    fit: Fit | SeriesFit,
     settings: SampleSettings | None = None,
     *,
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
-) -> Posterior:
+) -> Any:
     """Run emcee around a fit's optimum, within its bounds, until the chains converge.
 
     Parameters
     ----------
     fit
-        The point estimate.
+        The result of ``fit`` or ``fit_series``.
     settings
         All options as one value.
     threads
@@ -43,13 +44,22 @@ def sample(
 
     Returns
     -------
-    Posterior
+    Posterior or SeriesPosterior
         Check its ``converged`` and ``warnings`` before you quote an interval.
     """
-    if not isinstance(fit, Fit):
-        raise SettingsError("sample takes the result of fit(profile)")
     settings = seeded(with_options(SampleSettings, settings, options))
-    return complete(Run(fit, settings), threads=threads, progress=progress)
+    return complete(run_of(fit, settings), threads=threads, progress=progress)
+
+
+def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | None = None) -> Run:
+    """Return a new run of a fit, or one that goes on from ``earlier``."""
+    if isinstance(fit, SeriesFit):
+        from aurora_nb.uncertainty.series.run import SeriesRun
+
+        return SeriesRun(fit, settings, earlier)
+    if not isinstance(fit, Fit):
+        raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
+    return Run(fit, settings, earlier)
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:
@@ -70,7 +80,7 @@ def complete(
     threads: int | None = None,
     progress: bool | None = None,
     after_block: Callable[[Run], None] | None = None,
-) -> Posterior:
+) -> Any:
     """Advance ``run`` to its end, calling ``after_block`` on the way."""
     threads = available_cores() if threads is None else checks.whole("threads", threads, 1)
     with (

@@ -23,18 +23,14 @@ def scatter_walkers(
     centre = fit.coordinates if centre is None else centre
     free = fit.model.free
     lower, upper, optimum = fit.model.lower[free], fit.model.upper[free], centre[free]
-    covariance = linearised_covariance(fit, prior_arrays(fit, priors)[1], centre)
-    deviation = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.outer(deviation, deviation) + 1e-9 * np.eye(optimum.size)
-    factor = deviation[:, None] * np.linalg.cholesky(correlation)
+    factor = root_of(linearised_covariance(fit, prior_arrays(fit, priors)[1], centre))
     points, log_prob = np.empty((count, optimum.size)), np.full(count, -np.inf)
     for attempt in range(200):
         waiting = np.flatnonzero(~np.isfinite(log_prob))
         if not waiting.size:
             return points, log_prob
         jitter = 0.95**attempt * random.standard_normal((waiting.size, optimum.size)) @ factor.T
-        # Optima often lie on a bound, so reflect there rather than refuse half the tries.
-        points[waiting] = upper - np.abs(upper - lower - np.abs(optimum + jitter - lower))
+        points[waiting] = reflected(optimum + jitter, lower, upper)
         log_prob[waiting] = density(points[waiting])
         if not fit.tau.size and attempt < 150:
             # No f makes up for a step along a curved valley, and a walker far off it would stick.
@@ -42,3 +38,15 @@ def scatter_walkers(
     raise SettingsError(
         "the bounds leave no room to sample around the optimum; widen them, or fit without paper"
     )
+
+
+def root_of(covariance: Floats) -> Floats:
+    """Return a Cholesky factor, however unlike the coordinates' scales are."""
+    deviation = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(deviation, deviation) + 1e-9 * np.eye(deviation.size)
+    return deviation[:, None] * np.linalg.cholesky(correlation)
+
+
+def reflected(points: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Reflect points at the bounds. Optima often lie on one, where half the tries would fail."""
+    return upper - np.abs(upper - lower - np.abs(points - lower))

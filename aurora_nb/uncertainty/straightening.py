@@ -5,7 +5,7 @@ though, they are nearly Gaussian. So the walkers move in the strengths' standard
 chains are converted back. With a distribution, f takes up those bends and nothing is changed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,9 +20,12 @@ from aurora_nb.uncertainty.shapes import Proposal
 class Straightened:
     """A density of a fit's free coordinates, as the walkers see it."""
 
-    def __init__(self, fit: Fit, density: Callable[[Floats], Floats]) -> None:
+    def __init__(
+        self, fit: Fit, density: Callable[[Floats], Floats], shared: Sequence[str] = ()
+    ) -> None:
         self.density, model = density, fit.model
-        names = [] if fit.tau.size else [n for n in model.amplitudes if n in model.free_names]
+        own = {*model.free_names} - {*shared}
+        names = self.names = [] if fit.tau.size else [n for n in model.amplitudes if n in own]
         self._linear = np.array([model.index(name) for name in names], dtype=np.int64)
         if names:
             points = points_of(fit)
@@ -36,7 +39,7 @@ class Straightened:
 
     def seen(self, points: Floats) -> Floats:
         """Return rows of coordinates as the walkers see them."""
-        return self._exchange(points, True)[0] if self._linear.size else points
+        return self.exchange(points, True)[0]
 
     def advance(
         self, shape: Proposal, chain: Floats, log_prob: Floats, random: np.random.RandomState
@@ -45,23 +48,26 @@ class Straightened:
         if not self._linear.size:
             return ensemble.advance(self.density, shape, chain, log_prob, random)
         seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
-        seen[0], stretch = self._exchange(chain[0], True)
+        seen[0], stretch = self.exchange(chain[0], True)
         values[0] = log_prob[0] + stretch
         ensemble.advance(self._seen_density, shape, seen, values, random)
         # A walker that stays keeps its very numbers, which a round trip would change.
         moved = values[1:] != values[:-1]
-        points, stretch = self._exchange(seen[1:][moved], False)
+        points, stretch = self.exchange(seen[1:][moved], False)
         chain[1:][moved], log_prob[1:][moved] = points, values[1:][moved] - stretch
         last = np.maximum.accumulate(moved * np.arange(1, len(chain))[:, None])
         walkers = np.arange(chain.shape[1])
         chain[1:], log_prob[1:] = chain[last, walkers], log_prob[last, walkers]
 
     def _seen_density(self, seen: Floats) -> Floats:
-        points, stretch = self._exchange(seen, False)
+        points, stretch = self.exchange(seen, False)
         values = self.density(points) + stretch
         return np.where(np.isnan(values), -np.inf, values)
 
-    def _exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
+    def exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
+        """Return rows with scores for amplitudes or the reverse, and log |d amplitude / d score|."""
+        if not self.names:
+            return points, np.zeros(len(points))
         full, stretch = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
         full[:, self._free] = points
         spread = 0.5 * self._usual + 10

@@ -9,24 +9,28 @@ from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
 from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 
 
 def assess(posterior: Posterior) -> tuple[Notice, ...]:
     """Return every warning on a posterior, the gravest first."""
-    return ranked(
-        (
-            *_convergence(posterior),
-            *posterior.fit.warnings,
-            *_assumptions(posterior),
-            *_modes(posterior),
-            *_width(posterior),
-            *(_bounds(posterior) if posterior.fit.usable else ()),
-        )
+    return ranked((*convergence(posterior), *about_draws(posterior)))
+
+
+def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
+    """Return all the warnings but those on convergence."""
+    return (
+        *posterior.fit.warnings,
+        *_assumptions(posterior),
+        *_modes(posterior),
+        *_width(posterior),
+        *(_bounds(posterior) if posterior.fit.usable else ()),
     )
 
 
-def _convergence(posterior: Posterior) -> Iterator[Notice]:
+def convergence(posterior: Chains) -> Iterator[Notice]:
+    """Report a run that has not ended, or not converged."""
     diagnostics, steps = posterior.diagnostics, posterior.steps
     shortfalls = "; ".join(diagnostics.shortfalls(steps, posterior.settings.ess))
     if not posterior.finished:

@@ -13,10 +13,10 @@ from aurora_nb.io.atomic import write_bytes
 from aurora_nb.io.locking import sole_writer
 
 if TYPE_CHECKING:
-    from aurora_nb.uncertainty.posterior import Posterior
+    from aurora_nb.uncertainty.chains import Chains
 
 
-def save(posterior: "Posterior", path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def save(posterior: "Chains", path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write ``posterior`` to a temporary file, and rename that to ``path``."""
     from aurora_nb.io.archive.encoding import encode
 
@@ -24,8 +24,8 @@ def save(posterior: "Posterior", path: str | os.PathLike[str], *, overwrite: boo
         write_bytes(path, encode(posterior), overwrite=overwrite)
 
 
-def load(path: str | os.PathLike[str]) -> "Posterior":
-    """Read an archive: the posterior, with its fit and profile.
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read an archive: a ``Posterior`` or a ``SeriesPosterior``, with its fit and data.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ import numpy as np
 
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model.bounds import Bounds
@@ -21,26 +22,53 @@ from aurora_nb.model.scales import Scales
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings, parameter_names
 from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.posterior import Membership, Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 
-def decode(file: h5py.File) -> Posterior:
+def decode(file: h5py.File) -> Any:
     """Return the posterior that an open archive holds."""
     group = file["posterior"]
-    posterior = Posterior(
-        fit=_fit(file),
+    kind, own = (SeriesPosterior, _series(file)) if "series" in file else (Posterior, _one(file))
+    posterior = kind(
+        **own,
         settings=_settings(SampleSettings, group),
         chain=array(group, "chain"),
         log_prob=array(group, "log_prob"),
         diagnostics=_diagnostics(group),
         finished=bool(file.attrs["finished"]),
-        metadata=dict(text_rows(file["metadata"], "name", "value")),
+        metadata=_notes(file),
         warnings=warnings_in(file),
     )
     shape = (*posterior.log_prob.shape, len(posterior.coordinate_names))
     if posterior.chain.shape != shape or posterior.diagnostics.burn_in >= posterior.steps:
         raise ValueError("the chain does not match the rest of the archive")
     return posterior
+
+
+def _notes(group: h5py.Group) -> dict[str, str]:
+    return dict(text_rows(group["metadata"], "name", "value"))
+
+
+def _one(file: h5py.File) -> dict[str, Any]:
+    found = record(file, "member_of") if file.attrs["format_version"] > 1 else None
+    series = found and Membership(
+        found["key"], found["count"], tuple(found["shared"]), found["converged"]
+    )
+    return {"fit": _fit(file), "series": series}
+
+
+def _series(file: h5py.File) -> dict[str, Any]:
+    series = file["series"]
+    groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
+    fit = SeriesFit(
+        members={label: _fit(group) for label, group in groups.items()},
+        shared=tuple(texts(series, "shared")),
+        metadata={label: _notes(group) for label, group in groups.items()},
+        rivals=array(series, "rivals"),
+        findings=warnings_in(series),
+    )
+    return {"fit": fit, "member_warnings": {k: warnings_in(group) for k, group in groups.items()}}
 
 
 def _by_name(group: h5py.Group, column: str) -> dict[str, float]:
@@ -53,13 +81,13 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
     return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})
 
 
-def _fit(file: h5py.File) -> Fit:
+def _fit(file: h5py.Group) -> Fit:
     group, history = file["fit"], file["fit/history"]
     lower, upper = _by_name(file["bounds"], "lower"), _by_name(file["bounds"], "upper")
     profile, settings = profile_in(file["profile"]), _settings(FitSettings, group)
     used, scales = array(group, "used").astype(bool), None
     optional = ["peak_p_value"]
-    if file.attrs["format_version"] == 1:  # It knew one noise model, prior and penalty.
+    if file.file.attrs["format_version"] == 1:  # It knew one noise model, prior and penalty.
         settings = replace(settings, classic=not settings.paper)
     else:
         optional += ["bar_share", "amide_sigma", "peak_limit"]

@@ -19,14 +19,16 @@ from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text,
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION
 from aurora_nb.io.archive.profiles import put_profile
 from aurora_nb.model.parameters import PARAMETERS, PRIMARY
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _RATE = PARAMETERS["r0"].unit
 _BY_ROW = "see unit"
 _OPTIONAL = ("peak_p_value", "bar_share", "amide_sigma", "peak_limit")
 
 
-def encode(posterior: Posterior) -> bytes:
+def encode(posterior: Chains) -> bytes:
     """Return the bytes of an archive.
 
     It is made in memory: HDF5 recovers badly from a full disk, and a worker may have no disk.
@@ -45,15 +47,42 @@ def encode(posterior: Posterior) -> bytes:
         file.create_group("versions").attrs.update(_versions())
         put_record(file, "summary", summary)
         put_text(file, "verdict", summary["verdict"])
-        put_text(file, "metadata/name", metadata.keys(), "note")
-        put_text(file, "metadata/value", metadata.values(), "note")
+        _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)
         _put_estimates(file.create_group("estimates"), summary)
-        put_profile(file.create_group("profile"), posterior.fit.profile)
-        _put_bounds(file.create_group("bounds"), posterior.fit)
-        _put_fit(file.create_group("fit"), posterior.fit)
+        if isinstance(posterior, SeriesPosterior):
+            _put_series(file, posterior, summary)
+        else:
+            _put_profile_and_fit(file, posterior.fit)
+            member = isinstance(posterior, Posterior) and posterior.series
+            put_record(file, "member_of", asdict(member) if member else None)
         _put_posterior(file.create_group("posterior"), posterior)
     return image.getvalue()
+
+
+def _put_notes(group: h5py.Group, metadata: Mapping[str, str]) -> None:
+    put_text(group, "metadata/name", metadata.keys(), "note")
+    put_text(group, "metadata/value", metadata.values(), "note")
+
+
+def _put_profile_and_fit(group: h5py.Group, fit: Fit) -> None:
+    put_profile(group.create_group("profile"), fit.profile)
+    _put_bounds(group.create_group("bounds"), fit)
+    _put_fit(group.create_group("fit"), fit)
+
+
+def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[str, Any]) -> None:
+    fit, group = posterior.fit, file.create_group("series")
+    put_text(group, "label", fit.members, "member")
+    put_text(group, "shared", fit.shared, "shared")
+    put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
+    put_warnings(group, fit.findings)
+    for number, (label, own) in enumerate(fit.members.items(), 1):
+        group = file.create_group(f"members/{number}")
+        _put_notes(group, fit.metadata[label])
+        put_warnings(group, posterior.member_warnings[label])
+        _put_estimates(group.create_group("estimates"), summary["members"][label])
+        _put_profile_and_fit(group, own)
 
 
 @cache
@@ -64,12 +93,13 @@ def _versions() -> dict[str, str]:
 
 def _put_names(group: h5py.Group, names: Sequence[str], dimension: str) -> None:
     put_text(group, "name", names, dimension)
-    units = [PARAMETERS[name].unit if name in PARAMETERS else "1" for name in names]  # sin², ln
+    bare = [name.partition("[")[0] for name in names]  # less any member's label
+    units = [PARAMETERS[name].unit if name in PARAMETERS else "1" for name in bare]  # sin², ln
     put_text(group, "unit", units, dimension)
 
 
 def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
-    rows = summary["parameters"] | summary["motions"]
+    rows = summary["parameters"] | summary.get("motions", {})
     group.attrs.update(summary["interval"])
     _put_names(group, list(rows), "parameter")
     put_text(group, "limit", [row["limit"] or "" for row in rows.values()], "parameter")
@@ -120,7 +150,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put(history, "mse", fit.history.mse, "iteration", "s^-2")
 
 
-def _put_posterior(group: h5py.Group, posterior: Posterior) -> None:
+def _put_posterior(group: h5py.Group, posterior: Chains) -> None:
     found = posterior.diagnostics
     group.attrs.update(seed=posterior.settings.seed, burn_in=found.burn_in)
     put_record(group, "settings", asdict(posterior.settings))

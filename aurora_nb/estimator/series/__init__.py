@@ -1,0 +1,1 @@
+"""One fit of many profiles that share some of their parameters."""

@@ -1,0 +1,209 @@
+"""The public joint fit."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from aurora_nb.base import checks
+from aurora_nb.base.errors import InputError, ProfileError, SettingsError
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.fitting import Setup, finished, in_form, searched
+from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.estimator.series.agreement import dissenters
+from aurora_nb.estimator.series.joint import Joint, descend_together
+from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series.search import noise_of, search_together
+from aurora_nb.estimator.solution import Solution
+from aurora_nb.model.dynamics import Lorentzians
+from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings, parameter_names, with_options
+
+#: The chains grow with the number of members, and so does the memory that they need.
+MOST_MEMBERS = 200
+
+SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
+
+_RIVAL, _WORTH_A_VISIT = 6.0, 20.0  # χ² above the best minimum
+
+
+def fit_series(
+    profiles: Mapping[str, Profile] | Iterable[Profile],
+    settings: FitSettings | None = None,
+    *,
+    share: Iterable[str] = SHARED,
+    metadata: Mapping[str, Mapping[str, Any]] | None = None,
+    **options: Any,
+) -> SeriesFit:
+    """Fit many profiles at once, with some parameters in common. Pass the result to ``sample``.
+
+    Parameters
+    ----------
+    profiles
+        From 2 to 200, by label; or a list, which is labelled by the profiles' names.
+    settings, **options
+        As for :func:`fit`. They hold for every profile.
+    share
+        What the profiles have in common: any of ``c_hn``, ``tau_q``, ``theta``, ``phi``,
+        ``nu_minus`` and ``nu_plus``, and the times ``tau_1``, ... or the ``exponent`` of ``dynamics``.
+    metadata
+        By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
+    """
+    settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
+    if settings.paper or settings.classic or settings.lam is not None:
+        raise SettingsError("a series has no published or classic form, and no fixed λ")
+    known = ("c_hn", *SHARED, *parameter_names(settings.dynamics)[::2])
+    given = [share] if isinstance(share, str) else share
+    names = [checks.choice("a shared parameter", name, known) for name in given]
+    for label in metadata or ():
+        checks.choice("a label in metadata", label, list(by_label))
+    notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
+
+    setups, alone = zip(*(_searched(*item, settings) for item in by_label.items()), strict=True)
+    found = search_together(setups, alone, names)
+    joint = _in_form(setups, found.joint, names)
+    apart = dissenters(
+        joint, [own.solution if joint.members[0].tau.size else None for own in alone]
+    )
+    fits = [
+        finished(setup, tested, solution, joint.shared)
+        for setup, tested, solution in zip(setups, found.members, joint.members, strict=True)
+    ]
+    labels, lines = list(by_label), found.joint.members[0]
+    rivals = [
+        rival
+        for rival in found.rivals
+        if rival.chi_square < _WORTH_A_VISIT
+        and rival.shared
+        and rival.members[0].lines.distance(lines.lines) > lines.lines.half_width
+    ]
+    return SeriesFit(
+        members=dict(zip(labels, fits, strict=True)),
+        shared=joint.shared,
+        metadata=notes,
+        rivals=np.array([[*r.at, *joint.at[r.at.size :]] for r in rivals]).reshape(
+            len(rivals), len(joint.shared)
+        ),
+        findings=(
+            *(_disagrees(labels[k], own, joint, len(labels)) for k, own in apart.items()),
+            *_repeated(by_label),
+            *(_second_mode(rival) for rival in rivals[:1] if rival.chi_square < _RIVAL),
+        ),
+    )
+
+
+def check_count(count: int) -> None:
+    """Refuse a series that is too short or too long."""
+    if count < 2:
+        raise SettingsError(f"a series needs two profiles or more, not {count}")
+    if count > MOST_MEMBERS:
+        raise SettingsError(
+            f"{count} profiles are too many for one series; the limit is {MOST_MEMBERS}. "
+            "Divide them, or analyse them as a batch"
+        )
+
+
+def _labelled(profiles: Any) -> dict[str, Profile]:
+    if isinstance(profiles, str) or not isinstance(profiles, Iterable):
+        raise ProfileError("fit_series takes several profiles, as a list or by label")
+    pairs = list(profiles.items() if isinstance(profiles, Mapping) else enumerate(profiles, 1))
+    check_count(len(pairs))
+    for key, profile in pairs:
+        if not isinstance(profile, Profile):
+            raise ProfileError(f"{key}: this is not a Profile; make one with read_profile(path)")
+    labels = [str(key) for key, _ in pairs]
+    if not isinstance(profiles, Mapping):
+        names = [profile.name or "Profile" for _, profile in pairs]
+        labels = [f"{n} ({k})" if names.count(n) > 1 else n for k, n in enumerate(names, 1)]
+    if len(set(labels)) < len(labels):
+        raise SettingsError("two profiles of the series have the same label")
+    return {label: p.with_(name=label) for label, (_, p) in zip(labels, pairs, strict=True)}
+
+
+def _searched(label: str, profile: Profile, settings: FitSettings) -> Any:
+    try:
+        setup, findings = searched(profile, replace(settings, peaks="auto"))
+    except InputError as error:
+        raise type(error)(f"{label}: {error}") from None
+    return replace(setup, settings=settings), findings
+
+
+def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Joint:
+    """Return the joint minimum with the dynamics that were asked for."""
+    settings = setups[0].settings
+    if settings.dynamics == "distribution":
+        return free
+    starts = []
+    for setup, own in zip(setups, free.members, strict=True):
+        try:
+            formed = in_form(setup, replace(own, model=own.model.fixing(own.psi, free.shared)))
+        except ProfileError as error:
+            raise ProfileError(f"{setup.profile.name}: {error}") from None
+        ranges = {name: own.model.ranges[name] for name in free.shared}
+        starts.append(replace(formed, model=formed.model.bounded(ranges)))
+    noise = noise_of(starts, settings)
+    added = [name for name in parameter_names(settings.dynamics) if name in share]
+    # The components are numbered as in the profiles that support the most of them.
+    leads = sorted(starts, key=lambda own: (len(own.model.limits), -own.points.nu.size))
+    minima = []
+    for lead in leads[: 3 if added else 1]:
+        if len(lead.model.limits) == len(leads[0].model.limits):
+            led = [_led(own, lead, added, settings) for own in starts] if added else starts
+            shared = [name for name in led[0].model.free_names if name in share]
+            minima.append(descend_together(led, shared, noise))
+    best = min(minima, key=lambda minimum: minimum.chi_square)
+    return descend_together(best.members, best.shared, noise_of(best.members, settings))
+
+
+def _led(own: Solution, lead: Solution, shared: Sequence[str], settings: FitSettings) -> Solution:
+    """Give a member the dynamics of another to start from, and its ranges on what is shared."""
+    kind = next(type(term) for term in lead.model.terms if shared[0] in term.ranges)
+    term = next(term for term in lead.model.terms if isinstance(term, kind))
+    chosen = user_ranges(settings) | {
+        name: ends for name, ends in term.ranges.items() if name in shared or "tau" in name
+    }
+    count = [len(term.ranges) // 2] if kind is Lorentzians else []
+    fresh = kind.covering(*count, own.points.nu, own.points.rates, chosen)  # type: ignore[attr-defined]
+    model, psi = own.model.without(kind).plus(replace(term, ranges=fresh.ranges)), own.psi.copy()
+    psi[model.place(kind)] = lead.psi[lead.model.place(kind)]
+    return replace(own, model=model, psi=psi)
+
+
+def _disagrees(label: str, own: Solution, joint: Joint, count: int) -> Notice:
+    def value(name: str, solution: Solution) -> float:
+        return float(QUANTITIES[name].from_coordinate(solution.psi[solution.model.index(name)]))
+
+    shown = [name for name in joint.shared if name not in ANGLES] or joint.shared
+    values = ", ".join(
+        f"{QUANTITIES[n].symbol} {value(n, own):.3g} against {value(n, joint.members[0]):.3g}"
+        for n in shown
+    )
+    advice = "Analyse the two apart" if count == 2 else "Leave it out"
+    return Notice(
+        "member-disagrees",
+        f"{label} disagrees with the shared values, and so biases them. Alone it has {values}. "
+        f"{advice}, or share less with --share.",
+    )
+
+
+def _repeated(profiles: Mapping[str, Profile]) -> Iterator[Notice]:
+    seen: dict[bytes, str] = {}
+    for label, profile in profiles.items():
+        if (first := seen.setdefault(profile.r1.tobytes(), label)) != label:
+            yield Notice(
+                "same-data",
+                f"{first} and {label} hold the same data, so the shared intervals are too narrow. "
+                "Leave one out.",
+            )
+
+
+def _second_mode(rival: Joint) -> Notice:
+    lines = rival.members[0].lines
+    return Notice(
+        "second-mode",
+        f"Peaks at {lines.nu_minus:.2f} and {lines.nu_plus:.2f} MHz fit the series nearly as well. "
+        "Choose with --bound if you know which are right.",
+    )

@@ -1,0 +1,139 @@
+"""The joint optimum of a series."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aurora_nb._version import __version__
+from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.base.notices import Notice, Verdicts
+from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
+from aurora_nb.estimator.result import Fit
+from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.settings import FitSettings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SeriesFit(Verdicts):
+    """The joint optimum of several profiles. Printing it gives a table.
+
+    Attributes
+    ----------
+    members
+        Each profile's :class:`Fit`, at the shared values, by its label.
+    shared
+        The free parameters that they have in common.
+    metadata
+        By label, the notes on each profile.
+    rivals
+        The shared coordinates of any other minima, in rows.
+    findings
+        The warnings that only the joint fit can give.
+    """
+
+    members: Mapping[str, Fit]
+    shared: tuple[str, ...]
+    metadata: Mapping[str, Mapping[str, str]]
+    rivals: Floats
+    findings: tuple[Notice, ...]
+
+    @property
+    def first(self) -> Fit:
+        """The first member, which stands for all in what they share."""
+        return next(iter(self.members.values()))
+
+    @property
+    def settings(self) -> FitSettings:
+        """The options, which are those of every member."""
+        return self.first.settings
+
+    @property
+    def peaks(self) -> str:
+        """The joint test's verdict: ``"resolved"``, ``"unresolved"`` or ``"absent"``."""
+        return self.first.peaks
+
+    @property
+    def has_peaks(self) -> bool:
+        """Whether the model includes the peaks."""
+        return self.first.has_peaks
+
+    @property
+    def converged(self) -> bool:
+        """Whether the estimator reached its stopping rule."""
+        return all(fit.converged for fit in self.members.values())
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What a reader should know, of the series and of its members."""
+        return (*self.findings, *gathered({k: fit.warnings for k, fit in self.members.items()}))
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float]:
+        """The shared optimum by name, with the quantities that follow from it alone."""
+        fit, model = self.first, self.first.model
+        own = model.free & [name not in self.shared for name in model.ranges]
+        moved = model.values(np.where(own, np.nan, fit.coordinates))
+        return {name: value for name, value in fit.parameters.items() if not np.isnan(moved[name])}
+
+    @cached_property
+    def columns(self) -> dict[str, Ints]:
+        """By label: where a member's free coordinates lie among those of the series."""
+        place = {name: index for index, name in enumerate(self.free_names)}
+        return {
+            label: np.array([place[self.name_of(n, label)] for n in fit.model.free_names], int)
+            for label, fit in self.members.items()
+        }
+
+    @cached_property
+    def free_names(self) -> list[str]:
+        """The sampled parameters: those that are shared, and then each member's own."""
+        every = (self.name_of(n, k) for k, f in self.members.items() for n in f.model.free_names)
+        return list(dict.fromkeys([*self.shared, *every]))
+
+    def name_of(self, name: str, label: str) -> str:
+        """Return the series' name for a parameter of a member."""
+        return name if name in self.shared else f"{name}[{label}]"
+
+    def summary(self) -> dict[str, Any]:
+        """Return the optimum, ready for JSON."""
+        return {
+            **verdict_keys(self.warnings, self.converged),
+            "name": f"Series of {len(self.members)} profiles",
+            "shared": list(self.shared),
+            "parameters": {
+                name: {"estimate": value, "unit": PARAMETERS[name].unit}
+                for name, value in self.parameters.items()
+            },
+            "peaks": self.peaks,
+            "converged": self.converged,
+            **warning_lists(self.warnings),
+            "members": {label: fit.summary() for label, fit in self.members.items()},
+            "version": __version__,
+        }
+
+    def __repr__(self) -> str:
+        return format_summary(self.summary())
+
+
+def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
+    """Give each kind of warning once, and name the members that have it unless all have."""
+    found: dict[str, dict[str, Notice]] = defaultdict(dict)
+    for label, notices in by_member.items():
+        for notice in notices:
+            found[notice.code].setdefault(label, notice)
+    for code, notices_by_label in found.items():
+        (label, first), *others = notices_by_label.items()
+        if len(others) + 1 == len(by_member) and all(other == first for _, other in others):
+            yield first
+        else:
+            also = f" Likewise: {listed([other for other, _ in others])}." if others else ""
+            yield Notice(code, f"{label}: {first.message}{also}")
+
+
+def listed(labels: Sequence[str]) -> str:
+    """Name some members, and count the rest."""
+    return ", ".join(labels[:6]) + (f" and {len(labels) - 6} more" if len(labels) > 6 else "")

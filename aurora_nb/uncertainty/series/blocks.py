@@ -1,0 +1,102 @@
+"""One member of a series as the walkers see it: a block that barely depends on what is shared.
+
+A member's own parameters follow the shared ones: C^HN falls as τ_Q rises, for one. Held still,
+they would let the shared ones hardly move. So the walkers see them less that trend.
+"""
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.spread import linearised_covariance
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
+from aurora_nb.uncertainty.start import reflected, root_of
+from aurora_nb.uncertainty.straightening import Straightened
+
+
+class Block:
+    """Converts between a member's free coordinates and (shared, own as seen)."""
+
+    def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
+        fit, shared = series.members[label], series.shared
+        names, borrowed = fit.model.free_names, () if fit is series.first else shared
+        self.density = LogPosterior(fit, priors, borrowed)
+        self._straight = Straightened(fit, self.density, shared)
+        self.columns = series.columns[label]
+        self._shared = np.array([names.index(name) for name in shared], dtype=int)
+        self._own = np.array([k for k, name in enumerate(names) if name not in shared], dtype=int)
+        self.own_columns = self.columns[self._own]
+        self.optimum = fit.coordinates[fit.model.free]
+        low, high = fit.model.lower[fit.model.free], fit.model.upper[fit.model.free]
+        self._inside = np.array([low + 1e-12 * (high - low), high - 1e-12 * (high - low)])
+        self._logarithm = np.array([name == "tau_q" for name in shared], dtype=bool)
+
+        self._precision = np.linalg.inv(linearised_covariance(fit, prior_arrays(fit, priors)[1]))
+        self.own_covariance = np.linalg.inv(self._precision[np.ix_(self._own, self._own)])
+        slopes = -self.own_covariance @ self._precision[np.ix_(self._own, self._shared)]
+        self.information = (
+            self._precision[np.ix_(self._shared, self._shared)]
+            + self._precision[np.ix_(self._shared, self._own)] @ slopes
+        )
+        own = [names[k] for k in self._own]
+        # An amplitude is scaled and not shifted, so that it stays above zero.
+        self._scaled = np.array([name in fit.model.amplitudes for name in own], dtype=bool)
+        size = self.optimum[self._own] + np.sqrt(np.diag(self.own_covariance))
+        slopes[self._scaled] /= size[self._scaled, None]
+        slopes[[name in (*ANGLES, *self._straight.names) for name in own]] = 0.0
+        self._slopes = (slopes * np.where(self._logarithm, self.optimum[self._shared], 1.0)).T
+
+    def _trend(self, shared: Floats) -> Floats:
+        offsets = shared - self.optimum[self._shared]
+        ratios = shared[:, self._logarithm] / self.optimum[self._shared][self._logarithm]
+        offsets[:, self._logarithm] = np.log(np.maximum(ratios, 1e-3))
+        return np.einsum("ws,so->wo", offsets, self._slopes).clip(-30, 30)
+
+    def seen(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the own block of rows of the member's coordinates, and log |d own / d seen|."""
+        scores, stretch = self._straight.exchange(np.ascontiguousarray(points), True)
+        own, trend = scores[:, self._own], self._trend(points[:, self._shared])
+        seen = np.where(self._scaled, own * np.exp(-trend), own - trend)
+        return seen, stretch + trend[:, self._scaled].sum(axis=1)
+
+    def points(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats]:
+        """Invert :meth:`seen`."""
+        scores, trend = np.empty((len(seen), self.columns.size)), self._trend(shared)
+        scores[:, self._shared] = shared
+        scores[:, self._own] = np.where(self._scaled, seen * np.exp(trend), seen + trend)
+        points, stretch = self._straight.exchange(scores, False)
+        return points, stretch + trend[:, self._scaled].sum(axis=1)
+
+    def evaluate(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the own coordinates, their log-probability, and the stretch."""
+        points, stretch = self.points(shared, seen)
+        failed = np.isnan(stretch)
+        log_prob = np.where(failed, -np.inf, self.density(points))
+        return points[:, self._own], log_prob, np.where(failed, 0.0, stretch)
+
+    def placed(self, shared: Floats) -> Floats:
+        """Return rows with these shared coordinates, and the member's own near their optimum."""
+        points = np.tile(np.clip(self.optimum, *self._inside), (len(shared), 1))
+        points[:, self._shared] = shared
+        return points
+
+    def scatter(self, shared: Floats, random: np.random.RandomState) -> Floats:
+        """Return own coordinates to start from, one row for each row of ``shared``."""
+        points, log_prob = self.placed(shared), np.full(len(shared), -np.inf)
+        still = self.seen(np.tile(self.optimum, (len(shared), 1)))[0]
+        centre, factor = self.points(shared, still)[0][:, self._own], root_of(self.own_covariance)
+        low, high = self._inside[:, self._own]
+        for attempt in range(200):
+            waiting = np.flatnonzero(~np.isfinite(log_prob))
+            if not waiting.size:
+                return points[:, self._own]
+            step = 0.9**attempt * random.standard_normal((waiting.size, low.size)) @ factor.T
+            around = centre[waiting] if attempt < 100 else self.optimum[self._own]
+            own = reflected(around + step, low, high)
+            points[waiting[:, None], self._own] = own
+            log_prob[waiting] = self.density(points[waiting])
+            if attempt < 30:  # A walker far off a curved valley would stick.
+                log_prob[log_prob < log_prob.max() - 3 * self.optimum.size] = -np.inf
+        raise SettingsError("the bounds leave no room to sample around the optimum; widen them")

@@ -1,0 +1,76 @@
+"""What one ensemble needs to sample a series: a start, proposals and a way to advance."""
+
+from collections.abc import Sequence
+
+import emcee
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.uncertainty.density import Priors
+from aurora_nb.uncertainty.diagnostics import WALKERS
+from aurora_nb.uncertainty.series.blocks import Block
+from aurora_nb.uncertainty.series.moves import BlockMove
+from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
+from aurora_nb.uncertainty.start import reflected, root_of
+
+Shapes = Sequence[Proposal | None]
+
+
+class SeriesTarget:
+    """As :class:`aurora_nb.uncertainty.target.Target`, for a series."""
+
+    def __init__(self, fit: SeriesFit, priors: Priors) -> None:
+        self._fit, self._size = fit, len(fit.shared)
+        self._blocks = [Block(fit, label, priors) for label in fit.members]
+        self._optimum = np.array(
+            [fit.first.coordinates[fit.first.model.index(n)] for n in fit.shared]
+        )
+
+    def density(self, points: Floats) -> Floats:
+        """Return the log-probability of each row."""
+        parts = [block.density(points[:, block.columns].copy("C")) for block in self._blocks]
+        return np.sum(parts, axis=0)
+
+    def start(self, random: np.random.RandomState) -> tuple[Floats, Floats]:
+        """Return the first step: the shared coordinates, and each member's given those."""
+        points, model = np.empty((WALKERS, len(self._fit.free_names))), self._fit.first.model
+        first, shared = self._blocks[0], points[:, : self._size]
+        places = [model.index(name) for name in self._fit.shared]
+        low, high = model.lower[places], model.upper[places]
+        spread = np.linalg.inv(sum(block.information for block in self._blocks))
+        waiting = np.arange(WALKERS)
+        for attempt in range(200):
+            step = random.standard_normal((waiting.size, self._size)) @ root_of(spread).T
+            shared[waiting] = reflected(self._optimum + 0.95**attempt * step, low, high)
+            waiting = np.flatnonzero(~np.isfinite(first.density(first.placed(shared))))
+            if not waiting.size:
+                break
+        for block in self._blocks:
+            points[:, block.own_columns] = block.scatter(shared, random)
+        return points, self.density(points)
+
+    def adapted(self, past: Floats, _: np.random.RandomState) -> Shapes:
+        """Return a proposal for each block, and then one for the shared coordinates."""
+        past = past[:: (len(past) // 2048) | 1]
+        own = [block.seen(past[:, block.columns])[0] for block in self._blocks]
+        shapes: list[Proposal | None] = [Shape.of(seen) if seen.size else None for seen in own]
+        if not self._size:
+            return [*shapes, None]
+        shared = past[:, : self._size]
+        whole = Shape.of(shared)
+        others = [Shape.of(shared - self._optimum + rival) for rival in self._fit.rivals]
+        return [*shapes, Mixture((whole,) * (2 + len(others)) + (*others,)) if others else whole]
+
+    def advance(
+        self, shapes: Shapes, chain: Floats, log_prob: Floats, random: np.random.RandomState
+    ) -> None:
+        """Fill ``chain[1:]`` and ``log_prob[1:]``, indexed (step, walker), from their step 0."""
+        move = BlockMove(self._blocks, shapes, chain[0])
+        sampler = emcee.EnsembleSampler(*chain.shape[1:], self.density, moves=move, vectorize=True)
+        start = emcee.State(chain[0].copy(), log_prob[0].copy(), random_state=random.get_state())
+        steps = sampler.sample(
+            start, iterations=len(chain) - 1, store=False, skip_initial_state_check=True
+        )
+        for step, state in enumerate(steps, 1):
+            chain[step], log_prob[step] = state.coords, state.log_prob

@@ -7,6 +7,7 @@ from pathlib import Path
 from aurora_nb.base.errors import MissingFileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.vocabulary import known_words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: Western, Central European, Cyrillic, Greek and Turkish. The first wins a tie.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254")
 _FOREIGN = (
     (b"\x89HDF", "an HDF5 file, not a profile; if it is an aurora-nb archive, use 'show'"),
     (b"%PDF", "a PDF file; save the table as CSV or as a workbook"),
@@ -88,7 +91,7 @@ def _guessed(content: bytes) -> str:
     if len(head) - len(head.encode("ascii", errors="ignore")) >= 2 * invalid > 0:
         return "utf-8"  # With a stray byte.
     # Digits and Latin units are the same in every Windows code page.
-    return "cp1251" if "Гц".encode("cp1251") in content else "cp1252"
+    return max(_CODE_PAGES, key=lambda page: known_words(content[:5000].decode(page, "replace")))
 
 
 def _marked(content: bytes) -> str | None:

@@ -21,12 +21,13 @@ _PROBES = 1000
 
 @dataclass(frozen=True)
 class Column:
-    """A column, counted from 0, with a sample of its cells."""
+    """A column, counted from 0, with a sample of its cells. ``mean_of`` names its replicates."""
 
     index: int
     heading: Heading
     cells: tuple[str, ...]
     assumed: bool = False
+    mean_of: str = ""
 
     def __str__(self) -> str:
         text = self.heading.text
@@ -51,7 +52,7 @@ class Column:
         """Return the column in a role that its heading may not give it."""
         own = self.heading
         if own.role != role:
-            own = Heading(own.text, role, label=own.label, scaled=own.scaled)
+            own = Heading(own.text, role, label=own.label, scaled=own.scaled or own.factor != 1)
         return replace(self, heading=own, assumed=assumed)
 
 

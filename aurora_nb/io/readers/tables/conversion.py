@@ -1,15 +1,19 @@
 """Convert a table's numbers to MHz and s⁻¹, and say what was assumed on the way."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
 from aurora_nb.io.readers.sample import Log, Points
+from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import Column
+from aurora_nb.io.readers.tables.headings import COMPUTED, Heading, heading
 from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
+from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
@@ -17,6 +21,10 @@ from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 _LOWEST_END = 0.001
 #: No relaxation time in a profile is longer, in s.
 _LONGEST_T1 = 20.0
+#: The headings of our own CSV, whose units are known.
+_OWN = ("frequency_mhz", "r1")
+#: All that a note may hold beside a quantity and its unit.
+_FILLER = re.compile(r"(?:\b(?:units?|all|values?|are|is|given|the|x|y|axis|en|em|w)\b|\W)*", re.I)
 
 
 def convert(
@@ -31,47 +39,81 @@ def convert(
     if wrong:
         other = "t1" if role == "R1" else "r1"
         raise log.refusal(f"{column} holds {role}; give {option}, or name it in --{other}-column")
-    unit, why = _stated(series[1], column, asked, option, log)
-    if unit is None:
+    own = (selection.frequency.heading.text, column.heading.text) == _OWN
+    unit, factor, why = _stated(series[1], column, asked, option, notes, log)
+    if unit is None and own:
+        unit = "1/s"
+    elif unit is None:
         unit, why = "1/s" if role == "R1" else _t1_unit(series[1].values, column, log), "assumed"
-    log.choices[role or ""] = _described(column, unit, why)
-    value = _scaled(series[1], unit, units)
+    log.choices[role or ""] = _described(column, unit, factor, why)
+    if column.mean_of:
+        log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
+    value = factor * _scaled(series[1], unit, units)
     r1 = value if role == "R1" else 1 / value
     if np.ptp(np.log10(r1)) > max(2.5, 1.3 * np.ptp(np.log10(frequency))):
         log.warn(
             "doubtful-columns",
             f"{column} spans far more decades than the frequencies; are the columns swapped?",
         )
-    if role == "R1" and not asked:
-        _doubt_rates(frequency, r1, column, notes, log)
+    if not asked and not own:
+        doubts.odd_rates(frequency, r1, column, notes, log)
     if len(series) < 3 or is_none(options.error_column):
         log.choices["error"] = log.choices.pop("error", "none")
         return Points(frequency, r1, None)
-    error = _error(series[2], selection.error, value, unit, options, log)
+    error = _error(series[2:], selection, value, (unit, factor), options, log)
+    # Our own simulations may have any noise.
+    simulated = own and np.ptp(error / value) < np.median(error / value)
+    if not (
+        options.error_kind or simulated or any(w.code == "doubtful-errors" for w in log.warnings)
+    ):
+        label = selection.error.heading.label if selection.error else ""
+        unknown = label.casefold() not in column.heading.label.casefold()
+        source = str(selection.error or "beside the values")
+        doubts.odd_errors(error, value, source, unknown and not COMPUTED.search(label), log)
     return Points(frequency, r1, error if role == "R1" else error * r1**2)
 
 
-def _described(column: Column, unit: str, why: str) -> str:
-    if column.assumed:
-        return f"{column} (assumed), in {unit}" + (f" ({why})" if why else "")
-    return f"{column}, in {unit}" + (f" ({why})" if why else "")
+def _described(column: Column, unit: str, factor: float, why: str) -> str:
+    text = f"{column}{' (assumed)' * column.assumed}, in {_unit_text(unit, factor)}"
+    return f"{text} ({why})" if why else text
+
+
+def _unit_text(unit: str, factor: float) -> str:
+    return unit if factor == 1 else f"units of {factor:g} {unit}"
 
 
 def _stated(
-    series: Series, column: Column, asked: str | None, option: str, log: Log
-) -> tuple[str | None, str]:
-    """Return the unit that the user, the heading or the cells give, and which of them did."""
+    series: Series, column: Column, asked: str | None, option: str, notes: str, log: Log
+) -> tuple[str | None, float, str]:
+    """Return the unit that the user, the heading, the cells or a note give; its factor; and why."""
+    own = column.heading
     if asked:
-        return asked, "as asked"
-    if column.heading.scaled:
+        return asked, 1.0, "as asked"
+    if own.scaled:
         raise log.refusal(
             f"{column} seems to hold logarithms, multiples or an unknown unit; "
             f"if the values are plain, give {option}"
         )
+    if own.factor != 1 and re.search("[x×*] ?1", own.text):
+        log.warn(
+            "assumed-unit",
+            f"the numbers in {column} were multiplied by {own.factor:g}. If they already had been, "
+            f"give {option}",
+        )
     written = [unit for unit in dict.fromkeys(series.units) if unit]
-    if column.heading.unit is None and len(written) > 1 and None in series.units:
+    if own.unit is None and len(written) > 1 and None in series.units:
         raise log.refusal(f"only some cells of {column} have a unit; give the rest with {option}")
-    return column.heading.unit or next(iter(written), None), ""
+    if unit := own.unit or next(iter(written), None):
+        return unit, own.factor, ""
+    noted = {
+        (said.unit, said.factor)
+        for said in map(heading, re.split(r"[;,\n]|\band\b", notes))
+        if (said.role, said.kind) == (own.role, own.kind)
+        and said.unit
+        and not said.scaled
+        and _FILLER.fullmatch(said.label)
+    }
+    return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
 
 
 def _scaled(series: Series, unit: str, units: dict[str, float]) -> Floats:
@@ -81,11 +123,12 @@ def _scaled(series: Series, unit: str, units: dict[str, float]) -> Floats:
 def _frequency(
     series: Series, column: Column, notes: str, options: ReadOptions, log: Log
 ) -> Floats:
-    unit, why = _stated(series, column, options.frequency_unit, "--frequency-unit", log)
+    asked = options.frequency_unit
+    unit, factor, why = _stated(series, column, asked, "--frequency-unit", notes, log)
     if unit is None:
         unit, why = _frequency_unit(series.values, column, notes, log), "assumed"
-    log.choices["frequency"] = _described(column, unit, why)
-    frequency = _scaled(series, unit, PER_MHZ)
+    log.choices["frequency"] = _described(column, unit, factor, why)
+    frequency = factor * _scaled(series, unit, PER_MHZ)
     check_frequencies(frequency, f"in {unit}, {column}", log)
     return frequency
 
@@ -133,66 +176,61 @@ def _t1_unit(values: Floats, column: Column, log: Log) -> str:
     return unit
 
 
-def _doubt_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Log) -> None:
-    rising = r1[np.argsort(frequency)]
-    third = max(r1.size // 3, 1)
-    rises = np.median(rising[-third:]) > 1.1 * np.median(rising[:third])
-    if column.assumed and (rises or (re.search(r"\bT1\b", notes) and "R1" not in notes)):
-        why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
-        log.warn("assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give --t1-unit")
-    if re.search(r"(?i)relaxivity|mM ?(\^?-|⁻|\*? ?s)|/ ?\(?mM|mmol", column.heading.text):
-        log.warn("relaxivity", f"{column} is a relaxivity, so the rates in the result are too")
-
-
 def _error(
-    series: Series, column: Column | None, value: Floats, unit: str, options: ReadOptions, log: Log
+    found: list[Series],
+    selection: Selection,
+    value: Floats,
+    value_unit: tuple[str, float],
+    options: ReadOptions,
+    log: Log,
 ) -> Floats:
     """Return one standard deviation of ``value``, in s⁻¹ or in s as the value is."""
+    series, column, (unit, factor) = found[0], selection.error, value_unit
     units = PER_RATE if unit in PER_RATE else PER_SECOND
-    own = column.heading if column else None
-    kind, why = options.error_kind, " (as asked)"
-    if kind is None:
-        kind, why = _error_kind(series, column, log), ""
+    own = column.heading if column else Heading("")
+    source = f"{column}{' (assumed)' * column.assumed}" if column else "beside each value"
+    if selection.upper:
+        series = replace(series, values=(found[1].values - series.values) / 2)
+        own = replace(own, width=own.width or selection.upper.heading.width)
+        source = f"half the interval from {column} to {selection.upper}"
+    elif own.squared:
+        series = replace(series, values=np.sqrt(series.values))
+        own, source = replace(own, factor=own.factor**0.5), f"the square root of {source}"
+    kind = options.error_kind or _error_kind(series, own, source, log)
     if kind == "absolute":
-        if own and own.unit not in (None, "%", *units):
+        if own.unit not in (None, "%", *units):
             raise log.refusal(f"{column} is not in a unit of the values; see --error-column")
         if "%" in series.units:
             raise log.refusal("only some errors are percentages; write them all in one way")
-        unit = own.unit if own and own.unit and own.unit in units else unit
-        error, text = _scaled(series, unit, units), f"in {unit}"
+        if own.unit and own.unit in units:
+            unit, factor = own.unit, own.factor
+        error, text = factor * _scaled(series, unit, units), f"in {_unit_text(unit, factor)}"
     else:
-        error = value * series.values / (100 if kind == "percent" else 1)
-        text = "in per cent" if kind == "percent" else "as a fraction"
-    width = sigmas(options.error_level) if options.error_level else own and own.width
-    if not width and own and re.search(r"(?i)\b(ci|conf\w*)\b", own.text):
+        # A workbook's cell that shows 2 % stores the fraction, so either word describes it.
+        percent = (kind == "percent") | np.array([written == "%" for written in series.units])
+        error = value * series.values / np.where(percent, 100, 1)
+        text = "in per cent" if percent.all() else "as a fraction"
+    width = sigmas(options.error_level) if options.error_level else own.width
+    if not width and re.search(r"(?i)\b(ci|conf\w*)\b", english(own.text)):
         raise log.refusal(f"{column} gives no confidence level; give it with --error-level")
-    source = f"{column}{' (assumed)' * column.assumed}" if column else "after the ± signs"
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
-    log.choices["error"] = f"{source}, {text}{why}, {spread}"
-    if not options.error_kind and np.median(error / value) > 0.5:
-        log.warn(
-            "doubtful-errors",
-            "most errors are over half their values; if they are percentages, give --error-kind",
-        )
+    log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"
     return error / (width or 1.0)
 
 
-def _error_kind(series: Series, column: Column | None, log: Log) -> str:
-    own, typical = column.heading if column else None, np.median(series.values)
-    if own and own.scaled:
-        raise log.refusal(f"{column} seems to be scaled; if it is not, give --error-kind")
+def _error_kind(series: Series, own: Heading, source: str, log: Log) -> str:
+    typical = np.median(series.values)
+    if own.scaled:
+        raise log.refusal(f"{source} seems to be scaled; if it is not, give --error-kind")
     if all(unit == "%" for unit in series.units):
         return "percent"
-    if own and own.unit == "%":
-        if typical < 0.2 and log.choices["format"] == "workbook":
-            log.warn(
-                "doubtful-errors",
-                f"{column} was taken as about {typical:.2g} %. A cell that is formatted as a "
-                "percentage stores a fraction; for those, give --error-kind fraction",
-            )
-        return "percent"
-    if own and own.relative:
-        kind = "fraction" if typical < 0.2 else "percent"
-        log.warn("assumed-unit", f"{column} was taken as '{kind}'. If not, give --error-kind")
-        return kind
-    return "absolute"
+    if own.unit != "%" and not own.relative:
+        return "absolute"
+    kind = "percent" if own.unit == "%" or typical >= 0.2 else "fraction"
+    # Elsewhere only one of the two gives errors of a plausible size.
+    if typical < 0.1 if own.unit == "%" else 0.08 < typical < 0.4:
+        code = "doubtful-errors" if own.unit == "%" else "assumed-unit"
+        log.warn(
+            code, f"{source}, about {typical:.2g}, was taken as '{kind}'. If not, give --error-kind"
+        )
+    return kind

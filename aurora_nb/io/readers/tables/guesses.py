@@ -17,11 +17,14 @@ from aurora_nb.io.readers.wording import listed
 def reconsidered(columns: list[Column]) -> list[Column]:
     """Settle the roles that a heading leaves open, from its cells and its neighbours."""
     found: list[Column] = []
+    timed = any(column.heading.role in (None, "T1") for column in columns)
     for column in columns:
         own = column.heading
         unit = next(parsed for cell in column.cells if (parsed := number(cell))).unit
         if own.role is None and unit in PER_MHZ:
             column = column.taken_as("frequency")
+        elif own.role == "error" and own.unit == "s" and not timed and "T1" not in own.text.upper():
+            column = replace(column, heading=replace(own, unit="1/s", kind="R1"))  # As in err/s.
         elif len(found) > 1 and _is_next_letter(own, found[-1].heading):
             column = replace(column, heading=Heading(own.text, label=own.text))
         elif len(columns) == 3 and column is columns[2] and found[1].heading.role in VALUES:

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise, zip_longest
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES, Heading, heading
 from aurora_nb.io.readers.tables.numbers import is_missing, number
-from aurora_nb.io.readers.tables.unit_names import whole_unit
+from aurora_nb.io.readers.tables.unit_names import are_units, whole_unit
 
 #: The :func:`score` of a frequency with its unit, or of a frequency and a rate.
 CONVINCING = 4
@@ -25,7 +25,7 @@ _PROSE = re.compile(
 )
 
 
-def score(row: Row, cells: list[str], numeric: set[int], width: int) -> int:
+def score(row: Row, cells: list[str], numeric: set[int], width: int, spaced: bool) -> int:
     """Rate a row as the headings of the columns that hold numbers."""
     if sum(map(bool, cells)) < 2 or (row.comment and any(cells[width:])):
         return 0
@@ -33,6 +33,13 @@ def score(row: Row, cells: list[str], numeric: set[int], width: int) -> int:
     fields = sum(item.role == "frequency" for item in found)
     if row.comment and fields > 1 and not _has_value(cells):
         return 0  # A remark such as "fields in mT".
+    if (row.comment or spaced) and not names_both(cells):
+        # Any sentence splits into words. It needs the usual order to pass for headings.
+        order = [heading(cell).role for i, cell in enumerate(cells) if i in numeric]
+        late = "frequency" in order[1:] and order[0] not in ("frequency", "other", "sample")
+        unusual = late or bool({*order[:1]} & {*VALUES, "error"})
+        if "=" in cells or (unusual and not are_units(cells)):
+            return 0
     score = 0
     for roles, points in ((("frequency",), 3), (VALUES, 3), (("error",), 1)):
         score += max((_merit(item, points) for item in found if item.role in roles), default=0)
@@ -69,7 +76,7 @@ def lined_up(row: Row, grid: Grid, data: list[Row], width: int) -> list[str]:
             cells = parts
         elif grid.separator == " ":
             cells = _grouped(cells, width)
-        elif _names_both(words := _grouped(text.split(), width)) or row.comment:
+        elif names_both(words := _grouped(text.split(), width)) or row.comment:
             cells = words
     counted = [r.cells[0] for r in data[:3]] in (["1", "2", "3"], ["0", "1", "2"])
     if counted and len(cells) == width - 1:
@@ -114,7 +121,8 @@ def _grouped(words: list[str], width: int) -> list[str]:
     return parts[:width] if lost else names
 
 
-def _names_both(names: list[str]) -> bool:
+def names_both(names: list[str]) -> bool:
+    """Tell whether headings name a frequency and a value."""
     return _has_value(names) and any(heading(name).role == "frequency" for name in names)
 
 
@@ -122,16 +130,29 @@ def _has_value(names: list[str]) -> bool:
     return any(heading(name).role in VALUES for name in names)
 
 
-def groups_over(above: Row, names: Row, grid: Grid) -> list[str]:
+def groups_over(above: list[Row], names: Row, grid: Grid) -> list[str]:
     """Return the text that stands over each heading, as merged cells leave it."""
-    filled = [i for i, cell in enumerate(above.cells) if cell]
     first = next(i for i, cell in enumerate(names.cells) if cell)
-    if grid.separator == " " or above.comment or above.line != names.line - 1 or filled == [first]:
-        return []
-    groups, last = [], ""
-    for column in range(len(names.cells)):
-        last = above.cell(column) or last
-        groups.append(last)
+    tiers: list[Row] = []
+    starts: set[int] = set()
+    for row in reversed(above if grid.separator != " " else []):
+        filled = {i for i, cell in enumerate(row.cells) if cell}
+        nested = not tiers or (len(filled) > 1 and filled - {first} < starts)
+        if (
+            row.comment
+            or row.line != names.line - len(tiers) - 1
+            or filled == {first}
+            or not nested
+        ):
+            break
+        tiers.insert(0, row)
+        starts = filled
+    groups, last = [], [""] * len(tiers)
+    for column in range(len(names.cells) if tiers else 0):
+        cells = [row.cell(column) for row in tiers]
+        top = next((i for i, cell in enumerate(cells) if cell), len(cells))
+        last[top:] = cells[top:]
+        groups.append(" ".join(filter(None, last)))
     return groups
 
 

@@ -1,11 +1,12 @@
 """Understand a column's heading."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from aurora_nb.io.readers.options import sigmas
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit, whole_unit
+from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 
 #: How plainly a heading names its role. The plainest columns are used.
@@ -19,43 +20,64 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 _R1 = _words(
     r"1 ?/ ?t1|t1 ?\^?\(?-1\)?(?!\d)|r1(?:h|obs|exp)?(?!\d)|(?:relaxation )?rates?"
-    r"|relaxationsrate|relaxivity|^r(?= ?(?:$|[(\[/?]))"
+    r"|relaxivity|^r(?= ?(?:$|[(\[/?]))"
 )
-_T1 = _words(r"t1(?:h|obs|exp)?(?!\d)|relaxation times?|relaxationszeit")
-_DESCRIPTION = _words(r"longitudinal|spin.lattice|relaxation|proton|1h|in|of|at|vs")
+_T1 = _words(r"t1(?:h|obs|exp)?(?!\d)|relaxation times?")
+_DESCRIPTION = _words(r"longitudinal|spin.lattice|relaxation|proton|1h|in|of|at|vs|absolute")
 _FREQUENCY = _words(
-    r"fr[eé][qck]\w*|frq|larmor|brlx|b ?relax|b ?evo|частота|ν[0lh]?|nu[0lh]?"
+    r"fr[eé][qck]\w*|frq|larmor|brlx|b ?relax|b ?evo|ν[0lh]?|nu[0lh]?"
     r"|^(?:[fv] ?[0lh]?|br)(?= ?(?:$|[(\[/]|[kmg]?hz))"
 )
 _ANGULAR = _words(r"ω[0lh]?|omega[0lh]?|angular|^w ?[0l]?(?= ?(?:$|[(\[/]))")
-_FIELD = _words(r"fields?|campo|champ|feld|b0|^b(?= ?(?:$|[(\[/]|[mμu]?t$))")
+_FIELD = _words(r"fields?|b0|^b(?= ?(?:$|[(\[/]|[mμu]?t$))")
 _ERROR = re.compile(
     r"±|\+ ?/? ?-|"
     + _words(
-        r"[xy]?err(?:ors?|ore|eurs?|o)?(?: ?bars?)?|yer|fehler|uncert\w*|unc|incert\w*|sigma|σ|δ"
-        r"|delta|r?s\.?d\.?|s\.?e\.?m?|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?"
-        r"|^e$|ci|conf(?:idence)?|^[dseu](?= ?\(?(?:[rt]1|y$|r$))|погрешность|ошибка"
+        r"[xy]?err(?:ors?)?(?: ?bars?)?|yer|uncert\w*|unc|sigma|σ|δ|delta|r?s\.?d\.?|s\.?e\.?m?"
+        r"|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?|variance|^c\.?v\.?(?= ?[(\[%]|$)"
+        r"|^var(?= ?(?:[(\[]|[rt]1|$))|(?<=[rt]1 )(?:cv|var)$|^cv(?= [rt]1)"
+        r"|^e$|ci|conf(?:idence)?(?: interval)?|^[dseu](?= ?\(?(?:[rt]1|y\d*$|r$))"
     ).pattern,
     re.IGNORECASE,
 )
 _OF_X = re.compile(r"\b(?:temp|x ?err)|^f\b", re.IGNORECASE)
-_RELATIVE = _words(r"rel(?:ative)?|frac\w*|rsd|/ ?[rt]1")
+_RELATIVE = _words(r"rel(?:ative)?|frac\w*|rsd|c\.?v|/ ?[rt]1")
+_SQUARED = re.compile(r"\bvar(?:iance)?\b|(?:σ|sigma|sd|err\w*)(?: ?[rt]1)?\)? ?\^2|σ2", re.I)
 _LEVEL = re.compile(
-    r"(?<![\d.])(68(?:\.\d+)?|90|95(?:\.\d+)?|99(?:\.\d+)?) ?%|ci ?(68|90|95|99)\b%?", re.I
+    r"(?<![\d.])(68(?:\.\d+)?|90|95(?:\.\d+)?|99(?:\.\d+)?) ?%|ci ?(68|90|95|99)\b ?%?", re.I
 )
-_MULTIPLE = re.compile(r"(?<![\w.])([123]) ?[*x]? ?(?=σ|sigma|sd\b|std\b)", re.I)
+_MULTIPLE = re.compile(
+    r"(?<![\w.])([123]|1\.96) ?[*x×]? ?(?=σ|sigma|sd\b|std\b|sem?\b)|\bk ?= ?([123])\b", re.I
+)
 _NEVER = _words(
-    r"[rt]2(?!\d)|[rt]1 ?(?:ρ|rho|ma?x)|b ?(?:pol|acq)|polari[sz]\w*|acquisition|detection"
-    r"|resid\w*|lower|upper"
+    r"[rt]2(?!\d)|[rt]1 ?(?:ρ|rho|ma?x)|b ?(?:pol|acq)|polari[sz]\w*|acquisition|detection|resid\w*"
 )
-_COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
+_END = _words(r"(lower|lcl|low(?= ?(?:ci|9\d))|(?<=ci )low)|upper|ucl|(?<=ci )high|high(?= ci)")
+_SPREAD = _words(r"weights?|unnamed|1 ?/ ?\(?(?:σ|sigma|sd|err\w*|var\w*)")
+_NORMALISED = re.compile(
+    r"\b(?:norm|znorm|normier|arb|ratio\b|scaled|rel(?:ative)?\b|a\.? ?u\b)|(?<![\d ]) ?%"
+    r"|[rt]1.*/ ?\(?[rt] ?[01]",
+    re.IGNORECASE,
+)
+#: A concentration in the unit. After a number, as in "2 mM", it names the sample.
+_PER_AMOUNT = re.compile(
+    r"(?:(?<![\d.])(?<![\d.] )|(?<=[-^rR]1 )|(?<=[-^]1))(?:\bper |1? ?/ ?\(?)?"
+    r"(?:(?:\b[Ll] ?/? ?)?(?<![A-Za-z])(?:mM|mmol|mg ?/ ?m[lL])(?![a-rt-z])(?: ?/ ?[Ll]\b)?\)?"
+    r"(?: ?\^?-1)?|\bM ?\^?-1|\bmm ?\^?-1)[ .·*]?"
+)
+#: A power of ten that is part of the unit, as in (10^3 s-1). Before the bracket it is ambiguous.
+_POWER = re.compile(r"(?<=[(\[/]) ?[x×*]? ?(?:10 ?\^ ?|1e)([-+]?\d)[ ·*]+(?=[^\W\d]|1 ?/|/)", re.I)
+COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
 _OTHER = _words(
     r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|file|index|idx"
     r"|^n[or]?\.?$"
-    r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|weights?|signal|amplitude|intensity|scans"
-    r"|magneti[sz]ation|wavelength|absorbance|chi\w?|unnamed"
+    r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|signal|amplitude|intensity|scans"
+    r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit\w*|r\^2"
 )
-_SAMPLE = _words(r"^(?:sample(?: ?(?:name|id|no))?|name|specimen|label|id|dataset|campione|probe)$")
+_SAMPLE = _words(
+    r"^(?:sample(?: ?(?:name|id|no))?|name|specimen|label|id|dataset|campione|probe"
+    r"|[eé]chantillon|muestra|amostra|pr[oó]bka|vzorek|образец)$"
+)
 _SWEEP = _words(r"^sweep(?: ?(?:name|id|no|nr|number|#)\.?)?$")
 _SCALED = re.compile(
     r"\b(?:log|log10|lg|ln|sqrt)\b|√|10 ?\^|(?:\bx|[×*/]) ?10+\b|\b1e[-+]?\d"
@@ -74,12 +96,18 @@ class Heading:
         "frequency", "R1", "T1", "error", "sample", "sweep", "other", or None if it is unknown.
     kind
         For a frequency: "angular", "field" or "". For an error: "R1", "T1" or "".
+        For a value: "relaxivity" or "". For another: "lower", "upper" or "spread" if it may
+        tell of the errors, else "".
     label
         The words that are left, which name the sample.
     scaled
         The values are logarithms or multiples, or their unit is unknown.
-    relative, width
-        For an error: it is a fraction of the value; its half-width in standard deviations.
+    factor
+        The power of ten in the unit.
+    relative
+        An error is a fraction of the value; a value is normalised.
+    width, squared
+        For an error: its half-width in standard deviations; it is a variance.
     """
 
     text: str
@@ -89,35 +117,41 @@ class Heading:
     label: str = ""
     rank: int = NAMED
     scaled: bool = False
+    factor: float = 1.0
     relative: bool = False
     width: float | None = None
+    squared: bool = False
 
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
     """Return what a heading means."""
-    rest = _spaced(normalise(text[:200]))
-    scaled = bool(_SCALED.search(rest))
+    rest = normalise(text[:200])
+    power = _POWER.search(rest)
+    rest, per_amount = _PER_AMOUNT.subn("", _POWER.sub("", rest))
+    rest = english(_spaced(rest))
+    found = _meaning(text, rest)
+    if found.role == "R1" and (per_amount or "relaxivity" in rest.lower()):
+        found = replace(found, kind="relaxivity")
+    scaled = found.scaled or bool(_SCALED.search(rest) or (power and not found.unit))
+    return replace(found, scaled=scaled, factor=10.0 ** int(power[1]) if power else 1.0)
+
+
+def _meaning(text: str, rest: str) -> Heading:
     if _NEVER.search(rest):
         return Heading(text, "other")
+    if end := _END.search(rest):
+        return Heading(text, "other", kind="lower" if end[1] else "upper", width=_width(rest))
+    if _SPREAD.search(rest):
+        return Heading(text, "other", kind="spread")
     if _SAMPLE.search(rest):
         return Heading(text, "sample")
     if _SWEEP.search(rest):
         return Heading(text, "sweep")
-    if _ERROR.search(rest) or whole_unit(rest) == "%":
-        return _error(text, rest, scaled)
-    role, rest = _quantity(rest)
-    if role:
-        # A bare R may as well be a correlation coefficient.
-        rank = QUALIFIED if _COMPUTED.search(rest) or text.upper() == "R" else NAMED
-        unit, label = take_unit(rest, (*PER_RATE, *PER_SECOND, "Hz", "kHz"))
-        if unit in ("Hz", "kHz"):
-            unit = "1/s" if unit == "Hz" else "1/ms"
-        if role == "R1" and unit in PER_SECOND:  # R1/s means per second; R1 (ms) makes no sense.
-            scaled |= unit != "s" and "/" not in rest
-            unit = f"1/{unit}"
-        role = "R1" if unit in PER_RATE else role
-        return Heading(text, role, unit, label=_label(label), rank=rank, scaled=scaled)
+    if _ERROR.search(rest) or _SQUARED.search(rest) or whole_unit(rest) == "%":
+        return _error(text, rest)
+    if _R1.search(rest) or _T1.search(rest):
+        return _value(text, rest)
     for kind, pattern in (("angular", _ANGULAR), ("", _FREQUENCY), ("field", _FIELD)):
         if pattern.search(rest):
             kind = "" if re.search("/ ?\\(?2 ?(π|pi)", rest) else kind
@@ -128,10 +162,28 @@ def heading(text: str) -> Heading:
                 unit = "MHz"
             if unit is None and re.fullmatch(r"b ?(\(y\d?\))?", rest, re.I):
                 return Heading(text, label=text)  # As likely the second of columns A, B and C.
-            return Heading(text, "frequency", unit, kind, _label(label), scaled=scaled)
+            return Heading(text, "frequency", unit, kind, _label(label))
     if _OTHER.search(rest):
         return Heading(text, "other")
-    return _by_unit(text, rest, scaled)
+    return _by_unit(text, rest)
+
+
+def _value(text: str, whole: str) -> Heading:
+    role, rest = _quantity(whole)
+    # A bare R may as well be a correlation coefficient.
+    rank = QUALIFIED if COMPUTED.search(rest) or text.upper() == "R" else NAMED
+    unit, label = take_unit(rest, (*PER_RATE, *PER_SECOND, "Hz", "kHz"))
+    scaled = False
+    if unit in ("Hz", "kHz"):
+        unit = "1/s" if unit == "Hz" else "1/ms"
+    if role == "R1" and unit in PER_SECOND:
+        if re.search(r"(?<![(\[/]) (?:[MU]?S|Ms|Us)(?: |$)", f" {rest}") and "/ " not in rest:
+            unit, label = None, rest  # Capitals, as in "R1 MS", name a sample.
+        else:  # R1/s means per second; R1 (ms) makes no sense.
+            scaled, unit = unit != "s" and "/" not in rest, f"1/{unit}"
+    role = "R1" if unit in PER_RATE else role
+    relative = not unit and bool(_NORMALISED.search(whole))
+    return Heading(text, role, unit, "", _label(label), rank, scaled, relative=relative)
 
 
 def _spaced(text: str) -> str:
@@ -152,35 +204,41 @@ def _quantity(text: str) -> tuple[str, str]:
     return "", text
 
 
-def _error(text: str, rest: str, scaled: bool) -> Heading:
+def _width(text: str) -> float | None:
+    if level := _LEVEL.search(text):
+        return sigmas(float(level[1] or level[2]) / 100)
+    multiple = _MULTIPLE.search(text)
+    return float(multiple[1] or multiple[2]) if multiple else None
+
+
+def _error(text: str, rest: str) -> Heading:
     if _FREQUENCY.search(rest) or _FIELD.search(rest) or _OF_X.search(rest):
-        return Heading(text, "other")
-    width = None
-    if level := _LEVEL.search(rest):
-        width = sigmas(float(level[1] or level[2]) / 100)
-    elif multiple := _MULTIPLE.search(rest):
-        width = float(multiple[1])
-    relative = bool(_RELATIVE.search(rest))
-    rest = _MULTIPLE.sub(" ", _LEVEL.sub(" ", _ERROR.sub(" ", rest) if not width else rest))
-    kind, rest = _quantity(_ERROR.sub(" ", rest))
+        return Heading(text, "other", kind="spread" * bool(_quantity(rest)[0]))
+    width, relative = _width(rest), bool(_RELATIVE.search(rest))
+    if squared := bool(_SQUARED.search(rest)):
+        rest = re.sub(r"\^2|(?<=σ)2", "", rest).replace("-2", "-1")
+    kind, rest = _quantity(_ERROR.sub(" ", _MULTIPLE.sub(" ", _LEVEL.sub(" ", rest))))
     unit, rest = take_unit(_RELATIVE.sub(" ", rest), ("%", *PER_RATE, *PER_SECOND, "kHz", "MHz"))
     if unit in PER_MHZ:
         return Heading(text, "other")
     if kind == "R1" and unit in PER_SECOND:
         unit = f"1/{unit}"
     kind = "R1" if unit in PER_RATE else "T1" if unit in PER_SECOND else kind
-    return Heading(text, "error", unit, kind, _label(rest), NAMED, scaled, relative, width)
+    label = _label(rest.replace("%", " ") if unit == "%" and rest.strip(" %()[]") == "" else rest)
+    return Heading(
+        text, "error", unit, kind, label, relative=relative, width=width, squared=squared
+    )
 
 
-def _by_unit(text: str, rest: str, scaled: bool) -> Heading:
+def _by_unit(text: str, rest: str) -> Heading:
     unit, label = take_unit(rest, ("rad/s", "GHz", "MHz", "kHz", "Hz", "mT", *PER_RATE))
     if unit is None:  # One letter is a unit only in brackets, or alone.
         before, inside = re.findall(r"^(.*?)([(\[][^(\[]*)?$", rest)[0]
         unit, label = (whole_unit(inside), before) if inside else (whole_unit(rest), "")
         if unit not in (*PER_SECOND, "T") or (not inside and rest == "S"):
-            return Heading(text, label=text, scaled=scaled)
+            return Heading(text, label=text)
     role = "frequency" if unit in PER_MHZ else "R1" if unit in PER_RATE else "T1"
-    return Heading(text, role, unit, label=_label(label), rank=BY_UNIT, scaled=scaled)
+    return Heading(text, role, unit, label=_label(label), rank=BY_UNIT)
 
 
 def _label(text: str) -> str:

@@ -12,14 +12,16 @@ from aurora_nb.io.readers.tables.heading_rows import (
     groups_over,
     lined_up,
     merged,
+    names_both,
     score,
 )
-from aurora_nb.io.readers.tables.headings import VALUES, Heading, heading
+from aurora_nb.io.readers.tables.headings import NAMED, VALUES, Heading, heading
 from aurora_nb.io.readers.tables.numbers import count_numbers, is_missing, number, to_float
 from aurora_nb.io.readers.tables.unit_names import are_units, whole_unit
 
 #: How far above the data a heading is sought.
 _HEADING_ROWS = 12
+_TAG = re.compile(r"(?:tag|sample|name) ?= ?(.+)", re.IGNORECASE)
 
 
 @dataclass
@@ -43,7 +45,9 @@ class Table:
 
     @property
     def title(self) -> str:
-        """The line above the headings, if it is a single phrase."""
+        """The name that a line such as "TAG = Brie" gives; else a single phrase just above."""
+        if tag := _tag(self.above):
+            return tag
         cells = [cell for cell in self.above[-1].cells if cell] if self.above else []
         return " ".join(cells) if len(cells) <= 2 or self.grid.separator == " " else ""
 
@@ -77,7 +81,13 @@ def tables(grid: Grid) -> list[Table]:
     return found
 
 
-def _frequency_column(table: Table) -> int:
+def _tag(rows: list[Row]) -> str:
+    tags = (_TAG.fullmatch(" ".join(row.cells).strip()) for row in reversed(rows[-_HEADING_ROWS:]))
+    return next((tag[1] for tag in tags if tag), "")
+
+
+def frequency_column(table: Table) -> int:
+    """Return the place of the first column of frequencies."""
     return next((i for i, item in enumerate(table.headings) if item.role == "frequency"), 0)
 
 
@@ -85,16 +95,18 @@ def _goes_on(table: Table, following: Table, row: Row) -> bool:
     """Tell whether the headings are only repeated, as on a new page, in the midst of a sweep."""
     if following.above or following.rows or following.headings != table.headings:
         return False
-    cells = [number(r.cell(_frequency_column(table))) for r in [*table.rows[-2:], row]]
+    cells = [number(r.cell(frequency_column(table))) for r in [*table.rows[-2:], row]]
     values = [value for cell in cells if cell and (value := to_float(cell.digits, "."))]
     return len(values) == 3 and (values[1] - values[0]) * (values[2] - values[1]) > 0
 
 
 def _starts_again(table: Table, between: list[Row], ahead: list[Row]) -> bool:
-    """Tell whether a mere title or comment is followed by the same frequencies once more."""
+    """Tell whether a mere title or comment names a new sample, or the same frequencies follow."""
+    if _tag(between) not in ("", _tag(table.above)):
+        return True
     if any(count_numbers(r.cells[:1]) for r in between):
         return False
-    column = _frequency_column(table)
+    column = frequency_column(table)
     before, after = ([row.cell(column) for row in rows[:3]] for rows in (table.rows, ahead))
     return before == after and len(set(before)) == 3
 
@@ -138,12 +150,20 @@ def _headed(grid: Grid, pending: list[Row], data: list[Row], first: bool) -> Tab
     numeric = {i for row in data for i, cell in enumerate(row.cells) if number(cell)}
     start = max(len(pending) - _HEADING_ROWS, 0)
     fitted = {i: lined_up(pending[i], grid, data, width) for i in range(start, len(pending))}
-    scores = {i: score(pending[i], cells, numeric, width) for i, cells in fitted.items()}
+    scores = {
+        i: score(
+            pending[i], cells, numeric, width, grid.separator == " " or cells != pending[i].cells
+        )
+        for i, cells in fitted.items()
+    }
     best = max(
         (i for i in scores if scores[i] >= (1 if first else CONVINCING)),
         key=lambda i: (scores[i] >= CONVINCING and not pending[i].comment, scores[i], i),
         default=None,
     )
+    for i in fitted:
+        if best is not None and i > best and _overrules(pending, fitted, i, best):
+            best = i
     if best is None and not first:
         return None
     if best is None:
@@ -164,10 +184,19 @@ def _headed(grid: Grid, pending: list[Row], data: list[Row], first: bool) -> Tab
             table.above.append(row)  # A title under the headings.
         elif not row.comment or are_units(row.cells):
             below.append(row.cells if grid.separator == " " else fitted[i])
-    groups = groups_over(pending[best - 1], pending[best], grid) if best else []
+    groups = groups_over(pending[:best], pending[best], grid)
     table.headings = merged(fitted[best], below, groups)
     table.aligned = grid.separator != " " or len(fitted[best]) <= max(len(r.cells) for r in data)
     return table
+
+
+def _overrules(rows: list[Row], fitted: dict[int, list[str]], later: int, earlier: int) -> bool:
+    """Tell whether full headings make a title of a row above, such as "T1 in ms; ν in kHz"."""
+    upper, lower = ([heading(cell) for cell in fitted[i]] for i in (earlier, later))
+    named = [item.text for item in lower if item.rank == NAMED]
+    pairs = [(a.role, b.role) for a, b in zip(upper, lower, strict=False) if a.role and b.role]
+    clash = any(a != b and "frequency" in (a, b) for a, b in pairs)
+    return clash and names_both(named) and rows[later].comment <= rows[earlier].comment
 
 
 def _is_bad_row(row: Row, numeric: set[int], width: int) -> bool:

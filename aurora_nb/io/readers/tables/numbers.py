@@ -9,7 +9,13 @@ from aurora_nb.io.readers.tables.unit_names import whole_unit
 
 _DIGITS = r"(?:\d{1,3}(?:[ '’]\d{3})++(?:[.,]\d++)?|\d++(?:[.,]\d++)*+[.]?|[.,]\d++)"
 _NUMBER = rf"[-+]?{_DIGITS}(?:[eEdD][-+]?\d++)?"
-_CELL = re.compile(rf"({_NUMBER})(?: ?(?:±|\+/?-) ?({_NUMBER}))? ?(.*)", re.ASCII)
+_CELL = re.compile(
+    rf"(?:(?:±|\+/?-) ?)?({_NUMBER})(?: ?(?:±|\+/?-) ?({_NUMBER})| ?\((?:± ?)?({_NUMBER})\))? ?(.*)",
+    re.ASCII,
+)
+#: 80.50(16), whose error counts in the last digits.
+_CONCISE = re.compile(r"(\d++[.,](\d++))\((\d++)\)(?:[eE]([-+]?\d{1,3}))?", re.ASCII)
+_FOOTNOTE = re.compile(r" ?[*†‡§ᵃᵇᶜ]+$")
 _PLAIN = re.compile(r"[-+]?\d++(?:[.,]\d++)?(?:[eE][-+]?\d++)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+([{other}]\d+)?")
@@ -19,11 +25,15 @@ _MISSING = re.compile(r"|-+|[–—?]|nan|n/?a|n\.[ad]\.?|nd|null|none|#n/a", re
 
 
 class Number(NamedTuple):
-    """A cell such as ``1,5``, ``10 kHz`` or ``14.1 ± 0.2``, before its marks are understood."""
+    """A cell such as ``1,5``, ``10 kHz`` or ``14.1 ± 0.2``, before its marks are understood.
+
+    ``flagged`` says that it has the sign of a footnote.
+    """
 
     digits: str
     error: str | None = None
     unit: str | None = None
+    flagged: bool = False
 
 
 def number(cell: str) -> Number | None:
@@ -34,10 +44,17 @@ def number(cell: str) -> Number | None:
         return None
     # Superscripts must not turn into digits: 10² is not 102.
     cell = re.sub(r"[０-９．，\s]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
-    found = _CELL.fullmatch(cell.replace("−", "-"))
-    if not found or (found[3] and not whole_unit(found[3])):
+    cell, flags = _FOOTNOTE.subn("", cell.replace("−", "-"))
+    if concise := _CONCISE.match(cell):
+        power = int(concise[4] or 0)
+        error = f"{concise[3]}e{power - len(concise[2])}"
+        cell = f"{concise[1]}e{power}±{error}{cell[concise.end() :]}"
+    found = _CELL.fullmatch(cell)
+    if not found or (found[4] and not whole_unit(found[4])):
         return None
-    return Number(found[1], found[2], whole_unit(found[3]))
+    if found[3] and found[3].isdigit() and not found[1].isdigit():
+        return None  # In "80.5 (3)", the 3 may be an error of 3 or of 0.3, or a count.
+    return Number(found[1], found[2] or found[3], whole_unit(found[4]), bool(flags))
 
 
 def count_numbers(cells: Iterable[str]) -> int:

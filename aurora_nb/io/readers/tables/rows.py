@@ -36,7 +36,7 @@ class Series:
 def extract(
     table: Table, selection: Selection, shared: bool, options: ReadOptions, log: Log
 ) -> tuple[list[Series], list[Row]]:
-    """Return the frequencies, the values and, if there are any, the errors; and their rows.
+    """Return the frequencies, the values and any errors or ends of intervals; and their rows.
 
     ``shared`` says that the rows also hold other samples, so that gaps are to be expected.
     """
@@ -49,7 +49,7 @@ def extract(
     marks = _marks(parsed, rows, table, options, log)
     role = selection.value.heading.role or ""
     units = PER_RATE if role == "R1" else PER_SECOND
-    kinds = [("frequency", PER_MHZ), (role, units), ("error", {**units, "%": 1.0})]
+    kinds = [("frequency", PER_MHZ), (role, units), *[("error", {**units, "%": 1.0})] * 2]
     width = mode(map(_width, rows)) if rows else 0
     good: list[list[tuple[float, str | None]]] = []
     bad, kept = [], []
@@ -73,6 +73,16 @@ def extract(
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
     if bad:
         log.warn("rows-left-out", f"left out {listed(bad)}")
+    if flagged := [
+        row.line
+        for row, *own in zip(rows, *parsed, strict=True)
+        if any(n and n.flagged for n in own)
+    ]:
+        log.warn(
+            "marked-values",
+            f"a number in {numbered(noun, flagged)} has the sign of a footnote, and was used like "
+            "any other. Remove the sign, or the row",
+        )
     return [
         Series(np.array([value for value, _ in column]), [unit for _, unit in column])
         for column in zip(*good, strict=True)
@@ -127,13 +137,11 @@ def _is_footer(row: Row, x: int, y: int) -> bool:
 
 
 def _cells(rows: list[Row], selection: Selection, log: Log) -> list[list[str]]:
-    cells = [[row.cell(c.index) for row in rows] for c in (selection.frequency, selection.value)]
+    cells = [[row.cell(column.index) for row in rows] for column in selection.columns]
     if selection.error:
-        errors = [row.cell(selection.error.index) for row in rows]
-        if not all(
-            is_missing(cell) or re.fullmatch(r"0[.,0]*(e.0+)?", cell, re.I) for cell in errors
-        ):
-            return [*cells, errors]
+        if not all(is_missing(c) or re.fullmatch(r"0[.,0]*(e.0+)?", c, re.I) for c in cells[2]):
+            return cells
+        del cells[2:]
         log.choices["error"] = f"none ({selection.error} is empty or zero)"
     values = [number(cell) for cell in cells[1]]
     if any(found and found.error for found in values):

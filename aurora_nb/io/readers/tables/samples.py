@@ -4,22 +4,24 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+
+import numpy as np
 
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Points, Sample, find
+from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, columns_of, named
 from aurora_nb.io.readers.tables.conversion import convert
+from aurora_nb.io.readers.tables.error_tables import with_errors
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.layout import Table, tables
 from aurora_nb.io.readers.tables.numbers import count_numbers, number
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
 from aurora_nb.io.readers.wording import listed, numbered, plain, quoted
-
-#: Fewer rows of numbers than this, above a table with headings, are notes about the sample.
-_LEAST_ROWS = 4
 
 
 def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) -> list[Sample]:
@@ -30,13 +32,20 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     layouts = {name: found for name in names if (found := tables(sheets[name]))}
     if not layouts:
         raise log.refusal("no data: there are no rows with a frequency and a rate")
+    for before, name in pairwise(list(layouts)):
+        if len(layouts.get(before, ())) == len(layouts[name]) == 1 and (
+            both := with_errors(layouts[before][0], layouts[name][0], name, log)
+        ):
+            layouts[before] = [both]
+            del layouts[name]
     headed = [name for name in layouts if any(table.recognised for table in layouts[name])]
     samples: dict[str, list[Sample]] = {}
     refusals = []
+    bare: doubts.Bare = {}
     for name in headed or layouts:
         own = log.branch(f"{log.where}, sheet {quoted(name)}", sheet=plain(name))
         try:
-            samples[name] = _stacked(layouts[name], options, own)
+            samples[name] = _stacked(layouts[name], options, bare, own)
         except ReadError as refusal:
             refusals.append(refusal)
             samples[name] = [Sample("", own, partial(_raise, refusal))]
@@ -66,60 +75,91 @@ def grid_samples(grid: Grid, options: ReadOptions, log: Log) -> list[Sample]:
         )
         hint = f"; line {lone.line} has only one number" if lone else ""
         raise log.refusal(f"no data: there are no rows with a frequency and a rate{hint}")
-    return _stacked(found, options, log)
+    return _stacked(found, options, {}, log)
 
 
 def _raise(refusal: ReadError) -> Points:
     raise refusal
 
 
-def _stacked(found: list[Table], options: ReadOptions, log: Log) -> list[Sample]:
+def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: Log) -> list[Sample]:
     if len(found) > limits.SAMPLES:
         raise log.refusal(f"too many tables: the limit is {limits.SAMPLES}")
     first = found[0]
-    if len(found) > 1 and not first.recognised and _are_notes(first):
+    swept = any(item.role == "frequency" for item in first.headings)
+    if len(found) > 1 and not swept and _are_notes(first):
         found[1].above[:0] = [*first.above, *first.rows]
         found = found[1:]
+    whole = found[:1]
+    for table in found[1:]:
+        both = with_errors(whole[-1], table, table.title, log)
+        whole[-1:] = [both] if both else [whole[-1], table]
     samples = []
-    for index, table in enumerate(found, 1):
-        title = (table.title or f"table {index}") if len(found) > 1 else ""
-        for sample in _side_by_side(table, options, log):
+    for index, table in enumerate(whole, 1):
+        title = (table.title or f"table {index}") if len(whole) > 1 else ""
+        # A note at the top of the file holds for every table.
+        above = [*whole[0].above[-20:] * (index > 1), *table.above[-20:]]
+        notes = "\n".join(" ".join(row.cells) for row in above)
+        for sample in _side_by_side(table, notes, options, bare, log):
             samples.append(replace(sample, name=f"{title} {sample.name}".strip()))
     return samples
 
 
 def _are_notes(table: Table) -> bool:
     bare = [row for row in table.rows if number(next(cell for cell in [*row.cells, "-"] if cell))]
-    return len(bare) < _LEAST_ROWS
+    return len(bare) < doubts.LEAST_ROWS
 
 
-def _side_by_side(table: Table, options: ReadOptions, log: Log) -> list[Sample]:
+def _side_by_side(
+    table: Table, notes: str, options: ReadOptions, bare: doubts.Bare, log: Log
+) -> list[Sample]:
     if not table.aligned and options.frequency_column is None:
         raise log.refusal(f"the headings do not line up with the columns; {NAME_THEM}")
     columns = columns_of(table, log)
     chosen = selections(columns, options, log)
-    used = {c.index for s in chosen for c in (s.frequency, s.value, s.error) if c}
+    used = {c.index for s in chosen for c in s.columns}
     spare = [column for column in columns if column.index not in used and any(column.cells)]
     by, groups = _groups(table, columns, spare, chosen, options, log)
     if len(groups) * len(chosen) > limits.SAMPLES:
         raise log.refusal(f"too many samples: the limit is {limits.SAMPLES}")
     spare = [column for column in spare if column is not by]
+    log = log.branch()
     if by is None and options.sample_column is None and len(chosen) == 1:
-        log = log.branch()
-        _doubt_single(chosen[0], spare, log)
+        doubts.mixed_samples(chosen[0], spare, log)
+    logs = [log.branch() for _ in chosen]
+    for selection, own in zip(chosen, logs, strict=True):
+        if options.r1_column is None and options.t1_column is None and not selection.value.mean_of:
+            doubts.numbered_columns(selection.value, spare, own)
+        if options.error_column is None and not _has_errors(selection):
+            doubts.unused_columns(chosen, spare, columns, own)
+            doubts.errors_as_sample(selection, bare, own)
+    if options.error_column is None:
+        doubts.shared_error(chosen, logs[-1])
     samples = []
     for group, rows in groups.items():
-        for selection in chosen:
-            own, part = log.branch(), replace(table, rows=rows)
-            label = _label(selection) if len(chosen) > 1 else ""
-            read = partial(_read, part, selection, len(chosen) > 1, spare, options, own)
+        for selection, label, own in zip(chosen, _labels(chosen), logs, strict=True):
+            own, part = own.branch() if by else own, replace(table, rows=rows)
+            read = partial(_read, part, selection, len(chosen) > 1, spare, notes, options, own)
             samples.append(Sample(f"{group} {label}".strip(), own, read))
     return samples
 
 
-def _label(selection: Selection) -> str:
-    value = selection.value
-    return value.heading.label or selection.frequency.heading.label or f"column {value.index + 1}"
+def _has_errors(selection: Selection) -> bool:
+    if selection.error and np.isfinite(selection.error.rough).any():
+        return True
+    return any((found := number(cell)) and found.error for cell in selection.value.cells)
+
+
+def _labels(chosen: list[Selection]) -> list[str]:
+    def label(selection: Selection) -> str:
+        own = selection.value.heading
+        if own.kind and any(not other.value.heading.kind for other in chosen):
+            return f"{own.label} {own.kind}".strip()
+        return (
+            own.label or selection.frequency.heading.label or f"column {selection.value.index + 1}"
+        )
+
+    return list(map(label, chosen)) if len(chosen) > 1 else [""]
 
 
 def _groups(
@@ -155,34 +195,16 @@ def _groups(
     return None, {"": table.rows}
 
 
-def _doubt_single(selection: Selection, spare: list[Column], log: Log) -> None:
-    """Warn where a column such as the temperature parts the rows into whole profiles."""
-    for column in (column for column in spare if column.heading.role != "sweep"):
-        sweeps = defaultdict(set)
-        for name, frequency in zip(column.cells, selection.frequency.cells, strict=True):
-            if name and number(frequency):
-                sweeps[name].add(frequency)
-        total = sum(map(len, sweeps.values()))
-        distinct = len(set().union(*sweeps.values()))
-        if 1 < len(sweeps) <= total / _LEAST_ROWS and distinct < 0.7 * total:
-            log.warn(
-                "mixed-samples",
-                f"the frequencies repeat for each value of {column}. If those are different "
-                f"samples, give --sample-column {column.index + 1}",
-            )
-            return
-
-
 def _read(
     table: Table,
     selection: Selection,
     shared: bool,
     spare: list[Column],
+    notes: str,
     options: ReadOptions,
     log: Log,
 ) -> Points:
     series, rows = extract(table, selection, shared, options, log)
-    notes = " ".join(" ".join(row.cells) for row in table.above[-20:])
     points = convert(series, selection, notes, options, log)
     if sweep := _sweep_column(selection, spare):
         points, spare = (

@@ -13,17 +13,24 @@ from aurora_nb.io.readers.tables.guesses import (
     reconsidered,
     unnamed_values,
 )
-from aurora_nb.io.readers.tables.headings import VALUES
+from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES
+from aurora_nb.io.readers.tables.replicates import with_means
 from aurora_nb.io.readers.wording import listed
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns of one sample."""
+    """The columns of one sample. With ``upper``, ``error`` is the lower end of an interval."""
 
     frequency: Column
     value: Column
     error: Column | None
+    upper: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those that are present, in the order above."""
+        return [c for c in (self.frequency, self.value, self.error, self.upper) if c]
 
 
 def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Selection]:
@@ -43,6 +50,8 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     if len(taken) < len(given):
         raise log.refusal("two of the column options name the same column")
     free = reconsidered([c for c in columns if c.numeric and c.index not in taken])
+    if not given.keys() & set(VALUES):
+        free = with_means(free)
     unknown = [c for c in free if c.heading.role is None and not counts_rows(c, columns)]
 
     frequencies = [c for c in free if c.heading.role == "frequency"]
@@ -69,9 +78,24 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
         own = [e for e, owner in owners if owner and owner.index == value.index]
         if not own and len(values) == 1:  # A percentage serves R1 and T1 alike.
             own = [e for e, owner in owners if e.heading.unit == "%" and _twins(owner, value)]
-        error = given.get("error") or (None if is_none(options.error_column) else _one(own, log))
-        found.append(Selection(_frequency_of(value, values, frequencies, log), value, error))
+        error, upper = given.get("error"), None
+        if options.error_column is None:
+            error, upper = (_one(own, log), None) if own else _interval(value, free, options)
+        found.append(Selection(_frequency_of(value, values, frequencies, log), value, error, upper))
     return found
+
+
+def _interval(
+    value: Column, columns: list[Column], options: ReadOptions
+) -> tuple[Column | None, Column | None]:
+    """Return the two columns after a value, if they enclose it at a known confidence level."""
+    ends = {c.heading.kind: c for c in columns if 0 < c.index - value.index <= 2}
+    lower, upper = ends.get("lower"), ends.get("upper")
+    if lower and upper and (options.error_level or lower.heading.width or upper.heading.width):
+        inside = (lower.rough <= value.rough) & (value.rough <= upper.rough)
+        if np.all((inside & (lower.rough < upper.rough)) | np.isnan(value.rough)):
+            return lower, upper
+    return None, None
 
 
 def _twins(one: Column | None, other: Column) -> bool:
@@ -86,12 +110,18 @@ def _twins(one: Column | None, other: Column) -> bool:
 def _plainest(values: list[Column], errors: list[Column], options: ReadOptions) -> list[Column]:
     """Keep one column for each sample: R1 rather than T1, unless only T1 has error bars."""
     rank = min(column.heading.rank for column in values)
-    values = [column for column in values if column.heading.rank == rank]
+    # A column with error bars of its own is a sample, however plainly another is headed.
+    barred = {o.index for e in errors if (o := _owner(e, values)) and o.heading.rank == BY_UNIT}
+    values = [column for column in values if column.heading.rank == rank or column.index in barred]
     owners = {o.index for e in errors if e.heading.unit != "%" and (o := _owner(e, values))}
     if len(owners) == 1 and not options.t1_unit and not options.r1_unit:
         # Beside a plain "R1" with the only error bars, an "R1 vendor" is there for comparison.
         (main,) = (column for column in values if column.index in owners)
-        if not main.heading.label and all(c.heading.label for c in values if c is not main):
+        if (
+            not barred
+            and not main.heading.label
+            and all(c.heading.label for c in values if c is not main)
+        ):
             return [main]
     wanted = "T1" if options.t1_unit else "R1" if options.r1_unit else None
 

@@ -3,8 +3,15 @@
 import contextlib
 import io
 import json
+import re
 import sys
+import zipfile
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
+from xml.etree import ElementTree
+
+_ODF = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}%s"
 
 
 def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
@@ -29,7 +36,48 @@ def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
         if row_count > most_rows:
             return {"refused": f"too many rows: the limit for a workbook is {most_rows}"}
         sheets.append((about.name, rows))
+    by_place = {(name, line): cells for name, rows in sheets for line, cells in rows}
+    for name, line, column in _percentages(content):
+        cells = by_place.get((name, line), [])
+        if column < len(cells) and not isinstance(value := cells[column], str):
+            cells[column] = _percent(value)
     return {"sheets": sheets}
+
+
+def _percent(fraction: float) -> str:
+    text = f"{100 * fraction:.15g}"
+    return f"{text}0%" if re.search(r"\.\d{3}$", text) else f"{text}%"  # 1.234 might be 1234.
+
+
+def _percentages(content: bytes) -> Iterator[tuple[str, int, int]]:
+    """Yield each cell that shows its fraction as a percentage, which calamine does not tell."""
+    if not content.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = {"xl/styles.xml", "content.xml"} & set(archive.namelist())
+        parts = {name: archive.read(name) for name in names}
+    if re.search(rb'%|numFmtId="(9|10)"', parts.get("xl/styles.xml", b"")):
+        import openpyxl
+
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True).worksheets:
+            sheet.reset_dimensions()  # Some programs state a wrong size.
+            for cell in (cell for row in sheet.iter_rows() for cell in row):
+                if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format or ""):
+                    yield sheet.title, cell.row, cell.column - 1
+    elif b'"percentage"' in parts.get("content.xml", b""):
+        for table in ElementTree.fromstring(parts["content.xml"]).iter(_ODF % ("table", "table")):
+            name = table.get(_ODF % ("table", "name"), "")
+            for row, lines in _repeated(table.iter(_ODF % ("table", "table-row")), "rows", 1):
+                for cell, columns in _repeated(row, "columns", 0):
+                    if cell.get(_ODF % ("office", "value-type")) == "percentage":
+                        yield from product([name], lines, columns)
+
+
+def _repeated(elements: Any, what: str, start: int) -> Iterator[tuple[Any, range]]:
+    for element in elements:
+        end = start + int(element.get(_ODF % ("table", f"number-{what}-repeated"), 1))
+        yield element, range(start, end)
+        start = end
 
 
 def _main() -> None:

@@ -1,0 +1,178 @@
+"""Warn where a table may not be what it was read as.
+
+These rules look at the numbers and at what was left over, so they hold in any language.
+"""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.columns import Column, inverse, proportional, ratios
+from aurora_nb.io.readers.tables.guesses import counts_rows
+from aurora_nb.io.readers.tables.headings import COMPUTED, VALUES
+from aurora_nb.io.readers.tables.numbers import number
+from aurora_nb.io.readers.tables.selection import Selection
+from aurora_nb.io.readers.wording import listed
+
+#: The samples without errors so far in a file, by their frequencies and their column.
+Bare = dict[tuple[tuple[str, ...], int], tuple[Column, Log]]
+
+#: The fewest rows that pass for a profile.
+LEAST_ROWS = 4
+#: Samples that are slow for a reason.
+_BACKGROUND = re.compile(r"\b(?:dia\w*|water|h2o|buffer|pbs|solvent|blank|0 ?mM)\b", re.IGNORECASE)
+_NAME_ERRORS = "name them with --error-column, or give --error-column none"
+#: The median error of a measured rate lies between these fractions of it.
+_LEAST_ERROR, _MOST_ERROR = 0.0005, 0.25
+#: No relaxometer measures a profile whose median lies outside these, in s⁻¹.
+_SLOWEST, _FASTEST = 0.01, 2e4
+
+
+def unused_columns(
+    chosen: list[Selection], spare: list[Column], columns: list[Column], log: Log
+) -> None:
+    """Name each column of numbers that could hold the errors that a sample lacks."""
+
+    def explained(column: Column) -> bool:
+        own = column.heading
+        if not column.numeric:  # But an interval such as 3.1-3.4 is no single number.
+            return own.role != "error" or not re.search(r"\d", "".join(column.cells))
+        if own.role in VALUES and COMPUTED.search(own.text):
+            return True
+        return (
+            (own.role in ("frequency", "sample", "sweep", "other") and not own.kind)
+            or own.role == "frequency"
+            or counts_rows(column, columns)
+            or not np.isfinite(column.rough).any()
+            or any(_repeats(column, selection) for selection in chosen)
+        )
+
+    if unused := [column for column in spare if not explained(column)]:
+        log.warn(
+            "unused-column",
+            f"no error bars were found, and {listed(unused)} went unused. If the errors are "
+            f"there, {_NAME_ERRORS}",
+        )
+
+
+def _repeats(column: Column, selection: Selection) -> bool:
+    """Tell whether a column is the frequency or the value in another form."""
+    return proportional(column.rough, selection.frequency.rough) or inverse(column, selection.value)
+
+
+def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
+    """Doubt a sample that is a small fraction of the one beside it, or in the table before."""
+    value, frequencies = selection.value, selection.frequency.cells
+    if _BACKGROUND.search(value.heading.label):
+        return
+    for index in (value.index - 1, value.index):
+        other, other_log = bare.get((frequencies, index), (value, log))
+        ratio = ratios(value.rough, other.rough)
+        if other.heading.role == value.heading.role and ratio.size and np.median(ratio) < 0.12:
+            place = "" if index < value.index else " of the later table"
+            for own in (log, other_log):
+                own.warn(
+                    "doubtful-columns",
+                    f"{value}{place} was taken as a sample, but is only {np.median(ratio):.1%} of "
+                    f"{other}. If it holds the errors, head it 'error'; if not, give "
+                    "--error-column none",
+                )
+            break
+    bare[frequencies, value.index] = value, log
+
+
+def shared_error(chosen: list[Selection], log: Log) -> None:
+    """Doubt the only error column, where it stands after several samples and names none."""
+    *others, last = chosen
+    lone = last.error and not last.error.heading.label and not last.value.mean_of
+    if others and lone and not any(selection.error for selection in others):
+        log.warn(
+            "doubtful-errors",
+            f"{last.error} was given to {last.value} alone. If it is the spread of replicates, "
+            "add a column with their mean; if not, give --r1-column and --error-column",
+        )
+
+
+def numbered_columns(value: Column, spare: list[Column], log: Log) -> None:
+    """Doubt an R1 or T1 that may only be the first of R1, R2, R3, or of time points."""
+    if not (own := re.match(r"([RT])1\b", value.heading.text)):
+        return
+    for column in spare:
+        other = re.match(rf"{own[1]}([02-9]|\d\d)\b", column.heading.text)
+        ratio = ratios(column.rough, value.rough)
+        # A transverse rate is well above R1, and R² is near 1.
+        limit = 0.1 if other and other[1] == "2" else 0.7
+        if other and ratio.size and np.median(np.abs(np.log(ratio))) < limit:
+            log.warn(
+                "doubtful-columns",
+                f"{value} was taken as {value.heading.role}, but with {column} it may only number "
+                "replicates or time points. Say which column holds what with --r1-column or "
+                "--t1-column",
+            )
+            return
+
+
+def mixed_samples(selection: Selection, spare: list[Column], log: Log) -> None:
+    """Warn where a column such as the temperature parts the rows into whole profiles."""
+    for column in (column for column in spare if column.heading.role != "sweep"):
+        sweeps = defaultdict(set)
+        for name, frequency in zip(column.cells, selection.frequency.cells, strict=True):
+            if name and number(frequency):
+                sweeps[name].add(frequency)
+        total = sum(map(len, sweeps.values()))
+        distinct = len(set().union(*sweeps.values()))
+        if 1 < len(sweeps) <= total / LEAST_ROWS and distinct < 0.7 * total:
+            log.warn(
+                "mixed-samples",
+                f"the frequencies repeat for each value of {column}. If those are different "
+                f"samples, give --sample-column {column.index + 1}",
+            )
+            return
+
+
+def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Log) -> None:
+    """Doubt values that do not look like relaxation rates."""
+    own, rising = column.heading, r1[np.argsort(frequency)]
+    third = max(r1.size // 3, 1)
+    rises = np.median(rising[-third:]) > 1.1 * np.median(rising[:third])
+    mentioned = re.search(r"\bT1\b", notes) and "R1" not in notes
+    option = f"--{own.role}-unit".lower()
+    if own.role == "R1" and column.assumed and (rises or mentioned):
+        why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
+        log.warn("assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give --t1-unit")
+    starts_at_one = r1.size > LEAST_ROWS and rising[0] == 1 and np.ptp(r1) > 0 and not own.unit
+    if own.kind == "relaxivity":
+        log.warn("relaxivity", f"{column} is a relaxivity, so the rates in the result are too")
+    elif own.relative or starts_at_one:
+        log.warn(
+            "doubtful-unit",
+            f"{column} seems to be normalised, and R0 and C^HN would then be so too. If it holds "
+            f"plain values, give {option}",
+        )
+    elif not _SLOWEST < np.median(r1) < _FASTEST:
+        log.warn(
+            "doubtful-unit",
+            f"{column} gives rates near {np.median(r1):.2g} 1/s, which no relaxometer measures. "
+            f"Give the right unit with {option}",
+        )
+
+
+def odd_errors(error: Floats, value: Floats, source: str, unknown: bool, log: Log) -> None:
+    """Doubt errors of an implausible size. ``unknown``: their heading has words that we lack."""
+    share = error / value
+    typical, high = np.quantile(share, [0.5, 0.9])
+    odd = not _LEAST_ERROR < typical < _MOST_ERROR
+    if value.size > LEAST_ROWS and value.max() > 3 * value.min():
+        # Errors grow with their values. Percentages do not, and variances grow as the square.
+        power = np.polyfit(np.log(value), np.log(error), 1)[0]
+        odd |= power < 0.3 and (high > 0.15 or typical < 0.002)
+        odd |= unknown and not 0.3 < power < 1.7
+    if odd:
+        log.warn(
+            "doubtful-errors",
+            f"the errors ({source}) come to {100 * share.min():.2g} to {100 * share.max():.3g} % "
+            "of the values, which is unlikely. Say what they are with --error-kind",
+        )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.errors import InputError
 from aurora_nb.cli.output import tell
+from aurora_nb.io.patterns import expanded
 from aurora_nb.io.readers.options import CHOICES, ReadOptions, flag, spelled
 
 if TYPE_CHECKING:
@@ -69,6 +70,21 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
     )
     add("blocks", "what a OneFit file holds")
+    add(
+        "exponentials", "2 gives the samples 'fast' and 'slow' of raw curves", type=int, metavar="N"
+    )
+
+
+def add_points(parser: argparse.ArgumentParser) -> None:
+    """Add the choice of the magnetisation curves that a figure shows singly."""
+    parser.add_argument(
+        "--point",
+        dest="points",
+        action="append",
+        type=int,
+        metavar="N",
+        help="draw this point's magnetisation curve; may be repeated (default: the worst fits)",
+    )
 
 
 def read_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -96,7 +112,19 @@ def input_paths(args: argparse.Namespace) -> list[Path]:
     """Return the files that :func:`add_input` named."""
     if args.example == bool(args.files):
         raise InputError("give either a FILE or --example")
-    return [EXAMPLE] if args.example else list(args.files)
+    return [EXAMPLE] if args.example else [path for given in args.files for path in expanded(given)]
+
+
+def archive_stem(args: argparse.Namespace, profile: "Profile") -> str:
+    """Return the first file's name, and that of the sample if one was chosen."""
+    from aurora_nb.runs.batch.naming import sample_stem
+
+    paths = input_paths(args)
+    chosen = args.read_sample or args.read_sheet is not None
+    names = [name for name in profile.name.split(" + ") if name not in [p.stem for p in paths]]
+    if chosen and names:
+        return sample_stem(paths[0].stem, " + ".join(dict.fromkeys(names)))
+    return paths[0].stem
 
 
 def read_input(args: argparse.Namespace, *, echo: bool = True) -> "Profile":

@@ -3,13 +3,15 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import read_bytes
-from aurora_nb.io.readers.formats import samples_in
+from aurora_nb.io.readers.formats import is_exported_profile, samples_in
+from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.joining import join
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, find, menu
@@ -34,6 +36,7 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     path
         A text table, a workbook, a Stelar .sdf or .sef, or OneFit blocks; or a list of them.
         Each file of a list, and each sweep of raw data, is a sweep of the result.
+        Stelar's exported curves go in a list with their exported profile.
     sample : str, int or list
         Which sample of several, by name or by number from 1. Those in a list are joined.
     sheet : str or int
@@ -61,6 +64,8 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
         The sweeps of raw data to keep. Default: all.
     blocks : {"profiles", "curves"}
         What the blocks of a OneFit file hold.
+    exponentials : {1, 2}
+        With 2, magnetisation curves give the samples ``"fast"`` and ``"slow"``.
 
     Returns
     -------
@@ -84,15 +89,15 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     if not 0 < len(paths) <= limits.SAMPLES:
         raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
     parts = []
-    for item in paths:
-        file = _File(item, settings)
+    files = _opened(paths, settings)
+    for file in files:
         if len(file.names) > 1 and not settings.sample:
             raise file.log.refusal(
                 f"holds {len(file.names)} samples; choose one with --sample, "
                 f"or analyse them all with 'batch': {menu(file.names)}"
             )
         # Among files to join, the choice concerns only those that offer one.
-        chosen = [0] if len(paths) > 1 and len(file.names) == 1 else file.chosen()
+        chosen = [0] if len(files) > 1 and len(file.names) == 1 else file.chosen()
         parts += [file.profile(index) for index in chosen]
     return join(parts)
 
@@ -110,27 +115,71 @@ def read_profiles(path: _Path, **options: Any) -> list[Profile]:
     list of Profile
         In the order of the file, each with a name of its own.
     """
-    file = _File(path, ReadOptions.checked(options))
+    file = _File(_load(path), ReadOptions.checked(options))
     return [file.profile(index) for index in file.chosen()]
 
 
 def sample_names(path: _Path, **options: Any) -> list[str]:
     """Return the names that ``sample`` can take, even if some samples have bad rows."""
-    file = _File(path, ReadOptions.checked(options))
+    file = _File(_load(path), ReadOptions.checked(options))
     return [file.names[index] for index in file.chosen()]
 
 
-class _File:
-    """A file's samples, under distinct names."""
+class _Content(NamedTuple):
+    path: Path
+    data: bytes
 
-    def __init__(self, path: _Path, options: ReadOptions) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise ReadError(f"expected the path of a file, not {type(path).__name__}")
-        path = Path(path)
-        content = read_bytes(path)
-        self.options, self.log = options, Log(plain(path.name, 255))
-        self.sha256 = hashlib.sha256(content).hexdigest()
-        self.samples = samples_in(content, options, self.log)
+    @property
+    def source(self) -> Source:
+        return Source(plain(self.path.name, 255), hashlib.sha256(self.data).hexdigest())
+
+
+def _load(path: _Path) -> _Content:
+    if not isinstance(path, str | os.PathLike):
+        raise ReadError(f"expected the path of a file, not {type(path).__name__}")
+    return _Content(Path(path), read_bytes(Path(path)))
+
+
+def _opened(paths: list[_Path], options: ReadOptions) -> list["_File"]:
+    """Open files. An exported profile that gives exported curves their fields is no part itself."""
+    contents = dict(enumerate(map(_load, paths)))
+    spare = [
+        i for i, c in contents.items() if len(paths) > 1 and is_exported_profile(c.data, options)
+    ]
+    files = {}
+    for index in [i for i in contents if i not in spare]:
+        refusals = []
+        for other in spare or [-1]:
+            try:
+                files[index] = _File(contents[index], options, contents.get(other))
+            except UnpairedError as refusal:
+                refusals.append(refusal)
+                continue
+            if files[index].paired:
+                spare.remove(other)
+            break
+        else:
+            raise refusals[0]
+    files |= {index: _File(contents[index], options) for index in spare}
+    return [files[index] for index in sorted(files)]
+
+
+class _File:
+    """A file's samples, under distinct names. ``partner`` is used only if the file needs one."""
+
+    def __init__(
+        self, content: _Content, options: ReadOptions, partner: _Content | None = None
+    ) -> None:
+        path, self.source = content.path, content.source
+        self.options, self.log = options, Log(self.source.file)
+        self.paired: list[Source] = []
+        try:
+            self.samples = samples_in(content.data, options, self.log.branch())
+        except UnpairedError:
+            if partner is None:
+                raise
+            self.samples = samples_in(content.data, options, self.log.branch(), partner.data)
+            self.paired = [replace(partner.source, choices={"used for": "the zones' fields"})]
         if len(self.samples) > limits.SAMPLES:
             raise self.log.refusal(f"too many samples: the limit is {limits.SAMPLES}")
         self.names = _distinct(plain(s.name) or plain(path.stem, 255) for s in self.samples)
@@ -154,8 +203,10 @@ class _File:
                 sweep=points.sweep,
                 sweep_names=points.sweep_names,
                 name=name,
-                sources=[Source(self.log.where, self.sha256, choices)],
+                sources=[replace(self.source, choices=choices), *self.paired],
                 warnings=sample.log.warnings,
+                curves=points.curves,
+                metadata=points.metadata,
             )
         except ProfileError as error:
             raise sample.log.refusal(str(error)) from None

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from aurora_nb.base.arrays import Floats, Ints, frozen
 from aurora_nb.base.errors import ProfileError
+from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
+from aurora_nb.model.curve import Curve
 
 MAX_POINTS = 5000
 
@@ -41,6 +43,8 @@ class Source:
 class Profile:
     """R1 against frequency. The points are kept by rising frequency.
 
+    A point that a NumPy mask hides, in any of the arrays, is left out.
+
     Parameters
     ----------
     frequency_mhz
@@ -61,6 +65,11 @@ class Profile:
         The files that the points came from.
     warnings
         What the reader noticed. They are repeated on every result.
+    curves
+        From raw data: each point's magnetisation curve, or None. Otherwise empty.
+    metadata
+        What the file's header says, such as ``temperature`` and ``time``. It becomes the
+        result's metadata, unless your own notes have the same names.
 
     Raises
     ------
@@ -76,6 +85,8 @@ class Profile:
     name: str
     sources: tuple[Source, ...]
     warnings: tuple[Notice, ...]
+    curves: tuple[Curve | None, ...]
+    metadata: Mapping[str, str]
 
     def __init__(
         self,
@@ -88,28 +99,40 @@ class Profile:
         name: str = "",
         sources: Iterable[Source] = (),
         warnings: Iterable[Notice] = (),
+        curves: Iterable[Curve | None] = (),
+        metadata: Mapping[str, Any] | None = None,
     ) -> None:
-        frequency = _column("frequency", frequency_mhz)
-        if not 0 < frequency.size <= MAX_POINTS:
-            raise ProfileError(f"a profile has 1 to {MAX_POINTS} points, not {frequency.size}")
+        columns = {"frequency": _column("frequency", frequency_mhz)}
+        size = columns["frequency"].size
+        columns["R1"] = _column("R1", r1, size)
+        if error is not None:
+            columns["error"] = _column("error", error, size)
+        kept = _unmasked(columns, sweep)
+        if not 0 < kept.size <= MAX_POINTS:
+            masked = " that are not masked" * (kept.size < size)
+            raise ProfileError(f"a profile has 1 to {MAX_POINTS} points{masked}, not {kept.size}")
+        frequency, rates, *errors = (_positive(*item, kept) for item in columns.items())
         if frequency.max() > MAX_FREQUENCY_MHZ:
             raise ProfileError(
                 f"a frequency of {frequency.max():g} MHz is beyond any NMR magnet; "
                 "are the frequencies in Hz or kHz?"
             )
-        rates = _column("R1", r1, frequency.size)
-        errors = None if error is None else _column("error", error, frequency.size)
         order = np.argsort(frequency, kind="stable")
-        labels = None if sweep is None else _labels(sweep, frequency.size)
+        labels = None if sweep is None else _labels(sweep, size, kept)
+        curves = tuple(curves)
+        if curves and len(curves) != size:
+            raise ProfileError(f"there are {size} frequencies but {len(curves)} curves")
         vars(self).update(
             frequency_mhz=frozen(frequency[order]),
             r1=frozen(rates[order]),
-            error=None if errors is None else frozen(errors[order]),
+            error=frozen(errors[0][order]) if errors else None,
             sweep=None if labels is None else labels[order],
             sweep_names=() if labels is None else _in_order(labels, list(sweep_names)),
-            name=name,
-            sources=tuple(sources),
-            warnings=tuple(warnings),
+            name="" if name is None else str(name),
+            sources=_all_of(Source, "sources", sources),
+            warnings=_all_of(Notice, "warnings", warnings),
+            curves=tuple(curves[i] for i in kept[order]) if any(curves) else (),
+            metadata=checked_metadata(metadata),
         )
         if self.sweep is not None:
             self.sweep.flags.writeable = False
@@ -124,7 +147,8 @@ class Profile:
 
     def with_(self, **changes: Any) -> "Profile":
         """Return a copy with other values for some of the arguments."""
-        return Profile(**vars(self) | changes)
+        stale: dict[str, Any] = {"curves": ()} if changes.keys() & {"frequency_mhz", "r1"} else {}
+        return Profile(**vars(self) | stale | changes)
 
     def __len__(self) -> int:
         return self.r1.size
@@ -135,30 +159,55 @@ class Profile:
         return f"<Profile {self.name!r}: {len(self)} points, {low:g}-{high:g} MHz, {errors} errors>"
 
 
-def _column(label: str, values: ArrayLike, size: int | None = None) -> Floats:
+def _column(label: str, values: ArrayLike, size: int | None = None) -> Any:
+    """Return the values as a masked array."""
     try:
-        column = np.asarray(values, dtype=np.float64)
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        column = np.ma.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ProfileError(f"the {label} values are not all numbers: {error}") from None
     if column.ndim != 1:
         raise ProfileError(f"the {label} values must be one list, not of shape {column.shape}")
     if size is not None and column.size != size:
         raise ProfileError(f"there are {size} frequencies but {column.size} {label} values")
-    bad = np.flatnonzero(~(np.isfinite(column) & (column > 0)))
-    if bad.size:
-        raise ProfileError(
-            f"the {label} of point {bad[0] + 1} is {column[bad[0]]:g}; "
-            "it must be positive and finite"
-        )
     return column
 
 
-def _labels(sweep: Any, size: int) -> NDArray[Any]:
+def _unmasked(columns: Mapping[str, Any], sweep: Any) -> Ints:
+    """Return the places of the points that no mask hides."""
+    masks = [np.ma.getmaskarray(column) for column in columns.values()]
+    if np.ma.isMaskedArray(sweep) and sweep.shape == masks[0].shape:
+        masks.append(np.ma.getmaskarray(sweep))
+    return np.flatnonzero(~np.any(masks, axis=0))
+
+
+def _positive(label: str, column: Any, kept: Ints) -> Floats:
+    values = np.asarray(column)[kept]
+    bad = np.flatnonzero(~(np.isfinite(values) & (values > 0)))
+    if bad.size:
+        raise ProfileError(
+            f"the {label} of point {kept[bad[0]] + 1} is {values[bad[0]]:g}; "
+            "it must be positive and finite"
+        )
+    return values
+
+
+def _all_of(kind: type, label: str, items: Any) -> tuple[Any, ...]:
+    """Refuse now what could not be saved after sampling."""
+    found = tuple(items) if isinstance(items, Iterable) else (items,)
+    if not all(isinstance(item, kind) for item in found):
+        raise ProfileError(f"{label} must be a list of {kind.__name__}, not {items!r}")
+    return found
+
+
+def _labels(sweep: Any, size: int, kept: Ints) -> NDArray[Any]:
     """Return the labels as whole numbers if they all are, and else as text."""
     labels = list(sweep) if isinstance(sweep, Iterable) and not isinstance(sweep, str) else []
     if len(labels) != size:
         raise ProfileError(f"there are {size} frequencies, so sweep needs {size} labels")
-    for point, label in enumerate(labels, 1):
+    labels = [labels[place] for place in kept]
+    for point, label in zip(kept + 1, labels, strict=True):
         if not isinstance(label, str | Real | np.bool_) or label != label or label == "":
             raise ProfileError(f"the sweep of point {point} is {label!r}; give a name or number")
     if all(not isinstance(x, str) and abs(x) < 2**53 and x % 1 == 0 for x in labels):

@@ -6,6 +6,7 @@ A function of one panel takes ``ax`` and returns it; a function of several takes
 
 from aurora_nb.plots.chains import plot_convergence, plot_traces
 from aurora_nb.plots.corner import plot_corner
+from aurora_nb.plots.curves import plot_curves
 from aurora_nb.plots.distribution import plot_cumulative, plot_distribution
 from aurora_nb.plots.forest import plot_forest
 from aurora_nb.plots.joint import plot_joint
@@ -19,6 +20,7 @@ __all__ = [
     "plot_corner",
     "plot_correlations",
     "plot_cumulative",
+    "plot_curves",
     "plot_distribution",
     "plot_forest",
     "plot_joint",

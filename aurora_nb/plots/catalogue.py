@@ -10,6 +10,7 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.plots import chains, distribution, profile, style
 from aurora_nb.plots.corner import plot_corner
+from aurora_nb.plots.curves import plot_curves
 from aurora_nb.plots.joint import plot_joint
 from aurora_nb.plots.labels import as_text, literal
 from aurora_nb.plots.matrix import plot_correlations
@@ -30,6 +31,7 @@ def applies(kind: str, posterior: Posterior) -> bool:
         "distribution": dynamics != "power-law",
         "cumulative": dynamics != "power-law",
         "convergence": dynamics == "distribution",
+        "curves": bool(posterior.fit.profile.curves),
     }
     return needs.get(kind, True)
 
@@ -41,8 +43,12 @@ def draw(
     pair: Sequence[str] = (),
     probability: float | None = None,
     width_mm: float | None = None,
+    points: Sequence[int] | None = None,
 ) -> Figure:
-    """Draw one kind of figure. ``names`` go to the corner and the matrix, ``pair`` to the joint."""
+    """Draw one kind of figure.
+
+    ``names`` go to the corner and the matrix, ``pair`` to the joint, ``points`` to the curves.
+    """
     stacked = width_mm is not None and width_mm < _SIDE_BY_SIDE_MM
     plots: dict[str, Any] = {
         "overview": partial(profile.plot_overview, probability=probability, stacked=stacked),
@@ -56,6 +62,7 @@ def draw(
         "joint": lambda run: plot_joint(run, *pair, probability=probability),
         "traces": chains.plot_traces,
         "convergence": chains.plot_convergence,
+        "curves": partial(plot_curves, points=points),
     }
     return figure_of(plots[kind](posterior))
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
-from aurora_nb.cli import options, presenting
+from aurora_nb.cli import options, presenting, reading
 
 ORDER = 80
 
@@ -30,6 +30,8 @@ KINDS = (
     "traces",
     "convergence",
 )
+#: With the figure that only raw data have.
+ALL_KINDS = (*KINDS, "curves")
 
 #: What draws each figure, by its file's name; and the runs by their labels.
 Plan = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
@@ -45,11 +47,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--kind",
         dest="kinds",
         action="append",
-        choices=KINDS,
+        choices=ALL_KINDS,
         metavar="KIND",
-        help=f"{', '.join(KINDS)}; may be repeated",
+        help=f"{', '.join(ALL_KINDS)}; may be repeated",
     )
     add("--pair", nargs=2, metavar=("X", "Y"), help="of the joint plot (default tau_q c_hn)")
+    reading.add_points(parser)
     add("--against", metavar="COLUMN", help="plot all the archives against this metadata column")
     presenting.add_parameters(parser, "for corner, correlations and --against")
     add("--probability", type=float, metavar="P", help="of bands and regions (default: the run's)")
@@ -88,17 +91,25 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
     from aurora_nb.plots import catalogue
 
     kinds = [*(args.kinds or ()), *(["joint"] if args.pair else ())]
+    kinds += ["curves"] if args.points else []
     kinds = kinds or (["overview"] if one_file else [])
     if args.names and kinds and not {"corner", "correlations"} & set(kinds):
         raise SettingsError("--parameters is for --kind corner, --kind correlations or --against")
     runs = presenting.load_runs(paths, None)
     figures: dict[str, Callable[[], Any]] = {}
     for label, posterior in runs.items():
-        for kind in kinds or [kind for kind in KINDS if catalogue.applies(kind, posterior)]:
+        for kind in kinds or [kind for kind in ALL_KINDS if catalogue.applies(kind, posterior)]:
             pair = args.pair if kind == "joint" and args.pair else ()
             name = "-".join([label.replace("/", "-"), kind, *pair])
             figures[name] = partial(
-                catalogue.draw, kind, posterior, args.names, pair, args.probability, args.width
+                catalogue.draw,
+                kind,
+                posterior,
+                args.names,
+                pair,
+                args.probability,
+                args.width,
+                args.points,
             )
     return figures, runs
 
@@ -109,8 +120,8 @@ def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan
     from aurora_nb.studies.quantities import known_names
     from aurora_nb.studies.series import read_series
 
-    if args.kinds or args.pair:
-        raise SettingsError("--against draws its own figure; drop --kind and --pair")
+    if args.kinds or args.pair or args.points:
+        raise SettingsError("--against draws its own figure; drop --kind, --pair and --point")
     names = known_names(args.names or "c_hn")
     series = read_series(paths, args.against, names, args.probability)
     column = re.sub(r"\W+", "_", args.against).strip("_")

@@ -3,6 +3,7 @@
 import json
 
 import h5py
+import numpy as np
 
 from aurora_nb.io.archive.datasets import (
     array,
@@ -15,10 +16,12 @@ from aurora_nb.io.archive.datasets import (
     text_rows,
     warnings_in,
 )
+from aurora_nb.model.curve import Curve
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.model.profile import Profile, Source
 
 _RATE = PARAMETERS["r0"].unit
+_CURVE_UNITS = {"delay": "s", "signal": "arbitrary", "fitted": "arbitrary"}
 
 
 def put_profile(group: h5py.Group, profile: Profile) -> None:
@@ -36,6 +39,29 @@ def put_profile(group: h5py.Group, profile: Profile) -> None:
     put_text(group, "sources/sha256", [source.sha256 for source in sources], "source")
     put_text(group, "sources/choices", [json.dumps(dict(s.choices)) for s in sources], "source")
     put_warnings(group, profile.warnings)
+    if profile.metadata:
+        put_record(group, "metadata", dict(profile.metadata))
+    if profile.curves:
+        _put_curves(group, profile.curves)
+
+
+def _put_curves(group: h5py.Group, curves: tuple[Curve | None, ...]) -> None:
+    """Write the curves end to end, since their lengths may differ."""
+    for name in ("zone", "sequence"):
+        put_text(group, f"curves/{name}", [getattr(c, name, "") for c in curves], "point")
+    lengths = [curve.delay.size if curve else 0 for curve in curves]
+    put(group, "curves/point", np.repeat(np.arange(len(curves)) + 1, lengths), "delay", "1")
+    for name, unit in _CURVE_UNITS.items():
+        values = np.concatenate([getattr(curve, name) for curve in curves if curve])
+        put(group, f"curves/{name}", values, "delay", unit)
+
+
+def _curves_in(group: h5py.Group) -> list[Curve | None]:
+    point, columns = array(group, "point"), [array(group, name) for name in _CURVE_UNITS]
+    return [
+        Curve(zone, sequence, *(c[point == number] for c in columns)) if number in point else None
+        for number, (zone, sequence) in enumerate(text_rows(group, "zone", "sequence"), 1)
+    ]
 
 
 def profile_in(group: h5py.Group) -> Profile:
@@ -53,4 +79,6 @@ def profile_in(group: h5py.Group) -> Profile:
             for file, sha256, choices in text_rows(group["sources"], "file", "sha256", "choices")
         ],
         warnings=warnings_in(group),
+        curves=_curves_in(group["curves"]) if "curves" in list(group) else (),
+        metadata=record(group, "metadata") if "metadata" in list(group) else None,
     )

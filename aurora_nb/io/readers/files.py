@@ -84,6 +84,11 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_unicode(content: bytes) -> bool:
+    """Tell whether text is plainly UTF-8, UTF-16 or UTF-32."""
+    return bool(_marked(content)) or content.decode("utf-8", "ignore").encode() == content
+
+
 def _guessed(content: bytes) -> str:
     """Return the encoding of text that is not valid UTF-8."""
     head = content[:100_000].decode("utf-8", errors="replace")

@@ -1,47 +1,63 @@
 """Tell a file's format by its content, and hand it to that format's reader."""
 
+from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size, decode
 from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
 from aurora_nb.io.readers.instruments.sdf import sdf_samples
 from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
-from aurora_nb.io.readers.instruments.sef import is_sef, sef_samples
+from aurora_nb.io.readers.instruments.sef import curve_samples, is_curves, is_sef, sef_samples
 from aurora_nb.io.readers.options import ReadOptions, flag, is_none
-from aurora_nb.io.readers.sample import Log, Sample
+from aurora_nb.io.readers.sample import Log, Sample, require_curves
 from aurora_nb.io.readers.tables.delimited import text_grid
 from aurora_nb.io.readers.tables.samples import grid_samples, workbook_samples
 from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
-_COMMON = {"sample", "skip_bad_rows"}
+_COMMON = {"sample", "skip_bad_rows", "exponentials"}
 _VALUES = {"frequency_unit", "r1_unit", "t1_unit", "error_column", "error_kind", "error_level"}
 _TABLE = _VALUES | {"frequency_column", "r1_column", "t1_column", "sample_column", "decimal"}
 
 
-def samples_in(content: bytes, options: ReadOptions, log: Log) -> list[Sample]:
-    """Return the samples in a file's bytes."""
+def samples_in(
+    content: bytes, options: ReadOptions, log: Log, partner: bytes | None = None
+) -> list[Sample]:
+    """Return the samples in a file's bytes. Stelar's exported curves need their ``partner``."""
     log.choices["format"] = ""  # Keeps its place at the head of the choices.
     if is_workbook(content):
+        require_curves(options, log)
         _note_unused(options, _TABLE | {"sheet"}, log)
         return workbook_samples(sheets(content, log), options, log)
     text = decode(content, options.encoding, log)
     if not text or text.isspace():
         raise log.refusal("the file is empty")
+    raw = {"encoding", "sweep", *["error_column"] * is_none(options.error_column)}
     if is_sdf(text):
-        used = {"encoding", "point_window", "signal", "sweep"}
-        _note_unused(
-            options, used | ({"error_column"} if is_none(options.error_column) else set()), log
-        )
+        _note_unused(options, raw | {"point_window", "signal"}, log)
         return sdf_samples(text, options, log)
     check_size(len(content), limits.TABLE_BYTES, "a table", log)
     if blocks := onefit_text(text):
         _note_unused(options, _VALUES | {"encoding", "decimal", "blocks", "sweep"}, log)
         return onefit_samples(blocks, options, log)
+    if is_sef(text) and is_curves(text):
+        _note_unused(options, raw, log)
+        profile = None if partner is None else decode(partner, options.encoding, log.branch())
+        return curve_samples(text, profile, options, log)
+    require_curves(options, log)
     _note_unused(options, _TABLE | {"encoding"}, log)
     if is_sef(text):
         return sef_samples(text, options, log)
     if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise log.refusal("this is XML or a web page; save the table as CSV or as a workbook")
     return grid_samples(text_grid(text, log), options, log)
+
+
+def is_exported_profile(content: bytes, options: ReadOptions) -> bool:
+    """Tell whether a file could hold the fields of Stelar's exported curves."""
+    try:
+        text = "" if is_workbook(content) else decode(content, options.encoding, Log(""))
+    except ReadError:
+        return False
+    return is_sef(text) and not is_curves(text)
 
 
 def _note_unused(options: ReadOptions, used: set[str], log: Log) -> None:

@@ -46,9 +46,19 @@ def join(profiles: list[Profile]) -> Profile:
         name=" + ".join(profile.name for profile in profiles),
         sources=[source for profile in profiles for source in profile.sources],
         warnings=warnings,
+        curves=[curve for p in profiles for curve in p.curves or [None] * len(p)],
+        metadata=_metadata(profiles),
     )
 
 
+def _metadata(profiles: list[Profile]) -> dict[str, str]:
+    """Return the first part's time, and every temperature."""
+    found = {key: text for profile in profiles[::-1] for key, text in profile.metadata.items()}
+    if every := [p.metadata["temperature"] for p in profiles if "temperature" in p.metadata]:
+        found["temperature"] = " + ".join(dict.fromkeys(every))
+    return found
+
+
 def _name(profile: Profile) -> str:
-    (source,) = profile.sources
+    source = profile.sources[0]
     return f"{source.file} '{profile.name}'" if "sample" in source.choices else source.file

@@ -47,6 +47,7 @@ class ReadOptions:
     signal: str | None = None
     sweep: tuple[int, ...] = ()
     blocks: str | None = None
+    exponentials: int | None = None
 
     @classmethod
     def checked(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
@@ -93,6 +94,10 @@ def _check(name: str, value: Any) -> Any:
         return tuple(_key(label, item) for item in _several(value))
     if name == "sweep":
         return tuple(checks.whole(label, item, 1) for item in _several(value))
+    if name == "exponentials":
+        if checks.whole(label, value, 1) > 2:
+            raise SettingsError(f"{label} is 1 or 2, not {value}")
+        return int(value)
     if name == "point_window":
         first, last = checks.items(label, value, "first", "last")
         first = checks.whole(f"the first point of {label}", first, 1)

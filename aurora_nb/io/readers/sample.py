@@ -1,14 +1,15 @@
 """What every reader returns: the samples in a file, each read only when it is wanted."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
-from aurora_nb.io.readers.options import Key
+from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
+from aurora_nb.model.curve import Curve
 
 
 @dataclass
@@ -39,7 +40,8 @@ class Log:
 class Points:
     """Frequencies in MHz; rates and their standard deviations in s⁻¹.
 
-    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order.
+    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order. Raw data have
+    a curve for each point, and ``metadata`` from their headers.
     """
 
     frequency: Floats
@@ -47,6 +49,8 @@ class Points:
     error: Floats | None
     sweep: Sequence[int | str] | None = None
     sweep_names: Sequence[int | str] = ()
+    curves: Sequence[Curve | None] = ()
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,14 @@ class Sample:
     name: str
     log: Log
     read: Callable[[], Points]
+
+
+def require_curves(options: ReadOptions, log: Log) -> None:
+    """Refuse to pass a file's single rates off as one of two components."""
+    if options.exponentials == 2:
+        raise log.refusal(
+            "--exponentials 2 needs magnetisation curves, and this file has only rates"
+        )
 
 
 def find(key: Key, names: Sequence[str], noun: str, log: Log) -> int:

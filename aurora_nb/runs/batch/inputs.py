@@ -1,6 +1,5 @@
 """Turn files, folders and manifests into profiles. A file that cannot be read keeps its place."""
 
-import glob
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import AuroraError, InputError, ReadError
+from aurora_nb.io.patterns import expanded
 from aurora_nb.io.reading import SUFFIXES, read_profile, read_profiles, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
@@ -29,7 +29,8 @@ def collect(
     inputs: Iterable[Path], manifest: Path | None, recursive: bool, reading: Mapping[str, Any]
 ) -> list[Entry]:
     """Read every input once, however often it is named."""
-    listed = read_manifest(manifest) if manifest else []
+    encoding = reading.get("encoding")
+    listed = read_manifest(manifest, encoding) if manifest else []
     files = {_identity(path): path for path in sorted(_files(inputs, recursive), reverse=True)}
     if manifest:
         files.pop(_identity(manifest), None)
@@ -38,7 +39,7 @@ def collect(
         entries = _read(Request(path), reading)
         rows: list[Request] = []
         if not any(entry.profile for entry in entries):
-            rows, entries = _as_manifest(path, entries)
+            rows, entries = _as_manifest(path, encoding, entries)
         listed += rows
         if not rows:
             found[identity] = entries
@@ -61,9 +62,7 @@ def _identity(path: Path) -> str:
 
 def _files(inputs: Iterable[Path], recursive: bool) -> Iterator[Path]:
     for given in inputs:
-        # The shells of Windows pass a pattern such as *.csv on as it is.
-        matches = [] if os.path.lexists(given) else glob.glob(str(given))  # noqa: PTH207
-        for path in map(Path, matches or [str(given)]):
+        for path in expanded(given):
             if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where access is denied
                 yield from _in_folder(path, recursive)
             elif not is_summary(path):
@@ -86,10 +85,12 @@ def _in_folder(folder: Path, recursive: bool) -> list[Path]:
     return found
 
 
-def _as_manifest(path: Path, failures: list[Entry]) -> tuple[list[Request], list[Entry]]:
+def _as_manifest(
+    path: Path, encoding: str | None, failures: list[Entry]
+) -> tuple[list[Request], list[Entry]]:
     """Try a file that holds no profile as a manifest. Return its rows, or else what went wrong."""
     try:
-        return read_manifest(path), []
+        return read_manifest(path, encoding), []
     except ManifestError as error:
         return [], [Entry(Request(path), error=f"as a manifest, {error}")]
     except AuroraError:

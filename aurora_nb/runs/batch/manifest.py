@@ -10,7 +10,7 @@ from pathlib import Path
 
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import check_size, decode, read_bytes
+from aurora_nb.io.readers.files import check_size, decode, is_unicode, read_bytes
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
@@ -37,10 +37,10 @@ class Request:
     joined: tuple[Path, ...] = field(default=(), repr=False)
 
 
-def read_manifest(path: Path) -> list[Request]:
+def read_manifest(path: Path, encoding: str | None = None) -> list[Request]:
     """Return the rows of a manifest. Its paths start from its own folder."""
     log = Log(path.name)
-    for rows in _tables(read_bytes(path), log):
+    for rows in _tables(read_bytes(path), encoding, log):
         # A title may stand above the headings.
         for index, (_, cells) in enumerate(rows[:10]):
             if any(cell.casefold() in _FILE_HEADINGS for cell in cells):
@@ -51,13 +51,14 @@ def read_manifest(path: Path) -> list[Request]:
     raise log.refusal("a manifest needs a column headed 'file'")
 
 
-def _tables(content: bytes, log: Log) -> list[_Rows]:
+def _tables(content: bytes, encoding: str | None, log: Log) -> list[_Rows]:
     """Return each sheet of a workbook, or each way to split a text."""
     if is_workbook(content):
         grids = sheets(content, log).values()
         return [[(row.line, row.cells) for row in grid.rows if not row.comment] for grid in grids]
     check_size(len(content), limits.TABLE_BYTES, "a table", log)
-    text = decode(content, None, log)
+    # The option also serves the data files, beside which a manifest may well be Unicode.
+    text = decode(content, None if is_unicode(content) else encoding, log)
     tables = []
     for separator in "\t;,":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -43,6 +43,13 @@ def file_stem(name: str) -> str:
     return f"_{stem}" if _DEVICE.match(stem) else stem
 
 
+def sample_stem(file: str, sample: str) -> str:
+    """Return a file name for one sample of a file, which no other sample of it has."""
+    name = f"{file}-{sample}"
+    stem = file_stem(name)
+    return stem if stem == name else f"{stem}-{_digest(name)}"  # Or A/B would meet A:B.
+
+
 def _name(entry: Entry) -> str:
     name = entry.request.name or " + ".join(
         p.stem for p in (entry.request.path, *entry.request.joined)

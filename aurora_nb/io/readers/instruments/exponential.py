@@ -12,11 +12,12 @@ _GRID = 80
 
 
 class Rate(NamedTuple):
-    """R1 and its standard deviation in s⁻¹, and the rms residual over the signal's range."""
+    """R1 and its deviation in s⁻¹, the rms residual over the signal's range, and the fit."""
 
     r1: float
     error: float
     misfit: float
+    fitted: Floats
 
 
 def fit_rate(delay: Floats, signal: Floats) -> Rate | None:
@@ -64,4 +65,6 @@ def fit_rate(delay: Floats, signal: Floats) -> Rate | None:
         return None
     error = np.sqrt(squares / (t.size - 3) / (slope @ slope))
     # A noise-free curve still needs a positive error: the precision of the search.
-    return Rate(rate / span, max(error, 1e-8 * rate) / span, np.sqrt(squares / t.size))
+    error = max(error, 1e-8 * rate)
+    fitted = signal.mean() + np.ptp(signal) * amplitude * (decay - decay.mean())
+    return Rate(rate / span, error / span, np.sqrt(squares / t.size), fitted)

@@ -8,18 +8,18 @@ from urllib.parse import unquote_plus
 
 import numpy as np
 
-from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import limits
+from aurora_nb.io.readers.instruments.curve_rows import as_float, checked_pairs, pairs
 from aurora_nb.io.readers.instruments.exponential import fit_rate
 from aurora_nb.io.readers.instruments.zones import Zone, fitted, zone_samples
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.io.readers.sample import Log, Points, Sample
+from aurora_nb.io.readers.sample import Log, Points, Sample, require_curves
 from aurora_nb.io.readers.tables.conversion import check_frequencies
 from aurora_nb.io.readers.tables.delimited import lines_of
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
 from aurora_nb.io.readers.units import PER_MHZ
-from aurora_nb.io.readers.wording import numbered, plain, quoted
+from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 _DATA = re.compile(r"^[ \t]*+#[ \t]*+DATA[ \t]++\w++[ \t]*+=(.*)", re.MULTILINE)
@@ -55,6 +55,7 @@ def onefit_samples(text: str, options: ReadOptions, log: Log) -> list[Sample]:
         log.choices["format"] = "OneFit magnetisation curves"
         return zone_samples(_zones(blocks, options, log), options, log)
     log.choices["format"] = "OneFit profiles"
+    require_curves(options, log)
     samples = []
     for index, block in enumerate(blocks, 1):
         own, name = log.branch(), block.tag or f"block {index}"
@@ -67,13 +68,13 @@ def _blocks(text: str, log: Log) -> list[_Block]:
     blocks: list[_Block] = []
     for line, content in lines_of(text, log):
         if data := _DATA.match(content):
-            blocks.append(_Block(line, _float([*data[1].split(), ""][0])))
+            blocks.append(_Block(line, as_float([*data[1].split(), ""][0])))
         elif (tag := _TAG.match(content)) and blocks:
             blocks[-1].tag = plain(tag[1])
         elif cells := content.partition("#")[0].split():
             if blocks:
                 blocks[-1].rows.append(Row(line, cells))
-            elif _float(cells[0]) is not None:
+            elif as_float(cells[0]) is not None:
                 raise log.refusal("numbers before the first '# DATA' line", f"line {line}")
     if not any(block.rows for block in blocks):
         raise log.refusal("no data: the blocks are empty")
@@ -82,25 +83,9 @@ def _blocks(text: str, log: Log) -> list[_Block]:
     return blocks
 
 
-def _float(word: str) -> float | None:
-    try:
-        value = float(word.replace(",", ".").replace("_", "?"))
-    except ValueError:
-        return None
-    return value if value == 0 or 1e-30 < abs(value) < 1e30 else None
-
-
-def _pairs(block: _Block) -> tuple[Floats, list[Row]]:
-    """Return a block's x and y, and the rows that lack them."""
-    values = np.array([(_float(r.cell(0)), _float(r.cell(1))) for r in block.rows], float)
-    values = values.reshape(-1, 2)
-    good = np.isfinite(values).all(axis=1)
-    return values[good].T, [row for row, ok in zip(block.rows, good, strict=True) if not ok]
-
-
 def _kind(blocks: list[_Block], log: Log) -> str:
     """Tell profiles from curves, which are written alike."""
-    curves = [curve for block in blocks[:50] if (curve := _pairs(block)[0]).size]
+    curves = [curve for block in blocks[:50] if (curve := pairs(block.rows)[0]).size]
     if not curves or max(x.max() for x, _ in curves) > MAX_FREQUENCY_MHZ:
         return "profiles"  # Frequencies in Hz; no delay is so many seconds.
     firsts = [block.first_value for block in blocks if block.first_value]
@@ -121,11 +106,11 @@ def _kind(blocks: list[_Block], log: Log) -> str:
 
 
 def _profile(block: _Block, options: ReadOptions, log: Log) -> Points:
-    (x, _), _ = _pairs(block)
+    (x, _), _ = pairs(block.rows)
     if not x.size:
         raise log.refusal("no data in this block", f"line {block.line}")
     unit = "Hz" if x.max() > MAX_FREQUENCY_MHZ else "MHz"
-    placeholder = all(_float(row.cell(2)) == 1 or not row.cell(2) for row in block.rows)
+    placeholder = all(as_float(row.cell(2)) == 1 or not row.cell(2) for row in block.rows)
     width = 2 if placeholder else 3
     rows = [row._replace(cells=row.cells[:width]) for row in block.rows]
     heading = Row(block.line, ["x", "y", "error"][:width])
@@ -158,17 +143,10 @@ def _zones(blocks: list[_Block], options: ReadOptions, log: Log) -> list[Zone]:
     check_frequencies(frequencies, f"in {unit}, the first value of '# DATA'", log)
     why = "as asked" if options.frequency_unit else "assumed"
     log.choices["frequency"] = f"first value of each block, in {unit} ({why})"
-    zones, skipped = [], []
-    for index, (block, frequency) in enumerate(zip(blocks, frequencies, strict=True), 1):
-        (delay, signal), bad = _pairs(block)
-        if bad and not options.skip_bad_rows:
-            raise log.refusal(
-                f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation; "
-                "correct it, or leave such rows out with --skip-bad-rows",
-                f"line {bad[0].line}",
-            )
-        skipped += [row.line for row in bad]
-        zones.append(fitted(Zone(block.tag or str(index), frequency=frequency), delay, signal))
-    if skipped:
-        log.warn("rows-left-out", f"left out {numbered('line', skipped)} (not two numbers)")
-    return zones
+    curves = checked_pairs([block.rows for block in blocks], options, log)
+    return [
+        fitted(Zone(block.tag or str(index), frequency=frequency), *curve)
+        for index, (block, frequency, curve) in enumerate(
+            zip(blocks, frequencies, curves, strict=True), 1
+        )
+    ]

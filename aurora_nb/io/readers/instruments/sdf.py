@@ -70,7 +70,8 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
         )
     points = _complex(rows, raw, size).reshape(blocks, size)[:, first - 1 : last]
 
-    name = (raw.sequence if raw.new else header.get("EXP", "")).partition("[")[0].strip().upper()
+    sequence = (raw.sequence if raw.new else header.get("EXP", "")).partition("[")[0].strip()
+    name = sequence.upper()
     curves = {"modulus": np.abs(points).mean(axis=1), "phased": _phased(points)}
     needed = _needed_signal(name, delay, curves)
     signal = options.signal or needed
@@ -78,11 +79,13 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
         family = "IR" if needed == "phased" else _CYCLED
     else:
         family = plain(re.sub("^[NP]P", _CYCLED, name.removesuffix("/S")), 30)
-    temperature = re.match(r"-?[0-9]{1,4}(\.[0-9]+)?", header.get("TEMP", ""))
+    temperature = re.match(r"-?[0-9]{1,4}(\.[0-9]+)?", header.get("TEMP", "").replace(",", "."))
     zone = replace(
         zone,
         frequency=frequency,
         family=family,
+        sequence=plain(sequence.removesuffix(".ssf")),
+        time=plain(header.get("TIME", "")),
         polarised="BP" in header or "TP" in header or bool(re.search("(?<![A-Z])PP", name)),
         signal=f"{signal}, points {first}-{last} of {size}",
         temperature=float(temperature[0]) if temperature else None,

@@ -50,7 +50,7 @@ def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
     zone: RawZone | None = None
     summary: dict[str, str] = {}
     target: dict[str, str] = {}
-    sequence, run, line, position = "", 0, 0, 0
+    sequence, began, run, line, position = "", "", 0, 0, 0
     rows_start: int | None = None
     matches = _WORDS.finditer(text)
     for found in islice(matches, _MOST_HEADER_LINES):
@@ -66,7 +66,9 @@ def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
             yield zone
             zone, rows_start, target = None, None, {}
         if banner:
-            run += 1
+            run, began = run + 1, ""
+        elif key == "ACQINI":
+            began = value
         elif named:
             sequence = re.split(r"[/\\]", named[1].strip())[-1]
         elif summarises:
@@ -74,6 +76,7 @@ def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
         elif new_zone or old_zone:
             # Not BR or T1MAX: the summary has the planned values, not those of this zone.
             target = {k: summary[k] for k in _INHERITED if k in summary} if new_zone else {}
+            target["TIME"] = began
             label = plain(new_zone[1] if new_zone else value, 20)
             zone = RawZone(label, max(run, 1), bool(new_zone), line, target, sequence)
         elif rows_start is not None:

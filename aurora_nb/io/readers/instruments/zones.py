@@ -1,25 +1,33 @@
 """Turn fitted zones into profiles: leave out those that do not belong, and check the rest."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.io.readers.instruments import mixture
 from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
 from aurora_nb.io.readers.sample import Log, Points, Sample
 from aurora_nb.io.readers.wording import listed, plain, quoted
+from aurora_nb.model.curve import Curve
+
+_Fitter = Callable[[tuple[Curve, ...], tuple[float, ...]], mixture.Mixture]
 
 SET_UP = "set-up"
 #: A zone whose R1 is less certain than this holds only noise.
 _WORST_ERROR = 1 / 3
 #: A sequence run at fewer fields, beside one run at more, only set the instrument up.
 _LEAST_FIELDS = 3
+#: What two exponentials may miss, as rms over the signal's range.
+_LEFT_OVER = 0.005
+_COMPONENTS = ("fast", "slow")
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,9 @@ class Zone:
     temperature: float | None = None
     sample: str = ""
     nucleus: str = ""
+    sequence: str = ""
+    time: str = ""
+    curve: Curve | None = None
 
 
 def fitted(zone: Zone, delay: Floats, signal: Floats) -> Zone:
@@ -50,11 +61,15 @@ def fitted(zone: Zone, delay: Floats, signal: Floats) -> Zone:
     rate = fit_rate(delay, signal)
     if rate is None or rate.error > _WORST_ERROR * rate.r1:
         return replace(zone, fault="only noise")
-    return replace(zone, r1=rate.r1, error=rate.error)
+    curve = Curve(zone.label, zone.sequence, delay, signal, rate.fitted)
+    return replace(zone, r1=rate.r1, error=rate.error, curve=curve)
 
 
 def zone_samples(zones: list[Zone], options: ReadOptions, log: Log) -> list[Sample]:
-    """Return one sample for each family of sequences that was swept over the fields."""
+    """Return one sample for each family of sequences that was swept over the fields.
+
+    With two exponentials, each gives a fast and a slow one.
+    """
     fields = defaultdict(set)
     for zone in zones:
         if not zone.fault:
@@ -70,11 +85,12 @@ def zone_samples(zones: list[Zone], options: ReadOptions, log: Log) -> list[Samp
         log.warn("zones-left-out", f"left out {lost}")
     samples = []
     for family in families:
-        own = log.branch(**({"sequence": family} if family else {}))
         kept = [zone for zone in zones if zone.family == family and not zone.fault]
-        samples.append(
-            Sample(family * (len(families) > 1), own, partial(_read, kept, options, own))
-        )
+        both = cache(mixture.fit_mixture)  # One fit serves both components.
+        for component in _COMPONENTS if options.exponentials == 2 else ("",):
+            own = log.branch(**({"sequence": family} if family else {}))
+            name = f"{family * (len(families) > 1)} {component}".strip()
+            samples.append(Sample(name, own, partial(_read, kept, component, both, options, own)))
     return samples
 
 
@@ -89,7 +105,9 @@ def _by_fault(zones: list[Zone]) -> str:
     )
 
 
-def _read(zones: list[Zone], options: ReadOptions, log: Log) -> Points:
+def _read(
+    zones: list[Zone], component: str, both: _Fitter, options: ReadOptions, log: Log
+) -> Points:
     sweeps = dict(enumerate(_sweeps(zones), 1))
     if len(sweeps) > 1:
         log.choices["sweeps"] = listed(
@@ -104,8 +122,21 @@ def _read(zones: list[Zone], options: ReadOptions, log: Log) -> Points:
     zones = [zone for sweep in sweeps.values() for zone in sweep]
     if signals := _distinct(zones, lambda zone: zone.signal):
         log.choices["signal"] = listed(signals, 3)
-    log.choices["R1"] = f"exponential fits of {len(zones)} zones"
-    _check_conditions(zones, log)
+    if component:
+        parted = _component(zones, component, both, log)
+        sweeps = {i: [parted[z] for z in sweep if z in parted] for i, sweep in sweeps.items()}
+        zones = list(parted.values())
+    else:
+        log.choices["R1"] = f"exponential fits of {len(zones)} zones"
+        if (found := mixture.departure(*_curves(zones))).large:
+            log.warn(
+                "multi-exponential",
+                f"the curves are not single exponentials: the fits miss them by {found.size:.1%} "
+                "of the signal. Each R1 is then a blend of rates that depends on the delays, and "
+                "its error bar is no measure of noise. See them with 'read --plot', or fit a fast "
+                "and a slow profile with --exponentials 2",
+            )
+    metadata = _conditions(zones, log)
 
     kinds = {
         name: [zone for zone in zones if zone.polarised == polarised]
@@ -126,12 +157,54 @@ def _read(zones: list[Zone], options: ReadOptions, log: Log) -> Points:
         for zone in sweep
     ]
     names = sorted(dict.fromkeys(labels), key=lambda label: " " in str(label))
-    points = replace(_points(zones), sweep=labels, sweep_names=names)
+    curves = [zone.curve for zone in zones]
+    points = replace(
+        _points(zones), sweep=labels, sweep_names=names, curves=curves, metadata=metadata
+    )
     if is_none(options.error_column):
         log.choices["error"] = "none (as asked)"
         return replace(points, error=None)
     log.choices["error"] = "one standard deviation, from each fit"
+    if component:
+        log.choices["error"] += ", with that of the shared fraction"
     return points
+
+
+def _curves(zones: list[Zone]) -> tuple[tuple[Curve, ...], tuple[float, ...]]:
+    return tuple(zone.curve for zone in zones if zone.curve), tuple(zone.r1 for zone in zones)
+
+
+def _component(zones: list[Zone], name: str, both: _Fitter, log: Log) -> dict[Zone, Zone]:
+    """Return each zone that determines the fast or the slow rate, with that in place of its own."""
+    long = [z for z in zones if z.curve and np.unique(z.curve.delay).size >= mixture.LEAST_DELAYS]
+    if not long:
+        raise log.refusal(f"two exponentials need at least {mixture.LEAST_DELAYS} delays a curve")
+    curves, rates = _curves(long)
+    if not mixture.departure(curves, rates).significant:
+        raise log.refusal("the curves show no second exponential; drop --exponentials 2")
+    found, which = both(curves, rates), _COMPONENTS.index(name)
+    curves = tuple(replace(c, fitted=p.fitted) for c, p in zip(curves, found.pairs, strict=True))
+    parted = {
+        zone: replace(zone, r1=pair.rates[which], error=pair.errors[which], curve=curve)
+        for zone, curve, pair in zip(long, curves, found.pairs, strict=True)
+        if pair.errors[which] < _WORST_ERROR * pair.rates[which]
+    }
+    if 2 * len(parted) < len(zones):
+        raise log.refusal(
+            f"only {len(parted)} of {len(zones)} curves determine a {name} rate; "
+            "drop --exponentials 2"
+        )
+    log.choices["R1"] = f"the {name} one of two exponentials, in {len(parted)} zones"
+    log.choices["fast fraction"] = f"{found.fraction:.4f} ± {found.error:.4f}, at all fields"
+    if lost := [zone.label for zone in zones if zone not in parted]:
+        log.warn("zones-left-out", f"no {name} rate is determined in zone {listed(lost, 50)}")
+    if (left := mixture.departure(curves, rates)).significant and left.size > _LEFT_OVER:
+        log.warn(
+            "multi-exponential",
+            f"two exponentials with one fraction still miss the curves by {left.size:.1%} of the "
+            "signal. There may be more components, or their shares may change with the field",
+        )
+    return parted
 
 
 def _points(zones: list[Zone]) -> Points:
@@ -158,13 +231,18 @@ def _distinct(zones: list[Zone], get: Callable[[Zone], str]) -> list[str]:
     return [text for text in dict.fromkeys(map(get, zones)) if text]
 
 
-def _check_conditions(zones: list[Zone], log: Log) -> None:
+def _conditions(zones: list[Zone], log: Log) -> dict[str, str]:
+    """Check that the zones are of one sample, and return its temperature and time."""
+    metadata = {}
     if temperatures := [zone.temperature for zone in zones if zone.temperature is not None]:
         low, high = min(temperatures), max(temperatures)
         span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
         log.choices["temperature"] = f"{span} {'K' if low > 150 else '°C'} (unit assumed)"
+        metadata["temperature"] = span if high - low > 2 else f"{np.median(temperatures):g}"
         if high - low > 2:
             log.warn("mixed-samples", f"the temperature varies from {span}; see --sweep")
+    if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
+        metadata["time"] = log.choices["time"] = times[0]
     names = _distinct(zones, lambda zone: zone.sample)
     if names:
         log.choices["sample in the header"] = listed(map(plain, names))
@@ -176,3 +254,4 @@ def _check_conditions(zones: list[Zone], log: Log) -> None:
         n for n in _distinct(zones, lambda z: z.nucleus) if n.upper() not in ("1H", "H1", "H")
     ]:
         log.warn("other-nucleus", f"the nucleus is {quoted(others[0])}, but the model is for 1H")
+    return metadata

@@ -34,7 +34,8 @@ _ERROR = re.compile(
     r"±|\+ ?/? ?-|"
     + _words(
         r"[xy]?err(?:ors?)?(?: ?bars?)?|yer|uncert\w*|unc|sigma|σ|δ|delta|r?s\.?d\.?|s\.?e\.?m?"
-        r"|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?|variance|^c\.?v\.?(?= ?[(\[%]|$)"
+        r"|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?|variance"
+        r"|^c\.?v\.?(?= ?[(\[%]|$)|(?<=%)cv|(?<=% )cv"
         r"|^var(?= ?(?:[(\[]|[rt]1|$))|(?<=[rt]1 )(?:cv|var)$|^cv(?= [rt]1)"
         r"|^e$|ci|conf(?:idence)?(?: interval)?|^[dseu](?= ?\(?(?:[rt]1|y\d*$|r$))"
     ).pattern,
@@ -69,7 +70,7 @@ _PER_AMOUNT = re.compile(
 _POWER = re.compile(r"(?<=[(\[/]) ?[x×*]? ?(?:10 ?\^ ?|1e)([-+]?\d)[ ·*]+(?=[^\W\d]|1 ?/|/)", re.I)
 COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
 _OTHER = _words(
-    r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|file|index|idx"
+    r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|sequence|file|index|idx"
     r"|^n[or]?\.?$"
     r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|signal|amplitude|intensity|scans"
     r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit\w*|r\^2"

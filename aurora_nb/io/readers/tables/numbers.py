@@ -10,7 +10,8 @@ from aurora_nb.io.readers.tables.unit_names import whole_unit
 _DIGITS = r"(?:\d{1,3}(?:[ '’]\d{3})++(?:[.,]\d++)?|\d++(?:[.,]\d++)*+[.]?|[.,]\d++)"
 _NUMBER = rf"[-+]?{_DIGITS}(?:[eEdD][-+]?\d++)?"
 _CELL = re.compile(
-    rf"(?:(?:±|\+/?-) ?)?({_NUMBER})(?: ?(?:±|\+/?-) ?({_NUMBER})| ?\((?:± ?)?({_NUMBER})\))? ?(.*)",
+    rf"(?:(?:±|\+/?-) ?)?({_NUMBER})"
+    rf"(?: ?(?:±|\+/?-) ?({_NUMBER})| ?\((?:± ?)?({_NUMBER})\))? ?(.*)",
     re.ASCII,
 )
 #: 80.50(16), whose error counts in the last digits.

@@ -39,7 +39,7 @@ def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
     by_place = {(name, line): cells for name, rows in sheets for line, cells in rows}
     for name, line, column in _percentages(content):
         cells = by_place.get((name, line), [])
-        if column < len(cells) and not isinstance(value := cells[column], str):
+        if column < len(cells) and isinstance(value := cells[column], int | float):
             cells[column] = _percent(value)
     return {"sheets": sheets}
 

@@ -1,6 +1,7 @@
 """Get a file's bytes, and its text."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _MARKS = (
 )
 #: Western, Central European, Cyrillic, Greek and Turkish. The first wins a tie.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254")
+_STRAY = re.compile("[\udc80-\udcff]+")
 _FOREIGN = (
     (b"\x89HDF", "an HDF5 file, not a profile; if it is an aurora-nb archive, use 'show'"),
     (b"%PDF", "a PDF file; save the table as CSV or as a workbook"),
@@ -73,7 +75,7 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
                 f"not valid {encoding} text; it is damaged, or needs another --encoding"
             ) from None
         encoding = _guessed(content)
-        text = content.decode(encoding, errors="replace")
+        text = _STRAY.sub(_western, content.decode(encoding, errors="surrogateescape"))
         encoding += " (assumed; see --encoding)"
     if encoding:
         log.choices["encoding"] = encoding
@@ -87,6 +89,10 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
 def is_unicode(content: bytes) -> bool:
     """Tell whether text is plainly UTF-8, UTF-16 or UTF-32."""
     return bool(_marked(content)) or content.decode("utf-8", "ignore").encode() == content
+
+
+def _western(stray: re.Match[str]) -> str:
+    return stray[0].encode("ascii", "surrogateescape").decode("cp1252", "replace")
 
 
 def _guessed(content: bytes) -> str:

@@ -13,6 +13,7 @@ from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.headings import COMPUTED, Heading, heading
 from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
+from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
@@ -32,7 +33,10 @@ def convert(
 ) -> Points:
     """Return the points of one sample. ``notes`` is the text above the table."""
     frequency = _frequency(series[0], selection.frequency, notes, options, log)
-    column, role = selection.value, selection.value.heading.role
+    column = selection.value
+    if column.assumed and not options.r1_unit and _noted(notes, "T1") and "R1" not in notes:
+        column = column.taken_as("T1", assumed=True)
+    role = column.heading.role
     units = PER_RATE if role == "R1" else PER_SECOND
     asked, wrong = (options.r1_unit, options.t1_unit)[:: 1 if role == "R1" else -1]
     option = f"--{role}-unit".lower()
@@ -45,6 +49,11 @@ def convert(
         unit = "1/s"
     elif unit is None:
         unit, why = "1/s" if role == "R1" else _t1_unit(series[1].values, column, log), "assumed"
+        if role == "R1" and (hint := take_unit(normalise(notes), ("1/ms", "1/us"))[0]):
+            log.warn(
+                "assumed-unit",
+                f"{column} was taken as 1/s, but a note mentions {hint}. If not, give {option}",
+            )
     log.choices[role or ""] = _described(column, unit, factor, why)
     if column.mean_of:
         log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
@@ -105,15 +114,20 @@ def _stated(
         raise log.refusal(f"only some cells of {column} have a unit; give the rest with {option}")
     if unit := own.unit or next(iter(written), None):
         return unit, own.factor, ""
-    noted = {
+    noted = _noted(notes, own.role, own.kind)
+    return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
+
+
+def _noted(notes: str, role: str | None, kind: str = "") -> set[tuple[str, float]]:
+    """Return the units, with their factors, of notes such as "T1 in ms"."""
+    return {
         (said.unit, said.factor)
-        for said in map(heading, re.split(r"[;,\n]|\band\b", notes))
-        if (said.role, said.kind) == (own.role, own.kind)
+        for said in map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
+        if (said.role, said.kind) == (role, kind)
         and said.unit
         and not said.scaled
         and _FILLER.fullmatch(said.label)
     }
-    return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
 
 
 def _scaled(series: Series, unit: str, units: dict[str, float]) -> Floats:
@@ -213,6 +227,8 @@ def _error(
     width = sigmas(options.error_level) if options.error_level else own.width
     if not width and re.search(r"(?i)\b(ci|conf\w*)\b", english(own.text)):
         raise log.refusal(f"{column} gives no confidence level; give it with --error-level")
+    if not width and re.search("(?i)expanded|margin", english(own.text)):
+        log.warn("doubtful-errors", f"{column} may be wider than one deviation; give --error-level")
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
     log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"
     return error / (width or 1.0)

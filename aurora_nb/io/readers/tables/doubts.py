@@ -12,7 +12,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column, inverse, proportional, ratios
 from aurora_nb.io.readers.tables.guesses import counts_rows
-from aurora_nb.io.readers.tables.headings import COMPUTED, VALUES
+from aurora_nb.io.readers.tables.headings import COMPUTED
 from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed
@@ -40,11 +40,10 @@ def unused_columns(
         own = column.heading
         if not column.numeric:  # But an interval such as 3.1-3.4 is no single number.
             return own.role != "error" or not re.search(r"\d", "".join(column.cells))
-        if own.role in VALUES and COMPUTED.search(own.text):
-            return True
+        if (own.role == "other" and not own.kind) or (own.role and COMPUTED.search(own.text)):
+            return not any(_follows(column, selection.value) for selection in chosen)
         return (
-            (own.role in ("frequency", "sample", "sweep", "other") and not own.kind)
-            or own.role == "frequency"
+            own.role in ("frequency", "sample", "sweep")
             or counts_rows(column, columns)
             or not np.isfinite(column.rough).any()
             or any(_repeats(column, selection) for selection in chosen)
@@ -56,6 +55,16 @@ def unused_columns(
             f"no error bars were found, and {listed(unused)} went unused. If the errors are "
             f"there, {_NAME_ERRORS}",
         )
+
+
+def _follows(column: Column, value: Column) -> bool:
+    """Tell whether a column behaves like errors, whatever its heading: small, and in step."""
+    both = np.isfinite(column.rough * value.rough)
+    own, other = column.rough[both], value.rough[both]
+    if own.size < LEAST_ROWS or not np.ptp(own) * np.ptp(other) or np.all(own % 1 == 0):
+        return False
+    in_step = np.corrcoef(np.log([own, other]))[0, 1] > 0.7
+    return bool(in_step and np.median(own / other) < _MOST_ERROR)
 
 
 def _repeats(column: Column, selection: Selection) -> bool:
@@ -94,6 +103,22 @@ def shared_error(chosen: list[Selection], log: Log) -> None:
             f"{last.error} was given to {last.value} alone. If it is the spread of replicates, "
             "add a column with their mean; if not, give --r1-column and --error-column",
         )
+
+
+def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
+    """Doubt samples that lie evenly about the one before them, as the ends of its interval do."""
+    places = {selection.value.index for selection in chosen}
+    for middle, one, other in zip(columns, columns[1:], columns[2:], strict=False):
+        if middle.index in places and places & {one.index, other.index}:
+            miss = abs(one.rough + other.rough - 2 * middle.rough)
+            width = abs(one.rough - other.rough)
+            if np.mean(miss < 0.02 * width) > 0.8:
+                log.warn(
+                    "doubtful-columns",
+                    f"{middle} lies halfway between {one} and {other}. If those are the ends of "
+                    "its interval, head them '95% CI lower' and '95% CI upper'; if not, give "
+                    "--error-column none",
+                )
 
 
 def numbered_columns(value: Column, spare: list[Column], log: Log) -> None:

@@ -166,7 +166,7 @@ def merged(names: list[str], below: list[list[str]], groups: list[str]) -> list[
         parts = [f"({cell.strip('()[]')})" if whole_unit(cell) else cell for cell in under if cell]
         item = heading(" ".join([name, *parts]).strip())
         bare = heading(" ".join([name, *(part for part in parts if whole_unit(part))]))
-        if bare.role in ("frequency", *VALUES, "error") and item.role not in (bare.role, "error"):
+        if bare.role not in (None, "other") and item.role not in (bare.role, "error"):
             label = " ".join(part for part in parts if not whole_unit(part))
             item = replace(bare, label=label)  # A comment under a name does not change its role.
         if group and item.role is None and heading(group).role in VALUES:

@@ -42,7 +42,9 @@ _ERROR = re.compile(
     re.IGNORECASE,
 )
 _OF_X = re.compile(r"\b(?:temp|x ?err)|^f\b", re.IGNORECASE)
-_RELATIVE = _words(r"rel(?:ative)?|frac\w*|rsd|c\.?v|/ ?[rt]1")
+_RELATIVE = re.compile(
+    _words(r"rel(?:ative)?|frac\w*|rsd|c\.?v").pattern + r"|/ ?(?:[rt]1|mean|μ)\b", re.IGNORECASE
+)
 _SQUARED = re.compile(r"\bvar(?:iance)?\b|(?:σ|sigma|sd|err\w*)(?: ?[rt]1)?\)? ?\^2|σ2", re.I)
 _LEVEL = re.compile(
     r"(?<![\d.])(68(?:\.\d+)?|90|95(?:\.\d+)?|99(?:\.\d+)?) ?%|ci ?(68|90|95|99)\b ?%?", re.I
@@ -54,10 +56,11 @@ _NEVER = _words(
     r"[rt]2(?!\d)|[rt]1 ?(?:ρ|rho|ma?x)|b ?(?:pol|acq)|polari[sz]\w*|acquisition|detection|resid\w*"
 )
 _END = _words(r"(lower|lcl|low(?= ?(?:ci|9\d))|(?<=ci )low)|upper|ucl|(?<=ci )high|high(?= ci)")
-_SPREAD = _words(r"weights?|unnamed|1 ?/ ?\(?(?:σ|sigma|sd|err\w*|var\w*)")
+_INVERSE_ERROR = _words(r"1 ?/ ?\(?(?:σ|sigma|sd|err\w*|var\w*)")
+_SPREAD = _words(r"weights?|unnamed")
 _NORMALISED = re.compile(
-    r"\b(?:norm|znorm|normier|arb|ratio\b|scaled|rel(?:ative)?\b|a\.? ?u\b)|(?<![\d ]) ?%"
-    r"|[rt]1.*/ ?\(?[rt] ?[01]",
+    r"norm(?:\b|al?i|[eio][erwv]|a[dt])|нормир|\b(?:arb|ratio\b|scaled|rel(?:ative)?\b|a\.? ?u\b)"
+    r"|(?:(?<![\d ])|(?<=[rt]1)) ?%|[rt]1.*/ ?\(?[rt] ?[01]|[rt]1 ?/",
     re.IGNORECASE,
 )
 #: A concentration in the unit. After a number, as in "2 mM", it names the sample.
@@ -70,7 +73,7 @@ _PER_AMOUNT = re.compile(
 _POWER = re.compile(r"(?<=[(\[/]) ?[x×*]? ?(?:10 ?\^ ?|1e)([-+]?\d)[ ·*]+(?=[^\W\d]|1 ?/|/)", re.I)
 COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
 _OTHER = _words(
-    r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|sequence|file|index|idx"
+    r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|file|index|idx"
     r"|^n[or]?\.?$"
     r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|signal|amplitude|intensity|scans"
     r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit\w*|r\^2"
@@ -79,7 +82,7 @@ _SAMPLE = _words(
     r"^(?:sample(?: ?(?:name|id|no))?|name|specimen|label|id|dataset|campione|probe"
     r"|[eé]chantillon|muestra|amostra|pr[oó]bka|vzorek|образец)$"
 )
-_SWEEP = _words(r"^sweep(?: ?(?:name|id|no|nr|number|#)\.?)?$")
+_SWEEP = _words(r"^sweeps?(?: ?(?:name|label|id|no|nr|number|#)\.?)?$")
 _SCALED = re.compile(
     r"\b(?:log|log10|lg|ln|sqrt)\b|√|10 ?\^|(?:\bx|[×*/]) ?10+\b|\b1e[-+]?\d"
     r"|[(\[/] ?(?:1 ?/ ?)?min\b|1 ?/ ?h\b|[(\[/] ?[^\x00-\x7fμ]s\b|[(\[/] ?[n?]s\b|\bthz\b",
@@ -143,13 +146,13 @@ def _meaning(text: str, rest: str) -> Heading:
         return Heading(text, "other")
     if end := _END.search(rest):
         return Heading(text, "other", kind="lower" if end[1] else "upper", width=_width(rest))
-    if _SPREAD.search(rest):
+    if _INVERSE_ERROR.search(rest):
         return Heading(text, "other", kind="spread")
     if _SAMPLE.search(rest):
         return Heading(text, "sample")
     if _SWEEP.search(rest):
         return Heading(text, "sweep")
-    if _ERROR.search(rest) or _SQUARED.search(rest) or whole_unit(rest) == "%":
+    if _ERROR.search(rest) or whole_unit(rest) == "%":
         return _error(text, rest)
     if _R1.search(rest) or _T1.search(rest):
         return _value(text, rest)
@@ -164,8 +167,8 @@ def _meaning(text: str, rest: str) -> Heading:
             if unit is None and re.fullmatch(r"b ?(\(y\d?\))?", rest, re.I):
                 return Heading(text, label=text)  # As likely the second of columns A, B and C.
             return Heading(text, "frequency", unit, kind, _label(label))
-    if _OTHER.search(rest):
-        return Heading(text, "other")
+    if (spread := _SPREAD.search(rest)) or _OTHER.search(rest):
+        return Heading(text, "other", kind="spread" * bool(spread))
     return _by_unit(text, rest)
 
 

@@ -21,6 +21,7 @@ from aurora_nb.io.readers.tables.layout import Table, tables
 from aurora_nb.io.readers.tables.numbers import count_numbers, number
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
+from aurora_nb.io.readers.tables.sweeps import sweep_column, sweep_labels
 from aurora_nb.io.readers.wording import listed, numbered, plain, quoted
 
 
@@ -99,7 +100,8 @@ def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: L
         title = (table.title or f"table {index}") if len(whole) > 1 else ""
         # A note at the top of the file holds for every table.
         above = [*whole[0].above[-20:] * (index > 1), *table.above[-20:]]
-        notes = "\n".join(" ".join(row.cells) for row in above)
+        # A row's cells may be the words of one note, or each a note of its own.
+        notes = "\n".join(gap.join(row.cells) for row in above for gap in " ;")
         for sample in _side_by_side(table, notes, options, bare, log):
             samples.append(replace(sample, name=f"{title} {sample.name}".strip()))
     return samples
@@ -126,6 +128,9 @@ def _side_by_side(
     log = log.branch()
     if by is None and options.sample_column is None and len(chosen) == 1:
         doubts.mixed_samples(chosen[0], spare, log)
+    if options.error_column is None:
+        doubts.shared_error(chosen, log)
+        doubts.bracketed(chosen, columns, log)
     logs = [log.branch() for _ in chosen]
     for selection, own in zip(chosen, logs, strict=True):
         if options.r1_column is None and options.t1_column is None and not selection.value.mean_of:
@@ -133,8 +138,6 @@ def _side_by_side(
         if options.error_column is None and not _has_errors(selection):
             doubts.unused_columns(chosen, spare, columns, own)
             doubts.errors_as_sample(selection, bare, own)
-    if options.error_column is None:
-        doubts.shared_error(chosen, logs[-1])
     samples = []
     for group, rows in groups.items():
         for selection, label, own in zip(chosen, _labels(chosen), logs, strict=True):
@@ -178,16 +181,17 @@ def _groups(
         candidates = [] if is_none(key) else [named(key, columns, log)]
     for column in candidates:
         groups: dict[str, list[Row]] = defaultdict(list)
-        name = next(filter(None, column.cells), "")
+        name = plain(next(filter(None, column.cells), ""))
         for row in table.rows:
             total = (
                 row is table.rows[-1]
-                and not groups.get(row.cell(column.index))
+                and not groups.get(plain(row.cell(column.index)))
                 and is_summary(row, table.rows[0])
             )
             measured = any(number(row.cell(s.frequency.index)) for s in chosen)
             if measured and not row.comment and not total:
-                name = row.cell(column.index) or name  # A name may stand on its first row only.
+                # A name may stand on its first row only.
+                name = plain(row.cell(column.index)) or name
             groups[name].append(row)
         # A column that differs in nearly every row numbers the points, not the samples.
         if key is not None or 1 < len(groups) <= len(table.rows) / 2:
@@ -206,11 +210,9 @@ def _read(
 ) -> Points:
     series, rows = extract(table, selection, shared, options, log)
     points = convert(series, selection, notes, options, log)
-    if sweep := _sweep_column(selection, spare):
-        points, spare = (
-            _with_sweeps(points, table, rows, sweep, log),
-            [c for c in spare if c is not sweep],
-        )
+    if sweep := sweep_column(selection, spare):
+        points = replace(points, sweep=sweep_labels(sweep, table, rows, log))
+        spare = [column for column in spare if column is not sweep]
     if spare:
         log.choices["not used"] = listed(spare)
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]
@@ -222,26 +224,6 @@ def _read(
         line = numbered(table.grid.noun, [last.line])
         log.warn("rows-left-out", f"{line} is no whole row, and was taken as a title")
     return points
-
-
-def _sweep_column(selection: Selection, spare: list[Column]) -> Column | None:
-    """Return the column headed "sweep". Of several, each sample has the one in its place."""
-    columns = [column for column in spare if column.heading.role == "sweep"]
-    if columns and columns[0].index == 0:
-        return next(c for c in reversed(columns) if c.index < selection.value.index)
-    later = (column for column in columns if column.index > selection.frequency.index)
-    return next(later, columns[-1] if columns else None)
-
-
-def _with_sweeps(points: Points, table: Table, rows: list[Row], column: Column, log: Log) -> Points:
-    label, labels = next(filter(None, column.cells)), {}
-    for row in table.rows:  # A label may stand on its first row only.
-        measured = not row.comment and count_numbers(row.cells) > 1
-        label = labels[row.line] = (measured and plain(row.cell(column.index))) or label
-    found = [labels[row.line] for row in rows]
-    log.choices["sweep"] = f"{column}: {listed(dict.fromkeys(found))}"
-    numbers = all(re.fullmatch("0|[1-9][0-9]{0,8}", label) for label in found)
-    return replace(points, sweep=list(map(int, found)) if numbers else found)
 
 
 def _is_partial(row: Row) -> bool:

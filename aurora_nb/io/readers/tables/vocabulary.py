@@ -7,6 +7,8 @@ import re
 import unicodedata
 from functools import cache
 
+#: Alone, "superior" may well name a sample.
+_END = r"(?:(?:limite|borne|estremo) |(?<=% )|(?<=ic )|(?<=9\d ))"
 #: Without accents, in lower case. A phrase comes before any word that begins it.
 _FOREIGN = {
     "relaxation time": r"(?:temps|tempo|tiempo|czas|doba|cas|timpul|timp|время|χρονος)"
@@ -31,10 +33,11 @@ _FOREIGN = {
     "absolute": r"a[bs]sol[uv]\w*|bezwzgledn\w+|абсолютн\w+",
     "variance": r"varian[zct]\w*|varianssi|wariancja|rozptyl",
     "cv": r"coef\w*\.? (?:of|d[ei]) varia\w+|variationskoeffizient|wspolczynnik zmiennosci",
+    "expanded": r"elargie|estesa|erweitert\w*|rozszerzona|expandida|расширенная",
     "ci": r"intervall?[eo] d[ei] confi\w+|konfidenzintervall|przedzial ufnosci"
     r"|(?:ic|ki)(?= ?9\d)|(?<=% )(?:ic|ki)",
-    "lower": r"inferior|inferiore|inferieure?|unter(?:e|grenze)|doln[aiy]",
-    "upper": r"superior|superiore|superieure?|ober(?:e|grenze)|gorn[ay]|horni",
+    "lower": _END + r"inferi(?:ore?|eure?)|unter(?:e ?)?grenze|doln[aiy] (?:granica|mez)",
+    "upper": _END + r"superi(?:ore?|eure?)|ober(?:e ?)?grenze|gorna granica|horni mez",
 }
 _LETTERS = str.maketrans("łıøđς", "liodσ")
 

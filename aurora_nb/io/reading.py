@@ -79,49 +79,40 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     SettingsError
         If an option is unknown or out of range.
     """
-    settings = ReadOptions.checked(options)
-    several = (
-        isinstance(path, Iterable)
-        and not isinstance(path, str | bytes)
-        and not hasattr(path, "read")
-    )
-    paths: list[Any] = list(path) if several else [path]  # type: ignore[arg-type]
-    if not 0 < len(paths) <= limits.SAMPLES:
-        raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
-    parts = []
-    files = _opened(paths, settings)
+    files = _opened(path, ReadOptions.checked(options))
     for file in files:
-        if len(file.names) > 1 and not settings.sample:
+        if len(file.names) > 1 and not file.keys:
             raise file.log.refusal(
                 f"holds {len(file.names)} samples; choose one with --sample, "
                 f"or analyse them all with 'batch': {menu(file.names)}"
             )
-        # Among files to join, the choice concerns only those that offer one.
-        chosen = [0] if len(files) > 1 and len(file.names) == 1 else file.chosen()
-        parts += [file.profile(index) for index in chosen]
-    return join(parts)
+    return join([file.profile(index) for file in files for index in file.chosen()])
 
 
-def read_profiles(path: _Path, **options: Any) -> list[Profile]:
+def read_profiles(path: _Path | Iterable[_Path], **options: Any) -> list[Profile]:
     """Read every sample in a file, or those that ``sample`` names.
 
     Parameters
     ----------
     path, **options
-        As for :func:`read_profile`, but one file.
+        As for :func:`read_profile`. Of several files, the samples of one name are joined.
 
     Returns
     -------
     list of Profile
         In the order of the file, each with a name of its own.
     """
-    file = _File(_load(path), ReadOptions.checked(options))
-    return [file.profile(index) for index in file.chosen()]
+    files = _opened(path, ReadOptions.checked(options))
+    return [join([file.profile(file.place(name)) for file in files]) for name in _names(files)]
 
 
-def sample_names(path: _Path, **options: Any) -> list[str]:
+def sample_names(path: _Path | Iterable[_Path], **options: Any) -> list[str]:
     """Return the names that ``sample`` can take, even if some samples have bad rows."""
-    file = _File(_load(path), ReadOptions.checked(options))
+    return _names(_opened(path, ReadOptions.checked(options)))
+
+
+def _names(files: list["_File"]) -> list[str]:
+    file = max(files, key=lambda file: len(file.names))
     return [file.names[index] for index in file.chosen()]
 
 
@@ -140,8 +131,12 @@ def _load(path: _Path) -> _Content:
     return _Content(Path(path), read_bytes(Path(path)))
 
 
-def _opened(paths: list[_Path], options: ReadOptions) -> list["_File"]:
+def _opened(path: Any, options: ReadOptions) -> list["_File"]:
     """Open files. An exported profile that gives exported curves their fields is no part itself."""
+    one = isinstance(path, str | bytes) or hasattr(path, "read") or not isinstance(path, Iterable)
+    paths = [path] if one else list(path)
+    if not 0 < len(paths) <= limits.SAMPLES:
+        raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
     contents = dict(enumerate(map(_load, paths)))
     spare = [
         i for i, c in contents.items() if len(paths) > 1 and is_exported_profile(c.data, options)
@@ -161,6 +156,9 @@ def _opened(paths: list[_Path], options: ReadOptions) -> list["_File"]:
         else:
             raise refusals[0]
     files |= {index: _File(contents[index], options) for index in spare}
+    for file in files.values():
+        if len(paths) > 1 and len(file.names) == 1:
+            file.keys = ()  # Among files to join, the choice concerns only those that offer one.
     return [files[index] for index in sorted(files)]
 
 
@@ -171,7 +169,7 @@ class _File:
         self, content: _Content, options: ReadOptions, partner: _Content | None = None
     ) -> None:
         path, self.source = content.path, content.source
-        self.options, self.log = options, Log(self.source.file)
+        self.keys, self.log = options.sample, Log(self.source.file)
         self.paired: list[Source] = []
         try:
             self.samples = samples_in(content.data, options, self.log.branch())
@@ -185,9 +183,11 @@ class _File:
         self.names = _distinct(plain(s.name) or plain(path.stem, 255) for s in self.samples)
 
     def chosen(self) -> list[int]:
-        keys = self.options.sample
-        indices = [find(key, self.names, "sample", self.log) for key in keys]
+        indices = [find(key, self.names, "sample", self.log) for key in self.keys]
         return list(dict.fromkeys(indices)) or list(range(len(self.names)))
+
+    def place(self, name: str) -> int:
+        return find(name, self.names, "sample", self.log) if len(self.names) > 1 else 0
 
     def profile(self, index: int) -> Profile:
         sample, name = self.samples[index], self.names[index]

@@ -119,7 +119,7 @@ class Profile:
             )
         order = np.argsort(frequency, kind="stable")
         labels = None if sweep is None else _labels(sweep, size, kept)
-        curves = tuple(curves)
+        curves = _all_of(Curve | None, "curves", curves)
         if curves and len(curves) != size:
             raise ProfileError(f"there are {size} frequencies but {len(curves)} curves")
         vars(self).update(
@@ -193,11 +193,13 @@ def _positive(label: str, column: Any, kept: Ints) -> Floats:
     return values
 
 
-def _all_of(kind: type, label: str, items: Any) -> tuple[Any, ...]:
+def _all_of(kind: Any, label: str, items: Any) -> tuple[Any, ...]:
     """Refuse now what could not be saved after sampling."""
     found = tuple(items) if isinstance(items, Iterable) else (items,)
     if not all(isinstance(item, kind) for item in found):
-        raise ProfileError(f"{label} must be a list of {kind.__name__}, not {items!r}")
+        raise ProfileError(
+            f"{label} must be a list like that of a profile that was read, not {items!r}"
+        )
     return found
 
 

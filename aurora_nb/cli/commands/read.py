@@ -37,11 +37,8 @@ def run(args: argparse.Namespace) -> int:
     if args.list and (args.zones or args.plot):
         raise InputError("--list names the samples only; drop --zones and --plot")
     if args.list:
-        path, *others = reading.input_paths(args)
-        if others:
-            raise InputError("--list takes one FILE")
         keywords = {**reading.read_options(args), "sample": None}
-        for number, name in enumerate(sample_names(path, **keywords), 1):
+        for number, name in enumerate(sample_names(reading.input_paths(args), **keywords), 1):
             print(f"{number}\t{name}")
         return DONE
     profile = reading.read_input(args)

@@ -7,7 +7,7 @@ import numpy as np
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.overlap import disagreements
-from aurora_nb.io.readers.sample import Points
+from aurora_nb.io.readers.sample import Points, temperature_note
 from aurora_nb.model.profile import Profile
 
 
@@ -37,26 +37,27 @@ def join(profiles: list[Profile]) -> Profile:
     if 0 < len(errors) < len(profiles):
         bare = ", ".join(name for name, part in parts.items() if part.error is None)
         warnings.append(Notice("errors-dropped", f"{bare} has no error bars, so none are used"))
+    metadata = {key: text for profile in profiles[::-1] for key, text in profile.metadata.items()}
+    notes = [p.metadata["temperature"] for p in profiles if "temperature" in p.metadata]
+    if notes:
+        note, same = temperature_note([float(end) for n in notes for end in n.split(" to ")])
+        metadata["temperature"] = note
+        if not same:
+            warnings.append(
+                Notice("mixed-samples", f"the joined parts were measured at {note} degrees")
+            )
     return Profile(
         np.concatenate([profile.frequency_mhz for profile in profiles]),
         np.concatenate([profile.r1 for profile in profiles]),
         np.concatenate(errors) if len(errors) == len(profiles) else None,
         sweep=[own[i] for own, p in zip(labels, profiles, strict=True) for i in p.sweep_index],
         sweep_names=[label for own in labels for label in own],
-        name=" + ".join(profile.name for profile in profiles),
+        name=" + ".join(dict.fromkeys(profile.name for profile in profiles)),
         sources=[source for profile in profiles for source in profile.sources],
         warnings=warnings,
         curves=[curve for p in profiles for curve in p.curves or [None] * len(p)],
-        metadata=_metadata(profiles),
+        metadata=metadata,
     )
-
-
-def _metadata(profiles: list[Profile]) -> dict[str, str]:
-    """Return the first part's time, and every temperature."""
-    found = {key: text for profile in profiles[::-1] for key, text in profile.metadata.items()}
-    if every := [p.metadata["temperature"] for p in profiles if "temperature" in p.metadata]:
-        found["temperature"] = " + ".join(dict.fromkeys(every))
-    return found
 
 
 def _name(profile: Profile) -> str:

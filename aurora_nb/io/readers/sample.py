@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import median
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
@@ -10,6 +11,8 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
 from aurora_nb.model.curve import Curve
+
+_SAME_TEMPERATURE = 2.0
 
 
 @dataclass
@@ -71,6 +74,13 @@ def require_curves(options: ReadOptions, log: Log) -> None:
         raise log.refusal(
             "--exponentials 2 needs magnetisation curves, and this file has only rates"
         )
+
+
+def temperature_note(values: Sequence[float]) -> tuple[str, bool]:
+    """Return one temperature for all, or else their range; and whether they are one."""
+    low, high = min(values), max(values)
+    same = high - low <= _SAME_TEMPERATURE
+    return f"{median(values):g}" if same else f"{low:g} to {high:g}", same
 
 
 def find(key: Key, names: Sequence[str], noun: str, log: Log) -> int:

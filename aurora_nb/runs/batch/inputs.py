@@ -8,7 +8,7 @@ from typing import Any
 
 from aurora_nb.base.errors import AuroraError, InputError, ReadError
 from aurora_nb.io.patterns import expanded
-from aurora_nb.io.reading import SUFFIXES, read_profile, read_profiles, sample_names
+from aurora_nb.io.reading import SUFFIXES, read_profiles, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
 from aurora_nb.runs.batch.rows import error_text
@@ -46,7 +46,7 @@ def collect(
     # A manifest says more about a file than its bare name does.
     described: dict[Any, Request] = {}
     for row in listed:
-        identities = tuple(map(_identity, (row.path, *row.joined)))
+        identities = tuple(map(_identity, row.paths))
         for identity in identities:
             found.pop(identity, None)
         described.setdefault((identities, row.name, *row.metadata.items()), row)
@@ -98,40 +98,33 @@ def _as_manifest(
 
 
 def _read(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
-    path = request.path
-    if request.joined:
-        return [_read_joined(request, reading)]
     try:
         # For a file of one sample, a manifest's sample is only a label.
-        if request.sample and len(sample_names(path, **{**reading, "sample": None})) > 1:
+        if request.sample and len(sample_names(request.paths, **{**reading, "sample": None})) > 1:
             reading = {**reading, "sample": request.sample}
-        profiles = read_profiles(path, **reading)
+        profiles = _profiles(request, reading)
     except Exception as error:  # Whatever is wrong with one file must not stop the rest.
         return _read_singly(request, reading) or [Entry(request, error=error_text(error))]
-    several = len(profiles) > 1 or (reading.get("sample") and not request.name)
-    return [Entry(request, profile.name if several else "", profile) for profile in profiles]
+    # Two batches that each choose a sample must not write one archive.
+    chosen = (reading.get("sample") or reading.get("sheet")) and not request.name
+    return [Entry(request, p.name if chosen or len(profiles) > 1 else "", p) for p in profiles]
 
 
-def _read_joined(request: Request, reading: Mapping[str, Any]) -> Entry:
-    chosen = {"sample": request.sample} if request.sample else {}
-    try:
-        return Entry(
-            request, "", read_profile([request.path, *request.joined], **{**reading, **chosen})
-        )
-    except Exception as error:
-        return Entry(request, error=error_text(error))
+def _profiles(request: Request, reading: Mapping[str, Any]) -> list[Profile]:
+    found = read_profiles(request.paths, **reading)
+    return [profile.with_(warnings=profile.warnings + request.warnings) for profile in found]
 
 
 def _read_singly(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
     """Read a file's samples one by one, so that a bad one costs only itself."""
     try:
-        names = sample_names(request.path, **reading)
+        names = sample_names(request.paths, **reading)
     except Exception:
         return []
     entries = []
     for name in names if len(names) > 1 else ():
         try:
-            (profile,) = read_profiles(request.path, **{**reading, "sample": name})
+            (profile,) = _profiles(request, {**reading, "sample": name})
             entries.append(Entry(request, name, profile))
         except Exception as error:
             entries.append(Entry(request, name, error=error_text(error)))

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from aurora_nb.base.errors import ReadError
+from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size, decode, is_unicode, read_bytes
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
 _FILE_HEADINGS = ("file", "filename", "file name", "path")
+_REMARKS = ("# ", "```")
 
 _Rows = list[tuple[int, list[str]]]
 
@@ -27,7 +29,8 @@ class ManifestError(ReadError):
 class Request:
     """A file to analyse. ``name`` and ``sample`` are empty unless a manifest gave them.
 
-    ``joined`` are further files that hold sweeps of the same sample.
+    ``joined`` are further files that hold sweeps of the same sample. ``warnings`` are about the
+    manifest's row.
     """
 
     path: Path
@@ -35,6 +38,12 @@ class Request:
     sample: str = ""
     metadata: Mapping[str, str] = field(default_factory=dict)
     joined: tuple[Path, ...] = field(default=(), repr=False)
+    warnings: tuple[Notice, ...] = field(default=(), repr=False)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """All its files."""
+        return self.path, *self.joined
 
 
 def read_manifest(path: Path, encoding: str | None = None) -> list[Request]:
@@ -66,7 +75,7 @@ def _tables(content: bytes, encoding: str | None, log: Log) -> list[_Rows]:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error:
             continue
-        tables.append([row for row in rows if any(row[1]) and not row[1][0].startswith("# ")])
+        tables.append([row for row in rows if any(row[1]) and not row[1][0].startswith(_REMARKS)])
     return tables
 
 
@@ -90,7 +99,14 @@ def _requests(rows: _Rows, folder: Path, log: Log) -> list[Request]:
         name = notes.pop(spelling.get("name", ""), "")
         sample = notes.get(spelling.get("sample", ""), "")
         first, *others = _paths(file, folder)
-        requests.append(Request(first, name, sample, notes, tuple(others)))
+        own, encoding = log.branch(), log.choices.get("encoding", "")
+        if "assumed" in encoding and not "".join(cells).isascii():
+            own.warn(
+                "assumed-encoding",
+                f"line {line} was read as {encoding.split()[0]}. If its text looks wrong, "
+                "give --encoding",
+            )
+        requests.append(Request(first, name, sample, notes, tuple(others), tuple(own.warnings)))
     if not requests:
         raise log.refusal("the manifest lists no files")
     return requests

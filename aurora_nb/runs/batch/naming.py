@@ -51,9 +51,7 @@ def sample_stem(file: str, sample: str) -> str:
 
 
 def _name(entry: Entry) -> str:
-    name = entry.request.name or " + ".join(
-        p.stem for p in (entry.request.path, *entry.request.joined)
-    )
+    name = entry.request.name or " + ".join(path.stem for path in entry.request.paths)
     name = name if entry.sample in ("", name) else f"{name}-{entry.sample}"
     return name.encode("utf-8", "replace").decode()  # A file name need not be valid Unicode.
 

@@ -14,7 +14,7 @@ from aurora_nb.model.curve import Curve
 #: Five parameters, and one degree of freedom for the noise.
 LEAST_DELAYS = 6
 #: What one exponential may miss, as rms over the signal's range. Equal shares of two rates reach
-#: this at a ratio near 4.5; a hard cheese stays below it.
+#: this at a ratio near 3; closer rates are served well enough by their blend.
 _LARGE = 0.015
 _RATES = np.geomspace(1 / 30, 30, 61)
 _FRACTIONS = np.linspace(0.02, 0.98, 13)

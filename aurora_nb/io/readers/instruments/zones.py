@@ -14,7 +14,7 @@ from aurora_nb.io.readers.instruments import mixture
 from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
-from aurora_nb.io.readers.sample import Log, Points, Sample
+from aurora_nb.io.readers.sample import Log, Points, Sample, temperature_note
 from aurora_nb.io.readers.wording import listed, plain, quoted
 from aurora_nb.model.curve import Curve
 
@@ -235,12 +235,13 @@ def _conditions(zones: list[Zone], log: Log) -> dict[str, str]:
     """Check that the zones are of one sample, and return its temperature and time."""
     metadata = {}
     if temperatures := [zone.temperature for zone in zones if zone.temperature is not None]:
-        low, high = min(temperatures), max(temperatures)
-        span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-        log.choices["temperature"] = f"{span} {'K' if low > 150 else '°C'} (unit assumed)"
-        metadata["temperature"] = span if high - low > 2 else f"{np.median(temperatures):g}"
-        if high - low > 2:
-            log.warn("mixed-samples", f"the temperature varies from {span}; see --sweep")
+        note, same = temperature_note(temperatures)
+        metadata["temperature"] = note
+        log.choices["temperature"] = (
+            f"{note} {'K' if min(temperatures) > 150 else '°C'} (unit assumed)"
+        )
+        if not same:
+            log.warn("mixed-samples", f"the temperature varies from {note}; see --sweep")
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
     names = _distinct(zones, lambda zone: zone.sample)

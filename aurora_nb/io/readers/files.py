@@ -1,12 +1,14 @@
 """Get a file's bytes, and its text."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
 from aurora_nb.base.errors import MissingFileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.vocabulary import known_words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
@@ -14,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: Western, Central European, Cyrillic, Greek and Turkish. The first wins a tie.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254")
+_STRAY = re.compile("[\udc80-\udcff]+")
 _FOREIGN = (
     (b"\x89HDF", "an HDF5 file, not a profile; if it is an aurora-nb archive, use 'show'"),
     (b"%PDF", "a PDF file; save the table as CSV or as a workbook"),
@@ -70,7 +75,7 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
                 f"not valid {encoding} text; it is damaged, or needs another --encoding"
             ) from None
         encoding = _guessed(content)
-        text = content.decode(encoding, errors="replace")
+        text = _STRAY.sub(_western, content.decode(encoding, errors="surrogateescape"))
         encoding += " (assumed; see --encoding)"
     if encoding:
         log.choices["encoding"] = encoding
@@ -81,6 +86,15 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_unicode(content: bytes) -> bool:
+    """Tell whether text is plainly UTF-8, UTF-16 or UTF-32."""
+    return bool(_marked(content)) or content.decode("utf-8", "ignore").encode() == content
+
+
+def _western(stray: re.Match[str]) -> str:
+    return stray[0].encode("ascii", "surrogateescape").decode("cp1252", "replace")
+
+
 def _guessed(content: bytes) -> str:
     """Return the encoding of text that is not valid UTF-8."""
     head = content[:100_000].decode("utf-8", errors="replace")
@@ -88,7 +102,7 @@ def _guessed(content: bytes) -> str:
     if len(head) - len(head.encode("ascii", errors="ignore")) >= 2 * invalid > 0:
         return "utf-8"  # With a stray byte.
     # Digits and Latin units are the same in every Windows code page.
-    return "cp1251" if "Гц".encode("cp1251") in content else "cp1252"
+    return max(_CODE_PAGES, key=lambda page: known_words(content[:5000].decode(page, "replace")))
 
 
 def _marked(content: bytes) -> str | None:

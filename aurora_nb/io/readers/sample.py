@@ -1,14 +1,18 @@
 """What every reader returns: the samples in a file, each read only when it is wanted."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import median
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
-from aurora_nb.io.readers.options import Key
+from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
+from aurora_nb.model.curve import Curve
+
+_SAME_TEMPERATURE = 2.0
 
 
 @dataclass
@@ -39,7 +43,8 @@ class Log:
 class Points:
     """Frequencies in MHz; rates and their standard deviations in s⁻¹.
 
-    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order.
+    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order. Raw data have
+    a curve for each point, and ``metadata`` from their headers.
     """
 
     frequency: Floats
@@ -47,6 +52,8 @@ class Points:
     error: Floats | None
     sweep: Sequence[int | str] | None = None
     sweep_names: Sequence[int | str] = ()
+    curves: Sequence[Curve | None] = ()
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,21 @@ class Sample:
     name: str
     log: Log
     read: Callable[[], Points]
+
+
+def require_curves(options: ReadOptions, log: Log) -> None:
+    """Refuse to pass a file's single rates off as one of two components."""
+    if options.exponentials == 2:
+        raise log.refusal(
+            "--exponentials 2 needs magnetisation curves, and this file has only rates"
+        )
+
+
+def temperature_note(values: Sequence[float]) -> tuple[str, bool]:
+    """Return one temperature for all, or else their range; and whether they are one."""
+    low, high = min(values), max(values)
+    same = high - low <= _SAME_TEMPERATURE
+    return f"{median(values):g}" if same else f"{low:g} to {high:g}", same
 
 
 def find(key: Key, names: Sequence[str], noun: str, log: Log) -> int:

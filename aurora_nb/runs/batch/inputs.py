@@ -1,6 +1,5 @@
 """Turn files, folders and manifests into profiles. A file that cannot be read keeps its place."""
 
-import glob
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import AuroraError, InputError, ReadError
-from aurora_nb.io.reading import SUFFIXES, read_profile, read_profiles, sample_names
+from aurora_nb.io.patterns import expanded
+from aurora_nb.io.reading import SUFFIXES, read_profiles, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
 from aurora_nb.runs.batch.rows import error_text
@@ -29,7 +29,8 @@ def collect(
     inputs: Iterable[Path], manifest: Path | None, recursive: bool, reading: Mapping[str, Any]
 ) -> list[Entry]:
     """Read every input once, however often it is named."""
-    listed = read_manifest(manifest) if manifest else []
+    encoding = reading.get("encoding")
+    listed = read_manifest(manifest, encoding) if manifest else []
     files = {_identity(path): path for path in sorted(_files(inputs, recursive), reverse=True)}
     if manifest:
         files.pop(_identity(manifest), None)
@@ -38,14 +39,14 @@ def collect(
         entries = _read(Request(path), reading)
         rows: list[Request] = []
         if not any(entry.profile for entry in entries):
-            rows, entries = _as_manifest(path, entries)
+            rows, entries = _as_manifest(path, encoding, entries)
         listed += rows
         if not rows:
             found[identity] = entries
     # A manifest says more about a file than its bare name does.
     described: dict[Any, Request] = {}
     for row in listed:
-        identities = tuple(map(_identity, (row.path, *row.joined)))
+        identities = tuple(map(_identity, row.paths))
         for identity in identities:
             found.pop(identity, None)
         described.setdefault((identities, row.name, *row.metadata.items()), row)
@@ -61,9 +62,7 @@ def _identity(path: Path) -> str:
 
 def _files(inputs: Iterable[Path], recursive: bool) -> Iterator[Path]:
     for given in inputs:
-        # The shells of Windows pass a pattern such as *.csv on as it is.
-        matches = [] if os.path.lexists(given) else glob.glob(str(given))  # noqa: PTH207
-        for path in map(Path, matches or [str(given)]):
+        for path in expanded(given):
             if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where access is denied
                 yield from _in_folder(path, recursive)
             elif not is_summary(path):
@@ -86,10 +85,12 @@ def _in_folder(folder: Path, recursive: bool) -> list[Path]:
     return found
 
 
-def _as_manifest(path: Path, failures: list[Entry]) -> tuple[list[Request], list[Entry]]:
+def _as_manifest(
+    path: Path, encoding: str | None, failures: list[Entry]
+) -> tuple[list[Request], list[Entry]]:
     """Try a file that holds no profile as a manifest. Return its rows, or else what went wrong."""
     try:
-        return read_manifest(path), []
+        return read_manifest(path, encoding), []
     except ManifestError as error:
         return [], [Entry(Request(path), error=f"as a manifest, {error}")]
     except AuroraError:
@@ -97,40 +98,33 @@ def _as_manifest(path: Path, failures: list[Entry]) -> tuple[list[Request], list
 
 
 def _read(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
-    path = request.path
-    if request.joined:
-        return [_read_joined(request, reading)]
     try:
         # For a file of one sample, a manifest's sample is only a label.
-        if request.sample and len(sample_names(path, **{**reading, "sample": None})) > 1:
+        if request.sample and len(sample_names(request.paths, **{**reading, "sample": None})) > 1:
             reading = {**reading, "sample": request.sample}
-        profiles = read_profiles(path, **reading)
+        profiles = _profiles(request, reading)
     except Exception as error:  # Whatever is wrong with one file must not stop the rest.
         return _read_singly(request, reading) or [Entry(request, error=error_text(error))]
-    several = len(profiles) > 1 or (reading.get("sample") and not request.name)
-    return [Entry(request, profile.name if several else "", profile) for profile in profiles]
+    # Two batches that each choose a sample must not write one archive.
+    chosen = (reading.get("sample") or reading.get("sheet")) and not request.name
+    return [Entry(request, p.name if chosen or len(profiles) > 1 else "", p) for p in profiles]
 
 
-def _read_joined(request: Request, reading: Mapping[str, Any]) -> Entry:
-    chosen = {"sample": request.sample} if request.sample else {}
-    try:
-        return Entry(
-            request, "", read_profile([request.path, *request.joined], **{**reading, **chosen})
-        )
-    except Exception as error:
-        return Entry(request, error=error_text(error))
+def _profiles(request: Request, reading: Mapping[str, Any]) -> list[Profile]:
+    found = read_profiles(request.paths, **reading)
+    return [profile.with_(warnings=profile.warnings + request.warnings) for profile in found]
 
 
 def _read_singly(request: Request, reading: Mapping[str, Any]) -> list[Entry]:
     """Read a file's samples one by one, so that a bad one costs only itself."""
     try:
-        names = sample_names(request.path, **reading)
+        names = sample_names(request.paths, **reading)
     except Exception:
         return []
     entries = []
     for name in names if len(names) > 1 else ():
         try:
-            (profile,) = read_profiles(request.path, **{**reading, "sample": name})
+            (profile,) = _profiles(request, {**reading, "sample": name})
             entries.append(Entry(request, name, profile))
         except Exception as error:
             entries.append(Entry(request, name, error=error_text(error)))

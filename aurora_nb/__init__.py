@@ -17,6 +17,7 @@ _EXPORTS = {
     "BatchRow": "runs.batch.rows",
     "Bounds": "model.bounds",
     "Calibration": "runs.calibration",
+    "Curve": "model.curve",
     "Fit": "estimator.result",
     "FitSettings": "model.settings",
     "InputError": "base.errors",

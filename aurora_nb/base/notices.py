@@ -43,6 +43,7 @@ _RANKS: dict[str, tuple[str | None, ...]] = {
         "scatter-exceeds-errors",
         "zones-left-out",
         "unused-option",
+        "assumed-encoding",
         "angle-at-bound",
     ),
 }

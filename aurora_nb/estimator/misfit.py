@@ -68,11 +68,13 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
                 "narrow. Drop --trust-errors.",
             )
     elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < _ALARM:
+        # Bars from a curve that one exponential misses measure that misfit, and not noise.
+        blended = any(notice.code == "multi-exponential" for notice in fit.profile.warnings)
+        advice = " If the bars are right, or the data were smoothed, use --trust-errors."
         yield Notice(
             "scatter-below-errors",
             f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
-            "intervals follow the scatter. If the bars are right, or the data were smoothed, use "
-            "--trust-errors.",
+            "intervals follow the scatter." + ("" if blended else advice),
         )
 
 

@@ -9,8 +9,10 @@ from aurora_nb.plots.corner import plot_corner
 from aurora_nb.plots.curves import plot_curves
 from aurora_nb.plots.distribution import plot_cumulative, plot_distribution
 from aurora_nb.plots.forest import plot_forest
+from aurora_nb.plots.groups import plot_groups
 from aurora_nb.plots.joint import plot_joint
 from aurora_nb.plots.matrix import plot_correlations
+from aurora_nb.plots.overlay import plot_overlay
 from aurora_nb.plots.profile import plot_overview, plot_peaks, plot_profile, plot_residuals
 from aurora_nb.plots.saving import save_figure
 from aurora_nb.plots.series import plot_series
@@ -23,7 +25,9 @@ __all__ = [
     "plot_curves",
     "plot_distribution",
     "plot_forest",
+    "plot_groups",
     "plot_joint",
+    "plot_overlay",
     "plot_overview",
     "plot_peaks",
     "plot_profile",

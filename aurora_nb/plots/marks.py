@@ -12,10 +12,21 @@ from aurora_nb.studies.rounding import percent
 _ARROWS = {"x": {"upper": "<", "lower": ">"}, "y": {"upper": "v", "lower": "^"}}
 
 
-def draw_mark(ax: Axes, along: str, place: float, row: Mapping[str, Any], usable: bool) -> str:
+def group_look(index: int) -> dict[str, Any]:
+    """Return a group's colour, and its marker for grey print."""
+    colours = (style.BLUE, style.ORANGE, style.GREEN, "#CC79A7", "black", style.SKY, style.GREY)
+    colour = colours[index % len(colours)]
+    return {"color": colour, "mfc": colour, "marker": "osDPXh"[index % 6]}
+
+
+def draw_mark(
+    ax: Axes, along: str, place: float, row: Mapping[str, Any], usable: bool, group: int = 0
+) -> str:
     """Draw an estimate's summary along ``"x"`` or ``"y"``, and return what kind of mark it is."""
     kind = "fixed" if row["fixed"] else row["limit"] or "interval"
     look = _look(along, kind, usable)
+    if usable:
+        look |= group_look(group) | ({} if kind == "interval" else {"marker": look["marker"]})
 
     def plot(values: list[float], **options: Any) -> None:
         places = [place] * len(values)

@@ -17,8 +17,8 @@ from aurora_nb.plots.subject import Result, fit_of
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
-_FREQUENCY = r"$^{1}$H Larmor frequency $\nu$ (MHz)"
-_R1 = f"$R_1$ ({RATE})"
+FREQUENCY = r"$^{1}$H Larmor frequency $\nu$ (MHz)"
+R1 = f"$R_1$ ({RATE})"
 
 #: Where the peaks of amide nitrogen lie, in MHz: the zoom of a fit that has none.
 _USUAL_PEAKS = (1.5, 3.6)
@@ -159,7 +159,7 @@ def _whole(ax: Axes, result: Result, probability: float | None) -> None:
     edge = nu[0] ** 0.35 * nu[-1] ** 0.65
     right = max(parts.total[nu > edge].max(), rates[fit.profile.frequency_mhz > edge].max())
     top = max(top * (top / bottom) ** 0.05, bottom * (right / bottom) ** (1 / 0.68))
-    ax.set(xlabel=_FREQUENCY, ylabel=_R1, ylim=(bottom, top))
+    ax.set(xlabel=FREQUENCY, ylabel=R1, ylim=(bottom, top))
     _legend(ax, handles)
 
 
@@ -189,7 +189,7 @@ def _zoom(ax: Axes, result: Result, probability: float | None) -> None:
             )
     bottom, top = ax.get_ylim()
     span = top - bottom
-    ax.set(xlabel=_FREQUENCY, ylabel=_R1, xlim=(low, high))
+    ax.set(xlabel=FREQUENCY, ylabel=R1, xlim=(low, high))
     ax.set_ylim(bottom - 0.04 * span, top + 0.08 * -(-len(handles) // 2) * span)
     _legend(ax, handles)
 
@@ -202,7 +202,7 @@ def _residuals(ax: Axes, fit: Fit) -> None:
         ax.plot(nu[points], scaled[points], **look)
     log_scale(ax, "x")
     reach = max(3.2, 1.15 * np.abs(scaled).max())
-    ax.set(xlabel=_FREQUENCY, ylabel=r"Residual / $\sigma$", ylim=(-reach, reach))
+    ax.set(xlabel=FREQUENCY, ylabel=r"Residual / $\sigma$", ylim=(-reach, reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
 

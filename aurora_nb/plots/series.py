@@ -1,17 +1,23 @@
 """A batch against one of its metadata columns."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, stamp, with_unit
-from aurora_nb.plots.marks import draw_mark, mark_keys
+from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
+from aurora_nb.studies.columns import as_numbers, in_order
 from aurora_nb.studies.quantities import known_names
-from aurora_nb.studies.series import Batch, Series, as_numbers, natural_order, read_series
+from aurora_nb.studies.series import Batch, Series, read_series
+
+#: Draws on the axes, given the groups in the order of their colours, and returns legend keys.
+Underlay = Callable[[Axes, list[str]], list[Any]]
 
 
 def plot_series(
@@ -19,6 +25,7 @@ def plot_series(
     column: str,
     name: str = "c_hn",
     *,
+    by: str | None = None,
     ax: Axes | None = None,
     probability: float | None = None,
 ) -> Axes:
@@ -29,39 +36,47 @@ def plot_series(
     Parameters
     ----------
     batch
-        A folder of archives; or a list of archives, folders or posteriors.
+        A series or a folder of archives; or a list of archives, folders or posteriors.
     column
         A key of the runs' metadata, or ``"name"`` for the profiles' names.
     name
         Any parameter, derived quantity or peak height.
+    by
+        Another key, whose entries get a colour each.
     ax
         Where to draw; by default on a new figure.
     probability
         Of the intervals; by default that of the first run.
     """
-    return draw_series(read_series(batch, column, known_names(name), probability), name, ax)
+    return draw_series(read_series(batch, column, known_names(name), probability, by), name, ax)
 
 
-def draw_series(series: Series, name: str, ax: Axes | None = None) -> Axes:
-    """Draw a series that has been read."""
+def draw_series(
+    series: Series, name: str, ax: Axes | None = None, beneath: Underlay | None = None
+) -> Axes:
+    """Draw a series that has been read, over whatever ``beneath`` draws."""
     listed = [member for member in series.members if member.entry]
     shown = [member for member in listed if name in member.quantities]
+    groups = in_order(member.group for member in shown)
+    shown.sort(key=lambda member: groups.index(member.group))
     entries = [member.entry for member in shown]
-    numbers, categories = as_numbers(entries), sorted(set(entries), key=natural_order)
-    places = _side_by_side(entries, categories) if numbers is None else numbers
+    numbers = None if series.column in (series.by, "name") else as_numbers(entries)
+    categories = in_order(entries)
+    centres = numbers[0] if numbers else [float(categories.index(entry)) for entry in entries]
     usable = all(member.usable for member in shown)
     wide = numbers is None and len(categories) > 12
     with style.panels(ax, (1, 1), (style.TWO_COLUMNS if wide else style.ONE_COLUMN, 3)) as grid:
         axes = grid[0, 0]
         kinds = {
-            draw_mark(axes, "y", place, member.quantities[name], member.usable)
-            for member, place in zip(shown, places, strict=True)
+            draw_mark(axes, "y", place, one.quantities[name], one.usable, groups.index(one.group))
+            for one, place in zip(shown, _side_by_side(centres, bool(numbers)), strict=True)
         }
         if numbers is None:
             _name_categories(axes, categories)
-        elif all(number.is_integer() for number in numbers):
+        elif all(number.is_integer() for number in centres):
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-        axes.set_xlabel(literal(series.column), **as_text())
+        unit = f" ({numbers[1]})" if numbers and numbers[1] else ""
+        axes.set_xlabel(literal(series.column + unit), **as_text())
         axes.set_ylabel(with_unit(name))
         missing = {
             "without peaks": len(listed) - len(shown),
@@ -69,22 +84,34 @@ def draw_series(series: Series, name: str, ax: Axes | None = None) -> Axes:
         }
         note = ", ".join(f"{count} {reason}" for reason, count in missing.items() if count)
         keys = mark_keys("y", kinds, series.probability, usable)
-        title = f"Not shown: {note}" if note else None
+        keys += beneath(axes, groups) if beneath else []
+        if series.by not in (None, series.column):
+            keys += [
+                Line2D(
+                    [], [], ls="none", ms=4, label=literal(group or "No entry", 20), **group_look(k)
+                )
+                for k, group in enumerate(groups)
+            ]
+        labels = [key.get_label() for key in keys]  # Left to itself, a legend drops "_a".
         if ax is None:
-            legend = axes.figure.legend(handles=keys, loc="outside lower center", ncols=2)
+            legend = axes.figure.legend(keys, labels, loc="outside lower center", ncols=2)
         else:
-            legend = axes.legend(handles=keys)
-        legend.set_title(title, {"size": legend.get_texts()[0].get_size()})
+            legend = axes.legend(keys, labels)
+        for text in legend.get_texts():
+            text.set(**as_text())
+        legend.set_title(note and f"Not shown: {note}", {"size": legend.get_texts()[0].get_size()})
         stamp(axes, *shown)
     return axes
 
 
-def _side_by_side(entries: list[str], categories: list[str]) -> list[float]:
-    """Place each run at its category, with replicates next to each other."""
-    counts = Counter(entries)
-    gap = min(0.15, 0.7 / max(counts.values()))
-    offsets = {entry: iter(gap * (np.arange(n) - (n - 1) / 2)) for entry, n in counts.items()}
-    return [categories.index(entry) + next(offsets[entry]) for entry in entries]
+def _side_by_side(centres: list[float], numeric: bool) -> list[float]:
+    """Set replicates next to each other, closely enough that they keep to their place."""
+    counts, distinct = Counter(centres), np.unique(centres)
+    room = float(np.diff(distinct).min()) if distinct.size > 1 else 1.0
+    gap = min(0.15, 0.7 / max(counts.values())) * room
+    gap = min(gap, 0.02 * (np.ptp(distinct) or 1.0)) if numeric else gap
+    offsets = {centre: iter(gap * (np.arange(n) - (n - 1) / 2)) for centre, n in counts.items()}
+    return [centre + next(offsets[centre]) for centre in centres]
 
 
 def _name_categories(ax: Axes, categories: list[str]) -> None:

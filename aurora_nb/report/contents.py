@@ -34,6 +34,7 @@ _LIMITS = {
 }
 _CONTRAST_NOTES = {
     "fixed": words("Held fixed in one run or both."),
+    "shared": words("The two share it, so it cannot differ."),
     "at a bound": words("One run or both give only a limit, so the contrast depends on a bound."),
 }
 
@@ -188,6 +189,8 @@ def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
     notes = [_FIXED] if estimate.fixed else [_LIMITS[estimate.limit]] if estimate.limit else []
     if estimate.limit and estimate.name in ANGLES:
         notes.append(words(ANGLE_NOTE))
+    if run.series and estimate.name in run.series.shared:
+        notes.append(words(f"Shared by the {run.series.count} profiles of the series."))
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
     return notes

@@ -72,6 +72,12 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
         f"The NMRD profile ({about['points']} points, {low:.3g}–{high:.3g} MHz{left_out}) was "
         f"analysed with the AURORA method [1], as implemented in aurora-nb {summary['version']}."
     )
+    if series := posterior.series:
+        shared = [QUANTITIES[name].symbol for name in series.shared if name in fit.model.ranges]
+        yield (
+            f"It was one of {series.count} profiles that were fitted jointly, with "
+            f"{_listed(shared) if shared else 'no parameters'} in common."
+        )
     terms = "an offset R₀" + (", " if fit.has_peaks else " and ") + _dynamics(fit)
     if fit.has_peaks:
         low, high = about["window_mhz"]
@@ -130,7 +136,7 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     ]
     gaussian = [_stated(n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in run["priors"].items()]
     if "tau_1" in fit.parameters:
-        yield "The components' priors were flat in ln τ and in their rates at zero field."
+        yield "The components' priors were flat in ln τ and in their rates at the lowest frequency."
     informed = fit.has_peaks and fit.settings.prior != "flat"
     others = informed or fit.model.scales or not fit.tau.size
     if informed:

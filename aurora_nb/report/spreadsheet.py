@@ -11,6 +11,7 @@ from aurora_nb.report.escaping import for_spreadsheet
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate, digits
 from aurora_nb.studies.runs import cautions
+from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
 _ENDS = ("median", "lower", "upper")
@@ -68,6 +69,26 @@ def comparison_csv(comparison: Comparison) -> str:
                 }
             )
     return _written(rows)
+
+
+def study_csv(study: Study) -> str:
+    """Return a row for each mean, trend, contrast and scatter."""
+    rows = [
+        {
+            "parameter": name,
+            "group": for_spreadsheet(group),
+            "samples": getattr(study.quantities.get(name), "counts", {}).get(group),
+            "estimate": what,
+            "unit": for_spreadsheet(unit),
+            **{key: getattr(digits(found), key) for key in _ENDS},
+            "limit": found.limit,
+            "probability_positive": None if above is None else f"{above:.3f}",
+            "probability": study.probability,
+            "warnings": _codes(list(study.warnings)),
+        }
+        for name, group, what, unit, found, above in study.rows()
+    ]
+    return _written(rows or [{"warnings": _codes(list(study.warnings))}])
 
 
 def _codes(notices: list[Notice]) -> str:

@@ -10,9 +10,11 @@ from aurora_nb.io.atomic import write_text
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.report import contents, spreadsheet
 from aurora_nb.report.layout import as_latex, as_markdown
+from aurora_nb.report.study import study_table
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.runs import Runs, labelled
+from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
 ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
@@ -25,7 +27,7 @@ _PAGE = (16, 5)
 
 
 def format_table(
-    result: Posterior | Runs | Comparison,
+    result: Posterior | Runs | Comparison | Study,
     format: str = "markdown",
     *,
     names: Iterable[str] | None = None,
@@ -38,7 +40,7 @@ def format_table(
     ----------
     result
         One posterior, for a row a quantity; several, as a list or a mapping from label to
-        posterior, for a row a run; or a comparison.
+        posterior, or a series, for a row a run; a comparison; or a study of groups.
     format
         ``"latex"``, ``"markdown"`` or ``"csv"``.
     names
@@ -49,9 +51,11 @@ def format_table(
     """
     checks.choice("the format", format, tuple(ENDINGS.values()))
     write = as_latex if format == "latex" else as_markdown
-    if isinstance(result, Comparison):
+    if isinstance(result, Comparison | Study):
         if (names, probability, kind) != (None, None, None):
-            raise SettingsError("give names, probability and kind to compare, not to its table")
+            raise SettingsError("give names, probability and kind to the study, not to its table")
+        if isinstance(result, Study):
+            return spreadsheet.study_csv(result) if format == "csv" else write(study_table(result))
         if format == "csv":
             return spreadsheet.comparison_csv(result)
         labels = [label for label, rows in result.contrasts.items() if rows]
@@ -97,7 +101,7 @@ def table_format(path: str | os.PathLike[str]) -> str:
 
 
 def write_table(
-    result: Posterior | Runs | Comparison,
+    result: Posterior | Runs | Comparison | Study,
     path: str | os.PathLike[str],
     *,
     format: str | None = None,

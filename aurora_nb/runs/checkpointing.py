@@ -196,7 +196,7 @@ class _Keeper:
 
     def _save(self, posterior: Posterior) -> Posterior:
         if self.metadata:
-            posterior = replace(posterior, metadata=self.metadata)
+            posterior = replace(posterior, metadata={**posterior.metadata, **self.metadata})
         try:
             write_bytes(self._path, encode(posterior), overwrite=self._overwrite)
         except FileInUseError as error:

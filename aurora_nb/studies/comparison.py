@@ -1,4 +1,4 @@
-"""Differences and ratios between independent runs."""
+"""Differences and ratios between single runs."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -36,7 +36,8 @@ class Contrast:
     probability_greater
         That the difference is positive. None if the quantity is fixed in both runs.
     note
-        Why the numbers need care: ``"fixed"`` or ``"at a bound"`` in either run. Else empty.
+        Why the numbers need care: ``"fixed"`` or ``"at a bound"`` in either run, or
+        ``"shared"`` in a series. Else empty.
     """
 
     difference: Estimate
@@ -139,8 +140,8 @@ def compare(
 ) -> Comparison:
     """Set each run against the first: difference, ratio and the probability of the sign.
 
-    The runs are taken to be independent measurements. The intervals hold the noise of each
-    profile, not the spread between replicate samples.
+    The runs are taken to be independent, unless they are members of one series. The intervals
+    hold the noise of each profile; :func:`groups` adds the spread between replicate samples.
 
     Parameters
     ----------
@@ -163,7 +164,11 @@ def compare(
     }
     base = estimates[reference]
     contrasts = {
-        label: {n: _contrast(found, base[n]) for n, found in estimates[label].items() if n in base}
+        label: {
+            name: _contrast(found, base[name], by_label[label], by_label[reference])
+            for name, found in estimates[label].items()
+            if name in base
+        }
         for label in others
     }
     if not any(contrasts.values()):
@@ -180,10 +185,13 @@ def compare(
     )
 
 
-def _contrast(found: Estimate, base: Estimate) -> Contrast:
-    # Runs with one seed share their random numbers, so draws paired in order would be correlated.
-    random = np.random.default_rng(0)
-    this, that = (random.permutation(_spread_over_pairs(one)) for one in (found, base))
+def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Posterior) -> Contrast:
+    this, that = _spread_over_pairs(found), _spread_over_pairs(base)
+    together = run.series is not None and run.series == reference.series
+    if not together:  # Runs with one seed share their random numbers, though not their errors.
+        random = np.random.default_rng(0)
+        this, that = random.permutation(this), random.permutation(that)
+    shared = together and np.array_equal(this, that) and not found.fixed
     rest = found.probability, found.kind, found, base
     difference = from_draws(found.name, this - that, found.optimum - base.optimum, *rest)
     ratio = None
@@ -195,7 +203,7 @@ def _contrast(found: Estimate, base: Estimate) -> Contrast:
         difference=difference,
         ratio=ratio,
         probability_greater=None if difference.fixed else float(np.mean(this > that)),
-        note="fixed" if found.fixed or base.fixed else bounded,
+        note="fixed" if found.fixed or base.fixed else "shared" if shared else bounded,
     )
 
 

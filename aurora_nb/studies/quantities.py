@@ -8,10 +8,14 @@ from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, in_table_order
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 
 def checked(posterior: object) -> Posterior:
     """Return ``posterior``, or say what should have been passed."""
+    if isinstance(posterior, SeriesPosterior):
+        label = next(iter(posterior.members))
+        raise SettingsError(f"this needs one member of the series, such as {label!r}")
     if not isinstance(posterior, Posterior):
         raise SettingsError(
             f"this needs the result of sample(fit) or load(path), not a {type(posterior).__name__}"

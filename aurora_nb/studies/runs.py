@@ -7,8 +7,9 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
-Runs = Iterable[Posterior] | Mapping[str, Posterior]
+Runs = Iterable[Posterior] | Mapping[str, Posterior] | SeriesPosterior
 
 #: Warnings whose content a table already shows, as a limit or as a note of its own.
 _SHOWN = {
@@ -21,6 +22,8 @@ _SHOWN = {
 
 def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
     """Return the runs by label: the mapping's keys, or else the profiles' names, made distinct."""
+    if isinstance(runs, SeriesPosterior):
+        runs = runs.members
     if isinstance(runs, Mapping):
         result = {str(label): checked(run) for label, run in runs.items()}
     else:

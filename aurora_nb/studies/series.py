@@ -1,28 +1,32 @@
 """The runs of a batch, laid out along one metadata column."""
 
-import math
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
+from aurora_nb.studies.columns import natural_order
 from aurora_nb.studies.quantities import estimate_of
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
-Source = Posterior | str | os.PathLike[str]
-Batch = Source | Iterable[Source]
+Source = Chains | str | os.PathLike[str]
+Batch = Source | Iterable[Source] | Mapping[str, Source]
 
 
 @dataclass(frozen=True)
 class Member:
-    """One run: its entry in the column, and each quantity as :meth:`Estimate.summary` gives it."""
+    """One run: its entries, and each quantity as :meth:`Estimate.summary` gives it."""
 
+    name: str
     entry: str
+    group: str
     converged: bool
     usable: bool
     quantities: Mapping[str, Mapping[str, Any]]
@@ -30,11 +34,12 @@ class Member:
 
 @dataclass(frozen=True)
 class Series:
-    """A batch along ``column``. The intervals all have one probability and kind."""
+    """A batch along ``column``, in groups ``by`` another. The intervals are all of one kind."""
 
     column: str
     members: list[Member]
     probability: float
+    by: str | None = None
 
 
 def archives_in(path: str | os.PathLike[str]) -> list[Path]:
@@ -47,54 +52,71 @@ def archives_in(path: str | os.PathLike[str]) -> list[Path]:
     return sorted(found, key=lambda item: natural_order(item.name))
 
 
-def natural_order(text: str) -> list[Any]:
-    """Return a sort key that puts "day 2" before "day 10"."""
-    parts = re.split(r"(\d+)", text.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
-
-def as_numbers(entries: list[str]) -> list[float] | None:
-    """Read a column as numbers, with decimal points or commas; None if it holds anything else."""
-    # "1,500" might be either of two numbers, so such a column stays text.
-    if any(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", entry) or "_" in entry for entry in entries):
-        return None
-    try:
-        values = [float(entry.replace(",", ".").replace("−", "-")) for entry in entries]
-    except ValueError:
-        return None
-    return values if all(map(math.isfinite, values)) else None
-
-
 def read_series(
-    batch: Batch, column: str, names: list[str], probability: float | None = None
+    batch: Batch,
+    column: str,
+    names: list[str],
+    probability: float | None = None,
+    by: str | None = None,
 ) -> Series:
     """Collect ``names`` from every run. Chains are read only where the summaries fall short."""
-    members, columns, kind = [], {"name": None}, None
-    for source in _sources(batch):
-        summary = source.summary() if isinstance(source, Posterior) else load_summary(source)
+    members, notes, kind = [], [], None
+    for summary, run in summaries(batch):
         own = summary["interval"]["probability"], summary["interval"]["kind"]
         probability, kind = own[0] if probability is None else probability, kind or own[1]
         rows = summary["parameters"] | summary.get("motions", {})
         if own != (probability, kind) or not set(names) <= set(rows):
-            run = source if isinstance(source, Posterior) else load(source)
-            present = filter(run.has, names)
-            rows = {name: estimate_of(run, name, probability, kind).summary() for name in present}
-        metadata = {"name": summary["name"], **summary["metadata"]}
-        columns |= dict.fromkeys(metadata)
-        entry, usable = str(metadata.get(column, "")).strip(), summary["verdict"] != UNUSABLE
-        members.append(Member(entry, summary["converged"], usable, rows))
+            found = run()
+            present = filter(found.has, names)
+            rows = {n: estimate_of(found, n, probability, kind).summary() for n in present}
+        notes.append({"name": summary["name"], **summary["metadata"]})
+        entry, group = (str(notes[-1].get(key or "", "")).strip() for key in (column, by))
+        usable = summary["verdict"] != UNUSABLE
+        members.append(Member(summary["name"], entry, group, summary["converged"], usable, rows))
     if probability is None or not members:
         raise SettingsError("there are no runs to show")
-    if column not in columns:
-        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(columns)}")
-    if not any(member.entry for member in members):
-        raise SettingsError(f"the metadata column {column!r} is empty in every run")
+    for key in filter(None, (column, by)):
+        check_column(key, notes)
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
-    return Series(column, members, probability)
+    return Series(column, members, probability, by)
 
 
-def _sources(batch: Batch) -> Iterator[Posterior | Path]:
-    for source in [batch] if isinstance(batch, Posterior | str | os.PathLike) else batch:
-        yield from [source] if isinstance(source, Posterior) else archives_in(source)
+def check_column(column: str, notes: Sequence[Mapping[str, str]]) -> None:
+    """Refuse a column that no run has an entry in."""
+    known = dict.fromkeys(key for own in notes for key in own)
+    if column not in known:
+        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
+    if not any(str(own.get(column, "")).strip() for own in notes):
+        raise SettingsError(f"the metadata column {column!r} is empty in every run")
+
+
+def runs_in(batch: Batch) -> Iterator[Posterior]:
+    """Yield the runs of a batch one by one. A series gives its members."""
+    for source in _sources(batch):
+        run = _loaded(source)
+        yield from run.members.values() if isinstance(run, SeriesPosterior) else [run]
+
+
+def summaries(batch: Batch) -> Iterator[tuple[dict[str, Any], Callable[[], Posterior]]]:
+    """Yield each run's summary, and what returns the run itself."""
+    for source in _sources(batch):
+        summary = load_summary(source) if isinstance(source, Path) else source.summary()
+        whole = cache(partial(_loaded, source))
+        for label, member in summary.get("members", {}).items():
+            yield member, partial(lambda run, key: run().members[key], whole, label)
+        if "members" not in summary:
+            yield summary, whole
+
+
+def _loaded(source: Chains | Path) -> Any:
+    return load(source) if isinstance(source, Path) else source
+
+
+def _sources(batch: Batch) -> Iterator[Chains | Path]:
+    listed: Any = batch.values() if isinstance(batch, Mapping) else batch
+    for source in [batch] if isinstance(batch, Chains | str | os.PathLike) else listed:
+        if not isinstance(source, Chains | str | os.PathLike):
+            raise SettingsError(f"this needs posteriors or archives, not a {type(source).__name__}")
+        yield from [source] if isinstance(source, Chains) else archives_in(source)

@@ -152,7 +152,7 @@ class Run:
 
     def posterior(self, mapper: Callable = map) -> Any:
         """Return the run so far, which needs one :meth:`advance` at least."""
-        bare = Posterior(**self._chains(mapper))
+        bare = Posterior(**self._chains(mapper), metadata=self.fit.profile.metadata)
         bare.draws("r0")  # Names the draws once, before threads sort them for the verdicts.
         list(mapper(bare.sorted_draws, self._names))
         return replace(bare, warnings=verdicts.assess(bare))

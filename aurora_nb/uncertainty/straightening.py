@@ -65,7 +65,7 @@ class Straightened:
         return np.where(np.isnan(values), -np.inf, values)
 
     def exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
-        """Return rows with scores for amplitudes or the reverse, and log |d amplitude / d score|."""
+        """Exchange amplitudes and scores in rows. Also return log |d amplitude / d score|."""
         if not self.names:
             return points, np.zeros(len(points))
         full, stretch = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     run_options = archiving.run_options(args)
     metadata, profile = archiving.metadata(args), reading.read_input(args, echo=False)
     inputs = reading.input_paths(args)
-    output = args.output or Path(f"{inputs[0].stem}.h5")
+    output = args.output or Path(f"{reading.archive_stem(args, profile)}.h5")
     _check_archive(output, inputs, args.overwrite)
     report = output.with_suffix(".html") if args.report is True else args.report
     if report:

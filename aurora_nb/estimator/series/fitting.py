@@ -48,7 +48,7 @@ def fit_series(
         As for :func:`fit`. They hold for every profile.
     share
         What the profiles have in common: any of ``c_hn``, ``tau_q``, ``theta``, ``phi``,
-        ``nu_minus`` and ``nu_plus``, and the times ``tau_1``, ... or the ``exponent`` of ``dynamics``.
+        ``nu_minus`` and ``nu_plus``; with ``dynamics`` also ``tau_1``, ... or ``exponent``.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
     """

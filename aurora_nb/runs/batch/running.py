@@ -96,7 +96,8 @@ def analyze_batch(
     rows, jobs = {}, []
     for entry, name in sorted(unique_names(entries).items(), key=lambda item: item[1]):
         own = entry.request.metadata
-        notes = common | {key: own[key] or common.get(key, "") for key in own}
+        others = {**(entry.profile.metadata if entry.profile else {}), **common}
+        notes = others | {key: own[key] or others.get(key, "") for key in own}
         rows[name] = BatchRow(
             name=name, file=entry.request.path, metadata=notes, error=entry.error or _NOT_REACHED
         )

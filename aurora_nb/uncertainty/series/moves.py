@@ -70,7 +70,7 @@ class BlockMove(emcee.moves.Move):
 def _trials(
     shape: Proposal | None, points: Floats, differential: bool, random: np.random.RandomState
 ) -> Iterator[tuple[slice, Floats, Floats]]:
-    """Yield walkers, a proposal for each, and its log Hastings factor. ``points`` change between."""
+    """Yield walkers, a proposal for each, and its log Hastings factor."""
     if shape is None:  # The block is empty.
         return
     if not differential:

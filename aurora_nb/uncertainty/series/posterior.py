@@ -104,7 +104,7 @@ class SeriesPosterior(Chains):
             log_prob=self.log_prob,
             diagnostics=replace(found, **own),  # type: ignore[arg-type]
             finished=self.finished,
-            metadata={**self.metadata, **self.fit.metadata[label]},
+            metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata[label]},
             warnings=ranked([*warnings, *(n for n in spoilt if n.code not in codes)]),
             series=self._membership,
         )

@@ -1,0 +1,65 @@
+"""A study's samples, with the means of their groups or their trends."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.plots import style
+from aurora_nb.plots.marks import group_look
+from aurora_nb.plots.series import draw_series
+from aurora_nb.studies.design import ALL
+from aurora_nb.studies.rounding import percent
+from aurora_nb.studies.series import Member, Series
+from aurora_nb.studies.study import Study
+
+
+def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw each sample's interval, over the mean or the trend of its group.
+
+    Parameters
+    ----------
+    study
+        The result of :func:`aurora_nb.studies.groups`.
+    name
+        One of its quantities; by default the first.
+    ax
+        Where to draw; by default on a new figure.
+    """
+    if not isinstance(study, Study):
+        raise SettingsError("this figure needs the result of groups(...)")
+    chosen, design = name or next(iter(study.quantities), ""), study.design
+    if chosen not in study.quantities:
+        raise ParameterError(f"{chosen} was not studied; there are {', '.join(study.quantities)}")
+    found, members = study.quantities[chosen], []
+    for sample in study.samples:
+        group, rows = design.group_of(sample), {n: v.row for n, v in sample.values.items()}
+        members.append(
+            Member(sample.name, sample.entry(design.against) or group, group, True, True, rows)
+        )
+
+    def beneath(axes: Axes, groups: list[str]) -> list[Any]:
+        for group, effects in found.estimates.items():
+            index = groups.index(group)
+            if design.against:
+                own = design.positions([s for s in study.samples if design.group_of(s) == group])
+                x = np.linspace(own.min(), own.max(), 50)
+                curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
+                tail = (1 - study.probability) / 2
+                ends = np.quantile(curves, [tail, 0.5, 1 - tail], axis=1)
+                low, middle, high = ends if design.kelvin is None else np.exp(ends)
+            else:
+                x, mean = index + np.array([-0.42, 0.42]), effects["mean"]
+                centre = np.nan if mean.limit else mean.median
+                low, middle, high = np.outer([mean.lower, centre, mean.upper], [1, 1])
+            colour = group_look(index)["color"]
+            axes.fill_between(x, low, high, color=colour, alpha=0.16, lw=0, zorder=0)
+            axes.plot(x, middle, color=colour, zorder=1)
+        label = f"{'Trend' if design.against else 'Mean'}, {percent(study.probability)} interval"
+        return [Patch(color=style.GREY, alpha=0.25, lw=0, label=label)] if found.estimates else []
+
+    column = design.against or design.by or ALL
+    by = design.by if design.against else column
+    return draw_series(Series(column, members, study.probability, by), chosen, ax, beneath)

@@ -1,0 +1,52 @@
+"""The table of a study of groups or trends."""
+
+from aurora_nb.report.layout import Table
+from aurora_nb.report.markup import (
+    Text,
+    interval,
+    number,
+    symbol,
+    unit,
+    with_errors,
+    with_symbols,
+    words,
+)
+from aurora_nb.studies.estimate import digits
+from aurora_nb.studies.rounding import chance, percent
+from aurora_nb.studies.study import Study
+
+_WORDS = {"ln_prefactor": "ln prefactor", "activation_energy": "activation energy"}
+
+
+def study_table(study: Study) -> Table:
+    """Return a row for each mean, trend, contrast and scatter."""
+    design, share = study.design, percent(study.probability)
+    layout = [
+        f"{word} {key}" for word, key in (("by", design.by), ("against", design.against)) if key
+    ]
+    caption = (
+        f"{' '.join([f'{len(study.samples)} samples', *layout])}. Posterior medians with {share} "
+        "equal-tailed intervals, which hold each sample's uncertainty and the scatter between samples."
+    )
+    header = ["Parameter", "Group", "Estimate", "Unit", "Median", f"{share} interval", "P(> 0)"]
+    table = Table(words(caption), [words(text) for text in header], labels=4)
+    for name, group, what, plain_unit, found, above in study.rows():
+        names, counts = name.split(", "), getattr(study.quantities.get(name), "counts", {})
+        named = symbol(names[0]) + (", " + symbol(names[1]) if names[1:] else "")
+        own = design.unit_of("mean", names[0])
+        shown = words(plain_unit)
+        if own and plain_unit.startswith(own):
+            shown = unit(names[0]) + plain_unit.removeprefix(own)
+        table.rows.append(
+            [
+                named,
+                words(f"{group} (n = {counts[group]})" if group in counts else group),
+                words(_WORDS.get(what, what)),
+                shown,
+                Text() if found.limit else number(digits(found).median),
+                with_errors(found) if found.limit else interval(found),
+                Text() if above is None else number(chance(above)),
+            ]
+        )
+    table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]
+    return table

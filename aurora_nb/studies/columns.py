@@ -1,0 +1,58 @@
+"""What a column of metadata holds: numbers, perhaps with a unit, or categories in some order."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+# A dash is a minus sign only where it cannot be a hyphen.
+_NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
+_MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
+_DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
+_MONTHS = "january february march april may june july august september october november december"
+
+
+def natural_order(text: str) -> list[Any]:
+    """Return a sort key that puts "day 2" before "day 10", and "−20 °C" before "5 °C"."""
+    parts = re.split(_NUMBER, text.casefold())
+    return [_value(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def in_order(entries: Iterable[str]) -> list[str]:
+    """Return the different entries: by the calendar if all are dates, or else naturally."""
+    distinct = sorted(set(entries), key=lambda entry: (natural_order(entry), entry))
+    dates = [[*map(int, found.groups())] for e in distinct if (found := _DATE.fullmatch(e))]
+    if any(second > 12 for _, second, _ in dates):
+        dates = [[day, month, year] for month, day, year in dates]
+    if len(dates) < len(distinct):
+        dates = [date for entry in distinct if (date := _with_month(entry))]
+    if len(dates) < len(distinct):
+        return distinct
+    return [entry for _, entry in sorted(zip([d[::-1] for d in dates], distinct, strict=True))]
+
+
+def _with_month(entry: str) -> list[int] | None:
+    """Return the day, month and year of an entry such as "Feb" or "3 March 2024"."""
+    words, numbers = re.findall(r"[^\W\d]{3,}", entry.casefold()), re.findall(r"\d+", entry)
+    for month, name in enumerate(_MONTHS.split(), 1):
+        if len(words) == 1 and name.startswith(words[0]):
+            day = next((int(number) for number in numbers if len(number) < 3), 0)
+            return [day, month, next((int(n) for n in numbers if len(n) == 4), 0)]
+    return None
+
+
+def as_numbers(entries: Sequence[str]) -> tuple[list[float], str] | None:
+    """Read a column as numbers and their common unit; None if it holds anything else."""
+    found = [match for entry in entries if (match := _MEASURE.fullmatch(entry))]
+    units = {match[2].strip() for match in found}
+    # "1,500" might be either of two numbers, so such a column stays text.
+    if len(found) < len(entries) or len(units) != 1:
+        return None
+    if any(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]) for match in found):
+        return None
+    values = [_value(match[1]) for match in found]
+    return (values, units.pop()) if all(map(math.isfinite, values)) else None
+
+
+def _value(number: str) -> float:
+    return float(number.translate(str.maketrans(",−–", ".--")))

@@ -1,0 +1,107 @@
+"""How a study's samples are laid out: in groups, and along a column of numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.studies.columns import as_numbers, in_order
+from aurora_nb.studies.samples import Sample
+
+ALL = "all"
+
+_GAS_CONSTANT = 8.314462618e-3  # kJ mol⁻¹ K⁻¹
+_UNIT = re.compile(r"(?:^|[\s_(\[/°º]|deg)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Each group has a mean; or, ``against`` a column, a line of its own."""
+
+    by: str | None
+    against: str | None
+    groups: tuple[str, ...]  # the reference first
+    unit: str = ""  # of the column that trends are against
+    kelvin: float | None = None  # what makes that column absolute, in an Arrhenius trend
+
+    @classmethod
+    def of(
+        cls,
+        samples: Sequence[Sample],
+        by: str | None,
+        against: str | None,
+        reference: str | None,
+        trend: str,
+        temperature_unit: str | None,
+    ) -> "Design":
+        """Lay out samples that all have their entries."""
+        groups = in_order(sample.entry(by) for sample in samples) if by else [ALL]
+        if reference is not None and str(reference) not in groups:
+            raise SettingsError(f"there is no group {reference!r}; there are {', '.join(groups)}")
+        groups.sort(key=lambda group: group != str(reference))
+        if against is None:
+            if trend != "linear":
+                raise SettingsError("an Arrhenius trend needs a column of temperatures")
+            return cls(by, None, tuple(groups))
+        entries = [sample.entry(against) for sample in samples]
+        if (found := as_numbers(entries)) is None:
+            raise SettingsError(
+                f"a trend needs numbers in one unit, but {against!r} holds "
+                f"{', '.join(in_order(entries)[:5])}"
+            )
+        if trend == "linear":
+            return cls(by, against, tuple(groups), found[1])
+        said = _UNIT.search(found[1]) or _UNIT.search(against)
+        if not (unit := temperature_unit or (said and said[1])):
+            raise SettingsError(f"is {against!r} in °C or K? Say so with --temperature-unit")
+        kelvin = 0.0 if unit[0] in "kK" else 273.15
+        if not 50 < min(found[0]) + kelvin <= max(found[0]) + kelvin < 500:
+            raise SettingsError(f"{against!r} holds no temperatures in {'°C' if kelvin else 'K'}")
+        return cls(by, against, tuple(groups), found[1], kelvin)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """What is estimated for each group. Groups are compared in the last."""
+        if self.against is None:
+            return ("mean",)
+        arrhenius = self.kelvin is not None
+        return ("ln_prefactor", "activation_energy") if arrhenius else ("intercept", "slope")
+
+    def unit_of(self, effect: str, name: str) -> str:
+        """Return the unit of an effect on a quantity, in plain text."""
+        own = "" if QUANTITIES[name].unit == "1" else QUANTITIES[name].unit
+        units = {
+            "slope": f"{own} per {self.unit or self.against}".strip(),
+            "activation_energy": "kJ/mol",
+            "ln_prefactor": "",
+            "scatter": own if self.kelvin is None else "relative",
+        }
+        return units.get(effect, own)
+
+    def group_of(self, sample: Sample) -> str:
+        """Return a sample's group."""
+        return sample.entry(self.by) if self.by else ALL
+
+    def positions(self, samples: Sequence[Sample]) -> Floats:
+        """Return each sample's number in the column, or zeros without one."""
+        found = as_numbers([sample.entry(self.against) for sample in samples])
+        return np.array(found[0]) if found else np.zeros(len(samples))
+
+    def columns(self, positions: Floats) -> Floats:
+        """Return what multiplies each of a group's effects, as (sample, effect)."""
+        if self.kelvin is not None:
+            positions = 1 / (_GAS_CONSTANT * (positions + self.kelvin))
+        return np.vander(positions, len(self.effects), increasing=True)
+
+    def matrix(self, samples: Sequence[Sample]) -> tuple[list[str], list[Sample], Floats]:
+        """Return the groups whose effects these samples determine, their samples, and the design."""
+        labels, positions = np.array([*map(self.group_of, samples)]), self.positions(samples)
+        groups = [g for g in self.groups if len({*positions[labels == g]}) >= len(self.effects)]
+        kept = np.isin(labels, groups)
+        blocks = [self.columns(positions[kept]) * (labels[kept] == g)[:, None] for g in groups]
+        chosen = [sample for sample, keep in zip(samples, kept, strict=True) if keep]
+        return groups, chosen, np.hstack(blocks) if blocks else np.empty((0, 0))

@@ -1,0 +1,306 @@
+"""Differences between groups of samples, trends, and correlations across samples."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from aurora_nb.base import checks
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.series.result import gathered, listed
+from aurora_nb.model.parameters import MOTIONS, QUANTITIES
+from aurora_nb.studies.comparison import Contrast
+from aurora_nb.studies.design import Design
+from aurora_nb.studies.effects import draw_correlation, draw_effects
+from aurora_nb.studies.estimate import Estimate, from_draws
+from aurora_nb.studies.quantities import known_names
+from aurora_nb.studies.samples import Sample
+from aurora_nb.studies.series import Batch, check_column, runs_in
+from aurora_nb.studies.study import Effects, Study
+
+_USUAL = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
+_FEW = 3  # degrees of freedom for the scatter
+
+
+def groups(
+    results: Batch,
+    names: Iterable[str] | None = None,
+    *,
+    by: str | None = None,
+    against: str | None = None,
+    trend: str = "linear",
+    temperature_unit: str | None = None,
+    reference: str | None = None,
+    correlate: Sequence[str] | None = None,
+    probability: float = 0.95,
+) -> Study:
+    """Compare groups of samples, fit a trend, or correlate two quantities across samples.
+
+    Every interval holds both the samples' own uncertainty and the scatter between them. Each
+    run counts as another sample, so do not mix in repeats of one.
+
+    Parameters
+    ----------
+    results
+        A series, a folder of archives, or a list of either or of posteriors.
+    names
+        The quantities; by default those of C^HN, τ_Q, their product and R0 that can differ.
+    by
+        The metadata column that names each sample's group.
+    against
+        A column of numbers, for a trend. With ``by``, each group has its own.
+    trend
+        ``"linear"``; or ``"arrhenius"``, for value = prefactor · exp(activation energy / RT).
+    temperature_unit
+        ``"C"`` or ``"K"``, where neither the column's name nor its entries say.
+    reference
+        The group that the others are set against; by default the first in order.
+    correlate
+        Two quantities. Their correlation is that within the groups, or about the trend.
+    probability
+        Of the intervals.
+    """
+    probability = checks.probability(probability)
+    checks.choice("the trend", trend, ("linear", "arrhenius"))
+    checks.choice("the temperature's unit", temperature_unit or "C", ("C", "K"))
+    wanted, pair = known_names(names or _USUAL), known_names(correlate) if correlate else []
+    if correlate and len(pair) != 2:
+        raise SettingsError("a correlation needs two different quantities")
+    runs = enumerate(runs_in(results))
+    samples = [Sample.of(run, [*wanted, *pair], probability, place) for place, run in runs]
+    return study_of(
+        samples,
+        names and wanted,
+        pair,
+        probability,
+        by,
+        against,
+        reference,
+        trend,
+        temperature_unit,
+    )
+
+
+def study_of(
+    samples: Sequence[Sample],
+    names: Iterable[str] | None,
+    pair: Sequence[str],
+    probability: float,
+    by: str | None = None,
+    against: str | None = None,
+    reference: str | None = None,
+    trend: str = "linear",
+    temperature_unit: str | None = None,
+) -> Study:
+    """Do the work of :func:`groups`, on samples that have been read."""
+    columns = [column for column in (by, against) if column is not None]
+    for column in columns:
+        check_column(column, [sample.notes for sample in samples])
+    kept = [s for s in samples if s.usable and all(map(s.entry, columns))]
+    if not kept:
+        raise SettingsError("no usable run has an entry in every column that was named")
+    notices = [
+        *_left_out([s for s in samples if not s.usable], "the verdict is unusable"),
+        *_left_out([s for s in samples if s.usable and s not in kept], "an entry is missing"),
+        *gathered({sample.name: sample.warnings for sample in kept}),
+    ]
+    design = Design.of(kept, by, against, reference, trend, temperature_unit)
+    for name in (*(names or ()), *pair):
+        if reason := _why_not(name, kept):
+            raise ParameterError(f"cannot study {name}: {reason}")
+    chosen = names or [name for name in _USUAL if not _why_not(name, kept)]
+    quantities = {name: _effects(name, design, kept, probability, notices) for name in chosen}
+    return Study(
+        quantities=quantities,
+        pair=tuple(pair),
+        correlation=_correlation(pair, design, kept, probability, notices) if pair else None,
+        probability=probability,
+        warnings=(*dict.fromkeys(notices), *_unlike([*chosen, *pair], kept)),
+        design=design,
+        samples=kept,
+    )
+
+
+def _why_not(name: str, samples: Sequence[Sample]) -> str:
+    having = [sample for sample in samples if name in sample.values]
+    families = Counter(sample.family for sample in having if name in sample.shared)
+    if max(families.values(), default=0) > 1:
+        return "the series shares it, so it cannot differ; share less, or analyse a batch"
+    if any(sample.values[name].row["fixed"] for sample in having):
+        return "it was held fixed"
+    return "" if having else "no run has measured it"
+
+
+def _left_out(samples: Sequence[Sample], why: str, of: str = "") -> Iterator[Notice]:
+    if samples:
+        bias = " If that is because their peaks are weak, the rest are biased." if of else ""
+        names = listed([sample.name for sample in samples])
+        yield Notice("samples-left-out", f"Left out{of}, since {why}: {names}.{bias}")
+
+
+def _usable(
+    names: Sequence[str], samples: Sequence[Sample], limits: bool, notices: list[Notice]
+) -> list[Sample]:
+    """Return the samples that have these quantities, and name the others."""
+    kept = [
+        sample
+        for sample in samples
+        if all(n in sample.values and (limits or not sample.values[n].is_limit) for n in names)
+    ]
+    symbols = " and ".join(QUANTITIES[name].symbol for name in names)
+    why = "it was not measured" if limits else "it was not measured or is only a limit"
+    notices += _left_out([s for s in samples if s not in kept], why, f" of {symbols}")
+    return kept
+
+
+def _estimate(name: str, draws: Floats, probability: float) -> Estimate:
+    return from_draws(name, draws, float(np.median(draws)), probability, "equal-tailed")
+
+
+def _effects(
+    name: str, design: Design, samples: Sequence[Sample], probability: float, notices: list[Notice]
+) -> Effects:
+    logarithmic = design.kelvin is not None
+    having = _usable([name], samples, not logarithmic, notices)
+    if logarithmic and any(sample.values[name].draws.min() <= 0 for sample in having):
+        raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
+    labels, kept, matrix = design.matrix(having) if having else ([], [], np.empty((0, 0)))
+    counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
+    notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1])
+    if len(kept) <= matrix.shape[1]:
+        return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
+    draws = np.array([sample.values[name].draws for sample in kept])
+    families = [sample.family for sample in kept]
+    effects, scatter = draw_effects(matrix, np.log(draws) if logarithmic else draws, families)
+    estimates = {
+        group: {
+            e: _estimate(name, row, probability)
+            for e, row in zip(design.effects, rows, strict=True)
+        }
+        for group, rows in zip(labels, np.split(effects, len(labels)), strict=True)
+    }
+    limited = {
+        g for g in labels if all(s.values[name].is_limit for s in kept if design.group_of(s) == g)
+    }
+    base, last, contrasts = estimates.get(design.groups[0]), design.effects[-1], {}
+    for group in labels[1:] if base else ():
+        if base and not {group, labels[0]} <= limited:
+            note = "at a bound" if {group, labels[0]} & limited else ""
+            contrasts[group] = _contrast(estimates[group][last], base[last], note, last == "mean")
+    for group in labels:
+        own = [sample.values[name].row for sample in kept if design.group_of(sample) == group]
+        if last == "mean":
+            estimates[group]["mean"] = _within(estimates[group]["mean"], own, group in limited)
+        elif group in limited:
+            del estimates[group]
+    if limited:
+        notices.append(
+            Notice(
+                "only-limits",
+                f"Every sample of {listed(sorted(limited))} gives only a limit on "
+                f"{QUANTITIES[name].symbol}. Limits have no trend, and cannot be compared.",
+            )
+        )
+    spread = None if limited == {*labels} else _scatter(name, scatter, probability)
+    return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
+
+
+def _scatter(name: str, draws: Floats, probability: float) -> Estimate:
+    found, top = _estimate(name, draws, probability), float(np.quantile(draws, probability))
+    unseen = found.lower < 0.3 * found.median  # The prior alone keeps it from zero.
+    return replace(found, lower=0.0, upper=top, limit="upper") if unseen else found
+
+
+def _within(mean: Estimate, rows: Sequence[Mapping[str, Any]], limited: bool) -> Estimate:
+    """Make a mean a limit if its samples all are, or if it cannot be told from zero."""
+    if limited and all(row["limit"] == "lower" for row in rows):
+        top, low = max(row["upper"] for row in rows), np.quantile(mean.draws, 1 - mean.probability)
+        return replace(
+            mean, median=min(mean.median, top), lower=float(low), upper=top, limit="lower"
+        )
+    floor = min(row["lower"] for row in rows) if limited else 0.0
+    if limited or mean.lower < 0 <= min(row["lower"] for row in rows):
+        top = float(np.quantile(mean.draws[mean.draws > floor], mean.probability))
+        return replace(mean, median=max(mean.median, floor), lower=floor, upper=top, limit="upper")
+    return mean
+
+
+def _contrast(found: Estimate, base: Estimate, note: str, means: bool) -> Contrast:
+    ratio = None
+    if means and not note and min(found.lower, base.lower) > 0:
+        # A rare draw of the reference below zero stands for a ratio beyond all others.
+        quotient = found.draws / np.maximum(base.draws, 1e-9 * base.median)
+        ratio = _estimate(found.name, quotient, found.probability)
+    return Contrast(
+        difference=_estimate(found.name, found.draws - base.draws, found.probability),
+        ratio=ratio,
+        probability_greater=float(np.mean(found.draws > base.draws)),
+        note=note,
+    )
+
+
+def _about_counts(
+    design: Design, counts: Mapping[str, int], fitted: Sequence[str], dof: int
+) -> Iterator[Notice]:
+    if missing := [group for group in design.groups if group not in fitted]:
+        needs = f"two values of {design.against}" if design.against else "a sample"
+        yield Notice(
+            "too-few-samples", f"There is no result for {listed(missing)}: it needs {needs}."
+        )
+    if fitted and dof < 1:
+        yield Notice(
+            "too-few-samples",
+            "Without replicates the scatter between samples is unknown, so nothing can be concluded "
+            "about groups or trends. 'aurora-nb compare' sets single samples against each other.",
+        )
+    elif fitted and dof < _FEW:
+        yield Notice(
+            "few-samples",
+            "So few samples hardly show their scatter, and the intervals are wide. One that "
+            "includes zero is no evidence that there is no effect.",
+        )
+    if dof > 0 and (alone := [g for g in fitted if counts[g] == len(design.effects)]):
+        yield Notice(
+            "few-samples",
+            f"There are no replicates in {listed(alone)}, so the others' scatter stands in.",
+        )
+
+
+def _correlation(
+    pair: Sequence[str],
+    design: Design,
+    samples: Sequence[Sample],
+    probability: float,
+    notices: list[Notice],
+) -> Estimate | None:
+    having = _usable(pair, samples, False, notices)
+    _, kept, matrix = design.matrix(having) if having else ([], [], np.empty((0, 0)))
+    if len(kept) < matrix.shape[1] + _FEW:
+        needed = max(matrix.shape[1], 1) + _FEW
+        notices.append(Notice("too-few-samples", f"This correlation needs {needed} samples."))
+        return None
+    # The ridge of constant C^HN·τ_Q is straight in the logarithms.
+    both = [np.array([sample.values[name].draws for sample in kept]) for name in pair]
+    x, y = (np.log(draws) if draws.min() > 0 else draws for draws in both)
+    found = draw_correlation(matrix, x, y, [sample.family for sample in kept])
+    return _estimate("correlation", found, probability)
+
+
+def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:
+    *options, ends = samples[0].conditions
+    differ = [
+        sample.name
+        for sample in samples
+        if list(sample.conditions[:-1]) != options
+        or np.abs(sample.conditions[-1] - ends).max() > 0.1
+    ]
+    if differ and (affected := [QUANTITIES[n].symbol for n in names if n in ("r0", *MOTIONS)]):
+        yield Notice(
+            "ranges-differ",
+            f"{listed(differ)} and {samples[0].name} differ in their range of frequencies or in "
+            f"the options for the dynamics, and that alone changes {', '.join(affected)}.",
+        )

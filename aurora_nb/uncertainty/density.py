@@ -18,6 +18,8 @@ from aurora_nb.model.term import Form
 KAPPA = 0.3
 #: The same where the penalty pulls on R0 alone. It gives intervals on R0 of about the same width.
 PULL = 0.35
+#: In a series the peaks are better known, and less uncertainty hides the bias of that pull.
+SERIES_PULL = 0.25
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -40,14 +42,14 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     return mean, precision
 
 
-def _penalty(fit: Fit) -> Form:
+def _penalty(fit: Fit, pull: float) -> Form:
     """Return the penalty as a pull on R0 alone, which cannot move the peaks.
 
     A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ.
     """
     if fit.settings.penalty != "baseline":
         return Form()
-    return Form({"r0": PULL * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])})
+    return Form({"r0": pull * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])})
 
 
 def _tilts(fit: Fit, borrowed: Sequence[str]) -> list[Form]:
@@ -64,7 +66,9 @@ class LogPosterior:
     It leaves out the prior of the ``borrowed`` parameters, which another profile brings.
     """
 
-    def __init__(self, fit: Fit, priors: Priors, borrowed: Sequence[str] = ()) -> None:
+    def __init__(
+        self, fit: Fit, priors: Priors, borrowed: Sequence[str] = (), pull: float = PULL
+    ) -> None:
         points = points_of(fit, robust=False)
         problem = build(points, fit.tau, fit.model, offset=False)
         beliefs = own_beliefs(fit.model, fit.model.priors(sampling=True), borrowed)
@@ -78,7 +82,7 @@ class LogPosterior:
             forms == "sin2",
             forms == "log",
             *prior_arrays(fit, priors),
-            fit.model.rows([*_tilts(fit, borrowed), _penalty(fit)]).sum(axis=0),
+            fit.model.rows([*_tilts(fit, borrowed), _penalty(fit, pull)]).sum(axis=0),
             KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
             noise_factor(fit) ** 2,
             float(points.nu.size - fit.active),

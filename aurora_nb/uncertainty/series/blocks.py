@@ -11,7 +11,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.parameters import ANGLES
-from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
+from aurora_nb.uncertainty.density import SERIES_PULL, LogPosterior, Priors, prior_arrays
 from aurora_nb.uncertainty.start import reflected, root_of
 from aurora_nb.uncertainty.straightening import Straightened
 
@@ -22,7 +22,7 @@ class Block:
     def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, borrowed)
+        self.density = LogPosterior(fit, priors, borrowed, SERIES_PULL)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)

@@ -9,7 +9,7 @@ import aurora_nb
 ROOT = Path(aurora_nb.__file__).parent
 LAYERS = "_version base kernels model estimator uncertainty io studies plots report runs cli"
 #: Posterior.save and Posterior.to_arviz import on call.
-CONVENIENCES = {("uncertainty.posterior", name) for name in ("io.archive", "io.arviz_adapter")}
+CONVENIENCES = {("uncertainty.chains", name) for name in ("io.archive", "io.arviz_adapter")}
 
 
 def imports():

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
 
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
@@ -31,7 +32,41 @@ def verdict_keys(notices: Sequence[Notice], converged: bool) -> dict[str, str]:
 
 
 def format_summary(summary: Mapping[str, Any]) -> str:
-    """Return a summary as a plain-text table. The warnings are counted, not repeated."""
+    """Return a summary as a plain-text table."""
+    return "\n".join(summary_lines(summary))
+
+
+class Summarised(Shown):
+    """A result that is shown as its ``summary``."""
+
+    def summary(self) -> dict[str, Any]:
+        """Return the result, ready for JSON."""
+        raise NotImplementedError
+
+    def _lines(self) -> list[str]:
+        return summary_lines(self.summary())
+
+    def _records(self) -> tuple[list[dict[str, Any]], int]:
+        summary = self.summary()
+        if "members" not in summary:
+            return records_of(summary), 1
+        members = summary["members"].items()
+        return [{"sample": k} | row for k, member in members for row in records_of(member)], 2
+
+
+def records_of(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return a row for each quantity of one profile."""
+    about = summary.get("interval", {}) | {"verdict": summary["verdict"]}
+    return [
+        {"parameter": name, "unit": row["unit"], "optimum": row["estimate"]}
+        | {key: row[key] for key in ("median", "lower", "upper", "limit", "fixed") if key in row}
+        | about
+        for name, row in (summary["parameters"] | summary.get("motions", {})).items()
+    ]
+
+
+def summary_lines(summary: Mapping[str, Any]) -> list[str]:
+    """Return a summary as lines of text. The warnings are counted, not repeated."""
     lines = [
         f"Verdict: {summary['verdict']}. {summary['verdict_reason']}",
         "",
@@ -44,7 +79,7 @@ def format_summary(summary: Mapping[str, Any]) -> str:
         lines.append(f"{mark}: do not report these values.")
     if codes := dict.fromkeys(n.code for n in notices_in(summary) if n.level != SOUND):
         lines.append(f"Warnings: {', '.join(codes)}.")
-    return "\n".join(lines)
+    return lines
 
 
 def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
@@ -99,12 +134,6 @@ def _brief(row: Mapping[str, Any]) -> str:
         if note
         else f"{median} {interval}"
     )
-
-
-def align(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Return rows of cells as lines of text, in columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def decimals_for(width: float) -> int:

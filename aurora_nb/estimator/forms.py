@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import align, warning_lists
+from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.spread import linearised_covariance
@@ -26,7 +27,7 @@ _SHOWN = ("c_hn", "tau_q")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking:
+class Ranking(Shown):
     """The result of :func:`rank_models`. Printing it gives a table.
 
     Attributes
@@ -85,7 +86,11 @@ class Ranking:
             "parameters": dict(fit.parameters),
         }
 
-    def __repr__(self) -> str:
+    def _records(self) -> tuple[list[dict[str, Any]], int]:
+        rows = self.summary()["models"]
+        return [{k: v for k, v in row.items() if k != "parameters"} for row in rows], 1
+
+    def _lines(self) -> list[str]:
         summary = self.summary()
         shown = list(summary["range"])
         rows = [["dynamics", "score", "parameters", "rms", *shown, ""]]
@@ -96,7 +101,7 @@ class Ranking:
             rows.append([row["dynamics"], *figures, *values, "".join(notes[:1])])
         best, *others = self.plausible
         if not self.fits[best].usable:
-            return "\n".join(["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])])
+            return ["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])]
         lead = f"Best: {best}."
         if others:
             lead += f" The data cannot choose between it and {' or '.join(others)}."
@@ -113,7 +118,7 @@ class Ranking:
                 f"Over those forms and the distribution, {' and '.join(spans)}.",
                 "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'.",
             ]
-        return "\n".join(lines)
+        return lines
 
 
 _NOTES = {

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Bools, Floats, frozen
 from aurora_nb.base.notices import Notice, Verdicts
-from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
+from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import Points, weighting
 from aurora_nb.model import curves
@@ -24,7 +24,7 @@ from aurora_nb.model.sum import Model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Fit(Verdicts):
+class Fit(Verdicts, Summarised):
     """The AURORA optimum of one profile. Printing it gives a table.
 
     Attributes
@@ -196,9 +196,6 @@ class Fit(Verdicts):
             },
             "version": __version__,
         }
-
-    def __repr__(self) -> str:
-        return format_summary(self.summary())
 
 
 def noise_factor(fit: Fit) -> float:

@@ -122,7 +122,7 @@ class _Content(NamedTuple):
 
     @property
     def source(self) -> Source:
-        return Source(plain(self.path.name, 255), hashlib.sha256(self.data).hexdigest())
+        return Source(plain(self.path.name, 255), hashlib.sha256(self.data).hexdigest(), options={})
 
 
 def _load(path: _Path) -> _Content:
@@ -171,6 +171,12 @@ class _File:
         path, self.source = content.path, content.source
         self.keys, self.log = options.sample, Log(self.source.file)
         self.paired: list[Source] = []
+        usual = vars(ReadOptions())
+        self.options = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in vars(options).items()
+            if name != "sample" and value != usual[name]
+        }
         try:
             self.samples = samples_in(content.data, options, self.log.branch())
         except UnpairedError:
@@ -192,9 +198,10 @@ class _File:
     def profile(self, index: int) -> Profile:
         sample, name = self.samples[index], self.names[index]
         points = sample.read()
-        choices = dict(sample.log.choices)
+        choices, options = dict(sample.log.choices), dict(self.options)
         if len(self.names) > 1:
             choices["sample"] = f"{name} ({index + 1} of {len(self.names)})"
+            options["sample"] = [name]
         try:
             return Profile(
                 points.frequency,
@@ -203,7 +210,7 @@ class _File:
                 sweep=points.sweep,
                 sweep_names=points.sweep_names,
                 name=name,
-                sources=[replace(self.source, choices=choices), *self.paired],
+                sources=[replace(self.source, choices=choices, options=options), *self.paired],
                 warnings=sample.log.warnings,
                 curves=points.curves,
                 metadata=points.metadata,

@@ -32,11 +32,14 @@ class Source:
         The SHA-256 of its bytes, in hexadecimal.
     choices
         What the reader understood, as text: format, columns, units and so on.
+    options
+        The keywords that read it again in the same way; None if they are not known.
     """
 
     file: str
     sha256: str
     choices: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False, init=False)

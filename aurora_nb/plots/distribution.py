@@ -35,7 +35,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
     tau, f = tau[present], f[present]
     with style.panel(ax) as ax:
         _time_axis(ax, times)
-        ax.set_ylabel(r"$f(\tau)$ ($\mathrm{s^{-1}\,\mu s^{-1}}$)")
+        ax.set_ylabel(r"$f(\tau)$ at the optimum ($\mathrm{s^{-1}\,\mu s^{-1}}$)")
         if f.size:
             ax.vlines(tau, f.min() / 3, f, style.BLUE)
             ax.plot(tau, f, "o", color=style.BLUE, ms=3)

@@ -108,7 +108,12 @@ def _column(comparison: Comparison, name: str, show: str) -> list[Estimate | str
     """Return each run's estimate, or the reason why it has none."""
     if show == "value":
         return [found.get(name, "no peaks") for found in comparison.estimates.values()]
+    rows = [found.get(name) for found in comparison.contrasts.values()]
     return [
-        (getattr(found[name], show) or "undefined") if name in found else "no peaks"
-        for found in comparison.contrasts.values()
+        "no peaks"
+        if row is None
+        else row.note
+        if row.difference.limit
+        else getattr(row, show) or "undefined"
+        for row in rows
     ]

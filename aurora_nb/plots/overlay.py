@@ -9,8 +9,9 @@ from matplotlib.lines import Line2D
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, letter, literal, log_scale, stamp
 from aurora_nb.plots.marks import group_look
-from aurora_nb.plots.profile import FREQUENCY, R1
+from aurora_nb.plots.profile import FREQUENCY, R1, peak_range
 from aurora_nb.studies.columns import in_order
+from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.studies.series import check_column
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -38,15 +39,11 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
     looks = [_look(index, len(groups)) for index in range(len(groups))]
     with style.panels(axes, (1, 2), (style.TWO_COLUMNS, 3.4)) as ((whole, peaks),):
         for label, run in members.items():
-            fit, look = run.fit, looks[groups.index(entries[label])]
-            nu, rates = fit.profile.frequency_mhz[fit.used], (fit.profile.r1 / fit.scales)[fit.used]
-            values, ends = fit.parameters, (1.5, 3.6)
-            low, high = (
-                (0.7 * values["nu_minus"], 1.3 * values["nu_plus"]) if fit.has_peaks else ends
-            )
-            grid = np.union1d(np.geomspace(nu[0], nu[-1], 120), np.linspace(low, high, 120))
-            bands = run.bands(grid := grid[(grid >= nu[0]) & (grid <= nu[-1])])
-            total, lines = bands.total.median, bands.quadrupolar.median
+            quoted, used, look = Quoted(run), run.fit.used, looks[groups.index(entries[label])]
+            nu, rates = run.fit.profile.frequency_mhz[used], quoted.rates[used]
+            (low, high), grid = peak_range(quoted), quoted.grid(nu[0], nu[-1], 120)
+            parts = quoted.parts(grid)
+            total, lines = parts["total"].median, parts["quadrupolar"].median
             dots = {**look, "ls": "none", "ms": 2, "mew": 0, "alpha": 0.7}
             whole.plot(nu, rates, **dots)
             whole.plot(grid, total, color=look["color"], lw=0.7)

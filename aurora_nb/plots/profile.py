@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
-from aurora_nb.estimator.result import Fit
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
-from aurora_nb.plots.subject import Result, fit_of
+from aurora_nb.plots.subject import Result
+from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.rounding import percent
+from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
 
 FREQUENCY = r"$^{1}$H Larmor frequency $\nu$ (MHz)"
@@ -41,21 +42,21 @@ _SWEEP_MARKS = (
 def plot_profile(
     result: Result, *, ax: Axes | None = None, probability: float | None = None
 ) -> Axes:
-    """Draw the data, the fit, its credible band and its three components, on log axes.
+    """Draw the data, the median curve, its band and its three components, on log axes.
 
     Parameters
     ----------
     result
-        A posterior; or a fit, which has no band.
+        A posterior; or a fit, whose optimum is drawn, with no band.
     ax
         Where to draw; by default on a new figure.
     probability
         Of the band; by default the run's own.
     """
-    with style.panel(ax, 2.9) as ax:
-        _whole(ax, result, probability)
-        stamp(ax, result)
-    return ax
+    with style.panel(ax, 3.2) as shown:
+        _legend(shown, _whole(shown, Quoted(result, probability)), ax is None)
+        stamp(shown, result)
+    return shown
 
 
 def plot_peaks(result: Result, *, ax: Axes | None = None, probability: float | None = None) -> Axes:
@@ -64,10 +65,10 @@ def plot_peaks(result: Result, *, ax: Axes | None = None, probability: float | N
     The parameters are those of :func:`plot_profile`. For a fit without peaks, it shows the
     points nearest to where they would be.
     """
-    with style.panel(ax) as ax:
-        _zoom(ax, result, probability)
-        stamp(ax, result)
-    return ax
+    with style.panel(ax, 2.9) as shown:
+        _legend(shown, _zoom(shown, Quoted(result, probability)), ax is None)
+        stamp(shown, result)
+    return shown
 
 
 def plot_residuals(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -76,7 +77,7 @@ def plot_residuals(result: Result, *, ax: Axes | None = None) -> Axes:
     The parameters are those of :func:`plot_profile`.
     """
     with style.panel(ax, 1.7) as ax:
-        _residuals(ax, fit_of(result))
+        _residuals(ax, Quoted(result))
         stamp(ax, result)
     return ax
 
@@ -90,16 +91,18 @@ def plot_overview(
     The other parameters are those of :func:`plot_profile`.
     """
     if axes is not None:
-        return _overview(style.given_axes(axes, 3), result, probability)
+        return _overview(style.given_axes(axes, 3), Quoted(result, probability), False)
     with style.journal_style():
         if stacked:
-            figure = style.new_figure(style.ONE_COLUMN, 6)
+            figure = style.new_figure(style.ONE_COLUMN, 6.4)
             mosaic = figure.subplot_mosaic("a;b;c", height_ratios=(3.2, 1, 2.6))
         else:
-            figure = style.new_figure(style.TWO_COLUMNS, 3.7)
+            figure = style.new_figure(style.TWO_COLUMNS, 3.9)
             mosaic = figure.subplot_mosaic("ac;bc", height_ratios=(3.2, 1), width_ratios=(1.35, 1))
         mosaic["b"].sharex(mosaic["a"])
-        axes = _overview(np.array([mosaic[key] for key in "abc"]), result, probability)
+        axes = _overview(
+            np.array([mosaic[key] for key in "abc"]), Quoted(result, probability), True
+        )
         axes[0].set_xlabel("")
         axes[0].tick_params(labelbottom=False)
         figure.align_ylabels(axes)
@@ -107,98 +110,93 @@ def plot_overview(
     return axes
 
 
-def _overview(axes: np.ndarray, result: Result, probability: float | None) -> np.ndarray:
-    _whole(axes[0], result, probability)
-    _residuals(axes[1], fit_of(result))
-    _zoom(axes[2], result, probability)
-    stamp(axes[0], result)
+def _overview(axes: np.ndarray, quoted: Quoted, own_figure: bool) -> np.ndarray:
+    whole, zoom = _whole(axes[0], quoted), _zoom(axes[2], quoted)
+    _residuals(axes[1], quoted)
+    _legend(axes[0], [*whole, *zoom] if own_figure else whole, own_figure)
+    if not own_figure:
+        _legend(axes[2], zoom, False)
+    stamp(axes[0], quoted.result)
     return axes
 
 
-def _whole(ax: Axes, result: Result, probability: float | None) -> None:
-    fit = fit_of(result)
-    rates, nu = fit.profile.r1 / fit.scales, _grid(fit, *fit.profile.frequency_mhz[[0, -1]])
-    parts = fit.components(nu)
-    handles = _data(ax, fit, np.ones(rates.size, bool))
-    if fit.model.scales:  # They get the corner that a falling profile leaves free.
-        key = ax.legend(
-            handles=handles,
-            loc="lower left",
-            labelspacing=0.2,
-            handletextpad=0.1,
-            frameon=True,
-            edgecolor="none",
-            borderpad=0.2,
-        )
-        ax.add_artist(key)
-        handles = []
-    handles += _curve(ax, result, nu, probability)
+def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
+    fit, rates = quoted.fit, quoted.rates
+    nu = quoted.grid(*fit.profile.frequency_mhz[[0, -1]])
+    parts = quoted.parts(nu)
+    handles = _data(ax, quoted, np.ones(rates.size, bool)) + _curve(ax, quoted, nu, parts["total"])
+    peaks = parts["quadrupolar"].median
     terms = [
-        (parts.dipolar, r"$R^{\mathrm{HH}}$", style.GREEN, "--"),
-        (parts.quadrupolar, r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
-        (parts.offset, symbol("r0"), style.GREY, ":"),
+        (parts["dipolar"].median, r"$R^{\mathrm{HH}}$", style.GREEN, "--"),
+        (peaks, r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
+        (parts["offset"].median, symbol("r0"), style.GREY, ":"),
     ]
     # Low enough to show each term's top, but never so low that the data are squeezed.
     tops = [values.max() for values, *_ in terms if values.any()]
-    lowest = min(min(tops, default=np.inf) / 2, parts.quadrupolar.max() / 7 or np.inf)
+    lowest = min(min(tops, default=np.inf) / 2, peaks.max() / 7 or np.inf)
     bottom = max(min(rates.min() / 1.3, lowest), rates.min() / 30)
     for values, label, colour, dashes in terms:
         if values.max() > bottom:
             handles += ax.plot(nu, values, color=colour, ls=dashes, label=label)
-        elif fit.has_peaks or values is not parts.quadrupolar:
+        elif fit.has_peaks or values is not peaks:
             where = "below the axis" if values.any() else "= 0"
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
     if "tau_2" in fit.parameters:
-        times, strengths = fit.model.motions(fit.coordinates, fit.tau, fit.f)
-        each = (strengths[:, None] * kernel_matrix(nu, times)).T
+        times, strengths = fit.model.motions(quoted.coordinates, fit.tau, fit.f)
+        supported = [f"c_{k}" not in fit.model.limits for k in range(1, times.size + 1)]
+        each = (strengths[:, None] * kernel_matrix(nu, times))[supported].T
         handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
     log_scale(ax, "x")
     log_scale(ax, "y")
-    top = max(rates.max(), parts.total.max())
-    # A profile that is still high on the right leaves no corner free for the legend.
-    edge = nu[0] ** 0.35 * nu[-1] ** 0.65
-    right = max(parts.total[nu > edge].max(), rates[fit.profile.frequency_mhz > edge].max())
-    top = max(top * (top / bottom) ** 0.05, bottom * (right / bottom) ** (1 / 0.68))
-    ax.set(xlabel=FREQUENCY, ylabel=R1, ylim=(bottom, top))
-    _legend(ax, handles)
+    top = max(rates.max(), parts["total"].median.max())
+    ax.set(xlabel=FREQUENCY, ylabel=R1, ylim=(bottom, top * (top / bottom) ** 0.05))
+    return handles
 
 
-def _zoom(ax: Axes, result: Result, probability: float | None) -> None:
-    fit = fit_of(result)
-    measured, (low, high) = fit.profile.frequency_mhz, _USUAL_PEAKS
-    if fit.has_peaks:
-        low, high = 0.7 * fit.parameters["nu_minus"], 1.3 * fit.parameters["nu_plus"]
+def peak_range(quoted: Quoted) -> tuple[float, float]:
+    """Return the frequencies that a zoom on the peaks spans."""
+    measured, (low, high) = quoted.fit.profile.frequency_mhz, _USUAL_PEAKS
+    if quoted.fit.has_peaks:
+        low, high = 0.7 * quoted.value("nu_minus"), 1.3 * quoted.value("nu_plus")
     if np.count_nonzero((measured >= low) & (measured <= high)) < 5:
         nearest = measured[np.argsort(np.abs(np.log(measured**2 / (low * high))))[:5]]
-        if not fit.has_peaks:
+        if not quoted.fit.has_peaks:
             low, high = nearest.min(), nearest.max()
         low, high = min(low, 0.95 * nearest.min()), max(high, 1.05 * nearest.max())
-    nu = _grid(fit, low, high)
-    handles = _data(ax, fit, (measured >= low) & (measured <= high))
-    handles += _curve(ax, result, nu, probability)
-    if fit.has_peaks:
-        parts, label = fit.components(nu), r"$R_0 + R^{\mathrm{HH}}$"
-        handles += ax.plot(nu, parts.offset + parts.dipolar, "--", color=style.GREEN, label=label)
+    return low, high
+
+
+def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
+    measured, (low, high) = quoted.fit.profile.frequency_mhz, peak_range(quoted)
+    parts = quoted.parts(nu := quoted.grid(low, high, 80))
+    handles = _data(ax, quoted, (measured >= low) & (measured <= high))
+    handles += _curve(ax, quoted, nu, parts["total"])
+    if quoted.fit.has_peaks:
+        total, label = parts["total"].median, r"$R_0 + R^{\mathrm{HH}}$"
+        baseline = total - parts["quadrupolar"].median
+        handles += ax.plot(nu, baseline, color=style.GREEN, ls=(0, (6, 1.5)), label=label)
         for name in ("nu_minus", "nu_plus"):
-            position = fit.parameters[name]
-            at = fit.components(position)
-            ax.vlines(position, at.offset + at.dipolar, at.total, style.GREY, ":", lw=0.7)
-            foot = position, (at.offset + at.dipolar)[0]
+            at = quoted.value(name)
+            foot, top = np.interp(at, nu, baseline), np.interp(at, nu, total)
+            ax.vlines(at, foot, top, style.GREY, ":", lw=0.7)
             ax.annotate(
-                symbol(name), foot, (-2, -4), textcoords="offset points", ha="center", va="top"
+                symbol(name),
+                (at, foot),
+                (-2, -4),
+                textcoords="offset points",
+                ha="center",
+                va="top",
             )
     bottom, top = ax.get_ylim()
-    span = top - bottom
-    ax.set(xlabel=FREQUENCY, ylabel=R1, xlim=(low, high))
-    ax.set_ylim(bottom - 0.04 * span, top + 0.08 * -(-len(handles) // 2) * span)
-    _legend(ax, handles)
+    ax.set(xlabel=FREQUENCY, ylabel=R1, xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
+    return handles
 
 
-def _residuals(ax: Axes, fit: Fit) -> None:
-    nu, scaled = fit.profile.frequency_mhz, fit.residuals / fit.noise
+def _residuals(ax: Axes, quoted: Quoted) -> None:
+    nu, scaled = quoted.fit.profile.frequency_mhz, (quoted.rates - quoted.fitted) / quoted.noise
     ax.axhspan(-2, 2, color=style.PALE, lw=0)
     ax.axhline(0, color=style.BLUE, lw=0.8)
-    for points, look, _ in _groups(fit):
+    for points, look, _ in _groups(quoted):
         ax.plot(nu[points], scaled[points], **look)
     log_scale(ax, "x")
     reach = max(3.2, 1.15 * np.abs(scaled).max())
@@ -206,61 +204,50 @@ def _residuals(ax: Axes, fit: Fit) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
 
-def _grid(fit: Fit, low: float, high: float) -> Floats:
-    """Return frequencies that follow the lines, however narrow they are."""
-    grids = [np.geomspace(low, high, 300)]
-    if fit.has_peaks and fit.parameters["tau_q"] > 0:
-        offsets = np.sinh(np.linspace(-2.5, 2.5, 41)) / (2 * np.pi * fit.parameters["tau_q"])
-        grids += [fit.parameters[name] + offsets for name in ("nu_0", "nu_minus", "nu_plus")]
-    return np.unique(np.clip(np.concatenate(grids), low, high))
-
-
-def _groups(fit: Fit) -> list[tuple[Bools, dict[str, Any], str]]:
+def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
     """Return the points that look alike, with that look and its label."""
-    groups = [(fit.used, _USED, "Data")]
+    fit = quoted.fit
+    groups = [(fit.used, _USED, "Data ± σ")]
     if (scales := fit.model.scales) is not None:
         index, marks = fit.profile.sweep_index, cycle(_SWEEP_MARKS)
         groups = [
             (
                 fit.used & (index == s),
                 _USED | dict(zip(("marker", "mfc"), next(marks), strict=True)),
-                f"Sweep {s + 1} ÷ {fit.parameters[scale_name(s)]:.2f}",
+                f"Sweep {s + 1} ÷ {quoted.value(scale_name(s)):.2f}",
             )
             for s in sorted(scales.sweeps)
         ]
     return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]
 
 
-def _data(ax: Axes, fit: Fit, shown: Bools) -> list[Any]:
-    """Draw the points at the common level of their sweeps."""
-    profile, handles = fit.profile, []
-    for chosen, look, label in _groups(fit):
+def _data(ax: Axes, quoted: Quoted, shown: Bools) -> list[Any]:
+    """Draw the points at the common level of their sweeps, with the noise that is assumed."""
+    nu, handles = quoted.fit.profile.frequency_mhz, []
+    for chosen, look, label in _groups(quoted):
         if (points := chosen & shown).any():
-            errors = None if profile.error is None else (profile.error / fit.scales)[points]
-            nu, rates = profile.frequency_mhz[points], (profile.r1 / fit.scales)[points]
-            handles.append(ax.errorbar(nu, rates, errors, elinewidth=0.6, label=label, **look))
+            values = nu[points], quoted.rates[points], quoted.noise[points]
+            handles.append(ax.errorbar(*values, elinewidth=0.6, label=label, **look))
     return handles
 
 
-def _curve(ax: Axes, result: Result, nu: Floats, probability: float | None) -> list[Any]:
-    total = fit_of(result).components(nu).total
-    handles: list[Any] = [*ax.plot(nu, total, color=style.BLUE, label="Fit", zorder=3)]
-    if isinstance(result, Posterior):
-        bands = result.bands(nu, probability)
-        label = f"{percent(bands.probability)} band"
-        handles.append(
-            ax.fill_between(nu, bands.total.lower, bands.total.upper, label=label, **style.BAND)
-        )
+def _curve(ax: Axes, quoted: Quoted, nu: Floats, total: Band) -> list[Any]:
+    run = quoted.result
+    label = "Median" if isinstance(run, Posterior) else "Optimum"
+    handles: list[Any] = [*ax.plot(nu, total.median, color=style.BLUE, label=label, zorder=3)]
+    if isinstance(run, Posterior):
+        label = f"{percent(run.settings.interval(quoted.probability, None)[0])} band"
+        handles.append(ax.fill_between(nu, total.lower, total.upper, label=label, **style.BAND))
     return handles
 
 
-def _legend(ax: Axes, handles: list[Any]) -> None:
-    ax.legend(
-        handles=handles,
-        loc="upper right",
-        ncols=2,
-        columnspacing=0.9,
-        handletextpad=0.5,
-        labelspacing=0.3,
-        handlelength=1.9,
-    )
+def _legend(ax: Axes, handles: list[Any], own_figure: bool) -> None:
+    """Put the keys below a figure of our own; on the user's axes, where they hide least."""
+    keys = list({handle.get_label(): handle for handle in handles}.values())
+    look: dict[str, Any] = {"columnspacing": 1.2, "handletextpad": 0.5, "labelspacing": 0.3}
+    if own_figure:
+        columns = 8 if ax.figure.get_figwidth() > 1.5 * style.ONE_COLUMN else 3  # type: ignore[union-attr]
+        columns = -(-len(keys) // -(-len(keys) // columns))
+        ax.figure.legend(handles=keys, loc="outside lower center", ncols=columns, **look)
+    else:
+        ax.legend(handles=keys, loc="best", ncols=2, **look)

@@ -10,7 +10,7 @@ from aurora_nb.uncertainty.posterior import Posterior
 def result_captions(posterior: Posterior) -> dict[str, str]:
     """Return the caption of each figure of the result, by kind."""
     fit, share = posterior.fit, percent(posterior.settings.probability)
-    bars = "without error bars" if fit.profile.error is None else "with their 1σ errors as given"
+    bars = "with the standard deviation σ that the intervals assume"
     if fit.model.scales:
         bars += ", each sweep divided by its fitted scale"
     terms = "the offset R₀, the dipolar term R^HH and the quadrupolar term R^HN"
@@ -27,8 +27,8 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
         symbols = {name: row.symbol for name, row in QUANTITIES.items()}
         gain = gain_sentence(product_gain(posterior), symbols)
     return {
-        "overview": f"(a) The data, {bars}; the fit, with its pointwise {share} credible band; "
-        f"and {terms}. (b) Residuals over the standard deviation σ that the intervals assume; "
+        "overview": f"(a) The data, {bars}; the median curve, with its pointwise {share} band; "
+        f"and {terms}. (b) Residuals over σ; "
         f"the strip is ±2σ. (c) {zoom}",
         "distribution": "The amplitudes f of the correlation times at the optimum. The penalty "
         "makes f sparse, so a single stem is no evidence of a distinct motion."

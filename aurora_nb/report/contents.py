@@ -11,10 +11,11 @@ from aurora_nb.report.markup import (
     Text,
     bold,
     interval,
+    median,
     number,
     symbol,
     unit,
-    with_errors,
+    with_interval,
     with_symbols,
     words,
 )
@@ -34,8 +35,9 @@ _LIMITS = {
 }
 _CONTRAST_NOTES = {
     "fixed": words("Held fixed in one run or both."),
+    "two limits": words("Both runs give only a limit, and two limits cannot be compared."),
     "shared": words("The two share it, so it cannot differ."),
-    "at a bound": words("One run or both give only a limit, so the contrast depends on a bound."),
+    "at a bound": words("One run gives only a limit, so the contrast depends on a bound."),
 }
 
 
@@ -43,7 +45,7 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
     """Return one run's table, with a row for each quantity."""
     first = next(iter(estimates.values()))
     caption = words(f"AURORA analysis of {label}. {_convention(first.probability, first.kind)}")
-    header = ["Parameter", "Unit", "Result", f"{percent(first.probability)} interval", "Optimum"]
+    header = ["Parameter", "Unit", "Median", f"{percent(first.probability)} interval", "Optimum"]
     table = Table(_alarm(run) + caption, [words(text) for text in header], labels=2)
     for name, found in estimates.items():
         notes = _notes_on(run, found)
@@ -57,7 +59,7 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
             notes.append(words("Peak height above the baseline."))
         named = symbol(name) + table.mark(*notes)
         optimum = number(digits(found).optimum) if run.usable else DASH
-        table.rows.append([named, unit(name), with_errors(found), interval(found), optimum])
+        table.rows.append([named, unit(name), median(found), interval(found), optimum])
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
     if run.usable and run.fit.peak_limit is not None:
@@ -103,7 +105,7 @@ def joint_table(
         notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
         named = label + table.mark(*notes)
         cells = [
-            with_errors(row[n]) + table.mark(*_notes_on(run, row[n])) if n in row else DASH
+            with_interval(row[n]) + table.mark(*_notes_on(run, row[n])) if n in row else DASH
             for n in names
         ]
         table.rows.append([named, *cells])
@@ -140,8 +142,8 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
             [
                 symbol(name) + table.mark(*notes),
                 unit(name),
-                with_errors(row.difference),
-                with_errors(row.ratio) if row.ratio else DASH,
+                with_interval(row.difference),
+                with_interval(row.ratio) if row.ratio else DASH,
                 DASH if greater is None or not row.difference.usable else number(chance(greater)),
             ]
         )
@@ -174,8 +176,8 @@ def _ranges(run: Posterior, name: str) -> Text:
 
 def _convention(probability: float, kind: str) -> str:
     return (
-        "Results are posterior medians; the errors reach to the ends of the "
-        f"{percent(probability)} {KIND_NAMES[kind]} credible interval."
+        f"Posterior medians, with {percent(probability)} {KIND_NAMES[kind]} credible intervals in "
+        "brackets."
     )
 
 

@@ -1,4 +1,4 @@
-"""A table's content, and that content as LaTeX and as Markdown."""
+"""A table's content, and that content as LaTeX, Markdown and HTML."""
 
 from dataclasses import dataclass, field
 from string import ascii_lowercase
@@ -66,3 +66,23 @@ def as_markdown(table: Table) -> str:
     body = "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
     parts = [table.caption.markdown, body, *(note.markdown for note in table.notes)]
     return "\n\n".join(parts) + "\n"
+
+
+def as_html(table: Table) -> str:
+    """Return a table whose look is in its own tags, so that it survives pasting into Word."""
+
+    def line(cells: list[Text], tag: str, rules: str) -> str:
+        look = f'style="padding: 2pt 6pt; text-align: left; vertical-align: top{rules}"'
+        return "<tr>" + "".join(f"<{tag} {look}>{cell.html}</{tag}>" for cell in cells) + "</tr>"
+
+    above, below = (f"; border-{side}: 1pt solid black" for side in ("top", "bottom"))
+    last = len(table.rows) - 1
+    lines = [
+        f"<p>{table.caption.html}</p>",
+        '<table style="border-collapse: collapse">',
+        line(table.header, "th", above + below),
+        *(line(row, "td", below * (index == last)) for index, row in enumerate(table.rows)),
+        "</table>",
+        *(f'<p style="margin: 2pt 0; font-size: smaller">{note.html}</p>' for note in table.notes),
+    ]
+    return "\n".join([*lines, ""])

@@ -106,30 +106,27 @@ def bold(text: Text) -> Text:
     )
 
 
-def with_errors(estimate: Estimate) -> Text:
-    """Return the median with the distances to the interval's ends, or else the limit."""
-    text = digits(estimate)
-    if not estimate.usable:
-        return DASH
-    if estimate.fixed:
-        return number(text.median)
-    if estimate.limit is not None:
-        limits = {"upper": number(f"< {text.upper}"), "lower": number(f"> {text.lower}")}
-        return limits.get(estimate.limit, words("not determined"))
-    centre, minus, plus = (number(part).html for part in (text.median, text.minus, text.plus))
-    if text.minus == "-" + text.plus[1:]:
-        plain = f"{centre} ± {plus[1:]}"
-        return Text(plain, rf"${text.median} \pm {plus[1:]}$", plain)
-    return Text(
-        f'{centre}<span class="errors"><sup>{plus}</sup><sub>{minus}</sub></span>',
-        f"${text.median}^{{{text.plus}}}_{{{text.minus}}}$",
-        f"{centre} ({plus}/{minus})",
-    )
+def median(estimate: Estimate) -> Text:
+    """Return the median; a dash where only a limit is known."""
+    return number(digits(estimate).median) if estimate.usable and not estimate.limit else DASH
 
 
 def interval(estimate: Estimate) -> Text:
-    """Return the interval's ends; nothing for a fixed quantity."""
+    """Return the interval's ends, or else the limit; nothing for a fixed quantity.
+
+    It is never written with ±, which would be copied as one standard deviation.
+    """
     text = digits(estimate)
     if not estimate.usable:
         return DASH
+    if estimate.limit is not None:
+        limits = {"upper": number(f"< {text.upper}"), "lower": number(f"> {text.lower}")}
+        return limits.get(estimate.limit, words("not determined"))
     return Text() if estimate.fixed else number(f"[{text.lower}, {text.upper}]")
+
+
+def with_interval(estimate: Estimate) -> Text:
+    """Return the median and its interval, for one cell."""
+    if not estimate.usable or estimate.limit:
+        return interval(estimate)
+    return median(estimate) + ("" if estimate.fixed else " " + interval(estimate))

@@ -6,6 +6,7 @@ from typing import Any
 
 from aurora_nb.base.notices import alarm
 from aurora_nb.base.summaries import KIND_NAMES, rounded_up
+from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
@@ -23,9 +24,6 @@ REFERENCES = (
     "dispersion profiles with quadrupolar peaks, arXiv:2208.04413 (2022).",
     "D. Foreman-Mackey, D. W. Hogg, D. Lang and J. Goodman, emcee: The MCMC Hammer, "
     "Publ. Astron. Soc. Pac. 125, 306–312 (2013), doi:10.1086/670067.",
-    "R. Kumar, C. Carroll, A. Hartikainen and O. Martin, ArviZ a unified library for exploratory "
-    "analysis of Bayesian models in Python, J. Open Source Softw. 4(33), 1143 (2019), "
-    "doi:10.21105/joss.01143.",
 )
 
 _WEIGHTS = {
@@ -70,8 +68,9 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     left_out = f"; {about['excluded_points']} more excluded" if about["excluded_points"] else ""
     yield (
         f"The NMRD profile ({about['points']} points, {low:.3g}–{high:.3g} MHz{left_out}) was "
-        f"analysed with the AURORA method [1], as implemented in aurora-nb {summary['version']}."
+        f"analysed with {'' if fit.settings.paper else 'a variant of '}the AURORA method [1], as implemented in aurora-nb {summary['version']}."
     )
+    yield from _origin(fit)
     if series := posterior.series:
         shared = [QUANTITIES[name].symbol for name in series.shared if name in fit.model.ranges]
         yield (
@@ -110,11 +109,13 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
             "The variance of each point was a mixture, estimated from the residuals, of its "
             f"squared measured error ({100 * fit.bar_share:.0f} %) and a constant relative variance"
         )
+    elif fit.settings.noise_model == "mixed":
+        weights = "The noise was taken to be proportional to the fitted R₁"
     solver = "the published Gauss–Seidel algorithm" if fit.settings.paper else "variable projection"
     lam = f"; the regularisation parameter (λ = {_scientific(fit.lam)}) {_LAMBDA[fit.lam_status]}"
     yield f"{weights}, and the optimum was found by {solver}{lam if fit.tau.size else ''}."
-    if about["penalty"] == "baseline":
-        yield "Unlike in the published method, the penalty acted only on R₀ and f."
+    if not fit.settings.paper:
+        yield f"This departs from the published estimator in {_listed(list(_departures(fit)))}."
     held = [name for name in in_table_order(fit.model.ranges) if name not in free_names(posterior)]
     if held:
         values = [_stated(name, f"= {fit.parameters[name]:.4g}") for name in held]
@@ -161,8 +162,50 @@ def _sampling(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     yield (
         f"Results are posterior medians with {percent(interval['probability'])} "
         f"{KIND_NAMES[interval['kind']]} credible intervals, or limits where the posterior "
-        "reaches a bound. The chains can be exported to ArviZ [3] for further checks."
+        "reaches a bound."
     )
+
+
+def _origin(fit: Fit) -> Iterator[str]:
+    """Say how R1 came from raw curves, if it did."""
+    raw = [
+        source.choices
+        for source in fit.profile.sources
+        if "exponential" in source.choices.get("R1", "")
+    ]
+    if not raw or not fit.profile.curves:
+        return
+    which = "R₁" if all(fit.profile.curves) else "Where raw data were given, R₁"
+    signals = {choices["signal"].partition(",")[0] for choices in raw if "signal" in choices}
+    ranges = {choices["signal"].partition(", ")[2] for choices in raw if "signal" in choices}
+    if signals:
+        points = f" over {ranges.pop()}" if len(ranges) == 1 else ""
+        yield f"The magnetisation at each delay was the mean {' or '.join(sorted(signals))} signal{points}."
+    if "fast fraction" in raw[0]:
+        yield (
+            f"{which} is the {raw[0]['R1'].split()[1]} rate of a bi-exponential least-squares fit to "
+            "each magnetisation curve, with one fraction common to all fields."
+        )
+    else:
+        yield (
+            f"{which} and its error came from a mono-exponential least-squares fit, with an offset, "
+            "to the magnetisation curve at each field."
+        )
+
+
+def _departures(fit: Fit) -> Iterator[str]:
+    yield "its solver"
+    if weighting(fit.profile, fit.settings) != "none":
+        yield "its weights"
+    if fit.model.scales:
+        yield "the scales"
+    if not fit.tau.size:
+        yield "the form of the dispersion"
+    elif fit.settings.lam is None:
+        baseline = fit.settings.penalty == "baseline"
+        yield "a capped penalty" + " that acts only on R₀ and f" * baseline
+    if fit.settings.peaks == "auto":
+        yield "testing for peaks before it fits them"
 
 
 def _dynamics(fit: Fit) -> str:

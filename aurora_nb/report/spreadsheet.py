@@ -55,7 +55,7 @@ def comparison_csv(comparison: Comparison) -> str:
                     "parameter": name,
                     "unit": QUANTITIES[name].unit,
                     **{
-                        f"{what}_{key}": found and getattr(digits(found), key)
+                        f"{what}_{key}": _end(found, key)
                         for what, found in (("difference", row.difference), ("ratio", row.ratio))
                         for key in _ENDS
                     },
@@ -80,7 +80,7 @@ def study_csv(study: Study) -> str:
             "samples": getattr(study.quantities.get(name), "counts", {}).get(group),
             "estimate": what,
             "unit": for_spreadsheet(unit),
-            **{key: getattr(digits(found), key) for key in _ENDS},
+            **{key: _end(found, key) for key in _ENDS},
             "limit": found.limit,
             "probability_positive": None if above is None else f"{above:.3f}",
             "probability": study.probability,
@@ -89,6 +89,11 @@ def study_csv(study: Study) -> str:
         for name, group, what, unit, found, above in study.rows()
     ]
     return _written(rows or [{"warnings": _codes(list(study.warnings))}])
+
+
+def _end(found: Estimate | None, key: str) -> str | None:
+    """Return a median or an end of an interval. A limit has only its own end."""
+    return getattr(digits(found), key) if found and found.limit in (None, key) else None
 
 
 def _codes(notices: list[Notice]) -> str:

@@ -4,14 +4,13 @@ from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     Text,
     interval,
+    median,
     number,
     symbol,
     unit,
-    with_errors,
     with_symbols,
     words,
 )
-from aurora_nb.studies.estimate import digits
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.study import Study
 
@@ -43,8 +42,8 @@ def study_table(study: Study) -> Table:
                 words(f"{group} (n = {counts[group]})" if group in counts else group),
                 words(_WORDS.get(what, what)),
                 shown,
-                Text() if found.limit else number(digits(found).median),
-                with_errors(found) if found.limit else interval(found),
+                median(found),
+                interval(found),
                 Text() if above is None else number(chance(above)),
             ]
         )

@@ -9,7 +9,7 @@ from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.report import contents, spreadsheet
-from aurora_nb.report.layout import as_latex, as_markdown
+from aurora_nb.report.layout import as_html, as_latex, as_markdown
 from aurora_nb.report.study import study_table
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
@@ -17,7 +17,7 @@ from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
-ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
+ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".html": "html"}
 
 #: What a table of several runs leaves out unless it is asked for.
 _LEFT_OUT = set(PARAMETERS) - {"r0", "c_hn", "tau_q", "nu_minus", "nu_plus"}
@@ -42,7 +42,7 @@ def format_table(
         One posterior, for a row a quantity; several, as a list or a mapping from label to
         posterior, or a series, for a row a run; a comparison; or a study of groups.
     format
-        ``"latex"``, ``"markdown"`` or ``"csv"``.
+        ``"latex"``, ``"markdown"``, ``"csv"``, or ``"html"``, which pastes into Word.
     names
         The quantities to show. By default all; but for several runs in LaTeX or Markdown,
         R0, C^HN, τ_Q, ν−, ν+ and the dynamics.
@@ -50,7 +50,7 @@ def format_table(
         Of the intervals; by default those of the first run.
     """
     checks.choice("the format", format, tuple(ENDINGS.values()))
-    write = as_latex if format == "latex" else as_markdown
+    write = {"latex": as_latex, "html": as_html}.get(format, as_markdown)
     if isinstance(result, Comparison | Study):
         if (names, probability, kind) != (None, None, None):
             raise SettingsError("give names, probability and kind to the study, not to its table")
@@ -96,7 +96,7 @@ def _batched(items: list[str], size: int) -> list[list[str]]:
 def table_format(path: str | os.PathLike[str]) -> str:
     """Return the format that a file's ending asks for."""
     if (ending := Path(path).suffix.lower()) not in ENDINGS:
-        raise OutputError(f"cannot write {path}: a table's name ends in .tex, .md or .csv")
+        raise OutputError(f"cannot write {path}: a table's name ends in .tex, .md, .csv or .html")
     return ENDINGS[ending]
 
 
@@ -110,7 +110,7 @@ def write_table(
     kind: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write :func:`format_table` to a file, whose ending is ``.tex``, ``.md`` or ``.csv``.
+    """Write :func:`format_table` to a file, whose ending is ``.tex``, ``.md``, ``.csv`` or ``.html``.
 
     ``format`` overrides the ending. An existing file is replaced only with ``overwrite``.
     """
@@ -118,4 +118,6 @@ def write_table(
     text = format_table(result, format, names=names, probability=probability, kind=kind)
     # Without a byte-order mark, Excel reads a CSV file in the local code page.
     mark = "\ufeff" if format == "csv" and not text.isascii() else ""
+    if format == "html":
+        mark = '<!DOCTYPE html>\n<meta charset="utf-8">\n<title>AURORA analysis</title>\n'
     write_text(path, mark + text, overwrite=overwrite)

@@ -1,14 +1,15 @@
 """Differences and ratios between single runs."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
-from aurora_nb.base.summaries import KIND_NAMES, align
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, QUANTITIES
 from aurora_nb.studies.estimate import (
     Estimate,
@@ -18,6 +19,7 @@ from aurora_nb.studies.estimate import (
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import Runs, cautions, labelled
+from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
 
 _PAIRS = 100_000
@@ -32,12 +34,12 @@ class Contrast:
     difference
         This run minus the reference, in the quantity's unit.
     ratio
-        This run over the reference. None where the reference cannot be told from zero.
+        This run over the reference. None where the reference is a limit, or can be zero.
     probability_greater
-        That the difference is positive. None if the quantity is fixed in both runs.
+        That the difference is positive. None if both are fixed, or both are limits.
     note
         Why the numbers need care: ``"fixed"`` or ``"at a bound"`` in either run, or
-        ``"shared"`` in a series. Else empty.
+        ``"two limits"``, which cannot be compared, or ``"shared"`` in a series. Else empty.
     """
 
     difference: Estimate
@@ -47,7 +49,7 @@ class Contrast:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Comparison:
+class Comparison(Shown):
     """Runs set against the first of them. Printing it gives a table.
 
     Attributes
@@ -115,7 +117,21 @@ class Comparison:
             "warning_codes": [notice.code for notice in self.warnings],
         }
 
-    def __repr__(self) -> str:
+    def _records(self) -> tuple[list[dict[str, Any]], int]:
+        return [
+            {"sample": label, "parameter": name, "unit": QUANTITIES[name].unit}
+            | {
+                f"{what}_{key}": getattr(found, key) if found and found.limit != "both" else None
+                for what, found in (("difference", row.difference), ("ratio", row.ratio))
+                for key in ("median", "lower", "upper")
+            }
+            | {"probability_greater": row.probability_greater, "note": row.note}
+            | {"usable": row.difference.usable}
+            for label, contrasts in self.contrasts.items()
+            for name, row in contrasts.items()
+        ], 2
+
+    def _lines(self) -> list[str]:
         lines = []
         for label, contrasts in self.contrasts.items():
             rows = [["parameter", "unit", "difference", "ratio", "P(difference > 0)", ""]]
@@ -128,7 +144,7 @@ class Comparison:
             lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
         if self.warnings:
             lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")
-        return "\n".join(lines)
+        return lines
 
 
 def compare(
@@ -194,10 +210,19 @@ def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Poster
     shared = together and np.array_equal(this, that) and not found.fixed
     rest = found.probability, found.kind, found, base
     difference = from_draws(found.name, this - that, found.optimum - base.optimum, *rest)
+    if found.limit and base.limit and not shared:  # Their draws differ only by chance and bounds.
+        unknown = replace(difference, limit="both")
+        return Contrast(difference=unknown, ratio=None, probability_greater=None, note="two limits")
     ratio = None
-    if that.min() > 0 and base.limit not in ("upper", "both"):
+    if that.min() > 0 and base.limit is None and found.limit != "both":
         optimum = found.optimum / base.optimum if base.optimum else np.nan
         ratio = from_draws(found.name, this / that, optimum, *rest)
+        if found.limit and not shared:
+            low, high = one_sided(np.sort(ratio.draws), found.probability)
+            ends = {"upper": high, "lower": found.lower / base.upper}
+            if found.limit == "lower":
+                ends = {"lower": low, "upper": float(ratio.draws.max())}
+            ratio = replace(ratio, limit=found.limit, lower=ends["lower"], upper=ends["upper"])
     bounded = "at a bound" if found.limit or base.limit else ""
     return Contrast(
         difference=difference,
@@ -279,7 +304,7 @@ def _cells(name: str, row: Contrast) -> list[str]:
     return [
         name,
         "-" if unit == "1" else unit,
-        in_brief(row.difference),
+        "-" if row.difference.limit else in_brief(row.difference),
         in_brief(row.ratio) if row.ratio else "-",
         "-" if greater is None or not row.difference.usable else chance(greater),
         row.note,

@@ -7,9 +7,9 @@ import numpy as np
 
 from aurora_nb.base import checks
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.display import align
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import do_not_report
-from aurora_nb.base.summaries import align
 from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import align, warning_lists
+from aurora_nb.base.summaries import warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate, in_brief
@@ -37,7 +38,7 @@ class Effects:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Study:
+class Study(Shown):
     """The result of :func:`groups`. Printing it gives a table.
 
     Attributes
@@ -97,7 +98,15 @@ class Study:
             **warning_lists(self.warnings),
         }
 
-    def __repr__(self) -> str:
+    def _records(self) -> tuple[list[dict[str, Any]], int]:
+        return [
+            {"parameter": name, "group": group, "estimate": what, "unit": unit}
+            | _ends(found)
+            | {"probability_positive": above}
+            for name, group, what, unit, found, above in self.rows()
+        ], 3
+
+    def _lines(self) -> list[str]:
         rows = [["parameter", "group", "n", "", "unit", "median and interval", "P(> 0)"]]
         for name, group, what, unit, found, above in self.rows():
             counts = self.quantities[name].counts if name in self.quantities else {}
@@ -112,7 +121,7 @@ class Study:
         lines = lines if len(rows) > 1 else ["Nothing can be concluded."]
         if self.warnings:
             lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")
-        return "\n".join(lines)
+        return lines
 
 
 def _ends(found: Estimate) -> dict[str, Any]:

@@ -8,13 +8,13 @@ from typing import Any
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice, Verdicts
-from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
+from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Chains(Verdicts):
+class Chains(Verdicts, Summarised):
     """A sampling run. :class:`Posterior` describes the attributes."""
 
     fit: Any
@@ -41,10 +41,6 @@ class Chains(Verdicts):
         """Whether the run ended, and passed every convergence check."""
         passed = not self.diagnostics.shortfalls(self.steps, self.settings.ess)
         return self.finished and self.fit.converged and passed
-
-    def summary(self, probability: float | None = None, kind: str | None = None) -> dict[str, Any]:
-        """Return the result, ready for JSON."""
-        raise NotImplementedError
 
     def _run_summary(self, probability: float, kind: str) -> dict[str, Any]:
         diagnostics, (walkers, steps) = self.diagnostics, self.log_prob.shape
@@ -89,6 +85,3 @@ class Chains(Verdicts):
         from aurora_nb.io.arviz_adapter import to_arviz
 
         return to_arviz(self)
-
-    def __repr__(self) -> str:
-        return format_summary(self.summary())

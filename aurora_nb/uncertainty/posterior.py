@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -149,8 +150,11 @@ class Posterior(Chains):
             return self.motions.values(name).reshape(len(self.chain), -1)
         if name in list(PARAMETERS):
             raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
-        known = ", ".join([*self.names, *self.motion_names])
-        raise ParameterError(f"no parameter {name!r}; there are {known}")
+        known = [*self.names, *self.motion_names]
+        hint = "".join(
+            f" (did you mean {n}?)" for n in get_close_matches(str(name).lower(), known, 1)
+        )
+        raise ParameterError(f"no parameter {name!r}{hint}; there are {', '.join(known)}")
 
     def sorted_draws(self, name: str) -> Floats:
         """Return a parameter's draws in rising order, read-only."""

@@ -76,7 +76,8 @@ def _record(row: "BatchRow") -> dict[str, Any]:
 
 
 def _table(rows: list["BatchRow"]) -> str:
-    from aurora_nb.base.summaries import align, notices_in
+    from aurora_nb.base.display import align
+    from aurora_nb.base.summaries import notices_in
 
     lines = [["name", "verdict", "result", "peaks", "warnings"]]
     for row in rows:

@@ -1,4 +1,4 @@
-"""Print or write results as a LaTeX, Markdown or CSV table.
+"""Print or write a table: LaTeX, Markdown, CSV, or HTML for Word.
 
 One archive gives a row for each parameter; several give a row for each archive.
 """
@@ -15,8 +15,12 @@ ORDER = 82
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     presenting.add_archives(parser)
-    add("-o", "--output", type=Path, metavar="OUT", help=".tex, .md or .csv (default: print)")
-    add("--format", choices=("latex", "markdown", "csv"), help="default: by OUT, else markdown")
+    add("-o", "--output", type=Path, metavar="OUT", help=".tex, .md, .csv or .html")
+    add(
+        "--format",
+        choices=("latex", "markdown", "csv", "html"),
+        help="default: by OUT, else markdown",
+    )
     options.add_overwrite(parser)
     presenting.add_parameters(parser, "what to show")
     presenting.add_labels(parser)

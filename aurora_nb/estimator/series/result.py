@@ -11,14 +11,14 @@ import numpy as np
 from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.notices import Notice, Verdicts
-from aurora_nb.base.summaries import format_summary, verdict_keys, warning_lists
+from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.model.settings import FitSettings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class SeriesFit(Verdicts):
+class SeriesFit(Verdicts, Summarised):
     """The joint optimum of several profiles. Printing it gives a table.
 
     Attributes
@@ -114,9 +114,6 @@ class SeriesFit(Verdicts):
             "members": {label: fit.summary() for label, fit in self.members.items()},
             "version": __version__,
         }
-
-    def __repr__(self) -> str:
-        return format_summary(self.summary())
 
 
 def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:

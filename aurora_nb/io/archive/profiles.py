@@ -38,6 +38,7 @@ def put_profile(group: h5py.Group, profile: Profile) -> None:
     put_text(group, "sources/file", [source.file for source in sources], "source")
     put_text(group, "sources/sha256", [source.sha256 for source in sources], "source")
     put_text(group, "sources/choices", [json.dumps(dict(s.choices)) for s in sources], "source")
+    put_record(group, "sources/options", [source.options for source in sources])
     put_warnings(group, profile.warnings)
     if profile.metadata:
         put_record(group, "metadata", dict(profile.metadata))
@@ -67,6 +68,9 @@ def _curves_in(group: h5py.Group) -> list[Curve | None]:
 def profile_in(group: h5py.Group) -> Profile:
     """Read a profile."""
     names = record(group, "sweep_names") if "sweep" in list(group) else []
+    sources = text_rows(group["sources"], "file", "sha256", "choices")
+    known = "options" in list(group["sources"])
+    options = record(group, "sources/options") if known else [None] * len(sources)
     return Profile(
         array(group, "frequency_mhz"),
         array(group, "r1"),
@@ -75,8 +79,8 @@ def profile_in(group: h5py.Group) -> Profile:
         sweep_names=names,
         name=text(group, "name"),
         sources=[
-            Source(file, sha256, json.loads(choices))
-            for file, sha256, choices in text_rows(group["sources"], "file", "sha256", "choices")
+            Source(file, sha256, json.loads(choices), own)
+            for (file, sha256, choices), own in zip(sources, options, strict=True)
         ],
         warnings=warnings_in(group),
         curves=_curves_in(group["curves"]) if "curves" in list(group) else (),

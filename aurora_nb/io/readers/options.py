@@ -8,6 +8,7 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.flags import flag
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 
 CHOICES = {
@@ -63,11 +64,6 @@ class ReadOptions:
     def given(self) -> list[str]:
         """Return the names of the options that were set."""
         return [item.name for item in fields(self) if getattr(self, item.name) != item.default]
-
-
-def flag(name: str) -> str:
-    """Return an option's spelling on the command line."""
-    return "--" + name.replace("_", "-")
 
 
 def is_none(key: Key | None) -> bool:

@@ -1,0 +1,83 @@
+"""A result for other programs: a workbook, its sheets as CSV, or the draws."""
+
+import csv
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from aurora_nb.base.errors import OutputError
+from aurora_nb.io import draws
+from aurora_nb.io.atomic import check_output, write_bytes
+from aurora_nb.io.cells import as_text
+from aurora_nb.report.sheets import Sheet, sheets_of
+from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+
+
+def export(
+    posterior: Posterior | SeriesPosterior, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write the results and curves for a spreadsheet, or the draws for a script.
+
+    Parameters
+    ----------
+    posterior
+        The run.
+    path
+        Its ending chooses the form. ``.xlsx`` is a workbook with the sheets ``results``,
+        ``points``, ``curves``, ``distribution`` and ``about``. A folder, or a name without an
+        ending, gets the same as CSV files. ``.nc`` is netCDF with the groups of ``to_arviz()``.
+        ``.csv`` has a row for each draw: ``walker``, ``draw``, every parameter and ``log_prob``.
+    overwrite
+        Whether existing files may be replaced.
+    """
+    path, ending = Path(path), Path(path).suffix.lower()
+    if ending in draws.WRITERS:
+        draws.write(posterior, path, overwrite)
+    elif ending == ".xlsx":
+        check_output(path, overwrite=overwrite)
+        write_bytes(path, workbook(sheets_of(posterior)), overwrite=overwrite)
+    elif not ending or path.is_dir():
+        _write_folder(sheets_of(posterior), path, overwrite)
+    else:
+        raise OutputError(f"cannot export to {path}: name a folder, or end in .xlsx, .nc or .csv")
+
+
+def workbook(sheets: Mapping[str, Sheet]) -> bytes:
+    """Return an Excel workbook, in which text is never a formula, a link or a number."""
+    import xlsxwriter
+
+    image = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(image, options | {"nan_inf_to_errors": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, columns in sheets.items():
+            sheet = book.add_worksheet(name)
+            # Even with those options, text such as {=A1} would be an array formula.
+            sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))
+            sheet.write_row(0, 0, list(columns), bold)
+            sheet.freeze_panes(1, 0)
+            for index, (heading, cells) in enumerate(columns.items()):
+                sheet.write_column(1, index, cells)
+                longest = max(len(cell) for cell in [heading, *cells] if isinstance(cell, str))
+                sheet.set_column(index, index, min(max(longest + 2, 12), 60))
+    return image.getvalue()
+
+
+def _write_folder(sheets: Mapping[str, Sheet], folder: Path, overwrite: bool) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    for name in sheets:
+        check_output(folder / f"{name}.csv", overwrite=overwrite)
+    for name, columns in sheets.items():
+        text = io.StringIO()
+        rows = [list(columns), *zip(*columns.values(), strict=True)]
+        csv.writer(text).writerows(
+            [as_text(c) if isinstance(c, str) else c for c in r] for r in rows
+        )
+        # Without a byte-order mark, Excel reads a CSV file in the local code page.
+        content = text.getvalue().encode("utf-8-sig", "backslashreplace")
+        write_bytes(folder / f"{name}.csv", content, overwrite=overwrite)

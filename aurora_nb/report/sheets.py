@@ -1,0 +1,145 @@
+"""A result as plain sheets, with one row of headings that hold the units. Nothing is rounded."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from aurora_nb._version import __version__
+from aurora_nb.base.notices import do_not_report
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.studies.curves import Quoted
+from aurora_nb.studies.quantities import checked, names_of
+from aurora_nb.studies.rounding import percent
+from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+
+#: Columns by heading.
+Sheet = dict[str, list[Any]]
+
+_PARTS = {"total": "R1", "offset": "R0", "dipolar": "R^HH", "quadrupolar": "R^HN"}
+
+
+def sheets_of(result: Posterior | SeriesPosterior) -> dict[str, Sheet]:
+    """Return the sheets by name. Those of a series list its members one below another."""
+    if not isinstance(result, SeriesPosterior):
+        return _sheets(checked(result))
+    whole: dict[str, Sheet] = {}
+    for label, member in result.members.items():
+        for name, sheet in _sheets(member).items():
+            so_far, added = whole.setdefault(name, {"sample": []}), _length(sheet)
+            before = _length(so_far)
+            for heading in {**so_far, **sheet}:
+                more = (
+                    [label] * added if heading == "sample" else sheet.get(heading, [None] * added)
+                )
+                so_far.setdefault(heading, [None] * before).extend(more)
+    return whole
+
+
+def _length(sheet: Sheet) -> int:
+    return len(next(iter(sheet.values())))
+
+
+def _sheets(run: Posterior) -> dict[str, Sheet]:
+    quoted, share = Quoted(run), percent(run.settings.probability)
+    found = {
+        "results": _results(run, share),
+        "points": _points(quoted),
+        "curves": _curves(quoted, share),
+        "distribution": _distribution(run, share),
+        "about": dict(zip(("item", "value"), zip(*_about(run), strict=True), strict=True)),
+    }
+    sheets = {
+        name: {
+            heading: np.asarray(column, dtype=object).tolist() for heading, column in own.items()
+        }
+        for name, own in found.items()
+    }
+    for sheet in sheets.values() if not run.usable else ():
+        sheet["verdict"] = [do_not_report(run)] * _length(sheet)
+    return sheets
+
+
+def _results(run: Posterior, share: str) -> dict[str, Any]:
+    names = names_of(run)
+    rows = [run.describe(name) | {"optimum": run.optimum(name)} for name in names]
+
+    def column(key: str) -> list[Any]:
+        """Leave out what is not to be quoted: all but its own end, of a limit."""
+        kept = (None, key) if key != "optimum" else (None, "upper", "lower", "both")
+        return [row[key] if run.usable and row["limit"] in kept else None for row in rows]
+
+    notes = {"upper": "upper limit", "lower": "lower limit", "both": "not determined", None: None}
+    return {
+        "parameter": names,
+        "unit": [QUANTITIES[name].pretty_unit or None for name in names],
+        "median": column("median"),
+        f"lower ({share})": column("lower"),
+        f"upper ({share})": column("upper"),
+        "note": ["fixed" if row["fixed"] else notes[row["limit"]] for row in rows],
+        "optimum": column("optimum"),
+        "meaning": [QUANTITIES[name].meaning for name in names],
+    }
+
+
+def _points(quoted: Quoted) -> dict[str, Any]:
+    profile, residuals = quoted.fit.profile, quoted.rates - quoted.fitted
+    columns: dict[str, Any] = {"frequency (MHz)": profile.frequency_mhz, "R1 (s⁻¹)": profile.r1}
+    if profile.error is not None:
+        columns["error as given (s⁻¹)"] = profile.error
+    if quoted.fit.model.scales:
+        columns["sweep"] = [profile.sweep_names[index] for index in profile.sweep_index]
+        columns |= {"scale": quoted.scales, "R1 / scale (s⁻¹)": quoted.rates}
+    return columns | {
+        "assumed σ (s⁻¹)": quoted.noise,
+        "median curve (s⁻¹)": quoted.fitted,
+        "residual (s⁻¹)": residuals,
+        "residual / σ": residuals / quoted.noise,
+        "point": np.arange(1, len(profile) + 1),
+        "fitted": quoted.fit.used.astype(int),
+    }
+
+
+def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
+    fit = quoted.fit
+    nu = quoted.grid(*fit.profile.frequency_mhz[[0, -1]], 400)
+    columns = {"frequency (MHz)": nu}
+    for name, band in quoted.parts(nu).items():
+        if name != "quadrupolar" or fit.has_peaks:
+            columns[f"{_PARTS[name]} median (s⁻¹)"] = band.median
+            columns[f"{_PARTS[name]} lower {share} (s⁻¹)"] = band.lower
+            columns[f"{_PARTS[name]} upper {share} (s⁻¹)"] = band.upper
+    if "tau_1" in fit.parameters:
+        times, strengths = fit.model.motions(quoted.coordinates, fit.tau, fit.f)
+        for k, rates in enumerate(strengths[:, None] * kernel_matrix(nu, times), 1):
+            if f"c_{k}" not in fit.model.limits:
+                columns[f"component {k} (s⁻¹)"] = rates
+    return columns | {"R1 optimum (s⁻¹)": fit.components(nu).total}
+
+
+def _distribution(run: Posterior, share: str) -> dict[str, Any]:
+    """Return f; or the components of Lorentzians. A power law has no rows."""
+    fit, tail = run.fit, (1 - run.settings.probability) / 2
+    tau, f = fit.model.motions(fit.coordinates, fit.tau, fit.f)
+    columns = {"τ (µs)": tau, "f optimum (s⁻¹ µs⁻¹)": f, "5τf optimum (s⁻¹)": 5 * tau * f}
+    if fit.tau.size:
+        shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
+        ends = ("median", f"lower {share}", f"upper {share}")
+        columns |= {
+            f"share of R1 from τ or slower, {e}": s for e, s in zip(ends, shares, strict=True)
+        }
+    return columns
+
+
+def _about(run: Posterior) -> Iterator[tuple[str, Any]]:
+    yield from (("name", run.fit.profile.name), ("verdict", run.verdict), ("peaks", run.fit.peaks))
+    if run.usable and run.fit.peak_limit is not None:
+        yield "95 % upper limit on C^HN·τ_Q (s⁻¹)", run.fit.peak_limit
+    yield "intervals", f"{percent(run.settings.probability)} {KIND_NAMES[run.settings.kind]}"
+    yield from ((f"warning: {notice.code}", notice.message) for notice in run.warnings)
+    yield from (("file", source.file) for source in run.fit.profile.sources)
+    yield from run.metadata.items()
+    yield from (("seed", run.settings.seed), ("aurora-nb", __version__))

@@ -1,0 +1,79 @@
+"""The curves that go with the numbers quoted: a posterior's medians, or a fit's optimum."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.result import Fit
+from aurora_nb.studies.quantities import checked
+from aurora_nb.uncertainty.bands import Band
+from aurora_nb.uncertainty.posterior import Posterior
+
+PARTS = ("total", "offset", "dipolar", "quadrupolar")
+
+
+@dataclass(frozen=True, eq=False)
+class Quoted:
+    """A result as figures and workbooks show it."""
+
+    result: Fit | Posterior
+    probability: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.result, Fit):
+            checked(self.result)
+
+    @property
+    def fit(self) -> Fit:
+        """The fit, or the one that the posterior was sampled around."""
+        return self.result.fit if isinstance(self.result, Posterior) else self.result
+
+    def value(self, name: str) -> float:
+        """Return a parameter."""
+        run = self.result
+        return run.median(name) if isinstance(run, Posterior) else run.parameters[name]
+
+    def parts(self, nu: Floats) -> dict[str, Band]:
+        """Return R1 and its parts at each frequency. A fit's bands have no width."""
+        if isinstance(self.result, Posterior):
+            bands = self.result.bands(nu, self.probability)
+            return {name: getattr(bands, name) for name in PARTS}
+        found = self.result.components(nu)
+        return {name: Band(*[getattr(found, name)] * 3) for name in PARTS}
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Those of the model."""
+        return self.fit.model.coordinates(
+            {name: self.value(name) for name in self.fit.model.ranges}
+        )
+
+    @cached_property
+    def scales(self) -> Floats:
+        """The factor of each point's sweep."""
+        return self.fit.model.factors(self.coordinates, self.fit.profile.sweep_index)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The measured rates, at the common level of their sweeps."""
+        return self.fit.profile.r1 / self.scales
+
+    @cached_property
+    def noise(self) -> Floats:
+        """The standard deviation that the intervals assume for each of ``rates``."""
+        return self.fit.noise / self.scales
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The curve at the measured frequencies."""
+        return self.parts(self.fit.profile.frequency_mhz)["total"].median
+
+    def grid(self, low: float, high: float, count: int = 200) -> Floats:
+        """Return frequencies that follow the lines, however narrow they are."""
+        grids = [np.geomspace(low, high, count)]
+        if self.fit.has_peaks and self.value("tau_q") > 0:
+            offsets = np.sinh(np.linspace(-2.5, 2.5, 31)) / (2 * np.pi * self.value("tau_q"))
+            grids += [self.value(name) + offsets for name in ("nu_0", "nu_minus", "nu_plus")]
+        return np.unique(np.clip(np.concatenate(grids), low, high))

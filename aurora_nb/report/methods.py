@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 from aurora_nb.base.notices import alarm
 from aurora_nb.base.summaries import KIND_NAMES, rounded_up
 from aurora_nb.estimator.problem import weighting
@@ -32,6 +35,10 @@ _WEIGHTS = {
     "none": "Residuals were not weighted",
     "given": "Residuals were weighted as specified for each point",
 }
+_MIXED = (
+    "The variance of each point was a mixture, estimated from the residuals, of its squared "
+    "measured error, where there was one, and a constant relative variance"
+)
 _LAMBDA = {
     "balanced": "was chosen by the balancing principle",
     "capped": "was raised by the balancing principle until the misfit reached its statistical cap",
@@ -41,14 +48,49 @@ _LAMBDA = {
 }
 
 
-def methods_paragraph(posterior: Posterior) -> str:
+def methods_paragraph(posterior: Posterior | SeriesPosterior) -> str:
     """Return a paragraph for a manuscript's methods section, followed by its numbered references.
 
     It is plain text, and states the settings and diagnostics of this run.
     """
     works = (f"[{number}] {work}" for number, work in enumerate(REFERENCES, 1))
-    text = paragraph(posterior, checked(posterior).summary())
+    if isinstance(posterior, SeriesPosterior):
+        text = series_paragraph(posterior)
+    else:
+        text = paragraph(posterior, checked(posterior).summary())
     return "\n".join([text, "", *works]) if posterior.usable else text
+
+
+def series_paragraph(series: SeriesPosterior) -> str:
+    """Return the paragraph for a series, told through its first member."""
+    first = series.first
+    if not series.usable:
+        return paragraph(first, series.summary())
+    fits = list(series.fit.members.values())
+    counts = sorted({int(fit.used.sum()) for fit in fits})
+    nu = np.concatenate([fit.profile.frequency_mhz[fit.used] for fit in fits])
+    shared = [QUANTITIES[name].symbol for name in series.fit.shared]
+    summary = first.summary() | series._run_summary(*series.settings.interval(None, None))
+    sentences = [
+        f"The {len(fits)} NMRD profiles ({'–'.join(map(str, sorted({counts[0], counts[-1]})))} points "
+        f"each, {nu.min():.3g}–{nu.max():.3g} MHz) were analysed jointly with a variant of the AURORA "
+        f"method [1], as implemented in aurora-nb {summary['version']}.",
+        *dict.fromkeys(sentence for fit in fits for sentence in _origin(fit)),
+        f"Each was modelled as an offset R₀, {_dynamics(first.fit, False)} and "
+        f"{'a' if series.fit.has_peaks else 'no'} ¹H–¹⁴N quadrupolar term.",
+        f"They had {_listed(shared) if shared else 'no parameters'} in common; all other "
+        "parameters, and the level of the noise, were each profile's own.",
+    ]
+    if scaled := [fit for fit in fits if fit.model.scales]:
+        sentences.append(
+            f"Each sweep had its own scale factor g, with a Gaussian prior of deviation {SPREAD:g} "
+            "on ln g."
+        )
+    mixed = first.fit.settings.noise_model == "mixed"
+    weights = _MIXED if mixed else _WEIGHTS[summary["fit"]["weights"]]
+    departures = _listed(list(_departures([*scaled, first.fit][0])))
+    sentences += [f"{weights}.", f"This departs from the published estimator in {departures}."]
+    return " ".join([*sentences, *_held(first), *_sampling(first, summary)])
 
 
 def paragraph(posterior: Posterior, summary: dict[str, Any]) -> str:
@@ -58,7 +100,7 @@ def paragraph(posterior: Posterior, summary: dict[str, Any]) -> str:
             f"{alarm(posterior)}: THE VALUES MUST NOT BE REPORTED, so there is no methods "
             f"paragraph. {summary['verdict_reason']}"
         )
-    parts = _estimate(posterior, summary), _sampling(posterior, summary)
+    parts = _estimate(posterior, summary), _held(posterior), _sampling(posterior, summary)
     return " ".join(sentence for part in parts for sentence in part)
 
 
@@ -116,6 +158,10 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     yield f"{weights}, and the optimum was found by {solver}{lam if fit.tau.size else ''}."
     if not fit.settings.paper:
         yield f"This departs from the published estimator in {_listed(list(_departures(fit)))}."
+
+
+def _held(posterior: Posterior) -> Iterator[str]:
+    fit = posterior.fit
     held = [name for name in in_table_order(fit.model.ranges) if name not in free_names(posterior)]
     if held:
         values = [_stated(name, f"= {fit.parameters[name]:.4g}") for name in held]
@@ -176,11 +222,8 @@ def _origin(fit: Fit) -> Iterator[str]:
     if not raw or not fit.profile.curves:
         return
     which = "R₁" if all(fit.profile.curves) else "Where raw data were given, R₁"
-    signals = {choices["signal"].partition(",")[0] for choices in raw if "signal" in choices}
-    ranges = {choices["signal"].partition(", ")[2] for choices in raw if "signal" in choices}
-    if signals:
-        points = f" over {ranges.pop()}" if len(ranges) == 1 else ""
-        yield f"The magnetisation at each delay was the mean {' or '.join(sorted(signals))} signal{points}."
+    if signals := list(dict.fromkeys(choices["signal"] for choices in raw if "signal" in choices)):
+        yield f"The magnetisation at each delay was the mean of the signal ({'; '.join(signals)})."
     if "fast fraction" in raw[0]:
         yield (
             f"{which} is the {raw[0]['R1'].split()[1]} rate of a bi-exponential least-squares fit to "
@@ -208,7 +251,7 @@ def _departures(fit: Fit) -> Iterator[str]:
         yield "testing for peaks before it fits them"
 
 
-def _dynamics(fit: Fit) -> str:
+def _dynamics(fit: Fit, grid: bool = True) -> str:
     form, _, count = fit.settings.dynamics.partition(":")
     if form == "power-law":
         return "a power law A (ν / 1 MHz)^−b"
@@ -216,9 +259,12 @@ def _dynamics(fit: Fit) -> str:
         return (
             f"{count} Lorentzian component{'s' * (count != '1')} C [τ/(1 + ω²τ²) + 4τ/(1 + 4ω²τ²)]"
         )
+    start = "a non-negative, L1-regularised distribution f of "
+    if not grid:
+        return f"{start}log-spaced correlation times"
     return (
-        f"a non-negative, L1-regularised distribution f of {fit.tau.size} log-spaced correlation "
-        f"times from {1000 * fit.tau[0]:.3g} ns to {fit.tau[-1]:.3g} µs"
+        f"{start}{fit.tau.size} log-spaced correlation times from {1000 * fit.tau[0]:.3g} ns to "
+        f"{fit.tau[-1]:.3g} µs"
     )
 
 

@@ -11,6 +11,13 @@ from aurora_nb.cli import main
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("POSIX only")
+    if item.get_closest_marker("windows") and os.name != "nt":
+        pytest.skip("Windows only")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real measurements, which are not part of the project."""

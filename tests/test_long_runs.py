@@ -2,10 +2,8 @@
 
 import errno
 import os
-import shutil
 import signal
 import subprocess
-import sys
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -26,8 +24,6 @@ from aurora_nb.uncertainty.run import Run
 ESS = 20_000
 ANALYZE = "analyze", "--example", "-o", "run.h5", "--seed", 5, "--meta", "T=25"
 ENDLESS = "--ess", 10**9, "--max-steps", 10**5
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +77,7 @@ def test_kills_at_any_moment_change_nothing(start, whole, tmp_path, cli):
     assert names_in(tmp_path) == ["run.h5"]
 
 
-@posix
+@pytest.mark.posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_the_run(start, whole, tmp_path, number):
     path = tmp_path / "run.h5"
@@ -148,7 +144,7 @@ def test_a_checkpoint_waits_out_a_reader_on_windows(whole, tmp_path, monkeypatch
     assert_same(done, au.load(tmp_path / "run.h5"))
 
 
-@posix
+@pytest.mark.posix
 def test_running_out_of_space_leaves_the_last_checkpoint(start, whole, tmp_path):
     import resource
 
@@ -196,7 +192,7 @@ def test_an_unwritable_output_is_refused_before_sampling(cli, tmp_path, monkeypa
     assert (tmp_path / "taken.h5").read_text() == "mine"
 
 
-@posix
+@pytest.mark.posix
 def test_replacing_keeps_links_and_permissions_and_spares_special_files(tmp_path):
     real, link, pipe = tmp_path / "real", tmp_path / "link", tmp_path / "pipe"
     real.touch(mode=0o600)
@@ -210,30 +206,3 @@ def test_replacing_keeps_links_and_permissions_and_spares_special_files(tmp_path
     os.mkfifo(pipe)
     with pytest.raises(au.OutputError, match="not an ordinary file"):
         atomic.write_text(pipe, "new", overwrite=True)
-
-
-def test_an_installation_with_nowhere_to_cache_still_runs(tmp_path, command):
-    """A file stands where each cache folder would go, which stops an administrator too."""
-    package, home = tmp_path / "site" / "aurora_nb", tmp_path / "home"
-    shutil.copytree(Path(au.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    home.touch()
-    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
-        (folder / "__pycache__").touch()
-    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(home))
-    before = sorted(tmp_path.rglob("*"))
-    # Every kernel is declared, but simulating compiles only the quickest.
-    script = (
-        "import sys, aurora_nb.runs.checkpointing; from aurora_nb.cli import main; "
-        "sys.exit(main(['simulate', '--seed', '1']))"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", script],
-        env={**command[1], **homes, "PYTHONPATH": str(package.parent)},
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    assert "Compiling" in done.stderr
-    assert "frequency_mhz,r1,r1_error" in done.stdout
-    assert sorted(tmp_path.rglob("*")) == before

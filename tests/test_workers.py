@@ -71,10 +71,8 @@ list(map_unordered(work, [600], workers=1))
 """
 
 
-@pytest.mark.parametrize("how", ["kill", "interrupt"])
+@pytest.mark.parametrize("how", ["kill", pytest.param("interrupt", marks=pytest.mark.posix)])
 def test_an_unguarded_script_runs_once_and_takes_its_workers_with_it(tmp_path, command, how):
-    if how == "interrupt" and os.name != "posix":
-        pytest.skip("needs POSIX signals")
     script = tmp_path / "script.py"
     script.write_text(SCRIPT, encoding="utf-8")
     with subprocess.Popen(

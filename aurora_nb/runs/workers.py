@@ -15,6 +15,7 @@ from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
 from aurora_nb.base import checks
+from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, SettingsError
 from aurora_nb.runs.interrupts import uninterrupted
 
@@ -90,6 +91,36 @@ def map_unordered(
     return _outcomes(function, items, _GivenPool(executor, 2 * workers if workers else _BACKLOG))
 
 
+class SpareWorker:
+    """One more process, if there is a core for it. What it fails to do is done in this one."""
+
+    def __init__(self, prepare: Callable[[], None], threads: int | None = None) -> None:
+        from loky import cpu_count
+
+        self._pool, self._started = _LocalPool(1), None
+        if min(threads or 2, cpu_count()) > 1:
+            with suppress(OSError), uninterrupted():
+                self._started = self._pool.submit(prepare)
+
+    def begin(self, call: Callable[[], Value]) -> Callable[[], Value]:
+        """Start ``call``, and return a function that waits for its value."""
+        if self._started is None:
+            return call
+        with uninterrupted():
+            future = self._pool.submit(call, behind=self._started)
+
+        def value() -> Value:
+            while not future.done():
+                _wait([future])
+            return future.result() if _error_of(future) is None else call()
+
+        return value
+
+    def close(self) -> None:
+        """End the process."""
+        self._pool.close()
+
+
 def _outcomes(
     function: Callable[[Item], Value], items: Iterable[Item], pool: "_LocalPool | _GivenPool"
 ) -> Generator[Outcome[Item, Value], None, None]:
@@ -108,8 +139,7 @@ def _outcomes(
                 start(index, item, pool.retries)
             if not running:
                 return
-            with uninterrupted():  # A future that was left locked would hang the shutdown.
-                wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+            _wait(running)
             for future in [future for future in running if future.done()]:
                 index, item, retries = running.pop(future)
                 error = _error_of(future)
@@ -120,6 +150,11 @@ def _outcomes(
                     start(index, item, retries - 1)
                 else:
                     yield Outcome(index, item, error=error)
+
+
+@uninterrupted()  # A future that was left locked would hang the shutdown.
+def _wait(futures: Iterable[Future]) -> None:
+    wait(futures, timeout=0.2, return_when=FIRST_COMPLETED)
 
 
 def _error_of(future: Future) -> BaseException | None:
@@ -176,10 +211,12 @@ class _LocalPool:
         self._busy: dict[Future, Any] = {}
         self._lifeline = multiprocessing.Pipe(duplex=False)
 
-    def submit(self, call: Callable[[], Any]) -> Future:
+    def submit(self, call: Callable[[], Any], behind: Future | None = None) -> Future:
         from loky import ProcessPoolExecutor
 
-        if self._idle:
+        if behind is not None:
+            process = self._busy[behind]
+        elif self._idle:
             process = self._idle.pop()
         else:
             process = ProcessPoolExecutor(
@@ -200,7 +237,7 @@ class _LocalPool:
 
     @uninterrupted()
     def close(self) -> None:
-        for process in (*self._busy.values(), *self._idle):
+        for process in {*self._busy.values(), *self._idle}:
             process.shutdown(kill_workers=True)
         for end in self._lifeline:
             end.close()
@@ -229,4 +266,5 @@ def _prepare_worker(lifeline: Any) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     threading.Thread(target=watch, daemon=True).start()

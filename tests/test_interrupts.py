@@ -1,5 +1,6 @@
 """One Ctrl-C is enough, wherever it falls."""
 
+import pickle
 import signal
 import sys
 import time
@@ -14,7 +15,10 @@ import aurora_nb as au
 from aurora_nb.cli.commands import show
 from aurora_nb.runs import calibration
 from aurora_nb.runs.batch.folder import Folder
+from aurora_nb.runs.checkpointing import RunStopped
 from aurora_nb.runs.interrupts import interruptible, uninterrupted
+from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty.density import LogPosterior
 
 
 def press():
@@ -130,3 +134,22 @@ def test_a_calibration_stops(posterior, monkeypatch):
     monkeypatch.setattr(calibration, "map_unordered", outcomes)
     with pytest.raises(KeyboardInterrupt):
         au.calibrate(posterior, 2)
+
+
+def test_ctrl_c_in_the_density_prints_nothing(posterior, monkeypatch, capsys):
+    density, advancing = LogPosterior.__call__, ensemble._Sampler.sample
+
+    def sample(*arguments, **options):
+        monkeypatch.setattr(LogPosterior, "__call__", lambda *given: press() or density(*given))
+        return advancing(*arguments, **options)
+
+    monkeypatch.setattr(ensemble._Sampler, "sample", sample)
+    with pytest.raises(KeyboardInterrupt):
+        au.sample(posterior.fit, seed=1, threads=1)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_stopped_run_can_cross_to_another_process():
+    stop = pickle.loads(pickle.dumps(RunStopped("stopped; it holds 40 steps", signal.SIGTERM)))
+    assert (type(stop), str(stop)) == (RunStopped, "stopped; it holds 40 steps")
+    assert stop.signal_number == signal.SIGTERM

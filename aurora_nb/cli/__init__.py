@@ -6,23 +6,25 @@ Each module in ``commands`` is one command, with ``ORDER``, ``configure(parser)`
 """
 
 import argparse
-import codecs
-import io
-import os
 import pkgutil
-import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from aurora_nb._version import __version__
+from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, InputError
-from aurora_nb.cli import commands
-from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, spell_out, tell
+from aurora_nb.cli import commands, options
+from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
+from aurora_nb.cli.streams import steady_streams
 from aurora_nb.runs.interrupts import interruptible
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("type", int, options.whole_number)
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"error: {message} (see '{self.prog} --help')\n")
 
@@ -53,10 +55,14 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    codecs.register_error("aurora-nb", spell_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most letters.
-            stream.reconfigure(errors="aurora-nb")
+    if arguments is None:  # The process is ours.
+        collect_seldom()
+    with steady_streams() as failures:
+        status = _run(arguments)
+    return FAILED if failures else status
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
     try:
         with interruptible():
@@ -67,6 +73,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        tell("error: out of memory")
         return FAILED

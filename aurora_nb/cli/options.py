@@ -2,7 +2,10 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
+from decimal import Decimal
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -25,6 +28,32 @@ def numbers(form: str) -> Callable[[str], Any]:
         return (name, value) if name else value
 
     return parse
+
+
+def whole_number(text: str) -> int:
+    """Parse an integer, which may be written as 1e4. Every ``type=int`` comes here."""
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ArithmeticError, ValueError):
+        if (value := Decimal(text)).adjusted() < 30 and value == int(value):
+            return int(value)
+    raise argparse.ArgumentTypeError(f"expected a whole number, not {text!r}")
+
+
+def add_archive(parser: argparse.ArgumentParser) -> None:
+    """Add one archive, which a pattern may name."""
+
+    def only_match(text: str) -> Path:
+        from aurora_nb.io.patterns import expanded
+
+        first, *others = expanded(Path(text))
+        if others:
+            raise argparse.ArgumentTypeError(
+                f"{text} names {1 + len(others)} files, such as {first} and {others[0]}; give one"
+            )
+        return first
+
+    parser.add_argument("archive", type=only_match, metavar="ARCHIVE")
 
 
 def add_repeated(group: Any, flag: str, dest: str, form: str, about: str) -> None:

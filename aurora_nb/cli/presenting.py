@@ -1,7 +1,6 @@
 """What the commands that turn archives into figures and tables have in common."""
 
 import argparse
-import glob
 import io
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -56,14 +55,11 @@ def add_figure_options(group: Any) -> None:
 
 
 def archive_paths(given: Iterable[Path]) -> list[Path]:
-    """Return the archives that were named. Windows leaves patterns such as *.h5 to us."""
+    """Return the archives that were named."""
+    from aurora_nb.io.patterns import expanded
     from aurora_nb.studies.series import archives_in
 
-    paths = []
-    for path in given:
-        matches = [] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
-        paths += [archive for match in matches or [path] for archive in archives_in(match)]
-    return paths
+    return [archive for path in given for match in expanded(path) for archive in archives_in(match)]
 
 
 def load_runs(paths: Sequence[Path], labels: Sequence[str] | None) -> dict[str, "Posterior"]:
@@ -82,10 +78,10 @@ def load_runs(paths: Sequence[Path], labels: Sequence[str] | None) -> dict[str, 
 
 def check_outputs(outputs: Iterable[Path], archives: Sequence[Path], overwrite: bool) -> None:
     """Refuse every output that cannot be written, before any is; and never replace an input."""
-    from aurora_nb.io.atomic import check_output
+    from aurora_nb.io.atomic import check_output, same_file
 
     for output in outputs:
-        if output.exists() and any(path.exists() and output.samefile(path) for path in archives):
+        if any(path.exists() and same_file(output, path) for path in archives):
             raise OutputError(f"cannot write {output}: it is the archive itself")
         check_output(output, overwrite=overwrite)
 

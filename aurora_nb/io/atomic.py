@@ -1,19 +1,25 @@
 """Write a file whole or not at all, and never over another unasked."""
 
 import errno
+import filecmp
 import glob
 import os
 import secrets
 import shutil
+import sys
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 
-#: How long to wait, in seconds, for a reader to let go of a file that is to be replaced.
+Value = TypeVar("Value")
+
+#: How long to wait, in seconds, for another program to let go of a file.
 _PATIENCE = 3.0
 
 
@@ -25,8 +31,22 @@ class FileInUseError(WriteError):
     """The file cannot be replaced; on Windows, that is so while any program has it open."""
 
 
+class RescuedError(FileInUseError):
+    """A file was in use, so the result was written under another name."""
+
+
 def check_output(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """Refuse, before any work is done, a path that cannot or may not be written."""
+    path = check_path(path, overwrite=overwrite)
+    try:
+        patiently(partial(_probe_use, _target(path)))
+    except PermissionError:
+        raise OutputError(f"{_in_use(path)}; close it there first") from None
+    return path
+
+
+def check_path(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    """As :func:`check_output`, but allow a file that another program has open for now."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -54,15 +74,24 @@ def check_output(path: str | os.PathLike[str], *, overwrite: bool = False) -> Pa
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, overwrite: bool = False) -> Iterator[Path]:
-    """Yield a temporary path to write; it becomes ``path`` if the block succeeds."""
-    path = check_output(path, overwrite=overwrite)
+def replacing(
+    path: str | os.PathLike[str], *, overwrite: bool = False, rescue: bool = True
+) -> Iterator[Path]:
+    """Yield a temporary path to write; it becomes ``path`` if the block succeeds.
+
+    If a file is in use, ``rescue`` keeps what was written under a name that the error gives.
+    """
+    path = check_path(path, overwrite=overwrite)
     temporary = companion(path, f"{secrets.token_hex(4)}.tmp")
     try:
         yield temporary
-        with temporary.open("rb+") as file:
+        with patiently(partial(temporary.open, "rb+")) as file:  # A virus scanner may be at it.
             os.fsync(file.fileno())
         (_replace if overwrite else _claim)(temporary, path)
+    except FileInUseError as error:
+        if rescue and (spare := _rescue(temporary, path)):
+            raise RescuedError(f"{error}; the new {path.name} is kept as {spare}") from None
+        raise
     except AuroraError:
         raise
     except OSError as error:
@@ -83,6 +112,36 @@ def write_bytes(
 def write_text(path: str | os.PathLike[str], text: str, *, overwrite: bool = False) -> None:
     """Write UTF-8 text through :func:`replacing`."""
     write_bytes(path, text.encode("utf-8"), overwrite=overwrite)
+
+
+def patiently(action: Callable[[], Value]) -> Value:
+    """Repeat an action for a while if it is denied, as Windows does while a file is in use."""
+    deadline = time.monotonic() + _PATIENCE
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.02)
+
+
+def insist(action: Callable[[], Value], path: Path) -> Value:
+    """Replace, move or remove ``path`` by ``action``, or say that it is in use."""
+    try:
+        return patiently(action)
+    except PermissionError:
+        raise FileInUseError(_in_use(path)) from None
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Tell whether two paths lead to one file, which need not exist yet."""
+    if _target(one) == _target(other):
+        return True
+    try:  # WebDAV and Google Drive give all their files the same id.
+        return one.samefile(other) and filecmp.cmp(one, other, shallow=False)
+    except OSError:
+        return False
 
 
 def companion(path: Path, ending: str) -> Path:
@@ -119,20 +178,43 @@ def _exists(path: Path) -> OutputExistsError:
     return OutputExistsError(f"{path} exists; choose another name, or replace it with --overwrite")
 
 
+def _in_use(path: Path) -> str:
+    return f"cannot replace {path}: another program has it open, or it is protected"
+
+
+def _probe_use(path: Path) -> None:
+    """Raise ``PermissionError`` if Windows would refuse to replace the file as it is in use."""
+    if sys.platform == "win32":
+        from ctypes import WinDLL, WinError, get_last_error, wintypes
+
+        # Asking for the right to delete changes nothing, and clashes with whoever has it open.
+        delete, share_all, existing, sharing_violation = 0x10000, 7, 3, 32
+        system = WinDLL("kernel32", use_last_error=True)
+        system.CreateFileW.restype = wintypes.HANDLE
+        handle = system.CreateFileW(str(path), delete, share_all, None, existing, 0, None)
+        if handle != wintypes.HANDLE(-1).value:
+            system.CloseHandle(wintypes.HANDLE(handle))
+        elif get_last_error() == sharing_violation:
+            raise WinError(sharing_violation)
+
+
 def _replace(temporary: Path, path: Path) -> None:
     with suppress(OSError):
         shutil.copymode(path, temporary)
-    deadline = time.monotonic() + _PATIENCE
-    while True:
+    insist(partial(temporary.replace, _target(path)), path)
+
+
+def _rescue(temporary: Path, path: Path) -> Path | None:
+    for number in range(1, 1000):
+        spare = path.with_name(f"{path.stem}.new{number}{path.suffix}")
         try:
-            temporary.replace(_target(path))
-            return
-        except PermissionError:
-            if time.monotonic() > deadline:
-                raise FileInUseError(
-                    f"cannot replace {path}; close it if another program has it open"
-                ) from None
-            time.sleep(0.05)
+            _claim(temporary, spare)
+        except OutputExistsError:
+            continue
+        except OSError:
+            break
+        return spare
+    return None
 
 
 def _claim(temporary: Path, path: Path) -> None:
@@ -142,4 +224,4 @@ def _claim(temporary: Path, path: Path) -> None:
     except OSError:  # Taken, or a file system without links.
         if path.exists():
             raise _exists(path) from None
-        temporary.rename(_target(path))
+        patiently(partial(temporary.rename, _target(path)))

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from aurora_nb.base import checks
@@ -46,6 +48,18 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
     with journal_style():
         figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA[file_format])
+    return buffer.getvalue()
+
+
+def render_for_page(figure: Figure, file_format: str, dpi: float) -> bytes:
+    """Return a new figure as SVG or PNG. ``savefig`` would draw it twice, to allow for cropping."""
+    buffer = io.BytesIO()
+    figure.set_dpi(dpi)
+    with journal_style():
+        if file_format == "svg":
+            FigureCanvasSVG(figure).print_svg(buffer, metadata=_METADATA["svg"])
+        else:
+            FigureCanvasAgg(figure).print_png(buffer)
     return buffer.getvalue()
 
 

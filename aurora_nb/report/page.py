@@ -2,9 +2,9 @@
 
 import base64
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from aurora_nb.base.notices import FOOTNOTE, alarm, ranked
 from aurora_nb.io.atomic import check_output, write_text
@@ -17,6 +17,13 @@ from aurora_nb.uncertainty.posterior import Posterior
 
 #: Traces have too many segments to be small as vectors.
 _RASTER = {"traces"}
+
+
+class Image(NamedTuple):
+    """A figure as a data URL, and whether it takes the page's whole width."""
+
+    source: str
+    wide: bool
 
 
 def write_report(
@@ -37,10 +44,36 @@ def write_report(
         Replace an existing file.
     """
     check_output(path, overwrite=overwrite)
-    write_text(path, _page(checked(posterior)), overwrite=overwrite)
+    write_page(checked(posterior), path, overwrite, images)
 
 
-def _page(posterior: Posterior) -> str:
+def write_page(
+    posterior: Posterior,
+    path: str | os.PathLike[str],
+    overwrite: bool,
+    draw: Callable[[Posterior, Sequence[str]], Mapping[str, Image]],
+) -> None:
+    """Write the report, with ``draw`` in the place of :func:`images`."""
+    drawn = draw(posterior, [*captions.result_captions(posterior), *captions.DIAGNOSTIC_CAPTIONS])
+    write_text(path, _page(posterior, drawn), overwrite=overwrite)
+
+
+def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
+    """Draw those kinds of figure that apply to the run."""
+    from aurora_nb.plots import catalogue, saving, style
+
+    drawn = {}
+    for kind in kinds:
+        if catalogue.applies(kind, posterior):
+            figure = catalogue.draw(kind, posterior)
+            ending, media = ("png", "png") if kind in _RASTER else ("svg", "svg+xml")
+            data = base64.b64encode(saving.render_for_page(figure, ending, 130)).decode("ascii")
+            wide = figure.get_figwidth() > 1.5 * style.ONE_COLUMN
+            drawn[kind] = Image(f"data:image/{media};base64,{data}", wide)
+    return drawn
+
+
+def _page(posterior: Posterior, drawn: Mapping[str, Image]) -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -65,8 +98,8 @@ def _page(posterior: Posterior) -> str:
         warnings=[n for n in ranked(posterior.warnings) if n.code != FOOTNOTE],
         table=single_table(name, posterior, estimates, warn=False),
         meanings=[QUANTITIES[key].meaning for key in estimates],
-        figures=_figures(posterior, captions.result_captions(posterior)),
-        checks=_figures(posterior, captions.DIAGNOSTIC_CAPTIONS),
+        figures=_figures(drawn, captions.result_captions(posterior)),
+        checks=_figures(drawn, captions.DIAGNOSTIC_CAPTIONS),
         sampled=free_names(posterior),
         limits={"r_hat": R_HAT_LIMIT, "times": MIN_TIMES},
         settings={
@@ -92,24 +125,12 @@ def _about_peaks(posterior: Posterior) -> str:
     return peaks
 
 
-def _figures(posterior: Posterior, texts: Mapping[str, str]) -> list[dict[str, Any]]:
-    from aurora_nb.plots import catalogue, saving, style
-
-    figures = []
-    for kind, caption in texts.items():
-        if catalogue.applies(kind, posterior):
-            figure = catalogue.draw(kind, posterior)
-            ending, media = ("png", "png") if kind in _RASTER else ("svg", "svg+xml")
-            data = base64.b64encode(saving.render(figure, ending, 130)).decode("ascii")
-            figures.append(
-                {
-                    "kind": kind,
-                    "caption": caption,
-                    "source": f"data:image/{media};base64,{data}",
-                    "wide": figure.get_figwidth() > 1.5 * style.ONE_COLUMN,
-                }
-            )
-    return figures
+def _figures(drawn: Mapping[str, Image], texts: Mapping[str, str]) -> list[dict[str, Any]]:
+    return [
+        {"kind": kind, "caption": caption, **drawn[kind]._asdict()}
+        for kind, caption in texts.items()
+        if kind in drawn
+    ]
 
 
 def _settings(settings: Any) -> dict[str, str]:

@@ -29,6 +29,7 @@ from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import sample
 
 _ALARM = 0.002  # The chance that one sound parameter is said to fall short.
+_MOST_COPIES = 100_000  # These measure a coverage to ±0.07 %, and take hours.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ def calibrate(
     posterior
         The analysis to check. Its optimum is the copies' truth.
     copies
-        200 measure a coverage of 95 % to ±1.5 %.
+        200 measure a coverage of 95 % to ±1.5 %. At most 100 000.
     seed
         Fixes the result, on any number of workers.
     workers, executor
@@ -143,7 +144,7 @@ def calibrate(
     """
     if not isinstance(posterior, Posterior):
         raise SettingsError("calibrate takes a posterior, from sample(...) or load(...)")
-    copies = checks.whole("copies", copies, 2)
+    copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
     work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)
     results: list[_Copy | None] = [None] * copies

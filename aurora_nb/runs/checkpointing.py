@@ -18,7 +18,7 @@ from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive import load
 from aurora_nb.io.archive.encoding import encode
-from aurora_nb.io.atomic import FileInUseError, WriteError, write_bytes
+from aurora_nb.io.atomic import FileInUseError, RescuedError, WriteError, check_output, replacing
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.runs.interrupts import deferred_signals
@@ -38,6 +38,9 @@ class RunStopped(KeyboardInterrupt):
     def __init__(self, message: str, signal_number: int) -> None:
         super().__init__(message)
         self.signal_number = signal_number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.signal_number)
 
 
 def sample_to_archive(
@@ -81,6 +84,7 @@ def sample_to_archive(
     settings = seeded(with_options(SampleSettings, settings, options))
     keeper = _Keeper(Path(path), checked_metadata(metadata), checkpoint, overwrite=overwrite)
     with sole_writer(path, overwrite=overwrite):
+        check_output(path, overwrite=overwrite)
         return keeper.complete(Run(fit, settings), threads, progress)
 
 
@@ -118,6 +122,7 @@ def resume(
         return earlier
     del earlier
     with sole_writer(path, overwrite=True):
+        check_output(path, overwrite=True)
         earlier = load(path)  # Another writer may have gone further before the lock was ours.
         _check_same_target(earlier, path)
         keeper.metadata, keeper.saved_steps = earlier.metadata, earlier.steps
@@ -183,7 +188,7 @@ class _Keeper:
                 raise RunStopped(f"stopped; {self._advice()}", signals[0])
             if time.monotonic() >= due:
                 with suppress(FileInUseError):  # A reader on Windows must not end the run.
-                    self._save(run.posterior())
+                    self._save(run.posterior(), last=False)
                 due = time.monotonic() + self._seconds
 
         with deferred_signals(signal.SIGINT, signal.SIGTERM) as signals:
@@ -194,11 +199,14 @@ class _Keeper:
             raise RunStopped(f"stopped, but the run in {self._path} had finished", signals[0])
         return result
 
-    def _save(self, posterior: Posterior) -> Posterior:
+    def _save(self, posterior: Posterior, *, last: bool = True) -> Posterior:
         if self.metadata:
             posterior = replace(posterior, metadata=self.metadata)
         try:
-            write_bytes(self._path, encode(posterior), overwrite=self._overwrite)
+            with replacing(self._path, overwrite=self._overwrite, rescue=last) as temporary:
+                temporary.write_bytes(encode(posterior))
+        except RescuedError:
+            raise
         except FileInUseError as error:
             raise FileInUseError(f"{error}; {self._advice()}") from None
         except (WriteError, OutputError) as error:

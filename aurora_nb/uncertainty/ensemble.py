@@ -24,8 +24,8 @@ class _Sampler(emcee.EnsembleSampler):
             emcee.EnsembleSampler.random_state.fset(self, state)
 
     def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
-        """Call the kernel; emcee's own version then looks for blobs, walker by walker."""
-        return self.log_prob_fn(coords), None
+        """Call the kernel. emcee's own version looks for blobs, and prints a dump on Ctrl-C."""
+        return self.log_prob_fn.f(coords), None
 
 
 def advance(

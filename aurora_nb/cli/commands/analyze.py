@@ -1,6 +1,7 @@
 """Fit a profile, sample its posterior, archive the chains and print the intervals."""
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
@@ -44,41 +45,44 @@ def run(args: argparse.Namespace) -> int:
     if report:
         _check_report(report, [*inputs, output], args.overwrite)
 
-    from aurora_nb.estimator.fitting import fit
-    from aurora_nb.runs.checkpointing import sample_to_archive
+    from aurora_nb.runs.reporting import report_writer
 
     def work() -> int:
-        found = fit(profile, fit_settings)
-        reading.echo_profile(profile)
-        posterior = sample_to_archive(
-            found,
-            output,
-            sample_settings,
-            metadata=metadata,
-            overwrite=args.overwrite,
-            **run_options,
-        )
+        from aurora_nb.estimator.fitting import fit
+        from aurora_nb.runs.checkpointing import sample_to_archive
+        from aurora_nb.runs.precompiling import compiling_ahead
+
+        with compiling_ahead(fit_settings, args.threads):
+            found = fit(profile, fit_settings)
+            reading.echo_profile(profile)
+            posterior = sample_to_archive(
+                found,
+                output,
+                sample_settings,
+                metadata=metadata,
+                overwrite=args.overwrite,
+                **run_options,
+            )
         status = archiving.print_archive(output, args.json)
         tell(f"Wrote {output}")
-        if report:
-            from aurora_nb.report import write_report
-
+        if write_report:
             write_report(posterior, report, overwrite=args.overwrite)
             tell(f"Wrote {report}")
         return status
 
-    return archiving.until_stopped(work)
+    with report_writer(args.threads) if report else nullcontext() as write_report:
+        return archiving.until_stopped(work)
 
 
 def _check_archive(path: Path, inputs: list[Path], overwrite: bool) -> None:
     """Refuse the output before the kernels load, and name the likeliest way on."""
-    from aurora_nb.io.atomic import check_output
+    from aurora_nb.io.atomic import check_output, same_file
     from aurora_nb.io.locking import sole_writer
 
     with sole_writer(path, overwrite=True):
         if not path.exists():
             return
-        if any(path.samefile(source) for source in inputs):
+        if any(same_file(path, source) for source in inputs):
             raise OutputError(f"cannot write {path}: it is the input")
         if not overwrite and _is_unfinished(path):
             raise OutputExistsError(
@@ -89,10 +93,10 @@ def _check_archive(path: Path, inputs: list[Path], overwrite: bool) -> None:
 
 
 def _check_report(path: Path, others: list[Path], overwrite: bool) -> None:
-    from aurora_nb.io.atomic import check_output
+    from aurora_nb.io.atomic import check_output, same_file
 
     check_output(path, overwrite=overwrite)
-    if path.resolve() in [other.resolve() for other in others]:
+    if any(same_file(path, other) for other in others):
         raise OutputError(f"cannot write the report to {path}: that is the input or the archive")
 
 

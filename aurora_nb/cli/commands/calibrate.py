@@ -5,7 +5,6 @@ each is analysed as the original was.
 """
 
 import argparse
-from pathlib import Path
 
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, print_json, tell
@@ -15,7 +14,7 @@ ORDER = 110
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="ARCHIVE")
+    options.add_archive(parser)
     parser.add_argument("--copies", type=int, default=200, metavar="N", help="default: 200")
     parser.add_argument("--seed", type=int, metavar="N", help="fixes the copies")
     options.add_json(parser)

@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from aurora_nb.base.errors import OutputError
-from aurora_nb.cli import options
+from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell, warn
 
 ORDER = 70
@@ -12,7 +11,7 @@ ORDER = 70
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("archive", type=Path, metavar="ARCHIVE")
+    options.add_archive(parser)
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .nc or .csv")
     options.add_overwrite(parser)
 
@@ -22,8 +21,7 @@ def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.exporting import export
 
     posterior = load(args.archive)
-    if args.output.exists() and args.output.samefile(args.archive):
-        raise OutputError(f"cannot write {args.output}: it is the archive")
+    presenting.check_outputs([args.output], [args.archive], args.overwrite)
     export(posterior, args.output, overwrite=args.overwrite)
     warn(posterior.warnings)
     tell(f"Wrote {args.output}")

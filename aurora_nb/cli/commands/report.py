@@ -10,7 +10,7 @@ ORDER = 84
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="ARCHIVE")
+    options.add_archive(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -23,11 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.archive import load
-    from aurora_nb.report import write_report
+    from aurora_nb.runs.reporting import report_writer
 
-    posterior = load(args.archive)
     output = args.output or Path(f"{args.archive.stem}.html")
-    presenting.check_outputs([output], [args.archive], args.overwrite)
-    write_report(posterior, output, overwrite=args.overwrite)
+    with report_writer() as write_report:
+        posterior = load(args.archive)
+        presenting.check_outputs([output], [args.archive], args.overwrite)
+        write_report(posterior, output, overwrite=args.overwrite)
     tell(f"Wrote {output}")
     return presenting.status({args.archive.stem: posterior})

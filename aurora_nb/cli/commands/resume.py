@@ -4,7 +4,6 @@ The chains are exactly those of a run that was never stopped.
 """
 
 import argparse
-from pathlib import Path
 
 from aurora_nb.cli import archiving, options
 
@@ -13,7 +12,7 @@ ORDER = 50
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("archive", type=Path, metavar="ARCHIVE")
+    options.add_archive(parser)
     options.add_json(parser)
     add("--ess", type=int, metavar="N", help="go on to this effective sample size in total")
     add("--max-steps", type=int, metavar="N", help="stop here (default: far enough for --ess)")

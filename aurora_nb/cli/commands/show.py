@@ -1,23 +1,44 @@
-"""Print the result that an archive holds."""
+"""Print the result that an archive holds, or those of several in turn."""
 
 import argparse
 from pathlib import Path
 
+from aurora_nb.base.errors import ArchiveError, SettingsError
 from aurora_nb.cli import archiving, options
-from aurora_nb.cli.output import print_result
+from aurora_nb.cli.output import BAD_INPUT, print_result, tell
 
 ORDER = 40
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="ARCHIVE")
+    parser.add_argument("archives", nargs="+", type=Path, metavar="ARCHIVE")
     options.add_json(parser)
     options.add_interval_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    from aurora_nb.io.patterns import expanded
+
+    paths = [match for path in args.archives for match in expanded(path)]
+    if len(paths) == 1:
+        return _show(paths[0], args)
+    if args.json:
+        raise SettingsError(f"--json prints one archive, and these are {len(paths)}")
+    statuses = set()
+    for path in paths:
+        print(f"==> {path} <==", flush=True)
+        try:
+            statuses.add(_show(path, args))
+        except ArchiveError as error:
+            tell(f"error: {error}")
+            statuses.add(BAD_INPUT)
+        print()
+    return BAD_INPUT if BAD_INPUT in statuses else max(statuses)
+
+
+def _show(path: Path, args: argparse.Namespace) -> int:
     from aurora_nb.io.archive import load
 
     if args.probability is None and args.kind is None:
-        return archiving.print_archive(args.archive, args.json)
-    return print_result(load(args.archive).summary(args.probability, args.kind), args.json)
+        return archiving.print_archive(path, args.json)
+    return print_result(load(path).summary(args.probability, args.kind), args.json)

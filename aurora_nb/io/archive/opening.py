@@ -9,6 +9,7 @@ import h5py
 
 from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError
+from aurora_nb.io.atomic import patiently
 
 FORMAT = "aurora-nb"
 FORMAT_VERSION = 2
@@ -28,7 +29,8 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
         raise ArchiveError(f"{path} is a folder, not an archive")
     try:
         # Through Python's own file, HDF5 takes no lock and shares nothing with another opening.
-        stream = path.open("rb")
+        # Windows denies it for the moment in which a checkpoint replaces the file.
+        stream = patiently(lambda: Path(path).open("rb"))
     except FileNotFoundError:
         raise MissingArchiveError(f"no such file: {path}") from None
     except OSError as error:

@@ -1,6 +1,7 @@
 """A batch's folder: what can be kept from an earlier batch, and where new files go."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
-from aurora_nb.io.atomic import cannot_write, check_output, replacing
+from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.job import Job, Products
@@ -60,6 +61,14 @@ class Folder:
             return None
         return replace(job, earlier=self.archive(name).read_bytes())
 
+    def check_files(self, job: Job) -> None:
+        """Refuse a job, before its work, whose files could not be replaced."""
+        report = self.report(job.profile.name)
+        # A job with an earlier archive samples nothing, and may leave that archive as it is.
+        for path in [report] if job.earlier else [self.archive(job.profile.name), report]:
+            if path.is_file():
+                check_output(path, overwrite=True)
+
     def _has_report(self, name: str) -> bool:
         report, archive = self.report(name), self.archive(name)  # `resume` may have moved on.
         return report.exists() and report.stat().st_mtime >= archive.stat().st_mtime
@@ -69,10 +78,8 @@ class Folder:
         moved, report = None, self.report(name)
         with sole_writer(self.archive(name), overwrite=True) as archive:
             if products.archive is not None:
-                # First, so that no kill can leave the old report beside the new archive.
-                if self._set_aside(report) is None:
-                    report.unlink(missing_ok=True)
-                moved = self._write(archive, products.archive)
+                # The report goes first, so that no kill can leave it beside the new archive.
+                moved = self._write(archive, products.archive, outdating=report)
             if products.report is not None:
                 self._write(report, products.report)
         return moved
@@ -82,9 +89,11 @@ class Folder:
         if not self.table.exists() or self.table.read_bytes() != content:
             self._write(self.table, content)
 
-    def _write(self, path: Path, content: bytes) -> Path | None:
+    def _write(self, path: Path, content: bytes, outdating: Path | None = None) -> Path | None:
         with replacing(path, overwrite=True) as temporary:
             temporary.write_bytes(content)
+            if outdating and self._set_aside(outdating) is None:
+                insist(partial(outdating.unlink, missing_ok=True), outdating)
             return self._set_aside(path)
 
     def _set_aside(self, path: Path) -> Path | None:
@@ -93,7 +102,8 @@ class Folder:
         attic = self.path / "superseded"
         attic.mkdir(exist_ok=True)
         places = (attic / f"{path.stem}.{number}{path.suffix}" for number in count(1))
-        return path.rename(next(place for place in places if not place.exists()))
+        free = next(place for place in places if not place.exists())
+        return insist(partial(path.rename, free), path)
 
 
 def _answers(earlier: Posterior, job: Job) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base import checks
-from aurora_nb.base.errors import AuroraError
+from aurora_nb.base.errors import AuroraError, OutputError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.io.archive import load_summary
@@ -141,27 +141,35 @@ class _Ledger:
         for job in jobs:
             if (remaining := self._folder.remaining(job)) is None:
                 self._done(job.profile.name, reused=True, error="")
+                continue
+            try:
+                self._folder.check_files(remaining)
+            except OutputError as error:
+                self._cannot_write(job.profile.name, error)
             else:
                 yield remaining
 
     def receive(self, outcome: Outcome) -> None:
         job, products = outcome.item, outcome.value
-        name, failure = job.profile.name, outcome.error
-        if products is not None:
+        name = job.profile.name
+        if outcome.error is not None:
+            self._update(name, error=error_text(outcome.error))
+        elif products is not None:
             try:
                 moved = self._folder.store(name, products)
             except (AuroraError, OSError) as error:
-                if is_disk_full(error):  # Every other profile would fail too, after its work.
-                    raise WriteError(f"{error}; make room, and run the batch again") from None
-                failure = error
+                self._cannot_write(name, error)
             else:
                 reused = job.earlier is not None
                 self._done(name, reused=reused, superseded=moved, error=products.error)
-        if failure is not None:
-            self._update(name, error=error_text(failure))
 
     def write_table(self) -> None:
         self._folder.store_table(summary_csv(list(self._rows.values())))
+
+    def _cannot_write(self, name: str, error: Exception) -> None:
+        if is_disk_full(error):  # Every other profile would fail too.
+            raise WriteError(f"{error}; make room, and run the batch again") from None
+        self._update(name, error=error_text(error))
 
     def _done(self, name: str, **changes: Any) -> None:
         archive = self._folder.archive(name)

@@ -14,6 +14,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.kernels import cache, linking
@@ -107,7 +108,7 @@ class _Store(NullCache):
         return cache.digest(self._key, arguments, context.codegen().magic_tuple())
 
     def load_overload(self, sig: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # Numba would load its whole compiler here, in every run.
         name = self.name(sig, context)
         if (stored := cache.read(name)) is None:
             _announce()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
@@ -91,8 +91,11 @@ def _histogram(ax: Axes, values: Marginal, estimate: Estimate) -> list[Any]:
 def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
     bottom, left = row == len(names) - 1, column == 0 < row
     if len(names) > 2:
-        for axis in (ax.xaxis, ax.yaxis) if row != column else (ax.xaxis,):
-            if axis.get_scale() == "linear":
+        for axis, shown in ((ax.xaxis, bottom), (ax.yaxis, left)):
+            if not shown:  # Hidden ticks take as long to lay out as any.
+                axis.set_visible(False)
+                axis.set_major_locator(NullLocator())
+            elif axis.get_scale() == "linear":
                 axis.set_major_locator(MaxNLocator(3))
                 # Not at the very ends, where a label would push the panels apart.
                 low, high = axis.get_view_interval()

@@ -1,6 +1,7 @@
 """The look that all figures share, and the axes that they are drawn on."""
 
 import io
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from aurora_nb.base.errors import SettingsError
 
@@ -40,7 +42,6 @@ _STYLE: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.grid": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "figure.titlesize": 9,
     "legend.fontsize": 7,
     "legend.frameon": False,
@@ -69,8 +70,25 @@ def journal_style() -> Iterator[None]:
         yield
 
 
+class _Numbers(ScalarFormatter):
+    """Tick labels as plain text, since each formula takes milliseconds to parse."""
+
+    def get_offset(self) -> str:
+        """Return a common factor as a power of ten, not as 1e-5."""
+        factor = super().get_offset().replace("−", "-")
+        return re.sub(r"^1e(-?\d+)$", r"$\\times\\mathdefault{10^{\1}}$", factor)
+
+
 class JournalFigure(Figure):
     """A figure that keeps its style when it is saved, and shows in a notebook without pyplot."""
+
+    def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
+        ax = super().add_subplot(*args, **kwargs)
+        for axis in (ax.xaxis, ax.yaxis):
+            if type(axis.get_major_formatter()) is ScalarFormatter:
+                axis.set_major_formatter(_Numbers(useMathText=False))
+                axis.isDefault_majfmt = True  # Dates and categories may still bring their own.
+        return ax
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with journal_style():

@@ -41,5 +41,11 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
 
 
 def _prepare() -> None:
+    """Load the modules, the fonts and the formula parser while there is nothing to draw."""
     for module in ("plots.catalogue", "report.page"):
         import_module(f"aurora_nb.{module}")
+    from aurora_nb.plots import labels, saving, style
+
+    with style.panel(None) as ax:
+        ax.set_xlabel(labels.with_unit("c_hn"))
+    saving.render_for_page(saving.figure_of(ax), "svg", 72)

@@ -1,7 +1,7 @@
 """Fit a profile, sample its posterior, archive the chains and print the intervals."""
 
 import argparse
-from contextlib import nullcontext
+from collections.abc import Callable
 from pathlib import Path
 
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
@@ -35,6 +35,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if isinstance(args.report, Path) and args.report.suffix.lower() not in (".html", ".htm"):
         args.files, args.report = [args.report, *args.files], True  # As in `--report cheese.csv`
+    if not args.report:
+        return _analyse(args, None)
+    from aurora_nb.runs.reporting import report_writer
+
+    with report_writer(args.threads) as write_report:
+        return _analyse(args, write_report)
+
+
+def _analyse(args: argparse.Namespace, write_report: Callable[..., None] | None) -> int:
     fit_settings, sample_settings = options.fit_settings(args), options.sample_settings(args)
     run_options = archiving.run_options(args)
     metadata, profile = archiving.metadata(args), reading.read_input(args, echo=False)
@@ -44,8 +53,6 @@ def run(args: argparse.Namespace) -> int:
     report = output.with_suffix(".html") if args.report is True else args.report
     if report:
         _check_report(report, [*inputs, output], args.overwrite)
-
-    from aurora_nb.runs.reporting import report_writer
 
     def work() -> int:
         from aurora_nb.estimator.fitting import fit
@@ -70,8 +77,7 @@ def run(args: argparse.Namespace) -> int:
             tell(f"Wrote {report}")
         return status
 
-    with report_writer(args.threads) if report else nullcontext() as write_report:
-        return archiving.until_stopped(work)
+    return archiving.until_stopped(work)
 
 
 def _check_archive(path: Path, inputs: list[Path], overwrite: bool) -> None:

@@ -7,8 +7,14 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.cli import main
+from aurora_nb.kernels import compiler
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_xdist_auto_num_workers(config):
+    """The whole suite runs in two processes, and named files in this one."""
+    return 0 if config.option.file_or_dir else 2
 
 
 def pytest_runtest_setup(item):
@@ -16,6 +22,12 @@ def pytest_runtest_setup(item):
         pytest.skip("POSIX only")
     if item.get_closest_marker("windows") and os.name != "nt":
         pytest.skip("Windows only")
+
+
+@pytest.fixture(autouse=True)
+def no_notice_of_compiling(monkeypatch):
+    """What a test reads on standard error must not depend on the state of the cache."""
+    monkeypatch.setattr(compiler, "_said", {"wait"})
 
 
 @pytest.fixture(scope="session")

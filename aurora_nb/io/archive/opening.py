@@ -30,7 +30,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
     try:
         # Through Python's own file, HDF5 takes no lock and shares nothing with another opening.
         # Windows denies it for the moment in which a checkpoint replaces the file.
-        stream = patiently(lambda: Path(path).open("rb"))
+        stream = patiently(lambda: Path(path).open("rb"))  # noqa: SIM115 - closed below
     except FileNotFoundError:
         raise MissingArchiveError(f"no such file: {path}") from None
     except OSError as error:

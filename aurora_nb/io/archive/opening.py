@@ -1,5 +1,6 @@
 """Open an archive, or say which of four things is wrong: missing, foreign, damaged or newer."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,9 +32,9 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
         # Through Python's own file, HDF5 takes no lock and shares nothing with another opening.
         # Windows denies it for the moment in which a checkpoint replaces the file.
         stream = patiently(lambda: Path(path).open("rb"))  # noqa: SIM115 - closed below
-    except FileNotFoundError:
-        raise MissingArchiveError(f"no such file: {path}") from None
     except OSError as error:
+        if error.errno in (errno.ENOENT, errno.EINVAL):  # Windows calls a name with * invalid.
+            raise MissingArchiveError(f"no such file: {path}") from None
         raise ArchiveError(f"cannot read {path}: {error.strerror or error}") from None
     with stream:
         start = stream.read(len(_SIGNATURE))

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,11 @@ from aurora_nb.cli import main
 from aurora_nb.kernels import compiler
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_configure():
+    """A shell's background job starts with Ctrl-C ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_xdist_auto_num_workers(config):

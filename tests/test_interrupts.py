@@ -53,7 +53,7 @@ def keep_busy(seconds):
 
 @pytest.fixture(autouse=True)
 def usual_handler():
-    """A shell's background job starts with Ctrl-C ignored."""
+    """Every test must leave the handler and the hook as it found them."""
     earlier, hook = signal.signal(signal.SIGINT, signal.default_int_handler), sys.unraisablehook
     yield
     assert signal.signal(signal.SIGINT, earlier) is signal.default_int_handler

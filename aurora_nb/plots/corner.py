@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
@@ -94,7 +94,6 @@ def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
         for axis, shown in ((ax.xaxis, bottom), (ax.yaxis, left)):
             if not shown:  # Hidden ticks take as long to lay out as any.
                 axis.set_visible(False)
-                axis.set_major_locator(NullLocator())
             elif axis.get_scale() == "linear":
                 axis.set_major_locator(MaxNLocator(3))
                 # Not at the very ends, where a label would push the panels apart.

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -7,8 +8,32 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.cli import main
+from aurora_nb.kernels import compiler
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_configure():
+    """A shell's background job starts with Ctrl-C ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_xdist_auto_num_workers(config):
+    """The whole suite runs in two processes, and named files in this one."""
+    return 0 if config.option.file_or_dir else 2
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("POSIX only")
+    if item.get_closest_marker("windows") and os.name != "nt":
+        pytest.skip("Windows only")
+
+
+@pytest.fixture(autouse=True)
+def no_notice_of_compiling(monkeypatch):
+    """What a test reads on standard error must not depend on the state of the cache."""
+    monkeypatch.setattr(compiler, "_said", {"wait"})
 
 
 @pytest.fixture(scope="session")

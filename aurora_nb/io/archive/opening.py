@@ -1,5 +1,6 @@
 """Open an archive, or say which of four things is wrong: missing, foreign, damaged or newer."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ import h5py
 
 from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError
+from aurora_nb.io.atomic import patiently
 
 FORMAT = "aurora-nb"
 FORMAT_VERSION = 2
@@ -28,10 +30,11 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
         raise ArchiveError(f"{path} is a folder, not an archive")
     try:
         # Through Python's own file, HDF5 takes no lock and shares nothing with another opening.
-        stream = path.open("rb")
-    except FileNotFoundError:
-        raise MissingArchiveError(f"no such file: {path}") from None
+        # Windows denies it for the moment in which a checkpoint replaces the file.
+        stream = patiently(lambda: Path(path).open("rb"))  # noqa: SIM115 - closed below
     except OSError as error:
+        if error.errno in (errno.ENOENT, errno.EINVAL):  # Windows calls a name with * invalid.
+            raise MissingArchiveError(f"no such file: {path}") from None
         raise ArchiveError(f"cannot read {path}: {error.strerror or error}") from None
     with stream:
         start = stream.read(len(_SIGNATURE))

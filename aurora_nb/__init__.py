@@ -40,7 +40,7 @@ _EXPORTS = {
     "WriteError": "io.atomic",
     "analyze_batch": "runs.batch.running",
     "calibrate": "runs.calibration",
-    "export": "io.exporting",
+    "export": "report.exporting",
     "fit": "estimator.fitting",
     "fit_series": "estimator.series.fitting",
     "load": "io.archive",

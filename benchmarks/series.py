@@ -60,7 +60,7 @@ def differ(samples: list[Sample]) -> bool:
 
 
 def population(seed: int) -> Sample | None:
-    """Analyse a sample alone. Its C^HN and τ_Q scatter independently, about as much as their errors."""
+    """Analyse a sample alone. Its C^HN and τ_Q scatter independently, by 12 %."""
     random = np.random.default_rng([seed, 14])
     lines = {"c_hn": random.lognormal(np.log(4), 0.12), "tau_q": random.lognormal(0, 0.12)}
     fit = au.fit(make_tissue(seed, lines=lines).profile)

@@ -241,7 +241,7 @@ def test_a_full_disk_ends_the_batch_and_keeps_the_old_results(batch, tmp_path, m
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.posix
 def test_a_killed_worker_and_ctrl_c(command, batch, tmp_path, posterior):
     psutil = pytest.importorskip("psutil")
     out, count = tmp_path / "out", 12

@@ -1,6 +1,7 @@
 """Archives that released versions wrote. Never regenerate these: they stand for users' files."""
 
 import json
+import platform
 import shutil
 from pathlib import Path
 
@@ -30,6 +31,19 @@ def test_a_format_1_run_without_peaks_opens(cli):
     assert cli("show", path).returncode == 0
 
 
+@pytest.mark.parametrize("name", RESUMED)
+def test_format_1_resumes_from_its_stored_steps(name, tmp_path):
+    shutil.copyfile(FIXTURES / f"simulated_{name}.h5", path := tmp_path / "run.h5")
+    old, run = au.load(path), au.resume(path, **RESUMED[name]["options"])
+    assert run.converged == RESUMED[name]["converged"]
+    assert run.steps > old.steps
+    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
+
+
+@pytest.mark.skipif(
+    (platform.system(), platform.machine()) != ("Linux", "x86_64"),
+    reason="another system rounds differently, and one last digit sends the chains elsewhere",
+)
 @pytest.mark.parametrize("name", RESUMED)
 def test_format_1_resumes_to_the_result_of_its_own_release(name, tmp_path):
     expected, path = RESUMED[name], tmp_path / "run.h5"

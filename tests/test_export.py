@@ -7,7 +7,7 @@ import pytest
 from archive_checks import names_in
 
 import aurora_nb as au
-from aurora_nb.io.exporting import export
+from aurora_nb.report.exporting import export
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 

@@ -7,7 +7,9 @@ from pathlib import Path
 import aurora_nb
 
 ROOT = Path(aurora_nb.__file__).parent
-LAYERS = "_version base kernels model estimator uncertainty io studies plots report runs cli"
+LAYERS = (
+    "_version examples base kernels model estimator uncertainty io studies plots report runs cli"
+)
 #: Posterior.save and Posterior.to_arviz import on call.
 CONVENIENCES = {("uncertainty.chains", name) for name in ("io.archive", "io.arviz_adapter")}
 

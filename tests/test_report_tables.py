@@ -132,3 +132,10 @@ def test_the_table_command(cli, posterior, tmp_path):
     result = cli("table", "a.h5", "b.h5", "-o", "t.tex", "--label", "one", "--label", "two")
     assert result.returncode == 3
     assert "do not report two" in (tmp_path / "t.tex").read_text("utf-8")
+
+
+def test_a_tiny_fixed_value_is_set_as_a_power_of_ten():
+    fit = au.fit(au.simulate(noise=0.01, seed=1), fixed={"r0": 2e-5})
+    run = au.sample(fit, seed=1)
+    assert r"$2 \times 10^{-5}$" in format_table(run, "latex")
+    assert "2 × 10<sup>−5</sup>" in format_table(run, "markdown")

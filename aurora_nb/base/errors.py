@@ -1,8 +1,17 @@
 """The exceptions that aurora-nb raises. Each message is one line that names the cause."""
 
+from aurora_nb.base.flags import with_keywords
+
 
 class AuroraError(Exception):
     """Base of every error that aurora-nb raises on purpose. Exit status 1."""
+
+    #: Messages are written with flags. The command line sets this to keep them.
+    in_flags = False
+
+    def __str__(self) -> str:
+        message = Exception.__str__(self)  # KeyError would put it in quotes
+        return message if AuroraError.in_flags else with_keywords(message)
 
 
 class InputError(AuroraError, ValueError):
@@ -27,8 +36,6 @@ class SettingsError(InputError):
 
 class ParameterError(InputError, KeyError):
     """The result holds no parameter of that name."""
-
-    __str__ = Exception.__str__  # KeyError would put the message in quotes
 
 
 class ArchiveError(InputError):

@@ -1,12 +1,11 @@
 """The command line. It parses, calls the library and prints.
 
-Each module in ``commands`` is one command, with ``ORDER``, ``configure(parser)`` and
-``run(args)``; its docstring is the help. They import the library inside ``run``, so that
+Each module in ``commands`` is one command, with ``configure(parser)`` and ``run(args)``; its
+docstring is the help. They import the library inside ``run``, so that
 ``--help`` and a usage error come at once.
 """
 
 import argparse
-import pkgutil
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
@@ -15,9 +14,17 @@ from aurora_nb._version import __version__
 from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.cli import commands, options
-from aurora_nb.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
+from aurora_nb.cli.output import BAD_INPUT, DONE, FAILED, INTERRUPTED, tell
 from aurora_nb.cli.streams import steady_streams
 from aurora_nb.runs.interrupts import interruptible
+
+_TASKS = {
+    "To begin": "examples",
+    "One sample": "analyze read fit models",
+    "A study": "series batch groups compare",
+    "Results out": "show report plot table export correlate",
+    "Checks and long runs": "calibrate simulate resume",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,23 +38,26 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of every command."""
+    names = " ".join(_TASKS.values()).split()
+    modules = {name: import_module(f"{commands.__name__}.{name}") for name in names}
+    about = {name: (module.__doc__ or "").partition("\n")[0] for name, module in modules.items()}
+    lines = ["AURORA analysis of NMRD profiles, with credible intervals."]
+    for task, own in _TASKS.items():
+        lines += ["", f"{task}:"]
+        lines += [f"  {n:<10} {about[n]}" for n in own.split()]
     parser = _Parser(
         prog="aurora-nb",
-        description="AURORA analysis of NMRD profiles, with credible intervals.",
+        usage="%(prog)s COMMAND ...   (for a command's options, add --help)",
+        description="\n".join(lines),
         epilog="Exit status: 0 done, 1 failed, 2 bad input, 3 written but not converged.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"aurora-nb {__version__}")
-    choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    modules = {
-        found.name: import_module(f"{commands.__name__}.{found.name}")
-        for found in pkgutil.iter_modules(commands.__path__)
-    }
-    for name, module in sorted(modules.items(), key=lambda item: item[1].ORDER):
-        about = module.__doc__ or ""
-        command = choices.add_parser(
-            name, help=about.partition("\n")[0], description=about, allow_abbrev=False
-        )
+    parser.set_defaults(run=lambda _: parser.print_help() or DONE)  # type: ignore[func-returns-value]
+    choices = parser.add_subparsers(prog="aurora-nb", metavar="COMMAND", help=argparse.SUPPRESS)
+    for name, module in modules.items():
+        command = choices.add_parser(name, description=module.__doc__, allow_abbrev=False)
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
@@ -64,6 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
+    AuroraError.in_flags = True
     try:
         with interruptible():
             return int(args.run(args))
@@ -76,3 +87,5 @@ def _run(arguments: Sequence[str] | None) -> int:
     except MemoryError:
         tell("error: out of memory")
         return FAILED
+    finally:
+        AuroraError.in_flags = False

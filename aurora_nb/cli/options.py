@@ -56,6 +56,11 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", type=only_match, metavar="ARCHIVE")
 
 
+def add_member(parser: argparse.ArgumentParser) -> None:
+    """Add ``--member``."""
+    parser.add_argument("--member", metavar="NAME", help="of a series: take this profile alone")
+
+
 def add_repeated(group: Any, flag: str, dest: str, form: str, about: str) -> None:
     """Add an option of :func:`numbers` that may be given several times."""
     group.add_argument(
@@ -81,6 +86,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         "c_1, ..., exponent or amplitude. Frequencies are in MHz.",
     )
     add = group.add_argument
+    switch = argparse.BooleanOptionalAction  # --no-robust undoes what an archive has.
     add("--window", nargs=2, type=float, metavar=("LOW", "HIGH"), help="range of the two peaks")
     add("--peaks", choices=("auto", "yes", "no"), help="fit peaks (default: where resolved)")
     add("--lines", choices=("any", "amide"), help="amide: use what is known of proteins' lines")
@@ -107,8 +113,8 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         choices=("auto", "errors", "relative", "none"),
         help="default: the data choose between the error bars and relative",
     )
-    add("--trust-errors", action="store_true", help="take the error bars as exact")
-    add("--robust", action="store_true", help="Student-t noise, for data with outliers")
+    add("--trust-errors", action=switch, help="take the error bars as exact")
+    add("--robust", action=switch, help="Student-t noise, for data with outliers")
     add(
         "--tau-grid",
         nargs=3,
@@ -117,8 +123,8 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         help="correlation times, in microseconds",
     )
     add("--lam", type=float, help="a fixed regularisation parameter")
-    add("--classic", action="store_true", help="the model of archive format 1")
-    add("--paper", action="store_true", help="run the published algorithm")
+    add("--classic", action=switch, help="the model of archive format 1")
+    add("--paper", action=switch, help="run the published algorithm")
     add("--lam-start", type=float, help="the first lambda of --paper (default 1e-6)")
 
 
@@ -158,15 +164,17 @@ def _given(args: argparse.Namespace, settings: type) -> dict[str, Any]:
     }
 
 
-def fit_settings(args: argparse.Namespace) -> "FitSettings":
-    """Return the settings that :func:`add_fit_options` collected."""
-    from aurora_nb.model.settings import FitSettings
+def fit_settings(args: argparse.Namespace, base: "FitSettings | None" = None) -> "FitSettings":
+    """Return the settings that :func:`add_fit_options` collected, laid over ``base``."""
+    from aurora_nb.model.settings import FitSettings, with_options
 
-    return FitSettings(**_given(args, FitSettings))
+    return with_options(FitSettings, base, _given(args, FitSettings))
 
 
-def sample_settings(args: argparse.Namespace) -> "SampleSettings":
-    """Return the settings that :func:`add_sample_options` collected."""
-    from aurora_nb.model.settings import SampleSettings
+def sample_settings(
+    args: argparse.Namespace, base: "SampleSettings | None" = None
+) -> "SampleSettings":
+    """Return the settings that :func:`add_sample_options` collected, laid over ``base``."""
+    from aurora_nb.model.settings import SampleSettings, with_options
 
-    return SampleSettings(**_given(args, SampleSettings))
+    return with_options(SampleSettings, base, _given(args, SampleSettings))

@@ -3,16 +3,19 @@
 import argparse
 import io
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
 
 if TYPE_CHECKING:
     from aurora_nb.uncertainty.posterior import Posterior
+
+FIGURES = ("pdf", "svg", "png", "tif", "tiff", "eps")
 
 
 def add_archives(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +45,7 @@ def add_parameters(parser: argparse.ArgumentParser, about: str) -> None:
         action="extend",
         type=lambda text: [name.strip() for name in text.split(",")],
         metavar="NAME,...",
-        help=f"{about}: any name that 'show' prints, height_minus or height_plus",
+        help=f"{about}: any name that 'show' prints",
     )
 
 
@@ -50,8 +53,49 @@ def add_figure_options(group: Any) -> None:
     """Add a figure's size, resolution and title."""
     add = group.add_argument
     add("--width", type=float, metavar="MM", help="default: 85 or 175, a journal's column or page")
-    add("--dpi", type=float, default=600, metavar="N", help="of a PNG (default 600)")
+    add("--dpi", type=float, default=600, metavar="N", help="of a PNG or TIFF (default 600)")
     add("--title", metavar="TEXT", help="default: none")
+
+
+def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
+    """Add ``-o``, for any number of figures and tables."""
+    parser.add_argument(
+        "-o",
+        "--output",
+        dest="outputs",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="OUT",
+        help=f"{figure} (.pdf, .png, ...) or a table (.tex, .md, .csv, .html); may be repeated",
+    )
+
+
+def check_figures_and_tables(args: argparse.Namespace, archives: Sequence[Path]) -> None:
+    """Refuse any of :func:`add_outputs` that cannot be written."""
+    from aurora_nb.report.tables import ENDINGS
+
+    for output in args.outputs:
+        if output.suffix.lower() not in (endings := (*(f".{f}" for f in FIGURES), *ENDINGS)):
+            raise OutputError(f"cannot write {output}: end it in one of {', '.join(endings)}")
+    check_outputs(args.outputs, archives, args.overwrite)
+
+
+def write_figures_and_tables(args: argparse.Namespace, result: Any, draw: Callable) -> None:
+    """Write :func:`add_outputs`: the table of ``result``, and what ``draw(plots)`` returns."""
+    from aurora_nb.report.tables import ENDINGS, write_table
+
+    outputs = list(dict.fromkeys(args.outputs))
+    if figures := [output for output in outputs if output.suffix.lower() not in ENDINGS]:
+        from aurora_nb import plots
+        from aurora_nb.plots import saving
+
+        figure = finished(saving.figure_of(draw(plots)), args)
+        files = {path: saving.render(figure, saving.format_of(path), args.dpi) for path in figures}
+        write_files(files, args.overwrite)
+    for path in (output for output in outputs if output not in figures):
+        write_table(result, path, overwrite=args.overwrite)
+        tell(f"Wrote {path}")
 
 
 def archive_paths(given: Iterable[Path]) -> list[Path]:
@@ -62,9 +106,25 @@ def archive_paths(given: Iterable[Path]) -> list[Path]:
     return [archive for path in given for match in expanded(path) for archive in archives_in(match)]
 
 
-def load_runs(paths: Sequence[Path], labels: Sequence[str] | None) -> dict[str, "Posterior"]:
-    """Read archives, under the user's labels or else the shortest names that tell them apart."""
+def load_run(path: Path, member: str | None) -> Any:
+    """Read an archive, or one member of the series that it holds."""
     from aurora_nb.io.archive import load
+
+    run = load(path)
+    if member is None:
+        return run
+    if not hasattr(run, "members"):
+        raise SettingsError(f"{path} holds no series, so drop --member")
+    return run.members[checks.choice("--member", member, list(run.members))]
+
+
+def load_runs(
+    paths: Sequence[Path], labels: Sequence[str] | None, member: str | None = None
+) -> dict[str, "Posterior"]:
+    """Read archives, under the user's labels or else the shortest names that tell them apart.
+
+    A series gives all its members, under their own labels.
+    """
     from aurora_nb.studies.runs import distinct
 
     if labels is None:
@@ -73,7 +133,13 @@ def load_runs(paths: Sequence[Path], labels: Sequence[str] | None) -> dict[str, 
             labels = [f"{path.resolve().parent.name}/{path.stem}" for path in paths]
     elif len(labels) != len(paths):
         raise SettingsError(f"give one --label for each of the {len(paths)} archives, or none")
-    return {label: load(path) for label, path in zip(distinct(list(labels)), paths, strict=True)}
+    pairs: list[tuple[str, Posterior]] = []
+    for label, path in zip(labels, paths, strict=True):
+        run = load_run(path, member)
+        pairs += getattr(run, "members", {member or label: run}).items()
+    return dict(
+        zip(distinct([label for label, _ in pairs]), [run for _, run in pairs], strict=True)
+    )
 
 
 def check_outputs(outputs: Iterable[Path], archives: Sequence[Path], overwrite: bool) -> None:

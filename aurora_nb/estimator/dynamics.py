@@ -36,8 +36,8 @@ def reshaped(free: Solution, settings: FitSettings) -> Solution:
     if settings.dynamics == "power-law":
         slopes = np.array([0.2, 0.6, 1.3])
         heights = np.min(points.rates * points.nu ** slopes[:, None], axis=1)
-        term = PowerLaw.covering(points.nu, points.rates, chosen)
-        return _best(free, term, np.column_stack([slopes, heights]))
+        law = PowerLaw.covering(points.nu, points.rates, chosen)
+        return _best(free, law, np.column_stack([slopes, heights]))
     term = Lorentzians.covering(count, points.nu, points.rates, chosen)
     best = _best(free, term, _starts(free, count))
     if chosen.keys() & term.ranges.keys():  # The user has said which component is which.

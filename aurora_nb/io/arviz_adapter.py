@@ -11,12 +11,13 @@ from aurora_nb._version import __version__
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.predictive import replicates
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _SAMPLE = ("chain", "draw")
 _RATE = {"units": PARAMETERS["r0"].unit}
 
 
-def to_arviz(posterior: Posterior) -> Any:
+def to_arviz(posterior: Any) -> Any:
     """Return :func:`groups` as ``InferenceData`` (ArviZ 0.23) or a ``DataTree`` (1.x)."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.x on import
@@ -27,8 +28,37 @@ def to_arviz(posterior: Posterior) -> Any:
     return arviz.InferenceData(**groups(posterior))  # type: ignore[arg-type, unused-ignore]
 
 
-def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+def groups(posterior: Posterior | SeriesPosterior) -> dict[str, xr.Dataset]:
     """Return ArviZ's groups for the kept draws, with one ArviZ chain for each walker."""
+    return _of_series(posterior) if isinstance(posterior, SeriesPosterior) else _of_one(posterior)
+
+
+def _of_series(series: SeriesPosterior) -> dict[str, xr.Dataset]:
+    """Give own quantities the dimension ``member``, and list the members' points in one row."""
+    each = [_of_one(member, predict=False) for member in series.members.values()]
+    shared, labels = list(series.names), list(series.members)
+    parts = [own["posterior"].drop_vars(shared) for own in each]
+    names = dict.fromkeys(name for part in parts for name in part)
+    # A quantity that a member lacks, such as a scale, is NaN there.
+    full = [part.assign({n: part["r0"] * np.nan for n in names if n not in part}) for part in parts]
+    drawn = xr.concat(full, "member", join="exact").transpose(*_SAMPLE, "member")
+    drawn = drawn.assign_coords(member=labels).assign(each[0]["posterior"][shared])
+    drawn.attrs = _provenance(series, f"Series of {len(labels)} profiles")
+
+    def joined(group: str, name: str) -> xr.Dataset:
+        points = xr.concat([own[group][[name]] for own in each], "point")
+        whose = np.repeat(labels, [own[group].sizes["point"] for own in each])
+        return points.assign_coords(point=np.arange(whose.size) + 1, profile=("point", whose))
+
+    return {
+        "posterior": drawn,
+        "sample_stats": each[0]["sample_stats"],
+        "observed_data": joined("observed_data", "r1"),
+        "constant_data": joined("constant_data", "noise"),
+    }
+
+
+def _of_one(posterior: Posterior, predict: bool = True) -> dict[str, xr.Dataset]:
     fit, profile = posterior.fit, posterior.fit.profile
     log_prob = posterior.log_prob[:, posterior.diagnostics.burn_in :].copy()
     samples = {name: np.arange(size) for name, size in zip(_SAMPLE, log_prob.shape, strict=True)}
@@ -46,24 +76,26 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         constants["r1_error"] = ("point", profile.error[fit.used], _RATE)
     if profile.sweep is not None:
         constants["sweep"] = ("point", profile.sweep_index[fit.used] + 1, {})
-    steps, rates = replicates(posterior)
-    return {
-        "posterior": xr.Dataset(draws, samples, _provenance(posterior)),
+    found = {
+        "posterior": xr.Dataset(draws, samples, _provenance(posterior, profile.name)),
         "sample_stats": xr.Dataset({"lp": (_SAMPLE, log_prob)}, samples),
         "observed_data": xr.Dataset({"r1": ("point", profile.r1[fit.used], _RATE)}, points),
         "constant_data": xr.Dataset(constants, points),
-        "posterior_predictive": xr.Dataset(
-            {"r1": ((*_SAMPLE, "point"), rates, _RATE)}, {**samples, "draw": steps, **points}
-        ),
     }
+    if predict:
+        steps, rates = replicates(posterior)
+        found["posterior_predictive"] = xr.Dataset(
+            {"r1": ((*_SAMPLE, "point"), rates, _RATE)}, {**samples, "draw": steps, **points}
+        )
+    return found
 
 
-def _provenance(posterior: Posterior) -> dict[str, Any]:
+def _provenance(posterior: Posterior | SeriesPosterior, name: str) -> dict[str, Any]:
     """Return text and numbers only, which is all that netCDF attributes hold."""
     return {
         "inference_library": "aurora-nb",
         "inference_library_version": __version__,
-        "profile": posterior.fit.profile.name.encode("utf-8", "backslashreplace").decode(),
+        "profile": name.encode("utf-8", "backslashreplace").decode(),
         "seed": posterior.settings.seed,
         "burn_in": posterior.diagnostics.burn_in,
         "verdict": posterior.verdict,

@@ -177,8 +177,8 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
         handles += ax.plot(nu, baseline, color=style.GREEN, ls=(0, (6, 1.5)), label=label)
         for name in ("nu_minus", "nu_plus"):
             at = quoted.value(name)
-            foot, top = np.interp(at, nu, baseline), np.interp(at, nu, total)
-            ax.vlines(at, foot, top, style.GREY, ":", lw=0.7)
+            foot = float(np.interp(at, nu, baseline))
+            ax.vlines(at, foot, np.interp(at, nu, total), style.GREY, ":", lw=0.7)
             ax.annotate(
                 symbol(name),
                 (at, foot),

@@ -1,14 +1,20 @@
-"""Figures as PDF, SVG and PNG files."""
+"""Figures as PDF, SVG, EPS, PNG and TIFF files."""
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from PIL.PngImagePlugin import PngImageFile
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
@@ -16,8 +22,8 @@ from aurora_nb.io.atomic import replacing
 from aurora_nb.plots.style import journal_style
 
 #: No dates, so that the same result gives the same file.
-_METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
-FORMATS = tuple(_METADATA)
+_METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+FORMATS = ("pdf", "svg", "png", "tif", "tiff", "eps")
 
 _MOST_PIXELS = 4e8
 
@@ -26,7 +32,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     """Return the format that a file's ending asks for."""
     ending = Path(path).suffix.lower().removeprefix(".")
     if ending not in FORMATS:
-        raise OutputError(f"cannot write {path}: a figure's name ends in .pdf, .svg or .png")
+        raise OutputError(f"cannot write {path}: a figure's name ends in .{', .'.join(FORMATS)}")
     return ending
 
 
@@ -47,8 +53,42 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
     if np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
     with journal_style():
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA[file_format])
+        if file_format == "eps":
+            with _opaque(figure):
+                figure.savefig(buffer, format="eps", dpi=dpi)
+        elif file_format.startswith("tif"):  # Publishers ask for no alpha channel.
+            figure.savefig(png := io.BytesIO(), format="png", dpi=dpi)
+            image = PngImageFile(io.BytesIO(png.getvalue())).convert("RGB")
+            image.save(buffer, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
+        else:
+            figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA.get(file_format))
     return buffer.getvalue()
+
+
+@contextmanager
+def _opaque(figure: Figure) -> Iterator[None]:
+    """Give translucent parts the colours that they have on white. PostScript knows no others."""
+    undo: list[tuple[Artist, dict[str, Any]]] = []
+    for artist in figure.findobj(lambda part: isinstance(part.get_alpha(), float)):
+        alpha: Any = artist.get_alpha()
+        keys = (
+            ("color", "markerfacecolor")
+            if isinstance(artist, Line2D)
+            else ("facecolor", "edgecolor")
+        )
+        old = {
+            key: getattr(artist, f"get_{key}")() for key in keys if hasattr(artist, f"get_{key}")
+        }
+        undo.append((artist, old | {"alpha": alpha}))
+        artist.set_alpha(None)
+        for key, colour in old.items():
+            if (rgba := to_rgba_array(colour)).size and rgba[0, 3] > 0:
+                artist.set(**{key: tuple(1 - alpha * (1 - rgba[0, :3]))})
+    try:
+        yield
+    finally:
+        for artist, old in undo:
+            artist.set(**old)
 
 
 def render_for_page(figure: Figure, file_format: str, dpi: float) -> bytes:
@@ -73,9 +113,9 @@ def save_figure(
     figure
         A Matplotlib figure, or the axes that a plot function returned.
     path
-        Its ending chooses the format: ``.pdf``, ``.svg`` or ``.png``.
+        Its ending chooses the format: ``.pdf``, ``.svg``, ``.eps``, ``.png`` or ``.tif``.
     dpi
-        Dots per inch of a PNG.
+        Dots per inch of a PNG or TIFF.
     overwrite
         Replace an existing file.
     """

@@ -88,6 +88,7 @@ def joint_table(
     names: Sequence[str],
     probability: float,
     kind: str,
+    warn: bool = True,
 ) -> Table:
     """Return a table with a row for each run, and a column for each of ``names``."""
     caption = words(f"AURORA analysis. {_convention(probability, kind)}")
@@ -109,7 +110,7 @@ def joint_table(
             for n in names
         ]
         table.rows.append([named, *cells])
-        table.remarks += _caution(f"Caution, {label}:", cautions(run))
+        table.remarks += _caution(f"Caution, {label}:", cautions(run) if warn else [])
     for name in ("beta", "slow_share"):
         if any(n in MOTIONS and n.endswith("share") == name.endswith("share") for n in names):
             notes = list(dict.fromkeys(_ranges(r, name) for r in runs.values() if r.has(name)))

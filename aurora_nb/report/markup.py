@@ -89,8 +89,17 @@ def unit(name: str) -> Text:
 
 def number(text: str) -> Text:
     """Return digits, brackets and signs as mathematics, with true minus signs."""
-    shown = text.replace("-", "−")
-    return Text(html.escape(shown), "$" + text.replace(", ", r",\ ") + "$", shown)
+    shown, latex = text.replace("-", "−"), text.replace(", ", r",\ ")
+    return Text(
+        _with_powers(html.escape(shown), " × 10<sup>{}</sup>"),
+        "$" + _with_powers(latex, r" \times 10^{{{}}}") + "$",
+        _with_powers(shown, " × 10<sup>{}</sup>"),
+    )
+
+
+def _with_powers(text: str, form: str) -> str:
+    """Write the exponent of a number such as 2e-05 in ``form``."""
+    return re.sub(r"(?<=\d)e\+?([-−]?)0*(\d+)", lambda e: form.format(e[1] + e[2]), text)
 
 
 def footnote(mark: str) -> Text:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 from aurora_nb.base.notices import alarm
 from aurora_nb.base.summaries import KIND_NAMES, rounded_up
 from aurora_nb.estimator.problem import weighting
@@ -20,6 +19,7 @@ from aurora_nb.studies.quantities import checked, free_names
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 REFERENCES = (
     "G. Landi, G. V. Spinelli, F. Zama, D. Chillura Martino, P. Conte, P. Lo Meo and "
@@ -67,14 +67,15 @@ def series_paragraph(series: SeriesPosterior) -> str:
     if not series.usable:
         return paragraph(first, series.summary())
     fits = list(series.fit.members.values())
-    counts = sorted({int(fit.used.sum()) for fit in fits})
+    counts = [int(fit.used.sum()) for fit in fits]
+    sizes = "–".join(map(str, sorted({min(counts), max(counts)})))
     nu = np.concatenate([fit.profile.frequency_mhz[fit.used] for fit in fits])
     shared = [QUANTITIES[name].symbol for name in series.fit.shared]
     summary = first.summary() | series._run_summary(*series.settings.interval(None, None))
     sentences = [
-        f"The {len(fits)} NMRD profiles ({'–'.join(map(str, sorted({counts[0], counts[-1]})))} points "
-        f"each, {nu.min():.3g}–{nu.max():.3g} MHz) were analysed jointly with a variant of the AURORA "
-        f"method [1], as implemented in aurora-nb {summary['version']}.",
+        f"The {len(fits)} NMRD profiles ({sizes} points each, {nu.min():.3g}–{nu.max():.3g} MHz) "
+        "were analysed jointly with a variant of the AURORA method [1], as implemented in "
+        f"aurora-nb {summary['version']}.",
         *dict.fromkeys(sentence for fit in fits for sentence in _origin(fit)),
         f"Each was modelled as an offset R₀, {_dynamics(first.fit, False)} and "
         f"{'a' if series.fit.has_peaks else 'no'} ¹H–¹⁴N quadrupolar term.",
@@ -110,7 +111,8 @@ def _estimate(posterior: Posterior, summary: dict[str, Any]) -> Iterator[str]:
     left_out = f"; {about['excluded_points']} more excluded" if about["excluded_points"] else ""
     yield (
         f"The NMRD profile ({about['points']} points, {low:.3g}–{high:.3g} MHz{left_out}) was "
-        f"analysed with {'' if fit.settings.paper else 'a variant of '}the AURORA method [1], as implemented in aurora-nb {summary['version']}."
+        f"analysed with {'' if fit.settings.paper else 'a variant of '}the AURORA method [1], "
+        f"as implemented in aurora-nb {summary['version']}."
     )
     yield from _origin(fit)
     if series := posterior.series:
@@ -226,13 +228,13 @@ def _origin(fit: Fit) -> Iterator[str]:
         yield f"The magnetisation at each delay was the mean of the signal ({'; '.join(signals)})."
     if "fast fraction" in raw[0]:
         yield (
-            f"{which} is the {raw[0]['R1'].split()[1]} rate of a bi-exponential least-squares fit to "
-            "each magnetisation curve, with one fraction common to all fields."
+            f"{which} is the {raw[0]['R1'].split()[1]} rate of a bi-exponential least-squares fit "
+            "to each magnetisation curve, with one fraction common to all fields."
         )
     else:
         yield (
-            f"{which} and its error came from a mono-exponential least-squares fit, with an offset, "
-            "to the magnetisation curve at each field."
+            f"{which} and its error came from a mono-exponential least-squares fit, with an "
+            "offset, to the magnetisation curve at each field."
         )
 
 

@@ -65,7 +65,7 @@ def _sheets(run: Posterior) -> dict[str, Sheet]:
 
 def _results(run: Posterior, share: str) -> dict[str, Any]:
     names = names_of(run)
-    rows = [run.describe(name) | {"optimum": run.optimum(name)} for name in names]
+    rows: list[Any] = [run.describe(name) | {"optimum": run.optimum(name)} for name in names]
 
     def column(key: str) -> list[Any]:
         """Leave out what is not to be quoted: all but its own end, of a limit."""
@@ -105,7 +105,7 @@ def _points(quoted: Quoted) -> dict[str, Any]:
 
 def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
     fit = quoted.fit
-    nu = quoted.grid(*fit.profile.frequency_mhz[[0, -1]], 400)
+    nu = quoted.grid(fit.profile.frequency_mhz[0], fit.profile.frequency_mhz[-1], 400)
     columns = {"frequency (MHz)": nu}
     for name, band in quoted.parts(nu).items():
         if name != "quadrupolar" or fit.has_peaks:

@@ -25,7 +25,8 @@ def study_table(study: Study) -> Table:
     ]
     caption = (
         f"{' '.join([f'{len(study.samples)} samples', *layout])}. Posterior medians with {share} "
-        "equal-tailed intervals, which hold each sample's uncertainty and the scatter between samples."
+        "equal-tailed intervals, which hold each sample's uncertainty and the scatter between "
+        "samples."
     )
     header = ["Parameter", "Group", "Estimate", "Unit", "Median", f"{share} interval", "P(> 0)"]
     table = Table(words(caption), [words(text) for text in header], labels=4)

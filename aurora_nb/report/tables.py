@@ -1,4 +1,4 @@
-"""Results as LaTeX, Markdown and CSV."""
+"""Results as LaTeX, Markdown, HTML and CSV."""
 
 import os
 from collections.abc import Iterable
@@ -96,7 +96,7 @@ def _batched(items: list[str], size: int) -> list[list[str]]:
 def table_format(path: str | os.PathLike[str]) -> str:
     """Return the format that a file's ending asks for."""
     if (ending := Path(path).suffix.lower()) not in ENDINGS:
-        raise OutputError(f"cannot write {path}: a table's name ends in .tex, .md, .csv or .html")
+        raise OutputError(f"cannot write {path}: a table's name ends in {', '.join(ENDINGS)}")
     return ENDINGS[ending]
 
 

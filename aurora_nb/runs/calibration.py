@@ -13,10 +13,11 @@ import numpy as np
 from scipy.special import bdtr
 
 from aurora_nb.base import checks
-from aurora_nb.base.errors import AuroraError, InputError, SettingsError
+from aurora_nb.base.display import Shown, align
+from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
-from aurora_nb.base.summaries import align, warning_lists
+from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
@@ -25,6 +26,7 @@ from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.interrupts import interruptible
 from aurora_nb.runs.workers import map_unordered
+from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import sample
 
@@ -56,7 +58,7 @@ class Coverage:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Calibration:
+class Calibration(Shown):
     """The result of :func:`calibrate`. Printing it gives a table.
 
     Attributes
@@ -95,7 +97,10 @@ class Calibration:
             **warning_lists(self.warnings),
         }
 
-    def __repr__(self) -> str:
+    def _records(self) -> tuple[list[dict[str, Any]], int]:
+        return [{"parameter": k} | row for k, row in self.summary()["parameters"].items()], 1
+
+    def _lines(self) -> list[str]:
         rows = [
             [
                 name,
@@ -112,7 +117,7 @@ class Calibration:
             f"({self.counted} counted, {self.converged} converged); seed {self.seed}"
         )
         header = ["parameter", "unit", "truth", "coverage %", "bias", "width"]
-        return "\n".join([title, "", *align([header, *rows])])
+        return [title, "", *align([header, *rows])]
 
 
 def calibrate(
@@ -142,8 +147,7 @@ def calibrate(
     progress
         Whether to draw a progress bar; by default only on a terminal.
     """
-    if not isinstance(posterior, Posterior):
-        raise SettingsError("calibrate takes a posterior, from sample(...) or load(...)")
+    checked(posterior)
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
     work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)

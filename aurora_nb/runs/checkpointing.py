@@ -10,23 +10,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from aurora_nb.base import checks
 from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive import load
 from aurora_nb.io.archive.encoding import encode
 from aurora_nb.io.atomic import FileInUseError, RescuedError, WriteError, check_output, replacing
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.runs.interrupts import deferred_signals
-from aurora_nb.uncertainty.density import LogPosterior
-from aurora_nb.uncertainty.diagnostics import ENSEMBLES, WALKERS
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.run import Run
-from aurora_nb.uncertainty.sampling import complete, seeded
+from aurora_nb.uncertainty.sampling import complete, run_of, seeded
 
 #: The furthest that ``resume`` raises a run's step cap unasked: 0.8 GB of chains.
 _MOST_STEPS = 100_000
@@ -44,7 +41,7 @@ class RunStopped(KeyboardInterrupt):
 
 
 def sample_to_archive(
-    fit: Fit,
+    fit: Fit | SeriesFit,
     path: str | os.PathLike[str],
     settings: SampleSettings | None = None,
     *,
@@ -54,7 +51,7 @@ def sample_to_archive(
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
-) -> Posterior:
+) -> Any:
     """Sample as :func:`sample` does, and keep the run in an archive as it goes.
 
     On Ctrl-C or SIGTERM the run is saved, and then ``KeyboardInterrupt`` is raised.
@@ -62,7 +59,7 @@ def sample_to_archive(
     Parameters
     ----------
     fit
-        The point estimate.
+        The result of ``fit`` or ``fit_series``.
     path
         The archive. If it cannot be written, that is raised before sampling starts.
     settings, threads, progress, **options
@@ -79,13 +76,11 @@ def sample_to_archive(
     Posterior
         What the archive now holds.
     """
-    if not isinstance(fit, Fit):
-        raise SettingsError("sample_to_archive takes the result of fit(profile)")
     settings = seeded(with_options(SampleSettings, settings, options))
     keeper = _Keeper(Path(path), checked_metadata(metadata), checkpoint, overwrite=overwrite)
     with sole_writer(path, overwrite=overwrite):
         check_output(path, overwrite=overwrite)
-        return keeper.complete(Run(fit, settings), threads, progress)
+        return keeper.complete(run_of(fit, settings), threads, progress)
 
 
 def resume(
@@ -96,7 +91,7 @@ def resume(
     checkpoint: float = 30.0,
     threads: int | None = None,
     progress: bool | None = None,
-) -> Posterior:
+) -> Any:
     """Finish an interrupted run, or extend a finished one, in its own archive.
 
     The chains are exactly those of a run that was never stopped. A finished run that is asked
@@ -120,18 +115,24 @@ def resume(
     keeper = _Keeper(path, earlier.metadata, checkpoint, overwrite=True)
     if _is_done(earlier, _extended(earlier, ess, max_steps)):
         return earlier
+    if getattr(earlier, "series", None):
+        raise ArchiveError(f"{path} holds one member of a series; resume the series' own archive")
     del earlier
     with sole_writer(path, overwrite=True):
         check_output(path, overwrite=True)
         earlier = load(path)  # Another writer may have gone further before the lock was ours.
-        _check_same_target(earlier, path)
         keeper.metadata, keeper.saved_steps = earlier.metadata, earlier.steps
-        run = Run(earlier.fit, _extended(earlier, ess, max_steps), earlier)
+        run = run_of(earlier.fit, _extended(earlier, ess, max_steps), earlier)
+        if not run.is_consistent:  # A change of release could give another density.
+            raise ArchiveError(
+                f"{path} was sampled in a way that this release cannot continue; "
+                "resume it with the release that wrote it, or analyse the profile again"
+            )
         del earlier
         return keeper.complete(run, threads, progress)
 
 
-def _extended(earlier: Posterior, ess: int | None, max_steps: int | None) -> SampleSettings:
+def _extended(earlier: Chains, ess: int | None, max_steps: int | None) -> SampleSettings:
     settings = earlier.settings
     if ess is not None:
         settings = replace(settings, ess=ess)
@@ -147,23 +148,11 @@ def _extended(earlier: Posterior, ess: int | None, max_steps: int | None) -> Sam
     return settings
 
 
-def _is_done(earlier: Posterior, settings: SampleSettings) -> bool:
+def _is_done(earlier: Chains, settings: SampleSettings) -> bool:
     enough = not earlier.diagnostics.shortfalls(
         earlier.steps, max(settings.ess, earlier.settings.ess)
     )
     return earlier.finished and (enough or settings == earlier.settings)
-
-
-def _check_same_target(earlier: Posterior, path: Path) -> None:
-    """Refuse to join chains from two different densities, as a change of release could give."""
-    last = np.array(earlier.chain[:, -1], order="C")
-    today = LogPosterior(earlier.fit, earlier.settings.priors)(last)
-    same = np.allclose(today, earlier.log_prob[:, -1], rtol=0, atol=0.01)
-    if not same or len(last) != ENSEMBLES * WALKERS:
-        raise ArchiveError(
-            f"{path} was sampled in a way that this release cannot continue; "
-            "resume it with the release that wrote it, or analyse the profile again"
-        )
 
 
 class _Keeper:
@@ -176,7 +165,7 @@ class _Keeper:
         self._path, self._overwrite = path, overwrite
         self._seconds = checks.number("the time between checkpoints", seconds)
 
-    def complete(self, run: Run, threads: int | None, progress: bool | None) -> Posterior:
+    def complete(self, run: Run, threads: int | None, progress: bool | None) -> Any:
         due = time.monotonic() + self._seconds
 
         def after_block(run: Run) -> None:
@@ -199,7 +188,7 @@ class _Keeper:
             raise RunStopped(f"stopped, but the run in {self._path} had finished", signals[0])
         return result
 
-    def _save(self, posterior: Posterior, *, last: bool = True) -> Posterior:
+    def _save(self, posterior: Chains, *, last: bool = True) -> Any:
         if self.metadata:
             posterior = replace(posterior, metadata={**posterior.metadata, **self.metadata})
         try:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from aurora_nb.runs.workers import SpareWorker
 
 if TYPE_CHECKING:
-    from aurora_nb.report.page import Image
+    from aurora_nb.report.pages import Image
     from aurora_nb.uncertainty.posterior import Posterior
 
 #: About half of the work, given that this process has yet to import Matplotlib.

@@ -1,4 +1,4 @@
-"""What follows from the draws: correlations, functions of the parameters, comparisons and groups."""
+"""What follows from the draws: correlations, formulas, comparisons and groups."""
 
 from aurora_nb.studies.comparison import Comparison, Contrast, compare
 from aurora_nb.studies.correlation import Correlations, ProductGain, correlations, product_gain

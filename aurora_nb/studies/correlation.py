@@ -7,7 +7,7 @@ import numpy as np
 
 from aurora_nb.base import checks
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.display import align
+from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import do_not_report
 from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
@@ -20,7 +20,7 @@ PRODUCT = "c_hn_tau_q"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Correlations:
+class Correlations(Shown):
     """A correlation matrix. Index it by two names, as ``found["c_hn", "tau_q"]``, or print it.
 
     Attributes
@@ -46,14 +46,18 @@ class Correlations:
             raise ParameterError(f"give two of {', '.join(self.names)}; not {pair!r}")
         return float(self.matrix[self.names.index(pair[0]), self.names.index(pair[1])])
 
-    def __repr__(self) -> str:
+    def _records(self) -> tuple[list[dict[str, object]], int]:
+        rows = zip(self.names, self.matrix, strict=True)
+        return [{"parameter": k} | dict(zip(self.names, r, strict=True)) for k, r in rows], 1
+
+    def _lines(self) -> list[str]:
         rows = [
             [name, *(f"{value: z.2f}" for value in row)]
             for name, row in zip(self.names, self.matrix, strict=True)
         ]
         lines = [f"{self.method.title()} correlation of the draws", ""]
         lines += align([["", *self.names], *rows])
-        return "\n".join(lines if self.usable else [*lines, do_not_report(self)])
+        return lines if self.usable else [*lines, do_not_report(self)]
 
 
 def correlations(

@@ -98,7 +98,7 @@ class Design:
         return np.vander(positions, len(self.effects), increasing=True)
 
     def matrix(self, samples: Sequence[Sample]) -> tuple[list[str], list[Sample], Floats]:
-        """Return the groups whose effects these samples determine, their samples, and the design."""
+        """Return the groups whose effects can be found, their samples, and the design."""
         labels, positions = np.array([*map(self.group_of, samples)]), self.positions(samples)
         groups = [g for g in self.groups if len({*positions[labels == g]}) >= len(self.effects)]
         kept = np.isin(labels, groups)

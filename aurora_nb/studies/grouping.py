@@ -254,8 +254,8 @@ def _about_counts(
     if fitted and dof < 1:
         yield Notice(
             "too-few-samples",
-            "Without replicates the scatter between samples is unknown, so nothing can be concluded "
-            "about groups or trends. 'aurora-nb compare' sets single samples against each other.",
+            "Without replicates the scatter between samples is unknown, so nothing can be "
+            "concluded about groups or trends. 'aurora-nb compare' sets single samples side by side.",
         )
     elif fitted and dof < _FEW:
         yield Notice(

@@ -1,14 +1,15 @@
-"""Fit a profile, sample its posterior, archive the chains and print the intervals."""
+"""Fit a profile, give its intervals, and archive the chains.
+
+Given an archive, it repeats that run with its data, settings and seed, but for the options given.
+"""
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
-from aurora_nb.cli import archiving, options, reading
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.cli import analysing, options, reading
 from aurora_nb.cli.output import tell
-
-ORDER = 10
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,100 +17,51 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="OUT.h5", help="default: FILE's name, in this folder"
     )
-    parser.add_argument(
-        "--report",
-        nargs="?",
-        const=True,
-        type=Path,
-        metavar="OUT.html",
-        help="write the HTML report too (default: beside the archive)",
-    )
-    options.add_overwrite(parser)
-    options.add_json(parser)
-    archiving.add_metadata(parser)
-    archiving.add_run_options(parser)
-    options.add_fit_options(parser)
-    options.add_sample_options(parser)
+    analysing.add_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    if isinstance(args.report, Path) and args.report.suffix.lower() not in (".html", ".htm"):
-        args.files, args.report = [args.report, *args.files], True  # As in `--report cheese.csv`
-    if not args.report:
-        return _analyse(args, None)
-    from aurora_nb.runs.reporting import report_writer
-
-    with report_writer(args.threads) as write_report:
-        return _analyse(args, write_report)
+    return analysing.run(args, _prepare)
 
 
-def _analyse(args: argparse.Namespace, write_report: Callable[..., None] | None) -> int:
-    fit_settings, sample_settings = options.fit_settings(args), options.sample_settings(args)
-    run_options = archiving.run_options(args)
-    metadata, profile = archiving.metadata(args), reading.read_input(args, echo=False)
+def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     inputs = reading.input_paths(args)
-    output = args.output or Path(f"{reading.archive_stem(args, profile)}.h5")
-    _check_archive(output, inputs, args.overwrite)
-    report = output.with_suffix(".html") if args.report is True else args.report
-    if report:
-        _check_report(report, [*inputs, output], args.overwrite)
+    if len(inputs) == 1 and inputs[0].suffix.lower() == ".h5":
+        return _again(args, inputs[0])
+    fitting, sampling = options.fit_settings(args), options.sample_settings(args)
+    profile = reading.read_input(args, echo=False)
 
-    def work() -> int:
+    def fit(settings: Any) -> Any:
         from aurora_nb.estimator.fitting import fit
-        from aurora_nb.runs.checkpointing import sample_to_archive
-        from aurora_nb.runs.precompiling import compiling_ahead
 
-        with compiling_ahead(fit_settings, args.threads):
-            found = fit(profile, fit_settings)
-            reading.echo_profile(profile)
-            posterior = sample_to_archive(
-                found,
-                output,
-                sample_settings,
-                metadata=metadata,
-                overwrite=args.overwrite,
-                **run_options,
-            )
-        status = archiving.print_archive(output, args.json)
-        tell(f"Wrote {output}")
-        if write_report:
-            write_report(posterior, report, overwrite=args.overwrite)
-            tell(f"Wrote {report}")
-        return status
+        found = fit(profile, settings)
+        reading.echo_profile(profile)
+        return found
 
-    return archiving.until_stopped(work)
+    output = args.output or Path(f"{reading.archive_stem(args, profile)}.h5")
+    return analysing.Analysis(output, inputs, fit, fitting, sampling)
 
 
-def _check_archive(path: Path, inputs: list[Path], overwrite: bool) -> None:
-    """Refuse the output before the kernels load, and name the likeliest way on."""
-    from aurora_nb.io.atomic import check_output, same_file
-    from aurora_nb.io.locking import sole_writer
+def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
+    from aurora_nb.estimator.fitting import fit
+    from aurora_nb.estimator.series.fitting import refit_series
+    from aurora_nb.estimator.series.result import SeriesFit
+    from aurora_nb.io.archive import load
 
-    with sole_writer(path, overwrite=True):
-        if not path.exists():
-            return
-        if any(same_file(path, source) for source in inputs):
-            raise OutputError(f"cannot write {path}: it is the input")
-        if not overwrite and _is_unfinished(path):
-            raise OutputExistsError(
-                f"{path} exists and holds an unfinished run; finish it with 'aurora-nb resume', "
-                "or replace it with --overwrite"
-            )
-        check_output(path, overwrite=overwrite)
+    old = load(path)
+    if args.output is None:
+        raise SettingsError(f"give the new archive a name, such as -o {path.stem}-again.h5")
+    if reading.read_options(args):
+        raise SettingsError(
+            "an archive holds points that were read already; drop the reading options"
+        )
+    if getattr(old, "series", None):
+        tell("note: this member of a series is now analysed alone")
 
+    def refit(settings: Any) -> Any:
+        whole = isinstance(old.fit, SeriesFit)
+        return refit_series(old.fit, settings) if whole else fit(old.fit.profile, settings)
 
-def _check_report(path: Path, others: list[Path], overwrite: bool) -> None:
-    from aurora_nb.io.atomic import check_output, same_file
-
-    check_output(path, overwrite=overwrite)
-    if any(same_file(path, other) for other in others):
-        raise OutputError(f"cannot write the report to {path}: that is the input or the archive")
-
-
-def _is_unfinished(path: Path) -> bool:
-    from aurora_nb.io.archive import load_summary
-
-    try:
-        return not load_summary(path)["finished"]
-    except AuroraError:
-        return False
+    fitting = options.fit_settings(args, old.fit.settings)
+    sampling = options.sample_settings(args, old.settings)
+    return analysing.Analysis(args.output, [path], refit, fitting, sampling, old.metadata)

@@ -15,8 +15,6 @@ from aurora_nb.cli.output import DONE, FAILED, NOT_CONVERGED, print_json, tell
 if TYPE_CHECKING:
     from aurora_nb.runs.batch.rows import BatchRow
 
-ORDER = 60
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

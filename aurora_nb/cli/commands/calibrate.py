@@ -6,15 +6,14 @@ each is analysed as the original was.
 
 import argparse
 
-from aurora_nb.cli import options
+from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, print_json, tell
 from aurora_nb.cli.workers import add_worker_options, executor_from
-
-ORDER = 110
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_archive(parser)
+    options.add_member(parser)
     parser.add_argument("--copies", type=int, default=200, metavar="N", help="default: 200")
     parser.add_argument("--seed", type=int, metavar="N", help="fixes the copies")
     options.add_json(parser)
@@ -22,10 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.archive import load
     from aurora_nb.runs.calibration import calibrate
 
-    posterior = load(args.archive)
+    posterior = presenting.load_run(args.archive, args.member)
     with executor_from(args) as executor:
         result = calibrate(
             posterior, args.copies, seed=args.seed, workers=args.workers, executor=executor

@@ -2,18 +2,16 @@
 
 import argparse
 from dataclasses import asdict
-from pathlib import Path
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, warn
 
-ORDER = 88
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("archive", type=Path, metavar="ARCHIVE")
+    options.add_archive(parser)
+    options.add_member(parser)
     presenting.add_parameters(parser, "the matrix's rows")
     add("--method", choices=("pearson", "spearman"), default="pearson", help="default: pearson")
     add(
@@ -30,10 +28,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb import studies
-    from aurora_nb.io.archive import load
     from aurora_nb.studies.correlation import has_product
 
-    posterior = load(args.archive)
+    posterior = presenting.load_run(args.archive, args.member)
     probability, kind = posterior.settings.interval(args.probability, args.kind)
     matrix = studies.correlations(posterior, args.names, method=args.method)
     gain = studies.product_gain(posterior, probability, kind) if has_product(posterior) else None

@@ -8,8 +8,6 @@ from aurora_nb.base.errors import OutputError
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, tell
 
-ORDER = 5
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

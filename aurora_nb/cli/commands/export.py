@@ -1,4 +1,4 @@
-"""Write an archive's draws as netCDF for ArviZ, or as CSV."""
+"""Write a workbook for Origin or Excel, or the draws for a script."""
 
 import argparse
 from pathlib import Path
@@ -6,22 +6,28 @@ from pathlib import Path
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell, warn
 
-ORDER = 70
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_archive(parser)
-    add("-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .nc or .csv")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help=".xlsx; a folder, for the same as CSV; or, for the draws, .nc or .csv",
+    )
+    options.add_member(parser)
     options.add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.archive import load
-    from aurora_nb.io.exporting import export
+    from aurora_nb.report.exporting import export
 
-    posterior = load(args.archive)
-    presenting.check_outputs([args.output], [args.archive], args.overwrite)
+    posterior = presenting.load_run(args.archive, args.member)
+    if not args.output.is_dir():
+        presenting.check_outputs([args.output], [args.archive], args.overwrite)
     export(posterior, args.output, overwrite=args.overwrite)
     warn(posterior.warnings)
     tell(f"Wrote {args.output}")

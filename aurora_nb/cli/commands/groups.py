@@ -8,8 +8,6 @@ import argparse
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, print_json, warn
 
-ORDER = 64
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

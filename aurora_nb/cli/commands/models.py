@@ -5,8 +5,6 @@ import argparse
 from aurora_nb.cli import options, reading
 from aurora_nb.cli.output import DONE, print_json, warn
 
-ORDER = 25
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     reading.add_input(parser)

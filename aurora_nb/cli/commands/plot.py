@@ -1,7 +1,7 @@
-"""Draw an archive's figures, or a batch against a metadata column, as PDF, SVG or PNG.
+"""Draw an archive's figures, or many runs against a metadata column.
 
 With -o FILE.pdf it draws one figure: the overview, unless --kind or --pair names another.
-Otherwise it draws them all, as ARCHIVE-KIND.pdf.
+Otherwise it draws them all, as ARCHIVE-KIND.pdf. A series gives its profiles overlaid.
 """
 
 import argparse
@@ -14,8 +14,6 @@ from typing import Any
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options, presenting, reading
-
-ORDER = 80
 
 KINDS = (
     "overview",
@@ -41,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     presenting.add_archives(parser)
     add("-o", "--output", type=Path, metavar="OUT", help="one figure's file, or a folder")
-    add("--format", choices=("pdf", "svg", "png"), help="in a folder (default pdf)")
+    add("--format", choices=presenting.FIGURES, help="in a folder (default pdf)")
     options.add_overwrite(parser)
     add(
         "--kind",
@@ -54,6 +52,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--pair", nargs=2, metavar=("X", "Y"), help="of the joint plot (default tau_q c_hn)")
     reading.add_points(parser)
     add("--against", metavar="COLUMN", help="plot all the archives against this metadata column")
+    add("--by", metavar="COLUMN", help="colour the runs by this metadata column")
+    options.add_member(parser)
     presenting.add_parameters(parser, "for corner, correlations and --against")
     add("--probability", type=float, metavar="P", help="of bands and regions (default: the run's)")
     presenting.add_figure_options(parser)
@@ -88,19 +88,23 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
+    from aurora_nb.io.archive import load_summary
     from aurora_nb.plots import catalogue
+    from aurora_nb.runs.batch.naming import file_stem
 
     kinds = [*(args.kinds or ()), *(["joint"] if args.pair else ())]
     kinds += ["curves"] if args.points else []
+    if args.by or (not (kinds or args.member) and "members" in load_summary(paths[0])):
+        return _overlay(args, paths, kinds)
     kinds = kinds or (["overview"] if one_file else [])
     if args.names and kinds and not {"corner", "correlations"} & set(kinds):
         raise SettingsError("--parameters is for --kind corner, --kind correlations or --against")
-    runs = presenting.load_runs(paths, None)
+    runs = presenting.load_runs(paths, None, args.member)
     figures: dict[str, Callable[[], Any]] = {}
     for label, posterior in runs.items():
         for kind in kinds or [kind for kind in ALL_KINDS if catalogue.applies(kind, posterior)]:
             pair = args.pair if kind == "joint" and args.pair else ()
-            name = "-".join([label.replace("/", "-"), kind, *pair])
+            name = "-".join([file_stem(label.replace("/", "-")), kind, *pair])
             figures[name] = partial(
                 catalogue.draw,
                 kind,
@@ -114,6 +118,16 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
     return figures, runs
 
 
+def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Plan:
+    from aurora_nb.plots import plot_overlay, saving
+
+    if kinds:
+        raise SettingsError("--by colours overlaid profiles, or goes with --against; drop --kind")
+    runs = presenting.load_runs(paths, None, args.member)
+    name = f"{paths[0].stem}-overlay" if len(paths) == 1 else "overlay"
+    return {name: lambda: saving.figure_of(plot_overlay(runs, by=args.by))}, runs
+
+
 def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
     from aurora_nb.plots.saving import figure_of
     from aurora_nb.plots.series import draw_series
@@ -123,12 +137,14 @@ def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan
     if args.kinds or args.pair or args.points:
         raise SettingsError("--against draws its own figure; drop --kind, --pair and --point")
     names = known_names(args.names or "c_hn")
-    series = read_series(paths, args.against, names, args.probability)
+    series = read_series(paths, args.against, names, args.probability, args.by)
     column = re.sub(r"\W+", "_", args.against).strip("_")
 
     def draw(name: str) -> Any:
         return figure_of(draw_series(series, name))
 
     figures: dict[str, Any] = {f"{name}-against-{column}": partial(draw, name) for name in names}
-    members = zip(paths, series.members, strict=True)
-    return figures, {str(path): member for path, member in members if member.entry}
+    labels = (
+        map(str, paths) if len(paths) == len(series.members) else (m.name for m in series.members)
+    )
+    return figures, {k: m for k, m in zip(labels, series.members, strict=True) if m.entry}

@@ -10,8 +10,6 @@ from aurora_nb.base.errors import InputError
 from aurora_nb.cli import options, presenting, reading
 from aurora_nb.cli.output import DONE, tell
 
-ORDER = 30
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     reading.add_input(parser)

@@ -1,4 +1,4 @@
-"""Write an archive's report: one HTML file, with the table, the figures and a methods paragraph."""
+"""Write one HTML page: the table, the figures and a methods paragraph."""
 
 import argparse
 from pathlib import Path
@@ -6,11 +6,10 @@ from pathlib import Path
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import tell
 
-ORDER = 84
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_archive(parser)
+    options.add_member(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -22,12 +21,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.archive import load
     from aurora_nb.runs.reporting import report_writer
 
     output = args.output or Path(f"{args.archive.stem}.html")
     with report_writer() as write_report:
-        posterior = load(args.archive)
+        posterior = presenting.load_run(args.archive, args.member)
         presenting.check_outputs([output], [args.archive], args.overwrite)
         write_report(posterior, output, overwrite=args.overwrite)
     tell(f"Wrote {output}")

@@ -7,8 +7,6 @@ import argparse
 
 from aurora_nb.cli import archiving, options
 
-ORDER = 50
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -9,15 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import ReadError
-from aurora_nb.cli import archiving, options, reading
-from aurora_nb.cli.output import tell
-
-ORDER = 62
+from aurora_nb.cli import analysing, options, reading
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="*", type=Path, metavar="FILE", help="files, folders or manifests")
+    add("files", nargs="*", type=Path, metavar="FILE", help="files, folders or manifests")
     add("-o", "--output", type=Path, required=True, metavar="OUT.h5", help="the archive")
     add("--manifest", type=Path, metavar="TABLE", help="a 'file' column, and columns of metadata")
     add(
@@ -27,41 +24,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,...",
         help="what is in common (default tau_q,theta,phi,nu_minus,nu_plus)",
     )
-    archiving.add_outputs(parser)
     reading.add_read_options(parser)
-    options.add_fit_options(parser)
-    options.add_sample_options(parser)
+    analysing.add_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    return analysing.run(args, _prepare)
+
+
+def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     from aurora_nb.runs.batch.inputs import collect
     from aurora_nb.runs.batch.naming import unique_names
+    from aurora_nb.studies.columns import natural_order
 
-    settings, sampling = options.fit_settings(args), options.sample_settings(args)
-    entries = collect(args.inputs, args.manifest, False, reading.read_options(args))
+    fitting, sampling = options.fit_settings(args), options.sample_settings(args)
+    entries = collect(args.files, args.manifest, False, reading.read_options(args))
     names = unique_names(entries)
-    if (
-        args.inputs
-        and not args.manifest
-        and not any(e.request.metadata or e.request.name for e in entries)
-    ):
-        from aurora_nb.studies.columns import natural_order
-
-        entries.sort(key=lambda entry: natural_order(names[entry]))
+    if not any(entry.request.metadata or entry.request.name for entry in entries):
+        entries.sort(key=lambda entry: natural_order(names[entry]))  # A manifest keeps its order.
     if failed := [f"{names[entry]}: {entry.error}" for entry in entries if entry.error]:
         raise ReadError("; ".join(failed[:5]) + f"; and {len(failed) - 5} more" * (len(failed) > 5))
 
-    def fit() -> Any:
+    def fit(settings: Any) -> Any:
         from aurora_nb.estimator.series.fitting import SHARED, fit_series
 
-        found = fit_series(
+        return fit_series(
             {names[entry]: entry.profile for entry in entries if entry.profile},
             settings,
             share=args.share or SHARED,
             metadata={names[entry]: entry.request.metadata for entry in entries},
         )
-        tell(f"Read {len(entries)} profiles")
-        return found
 
     inputs = [path for entry in entries for path in (entry.request.path, *entry.request.joined)]
-    return archiving.analyze(args, args.output, inputs, fit, sampling)
+    return analysing.Analysis(args.output, inputs, fit, fitting, sampling)

@@ -4,14 +4,13 @@ import argparse
 from pathlib import Path
 
 from aurora_nb.base.errors import ArchiveError, SettingsError
-from aurora_nb.cli import archiving, options
+from aurora_nb.cli import archiving, options, presenting
 from aurora_nb.cli.output import BAD_INPUT, print_result, tell
-
-ORDER = 40
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archives", nargs="+", type=Path, metavar="ARCHIVE")
+    options.add_member(parser)
     options.add_json(parser)
     options.add_interval_options(parser)
 
@@ -37,8 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(path: Path, args: argparse.Namespace) -> int:
-    from aurora_nb.io.archive import load
-
-    if args.probability is None and args.kind is None:
+    if (args.probability, args.kind, args.member) == (None, None, None):
         return archiving.print_archive(path, args.json)
-    return print_result(load(path).summary(args.probability, args.kind), args.json)
+    run = presenting.load_run(path, args.member)
+    return print_result(run.summary(args.probability, args.kind), args.json)

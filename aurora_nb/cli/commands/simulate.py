@@ -9,8 +9,6 @@ from pathlib import Path
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE
 
-ORDER = 100
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -9,8 +9,6 @@ from pathlib import Path
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import tell
 
-ORDER = 82
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -24,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_overwrite(parser)
     presenting.add_parameters(parser, "what to show")
     presenting.add_labels(parser)
+    options.add_member(parser)
     options.add_interval_options(parser)
 
 
@@ -31,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     from aurora_nb.report import format_table, write_table
 
     paths = presenting.archive_paths(args.archives)
-    runs = presenting.load_runs(paths, args.labels)
+    runs = presenting.load_runs(paths, args.labels, args.member)
     chosen = {"names": args.names, "probability": args.probability, "kind": args.kind}
     if args.output:
         presenting.check_outputs([args.output], paths, args.overwrite)

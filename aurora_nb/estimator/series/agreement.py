@@ -21,7 +21,8 @@ def dissenters(joint: Joint, alone: Sequence[Solution | None]) -> dict[int, Solu
     if not joint.shared:
         return {}
     free = [_released(*pair) for pair in zip(joint.members, alone, strict=True)]
-    left, found = list(range(len(free))), {}
+    left = list(range(len(free)))
+    found: dict[int, Solution] = {}
     while len(left) > 1 and len(found) < _MOST:
         own = np.array([_own_gain(joint, place, free[k]) for place, k in enumerate(left)])
         trials = []

@@ -55,9 +55,8 @@ def fit_series(
     settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
     if settings.paper or settings.classic or settings.lam is not None:
         raise SettingsError("a series has no published or classic form, and no fixed λ")
-    known = ("c_hn", *SHARED, *parameter_names(settings.dynamics)[::2])
     given = [share] if isinstance(share, str) else share
-    names = [checks.choice("a shared parameter", name, known) for name in given]
+    names = [checks.choice("a shared parameter", name, _shareable(settings)) for name in given]
     for label in metadata or ():
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
@@ -82,6 +81,7 @@ def fit_series(
     ]
     return SeriesFit(
         members=dict(zip(labels, fits, strict=True)),
+        share=tuple(names),
         shared=joint.shared,
         metadata=notes,
         rivals=np.array([[*r.at, *joint.at[r.at.size :]] for r in rivals]).reshape(
@@ -95,7 +95,18 @@ def fit_series(
     )
 
 
-def check_count(count: int) -> None:
+def refit_series(earlier: SeriesFit, settings: FitSettings) -> SeriesFit:
+    """Fit the profiles of a series again."""
+    profiles = {label: fit.profile for label, fit in earlier.members.items()}
+    share = [name for name in earlier.share if name in _shareable(settings)]
+    return fit_series(profiles, settings, share=share, metadata=earlier.metadata)
+
+
+def _shareable(settings: FitSettings) -> tuple[str, ...]:
+    return ("c_hn", *SHARED, *parameter_names(settings.dynamics)[::2])
+
+
+def _check_count(count: int) -> None:
     """Refuse a series that is too short or too long."""
     if count < 2:
         raise SettingsError(f"a series needs two profiles or more, not {count}")
@@ -110,7 +121,7 @@ def _labelled(profiles: Any) -> dict[str, Profile]:
     if isinstance(profiles, str) or not isinstance(profiles, Iterable):
         raise ProfileError("fit_series takes several profiles, as a list or by label")
     pairs = list(profiles.items() if isinstance(profiles, Mapping) else enumerate(profiles, 1))
-    check_count(len(pairs))
+    _check_count(len(pairs))
     for key, profile in pairs:
         if not isinstance(profile, Profile):
             raise ProfileError(f"{key}: this is not a Profile; make one with read_profile(path)")

@@ -25,8 +25,8 @@ class SeriesFit(Verdicts, Summarised):
     ----------
     members
         Each profile's :class:`Fit`, at the shared values, by its label.
-    shared
-        The free parameters that they have in common.
+    share, shared
+        What they were asked to have in common, and those of it that are free in the model.
     metadata
         By label, the notes on each profile.
     rivals
@@ -36,6 +36,7 @@ class SeriesFit(Verdicts, Summarised):
     """
 
     members: Mapping[str, Fit]
+    share: tuple[str, ...]
     shared: tuple[str, ...]
     metadata: Mapping[str, Mapping[str, str]]
     rivals: Floats

@@ -63,6 +63,7 @@ def _series(file: h5py.File) -> dict[str, Any]:
     groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
     fit = SeriesFit(
         members={label: _fit(group) for label, group in groups.items()},
+        share=tuple(texts(series, "share")),
         shared=tuple(texts(series, "shared")),
         metadata={label: _notes(group) for label, group in groups.items()},
         rivals=array(series, "rivals"),

@@ -74,6 +74,7 @@ def _put_profile_and_fit(group: h5py.Group, fit: Fit) -> None:
 def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[str, Any]) -> None:
     fit, group = posterior.fit, file.create_group("series")
     put_text(group, "label", fit.members, "member")
+    put_text(group, "share", fit.share, "asked")
     put_text(group, "shared", fit.shared, "shared")
     put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
     put_warnings(group, fit.findings)

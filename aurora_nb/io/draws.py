@@ -1,38 +1,26 @@
 """The kept draws of a posterior, for other programs: netCDF or CSV."""
 
+import csv
 import io
-import os
 from pathlib import Path
 
 import numpy as np
 
-from aurora_nb.base.errors import OutputError
 from aurora_nb.io.atomic import replacing
+from aurora_nb.io.cells import as_text
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+
+Run = Posterior | SeriesPosterior
 
 
-def export(posterior: Posterior, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write the draws after burn-in, unthinned, in the units of ``PARAMETERS``.
-
-    Parameters
-    ----------
-    posterior
-        The run.
-    path
-        Its ending chooses the form. ``.nc`` is netCDF with the groups of ``to_arviz()``, which
-        ``arviz.from_netcdf`` reads. ``.csv`` has a row for each draw: ``walker``, ``draw``, every
-        parameter and ``log_prob``.
-    overwrite
-        Whether an existing file may be replaced.
-    """
-    write = {".nc": _write_netcdf, ".csv": _write_csv}.get(Path(path).suffix.lower())
-    if write is None:
-        raise OutputError(f"cannot export to {path}: the name must end in .nc or .csv")
+def write(posterior: Run, path: Path, overwrite: bool) -> None:
+    """Write the draws after burn-in, unthinned, in the form that the file's ending names."""
     with replacing(path, overwrite=overwrite) as temporary:
-        write(posterior, temporary)
+        WRITERS[path.suffix.lower()](posterior, temporary)
 
 
-def _write_netcdf(posterior: Posterior, path: Path) -> None:
+def _write_netcdf(posterior: Run, path: Path) -> None:
     from aurora_nb.io.arviz_adapter import groups
 
     image = io.BytesIO()  # HDF5 recovers badly from a full disk.
@@ -47,14 +35,22 @@ def _write_netcdf(posterior: Posterior, path: Path) -> None:
     path.write_bytes(image.getbuffer())
 
 
-def _write_csv(posterior: Posterior, path: Path) -> None:
-    columns = [posterior.draws(name) for name in posterior.names]
+def _write_csv(posterior: Run, path: Path) -> None:
+    named = {name: posterior.draws(name) for name in posterior.names}
+    for label, member in getattr(posterior, "members", {}).items():
+        own = (name for name in member.names if name not in posterior.names)
+        named |= {f"{name}[{label}]": member.draws(name) for name in own}
+    columns = list(named.values())
     columns.append(posterior.log_prob[:, posterior.diagnostics.burn_in :])
-    with path.open("w", encoding="ascii", newline="") as file:
-        file.write(",".join(["walker", "draw", *posterior.names, "log_prob"]) + "\n")
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        headings = ["walker", "draw", *map(as_text, named), "log_prob"]
+        csv.writer(file, lineterminator="\n").writerow(headings)
         for walker in range(len(posterior.log_prob)):
             rows = np.column_stack([column[walker] for column in columns]).tolist()
             # repr gives the shortest text that reads back as the same number.
             file.writelines(
                 f"{walker},{draw},{','.join(map(repr, row))}\n" for draw, row in enumerate(rows)
             )
+
+
+WRITERS = {".nc": _write_netcdf, ".csv": _write_csv}

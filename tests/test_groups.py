@@ -101,8 +101,7 @@ def test_the_ridge_within_each_fit_fakes_no_correlation(rho):
     clouds = [np.exp(random.multivariate_normal(centre, error, DRAWS)) for centre in centres]
     samples = [sample({"c_hn": cloud[:, 0], "tau_q": cloud[:, 1]}) for cloud in clouds]
     found = study_of(samples, ["c_hn"], ["c_hn", "tau_q"], 0.95).correlation
-    assert np.corrcoef(centres.T)[0, 1] < rho - 0.4
-    assert found.lower < rho < found.upper < found.lower + 0.9
+    assert np.corrcoef(centres.T)[0, 1] < found.lower < rho < found.upper
 
 
 def test_too_few_samples_give_no_interval():

@@ -11,9 +11,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.collections import Collection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from PIL.PngImagePlugin import PngImageFile
 
 from aurora_nb.base import checks
@@ -69,21 +71,13 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
 def _opaque(figure: Figure) -> Iterator[None]:
     """Give translucent parts the colours that they have on white. PostScript knows no others."""
     undo: list[tuple[Artist, dict[str, Any]]] = []
-    for artist in figure.findobj(lambda part: isinstance(part.get_alpha(), float)):
-        alpha: Any = artist.get_alpha()
-        keys = (
-            ("color", "markerfacecolor")
-            if isinstance(artist, Line2D)
-            else ("facecolor", "edgecolor")
-        )
-        old = {
-            key: getattr(artist, f"get_{key}")() for key in keys if hasattr(artist, f"get_{key}")
-        }
-        undo.append((artist, old | {"alpha": alpha}))
-        artist.set_alpha(None)
-        for key, colour in old.items():
-            if (rgba := to_rgba_array(colour)).size and rgba[0, 3] > 0:
-                artist.set(**{key: tuple(1 - alpha * (1 - rgba[0, :3]))})
+    for artist in figure.findobj(lambda part: isinstance(part, Line2D | Patch | Collection)):
+        keys = ("color", "mfc") if isinstance(artist, Line2D) else ("facecolor", "edgecolor")
+        old, alpha = {key: getattr(artist, f"get_{key}")() for key in keys}, artist.get_alpha()
+        colours = {key: to_rgba_array(colour, alpha) for key, colour in old.items()}
+        if pale := {k: c[0] for k, c in colours.items() if len(c) == 1 and 0 < c[0, 3] < 1}:
+            undo.append((artist, old | {"alpha": alpha}))
+            artist.set(alpha=None, **{k: tuple(1 - c[3] * (1 - c[:3])) for k, c in pale.items()})
     try:
         yield
     finally:

@@ -255,7 +255,7 @@ def _about_counts(
         yield Notice(
             "too-few-samples",
             "Without replicates the scatter between samples is unknown, so nothing can be "
-            "concluded about groups or trends. 'aurora-nb compare' sets single samples side by side.",
+            "concluded about groups or trends. 'aurora-nb compare' compares single samples.",
         )
     elif fitted and dof < _FEW:
         yield Notice(

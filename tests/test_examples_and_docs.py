@@ -42,6 +42,11 @@ def test_archive_series(example, tmp_path):
     assert (tmp_path / "results" / "summary.csv").is_file()
 
 
+def test_two_group_study(example, tmp_path):
+    assert re.search(r"treated / control +ratio +1\.\d+ \[1\.[1-9]", example("two_group_study.py"))
+    assert {path.name for path in tmp_path.iterdir()} == {"study.h5", "groups.pdf", "groups.html"}
+
+
 def test_metadata_can_be_added_when_saving(posterior, tmp_path):
     posterior.save(tmp_path / "run.h5", metadata={"temperature": 25})
     assert au.load(tmp_path / "run.h5").metadata == {"temperature": "25"}

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import least_squares, nnls
+from scipy.optimize import least_squares, lsq_linear
 
 import aurora_nb as au
 from aurora_nb.estimator import problem as problems
@@ -49,7 +49,9 @@ def test_active_set_on_general_matrices_with_repeated_columns(shape):
         matrix /= np.linalg.norm(matrix, axis=0)
         state = active_set.empty_active_set(shape[1], shape[0])
         rss, _ = active_set.solve(state, matrix.T.copy(), np.ones(shape[1]), 0.0, target)
-        assert rss == pytest.approx(nnls(matrix, target, maxiter=9999)[1] ** 2, abs=1e-10)
+        # Not nnls, which in SciPy 1.12 and 1.15 fails on some of these.
+        least = lsq_linear(matrix, target, (0, np.inf), "bvls", tol=1e-14, max_iter=9999)
+        assert rss == pytest.approx(2 * least.cost, abs=1e-10)
 
 
 @pytest.mark.parametrize("lam", [1e-16, 1e-6, 1e-2, 10.0])

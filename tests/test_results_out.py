@@ -86,14 +86,14 @@ def test_two_limits_are_not_compared(posterior):
 
 def test_tiff_and_eps(posterior, caplog):
     ax = au.plots.plot_peaks(posterior)
-    before = render(ax, "png", 50)
+    before = [part.get_facecolor().tolist() for part in ax.collections]
     image = Image.open(io.BytesIO(render(ax, "tif", 100)))
     assert (image.format, image.mode, image.info["dpi"]) == ("TIFF", "RGB", (100, 100))
     eps = render(ax, "eps", 100)
     assert eps.startswith(b"%!PS-Adobe-3.0 EPSF")
     assert b"0.702 0.868 0.961 setrgbcolor" in eps  # the band's colour, on white
     assert "transparency" not in caplog.text
-    assert render(ax, "png", 50) == before
+    assert [part.get_facecolor().tolist() for part in ax.collections] == before
 
 
 def test_figures_draw_the_median_and_the_assumed_noise():

@@ -110,7 +110,7 @@ def write_table(
     kind: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write :func:`format_table` to a file, whose ending is ``.tex``, ``.md``, ``.csv`` or ``.html``.
+    """Write :func:`format_table` to a file that ends in ``.tex``, ``.md``, ``.csv`` or ``.html``.
 
     ``format`` overrides the ending. An existing file is replaced only with ``overwrite``.
     """

@@ -1,4 +1,4 @@
-"""Print a run's correlations, its peak heights, and intervals on formulas of its parameters."""
+"""Print a run's correlations, and intervals on formulas of its parameters."""
 
 import argparse
 from dataclasses import asdict

@@ -1,6 +1,7 @@
 """Get a file's bytes, and its text."""
 
 import codecs
+import errno
 import re
 import stat
 from pathlib import Path
@@ -46,6 +47,8 @@ def read_bytes(path: Path) -> bytes:
     except ReadError:
         raise
     except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.EINVAL:  # Windows calls a name with * invalid.
+            raise MissingFileError(f"no such file: {path}") from None
         reason = getattr(error, "strerror", None) or error
         raise ReadError(f"cannot read {path}: {reason}") from None
     check_size(len(content), limits.FILE_BYTES, "a file", Log(path.name))

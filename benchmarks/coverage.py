@@ -16,7 +16,13 @@ PROBABILITIES = (0.95, 0.68)
 BANDS = ("total", "offset", "dipolar", "quadrupolar", "cumulative")
 
 
-def study(seed: int, shortcuts: bool = True, kind: tuple = ("clear", True), **fit_options) -> dict:
+def study(
+    seed: int,
+    shortcuts: bool = True,
+    kind: tuple = ("clear", True),
+    widths: bool = False,
+    **fit_options,
+) -> dict:
     """Analyse one case, and record which intervals hold its truth."""
     case = make_case(seed, *kind)
     fit = au.fit(case.profile, **fit_options)
@@ -30,6 +36,7 @@ def study(seed: int, shortcuts: bool = True, kind: tuple = ("clear", True), **fi
     if shortcuts:
         methods["f frozen"] = frozen_f_intervals(fit, seed, PROBABILITIES)
         methods["linearised"] = linearised_intervals(fit, PROBABILITIES)
+    if widths:
         classic = au.sample(au.fit(case.profile, classic=True), seed=seed, threads=1)
         for name in classic.names:
             record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(
@@ -115,5 +122,7 @@ if __name__ == "__main__":
         title = f"Coverage of R0 in the {len(records)} fits without peaks, %"
         print_table(title, PROBABILITIES, [shares(records, PROBABILITIES)])
     else:
-        work = partial(study, shortcuts=not args.quick, kind=kind, robust=args.robust)
+        work = partial(
+            study, shortcuts=not args.quick, widths=not args.quick, kind=kind, robust=args.robust
+        )
         report(on_all_cores(work, seeds))

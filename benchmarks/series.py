@@ -86,7 +86,7 @@ def trial(samples: list[Sample]) -> dict:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=200)
-    parser.add_argument("--samples", type=int, default=400, help="to draw groups from")
+    parser.add_argument("--samples", type=int, default=240, help="to draw groups from")
     args = parser.parse_args()
     if args.series:
         for work in (fits_only, study):

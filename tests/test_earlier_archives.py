@@ -54,3 +54,18 @@ def test_format_1_resumes_to_the_result_of_its_own_release(name, tmp_path):
     np.testing.assert_allclose(run.chain[::32, -1], expected["last_step"], rtol=1e-6)
     for parameter, values in expected["results"].items():
         assert [run.median(parameter), *run.interval(parameter)] == pytest.approx(values, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["sweeps", "series"])
+def test_a_format_2_checkpoint_opens_whole_and_resumes(name, tmp_path):
+    shutil.copyfile(FIXTURES / f"simulated_format_2_{name}.h5", path := tmp_path / "run.h5")
+    old, stored = au.load(path), au.load_summary(path)
+    for label, member in getattr(old, "members", {"": old}).items():
+        for parameter, row in stored.get("members", {"": stored})[label]["parameters"].items():
+            found = member.optimum(parameter), member.median(parameter)
+            assert found == pytest.approx((row["estimate"], row["median"]), rel=1e-9)
+    assert [notice.message for notice in old.warnings] == stored["warnings"]
+    assert (old.finished, old.metadata["note"]) == (False, "simulated")
+    run = au.resume(path)
+    assert run.converged
+    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)

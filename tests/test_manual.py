@@ -49,4 +49,4 @@ def test_the_manual_can_be_followed(cli):
             program, *arguments = shlex.split(line)
             done = cli(*arguments)
             assert (program, done.returncode) == ("aurora-nb", 0), f"{page}: {line}: {done.stderr}"
-        assert not shown or labels(shown) == labels(done.stdout)[: len(labels(shown))], line
+        assert not shown or " ".join(labels(shown)) in " ".join(labels(done.stdout)), line

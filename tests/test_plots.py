@@ -16,7 +16,7 @@ from aurora_nb import plots, studies
 from aurora_nb.cli.commands.plot import KINDS
 from aurora_nb.plots import catalogue, contours
 from aurora_nb.plots.saving import figure_of
-from aurora_nb.studies.series import as_numbers
+from aurora_nb.studies.columns import as_numbers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -46,11 +46,11 @@ def test_the_profile_shows_the_data_the_fit_and_its_parts(posterior):
     assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
     points, _, (bars,) = ax.containers[0]
     assert np.array_equal(points.get_ydata(), fit.profile.r1)
-    assert np.ptp(bars.get_segments(), axis=1)[:, 1] == pytest.approx(2 * fit.profile.error)
-    nu, total = line(ax, "Fit")
-    assert total == pytest.approx(fit.components(nu).total)
+    assert np.ptp(bars.get_segments(), axis=1)[:, 1] == pytest.approx(2 * fit.noise)
+    nu, total = line(ax, "Median")
+    assert total == pytest.approx(posterior.bands(nu).total.median)
     parts = (line(ax, name)[1] for name in ("$R_0$", r"$R^{\mathrm{HH}}$", r"$R^{\mathrm{HN}}$"))
-    assert sum(parts) == pytest.approx(total)
+    assert sum(parts) == pytest.approx(total, rel=0.01)  # Medians add up only nearly.
     assert "90 % band" in texts(ax)
     assert "CONVERGED" not in " ".join(texts(ax))
 

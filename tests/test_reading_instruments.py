@@ -266,6 +266,6 @@ def test_onefit_profile_in_megahertz(read):
 
 def test_one_onefit_curve_is_not_taken_for_a_profile(read):
     text = onefit_curves().split("\n\n")[0]
-    with pytest.raises(ReadError, match="--blocks"):
+    with pytest.raises(ReadError, match="blocks='curves'"):
         read(text)
     assert read(text, blocks="curves").r1 == pytest.approx([100.5])

@@ -202,7 +202,7 @@ def test_hertz_are_not_taken_for_megahertz(read, head, scale):
 def test_a_doubt_names_the_option_that_settles_it(read, text, doubt, options):
     with pytest.raises(ReadError, match=doubt) as refusal:
         read(text)
-    assert all(f"--{name.replace('_', '-')}" in str(refusal.value) for name in options)
+    assert all(f"{name}=" in str(refusal.value) for name in options)
     profile = read(text, **options)
     np.testing.assert_allclose([profile.frequency_mhz, profile.r1], [[0.01, 0.9], [9, 5]])
 
@@ -284,7 +284,7 @@ BAD_ROWS = [
 def test_a_bad_row_is_named_by_line(read, bad, line):
     lines = table("f,R1,err").split()
     lines.insert(line - 1, bad)
-    with pytest.raises(ReadError, match=f"line {line}: .*--skip-bad-rows"):
+    with pytest.raises(ReadError, match=f"line {line}: .*skip_bad_rows=True"):
         read("\n".join(lines))
     profile = read("\n".join(lines), skip_bad_rows=True)
     assert_points(profile)
@@ -339,7 +339,7 @@ def test_several_samples(tmp_path, text):
     assert_points(milk, scale=2)
     for key in ("Milk", 2, "2"):
         assert_points(read_profile(path, sample=key), scale=2)
-    with pytest.raises(ReadError, match=r"2 samples.*--sample.*1 'cheese', 2 'milk'"):
+    with pytest.raises(ReadError, match=r"2 samples.*sample=.*1 'cheese', 2 'milk'"):
         read_profile(path)
 
 

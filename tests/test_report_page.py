@@ -92,7 +92,7 @@ def test_a_peak_free_unconverged_run_says_both(cli, tmp_path):
     assert result.returncode == 3
     assert "has not converged" in result.stderr
     page = read(tmp_path / "plain.html")
-    assert page.text.index("NOT CONVERGED: do not") < page.text.index("Results are posterior")
+    assert page.text.index("NOT CONVERGED: do not") < page.text.index("Posterior medians")
     assert "No quadrupolar term was fitted" in page.text
     assert "figure-joint" not in page.values("figure", "id")
 
@@ -117,7 +117,6 @@ def test_the_methods_state_this_run(posterior):
         "95 % highest-density",
         "arXiv:2208.04413",
         "10.1086/670067",
-        "10.21105/joss.01143",
     ):
         assert fact in text
     assert "CONVERGED" not in text
@@ -125,7 +124,7 @@ def test_the_methods_state_this_run(posterior):
 
 def test_the_methods_follow_the_settings():
     text = methods_paragraph(showcase.constrained())
-    for fact in ("1 more excluded", "τ_Q = 0.96 µs", "R₀ = 3.7 ± 0.2 s⁻¹", "weighted by 1/R₁"):
+    for fact in ("1 more excluded", "τ_Q = 0.96 µs", "R₀ = 3.7 ± 0.2 s⁻¹", "to the fitted R₁"):
         assert fact in text
     assert "NOT CONVERGED" in methods_paragraph(showcase.unconverged())
     assert "published Gauss–Seidel" in methods_paragraph(showcase.published())

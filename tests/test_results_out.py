@@ -157,7 +157,7 @@ def test_errors_name_keywords_in_python_and_flags_in_a_terminal(cli):
     assert "--" not in str(caught.value)
     assert "choose one with --sample" in cli("fit", FOLDER / "cheeses.csv").stderr
     assert with_keywords("a--b.csv: give --t1-unit ms, --skip-bad-rows or --fix to go on") == (
-        "a--b.csv: give t1_unit='ms', skip_bad_rows=True or fixed= to go on"
+        "a--b.csv: give t1_unit='ms', skip_bad_rows=True or fixed=... to go on"
     )
 
 

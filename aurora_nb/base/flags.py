@@ -40,7 +40,7 @@ def with_keywords(message: str) -> str:
         if name in _SWITCHES.split():
             return f"{name}=True" + (f" {value}" if value else "")
         number = not value or re.fullmatch(r"[\d.]+", value)
-        return f"{name}={(value or '') if number else repr(value)}"
+        return f"{name}={(value or '...') if number else repr(value)}"
 
     return _ADVICE.sub(keyword, message)
 

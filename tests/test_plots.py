@@ -59,7 +59,7 @@ def test_a_fit_alone_with_an_excluded_point_and_no_error_bars():
     fit = showcase.constrained().fit
     whole, residuals, _ = plots.plot_overview(fit)
     used, excluded = whole.containers
-    assert not used.has_yerr
+    assert np.ptp(used[2][0].get_segments(), axis=1)[:, 1] == pytest.approx(2 * fit.noise[fit.used])
     assert excluded[0].get_xdata().tolist() == [fit.profile.frequency_mhz[24]]
     assert residuals.lines[1].get_ydata() == pytest.approx((fit.residuals / fit.noise)[fit.used])
     assert not any("band" in text for text in texts(whole))
@@ -172,7 +172,7 @@ def test_a_batch_against_categories(batch):
     assert "Not shown: 1 without an entry" in texts(ax)
 
 
-@pytest.mark.parametrize("entries", [["1,500", "2"], ["1", "nan"], ["1_2"], ["4 °C"]])
+@pytest.mark.parametrize("entries", [["1,500", "2"], ["1", "nan"], ["1_2"], ["4 °C", "280 K"]])
 def test_doubtful_numbers_stay_categories(entries):
     assert as_numbers(entries) is None
 
@@ -228,7 +228,7 @@ def test_a_narrow_figure_stays_legible(cli, batch, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("plot 0.h5 -o a.jpg", r"\.pdf, \.svg or \.png"),
+        ("plot 0.h5 -o a.jpg", r"\.pdf, \.svg, \.png"),
         ("plot 0.h5 -o a.pdf --format png", "contradicts"),
         ("plot 0.h5 -o a.pdf --kind peaks --kind corner", "2 figures"),
         ("plot 0.h5 -o out --pair r0 r0", "two different"),
@@ -240,7 +240,7 @@ def test_a_narrow_figure_stays_legible(cli, batch, tmp_path):
         ("plot 2.h5 --against day", "has peaks"),
         ("plot none.h5", "no such file"),
         ("plot .", "no archives"),
-        ("table 0.h5 -o a.docx", r"\.tex, \.md or \.csv"),
+        ("table 0.h5 -o a.docx", r"\.tex, \.md, \.csv"),
         ("table 0.h5 -p chn", "no parameter 'chn'"),
         ("compare 0.h5", "two runs"),
         ("compare 0.h5 1.h5 --label a", "one --label for each"),

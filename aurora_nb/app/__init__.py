@@ -1,0 +1,6 @@
+"""The browser app. It holds no science: it calls the library, and shows its figures and words.
+
+The user's inputs are one frozen ``Study``. All that is shown is the outcome of a ``Task``, looked
+up by those inputs, so a result of other inputs cannot appear. Only ``server`` and ``guard`` know
+of HTTP, and only ``work``, which runs in other processes, loads Numba and Matplotlib.
+"""

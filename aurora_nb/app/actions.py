@@ -1,0 +1,205 @@
+"""All that a user can do. The page sends ``{"do": NAME, ...}``, and the rest are its keywords."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+from aurora_nb.app import examples
+from aurora_nb.app.fields import FIELDS, READING, with_option, with_reading
+from aurora_nb.app.study import Sample
+from aurora_nb.app.view import TABS
+from aurora_nb.app.work.downloads import KINDS
+from aurora_nb.app.workspace import Workspace
+from aurora_nb.base import checks
+from aurora_nb.base.errors import InputError
+from aurora_nb.io.readers.wording import plain
+
+_ACTIONS: dict[str, Callable[..., None]] = {}
+_RENUMBERED = "The points were read anew, so none is left out now."
+
+
+def act(space: Workspace, action: Mapping[str, Any]) -> None:
+    """Carry an action out. One that is refused changes nothing but the message shown."""
+    keywords = dict(action)
+    with space.acting():
+        name = checks.choice("an action", keywords.pop("do", None), list(_ACTIONS))
+        _ACTIONS[name](space, **keywords)
+
+
+def _action(function: Callable[..., None]) -> Callable[..., None]:
+    _ACTIONS[function.__name__] = function
+    return function
+
+
+def _append(space: Workspace, samples: list[Sample]) -> None:
+    space.edit(replace(space.study, samples=(*space.study.samples, *samples)), samples[0])
+    space.look(tab="fit", joinable=())
+
+
+@_action
+def add(space: Workspace, tickets: list[str]) -> None:
+    """Make a sample of each file that has arrived."""
+    samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
+    if samples:
+        _append(space, samples)
+        space.look(joinable=tuple(each.id for each in samples) * (len(samples) > 1))
+
+
+@_action
+def example(space: Workspace, name: str) -> None:
+    """Add the samples of a simulated example."""
+    _append(space, examples.samples(checks.choice("an example", name, list(examples.EXAMPLES))))
+
+
+@_action
+def remove(space: Workspace, sample: int) -> None:
+    """Take a sample out."""
+    space.edit(space.study.replacing(space.study.sample(sample)))
+
+
+@_action
+def clear(space: Workspace) -> None:
+    """Start again."""
+    space.edit(type(space.study)())
+
+
+@_action
+def join(space: Workspace, samples: list[int]) -> None:
+    """Make one sample of several sweeps."""
+    first, *others = parts = [space.study.sample(each) for each in dict.fromkeys(samples)]
+    joined = reduce(Sample.joined, others, first)
+    study = reduce(lambda study, part: study.replacing(part), others, space.study)
+    space.edit(study.replacing(first, joined), joined)
+    space.look(notice=_RENUMBERED * any(part.left_out for part in parts))
+
+
+@_action
+def join_with(space: Workspace, sample: int, value: str) -> None:
+    """Join the sample that was chosen from a list."""
+    join(space, [sample, int(value)])
+
+
+@_action
+def separate(space: Workspace, sample: int) -> None:
+    """Make a sample of each sweep that was joined."""
+    whole = space.study.sample(sample)
+    if whole.is_joined:
+        space.edit(space.study.replacing(whole, *whole.parts()))
+
+
+@_action
+def option(space: Workspace, keyword: str, value: str, sample: int = 0) -> None:
+    """Set an option of the analysis for all samples, or one of reading for this sample."""
+    study = space.study
+    if FIELDS[checks.choice("an option", keyword, list(FIELDS))] not in READING:
+        space.edit(replace(study, options=with_option(study.options, keyword, value)))
+        return
+    old = study.sample(sample)
+    if old.stored:
+        raise InputError("An archive holds the points as they were read. Add the file itself.")
+    if (reading := with_reading(old.reading, keyword, value)) != old.reading:
+        space.edit(study.replacing(old, replace(old, reading=reading, left_out=())))
+        space.look(notice=_RENUMBERED * bool(old.left_out))
+
+
+@_action
+def read_alike(space: Workspace, sample: int) -> None:
+    """Read every file as this sample's are read."""
+    model, study = space.study.sample(sample).reading, space.study
+    for old in study.samples:
+        own = {name: value for name, value in old.reading.items() if name == "sample"}
+        shared = {name: value for name, value in model.items() if name != "sample"}
+        if (reading := dict(sorted((own | shared).items()))) != old.reading and not old.stored:
+            study = study.replacing(old, replace(old, reading=reading, left_out=()))
+    lost = any(
+        a.left_out != b.left_out for a, b in zip(study.samples, space.study.samples, strict=True)
+    )
+    space.edit(study)
+    space.look(notice=_RENUMBERED * lost)
+
+
+@_action
+def points(space: Workspace, sample: int, points: list[int], value: str = "") -> None:
+    """Leave points out, or bring them back. A tick box sends a ``value``, which adds nothing."""
+    old = space.study.sample(sample)
+    reading = space.plan.value(space.plan.reading(old))
+    size = len(reading.profile) if reading and reading.profile else 0
+    numbers = [checks.whole("a point's number", point, 1, size) for point in points]
+    space.edit(space.study.replacing(old, old.toggled(numbers)))
+
+
+@_action
+def group(space: Workspace, sample: int, value: str) -> None:
+    """Put a sample in a group."""
+    old = space.study.sample(sample)
+    space.edit(space.study.replacing(old, replace(old, group=plain(value))))
+
+
+@_action
+def repeat(space: Workspace, sample: int) -> None:
+    """Analyse an archive's data again, instead of showing its result."""
+    old = space.study.sample(sample)
+    if old.stored:
+        space.edit(
+            space.study.replacing(old, replace(old, stored=replace(old.stored, shown=False)))
+        )
+
+
+@_action
+def undo(space: Workspace) -> None:
+    """Take the last change back."""
+    space.step(space.past, space.future)
+
+
+@_action
+def redo(space: Workspace) -> None:
+    """Make it again."""
+    space.step(space.future, space.past)
+
+
+@_action
+def select(space: Workspace, sample: int, tab: str = "") -> None:
+    """Show a sample."""
+    space.look(sample=space.study.sample(sample).id, download="", point=0)
+    if tab:
+        show(space, tab)
+
+
+@_action
+def show(space: Workspace, tab: str) -> None:
+    """Turn to a tab."""
+    space.look(tab=checks.choice("a tab", tab, list(TABS)))
+
+
+@_action
+def download(space: Workspace, kind: str) -> None:
+    """Ask for a file."""
+    space.look(download=checks.choice("a download", kind, KINDS))
+    space.jobs.retry()
+
+
+@_action
+def dismiss(space: Workspace, what: str) -> None:
+    """Put a message away."""
+    empty = {"notice": "", "refusal": "", "download": "", "joinable": ()}
+    space.look(**{what: empty[checks.choice("a message", what, list(empty))]})
+
+
+@_action
+def refused(space: Workspace, message: str) -> None:
+    """Show why a file did not arrive."""
+    raise InputError(message)
+
+
+@_action
+def cancel(space: Workspace) -> None:
+    """Stop the work under way."""
+    space.jobs.cancel()
+    space.look(download="")
+
+
+@_action
+def retry(space: Workspace) -> None:
+    """Take up what was cancelled."""
+    space.jobs.retry()

@@ -1,0 +1,54 @@
+"""The page as HTML. Jinja escapes all that is not marked as the report's own markup."""
+
+import json
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from aurora_nb._version import __version__
+from aurora_nb.app import examples, fields
+from aurora_nb.app.remedies import worded
+from aurora_nb.app.screen import Screen
+from aurora_nb.app.work.downloads import FIGURE_FORMATS
+from aurora_nb.app.workspace import Workspace
+from aurora_nb.model.parameters import QUANTITIES
+
+
+def body(space: Workspace) -> str:
+    """Return all of the page that changes."""
+    with space.steady():
+        text = _templates().get_template("body.html").render(screen=Screen(space))
+    return text.encode("utf-8", "replace").decode()  # A file may hold what is not Unicode.
+
+
+def document(space: Workspace) -> str:
+    """Return the whole page."""
+    return _templates().get_template("page.html").render(body=body(space))
+
+
+def _action(do: str, **keywords: Any) -> str:
+    return json.dumps({"do": do, **keywords})
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"json": json.dumps, "worded": worded}
+    environment.globals |= {
+        "action": _action,
+        "examples": examples.EXAMPLES,
+        "fields": fields,
+        "figure_formats": FIGURE_FORMATS,
+        "narrow_figures": ("distribution", "cumulative", "joint", "correlations", "convergence"),
+        "quantities": QUANTITIES,
+        "version": __version__,
+    }
+    return environment

@@ -1,0 +1,172 @@
+"""Gather what the page shows, from the present inputs and the outcomes that belong to them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from aurora_nb.app import equivalent
+from aurora_nb.app.remedies import Remedy, remedies, worded
+from aurora_nb.app.study import Sample
+from aurora_nb.app.tasks import Outcome, Task
+from aurora_nb.app.unpacking import missing_files
+from aurora_nb.app.view import TABS
+from aurora_nb.app.work.analysis import MAIN, Analysis, Verdict
+from aurora_nb.app.work.intake import Reading
+from aurora_nb.app.workspace import Workspace
+from aurora_nb.io.readers.wording import listed, numbered
+from aurora_nb.model.profile import Profile
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why there is no result, and what may be done about it."""
+
+    title: str
+    message: str
+    remedies: list[Remedy]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A file that a task makes: its address and value once it is done, or else any error."""
+
+    address: str = ""
+    value: Any = None
+    error: str = ""
+
+
+class Entry:
+    """One sample, as far as it has got."""
+
+    def __init__(self, space: Workspace, sample: Sample) -> None:
+        self.space, self.sample, self.plan = space, sample, space.plan
+        self.id, self.name = sample.id, space.study.names[sample.id]
+        self._read = space.jobs.outcome(self.plan.reading(sample)) or Outcome()
+        self.reading: Reading = self._read.value or Reading()
+        self.profile: Profile | None = self.reading.profile
+        self._fit = self._outcome(self.plan.fit(sample))
+        self._run = self._outcome(self.plan.run(sample))
+        self.run: Analysis | None = self._run.value
+
+    def _outcome(self, task: Task | None) -> Outcome:
+        return (self.space.jobs.outcome(task) if task and self.profile else None) or Outcome()
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """That of the run. A fit's verdict stands in only if it is final: that it is unusable."""
+        if self.run:
+            return self.run.verdict
+        early = self._fit.value and self._fit.value.verdict
+        return early if early and not early.usable else None
+
+    @cached_property
+    def fault(self) -> Fault | None:
+        """What keeps it from having a result."""
+        if self.run:
+            return None
+        if self.reading.rows:
+            missing = listed(missing_files(self.space.study, self.reading))
+            return Fault("A manifest", f"Add the files that it lists: {missing}", [])
+        if error := self.reading.error:
+            buttons = [] if self.sample.stored else remedies(error, self.sample.reading)
+            return Fault("Not read", worded(error), buttons)
+        failed = next((each for each in (self._read, self._fit, self._run) if each.error), None)
+        return fault_of(failed, self.space) if failed else None
+
+    @property
+    def state(self) -> str:
+        """The verdict; or ``"failed"``, ``"stopped"`` or ``"working"``."""
+        if self.fault:
+            return "stopped" if self.fault.title == "Cancelled" else "failed"
+        return self.verdict.word if self.verdict else "working"
+
+    @property
+    def left_out(self) -> str:
+        """The points that are left out, in words."""
+        return numbered("point", self.sample.left_out) if self.sample.left_out else ""
+
+    def figures(self, tab: str) -> dict[str, Shown]:
+        """Return a tab's figures by kind."""
+        return {k: shown(self.space, t) for k, t in self.plan.figures(self.sample, tab).items()}
+
+    def points(self) -> list[dict[str, Any]]:
+        """Return the profile's points, as they were read."""
+        profile, out = self.profile, set(self.sample.left_out)
+        if profile is None:
+            return []
+        return [
+            {
+                "number": place + 1,
+                "frequency": f"{profile.frequency_mhz[place]:.4g}",
+                "rate": f"{profile.r1[place]:.4g}",
+                "error": "" if profile.error is None else f"{profile.error[place]:.2g}",
+                "sweep": int(sweep) + 1 if len(profile.sweep_names) > 1 else 0,
+                "out": place + 1 in out,
+            }
+            for place, sweep in enumerate(profile.sweep_index)
+        ]
+
+
+def fault_of(outcome: Outcome, space: Workspace) -> Fault:
+    """Return a failure, with the way on."""
+    if outcome.cancelled:
+        message = "Nothing was worked out for these settings."
+        return Fault("Cancelled", message, [Remedy("Run again", {"do": "retry"})])
+    way = Remedy("Try again", {"do": "retry"}) if outcome.retry else Remedy("Undo", {"do": "undo"})
+    buttons = [*remedies(outcome.error, space.study.options), way]
+    return Fault("No result", worded(outcome.error), buttons)
+
+
+def shown(space: Workspace, task: Task) -> Shown:
+    """Return what there is of a task's file."""
+    outcome = space.jobs.outcome(task) or Outcome()
+    return Shown(f"result/{task.key}" if outcome.value else "", outcome.value, outcome.error)
+
+
+class Screen:
+    """What the templates are given. Make it, and use it, while the workspace is steady."""
+
+    def __init__(self, space: Workspace) -> None:
+        self.space, self.study, self.view = space, space.study, space.view
+        self.entries = [Entry(space, sample) for sample in self.study.samples]
+        self.entry = next((each for each in self.entries if each.id == self.view.sample), None)
+        self.waiting, self.compiling = space.jobs.waiting(), space.jobs.compiling
+
+    @property
+    def tabs(self) -> dict[str, str]:
+        """The title of each tab that is offered."""
+        several = len(self.entries) > 1
+        return {tab: title for tab, (title, _) in TABS.items() if several or tab != "samples"}
+
+    @property
+    def overview(self) -> tuple[Shown | None, bool]:
+        """The overview, and whether it is of the present inputs; if not, it is only to click on."""
+        if current := self.space.overview():
+            return shown(self.space, current), True
+        earlier = self.space.last_overview and shown(self.space, self.space.last_overview[1])
+        return (earlier if earlier and earlier.value else None), False
+
+    @property
+    def download(self) -> Shown | None:
+        """The file that was asked for."""
+        if not (self.entry and self.view.download):
+            return None
+        return shown(self.space, self.space.plan.download(self.entry.sample, self.view.download))
+
+    @property
+    def joinable(self) -> list[Entry]:
+        """The samples that may be sweeps of one."""
+        found = [each for each in self.entries if each.id in self.view.joinable]
+        plain = not any(each.sample.stored or each.reading.rows for each in found)
+        return found if plain else []
+
+    @property
+    def columns(self) -> list[str]:
+        """The quantities in the table of samples."""
+        tables = [each.run.table for each in self.entries if each.run and each.run.table]
+        return [name for name in MAIN if any(name in table.rows for table in tables)]
+
+    @property
+    def code(self) -> equivalent.Code | None:
+        """The equivalent of the sample shown."""
+        return equivalent.of_sample(self.study, self.entry.sample) if self.entry else None

@@ -1,0 +1,128 @@
+"""All that the user has given: the samples, and the options that apply to them all."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from aurora_nb.app.fields import Options
+from aurora_nb.app.uploads import Upload
+from aurora_nb.base.errors import InputError
+from aurora_nb.io.readers import limits
+
+_IDS = count(1)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What an archive was run with. While that is unchanged, its own result is shown."""
+
+    options: Options
+    left_out: tuple[int, ...]
+    shown: bool = True
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One profile: its files, how to read them, and the points to leave out, numbered from 1."""
+
+    files: tuple[Upload, ...]
+    reading: Options = field(default_factory=dict)
+    left_out: tuple[int, ...] = ()
+    label: str = ""
+    group: str = ""
+    stored: Stored | None = None
+    id: int = field(default_factory=_IDS.__next__)
+
+    def another(self, **changes: Any) -> "Sample":
+        """Return a sample of other points, made from this one."""
+        fresh: dict[str, Any] = {"left_out": (), "label": "", "id": next(_IDS)}
+        return replace(self, **fresh | changes)
+
+    def toggled(self, points: Iterable[int]) -> "Sample":
+        """Leave points out; or bring them back, if they all are out."""
+        out, given = set(self.left_out), set(points)
+        return replace(self, left_out=tuple(sorted(out - given if given <= out else out | given)))
+
+    def joined(self, other: "Sample") -> "Sample":
+        """Return one sample, of which both are sweeps."""
+        if self.stored or other.stored:
+            raise InputError("An archive cannot be joined. Add the files that it was made from.")
+        files = tuple(dict.fromkeys([*self.files, *other.files]))
+        reading = {**other.reading, **self.reading}
+        if len(files) == 1:
+            chosen = [*self.reading.get("sample", ()), *other.reading.get("sample", ())]
+            reading["sample"] = tuple(dict.fromkeys(chosen))
+        # A file that holds one sample ignores the choice; any other option acts on every file.
+        differing = [
+            name
+            for name in reading
+            if (
+                name != "sample"
+                or (len(files) > 1 and name in self.reading and name in other.reading)
+            )
+            and self.reading.get(name) != other.reading.get(name)
+        ]
+        if differing:
+            raise InputError(
+                "Joined files are all read in one way, and these differ in their "
+                f"{differing[0].replace('_', ' ')}. Make it the same, or correct it after joining."
+            )
+        return self.another(files=files, reading=dict(sorted(reading.items())))
+
+    def parts(self) -> list["Sample"]:
+        """Undo :meth:`joined`."""
+        if len(self.files) > 1:
+            return [self.another(files=(file,)) for file in self.files]
+        chosen = self.reading.get("sample", ())
+        return [self.another(reading={**self.reading, "sample": (name,)}) for name in chosen]
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether it has several :meth:`parts`."""
+        return len(self.files) > 1 or len(self.reading.get("sample", ())) > 1
+
+
+@dataclass(frozen=True)
+class Study:
+    """A frozen value, so that undo is a list of them. The seed is one of the options."""
+
+    samples: tuple[Sample, ...] = ()
+    options: Options = field(default_factory=lambda: {"seed": 1})
+
+    def __post_init__(self) -> None:
+        if len(self.samples) > limits.SAMPLES:
+            raise InputError(f"Too many samples: the limit is {limits.SAMPLES}.")
+
+    def sample(self, identity: int) -> Sample:
+        """Return a sample by its ``id``."""
+        for sample in self.samples:
+            if sample.id == identity:
+                return sample
+        raise InputError("That sample is no longer here.")
+
+    def replacing(self, old: Sample, *new: Sample) -> "Study":
+        """Return the study with any number of samples in the place of one."""
+        kept = (each for s in self.samples for each in (new if s.id == old.id else (s,)))
+        return replace(self, samples=tuple(kept))
+
+    def shows_stored(self, sample: Sample) -> bool:
+        """Say whether a sample's archive holds the result of its present inputs."""
+        return sample.stored == Stored(self.options, sample.left_out)
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """A name for each sample, by ``id``. They differ even in lower case, as files must."""
+        sources = {sample.files for sample in self.samples if "sample" in sample.reading}
+        names: dict[int, str] = {}
+        taken: set[str] = set()
+        for sample in self.samples:
+            files = " + ".join(file.stem for file in sample.files)
+            chosen = " + ".join(map(str, sample.reading.get("sample", ())))
+            own = f"{files}-{chosen}" if chosen and len(sources) > 1 else chosen or files
+            name = sample.label or own
+            numbered = (name if n == 1 else f"{name} ({n})" for n in count(1))
+            names[sample.id] = next(each for each in numbered if each.casefold() not in taken)
+            taken.add(names[sample.id].casefold())
+        return names

@@ -1,0 +1,205 @@
+"""Fit and sample a profile, and put the result into the report's words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+
+import aurora_nb as au
+from aurora_nb.app.fields import Options, split
+from aurora_nb.app.remedies import Remedy, remedies, worded
+from aurora_nb.app.tasks import Job
+from aurora_nb.app.work.intake import Reading
+from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
+from aurora_nb.model.settings import parameter_names
+
+if TYPE_CHECKING:
+    from aurora_nb.estimator.result import Fit
+    from aurora_nb.studies.estimate import Estimate
+    from aurora_nb.uncertainty.posterior import Posterior
+
+#: The quantities that lead a table, before the parameters of the dynamics and all the rest.
+MAIN = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
+
+_FINISH = Remedy("Run it to the end", {"do": "repeat"})
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A warning, with the buttons that answer it."""
+
+    notice: Notice
+    finding: Markup
+    rest: Markup
+    remedies: list[Remedy]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The word that leads a result, its reason, and the warnings, the gravest first."""
+
+    word: str
+    reason: Markup
+    advice: list[Advice]
+
+    @property
+    def usable(self) -> bool:
+        """Whether anything may be quoted."""
+        return self.word != UNUSABLE
+
+
+@dataclass(frozen=True)
+class Row:
+    """One quantity. A limit stands in the place of the ``interval``, and has no ``median``."""
+
+    symbol: Markup
+    unit: Markup
+    median: Markup
+    interval: Markup
+    main: bool
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The report's table, narrowed. ``interval`` is the heading of that column."""
+
+    interval: str
+    rows: dict[str, Row]
+    notes: list[Markup]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A run. An unusable one has no ``table``.
+
+    ``checks`` has each sampled parameter's symbol and diagnostics, each with whether it passed.
+    ``captions`` are those of the figures that the run has, by kind.
+    """
+
+    archive: Path
+    verdict: Verdict
+    table: Intervals | None
+    checks: list[tuple[Markup, list[tuple[str, bool]]]]
+    facts: list[str]
+    captions: dict[str, Markup]
+
+
+def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit":
+    """Return the point estimate."""
+    return au.fit(reading.profile, **split(options)[0], exclude_points=left_out)
+
+
+def analyse(job: Job, reading: Reading, options: Options, left_out: Sequence[int]) -> Analysis:
+    """Fit, sample and archive."""
+    from aurora_nb.uncertainty.run import Run
+    from aurora_nb.uncertainty.sampling import complete
+
+    run = Run(fitted(reading, options, left_out), au.SampleSettings(**split(options)[1]))
+    posterior = complete(run, progress=False, after_block=lambda run: job.progress(run.progress))
+    posterior.save(job.folder / "run.h5", overwrite=True)
+    return described(posterior, job.folder / "run.h5", options)
+
+
+def reopen(job: Job, archive: Path, options: Options) -> Analysis:
+    """Describe a stored run."""
+    return described(au.load(archive), archive, options)
+
+
+def posterior_of(analysis: Analysis) -> "Posterior":
+    """Return the run itself."""
+    return _load(analysis.archive)
+
+
+@lru_cache(maxsize=1)
+def _load(archive: Path) -> Any:
+    return au.load(archive)
+
+
+def verdict_of(result: Any, options: Options) -> Verdict:
+    """Return the verdict on anything that has ``warnings`` and ``converged``."""
+    word, reason = judge(result.warnings, result.converged)
+    advice = [
+        Advice(
+            notice,
+            typeset(notice.finding),
+            typeset(notice.message[len(notice.finding) :]),
+            [_FINISH] if notice.code == "unfinished" else remedies(notice.message, options),
+        )
+        for notice in ranked(result.warnings)
+        if notice.code != FOOTNOTE
+    ]
+    return Verdict(word, typeset(reason), advice)
+
+
+def typeset(message: str) -> Markup:
+    """Return a message of the library's as HTML. Whatever it quotes is escaped."""
+    from aurora_nb.report import markup
+
+    return Markup(markup.typeset(worded(message)))
+
+
+def described(posterior: "Posterior", archive: Path, options: Options) -> Analysis:
+    """Return what the page shows of a run."""
+    from aurora_nb.base.summaries import format_summary
+    from aurora_nb.plots.catalogue import applies
+    from aurora_nb.report import captions
+
+    texts = captions.result_captions(posterior) | captions.DIAGNOSTIC_CAPTIONS
+    lines = format_summary(posterior.summary()).splitlines()
+    return Analysis(
+        archive=archive,
+        verdict=verdict_of(posterior, options),
+        table=_intervals(posterior) if posterior.usable else None,
+        checks=_checks(posterior),
+        facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
+        captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
+    )
+
+
+def _intervals(posterior: "Posterior") -> Intervals:
+    from aurora_nb.report.contents import single_table
+    from aurora_nb.studies.quantities import estimate_of, names_of
+    from aurora_nb.studies.rounding import percent
+
+    names, main = names_of(posterior), (*MAIN, *parameter_names(posterior.fit.settings.dynamics))
+    ordered = dict.fromkeys([*(name for name in main if name in names), *names])
+    estimates = {name: estimate_of(posterior, name) for name in ordered}
+    table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)
+    rows = {
+        name: Row(Markup(symbol), Markup(unit), *_cells(found), name in main)
+        for (name, found), (symbol, unit, *_) in zip(estimates.items(), table.rows, strict=True)
+    }
+    heading = f"{percent(posterior.settings.probability)} interval"
+    return Intervals(heading, rows, [Markup(note) for note in table.notes])
+
+
+def _cells(estimate: "Estimate") -> tuple[Markup, Markup]:
+    from aurora_nb.report import markup
+    from aurora_nb.studies.estimate import digits
+
+    median = Markup(markup.number(digits(estimate).median))
+    if estimate.fixed:
+        return median, Markup("fixed")
+    if estimate.limit:
+        return Markup(), Markup(markup.with_errors(estimate))
+    return median, Markup(markup.interval(estimate))
+
+
+def _checks(posterior: "Posterior") -> list[tuple[Markup, list[tuple[str, bool]]]]:
+    from aurora_nb.report.markup import symbol
+    from aurora_nb.studies.quantities import free_names
+    from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
+
+    found, rows = posterior.diagnostics, []
+    for name in free_names(posterior):
+        ess, r_hat, time = found.ess[name], found.r_hat[name], found.autocorrelation_time[name]
+        cells = [
+            (f"{ess:.0f}", ess >= posterior.settings.ess),
+            (f"{r_hat:.3f}", r_hat <= R_HAT_LIMIT),
+            (f"{time:.1f}", MIN_TIMES * time <= posterior.steps - found.burn_in),
+        ]
+        rows.append((Markup(symbol(name)), cells))
+    return rows

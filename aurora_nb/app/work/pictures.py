@@ -1,0 +1,102 @@
+"""The library's figures as SVG, and where on the overview each point lies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import aurora_nb as au
+from aurora_nb.app.fields import Options
+from aurora_nb.app.tasks import Job
+from aurora_nb.app.work.analysis import Analysis, Verdict, fitted, posterior_of, verdict_of
+from aurora_nb.app.work.intake import Reading
+
+#: In inches, and then each panel's left, bottom, width and height as shares of that. A layout
+#: that is worked out takes longer than the drawing, and would move the points between clicks.
+_SIZE = (6.9, 4.5)
+_PANELS = (0.078, 0.315, 0.495, 0.635), (0.078, 0.095, 0.495, 0.195), (0.668, 0.095, 0.325, 0.855)
+_CURVE_SIZE = (2.9, 2.5)
+_CURVE_PANELS = (0.21, 0.43, 0.76, 0.43), (0.21, 0.16, 0.76, 0.23)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure's file, and its size in inches.
+
+    The overview has ``panels``: each one's ``box`` (left, top, right, bottom) and ``points``
+    (number, x, y), in shares of the whole from its top left corner. That of a fit has its
+    ``verdict``.
+    """
+
+    path: Path
+    size: tuple[float, float]
+    panels: list[dict[str, Any]] = field(default_factory=list)
+    verdict: Verdict | None = None
+
+
+def fit_overview(job: Job, reading: Reading, options: Options, left_out: Sequence[int]) -> Picture:
+    """Fit a profile and draw it."""
+    fit = fitted(reading, options, left_out)
+    return replace(overview(job, fit, fit), verdict=verdict_of(fit, options))
+
+
+def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
+    """Draw one of the figures that ``aurora-nb plot`` knows."""
+    from aurora_nb.plots.catalogue import draw
+
+    posterior = posterior_of(analysis)
+    if kind == "overview":
+        return overview(job, posterior, posterior.fit)
+    return saved(job, draw(kind, posterior))
+
+
+def overview(job: Job, result: Any, fit: Any) -> Picture:
+    """Draw the profile, its residuals and the peaks."""
+    from aurora_nb.plots.style import journal_style
+
+    with journal_style():
+        whole, residuals, zoom = axes = _axes(_SIZE, _PANELS)
+        residuals.sharex(whole)
+        au.plots.plot_overview(result, axes=axes)
+        whole.set_xlabel("")
+        whole.tick_params(labelbottom=False)
+        whole.set_title("Profile and residuals", loc="left", fontweight="bold")
+        zoom.set_title("Zoom on the peaks", loc="left", fontweight="bold")
+        for ax in axes:
+            ax.yaxis.set_label_coords(-0.058 / ax.get_position().width, 0.5)
+    picture = saved(job, whole)
+    nu, rates = fit.profile.frequency_mhz, fit.profile.r1 / fit.scales
+    heights = rates, fit.residuals / fit.noise, rates
+    return replace(picture, panels=[_panel(ax, nu, y) for ax, y in zip(axes, heights, strict=True)])
+
+
+def saved(job: Job, drawn: Any) -> Picture:
+    """Write the figure of what a plot function returned."""
+    from aurora_nb.plots.saving import figure_of
+
+    path = job.folder / "figure.svg"
+    au.plots.save_figure(drawn, path, dpi=150, overwrite=True)
+    width, height = figure_of(drawn).get_size_inches()
+    return Picture(path, (float(width), float(height)))
+
+
+def _axes(size: tuple[float, float], panels: Sequence[Any]) -> list[Any]:
+    from aurora_nb.plots.style import JournalFigure
+
+    figure = JournalFigure(figsize=size)
+    return [figure.add_axes(box) for box in panels]
+
+
+def _panel(ax: Any, x: Any, y: Any) -> dict[str, Any]:
+    places = (ax.transData - ax.figure.transFigure).transform(np.column_stack([x, y]))
+    box = ax.get_position()
+    return {
+        "box": np.round([box.x0, 1 - box.y1, box.x1, 1 - box.y0], 5).tolist(),
+        "points": [
+            [number, round(across, 5), round(1 - up, 5)]
+            for number, (across, up) in enumerate(places.tolist(), 1)
+            if box.contains(across, up)
+        ],
+    }

@@ -1,0 +1,142 @@
+"""The app's whole state: the study with its history, the view, and the work that they call for."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from aurora_nb.app.jobs import Jobs
+from aurora_nb.app.plan import Plan
+from aurora_nb.app.study import Sample, Study
+from aurora_nb.app.tasks import Task
+from aurora_nb.app.unpacking import unpacked
+from aurora_nb.app.uploads import Upload
+from aurora_nb.app.view import View
+from aurora_nb.base.errors import AuroraError, InputError
+
+
+class Workspace:
+    """One for the whole app, so that every window and every reload finds the same.
+
+    Read it within :meth:`steady`, and change it within :meth:`acting`.
+    """
+
+    def __init__(self, folder: Path, jobs: Jobs) -> None:
+        self.folder, self.jobs = folder, jobs
+        self.study, self.view = Study(), View()
+        self.past: list[tuple[Study, int]] = []
+        self.future: list[tuple[Study, int]] = []
+        #: Files that have arrived and are not yet samples, by their ticket.
+        self.arrived: dict[str, Upload] = {}
+        #: The reading of the sample shown, and its latest overview, which may be out of date.
+        self.last_overview: tuple[Task, Task] | None = None
+        self._lock = threading.RLock()
+        #: Called, from any thread, when there is something new to show.
+        self.changed: Callable[[], None] = lambda: None
+        jobs.changed = self._refresh
+
+    @property
+    def plan(self) -> Plan:
+        """The tasks of the present study."""
+        return Plan(self.study, self.jobs)
+
+    @property
+    def sample(self) -> Sample | None:
+        """The sample shown."""
+        return next((each for each in self.study.samples if each.id == self.view.sample), None)
+
+    @contextmanager
+    def acting(self) -> Iterator[None]:
+        """Make a change, and start the work that follows. A refusal is shown, not raised."""
+        with self._lock:
+            try:
+                yield
+            except AuroraError as error:
+                self.look(notice="", refusal=str(error))
+            self._refresh()
+
+    @contextmanager
+    def steady(self) -> Iterator[None]:
+        """Take in every outcome so far, and let nothing change within the block."""
+        with self._lock, self.jobs.held():
+            self._catch_up()
+            yield
+
+    def look(self, **changes: Any) -> None:
+        """Change the view."""
+        self.view = replace(self.view, **changes)
+
+    def edit(self, study: Study, shown: Sample | None = None) -> None:
+        """Go on to another study, as a step that can be undone."""
+        if study != self.study:
+            self.past.append((self.study, self.view.sample))
+            self.future.clear()
+        self._begin(study, shown.id if shown else self.view.sample)
+
+    def step(self, source: list[tuple[Study, int]], store: list[tuple[Study, int]]) -> None:
+        """Undo, from ``past`` to ``future``; or redo, the other way."""
+        if source:
+            store.append((self.study, self.view.sample))
+            self._begin(*source.pop())
+
+    def overview(self) -> Task | None:
+        """Return the best overview that is done of the present inputs of the sample shown."""
+        if (sample := self.sample) is None:
+            return None
+        best = self.plan.figures(sample, "fit").get("overview"), self.plan.fit(sample)
+        return next((task for task in best if self.plan.value(task)), None)
+
+    def _begin(self, study: Study, shown: int) -> None:
+        self._adopt(study, shown)
+        self.look(download="", notice="", refusal="")
+        self.jobs.retry()
+
+    def _adopt(self, study: Study, shown: int) -> None:
+        """If the sample shown has gone, show the one that has taken its place."""
+        before, after = ([each.id for each in s.samples] for s in (self.study, study))
+        if shown not in after:
+            place = before.index(shown) if shown in before else 0
+            shown = after[min(place, len(after) - 1)] if after else 0
+        joinable = self.view.joinable if {*self.view.joinable} <= {*after} else ()
+        tab = "fit" if self.view.tab == "samples" and len(after) < 2 else self.view.tab
+        self.study = study
+        self.look(sample=shown, joinable=joinable, tab=tab)
+
+    def _refresh(self) -> None:
+        with self.steady():
+            pass
+        self.changed()
+
+    def _catch_up(self) -> None:
+        while self._unpack():
+            pass
+        sample, kept = self.sample, []
+        reading = self.plan.reading(sample) if sample else None
+        if reading and (overview := self.overview()):
+            self.last_overview = reading, overview
+        if self.last_overview and self.last_overview[0] != reading:
+            self.last_overview = None
+        if self.last_overview and self.plan.value(self.last_overview[1]):
+            kept = [self.last_overview[1]]
+        self.jobs.want([*self.plan.wanted(self.view), *kept])
+
+    def _unpack(self) -> bool:
+        readings = [(s, self.plan.reading(s)) for s in self.study.samples]
+        all_read = all(self.jobs.outcome(task) for _, task in readings)
+        for sample, task in readings:
+            reading = self.plan.value(task)
+            if not reading or (reading.rows and not all_read):
+                continue
+            try:
+                found = unpacked(self.study, sample, reading)
+            except InputError as error:
+                self._adopt(self.study.replacing(sample), self.view.sample)
+                self.look(refusal=f"{sample.files[0].name}: {error}")
+                return True
+            if found:
+                self._adopt(found[0], self.view.sample)
+                self.look(notice=found[1] or self.view.notice)
+                return True
+        return False

@@ -1,0 +1,43 @@
+"""Open the app in your browser: drop a file, see the fit, take the report.
+
+It runs on this computer alone, and needs no network. Install it with the extra 'app'.
+"""
+
+import argparse
+import threading
+from importlib.util import find_spec
+
+from aurora_nb.base import checks
+from aurora_nb.base.errors import AuroraError
+from aurora_nb.cli.output import DONE, tell
+
+ORDER = 5
+
+_EXTRA = ("starlette", "uvicorn", "websockets")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--port", type=int, default=0, metavar="N", help="default: any free one")
+
+
+def run(args: argparse.Namespace) -> int:
+    port = checks.whole("--port", args.port, 0, 65535)
+    if missing := [name for name in _EXTRA if find_spec(name) is None]:
+        raise AuroraError(
+            f"the app needs {', '.join(missing)}; in aurora-nb's folder, run: "
+            'python -m pip install ".[app]"'
+        )
+
+    import webbrowser
+
+    from aurora_nb.app.launch import serve
+
+    def started(address: str) -> None:
+        print(address, flush=True)
+        tell("aurora-nb is running at that address. Keep this window open; Ctrl-C ends it.")
+        if not args.no_browser:  # Some browsers return only when they are closed.
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(port, started)
+    return DONE

@@ -1,0 +1,170 @@
+"""Who may talk to the app, what an upload may do, and how the app starts and ends."""
+
+import http.client
+import json
+import socket
+import sys
+import threading
+from urllib.parse import quote, urlsplit
+
+import psutil
+import pytest
+
+pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
+
+from app_browser import running_app
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from aurora_nb.app.jobs import Jobs
+from aurora_nb.app.launch import serving
+from aurora_nb.app.workspace import Workspace
+from aurora_nb.io.readers import limits
+
+ROUTES = [("GET", ""), ("GET", "static/app.js"), ("GET", "result/0"), ("POST", "upload?name=a")]
+
+
+@pytest.fixture(scope="module")
+def space(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("outer") / "inner" / "kept"
+    folder.mkdir(parents=True)
+    return Workspace(folder, Jobs(folder, {}))
+
+
+@pytest.fixture(scope="module")
+def address(space):
+    with serving(space, 0, threading.Event()) as address:
+        yield urlsplit(address)
+
+
+def ask(address, method, path, body=None, **headers):
+    connection = http.client.HTTPConnection(address.hostname, address.port, timeout=60)
+    try:
+        connection.request(method, path, body, headers)
+        response = connection.getresponse()
+        return response.status, response.read().decode(), response.headers
+    finally:
+        connection.close()
+
+
+def websocket(address, path=None, host=None, origin=None):
+    """The connection always goes to the app; ``host`` is only what the header says."""
+    return connect(
+        f"ws://{host or address.netloc}{path or address.path}websocket",
+        sock=socket.create_connection((address.hostname, address.port)),
+        origin=origin,
+    )
+
+
+def test_its_own_page_is_let_in(address):
+    origin = f"http://{address.netloc}"
+    statuses = [ask(address, m, address.path + path, Origin=origin)[0] for m, path in ROUTES]
+    assert statuses == [200, 200, 404, 200]
+    assert ask(address, "GET", address.path, Host=f"localhost:{address.port}")[0] == 200
+    with websocket(address, origin=origin) as line:
+        assert "Drop files here" in json.loads(line.recv())["html"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"path": "/"},
+        {"path": "/{short}/"},
+        {"path": "/{token}x/"},
+        {"path": "/%C3%A9/"},
+        {"host": "rebound.example:{port}"},
+        {"host": "127.0.0.1.example:{port}"},
+        {"host": "127.0.0.1:1"},
+        {"origin": "http://other.example"},
+        {"origin": "http://127.0.0.1:1"},
+        {"origin": "null"},
+    ],
+    ids=str,
+)
+def test_a_wrong_token_host_or_origin_is_refused_everywhere(address, space, fault):
+    token, before = address.path.strip("/"), len(space.arrived)
+    fault = {
+        k: v.format(token=token, short=token[:-1], port=address.port) for k, v in fault.items()
+    }
+    headers = {name.title(): value for name, value in fault.items() if name != "path"}
+    for method, path in ROUTES:
+        status, text, _ = ask(address, method, fault.get("path", address.path) + path, **headers)
+        assert (status, token in text) == (403, False)
+    assert len(space.arrived) == before
+    with pytest.raises(InvalidStatus, match="403"), websocket(address, **fault):
+        pass
+
+
+def test_the_page_may_reach_nothing_else(address):
+    headers = ask(address, "GET", address.path)[2]
+    policy = dict(part.split(" ", 1) for part in headers["Content-Security-Policy"].split("; "))
+    assert policy["default-src"] == policy["frame-ancestors"] == "'none'"
+    assert policy["script-src"] == policy["img-src"] == "'self'"
+    assert headers["Referrer-Policy"] == "same-origin"
+    for path in ("static/..%2Fguard.py", "static/..%5Cguard.py", "result/..%2F..%2Fkept"):
+        assert ask(address, "GET", address.path + path)[0] == 404
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["../../up.csv", "..\\..\\up.csv", "/up.csv", "C:up.csv", "..", "NUL", "a\0b", "é" * 999, ""],
+)
+def test_an_upload_does_not_choose_its_place(address, space, name):
+    outer = space.folder.parents[1]
+    before = {*outer.rglob("*")}
+    status, ticket, _ = ask(address, "POST", f"{address.path}upload?name={quote(name)}", b"1,2")
+    path = space.arrived[ticket].path
+    assert (status, path.parents[1], path.read_bytes()) == (200, space.folder, b"1,2")
+    assert {*outer.rglob("*")} - before == {path, path.parent}
+
+
+@pytest.mark.parametrize("announced", [True, False])
+def test_an_upload_has_the_readers_limit(address, space, monkeypatch, announced):
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    before, content = {*space.folder.rglob("*")}, b"1" * 1001
+    body = content if announced else iter([content[:600], content[600:]])
+    status, text, _ = ask(address, "POST", f"{address.path}upload?name=big.csv", body)
+    assert (status, text.partition(":")[0], "too large" in text) == (413, "big.csv", True)
+    assert {*space.folder.rglob("*")} == before
+
+
+@pytest.mark.parametrize("ending", ["quit", "terminate"])
+def test_the_command_listens_on_loopback_alone_and_leaves_nothing(tmp_path, address, ending):
+    if ending == "terminate" and sys.platform == "win32":
+        pytest.skip("Windows ends a process without telling it")
+    with running_app(TMPDIR=str(tmp_path)) as (process, line):
+        own = urlsplit(line)
+        assert (own.scheme, own.hostname) == ("http", "127.0.0.1")
+        assert own.path != address.path
+        assert len(own.path) > 30
+        assert ask(own, "POST", f"{own.path}upload?name=a.csv", b"1,2")[0] == 200
+        assert list(tmp_path.rglob("a.csv"))
+        app = psutil.Process(process.pid)
+        children = app.children(recursive=True)
+        sockets = [each for one in (app, *children) for each in one.net_connections()]
+        assert {each.laddr for each in sockets if each.status == "LISTEN"} == {
+            ("127.0.0.1", own.port)
+        }
+        if ending == "quit":
+            with websocket(own) as line:
+                line.send(json.dumps({"do": "quit"}))
+        else:
+            process.terminate()
+        assert process.wait(120) == 0
+    assert not list(tmp_path.rglob("a.csv"))
+    _, left = psutil.wait_procs(children, 10)
+    assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_port_in_use_is_named(cli, address):
+    done = cli("app", "--no-browser", "--port", address.port)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith(f"error: cannot use port {address.port}: ")
+
+
+def test_without_the_extra_the_command_says_how_to_get_it(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
+    done = cli("app")
+    assert done.returncode == 1
+    assert "needs uvicorn" in done.stderr
+    assert '".[app]"' in done.stderr

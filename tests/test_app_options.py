@@ -1,0 +1,185 @@
+"""The app's options, remedies and equivalent commands: what needs no worker."""
+
+import shlex
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import aurora_nb as au
+from aurora_nb.app import equivalent
+from aurora_nb.app.fields import FIELDS, split, with_option, with_reading
+from aurora_nb.app.remedies import remedies, worded
+from aurora_nb.app.study import Sample, Study
+from aurora_nb.app.uploads import Upload
+from aurora_nb.cli import build_parser, options, reading
+from aurora_nb.io.readers.options import ReadOptions
+
+TYPED = [
+    {
+        "peaks": "yes",
+        "lines": "amide",
+        "dynamics": "lorentzians:2",
+        "sweep_scales": "yes",
+        "robust": "on",
+        "window": "1,7 3,4",
+        "bounds": "tau_q = 0.5:2; c_1=1:1e3",
+        "fixed": "theta=1.2, phi=0.7",
+        "priors": "tau_q=1:0.2",
+        "reference_sweep": "-wide one",
+        "weights": "errors",
+        "trust_errors": "on",
+        "probability": "0.68",
+        "kind": "equal-tailed",
+        "seed": "123456789012345678",
+        "ess": "3000",
+        "max_steps": "20 000",
+        "motion_edges": "0.2, 2",
+        "halle_range": "0.01 10",
+        "at": "1 0.0123456789",
+    },
+    {
+        "paper": "on",
+        "classic": "on",
+        "tau_grid": "0.001 100 60",
+        "lam": "1e-7",
+        "lam_start": "1e-5",
+    },
+]
+READ = [
+    {
+        "sample": "Brie de Meaux",
+        "sheet": "2",
+        "frequency_column": "ν (kHz)",
+        "frequency_unit": "kHz",
+        "r1_column": "B",
+        "r1_unit": "1/ms",
+        "error_column": "none",
+        "error_kind": "percent",
+        "error_level": "95",
+        "sample_column": "name",
+        "decimal": "comma",
+        "encoding": "cp1250",
+        "skip_bad_rows": "on",
+        "sweep": "1 3",
+        "point_window": "2 40",
+        "signal": "phased",
+        "blocks": "curves",
+    },
+    {"t1_column": "3", "t1_unit": "ms"},
+]
+
+
+def entered(change, typed, start=()):
+    given = dict(start)
+    for keyword, text in typed.items():
+        given = change(given, keyword, text)
+    return given
+
+
+def sample_of(*names, **more):
+    return Sample(tuple(Upload(name, Path("kept", name)) for name in names), **more)
+
+
+def test_every_option_has_a_control_and_a_case_here():
+    every = {
+        f.name for kind in (au.FitSettings, au.SampleSettings, ReadOptions) for f in fields(kind)
+    }
+    clicked, flagless = {"exclude", "exclude_points"}, {"lam_tolerance", "sweep_tolerance"}
+    assert set(FIELDS) == every - clicked - flagless == {k for case in TYPED + READ for k in case}
+
+
+@pytest.mark.parametrize(("typed", "read"), list(zip(TYPED, READ, strict=True)))
+def test_the_command_line_understands_the_command_as_the_app_means_it(typed, read):
+    given, how = entered(with_option, typed, {"seed": 1}), entered(with_reading, read)
+    assert given.keys() - {"seed"} == typed.keys() - {"seed"}
+    assert how.keys() == read.keys()
+    sample = sample_of("-a b.csv", "c.sdf", reading=how, left_out=(3, 17))
+    (command,) = equivalent.of_sample(Study((sample,), given), sample).commands
+    args = build_parser().parse_args(shlex.split(equivalent.typed(command, windows=False)))
+    fitting, sampling = split(given)
+    assert options.fit_settings(args) == au.FitSettings(**fitting, exclude_points=[3, 17])
+    assert options.sample_settings(args) == au.SampleSettings(**sampling)
+    assert ReadOptions.checked(reading.read_options(args)) == ReadOptions.checked(how)
+    assert args.files == [Path("-a b.csv"), Path("c.sdf")]
+    # What a control shows stands for the value in force.
+    assert entered(with_option, {k: FIELDS[k].shown(given) for k in given}, given) == given
+
+
+def test_typed_numbers_may_have_a_decimal_comma():
+    given = entered(with_option, TYPED[0])
+    assert (given["window"], given["motion_edges"]) == ((1.7, 3.4), (0.2, 2))
+    assert given["fixed"] == {"theta": 1.2, "phi": 0.7}
+
+
+@pytest.mark.parametrize(
+    ("keyword", "text", "words"),
+    [
+        ("window", "wide", "Window .* cannot read 'wide'"),
+        ("window", "3 2", "window"),
+        ("ess", "2,000", "cannot read '2,000'"),
+        ("fixed", "1.2", "theta=1.2"),
+        ("fixed", "tau=1", "a name in fixed"),
+        ("probability", "nan", "probability"),
+        ("seed", "", "repeated"),
+    ],
+)
+def test_a_bad_value_is_refused_by_name(keyword, text, words):
+    with pytest.raises(au.SettingsError, match=words):
+        with_option({}, keyword, text)
+
+
+def test_naming_t1_takes_back_what_was_said_of_r1():
+    assert with_reading({"r1_column": "2", "sheet": "a"}, "t1_unit", "ms") == {
+        "sheet": "a",
+        "t1_unit": "ms",
+    }
+
+
+def test_a_command_is_quoted_for_cmd():
+    line = equivalent.typed(["a.csv", "R&D 1.csv", "5%PATH%", 'a"b', "end\\"], windows=True)
+    assert line == r'a.csv "R&D 1.csv" "5"^%"PATH"^%"" "a""b" "end\\"'
+
+
+@pytest.mark.parametrize(
+    ("message", "given", "changes"),
+    [
+        ("If it is protein, --lines amide narrows it.", {}, [("lines", "amide")]),
+        ("If it is protein, --lines amide narrows it.", {"lines": "amide"}, []),
+        ("Drop --trust-errors.", {"trust_errors": True}, [("trust_errors", "")]),
+        ("They are distorted; drop --peaks no.", {"peaks": "no"}, [("peaks", "")]),
+        ("Use --dynamics lorentzians:2.", {}, [("dynamics", "lorentzians:2")]),
+        ("Raise --max-steps, or --fix one.", {"max_steps": 50}, [("max_steps", "200"), ("fixed",)]),
+        ("Give --frequency-unit", {}, [("frequency_unit",)]),
+        ("my--robust.csv is fine", {}, []),
+    ],
+)
+def test_advice_becomes_buttons(message, given, changes):
+    assert [tuple(each.action.values())[1:] for each in remedies(message, given)] == changes
+    assert " --" not in worded(message)
+
+
+def test_sweeps_that_are_read_differently_are_not_joined():
+    plain, khz = sample_of("a.csv"), sample_of("b.csv", reading={"frequency_unit": "kHz"})
+    with pytest.raises(au.InputError, match="frequency unit"):
+        plain.joined(khz)
+    x, y = (sample_of("c.xlsx", reading={"sample": (name,)}) for name in "xy")
+    assert x.joined(y).reading == {"sample": ("x", "y")}
+    assert [part.reading for part in x.joined(y).parts()] == [x.reading, y.reading]
+    # Both samples would be taken from both files.
+    with pytest.raises(au.InputError, match="sample"):
+        x.joined(sample_of("d.xlsx", reading=y.reading))
+
+
+def test_samples_have_names_of_their_own():
+    study = Study((sample_of("a.csv"), sample_of("A.txt"), sample_of("a (2).csv")))
+    assert list(study.names.values()) == ["a", "A (2)", "a (2) (2)"]
+
+
+def test_the_server_loads_neither_numba_nor_matplotlib(command):
+    pytest.importorskip("starlette")
+    script = "import sys, aurora_nb.app.launch; print({'numba', 'matplotlib'} & {*sys.modules})"
+    done = subprocess.run([sys.executable, "-c", script], env=command[1], capture_output=True)
+    assert done.stdout.strip() == b"set()"

@@ -1,0 +1,228 @@
+"""The app from file to result, with real workers and no browser."""
+
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
+
+from app_user import User, table_file, until
+
+import aurora_nb as au
+from aurora_nb.app import page
+from aurora_nb.app.launch import workspace
+
+HOSTILE = "<img src=x onerror=alert(1)>&{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def warm():
+    with workspace() as space:
+        yield space
+
+
+@pytest.fixture
+def user(warm):
+    return User(warm)
+
+
+@pytest.fixture
+def cheese(tmp_path):
+    return table_file(tmp_path / "cheese.csv")
+
+
+def chain_of(user):
+    return au.load(user.download("archive").path).chain
+
+
+def ran(script):
+    exec(script, names := {})
+    return names
+
+
+def test_the_command_and_the_python_give_the_chains_of_the_page(user, cheese, cli):
+    user.add(cheese)
+    user.to_sample("points", points=[5, 6])
+    user.set("lines", "amide")
+    code = user.set("probability", "0.9").code
+    assert cli(*code.commands[0]).returncode == 0
+    by_command = au.load("cheese.h5")
+    assert np.flatnonzero(~by_command.fit.used).tolist() == [4, 5]
+    assert np.array_equal(by_command.chain, chain_of(user))
+    assert np.array_equal(by_command.chain, ran(code.python)["posterior"].chain)
+    table = user.screen.entry.run.table
+    assert table.interval == "90 % interval"
+    printed = cli("table", "cheese.h5").stdout
+    assert all(row.interval in printed for row in table.rows.values() if row.median)
+
+
+def test_no_result_of_other_inputs_is_shown_and_undo_brings_the_first_back(user, cheese):
+    first = user.add(cheese).entry.run
+    with user.space.steady():  # No new result can arrive in this block.
+        user.send("points", sample=user.space.view.sample, points=[9])
+        shown = user.html
+    assert 'id="intervals"' not in shown
+    assert 'data-state="working"' in shown
+    assert 'id="plot" class="outdated"' in shown
+    assert user.screen.entry.run.table != first.table
+    assert 'id="plot" class="current"' in user.html
+    assert user.do("undo").entry.run is first
+    assert user.do("redo").entry.sample.left_out == (9,)
+    assert user.to_sample("points", points=[8, 9]).entry.sample.left_out == (8, 9)
+    assert user.to_sample("points", points=[8, 9]).entry.run is first
+
+
+def test_a_download_is_withdrawn_when_its_inputs_change(user, cheese):
+    user.add(cheese)
+    user.download("archive")
+    assert 'id="save"' in user.html
+    user.set("seed", "2")
+    assert 'id="save"' not in user.html
+    assert au.load(user.download("archive").path).settings.seed == 2
+
+
+def test_an_unusable_result_offers_nothing_to_quote(user, cheese):
+    user.add(cheese)
+    entry = user.set("max_steps", "60").entry
+    assert (entry.state, entry.run.table) == ("unusable", None)
+    assert 'id="intervals"' not in user.html
+    user.press("Allow 240 steps")
+    assert user.space.study.options["max_steps"] == 240
+
+
+def test_a_warning_offers_its_remedy(user, cheese):
+    rows = np.loadtxt(cheese, delimiter=",", skiprows=1)
+    rows[7, 1] *= 1.2
+    np.savetxt(cheese, rows, delimiter=",", header="MHz,R1 (1/s),error", comments="")
+    (advice,) = [a for a in user.add(cheese).entry.verdict.advice if a.notice.code == "outliers"]
+    assert [remedy.label for remedy in advice.remedies] == ["Leave out point 8", "Robust noise: On"]
+    entry = user.press("Leave out point 8").entry
+    assert entry.sample.left_out == (8,)
+    assert "outliers" not in [advice.notice.code for advice in entry.verdict.advice]
+
+
+def test_a_refused_change_says_why_and_changes_nothing(user, cheese):
+    run = user.add(cheese).entry.run
+    screen = user.set("fixed", "theta=90")
+    assert "radians" in screen.view.refusal
+    assert screen.entry.run is run
+    assert "a point's number" in user.to_sample("points", points=[999]).view.refusal
+    assert "too few points" in user.to_sample("points", points=range(1, 44)).entry.fault.message
+    assert user.press("Undo").entry.run is run
+
+
+def test_a_file_that_is_ambiguous_is_corrected_in_place(user, tmp_path):
+    rows = np.loadtxt(table_file(path := tmp_path / "b.csv"), delimiter=",", skiprows=1)
+    np.savetxt(path, rows, delimiter=",", header="B0,R1 (1/s),error", comments="")
+    entry = user.add(path).entry
+    assert [remedy.label for remedy in entry.fault.remedies] == ["Frequency unit…"]
+    assert entry.reading.head.startswith("B0,R1")
+    screen = user.set("frequency_unit", "MHz")
+    assert screen.entry.run.table
+    assert "--frequency-unit MHz" in screen.code.shell
+    user.to_sample("points", points=[3])
+    screen = user.set("error_column", "none")
+    assert (screen.entry.sample.left_out, screen.entry.profile.error) == ((), None)
+    assert "none is left out" in screen.view.notice
+
+
+def test_each_sample_of_a_file_is_one_and_their_text_stays_text(user, tmp_path):
+    lines = ["sample,MHz,R1 (1/s)"]
+    for seed, name in enumerate(["plain", HOSTILE]):
+        profile = au.simulate(noise=0.01, seed=seed)
+        lines += [f"{name},{x},{y}" for x, y in zip(profile.frequency_mhz, profile.r1, strict=True)]
+    (path := tmp_path / "both.csv").write_text("\n".join(lines))
+    screen = user.add(path)
+    assert [(each.name, bool(each.run)) for each in screen.entries] == [
+        ("plain", True),
+        (HOSTILE, True),
+    ]
+    user.do("select", sample=screen.entries[1].id)
+    user.to_sample("group", value=HOSTILE)
+    user.set("window", HOSTILE)
+    for tab in ("fit", "data", "code", "samples"):
+        user.do("show", tab=tab)
+        shown = page.document(user.space)
+        assert "<img src=x" not in shown
+        assert "&lt;img src=x onerror=alert(1)&gt;&amp;{{7*7}}" in shown
+    assert not {*"<>*"} & {*user.download("archive").name}
+
+
+def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
+    cli("analyze", cheese, "--lines", "amide", "--exclude", "0.01:0.02", "--meta", "group=old")
+    stored = au.load(path := tmp_path / "cheese.h5")
+    screen = user.add(path)
+    assert screen.study.options == {"lines": "amide", "seed": stored.settings.seed}
+    assert screen.entry.sample.left_out == tuple(np.flatnonzero(~stored.fit.used) + 1) != ()
+    assert screen.entry.sample.group == "old"
+    assert screen.entry.run.archive.read_bytes() == path.read_bytes()
+    user.set("lines", "")
+    code = user.to_sample("points", points=[1]).code
+    again = au.load(user.download("archive").path)
+    assert (again.fit.settings.lines, again.fit.used[0]) == ("any", True)
+    assert np.array_equal(again.chain, ran(code.python)["posterior"].chain)
+
+
+def test_a_damaged_archive_is_named_and_our_folder_is_not(user, tmp_path):
+    (path := tmp_path / "cut.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))
+    message = user.add(path).entry.fault.message
+    assert "cut.h5" in message
+    assert user.space.folder.name not in message
+
+
+def test_a_manifest_names_joins_and_groups_the_files_that_were_added(user, cheese, tmp_path):
+    others = [table_file(tmp_path / f"{name}.csv", seed) for seed, name in enumerate("ab", 2)]
+    (manifest := tmp_path / "list.csv").write_text(
+        f"file,name,group\n{cheese},young,x\nday/a.csv + b.csv,old,y\n"
+    )
+    # It lies on the disk, but the user has not given it.
+    screen = user.add(manifest, *others)
+    assert screen.entry.fault.message.endswith("lists: cheese.csv")
+    found = [(e.name, e.sample.group, len(e.profile.sources)) for e in user.add(cheese).entries]
+    assert found == [("young", "x", 1), ("old", "y", 2)]
+
+
+def test_cancelled_work_stays_stopped_until_it_is_asked_for(user, cheese):
+    user.add(cheese)
+    user.set("max_steps", "1000000")
+    user.send("option", keyword="ess", value="100000000")
+    until(user.space, lambda screen: any(each.share for each in screen.waiting))
+    assert user.do("cancel").entry.state == "stopped"
+    assert user.do("show", tab="data").entry.state == "stopped"
+    user.send("retry")
+    until(user.space, lambda screen: any(each.share for each in screen.waiting))
+    assert user.do("undo").entry.run.table
+
+
+def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese):
+    user.add(cheese)
+    entry = user.set("dynamics", "power-law").entry
+    assert entry.figures("distribution") == {}
+    user.set("peaks", "no")
+    entry = user.set("dynamics", "").entry
+    figures = user.do("show", tab="distribution").entry.figures("distribution")
+    assert [b"<svg" in each.value.path.read_bytes() for each in figures.values()] == [True, True]
+    assert "joint" not in entry.figures("correlations")
+    with zipfile.ZipFile(user.download("pdf").path) as folder:
+        assert {"cheese-overview.pdf", "cheese-peaks.pdf"} < {*folder.namelist()}
+        assert folder.read("cheese-overview.pdf").startswith(b"%PDF")
+    assert entry.verdict.reason in user.download("report").path.read_text("utf-8")
+
+
+def test_each_point_is_where_the_figure_draws_it(user, cheese):
+    picture = user.add(cheese).overview[0].value
+    width, height = 72 * np.array(picture.size)
+    drawn = np.array(
+        [
+            [float(line.split(f' {axis}="')[1].partition('"')[0]) for axis in "xy"]
+            for line in picture.path.read_text("utf-8").splitlines()
+            if "<use " in line and ' x="' in line and ' y="' in line
+        ]
+    )
+    counts = [len(panel["points"]) for panel in picture.panels]
+    assert counts[0] == counts[1] == len(au.read_profile(cheese)) > counts[2] > 10
+    for _, x, y in (point for panel in picture.panels for point in panel["points"]):
+        assert np.hypot(*(drawn - [x * width, y * height]).T).min() < 0.05
+    json.dumps(picture.panels, allow_nan=False)

@@ -67,6 +67,7 @@ READ = [
         "point_window": "2 40",
         "signal": "phased",
         "blocks": "curves",
+        "exponentials": "2",
     },
     {"t1_column": "3", "t1_unit": "ms"},
 ]
@@ -97,7 +98,7 @@ def test_the_command_line_understands_the_command_as_the_app_means_it(typed, rea
     assert given.keys() - {"seed"} == typed.keys() - {"seed"}
     assert how.keys() == read.keys()
     sample = sample_of("-a b.csv", "c.sdf", reading=how, left_out=(3, 17))
-    (command,) = equivalent.of_sample(Study((sample,), given), sample).commands
+    (command,) = equivalent.of_sample(Study((sample,), given), sample, False).commands
     args = build_parser().parse_args(shlex.split(equivalent.typed(command, windows=False)))
     fitting, sampling = split(given)
     assert options.fit_settings(args) == au.FitSettings(**fitting, exclude_points=[3, 17])

@@ -6,10 +6,10 @@ from functools import reduce
 from typing import Any
 
 from aurora_nb.app import examples
-from aurora_nb.app.fields import FIELDS, READING, with_option, with_reading
+from aurora_nb.app.fields import FIELDS, READING, shareable, with_option, with_reading
 from aurora_nb.app.study import Sample
 from aurora_nb.app.view import TABS
-from aurora_nb.app.work.downloads import KINDS
+from aurora_nb.app.work.downloads import OF_ALL, OF_SAMPLE
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
@@ -34,7 +34,7 @@ def _action(function: Callable[..., None]) -> Callable[..., None]:
 
 def _append(space: Workspace, samples: list[Sample]) -> None:
     space.edit(replace(space.study, samples=(*space.study.samples, *samples)), samples[0])
-    space.look(tab="fit", joinable=())
+    space.look(tab="fit", joinable=(), point=0)
 
 
 @_action
@@ -125,7 +125,7 @@ def points(space: Workspace, sample: int, points: list[int], value: str = "") ->
     old = space.study.sample(sample)
     reading = space.plan.value(space.plan.reading(old))
     size = len(reading.profile) if reading and reading.profile else 0
-    numbers = [checks.whole("a point's number", point, 1, size) for point in points]
+    numbers = [checks.whole("a point's number", each, 1, size) for each in points]
     space.edit(space.study.replacing(old, old.toggled(numbers)))
 
 
@@ -134,6 +134,35 @@ def group(space: Workspace, sample: int, value: str) -> None:
     """Put a sample in a group."""
     old = space.study.sample(sample)
     space.edit(space.study.replacing(old, replace(old, group=plain(value))))
+
+
+@_action
+def series(space: Workspace, together: bool) -> None:
+    """Analyse the samples as a series, or separately."""
+    space.edit(replace(space.study, series=bool(together)))
+
+
+@_action
+def share(space: Workspace, name: str, value: str) -> None:
+    """Have a series share a parameter, or not."""
+    checks.choice("a shared parameter", name, shareable(space.study.options))
+    others = [each for each in space.study.share if each != name]
+    study = replace(space.study, share=(*others, name) if value else tuple(others))
+    if not study.shared:
+        raise InputError("A series shares something. To share nothing, choose “Separately”.")
+    space.edit(study)
+
+
+@_action
+def compare(space: Workspace, value: str) -> None:
+    """Choose the quantity in which groups are compared."""
+    space.look(quantity=checks.choice("a quantity", value, space.plan.comparable()), download="")
+
+
+@_action
+def point(space: Workspace, number: int) -> None:
+    """Look at a point's magnetisation curve."""
+    space.look(point=checks.whole("a point's number", number, 0))
 
 
 @_action
@@ -175,7 +204,7 @@ def show(space: Workspace, tab: str) -> None:
 @_action
 def download(space: Workspace, kind: str) -> None:
     """Ask for a file."""
-    space.look(download=checks.choice("a download", kind, KINDS))
+    space.look(download=checks.choice("a download", kind, (*OF_SAMPLE, *OF_ALL)))
     space.jobs.retry()
 
 

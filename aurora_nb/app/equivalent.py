@@ -1,5 +1,7 @@
 """The command and the Python that give the numbers on the page."""
 
+import csv
+import io
 import os
 import re
 import shlex
@@ -7,8 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import FIELDS, Options, split
+from aurora_nb.app.fields import FIELDS, SHARED, Options, split
 from aurora_nb.app.study import Sample, Study
+from aurora_nb.app.work.intake import GROUP
+from aurora_nb.io.cells import as_text
 from aurora_nb.runs.batch.naming import file_stem
 
 
@@ -25,25 +29,133 @@ class Code:
         return "\n".join(typed(["aurora-nb", *words], os.name == "nt") for words in self.commands)
 
 
-def of_sample(study: Study, sample: Sample) -> Code:
-    """Return the code of one sample, analysed by itself."""
-    files, stem = [file.name for file in sample.files], file_stem(study.names[sample.id])
-    if study.shows_stored(sample):
-        script = f"posterior = au.load({files[0]!r})"
-        return Code([["show", _path(files[0])]], _script([script]))
-    output = f"{stem}-again.h5" if sample.stored else f"{stem}.h5"
-    command = ["analyze", *map(_path, files), "-o", _path(output)]
+def of_sample(study: Study, sample: Sample, stored: bool) -> Code:
+    """Return the code of one sample, analysed by itself; or ``stored``, as its archive has it."""
+    command = ["show", _path(sample.files[0].name)] if stored else _analyze(study, sample)
+    return Code([command], _script(_posterior(study, sample, stored), "posterior"))
+
+
+def of_separate(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
+    """Return the code of all samples, each by itself, and of their groups' ``quantity``."""
+    commands, lines = [_analyze(study, sample) for sample in samples], []
+    archives = [_archive(study, sample) for sample in samples]
+    for sample, archive in zip(samples, archives, strict=True):
+        notes = {"metadata": {GROUP: sample.group}} if sample.group else {}
+        lines += [
+            *_posterior(study, sample, False),
+            _call("posterior.save", [repr(archive)], notes),
+            "",
+        ]
+    lines.append(f"results = {archives!r}")
+    if not (quantity and any(sample.group for sample in samples)):
+        table = "au.report.format_table([au.load(name) for name in results])"
+        return Code([*commands, ["table", *archives]], _script(lines, table))
+    return _with_groups(study, commands, archives, lines, quantity)
+
+
+def of_series(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
+    """Return the code of a series, whose command needs its :func:`manifest`."""
+    names, (fitting, sampling) = study.names, split(study.options)
+    command = [
+        "series",
+        "--manifest",
+        "series.csv",
+        "-o",
+        "series-again.h5" if any(s.stored for s in samples) else "series.h5",
+    ]
+    command += [*flags(_common_reading(samples) or {}), *flags(study.options)]
+    if study.shared != SHARED:
+        command += ["--share", ",".join(study.shared)]
+        fitting["share"] = list(study.shared)
+    for sample in samples:
+        for point in sample.left_out:
+            command += ["--exclude-from", as_text(names[sample.id]), str(point)]
+    if left_out := {names[s.id]: list(s.left_out) for s in samples if s.left_out}:
+        fitting["exclude_from"] = left_out
+    lines = ["profiles = {", *(f"    {names[s.id]!r}: {_reader(s)}," for s in samples), "}"]
+    given = ["profiles"]
+    if groups := {names[sample.id]: sample.group for sample in samples if sample.group}:
+        lines += [
+            f"groups = {groups!r}",
+            f"notes = {{name: {{{GROUP!r}: groups[name]}} for name in groups}}",
+        ]
+        given.append("metadata=notes")
+    lines += [
+        f"fit = {_call('au.fit_series', given, fitting)}",
+        f"results = {_call('au.sample', ['fit'], sampling)}",
+    ]
+    if not (groups and quantity):
+        return Code([command], _script(lines, "results"))
+    return _with_groups(study, [command], [command[4]], [*lines, "print(results)"], quantity)
+
+
+def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
+    """Return a series' manifest, and the files of points that it lists in place of the user's.
+
+    Those are needed where one command cannot read all the samples as the app has.
+    """
+    names = [study.names[sample.id] for sample in samples]
+    points = [f"points-{number}.csv" for number in range(1, len(samples) + 1)]
+    own = _common_reading(samples) is not None
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["file", "sample", "name", GROUP])
+    for sample, name, copy in zip(samples, names, points, strict=True):
+        files = " + ".join(file.name for file in sample.files)
+        source = [files, *sample.reading.get("sample", [""])] if own else [copy, ""]
+        writer.writerow(map(as_text, [*source, name, sample.group]))
+    return text.getvalue(), [] if own else points
+
+
+def _common_reading(samples: Sequence[Sample]) -> Options | None:
+    first, *others = ({k: v for k, v in s.reading.items() if k != "sample"} for s in samples)
+    files = {file for sample in samples for file in sample.files}
+    chosen = [str(name) for sample in samples for name in sample.reading.get("sample", ())]
+    plain = (
+        all(reading == first for reading in others)
+        and not any(s.stored or len(s.reading.get("sample", ())) > 1 for s in samples)
+        and len({file.name.casefold() for file in files} - {"series.csv"}) == len(files)
+        and all(as_text(name) == name for name in [*chosen, *(file.name for file in files)])
+    )
+    return first if plain else None
+
+
+def _with_groups(
+    study: Study, commands: list[list[str]], archives: list[str], lines: list[str], quantity: str
+) -> Code:
+    chosen = {name: value for name, value in study.options.items() if name == "probability"}
+    command = ["groups", *archives, "--by", GROUP, "-p", quantity, *flags(chosen)]
+    call = _call("au.studies.groups", ["results", repr([quantity])], {"by": GROUP} | chosen)
+    return Code([*commands, command], _script([*lines, f"study = {call}"], "study"))
+
+
+def _archive(study: Study, sample: Sample) -> str:
+    return _path(file_stem(study.names[sample.id]) + "-again" * bool(sample.stored) + ".h5")
+
+
+def _analyze(study: Study, sample: Sample) -> list[str]:
+    command = [
+        "analyze",
+        *(_path(file.name) for file in sample.files),
+        "-o",
+        _archive(study, sample),
+    ]
     command += [*flags(sample.reading), *flags(study.options)]
     command += [word for point in sample.left_out for word in ("--exclude-point", str(point))]
+    return command + ["--meta", f"{GROUP}={sample.group}"] * bool(sample.group)
+
+
+def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
+    if stored:
+        return [f"posterior = au.load({sample.files[0].name!r})"]
     fitting, sampling = split(study.options)
     if sample.left_out:
         fitting["exclude_points"] = list(sample.left_out)
-    lines = [
+    return [
         f"profile = {_reader(sample)}",
         f"fit = {_call('au.fit', ['profile'], fitting)}",
         f"posterior = {_call('au.sample', ['fit'], sampling)}",
     ]
-    return Code([command], _script(lines))
 
 
 def flags(options: Options) -> Iterator[str]:
@@ -82,7 +194,8 @@ def _path(name: str) -> str:
 def _reader(sample: Sample) -> str:
     files = [file.name for file in sample.files]
     if sample.stored:
-        return f"au.load({files[0]!r}).fit.profile"
+        member = "".join(f".members[{name!r}]" for name in sample.reading.get("sample", ()))
+        return f"au.load({files[0]!r}){member}.fit.profile"
     reading = {k: v[0] if k == "sample" and len(v) == 1 else v for k, v in sample.reading.items()}
     return _call("au.read_profile", [repr(files if len(files) > 1 else files[0])], reading)
 
@@ -92,5 +205,5 @@ def _call(function: str, arguments: list[str], keywords: dict[str, Any]) -> str:
     return f"{function}({', '.join(listed)})"
 
 
-def _script(lines: list[str]) -> str:
-    return "\n".join(["import aurora_nb as au", "", *lines, "print(posterior)"])
+def _script(lines: list[str], result: str) -> str:
+    return "\n".join(["import aurora_nb as au", "", *lines, f"print({result})"])

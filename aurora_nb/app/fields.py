@@ -7,7 +7,7 @@ from typing import Any
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.io.readers.options import CHOICES, ReadOptions, flag
-from aurora_nb.model.settings import DYNAMICS, FitSettings, SampleSettings
+from aurora_nb.model.settings import DYNAMICS, FitSettings, SampleSettings, parameter_names
 
 #: Keywords of the library with their values; only those that differ from its defaults.
 Options = Mapping[str, Any]
@@ -184,13 +184,22 @@ RARE = (
     Field("point_window", "Points of a block", "numbers", "first and last"),
     _reading_choice("signal", "Signal"),
     _reading_choice("blocks", "OneFit blocks"),
+    Field("exponentials", "Exponentials", "whole", "1 or 2"),
 )
 READING = (Field("sample", "Sample", "each"), *COLUMNS, *RARE)
 
 ANALYSIS = (*MAIN, *(each for group in FOLDED.values() for each in group))
 FIELDS = {each.keyword: each for each in (*ANALYSIS, *READING)}
 
+#: What a series shares unless the user says otherwise, as in ``fit_series``.
+SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
+
 _RATES, _TIMES = {"r1_column", "r1_unit"}, {"t1_column", "t1_unit"}
+
+
+def shareable(options: Options) -> tuple[str, ...]:
+    """Name what a series can share."""
+    return (*SHARED, "c_hn", *parameter_names(options.get("dynamics", DYNAMICS[0]))[::2])
 
 
 def split(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:

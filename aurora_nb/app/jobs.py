@@ -65,10 +65,20 @@ class Jobs:
             self._turn.notify_all()
 
     def outcome(self, task: Task) -> Outcome | None:
-        """Return what became of a task, or the failure of one that it needs; None until then."""
+        """Return what became of a task, or the failure of one that it needs; None until then.
+
+        A value may point to the files of those that it needs, so it counts only with them.
+        """
         with self._turn:
-            found = (self._outcomes.get(each.key) for each in (task, *task.with_needs()))
-            return next(found) or next((each for each in found if each and each.error), None)
+            found = [self._outcomes.get(each.key) for each in task.with_needs()]
+        failure = next((each for each in found if each and each.error), None)
+        return failure or (found[-1] if all(found) else None)
+
+    def has_begun(self, task: Task) -> bool:
+        """Say whether a task is under way, or done."""
+        with self._turn:
+            running = (activity.task for activity in self._running.values())
+            return task.key in self._outcomes or task in running
 
     def value(self, key: str) -> Any:
         """Return the value of the task that has this key, or None."""
@@ -79,7 +89,7 @@ class Jobs:
         """Give up all that is wanted and not yet done."""
         with self._turn:
             for task in self._waiting():
-                self._outcomes[task.key] = CANCELLED
+                self._outcomes.setdefault(task.key, CANCELLED)
             for activity in self._running.values():
                 activity.cancelled = activity.task not in self._rehearsals.values()
 
@@ -149,7 +159,7 @@ class Jobs:
         with self._turn:
             while not self._closed:
                 for task in self._waiting():
-                    if task.lane == lane and all(n.key in self._outcomes for n in task.needs):
+                    if task.lane == lane and all(map(self.outcome, task.needs)):
                         return task
                 self._turn.wait()
         return None

@@ -1,10 +1,12 @@
 """The page as HTML. Jinja escapes all that is not marked as the report's own markup."""
 
 import json
+import re
 from functools import cache
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from aurora_nb._version import __version__
 from aurora_nb.app import examples, fields
@@ -31,6 +33,13 @@ def _action(do: str, **keywords: Any) -> str:
     return json.dumps({"do": do, **keywords})
 
 
+def _symbol(name: str) -> Markup:
+    """The report sets symbols too, but importing it would load the kernels."""
+    raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", QUANTITIES[name].symbol)
+    lowered = re.sub(r"_(\w+)|([−+])", r"<sub>\1\2</sub>", raised).replace("₀", "<sub>0</sub>")
+    return Markup(re.sub(r"(^|·)(\w)", r"\1<i>\2</i>", lowered))
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -41,13 +50,20 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"json": json.dumps, "worded": worded}
+    environment.filters |= {"json": json.dumps, "symbol": _symbol, "worded": worded}
     environment.globals |= {
         "action": _action,
         "examples": examples.EXAMPLES,
         "fields": fields,
         "figure_formats": FIGURE_FORMATS,
-        "narrow_figures": ("distribution", "cumulative", "joint", "correlations", "convergence"),
+        "narrow_figures": (
+            "distribution",
+            "cumulative",
+            "joint",
+            "correlations",
+            "convergence",
+            "groups",
+        ),
         "quantities": QUANTITIES,
         "version": __version__,
     }

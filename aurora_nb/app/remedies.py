@@ -8,7 +8,11 @@ from aurora_nb.app.fields import FIELDS, Field, Options
 from aurora_nb.model.settings import SampleSettings
 
 _BY_FLAG = {each.flag: each for each in FIELDS.values()}
-_BY_CLICKING = {"--exclude": "a drag over it", "--exclude-point": "a click"}
+_OTHERWISE = {
+    "--exclude": "a drag over it",
+    "--exclude-point": "a click",
+    "--share": "the boxes under “All samples”",
+}
 _MENTION = re.compile(r"(?P<drop>\b[Dd]rop )?(?<![\w-])(?P<flag>--[a-z][a-z0-9-]*)")
 _VALUE = re.compile(r" ([\w/:-]*\w)")
 _MORE_STEPS = 4
@@ -31,8 +35,8 @@ def worded(message: str) -> str:
             value = _value(option, message, found.end())
             pieces += [message[end : found.start("flag")], f"“{_setting(option, value)}”"]
             end = found.end() + (len(value) + 1 if value else 0)
-        elif flag in _BY_CLICKING:
-            pieces += [message[end : found.start("flag")], _BY_CLICKING[flag]]
+        elif flag in _OTHERWISE:
+            pieces += [message[end : found.start("flag")], _OTHERWISE[flag]]
             end = found.end()
     return "".join(pieces) + message[end:]
 
@@ -43,6 +47,8 @@ def remedies(message: str, options: Options) -> list[Remedy]:
     for found in _MENTION.finditer(message):
         if found["flag"] == "--exclude-point":
             remedy = _leave_out(message)
+        elif found["flag"] == "--share":
+            remedy = Remedy("Share less…", {"do": "show", "tab": "samples"})
         elif option := _BY_FLAG.get(found["flag"]):
             value = _value(option, message, found.end())
             remedy = _dropped(option) if found["drop"] else _applied(option, value, options)

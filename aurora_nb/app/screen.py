@@ -1,5 +1,6 @@
 """Gather what the page shows, from the present inputs and the outcomes that belong to them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,9 +13,13 @@ from aurora_nb.app.unpacking import missing_files
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.analysis import MAIN, Analysis, Verdict
 from aurora_nb.app.work.intake import Reading
+from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.io.readers.wording import listed, numbered
 from aurora_nb.model.profile import Profile
+
+_STATES = ("working", "stopped", "failed", "unusable", "caution", "sound")
+_MOST_COLUMNS = 3
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class Entry:
         self._read = space.jobs.outcome(self.plan.reading(sample)) or Outcome()
         self.reading: Reading = self._read.value or Reading()
         self.profile: Profile | None = self.reading.profile
-        self._fit = self._outcome(self.plan.fit(sample))
+        self._fit = self._outcome(None if self.plan.as_series else self.plan.fit(sample))
         self._run = self._outcome(self.plan.run(sample))
         self.run: Analysis | None = self._run.value
 
@@ -101,6 +106,7 @@ class Entry:
                 "rate": f"{profile.r1[place]:.4g}",
                 "error": "" if profile.error is None else f"{profile.error[place]:.2g}",
                 "sweep": int(sweep) + 1 if len(profile.sweep_names) > 1 else 0,
+                "raw": any(profile.curves[place : place + 1]),
                 "out": place + 1 in out,
             }
             for place, sweep in enumerate(profile.sweep_index)
@@ -117,8 +123,10 @@ def fault_of(outcome: Outcome, space: Workspace) -> Fault:
     return Fault("No result", worded(outcome.error), buttons)
 
 
-def shown(space: Workspace, task: Task) -> Shown:
+def shown(space: Workspace, task: Task | None) -> Shown:
     """Return what there is of a task's file."""
+    if task is None:
+        return Shown()
     outcome = space.jobs.outcome(task) or Outcome()
     return Shown(f"result/{task.key}" if outcome.value else "", outcome.value, outcome.error)
 
@@ -130,28 +138,65 @@ class Screen:
         self.space, self.study, self.view = space, space.study, space.view
         self.entries = [Entry(space, sample) for sample in self.study.samples]
         self.entry = next((each for each in self.entries if each.id == self.view.sample), None)
+        self.plan = space.plan
         self.waiting, self.compiling = space.jobs.waiting(), space.jobs.compiling
 
     @property
     def tabs(self) -> dict[str, str]:
         """The title of each tab that is offered."""
-        several = len(self.entries) > 1
-        return {tab: title for tab, (title, _) in TABS.items() if several or tab != "samples"}
+        return {tab: TABS[tab][0] for tab in self.plan.tabs(self.space.sample)}
 
     @property
-    def overview(self) -> tuple[Shown | None, bool]:
-        """The overview, and whether it is of the present inputs; if not, it is only to click on."""
-        if current := self.space.overview():
-            return shown(self.space, current), True
-        earlier = self.space.last_overview and shown(self.space, self.space.last_overview[1])
-        return (earlier if earlier and earlier.value else None), False
+    def overview(self) -> tuple[Shown | None, str]:
+        """The overview; and if it is only there to be clicked on, what to stamp on it."""
+        if not (self.entry and self.space.last_overview):
+            return None, ""
+        sample, task = self.entry.sample, self.space.last_overview[1]
+        picture = shown(self.space, task)
+        if task != self.plan.overview(sample):
+            stamp = "An earlier fit" if self.entry.fault else "Updating…"
+        else:
+            alone = self.plan.as_series and task == self.plan.fit(sample)
+            stamp = "Fitted alone, not in the series" if alone else ""
+        return (picture if picture.value else None), stamp
+
+    @property
+    def curve(self) -> Shown:
+        """The magnetisation curve of the point under the pointer."""
+        sample = self.space.sample
+        return shown(self.space, self.plan.curve(sample, self.view.point) if sample else None)
 
     @property
     def download(self) -> Shown | None:
         """The file that was asked for."""
         if not (self.entry and self.view.download):
             return None
-        return shown(self.space, self.space.plan.download(self.entry.sample, self.view.download))
+        task = self.plan.download(self.entry.sample, self.view)
+        if task is None and not self.waiting:
+            return Shown(error="there is no result for it yet, or not for every sample.")
+        return shown(self.space, task)
+
+    @property
+    def series(self) -> tuple[Joint | None, Fault | None]:
+        """The series' result, or what keeps it from having one."""
+        outcome = (self.plan.series and self.space.jobs.outcome(self.plan.series)) or Outcome()
+        return outcome.value, fault_of(outcome, self.space) if outcome.error else None
+
+    @property
+    def tally(self) -> dict[str, int]:
+        """How many samples are in each state, the gravest first."""
+        states = Counter(each.state for each in self.entries)
+        return {state: states[state] for state in _STATES if states[state]}
+
+    @property
+    def groups(self) -> Shown | None:
+        """The comparison of the groups, if there is to be one."""
+        return shown(self.space, task) if (task := self.plan.groups(self.view)) else None
+
+    @property
+    def overlay(self) -> Shown | None:
+        """The figure of all the profiles, if there is to be one."""
+        return shown(self.space, task) if (task := self.plan.overlay()) else None
 
     @property
     def joinable(self) -> list[Entry]:
@@ -164,9 +209,30 @@ class Screen:
     def columns(self) -> list[str]:
         """The quantities in the table of samples."""
         tables = [each.run.table for each in self.entries if each.run and each.run.table]
-        return [name for name in MAIN if any(name in table.rows for table in tables)]
+        joint = self.series[0]
+        shared = joint.table.rows if joint and joint.table else ()
+        found = [n for n in MAIN if n not in shared and any(n in table.rows for table in tables)]
+        return found[:_MOST_COLUMNS]
 
     @property
     def code(self) -> equivalent.Code | None:
-        """The equivalent of the sample shown."""
-        return equivalent.of_sample(self.study, self.entry.sample) if self.entry else None
+        """The equivalent of the sample shown, if it is analysed by itself."""
+        if not self.entry or self.plan.as_series:
+            return None
+        sample = self.entry.sample
+        return equivalent.of_sample(self.study, sample, self.plan.is_stored(sample))
+
+    @property
+    def code_of_all(self) -> equivalent.Code | None:
+        """The equivalent of all the samples, and of their groups."""
+        plan, quantity = self.plan, self.plan.quantity(self.view)
+        if plan.series:
+            return equivalent.of_series(self.study, plan.readable, quantity)
+        samples = plan.readable if plan.finished is None else plan.finished
+        several = len(samples) > 1 and not plan.as_series
+        return equivalent.of_separate(self.study, samples, quantity) if several else None
+
+    @property
+    def manifest(self) -> tuple[str, list[str]]:
+        """What the command of a series reads."""
+        return equivalent.manifest(self.study, self.plan.readable)

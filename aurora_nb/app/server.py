@@ -20,6 +20,7 @@ from aurora_nb.app.actions import act
 from aurora_nb.app.guard import Guard
 from aurora_nb.app.work.downloads import Download
 from aurora_nb.app.work.pictures import Picture
+from aurora_nb.app.work.several import Groups
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base.errors import ReadError
 
@@ -69,7 +70,7 @@ class _Routes:
 
     def result(self, request: Request) -> Response:
         match self.space.jobs.value(request.path_params["key"]):
-            case Picture(path=path):
+            case Picture(path=path) | Groups(picture=Picture(path=path)):
                 keep = {"Cache-Control": "private, max-age=600"}
                 return FileResponse(path, media_type="image/svg+xml", headers=keep)
             case Download(path=path, name=name):

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from aurora_nb.app.fields import Options
+from aurora_nb.app.fields import SHARED, Options, shareable
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.io.readers import limits
@@ -16,10 +16,15 @@ _IDS = count(1)
 
 @dataclass(frozen=True)
 class Stored:
-    """What an archive was run with. While that is unchanged, its own result is shown."""
+    """What an archive was run with. While that is unchanged, its own result is shown.
+
+    That of a series has the labels of all its ``members``, and what they ``share``.
+    """
 
     options: Options
     left_out: tuple[int, ...]
+    members: tuple[str, ...] = ()
+    share: tuple[str, ...] = ()
     shown: bool = True
 
 
@@ -90,6 +95,8 @@ class Study:
 
     samples: tuple[Sample, ...] = ()
     options: Options = field(default_factory=lambda: {"seed": 1})
+    series: bool = False
+    share: tuple[str, ...] = SHARED
 
     def __post_init__(self) -> None:
         if len(self.samples) > limits.SAMPLES:
@@ -107,9 +114,10 @@ class Study:
         kept = (each for s in self.samples for each in (new if s.id == old.id else (s,)))
         return replace(self, samples=tuple(kept))
 
-    def shows_stored(self, sample: Sample) -> bool:
-        """Say whether a sample's archive holds the result of its present inputs."""
-        return sample.stored == Stored(self.options, sample.left_out)
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """What a series shares, of all that the dynamics allow."""
+        return tuple(name for name in shareable(self.options) if name in self.share)
 
     @cached_property
     def names(self) -> dict[int, str]:

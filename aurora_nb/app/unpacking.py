@@ -11,11 +11,14 @@ from aurora_nb.runs.batch.manifest import Request
 def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str] | None:
     """Return the new study and a word for the user; None if the sample stands as it is."""
     if reading.stored and not sample.stored:
-        stored, notice = reading.stored, ""
+        stored = reading.stored
         opened = replace(sample, stored=stored, left_out=stored.left_out, group=reading.group)
-        if stored.options != study.options and len(study.samples) > 1:
-            notice = f"The settings of {sample.files[0].name} now apply to all the samples."
-        return replace(study.replacing(sample, opened), options=stored.options), notice
+        new = replace(study.replacing(sample, opened), options=stored.options)
+        others = any(each.files != sample.files for each in study.samples)
+        if stored.members or not others:
+            new = replace(new, series=bool(stored.members), share=stored.share or study.share)
+        changed = others and (new.options, new.series) != (study.options, study.series)
+        return new, f"The settings of {sample.files[0].name} now apply to all samples." * changed
     if reading.samples and "sample" not in sample.reading:
         each = [{**sample.reading, "sample": (name,)} for name in reading.samples]
         parts = [sample.another(reading=dict(sorted(options.items()))) for options in each]
@@ -28,13 +31,13 @@ def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str
 def missing_files(study: Study, manifest: Reading) -> list[str]:
     """Name the files that a manifest lists and the user has not added. No other is opened."""
     present = {file.name.casefold() for sample in study.samples for file in sample.files}
-    listed = (path.name for row in manifest.rows for path in (row.path, *row.joined))
+    listed = (path.name for row in manifest.rows for path in row.paths)
     return list(dict.fromkeys(name for name in listed if name.casefold() not in present))
 
 
 def _listed(study: Study, manifest: Sample, rows: tuple[Request, ...]) -> Study:
     holders = {file.name.casefold(): (file, s) for s in study.samples for file in s.files}
-    paths = {path for row in rows for path in (row.path, *row.joined)}
+    paths = {path for row in rows for path in row.paths}
     added = {file for sample in study.samples for file in sample.files}
     for name in {path.name.casefold() for path in paths}:
         if (
@@ -48,7 +51,7 @@ def _listed(study: Study, manifest: Sample, rows: tuple[Request, ...]) -> Study:
     column, samples = _group_column(rows), []
     for row in rows:
         files, (first, *_) = zip(
-            *(holders[path.name.casefold()] for path in (row.path, *row.joined)), strict=True
+            *(holders[path.name.casefold()] for path in row.paths), strict=True
         )
         reading = {name: value for name, value in first.reading.items() if name != "sample"}
         if row.sample and "sample" in first.reading:  # Otherwise it is only a label.

@@ -8,6 +8,7 @@ TABS = {
     "distribution": ("Distribution", ("distribution", "cumulative")),
     "correlations": ("Correlations", ("joint", "correlations", "corner")),
     "diagnostics": ("Diagnostics", ("traces", "convergence")),
+    "curves": ("Raw curves", ()),
     "data": ("Data", ()),
     "code": ("Command", ()),
     "samples": ("All samples", ()),
@@ -24,6 +25,8 @@ class View:
         The ``id`` of the sample shown.
     point
         The number of the point under the pointer.
+    quantity
+        The one in which groups are compared.
     download
         The kind of file that was asked for.
     joinable
@@ -35,6 +38,7 @@ class View:
     sample: int = 0
     tab: str = "fit"
     point: int = 0
+    quantity: str = "c_hn"
     download: str = ""
     joinable: tuple[int, ...] = ()
     notice: str = ""

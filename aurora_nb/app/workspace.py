@@ -26,6 +26,7 @@ class Workspace:
     def __init__(self, folder: Path, jobs: Jobs) -> None:
         self.folder, self.jobs = folder, jobs
         self.study, self.view = Study(), View()
+        self.plan = Plan(self.study, jobs)
         self.past: list[tuple[Study, int]] = []
         self.future: list[tuple[Study, int]] = []
         #: Files that have arrived and are not yet samples, by their ticket.
@@ -38,11 +39,6 @@ class Workspace:
         jobs.changed = self._refresh
 
     @property
-    def plan(self) -> Plan:
-        """The tasks of the present study."""
-        return Plan(self.study, self.jobs)
-
-    @property
     def sample(self) -> Sample | None:
         """The sample shown."""
         return next((each for each in self.study.samples if each.id == self.view.sample), None)
@@ -50,12 +46,13 @@ class Workspace:
     @contextmanager
     def acting(self) -> Iterator[None]:
         """Make a change, and start the work that follows. A refusal is shown, not raised."""
-        with self._lock:
+        with self.steady():
             try:
                 yield
             except AuroraError as error:
                 self.look(notice="", refusal=str(error))
-            self._refresh()
+            self._catch_up()
+        self.changed()
 
     @contextmanager
     def steady(self) -> Iterator[None]:
@@ -81,13 +78,6 @@ class Workspace:
             store.append((self.study, self.view.sample))
             self._begin(*source.pop())
 
-    def overview(self) -> Task | None:
-        """Return the best overview that is done of the present inputs of the sample shown."""
-        if (sample := self.sample) is None:
-            return None
-        best = self.plan.figures(sample, "fit").get("overview"), self.plan.fit(sample)
-        return next((task for task in best if self.plan.value(task)), None)
-
     def _begin(self, study: Study, shown: int) -> None:
         self._adopt(study, shown)
         self.look(download="", notice="", refusal="")
@@ -100,9 +90,8 @@ class Workspace:
             place = before.index(shown) if shown in before else 0
             shown = after[min(place, len(after) - 1)] if after else 0
         joinable = self.view.joinable if {*self.view.joinable} <= {*after} else ()
-        tab = "fit" if self.view.tab == "samples" and len(after) < 2 else self.view.tab
-        self.study = study
-        self.look(sample=shown, joinable=joinable, tab=tab)
+        self.study, self.plan = study, Plan(study, self.jobs)
+        self.look(sample=shown, joinable=joinable)
 
     def _refresh(self) -> None:
         with self.steady():
@@ -110,24 +99,25 @@ class Workspace:
         self.changed()
 
     def _catch_up(self) -> None:
+        self.plan = Plan(self.study, self.jobs)
         while self._unpack():
             pass
+        if self.view.tab not in self.plan.tabs(self.sample):
+            self.look(tab="fit")
         sample, kept = self.sample, []
         reading = self.plan.reading(sample) if sample else None
-        if reading and (overview := self.overview()):
+        if sample and reading and (overview := self.plan.overview(sample)):
             self.last_overview = reading, overview
         if self.last_overview and self.last_overview[0] != reading:
             self.last_overview = None
         if self.last_overview and self.plan.value(self.last_overview[1]):
             kept = [self.last_overview[1]]
-        self.jobs.want([*self.plan.wanted(self.view), *kept])
+        self.jobs.want([*self.plan.wanted(sample, self.view), *kept])
 
     def _unpack(self) -> bool:
-        readings = [(s, self.plan.reading(s)) for s in self.study.samples]
-        all_read = all(self.jobs.outcome(task) for _, task in readings)
-        for sample, task in readings:
-            reading = self.plan.value(task)
-            if not reading or (reading.rows and not all_read):
+        for sample in self.study.samples:
+            reading = self.plan.value(self.plan.reading(sample))
+            if not reading or (reading.rows and not self.plan.all_read):
                 continue
             try:
                 found = unpacked(self.study, sample, reading)

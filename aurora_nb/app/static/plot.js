@@ -2,8 +2,9 @@
 
 const REACH = 14; // Pixels within which a point is hit.
 const DRAG = 6; // Pixels from which a press is a drag.
+const LINGER = 200; // Milliseconds on a point before its raw curve is drawn.
 
-let send, pointed, press;
+let send, pointed, press, lingering;
 
 const plot = () => document.getElementById("plot");
 const panels = () => JSON.parse(plot().dataset.panels);
@@ -86,6 +87,11 @@ function toggle(points) {
 }
 
 function point(found) {
+  if (found?.number !== pointed?.number) {
+    clearTimeout(lingering);
+    const raw = found && JSON.parse(plot().dataset.points)[found.number - 1].raw;
+    if (raw) lingering = setTimeout(() => send({ do: "point", number: found.number }), LINGER);
+  }
   pointed = found;
   drawPointer();
 }
@@ -115,7 +121,7 @@ export function drawPointer() {
       const style = { left: percent(x), top: percent(y) };
       add(layer, "ring", style);
       if (pointed?.panel !== panel) continue;
-      const side = `${x < 0.5 ? "right" : "left"} ${y < 0.45 ? "below" : "above"}`;
+      const side = `${x < 0.5 ? "right" : "left"} ${y < 0.3 ? "below" : y < 0.7 ? "level" : "above"}`;
       describe(add(layer, `tip ${side}`, style), rows[number - 1]);
     }
   });
@@ -125,5 +131,10 @@ function describe(tip, row) {
   tip.setAttribute("role", "status");
   add(tip, "title", {}, `Point ${row.number}${row.sweep ? `, sweep ${row.sweep}` : ""}`);
   add(tip, "", {}, `${row.frequency} MHz: ${row.rate}${row.error && ` ± ${row.error}`} s⁻¹`);
+  if (row.raw) {
+    const [frame, curve] = [add(tip, "curve"), document.getElementById("curve")];
+    if (Number(curve?.dataset.point) !== row.number) frame.textContent = "Drawing its raw curve…";
+    else frame.append(Object.assign(new Image(), { src: curve.src, alt: curve.alt }));
+  }
   add(tip, "muted", {}, row.out ? "Click to bring it back" : "Click to leave it out");
 }

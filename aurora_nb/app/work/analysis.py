@@ -1,8 +1,7 @@
 """Fit and sample a profile, and put the result into the report's words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import aurora_nb as au
 from aurora_nb.app.fields import Options, split
 from aurora_nb.app.remedies import Remedy, remedies, worded
 from aurora_nb.app.tasks import Job
-from aurora_nb.app.work.intake import Reading
+from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
 from aurora_nb.model.settings import parameter_names
 
@@ -76,7 +75,8 @@ class Analysis:
     """A run. An unusable one has no ``table``.
 
     ``checks`` has each sampled parameter's symbol and diagnostics, each with whether it passed.
-    ``captions`` are those of the figures that the run has, by kind.
+    ``captions`` are those of the figures that the run has, by kind. If the ``archive`` is
+    that of a series, this is its ``member`` of that label.
     """
 
     archive: Path
@@ -85,6 +85,7 @@ class Analysis:
     checks: list[tuple[Markup, list[tuple[str, bool]]]]
     facts: list[str]
     captions: dict[str, Markup]
+    member: str = ""
 
 
 def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit":
@@ -94,44 +95,48 @@ def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit"
 
 def analyse(job: Job, reading: Reading, options: Options, left_out: Sequence[int]) -> Analysis:
     """Fit, sample and archive."""
-    from aurora_nb.uncertainty.run import Run
-    from aurora_nb.uncertainty.sampling import complete
+    return described(*sampled(job, fitted(reading, options, left_out), options), options)
 
-    run = Run(fitted(reading, options, left_out), au.SampleSettings(**split(options)[1]))
+
+def sampled(job: Job, fit: Any, options: Options) -> tuple[Any, Path]:
+    """Do as ``au.sample`` does, but tell the progress. Return the run, and an archive of it."""
+    from aurora_nb.uncertainty.sampling import complete, run_of
+
+    run = run_of(fit, au.SampleSettings(**split(options)[1]))
     posterior = complete(run, progress=False, after_block=lambda run: job.progress(run.progress))
-    posterior.save(job.folder / "run.h5", overwrite=True)
-    return described(posterior, job.folder / "run.h5", options)
+    posterior.save(archive := job.folder / "run.h5", overwrite=True)
+    return posterior, archive
 
 
 def reopen(job: Job, archive: Path, options: Options) -> Analysis:
     """Describe a stored run."""
-    return described(au.load(archive), archive, options)
+    return described(loaded(archive), archive, options)
 
 
 def posterior_of(analysis: Analysis) -> "Posterior":
     """Return the run itself."""
-    return _load(analysis.archive)
-
-
-@lru_cache(maxsize=1)
-def _load(archive: Path) -> Any:
-    return au.load(archive)
+    run = loaded(analysis.archive)
+    return run.members[analysis.member] if analysis.member else run
 
 
 def verdict_of(result: Any, options: Options) -> Verdict:
     """Return the verdict on anything that has ``warnings`` and ``converged``."""
     word, reason = judge(result.warnings, result.converged)
-    advice = [
+    return Verdict(word, typeset(reason), advice_on(result.warnings, options))
+
+
+def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
+    """Return the warnings that are announced, the gravest first."""
+    return [
         Advice(
             notice,
             typeset(notice.finding),
             typeset(notice.message[len(notice.finding) :]),
             [_FINISH] if notice.code == "unfinished" else remedies(notice.message, options),
         )
-        for notice in ranked(result.warnings)
+        for notice in ranked(notices)
         if notice.code != FOOTNOTE
     ]
-    return Verdict(word, typeset(reason), advice)
 
 
 def typeset(message: str) -> Markup:
@@ -152,19 +157,21 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
     return Analysis(
         archive=archive,
         verdict=verdict_of(posterior, options),
-        table=_intervals(posterior) if posterior.usable else None,
+        table=intervals(posterior) if posterior.usable else None,
         checks=_checks(posterior),
         facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
         captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
     )
 
 
-def _intervals(posterior: "Posterior") -> Intervals:
+def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Intervals:
+    """Return the table of all quantities, or of some."""
     from aurora_nb.report.contents import single_table
     from aurora_nb.studies.quantities import estimate_of, names_of
     from aurora_nb.studies.rounding import percent
 
-    names, main = names_of(posterior), (*MAIN, *parameter_names(posterior.fit.settings.dynamics))
+    names = names_of(posterior) if only is None else only
+    main = (*MAIN, *parameter_names(posterior.fit.settings.dynamics))
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)

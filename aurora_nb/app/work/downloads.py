@@ -1,21 +1,26 @@
 """The files that the user takes away, written by the library."""
 
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import aurora_nb as au
 from aurora_nb.app.tasks import Job
-from aurora_nb.app.work.analysis import Analysis, posterior_of
-from aurora_nb.app.work.intake import GROUP
+from aurora_nb.app.work import several
+from aurora_nb.app.work.analysis import Analysis
+from aurora_nb.app.work.intake import Reading
+from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.batch.naming import file_stem
 
 FIGURE_FORMATS = ("pdf", "png", "svg")
-KINDS = ("archive", "report", *FIGURE_FORMATS)
+#: The kinds of download.
+OF_SAMPLE = ("archive", "report", *FIGURE_FORMATS)
+OF_ALL = ("archives", "table", "groups", "inputs")
 
 _PANELS = ("profile", "residuals", "peaks")
+_DPI = 600
 
 
 @dataclass(frozen=True)
@@ -26,28 +31,77 @@ class Download:
     name: str
 
 
-def of_sample(job: Job, kind: str, name: str, group: str, analysis: Analysis) -> Download:
-    """Write the ``"archive"``, the ``"report"``, or the figures in one format."""
-    posterior, stem, notes = posterior_of(analysis), file_stem(name), _notes(group)
-    if kind == "archive":
-        posterior.save(path := job.folder / "download.h5", metadata=notes, overwrite=True)
-    elif kind == "report":
-        au.report.write_report(posterior, path := job.folder / "download.html", overwrite=True)
-    else:
-        return _figures(job, posterior, [*analysis.captions, *_PANELS], stem, kind)
-    return Download(path, stem + path.suffix)
+def of_sample(job: Job, kind: str, label: tuple[str, str], run: Analysis) -> Download:
+    """Write one of ``OF_SAMPLE``."""
+    (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
+    if kind in FIGURE_FORMATS:
+        figures = _figures(job, posterior, [*run.captions, *_PANELS], stem, kind)
+        return _zipped(job, f"{stem}-figures-{kind}", figures)
+    return _written(job, kind, stem, posterior)
 
 
-def _notes(group: str) -> Mapping[str, str]:
-    return {GROUP: group} if group else {}
+def of_all(job: Job, kind: str, labels: several.Labels, quantity: str, *runs: Analysis) -> Download:
+    """Write the archives, the table of all samples, or the comparison of their groups."""
+    if kind == "groups":
+        return _zipped(job, f"groups-{quantity}", _groups(job, labels, quantity, runs))
+    posteriors = several.labelled(job, labels, runs)
+    if kind == "table":
+        return _written(job, kind, "samples", {run.fit.profile.name: run for run in posteriors})
+    if runs[0].member:
+        return _written(job, "archive", "series", several.whole_series(labels, runs))
+    files = (_written(job, "archive", file_stem(r.fit.profile.name), r) for r in posteriors)
+    return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
 
 
-def _figures(job: Job, posterior: Any, kinds: list[str], stem: str, ending: str) -> Download:
+def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) -> Download:
+    """Write a series' manifest; with ``readings``, beside their points in files of these names."""
+    # Without a byte-order mark, Excel reads a CSV file in the local code page.
+    content = manifest.encode("utf-8-sig")
+    if not readings:
+        (path := job.folder / "download.csv").write_bytes(content)
+        return Download(path, "series.csv")
+    points = (profile_csv(each.profile).encode() for each in readings if each.profile)
+    return _zipped(job, "series", [("series.csv", content), *zip(names, points, strict=True)])
+
+
+def _written(job: Job, kind: str, stem: str, result: Any) -> Download:
+    writers: dict[str, tuple[str, Any]] = {
+        "archive": (".h5", lambda run, path, **how: run.save(path, **how)),
+        "report": (".html", au.report.write_report),
+        "table": (".csv", au.report.write_table),
+    }
+    ending, write = writers[kind]
+    write(result, path := job.folder / f"download{ending}", overwrite=True)
+    return Download(path, stem + ending)
+
+
+def _zipped(job: Job, stem: str, files: Iterable[tuple[str, bytes]]) -> Download:
+    with zipfile.ZipFile(path := job.folder / "download.zip", "w", zipfile.ZIP_DEFLATED) as folder:
+        for name, content in files:
+            folder.writestr(name, content)
+    return Download(path, f"{stem}.zip")
+
+
+def _figures(
+    job: Job, posterior: Any, kinds: list[str], stem: str, ending: str
+) -> Iterator[tuple[str, bytes]]:
     from aurora_nb.plots import catalogue, saving
 
-    with zipfile.ZipFile(job.folder / "download.zip", "w", zipfile.ZIP_DEFLATED) as folder:
-        for done, kind in enumerate(kinds):
-            job.progress(done / len(kinds))
-            figure = saving.render(catalogue.draw(kind, posterior), ending, 600)
-            folder.writestr(f"{stem}-{kind}.{ending}", figure)
-    return Download(job.folder / "download.zip", f"{stem}-figures-{ending}.zip")
+    for done, kind in enumerate(kinds):
+        job.progress(done / len(kinds))
+        yield (
+            f"{stem}-{kind}.{ending}",
+            saving.render(catalogue.draw(kind, posterior), ending, _DPI),
+        )
+
+
+def _groups(
+    job: Job, labels: several.Labels, quantity: str, runs: Sequence[Analysis]
+) -> Iterator[tuple[str, bytes]]:
+    from aurora_nb.plots.saving import render
+
+    study = several.study_of(job, labels, quantity, runs)
+    for ending in FIGURE_FORMATS:
+        yield f"groups-{quantity}.{ending}", render(au.plots.plot_groups(study), ending, _DPI)
+    table = _written(job, "table", f"groups-{quantity}", study)
+    yield table.name, table.path.read_bytes()

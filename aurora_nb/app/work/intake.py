@@ -4,7 +4,9 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options, options_of
@@ -28,7 +30,7 @@ _HEAD_BYTES, _HEAD_LINES, _HEAD_WIDTH = 20_000, 16, 200
 class Reading:
     """A profile, or the reader's ``error``.
 
-    ``samples`` are those that the first file offers, if several, and ``head`` is its first lines.
+    ``samples`` are those on offer, if several, and ``head`` is the first lines of a file.
     An archive gives ``stored`` and ``group``; a manifest gives only its ``rows``.
     """
 
@@ -43,37 +45,48 @@ class Reading:
 
 def read(job: Job, files: Sequence[Upload], options: Options, label: str) -> Reading:
     """Read files as one sample."""
-    first = files[0].path
-    with first.open("rb") as file:
+    paths = [file.path for file in files]
+    with paths[0].open("rb") as file:
         start = file.read(_HEAD_BYTES)
     try:
         if start.startswith(_HDF5) and len(files) == 1:
-            return _archive(first)
-        profile = read_profile([file.path for file in files], **options)
+            return _archive(paths[0], *options.get("sample", ()))
+        profile = read_profile(paths, **options)
         found = Reading(profile.with_(name=label) if label else profile)
     except AuroraError as error:
-        found = Reading(error=str(error).replace(f"{first.parent}{os.sep}", ""))
+        found = Reading(error=str(error).replace(f"{paths[0].parent}{os.sep}", ""))
     if found.error and len(files) == 1:
         try:
-            return Reading(rows=tuple(read_manifest(first)))
+            return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
             found = Reading(error=f"As a manifest, {error}")
         except ReadError:
             pass
     if found.error or "sample" in options:
         with suppress(AuroraError):
-            names = sample_names(first, **{**options, "sample": None})
+            names = sample_names(paths, **{**options, "sample": None})
             found = replace(found, samples=tuple(names) if len(names) > 1 else ())
     return replace(found, head=_head(start, options))
 
 
-def _archive(path: Path) -> Reading:
-    posterior = au.load(path)
-    fit = posterior.fit
-    options = options_of(replace(fit.settings, exclude=(), exclude_points=()), posterior.settings)
+@lru_cache(maxsize=1)
+def loaded(archive: Path) -> Any:
+    """Return the run in one of the app's archives, which never change."""
+    return au.load(archive)
+
+
+def _archive(path: Path, member: str = "") -> Reading:
+    run, members, share = loaded(path), (), ()
+    if hasattr(run, "members"):
+        members, share = tuple(run.members), run.fit.shared
+        if member not in members:
+            return Reading(samples=members)
+        run = run.members[member]
+    fit = run.fit
+    options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used, 1) if not used)
-    group = posterior.metadata.get(GROUP, "")
-    return Reading(fit.profile, stored=Stored(options, left_out), group=group)
+    stored = Stored(options, left_out, members, share)
+    return Reading(fit.profile, stored=stored, group=run.metadata.get(GROUP, ""))
 
 
 def _head(start: bytes, options: Options) -> str:

@@ -52,6 +52,25 @@ def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
     return saved(job, draw(kind, posterior))
 
 
+def curves(job: Job, reading: Reading) -> Picture:
+    """Draw all the magnetisation curves, and the worst fits singly."""
+    assert reading.profile
+    return saved(job, au.plots.plot_curves(reading.profile))
+
+
+def curve(job: Job, reading: Reading, point: int) -> Picture:
+    """Draw one point's magnetisation curve."""
+    from aurora_nb.plots.style import journal_style
+
+    assert reading.profile
+    # The figure always has a column of all the curves. It is not shown, so it gets only this one.
+    own = [each if n == point else None for n, each in enumerate(reading.profile.curves, 1)]
+    with journal_style():
+        grid = np.array([_axes(_CURVE_SIZE, _CURVE_PANELS) for _ in range(2)]).T
+        au.plots.plot_curves(reading.profile.with_(curves=own), [point], axes=grid)
+    return saved(job, grid[0, 1])
+
+
 def overview(job: Job, result: Any, fit: Any) -> Picture:
     """Draw the profile, its residuals and the peaks."""
     from aurora_nb.plots.style import journal_style

@@ -48,12 +48,17 @@ class User:
 
     @property
     def screen(self):
-        """The screen, once no work is left."""
-        return until(self.space, lambda screen: not screen.waiting)
+        """The screen, once no work is left. The page is drawn before and after."""
+        assert self.html
+        screen = until(self.space, lambda screen: not screen.waiting)
+        assert self.html
+        return screen
 
     @property
     def html(self):
-        return page.body(self.space)
+        shown = page.body(self.space)
+        assert "data-broken" not in shown
+        return shown
 
     def send(self, do, **keywords):
         act(self.space, {"do": do, **keywords})

@@ -226,3 +226,76 @@ def test_each_point_is_where_the_figure_draws_it(user, cheese):
     for _, x, y in (point for panel in picture.panels for point in panel["points"]):
         assert np.hypot(*(drawn - [x * width, y * height]).T).min() < 0.05
     json.dumps(picture.panels, allow_nan=False)
+
+
+@pytest.fixture
+def four(user, tmp_path):
+    """Two groups of two samples, with a point left out of the second."""
+    couplings = {"a": 10, "b": 11, "c": 19, "d": 20}
+    files = [
+        table_file(tmp_path / f"{k}.csv", c, parameters={"c_hn": c}) for k, c in couplings.items()
+    ]
+    entries = user.add(*files).entries
+    user.send("show", tab="samples")
+    user.send("points", sample=entries[1].id, points=[4])
+    for entry, group in zip(entries, ["young", "young", "old", "old"], strict=True):
+        user.send("group", sample=entry.id, value=group)
+    return [entry.id for entry in entries]
+
+
+def test_separate_samples_give_the_groups_of_their_commands_and_python(user, four, cli, tmp_path):
+    user.set("probability", "0.9")
+    screen = user.do("compare", value="c_hn_tau_q")
+    (tmp_path / "results").mkdir()
+    with zipfile.ZipFile(user.download("archives").path) as folder:
+        folder.extractall(tmp_path / "results")
+    study = ran(screen.code_of_all.python)["study"]
+    for name in "abcd":
+        assert np.array_equal(au.load(f"{name}.h5").chain, au.load(f"results/{name}.h5").chain)
+        assert au.load(f"{name}.h5").metadata == au.load(f"results/{name}.h5").metadata
+    *_, last = [cli(*command, "--overwrite") for command in screen.code_of_all.commands]
+    assert last.stdout.strip() == str(study)
+    rows = screen.groups.value.rows
+    assert len(rows) == 5
+    assert all(row[5].unescape() in au.report.format_table(study) for row in rows)
+    with zipfile.ZipFile(user.download("groups").path) as folder:
+        assert folder.read("groups-c_hn_tau_q.csv").decode() == au.report.format_table(study, "csv")
+
+
+def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, four, cli, tmp_path):
+    user.send("option", sample=four[2], keyword="error_column", value="none")
+    user.send("share", name="tau_q", value="")
+    screen = user.do("series", together=True)
+    assert "tau_q" in screen.plan.comparable()
+    assert "nu_plus" not in screen.plan.comparable()
+    (archive := tmp_path / "kept.h5").write_bytes(user.download("archives").path.read_bytes())
+    series = au.load(archive)
+    assert [(~m.fit.used).sum() for m in series.members.values()] == [0, 1, 0, 0]
+    assert np.array_equal(series.chain, ran(screen.code_of_all.python)["results"].chain)
+    # One command cannot read them all, so it is given their points.
+    with zipfile.ZipFile(user.download("inputs").path) as folder:
+        folder.extractall(tmp_path)
+    assert cli(*screen.code_of_all.commands[0]).returncode == 0
+    assert np.array_equal(series.chain, au.load("series.h5").chain)
+
+    (bad := tmp_path / "bad.csv").write_text("no numbers")
+    assert user.add(bad).series[0] is screen.series[0]
+    user.do("clear")
+    opened = user.add(archive)
+    assert opened.series[0].archive.read_bytes() == archive.read_bytes()
+    assert [(e.name, e.sample.group, e.run.table) for e in opened.entries] == [
+        (e.name, e.sample.group, e.run.table) for e in screen.entries
+    ]
+    again = user.do("points", sample=opened.entries[1].id, points=[4])
+    assert again.series[0].table != opened.series[0].table
+    assert not user.do("series", together=False).series[0]
+
+
+def test_a_fit_alone_does_not_pass_for_that_of_the_series(user, four):
+    user.do("show", tab="fit")
+    with user.space.steady():
+        user.send("series", together=True)
+        assert "Fitted alone" in user.html
+        assert 'id="intervals"' not in user.html
+    assert user.screen.overview[1] == ""
+    assert "Shared by the 4 profiles" in user.html

@@ -2,6 +2,7 @@
 
 import json
 import re
+import traceback
 from functools import cache
 from typing import Any
 
@@ -19,8 +20,12 @@ from aurora_nb.model.parameters import QUANTITIES
 
 def body(space: Workspace) -> str:
     """Return all of the page that changes."""
-    with space.steady():
-        text = _templates().get_template("body.html").render(screen=Screen(space))
+    try:
+        with space.steady():
+            text = _templates().get_template("body.html").render(screen=Screen(space))
+    except Exception as error:  # The user's work is still there, and must stay within reach.
+        traceback.print_exc()
+        text = _templates().get_template("broken.html").render(error=repr(error))
     return text.encode("utf-8", "replace").decode()  # A file may hold what is not Unicode.
 
 
@@ -31,6 +36,11 @@ def document(space: Workspace) -> str:
 
 def _action(do: str, **keywords: Any) -> str:
     return json.dumps({"do": do, **keywords})
+
+
+def _meaning(name: str) -> str:
+    text = QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N")
+    return text[0].upper() + text[1:]
 
 
 def _symbol(name: str) -> Markup:
@@ -50,7 +60,12 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"json": json.dumps, "symbol": _symbol, "worded": worded}
+    environment.filters |= {
+        "json": json.dumps,
+        "meaning": _meaning,
+        "symbol": _symbol,
+        "worded": worded,
+    }
     environment.globals |= {
         "action": _action,
         "examples": examples.EXAMPLES,

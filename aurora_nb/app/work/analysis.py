@@ -175,6 +175,8 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)
+    if only is not None:
+        table.remarks.clear()  # They are about the one profile.
     rows = {
         name: Row(Markup(symbol), Markup(unit), *_cells(found), name in main)
         for (name, found), (symbol, unit, *_) in zip(estimates.items(), table.rows, strict=True)

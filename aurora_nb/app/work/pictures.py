@@ -17,8 +17,9 @@ from aurora_nb.app.work.intake import Reading
 #: that is worked out takes longer than the drawing, and would move the points between clicks.
 _SIZE = (6.9, 4.5)
 _PANELS = (0.078, 0.315, 0.495, 0.635), (0.078, 0.095, 0.495, 0.195), (0.668, 0.095, 0.325, 0.855)
+_MATRIX_WIDTH = 4.0
 _CURVE_SIZE = (2.9, 2.5)
-_CURVE_PANELS = (0.21, 0.43, 0.76, 0.43), (0.21, 0.16, 0.76, 0.23)
+_CURVE_PANELS = (0.24, 0.43, 0.74, 0.48), (0.24, 0.16, 0.74, 0.23)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,11 @@ def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
     posterior = posterior_of(analysis)
     if kind == "overview":
         return overview(job, posterior, posterior.fit)
-    return saved(job, draw(kind, posterior))
+    figure = draw(kind, posterior)
+    if kind == "correlations":  # It stands beside the joint plot, however many rows it has.
+        width, height = figure.get_size_inches()
+        figure.set_size_inches(np.array([width, height]) * min(_MATRIX_WIDTH / width, 1))
+    return saved(job, figure)
 
 
 def curves(job: Job, reading: Reading) -> Picture:
@@ -60,6 +65,7 @@ def curves(job: Job, reading: Reading) -> Picture:
 
 def curve(job: Job, reading: Reading, point: int) -> Picture:
     """Draw one point's magnetisation curve."""
+    from aurora_nb.plots.labels import as_text
     from aurora_nb.plots.style import journal_style
 
     assert reading.profile
@@ -68,6 +74,8 @@ def curve(job: Job, reading: Reading, point: int) -> Picture:
     with journal_style():
         grid = np.array([_axes(_CURVE_SIZE, _CURVE_PANELS) for _ in range(2)]).T
         au.plots.plot_curves(reading.profile.with_(curves=own), [point], axes=grid)
+    title = grid[0, 1].get_title("left").splitlines()[-1]  # The page names the point.
+    grid[0, 1].set_title(title, loc="left", size=8, **as_text())
     return saved(job, grid[0, 1])
 
 

@@ -1,0 +1,191 @@
+"""The app in a real browser, from the upload to the download."""
+
+import json
+import shlex
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
+pytest.importorskip("playwright", reason="Playwright is not installed")
+
+from app_browser import CHROMIUM, Window, chromium, running_app
+from app_user import table_file
+
+import aurora_nb as au
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def address():
+    with running_app() as (_, address):
+        yield address
+
+
+@pytest.fixture
+def window(browser, address):
+    window = Window(browser, address)
+    if window.page.locator("#clear").count():
+        window.click("#clear")
+    yield window
+    window.page.close()
+    assert window.errors == []
+    assert {urlsplit(url).netloc for url in window.requests} == {urlsplit(address).netloc}
+
+
+def numbers(window, selector):
+    """Return the median and the interval's ends in a cell or row, and their last digit's worth."""
+    text = window.page.inner_text(selector).replace("−", "-")
+    words = [word.strip("[],") for word in text.split()]
+    found = [word for word in words if word.lstrip("-").replace(".", "").isdecimal()]
+    return pytest.approx(
+        list(map(float, found)), abs=0.5001 / 10 ** len(found[0].partition(".")[2])
+    )
+
+
+def ends(row):
+    return [row["median"], row["lower"], row["upper"]]
+
+
+def test_from_a_drop_through_a_click_to_the_numbers_of_the_command_line(window, tmp_path, cli):
+    page = window.page
+    window.drop(table_file(tmp_path / "cheese.csv"))
+    window.settled()
+    assert "column 2 'R1 (1/s)'" in page.inner_text("#understood")
+    page.mouse.click(*window.place(7))
+    window.settled()
+    assert page.inner_text("#left-out") == "Left out: point 7"
+
+    (left, height), (right, _) = window.place(19, panel=2), window.place(21, panel=2)
+    page.mouse.move(left - 3, height)
+    page.mouse.down()
+    page.mouse.move(right + 3, height, steps=3)
+    page.mouse.up()
+    window.answered()
+    assert page.inner_text("#left-out") == "Left out: points 7, 19-21"
+    page.keyboard.press("Control+z")
+    window.answered()
+    page.reload()
+    window.settled()
+    assert page.inner_text("#left-out") == "Left out: point 7"
+
+    done = cli("analyze", "cheese.csv", "--exclude-point", 7, "--seed", 1, "--json", "-o", "cli.h5")
+    result = json.loads(done.stdout)
+    assert page.get_attribute("#result", "data-state") == result["verdict"]
+    for name in ("r0", "c_hn", "tau_q", "nu_plus"):
+        assert ends(result["parameters"][name]) == numbers(window, f"#quantity-{name}")
+    archive = window.download("archive", tmp_path)
+    assert archive.name == "cheese.h5"
+    assert np.array_equal(au.load(archive).chain, au.load("cli.h5").chain)
+
+
+def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
+    wide = table_file(tmp_path / "wide.csv")
+    peaks = table_file(tmp_path / "peaks.csv", 2, 1.15, frequency_mhz=np.linspace(1.5, 3.6, 25))
+    window.choose(wide, peaks)
+    window.click("#join")
+    result = json.loads(cli("analyze", wide, peaks, "--seed", 1, "--json").stdout)["parameters"]
+    for name in ("scale_1", "scale_2", "c_hn"):
+        assert ends(result[name]) == numbers(window, f"#quantity-{name}")
+    window.page.select_option("#field-sweep_scales", "no")
+    window.settled()
+    assert window.page.locator("#quantity-scale_1").count() == 0
+    assert window.page.get_attribute("#result", "data-state") != "sound"
+
+
+def test_a_series_in_groups_gives_the_numbers_of_its_commands(window, tmp_path, cli):
+    page, couplings = window.page, {"a": 10, "b": 11, "c": 19, "d": 20}
+    files = [
+        table_file(tmp_path / f"{k}.csv", c, parameters={"c_hn": c}) for k, c in couplings.items()
+    ]
+    window.choose(*files)
+    page.wait_for_selector("#plot")
+    page.mouse.click(*window.place(7))
+    page.click("#tab-samples")
+    page.click("#as-series")
+    for place, group in enumerate(["young", "young", "old <b>", "old <b>"]):
+        page.locator("#table input").nth(place).fill(group)
+        page.keyboard.press("Tab")
+    window.settled()
+    assert page.locator("#figure-groups img").evaluate("image => image.naturalWidth") > 0
+    shared = numbers(window, "#quantity-tau_q")
+    difference = numbers(window, "#effects tr:has-text('young - old <b>') >> td >> nth=1")
+
+    window.click("#tab-code")
+    with page.expect_download() as coming:
+        page.click("#download-inputs")
+    coming.value.save_as(tmp_path / coming.value.suggested_filename)
+    commands = [shlex.split(line)[1:] for line in page.inner_text("#commands").splitlines()]
+    series, groups = (json.loads(cli(*command, "--json").stdout) for command in commands)
+    assert [each["fit"]["excluded_points"] for each in series["members"].values()] == [1, 0, 0, 0]
+    assert ends(series["parameters"]["tau_q"]) == shared
+    assert ends(groups["quantities"]["c_hn"]["contrasts"]["young"]["difference"])[1:] == difference
+
+
+def test_a_bad_file_gets_the_readers_message_and_the_work_stays(window, tmp_path):
+    page = window.page
+    window.choose(table_file(tmp_path / "good.csv"))
+    window.settled()
+    before = page.inner_text("#intervals")
+    (bad := tmp_path / "bad.csv").write_text("MHz,R1\n1,2\n2,<img src=x onerror=alert(1)>\n3,1\n")
+    with pytest.raises(au.ReadError, match="<img src=x") as refusal:
+        au.read_profile(bad)
+    window.choose(bad)
+    window.settled()
+    assert page.inner_text("#result .reason").startswith(str(refusal.value).partition("--")[0])
+    assert page.locator("#intervals, img[src=x]").count() == 0
+    window.click("[aria-label='Remove bad']")
+    assert page.inner_text("#intervals") == before
+
+
+def test_long_work_shows_progress_survives_a_reload_and_is_cancelled(window, tmp_path):
+    page = window.page
+    window.choose(table_file(tmp_path / "cheese.csv"))
+    page.click("#more summary")
+    for keyword, value in (("max_steps", "1000000"), ("ess", "100000000")):
+        page.fill(f"#field-{keyword}", value)
+        page.keyboard.press("Enter")
+    window.answered()
+    page.reload()
+    page.wait_for_selector("#activity progress[value]")
+    window.click("#cancel")
+    assert page.get_attribute("#result", "data-state") == "stopped"
+    assert page.locator("#intervals").count() == 0
+    window.click("#undo")
+    assert page.locator("#intervals").count() == 1
+
+
+def test_pointing_at_raw_data_shows_that_points_curve(window, tmp_path):
+    profile, delay = au.simulate(noise=0.01, seed=1), np.geomspace(1e-4, 2, 16)
+    random, lines = np.random.default_rng(1), []
+    for nu, rate in zip(profile.frequency_mhz, profile.r1, strict=True):
+        signal = 0.1 + np.exp(-rate * delay) + 0.003 * random.normal(size=delay.size)
+        lines += [
+            f"# DATA dum = {1e6 * nu}",
+            *(f"{t} {m} 1" for t, m in zip(delay, signal, strict=True)),
+        ]
+    (raw := tmp_path / "curves.txt").write_text("\n".join(lines))
+    window.choose(raw)
+    window.page.wait_for_selector("#plot")
+    window.page.mouse.move(*window.place(5))
+    image = window.page.wait_for_selector(".tip .curve img")
+    assert image.get_attribute("alt").endswith("point 5")
+    assert "zone 5," in window.page.request.get(image.get_attribute("src")).text()
+
+
+def test_the_first_run_says_that_it_is_compiling_and_quit_ends_it(browser, tmp_path):
+    with running_app(NUMBA_CACHE_DIR=str(tmp_path)) as (process, address):
+        page = Window(browser, address).page
+        page.wait_for_selector("#activity:has-text('Compiling')")
+        page.click("#leave")
+        page.click("#quit .primary")
+        page.wait_for_selector("#ended[open]")
+        assert process.wait(120) == 0

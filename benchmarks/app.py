@@ -20,14 +20,16 @@ TARGETS = {"Drop to fit": 1.5, "Click to new fit": 1.0, "Drop to intervals": 3.0
 _STOPWATCH = """selectors => {
     const seconds = (window.seconds = {});
     let began;
-    for (const type of ["drop", "pointerup"]) {
-        window.addEventListener(type, () => (began = performance.now()), {capture: true, once: true});
-    }
+    const begin = () => (began = performance.now());
+    for (const type of ["drop", "pointerup"]) addEventListener(type, begin, true);
     const watcher = new MutationObserver(() => {
         for (const selector of selectors) {
             if (began && !(selector in seconds) && document.querySelector(selector)) {
                 seconds[selector] = null;
-                requestAnimationFrame(() => (seconds[selector] = (performance.now() - began) / 1000));
+                const start = began;
+                requestAnimationFrame(() => {
+                    seconds[selector] = (performance.now() - start) / 1000;
+                });
             }
         }
     });

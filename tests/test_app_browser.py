@@ -64,13 +64,13 @@ def test_from_a_drop_through_a_click_to_the_numbers_of_the_command_line(window, 
     window.settled()
     assert page.inner_text("#left-out") == "Left out: point 7"
 
-    (left, height), (right, _) = window.place(19, panel=2), window.place(21, panel=2)
+    (left, height), (right, _) = window.place(28, panel=2), window.place(30, panel=2)
     page.mouse.move(left - 3, height)
     page.mouse.down()
     page.mouse.move(right + 3, height, steps=3)
     page.mouse.up()
     window.answered()
-    assert page.inner_text("#left-out") == "Left out: points 7, 19-21"
+    assert page.inner_text("#left-out") == "Left out: points 7, 28-30"
     page.keyboard.press("Control+z")
     window.answered()
     page.reload()

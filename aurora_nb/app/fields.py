@@ -184,7 +184,7 @@ RARE = (
     Field("point_window", "Points of a block", "numbers", "first and last"),
     _reading_choice("signal", "Signal"),
     _reading_choice("blocks", "OneFit blocks"),
-    Field("exponentials", "Exponentials", "whole", "1 or 2"),
+    Field("exponentials", "Exponentials", "whole", "1 or 2", {"": "One", "2": "Two"}),
 )
 READING = (Field("sample", "Sample", "each"), *COLUMNS, *RARE)
 

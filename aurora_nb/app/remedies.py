@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import FIELDS, Field, Options
+from aurora_nb.app.fields import FIELDS, READING, Field, Options
 from aurora_nb.model.settings import SampleSettings
 
 _BY_FLAG = {each.flag: each for each in FIELDS.values()}
@@ -25,9 +25,16 @@ class Remedy:
     label: str
     action: dict[str, Any]
 
+    @property
+    def is_general(self) -> bool:
+        """Whether it makes sense without saying of which sample."""
+        reading = FIELDS.get(self.action.get("keyword", "")) in READING
+        return not reading and self.action["do"] != "points"
+
 
 def worded(message: str) -> str:
     """Return a message with each flag, and any value after it, as the page calls them."""
+    message = message.replace("with 'read --plot'", "under “Raw curves”")
     pieces, end = [], 0
     for found in _MENTION.finditer(message):
         flag = found["flag"]
@@ -62,8 +69,8 @@ def remedies(message: str, options: Options) -> list[Remedy]:
 def _value(option: Field, message: str, place: int) -> str:
     following = _VALUE.match(message, place)
     word = following[1] if following else ""
-    known = word in option.choices or (word == "none" and option.keyword.endswith("column"))
-    return word if known else ""
+    column = option.keyword.endswith("column") and (word == "none" or word.isdecimal())
+    return word if column or word in option.choices else ""
 
 
 def _setting(option: Field, value: str) -> str:

@@ -59,7 +59,7 @@ def read(job: Job, files: Sequence[Upload], options: Options, label: str) -> Rea
         try:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
-            found = Reading(error=f"As a manifest, {error}")
+            found = Reading(error=f"{found.error.removesuffix('.')}. Nor is it a manifest: {error}")
         except ReadError:
             pass
     if found.error or "sample" in options:

@@ -17,7 +17,7 @@ from aurora_nb.app.work.intake import Reading
 #: that is worked out takes longer than the drawing, and would move the points between clicks.
 _SIZE = (6.9, 4.5)
 _PANELS = (0.078, 0.315, 0.495, 0.635), (0.078, 0.095, 0.495, 0.195), (0.668, 0.095, 0.325, 0.855)
-_MATRIX_WIDTH = 4.0
+_MATRIX_ROWS, _MATRIX_WIDTH = 8, 4.0
 _CURVE_SIZE = (2.9, 2.5)
 _CURVE_PANELS = (0.24, 0.43, 0.74, 0.48), (0.24, 0.16, 0.74, 0.23)
 
@@ -46,14 +46,16 @@ def fit_overview(job: Job, reading: Reading, options: Options, left_out: Sequenc
 def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
     """Draw one of the figures that ``aurora-nb plot`` knows."""
     from aurora_nb.plots.catalogue import draw
+    from aurora_nb.studies.quantities import main_names
 
     posterior = posterior_of(analysis)
     if kind == "overview":
         return overview(job, posterior, posterior.fit)
-    figure = draw(kind, posterior)
-    if kind == "correlations":  # It stands beside the joint plot, however many rows it has.
-        width, height = figure.get_size_inches()
-        figure.set_size_inches(np.array([width, height]) * min(_MATRIX_WIDTH / width, 1))
+    names = main_names(posterior) if kind == "correlations" else None
+    figure = draw(kind, posterior, names)
+    if names and len(names) <= _MATRIX_ROWS:  # It has room beside the joint plot.
+        size = figure.get_size_inches()
+        figure.set_size_inches(size * min(_MATRIX_WIDTH / size[0], 1))
     return saved(job, figure)
 
 

@@ -73,7 +73,7 @@ def groups(job: Job, labels: Labels, quantity: str, options: Options, *runs: Ana
     from aurora_nb.report.study import study_table
 
     study = study_of(job, labels, quantity, runs)
-    table, advice = study_table(study), analysis.advice_on(study.warnings, options)
+    table, advice = study_table(study), _general(analysis.advice_on(study.warnings, options))
     header, *rows = ([Markup(cell) for cell in row] for row in (table.header, *table.rows))
     picture = pictures.saved(job, au.plots.plot_groups(study))
     return Groups(picture, advice, Markup(table.caption), header, rows)
@@ -123,9 +123,10 @@ def _joint(series: Any, archive: Path, options: Options) -> Joint:
     shown = series.usable and series.names
     table = analysis.intervals(series.first, series.names) if shown else None
     verdict = analysis.verdict_of(series, options)
-    # A point's number means something only beside its own sample.
-    advice = [
-        replace(each, remedies=[r for r in each.remedies if r.action["do"] != "points"])
-        for each in verdict.advice
-    ]
-    return Joint(archive, tuple(series.members), replace(verdict, advice=advice), table)
+    verdict = replace(verdict, advice=_general(verdict.advice))
+    return Joint(archive, tuple(series.members), verdict, table)
+
+
+def _general(advice: list[Advice]) -> list[Advice]:
+    """A remedy for one sample is offered only beside that sample."""
+    return [replace(each, remedies=[r for r in each.remedies if r.is_general]) for each in advice]

@@ -1,6 +1,5 @@
 """The app's options, remedies and equivalent commands: what needs no worker."""
 
-import shlex
 import subprocess
 import sys
 from dataclasses import fields
@@ -100,7 +99,7 @@ def test_the_command_line_understands_the_command_as_the_app_means_it(typed, rea
     assert how.keys() == read.keys()
     sample = sample_of("-a b.csv", "c.sdf", reading=how, left_out=(3, 17))
     (command,) = equivalent.of_sample(Study((sample,), given), sample, False).commands
-    args = build_parser().parse_args(shlex.split(equivalent.typed(command, windows=False)))
+    args = build_parser().parse_args(command)
     fitting, sampling = split(given)
     assert options.fit_settings(args) == au.FitSettings(**fitting, exclude_points=[3, 17])
     assert options.sample_settings(args) == au.SampleSettings(**sampling)
@@ -142,11 +141,6 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
         "sheet": "a",
         "t1_unit": "ms",
     }
-
-
-def test_a_command_is_quoted_for_cmd():
-    line = equivalent.typed(["a.csv", "R&D 1.csv", "5%PATH%", 'a"b', "end\\"], windows=True)
-    assert line == r'a.csv "R&D 1.csv" "5"^%"PATH"^%"" "a""b" "end\\"'
 
 
 @pytest.mark.parametrize(

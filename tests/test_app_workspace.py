@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from app_user import User, table_file, until
 
 import aurora_nb as au
 from aurora_nb.app import page
+from aurora_nb.app.examples import EXAMPLES
 from aurora_nb.app.launch import workspace
 
 HOSTILE = "<img src=x onerror=alert(1)>&{{7*7}}"
@@ -159,10 +161,34 @@ def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
     assert screen.entry.sample.group == "old"
     assert screen.entry.run.archive.read_bytes() == path.read_bytes()
     user.set("lines", "")
-    code = user.to_sample("points", points=[1]).code
+    code = user.to_sample("points", points=[30]).code
     again = au.load(user.download("archive").path)
-    assert (again.fit.settings.lines, again.fit.used[0]) == ("any", True)
+    assert (again.fit.settings.lines, again.fit.used[29]) == ("any", False)
     assert np.array_equal(again.chain, ran(code.python)["posterior"].chain)
+    assert cli(*code.commands[0]).returncode == 0
+    assert np.array_equal(again.chain, au.load("cheese-again.h5").chain)
+    # Rather no command than one that gives other numbers.
+    assert user.to_sample("points", points=[1]).code.shell == ""
+
+
+def test_an_unfinished_archive_is_unusable_until_it_is_run(user, tmp_path):
+    checkpoint = Path(__file__).with_name("fixtures") / "simulated_checkpoint.h5"
+    assert user.add(checkpoint).entry.state == "unusable"
+    assert user.press("Run it to the end").entry.run.archive.read_bytes() != checkpoint.read_bytes()
+    assert au.load(user.download("archive").path).finished
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_is_labelled_and_never_mixes_with_measurements(user, cheese, cli, name):
+    user.add(cheese)
+    screen = user.do("example", name=name)
+    assert all(each.name.endswith(" (simulated)") and each.run.table for each in screen.entries)
+    assert cli("examples", "copied").returncode == 0
+    assert all(Path("copied", f.name).is_file() for s in screen.study.samples for f in s.files)
+    assert "(simulated)" in user.download("workbook").name
+    assert [each.name for each in user.do("undo").entries] == ["cheese"]
+    user.do("redo")
+    assert [each.name for each in user.add(cheese).entries] == ["cheese"]
 
 
 def test_a_damaged_archive_is_named_and_our_folder_is_not(user, tmp_path):
@@ -277,6 +303,12 @@ def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, fo
         folder.extractall(tmp_path)
     assert cli(*screen.code_of_all.commands[0]).returncode == 0
     assert np.array_equal(series.chain, au.load("series.h5").chain)
+
+    assert cli("analyze", archive, "-o", "repeated.h5").returncode == 0
+    assert np.array_equal(series.chain, au.load("repeated.h5").chain)
+    assert "young" in user.download("series-report").path.read_text("utf-8")
+    with zipfile.ZipFile(user.download("series-workbook").path) as book:
+        assert b'name="results"' in book.read("xl/workbook.xml")
 
     (bad := tmp_path / "bad.csv").write_text("no numbers")
     assert user.add(bad).series[0] is screen.series[0]

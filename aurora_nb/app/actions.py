@@ -7,7 +7,7 @@ from typing import Any
 
 from aurora_nb.app import examples
 from aurora_nb.app.fields import FIELDS, READING, shareable, with_option, with_reading
-from aurora_nb.app.study import Sample
+from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.downloads import OF_ALL, OF_SAMPLE
 from aurora_nb.app.workspace import Workspace
@@ -32,24 +32,26 @@ def _action(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-def _append(space: Workspace, samples: list[Sample]) -> None:
-    space.edit(replace(space.study, samples=(*space.study.samples, *samples)), samples[0])
-    space.look(tab="fit", joinable=(), point=0)
-
-
 @_action
 def add(space: Workspace, tickets: list[str]) -> None:
     """Make a sample of each file that has arrived."""
     samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
     if samples:
-        _append(space, samples)
-        space.look(joinable=tuple(each.id for each in samples) * (len(samples) > 1))
+        # An example has been looked at by now, and must not mix with measurements.
+        study = Study() if any(each.simulated for each in space.study.samples) else space.study
+        space.edit(replace(study, samples=(*study.samples, *samples)), samples[0])
+        space.look(tab="fit", point=0, joinable=tuple(s.id for s in samples) * (len(samples) > 1))
 
 
 @_action
 def example(space: Workspace, name: str) -> None:
-    """Add the samples of a simulated example."""
-    _append(space, examples.samples(checks.choice("an example", name, list(examples.EXAMPLES))))
+    """Start again, with a simulated example."""
+    samples = examples.samples(checks.choice("an example", name, list(examples.EXAMPLES)))
+    # Simulated profiles must not enter the series, or the groups, of measured ones.
+    replaced = not all(sample.simulated for sample in space.study.samples)
+    space.edit(Study(tuple(samples), series=len(samples) > 1), samples[0])
+    space.look(tab="samples" if len(samples) > 1 else "fit", point=0)
+    space.look(notice="The example replaced your samples. Undo brings them back." * replaced)
 
 
 @_action
@@ -61,7 +63,7 @@ def remove(space: Workspace, sample: int) -> None:
 @_action
 def clear(space: Workspace) -> None:
     """Start again."""
-    space.edit(type(space.study)())
+    space.edit(Study())
 
 
 @_action

@@ -2,16 +2,14 @@
 
 import csv
 import io
-import os
-import re
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import FIELDS, SHARED, Options, split
-from aurora_nb.app.study import Sample, Study
+from aurora_nb.app.fields import DEFAULTS, SHARED, Options, split
+from aurora_nb.app.study import Sample, Stored, Study
 from aurora_nb.app.work.intake import GROUP
+from aurora_nb.base.flags import arguments, flag, typed
 from aurora_nb.io.cells import as_text
 from aurora_nb.runs.batch.naming import file_stem
 
@@ -25,8 +23,10 @@ class Code:
 
     @property
     def shell(self) -> str:
-        """The commands as they are typed on this computer."""
-        return "\n".join(typed(["aurora-nb", *words], os.name == "nt") for words in self.commands)
+        """The commands as they are typed on this computer; nothing if one cannot be given."""
+        if not all(self.commands):
+            return ""
+        return "\n".join(typed(["aurora-nb", *words]) for words in self.commands)
 
 
 def of_sample(study: Study, sample: Sample, stored: bool) -> Code:
@@ -63,7 +63,7 @@ def of_series(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
         "-o",
         "series-again.h5" if any(s.stored for s in samples) else "series.h5",
     ]
-    command += [*flags(_common_reading(samples) or {}), *flags(study.options)]
+    command += [*arguments(_common_reading(samples) or {}), *arguments(study.options)]
     if study.shared != SHARED:
         command += ["--share", ",".join(study.shared)]
         fitting["share"] = list(study.shared)
@@ -124,7 +124,7 @@ def _with_groups(
     study: Study, commands: list[list[str]], archives: list[str], lines: list[str], quantity: str
 ) -> Code:
     chosen = {name: value for name, value in study.options.items() if name == "probability"}
-    command = ["groups", *archives, "--by", GROUP, "-p", quantity, *flags(chosen)]
+    command = ["groups", *archives, "--by", GROUP, "-p", quantity, *arguments(chosen)]
     call = _call("au.studies.groups", ["results", repr([quantity])], {"by": GROUP} | chosen)
     return Code([*commands, command], _script([*lines, f"study = {call}"], "study"))
 
@@ -134,15 +134,28 @@ def _archive(study: Study, sample: Sample) -> str:
 
 
 def _analyze(study: Study, sample: Sample) -> list[str]:
-    command = [
-        "analyze",
-        *(_path(file.name) for file in sample.files),
-        "-o",
-        _archive(study, sample),
-    ]
-    command += [*flags(sample.reading), *flags(study.options)]
-    command += [word for point in sample.left_out for word in ("--exclude-point", str(point))]
-    return command + ["--meta", f"{GROUP}={sample.group}"] * bool(sample.group)
+    """Return nothing if no command can do it."""
+    files = [_path(file.name) for file in sample.files]
+    command = ["analyze", *files, "-o", _archive(study, sample)]
+    if sample.stored is None:
+        command += arguments({**sample.reading, **study.options})
+    elif (changes := _changes(study.options, sample, sample.stored)) is not None:
+        command += changes
+    else:
+        return []
+    command += arguments({"exclude_points": sample.left_out})
+    return command + ["--meta", f"{GROUP}={sample.group}"] * bool(sample.group or sample.stored)
+
+
+def _changes(options: Options, sample: Sample, stored: Stored) -> list[str] | None:
+    """A command starts from an archive's settings, and has no flag that empties one."""
+    wanted = {name: DEFAULTS[name] for name in stored.options} | dict(options)
+    changed = {name: new for name, new in wanted.items() if new != stored.options.get(name)}
+    emptied = any(new in (None, (), {}) for new in changed.values())
+    if emptied or stored.members or not {*stored.left_out} <= {*sample.left_out}:
+        return None
+    off = [flag(f"no_{name}") for name, new in changed.items() if new is False]
+    return [*arguments({name: new for name, new in changed.items() if new is not False}), *off]
 
 
 def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
@@ -158,35 +171,6 @@ def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
     ]
 
 
-def flags(options: Options) -> Iterator[str]:
-    """Yield the arguments that stand for options."""
-    for keyword, value in options.items():
-        field = FIELDS[keyword]
-        if field.form == "switch":
-            yield field.flag
-        elif field.form == "numbers":
-            yield from (field.flag, *field.words(value))
-        else:
-            for word in field.words(value):
-                yield from [f"{field.flag}={word}"] if word.startswith("-") else [field.flag, word]
-
-
-def typed(words: Sequence[str], windows: bool) -> str:
-    """Return arguments as one line for a POSIX shell, or for cmd.exe."""
-    return " ".join(map(_for_cmd, words)) if windows else shlex.join(words)
-
-
-def _for_cmd(word: str) -> str:
-    if re.fullmatch(r"[\w.:/=+-]+", word):
-        return word
-    # cmd.exe expands %NAME% even within quotation marks, but not across their end.
-    inner = re.sub(r'(\\*)("|%|$)', lambda found: 2 * found[1] + _ESCAPES[found[2]], word)
-    return f'"{inner}"'
-
-
-_ESCAPES = {'"': '""', "%": '"^%"', "": ""}
-
-
 def _path(name: str) -> str:
     return f"./{name}" if name.startswith("-") else name
 
@@ -200,8 +184,8 @@ def _reader(sample: Sample) -> str:
     return _call("au.read_profile", [repr(files if len(files) > 1 else files[0])], reading)
 
 
-def _call(function: str, arguments: list[str], keywords: dict[str, Any]) -> str:
-    listed = [*arguments, *(f"{name}={value!r}" for name, value in keywords.items())]
+def _call(function: str, given: list[str], keywords: dict[str, Any]) -> str:
+    listed = [*given, *(f"{name}={value!r}" for name, value in keywords.items())]
     return f"{function}({', '.join(listed)})"
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.io.readers.options import CHOICES, ReadOptions, flag
+from aurora_nb.base.flags import flag
+from aurora_nb.io.readers.options import CHOICES, ReadOptions
 from aurora_nb.model.settings import DYNAMICS, FitSettings, SampleSettings, parameter_names
 
 #: Keywords of the library with their values; only those that differ from its defaults.
@@ -17,8 +18,8 @@ Options = Mapping[str, Any]
 class Field:
     """One option.
 
-    ``form`` is ``choice``, ``switch``, ``text``, ``number``, ``whole``, ``numbers`` (all after one
-    flag), ``each`` (a flag for each), or ``named`` (NAME=A:B, with a flag for each).
+    ``form`` is ``choice``, ``switch``, ``text``, ``number``, ``whole``, ``numbers``, or
+    ``named`` for NAME=A:B.
     """
 
     keyword: str
@@ -26,12 +27,11 @@ class Field:
     form: str
     hint: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
-    spelling: str = ""
 
     @property
     def flag(self) -> str:
         """Its name on the command line."""
-        return self.spelling or flag(self.keyword)
+        return flag(self.keyword)
 
     def parse(self, text: str) -> Any:
         """Return the value of what was typed or chosen; None for the default."""
@@ -46,7 +46,7 @@ class Field:
                     return value
                 case "whole":
                     return int(text.replace(" ", ""))
-                case "numbers" | "each":
+                case "numbers":
                     return _numbers(text)
                 case "named":
                     before, *parts = re.split(r"(\w+)\s*=", text)
@@ -58,19 +58,18 @@ class Field:
             raise SettingsError(f"{self.label}: cannot read {text!r}. Give {self.hint}.") from None
         return text
 
-    def words(self, value: Any) -> list[str]:
-        """Return a value as the words that stand for it, on the page and after its flag."""
+    def _words(self, value: Any) -> list[str]:
         if isinstance(value, Mapping):
-            return [f"{name}={':'.join(self.words(item))}" for name, item in value.items()]
+            return [f"{name}={':'.join(self._words(item))}" for name, item in value.items()]
         if isinstance(value, tuple | list):
-            return [word for item in value for word in self.words(item)]
+            return [word for item in value for word in self._words(item)]
         return [repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
 
     def shown(self, options: Options) -> str:
         """Return what its control holds."""
         if self.keyword not in options:
             return next(iter(self.choices), "")
-        return ("; " if self.form == "named" else " ").join(self.words(options[self.keyword]))
+        return ("; " if self.form == "named" else " ").join(self._words(options[self.keyword]))
 
 
 def _numbers(text: str) -> tuple[float, ...]:
@@ -119,9 +118,9 @@ MAIN = (
 FOLDED = {
     "Peaks and parameters": (
         Field("window", "Window (MHz)", "numbers", "low and high, as 1.7 3.4"),
-        Field("bounds", "Bounds", "named", "ranges, as tau_q=0.5:2", spelling="--bound"),
-        Field("fixed", "Fixed values", "named", "values, as theta=1.2; phi=0.7", spelling="--fix"),
-        Field("priors", "Priors", "named", "mean and SD, as tau_q=1:0.2", spelling="--prior"),
+        Field("bounds", "Bounds", "named", "ranges, as tau_q=0.5:2"),
+        Field("fixed", "Fixed values", "named", "values, as theta=1.2; phi=0.7"),
+        Field("priors", "Priors", "named", "mean and SD, as tau_q=1:0.2"),
         Field("reference_sweep", "Reference sweep", "text", "its name or number"),
     ),
     "Noise and estimator": (
@@ -150,7 +149,6 @@ FOLDED = {
             "Kind",
             "choice",
             choices={"hdi": "Highest density", "equal-tailed": "Equal-tailed"},
-            spelling="--interval",
         ),
         Field("seed", "Seed", "whole", "a whole number"),
         Field("ess", "Effective samples", "whole", "a count, as 2000"),
@@ -159,7 +157,7 @@ FOLDED = {
     "Motions": (
         Field("motion_edges", "Intermediate (µs)", "numbers", "short and long, as 0.1 1"),
         Field("halle_range", "Range of β (µs)", "numbers", "short and long"),
-        Field("at", "Report R₁ at (MHz)", "each", "frequencies, as 0.01 1"),
+        Field("at", "Report R₁ at (MHz)", "numbers", "frequencies, as 0.01 1"),
     ),
 }
 
@@ -180,15 +178,16 @@ RARE = (
     _reading_choice("decimal", "Decimal mark"),
     Field("encoding", "Encoding", "text", "as cp1250"),
     Field("skip_bad_rows", "Skip bad rows", "switch"),
-    Field("sweep", "Sweeps to keep", "each", "numbers, as 1 2"),
+    Field("sweep", "Sweeps to keep", "numbers", "numbers, as 1 2"),
     Field("point_window", "Points of a block", "numbers", "first and last"),
     _reading_choice("signal", "Signal"),
     _reading_choice("blocks", "OneFit blocks"),
     Field("exponentials", "Exponentials", "whole", "1 or 2", {"": "One", "2": "Two"}),
 )
-READING = (Field("sample", "Sample", "each"), *COLUMNS, *RARE)
+READING = (Field("sample", "Sample", "text"), *COLUMNS, *RARE)
 
 ANALYSIS = (*MAIN, *(each for group in FOLDED.values() for each in group))
+DEFAULTS = vars(FitSettings()) | vars(SampleSettings())
 FIELDS = {each.keyword: each for each in (*ANALYSIS, *READING)}
 
 #: What a series shares unless the user says otherwise, as in ``fit_series``.
@@ -233,7 +232,7 @@ def with_option(options: Options, keyword: str, text: str) -> Options:
 
 def with_reading(options: Options, keyword: str, text: str) -> Options:
     """As :func:`with_option`, for reading. Naming R1 takes back what was said of T1, and so on."""
-    value = (text or None) if keyword == "sample" else FIELDS[keyword].parse(text)
+    value = FIELDS[keyword].parse(text)
     rivals = _TIMES if keyword in _RATES else _RATES if keyword in _TIMES else set()
     kept = {name: old for name, old in options.items() if value is None or name not in rivals}
     return options_of(ReadOptions.checked(_with(kept, keyword, value)))

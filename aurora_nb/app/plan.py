@@ -1,7 +1,6 @@
 """The tasks that a study calls for, and their values so far."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,9 +22,7 @@ class Plan:
     def __init__(self, study: Study, jobs: Jobs) -> None:
         self.study, self.jobs = study, jobs
         self._readings = {
-            s.id: Task(
-                FITTING, f"Reading {s.files[0].name}", intake.read, s.files, s.reading, s.label
-            )
+            s.id: Task(FITTING, f"Reading {s.files[0].name}", intake.read, s.files, s.reading)
             for s in study.samples
         }
 
@@ -65,9 +62,7 @@ class Plan:
         study, samples = self.study, self.readable
         members = tuple(name for s in samples for name in s.reading.get("sample", ("",)))
         return len({s.files for s in samples}) == 1 and all(
-            s.stored is not None
-            and replace(s.stored, share=()) == Stored(study.options, s.left_out, members)
-            and {*s.stored.share} in ({*study.shared}, set())  # Without peaks it shares nothing.
+            s.stored == Stored(study.options, s.left_out, members, frozenset(study.shared))
             for s in samples
         )
 

@@ -24,7 +24,7 @@ class Stored:
     options: Options
     left_out: tuple[int, ...]
     members: tuple[str, ...] = ()
-    share: tuple[str, ...] = ()
+    share: frozenset[str] = frozenset()
     shown: bool = True
 
 
@@ -84,6 +84,11 @@ class Sample:
         return [self.another(reading={**self.reading, "sample": (name,)}) for name in chosen]
 
     @property
+    def simulated(self) -> bool:
+        """Whether it holds any of the bundled examples."""
+        return any(file.simulated for file in self.files)
+
+    @property
     def is_joined(self) -> bool:
         """Whether it has several :meth:`parts`."""
         return len(self.files) > 1 or len(self.reading.get("sample", ())) > 1
@@ -129,7 +134,7 @@ class Study:
             files = " + ".join(file.stem for file in sample.files)
             chosen = " + ".join(map(str, sample.reading.get("sample", ())))
             own = f"{files}-{chosen}" if chosen and len(sources) > 1 else chosen or files
-            name = sample.label or own
+            name = (sample.label or own) + " (simulated)" * sample.simulated
             numbered = (name if n == 1 else f"{name} ({n})" for n in count(1))
             names[sample.id] = next(each for each in numbered if each.casefold() not in taken)
             taken.add(names[sample.id].casefold())

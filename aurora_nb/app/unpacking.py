@@ -16,7 +16,9 @@ def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str
         new = replace(study.replacing(sample, opened), options=stored.options)
         others = any(each.files != sample.files for each in study.samples)
         if stored.members or not others:
-            new = replace(new, series=bool(stored.members), share=stored.share or study.share)
+            new = replace(
+                new, series=bool(stored.members), share=tuple(sorted(stored.share)) or study.share
+            )
         changed = others and (new.options, new.series) != (study.options, study.series)
         return new, f"The settings of {sample.files[0].name} now apply to all samples." * changed
     if reading.samples and "sample" not in sample.reading:

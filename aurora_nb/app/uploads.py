@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from collections.abc import AsyncIterable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
@@ -21,11 +21,12 @@ class Upload:
 
     name: str
     path: Path
+    simulated: bool = False
 
     @property
     def stem(self) -> str:
-        """The name without its ending."""
-        return self.name.rpartition(".")[0] or self.name
+        """The name without its folder or its ending."""
+        return PurePosixPath(self.name).stem
 
 
 def check_upload(name: str, size: int) -> None:

@@ -68,6 +68,7 @@ class _Stopped(BaseException):
 
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    AuroraError.in_flags = True  # The page makes buttons of them.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     lock = threading.Lock()  # The sampler's threads compile too.
     told = 0.0

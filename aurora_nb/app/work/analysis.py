@@ -17,7 +17,6 @@ from aurora_nb.model.settings import parameter_names
 
 if TYPE_CHECKING:
     from aurora_nb.estimator.result import Fit
-    from aurora_nb.studies.estimate import Estimate
     from aurora_nb.uncertainty.posterior import Posterior
 
 #: The quantities that lead a table, before the parameters of the dynamics and all the rest.
@@ -178,23 +177,19 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     if only is not None:
         table.remarks.clear()  # They are about the one profile.
     rows = {
-        name: Row(Markup(symbol), Markup(unit), *_cells(found), name in main)
-        for (name, found), (symbol, unit, *_) in zip(estimates.items(), table.rows, strict=True)
+        name: Row(
+            symbol=Markup(symbol),
+            unit=Markup(unit),
+            median=Markup("" if found.limit else median),
+            interval=Markup("fixed" if found.fixed else interval),
+            main=name in main,
+        )
+        for (name, found), (symbol, unit, median, interval, _) in zip(
+            estimates.items(), table.rows, strict=True
+        )
     }
     heading = f"{percent(posterior.settings.probability)} interval"
     return Intervals(heading, rows, [Markup(note) for note in table.notes])
-
-
-def _cells(estimate: "Estimate") -> tuple[Markup, Markup]:
-    from aurora_nb.report import markup
-    from aurora_nb.studies.estimate import digits
-
-    median = Markup(markup.number(digits(estimate).median))
-    if estimate.fixed:
-        return median, Markup("fixed")
-    if estimate.limit:
-        return Markup(), Markup(markup.with_errors(estimate))
-    return median, Markup(markup.interval(estimate))
 
 
 def _checks(posterior: "Posterior") -> list[tuple[Markup, list[tuple[str, bool]]]]:

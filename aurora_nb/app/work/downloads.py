@@ -14,10 +14,10 @@ from aurora_nb.app.work.intake import Reading
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.batch.naming import file_stem
 
-FIGURE_FORMATS = ("pdf", "png", "svg")
+FIGURE_FORMATS = ("pdf", "svg", "eps", "png", "tif")
 #: The kinds of download.
-OF_SAMPLE = ("archive", "report", *FIGURE_FORMATS)
-OF_ALL = ("archives", "table", "groups", "inputs")
+OF_SAMPLE = ("archive", "report", "workbook", *FIGURE_FORMATS)
+OF_ALL = ("archives", "series-report", "series-workbook", "table", "groups", "inputs")
 
 _PANELS = ("profile", "residuals", "peaks")
 _DPI = 600
@@ -35,20 +35,27 @@ def of_sample(job: Job, kind: str, label: tuple[str, str], run: Analysis) -> Dow
     """Write one of ``OF_SAMPLE``."""
     (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
     if kind in FIGURE_FORMATS:
-        figures = _figures(job, posterior, [*run.captions, *_PANELS], stem, kind)
+        figures = _figures(
+            job,
+            posterior,
+            [*run.captions, *_PANELS, *["curves"] * bool(posterior.fit.profile.curves)],
+            stem,
+            kind,
+        )
         return _zipped(job, f"{stem}-figures-{kind}", figures)
     return _written(job, kind, stem, posterior)
 
 
 def of_all(job: Job, kind: str, labels: several.Labels, quantity: str, *runs: Analysis) -> Download:
-    """Write the archives, the table of all samples, or the comparison of their groups."""
+    """Write one of ``OF_ALL``, but for the inputs."""
     if kind == "groups":
         return _zipped(job, f"groups-{quantity}", _groups(job, labels, quantity, runs))
     posteriors = several.labelled(job, labels, runs)
     if kind == "table":
         return _written(job, kind, "samples", {run.fit.profile.name: run for run in posteriors})
     if runs[0].member:
-        return _written(job, "archive", "series", several.whole_series(labels, runs))
+        kind = "archive" if kind == "archives" else kind.removeprefix("series-")
+        return _written(job, kind, "series", several.whole_series(labels, runs))
     files = (_written(job, "archive", file_stem(r.fit.profile.name), r) for r in posteriors)
     return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
 
@@ -68,6 +75,7 @@ def _written(job: Job, kind: str, stem: str, result: Any) -> Download:
     writers: dict[str, tuple[str, Any]] = {
         "archive": (".h5", lambda run, path, **how: run.save(path, **how)),
         "report": (".html", au.report.write_report),
+        "workbook": (".xlsx", au.export),
         "table": (".csv", au.report.write_table),
     }
     ending, write = writers[kind]
@@ -101,7 +109,7 @@ def _groups(
     from aurora_nb.plots.saving import render
 
     study = several.study_of(job, labels, quantity, runs)
-    for ending in FIGURE_FORMATS:
+    for ending in ("pdf", "svg", "png"):
         yield f"groups-{quantity}.{ending}", render(au.plots.plot_groups(study), ending, _DPI)
     table = _written(job, "table", f"groups-{quantity}", study)
     yield table.name, table.path.read_bytes()

@@ -43,7 +43,7 @@ class Reading:
     rows: tuple[Request, ...] = ()
 
 
-def read(job: Job, files: Sequence[Upload], options: Options, label: str) -> Reading:
+def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
     """Read files as one sample."""
     paths = [file.path for file in files]
     with paths[0].open("rb") as file:
@@ -51,8 +51,7 @@ def read(job: Job, files: Sequence[Upload], options: Options, label: str) -> Rea
     try:
         if start.startswith(_HDF5) and len(files) == 1:
             return _archive(paths[0], *options.get("sample", ()))
-        profile = read_profile(paths, **options)
-        found = Reading(profile.with_(name=label) if label else profile)
+        found = Reading(read_profile(paths, **options))
     except AuroraError as error:
         found = Reading(error=str(error).replace(f"{paths[0].parent}{os.sep}", ""))
     if found.error and len(files) == 1:
@@ -78,14 +77,14 @@ def loaded(archive: Path) -> Any:
 def _archive(path: Path, member: str = "") -> Reading:
     run, members, share = loaded(path), (), ()
     if hasattr(run, "members"):
-        members, share = tuple(run.members), run.fit.shared
+        members, share = tuple(run.members), run.fit.share
         if member not in members:
             return Reading(samples=members)
         run = run.members[member]
     fit = run.fit
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used, 1) if not used)
-    stored = Stored(options, left_out, members, share)
+    stored = Stored(options, left_out, members, frozenset(share))
     return Reading(fit.profile, stored=stored, group=run.metadata.get(GROUP, ""))
 
 

@@ -16,7 +16,8 @@ from aurora_nb.app.work.intake import Reading
 #: In inches, and then each panel's left, bottom, width and height as shares of that. A layout
 #: that is worked out takes longer than the drawing, and would move the points between clicks.
 _SIZE = (6.9, 4.5)
-_PANELS = (0.078, 0.315, 0.495, 0.635), (0.078, 0.095, 0.495, 0.195), (0.668, 0.095, 0.325, 0.855)
+_PANELS = (0.078, 0.365, 0.495, 0.59), (0.078, 0.16, 0.495, 0.18), (0.668, 0.16, 0.325, 0.795)
+_KEYS_ACROSS = 7
 _MATRIX_ROWS, _MATRIX_WIDTH = 8, 4.0
 _CURVE_SIZE = (2.9, 2.5)
 _CURVE_PANELS = (0.24, 0.43, 0.74, 0.48), (0.24, 0.16, 0.74, 0.23)
@@ -40,7 +41,7 @@ class Picture:
 def fit_overview(job: Job, reading: Reading, options: Options, left_out: Sequence[int]) -> Picture:
     """Fit a profile and draw it."""
     fit = fitted(reading, options, left_out)
-    return replace(overview(job, fit, fit), verdict=verdict_of(fit, options))
+    return replace(overview(job, fit), verdict=verdict_of(fit, options))
 
 
 def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
@@ -50,7 +51,7 @@ def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
 
     posterior = posterior_of(analysis)
     if kind == "overview":
-        return overview(job, posterior, posterior.fit)
+        return overview(job, posterior)
     names = main_names(posterior) if kind == "correlations" else None
     figure = draw(kind, posterior, names)
     if names and len(names) <= _MATRIX_ROWS:  # It has room beside the joint plot.
@@ -81,9 +82,10 @@ def curve(job: Job, reading: Reading, point: int) -> Picture:
     return saved(job, grid[0, 1])
 
 
-def overview(job: Job, result: Any, fit: Any) -> Picture:
+def overview(job: Job, result: Any) -> Picture:
     """Draw the profile, its residuals and the peaks."""
     from aurora_nb.plots.style import journal_style
+    from aurora_nb.studies.curves import Quoted
 
     with journal_style():
         whole, residuals, zoom = axes = _axes(_SIZE, _PANELS)
@@ -91,24 +93,42 @@ def overview(job: Job, result: Any, fit: Any) -> Picture:
         au.plots.plot_overview(result, axes=axes)
         whole.set_xlabel("")
         whole.tick_params(labelbottom=False)
-        whole.set_title("Profile and residuals", loc="left", fontweight="bold")
-        zoom.set_title("Zoom on the peaks", loc="left", fontweight="bold")
+        whole.set_title("Profile and residuals", loc="left", fontweight="bold", y=1)
+        zoom.set_title("Zoom on the peaks", loc="left", fontweight="bold", y=1)
         for ax in axes:
             ax.yaxis.set_label_coords(-0.058 / ax.get_position().width, 0.5)
-    picture = saved(job, whole)
-    nu, rates = fit.profile.frequency_mhz, fit.profile.r1 / fit.scales
-    heights = rates, fit.residuals / fit.noise, rates
+        _keys_below(whole, zoom)
+    picture, quoted = saved(job, whole), Quoted(result)
+    nu, rates = quoted.fit.profile.frequency_mhz, quoted.rates
+    heights = rates, (rates - quoted.fitted) / quoted.noise, rates
     return replace(picture, panels=[_panel(ax, nu, y) for ax, y in zip(axes, heights, strict=True)])
 
 
 def saved(job: Job, drawn: Any) -> Picture:
     """Write the figure of what a plot function returned."""
-    from aurora_nb.plots.saving import figure_of
+    from aurora_nb.plots.saving import figure_of, render_for_page
 
-    path = job.folder / "figure.svg"
-    au.plots.save_figure(drawn, path, dpi=150, overwrite=True)
-    width, height = figure_of(drawn).get_size_inches()
+    figure, path = figure_of(drawn), job.folder / "figure.svg"
+    path.write_bytes(render_for_page(figure, "svg", 150))
+    width, height = figure.get_size_inches()
     return Picture(path, (float(width), float(height)))
+
+
+def _keys_below(*axes: Any) -> None:
+    """Take the legends off the points, if two rows under the panels can hold them."""
+    keys = {
+        key.get_label(): key
+        for ax in axes
+        for key in (*ax.containers, *ax.get_legend_handles_labels()[0])
+    }
+    if len(keys) <= 2 * _KEYS_ACROSS:
+        for ax in axes:
+            ax.get_legend().remove()
+        across = len(keys) if len(keys) <= _KEYS_ACROSS else -(-len(keys) // 2)
+        look = {"columnspacing": 1.0, "handletextpad": 0.4, "labelspacing": 0.2, "borderpad": 0}
+        axes[0].figure.legend(
+            handles=keys.values(), loc="center", bbox_to_anchor=(0.5, 0.036), ncols=across, **look
+        )
 
 
 def _axes(size: tuple[float, float], panels: Sequence[Any]) -> list[Any]:

@@ -11,8 +11,6 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import AuroraError
 from aurora_nb.cli.output import DONE, tell
 
-ORDER = 5
-
 _EXTRA = ("starlette", "uvicorn", "websockets")
 
 

@@ -153,7 +153,18 @@ def test_each_sample_of_a_file_is_one_and_their_text_stays_text(user, tmp_path):
 
 
 def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
-    cli("analyze", cheese, "--lines", "amide", "--exclude", "0.01:0.02", "--meta", "group=old")
+    cli(
+        "analyze",
+        cheese,
+        "--lines",
+        "amide",
+        "--exclude",
+        "0.01:0.02",
+        "--meta",
+        "group=old",
+        "--meta",
+        "day=7",
+    )
     stored = au.load(path := tmp_path / "cheese.h5")
     screen = user.add(path)
     assert screen.study.options == {"lines": "amide", "seed": stored.settings.seed}
@@ -164,6 +175,7 @@ def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
     code = user.to_sample("points", points=[30]).code
     again = au.load(user.download("archive").path)
     assert (again.fit.settings.lines, again.fit.used[29]) == ("any", False)
+    assert again.metadata == {"group": "old", "day": "7"}
     assert np.array_equal(again.chain, ran(code.python)["posterior"].chain)
     assert cli(*code.commands[0]).returncode == 0
     assert np.array_equal(again.chain, au.load("cheese-again.h5").chain)
@@ -185,9 +197,11 @@ def test_an_example_is_labelled_and_never_mixes_with_measurements(user, cheese, 
     assert all(each.name.endswith(" (simulated)") and each.run.table for each in screen.entries)
     assert cli("examples", "copied").returncode == 0
     assert all(Path("copied", f.name).is_file() for s in screen.study.samples for f in s.files)
-    assert "(simulated)" in user.download("workbook").name
     assert [each.name for each in user.do("undo").entries] == ["cheese"]
     user.do("redo")
+    (bad := cheese.with_name("bad.csv")).write_text("no numbers")
+    assert user.add(bad).entries[0].run is screen.entries[0].run
+    user.to_sample("remove")
     assert [each.name for each in user.add(cheese).entries] == ["cheese"]
 
 
@@ -234,6 +248,8 @@ def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese
     with zipfile.ZipFile(user.download("pdf").path) as folder:
         assert {"cheese-overview.pdf", "cheese-peaks.pdf"} < {*folder.namelist()}
         assert folder.read("cheese-overview.pdf").startswith(b"%PDF")
+    with zipfile.ZipFile(user.download("workbook").path) as book:
+        assert b'name="results"' in book.read("xl/workbook.xml")
     assert entry.verdict.reason in user.download("report").path.read_text("utf-8")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from aurora_nb.app import examples
 from aurora_nb.app.fields import FIELDS, READING, shareable, with_option, with_reading
-from aurora_nb.app.study import Sample, Study
+from aurora_nb.app.study import GROUP, Sample, Study
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.downloads import OF_ALL, OF_SAMPLE
 from aurora_nb.app.workspace import Workspace
@@ -37,9 +37,7 @@ def add(space: Workspace, tickets: list[str]) -> None:
     """Make a sample of each file that has arrived."""
     samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
     if samples:
-        # An example has been looked at by now, and must not mix with measurements.
-        study = Study() if any(each.simulated for each in space.study.samples) else space.study
-        space.edit(replace(study, samples=(*study.samples, *samples)), samples[0])
+        space.edit(replace(space.study, samples=(*space.study.samples, *samples)), samples[0])
         space.look(tab="fit", point=0, joinable=tuple(s.id for s in samples) * (len(samples) > 1))
 
 
@@ -47,7 +45,6 @@ def add(space: Workspace, tickets: list[str]) -> None:
 def example(space: Workspace, name: str) -> None:
     """Start again, with a simulated example."""
     samples = examples.samples(checks.choice("an example", name, list(examples.EXAMPLES)))
-    # Simulated profiles must not enter the series, or the groups, of measured ones.
     replaced = not all(sample.simulated for sample in space.study.samples)
     space.edit(Study(tuple(samples), series=len(samples) > 1), samples[0])
     space.look(tab="samples" if len(samples) > 1 else "fit", point=0)
@@ -135,7 +132,7 @@ def points(space: Workspace, sample: int, points: list[int], value: str = "") ->
 def group(space: Workspace, sample: int, value: str) -> None:
     """Put a sample in a group."""
     old = space.study.sample(sample)
-    space.edit(space.study.replacing(old, replace(old, group=plain(value))))
+    space.edit(space.study.replacing(old, replace(old, notes={**old.notes, GROUP: plain(value)})))
 
 
 @_action

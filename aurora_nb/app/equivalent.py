@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from aurora_nb.app.fields import DEFAULTS, SHARED, Options, split
-from aurora_nb.app.study import Sample, Stored, Study
-from aurora_nb.app.work.intake import GROUP
+from aurora_nb.app.study import GROUP, Sample, Stored, Study
 from aurora_nb.base.flags import arguments, flag, typed
 from aurora_nb.io.cells import as_text
 from aurora_nb.runs.batch.naming import file_stem

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from aurora_nb.app.study import Sample
 from aurora_nb.app.uploads import Upload
-from aurora_nb.app.work.intake import GROUP
 from aurora_nb.examples import FOLDER
 from aurora_nb.runs.batch.manifest import Request, read_manifest
 
@@ -32,7 +31,7 @@ def samples(name: str) -> list[Sample]:
     return [
         Sample(
             (Upload(row.path.relative_to(FOLDER).as_posix(), row.path, simulated=True),),
-            group=row.metadata.get(GROUP, ""),
+            notes=row.metadata,
         )
         for row in rows
     ]

@@ -175,8 +175,8 @@ class Plan:
         return Task(DRAWING, "Drawing", several.overlay, self._labels, *self._finished_runs)
 
     @property
-    def _labels(self) -> list[tuple[str, str]]:
-        return [(self.study.names[sample.id], sample.group) for sample in self.finished or ()]
+    def _labels(self) -> several.Labels:
+        return [(self.study.names[sample.id], sample.notes) for sample in self.finished or ()]
 
     @property
     def _finished_runs(self) -> list[Task]:
@@ -190,7 +190,7 @@ class Plan:
             readings = map(self.reading, self.readable if names else ())
             return Task(DRAWING, label, downloads.inputs, manifest, names, *readings)
         if kind in downloads.OF_SAMPLE and (run := self.run(sample)):
-            named = self.study.names[sample.id], sample.group
+            named = self.study.names[sample.id], sample.notes
             return Task(DRAWING, label, downloads.of_sample, kind, named, run)
         if kind in downloads.OF_ALL and self.finished:
             given = kind, self._labels, self.quantity(view), *self._finished_runs

@@ -1,6 +1,6 @@
 """All that the user has given: the samples, and the options that apply to them all."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -10,6 +10,9 @@ from aurora_nb.app.fields import SHARED, Options, shareable
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.io.readers import limits
+
+#: The note that names a sample's group.
+GROUP = "group"
 
 _IDS = count(1)
 
@@ -30,13 +33,16 @@ class Stored:
 
 @dataclass(frozen=True)
 class Sample:
-    """One profile: its files, how to read them, and the points to leave out, numbered from 1."""
+    """One profile: its files, how to read them, and the points to leave out, numbered from 1.
+
+    ``label`` and ``notes`` come from a manifest or an archive. The notes go into its downloads.
+    """
 
     files: tuple[Upload, ...]
     reading: Options = field(default_factory=dict)
     left_out: tuple[int, ...] = ()
     label: str = ""
-    group: str = ""
+    notes: Mapping[str, str] = field(default_factory=dict)
     stored: Stored | None = None
     id: int = field(default_factory=_IDS.__next__)
 
@@ -82,6 +88,11 @@ class Sample:
             return [self.another(files=(file,)) for file in self.files]
         chosen = self.reading.get("sample", ())
         return [self.another(reading={**self.reading, "sample": (name,)}) for name in chosen]
+
+    @property
+    def group(self) -> str:
+        """The group that it is in, if any."""
+        return self.notes.get(GROUP, "")
 
     @property
     def simulated(self) -> bool:

@@ -2,17 +2,21 @@
 
 from dataclasses import replace
 
-from aurora_nb.app.study import Sample, Study
-from aurora_nb.app.work.intake import GROUP, Reading
+from aurora_nb.app.study import GROUP, Sample, Study
+from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.errors import InputError
 from aurora_nb.runs.batch.manifest import Request
 
 
 def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str] | None:
     """Return the new study and a word for the user; None if the sample stands as it is."""
+    own = tuple(each for each in study.samples if not each.simulated)
+    # Simulated profiles must not enter the series, or the groups, of measured ones.
+    if reading.profile and not sample.simulated and own != study.samples:
+        return replace(study, samples=own, series=False), "The example made way for your data."
     if reading.stored and not sample.stored:
         stored = reading.stored
-        opened = replace(sample, stored=stored, left_out=stored.left_out, group=reading.group)
+        opened = replace(sample, stored=stored, left_out=stored.left_out, notes=reading.notes)
         new = replace(study.replacing(sample, opened), options=stored.options)
         others = any(each.files != sample.files for each in study.samples)
         if stored.members or not others:
@@ -58,9 +62,10 @@ def _listed(study: Study, manifest: Sample, rows: tuple[Request, ...]) -> Study:
         reading = {name: value for name, value in first.reading.items() if name != "sample"}
         if row.sample and "sample" in first.reading:  # Otherwise it is only a label.
             reading["sample"] = (row.sample,)
+        notes = {**row.metadata, GROUP: row.metadata.get(column, "")}
         same = (files, reading) == (first.files, first.reading)
         sample = first.another(files=files, reading=reading, left_out=first.left_out * same)
-        samples.append(replace(sample, label=row.name, group=row.metadata.get(column, "")))
+        samples.append(replace(sample, label=row.name, notes=notes))
     used = {file for sample in samples for file in sample.files}
     others = [s for s in study.samples if s.id != manifest.id and used.isdisjoint(s.files)]
     return replace(study, samples=(*others, *samples))

@@ -31,7 +31,7 @@ class Download:
     name: str
 
 
-def of_sample(job: Job, kind: str, label: tuple[str, str], run: Analysis) -> Download:
+def of_sample(job: Job, kind: str, label: several.Label, run: Analysis) -> Download:
     """Write one of ``OF_SAMPLE``."""
     (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
     if kind in FIGURE_FORMATS:

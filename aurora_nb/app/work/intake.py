@@ -1,9 +1,9 @@
 """Find out what was dropped: a profile, several, an archive or a manifest."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -20,8 +20,6 @@ from aurora_nb.io.reading import read_profile, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
 
-GROUP = "group"
-
 _HDF5 = b"\x89HDF"
 _HEAD_BYTES, _HEAD_LINES, _HEAD_WIDTH = 20_000, 16, 200
 
@@ -31,7 +29,7 @@ class Reading:
     """A profile, or the reader's ``error``.
 
     ``samples`` are those on offer, if several, and ``head`` is the first lines of a file.
-    An archive gives ``stored`` and ``group``; a manifest gives only its ``rows``.
+    An archive gives ``stored`` and ``notes``; a manifest gives only its ``rows``.
     """
 
     profile: Profile | None = None
@@ -39,7 +37,7 @@ class Reading:
     samples: tuple[str, ...] = ()
     head: str = ""
     stored: Stored | None = None
-    group: str = ""
+    notes: Mapping[str, str] = field(default_factory=dict)
     rows: tuple[Request, ...] = ()
 
 
@@ -85,7 +83,7 @@ def _archive(path: Path, member: str = "") -> Reading:
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used, 1) if not used)
     stored = Stored(options, left_out, members, frozenset(share))
-    return Reading(fit.profile, stored=stored, group=run.metadata.get(GROUP, ""))
+    return Reading(fit.profile, stored=stored, notes=dict(run.metadata))
 
 
 def _head(start: bytes, options: Options) -> str:

@@ -1,6 +1,6 @@
 """Several samples: their joint fit, and the comparison of their groups."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,17 +9,19 @@ from markupsafe import Markup
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options, split
+from aurora_nb.app.study import GROUP
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work import analysis, pictures
 from aurora_nb.app.work.analysis import Advice, Analysis, Intervals, Verdict
-from aurora_nb.app.work.intake import GROUP, Reading, loaded
+from aurora_nb.app.work.intake import Reading, loaded
 
 if TYPE_CHECKING:
     from aurora_nb.studies.study import Study
     from aurora_nb.uncertainty.posterior import Posterior
 
-#: Each sample's name and group.
-Labels = Sequence[tuple[str, str]]
+#: A sample's name, and its notes.
+Label = tuple[str, Mapping[str, str]]
+Labels = Sequence[Label]
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def groups(job: Job, labels: Labels, quantity: str, options: Options, *runs: Ana
 def overlay(job: Job, labels: Labels, *runs: Analysis) -> pictures.Picture:
     """Draw all the profiles together."""
     named = {run.fit.profile.name: run for run in labelled(job, labels, runs)}
-    by = GROUP if any(group for _, group in labels) else None
+    by = GROUP if any(notes.get(GROUP) for _, notes in labels) else None
     return pictures.saved(job, au.plots.plot_overlay(named, by=by))
 
 
@@ -95,28 +97,26 @@ def study_of(job: Job, labels: Labels, quantity: str, runs: Sequence[Analysis]) 
 
 
 def labelled(job: Job, labels: Labels, runs: Sequence[Analysis]) -> Iterator["Posterior"]:
-    """Yield the runs one by one, each under its name and in its group."""
-    for done, ((name, group), run) in enumerate(zip(labels, runs, strict=True)):
+    """Yield the runs one by one, each under its name and with its notes."""
+    for done, ((name, notes), run) in enumerate(zip(labels, runs, strict=True)):
         job.progress(done / len(runs))
         found = analysis.posterior_of(run)
         fit = replace(found.fit, profile=found.fit.profile.with_(name=name))
-        yield replace(found, fit=fit, metadata=in_group(found.metadata, group))
+        yield replace(found, fit=fit, metadata=_noted(found.metadata, notes))
 
 
 def whole_series(labels: Labels, runs: Sequence[Analysis]) -> Any:
-    """Return the series that these runs are the members of, with their groups."""
+    """Return the series that these runs are the members of, with their notes."""
     series = loaded(runs[0].archive)
-    notes = {
-        run.member: in_group(series.fit.metadata[run.member], group)
-        for (_, group), run in zip(labels, runs, strict=True)
+    metadata = {
+        run.member: _noted(series.fit.metadata[run.member], notes)
+        for (_, notes), run in zip(labels, runs, strict=True)
     }
-    return replace(series, fit=replace(series.fit, metadata=notes))
+    return replace(series, fit=replace(series.fit, metadata=metadata))
 
 
-def in_group(metadata: Any, group: str) -> dict[str, str]:
-    """Return a run's notes, with this group or with none."""
-    others = {name: note for name, note in metadata.items() if name != GROUP}
-    return others | ({GROUP: group} if group else {})
+def _noted(metadata: Mapping[str, str], notes: Mapping[str, str]) -> dict[str, str]:
+    return {name: note for name, note in {**metadata, **notes}.items() if note}
 
 
 def _joint(series: Any, archive: Path, options: Options) -> Joint:

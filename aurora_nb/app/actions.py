@@ -197,7 +197,7 @@ def select(space: Workspace, sample: int, tab: str = "") -> None:
 @_action
 def show(space: Workspace, tab: str) -> None:
     """Turn to a tab."""
-    space.look(tab=checks.choice("a tab", tab, list(TABS)))
+    space.look(tab=checks.choice("a tab", tab, list(TABS)), notice="")
 
 
 @_action

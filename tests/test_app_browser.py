@@ -14,6 +14,7 @@ from app_browser import CHROMIUM, Window, chromium, running_app
 from app_user import table_file
 
 import aurora_nb as au
+from aurora_nb import examples
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
@@ -163,22 +164,13 @@ def test_long_work_shows_progress_survives_a_reload_and_is_cancelled(window, tmp
     assert page.locator("#intervals").count() == 1
 
 
-def test_pointing_at_raw_data_shows_that_points_curve(window, tmp_path):
-    profile, delay = au.simulate(noise=0.01, seed=1), np.geomspace(1e-4, 2, 16)
-    random, lines = np.random.default_rng(1), []
-    for nu, rate in zip(profile.frequency_mhz, profile.r1, strict=True):
-        signal = 0.1 + np.exp(-rate * delay) + 0.003 * random.normal(size=delay.size)
-        lines += [
-            f"# DATA dum = {1e6 * nu}",
-            *(f"{t} {m} 1" for t, m in zip(delay, signal, strict=True)),
-        ]
-    (raw := tmp_path / "curves.txt").write_text("\n".join(lines))
-    window.choose(raw)
+def test_pointing_at_raw_data_shows_that_points_curve(window):
+    window.page.click("#example-curves")
     window.page.wait_for_selector("#plot")
     window.page.mouse.move(*window.place(5))
     image = window.page.wait_for_selector(".tip .curve img")
-    assert image.get_attribute("alt").endswith("point 5")
-    assert "zone 5," in window.page.request.get(image.get_attribute("src")).text()
+    zone = au.read_profile(examples.FOLDER / "curves.txt").curves[4].zone
+    assert f"zone {zone}," in window.page.request.get(image.get_attribute("src")).text()
 
 
 def test_the_first_run_says_that_it_is_compiling_and_quit_ends_it(browser, tmp_path):

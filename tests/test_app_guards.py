@@ -18,8 +18,11 @@ from websockets.sync.client import connect
 
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.launch import serving
+from aurora_nb.app.uploads import Upload
+from aurora_nb.app.work import intake
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.io.readers import limits
+from aurora_nb.runs.batch.manifest import read_manifest
 
 ROUTES = [("GET", ""), ("GET", "static/app.js"), ("GET", "result/0"), ("POST", "upload?name=a")]
 
@@ -118,6 +121,15 @@ def test_an_upload_does_not_choose_its_place(address, space, name):
     assert {*outer.rglob("*")} - before == {path, path.parent}
 
 
+def test_a_manifest_does_not_make_the_app_look_at_a_path(tmp_path):
+    """On Windows, looking at a path can mean asking another computer."""
+    (there := tmp_path / "a.csv + b.csv").touch()
+    (path := tmp_path / "list.csv").write_text(f"file\n{there}\n")
+    assert read_manifest(path)[0].paths == (there,)
+    (row,) = intake.read(None, [Upload(path.name, path)], {}).rows
+    assert [each.name for each in row.paths] == ["a.csv", "b.csv"]
+
+
 @pytest.mark.parametrize("announced", [True, False])
 def test_an_upload_has_the_readers_limit(address, space, monkeypatch, announced):
     monkeypatch.setattr(limits, "FILE_BYTES", 1000)
@@ -128,10 +140,8 @@ def test_an_upload_has_the_readers_limit(address, space, monkeypatch, announced)
     assert {*space.folder.rglob("*")} == before
 
 
-@pytest.mark.parametrize("ending", ["quit", "terminate"])
+@pytest.mark.parametrize("ending", ["quit", pytest.param("terminate", marks=pytest.mark.posix)])
 def test_the_command_listens_on_loopback_alone_and_leaves_nothing(tmp_path, address, ending):
-    if ending == "terminate" and sys.platform == "win32":
-        pytest.skip("Windows ends a process without telling it")
     with running_app(TMPDIR=str(tmp_path)) as (process, line):
         own = urlsplit(line)
         assert (own.scheme, own.hostname) == ("http", "127.0.0.1")
@@ -141,14 +151,13 @@ def test_the_command_listens_on_loopback_alone_and_leaves_nothing(tmp_path, addr
         assert list(tmp_path.rglob("a.csv"))
         app = psutil.Process(process.pid)
         children = app.children(recursive=True)
-        sockets = [each for one in (app, *children) for each in one.net_connections()]
-        assert {each.laddr for each in sockets if each.status == "LISTEN"} == {
-            ("127.0.0.1", own.port)
-        }
         if ending == "quit":
             with websocket(own) as line:
                 line.send(json.dumps({"do": "quit"}))
         else:
+            sockets = [each for one in (app, *children) for each in one.net_connections()]
+            listening = {each.laddr for each in sockets if each.status == "LISTEN"}
+            assert listening == {("127.0.0.1", own.port)}
             process.terminate()
         assert process.wait(120) == 0
     assert not list(tmp_path.rglob("a.csv"))

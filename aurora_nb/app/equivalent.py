@@ -143,7 +143,7 @@ def _analyze(study: Study, sample: Sample) -> list[str]:
     else:
         return []
     command += arguments({"exclude_points": sample.left_out})
-    return command + ["--meta", f"{GROUP}={sample.group}"] * bool(sample.group or sample.stored)
+    return command + ["--meta", f"{GROUP}={sample.group}"] * (GROUP in sample.notes)
 
 
 def _changes(options: Options, sample: Sample, stored: Stored) -> list[str] | None:

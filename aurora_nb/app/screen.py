@@ -142,6 +142,12 @@ class Screen:
         self.waiting, self.compiling = space.jobs.waiting(), space.jobs.compiling
 
     @property
+    def starting(self) -> bool:
+        """Whether the work is waiting for workers to load their libraries."""
+        jobs = self.space.jobs
+        return not (jobs.warm or any(jobs.has_begun(each.task) for each in self.waiting[:1]))
+
+    @property
     def tabs(self) -> dict[str, str]:
         """The title of each tab that is offered."""
         return {tab: TABS[tab][0] for tab in self.plan.tabs(self.space.sample)}

@@ -8,7 +8,8 @@ import aurora_nb
 
 ROOT = Path(aurora_nb.__file__).parent
 LAYERS = (
-    "_version examples base kernels model estimator uncertainty io studies plots report runs cli"
+    "_version examples base kernels model estimator uncertainty io studies plots report runs "
+    "app cli"
 )
 #: Posterior.save and Posterior.to_arviz import on call.
 CONVENIENCES = {("uncertainty.chains", name) for name in ("io.archive", "io.arviz_adapter")}

@@ -19,7 +19,7 @@ from aurora_nb.cli.streams import steady_streams
 from aurora_nb.runs.interrupts import interruptible
 
 _TASKS = {
-    "To begin": "examples",
+    "To begin": "app examples",
     "One sample": "analyze read fit models",
     "A study": "series batch groups compare",
     "Results out": "show report plot table export correlate",

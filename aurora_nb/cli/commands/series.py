@@ -24,6 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,...",
         help="what is in common (default tau_q,theta,phi,nu_minus,nu_plus)",
     )
+    add(
+        "--exclude-from",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "N"),
+        help="leave out the Nth point of one profile",
+    )
     reading.add_read_options(parser)
     analysing.add_options(parser)
 
@@ -45,6 +53,10 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     if failed := [f"{names[entry]}: {entry.error}" for entry in entries if entry.error]:
         raise ReadError("; ".join(failed[:5]) + f"; and {len(failed) - 5} more" * (len(failed) > 5))
 
+    points: dict[str, list[int]] = {}
+    for name, number in args.exclude_from:
+        points.setdefault(name, []).append(int(number) if number.isdecimal() else number)
+
     def fit(settings: Any) -> Any:
         from aurora_nb.estimator.series.fitting import SHARED, fit_series
 
@@ -53,6 +65,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
             settings,
             share=args.share or SHARED,
             metadata={names[entry]: entry.request.metadata for entry in entries},
+            exclude_from=points,
         )
 
     inputs = [path for entry in entries for path in (entry.request.path, *entry.request.joined)]

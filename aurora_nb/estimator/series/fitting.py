@@ -36,6 +36,7 @@ def fit_series(
     *,
     share: Iterable[str] = SHARED,
     metadata: Mapping[str, Mapping[str, Any]] | None = None,
+    exclude_from: Mapping[str, Iterable[int]] | None = None,
     **options: Any,
 ) -> SeriesFit:
     """Fit many profiles at once, with some parameters in common. Pass the result to ``sample``.
@@ -51,6 +52,8 @@ def fit_series(
         ``nu_minus`` and ``nu_plus``; with ``dynamics`` also ``tau_1``, ... or ``exponent``.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
+    exclude_from
+        By label, points to leave out of that profile alone, numbered as in ``exclude_points``.
     """
     settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
     if settings.paper or settings.classic or settings.lam is not None:
@@ -61,7 +64,12 @@ def fit_series(
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
 
-    setups, alone = zip(*(_searched(*item, settings) for item in by_label.items()), strict=True)
+    chosen = dict.fromkeys(by_label, settings)
+    for label, points in (exclude_from or {}).items():
+        checks.choice("a label in exclude_from", label, list(by_label))
+        chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *points])
+
+    setups, alone = zip(*(_searched(k, p, chosen[k]) for k, p in by_label.items()), strict=True)
     found = search_together(setups, alone, names)
     joint = _in_form(setups, found.joint, names)
     apart = dissenters(
@@ -99,7 +107,9 @@ def refit_series(earlier: SeriesFit, settings: FitSettings) -> SeriesFit:
     """Fit the profiles of a series again."""
     profiles = {label: fit.profile for label, fit in earlier.members.items()}
     share = [name for name in earlier.share if name in _shareable(settings)]
-    return fit_series(profiles, settings, share=share, metadata=earlier.metadata)
+    common = {*earlier.settings.exclude_points}
+    own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
+    return fit_series(profiles, settings, share=share, metadata=earlier.metadata, exclude_from=own)
 
 
 def _shareable(settings: FitSettings) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,8 +49,10 @@ class SeriesFit(Verdicts, Summarised):
 
     @property
     def settings(self) -> FitSettings:
-        """The options, which are those of every member."""
-        return self.first.settings
+        """The options that hold for every member."""
+        each = [fit.settings.exclude_points for fit in self.members.values()]
+        common = [point for point in each[0] if all(point in points for points in each)]
+        return replace(self.first.settings, exclude_points=common)
 
     @property
     def peaks(self) -> str:

@@ -46,15 +46,15 @@ class Request:
         return self.path, *self.joined
 
 
-def read_manifest(path: Path, encoding: str | None = None) -> list[Request]:
-    """Return the rows of a manifest. Its paths start from its own folder."""
+def read_manifest(path: Path, encoding: str | None = None, *, look: bool = True) -> list[Request]:
+    """Return a manifest's rows, with paths from its own folder. Without ``look``, none is tried."""
     log = Log(path.name)
     for rows in _tables(read_bytes(path), encoding, log):
         # A title may stand above the headings.
         for index, (_, cells) in enumerate(rows[:10]):
             if any(cell.casefold() in _FILE_HEADINGS for cell in cells):
                 try:
-                    return _requests(rows[index:], path.parent, log)
+                    return _requests(rows[index:], path.parent, log, look)
                 except ReadError as error:
                     raise ManifestError(str(error)) from None
     raise log.refusal("a manifest needs a column headed 'file'")
@@ -79,7 +79,7 @@ def _tables(content: bytes, encoding: str | None, log: Log) -> list[_Rows]:
     return tables
 
 
-def _requests(rows: _Rows, folder: Path, log: Log) -> list[Request]:
+def _requests(rows: _Rows, folder: Path, log: Log, look: bool) -> list[Request]:
     (_, headings), *body = rows
     folded = [heading.casefold() for heading in headings]
     for heading in filter(None, headings):
@@ -98,7 +98,7 @@ def _requests(rows: _Rows, folder: Path, log: Log) -> list[Request]:
             raise log.refusal("no file is named", f"line {line}")
         name = notes.pop(spelling.get("name", ""), "")
         sample = notes.get(spelling.get("sample", ""), "")
-        first, *others = _paths(file, folder)
+        first, *others = _paths(file, folder, look)
         own, encoding = log.branch(), log.choices.get("encoding", "")
         if "assumed" in encoding and not "".join(cells).isascii():
             own.warn(
@@ -112,10 +112,10 @@ def _requests(rows: _Rows, folder: Path, log: Log) -> list[Request]:
     return requests
 
 
-def _paths(cell: str, folder: Path) -> list[Path]:
+def _paths(cell: str, folder: Path, look: bool) -> list[Path]:
     """Return the file that a cell names; or, if there is none, those between its " + " signs."""
     cell = cell.replace("\\", os.sep)  # A manifest written on Windows should work on a cluster.
-    if os.path.lexists(folder / cell):
+    if look and os.path.lexists(folder / cell):
         return [folder / cell]
     parts = re.split(r"\s+\+\s+|(?<=\.\w{3})\s*[+;]\s*|(?<=\.\w{4})\s*[+;]\s*", cell)
     return [folder / part for part in parts if part] or [folder / cell]

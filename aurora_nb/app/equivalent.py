@@ -1,0 +1,192 @@
+"""The command and the Python that give the numbers on the page."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from aurora_nb.app.fields import DEFAULTS, SHARED, Options, split
+from aurora_nb.app.study import GROUP, Sample, Stored, Study
+from aurora_nb.base.flags import arguments, flag, typed
+from aurora_nb.io.cells import as_text
+from aurora_nb.runs.batch.naming import file_stem
+
+
+@dataclass(frozen=True)
+class Code:
+    """Commands, each as its arguments, and a script. Both run in the folder of the files."""
+
+    commands: list[list[str]]
+    python: str
+
+    @property
+    def shell(self) -> str:
+        """The commands as they are typed on this computer; nothing if one cannot be given."""
+        if not all(self.commands):
+            return ""
+        return "\n".join(typed(["aurora-nb", *words]) for words in self.commands)
+
+
+def of_sample(study: Study, sample: Sample, stored: bool) -> Code:
+    """Return the code of one sample, analysed by itself; or ``stored``, as its archive has it."""
+    command = ["show", _path(sample.files[0].name)] if stored else _analyze(study, sample)
+    return Code([command], _script(_posterior(study, sample, stored), "posterior"))
+
+
+def of_separate(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
+    """Return the code of all samples, each by itself, and of their groups' ``quantity``."""
+    commands, lines = [_analyze(study, sample) for sample in samples], []
+    archives = [_archive(study, sample) for sample in samples]
+    for sample, archive in zip(samples, archives, strict=True):
+        notes = {"metadata": {GROUP: sample.group}} if sample.group else {}
+        lines += [
+            *_posterior(study, sample, False),
+            _call("posterior.save", [repr(archive)], notes),
+            "",
+        ]
+    lines.append(f"results = {archives!r}")
+    if not (quantity and any(sample.group for sample in samples)):
+        table = "au.report.format_table([au.load(name) for name in results])"
+        return Code([*commands, ["table", *archives]], _script(lines, table))
+    return _with_groups(study, commands, archives, lines, quantity)
+
+
+def of_series(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
+    """Return the code of a series, whose command needs its :func:`manifest`."""
+    names, (fitting, sampling) = study.names, split(study.options)
+    command = [
+        "series",
+        "--manifest",
+        "series.csv",
+        "-o",
+        "series-again.h5" if any(s.stored for s in samples) else "series.h5",
+    ]
+    command += [*arguments(_common_reading(samples) or {}), *arguments(study.options)]
+    if study.shared != SHARED:
+        command += ["--share", ",".join(study.shared)]
+        fitting["share"] = list(study.shared)
+    for sample in samples:
+        for point in sample.left_out:
+            command += ["--exclude-from", as_text(names[sample.id]), str(point)]
+    if left_out := {names[s.id]: list(s.left_out) for s in samples if s.left_out}:
+        fitting["exclude_from"] = left_out
+    lines = ["profiles = {", *(f"    {names[s.id]!r}: {_reader(s)}," for s in samples), "}"]
+    given = ["profiles"]
+    if groups := {names[sample.id]: sample.group for sample in samples if sample.group}:
+        lines += [
+            f"groups = {groups!r}",
+            f"notes = {{name: {{{GROUP!r}: groups[name]}} for name in groups}}",
+        ]
+        given.append("metadata=notes")
+    lines += [
+        f"fit = {_call('au.fit_series', given, fitting)}",
+        f"results = {_call('au.sample', ['fit'], sampling)}",
+    ]
+    if not (groups and quantity):
+        return Code([command], _script(lines, "results"))
+    return _with_groups(study, [command], [command[4]], [*lines, "print(results)"], quantity)
+
+
+def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
+    """Return a series' manifest, and the files of points that it lists in place of the user's.
+
+    Those are needed where one command cannot read all the samples as the app has.
+    """
+    names = [study.names[sample.id] for sample in samples]
+    points = [f"points-{number}.csv" for number in range(1, len(samples) + 1)]
+    own = _common_reading(samples) is not None
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["file", "sample", "name", GROUP])
+    for sample, name, copy in zip(samples, names, points, strict=True):
+        files = " + ".join(file.name for file in sample.files)
+        source = [files, *sample.reading.get("sample", [""])] if own else [copy, ""]
+        writer.writerow(map(as_text, [*source, name, sample.group]))
+    return text.getvalue(), [] if own else points
+
+
+def _common_reading(samples: Sequence[Sample]) -> Options | None:
+    first, *others = ({k: v for k, v in s.reading.items() if k != "sample"} for s in samples)
+    files = {file for sample in samples for file in sample.files}
+    chosen = [str(name) for sample in samples for name in sample.reading.get("sample", ())]
+    plain = (
+        all(reading == first for reading in others)
+        and not any(s.stored or len(s.reading.get("sample", ())) > 1 for s in samples)
+        and len({file.name.casefold() for file in files} - {"series.csv"}) == len(files)
+        and all(as_text(name) == name for name in [*chosen, *(file.name for file in files)])
+    )
+    return first if plain else None
+
+
+def _with_groups(
+    study: Study, commands: list[list[str]], archives: list[str], lines: list[str], quantity: str
+) -> Code:
+    chosen = {name: value for name, value in study.options.items() if name == "probability"}
+    command = ["groups", *archives, "--by", GROUP, "-p", quantity, *arguments(chosen)]
+    call = _call("au.studies.groups", ["results", repr([quantity])], {"by": GROUP} | chosen)
+    return Code([*commands, command], _script([*lines, f"study = {call}"], "study"))
+
+
+def _archive(study: Study, sample: Sample) -> str:
+    return _path(file_stem(study.names[sample.id]) + "-again" * bool(sample.stored) + ".h5")
+
+
+def _analyze(study: Study, sample: Sample) -> list[str]:
+    """Return nothing if no command can do it."""
+    files = [_path(file.name) for file in sample.files]
+    command = ["analyze", *files, "-o", _archive(study, sample)]
+    if sample.stored is None:
+        command += arguments({**sample.reading, **study.options})
+    elif (changes := _changes(study.options, sample, sample.stored)) is not None:
+        command += changes
+    else:
+        return []
+    command += arguments({"exclude_points": sample.left_out})
+    return command + ["--meta", f"{GROUP}={sample.group}"] * (GROUP in sample.notes)
+
+
+def _changes(options: Options, sample: Sample, stored: Stored) -> list[str] | None:
+    """A command starts from an archive's settings, and has no flag that empties one."""
+    wanted = {name: DEFAULTS[name] for name in stored.options} | dict(options)
+    changed = {name: new for name, new in wanted.items() if new != stored.options.get(name)}
+    emptied = any(new in (None, (), {}) for new in changed.values())
+    if emptied or stored.members or not {*stored.left_out} <= {*sample.left_out}:
+        return None
+    off = [flag(f"no_{name}") for name, new in changed.items() if new is False]
+    return [*arguments({name: new for name, new in changed.items() if new is not False}), *off]
+
+
+def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
+    if stored:
+        return [f"posterior = au.load({sample.files[0].name!r})"]
+    fitting, sampling = split(study.options)
+    if sample.left_out:
+        fitting["exclude_points"] = list(sample.left_out)
+    return [
+        f"profile = {_reader(sample)}",
+        f"fit = {_call('au.fit', ['profile'], fitting)}",
+        f"posterior = {_call('au.sample', ['fit'], sampling)}",
+    ]
+
+
+def _path(name: str) -> str:
+    return f"./{name}" if name.startswith("-") else name
+
+
+def _reader(sample: Sample) -> str:
+    files = [file.name for file in sample.files]
+    if sample.stored:
+        member = "".join(f".members[{name!r}]" for name in sample.reading.get("sample", ()))
+        return f"au.load({files[0]!r}){member}.fit.profile"
+    reading = {k: v[0] if k == "sample" and len(v) == 1 else v for k, v in sample.reading.items()}
+    return _call("au.read_profile", [repr(files if len(files) > 1 else files[0])], reading)
+
+
+def _call(function: str, given: list[str], keywords: dict[str, Any]) -> str:
+    listed = [*given, *(f"{name}={value!r}" for name, value in keywords.items())]
+    return f"{function}({', '.join(listed)})"
+
+
+def _script(lines: list[str], result: str) -> str:
+    return "\n".join(["import aurora_nb as au", "", *lines, f"print({result})"])

@@ -1,0 +1,85 @@
+"""The page as HTML. Jinja escapes all that is not marked as the report's own markup."""
+
+import json
+import re
+import traceback
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from aurora_nb._version import __version__
+from aurora_nb.app import examples, fields
+from aurora_nb.app.remedies import worded
+from aurora_nb.app.screen import Screen
+from aurora_nb.app.work.downloads import FIGURE_FORMATS
+from aurora_nb.app.workspace import Workspace
+from aurora_nb.model.parameters import QUANTITIES
+
+
+def body(space: Workspace) -> str:
+    """Return all of the page that changes."""
+    try:
+        with space.steady():
+            text = _templates().get_template("body.html").render(screen=Screen(space))
+    except Exception as error:  # The user's work is still there, and must stay within reach.
+        traceback.print_exc()
+        text = _templates().get_template("broken.html").render(error=repr(error))
+    return text.encode("utf-8", "replace").decode()  # A file may hold what is not Unicode.
+
+
+def document(space: Workspace) -> str:
+    """Return the whole page."""
+    return _templates().get_template("page.html").render(body=body(space))
+
+
+def _action(do: str, **keywords: Any) -> str:
+    return json.dumps({"do": do, **keywords})
+
+
+def _meaning(name: str) -> str:
+    text = QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N")
+    return text[0].upper() + text[1:]
+
+
+def _symbol(name: str) -> Markup:
+    """The report sets symbols too, but importing it would load the kernels."""
+    raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", QUANTITIES[name].symbol)
+    lowered = re.sub(r"_(\w+)|([−+])", r"<sub>\1\2</sub>", raised).replace("₀", "<sub>0</sub>")
+    return Markup(re.sub(r"(^|·)(\w)", r"\1<i>\2</i>", lowered))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "json": json.dumps,
+        "meaning": _meaning,
+        "symbol": _symbol,
+        "worded": worded,
+    }
+    environment.globals |= {
+        "action": _action,
+        "examples": examples.EXAMPLES,
+        "fields": fields,
+        "figure_formats": FIGURE_FORMATS,
+        "narrow_figures": (
+            "distribution",
+            "cumulative",
+            "joint",
+            "correlations",
+            "convergence",
+            "groups",
+        ),
+        "quantities": QUANTITIES,
+        "version": __version__,
+    }
+    return environment

@@ -1,0 +1,209 @@
+"""Fit and sample a profile, and put the result into the report's words."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+
+import aurora_nb as au
+from aurora_nb.app.fields import Options, split
+from aurora_nb.app.remedies import Remedy, remedies, worded
+from aurora_nb.app.tasks import Job
+from aurora_nb.app.work.intake import Reading, loaded
+from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
+from aurora_nb.model.settings import parameter_names
+
+if TYPE_CHECKING:
+    from aurora_nb.estimator.result import Fit
+    from aurora_nb.uncertainty.posterior import Posterior
+
+#: The quantities that lead a table, before the parameters of the dynamics and all the rest.
+MAIN = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
+
+_FINISH = Remedy("Run it to the end", {"do": "repeat"})
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A warning, with the buttons that answer it."""
+
+    notice: Notice
+    finding: Markup
+    rest: Markup
+    remedies: list[Remedy]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The word that leads a result, its reason, and the warnings, the gravest first."""
+
+    word: str
+    reason: Markup
+    advice: list[Advice]
+
+    @property
+    def usable(self) -> bool:
+        """Whether anything may be quoted."""
+        return self.word != UNUSABLE
+
+
+@dataclass(frozen=True)
+class Row:
+    """One quantity. A limit stands in the place of the ``interval``, and has no ``median``."""
+
+    symbol: Markup
+    unit: Markup
+    median: Markup
+    interval: Markup
+    main: bool
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The report's table, narrowed. ``interval`` is the heading of that column."""
+
+    interval: str
+    rows: dict[str, Row]
+    notes: list[Markup]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A run. An unusable one has no ``table``.
+
+    ``checks`` has each sampled parameter's symbol and diagnostics, each with whether it passed.
+    ``captions`` are those of the figures that the run has, by kind. If the ``archive`` is
+    that of a series, this is its ``member`` of that label.
+    """
+
+    archive: Path
+    verdict: Verdict
+    table: Intervals | None
+    checks: list[tuple[Markup, list[tuple[str, bool]]]]
+    facts: list[str]
+    captions: dict[str, Markup]
+    member: str = ""
+
+
+def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit":
+    """Return the point estimate."""
+    return au.fit(reading.profile, **split(options)[0], exclude_points=left_out)
+
+
+def analyse(job: Job, reading: Reading, options: Options, left_out: Sequence[int]) -> Analysis:
+    """Fit, sample and archive."""
+    return described(*sampled(job, fitted(reading, options, left_out), options), options)
+
+
+def sampled(job: Job, fit: Any, options: Options) -> tuple[Any, Path]:
+    """Do as ``au.sample`` does, but tell the progress. Return the run, and an archive of it."""
+    from aurora_nb.uncertainty.sampling import complete, run_of
+
+    run = run_of(fit, au.SampleSettings(**split(options)[1]))
+    posterior = complete(run, progress=False, after_block=lambda run: job.progress(run.progress))
+    posterior.save(archive := job.folder / "run.h5", overwrite=True)
+    return posterior, archive
+
+
+def reopen(job: Job, archive: Path, options: Options) -> Analysis:
+    """Describe a stored run."""
+    return described(loaded(archive), archive, options)
+
+
+def posterior_of(analysis: Analysis) -> "Posterior":
+    """Return the run itself."""
+    run = loaded(analysis.archive)
+    return run.members[analysis.member] if analysis.member else run
+
+
+def verdict_of(result: Any, options: Options) -> Verdict:
+    """Return the verdict on anything that has ``warnings`` and ``converged``."""
+    word, reason = judge(result.warnings, result.converged)
+    return Verdict(word, typeset(reason), advice_on(result.warnings, options))
+
+
+def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
+    """Return the warnings that are announced, the gravest first."""
+    return [
+        Advice(
+            notice,
+            typeset(notice.finding),
+            typeset(notice.message[len(notice.finding) :]),
+            [_FINISH] if notice.code == "unfinished" else remedies(notice.message, options),
+        )
+        for notice in ranked(notices)
+        if notice.code != FOOTNOTE
+    ]
+
+
+def typeset(message: str) -> Markup:
+    """Return a message of the library's as HTML. Whatever it quotes is escaped."""
+    from aurora_nb.report import markup
+
+    return Markup(markup.typeset(worded(message)))
+
+
+def described(posterior: "Posterior", archive: Path, options: Options) -> Analysis:
+    """Return what the page shows of a run."""
+    from aurora_nb.base.summaries import format_summary
+    from aurora_nb.plots.catalogue import applies
+    from aurora_nb.report import captions
+
+    texts = captions.result_captions(posterior) | captions.DIAGNOSTIC_CAPTIONS
+    lines = format_summary(posterior.summary()).splitlines()
+    return Analysis(
+        archive=archive,
+        verdict=verdict_of(posterior, options),
+        table=intervals(posterior) if posterior.usable else None,
+        checks=_checks(posterior),
+        facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
+        captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
+    )
+
+
+def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Intervals:
+    """Return the table of all quantities, or of some."""
+    from aurora_nb.report.contents import single_table
+    from aurora_nb.studies.quantities import estimate_of, names_of
+    from aurora_nb.studies.rounding import percent
+
+    names = names_of(posterior) if only is None else only
+    main = (*MAIN, *parameter_names(posterior.fit.settings.dynamics))
+    ordered = dict.fromkeys([*(name for name in main if name in names), *names])
+    estimates = {name: estimate_of(posterior, name) for name in ordered}
+    table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)
+    if only is not None:
+        table.remarks.clear()  # They are about the one profile.
+    rows = {
+        name: Row(
+            symbol=Markup(symbol),
+            unit=Markup(unit),
+            median=Markup("" if found.limit else median),
+            interval=Markup("fixed" if found.fixed else interval),
+            main=name in main,
+        )
+        for (name, found), (symbol, unit, median, interval, _) in zip(
+            estimates.items(), table.rows, strict=True
+        )
+    }
+    heading = f"{percent(posterior.settings.probability)} interval"
+    return Intervals(heading, rows, [Markup(note) for note in table.notes])
+
+
+def _checks(posterior: "Posterior") -> list[tuple[Markup, list[tuple[str, bool]]]]:
+    from aurora_nb.report.markup import symbol
+    from aurora_nb.studies.quantities import free_names
+    from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
+
+    found, rows = posterior.diagnostics, []
+    for name in free_names(posterior):
+        ess, r_hat, time = found.ess[name], found.r_hat[name], found.autocorrelation_time[name]
+        cells = [
+            (f"{ess:.0f}", ess >= posterior.settings.ess),
+            (f"{r_hat:.3f}", r_hat <= R_HAT_LIMIT),
+            (f"{time:.1f}", MIN_TIMES * time <= posterior.steps - found.burn_in),
+        ]
+        rows.append((Markup(symbol(name)), cells))
+    return rows

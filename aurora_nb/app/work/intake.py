@@ -1,0 +1,94 @@
+"""Find out what was dropped: a profile, several, an archive or a manifest."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import aurora_nb as au
+from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.study import Stored
+from aurora_nb.app.tasks import Job
+from aurora_nb.app.uploads import Upload
+from aurora_nb.base.errors import AuroraError, ReadError
+from aurora_nb.io.readers.files import decode
+from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.reading import read_profile, sample_names
+from aurora_nb.model.profile import Profile
+from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
+
+_HDF5 = b"\x89HDF"
+_HEAD_BYTES, _HEAD_LINES, _HEAD_WIDTH = 20_000, 16, 200
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A profile, or the reader's ``error``.
+
+    ``samples`` are those on offer, if several, and ``head`` is the first lines of a file.
+    An archive gives ``stored`` and ``notes``; a manifest gives only its ``rows``.
+    """
+
+    profile: Profile | None = None
+    error: str = ""
+    samples: tuple[str, ...] = ()
+    head: str = ""
+    stored: Stored | None = None
+    notes: Mapping[str, str] = field(default_factory=dict)
+    rows: tuple[Request, ...] = ()
+
+
+def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
+    """Read files as one sample."""
+    paths = [file.path for file in files]
+    with paths[0].open("rb") as file:
+        start = file.read(_HEAD_BYTES)
+    try:
+        if start.startswith(_HDF5) and len(files) == 1:
+            return _archive(paths[0], *options.get("sample", ()))
+        found = Reading(read_profile(paths, **options))
+    except AuroraError as error:
+        found = Reading(error=str(error).replace(f"{paths[0].parent}{os.sep}", ""))
+    if found.error and len(files) == 1:
+        try:
+            return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
+        except ManifestError as error:
+            found = Reading(error=f"{found.error.removesuffix('.')}. Nor is it a manifest: {error}")
+        except ReadError:
+            pass
+    if found.error or "sample" in options:
+        with suppress(AuroraError):
+            names = sample_names(paths, **{**options, "sample": None})
+            found = replace(found, samples=tuple(names) if len(names) > 1 else ())
+    return replace(found, head=_head(start, options))
+
+
+@lru_cache(maxsize=1)
+def loaded(archive: Path) -> Any:
+    """Return the run in one of the app's archives, which never change."""
+    return au.load(archive)
+
+
+def _archive(path: Path, member: str = "") -> Reading:
+    run, members, share = loaded(path), (), ()
+    if hasattr(run, "members"):
+        members, share = tuple(run.members), run.fit.share
+        if member not in members:
+            return Reading(samples=members)
+        run = run.members[member]
+    fit = run.fit
+    options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
+    left_out = tuple(number for number, used in enumerate(fit.used, 1) if not used)
+    stored = Stored(options, left_out, members, frozenset(share))
+    return Reading(fit.profile, stored=stored, notes=dict(run.metadata))
+
+
+def _head(start: bytes, options: Options) -> str:
+    try:
+        lines = decode(start, options.get("encoding"), Log("")).splitlines()
+    except ReadError:  # It is not text.
+        return ""
+    return "\n".join(line[:_HEAD_WIDTH] for line in lines[:_HEAD_LINES])

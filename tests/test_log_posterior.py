@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import aurora_nb as au
+from aurora_nb.examples import FOLDER
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.start import scatter_walkers
 from benchmarks import reference
@@ -66,3 +67,13 @@ def test_student_log_probability_against_a_general_optimiser(trust, classic):
         return reference.log_prior(fit, sample) - least
 
     assert np.ptp(LogPosterior(fit, {})(samples) - [best(sample) for sample in samples]) < 0.01
+
+
+def test_the_pull_on_r0_cannot_outgrow_the_misfit():
+    """R0's bound lies far above the data, where an endless pull would put the mode."""
+    profile = au.read_profile(FOLDER / "tissue.csv")
+    fit = au.fit(profile)
+    points = np.tile(au.sample(fit, seed=1, max_steps=20).chain[0, 0], (2, 1))
+    points[1, -1] = fit.bounds.r0[1]
+    near, far = LogPosterior(fit, {})(points)
+    assert far < near - 30

@@ -30,6 +30,8 @@ class Density(NamedTuple):
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
     tilt: Floats  # a form, as in `beliefs`, that adds to the log prior
+    pull: float  # the tilt's factor on R0
+    ceiling: float  # the R0 beyond which that pulls no further
     lam: float  # κλ
     variance: float  # σ̂² of the weighted residuals
     dof: float  # m − k
@@ -70,6 +72,7 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
                 value = math.exp(value)
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
     total += log_prior(problem, point)
+    total -= density.pull * max(point[density.offset] - density.ceiling, 0.0)
     if total == -np.inf:
         return total
     return (

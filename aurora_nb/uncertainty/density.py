@@ -42,14 +42,16 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     return mean, precision
 
 
-def _penalty(fit: Fit, pull: float) -> Form:
-    """Return the penalty as a pull on R0 alone, which cannot move the peaks.
+def _penalty(fit: Fit, share: float) -> tuple[float, float]:
+    """Return the penalty as a pull on R0 alone, which cannot move the peaks; and where it ends.
 
-    A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ.
+    A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ, but
+    no more than all of f. An endless pull would outgrow the misfit, which rises as a logarithm.
     """
     if fit.settings.penalty != "baseline":
-        return Form()
-    return Form({"r0": pull * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])})
+        return 0.0, 0.0
+    pull = share * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])
+    return pull, fit.parameters["r0"] + 5 * float(fit.tau[0] * fit.f.sum())
 
 
 def _tilts(fit: Fit, borrowed: Sequence[str]) -> list[Form]:
@@ -75,6 +77,7 @@ class LogPosterior:
         problem = problem._replace(beliefs=beliefs)
         priors = {name: prior for name, prior in priors.items() if name not in borrowed}
         size, forms = problem.nu.size, np.array([QUANTITIES[n].form for n in fit.model.ranges])
+        slope, ceiling = _penalty(fit, pull)
         density = log_posterior.Density(
             np.flatnonzero(fit.model.free).astype(np.int64),
             fit.coordinates,
@@ -82,7 +85,9 @@ class LogPosterior:
             forms == "sin2",
             forms == "log",
             *prior_arrays(fit, priors),
-            fit.model.rows([*_tilts(fit, borrowed), _penalty(fit, pull)]).sum(axis=0),
+            fit.model.rows([*_tilts(fit, borrowed), Form({"r0": slope})]).sum(axis=0),
+            slope,
+            ceiling,
             KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
             noise_factor(fit) ** 2,
             float(points.nu.size - fit.active),

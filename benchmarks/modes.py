@@ -1,4 +1,7 @@
-"""Whether runs on weak peaks find every mode: against each other, and against no search."""
+"""Whether runs on weak peaks find every mode: against each other, and against no search.
+
+It uses the classic prior, whose broad lines give the most modes.
+"""
 
 from unittest import mock
 
@@ -20,7 +23,7 @@ def sample_without_search(fit: au.Fit, **options) -> au.Posterior:
 
 def study(seed: int) -> dict:
     """Return, by method: whether it converged, its steps, too narrow, and that unwarned."""
-    fit = au.fit(make_case(seed, "weak").profile)
+    fit = au.fit(make_case(seed, "weak").profile, classic=True)
     if not fit.has_peaks:
         return {}
 
@@ -58,7 +61,7 @@ if __name__ == "__main__":
     header = ["proposals", "converged", "median steps", "too narrow", "of those, no second-mode"]
     print_table(f"{len(records)} simulated profiles with weak, resolved peaks", header, rows)
     if profile := real_profile("tissue_weak_peaks.csv"):
-        tasks = [(au.fit(profile), seed) for seed in (None, *range(20))]
+        tasks = [(au.fit(profile, classic=True), seed) for seed in (None, *range(20))]
         long, *runs = on_all_cores(second_mode, tasks, chunk=1)
         converged, steps, mass = np.array(runs).T
         print(

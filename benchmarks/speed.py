@@ -1,4 +1,4 @@
-"""Every speed figure, side by side in one run. Run it on an otherwise idle machine."""
+"""The speed of the kernels, side by side in one run. Run it on an otherwise idle machine."""
 
 import argparse
 import os
@@ -47,22 +47,6 @@ def analyze_line(profile: au.Profile, folder: Path) -> list:
     (folder / "in.csv").write_text(profile_csv(profile), encoding="utf-8")
     options = ["-o", folder / "out.h5", "--overwrite", "--seed", 1]
     return ["-m", "aurora_nb", "analyze", folder / "in.csv", *options]
-
-
-def command_row(profile: au.Profile, folder: Path) -> list:
-    """Time the whole command against the imports that it cannot avoid."""
-    line = analyze_line(profile, folder)
-    imports, ours, ratio, _ = side_by_side(
-        lambda: python("-c", "import numba, emcee, h5py"), lambda: python(*line), 11
-    )
-    times = f"{ours:.2f} s", f"{imports:.2f} s"
-    return [
-        "`analyze`",
-        "importing numba, emcee, h5py",
-        *times,
-        f"{ratio:.2f} as long",
-        "",
-    ]
 
 
 def log_probability_cost(fit: au.Fit) -> tuple[float, float]:
@@ -120,20 +104,6 @@ def scaling_row(points: int, times: int) -> list:
     return [points, times, f"{1e3 * fit_seconds:.1f}", f"{seconds:.2f}", run.steps, f"{memory:.1f}"]
 
 
-def start_up_rows(folder: Path) -> list:
-    """Time the first run, and the help."""
-    line, cache = analyze_line(au.simulate(noise=0.01, seed=1), folder), str(folder / "cache")
-    first, _ = timed(lambda: python(*line, NUMBA_CACHE_DIR=cache))
-    paper = "-m", "aurora_nb", "fit", "--example", "--paper"
-    more, _ = timed(lambda: python(*paper, NUMBA_CACHE_DIR=cache))
-    usage, _ = timed(lambda: python("-m", "aurora_nb", "--help"), 9)
-    return [
-        ["first `analyze`, compiling", f"{first:.1f}"],
-        ["first `--paper` after that", f"{more:.1f}"],
-        ["`--help`", f"{usage:.2f}"],
-    ]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=4000, help="of the plain emcee runs")
@@ -148,7 +118,7 @@ def main() -> None:
         for label, profile in profiles.items():
             au.sample(au.fit(profile))  # Loads the kernels.
             rows = [*speed_rivals.fit_rows(profile), speed_rivals.paper_row(profile)]
-            rows += [*speed_rivals.sampling_rows(profile, args.steps), command_row(profile, folder)]
+            rows += [*speed_rivals.sampling_rows(profile, args.steps)]
             print_table(label, header, rows)
         print_table("paper case, noise-free", header, [speed_rivals.paper_row(au.simulate())])
         header = [
@@ -167,7 +137,6 @@ def main() -> None:
         header = ["points", "times", "fit, ms", "sampling, s", "steps", "arrays, MB"]
         rows = [scaling_row(*size) for size in ((48, 56), (480, 56), (48, 560))]
         print_table("Scaling", header, rows)
-        print_table("Start-up", ["", "seconds"], start_up_rows(folder))
 
 
 if __name__ == "__main__":

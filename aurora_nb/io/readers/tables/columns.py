@@ -12,22 +12,28 @@ from aurora_nb.io.readers.options import Key
 from aurora_nb.io.readers.sample import Log, find
 from aurora_nb.io.readers.tables.headings import Heading
 from aurora_nb.io.readers.tables.layout import Table
-from aurora_nb.io.readers.tables.numbers import number, to_float
+from aurora_nb.io.readers.tables.numbers import number, rough_value
 from aurora_nb.io.readers.wording import quoted
 
 NAME_THEM = "name them with --frequency-column, --r1-column (or --t1-column) and --error-column"
+#: The fewest rows that pass for a profile.
+LEAST_ROWS = 4
 _PROBES = 1000
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column, counted from 0, with a sample of its cells. ``mean_of`` names its replicates."""
+    """A column, counted from 0, with a sample of its cells.
+
+    ``mean_of`` names its replicates. ``renamed``: its heading's word for errors is taken as a name.
+    """
 
     index: int
     heading: Heading
     cells: tuple[str, ...]
     assumed: bool = False
     mean_of: str = ""
+    renamed: bool = False
 
     def __str__(self) -> str:
         text = self.heading.text
@@ -36,11 +42,13 @@ class Column:
     @cached_property
     def rough(self) -> Floats:
         """The values, NaN where there is none: good enough to tell columns apart."""
-        found = [number(cell) for cell in self.cells]
-        values = np.array(
-            [n and to_float(n.digits, "," if "," in n.digits else ".") for n in found], float
-        )
+        values = np.array([n and rough_value(n) for n in map(number, self.cells)], float)
         return np.where((values > 1e-100) & (values < 1e100), values, np.nan)
+
+    @cached_property
+    def values(self) -> Floats:
+        """The rough values, without the gaps."""
+        return self.rough[np.isfinite(self.rough)]
 
     @cached_property
     def numeric(self) -> bool:
@@ -51,7 +59,9 @@ class Column:
     def taken_as(self, role: str, assumed: bool = False) -> "Column":
         """Return the column in a role that its heading may not give it."""
         own = self.heading
-        if own.role != role:
+        if own.namesake and own.namesake.role == role:
+            own = own.namesake
+        elif own.role != role:
             own = Heading(own.text, role, label=own.label, scaled=own.scaled or own.factor != 1)
         return replace(self, heading=own, assumed=assumed)
 
@@ -82,7 +92,7 @@ def named(key: Key, columns: list[Column], log: Log) -> Column:
 
 def decades(column: Column) -> float:
     """Return how many powers of ten a column spans."""
-    values = column.rough[np.isfinite(column.rough)]
+    values = column.values
     return float(np.log10(values.max() / values.min())) if values.size else 0.0
 
 
@@ -90,6 +100,16 @@ def ratios(top: Floats, bottom: Floats) -> Floats:
     """Return the quotients, where both have a value."""
     ratio = top / bottom
     return ratio[np.isfinite(ratio)]
+
+
+def trend(one: Column, other: Column) -> tuple[float, float]:
+    """Return the correlation of two columns' logarithms, and the slope of one against the other."""
+    logs = np.log([one.rough, other.rough])
+    logs = logs[:, np.isfinite(logs).all(axis=0)]
+    if logs.shape[1] < LEAST_ROWS or not np.ptp(logs, axis=1).all():
+        return 0.0, 0.0
+    correlation = float(np.corrcoef(logs)[0, 1])
+    return correlation, correlation * float(logs[0].std() / logs[1].std())
 
 
 def proportional(top: Floats, bottom: Floats) -> bool:

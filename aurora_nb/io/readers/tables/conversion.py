@@ -10,7 +10,7 @@ from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
 from aurora_nb.io.readers.sample import Log, Points
 from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import Column
-from aurora_nb.io.readers.tables.headings import COMPUTED, Heading, heading
+from aurora_nb.io.readers.tables.headings import Heading, heading
 from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
@@ -75,10 +75,7 @@ def convert(
     if not (
         options.error_kind or simulated or any(w.code == "doubtful-errors" for w in log.warnings)
     ):
-        label = selection.error.heading.label if selection.error else ""
-        unknown = label.casefold() not in column.heading.label.casefold()
-        source = str(selection.error or "beside the values")
-        doubts.odd_errors(error, value, source, unknown and not COMPUTED.search(label), log)
+        doubts.odd_errors(error, value, selection, log)
     return Points(frequency, r1, error if role == "R1" else error * r1**2)
 
 

@@ -10,9 +10,16 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import Column, inverse, proportional, ratios
+from aurora_nb.io.readers.tables.columns import (
+    LEAST_ROWS,
+    Column,
+    inverse,
+    proportional,
+    ratios,
+    trend,
+)
 from aurora_nb.io.readers.tables.guesses import counts_rows
-from aurora_nb.io.readers.tables.headings import COMPUTED
+from aurora_nb.io.readers.tables.headings import COMPUTED, Heading
 from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed
@@ -20,8 +27,6 @@ from aurora_nb.io.readers.wording import listed
 #: The samples without errors so far in a file, by their frequencies and their column.
 Bare = dict[tuple[tuple[str, ...], int], tuple[Column, Log]]
 
-#: The fewest rows that pass for a profile.
-LEAST_ROWS = 4
 #: Samples that are slow for a reason.
 _BACKGROUND = re.compile(r"\b(?:dia\w*|water|h2o|buffer|pbs|solvent|blank|0 ?mM)\b", re.IGNORECASE)
 _NAME_ERRORS = "name them with --error-column, or give --error-column none"
@@ -45,7 +50,7 @@ def unused_columns(
         return (
             own.role in ("frequency", "sample", "sweep")
             or counts_rows(column, columns)
-            or not np.isfinite(column.rough).any()
+            or not column.values.size
             or any(_repeats(column, selection) for selection in chosen)
         )
 
@@ -59,12 +64,8 @@ def unused_columns(
 
 def _follows(column: Column, value: Column) -> bool:
     """Tell whether a column behaves like errors, whatever its heading: small, and in step."""
-    both = np.isfinite(column.rough * value.rough)
-    own, other = column.rough[both], value.rough[both]
-    if own.size < LEAST_ROWS or not np.ptp(own) * np.ptp(other) or np.all(own % 1 == 0):
-        return False
-    in_step = np.corrcoef(np.log([own, other]))[0, 1] > 0.7
-    return bool(in_step and np.median(own / other) < _MOST_ERROR)
+    in_step = trend(column, value)[0] > 0.7 and np.any(column.values % 1)
+    return bool(in_step and np.median(ratios(column.rough, value.rough)) < _MOST_ERROR)
 
 
 def _repeats(column: Column, selection: Selection) -> bool:
@@ -91,6 +92,27 @@ def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
                 )
             break
     bare[frequencies, value.index] = value, log
+
+
+def renamed(what: object, log: Log) -> None:
+    """Say that a word for errors was taken as the name of a sample."""
+    log.warn(
+        "doubtful-columns",
+        f"{what} could mean errors, but by its numbers was taken as a sample. If they are errors, "
+        "call them 'error'",
+    )
+
+
+def slipped_headings(selection: Selection, spare: list[Column], log: Log) -> None:
+    """Doubt headings between spaces that leave an unknown column before the values."""
+    for column in spare:
+        between = selection.frequency.index < column.index < selection.value.index
+        if between and column.numeric and column.heading.role is None:
+            log.warn(
+                "doubtful-columns",
+                f"{column} went unused, and spaces do not show where a heading ends. If it holds "
+                "the values, name it with --r1-column or --t1-column",
+            )
 
 
 def shared_error(chosen: list[Selection], log: Log) -> None:
@@ -168,6 +190,8 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
     if own.role == "R1" and column.assumed and (rises or mentioned):
         why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
         log.warn("assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give --t1-unit")
+    if column.assumed and own.text and r1.size >= LEAST_ROWS and not np.ptp(r1):
+        log.warn("doubtful-columns", f"{column} was taken as a sample, but holds only one value")
     starts_at_one = r1.size > LEAST_ROWS and rising[0] == 1 and np.ptp(r1) > 0 and not own.unit
     if own.kind == "relaxivity":
         log.warn("relaxivity", f"{column} is a relaxivity, so the rates in the result are too")
@@ -185,8 +209,12 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
         )
 
 
-def odd_errors(error: Floats, value: Floats, source: str, unknown: bool, log: Log) -> None:
-    """Doubt errors of an implausible size. ``unknown``: their heading has words that we lack."""
+def odd_errors(error: Floats, value: Floats, selection: Selection, log: Log) -> None:
+    """Doubt errors of an implausible size."""
+    own = selection.error.heading if selection.error else Heading("")
+    # The heading has words that we lack.
+    unknown = own.label.casefold() not in selection.value.heading.label.casefold()
+    unknown &= not COMPUTED.search(own.label)
     share = error / value
     typical, high = np.quantile(share, [0.5, 0.9])
     odd = not _LEAST_ERROR < typical < _MOST_ERROR
@@ -195,9 +223,12 @@ def odd_errors(error: Floats, value: Floats, source: str, unknown: bool, log: Lo
         power = np.polyfit(np.log(value), np.log(error), 1)[0]
         odd |= power < 0.3 and (high > 0.15 or typical < 0.002)
         odd |= unknown and not 0.3 < power < 1.7
+        odd |= own.relative and own.unit != "%" and power > 1.7  # Perhaps absolute after all.
     if odd:
+        source = selection.error or "beside the values"
         log.warn(
             "doubtful-errors",
             f"the errors ({source}) come to {100 * share.min():.2g} to {100 * share.max():.3g} % "
-            "of the values, which is unlikely. Say what they are with --error-kind",
+            "of the values, which is unlikely. Say what they are with --error-kind, or name a "
+            "sample's column with --r1-column or --t1-column",
         )

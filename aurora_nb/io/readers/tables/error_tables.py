@@ -3,10 +3,14 @@
 from dataclasses import replace
 
 from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables import doubts
+from aurora_nb.io.readers.tables.columns import columns_of
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.headings import VALUES, Heading, heading
 from aurora_nb.io.readers.tables.layout import Table, frequency_column
+from aurora_nb.io.readers.tables.namesakes import is_profile
 from aurora_nb.io.readers.tables.numbers import number
+from aurora_nb.io.readers.wording import quoted
 
 
 def with_errors(values: Table, errors: Table, title: str, log: Log) -> Table | None:
@@ -20,6 +24,14 @@ def with_errors(values: Table, errors: Table, title: str, log: Log) -> Table | N
     has_own = any(item.role == "error" for item in values.headings)
     if not places or has_own or not (by_heading or by_title):
         return None
+    if (own[places[0]] if by_heading else named).namesake:
+        before, after = (columns_of(table, log) for table in (values, errors))
+        if max(x, places[0]) < min(len(before), len(after)):
+            column = replace(after[places[0]], heading=own[places[0]] if by_heading else named)
+            if is_profile(column, before[places[0]], after[x]):
+                if not by_heading:
+                    doubts.renamed(f"the title {quoted(title)}", log)
+                return None
     first, second = ([r for r in t.rows if _has_frequency(r, x)] for t in (values, errors))
     if [row.cell(x) for row in first] != [row.cell(x) for row in second]:
         raise log.refusal(

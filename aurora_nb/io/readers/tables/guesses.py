@@ -6,7 +6,14 @@ import numpy as np
 
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, decades, inverse, ratios
+from aurora_nb.io.readers.tables.columns import (
+    LEAST_ROWS,
+    NAME_THEM,
+    Column,
+    decades,
+    inverse,
+    ratios,
+)
 from aurora_nb.io.readers.tables.headings import VALUES, Heading
 from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.unit_names import whole_unit
@@ -37,7 +44,7 @@ def reconsidered(columns: list[Column]) -> list[Column]:
 
 def counts_rows(column: Column, columns: list[Column]) -> bool:
     """Tell whether a column only numbers the rows."""
-    values = column.rough[np.isfinite(column.rough)]
+    values = column.values
     others = [other for other in columns[1:] if other.numeric]
     # 1, 2, 3 could also be MHz, unless the next column looks like frequencies.
     first = (
@@ -71,6 +78,7 @@ def unnamed_values(
     unknown: list[Column], frequencies: list[Column], settled: bool, options: ReadOptions, log: Log
 ) -> tuple[list[Column], list[Column]]:
     """Return the value and error columns where no heading names R1 or T1."""
+    unknown = [c for c in unknown if not _is_serial(c, frequencies[0])] or unknown
     if not unknown:
         raise log.refusal("no column of R1 or T1; name it with --r1-column or --t1-column")
     first = next(found for cell in unknown[0].cells if (found := number(cell)))
@@ -86,6 +94,15 @@ def unnamed_values(
     if len(rest) > 1:
         raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
     return [value.taken_as(role, assumed=True)], []
+
+
+def _is_serial(column: Column, frequency: Column) -> bool:
+    """Tell whether a column counts 1, 2, 3, or repeats one whole number before the frequency."""
+    values = column.values
+    if values.size < LEAST_ROWS or np.any(values % 1) or not column.heading.text:
+        return False
+    counts = np.array_equal(values, np.arange(values.size) + 1)
+    return counts or (column.index < frequency.index and not np.ptp(values))
 
 
 def _could_be_error(column: Column, value: Column) -> bool:

@@ -8,6 +8,7 @@ from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES, Heading, heading
 from aurora_nb.io.readers.tables.numbers import is_missing, number
 from aurora_nb.io.readers.tables.unit_names import are_units, whole_unit
+from aurora_nb.io.readers.units import PER_MHZ
 
 #: The :func:`score` of a frequency with its unit, or of a frequency and a rate.
 CONVINCING = 4
@@ -25,8 +26,11 @@ _PROSE = re.compile(
 )
 
 
-def score(row: Row, cells: list[str], numeric: set[int], width: int, spaced: bool) -> int:
-    """Rate a row as the headings of the columns that hold numbers."""
+def score(row: Row, cells: list[str], numeric: list[int], width: int, spaced: bool) -> int:
+    """Rate a row as the headings of the columns that hold numbers.
+
+    ``numeric`` lists those columns, from the one that spans the most decades.
+    """
     if sum(map(bool, cells)) < 2 or (row.comment and any(cells[width:])):
         return 0
     found = [heading(cell) for i, cell in enumerate(cells) if i in numeric and not number(cell)]
@@ -37,6 +41,7 @@ def score(row: Row, cells: list[str], numeric: set[int], width: int, spaced: boo
         # Any sentence splits into words. It needs the usual order to pass for headings.
         order = [heading(cell).role for i, cell in enumerate(cells) if i in numeric]
         late = "frequency" in order[1:] and order[0] not in ("frequency", "other", "sample")
+        late &= heading(row._replace(cells=cells).cell(numeric[0])).role != "frequency"
         unusual = late or bool({*order[:1]} & {*VALUES, "error"})
         if "=" in cells or (unusual and not are_units(cells)):
             return 0
@@ -52,7 +57,7 @@ def _merit(item: Heading, points: int) -> int:
     return points + bool(item.unit)
 
 
-def could_be_names(cells: list[str], grid: Grid, numeric: set[int]) -> bool:
+def could_be_names(cells: list[str], grid: Grid, numeric: list[int]) -> bool:
     """Tell whether a row without any known heading still names the columns."""
     if not all(
         i < len(cells) and not is_missing(cells[i]) and not number(cells[i]) for i in numeric
@@ -98,15 +103,23 @@ def _grouped(words: list[str], width: int) -> list[str]:
             parts[-1] += f" {word}"
         else:
             parts.append(word)
+    for i, (name, _, unit) in enumerate(part.rpartition(" ") for part in parts):
+        if len(parts) < width and whole_unit(unit) in PER_MHZ and heading(name).role == "other":
+            return [*parts[:i], name, unit, *parts[i + 1 :]]  # The unit is a heading of its own.
     if not width < len(parts) <= _MOST_WORDS:
         return parts
 
     def merit(group: list[str]) -> int:
-        roles = [heading(word).role for word in group]
+        items = [heading(word) for word in group]
+        roles = [item.role for item in items if item.role == "error" or not item.namesake]
+        errors = {bool(item.namesake) for item in items if item.role == "error"}
         mixed = "frequency" in roles and bool({*VALUES, "error"} & set(roles))
         crowded = len(set(roles) - {None, "error"}) > 1 or roles.count("R1") + roles.count("T1") > 2
         late = any(word.endswith((")", "]")) for word in group[:-1])
-        return 2 * bool(heading(" ".join(group)).role) - 9 * (mixed or crowded) - late
+        twice = len(errors) > 1 or (errors and "other" in roles)  # As in "CV SD" or "SD notes".
+        whole = heading(" ".join(group))
+        known = 1 if whole.namesake and not whole.namesake.role else 2 * bool(whole.role)
+        return known - 9 * (mixed or crowded) - late - 2 * bool(twice)
 
     merits = {(a, b): merit(parts[a:b]) for a, b in combinations(range(len(parts) + 1), 2)}
     ways = [
@@ -127,7 +140,7 @@ def names_both(names: list[str]) -> bool:
 
 
 def _has_value(names: list[str]) -> bool:
-    return any(heading(name).role in VALUES for name in names)
+    return any((item.namesake or item).role in VALUES for item in map(heading, names))
 
 
 def groups_over(above: list[Row], names: Row, grid: Grid) -> list[str]:

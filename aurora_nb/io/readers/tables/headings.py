@@ -12,6 +12,7 @@ from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 #: How plainly a heading names its role. The plainest columns are used.
 NAMED, QUALIFIED, BY_UNIT = 0, 1, 2
 VALUES = ("R1", "T1")
+ENDS = ("lower", "upper")
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -30,22 +31,27 @@ _FREQUENCY = _words(
 )
 _ANGULAR = _words(r"ω[0lh]?|omega[0lh]?|angular|^w ?[0l]?(?= ?(?:$|[(\[/]))")
 _FIELD = _words(r"fields?|b0|^b(?= ?(?:$|[(\[/]|[mμu]?t$))")
-_ERROR = re.compile(
+_FREQUENCIES = (("angular", _ANGULAR), ("", _FREQUENCY), ("field", _FIELD))
+_SURE_ERROR = re.compile(
     r"±|\+ ?/? ?-|"
     + _words(
         r"[xy]?err(?:ors?)?(?: ?bars?)?|yer|uncert\w*|unc|sigma|σ|δ|delta|r?s\.?d\.?|s\.?e\.?m?"
-        r"|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?|variance"
-        r"|^c\.?v\.?(?= ?[(\[%]|$)|(?<=%)cv|(?<=% )cv"
-        r"|^var(?= ?(?:[(\[]|[rt]1|$))|(?<=[rt]1 )(?:cv|var)$|^cv(?= [rt]1)"
+        r"|(?:std?|standard)\.? ?(?:dev\w*|err\w*)|std|dev(?:iation)?"
         r"|^e$|ci|conf(?:idence)?(?: interval)?|^[dseu](?= ?\(?(?:[rt]1|y\d*$|r$))"
     ).pattern,
     re.IGNORECASE,
 )
+_VARIANCE = r"variance|^var(?= ?(?:[(\[]|[rt]1|$))|(?<=[rt]1 )var$"
+_CV = r"^c\.?v\.?(?= ?[(\[%]|$| [rt]1)|(?<=%)cv|(?<=% )cv|(?<=[rt]1 )cv$"
+_ERROR = re.compile(f"{_SURE_ERROR.pattern}|{_words(f'{_VARIANCE}|{_CV}').pattern}", re.IGNORECASE)
 _OF_X = re.compile(r"\b(?:temp|x ?err)|^f\b", re.IGNORECASE)
 _RELATIVE = re.compile(
-    _words(r"rel(?:ative)?|frac\w*|rsd|c\.?v").pattern + r"|/ ?(?:[rt]1|mean|μ)\b", re.IGNORECASE
+    _words(r"rel(?:ative)?|frac\w*|rsd|c\.?v").pattern + r"|(?<!\b1)(?<!\b1 )/ ?(?:[rt]1|mean|μ)\b",
+    re.IGNORECASE,
 )
-_SQUARED = re.compile(r"\bvar(?:iance)?\b|(?:σ|sigma|sd|err\w*)(?: ?[rt]1)?\)? ?\^2|σ2", re.I)
+_SQUARED = re.compile(
+    r"\bvar(?:iance)?\b(?! [^\W_rt]\b)|(?:σ|sigma|sd|err\w*)(?: ?[rt]1)?\)? ?\^2|σ2", re.I
+)
 _LEVEL = re.compile(
     r"(?<![\d.])(68(?:\.\d+)?|90|95(?:\.\d+)?|99(?:\.\d+)?) ?%|ci ?(68|90|95|99)\b ?%?", re.I
 )
@@ -76,7 +82,7 @@ _OTHER = _words(
     r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|file|index|idx"
     r"|^n[or]?\.?$"
     r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|signal|amplitude|intensity|scans"
-    r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit\w*|r\^2"
+    r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit ?(?:\(?%|perc\w*)|r\^2"
 )
 _SAMPLE = _words(
     r"^(?:sample(?: ?(?:name|id|no))?|name|specimen|label|id|dataset|campione|probe"
@@ -112,6 +118,8 @@ class Heading:
         An error is a fraction of the value; a value is normalised.
     width, squared
         For an error: its half-width in standard deviations; it is a variance.
+    namesake
+        What the heading says if the word for its role, such as CV or sweep, only names a sample.
     """
 
     text: str
@@ -125,6 +133,7 @@ class Heading:
     relative: bool = False
     width: float | None = None
     squared: bool = False
+    namesake: "Heading | None" = None
 
 
 @lru_cache(maxsize=4096)
@@ -133,12 +142,25 @@ def heading(text: str) -> Heading:
     rest = normalise(text[:200])
     power = _POWER.search(rest)
     rest, per_amount = _PER_AMOUNT.subn("", _POWER.sub("", rest))
-    rest = english(_spaced(rest))
-    found = _meaning(text, rest)
-    if found.role == "R1" and (per_amount or "relaxivity" in rest.lower()):
-        found = replace(found, kind="relaxivity")
-    scaled = found.scaled or bool(_SCALED.search(rest) or (power and not found.unit))
-    return replace(found, scaled=scaled, factor=10.0 ** int(power[1]) if power else 1.0)
+    literal = _spaced(rest)
+    rest = english(literal)
+
+    def completed(found: Heading) -> Heading:
+        if found.role == "R1" and (per_amount or "relaxivity" in rest.lower()):
+            found = replace(found, kind="relaxivity")
+        scaled = found.scaled or bool(_SCALED.search(rest) or (power and not found.unit))
+        return replace(found, scaled=scaled, factor=10.0 ** int(power[1]) if power else 1.0)
+
+    found = completed(_meaning(text, rest))
+    if found.role == "frequency":
+        loose = not found.unit and not any(p.search(literal) for _, p in _FREQUENCIES)
+    else:
+        sure = found.width or found.unit == "%" or _SURE_ERROR.search(literal)
+        loose = (found.role in ("error", "sweep") or found.kind in ENDS) and not sure
+    if loose:
+        as_name = _value if _quantity(literal)[0] else _by_unit
+        found = replace(found, namesake=completed(as_name(text, literal)))
+    return found
 
 
 def _meaning(text: str, rest: str) -> Heading:
@@ -156,7 +178,7 @@ def _meaning(text: str, rest: str) -> Heading:
         return _error(text, rest)
     if _R1.search(rest) or _T1.search(rest):
         return _value(text, rest)
-    for kind, pattern in (("angular", _ANGULAR), ("", _FREQUENCY), ("field", _FIELD)):
+    for kind, pattern in _FREQUENCIES:
         if pattern.search(rest):
             kind = "" if re.search("/ ?\\(?2 ?(π|pi)", rest) else kind
             unit, label = take_unit(pattern.sub(" ", rest), (*PER_MHZ, "1/s"))

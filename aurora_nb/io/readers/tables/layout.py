@@ -1,6 +1,7 @@
 """Find the tables in a grid: their titles, headings and rows."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from statistics import mode
@@ -16,7 +17,13 @@ from aurora_nb.io.readers.tables.heading_rows import (
     score,
 )
 from aurora_nb.io.readers.tables.headings import NAMED, VALUES, Heading, heading
-from aurora_nb.io.readers.tables.numbers import count_numbers, is_missing, number, to_float
+from aurora_nb.io.readers.tables.numbers import (
+    count_numbers,
+    is_missing,
+    number,
+    rough_value,
+    to_float,
+)
 from aurora_nb.io.readers.tables.unit_names import are_units, whole_unit
 
 #: How far above the data a heading is sought.
@@ -147,7 +154,7 @@ def _upright(grid: Grid) -> Grid:
 def _headed(grid: Grid, pending: list[Row], data: list[Row], first: bool) -> Table | None:
     """Return the table that these rows introduce; None if they just interrupt the last."""
     width = mode(max(i for i, cell in enumerate(row.cells) if cell) + 1 for row in data)
-    numeric = {i for row in data for i, cell in enumerate(row.cells) if number(cell)}
+    numeric = _numeric(data)
     start = max(len(pending) - _HEADING_ROWS, 0)
     fitted = {i: lined_up(pending[i], grid, data, width) for i in range(start, len(pending))}
     scores = {
@@ -190,16 +197,30 @@ def _headed(grid: Grid, pending: list[Row], data: list[Row], first: bool) -> Tab
     return table
 
 
+def _numeric(data: list[Row]) -> list[int]:
+    """Return the columns that hold numbers, from the one that spans the most decades."""
+    columns: dict[int, list[float]] = defaultdict(list)
+    for row in data:
+        for i, cell in enumerate(row.cells):
+            if found := number(cell):
+                columns[i].append(abs(rough_value(found) or 0))
+    spans = {i: max(own) / min(filter(None, own), default=1) for i, own in columns.items()}
+    return sorted(spans, key=lambda i: (-spans[i], i))
+
+
 def _overrules(rows: list[Row], fitted: dict[int, list[str]], later: int, earlier: int) -> bool:
     """Tell whether full headings make a title of a row above, such as "T1 in ms; ν in kHz"."""
     upper, lower = ([heading(cell) for cell in fitted[i]] for i in (earlier, later))
     named = [item.text for item in lower if item.rank == NAMED]
     pairs = [(a.role, b.role) for a, b in zip(upper, lower, strict=False) if a.role and b.role]
     clash = any(a != b and "frequency" in (a, b) for a, b in pairs)
-    return clash and names_both(named) and rows[later].comment <= rows[earlier].comment
+    # Words between spaces give way to cells between the data's own separators.
+    respaced = [fitted[i] != rows[i].cells for i in (earlier, later)] == [True, False]
+    fits = respaced and names_both(fitted[later]) and not are_units(fitted[later])
+    return (fits or (clash and names_both(named))) and rows[later].comment <= rows[earlier].comment
 
 
-def _is_bad_row(row: Row, numeric: set[int], width: int) -> bool:
+def _is_bad_row(row: Row, numeric: list[int], width: int) -> bool:
     cells = [row.cell(i) for i in numeric]
     if row.comment or (width and len(row.cells) < width) or row.cells[0].endswith((":", "=")):
         return False

@@ -111,5 +111,10 @@ def to_float(digits: str, mark: str) -> float | None:
     return float(digits.lower().replace("d", "e"))
 
 
+def rough_value(found: Number) -> float | None:
+    """Return a number's value, taking a comma as the decimal mark where that is in doubt."""
+    return to_float(found.digits, "," if "," in found.digits else ".")
+
+
 def _other(mark: str) -> str:
     return "," if mark == "." else "."

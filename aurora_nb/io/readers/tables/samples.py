@@ -6,14 +6,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-import numpy as np
-
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Points, Sample, find
 from aurora_nb.io.readers.tables import doubts
-from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, columns_of, named
+from aurora_nb.io.readers.tables.columns import LEAST_ROWS, NAME_THEM, Column, columns_of, named
 from aurora_nb.io.readers.tables.conversion import convert
 from aurora_nb.io.readers.tables.error_tables import with_errors
 from aurora_nb.io.readers.tables.grid import Grid, Row
@@ -109,7 +107,7 @@ def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: L
 
 def _are_notes(table: Table) -> bool:
     bare = [row for row in table.rows if number(next(cell for cell in [*row.cells, "-"] if cell))]
-    return len(bare) < doubts.LEAST_ROWS
+    return len(bare) < LEAST_ROWS
 
 
 def _side_by_side(
@@ -133,8 +131,12 @@ def _side_by_side(
         doubts.bracketed(chosen, columns, log)
     logs = [log.branch() for _ in chosen]
     for selection, own in zip(chosen, logs, strict=True):
+        if selection.value.renamed:
+            doubts.renamed(selection.value, own)
         if options.r1_column is None and options.t1_column is None and not selection.value.mean_of:
             doubts.numbered_columns(selection.value, spare, own)
+            if table.grid.separator == " " and any(" " in h.text for h in table.headings):
+                doubts.slipped_headings(selection, spare, own)
         if options.error_column is None and not _has_errors(selection):
             doubts.unused_columns(chosen, spare, columns, own)
             doubts.errors_as_sample(selection, bare, own)
@@ -148,7 +150,7 @@ def _side_by_side(
 
 
 def _has_errors(selection: Selection) -> bool:
-    if selection.error and np.isfinite(selection.error.rough).any():
+    if selection.error and selection.error.values.size:
         return True
     return any((found := number(cell)) and found.error for cell in selection.value.cells)
 

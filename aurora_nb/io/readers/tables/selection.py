@@ -14,6 +14,7 @@ from aurora_nb.io.readers.tables.guesses import (
     unnamed_values,
 )
 from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES
+from aurora_nb.io.readers.tables.namesakes import with_namesakes
 from aurora_nb.io.readers.tables.replicates import with_means
 from aurora_nb.io.readers.wording import listed
 
@@ -49,7 +50,7 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     taken = {column.index for column in given.values()}
     if len(taken) < len(given):
         raise log.refusal("two of the column options name the same column")
-    free = reconsidered([c for c in columns if c.numeric and c.index not in taken])
+    free = reconsidered([c for c in with_namesakes(columns, given) if c.index not in taken])
     if not given.keys() & set(VALUES):
         free = with_means(free)
     unknown = [c for c in free if c.heading.role is None and not counts_rows(c, columns)]

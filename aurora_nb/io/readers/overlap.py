@@ -44,14 +44,8 @@ def disagreements(sets: Mapping[str, Points]) -> Iterator[str]:
     largest = max(curves, key=lambda name: curves[name].x.size, default="")
     pairs += [(largest, name) for name in list(curves)[_MOST_SETS:] if name != largest]
     for first, second in pairs:
-        ways = [
-            (sign, way)
-            for sign, way in (
-                (1, _compare(curves[second], curves[first])),
-                (-1, _compare(curves[first], curves[second])),
-            )
-            if way.x.size
-        ]
+        a, b = curves[first], curves[second]
+        ways = [item for item in ((1, _compare(b, a)), (-1, _compare(a, b))) if item[1].x.size]
         if not ways:
             continue
         sign, way = min(ways, key=lambda item: item[1].bend.mean())

@@ -34,6 +34,11 @@ class Log:
         """Return the error that refuses the file, at a place such as ``line 7``."""
         return ReadError(f"{self.where}{', ' if place else ''}{place}: {message}")
 
+    def limit(self, count: int, most: int, things: str) -> None:
+        """Refuse a file that has more than ``most`` of some things."""
+        if count > most:
+            raise self.refusal(f"too many {things}: the limit is {most}")
+
     def branch(self, where: str | None = None, **choices: str) -> "Log":
         """Return a copy, for one of several parts of a file."""
         return Log(where or self.where, {**self.choices, **choices}, list(self.warnings))

@@ -78,8 +78,7 @@ def _blocks(text: str, log: Log) -> list[_Block]:
                 raise log.refusal("numbers before the first '# DATA' line", f"line {line}")
     if not any(block.rows for block in blocks):
         raise log.refusal("no data: the blocks are empty")
-    if len(blocks) > limits.ZONES:
-        raise log.refusal(f"too many blocks: the limit is {limits.ZONES}")
+    log.limit(len(blocks), limits.ZONES, "blocks")
     return blocks
 
 

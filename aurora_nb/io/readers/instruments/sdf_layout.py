@@ -45,8 +45,7 @@ def is_sdf(text: str) -> bool:
 def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
     """Yield the zones in the order of the file."""
     text = "\n" + text
-    if text.count("\nZONE") > limits.ZONES:
-        raise log.refusal(f"too many zones: the limit is {limits.ZONES}")
+    log.limit(text.count("\nZONE"), limits.ZONES, "zones")
     zone: RawZone | None = None
     summary: dict[str, str] = {}
     target: dict[str, str] = {}

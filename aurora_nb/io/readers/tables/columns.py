@@ -56,6 +56,11 @@ class Column:
         count = sum(number(cell) is not None for cell in self.cells)
         return count > 0 and 3 * count >= sum(map(bool, self.cells))
 
+    @property
+    def cell_unit(self) -> str | None:
+        """The unit that is written beside the first number."""
+        return next(filter(None, map(number, self.cells))).unit
+
     def taken_as(self, role: str, assumed: bool = False) -> "Column":
         """Return the column in a role that its heading may not give it."""
         own = self.heading
@@ -70,8 +75,7 @@ def columns_of(table: Table, log: Log) -> list[Column]:
     """Return every column of a table."""
     rows = [row for row in table.rows if not row.comment]
     width = max(len(table.headings), *(len(row.cells) for row in rows))
-    if width > limits.TABLE_COLUMNS:
-        raise log.refusal(f"too many columns: the limit is {limits.TABLE_COLUMNS}")
+    log.limit(width, limits.TABLE_COLUMNS, "columns")
     rows = rows[:: len(rows) // _PROBES + 1]
     headings = table.headings if table.aligned else []
     headings = [*headings, *[Heading("")] * (width - len(headings))]

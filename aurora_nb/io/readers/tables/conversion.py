@@ -15,7 +15,7 @@ from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
-from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
+from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND, PER_VALUE
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 #: No field-cycling profile ends below this, in MHz.
@@ -36,8 +36,7 @@ def convert(
     column = selection.value
     if column.assumed and not options.r1_unit and _noted(notes, "T1") and "R1" not in notes:
         column = column.taken_as("T1", assumed=True)
-    role = column.heading.role
-    units = PER_RATE if role == "R1" else PER_SECOND
+    role = column.heading.role or ""
     asked, wrong = (options.r1_unit, options.t1_unit)[:: 1 if role == "R1" else -1]
     option = f"--{role}-unit".lower()
     if wrong:
@@ -54,10 +53,10 @@ def convert(
                 "assumed-unit",
                 f"{column} was taken as 1/s, but a note mentions {hint}. If not, give {option}",
             )
-    log.choices[role or ""] = _described(column, unit, factor, why)
+    log.choices[role] = _described(column, unit, factor, why)
     if column.mean_of:
         log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
-    value = factor * _scaled(series[1], unit, units)
+    value = factor * _scaled(series[1], unit, PER_VALUE[role])
     r1 = value if role == "R1" else 1 / value
     if np.ptp(np.log10(r1)) > max(2.5, 1.3 * np.ptp(np.log10(frequency))):
         log.warn(

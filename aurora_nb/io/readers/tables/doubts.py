@@ -29,7 +29,6 @@ Bare = dict[tuple[tuple[str, ...], int], tuple[Column, Log]]
 
 #: Samples that are slow for a reason.
 _BACKGROUND = re.compile(r"\b(?:dia\w*|water|h2o|buffer|pbs|solvent|blank|0 ?mM)\b", re.IGNORECASE)
-_NAME_ERRORS = "name them with --error-column, or give --error-column none"
 #: The median error of a measured rate lies between these fractions of it.
 _LEAST_ERROR, _MOST_ERROR = 0.0005, 0.25
 #: No relaxometer measures a profile whose median lies outside these, in s⁻¹.
@@ -58,7 +57,7 @@ def unused_columns(
         log.warn(
             "unused-column",
             f"no error bars were found, and {listed(unused)} went unused. If the errors are "
-            f"there, {_NAME_ERRORS}",
+            "there, name them with --error-column, or give --error-column none",
         )
 
 

@@ -24,14 +24,13 @@ def with_errors(values: Table, errors: Table, title: str, log: Log) -> Table | N
     has_own = any(item.role == "error" for item in values.headings)
     if not places or has_own or not (by_heading or by_title):
         return None
-    if (own[places[0]] if by_heading else named).namesake:
+    y = places[0]
+    if (word := own[y] if by_heading else named).namesake:
         before, after = (columns_of(table, log) for table in (values, errors))
-        if max(x, places[0]) < min(len(before), len(after)):
-            column = replace(after[places[0]], heading=own[places[0]] if by_heading else named)
-            if is_profile(column, before[places[0]], after[x]):
-                if not by_heading:
-                    doubts.renamed(f"the title {quoted(title)}", log)
-                return None
+        if x < len(after) and is_profile(replace(after[y], heading=word), before[y], after[x]):
+            if not by_heading:
+                doubts.renamed(f"the title {quoted(title)}", log)
+            return None
     first, second = ([r for r in t.rows if _has_frequency(r, x)] for t in (values, errors))
     if [row.cell(x) for row in first] != [row.cell(x) for row in second]:
         raise log.refusal(

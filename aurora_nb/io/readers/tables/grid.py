@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from aurora_nb.io.readers.tables.numbers import count_numbers
+
 
 class Row(NamedTuple):
     """A row that holds something, with its number in the file. Cells are stripped."""
@@ -10,6 +12,11 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     comment: bool = False
+
+    @property
+    def numbers(self) -> int:
+        """How many cells hold a number; none do in a comment."""
+        return 0 if self.comment else count_numbers(self.cells)
 
     def cell(self, column: int) -> str:
         """Return a cell, which is empty beyond the end of the row."""

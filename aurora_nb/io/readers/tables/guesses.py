@@ -15,7 +15,6 @@ from aurora_nb.io.readers.tables.columns import (
     ratios,
 )
 from aurora_nb.io.readers.tables.headings import VALUES, Heading
-from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.unit_names import whole_unit
 from aurora_nb.io.readers.units import PER_MHZ, PER_SECOND
 from aurora_nb.io.readers.wording import listed
@@ -27,8 +26,7 @@ def reconsidered(columns: list[Column]) -> list[Column]:
     timed = any(column.heading.role in (None, "T1") for column in columns)
     for column in columns:
         own = column.heading
-        unit = next(parsed for cell in column.cells if (parsed := number(cell))).unit
-        if own.role is None and unit in PER_MHZ:
+        if own.role is None and column.cell_unit in PER_MHZ:
             column = column.taken_as("frequency")
         elif own.role == "error" and own.unit == "s" and not timed and "T1" not in own.text.upper():
             column = replace(column, heading=replace(own, unit="1/s", kind="R1"))  # As in err/s.
@@ -81,19 +79,15 @@ def unnamed_values(
     unknown = [c for c in unknown if not _is_serial(c, frequencies[0])] or unknown
     if not unknown:
         raise log.refusal("no column of R1 or T1; name it with --r1-column or --t1-column")
-    first = next(found for cell in unknown[0].cells if (found := number(cell)))
-    role = "T1" if options.t1_unit or first.unit in PER_SECOND else "R1"
+    role = "T1" if options.t1_unit or unknown[0].cell_unit in PER_SECOND else "R1"
     if not frequencies[0].assumed and all(column.heading.text for column in unknown):
         return [column.taken_as(role, assumed=True) for column in unknown], []
     value, *rest = unknown
-    if rest and not settled:
-        relative = options.error_kind or any(cell.endswith("%") for cell in rest[0].cells)
-        if len(rest) > 1 or not (relative or _could_be_error(rest[0], value)):
-            raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
-        return [value.taken_as(role, assumed=True)], [rest[0].taken_as("error", assumed=True)]
-    if len(rest) > 1:
+    errors = [] if settled else rest
+    plausible = not errors or options.error_kind or any(c.endswith("%") for c in rest[0].cells)
+    if len(rest) > 1 or not (plausible or _could_be_error(rest[0], value)):
         raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
-    return [value.taken_as(role, assumed=True)], []
+    return [value.taken_as(role, assumed=True)], [c.taken_as("error", assumed=True) for c in errors]
 
 
 def _is_serial(column: Column, frequency: Column) -> bool:

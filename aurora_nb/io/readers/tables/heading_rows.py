@@ -45,10 +45,10 @@ def score(row: Row, cells: list[str], numeric: list[int], width: int, spaced: bo
         unusual = late or bool({*order[:1]} & {*VALUES, "error"})
         if "=" in cells or (unusual and not are_units(cells)):
             return 0
-    score = 0
-    for roles, points in ((("frequency",), 3), (VALUES, 3), (("error",), 1)):
-        score += max((_merit(item, points) for item in found if item.role in roles), default=0)
-    return score
+    return sum(
+        max((_merit(item, points) for item in found if item.role in roles), default=0)
+        for roles, points in ((("frequency",), 3), (VALUES, 3), (("error",), 1))
+    )
 
 
 def _merit(item: Heading, points: int) -> int:
@@ -95,10 +95,9 @@ def _grouped(words: list[str], width: int) -> list[str]:
         return words
     parts: list[str] = []
     for word in words:
-        unclosed = parts and len(re.findall(r"[(\[]", parts[-1])) > len(
-            re.findall(r"[)\]]", parts[-1])
-        )
-        phrase = parts and _PHRASE.match(f"{parts[-1].rpartition(' ')[2]} {word}")
+        last = parts[-1] if parts else ""
+        unclosed = sum(map(last.count, "([")) > sum(map(last.count, ")]"))
+        phrase = _PHRASE.match(f"{last.rpartition(' ')[2]} {word}")
         if parts and (unclosed or phrase or word.startswith(("(", "[", "/")) or whole_unit(word)):
             parts[-1] += f" {word}"
         else:

@@ -79,7 +79,7 @@ def tables(grid: Grid) -> list[Table]:
                 found[-1].above += pending
             else:
                 if found:  # Rows with numbers are the last table's to answer for, not a title.
-                    found[-1].rows += [r for r in table.above if _has_number(r)]
+                    found[-1].rows += [r for r in table.above if r.numbers]
                 found.append(table)
             pending = []
         found[-1].rows.append(row)
@@ -116,10 +116,6 @@ def _starts_again(table: Table, between: list[Row], ahead: list[Row]) -> bool:
     column = frequency_column(table)
     before, after = ([row.cell(column) for row in rows[:3]] for rows in (table.rows, ahead))
     return before == after and len(set(before)) == 3
-
-
-def _has_number(row: Row) -> bool:
-    return not row.comment and count_numbers(row.cells) > 0
 
 
 def _is_data(row: Row, following: list[Row]) -> bool:
@@ -174,7 +170,7 @@ def _headed(grid: Grid, pending: list[Row], data: list[Row], first: bool) -> Tab
     if best is None and not first:
         return None
     if best is None:
-        plain = [i for i in fitted if not pending[i].comment and not _has_number(pending[i])]
+        plain = [i for i in fitted if not pending[i].comment and not pending[i].numbers]
         if not plain or not could_be_names(fitted[plain[-1]], grid, numeric):
             # Without headings, a first row that is partly numbers is a bad row, not a title.
             cut = len(pending)

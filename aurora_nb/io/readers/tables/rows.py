@@ -1,6 +1,5 @@
 """Take one sample's numbers from a table, and account for every row that gives none."""
 
-import math
 import re
 from dataclasses import dataclass
 from statistics import mode
@@ -15,7 +14,7 @@ from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.numbers import Number, is_missing, number
 from aurora_nb.io.readers.tables.selection import Selection
-from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
+from aurora_nb.io.readers.units import PER_MHZ, PER_VALUE
 from aurora_nb.io.readers.wording import listed, numbered, quoted
 from aurora_nb.model.profile import MAX_POINTS
 
@@ -48,7 +47,7 @@ def extract(
     parsed = [[number(cell) for cell in column] for column in cells]
     marks = _marks(parsed, rows, table, options, log)
     role = selection.value.heading.role or ""
-    units = PER_RATE if role == "R1" else PER_SECOND
+    units = PER_VALUE[role]
     kinds = [("frequency", PER_MHZ), (role, units), *[("error", {**units, "%": 1.0})] * 2]
     width = mode(map(_width, rows)) if rows else 0
     good: list[list[tuple[float, str | None]]] = []
@@ -210,12 +209,12 @@ def _value(
     if found is None or value is None:
         raise _BadRow(f"the {label} {quoted(cell)} is not a number")
     unit = found.unit
-    if units is not PER_MHZ and "1/s" in units and unit == "Hz":
+    if "1/s" in units and unit == "Hz":
         unit = "1/s"
     if unit is not None and unit not in units:
         raise _BadRow(f"the {label} {quoted(cell)} has the wrong unit")
     if value <= 0:
         raise _BadRow(f"the {label} is {cell}, and must be positive")
-    if not math.isfinite(value) or not _LEAST < value < _MOST:
+    if not _LEAST < value < _MOST:
         raise _BadRow(f"the {label} {quoted(cell)} is out of range")
     return value, unit

@@ -16,11 +16,13 @@ from aurora_nb.io.readers.tables.conversion import convert
 from aurora_nb.io.readers.tables.error_tables import with_errors
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.layout import Table, tables
-from aurora_nb.io.readers.tables.numbers import count_numbers, number
+from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
 from aurora_nb.io.readers.tables.sweeps import sweep_column, sweep_labels
 from aurora_nb.io.readers.wording import listed, numbered, plain, quoted
+
+_NO_DATA = "no data: there are no rows with a frequency and a rate"
 
 
 def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) -> list[Sample]:
@@ -30,7 +32,7 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         names = [names[find(options.sheet, names, "sheet", log)]]
     layouts = {name: found for name in names if (found := tables(sheets[name]))}
     if not layouts:
-        raise log.refusal("no data: there are no rows with a frequency and a rate")
+        raise log.refusal(_NO_DATA)
     for before, name in pairwise(list(layouts)):
         if len(layouts.get(before, ())) == len(layouts[name]) == 1 and (
             both := with_errors(layouts[before][0], layouts[name][0], name, log)
@@ -69,11 +71,9 @@ def grid_samples(grid: Grid, options: ReadOptions, log: Log) -> list[Sample]:
     """Return the samples in a text table."""
     found = tables(grid)
     if not found:
-        lone = next(
-            (row for row in grid.rows if not row.comment and count_numbers(row.cells)), None
-        )
+        lone = next((row for row in grid.rows if row.numbers), None)
         hint = f"; line {lone.line} has only one number" if lone else ""
-        raise log.refusal(f"no data: there are no rows with a frequency and a rate{hint}")
+        raise log.refusal(_NO_DATA + hint)
     return _stacked(found, options, {}, log)
 
 
@@ -82,8 +82,7 @@ def _raise(refusal: ReadError) -> Points:
 
 
 def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: Log) -> list[Sample]:
-    if len(found) > limits.SAMPLES:
-        raise log.refusal(f"too many tables: the limit is {limits.SAMPLES}")
+    log.limit(len(found), limits.SAMPLES, "tables")
     first = found[0]
     swept = any(item.role == "frequency" for item in first.headings)
     if len(found) > 1 and not swept and _are_notes(first):
@@ -120,8 +119,7 @@ def _side_by_side(
     used = {c.index for s in chosen for c in s.columns}
     spare = [column for column in columns if column.index not in used and any(column.cells)]
     by, groups = _groups(table, columns, spare, chosen, options, log)
-    if len(groups) * len(chosen) > limits.SAMPLES:
-        raise log.refusal(f"too many samples: the limit is {limits.SAMPLES}")
+    log.limit(len(groups) * len(chosen), limits.SAMPLES, "samples")
     spare = [column for column in spare if column is not by]
     log = log.branch()
     if by is None and options.sample_column is None and len(chosen) == 1:

@@ -56,9 +56,9 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     unknown = [c for c in free if c.heading.role is None and not counts_rows(c, columns)]
 
     frequencies = [c for c in free if c.heading.role == "frequency"]
-    every_value = [c for c in free if c.heading.role in VALUES]
     chosen = [given[role] for role in VALUES if role in given]
-    every_value = sorted(every_value + chosen, key=lambda column: column.index)
+    every_value = [c for c in free if c.heading.role in VALUES] + chosen
+    every_value.sort(key=lambda column: column.index)
     errors = [c for c in free if c.heading.role == "error"]
     if "frequency" in given:
         frequencies = [given["frequency"]]

@@ -8,7 +8,6 @@ from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.layout import Table
-from aurora_nb.io.readers.tables.numbers import count_numbers
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed, plain, quoted
 
@@ -28,7 +27,7 @@ def sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> lis
     """Return the sweep of each of the ``rows``. A label may stand on its first row only."""
     label, by_line = plain(next(filter(None, column.cells))), {}
     for row in table.rows:
-        if not row.comment and count_numbers(row.cells) > 1:
+        if row.numbers > 1:
             label = plain(row.cell(column.index)) or label
         by_line[row.line] = label
     spellings: dict[str, str] = {}

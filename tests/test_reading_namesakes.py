@@ -118,6 +118,18 @@ def test_relative_errors_that_grow_with_the_rates_are_doubted(tmp_path):
     assert codes(read_profile(write(tmp_path, text))) == ["doubtful-errors"]
 
 
+def test_rates_named_like_a_unit_of_time_are_doubted(tmp_path):
+    path = write(tmp_path, table("f (MHz),MS,SD"))
+    assert codes(read_profile(path)) == [DOUBT]
+    assert_points(read_profile(path, r1_column=2))
+
+
+def test_quotation_marks_show_where_a_heading_ends(tmp_path):
+    profile = read_profile(write(tmp_path, table('freq "R1 day 3" SD', "{f} {r} {e}")))
+    assert_points(profile)
+    assert codes(profile) == []
+
+
 def test_a_sentence_gives_way_to_commented_headings(tmp_path):
     head = "% frequency R1 error\n# MHz,T1 (ms) Brie,%err"
     profile = read_profile(write(tmp_path, table(head, lambda f, r, e: f"{f},{1e3 / r},2")))

@@ -19,7 +19,7 @@ from aurora_nb.io.readers.tables.columns import (
     trend,
 )
 from aurora_nb.io.readers.tables.guesses import counts_rows
-from aurora_nb.io.readers.tables.headings import COMPUTED, Heading
+from aurora_nb.io.readers.tables.headings import BY_UNIT, COMPUTED, Heading
 from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed
@@ -189,6 +189,12 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
     if own.role == "R1" and column.assumed and (rises or mentioned):
         why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
         log.warn("assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give --t1-unit")
+    if own.role == "T1" and own.rank == BY_UNIT and rises:
+        log.warn(
+            "doubtful-columns",
+            f"{column} was taken as T1 by its unit, but falls with frequency, as R1 does. If it "
+            "is R1, name it with --r1-column",
+        )
     if column.assumed and own.text and r1.size >= LEAST_ROWS and not np.ptp(r1):
         log.warn("doubtful-columns", f"{column} was taken as a sample, but holds only one value")
     starts_at_one = r1.size > LEAST_ROWS and rising[0] == 1 and np.ptp(r1) > 0 and not own.unit

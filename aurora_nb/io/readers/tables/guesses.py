@@ -6,9 +6,15 @@ import numpy as np
 
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, decades, inverse, ratios
+from aurora_nb.io.readers.tables.columns import (
+    LEAST_ROWS,
+    NAME_THEM,
+    Column,
+    decades,
+    inverse,
+    ratios,
+)
 from aurora_nb.io.readers.tables.headings import VALUES, Heading
-from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.unit_names import whole_unit
 from aurora_nb.io.readers.units import PER_MHZ, PER_SECOND
 from aurora_nb.io.readers.wording import listed
@@ -20,8 +26,7 @@ def reconsidered(columns: list[Column]) -> list[Column]:
     timed = any(column.heading.role in (None, "T1") for column in columns)
     for column in columns:
         own = column.heading
-        unit = next(parsed for cell in column.cells if (parsed := number(cell))).unit
-        if own.role is None and unit in PER_MHZ:
+        if own.role is None and column.cell_unit in PER_MHZ:
             column = column.taken_as("frequency")
         elif own.role == "error" and own.unit == "s" and not timed and "T1" not in own.text.upper():
             column = replace(column, heading=replace(own, unit="1/s", kind="R1"))  # As in err/s.
@@ -37,7 +42,7 @@ def reconsidered(columns: list[Column]) -> list[Column]:
 
 def counts_rows(column: Column, columns: list[Column]) -> bool:
     """Tell whether a column only numbers the rows."""
-    values = column.rough[np.isfinite(column.rough)]
+    values = column.values
     others = [other for other in columns[1:] if other.numeric]
     # 1, 2, 3 could also be MHz, unless the next column looks like frequencies.
     first = (
@@ -71,21 +76,27 @@ def unnamed_values(
     unknown: list[Column], frequencies: list[Column], settled: bool, options: ReadOptions, log: Log
 ) -> tuple[list[Column], list[Column]]:
     """Return the value and error columns where no heading names R1 or T1."""
+    unknown = [c for c in unknown if not _is_serial(c, frequencies[0])] or unknown
     if not unknown:
         raise log.refusal("no column of R1 or T1; name it with --r1-column or --t1-column")
-    first = next(found for cell in unknown[0].cells if (found := number(cell)))
-    role = "T1" if options.t1_unit or first.unit in PER_SECOND else "R1"
+    role = "T1" if options.t1_unit or unknown[0].cell_unit in PER_SECOND else "R1"
     if not frequencies[0].assumed and all(column.heading.text for column in unknown):
         return [column.taken_as(role, assumed=True) for column in unknown], []
     value, *rest = unknown
-    if rest and not settled:
-        relative = options.error_kind or any(cell.endswith("%") for cell in rest[0].cells)
-        if len(rest) > 1 or not (relative or _could_be_error(rest[0], value)):
-            raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
-        return [value.taken_as(role, assumed=True)], [rest[0].taken_as("error", assumed=True)]
-    if len(rest) > 1:
+    errors = [] if settled else rest
+    plausible = not errors or options.error_kind or any(c.endswith("%") for c in rest[0].cells)
+    if len(rest) > 1 or not (plausible or _could_be_error(rest[0], value)):
         raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
-    return [value.taken_as(role, assumed=True)], []
+    return [value.taken_as(role, assumed=True)], [c.taken_as("error", assumed=True) for c in errors]
+
+
+def _is_serial(column: Column, frequency: Column) -> bool:
+    """Tell whether a column counts 1, 2, 3, or repeats one whole number before the frequency."""
+    values = column.values
+    if values.size < LEAST_ROWS or np.any(values % 1) or not column.heading.text:
+        return False
+    counts = np.array_equal(values, np.arange(values.size) + 1)
+    return counts or (column.index < frequency.index and not np.ptp(values))
 
 
 def _could_be_error(column: Column, value: Column) -> bool:

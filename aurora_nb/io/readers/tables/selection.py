@@ -14,6 +14,7 @@ from aurora_nb.io.readers.tables.guesses import (
     unnamed_values,
 )
 from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES
+from aurora_nb.io.readers.tables.namesakes import with_namesakes
 from aurora_nb.io.readers.tables.replicates import with_means
 from aurora_nb.io.readers.wording import listed
 
@@ -49,15 +50,15 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     taken = {column.index for column in given.values()}
     if len(taken) < len(given):
         raise log.refusal("two of the column options name the same column")
-    free = reconsidered([c for c in columns if c.numeric and c.index not in taken])
+    free = reconsidered([c for c in with_namesakes(columns, given) if c.index not in taken])
     if not given.keys() & set(VALUES):
         free = with_means(free)
     unknown = [c for c in free if c.heading.role is None and not counts_rows(c, columns)]
 
     frequencies = [c for c in free if c.heading.role == "frequency"]
-    every_value = [c for c in free if c.heading.role in VALUES]
     chosen = [given[role] for role in VALUES if role in given]
-    every_value = sorted(every_value + chosen, key=lambda column: column.index)
+    every_value = [c for c in free if c.heading.role in VALUES] + chosen
+    every_value.sort(key=lambda column: column.index)
     errors = [c for c in free if c.heading.role == "error"]
     if "frequency" in given:
         frequencies = [given["frequency"]]

@@ -48,7 +48,7 @@ def fits_only(seed: int) -> dict:
         "consistent, accused": bool(accused(fitted(make_series(seed)))),
         "moved, named": "sample 6" in moved,
         "moved, another named": bool({*moved} - {"sample 6"}),
-        "peaks invented": fitted(make_series(seed, peaks=False)).has_peaks,
+        "peaks invented": fitted(make_series(1000 + seed, peaks=False)).has_peaks,
     }
 
 

@@ -16,6 +16,9 @@ from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
+# The search tries many shapes, so that by chance a small p comes about this many times too often.
+_TRIALS = 30
+
 
 @dataclass(frozen=True, eq=False)
 class JointFindings:
@@ -84,7 +87,7 @@ def _p_value(plains: Sequence[Solution], peaked: Joint, shares: Sequence[float])
     rows = zip(plains, peaked.members, shares, strict=True)
     gain = sum(share * (plain.rss - own.rss) / own.variance for plain, own, share in rows)
     dof = sum(max(member.dof, 1) for member in peaked.members)
-    return float(fdtrc(max(added, 1), dof, max(gain, 0) / max(added, 1)))
+    return min(_TRIALS * float(fdtrc(max(added, 1), dof, max(gain, 0) / max(added, 1))), 1.0)
 
 
 def _together(sigmas: Sequence[float]) -> float:

@@ -47,7 +47,6 @@ def test_shared_and_own_values_are_recovered():
 
 
 def test_two_copies_count_the_data_twice_and_the_prior_once():
-    """With strong peaks the prior is nothing; with none of the data's weight, it is all."""
     profile = au.simulate(noise=0.01, seed=1)
     alone = au.sample(au.fit(profile), seed=1)
     twice = au.sample(au.fit_series([profile, profile]), seed=1)
@@ -67,7 +66,9 @@ def test_the_density_has_the_shared_prior_once(lines):
     target = SeriesTarget(fit, {})
     points, log_prob = target.start(np.random.RandomState(1))
     separate = sum(
-        LogPosterior(own, {}, pull=SERIES_PULL)(points[:, fit.columns[label]].copy("C"))
+        LogPosterior(own, {}, pull=SERIES_PULL, weight=target.weight)(
+            points[:, fit.columns[label]].copy("C")
+        )
         for label, own in fit.members.items()
     )
     tau, minus, plus = (
@@ -79,6 +80,13 @@ def test_the_density_has_the_shared_prior_once(lines):
         scores = (a_q - 3.3) / 0.15, (eta - 0.42) / 0.06, np.log(tau / 0.9) / 0.4
         prior = -0.5 * np.sum(np.square(scores), axis=0) - np.log(tau)
     assert np.std(separate - 2 * prior - log_prob) < 0.1 * np.std(2 * prior)
+
+
+def test_weak_peaks_weigh_less_than_their_likelihood_says():
+    strong = au.fit_series([au.simulate(noise=0.01, seed=k) for k in (1, 2)], trust_errors=True)
+    assert (
+        0.75 < SeriesTarget(series().fit, {}).weight < 0.95 < 0.99 < SeriesTarget(strong, {}).weight
+    )
 
 
 def test_the_moves_sample_the_joint_density():

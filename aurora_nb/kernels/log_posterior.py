@@ -36,6 +36,7 @@ class Density(NamedTuple):
     variance: float  # σ̂² of the weighted residuals
     dof: float  # m − k
     floor: float  # the least RSS that rounding error allows
+    weight: float  # of the likelihood against the prior; below 1 only in a series
     trusted: bool  # the errors are exact, with no common factor
 
 
@@ -113,7 +114,7 @@ def gaussian(
                 scratch.state, problem.columns, problem.cost, density.lam, scratch.target
             )
             misfit = rss if density.trusted else density.dof * math.log(rss + density.floor)
-            out[s] -= 0.5 * (misfit + density.lam * norm / density.variance)
+            out[s] -= 0.5 * (density.weight * misfit + density.lam * norm / density.variance)
 
 
 @inner
@@ -163,4 +164,4 @@ def student(
         out[s] = _prepare(problem, density, start, scratch, samples[s])
         if out[s] > -np.inf:
             copy_into(scratch.root, first_root)
-            out[s] += _student_likelihood(problem, density, scratch)
+            out[s] += density.weight * _student_likelihood(problem, density, scratch)

@@ -69,7 +69,12 @@ class LogPosterior:
     """
 
     def __init__(
-        self, fit: Fit, priors: Priors, borrowed: Sequence[str] = (), pull: float = PULL
+        self,
+        fit: Fit,
+        priors: Priors,
+        borrowed: Sequence[str] = (),
+        pull: float = PULL,
+        weight: float = 1.0,
     ) -> None:
         points = points_of(fit, robust=False)
         problem = build(points, fit.tau, fit.model, offset=False)
@@ -92,6 +97,7 @@ class LogPosterior:
             noise_factor(fit) ** 2,
             float(points.nu.size - fit.active),
             points.rounding_rss,
+            weight,
             fit.settings.trust_errors,
         )
         start = fresh_state(problem)

@@ -4,6 +4,8 @@ A member's own parameters follow the shared ones: C^HN falls as τ_Q rises, for 
 they would let the shared ones hardly move. So the walkers see them less that trend.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
@@ -16,13 +18,34 @@ from aurora_nb.uncertainty.start import reflected, root_of
 from aurora_nb.uncertainty.straightening import Straightened
 
 
+def likelihood_weight(series: SeriesFit) -> float:
+    """Return the power of the likelihood at which the shared intervals have their true width.
+
+    A profile's say in the shared values goes with its own height and noise level, and both are
+    noisy estimates. That scatters the shared values more than the likelihood shows, however many
+    profiles there are. The power is the likelihood's curvature over the variance of its slope.
+    """
+    fits, shared = list(series.members.values()), series.shared
+    noise = 0.0 if series.settings.trust_errors else np.mean([4 / max(f.dof, 8) for f in fits])
+    heights = 0.0
+    if "c_hn" in {*series.first.model.free_names} - {*shared}:
+        squares = 0.0
+        for fit in fits:
+            held = replace(fit, model=fit.model.fixing(fit.coordinates, shared))
+            place = held.model.free_names.index("c_hn")
+            squares += fit.parameters["c_hn"] ** 2 / linearised_covariance(held)[place, place]
+        heights = len(fits) / max(squares, 2 * len(fits))
+    pooled = 1 - 1 / len(fits) if shared else 0.0
+    return float((1 - pooled * noise) * (1 - pooled * heights))
+
+
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen)."""
 
-    def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
+    def __init__(self, series: SeriesFit, label: str, priors: Priors, weight: float) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, borrowed, SERIES_PULL)
+        self.density = LogPosterior(fit, priors, borrowed, SERIES_PULL, weight)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)

@@ -9,7 +9,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
-from aurora_nb.uncertainty.series.blocks import Block
+from aurora_nb.uncertainty.series.blocks import Block, likelihood_weight
 from aurora_nb.uncertainty.series.moves import BlockMove
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
 from aurora_nb.uncertainty.start import reflected, root_of
@@ -22,7 +22,8 @@ class SeriesTarget:
 
     def __init__(self, fit: SeriesFit, priors: Priors) -> None:
         self._fit, self._size = fit, len(fit.shared)
-        self._blocks = [Block(fit, label, priors) for label in fit.members]
+        self.weight = likelihood_weight(fit)
+        self._blocks = [Block(fit, label, priors, self.weight) for label in fit.members]
         self._optimum = np.array(
             [fit.first.coordinates[fit.first.model.index(n)] for n in fit.shared]
         )

@@ -62,7 +62,7 @@ def differ(samples: list[Sample]) -> bool:
 def population(seed: int) -> Sample | None:
     """Analyse a sample alone. Its C^HN and τ_Q scatter independently, by 12 %."""
     random = np.random.default_rng([seed, 14])
-    lines = {"c_hn": random.lognormal(np.log(4), 0.12), "tau_q": random.lognormal(0, 0.12)}
+    lines = {"c_hn": random.lognormal(np.log(1.3), 0.12), "tau_q": random.lognormal(0, 0.12)}
     fit = au.fit(make_tissue(seed, lines=lines).profile)
     if not fit.has_peaks:
         return None
@@ -97,8 +97,8 @@ if __name__ == "__main__":
         pool, rows = [*filter(None, on_all_cores(population, range(args.samples)))], []
         for size in (3, 10):
             random = np.random.default_rng(size)
-            picks = (random.choice(len(pool), 2 * size, replace=False) for _ in range(500))
+            picks = (random.choice(len(pool), 2 * size, replace=False) for _ in range(1500))
             records = on_all_cores(trial, ([pool[k] for k in pick] for pick in picks))
             rows.append([size, *shares(records, records[0])])
-        title = f"False findings in 500 draws from {len(pool)} simulated samples, %"
+        title = f"False findings in 1500 draws from {len(pool)} simulated samples, %"
         print_table(title, ["samples a group", *records[0]], rows)

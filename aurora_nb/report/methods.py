@@ -248,9 +248,9 @@ def _departures(fit: Fit) -> Iterator[str]:
         yield "the form of the dispersion"
     elif fit.settings.lam is None:
         baseline = fit.settings.penalty == "baseline"
-        yield "a capped penalty" + " that acts only on R₀ and f" * baseline
+        yield "a capped penalty" + " (on R₀ and f only)" * baseline
     if fit.settings.peaks == "auto":
-        yield "testing for peaks before it fits them"
+        yield "a test for the peaks"
 
 
 def _dynamics(fit: Fit, grid: bool = True) -> str:

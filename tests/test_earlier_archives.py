@@ -3,10 +3,12 @@
 import json
 import platform
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from llvmlite.binding import get_host_cpu_name
 
 import aurora_nb as au
 
@@ -37,12 +39,18 @@ def test_format_1_resumes_from_its_stored_steps(name, tmp_path):
     old, run = au.load(path), au.resume(path, **RESUMED[name]["options"])
     assert run.converged == RESUMED[name]["converged"]
     assert run.steps > old.steps
+    for parameter, values in RESUMED[name]["results"].items():
+        found, spread = (
+            [run.median(parameter), *run.interval(parameter)],
+            run.draws(parameter).std(),
+        )
+        assert found == pytest.approx(values, abs=0.3 * spread), parameter
     np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
 
 
 @pytest.mark.skipif(
-    (platform.system(), platform.machine()) != ("Linux", "x86_64"),
-    reason="another system rounds differently, and one last digit sends the chains elsewhere",
+    (platform.system(), get_host_cpu_name(), sys.version_info[:2]) != ("Linux", "znver4", (3, 11)),
+    reason="other processors and libraries round differently, and one digit diverts the chains",
 )
 @pytest.mark.parametrize("name", RESUMED)
 def test_format_1_resumes_to_the_result_of_its_own_release(name, tmp_path):

@@ -51,6 +51,7 @@ def cluster(command, tmp_path_factory, posterior):
             process.wait()
 
 
+@pytest.mark.posix  # Under Wine, Dask's own scheduler hangs as it starts.
 def test_a_worker_killed_midway_costs_nothing(cluster, command, tmp_path, monkeypatch):
     address, processes = cluster
     monkeypatch.chdir(tmp_path)  # The relative paths mean nothing to the workers.
@@ -77,6 +78,7 @@ def test_a_worker_killed_midway_costs_nothing(cluster, command, tmp_path, monkey
     assert_same_results(tmp_path / "out", tmp_path / "local")
 
 
+@pytest.mark.posix
 def test_an_absent_scheduler_is_one_line(cli, tmp_path):
     import dask
 

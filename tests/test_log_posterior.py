@@ -63,8 +63,9 @@ def test_student_log_probability_against_a_general_optimiser(trust, classic):
             return (nu.size - fit.active) * np.log(scale) - likelihood + pull * f.sum() / 2
 
         start, box = np.append(fit.f * norms, 0), [(0, None)] * 5 + [(None, None)]
-        least = optimize.minimize(loss, start, bounds=box, options={"ftol": 1e-14}).fun
-        return reference.log_prior(fit, sample) - least
+        for _ in range(4):  # Its numerical gradient can stall it short of the minimum.
+            start = optimize.minimize(loss, start, bounds=box, options={"ftol": 1e-14}).x
+        return reference.log_prior(fit, sample) - loss(start)
 
     assert np.ptp(LogPosterior(fit, {})(samples) - [best(sample) for sample in samples]) < 0.01
 

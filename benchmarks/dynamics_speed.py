@@ -17,6 +17,8 @@ from benchmarks.speed import analyze_line, python
 from benchmarks.speed_rivals import checked_row, sampling_rate
 
 FORM = "lorentzians:3"
+# A single call finds the processor's caches cold, which weighs more on the shorter fit.
+CALLS = {"fit, single calls": 1, "fit, ten in a row": 10}
 
 
 def residuals(parameters: lmfit.Parameters, fit: au.Fit) -> np.ndarray:
@@ -37,17 +39,36 @@ def start_near(fit: au.Fit, miss: float) -> lmfit.Parameters:
     return parameters
 
 
-def rows_for(profile: au.Profile, folder: Path) -> list:
-    """Time the fit, the sampling and the command."""
+def race(profile: au.Profile, rounds: int, calls: int = 1):
+    """Time the two fits in turn, each for so many calls in a row.
+
+    Return the seconds of one call of each, their ratio, and how far the times are apart.
+    """
     ours = partial(au.fit, profile, dynamics=FORM)
     fit = ours()
     theirs = partial(lmfit.minimize, residuals, start_near(fit, 0.3), args=(fit,))
-    seconds, other, ratio, (_, found) = side_by_side(ours, theirs, 30)
+    loops = (partial(timed, function, calls) for function in (ours, theirs))
+    seconds, other, ratio, (_, (_, found)) = side_by_side(*loops, rounds)
     names = [name for name in fit.model.ranges if "tau" in name]
     apart = max(abs(found.params[name].value / fit.parameters[name] - 1) for name in names)
-    times = f"{1e3 * seconds:.1f} ms", f"{1e3 * other:.0f} ms"
-    rows = [checked_row("fit", "lmfit", *times, ratio, apart, 0.02)]
+    return seconds / calls, other / calls, ratio, apart
 
+
+def spread_row(label: str, calls: int) -> list:
+    """Sum up the ratio over many profiles. How long lmfit takes depends much on the profile."""
+    ratios = [race(make_dynamics(seed, FORM)[0], 7, calls)[2] for seed in range(40)]
+    return [label, *(f"{ratio:.1f}" for ratio in np.percentile(ratios, [50, 0, 100]))]
+
+
+def rows_for(profile: au.Profile, folder: Path) -> list:
+    """Time the fit, the sampling and the command."""
+    rows, fit = [], au.fit(profile, dynamics=FORM)
+    for label, calls in CALLS.items():
+        seconds, other, ratio, apart = race(profile, 200 // calls, calls)
+        times = f"{1e3 * seconds:.1f} ms", f"{1e3 * other:.0f} ms"
+        rows.append(checked_row(label, "lmfit", *times, ratio, apart, 0.02))
+
+    names = [name for name in fit.model.ranges if "tau" in name]
     options = {"steps": 6000, "nwalkers": 32, "burn": 1000, "seed": 1, "progress": False}
     run = partial(lmfit.minimize, residuals, start_near(fit, 0), "emcee", args=(fit,), **options)
     seconds, sampled = timed(run)
@@ -71,3 +92,5 @@ if __name__ == "__main__":
     for profile in filter(None, (make_dynamics(0, FORM)[0], real_profile("p96.csv"))):
         with tempfile.TemporaryDirectory() as folder:
             print_table(profile.name, header, rows_for(profile, Path(folder)))
+    spreads = [spread_row(*item) for item in CALLS.items()]
+    print_table("Ratios on 40 simulated profiles", ["work", "median", "least", "most"], spreads)

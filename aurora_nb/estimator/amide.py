@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtr
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, jacobian_of, within
-from aurora_nb.estimator.solution import Solution, descend, with_lines
+from aurora_nb.estimator.solution import Solution, settle, with_lines
 from aurora_nb.model import peaks
 from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.sum import Model
@@ -26,8 +26,8 @@ def significance(plain: Solution, model: Model, share: float) -> float:
     psi = with_lines(plain, model, peaks.AMIDE_LINES)[0]
     model = model.holding(psi, model.place(Peaks))
     model = model.bounded({"c_hn": (0.0, 10 * float(plain.points.rates.max()))})
-    warm = within(plain.problem, model), fresh_state(plain.problem)
-    fitted = descend(plain.points, plain.tau, model, psi, warm)
+    problem = within(plain.problem, model)
+    fitted = settle(plain.points, plain.tau, model, problem, fresh_state(problem), psi)
     t = math.sqrt(share * max(plain.rss - fitted.rss, 0) / fitted.variance)
     return float(-ndtri(max(stdtr(max(fitted.dof, 1), -t), 1e-300))) + 0.0
 

@@ -1,10 +1,11 @@
 """The default estimator's last stage: the penalised fit, from the unpenalised one."""
 
 import math
+from dataclasses import replace
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.history import History, history_from, history_rows
-from aurora_nb.estimator.problem import amplitudes, build, fresh_state, within
+from aurora_nb.estimator.problem import amplitudes, build, fresh_state, holding, within
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.kernels import balancing
 from aurora_nb.kernels.projected_newton import minimise
@@ -16,33 +17,44 @@ _MAX_ROWS = 200
 
 def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats, str]:
     """Return the history, f and how λ was chosen."""
-    model, size = solution.model, solution.tau.size
-    # The penalty is there to settle R0. Left free, the peaks' tails would take over from f.
-    held = model.nonlinear if settings.penalty != "joint" else model.place(Scales)
-    problem, state = solution.problem, solution.state
+    model, high = solution.model, solution.model.ranges["r0"][1]
     while True:
-        problem = within(problem, model.holding(solution.psi, held))
-        psi, rows = solution.psi.copy(), history_rows(model, _MAX_ROWS)
-        if settings.lam is None and size:
-            allowance = 1 + math.sqrt(2 / max(solution.dof, 1))
+        rows, status = _path(solution, settings)
+        history = history_from(solution.model, rows)
+        if history.path[-1, model.index("r0")] <= high:
+            f = amplitudes(solution.problem, solution.state)
+            return history, f[: solution.tau.size], status
+        # The linear solver knows lower bounds only. R0 passed its upper one, so it lies on it.
+        points, tau, psi = solution.points, solution.tau, solution.psi
+        model = model.bounded({"r0": (high, high)})
+        if settings.penalty == "joint":
+            problem = build(points, tau, model)
+            solution = replace(solution, problem=problem, state=fresh_state(problem))
+        else:
+            solution = descend(points, tau, model.holding(psi, model.place(Scales)), psi)
+        solution = replace(solution, model=model)
+
+
+def _path(solution: Solution, settings: FitSettings) -> tuple[Floats, str]:
+    """Move the solution's state to the penalised minimum. Return the way there, and λ's status."""
+    model, size, psi = solution.model, solution.tau.size, solution.psi.copy()
+    problem, state, lam, objective = solution.problem, solution.state, 0.0, solution.rss
+    if settings.penalty != "none":
+        # The penalty is there to settle R0. Left free, the peaks' tails would take over from f.
+        held = model.nonlinear if settings.penalty != "joint" else model.place(Scales)
+        problem = holding(within(problem, model), psi, held)
+        if settings.lam is None:
+            rows, allowance = (
+                history_rows(model, _MAX_ROWS),
+                1 + math.sqrt(2 / max(solution.dof, 1)),
+            )
             count, capped = balancing.balance(
                 problem, state, psi, size, allowance, settings.lam_tolerance, rows
             )
-            status = "capped" if capped else "balanced"
-        else:
-            lam = settings.lam or 0.0
-            rss, norm = minimise(
-                problem, state, psi, lam, balancing.TOLERANCE, balancing.ITERATIONS
-            )
-            balancing.record_solution(problem, state, psi, lam, rss + lam * norm, size, rows[0])
-            count, status = 1, "fixed"
-        history, high = history_from(model, rows[:count]), model.ranges["r0"][1]
-        if history.parameters["r0"][-1] <= high:
-            return history, amplitudes(problem, state)[:size], status
-        # The linear solver knows lower bounds only. R0 passed its upper one, so it lies on it.
-        model = model.bounded({"r0": (high, high)})
-        if settings.penalty != "joint":
-            loose = model.holding(solution.psi, model.place(Scales))
-            solution = descend(solution.points, solution.tau, loose, solution.psi)
-        problem = build(solution.points, solution.tau, model)
-        state = fresh_state(problem)
+            return rows[:count], "capped" if capped else "balanced"
+        lam = settings.lam
+        rss, norm = minimise(problem, state, psi, lam, balancing.TOLERANCE, balancing.ITERATIONS)
+        objective = rss + lam * norm
+    rows = history_rows(model, 1)
+    balancing.record_solution(problem, state, psi, lam, objective, size, rows[0])
+    return rows, "fixed"

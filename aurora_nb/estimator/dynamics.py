@@ -5,113 +5,71 @@ depends on a form that may be wrong, and all forms can be compared on equal term
 """
 
 import math
-from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-from scipy.special import fdtrc
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ProfileError
 from aurora_nb.estimator.problem import amplitudes, build, fresh_state, user_ranges
-from aurora_nb.estimator.solution import Solution, descend
-from aurora_nb.kernels import peak_search
-from aurora_nb.model.dynamics import Lorentzians, PowerLaw
+from aurora_nb.estimator.solution import Solution, settle
+from aurora_nb.kernels import components, peak_search
+from aurora_nb.model.dynamics import Lorentzians, covering
+from aurora_nb.model.peaks import SHORTEST_TAU_Q, Peaks
 from aurora_nb.model.settings import FitSettings, parameter_names
 from aurora_nb.model.term import Term
 
-_SUPPORT = 0.01  # the p-value at which one more component is called for
 _APART = math.log(3)  # Components closer than this would only share one motion between them.
+_MISSES = 1.3  # times the variance that the distribution leaves
 _NO_GRID = np.empty(0)
+_ROUGHLY = 1e-4, 100  # the tolerance, and the most iterations, from each start
 
 
 def reshaped(free: Solution, settings: FitSettings) -> Solution:
     """Return the minimum of the form that ``settings`` names, from that of the distribution."""
-    points, chosen = free.points, user_ranges(settings)
-    count = len(parameter_names(settings.dynamics)) // 2
-    if points.nu.size <= free.model.free.sum() + 2 * count:
-        raise ProfileError(
-            f"too few points: {points.nu.size} cannot determine {settings.dynamics} and the rest"
-        )
-    if settings.dynamics == "power-law":
-        slopes = np.array([0.2, 0.6, 1.3])
-        heights = np.min(points.rates * points.nu ** slopes[:, None], axis=1)
-        law = PowerLaw.covering(points.nu, points.rates, chosen)
-        return _best(free, law, np.column_stack([slopes, heights]))
-    term = Lorentzians.covering(count, points.nu, points.rates, chosen)
-    best = _best(free, term, _starts(free, count))
+    points, chosen, form = free.points, user_ranges(settings), settings.dynamics
+    count = len(parameter_names(form)) // 2
+    if points.nu.size <= free.model.count + 2 * count:
+        raise ProfileError(f"too few points: {points.nu.size} cannot determine {form} and the rest")
+    term = covering(form, points.nu, points.rates, chosen)
+    if form == "power-law":
+        lines = [(b, np.min(points.rates * points.nu**b)) for b in (0.2, 0.6, 1.3)]
+        return _best(free, term, np.array([[*free.psi, *line] for line in lines]))
+    distribution = free.tau, amplitudes(free.problem, free.state), free.problem.cost, free.psi
+    best = _best(free, term, components.starts(*distribution, count))
     if chosen.keys() & term.ranges.keys():  # The user has said which component is which.
         return best
-    return _with_support(free, best, count)
+    priors, state = best.rss - best.variance * max(best.dof, 1), fresh_state(best.problem)
+    psi = components.needed(best.problem, state, distribution, best.psi, best.rss, priors, best.dof)
+    if psi.size == best.psi.size:
+        return best
+    return _padded(free, psi[free.psi.size :].reshape(-1, 2), form)
 
 
 def _best(free: Solution, term: Term, starts: Floats) -> Solution:
-    """Return the best minimum from these values of the term, with all else as in ``free``."""
+    """Return the best minimum of ``free`` with a term in place of its distribution."""
     model = free.model.plus(term)
-    psi = np.hstack([np.tile(free.psi, (len(starts), 1)), starts])
     problem = build(free.points, _NO_GRID, model)
     state = fresh_state(problem)
-    minima = peak_search.descend_all(problem, state, psi, 1e-4, 30)
-    return descend(free.points, _NO_GRID, model, psi[np.argmin(minima)], (problem, state))
+    minima = peak_search.descend_all(problem, state, starts, *_ROUGHLY).tolist()
+    variance = free.points.noise**2 or free.variance
+    if model.has(Peaks) and min(minima) > _MISSES * variance * (free.points.nu.size - model.count):
+        # Where the form misses, the best fit may have lines so broad that they make up for it.
+        broad, lines = starts.copy(), free.lines
+        hump = lines._replace(c_hn=lines.c_hn * lines.tau_q / SHORTEST_TAU_Q, tau_q=SHORTEST_TAU_Q)
+        broad[:, model.place(Peaks)] = hump
+        minima += peak_search.descend_all(problem, state, broad, *_ROUGHLY).tolist()
+        starts = np.concatenate([starts, broad])
+    return settle(free.points, _NO_GRID, model, problem, state, starts[minima.index(min(minima))])
 
 
-def _starts(free: Solution, count: int) -> Floats:
-    """Gather the distribution's amplitudes into groups: by their gaps, and evenly."""
-    f = amplitudes(free.problem, free.state)[: free.tau.size]
-    present = np.flatnonzero(f)[::-1] if f.any() else np.array([f.size // 2])
-    times, rates = np.log(free.tau[present]), (free.tau * f)[present]
-    sizes = (f / free.problem.cost[: f.size])[present] + 1e-30
-    groups = [[size, time] for size, time in zip(sizes.tolist(), times.tolist(), strict=True)]
-    while len(groups) > count:  # Ward's rule, between neighbours
-        costs = [(a * b / (a + b) * (s - t) ** 2) for (a, s), (b, t) in pairwise(groups)]
-        at = costs.index(min(costs))
-        (a, s), (b, t) = groups[at : at + 2]
-        groups[at : at + 2] = [[a + b, (a * s + b * t) / (a + b)]]
-    even = np.linspace(times[0], times[-1], 2 * count + 1)[1::2]
-    wide = np.linspace(math.log(free.tau[-1]), math.log(free.tau[0]), count + 2)[1:-1]
-    gathered = [np.array([time for _, time in groups])] if len(groups) == count else []
-    starts = np.empty((len(gathered) + 2, 2 * count))
-    for start, centres in zip(starts, (*gathered, even, wide), strict=True):
-        nearest = np.abs(times[:, None] - centres).argmin(axis=1)
-        shares = np.bincount(nearest, rates, count) + 1e-3 * rates.sum()
-        start[::2], start[1::2] = centres, shares / np.exp(centres)
-    return starts
-
-
-def _with_support(free: Solution, full: Solution, count: int) -> Solution:
-    """Return ``full`` if the data call for all its components; else mark those that are spare."""
-    points, needed, number = free.points, full, count
-    while number > 1:
-        term = Lorentzians.covering(number - 1, points.nu, points.rates, {})
-        fewer = _best(free, term, np.vstack([_starts(free, number - 1), _dropped(needed)]))
-        if _better(needed, fewer):
-            break
-        needed, number = fewer, number - 1
-    if number == 1 and not _better(needed, descend(points, _NO_GRID, free.model, free.psi)):
-        return _padded(free, np.empty((0, 2)), count)
-    own = needed.psi[needed.model.place(Lorentzians)].reshape(-1, 2)
-    return full if number == count else _padded(free, own, count)
-
-
-def _dropped(solution: Solution) -> Floats:
-    """Return the components, less the one whose rate is least."""
-    own = solution.psi[solution.model.place(Lorentzians)].reshape(-1, 2)
-    return np.delete(own, np.argmin(np.exp(own[:, 0]) * own[:, 1]), axis=0).ravel()
-
-
-def _better(more: Solution, fewer: Solution) -> bool:
-    gain = max(fewer.rss - more.rss, 0) / 2 / more.variance
-    return bool(fdtrc(2, max(more.dof, 1), gain) < _SUPPORT)
-
-
-def _padded(free: Solution, needed: Floats, count: int) -> Solution:
+def _padded(free: Solution, needed: Floats, form: str) -> Solution:
     """Add spare components to the rows (ln τ, C) that are needed, each in the widest gap.
 
     Left free, a spare component could lie anywhere, and every other would change its number with
     it. So each time is then confined to its own stretch of the axis.
     """
-    term = Lorentzians.covering(count, free.points.nu, free.points.rates, {})
-    low, high = np.log(term.ranges["tau_1"])
+    nu, rates, count = free.points.nu, free.points.rates, len(parameter_names(form)) // 2
+    low, high = np.log(covering(form, nu, rates, {}).ranges["tau_1"])
     rows = [(time, strength, False) for time, strength in needed.tolist()]
     while len(rows) < count:
         marks = np.array([high + _APART, *(row[0] for row in rows), low - _APART])
@@ -121,5 +79,5 @@ def _padded(free: Solution, needed: Floats, count: int) -> Solution:
     edges = np.exp([high, *(own[1:, 0] + own[:-1, 0]) / 2, low]).tolist()
     cells = {f"tau_{k}": (edges[k], edges[k - 1]) for k in range(1, count + 1)}
     spare = tuple(k for k, row in enumerate(rows, 1) if row[2])
-    term = Lorentzians.covering(count, free.points.nu, free.points.rates, cells)
-    return _best(free, replace(term, unsupported=spare), own.reshape(1, -1))
+    term = Lorentzians(covering(form, nu, rates, cells).ranges, spare)
+    return _best(free, term, np.append(free.psi, own)[None])

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from aurora_nb.estimator import amide, default, dynamics, noise, paper, verdicts
 from aurora_nb.estimator.problem import (
     Points,
     point_weights,
+    points_to_fit,
     reference_sweep,
     search_model,
     sweep_scales,
@@ -21,7 +22,7 @@ from aurora_nb.estimator.problem import (
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.robust import reweighted, robust_search
-from aurora_nb.estimator.search import Findings, search
+from aurora_nb.estimator.search import Findings, search, with_window
 from aurora_nb.estimator.solution import Solution, at_level, descend
 from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
@@ -50,9 +51,9 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         If an option is invalid, or contradicts another or the data.
     """
     settings = with_options(FitSettings, settings, options)
-    setup, tested = searched(profile, settings)
+    setup, tested = searched(profile, settings, as_start=settings.dynamics != "distribution")
     if settings.paper:
-        tau = tau_grid(setup.points.nu, settings, paper.GRID_SIZE)
+        tau = tau_grid(setup.points.distinct, settings, paper.GRID_SIZE)
         model = paper.published_model(tested.solution.model, settings)
         solution = descend(setup.points, tau, model, tested.solution.psi)
     else:
@@ -60,8 +61,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     return finished(setup, tested, solution)
 
 
-@dataclass(frozen=True, eq=False)
-class Setup:
+class Setup(NamedTuple):
     """What is settled before any minimum is sought: the points, their noise and the bounds."""
 
     profile: Profile
@@ -74,23 +74,42 @@ class Setup:
     reference: int | None
 
 
-def searched(profile: Profile, settings: FitSettings) -> tuple[Setup, Findings]:
-    """Settle the noise, and look for peaks."""
+def searched(
+    profile: Profile, settings: FitSettings, as_start: bool = False
+) -> tuple[Setup, Findings]:
+    """Settle the noise, and look for peaks.
+
+    ``as_start`` says that the minimum only starts another fit. The one that judged the noise will
+    then do, if it leaves no doubt of the peaks.
+    """
     if not isinstance(profile, Profile):
         raise ProfileError("fit takes a Profile; make one with read_profile(path) or Profile(...)")
     used, weights = used_points(profile, settings), point_weights(profile, settings)
-    reference, sweep = reference_sweep(profile, used, settings), profile.sweep_index[used]
-    points = Points(profile.frequency_mhz[used], profile.r1[used], weights[used], sweep)
+    points, reference = (
+        points_to_fit(profile, used, weights),
+        reference_sweep(profile, used, settings),
+    )
     model, share = search_model(points, settings, sweep_scales(profile, used, settings)), None
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = point_weights(profile, replace(settings, paper=False))[used]
-        tested = search(replace(points, weights=natural), model, settings)
+        tested = search(points.weighted(natural, 0.0), model, settings)
     else:
-        if settings.noise_model == "mixed" or model.beliefs.size:
-            points, weights, share = noise.weighed(profile, used, weights, points, model, settings)
-        tested = (robust_search if settings.robust else search)(points, model, settings)
+        points, weights, share, first = noise.weighed(
+            profile, used, weights, points, model, settings
+        )
+        if as_start and first and _will_do(first, settings):
+            start = replace(
+                first.solution, points=points, model=with_window(first.solution, settings)
+            )
+            tested = first._replace(solution=start)
+        else:
+            tested = (robust_search if settings.robust else search)(points, model, settings)
     return Setup(profile, settings, used, weights, points, model, share, reference), tested
+
+
+def _will_do(first: Findings, settings: FitSettings) -> bool:
+    return first.peaks == "resolved" and settings.peaks != "no" and not settings.robust
 
 
 def in_form(setup: Setup, solution: Solution) -> Solution:
@@ -136,4 +155,5 @@ def finished(setup: Setup, tested: Findings, solution: Solution, held: Iterable[
         peak_limit=limit,
         warnings=(),
     )
-    return replace(result, warnings=verdicts.assess(result, replace(tested, solution=solution)))
+    vars(result)["warnings"] = verdicts.assess(result, tested._replace(solution=solution))
+    return result

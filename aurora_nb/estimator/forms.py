@@ -155,7 +155,7 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
 def _count(fit: Fit) -> int:
     """Count the parameters. Each run of adjacent amplitudes in f is a time and a strength."""
     runs = np.count_nonzero(np.diff((fit.f > 0).astype(int), prepend=0) == 1)
-    return int(fit.model.free.sum()) + max(2 * int(runs), fit.active)
+    return fit.model.count + max(2 * int(runs), fit.active)
 
 
 def _score(fit: Fit) -> float:

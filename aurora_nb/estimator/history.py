@@ -56,6 +56,7 @@ def history_rows(model: Model, count: int) -> Floats:
 
 def history_from(model: Model, rows: Floats) -> History:
     """Return the rows that a kernel recorded."""
-    path = np.array(rows[:, HISTORY_LEAD:])
-    path[:, model.index("r0")] += model.ranges["r0"][0]
-    return History(rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2].copy(), model, path)
+    path, lead = rows[:, HISTORY_LEAD:].copy(), rows[:, :HISTORY_LEAD].T.copy()
+    if lowest := model.ranges["r0"][0]:
+        path[:, model.index("r0")] += lowest
+    return History(lead[0], lead[1], lead[2], model, path)

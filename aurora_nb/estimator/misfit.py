@@ -12,6 +12,7 @@ from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import PROTEIN_RANGE
 from aurora_nb.estimator.solution import Solution
+from aurora_nb.kernels import residuals
 
 _ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
@@ -25,22 +26,18 @@ _OTHER_FORM = "Try another form of the dynamics; 'aurora-nb models' ranks them."
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     """Say where the model, or the noise that it assumes, does not describe the data."""
-    residual = solution.residuals / fit.robust_factors[fit.used]
-    rates = solution.points.rates / fit.scales[fit.used]
-    curve = rates - solution.residuals / solution.points.weights
-    relative = np.log(rates / np.maximum(curve, 1e-3 * rates))
-    rms = math.sqrt(np.mean(relative**2))
+    points, residual = solution.points, solution.residuals
+    rates = points.rates / fit.scales[fit.used] if fit.model.scales else points.rates
+    rms, noise, largest, worst = residuals.relative_misses(rates, residual, points.weights)
+    residual = residual / fit.robust_factors[fit.used]
     # Noise-free data leave only the grid's error to look at.
     runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
-    # What does not change from one point to the next is no noise.
-    noise = np.mean(np.diff(relative) ** 2) / 2
-    steady = math.sqrt(max(rms**2 - noise, 0))
-    if steady > _GROSS or (runs and steady > max(_PLAIN, 2 * math.sqrt(noise))):
-        worst = int(np.argmax(np.abs(relative)))
+    steady = math.sqrt(max(rms**2 - noise**2, 0))
+    if steady > _GROSS or (runs and steady > max(_PLAIN, 2 * noise)):
         yield Notice(
             "misfit",
             f"The model does not fit: the curve misses the data by {100 * rms:.0f} % rms, and by a "
-            f"factor of {math.exp(abs(relative[worst])):.2g} at {solution.points.nu[worst]:.3g} "
+            f"factor of {math.exp(largest):.2g} at {points.nu[worst]:.3g} "
             f"MHz. {_CHECK if fit.tau.size else _OTHER_FORM}",
         )
         # Any advice on the noise would be wrong.
@@ -80,9 +77,8 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
 
 def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
     """Wald and Wolfowitz's test for too few changes of sign."""
-    above = residual > 0
-    size, pairs = above.size, 2.0 * above.sum() * (~above).sum()
-    runs, expected = 1 + np.count_nonzero(above[1:] != above[:-1]), 1 + pairs / size
+    size, (above, runs) = residual.size, residuals.signs(residual)
+    expected = 1 + 2 * above * (size - above) / size
     variance = (expected - 1) * (expected - 2) / (size - 1)
     if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < _ALARM:
         steps = (
@@ -103,13 +99,16 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
 
 def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
     """Test the largest residuals in turn, each against the scatter of the smaller ones."""
-    order = np.argsort(-np.abs(residual))[: min(max(residual.size // 10, 1), fit.dof - 2)]
-    dof = fit.dof - 1 - np.arange(order.size)
-    squares = residual[order] ** 2
-    rest = np.maximum(residual @ residual - np.cumsum(squares), 0) / dof
-    beyond = np.flatnonzero(squares > rest * stdtrit(dof, _ALARM / residual.size) ** 2)
-    if beyond.size:
-        points = np.sort(np.flatnonzero(fit.used)[order[: beyond[-1] + 1]])
+    squares, count = sorted((residual * residual).tolist(), reverse=True), 0
+    rest = sum(squares)
+    for rank, square in enumerate(squares[: min(max(len(squares) // 10, 1), fit.dof - 2)], 1):
+        rest, dof = rest - square, fit.dof - rank
+        ratio = square * dof / max(rest, 1e-300)
+        # The quantile is slow to compute, and always lies beyond 3σ.
+        if ratio > 9 and ratio > stdtrit(dof, _ALARM / len(squares)) ** 2:
+            count = rank
+    if count:
+        points = np.sort(np.flatnonzero(fit.used)[np.argsort(-np.abs(residual))[:count]])
         listed = ", ".join(
             f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points
         )

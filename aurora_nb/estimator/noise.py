@@ -5,22 +5,29 @@ point's variance is taken as  share · bar² + (1 − share) · (typical relativ
 """
 
 import math
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.problem import Points
 from aurora_nb.estimator.robust import reweighted
-from aurora_nb.estimator.search import rough_search
-from aurora_nb.estimator.solution import Solution
+from aurora_nb.estimator.search import Findings, rough_search
+from aurora_nb.kernels import residuals
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
-#: Shares are sin² of these angles, which is Jeffreys's prior on a share.
-_ANGLES = (np.arange(16) + 0.5) * np.pi / 32
 _USUAL_NOISE = 0.02  # It weighs the priors in the first fit only.
+
+
+class Weighed(NamedTuple):
+    """The noise, as a first fit shows it."""
+
+    points: Points  # to be fitted
+    weights: Floats  # of every measured rate; those that were given, unless the model is mixed
+    bar_share: float | None  # if the data chose one
+    first: Findings | None
 
 
 def weighed(
@@ -30,59 +37,47 @@ def weighed(
     points: Points,
     model: Model,
     settings: FitSettings,
-) -> tuple[Points, Floats, float | None]:
-    """Judge the noise by a first fit.
-
-    Return the points to fit, the weight of every measured rate, and the bars' share if the data
-    chose one. Unless the noise model is mixed, the weights are those that were given.
-    """
+) -> Weighed:
+    """Judge the noise by a first fit, if the weights or the priors depend on it."""
     mixed, bars, share = settings.noise_model == "mixed", profile.error, None
+    if not (mixed or model.tables.beliefs.size):
+        return Weighed(points, weights, None, None)
     if mixed:
-        weights = _mixed_weights(profile.r1, bars, 0.5, used)
-    guess = _USUAL_NOISE * _median((weights * profile.r1)[used])
-    points = replace(points, weights=weights[used], noise=guess)
-    first = rough_search(points, model, settings)
-    first = reweighted(points, first, settings) if settings.robust else first
-    scale, robust = (
-        first.model.factors(first.psi, profile.sweep_index),
-        first.points.weights / points.weights,
-    )
-    residuals = scale[used] * first.residuals / first.points.weights
+        weights = _mixed_weights(_typical(bars, profile.r1, used), bars, 0.5)
+    own = weights[used]
+    points = points.weighted(own, _USUAL_NOISE * _median(own * points.rates))
+    found = rough_search(points, model, settings)
+    first = reweighted(points, found.solution, settings) if settings.robust else found.solution
+    scale = first.model.factors(first.psi, profile.sweep_index)[used] if model.scales else 1.0
+    # In s⁻¹, at each sweep's own level. A robust fit has made those of outliers smaller.
+    misses = scale * first.residuals / own
     if mixed:
         # Weights from the measured R1 would favour the points that happen to lie low.
+        fitted = points.rates - misses * own / first.points.weights
         curve = profile.r1.copy()
-        curve[used] = np.maximum(points.rates - residuals, 0.2 * points.rates)
+        curve[used] = fitted = np.maximum(fitted, 0.2 * points.rates)
+        typical = _typical(bars, curve, used)
         if bars is not None:
-            share = _bar_share(first, robust * residuals / curve[used], (bars / curve)[used])
-        weights = _mixed_weights(curve, bars, share or 0.0, used)
-    scaled = robust * weights[used] * residuals
-    noise = 1.0 if settings.trust_errors else math.sqrt(scaled @ scaled / max(first.dof, 1))
-    return replace(points, weights=(weights * scale)[used], noise=noise), weights, share
+            basis = first.state.q[: first.state.used[0]]
+            share = residuals.bar_share(basis, misses / fitted, (bars / typical)[used])
+        weights = _mixed_weights(typical, bars, share or 0.0)
+    scaled = (own := weights[used]) * misses
+    noise = 1.0 if settings.trust_errors else math.sqrt(scaled.dot(scaled) / max(first.dof, 1))
+    return Weighed(points.weighted(own * scale, noise), weights, share, found)
 
 
-def _mixed_weights(rates: Floats, bars: Floats | None, share: float, used: Bools) -> Floats:
+def _typical(bars: Floats | None, rates: Floats, used: Bools) -> Floats:
+    """Return the bar that each point would have, if all had the typical relative one."""
+    return rates if bars is None else _median((bars / rates)[used]) * rates
+
+
+def _mixed_weights(typical: Floats, bars: Floats | None, share: float) -> Floats:
     """Return 1/σ of every point. It is in units of the bars, or without any of R1."""
     if bars is None:
-        return 1 / rates
-    typical = _median((bars / rates)[used])
-    return (share * bars**2 + (1 - share) * (typical * rates) ** 2) ** -0.5
+        return 1 / typical
+    return 1 / np.hypot(share**0.5 * bars, (1 - share) ** 0.5 * typical)
 
 
-def _bar_share(solution: Solution, residuals: Floats, relative_bars: Floats) -> float:
-    """Return the share of the variance that follows the bars, from relative ``residuals``.
-
-    It is a posterior mean, and so stays near ½ unless the residuals call for more or less.
-    """
-    size, state = residuals.size, solution.state
-    # The fit draws near to points of high leverage, so their residuals tell little.
-    freedom = np.maximum(1 - (state.q[: state.used[0], :size] ** 2).sum(axis=0), 1e-3)
-    shares = np.sin(_ANGLES[:, None]) ** 2
-    variances = shares * (relative_bars / _median(relative_bars)) ** 2 + 1 - shares
-    squares = (residuals**2 / variances).sum(axis=1) + 1e-300
-    misfit = np.log(variances) @ freedom + freedom.sum() * np.log(squares)
-    likelihood = np.exp(-0.5 * (misfit - misfit.min()))
-    return float(np.sin(likelihood @ _ANGLES / likelihood.sum()) ** 2)
-
-
-def _median(values: Floats) -> float:
-    return float(np.sort(values)[values.size // 2])  # np.median takes ten times as long.
+def _median(scratch: Floats) -> float:
+    scratch.sort()  # np.median takes ten times as long.
+    return float(scratch[scratch.size // 2])

@@ -1,18 +1,23 @@
 """Turn a profile and its settings into the arrays that the kernels take."""
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.kernels.active_set import ActiveSet, empty_active_set
+from aurora_nb.kernels.dispersion import unit_columns
 from aurora_nb.kernels.lanes import WIDTH
 from aurora_nb.kernels.terms import Problem, slopes
 from aurora_nb.kernels.vectors import aligned_zeros
 from aurora_nb.model.bounds import RIGHT_ANGLE, Bounds
-from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.curves import vector
 from aurora_nb.model.parameters import ANGLES, PRIMARY
 from aurora_nb.model.peaks import SHORTEST_TAU_Q
 from aurora_nb.model.profile import Profile
@@ -37,18 +42,26 @@ class Points:
     weights: Floats  # of the rates at their common level
     sweep: Ints | None = None
     noise: float = 0.0  # σ of the weighted residuals, which weighs the priors against them
+    distinct: Sequence[float] = ()  # the different frequencies, rising
 
-    @property
+    def __post_init__(self) -> None:
+        vars(self)["distinct"] = self.distinct or [*dict.fromkeys(self.nu.tolist())]
+
+    def weighted(self, weights: Floats, noise: float) -> "Points":
+        """Return the same points with other weights."""
+        return Points(self.nu, self.rates, weights, self.sweep, noise, self.distinct)
+
+    @cached_property
     def rounding_rss(self) -> float:
         """An RSS that is rounding error; it keeps noise-free data from dividing by zero."""
         weighted = self.weights * self.rates
-        return 1e-22 * float(weighted @ weighted)
+        return 1e-22 * float(weighted.dot(weighted))
 
 
 def used_points(profile: Profile, settings: FitSettings) -> Bools:
     """Return which points are not excluded."""
     nu = profile.frequency_mhz
-    used = np.ones(nu.size, dtype=bool)
+    used = np.isfinite(nu)  # all of them
     for item in settings.exclude:
         if isinstance(item, tuple):
             hit, label = (nu >= item[0]) & (nu <= item[1]), f"from {item[0]:g} to {item[1]:g}"
@@ -62,17 +75,18 @@ def used_points(profile: Profile, settings: FitSettings) -> Bools:
         if point > nu.size:
             raise SettingsError(f"cannot exclude point {point}: the profile has {nu.size}")
         used[point - 1] = False
-    distinct = count_distinct(nu[used])
-    if distinct < MIN_FREQUENCIES:
-        raise ProfileError(
-            f"too few points: {distinct} different frequencies, and a fit needs {MIN_FREQUENCIES}"
-        )
     return used
 
 
-def count_distinct(nu: Floats) -> int:
-    """Count the different values among rising frequencies."""
-    return int(np.count_nonzero(nu[1:] != nu[:-1])) + (nu.size > 0)
+def points_to_fit(profile: Profile, used: Bools, weights: Floats) -> Points:
+    """Return the points that are used, if they are enough."""
+    nu, rates, sweep = profile.frequency_mhz[used], profile.r1[used], profile.sweep_index[used]
+    points = Points(nu, rates, weights[used], sweep)
+    if (count := len(points.distinct)) < MIN_FREQUENCIES:
+        raise ProfileError(
+            f"too few points: {count} different frequencies, and a fit needs {MIN_FREQUENCIES}"
+        )
+    return points
 
 
 def weighting(profile: Profile, settings: FitSettings) -> str:
@@ -104,6 +118,8 @@ def point_weights(profile: Profile, settings: FitSettings) -> Floats:
 
 def sweep_scales(profile: Profile, used: Bools, settings: FitSettings) -> Scales | None:
     """Return the term that gives the fitted sweeps their scales, if they are to have any."""
+    if len(profile.sweep_names) < 2:
+        return None
     counts = np.bincount(profile.sweep_index[used], minlength=len(profile.sweep_names))
     sweeps = np.count_nonzero(counts)
     if sweeps > MOST_SWEEPS and (settings.sweep_scales == "yes" or settings.reference_sweep):
@@ -127,31 +143,30 @@ def reference_sweep(profile: Profile, used: Bools, settings: FitSettings) -> int
     return index
 
 
-def tau_grid(nu: Floats, settings: FitSettings, count: int | None = None) -> Floats:
+def tau_grid(nu: Sequence[float], settings: FitSettings, count: int | None = None) -> Floats:
     """Return the user's grid, or one from 1/(2ω_max) to 5/ω_min."""
     if settings.tau_grid is not None:
         shortest, longest, count = settings.tau_grid
     else:
         shortest, longest = 1 / (4 * math.pi * nu[-1]), 5 / (2 * math.pi * nu[0])
         count = count or math.ceil(_TIMES_PER_DECADE * math.log10(longest / shortest)) + 1
-    return shortest * (longest / shortest) ** (np.arange(count) / (count - 1))
+    return shortest * (longest / shortest) ** (np.arange(float(count)) / (count - 1))
 
 
 def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     """Return every range that the user set, by parameter."""
     ranges = dict.fromkeys(("nu_minus", "nu_plus"), settings.window) if settings.window else {}
     ranges |= settings.bounds
-    ranges |= {name: (value, value) for name, value in settings.fixed.items()}
-    return ranges | {
-        name: (min(low, RIGHT_ANGLE), min(high, RIGHT_ANGLE))
-        for name, (low, high) in ranges.items()
-        if name in ANGLES
-    }
+    for name, value in settings.fixed.items():
+        ranges[name] = value, value
+    for name in ranges.keys() & ANGLES:
+        ranges[name] = min(ranges[name][0], RIGHT_ANGLE), min(ranges[name][1], RIGHT_ANGLE)
+    return ranges
 
 
 def search_model(points: Points, settings: FitSettings, scales: Scales | None = None) -> Model:
     """Return the model with the bounds within which peaks are looked for."""
-    nu, ranges = points.nu, user_ranges(settings)
+    nu, ranges = points.distinct, user_ranges(settings)
     for name in ("nu_minus", "nu_plus"):
         if name not in ranges:
             continue
@@ -163,7 +178,7 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
                 f"the window for {name}, {low:g}-{high:g} MHz, holds no data; "
                 f"the profile runs from {nu[0]:g} to {nu[-1]:g} MHz"
             )
-    if settings.window and not np.any((nu >= settings.window[0]) & (nu <= settings.window[1])):
+    if settings.window and not between(nu, *settings.window):
         raise SettingsError("the window {:g}-{:g} MHz holds no data".format(*settings.window))
     for name in ("c_hn", "tau_q"):
         if name in ranges and ranges[name][1] == 0:
@@ -176,13 +191,13 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         plus = (ranges["nu_minus"][0], 2 * ranges["nu_minus"][1])
     # A line is about C^HN·τ_Q high and cannot exceed R1, so this admits τ_Q down to 0.1 µs,
     # and follows the scale of the data.
-    coupling = 10 * float(np.interp(minus[0], nu, points.rates))
+    coupling = 10 * float(np.interp(minus[0], points.nu, points.rates))
     defaults = {
         "r0": (0.0, 2 * float(points.rates.max())),
         "c_hn": (0.0, coupling),
         "tau_q": (
             0.0 if settings.prior == "flat" else SHORTEST_TAU_Q,
-            _longest_tau_q(nu[(nu >= minus[0]) & (nu <= plus[1])]),
+            _longest_tau_q(between(nu, minus[0], plus[1])),
         ),
         "nu_minus": minus,
         "nu_plus": plus,
@@ -192,17 +207,22 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
     )
 
 
-def _search_range(nu: Floats) -> tuple[float, float]:
+def between(nu: Sequence[float], low: float, high: float) -> Sequence[float]:
+    """Return those of some rising frequencies that lie from ``low`` to ``high``."""
+    return nu[bisect_left(nu, low) : bisect_right(nu, high)]
+
+
+def _search_range(nu: Sequence[float]) -> tuple[float, float]:
     """Search only as far up as the points are close: in a gap, a made-up line costs nothing."""
-    close = nu[1:][(np.diff(nu) <= _WIDEST_GAP) & (np.diff(nu) > 0) & (nu[1:] <= _SEARCH_TO[1])]
-    return _SEARCH_FROM, float(close.max(initial=_SEARCH_TO[0]))
+    low, high = _SEARCH_TO
+    near = pairwise(between(nu, low - _WIDEST_GAP, high))
+    return _SEARCH_FROM, max([low, *(b for a, b in near if b - a <= _WIDEST_GAP)])
 
 
-def _longest_tau_q(nu: Floats) -> float:
+def _longest_tau_q(nu: Sequence[float]) -> float:
     """Bound τ_Q where a line gets narrower than the points' spacing, and would fit their noise."""
-    gaps = np.sort(np.diff(nu))
-    gaps = gaps[gaps > 0]
-    return float(min(max(math.ceil(0.5 / gaps[gaps.size // 2]), 5), 100)) if gaps.size else 5.0
+    gaps = sorted([b - a for a, b in pairwise(nu)])
+    return float(min(max(math.ceil(0.5 / gaps[len(gaps) // 2]), 5), 100)) if gaps else 5.0
 
 
 def padded(values: Floats, fill: float = 0.0) -> Floats:
@@ -218,39 +238,31 @@ def build(points: Points, tau: Floats, model: Model, *, offset: bool = True) -> 
     With ``offset``, R0 is part of the linear problem: its lower bound is taken off the rates,
     and the rest, unless it is fixed, is the last column.
     """
-    nu, weights, (low, high) = padded(points.nu), padded(points.weights), model.ranges["r0"]
-    columns = aligned_zeros(tau.size + (offset and low < high), nu.size)
-    columns[: tau.size], columns[tau.size :] = kernel_matrix(nu, tau), 1.0
-    columns *= weights
-    cost = 1 / np.sqrt(np.einsum("ji,ji->j", columns, columns))
-    columns *= cost[:, None]
-    rates = padded(points.rates - (low if offset else 0.0))
+    size, (low, high) = points.nu.size, model.ranges["r0"]
+    rows = aligned_zeros(3 + tau.size + (offset and low < high), -(-size // WIDTH) * WIDTH)
+    nu, weights, rates, columns = rows[0], rows[1], rows[2], rows[3:]
+    nu[:size], weights[:size] = points.nu, points.weights
+    rates[:size] = points.rates - low if offset and low else points.rates
+    cost = np.empty(len(columns))
+    unit_columns(nu, weights, vector(tau), columns, cost)
     members, shares = np.zeros((0, nu.size)), np.zeros(0)
     if model.scales and points.sweep is not None:
-        rows = model.scales.members(points.rates, points.sweep)
-        members, shares = np.array([padded(row) for row in rows]), model.scales.shares
-    return Problem(
-        nu,
-        weights,
-        rates,
-        columns,
-        cost,
-        model.lower,
-        model.upper,
-        model.kernel_terms,
-        True,
-        members,
-        shares,
-        model.beliefs,
-        points.noise,
-    )
+        own = model.scales.members(points.rates, points.sweep)
+        members, shares = np.array([padded(row) for row in own]), model.scales.shares
+    data = nu, weights, rates, columns, cost, members, shares, points.noise
+    return Problem(*data, True, *model.tables)
 
 
 def within(problem: Problem, model: Model) -> Problem:
     """Return the same problem with another model for ψ."""
-    return problem._replace(
-        lower=model.lower, upper=model.upper, terms=model.kernel_terms, beliefs=model.beliefs
-    )
+    return Problem._make((*problem[: -len(model.tables)], *model.tables))
+
+
+def holding(problem: Problem, psi: Floats, place: slice) -> Problem:
+    """Return the same problem with the coordinates in ``place`` fixed at these values."""
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower[place] = upper[place] = psi[place]
+    return problem._replace(lower=lower, upper=upper)
 
 
 def jacobian_of(points: Points, model: Model, coordinates: Floats) -> tuple[Floats, Floats]:
@@ -258,7 +270,9 @@ def jacobian_of(points: Points, model: Model, coordinates: Floats) -> tuple[Floa
     problem, size = build(points, np.empty(0), model), coordinates.size
     jacobian = np.ones((size, problem.nu.size))
     slopes(problem, coordinates, jacobian)
-    plain, logs = model.beliefs[:, :-1].reshape(-1, 2, len(model.ranges)).swapaxes(0, 1)[..., :size]
+    plain, logs = (
+        problem.beliefs[:, :-1].reshape(-1, 2, len(model.ranges)).swapaxes(0, 1)[..., :size]
+    )
     inverse = np.divide(1, coordinates, out=np.zeros(size), where=logs.any(axis=0))
     return jacobian[:, : points.nu.size], plain + logs * inverse
 

@@ -109,7 +109,7 @@ class Fit(Verdicts, Summarised):
     @cached_property
     def parameters(self) -> Mapping[str, float]:
         """The optimum by name, with the derived quantities; only ``r0`` without peaks."""
-        values = self.model.values(self.coordinates)
+        values = self.model.values(self.history.path[-1].tolist())
         return {name: float(value) for name, value in values.items()}
 
     @property

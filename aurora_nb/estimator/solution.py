@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,6 @@ from aurora_nb.estimator.problem import (
     Points,
     build,
     fresh_state,
-    within,
 )
 from aurora_nb.kernels import balancing, beliefs
 from aurora_nb.kernels.active_set import ActiveSet
@@ -38,9 +38,9 @@ class Solution:
     @property
     def dof(self) -> int:
         """Points, less active correlation times, less free parameters."""
-        return self.points.nu.size - self.active - int(self.model.free.sum())
+        return self.points.nu.size - self.active - self.model.count
 
-    @property
+    @cached_property
     def variance(self) -> float:
         """σ̂² of the weighted residuals."""
         priors = self.problem.noise**2 * beliefs.chi_square(self.problem.beliefs, self.psi)
@@ -57,19 +57,20 @@ class Solution:
         return self.model.lines(self.psi)
 
 
-def descend(
-    points: Points,
-    tau: Floats,
-    model: Model,
-    psi: Floats,
-    warm: tuple[Problem, ActiveSet] | None = None,
+def descend(points: Points, tau: Floats, model: Model, psi: Floats) -> Solution:
+    """Return the local minimum near ``psi``."""
+    problem = build(points, tau, model)
+    return settle(points, tau, model, problem, fresh_state(problem), psi)
+
+
+def settle(
+    points: Points, tau: Floats, model: Model, problem: Problem, state: ActiveSet, psi: Floats
 ) -> Solution:
-    """Return the local minimum near ``psi``. ``warm`` is the same problem, already built."""
-    problem = within(warm[0], model) if warm else build(points, tau, model)
-    state = warm[1] if warm else fresh_state(problem)
+    """As :func:`descend`, with the problem already built, and the solver at a good start."""
     psi = psi[model.nonlinear].copy()
     rss, _ = minimise(problem, state, psi, 0.0, balancing.TOLERANCE, balancing.ITERATIONS)
-    active = int(np.count_nonzero(state.column[: state.used[0]] < tau.size))
+    columns = state.column[: state.used[0]].tolist()
+    active = len(columns) - (tau.size in columns)  # The column after the grid's is R0.
     return Solution(points, tau, model, problem, state, psi, rss + points.rounding_rss, active)
 
 
@@ -77,15 +78,17 @@ def without_peaks(
     points: Points, tau: Floats, model: Model, near: Floats | None = None
 ) -> Solution:
     """Return the minimum of ``model`` less its peaks, from ``near`` it or from zeros."""
-    start = np.zeros(len(model.ranges)) if near is None else near
-    return descend(points, tau, model.without(Peaks), np.delete(start, model.place(Peaks)))
+    plain = model.without(Peaks)
+    start = np.zeros(len(plain.ranges)) if near is None else np.delete(near, model.place(Peaks))
+    return descend(points, tau, plain, start)
 
 
 def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:
     """Return a ψ of ``model`` for each row of ``lines``, with all else as in ``plain``."""
-    rows = np.reshape(lines, (-1, len(Lines._fields)))
-    first, rest = model.place(Peaks).start, np.tile(plain.psi, (len(rows), 1))
-    return np.hstack([rest[:, :first], rows, rest[:, first:]])
+    rows, at = np.asarray(lines).reshape(-1, len(Lines._fields)), model.place(Peaks)
+    psi = np.empty((len(rows), model.nonlinear.stop))
+    psi[:, at], psi[:, at.stop :] = rows, plain.psi  # The peaks come first.
+    return psi
 
 
 def at_level(solution: Solution, reference: int) -> tuple[Solution, float]:

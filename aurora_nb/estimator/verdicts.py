@@ -1,12 +1,13 @@
 """What a point estimate should tell its user: about the peaks, the sweeps and λ."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.misfit import about_misfit
+from aurora_nb.estimator.problem import between
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import (
     SIGNIFICANCE,
@@ -35,7 +36,7 @@ def assess(fit: Fit, findings: Findings) -> tuple[Notice, ...]:
             *about_rivals(findings),
             *about_optimum(fit),
             *about_components(fit),
-            *about_range(fit),
+            *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
             *about_lambda(fit),
             *misfit,
@@ -81,13 +82,13 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     if findings.peaks == "absent":
         return "No quadrupolar peaks stand out from the scatter.", "."
     if stands_out(findings.amide_sigma):
-        helps = fit.settings.lines != "amide" and covers_peaks(findings.solution.points.nu)
+        helps = fit.settings.lines != "amide" and covers_peaks(findings.solution.points.distinct)
         return (
             f"Peaks stand out at the amide positions by {findings.amide_sigma:.1f}σ, but the data "
             "do not settle their shape.",
             f"{bias} {_USE_AMIDE if helps else measure + '.'}",
         )
-    if covers_peaks(findings.solution.points.nu, fit.settings.window):
+    if covers_peaks(findings.solution.points.distinct, fit.settings.window):
         return (
             "A bump stands out, but it is too broad or too thinly sampled to be a pair of peaks.",
             f"{bias} If you know where they lie, give --window.",
@@ -111,11 +112,10 @@ def about_components(fit: Fit) -> Iterator[Notice]:
         )
 
 
-def about_range(fit: Fit) -> Iterator[Notice]:
+def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
     """Report a profile that misses the third line, whose tail then trades with the baseline."""
-    nu = fit.profile.frequency_mhz[fit.used]
     third = max(fit.parameters.get("nu_0", AMIDE_LINES.nu_plus - AMIDE_LINES.nu_minus), 0.3)
-    if fit.settings.peaks == "no" or np.any((nu > third / 2) & (nu < 1.4 * third)):
+    if fit.settings.peaks == "no" or between(nu, third / 2, 1.4 * third):
         return
     if fit.has_peaks or covers_peaks(nu):
         quotable = (
@@ -134,8 +134,9 @@ def about_range(fit: Fit) -> Iterator[Notice]:
 def about_sweeps(fit: Fit) -> Iterator[Notice]:
     """Report sweeps that could not be scaled, or that lie too far apart to be of one sample."""
     if (scales := fit.model.scales) is None:
-        count = np.unique(fit.profile.sweep_index[fit.used]).size
-        if fit.settings.scaled and count > MOST_SWEEPS:
+        sweep = fit.profile.sweep
+        count = 1 if sweep is None else len({*sweep[fit.used].tolist()})
+        if count > MOST_SWEEPS and fit.settings.scaled:
             yield Notice(
                 "sweeps-unscaled",
                 f"The {count} sweeps are too many to scale, so any steps between them count as "
@@ -169,14 +170,15 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
 
 def about_optimum(fit: Fit) -> Iterator[Notice]:
     """Report an optimum that a bound holds, or whose two peaks have become one."""
-    values, held = fit.parameters, []
-    for name in in_table_order(fit.model.ranges.keys() - {*ANGLES, *fit.model.limits}):
-        low, high = fit.model.ranges[name]
-        ends = (high,) if name == "r0" and low == 0 else (low, high)
-        close = 1e-6 * min(high - low, max(values[name], low) or 1.0)
-        if min(abs(values[name] - end) for end in ends) < close:
-            held.append(QUANTITIES[name].symbol)
+    values, held, skipped = fit.parameters, [], {*ANGLES, *fit.model.limits}
+    for name, (low, high) in fit.model.ranges.items():
+        value = values[name]
+        close = 1e-6 * min(high - low, max(value, low) or 1.0)
+        at_low = abs(value - low) < close and not (name == "r0" and low == 0)
+        if (at_low or abs(value - high) < close) and name not in skipped:
+            held.append(name)
     if held:
+        held = [QUANTITIES[name].symbol for name in in_table_order(held)]
         yield Notice(
             "optimum-at-bound",
             f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it. "

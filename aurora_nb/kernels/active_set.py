@@ -48,13 +48,14 @@ def empty_active_set(columns: int, points: int) -> ActiveSet:
     """Allocate a solver state with no active column."""
     # Smooth kernels have a numerical rank far below 96, whatever the number of points.
     room = min(columns, points, 96)
+    rows = aligned_zeros(room + 1, points)
     return ActiveSet(
         np.zeros(1, np.int64),
         np.zeros(room, np.int64),
         np.zeros(room),
-        aligned_zeros(room, points),
+        rows[:room],
         np.zeros((room, room)),
-        aligned_zeros(points),
+        rows[room],
         np.zeros(room),
         np.zeros(room),
         np.zeros(room),

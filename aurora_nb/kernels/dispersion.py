@@ -4,6 +4,7 @@ import math
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.vectors import scale_into
 
 TWO_PI = 2.0 * math.pi
 
@@ -16,6 +17,24 @@ def correlation_kernel(nu: Floats, tau: Floats, out: Floats) -> None:
         for i in range(nu.size):
             square = (TWO_PI * nu[i] * time) ** 2
             out[j, i] = time / (1.0 + square) + 4.0 * time / (1.0 + 4.0 * square)
+
+
+@inner
+def unit_columns(nu: Floats, weights: Floats, tau: Floats, out: Floats, cost: Floats) -> None:
+    """As :func:`correlation_kernel`, but weighted, and then scaled by ``cost`` to unit norm.
+
+    Any further row is that of R0. There must be a multiple of eight points.
+    """
+    correlation_kernel(nu, tau, out)
+    for j in range(len(out)):
+        row, even, odd = out[j], 0.0, 0.0
+        for i in range(nu.size):
+            row[i] = weights[i] * (row[i] if j < tau.size else 1.0)
+        for block in range(0, nu.size, 8):  # In another order, the classic chains would change.
+            for i in range(block + 6, block - 1, -2):
+                even, odd = even + row[i] * row[i], odd + row[i + 1] * row[i + 1]
+        cost[j] = 1.0 / math.sqrt(even + odd)
+        scale_into(row, cost[j], row)
 
 
 @inner

@@ -81,6 +81,16 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def add(_: Any, a: Any, b: Any) -> Any:
+    """Return a + b in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fadd(*arguments)
+
+    return _LANES(_LANES, _LANES), generate
+
+
+@intrinsic
 def multiply(_: Any, a: Any, b: Any) -> Any:
     """Return a·b in each lane."""
 

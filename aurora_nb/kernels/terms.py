@@ -22,14 +22,14 @@ class Problem(NamedTuple):
     rates: Floats
     columns: Floats  # weighted, of unit norm, one in each row
     cost: Floats  # the amplitude that a unit of x stands for
+    members: Floats  # see `scales`
+    shares: Floats
+    noise: float  # σ of the weighted residuals
+    ordered: bool  # keep each term's coordinates in their order, such as ν− ≤ ν+ ≤ 2ν−
     lower: Floats
     upper: Floats
     terms: Ints  # a row for each term of ψ: its kind, its first coordinate, and the next term's
-    ordered: bool  # keep each term's coordinates in their order, such as ν− ≤ ν+ ≤ 2ν−
-    members: Floats  # see `scales`
-    shares: Floats
     beliefs: Floats  # see `beliefs`
-    noise: float  # σ of the weighted residuals
 
 
 @inlined

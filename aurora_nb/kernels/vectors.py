@@ -9,11 +9,16 @@ from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.lanes import WIDTH, load, multiply, multiply_add, splat, store, total
 
 
+@inlined
+def _to_cache_line(room: Floats) -> int:
+    return int(-(np.int64(room.ctypes.data) // 8) % WIDTH)  # Python is slow to find an address.
+
+
 def aligned_zeros(*shape: int) -> Floats:
     """Return zeros that start on a cache line, so that no load of lanes straddles two."""
     size = math.prod(shape)
     room = np.zeros(size + WIDTH)
-    first = -(room.ctypes.data // 8) % WIDTH
+    first = _to_cache_line(room)
     return room[first : first + size].reshape(shape)
 
 

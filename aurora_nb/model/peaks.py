@@ -72,11 +72,12 @@ class Peaks(Term):
         lines = (minus, theta * (1 - phi)), (plus, theta * phi), (plus - minus, 1 - theta)
 
         def height(nu: Any) -> Any:  # The kernel takes one sample, and each has its own ν.
-            return values["c_hn"] * sum(
-                (1 / 3 + share) * tau_q / (1 + (2 * np.pi * tau_q * (nu + sign * centre)) ** 2)
-                for centre, share in lines
-                for sign in (-1, 1)
-            )
+            total, scale = 0.0, 2 * math.pi * tau_q
+            for centre, share in lines:
+                peak = (1 / 3 + share) * tau_q
+                total = total + peak / (1 + (scale * (nu - centre)) ** 2)
+                total = total + peak / (1 + (scale * (nu + centre)) ** 2)
+            return values["c_hn"] * total
 
         return {
             "c_hn_tau_q": values["c_hn"] * values["tau_q"],

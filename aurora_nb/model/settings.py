@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
@@ -16,6 +17,7 @@ WEIGHT_CHOICES = ("auto", "errors", "relative", "none")
 INTERVAL_KINDS = ("hdi", "equal-tailed")
 
 
+@cache
 def parameter_names(dynamics: str) -> tuple[str, ...]:
     """Name the parameters that a form of the dynamics adds."""
     if dynamics == "power-law":
@@ -189,7 +191,7 @@ class FitSettings:
                 raise SettingsError(
                     f"{name} is fixed at {value:g}, outside its bounds {low:g} to {high:g}"
                 )
-        for name in ANGLES:
+        for name in ANGLES if self.bounds or self.fixed else ():
             # Four digits of slack, so that 1.571 passes for a right angle.
             if max((*self.bounds.get(name, ()), self.fixed.get(name, 0.0))) > math.pi / 2 + 1e-3:
                 raise SettingsError(f"{name} is in radians, from 0 to 1.571")
@@ -272,9 +274,9 @@ def with_options(
     kind: type[Settings], settings: Settings | None, options: Mapping[str, Any]
 ) -> Settings:
     """Return ``settings``, or the defaults, with keyword ``options`` laid over them."""
-    known = [item.name for item in fields(kind)]
     for name in options:
-        checks.choice("an option", name, known)
+        if name not in kind.__annotations__:
+            checks.choice("an option", name, list(kind.__annotations__))
     if settings is None:
         return kind(**options)
     if not isinstance(settings, kind):

@@ -11,7 +11,7 @@ from numba.core import event
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.estimator.problem import Points, build, fresh_state, search_model
-from aurora_nb.kernels import cache, draws, log_posterior, peak_search, proposals, terms
+from aurora_nb.kernels import cache, draws, log_posterior, peak_search, proposals, residuals, terms
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.runs.workers import SpareWorker
@@ -46,6 +46,9 @@ def later_kernels(robust: bool) -> list[tuple[Any, tuple[Any, ...]]]:
         terms.slopes: _matrices("out"),
         peak_search.scan: {},
         peak_search.pick_starts: {"table": 3, "starts": 2},
+        residuals.bar_share: _matrices("basis"),
+        residuals.relative_misses: {},
+        residuals.signs: {},
         proposals.all_scores: _matrices("knots points scores"),
         proposals.draw_independent: _matrices("knots factor noise proposed"),
         proposals.log_independent: _matrices("knots factor points"),

@@ -17,7 +17,7 @@ from aurora_nb.estimator.series.joint import Joint, descend_together
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.series.search import noise_of, search_together
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model.dynamics import Lorentzians
+from aurora_nb.model.dynamics import covering
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, parameter_names, with_options
@@ -149,7 +149,7 @@ def _searched(label: str, profile: Profile, settings: FitSettings) -> Any:
         setup, findings = searched(profile, replace(settings, peaks="auto"))
     except InputError as error:
         raise type(error)(f"{label}: {error}") from None
-    return replace(setup, settings=settings), findings
+    return setup._replace(settings=settings), findings
 
 
 def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Joint:
@@ -186,8 +186,7 @@ def _led(own: Solution, lead: Solution, shared: Sequence[str], settings: FitSett
     chosen = user_ranges(settings) | {
         name: ends for name, ends in term.ranges.items() if name in shared or "tau" in name
     }
-    count = [len(term.ranges) // 2] if kind is Lorentzians else []
-    fresh = kind.covering(*count, own.points.nu, own.points.rates, chosen)  # type: ignore[attr-defined]
+    fresh = covering(settings.dynamics, own.points.nu, own.points.rates, chosen)
     model, psi = own.model.without(kind).plus(replace(term, ranges=fresh.ranges)), own.psi.copy()
     psi[model.place(kind)] = lead.psi[lead.model.place(kind)]
     return replace(own, model=model, psi=psi)

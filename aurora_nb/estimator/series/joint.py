@@ -44,10 +44,11 @@ class _Member:
 
     def __init__(self, start: Solution, shared: Sequence[str], noise: float, first: bool) -> None:
         model, self._noise = start.model, noise
-        self._problem = build(replace(start.points, noise=noise), start.tau, model)
+        problem = build(replace(start.points, noise=noise), start.tau, model)
+        self._problem = problem._replace(lower=model.lower, upper=model.upper)  # copies, to change
         self._state, self.psi = fresh_state(self._problem), start.psi.copy()
         self._places, self._size = [model.index(name) for name in shared], start.points.nu.size
-        self._beliefs = model.beliefs if first else own_beliefs(model, model.beliefs, shared)
+        self._beliefs = problem.beliefs if first else own_beliefs(model, problem.beliefs, shared)
 
     def __call__(self, at: Floats) -> Floats:
         problem, places = self._problem, self._places

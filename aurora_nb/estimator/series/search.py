@@ -58,7 +58,7 @@ def search_together(
     shares = [search.independent_share(member) for member in best.members]
     p_value = _p_value(plains, best, shares)
     verdict, sigma = search.weighed_verdict(
-        np.sort(np.concatenate([setup.points.nu for setup in setups])),
+        sorted({nu for setup in setups for nu in setup.points.distinct}),
         max(best.members, key=lambda member: member.lines.c_hn / member.model.ranges["c_hn"][1]),
         p_value,
         lambda: _together(list(map(amide.significance, plains, models, shares))),

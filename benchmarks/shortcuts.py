@@ -9,6 +9,7 @@ from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model import curves
 from aurora_nb.uncertainty.ensemble import advance
 from aurora_nb.uncertainty.intervals import interval_of
+from aurora_nb.uncertainty.moves import CycleMove
 from aurora_nb.uncertainty.shapes import Shape
 from aurora_nb.uncertainty.start import scatter_walkers
 from benchmarks import reference
@@ -29,11 +30,9 @@ def frozen_f_intervals(fit: au.Fit, seed: int, probabilities) -> dict:
     chain, log_prob = np.empty((241, 64, 7)), np.empty((241, 64))
     chain[0], log_prob[0] = scatter_walkers(fit, {}, density, 64, random)
     for first, last in ((0, 20), (20, 40), (40, 80), (80, 240)):
-        shape, block = (
-            Shape.of(chain[first // 2 : first + 1].reshape(-1, 7)),
-            slice(first, last + 1),
-        )
-        advance(density, shape, chain[block], log_prob[block], np.random.RandomState([seed, last]))
+        move = CycleMove(Shape.of(chain[first // 2 : first + 1].reshape(-1, 7)), last - first)
+        block = slice(first, last + 1)
+        advance(density, move, chain[block], log_prob[block], np.random.RandomState([seed, last]))
     draws = fit.model.values(chain[100:].reshape(-1, 7).T)
     return {
         (name, p): interval_of(np.sort(values), p, "hdi")

@@ -20,7 +20,7 @@ def pytest_configure():
 
 def pytest_xdist_auto_num_workers(config):
     """The whole suite runs in two processes, and named files in this one."""
-    return 0 if config.option.file_or_dir else 2
+    return 0 if config.getoption("file_or_dir", None) else 2
 
 
 def pytest_runtest_setup(item):

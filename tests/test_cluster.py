@@ -78,7 +78,7 @@ def test_a_worker_killed_midway_costs_nothing(cluster, command, tmp_path, monkey
     assert_same_results(tmp_path / "out", tmp_path / "local")
 
 
-@pytest.mark.posix
+@pytest.mark.posix  # As above.
 def test_an_absent_scheduler_is_one_line(cli, tmp_path):
     import dask
 

@@ -40,6 +40,15 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
+def print_study(study: Any, as_json: bool) -> None:
+    """Print something that has both a summary and a text of its own."""
+    if as_json:
+        print_json(study.summary())
+    else:
+        print(study)
+    sys.stdout.flush()
+
+
 def print_result(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print a result and its warnings, and return the exit status that it calls for."""
     from aurora_nb.base.summaries import format_summary, notices_in

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
+from aurora_nb.base.labels import distinct
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
+from aurora_nb.io.endings import FIGURES
 
 if TYPE_CHECKING:
     from aurora_nb.uncertainty.posterior import Posterior
-
-FIGURES = ("pdf", "svg", "png", "tif", "tiff", "eps")
 
 
 def add_archives(parser: argparse.ArgumentParser) -> None:
@@ -125,8 +125,6 @@ def load_runs(
 
     A series gives all its members, under their own labels.
     """
-    from aurora_nb.studies.runs import distinct
-
     if labels is None:
         labels = [path.stem for path in paths]
         if len(set(labels)) < len({path.resolve() for path in paths}):

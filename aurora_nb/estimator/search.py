@@ -38,6 +38,8 @@ PROTEIN_RANGE = (1.7, 3.4)
 
 #: Minima, each with its χ² above the best.
 Rivals = tuple[tuple[float, Lines], ...]
+#: Under the first χ² the user is warned of a minimum; under the second, the walkers are led to it.
+RIVAL, WORTH_A_VISIT = 6.0, 20.0
 
 _STARTS = 5
 _SCAN_WIDTHS = (0.4, 1.0, 2.5)  # τ_Q in µs

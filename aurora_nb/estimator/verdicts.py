@@ -10,6 +10,7 @@ from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.problem import between
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import (
+    RIVAL,
     SIGNIFICANCE,
     Findings,
     covers_peaks,
@@ -20,7 +21,6 @@ from aurora_nb.model.peaks import AMIDE_LINES
 from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
 from aurora_nb.model.settings import parameter_names
 
-_RIVAL_CHI_SQUARE = 6.0
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
 
 
@@ -157,7 +157,7 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
     """Report another minimum that fits nearly as well, with a peak somewhere else."""
     for excess, rival in sorted(findings.rivals, key=lambda rival: rival[0]):
         best = findings.solution.lines
-        if excess < _RIVAL_CHI_SQUARE and rival.c_hn > 0 and rival.distance(best) > best.half_width:
+        if excess < RIVAL and rival.c_hn > 0 and rival.distance(best) > best.half_width:
             yield Notice(
                 "second-mode",
                 f"Peaks at {rival.nu_minus:.2f} and {rival.nu_plus:.2f} MHz fit nearly as well "

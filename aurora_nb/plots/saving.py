@@ -21,11 +21,11 @@ from PIL.PngImagePlugin import PngImageFile
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import replacing
+from aurora_nb.io.endings import FIGURES
 from aurora_nb.plots.style import journal_style
 
 #: No dates, so that the same result gives the same file.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-FORMATS = ("pdf", "svg", "png", "tif", "tiff", "eps")
 
 _MOST_PIXELS = 4e8
 
@@ -33,8 +33,8 @@ _MOST_PIXELS = 4e8
 def format_of(path: str | os.PathLike[str]) -> str:
     """Return the format that a file's ending asks for."""
     ending = Path(path).suffix.lower().removeprefix(".")
-    if ending not in FORMATS:
-        raise OutputError(f"cannot write {path}: a figure's name ends in .{', .'.join(FORMATS)}")
+    if ending not in FIGURES:
+        raise OutputError(f"cannot write {path}: a figure's name ends in .{', .'.join(FIGURES)}")
     return ending
 
 

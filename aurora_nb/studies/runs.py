@@ -1,9 +1,9 @@
 """Several runs, each under a label of its own."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import distinct
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
@@ -34,14 +34,6 @@ def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
     if not result:
         raise SettingsError("there are no runs to show")
     return result
-
-
-def distinct(labels: list[str]) -> list[str]:
-    """Number the labels that occur more than once by their place in the list."""
-    counts = Counter(labels)
-    if len(counts) == len(labels):
-        return labels
-    return distinct([f"{x} ({n})" if counts[x] > 1 else x for n, x in enumerate(labels, 1)])
 
 
 def cautions(posterior: Posterior) -> list[Notice]:

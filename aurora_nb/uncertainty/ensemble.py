@@ -7,8 +7,6 @@ import emcee
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.uncertainty.moves import CycleMove
-from aurora_nb.uncertainty.shapes import Proposal
 
 
 class _Sampler(emcee.EnsembleSampler):
@@ -30,18 +28,19 @@ class _Sampler(emcee.EnsembleSampler):
 
 def advance(
     density: Callable[[Floats], Floats],
-    shape: Proposal,
+    move: emcee.moves.Move,
     chain: Floats,
     log_prob: Floats,
     random: np.random.RandomState,
 ) -> None:
     """Fill ``chain[1:]`` and ``log_prob[1:]``, indexed (step, walker), from their step 0."""
-    steps = len(chain) - 1
-    sampler = _Sampler(*chain.shape[1:], density, moves=CycleMove(shape, steps), vectorize=True)
+    sampler = _Sampler(*chain.shape[1:], density, moves=move, vectorize=True)
     # emcee ignores a generator that is assigned to it; its state must come in a State.
     start = emcee.State(
         chain[0].copy(), log_prob=log_prob[0].copy(), random_state=random.get_state()
     )
-    states = sampler.sample(start, iterations=steps, store=False, skip_initial_state_check=True)
+    states = sampler.sample(
+        start, iterations=len(chain) - 1, store=False, skip_initial_state_check=True
+    )
     for step, state in enumerate(states, 1):
         chain[step], log_prob[step] = state.coords, state.log_prob

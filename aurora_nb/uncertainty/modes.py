@@ -5,7 +5,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, within
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
-from aurora_nb.estimator.search import scanned
+from aurora_nb.estimator.search import WORTH_A_VISIT, scanned
 from aurora_nb.estimator.solution import with_lines, without_peaks
 from aurora_nb.kernels import peak_search
 from aurora_nb.kernels.terms import Problem
@@ -21,7 +21,7 @@ _MOST_MINIMA = 6
 # prior on C^HN gives it so much room that it can hold mass at a far worse χ².
 _HUMP_WIDTHS = (0.02, 0.05, 0.15)
 
-_MINIMUM_CHI_SQUARE, _HUMP_CHI_SQUARE = 20.0, 30.0  # the most above the optimum's
+_HUMP_CHI_SQUARE = 30.0  # the most above the optimum's
 
 
 def other_modes(fit: Fit) -> list[Floats]:
@@ -46,7 +46,7 @@ def other_modes(fit: Fit) -> list[Floats]:
     best, found = model.lines(starts[0]), [starts[0]]
     for index in np.argsort(chi_square, kind="stable"):
         lines = model.lines(starts[index])
-        tolerable = chi_square[index] < chi_square[0] + _MINIMUM_CHI_SQUARE and lines.c_hn > 0
+        tolerable = chi_square[index] < chi_square[0] + WORTH_A_VISIT and lines.c_hn > 0
         new = all(_apart(lines, model.lines(psi)) for psi in found)
         if tolerable and new and len(found) <= _MOST_MINIMA:
             found.append(starts[index])

@@ -14,6 +14,7 @@ from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
 from aurora_nb.kernels.conditioning import exchange
 from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty.moves import CycleMove
 from aurora_nb.uncertainty.shapes import Proposal
 
 
@@ -45,12 +46,13 @@ class Straightened:
         self, shape: Proposal, chain: Floats, log_prob: Floats, random: np.random.RandomState
     ) -> None:
         """As :func:`ensemble.advance`, with ``shape`` fitted to points as they are :meth:`seen`."""
+        move = CycleMove(shape, len(chain) - 1)
         if not self._linear.size:
-            return ensemble.advance(self.density, shape, chain, log_prob, random)
+            return ensemble.advance(self.density, move, chain, log_prob, random)
         seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
         seen[0], stretch = self.exchange(chain[0], True)
         values[0] = log_prob[0] + stretch
-        ensemble.advance(self._seen_density, shape, seen, values, random)
+        ensemble.advance(self._seen_density, move, seen, values, random)
         # A walker that stays keeps its very numbers, which a round trip would change.
         moved = values[1:] != values[:-1]
         points, stretch = self.exchange(seen[1:][moved], False)

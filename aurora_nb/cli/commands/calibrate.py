@@ -7,7 +7,7 @@ each is analysed as the original was.
 import argparse
 
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, print_json, tell
+from aurora_nb.cli.output import DONE, print_study, tell
 from aurora_nb.cli.workers import add_worker_options, executor_from
 
 
@@ -28,10 +28,7 @@ def run(args: argparse.Namespace) -> int:
         result = calibrate(
             posterior, args.copies, seed=args.seed, workers=args.workers, executor=executor
         )
-    if args.json:
-        print_json(result.summary())
-    else:
-        print(result)
+    print_study(result, args.json)
     for warning in result.warnings:
         tell(f"warning: {warning}")
     return DONE

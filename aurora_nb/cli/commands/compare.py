@@ -3,7 +3,7 @@
 import argparse
 
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, tell
+from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_study, tell
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +31,7 @@ def run(args: argparse.Namespace) -> int:
     presenting.write_figures_and_tables(
         args, comparison, lambda plots: plots.plot_forest(comparison, show=args.show)
     )
-    if args.json:
-        print_json(comparison.summary())
-    else:
-        print(comparison, flush=True)
+    print_study(comparison, args.json)
     for notice in comparison.warnings:
         tell(f"warning: {notice}")
     return DONE if comparison.converged else NOT_CONVERGED

@@ -6,7 +6,7 @@ The intervals hold each sample's own uncertainty, and the scatter between sample
 import argparse
 
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, print_json, warn
+from aurora_nb.cli.output import DONE, print_study, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,9 +34,6 @@ def run(args: argparse.Namespace) -> int:
     keys = "by", "against", "trend", "temperature_unit", "reference", "correlate", "probability"
     study = groups(paths, args.names, **{key: getattr(args, key) for key in keys})
     presenting.write_figures_and_tables(args, study, lambda plots: plots.plot_groups(study))
-    if args.json:
-        print_json(study.summary())
-    else:
-        print(study, flush=True)
+    print_study(study, args.json)
     warn(study.warnings)
     return DONE

@@ -3,7 +3,7 @@
 import argparse
 
 from aurora_nb.cli import options, reading
-from aurora_nb.cli.output import DONE, print_json, warn
+from aurora_nb.cli.output import DONE, print_study, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +19,6 @@ def run(args: argparse.Namespace) -> int:
 
     ranking = rank_models(profile, settings)
     reading.echo_profile(profile)
-    if args.json:
-        print_json(ranking.summary())
-    else:
-        print(ranking, flush=True)
+    print_study(ranking, args.json)
     warn(ranking.warnings)
     return DONE

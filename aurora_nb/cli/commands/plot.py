@@ -14,6 +14,7 @@ from typing import Any
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options, presenting, reading
+from aurora_nb.io.endings import FIGURES
 
 KINDS = (
     "overview",
@@ -39,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     presenting.add_archives(parser)
     add("-o", "--output", type=Path, metavar="OUT", help="one figure's file, or a folder")
-    add("--format", choices=presenting.FIGURES, help="in a folder (default pdf)")
+    add("--format", choices=FIGURES, help="in a folder (default pdf)")
     options.add_overwrite(parser)
     add(
         "--kind",

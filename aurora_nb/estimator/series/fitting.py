@@ -8,10 +8,12 @@ import numpy as np
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
+from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.fitting import Setup, finished, in_form, searched
 from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.estimator.search import RIVAL, WORTH_A_VISIT
 from aurora_nb.estimator.series.agreement import dissenters
 from aurora_nb.estimator.series.joint import Joint, descend_together
 from aurora_nb.estimator.series.result import SeriesFit
@@ -26,8 +28,6 @@ from aurora_nb.model.settings import FitSettings, parameter_names, with_options
 MOST_MEMBERS = 200
 
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
-
-_RIVAL, _WORTH_A_VISIT = 6.0, 20.0  # χ² above the best minimum
 
 
 def fit_series(
@@ -83,7 +83,7 @@ def fit_series(
     rivals = [
         rival
         for rival in found.rivals
-        if rival.chi_square < _WORTH_A_VISIT
+        if rival.chi_square < WORTH_A_VISIT
         and rival.shared
         and rival.members[0].lines.distance(lines.lines) > lines.lines.half_width
     ]
@@ -98,7 +98,7 @@ def fit_series(
         findings=(
             *(_disagrees(labels[k], own, joint, len(labels)) for k, own in apart.items()),
             *_repeated(by_label),
-            *(_second_mode(rival) for rival in rivals[:1] if rival.chi_square < _RIVAL),
+            *(_second_mode(rival) for rival in rivals[:1] if rival.chi_square < RIVAL),
         ),
     )
 
@@ -137,8 +137,7 @@ def _labelled(profiles: Any) -> dict[str, Profile]:
             raise ProfileError(f"{key}: this is not a Profile; make one with read_profile(path)")
     labels = [str(key) for key, _ in pairs]
     if not isinstance(profiles, Mapping):
-        names = [profile.name or "Profile" for _, profile in pairs]
-        labels = [f"{n} ({k})" if names.count(n) > 1 else n for k, n in enumerate(names, 1)]
+        labels = distinct([profile.name or "Profile" for _, profile in pairs])
     if len(set(labels)) < len(labels):
         raise SettingsError("two profiles of the series have the same label")
     return {label: p.with_(name=label) for label, (_, p) in zip(labels, pairs, strict=True)}

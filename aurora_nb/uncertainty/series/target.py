@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-import emcee
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.uncertainty import ensemble
 from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.series.blocks import Block, likelihood_weight
@@ -68,10 +68,4 @@ class SeriesTarget:
     ) -> None:
         """Fill ``chain[1:]`` and ``log_prob[1:]``, indexed (step, walker), from their step 0."""
         move = BlockMove(self._blocks, shapes, chain[0])
-        sampler = emcee.EnsembleSampler(*chain.shape[1:], self.density, moves=move, vectorize=True)
-        start = emcee.State(chain[0].copy(), log_prob[0].copy(), random_state=random.get_state())
-        steps = sampler.sample(
-            start, iterations=len(chain) - 1, store=False, skip_initial_state_check=True
-        )
-        for step, state in enumerate(steps, 1):
-            chain[step], log_prob[step] = state.coords, state.log_prob
+        ensemble.advance(self.density, move, chain, log_prob, random)

@@ -3,6 +3,7 @@
 import csv
 import json
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.settings import parameter_names
-from aurora_nb.plots import catalogue
+from aurora_nb.plots import catalogue, plot_corner
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.straightening import Straightened
 from benchmarks.cases import make_dynamics
@@ -110,6 +111,45 @@ def test_the_commands_carry_a_form(form, cli):
         "utf-8"
     )
     assert catalogue.applies("cumulative", run(form)) == (form != "power-law")
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_wrong_form_is_named_and_a_right_one_is_not(robust):
+    def codes(profile, form):
+        found = au.fit(profile, dynamics=form, robust=robust).warnings
+        return {notice.code for notice in found if notice.code.startswith("form-")}
+
+    for seed in range(5):
+        three = make_dynamics(seed, "lorentzians:3")[0]
+        assert not codes(three, "lorentzians:3") | codes(three, "lorentzians:4")
+        assert codes(three, "lorentzians:2")
+        assert not codes(make_dynamics(seed, "power-law")[0], "power-law")
+
+
+def test_a_wrong_form_is_named_in_a_series():
+    profile = make_dynamics(0, "lorentzians:3")[0]
+    pair = [profile, profile.with_(r1=1.1 * profile.r1, error=1.1 * profile.error)]
+    for form, wrong in (("lorentzians:2", True), ("lorentzians:3", False)):
+        found = au.fit_series(pair, dynamics=form).warnings
+        assert any(notice.code.startswith("form-") for notice in found) == wrong
+
+
+def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
+    profile = au.read_profile(shared_data / "tissue.csv")
+    ranking = au.rank_models(profile)
+    two, free = ranking.fits["lorentzians:2"], ranking.fits["distribution"]
+    assert two.parameters["c_hn"] > 3 * free.parameters["c_hn"]
+    assert (two.verdict, two.warnings[0].code) == ("unusable", "form-distorts-peaks")
+    assert "distorts the peaks" in str(ranking)
+    assert ranking.fits["lorentzians:3"].verdict == "sound"
+
+
+def test_the_labels_of_a_large_corner_do_not_overlap():
+    grid = plot_corner(run("lorentzians:3"))
+    grid[0, 0].figure.draw_without_rendering()
+    for labels in ([ax.xaxis.label for ax in grid[-1]], [ax.yaxis.label for ax in grid[1:, 0]]):
+        boxes = [label.get_window_extent() for label in labels]
+        assert not any(one.overlaps(other) for one, other in pairwise(boxes))
 
 
 def test_calibration_keeps_the_form():

@@ -8,7 +8,14 @@ SOUND, CAUTION, UNUSABLE = "sound", "caution", "unusable"
 
 # Every code, the gravest first. None stands for any other, which is a reader's doubt about a file.
 _RANKS: dict[str, tuple[str | None, ...]] = {
-    UNUSABLE: ("misfit", "lambda-runaway", "fit-unsettled", "unfinished", "not-converged"),
+    UNUSABLE: (
+        "misfit",
+        "form-distorts-peaks",
+        "lambda-runaway",
+        "fit-unsettled",
+        "unfinished",
+        "not-converged",
+    ),
     CAUTION: (
         None,
         "member-disagrees",
@@ -20,6 +27,7 @@ _RANKS: dict[str, tuple[str | None, ...]] = {
         "polarisation-step",
         "sweeps-unscaled",
         "large-step",
+        "form-rejected",
         "residual-runs",
         "outliers",
         "prior-conflict",

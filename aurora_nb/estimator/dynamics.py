@@ -51,8 +51,8 @@ def _best(free: Solution, term: Term, starts: Floats) -> Solution:
     problem = build(free.points, _NO_GRID, model)
     state = fresh_state(problem)
     minima = peak_search.descend_all(problem, state, starts, *_ROUGHLY).tolist()
-    variance = free.points.noise**2 or free.variance
-    if model.has(Peaks) and min(minima) > _MISSES * variance * (free.points.nu.size - model.count):
+    expected = free.noise_variance * (free.points.nu.size - model.count)
+    if model.has(Peaks) and min(minima) > _MISSES * expected:
         # Where the form misses, the best fit may have lines so broad that they make up for it.
         broad, lines = starts.copy(), free.lines
         hump = lines._replace(c_hn=lines.c_hn * lines.tau_q / SHORTEST_TAU_Q, tau_q=SHORTEST_TAU_Q)

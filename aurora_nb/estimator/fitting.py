@@ -9,7 +9,9 @@ import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.errors import ProfileError
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator import amide, default, dynamics, noise, paper, verdicts
+from aurora_nb.estimator.adequacy import about_form
 from aurora_nb.estimator.problem import (
     Points,
     point_weights,
@@ -125,6 +127,9 @@ def finished(setup: Setup, tested: Findings, solution: Solution, held: Iterable[
     settings, ranges = setup.settings, {name: solution.model.ranges[name] for name in held}
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.psi, ranges))
+    doubts: tuple[Notice, ...] = ()
+    if settings.dynamics != "distribution":
+        doubts = (*about_form(settings.dynamics, solution, tested.solution, ranges),)
     factors, level, limit = np.ones(len(setup.profile)), 1.0, None
     factors[setup.used] = solution.points.weights / setup.points.weights
     if setup.reference is not None:
@@ -155,5 +160,5 @@ def finished(setup: Setup, tested: Findings, solution: Solution, held: Iterable[
         peak_limit=limit,
         warnings=(),
     )
-    vars(result)["warnings"] = verdicts.assess(result, tested._replace(solution=solution))
+    vars(result)["warnings"] = verdicts.assess(result, tested._replace(solution=solution), doubts)
     return result

@@ -41,13 +41,14 @@ class Ranking(Shown):
 
     @property
     def best(self) -> str:
-        """The form with the lowest score."""
+        """The form with the lowest score, among the usable ones if there are any."""
         return next(iter(self.scores))
 
     @property
     def plausible(self) -> list[str]:
         """The forms that the data cannot tell from the best, itself included."""
-        return [form for form, score in self.scores.items() if score < CLOSE]
+        close = (form for form, score in self.scores.items() if score < CLOSE)
+        return [form for form in close if self.fits[form].usable == self.fits[self.best].usable]
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -123,6 +124,8 @@ class Ranking(Shown):
 
 _NOTES = {
     "misfit": "does not fit",
+    "form-distorts-peaks": "distorts the peaks",
+    "form-rejected": "the distribution fits better",
     "residual-runs": "misses in places",
     "component-unsupported": "has a spare component",
 }
@@ -147,7 +150,7 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
         with suppress(ProfileError):  # Too few points for this one.
             fits[form] = fit_profile(profile, replace(settings, dynamics=form))
     scores = {form: _score(fit) for form, fit in fits.items()}
-    order = sorted(scores, key=scores.__getitem__)
+    order = sorted(scores, key=lambda form: (not fits[form].usable, scores[form]))
     least = scores[order[0]]
     return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
 

@@ -14,14 +14,14 @@ from aurora_nb.estimator.search import PROTEIN_RANGE
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import residuals
 
-_ALARM = 0.005  # The chance that one check cries wolf on sound data.
+ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
 _GROSS, _PLAIN = 0.2, 0.03
 _CHECK = (
     "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
     "are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude."
 )
-_OTHER_FORM = "Try another form of the dynamics; 'aurora-nb models' ranks them."
+OTHER_FORM = "Try another form of the dynamics; 'aurora-nb models' ranks them."
 
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
@@ -38,7 +38,7 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
             "misfit",
             f"The model does not fit: the curve misses the data by {100 * rms:.0f} % rms, and by a "
             f"factor of {math.exp(largest):.2g} at {points.nu[worst]:.3g} "
-            f"MHz. {_CHECK if fit.tau.size else _OTHER_FORM}",
+            f"MHz. {_CHECK if fit.tau.size else OTHER_FORM}",
         )
         # Any advice on the noise would be wrong.
         yield from (Notice(notice.code, notice.finding) for notice in runs)
@@ -52,7 +52,7 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
 
 def _scatter(fit: Fit) -> Iterator[Notice]:
     chi_square, trusted = fit.scatter**2 * fit.dof, fit.settings.trust_errors
-    if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < _ALARM:
+    if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < ALARM:
         yield Notice(
             "scatter-exceeds-errors",
             f"The scatter about the fit exceeds the error bars: it is {fit.scatter:.2f} times as "
@@ -64,7 +64,7 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
                 "The error bars were taken as exact but are too small, so the intervals are too "
                 "narrow. Drop --trust-errors.",
             )
-    elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < _ALARM:
+    elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < ALARM:
         # Bars from a curve that one exponential misses measure that misfit, and not noise.
         blended = any(notice.code == "multi-exponential" for notice in fit.profile.warnings)
         advice = " If the bars are right, or the data were smoothed, use --trust-errors."
@@ -80,14 +80,14 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
     size, (above, runs) = residual.size, residuals.signs(residual)
     expected = 1 + 2 * above * (size - above) / size
     variance = (expected - 1) * (expected - 2) / (size - 1)
-    if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < _ALARM:
+    if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < ALARM:
         steps = (
             ""
             if fit.model.scales
             else " If the points come from several sweeps, give each its scale: join their files, "
             "or label them in a 'sweep' column."
         )
-        steps = steps if fit.tau.size else f" {_OTHER_FORM}"
+        steps = steps if fit.tau.size else f" {OTHER_FORM}"
         yield Notice(
             "residual-runs",
             f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "
@@ -105,7 +105,7 @@ def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
         rest, dof = rest - square, fit.dof - rank
         ratio = square * dof / max(rest, 1e-300)
         # The quantile is slow to compute, and always lies beyond 3σ.
-        if ratio > 9 and ratio > stdtrit(dof, _ALARM / len(squares)) ** 2:
+        if ratio > 9 and ratio > stdtrit(dof, ALARM / len(squares)) ** 2:
             count = rank
     if count:
         points = np.sort(np.flatnonzero(fit.used)[np.argsort(-np.abs(residual))[:count]])

@@ -44,7 +44,7 @@ RIVAL, WORTH_A_VISIT = 6.0, 20.0
 _STARTS = 5
 _SCAN_WIDTHS = (0.4, 1.0, 2.5)  # τ_Q in µs
 _SCAN_SPACING = 0.08  # MHz: half a line's half-width at τ_Q = 1 µs
-_MIN_DOF = 3
+MIN_DOF = 3
 _UNTRACED_CHI_SQUARE = 6.0
 _MAX_TIMES = 500
 
@@ -218,7 +218,7 @@ def independent_share(solution: Solution) -> float:
 
 
 def _p_value(plain: Solution, peaked: Solution, share: float) -> float | None:
-    if peaked.dof < _MIN_DOF:
+    if peaked.dof < MIN_DOF:
         return None
     added = max(peaked.model.count - plain.model.count, 1)
     ratio = max(plain.rss - peaked.rss, 0) / added / peaked.variance

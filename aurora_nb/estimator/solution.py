@@ -47,6 +47,11 @@ class Solution:
         return max(self.rss - priors, self.points.rounding_rss) / max(self.dof, 1)
 
     @property
+    def noise_variance(self) -> float:
+        """σ² as it was judged for these points; or else as this fit shows it."""
+        return self.points.noise**2 or self.variance
+
+    @property
     def residuals(self) -> Floats:
         """The weighted residual of each point."""
         return self.state.residual[: self.points.nu.size]

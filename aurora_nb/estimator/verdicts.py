@@ -24,8 +24,8 @@ from aurora_nb.model.settings import parameter_names
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
 
 
-def assess(fit: Fit, findings: Findings) -> tuple[Notice, ...]:
-    """Return every warning on a point estimate, the gravest first."""
+def assess(fit: Fit, findings: Findings, others: Sequence[Notice]) -> tuple[Notice, ...]:
+    """Return every warning on a point estimate, with ``others``, the gravest first."""
     misfit = list(about_misfit(fit, findings.solution))
     gross = any(notice.code == "misfit" for notice in misfit)
     met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()
@@ -40,6 +40,7 @@ def assess(fit: Fit, findings: Findings) -> tuple[Notice, ...]:
             *about_sweeps(fit),
             *about_lambda(fit),
             *misfit,
+            *others,
         )
     )
 

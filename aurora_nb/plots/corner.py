@@ -20,6 +20,7 @@ from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
 _BINS = 36
+_ROOM_FOR_LABELS = 8  # With more panels, a label is longer than a panel, and is turned.
 
 
 def plot_corner(
@@ -105,7 +106,9 @@ def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
         ax.minorticks_off()
         ax.tick_params(axis="x", labelrotation=90 if len(names) > 4 else 0)
     ax.tick_params(bottom=bottom, labelbottom=bottom, left=left, labelleft=left)
+    turned = len(names) > _ROOM_FOR_LABELS
     if bottom:
-        ax.set_xlabel(with_unit(names[column]))
+        ax.set_xlabel(with_unit(names[column]), rotation=90 * turned)
     if left:
-        ax.set_ylabel(with_unit(names[row]))
+        across: dict[str, Any] = {"rotation": 0, "ha": "right", "va": "center"} if turned else {}
+        ax.set_ylabel(with_unit(names[row]), **across)

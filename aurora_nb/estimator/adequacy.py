@@ -1,0 +1,51 @@
+"""Test a form of the dynamics against the distribution, which assumes less.
+
+A wrong form can leave residuals that look like noise, because broadened peaks make up for it.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from scipy.special import chdtrc, fdtrc
+
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.misfit import ALARM, OTHER_FORM
+from aurora_nb.estimator.search import MIN_DOF, independent_share
+from aurora_nb.estimator.solution import Solution, descend
+from aurora_nb.model.peaks import Peaks
+
+_HARMLESS = 5.0  # χ² above the distribution's. The test needs twice that, so it is spared.
+
+
+def about_form(
+    form: str, formed: Solution, free: Solution, held: Iterable[str] = ()
+) -> Iterator[Notice]:
+    """Report a form that the data reject. ``free`` is near the minimum with the distribution."""
+    if formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
+        return
+    model = free.model.fixing(free.psi, [name for name in held if name in free.model.ranges])
+    flexible = descend(formed.points, free.tau, model, free.psi)
+    if flexible.dof < MIN_DOF:
+        return
+    scale = independent_share(flexible) / flexible.variance
+    added = max(formed.dof - flexible.dof, 2)  # It can always add a time and a strength.
+    gain = max(formed.rss - flexible.rss, 0) * scale
+    if fdtrc(added, flexible.dof, gain / added) >= ALARM:
+        return
+    if model.has(Peaks):
+        place, psi = model.place(Peaks), flexible.psi.copy()
+        psi[place] = formed.psi[place]
+        loss = descend(formed.points, free.tau, model.holding(psi, place), psi).rss - flexible.rss
+        if chdtrc(max(free.model.free[place].sum(), 1), max(loss, 0) * scale) < ALARM:
+            own, other = formed.lines, flexible.lines
+            yield Notice(
+                "form-distorts-peaks",
+                f"The form {form} does not fit, and distorts the peaks: C^HN and τ_Q are "
+                f"{own.c_hn:.3g} and {own.tau_q:.3g}, where the distribution gives "
+                f"{other.c_hn:.3g} and {other.tau_q:.3g}. {OTHER_FORM}",
+            )
+            return
+    yield Notice(
+        "form-rejected",
+        f"The distribution fits significantly better than {form} (χ² {gain:.0f} lower), so the "
+        f"form is only an approximation, and its intervals may be too narrow. {OTHER_FORM}",
+    )

@@ -14,6 +14,7 @@ from benchmarks.coverage import shares
 from benchmarks.harness import on_all_cores, print_table
 
 PEAKS = ("c_hn", "tau_q", "nu_minus", "nu_plus", "r0")
+ACCUSATIONS = ("form-rejected", "form-distorts-peaks")
 NUMBERS = (*MOTIONS, "r1_at_0.1", "slope_at_0.1", "r1_at_8", "slope_at_8")
 
 
@@ -23,16 +24,34 @@ def holds(posterior: au.Posterior, truth: dict, names) -> dict[str, bool]:
     return {n: low - 1e-9 <= truth[n] <= high + 1e-9 for n, (low, high) in ends.items()}
 
 
-def study_form(seed: int, form: str) -> dict:
+def study_form(seed: int, form: str, robust: bool) -> dict:
     """Rank the forms for one case, and sample the true one."""
     profile, truth = make_dynamics(seed, form)
-    ranking = au.rank_models(profile)
+    ranking = au.rank_models(profile, robust=robust)
     posterior = au.sample(ranking.fits[form], seed=seed, threads=1)
     return holds(posterior, truth, (*parameter_names(form), *PEAKS)) | {
         "converged": posterior.converged,
         "best": ranking.best == form,
         "best parametric": ranking.summary()["best_parametric"] == form,
         "plausible": form in ranking.plausible,
+        "accused": accusation(posterior) != "neither",
+    }
+
+
+def accusation(posterior: au.Posterior) -> str:
+    """Return the warning on the form, if there is one."""
+    return next((n.code for n in posterior.warnings if n.code in ACCUSATIONS), "neither")
+
+
+def study_wrong_form(seed: int) -> dict:
+    """Sample a form that is picked at random, whatever f the case has."""
+    case, form = make_case(seed), str(np.random.default_rng(seed).choice(DYNAMICS[1:]))
+    posterior = au.sample(au.fit(case.profile, dynamics=form), seed=seed, threads=1, max_steps=2000)
+    others = [n.level for n in posterior.warnings if n.code not in ACCUSATIONS]
+    return holds(posterior, case.truth(0), PEAKS[:4]) | {
+        "converged": posterior.converged,
+        "sound otherwise": {*others} <= {"sound"},
+        "warning": accusation(posterior),
     }
 
 
@@ -61,10 +80,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=300, help="for each form")
     parser.add_argument("--forms", nargs="*", default=DYNAMICS)
+    parser.add_argument("--robust", action="store_true", help="for the parametric forms")
     args = parser.parse_args()
-    rows, others = [], (*PEAKS, "converged", "best", "best parametric", "plausible")
+    rows, others = [], (*PEAKS, "converged", "best", "best parametric", "plausible", "accused")
     for form in (form for form in args.forms if form != "distribution"):
-        records = on_all_cores(partial(study_form, form=form), range(args.cases))
+        records = on_all_cores(
+            partial(study_form, form=form, robust=args.robust), range(args.cases)
+        )
         own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
         rows.append([form, *own, *shares(records, others)])
     header = ["form", "times, or exponent", "strengths, or amplitude", *others]
@@ -74,3 +96,8 @@ if __name__ == "__main__":
         groups = {"all": records} | {s: [r for r in records if r["shape"] == s] for s in SHAPES}
         rows = [[label, *shares(group, NUMBERS)] for label, group in groups.items()]
         print_table(f"Numbers from f in {len(records)} cases, %", ["f", *NUMBERS], rows)
+        records = on_all_cores(study_wrong_form, range(2 * args.cases))
+        groups = {w: [r for r in records if r["warning"] == w] for w in ("neither", *ACCUSATIONS)}
+        shown = (*PEAKS[:4], "converged", "sound otherwise")
+        rows = [[label, len(group), *shares(group, shown)] for label, group in groups.items()]
+        print_table("The same cases with a random form, %", ["warning", "cases", *shown], rows)

@@ -15,7 +15,7 @@ from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.settings import parameter_names
-from aurora_nb.plots import catalogue, plot_corner
+from aurora_nb.plots import catalogue, plot_corner, plot_distribution
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.straightening import Straightened
 from benchmarks.cases import make_dynamics
@@ -73,6 +73,7 @@ def test_times_are_ordered_and_a_spare_component_has_only_limits():
     limits = sorted((posterior.limit(f"c_{k}") or "", posterior.limit(f"tau_{k}")) for k in "123")
     assert limits[-1] == ("upper", "both")
     assert limits[0][0] == ""
+    assert len(plot_distribution(posterior).lines[0].get_xdata()) == 2
 
 
 @pytest.mark.parametrize("form", [*FORMS, "lorentzians:4"])

@@ -72,7 +72,10 @@ def plot_corner(
         if count == 1:
             grid[0, 0].set_ylabel("Posterior density")
         grid[0, 0].figure.align_labels(grid[np.tril_indices(count)])
-        stamp(grid[0, -1], posterior)
+        if count > _ROOM_FOR_LABELS:  # Far wider than a panel, it would push the last one away.
+            stamp(grid[0, count // 2], posterior, loc="center")
+        else:
+            stamp(grid[0, -1], posterior)
     return grid
 
 
@@ -91,6 +94,7 @@ def _histogram(ax: Axes, values: Marginal, estimate: Estimate) -> list[Any]:
 
 def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
     bottom, left = row == len(names) - 1, column == 0 < row
+    turned = len(names) > _ROOM_FOR_LABELS
     if len(names) > 2:
         for axis, shown in ((ax.xaxis, bottom), (ax.yaxis, left)):
             if not shown:  # Hidden ticks take as long to lay out as any.
@@ -102,11 +106,10 @@ def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
                 ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high))
                 inner = ticks[np.abs(ticks - (low + high) / 2) < 0.45 * (high - low)]
                 if inner.size > 1:
-                    axis.set_ticks(inner)
+                    axis.set_ticks(inner[[0, -1]] if turned else inner)
         ax.minorticks_off()
         ax.tick_params(axis="x", labelrotation=90 if len(names) > 4 else 0)
     ax.tick_params(bottom=bottom, labelbottom=bottom, left=left, labelleft=left)
-    turned = len(names) > _ROOM_FOR_LABELS
     if bottom:
         ax.set_xlabel(with_unit(names[column]), rotation=90 * turned)
     if left:

@@ -9,7 +9,7 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.settings import SampleSettings, parameter_names
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp
-from aurora_nb.plots.subject import Result, fit_of
+from aurora_nb.plots.subject import Result, fit_of, supported_motions
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.motions import Motions
 from aurora_nb.uncertainty.posterior import Posterior
@@ -30,7 +30,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     fit = fit_of(result)
     times = _times(fit)
-    tau, f = fit.model.motions(fit.coordinates, fit.tau, fit.f)
+    tau, f = supported_motions(fit, fit.coordinates)
     present = 5 * tau * f > _NEGLIGIBLE * fit.profile.r1.min()
     tau, f = tau[present], f[present]
     with style.panel(ax) as ax:

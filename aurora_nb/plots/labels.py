@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -49,10 +49,10 @@ def _installed_fallbacks() -> list[str]:
     return [name for name in _FALLBACK_FONTS if name in fontManager.get_font_names()]
 
 
-def stamp(ax: Axes, *results: Judged) -> None:
+def stamp(ax: Axes, *results: Judged, loc: Literal["center", "right"] = "right") -> None:
     """Say above the axes that a result is unusable. A title does not displace it."""
     if mark := alarm(*results):
-        ax.set_title(mark, loc="right", color=_ALARM, fontweight="bold")
+        ax.set_title(mark, loc=loc, color=_ALARM, fontweight="bold")
 
 
 def letter(axes: Iterable[Axes]) -> None:

@@ -36,13 +36,14 @@ def plot_correlations(
         )
     cells = np.ma.masked_where(~np.tri(count, dtype=bool), found.matrix[1:, :-1])
     size = (style.ONE_COLUMN, 2.8) if count < 7 else (style.TWO_COLUMNS, 5.6)
+    digits = "small" if count < 17 else "x-small" if count < 20 else "xx-small"
     with style.panels(ax, (1, 1), size) as ((shown,),):
         mesh = shown.pcolormesh(cells, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white", lw=0.5)
         for row, column in zip(*np.tril_indices(count), strict=True):
             value = cells[row, column]
             text, colour = f"{value:z.2f}".replace("-", "−"), "w" if abs(value) > 0.6 else "k"
             place = column + 0.5, row + 0.5
-            shown.text(*place, text, ha="center", va="center", color=colour, size="small")
+            shown.text(*place, text, ha="center", va="center", color=colour, size=digits)
         symbols, centres = [symbol(name) for name in found.names], np.arange(count) + 0.5
         shown.set_xticks(centres, symbols[:-1], size="medium", va="baseline")
         shown.set_yticks(centres, symbols[1:], size="medium")

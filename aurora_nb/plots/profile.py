@@ -12,7 +12,7 @@ from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
-from aurora_nb.plots.subject import Result
+from aurora_nb.plots.subject import Result, supported_motions
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.bands import Band
@@ -142,9 +142,8 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
             where = "below the axis" if values.any() else "= 0"
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
     if "tau_2" in fit.parameters:
-        times, strengths = fit.model.motions(quoted.coordinates, fit.tau, fit.f)
-        supported = [f"c_{k}" not in fit.model.limits for k in range(1, times.size + 1)]
-        each = (strengths[:, None] * kernel_matrix(nu, times))[supported].T
+        times, strengths = supported_motions(fit, quoted.coordinates)
+        each = (strengths[:, None] * kernel_matrix(nu, times)).T
         handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
     log_scale(ax, "x")
     log_scale(ax, "y")

@@ -33,7 +33,7 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
         "distribution": "The amplitudes f of the correlation times at the optimum. The penalty "
         "makes f sparse, so a single stem is no evidence of a distinct motion."
         if fit.tau.size
-        else "The strength and correlation time of each component at the optimum.",
+        else "The strength and correlation time of each supported component at the optimum.",
         "cumulative": "The share of R₁ at the lowest frequency that comes from motion at τ or "
         f"slower, with its pointwise {share} band. What the curve lacks of 1 on the left is R₀.",
         "corner": f"The posterior of {sampled}. The optimum is that of the penalised fit, and need "

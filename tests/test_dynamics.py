@@ -13,6 +13,7 @@ from archive_checks import assert_same
 import aurora_nb as au
 from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import points_of
+from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.settings import parameter_names
 from aurora_nb.plots import catalogue, plot_corner, plot_distribution
@@ -143,6 +144,16 @@ def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
     assert (two.verdict, two.warnings[0].code) == ("unusable", "form-distorts-peaks")
     assert "distorts the peaks" in str(ranking)
     assert ranking.fits["lorentzians:3"].verdict == "sound"
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_linearised_errors_match_the_scatter_of_the_optima(robust):
+    scores = []
+    for profile, truth in (make_dynamics(seed, "lorentzians:2") for seed in range(300)):
+        fit = au.fit(profile, dynamics="lorentzians:2", robust=robust)
+        errors = linearised_errors(fit)
+        scores.append([(fit.parameters[n] - truth[n]) / errors[n] for n in ("c_hn", "tau_q")])
+    assert np.std(scores) == pytest.approx(1, abs=3 / np.sqrt(2 * len(scores)))
 
 
 def test_the_labels_of_a_large_corner_do_not_overlap():

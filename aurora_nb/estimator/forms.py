@@ -14,7 +14,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.spread import linearised_covariance
+from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.profile import Profile
@@ -74,14 +74,14 @@ class Ranking(Shown):
 
     def _row(self, form: str) -> dict[str, Any]:
         fit = self.fits[form]
-        errors = dict(zip(fit.model.free_names, np.diag(linearised_covariance(fit)), strict=True))
+        errors = linearised_errors(fit)
         return {
             "dynamics": form,
             "score": self.scores[form],
             "count": _count(fit),
             "rms": float(np.sqrt(np.mean((fit.residuals / fit.profile.r1)[fit.used] ** 2))),
             **{name: fit.parameters.get(name) for name in _SHOWN},
-            **{f"{n}_error": math.sqrt(errors[n]) if n in errors else None for n in _SHOWN},
+            **{f"{n}_error": errors.get(n) for n in _SHOWN},
             "verdict": fit.verdict,
             "warning_codes": [notice.code for notice in fit.warnings],
             "parameters": dict(fit.parameters),

@@ -5,7 +5,30 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.curves import kernel_matrix
+
+
+def linearised_errors(fit: Fit) -> dict[str, float]:
+    """Return the standard error of each free coordinate."""
+    variances = np.diag(linearised_covariance(fit)) * _robust_excess(fit)
+    return dict(zip(fit.model.free_names, np.sqrt(variances).tolist(), strict=True))
+
+
+def _robust_excess(fit: Fit) -> float:
+    """Return the variance of a Student-t fit over what it would be if its weights were given.
+
+    This is Huber's covariance of an M-estimate, with his correction for few points.
+    """
+    if not fit.settings.robust:
+        return 1.0
+    weights = fit.robust_factors[fit.used] ** 2
+    squares = STUDENT_DOF + 1 - STUDENT_DOF * weights  # of the weighted residuals
+    curvature = weights * (1 - 2 * squares / (STUDENT_DOF + 1))
+    mean = max(curvature.mean(), 0.1 * weights.mean())  # A gross misfit has none.
+    few = 1 + (1 - fit.dof / weights.size) * curvature.var() / mean**2
+    pull = np.average(weights, weights=np.maximum(squares, 1e-12))
+    return float(pull * weights.mean() * (few / mean) ** 2)
 
 
 def linearised_covariance(

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -17,6 +18,7 @@ from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.settings import parameter_names
 from aurora_nb.plots import catalogue, plot_corner, plot_distribution
+from aurora_nb.report.sheets import sheets_of
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.straightening import Straightened
 from benchmarks.cases import make_dynamics
@@ -75,6 +77,16 @@ def test_times_are_ordered_and_a_spare_component_has_only_limits():
     assert limits[-1] == ("upper", "both")
     assert limits[0][0] == ""
     assert len(plot_distribution(posterior).lines[0].get_xdata()) == 2
+
+    (spare,) = (f"tau_{k}" for k in "123" if posterior.limit(f"tau_{k}") == "both")
+    for result in (posterior, posterior.fit):
+        assert result.summary()["parameters"][spare]["limit"] == "both"
+        assert re.search(rf"^{spare} +us[ -]+not determined", repr(result), re.MULTILINE)
+    table = au.report.format_table(posterior, names=[spare])
+    assert re.search(r"– +\| not determined \| – +\|", table)
+    sheets = sheets_of(posterior)
+    assert sheets["results"]["optimum"][sheets["results"]["parameter"].index(spare)] is None
+    assert len(sheets["distribution"]["τ (µs)"]) == 2
 
 
 @pytest.mark.parametrize("form", [*FORMS, "lorentzians:4"])

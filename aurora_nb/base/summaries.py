@@ -9,6 +9,8 @@ from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
 
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
+#: In place of any number for a quantity that only its bounds confine.
+UNDETERMINED = "not determined"
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
 _OWN_SHOWN = r"r0|c_hn|tau_q|nu_minus|nu_plus|c_hn_tau_q|(tau|c)_\d|exponent|amplitude"
 
@@ -111,7 +113,7 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     rows = [["profile", "verdict", *own], ["", "", *(first[name]["unit"] for name in own)]]
     for label, member in members.items():
         found = [member["parameters"][name] for name in own]
-        cells = [_brief(row) if quotable else f"{row['estimate']:.4g}" for row in found]
+        cells = [_brief(row) if quotable else _optimum(row, 4) for row in found]
         rows.append([" ".join(label.split()), member["verdict"], *cells])
     return [
         f"{summary['name']}; peaks {summary['peaks']}",
@@ -127,13 +129,11 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def _brief(row: Mapping[str, Any]) -> str:
     _, median, interval, note = _interval_cells(row)
-    return (
-        f"{interval} (bounds)"
-        if row["limit"] == "both"
-        else interval
-        if note
-        else f"{median} {interval}"
-    )
+    return interval if note else f"{median} {interval}"
+
+
+def _optimum(row: Mapping[str, Any], digits: int) -> str:
+    return UNDETERMINED if row.get("limit") == "both" else f"{row['estimate']:.{digits}g}"
 
 
 def decimals_for(width: float) -> int:
@@ -148,7 +148,7 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     if quotable:
         rows[0] += ["median", f"{100 * summary['interval']['probability']:g} % interval", ""]
     for name, row in (summary["parameters"] | summary.get("motions", {})).items():
-        cells = _interval_cells(row) if quotable else [f"{row['estimate']:.5g}"]
+        cells = _interval_cells(row) if quotable else [_optimum(row, 5)]
         rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])
     return rows
 
@@ -157,6 +157,8 @@ def _interval_cells(row: Mapping[str, Any]) -> list[str]:
     if row["fixed"] or row["upper"] == row["lower"]:
         value = f"{row['estimate']:.5g}"
         return [value, value, "fixed" if row["fixed"] else "none", ""]
+    if row["limit"] == "both":
+        return ["-", "-", UNDETERMINED, "set by its bounds"]
     places = decimals_for(row["upper"] - row["lower"])
     estimate, median, lower, upper = (
         f"{round(row[key], places):.{max(places, 0)}f}"
@@ -166,7 +168,6 @@ def _interval_cells(row: Mapping[str, Any]) -> list[str]:
         None: (f"[{lower}, {upper}]", ""),
         "upper": (f"< {upper}", "upper limit"),
         "lower": (f"> {lower}", "lower limit"),
-        "both": (f"[{lower}, {upper}]", "set by its bounds"),
     }[row["limit"]]
     return [estimate, median, interval, note]
 

@@ -160,10 +160,7 @@ class Fit(Verdicts, Summarised):
         return {
             **verdict_keys(self.warnings, self.converged),
             "name": self.profile.name,
-            "parameters": {
-                name: {"estimate": value, "unit": PARAMETERS[name].unit}
-                for name, value in self.parameters.items()
-            },
+            "parameters": parameter_rows(self.parameters, self.model.limits),
             "peaks": self.peaks,
             "peak_limit": self.peak_limit,
             "converged": self.converged,
@@ -198,6 +195,15 @@ class Fit(Verdicts, Summarised):
         }
 
 
+def parameter_rows(values: Mapping[str, float], limits: Mapping[str, str]) -> dict[str, Any]:
+    """Return the ``parameters`` of a summary, with a mark on those that are only limits."""
+    return {
+        name: {"estimate": value, "unit": PARAMETERS[name].unit}
+        | ({"limit": limits[name]} if name in limits else {})
+        for name, value in values.items()
+    }
+
+
 def noise_factor(fit: Fit) -> float:
     """Return the noise in units of the error bars: the scatter, or 1 if they are trusted."""
     return 1.0 if fit.settings.trust_errors else fit.scatter
@@ -209,3 +215,11 @@ def points_of(fit: Fit, *, robust: bool = True) -> Points:
     profile, used = fit.profile, fit.used
     measured = profile.frequency_mhz[used], profile.r1[used]
     return Points(*measured, weights[used], profile.sweep_index[used], noise_factor(fit))
+
+
+def supported_motions(fit: Fit, coordinates: Floats) -> tuple[Floats, Floats]:
+    """Return the correlation times and their amplitudes, less any component that has no time."""
+    tau, f = fit.model.motions(coordinates, fit.tau, fit.f)
+    limits = fit.model.limits
+    kept = [f"tau_{k}" not in limits for k in range(1, tau.size + 1)]
+    return tau[kept], f[kept]

@@ -1,4 +1,4 @@
-"""The linearised errors of a fit. They start the walkers, and are never reported as intervals."""
+"""The linearised errors of a fit: they start walkers and compare forms, but are no intervals."""
 
 import numpy as np
 

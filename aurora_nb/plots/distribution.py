@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.settings import SampleSettings, parameter_names
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp
-from aurora_nb.plots.subject import Result, fit_of, supported_motions
+from aurora_nb.plots.subject import Result, fit_of
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.motions import Motions
 from aurora_nb.uncertainty.posterior import Posterior

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
-from aurora_nb.plots.subject import Result, supported_motions
+from aurora_nb.plots.subject import Result
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.bands import Band

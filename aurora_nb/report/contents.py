@@ -58,7 +58,7 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))
         named = symbol(name) + table.mark(*notes)
-        optimum = number(digits(found).optimum) if run.usable else DASH
+        optimum = number(digits(found).optimum) if run.usable and found.limit != "both" else DASH
         table.rows.append([named, unit(name), median(found), interval(found), optimum])
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))

@@ -4,6 +4,7 @@ import html
 import re
 from dataclasses import dataclass
 
+from aurora_nb.base.summaries import UNDETERMINED
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
 from aurora_nb.studies.estimate import Estimate, digits
@@ -130,7 +131,7 @@ def interval(estimate: Estimate) -> Text:
         return DASH
     if estimate.limit is not None:
         limits = {"upper": number(f"< {text.upper}"), "lower": number(f"> {text.lower}")}
-        return limits.get(estimate.limit, words("not determined"))
+        return limits.get(estimate.limit, words(UNDETERMINED))
     return Text() if estimate.fixed else number(f"[{text.lower}, {text.upper}]")
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from aurora_nb._version import __version__
 from aurora_nb.base.notices import do_not_report
-from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.base.summaries import KIND_NAMES, UNDETERMINED
+from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.studies.curves import Quoted
@@ -69,10 +70,10 @@ def _results(run: Posterior, share: str) -> dict[str, Any]:
 
     def column(key: str) -> list[Any]:
         """Leave out what is not to be quoted: all but its own end, of a limit."""
-        kept = (None, key) if key != "optimum" else (None, "upper", "lower", "both")
+        kept = (None, key) if key != "optimum" else (None, "upper", "lower")
         return [row[key] if run.usable and row["limit"] in kept else None for row in rows]
 
-    notes = {"upper": "upper limit", "lower": "lower limit", "both": "not determined", None: None}
+    notes = {"upper": "upper limit", "lower": "lower limit", "both": UNDETERMINED, None: None}
     return {
         "parameter": names,
         "unit": [QUANTITIES[name].pretty_unit or None for name in names],
@@ -121,9 +122,9 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
 
 
 def _distribution(run: Posterior, share: str) -> dict[str, Any]:
-    """Return f; or the components of Lorentzians. A power law has no rows."""
+    """Return f; or the supported components of Lorentzians. A power law has no rows."""
     fit, tail = run.fit, (1 - run.settings.probability) / 2
-    tau, f = fit.model.motions(fit.coordinates, fit.tau, fit.f)
+    tau, f = supported_motions(fit, fit.coordinates)
     columns = {"τ (µs)": tau, "f optimum (s⁻¹ µs⁻¹)": f, "5τf optimum (s⁻¹)": 5 * tau * f}
     if fit.tau.size:
         shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Judged, do_not_report
-from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.base.summaries import KIND_NAMES, UNDETERMINED
 from aurora_nb.studies.rounding import Rounded, percent, rounded
 from aurora_nb.uncertainty.intervals import interval_of
 
@@ -79,7 +79,7 @@ def in_brief(estimate: Estimate) -> str:
         None: f"{text.median} [{text.lower}, {text.upper}]",
         "upper": f"< {text.upper}",
         "lower": f"> {text.lower}",
-        "both": f"[{text.lower}, {text.upper}], set by its bounds",
+        "both": UNDETERMINED,
     }[estimate.limit]
 
 

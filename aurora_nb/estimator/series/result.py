@@ -12,8 +12,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.notices import Notice, Verdicts
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
-from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.estimator.result import Fit, parameter_rows
 from aurora_nb.model.settings import FitSettings
 
 
@@ -107,10 +106,7 @@ class SeriesFit(Verdicts, Summarised):
             **verdict_keys(self.warnings, self.converged),
             "name": f"Series of {len(self.members)} profiles",
             "shared": list(self.shared),
-            "parameters": {
-                name: {"estimate": value, "unit": PARAMETERS[name].unit}
-                for name, value in self.parameters.items()
-            },
+            "parameters": parameter_rows(self.parameters, self.first.model.limits),
             "peaks": self.peaks,
             "converged": self.converged,
             **warning_lists(self.warnings),

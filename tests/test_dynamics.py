@@ -87,6 +87,10 @@ def test_times_are_ordered_and_a_spare_component_has_only_limits():
     sheets = sheets_of(posterior)
     assert sheets["results"]["optimum"][sheets["results"]["parameter"].index(spare)] is None
     assert len(sheets["distribution"]["τ (µs)"]) == 2
+    rows = au.rank_models(posterior.fit.profile).summary()["models"]
+    marked = {row["dynamics"]: row["limits"] for row in rows}
+    assert marked["lorentzians:3"] == {spare: "both", spare.replace("tau", "c"): "upper"}
+    assert marked["lorentzians:2"] == marked["distribution"] == {}
 
 
 @pytest.mark.parametrize("form", [*FORMS, "lorentzians:4"])

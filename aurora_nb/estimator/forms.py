@@ -85,11 +85,12 @@ class Ranking(Shown):
             "verdict": fit.verdict,
             "warning_codes": [notice.code for notice in fit.warnings],
             "parameters": dict(fit.parameters),
+            "limits": fit.model.limits,
         }
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
         rows = self.summary()["models"]
-        return [{k: v for k, v in row.items() if k != "parameters"} for row in rows], 1
+        return [{k: v for k, v in row.items() if not isinstance(v, dict)} for row in rows], 1
 
     def _lines(self) -> list[str]:
         summary = self.summary()

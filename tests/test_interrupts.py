@@ -8,15 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import pytest
 from batch_inputs import table_in, write_profile
 
 import aurora_nb as au
+from aurora_nb.base.interrupts import interruptible, uninterrupted
 from aurora_nb.cli.commands import show
 from aurora_nb.runs import calibration
 from aurora_nb.runs.batch.folder import Folder
 from aurora_nb.runs.checkpointing import RunStopped
-from aurora_nb.runs.interrupts import interruptible, uninterrupted
 from aurora_nb.uncertainty import ensemble
 from aurora_nb.uncertainty.density import LogPosterior
 
@@ -98,6 +99,29 @@ def test_only_the_first_ctrl_c_is_held_back(presses, reached):
             steps.append(count)
         steps.append("end")
     assert steps == reached
+
+
+def test_an_error_does_not_lose_a_ctrl_c_that_was_held_back():
+    with pytest.raises(KeyboardInterrupt), suppress(ValueError), uninterrupted():
+        press()
+        raise ValueError
+
+
+@pytest.mark.parametrize("moment", ["__enter__", "close"])
+def test_ctrl_c_leaves_no_archive_open(moment, posterior, tmp_path, monkeypatch):
+    posterior.save(path := tmp_path / "run.h5")
+    method, files = getattr(h5py.File, moment), []
+
+    def after_ctrl_c(file):
+        files.append(file)
+        press()
+        return method(file)
+
+    monkeypatch.setattr(h5py.File, moment, after_ctrl_c)
+    for action in (lambda: au.load(path), lambda: posterior.save(tmp_path / "other.h5")):
+        with pytest.raises(KeyboardInterrupt):
+            action()
+    assert [file.id.valid for file in files] == [False, False]
 
 
 def test_an_applications_own_handler_is_kept():

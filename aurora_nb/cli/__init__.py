@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 from aurora_nb._version import __version__
 from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, InputError
+from aurora_nb.base.interrupts import interruptible
 from aurora_nb.cli import commands, options
 from aurora_nb.cli.output import BAD_INPUT, DONE, FAILED, INTERRUPTED, tell
 from aurora_nb.cli.streams import steady_streams
-from aurora_nb.runs.interrupts import interruptible
 
 _TASKS = {
     "To begin": "app examples",

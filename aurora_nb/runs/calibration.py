@@ -15,6 +15,7 @@ from scipy.special import bdtr
 from aurora_nb.base import checks
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import AuroraError, InputError
+from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.summaries import warning_lists
@@ -24,7 +25,6 @@ from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.runs.interrupts import interruptible
 from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior

@@ -12,6 +12,7 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
+from aurora_nb.base.interrupts import deferred_signals
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
@@ -20,7 +21,6 @@ from aurora_nb.io.archive.encoding import encode
 from aurora_nb.io.atomic import FileInUseError, RescuedError, WriteError, check_output, replacing
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.settings import SampleSettings, with_options
-from aurora_nb.runs.interrupts import deferred_signals
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.run import Run
 from aurora_nb.uncertainty.sampling import complete, run_of, seeded

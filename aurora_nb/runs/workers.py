@@ -17,7 +17,7 @@ from typing import Any, Generic, TypeVar
 from aurora_nb.base import checks
 from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, SettingsError
-from aurora_nb.runs.interrupts import uninterrupted
+from aurora_nb.base.interrupts import uninterrupted
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

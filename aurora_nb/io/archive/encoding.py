@@ -16,7 +16,7 @@ from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
-from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION
+from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile
 from aurora_nb.model.parameters import PARAMETERS, PRIMARY
 from aurora_nb.uncertainty.chains import Chains
@@ -37,7 +37,7 @@ def encode(posterior: Chains) -> bytes:
         posterior = replace(posterior, metadata=metadata)
     summary, image = posterior.summary(), io.BytesIO()
     # The HDF5 1.8 layout is the oldest with checksums.
-    with h5py.File(image, "w", libver=("v108", "v108")) as file:
+    with hdf5_file(image, "w", libver=("v108", "v108")) as file:
         file.attrs.update(
             format=fixed_text(FORMAT),
             format_version=FORMAT_VERSION,

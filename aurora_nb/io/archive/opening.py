@@ -5,11 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import h5py
 
 from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError
+from aurora_nb.base.interrupts import uninterrupted
 from aurora_nb.io.atomic import patiently
 
 FORMAT = "aurora-nb"
@@ -20,6 +22,16 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 class MissingArchiveError(ArchiveError, FileNotFoundError):
     """There is no file at the given path."""
+
+
+@contextmanager
+def hdf5_file(stream: BinaryIO, mode: str = "r", **options: Any) -> Iterator[h5py.File]:
+    """Yield the HDF5 file in a stream, and hold Ctrl-C back until it is closed.
+
+    HDF5 closes what was left open only after Python has ended, and crashes on Python's stream.
+    """
+    with uninterrupted(), h5py.File(stream, mode, **options) as file:
+        yield file
 
 
 @contextmanager
@@ -45,7 +57,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
                 f"{path} is not an aurora-nb archive; 'aurora-nb analyze' makes one from a profile"
             )
         try:
-            with h5py.File(stream, "r") as file:
+            with hdf5_file(stream) as file:
                 _check_format(path, file)
                 yield file
         except ArchiveError:

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import h5py
-
+from aurora_nb.io.archive.opening import hdf5_file
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, SampleSettings
 from aurora_nb.runs.batch.rows import error_text
@@ -47,7 +46,7 @@ def work(job: Job) -> Products:
         found = fit(job.profile, job.fit_settings)
         posterior = sample(found, _seeded(job), threads=1, progress=False)
     else:
-        with h5py.File(io.BytesIO(job.earlier), "r") as file:
+        with hdf5_file(io.BytesIO(job.earlier)) as file:
             posterior = decode(file)
     unchanged = job.earlier is not None and posterior.metadata == job.metadata
     posterior = replace(posterior, metadata=job.metadata)

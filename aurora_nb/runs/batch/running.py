@@ -10,6 +10,7 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import AuroraError, OutputError
+from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.io.archive import load_summary
@@ -23,7 +24,6 @@ from aurora_nb.runs.batch.job import Job, work
 from aurora_nb.runs.batch.naming import unique_names
 from aurora_nb.runs.batch.rows import BatchRow, error_text
 from aurora_nb.runs.batch.table import summary_csv
-from aurora_nb.runs.interrupts import interruptible
 from aurora_nb.runs.workers import Outcome, map_unordered
 
 _Path = str | os.PathLike[str]

@@ -107,8 +107,11 @@ def deferred_signals(*numbers: int) -> Iterator[list[int]]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Hold back a Ctrl-C until the block has ended."""
-    with deferred_signals(signal.SIGINT) as received:
-        yield
-    if received:
-        signal.raise_signal(signal.SIGINT)
+    """Hold back a Ctrl-C until the block has ended, also if that is with an error."""
+    received: list[int] = []
+    try:
+        with deferred_signals(signal.SIGINT) as received:
+            yield
+    finally:
+        if received:
+            signal.raise_signal(signal.SIGINT)

@@ -175,6 +175,7 @@ RARE = (
     Field("error_level", "Error level", "number", "a level, as 0.95"),
     Field("sample_column", "Sample column", "text", "or none"),
     Field("sheet", "Sheet", "text", "name or number"),
+    _reading_choice("nucleus", "Nucleus"),
     _reading_choice("decimal", "Decimal mark"),
     Field("encoding", "Encoding", "text", "as cp1250"),
     Field("skip_bad_rows", "Skip bad rows", "switch"),

@@ -42,6 +42,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     add("error_column", "the error bars, or 'none'", metavar="COL")
     add("sample_column", "names each row's sample, or 'none'", metavar="COL")
     add("frequency_unit", "%(choices)s", metavar="UNIT")
+    add("nucleus", "converts a field to its frequency: %(choices)s (default 1H)", metavar="NAME")
     add("r1_unit", "%(choices)s", metavar="UNIT")
     add("t1_unit", "%(choices)s; says that the values are T1", metavar="UNIT")
     add("error_kind", "how the error bars are written")
@@ -150,6 +151,7 @@ def echo_profile(profile: "Profile") -> None:
     tell(
         f"Read {files}: {points}, {low:.4g} to {high:.4g} MHz, "
         f"R1 {profile.r1.min():.4g} to {profile.r1.max():.4g} 1/s"
+        + (f" per {profile.per}" if profile.per else "")
     )
     joined = len(profile.sources) > 1
     for source in profile.sources:

@@ -66,6 +66,9 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
         What the blocks of a OneFit file hold.
     exponentials : {1, 2}
         With 2, magnetisation curves give the samples ``"fast"`` and ``"slow"``.
+    nucleus : str
+        The one observed, such as ``"13C"``; by default ``"1H"``. It converts a field, or the
+        proton's frequency that stands for one, to its own Larmor frequency.
 
     Returns
     -------
@@ -170,6 +173,7 @@ class _File:
     ) -> None:
         path, self.source = content.path, content.source
         self.keys, self.log = options.sample, Log(self.source.file)
+        self.nucleus = options.nucleus or "1H"
         self.paired: list[Source] = []
         usual = vars(ReadOptions())
         self.options = {
@@ -214,6 +218,8 @@ class _File:
                 warnings=sample.log.warnings,
                 curves=points.curves,
                 metadata=points.metadata,
+                nucleus=self.nucleus,
+                per=points.per,
             )
         except ProfileError as error:
             raise sample.log.refusal(str(error)) from None

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+
+from aurora_nb.base.errors import ParameterError
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,14 @@ _ANGLE = ("rad", "rad", r"\mathrm{rad}")
 _MHZ = ("MHz", "MHz", r"\mathrm{MHz}")
 _NONE = ("1", "", "")
 
+#: What each unit of concentration adds to the unit of a relaxivity: in ASCII, Unicode and LaTeX.
+CONCENTRATIONS = {
+    "mM": ("mM^-1", "mM⁻¹", "mM^{-1}"),
+    "M": ("M^-1", "M⁻¹", "M^{-1}"),
+    "uM": ("uM^-1", "µM⁻¹", r"\mu M^{-1}"),
+    "mg/mL": ("mL mg^-1", "mL mg⁻¹", r"mL\,mg^{-1}"),
+}
+
 _OTHERS = {
     row.name: row
     for row in (
@@ -152,6 +162,40 @@ QUANTITIES: Mapping[str, Parameter] = _Table(
 PRIMARY = ("r0", "c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus")
 
 ANGLES = ("theta", "phi")
+
+
+def quantity(name: str, per: str) -> Parameter:
+    """Return a quantity's row for a profile whose rates are ``per`` a unit of concentration."""
+    row = QUANTITIES[name]
+    if not per or not row.unit.startswith(_RATE[0]):  # Only these grow with the rates.
+        return row
+    unit, pretty, latex = CONCENTRATIONS[per]
+    return replace(
+        row,
+        unit=f"{row.unit} {unit}",
+        pretty_unit=f"{row.pretty_unit} {pretty}",
+        latex_unit=rf"{row.latex_unit}\,\mathrm{{{latex}}}",
+    )
+
+
+def squared(unit: str) -> str:
+    """Return the square of the unit of a rate, in any of its spellings."""
+    return (
+        re.sub("mL", "mL²" if "⁻" in unit else "mL^2", unit).replace("-1", "-2").replace("¹", "²")
+    )
+
+
+def common_per(pers: Iterable[str], names: Iterable[str] = ("r0",)) -> str:
+    """Return the concentration that the rates of several runs are all per, as far as it matters."""
+    first, *others = dict.fromkeys(pers)
+    for name in names if others else ():
+        units = dict.fromkeys(quantity(name, per).unit for per in (first, *others))
+        if len(units) > 1:
+            raise ParameterError(
+                f"the samples differ in unit, so {name} is in {' for some and in '.join(units)} "
+                "for others; take each kind on its own"
+            )
+    return first
 
 
 def in_table_order(names: Iterable[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """A measured NMRD profile."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
@@ -13,6 +14,7 @@ from aurora_nb.base.errors import ProfileError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.curve import Curve
+from aurora_nb.model.parameters import CONCENTRATIONS, quantity
 
 MAX_POINTS = 5000
 
@@ -51,7 +53,7 @@ class Profile:
     Parameters
     ----------
     frequency_mhz
-        Proton Larmor frequencies, in MHz. Any order; repeats are allowed.
+        Larmor frequencies, in MHz. Any order; repeats are allowed.
     r1
         Relaxation rates, in s⁻¹.
     error
@@ -73,6 +75,11 @@ class Profile:
     metadata
         What the file's header says, such as ``temperature`` and ``time``. It becomes the
         result's metadata, unless your own notes have the same names.
+    nucleus
+        The one observed. It only labels the frequencies.
+    per
+        For a relaxivity, the unit of concentration that every rate is divided by, such as
+        ``"mM"``. It only labels the results.
 
     Raises
     ------
@@ -90,6 +97,8 @@ class Profile:
     warnings: tuple[Notice, ...]
     curves: tuple[Curve | None, ...]
     metadata: Mapping[str, str]
+    nucleus: str
+    per: str
 
     def __init__(
         self,
@@ -104,7 +113,13 @@ class Profile:
         warnings: Iterable[Notice] = (),
         curves: Iterable[Curve | None] = (),
         metadata: Mapping[str, Any] | None = None,
+        nucleus: str = "1H",
+        per: str = "",
     ) -> None:
+        if not re.fullmatch(r"[0-9]{1,3}[A-Z][a-z]?", str(nucleus)):
+            raise ProfileError(f"the nucleus is written as 1H or 23Na, not as {nucleus!r}")
+        if per not in ("", *CONCENTRATIONS):
+            raise ProfileError(f"per must be one of {', '.join(CONCENTRATIONS)}; not {per!r}")
         columns = {"frequency": _column("frequency", frequency_mhz)}
         size = columns["frequency"].size
         columns["R1"] = _column("R1", r1, size)
@@ -136,6 +151,8 @@ class Profile:
             warnings=_all_of(Notice, "warnings", warnings),
             curves=tuple(curves[i] for i in kept[order]) if any(curves) else (),
             metadata=checked_metadata(metadata),
+            nucleus=nucleus,
+            per=per,
         )
         if self.sweep is not None:
             self.sweep.flags.writeable = False
@@ -147,6 +164,11 @@ class Profile:
             return np.zeros(len(self), np.int64)
         places = {name: place for place, name in enumerate(self.sweep_names)}
         return np.array([places[label] for label in self.sweep.tolist()], np.int64)
+
+    @property
+    def rate_unit(self) -> str:
+        """The unit of ``r1``, in ASCII."""
+        return quantity("r0", self.per).unit
 
     def with_(self, **changes: Any) -> "Profile":
         """Return a copy with other values for some of the arguments."""

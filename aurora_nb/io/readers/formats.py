@@ -1,7 +1,7 @@
 """Tell a file's format by its content, and hand it to that format's reader."""
 
 from aurora_nb.base.errors import ReadError
-from aurora_nb.io.readers import limits
+from aurora_nb.io.readers import limits, nuclei
 from aurora_nb.io.readers.files import check_size, decode
 from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
 from aurora_nb.io.readers.instruments.sdf import sdf_samples
@@ -10,10 +10,11 @@ from aurora_nb.io.readers.instruments.sef import curve_samples, is_curves, is_se
 from aurora_nb.io.readers.options import ReadOptions, flag, is_none
 from aurora_nb.io.readers.sample import Log, Sample, require_curves
 from aurora_nb.io.readers.tables.delimited import text_grid
+from aurora_nb.io.readers.tables.preamble import without_settings
 from aurora_nb.io.readers.tables.samples import grid_samples, workbook_samples
 from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
-_COMMON = {"sample", "skip_bad_rows", "exponentials"}
+_COMMON = {"sample", "skip_bad_rows", "exponentials", "nucleus"}
 _VALUES = {"frequency_unit", "r1_unit", "t1_unit", "error_column", "error_kind", "error_level"}
 _TABLE = _VALUES | {"frequency_column", "r1_column", "t1_column", "sample_column", "decimal"}
 
@@ -23,6 +24,7 @@ def samples_in(
 ) -> list[Sample]:
     """Return the samples in a file's bytes. Stelar's exported curves need their ``partner``."""
     log.choices["format"] = ""  # Keeps its place at the head of the choices.
+    nuclei.note_choice(options.nucleus, log)
     if is_workbook(content):
         require_curves(options, log)
         _note_unused(options, _TABLE | {"sheet"}, log)
@@ -48,7 +50,7 @@ def samples_in(
         return sef_samples(text, options, log)
     if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise log.refusal("this is XML or a web page; save the table as CSV or as a workbook")
-    return grid_samples(text_grid(text, log), options, log)
+    return grid_samples(without_settings(text_grid(text, log), log), options, log)
 
 
 def is_exported_profile(content: bytes, options: ReadOptions) -> bool:

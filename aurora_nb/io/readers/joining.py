@@ -6,18 +6,35 @@ import numpy as np
 
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
+from aurora_nb.io.readers.identity import header_doubts, repeat_doubts, temperature_note
 from aurora_nb.io.readers.overlap import disagreements
-from aurora_nb.io.readers.sample import Points, temperature_note
+from aurora_nb.io.readers.sample import Points
+from aurora_nb.io.readers.wording import listed
 from aurora_nb.model.profile import Profile
+
+_IF_MIXED = (
+    "If these are different samples, the intervals hold for none of them: analyse each sample on "
+    "its own, or all as a series"
+)
 
 
 def join(profiles: list[Profile]) -> Profile:
     """Return all the points as one profile, with a warning where the parts disagree."""
-    if len(profiles) == 1:
-        return profiles[0]
     names = [_name(profile) for profile in profiles]
     if len(set(names)) < len(names):
         names = [f"{name} (no. {i})" for i, name in enumerate(names, 1)]
+    labels = [
+        [f"{name}, sweep {own}" for own in p.sweep_names] if len(p.sweep_names) > 1 else [name]
+        for name, p in zip(names, profiles, strict=True)
+    ]
+    metadata, doubts = _conditions(profiles, labels)
+    mixed = [Notice("mixed-samples", f"{'; '.join(doubts)}. {_IF_MIXED}")] if doubts else []
+    if len(profiles) == 1:
+        only = profiles[0]
+        return only.with_(warnings=[*only.warnings, *mixed]) if mixed else only
+    if len({profile.per for profile in profiles}) > 1:
+        units = (f"{n} is in {p.rate_unit}" for n, p in zip(names, profiles, strict=True))
+        raise ReadError(f"cannot join parts whose units differ: {listed(units)}")
     parts = dict(
         zip(names, (Points(p.frequency_mhz, p.r1, p.error) for p in profiles), strict=True)
     )
@@ -29,23 +46,10 @@ def join(profiles: list[Profile]) -> Profile:
             )
     warnings = list(dict.fromkeys(notice for profile in profiles for notice in profile.warnings))
     warnings += [Notice("sweeps-disagree", text) for text in disagreements(parts)]
-    labels = [
-        [f"{name}, sweep {own}" for own in p.sweep_names] if len(p.sweep_names) > 1 else [name]
-        for name, p in zip(names, profiles, strict=True)
-    ]
     errors = [profile.error for profile in profiles if profile.error is not None]
     if 0 < len(errors) < len(profiles):
         bare = ", ".join(name for name, part in parts.items() if part.error is None)
         warnings.append(Notice("errors-dropped", f"{bare} has no error bars, so none are used"))
-    metadata = {key: text for profile in profiles[::-1] for key, text in profile.metadata.items()}
-    notes = [p.metadata["temperature"] for p in profiles if "temperature" in p.metadata]
-    if notes:
-        note, same = temperature_note([float(end) for n in notes for end in n.split(" to ")])
-        metadata["temperature"] = note
-        if not same:
-            warnings.append(
-                Notice("mixed-samples", f"the joined parts were measured at {note} degrees")
-            )
     return Profile(
         np.concatenate([profile.frequency_mhz for profile in profiles]),
         np.concatenate([profile.r1 for profile in profiles]),
@@ -54,10 +58,34 @@ def join(profiles: list[Profile]) -> Profile:
         sweep_names=[label for own in labels for label in own],
         name=" + ".join(dict.fromkeys(profile.name for profile in profiles)),
         sources=[source for profile in profiles for source in profile.sources],
-        warnings=warnings,
+        warnings=[*mixed, *warnings],
         curves=[curve for p in profiles for curve in p.curves or [None] * len(p)],
         metadata=metadata,
+        nucleus=profiles[0].nucleus,
+        per=profiles[0].per,
     )
+
+
+def _conditions(
+    profiles: list[Profile], labels: list[list[str]]
+) -> tuple[dict[str, str], list[str]]:
+    """Return the metadata of the whole, and the signs that its parts are not of one sample."""
+    metadata = {key: text for profile in profiles[::-1] for key, text in profile.metadata.items()}
+    doubts = list(header_doubts(profiles))
+    notes = [p.metadata["temperature"] for p in profiles if "temperature" in p.metadata]
+    if len(profiles) > 1 and notes:
+        note, same = temperature_note([float(end) for n in notes for end in n.split(" to ")])
+        metadata["temperature"] = note
+        if not same:
+            doubts.append(f"the joined parts were measured at {note} degrees")
+    sweeps, files = {}, {}
+    for number, (profile, own) in enumerate(zip(profiles, labels, strict=True)):
+        index = profile.sweep_index
+        for place, label in enumerate(own):
+            points = index == place
+            sweeps[label] = Points(profile.frequency_mhz[points], profile.r1[points], None)
+            files[label] = number
+    return metadata, [*doubts, *repeat_doubts(sweeps, files)]
 
 
 def _name(profile: Profile) -> str:

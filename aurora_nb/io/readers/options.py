@@ -9,7 +9,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import flag
-from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
+from aurora_nb.io.readers.units import MHZ_PER_TESLA, PER_MHZ, PER_RATE, PER_SECOND
 
 CHOICES = {
     "frequency_unit": tuple(PER_MHZ),
@@ -19,6 +19,7 @@ CHOICES = {
     "decimal": ("point", "comma"),
     "signal": ("modulus", "phased"),
     "blocks": ("profiles", "curves"),
+    "nucleus": tuple(MHZ_PER_TESLA),
 }
 
 #: A name, or a position counted from 1.
@@ -49,6 +50,7 @@ class ReadOptions:
     sweep: tuple[int, ...] = ()
     blocks: str | None = None
     exponentials: int | None = None
+    nucleus: str | None = None
 
     @classmethod
     def checked(cls, keywords: Mapping[str, Any]) -> "ReadOptions":

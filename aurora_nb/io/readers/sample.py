@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import median
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
@@ -11,8 +10,6 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
 from aurora_nb.model.curve import Curve
-
-_SAME_TEMPERATURE = 2.0
 
 
 @dataclass
@@ -49,7 +46,8 @@ class Points:
     """Frequencies in MHz; rates and their standard deviations in s⁻¹.
 
     ``sweep`` labels each point, and ``sweep_names`` gives the labels an order. Raw data have
-    a curve for each point, and ``metadata`` from their headers.
+    a curve for each point, and ``metadata`` from their headers. A relaxivity is ``per`` a unit
+    of concentration.
     """
 
     frequency: Floats
@@ -59,6 +57,7 @@ class Points:
     sweep_names: Sequence[int | str] = ()
     curves: Sequence[Curve | None] = ()
     metadata: Mapping[str, str] = field(default_factory=dict)
+    per: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,13 +78,6 @@ def require_curves(options: ReadOptions, log: Log) -> None:
         raise log.refusal(
             "--exponentials 2 needs magnetisation curves, and this file has only rates"
         )
-
-
-def temperature_note(values: Sequence[float]) -> tuple[str, bool]:
-    """Return one temperature for all, or else their range; and whether they are one."""
-    low, high = min(values), max(values)
-    same = high - low <= _SAME_TEMPERATURE
-    return f"{median(values):g}" if same else f"{low:g} to {high:g}", same
 
 
 def find(key: Key, names: Sequence[str], noun: str, log: Log) -> int:

@@ -18,7 +18,7 @@ from aurora_nb.io.readers.tables.conversion import check_frequencies
 from aurora_nb.io.readers.tables.delimited import lines_of
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
-from aurora_nb.io.readers.units import PER_MHZ
+from aurora_nb.io.readers.units import per_mhz
 from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
@@ -138,7 +138,7 @@ def _zones(blocks: list[_Block], options: ReadOptions, log: Log) -> list[Zone]:
             raise log.refusal("the first value must be the frequency", f"line {block.line}")
     written = np.array([block.first_value for block in blocks], float)
     unit = options.frequency_unit or ("Hz" if written.max() > MAX_FREQUENCY_MHZ else "MHz")
-    frequencies = written / PER_MHZ[unit]
+    frequencies = written / per_mhz(options.nucleus)[unit]
     check_frequencies(frequencies, f"in {unit}, the first value of '# DATA'", log)
     why = "as asked" if options.frequency_unit else "assumed"
     log.choices["frequency"] = f"first value of each block, in {unit} ({why})"

@@ -15,6 +15,7 @@ from aurora_nb.io.readers.instruments.sdf_layout import RawZone, raw_zones
 from aurora_nb.io.readers.instruments.zones import SET_UP, Zone, fitted, zone_samples
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, Sample
+from aurora_nb.io.readers.units import per_mhz
 from aurora_nb.io.readers.wording import plain, quoted
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
@@ -82,7 +83,7 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
     temperature = re.match(r"-?[0-9]{1,4}(\.[0-9]+)?", header.get("TEMP", "").replace(",", "."))
     zone = replace(
         zone,
-        frequency=frequency,
+        frequency=frequency / per_mhz(options.nucleus, of_protons=True)["MHz"],
         family=family,
         sequence=plain(sequence.removesuffix(".ssf")),
         time=plain(header.get("TIME", "")),

@@ -15,6 +15,7 @@ from aurora_nb.io.readers.sample import Log, Sample
 from aurora_nb.io.readers.tables.delimited import lines_of, text_grid
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
+from aurora_nb.io.readers.units import per_mhz
 from aurora_nb.io.readers.wording import plain
 
 _CURVES = re.compile(r"^\W*TAU\b.*\bMAGNITUDES", re.IGNORECASE | re.MULTILINE)
@@ -77,6 +78,7 @@ def curve_samples(text: str, profile: str | None, options: ReadOptions, log: Log
             zones.append(Zone(block.label, "no one row in the exported profile"))
             continue
         frequency, theirs, _ = rows[0]
+        frequency /= per_mhz(options.nucleus, of_protons=True)["MHz"]
         zones.append(
             zone := fitted(Zone(block.label, frequency=frequency), seconds * delay, signal)
         )

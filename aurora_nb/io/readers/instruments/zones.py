@@ -10,11 +10,13 @@ from itertools import pairwise
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.io.readers import nuclei
+from aurora_nb.io.readers.identity import NAMED_SAMPLE, days_apart, temperature_note
 from aurora_nb.io.readers.instruments import mixture
 from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
-from aurora_nb.io.readers.sample import Log, Points, Sample, temperature_note
+from aurora_nb.io.readers.sample import Log, Points, Sample
 from aurora_nb.io.readers.wording import listed, plain, quoted
 from aurora_nb.model.curve import Curve
 
@@ -136,7 +138,7 @@ def _read(
                 "its error bar is no measure of noise. See them with 'read --plot', or fit a fast "
                 "and a slow profile with --exponentials 2",
             )
-    metadata = _conditions(zones, log)
+    metadata = _conditions(zones, options, log)
 
     kinds = {
         name: [zone for zone in zones if zone.polarised == polarised]
@@ -231,7 +233,7 @@ def _distinct(zones: list[Zone], get: Callable[[Zone], str]) -> list[str]:
     return [text for text in dict.fromkeys(map(get, zones)) if text]
 
 
-def _conditions(zones: list[Zone], log: Log) -> dict[str, str]:
+def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, str]:
     """Check that the zones are of one sample, and return its temperature and time."""
     metadata = {}
     if temperatures := [zone.temperature for zone in zones if zone.temperature is not None]:
@@ -244,15 +246,17 @@ def _conditions(zones: list[Zone], log: Log) -> dict[str, str]:
             log.warn("mixed-samples", f"the temperature varies from {note}; see --sweep")
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
+    if days := days_apart(times):
+        log.warn("mixed-samples", f"the zones were measured over {days}; see --sweep")
     names = _distinct(zones, lambda zone: zone.sample)
     if names:
-        log.choices["sample in the header"] = listed(map(plain, names))
+        log.choices[NAMED_SAMPLE] = listed(map(plain, names))
     if len(names) > 1:
         log.warn(
             "mixed-samples", f"the zones name samples {listed(map(quoted, names))}; see --sweep"
         )
-    if others := [
-        n for n in _distinct(zones, lambda z: z.nucleus) if n.upper() not in ("1H", "H1", "H")
-    ]:
-        log.warn("other-nucleus", f"the nucleus is {quoted(others[0])}, but the model is for 1H")
+    observed = _distinct(zones, lambda zone: zone.nucleus)
+    others = [name for name in observed if name.upper() not in ("1H", "H1", "H")]
+    if others and options.nucleus is None:
+        nuclei.doubt(plain(others[0], 40), "the header", log)
     return metadata

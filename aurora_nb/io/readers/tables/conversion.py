@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
 from aurora_nb.io.readers.sample import Log, Points
 from aurora_nb.io.readers.tables import doubts
@@ -15,7 +16,7 @@ from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
-from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND, PER_VALUE
+from aurora_nb.io.readers.units import PER_RATE, PER_SECOND, PER_VALUE, per_mhz
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 #: No field-cycling profile ends below this, in MHz.
@@ -33,6 +34,8 @@ def convert(
 ) -> Points:
     """Return the points of one sample. ``notes`` is the text above the table."""
     frequency = _frequency(series[0], selection.frequency, notes, options, log)
+    if options.nucleus is None:
+        _doubt_nucleus(selection, notes, log)
     column = selection.value
     if column.assumed and not options.r1_unit and _noted(notes, "T1") and "R1" not in notes:
         column = column.taken_as("T1", assumed=True)
@@ -76,6 +79,16 @@ def convert(
     ):
         doubts.odd_errors(error, value, selection, log)
     return Points(frequency, r1, error if role == "R1" else error * r1**2)
+
+
+def _doubt_nucleus(selection: Selection, notes: str, log: Log) -> None:
+    value, frequency = selection.value, selection.frequency
+    if nuclei.is_of_protons(value.heading.text):
+        return
+    texts = {str(value): value.heading.text, str(frequency): frequency.heading.text}
+    for place, text in {**texts, "a note": notes}.items():
+        if nucleus := nuclei.named_in(text):
+            return nuclei.doubt(nucleus, place, log)
 
 
 def _described(column: Column, unit: str, factor: float, why: str) -> str:
@@ -138,7 +151,8 @@ def _frequency(
     if unit is None:
         unit, why = _frequency_unit(series.values, column, notes, log), "assumed"
     log.choices["frequency"] = _described(column, unit, factor, why)
-    frequency = factor * _scaled(series, unit, PER_MHZ)
+    units = per_mhz(options.nucleus, nuclei.is_of_protons(column.heading.text))
+    frequency = factor * _scaled(series, unit, units)
     check_frequencies(frequency, f"in {unit}, {column}", log)
     return frequency
 

@@ -199,8 +199,8 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
         log.warn("doubtful-columns", f"{column} was taken as a sample, but holds only one value")
     starts_at_one = r1.size > LEAST_ROWS and rising[0] == 1 and np.ptp(r1) > 0 and not own.unit
     if own.kind == "relaxivity":
-        log.warn("relaxivity", f"{column} is a relaxivity, so the rates in the result are too")
-    elif own.relative or starts_at_one:
+        return  # It has no usual size.
+    if own.relative or starts_at_one:
         log.warn(
             "doubtful-unit",
             f"{column} seems to be normalised, and R0 and C^HN would then be so too. If it holds "

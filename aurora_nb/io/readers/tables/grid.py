@@ -28,9 +28,10 @@ class Grid:
     """The rows of a text file or a sheet.
 
     ``separator`` is a space for any white space, and empty for a sheet. ``noun`` is what the
-    user's editor calls a row.
+    user's editor calls a row, and ``hidden`` marks a sheet that it does not show.
     """
 
     rows: list[Row]
     separator: str = ""
     noun: str = "line"
+    hidden: bool = False

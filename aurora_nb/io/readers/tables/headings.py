@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from aurora_nb.io.readers.options import sigmas
-from aurora_nb.io.readers.tables.unit_names import normalise, take_unit, whole_unit
+from aurora_nb.io.readers.tables.unit_names import (
+    normalise,
+    take_concentration,
+    take_unit,
+    whole_unit,
+)
 from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 
@@ -69,12 +74,6 @@ _NORMALISED = re.compile(
     r"|(?:(?<![\d ])|(?<=[rt]1)) ?%|[rt]1.*/ ?\(?[rt] ?[01]|[rt]1 ?/",
     re.IGNORECASE,
 )
-#: A concentration in the unit. After a number, as in "2 mM", it names the sample.
-_PER_AMOUNT = re.compile(
-    r"(?:(?<![\d.])(?<![\d.] )|(?<=[-^rR]1 )|(?<=[-^]1))(?:\bper |1? ?/ ?\(?)?"
-    r"(?:(?:\b[Ll] ?/? ?)?(?<![A-Za-z])(?:mM|mmol|mg ?/ ?m[lL])(?![a-rt-z])(?: ?/ ?[Ll]\b)?\)?"
-    r"(?: ?\^?-1)?|\bM ?\^?-1|\bmm ?\^?-1)[ .·*]?"
-)
 #: A power of ten that is part of the unit, as in (10^3 s-1). Before the bracket it is ambiguous.
 _POWER = re.compile(r"(?<=[(\[/]) ?[x×*]? ?(?:10 ?\^ ?|1e)([-+]?\d)[ ·*]+(?=[^\W\d]|1 ?/|/)", re.I)
 COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
@@ -118,6 +117,8 @@ class Heading:
         An error is a fraction of the value; a value is normalised.
     width, squared
         For an error: its half-width in standard deviations; it is a variance.
+    per
+        For a relaxivity: its unit of concentration, if the heading gives one.
     namesake
         What the heading says if the word for its role, such as CV or sweep, only names a sample.
     """
@@ -133,6 +134,7 @@ class Heading:
     relative: bool = False
     width: float | None = None
     squared: bool = False
+    per: str = ""
     namesake: "Heading | None" = None
 
 
@@ -141,13 +143,13 @@ def heading(text: str) -> Heading:
     """Return what a heading means."""
     rest = normalise(text[:200])
     power = _POWER.search(rest)
-    rest, per_amount = _PER_AMOUNT.subn("", _POWER.sub("", rest))
+    per, rest = take_concentration(_POWER.sub("", rest))
     literal = _spaced(rest)
     rest = english(literal)
 
     def completed(found: Heading) -> Heading:
-        if found.role == "R1" and (per_amount or "relaxivity" in rest.lower()):
-            found = replace(found, kind="relaxivity")
+        if found.role == "R1" and (per or "relaxivity" in rest.lower()):
+            found = replace(found, kind="relaxivity", per=per)
         scaled = found.scaled or bool(_SCALED.search(rest) or (power and not found.unit))
         return replace(found, scaled=scaled, factor=10.0 ** int(power[1]) if power else 1.0)
 

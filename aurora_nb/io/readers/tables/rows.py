@@ -51,7 +51,7 @@ def extract(
     kinds = [("frequency", PER_MHZ), (role, units), *[("error", {**units, "%": 1.0})] * 2]
     width = mode(map(_width, rows)) if rows else 0
     good: list[list[tuple[float, str | None]]] = []
-    bad, kept = [], []
+    faults, kept = {}, []
     for i, row in enumerate(rows):
         try:
             _check_width(row, width, table, shared)
@@ -60,14 +60,11 @@ def extract(
             )
             kept.append(row)
         except _BadRow as fault:
-            if not options.skip_bad_rows:
-                also = ", or ignore the errors with --error-column none"
-                raise log.refusal(
-                    f"{fault}; correct it, or leave such rows out with --skip-bad-rows"
-                    + (also if str(fault).startswith("the error") else ""),
-                    f"{noun} {row.line}",
-                ) from None
-            bad.append(f"{noun} {row.line} ({fault})")
+            faults[row.line] = str(fault)
+    if faults and not options.skip_bad_rows:
+        line, first = next(iter(faults.items()))
+        raise log.refusal(f"{first}; {_advice(first, len(faults), len(rows))}", f"{noun} {line}")
+    bad = [f"{noun} {line} ({reason})" for line, reason in faults.items()]
     if not good:
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
     if bad:
@@ -86,6 +83,18 @@ def extract(
         Series(np.array([value for value, _ in column]), [unit for _, unit in column])
         for column in zip(*good, strict=True)
     ], kept
+
+
+def _advice(fault: str, bad: int, rows: int) -> str:
+    """Where much of a table is bad, the rest is probably misread too, so skipping is no cure."""
+    advice = "correct it, or leave such rows out with --skip-bad-rows"
+    if bad > max(rows / 3, 2):
+        advice = (
+            f"{bad} of the {rows} rows are bad, so the table may not be understood. Correct them, "
+            "and keep only the headings and the points in the file"
+        )
+    also = ", or ignore the errors with --error-column none"
+    return advice + also * fault.startswith("the error")
 
 
 def is_summary(row: Row, first: Row) -> bool:

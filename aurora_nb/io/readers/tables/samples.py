@@ -17,6 +17,7 @@ from aurora_nb.io.readers.tables.error_tables import with_errors
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.layout import Table, tables
 from aurora_nb.io.readers.tables.numbers import number
+from aurora_nb.io.readers.tables.relaxivity import per_concentration
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
 from aurora_nb.io.readers.tables.sweeps import sweep_column, sweep_labels
@@ -26,7 +27,7 @@ _NO_DATA = "no data: there are no rows with a frequency and a rate"
 
 
 def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) -> list[Sample]:
-    """Return the samples on every sheet, or on the chosen one."""
+    """Return the samples on every visible sheet, or on the chosen one."""
     names = list(sheets)
     if options.sheet is not None:
         names = [names[find(options.sheet, names, "sheet", log)]]
@@ -39,6 +40,13 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         ):
             layouts[before] = [both]
             del layouts[name]
+    hidden = _hidden(layouts, sheets)
+    layouts = {name: found for name, found in layouts.items() if name not in hidden}
+    if hidden:
+        log.warn(
+            "hidden-sheets",
+            f"left out the hidden sheet {listed(map(quoted, hidden))}; read one with --sheet",
+        )
     headed = [name for name in layouts if any(table.recognised for table in layouts[name])]
     samples: dict[str, list[Sample]] = {}
     refusals = []
@@ -53,7 +61,7 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     if len(refusals) == len(samples):
         raise refusals[0]
     others = [name for name in layouts if name not in samples]
-    titled = len(samples) > 1 or (options.sheet is not None and len(sheets) > 1)
+    titled = len(samples) + len(hidden) > 1 or (options.sheet is not None and len(sheets) > 1)
     found_samples = []
     for name, group in samples.items():
         for sample in group:
@@ -65,6 +73,14 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
                 )
             found_samples.append(replace(sample, name=f"{name * titled} {sample.name}".strip()))
     return found_samples
+
+
+def _hidden(layouts: dict[str, list[Table]], sheets: dict[str, Grid]) -> list[str]:
+    """Name the hidden sheets that hold tables, unless no other sheet holds a profile."""
+    shown = (table for name in layouts if not sheets[name].hidden for table in layouts[name])
+    if any(len(table.rows) >= LEAST_ROWS for table in shown):
+        return [name for name in layouts if sheets[name].hidden]
+    return []
 
 
 def grid_samples(grid: Grid, options: ReadOptions, log: Log) -> list[Sample]:
@@ -210,6 +226,7 @@ def _read(
 ) -> Points:
     series, rows = extract(table, selection, shared, options, log)
     points = convert(series, selection, notes, options, log)
+    points = replace(points, per=per_concentration(selection.value, spare, notes, log))
     if sweep := sweep_column(selection, spare):
         points = replace(points, sweep=sweep_labels(sweep, table, rows, log))
         spare = [column for column in spare if column is not sweep]

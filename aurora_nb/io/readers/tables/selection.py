@@ -7,6 +7,7 @@ import numpy as np
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column, decades, inverse, named, proportional
+from aurora_nb.io.readers.tables.frequency_errors import is_of_frequency
 from aurora_nb.io.readers.tables.guesses import (
     counts_rows,
     first_as_frequency,
@@ -73,10 +74,15 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     if "error" in given and len(values) > 1:
         values = [_owner(given["error"], values) or values[0]]
 
-    owners = [(error, _owner(error, every_value)) for error in errors]
+    owners = [
+        (error, owner)
+        for error in errors
+        if (owner := _owner(error, every_value))
+        and not is_of_frequency(error, frequencies, owner, errors)
+    ]
     found = []
     for value in values:
-        own = [e for e, owner in owners if owner and owner.index == value.index]
+        own = [e for e, owner in owners if owner.index == value.index]
         if not own and len(values) == 1:  # A percentage serves R1 and T1 alike.
             own = [e for e, owner in owners if e.heading.unit == "%" and _twins(owner, value)]
         error, upper = given.get("error"), None

@@ -54,8 +54,8 @@ def sheets(content: bytes, log: Log) -> dict[str, Grid]:
         raise log.refusal(plain(answer["refused"], 200))
     log.choices["format"] = "workbook"
     return {
-        name: Grid([_row(line, cells) for line, cells in rows], noun="row")
-        for name, rows in answer["sheets"]
+        name: Grid([_row(line, cells) for line, cells in rows], noun="row", hidden=hidden)
+        for name, rows, hidden in answer["sheets"]
     }
 
 

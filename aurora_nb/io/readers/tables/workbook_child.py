@@ -35,8 +35,8 @@ def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
         row_count += len(rows)
         if row_count > most_rows:
             return {"refused": f"too many rows: the limit for a workbook is {most_rows}"}
-        sheets.append((about.name, rows))
-    by_place = {(name, line): cells for name, rows in sheets for line, cells in rows}
+        sheets.append((about.name, rows, about.visible != calamine.SheetVisibleEnum.Visible))
+    by_place = {(name, line): cells for name, rows, _ in sheets for line, cells in rows}
     for name, line, column in _percentages(content):
         cells = by_place.get((name, line), [])
         if column < len(cells) and isinstance(value := cells[column], int | float):

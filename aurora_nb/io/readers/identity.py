@@ -1,0 +1,109 @@
+"""Are the parts of a profile all of one sample?
+
+Each sweep gets a scale, so several samples fit as one, and give intervals that hold for none.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from itertools import combinations, pairwise
+from statistics import median
+
+import numpy as np
+from dateutil import parser
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.io.readers.overlap import SAME_FIELD
+from aurora_nb.io.readers.sample import Points
+from aurora_nb.io.readers.wording import listed, quoted
+from aurora_nb.model.profile import Profile
+
+#: The key, among a reader's choices, of the sample that an instrument's header names.
+NAMED_SAMPLE = "sample in the header"
+
+_SAME_TEMPERATURE = 2.0
+#: A sample may wait overnight for its next sweep.
+_LONGEST_PAUSE = timedelta(days=1)
+_DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+")
+
+#: One sweep repeats another if they have this many fields in common, and this share of theirs.
+_LEAST_COMMON, _COMMON_SHARE = 8, 0.8
+#: Repeats differ if they do so by this many standard errors, and by this fraction of R1.
+_SIGMAS, _LEAST_CHANGE = 3.0, 0.03
+_MOST_SWEEPS = 16
+
+
+def temperature_note(values: Sequence[float]) -> tuple[str, bool]:
+    """Return one temperature for all, or else their range; and whether they are one."""
+    low, high = min(values), max(values)
+    same = high - low <= _SAME_TEMPERATURE
+    return f"{median(values):g}" if same else f"{low:g} to {high:g}", same
+
+
+def days_apart(times: Sequence[str]) -> str:
+    """Return the span of some times, such as "20 days", if a pause of over a day parts them.
+
+    A header may put the day or the month first. The reading that brings them closer counts.
+    """
+    readings = [_parsed(times, day_first) for day_first in (True, False)]
+    spans = [
+        dates[-1] - dates[0]
+        for dates in readings
+        if any(later - earlier > _LONGEST_PAUSE for earlier, later in pairwise(dates))
+    ]
+    return f"{min(spans) / timedelta(days=1):.1f} days" if len(spans) == len(readings) else ""
+
+
+def _parsed(times: Sequence[str], day_first: bool) -> list[datetime]:
+    """Return those that hold a date, in order."""
+    dates = []
+    for text in filter(_DATE.search, dict.fromkeys(times)):
+        try:
+            dates.append(parser.parse(text, dayfirst=day_first, ignoretz=True))
+        except (ValueError, ArithmeticError):
+            continue
+    return sorted(dates)
+
+
+def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
+    """Say where the times or the samples in the headers of joined files disagree."""
+    if days := days_apart([part.metadata["time"] for part in parts if "time" in part.metadata]):
+        yield f"the joined parts were measured over {days}"
+    named = (source.choices.get(NAMED_SAMPLE) for part in parts for source in part.sources)
+    names = sorted(dict.fromkeys(filter(None, named)), key=len)
+    # The second sweep of "liver 1" may be called "liver 1 bis", but "liver 12" is another.
+    if any(not re.match(rf"{re.escape(names[0])}(?!\d)", n, re.IGNORECASE) for n in names[1:]):
+        yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
+
+
+def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Iterator[str]:
+    """Describe the first two sweeps that ran through the same fields, and found other rates.
+
+    ``files`` numbers the part that each came from. A file vouches for its own sweeps' being of
+    one sample, so within it a mere step is left to the scales.
+    """
+    for first, second in combinations(list(sweeps)[:_MOST_SWEEPS], 2):
+        change = _log_ratios(sweeps[first], sweeps[second])
+        if not change.size:
+            continue
+        step, spread, root = abs(change.mean()), change.std(ddof=1), np.sqrt(change.size)
+        # Von Neumann's test: noise shows between neighbours, and another shape only over many.
+        shape = spread**2 - np.mean(np.diff(change) ** 2) / 2
+        if shape > max(_SIGMAS * spread**2 / root, _LEAST_CHANGE**2):
+            how = "have different shapes"
+        elif files[first] != files[second] and step > max(_SIGMAS * spread / root, _LEAST_CHANGE):
+            how = f"differ by {100 * np.expm1(step):.0f} %"
+        else:
+            continue
+        yield f"{first} and {second} repeat the same fields, but {how}"
+        return
+
+
+def _log_ratios(one: Points, other: Points) -> Floats:
+    """Return ln R1 of one less that of the other at their common fields, if they are repeats."""
+    x, y = np.log(one.frequency), np.log(other.frequency)
+    nearest = np.searchsorted((y[1:] + y[:-1]) / 2, x)
+    common = np.abs(y[nearest] - x) <= SAME_FIELD
+    if np.unique(nearest[common]).size < max(_LEAST_COMMON, _COMMON_SHARE * max(x.size, y.size)):
+        return np.empty(0)
+    return np.log(one.r1[common] / other.r1[nearest[common]])

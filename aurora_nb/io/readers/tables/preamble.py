@@ -1,0 +1,46 @@
+"""Set aside the settings that another program's input has above its table."""
+
+import re
+from dataclasses import replace
+from itertools import takewhile
+
+from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.columns import LEAST_ROWS
+from aurora_nb.io.readers.tables.grid import Grid, Row
+from aurora_nb.io.readers.tables.heading_rows import names_both
+from aurora_nb.io.readers.tables.numbers import is_missing, number
+from aurora_nb.io.readers.wording import numbered
+
+_FORTRAN = re.compile(r"[-+]?[\d.]+[dD][-+]?\d+")
+
+
+def without_settings(grid: Grid, log: Log) -> Grid:
+    """Drop the lines of values and their explanation, such as "298 kelvin", above a plain table.
+
+    A table with headings needs none of this. Points with a remark look like settings, but each has
+    as many values as the rows of the table.
+    """
+    rows = [row for row in grid.rows if not row.comment]
+    explained = [place for place, row in enumerate(rows) if _is_explained(row)]
+    if len(explained) < 2:
+        return grid
+    above, below = rows[: explained[-1] + 1], rows[explained[-1] + 1 :]
+    counts = [count for row in below if (count := _leading_values(row)) > 1]
+    headed = any(not _leading_values(row) and names_both(row.cells) for row in grid.rows)
+    plain = sum(_leading_values(row) > 1 and not _is_explained(row) for row in above)
+    unlike = sum(_leading_values(rows[place]) not in counts[:1] for place in explained)
+    if headed or len(counts) < LEAST_ROWS or plain >= len(explained) or unlike < 2:
+        return grid
+    lines = numbered(grid.noun, (row.line for row in above))
+    log.warn("rows-left-out", f"{lines} were taken as settings, and not as data")
+    return replace(grid, rows=[row for row in grid.rows if row.line > above[-1].line])
+
+
+def _leading_values(row: Row) -> int:
+    return len(list(takewhile(lambda cell: number(cell) or _FORTRAN.fullmatch(cell), row.cells)))
+
+
+def _is_explained(row: Row) -> bool:
+    count = _leading_values(row)
+    rest = [cell for cell in row.cells[count:] if not is_missing(cell)]
+    return count > 0 and any(re.search(r"[^\W\d]{3}", cell) for cell in rest)

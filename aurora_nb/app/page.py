@@ -15,7 +15,7 @@ from aurora_nb.app.remedies import worded
 from aurora_nb.app.screen import Screen
 from aurora_nb.app.work.downloads import FIGURE_FORMATS
 from aurora_nb.app.workspace import Workspace
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES, quantity
 
 
 def body(space: Workspace) -> str:
@@ -79,7 +79,7 @@ def _templates() -> jinja2.Environment:
             "convergence",
             "groups",
         ),
-        "quantities": QUANTITIES,
+        "quantity": quantity,
         "version": __version__,
     }
     return environment

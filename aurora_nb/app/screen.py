@@ -16,6 +16,7 @@ from aurora_nb.app.work.intake import Reading
 from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.io.readers.wording import listed, numbered
+from aurora_nb.model.parameters import quantity
 from aurora_nb.model.profile import Profile
 
 _STATES = ("working", "stopped", "failed", "unusable", "caution", "sound")
@@ -104,6 +105,7 @@ class Entry:
                 "number": place + 1,
                 "frequency": f"{profile.frequency_mhz[place]:.4g}",
                 "rate": f"{profile.r1[place]:.4g}",
+                "unit": quantity("r0", profile.per).pretty_unit,
                 "error": "" if profile.error is None else f"{profile.error[place]:.2g}",
                 "sweep": int(sweep) + 1 if len(profile.sweep_names) > 1 else 0,
                 "raw": any(profile.curves[place : place + 1]),

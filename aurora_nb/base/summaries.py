@@ -96,7 +96,7 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
         "",
         *_footnotes(summary),
         *([_member_line(summary["series"])] if "series" in summary else []),
-        _fit_line(fit),
+        _fit_line(fit, _rate_unit(summary)),
     ]
 
 
@@ -123,7 +123,7 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
         f"Each profile's own{', as medians with intervals' if quotable else ' optimum'}:",
         *align(rows),
         "",
-        *([ANGLE_NOTE] if quotable and FOOTNOTE in summary["warning_codes"] else []),
+        *(_on_peaks(summary, next(iter(members.values()))["fit"]) if quotable else []),
     ]
 
 
@@ -169,7 +169,7 @@ def _interval_cells(row: Mapping[str, Any]) -> list[str]:
         "upper": (f"< {upper}", "upper limit"),
         "lower": (f"> {lower}", "lower limit"),
     }[row["limit"]]
-    return [estimate, median, interval, note]
+    return [estimate, "-" if note else median, interval, note]
 
 
 def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -193,7 +193,13 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
         ).format(lowest, *ranges["edges_us"], *ranges["halle_us"])
     if summary["peak_limit"] is not None:
         limit = rounded_up(summary["peak_limit"])
-        yield f"Amide peaks, if any, have c_hn_tau_q < {limit} s^-1 (95 %)."
+        yield f"Amide peaks, if any, have c_hn_tau_q < {limit} {_rate_unit(summary)} (95 %)."
+    yield from _on_peaks(summary, fit)
+
+
+def _on_peaks(summary: Mapping[str, Any], fit: Mapping[str, Any]) -> Iterator[str]:
+    if fit.get("prior") == "amide" and fit["window_mhz"]:
+        yield "The peaks have the prior of amide lines, so they do not rest on the data alone."
     if FOOTNOTE in summary["warning_codes"]:
         yield ANGLE_NOTE
 
@@ -204,11 +210,15 @@ def rounded_up(limit: float) -> str:
     return f"{math.ceil(limit * 10.0**places) / 10.0**places:.{max(places, 0)}f}"
 
 
-def _fit_line(fit: Mapping[str, Any]) -> str:
+def _rate_unit(summary: Mapping[str, Any]) -> str:
+    return summary["parameters"]["r0"]["unit"]
+
+
+def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
     scatter = {
         "errors": f"{fit['scatter']:.2f} times the error bars",
         "relative": f"{100 * fit['scatter']:.2g} % of R1",
-        "none": f"{fit['scatter']:.2g} s^-1",
+        "none": f"{fit['scatter']:.2g} {unit}",
         "given": f"{fit['scatter']:.2g} in weighted units",
     }[fit["weights"]]
     if fit.get("error_bar_share") is not None:

@@ -160,5 +160,5 @@ def finished(setup: Setup, tested: Findings, solution: Solution, held: Iterable[
         peak_limit=limit,
         warnings=(),
     )
-    vars(result)["warnings"] = verdicts.assess(result, tested._replace(solution=solution), doubts)
+    vars(result)["warnings"] = verdicts.assess(result, tested, solution, doubts)
     return result

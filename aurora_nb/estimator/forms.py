@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
+from aurora_nb.estimator.misfit import OTHER_FORM
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
@@ -24,6 +27,7 @@ from aurora_nb.model.settings import DYNAMICS, FitSettings, with_options
 CLOSE = 6.0
 
 _SHOWN = ("c_hn", "tau_q")
+_OF_PEAKS = (*_SHOWN, "nu_minus", "nu_plus")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +37,8 @@ class Ranking(Shown):
     Attributes
     ----------
     fits, scores
-        By form, the best first: its fit, and its score above the best one's.
+        By form, the best first: its fit, and its score above the lowest of a form that passes
+        its checks. One that does not pass may score below zero.
     """
 
     fits: Mapping[str, Fit]
@@ -41,24 +46,49 @@ class Ranking(Shown):
 
     @property
     def best(self) -> str:
-        """The form with the lowest score, among the usable ones if there are any."""
+        """The form to use: that of the lowest score, among those that the data do not reject.
+
+        It is the distribution if the plausible forms disagree on the peaks, or if none fits.
+        """
         return next(iter(self.scores))
 
     @property
     def plausible(self) -> list[str]:
-        """The forms that the data cannot tell from the best, itself included."""
-        close = (form for form, score in self.scores.items() if score < CLOSE)
-        return [form for form in close if self.fits[form].usable == self.fits[self.best].usable]
+        """The best form, and the others that pass their checks with a score under 6."""
+        return [
+            form
+            for form, score in self.scores.items()
+            if form == self.best or (score < CLOSE and _passes(self.fits[form]))
+        ]
+
+    @cached_property
+    def disputed(self) -> list[str]:
+        """The peaks' parameters in which two answers differ by more than the error of either.
+
+        The answers are the plausible forms, and the distribution, since it assumes least.
+        """
+        fits = [self.fits[form] for form in dict.fromkeys([*self.plausible, "distribution"])]
+        answers = [(fit.parameters, linearised_errors(fit)) for fit in fits if fit.usable]
+        return [
+            name
+            for name in _OF_PEAKS
+            if any(
+                abs(one[name] - other[name]) > max(errors[name], other_errors[name])
+                for (one, errors), (other, other_errors) in combinations(answers, 2)
+                if name in errors
+            )
+        ]
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """Those of the best form's fit."""
-        return self.fits[self.best].warnings
+        """Those of the best form's fit, less the advice to rank the forms."""
+        notices = self.fits[self.best].warnings
+        return tuple(Notice(n.code, n.message.replace(f" {OTHER_FORM}", "")) for n in notices)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""
         rows = [self._row(form) for form in self.scores]
-        parametric = [form for form in self.scores if form != "distribution"]
+        parametric = [f for f in self.scores if f != "distribution" and _passes(self.fits[f])]
         # The distribution assumes least, so it always counts among the answers.
         kept = [row for row in rows if row["dynamics"] in (*self.plausible, "distribution")]
         values = {name: [row[name] for row in kept] for name in _SHOWN if rows[0][name] is not None}
@@ -67,6 +97,7 @@ class Ranking(Shown):
             "best": self.best,
             "best_parametric": parametric[0] if parametric else None,
             "plausible": self.plausible,
+            "disputed": self.disputed,
             "models": rows,
             "range": {name: [min(found), max(found)] for name, found in values.items()},
             **warning_lists(self.warnings),
@@ -105,19 +136,25 @@ class Ranking(Shown):
         if not self.fits[best].usable:
             return ["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])]
         lead = f"Best: {best}."
-        if others:
+        if self.disputed:
+            lead = (
+                f"Forms that fit the data disagree on {' and '.join(self.disputed)} by more than "
+                f"their errors, so use the distribution, which assumes least. {lead}"
+            )
+        elif others:
             lead += f" The data cannot choose between it and {' or '.join(others)}."
         lines = [
             lead,
             "",
             *align(rows),
             "",
-            f"Scores under {CLOSE:g} are no evidence against a form.",
+            f"Scores under {CLOSE:g} are no evidence against a form. One that fails its test "
+            "against the distribution is ruled out, whatever its score.",
         ]
         if shown:
             spans = (f"{n} runs from {a:.3g} to {b:.3g}" for n, (a, b) in summary["range"].items())
             lines += [
-                f"Over those forms and the distribution, {' and '.join(spans)}.",
+                f"Over the plausible forms and the distribution, {' and '.join(spans)}.",
                 "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'.",
             ]
         return lines
@@ -126,7 +163,7 @@ class Ranking(Shown):
 _NOTES = {
     "misfit": "does not fit",
     "form-distorts-peaks": "distorts the peaks",
-    "form-rejected": "the distribution fits better",
+    "form-rejected": "rejected: the distribution fits better",
     "residual-runs": "misses in places",
     "component-unsupported": "has a spare component",
 }
@@ -151,9 +188,21 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
         with suppress(ProfileError):  # Too few points for this one.
             fits[form] = fit_profile(profile, replace(settings, dynamics=form))
     scores = {form: _score(fit) for form, fit in fits.items()}
-    order = sorted(scores, key=lambda form: (not fits[form].usable, scores[form]))
+    order = sorted(scores, key=lambda f: (not fits[f].usable, not _passes(fits[f]), scores[f]))
     least = scores[order[0]]
-    return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
+
+    def ranking() -> Ranking:
+        return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
+
+    by_score = ranking()
+    if _passes(fits[by_score.best]) and not (by_score.disputed and fits["distribution"].usable):
+        return by_score
+    order.sort(key=lambda form: form != "distribution")
+    return ranking()
+
+
+def _passes(fit: Fit) -> bool:
+    return fit.usable and all(notice.code != "form-rejected" for notice in fit.warnings)
 
 
 def _count(fit: Fit) -> int:

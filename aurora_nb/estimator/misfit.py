@@ -4,19 +4,20 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtr, chdtrc, ndtr, stdtrit
+from scipy.special import chdtr, chdtrc, ndtr, ndtri, stdtrit
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.rise import LEAST_RISE, Rise, largest_rise
 from aurora_nb.estimator.search import PROTEIN_RANGE
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import residuals
 
 ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
-_GROSS, _PLAIN = 0.2, 0.03
+GROSS, PLAIN = 0.2, 0.03
 _CHECK = (
     "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
     "are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude."
@@ -33,13 +34,17 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     # Noise-free data leave only the grid's error to look at.
     runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
     steady = math.sqrt(max(rms**2 - noise**2, 0))
-    if steady > _GROSS or (runs and steady > max(_PLAIN, 2 * noise)):
-        yield Notice(
-            "misfit",
-            f"The model does not fit: the curve misses the data by {100 * rms:.0f} % rms, and by a "
-            f"factor of {math.exp(largest):.2g} at {points.nu[worst]:.3g} "
-            f"MHz. {_CHECK if fit.tau.size else OTHER_FORM}",
+    rise = _rise(fit, rates, residual, points.weights / fit.robust_factors[fit.used])
+    if rise or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
+        how = (
+            f"R₁ rises to a maximum near {rise.top:.3g} MHz, {rise.factor:.2f} times its level at "
+            f"{rise.start:.3g} MHz"
+            if rise
+            else f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
+            f"{math.exp(largest):.2g} at {points.nu[worst]:.3g} MHz"
         )
+        advice = _CHECK if rise or fit.tau.size else OTHER_FORM
+        yield Notice("misfit", f"The model does not fit: {how}. {advice}")
         # Any advice on the noise would be wrong.
         yield from (Notice(notice.code, notice.finding) for notice in runs)
         return
@@ -48,6 +53,17 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
         yield from _scatter(fit)
     if fit.dof > 2 and rms > 1e-4:
         yield from _outliers(fit, residual)
+
+
+def _rise(fit: Fit, rates: Floats, residual: Floats, weights: Floats) -> Rise | None:
+    """Look for a maximum, with the noise judged by the steps between neighbouring residuals."""
+    nu = fit.profile.frequency_mhz[fit.used]
+    if np.max(rates / np.minimum.accumulate(rates)) < LEAST_RISE:
+        return None
+    # The median step is not swollen by the steep flanks of a maximum, as their rms would be.
+    deviation = np.median(np.abs(np.diff(residual))) / (ndtri(0.75) * math.sqrt(2))
+    baseline = rates - fit.components(nu).quadrupolar if fit.has_peaks else rates
+    return largest_rise(nu, baseline, deviation / (weights * np.abs(baseline)))
 
 
 def _scatter(fit: Fit) -> Iterator[Notice]:

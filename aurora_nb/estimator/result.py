@@ -15,7 +15,7 @@ from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import Points, weighting
 from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.parameters import quantity
 from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.scales import scale_name
@@ -64,6 +64,8 @@ class Fit(Verdicts, Summarised):
         Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
     warnings
         What a reader of the result should know.
+    version
+        Of the aurora-nb that made the fit, which for an archive may be an earlier one.
     """
 
     profile: Profile
@@ -85,6 +87,7 @@ class Fit(Verdicts, Summarised):
     bar_share: float | None = None
     amide_sigma: float | None = None
     peak_limit: float | None = None
+    version: str = __version__
 
     @property
     def bounds(self) -> Bounds:
@@ -160,7 +163,7 @@ class Fit(Verdicts, Summarised):
         return {
             **verdict_keys(self.warnings, self.converged),
             "name": self.profile.name,
-            "parameters": parameter_rows(self.parameters, self.model.limits),
+            "parameters": parameter_rows(self.parameters, self),
             "peaks": self.peaks,
             "peak_limit": self.peak_limit,
             "converged": self.converged,
@@ -168,6 +171,8 @@ class Fit(Verdicts, Summarised):
             "fit": {
                 "estimator": "paper" if self.settings.paper else "default",
                 "dynamics": self.settings.dynamics,
+                "nucleus": self.profile.nucleus,
+                "per": self.profile.per,
                 "points": int(nu.size),
                 "excluded_points": len(self.profile) - int(nu.size),
                 "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
@@ -191,14 +196,15 @@ class Fit(Verdicts, Summarised):
                 "peak_p_value": self.peak_p_value,
                 "amide_sigma": self.amide_sigma,
             },
-            "version": __version__,
+            "version": self.version,
         }
 
 
-def parameter_rows(values: Mapping[str, float], limits: Mapping[str, str]) -> dict[str, Any]:
+def parameter_rows(values: Mapping[str, float], fit: Fit) -> dict[str, Any]:
     """Return the ``parameters`` of a summary, with a mark on those that are only limits."""
+    limits = fit.model.limits
     return {
-        name: {"estimate": value, "unit": PARAMETERS[name].unit}
+        name: {"estimate": value, "unit": quantity(name, fit.profile.per).unit}
         | ({"limit": limits[name]} if name in limits else {})
         for name, value in values.items()
     }

@@ -31,7 +31,7 @@ from aurora_nb.model.sum import Model
 SIGNIFICANCE = 1e-3
 _BEYOND_DOUBT = 1e-9
 # Where amide lines pass their own test, the free fit need only confirm them, in the same place.
-_CONFIRMED, _SAME_LINES = 0.01, 0.25  # p, and MHz
+CONFIRMED, _SAME_LINES = 0.01, 0.25  # p, and MHz
 
 #: Where proteins have their peaks; a profile must sample it to show that they are absent.
 PROTEIN_RANGE = (1.7, 3.4)
@@ -63,10 +63,9 @@ class Findings(NamedTuple):
 def search(points: Points, model: Model, settings: FitSettings) -> Findings:
     """Fit with and without peaks, and keep the model that the data and the settings call for."""
     plain = without_peaks(points, tau_grid(points.distinct, settings), model)
-    if not _can_have_peaks(points, model):
+    if not can_have_peaks(points, model):
         if settings.peaks == "yes":
-            low, high = model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]
-            raise SettingsError(f"the window {low:g}-{high:g} MHz holds no data")
+            raise SettingsError(empty_window(model))
         return Findings(_refined(plain, settings), "unresolved", None)
 
     best, rivals = _best_of(
@@ -106,7 +105,7 @@ def weighed_verdict(
     if stands_out(sigma) and settings.lines == "amide":
         verdict = _verdict(nu, best, p_value, math.inf, settings)
     elif stands_out(sigma) and best.lines.distance(AMIDE_LINES) < _SAME_LINES:
-        verdict = _verdict(nu, best, p_value, _CONFIRMED, settings)
+        verdict = _verdict(nu, best, p_value, CONFIRMED, settings)
     return "unresolved" if verdict == "absent" and stands_out(sigma) else verdict, sigma
 
 
@@ -117,7 +116,7 @@ def rough_search(points: Points, model: Model, settings: FitSettings) -> Finding
     by far, and the scan and the usual positions both lead to them.
     """
     plain = without_peaks(points, tau_grid(points.distinct, settings), model)
-    if not _can_have_peaks(points, model):
+    if not can_have_peaks(points, model):
         return Findings(plain, "unresolved", None)
     # The state without peaks is a good start, and is of no more use.
     best, minima = _best_of(plain, model, starting_lines([plain], model, 2, [1.0]), plain.state)
@@ -139,7 +138,14 @@ def covers_peaks(nu: Sequence[float], window: tuple[float, float] | None = None)
     return _between(nu, *(window or PROTEIN_RANGE)) >= 6
 
 
-def _can_have_peaks(points: Points, model: Model) -> bool:
+def empty_window(model: Model) -> str:
+    """Say why peaks cannot be fitted."""
+    low, high = model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]
+    return f"the window {low:g}-{high:g} MHz holds no data"
+
+
+def can_have_peaks(points: Points, model: Model) -> bool:
+    """Say whether any point lies where peaks are looked for."""
     return _between(points.distinct, model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]) > 0
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from aurora_nb.base.notices import Notice, ranked
+from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.problem import between
 from aurora_nb.estimator.result import Fit
@@ -16,18 +17,31 @@ from aurora_nb.estimator.search import (
     covers_peaks,
     stands_out,
 )
+from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.peaks import AMIDE_LINES
 from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
 from aurora_nb.model.settings import parameter_names
 
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
+_MISSES = ("misfit", "residual-runs", "outliers")
 
 
-def assess(fit: Fit, findings: Findings, others: Sequence[Notice]) -> tuple[Notice, ...]:
-    """Return every warning on a point estimate, with ``others``, the gravest first."""
-    misfit = list(about_misfit(fit, findings.solution))
+def assess(
+    fit: Fit, findings: Findings, solution: Solution, others: Sequence[Notice]
+) -> tuple[Notice, ...]:
+    """Return every warning on a point estimate, with ``others``, the gravest first.
+
+    ``findings`` hold the minimum with a distribution, and ``solution`` is the one that was kept.
+    """
+    misfit = list(about_misfit(fit, solution))
     gross = any(notice.code == "misfit" for notice in misfit)
+    missed = any(notice.code in _MISSES for notice in misfit)
+    if missed and (lines := about_other_lines(findings.solution, fit.settings)):
+        # The cause is known, so advice on other causes would mislead.
+        misfit = [lines, *(Notice(n.code, n.finding) if n.code in _MISSES else n for n in misfit)]
+        gross = True
+    findings = findings._replace(solution=solution)
     met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()
     return ranked(
         (

@@ -8,13 +8,12 @@ import numpy as np
 import xarray as xr
 
 from aurora_nb._version import __version__
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.parameters import quantity
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.predictive import replicates
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _SAMPLE = ("chain", "draw")
-_RATE = {"units": PARAMETERS["r0"].unit}
 
 
 def to_arviz(posterior: Any) -> Any:
@@ -60,6 +59,7 @@ def _of_series(series: SeriesPosterior) -> dict[str, xr.Dataset]:
 
 def _of_one(posterior: Posterior, predict: bool = True) -> dict[str, xr.Dataset]:
     fit, profile = posterior.fit, posterior.fit.profile
+    rate = {"units": profile.rate_unit}
     log_prob = posterior.log_prob[:, posterior.diagnostics.burn_in :].copy()
     samples = {name: np.arange(size) for name, size in zip(_SAMPLE, log_prob.shape, strict=True)}
     # Frequencies may repeat, so the index is the point's number, as exclude_points counts it.
@@ -69,23 +69,23 @@ def _of_one(posterior: Posterior, predict: bool = True) -> dict[str, xr.Dataset]
     }
     draws = {
         name: (_SAMPLE, posterior.draws(name), {"units": row.unit, "long_name": row.meaning})
-        for name, row in ((name, PARAMETERS[name]) for name in posterior.names)
+        for name, row in ((name, quantity(name, profile.per)) for name in posterior.names)
     }
-    constants: dict[str, Any] = {"noise": ("point", fit.noise[fit.used], _RATE)}
+    constants: dict[str, Any] = {"noise": ("point", fit.noise[fit.used], rate)}
     if profile.error is not None:
-        constants["r1_error"] = ("point", profile.error[fit.used], _RATE)
+        constants["r1_error"] = ("point", profile.error[fit.used], rate)
     if profile.sweep is not None:
         constants["sweep"] = ("point", profile.sweep_index[fit.used] + 1, {})
     found = {
         "posterior": xr.Dataset(draws, samples, _provenance(posterior, profile.name)),
         "sample_stats": xr.Dataset({"lp": (_SAMPLE, log_prob)}, samples),
-        "observed_data": xr.Dataset({"r1": ("point", profile.r1[fit.used], _RATE)}, points),
+        "observed_data": xr.Dataset({"r1": ("point", profile.r1[fit.used], rate)}, points),
         "constant_data": xr.Dataset(constants, points),
     }
     if predict:
         steps, rates = replicates(posterior)
         found["posterior_predictive"] = xr.Dataset(
-            {"r1": ((*_SAMPLE, "point"), rates, _RATE)}, {**samples, "draw": steps, **points}
+            {"r1": ((*_SAMPLE, "point"), rates, rate)}, {**samples, "draw": steps, **points}
         )
     return found
 

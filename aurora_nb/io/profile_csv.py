@@ -12,7 +12,8 @@ def profile_csv(profile: Profile, *, zones: bool = False) -> str:
     """Return ``frequency_mhz,r1,r1_error`` rows, and the number of the sweep if there are several.
 
     Without error bars, that cell is empty. ``zones`` adds each point's number, zone and sequence,
-    and the rms residual of its curve in per cent of the signal's range.
+    and the rms residual of its curve in per cent of the signal's range. A relaxivity has its
+    unit in a column ``r1_unit``.
     """
     errors = [""] * len(profile) if profile.error is None else profile.error.tolist()
     columns: dict[str, Any] = {"point": range(1, len(profile) + 1)} if zones else {}
@@ -20,6 +21,8 @@ def profile_csv(profile: Profile, *, zones: bool = False) -> str:
     columns["r1_error"] = errors
     if zones or len(profile.sweep_names) > 1:
         columns["sweep"] = (profile.sweep_index + 1).tolist()
+    if profile.per:
+        columns["r1_unit"] = [profile.rate_unit] * len(profile)
     if zones:
         curves = profile.curves or [None] * len(profile)
         for name in ("zone", "sequence"):

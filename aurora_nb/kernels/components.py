@@ -11,7 +11,7 @@ from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.kernels.vectors import copy_into
 
-_SUPPORT = 0.01  # the p-value at which one more component is called for
+SUPPORT = 0.01  # the p-value at which one more component is called for
 _AT_A_GLANCE, _CLOSELY = 0.05, 1e-4  # Tolerances. A glance shows a misfit of twice the least.
 _ITERATIONS = 100
 
@@ -105,7 +105,7 @@ def needed(
             if least > 2.0 * rss:
                 break
         # The F distribution's tail, for two parameters.
-        if (1.0 + max(least - rss, 0.0) / (rss - priors)) ** (-0.5 * max(dof, 1)) < _SUPPORT:
+        if (1.0 + max(least - rss, 0.0) / (rss - priors)) ** (-0.5 * max(dof, 1)) < SUPPORT:
             break
         psi, rss, dof = best, max(least, rss), dof + 2
     return psi

@@ -65,7 +65,7 @@ def plot_corner(
             else:
                 pair = marginals[column], marginals[row]
                 keys[2:] = draw_regions(ax, *pair, estimates[0].probability)
-            _label(ax, names, row, column)
+            _label(ax, names, posterior.per, row, column)
         crowded = count == 1 and marginals[0].optimum > np.mean(marginals[0].limits)
         legend = grid[0, -1].legend(handles=keys, loc="upper left" if crowded else "upper right")
         legend.set_in_layout(False)
@@ -92,7 +92,7 @@ def _histogram(ax: Axes, values: Marginal, estimate: Estimate) -> list[Any]:
     return [interval, optimum]
 
 
-def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
+def _label(ax: Axes, names: list[str], per: str, row: int, column: int) -> None:
     bottom, left = row == len(names) - 1, column == 0 < row
     turned = len(names) > _ROOM_FOR_LABELS
     if len(names) > 2:
@@ -111,7 +111,7 @@ def _label(ax: Axes, names: list[str], row: int, column: int) -> None:
         ax.tick_params(axis="x", labelrotation=90 if len(names) > 4 else 0)
     ax.tick_params(bottom=bottom, labelbottom=bottom, left=left, labelleft=left)
     if bottom:
-        ax.set_xlabel(with_unit(names[column]), rotation=90 * turned)
+        ax.set_xlabel(with_unit(names[column], per), rotation=90 * turned)
     if left:
         across: dict[str, Any] = {"rotation": 0, "ha": "right", "va": "center"} if turned else {}
-        ax.set_ylabel(with_unit(names[row]), **across)
+        ax.set_ylabel(with_unit(names[row], per), **across)

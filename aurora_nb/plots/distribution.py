@@ -8,7 +8,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.settings import SampleSettings, parameter_names
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import log_scale, stamp
+from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.motions import Motions
@@ -35,7 +35,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
     tau, f = tau[present], f[present]
     with style.panel(ax) as ax:
         _time_axis(ax, times)
-        ax.set_ylabel(r"$f(\tau)$ at the optimum ($\mathrm{s^{-1}\,\mu s^{-1}}$)")
+        ax.set_ylabel(with_unit("c_hn", fit.profile.per, r"$f(\tau)$ at the optimum"))
         if f.size:
             ax.vlines(tau, f.min() / 3, f, style.BLUE)
             ax.plot(tau, f, "o", color=style.BLUE, ms=3)
@@ -79,7 +79,7 @@ def plot_cumulative(
         label = "Median" if isinstance(result, Posterior) else "Optimum"
         ax.step(times, curve, where="pre", color=style.BLUE, label=label)
         _time_axis(ax, times)
-        ax.set_ylabel(rf"Share of $R_1$({lowest:.3g} MHz) from times $\geq\tau$")
+        ax.set_ylabel(f"Share of $R_1$({lowest:.3g} MHz)\nfrom times $\\geq\\tau$")
         ax.set_ylim(0, 1.18)
         ax.set_yticks(np.linspace(0, 1, 6))
         ax.legend(loc="upper right", ncols=2)

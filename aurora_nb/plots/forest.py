@@ -85,8 +85,8 @@ def plot_forest(
 def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     base = comparison.estimates[comparison.reference][name]
     label, null = {
-        "value": (with_unit(name), base.median),
-        "difference": (with_unit(name, rf"$\Delta${symbol(name)}"), 0),
+        "value": (with_unit(name, comparison.per), base.median),
+        "difference": (with_unit(name, comparison.per, rf"$\Delta${symbol(name)}"), 0),
         "ratio": (f"Ratio of {symbol(name)}", 1),
     }[show]
     if show != "value" or base.limit is None:

@@ -56,9 +56,9 @@ def plot_joint(
     with style.panel(ax, 3.5) as ax:
         keys = draw_regions(ax, across, up, probability)
         if {x, y} == set(FACTORS):
-            keys.append(_constant_products(ax, across, up))
+            keys.append(_constant_products(ax, across, up, posterior.per))
             lines += _gain_lines(posterior, probability) if posterior.usable else []
-        ax.set(xlabel=with_unit(x), ylabel=with_unit(y))
+        ax.set(xlabel=with_unit(x, posterior.per), ylabel=with_unit(y, posterior.per))
         # Below the axes: no corner inside is free for every posterior.
         ax.annotate(
             "\n".join(lines),
@@ -85,7 +85,7 @@ def _gain_lines(posterior: Posterior, probability: float) -> list[str]:
     return [f"Half-widths: {errors}", f"Gain in precision: {gains}"]
 
 
-def _constant_products(ax: Axes, x: Marginal, y: Marginal) -> Line2D:
+def _constant_products(ax: Axes, x: Marginal, y: Marginal, per: str) -> Line2D:
     look: dict[str, Any] = {"color": style.GREY, "ls": "--", "lw": 0.6}
     low, high = np.quantile(x.draws * y.draws, [0.002, 0.998])
     products = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
@@ -101,4 +101,4 @@ def _constant_products(ax: Axes, x: Marginal, y: Marginal) -> Line2D:
             box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
             place = across[at], up[at], f"{product:g}"
             ax.text(*place, ha="center", va="center", color=style.GREY, size="small", bbox=box)
-    return Line2D([], [], label=with_unit(PRODUCT), **look)
+    return Line2D([], [], label=with_unit(PRODUCT, per), **look)

@@ -13,9 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
 
 from aurora_nb.base.notices import Judged, alarm
-from aurora_nb.model.parameters import QUANTITIES
-
-RATE = r"$\mathrm{s^{-1}}$"
+from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.model.profile import Profile
 
 _ALARM = "#B00020"
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
@@ -26,10 +25,21 @@ def symbol(name: str) -> str:
     return f"${QUANTITIES[name].latex}$"
 
 
-def with_unit(name: str, text: str | None = None) -> str:
-    """Return a quantity's symbol, or ``text``, followed by its unit."""
-    unit, text = QUANTITIES[name].latex_unit, text or symbol(name)
+def with_unit(name: str, per: str, text: str | None = None) -> str:
+    """Return a quantity's symbol, or ``text``, followed by its unit. ``per`` is the profile's."""
+    unit, text = quantity(name, per).latex_unit, text or symbol(name)
     return f"{text} (${unit}$)" if unit else text
+
+
+def rate_label(profile: Profile, text: str = "$R_1$") -> str:
+    """Return the label of an axis of rates."""
+    return with_unit("r0", profile.per, text)
+
+
+def frequency_label(nucleus: str) -> str:
+    """Return the label of an axis of frequencies."""
+    element = nucleus.lstrip("0123456789")
+    return rf"$^{{{nucleus.removesuffix(element)}}}${element} Larmor frequency $\nu$ (MHz)"
 
 
 def literal(text: str, width: int = 48) -> str:

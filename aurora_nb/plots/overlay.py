@@ -6,11 +6,20 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.lines import Line2D
 
+from aurora_nb.model.parameters import common_per
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import as_text, letter, literal, log_scale, stamp
+from aurora_nb.plots.labels import (
+    as_text,
+    frequency_label,
+    letter,
+    literal,
+    log_scale,
+    stamp,
+    with_unit,
+)
 from aurora_nb.plots.marks import group_look
-from aurora_nb.plots.profile import FREQUENCY, R1, peak_range
-from aurora_nb.studies.columns import in_order
+from aurora_nb.plots.profile import peak_range
+from aurora_nb.studies.columns import in_order, spellings
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.studies.series import check_column
@@ -35,8 +44,12 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
     notes = {label: {"name": label, **run.metadata} for label, run in members.items()}
     check_column(by or "name", list(notes.values()))
     entries = {label: str(own.get(by, "")).strip() if by else label for label, own in notes.items()}
+    if by:
+        spelling = spellings(entries.values())
+        entries = {label: spelling[entry] for label, entry in entries.items()}
     groups = in_order(entries.values()) if by else list(entries)
     looks = [_look(index, len(groups)) for index in range(len(groups))]
+    profiles = []
     with style.panels(axes, (1, 2), (style.TWO_COLUMNS, 3.4)) as ((whole, peaks),):
         for label, run in members.items():
             quoted, used, look = Quoted(run), run.fit.used, looks[groups.index(entries[label])]
@@ -51,10 +64,13 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
             peaks.plot(nu[near], (rates - np.interp(nu, grid, total - lines))[near], **dots)
             peaks.plot(grid[zoom], lines[zoom], color=look["color"], lw=0.9)
             stamp(whole, run)
+            profiles.append(run.fit.profile)
         log_scale(whole, "x")
         log_scale(whole, "y")
-        whole.set(xlabel=FREQUENCY, ylabel=R1)
-        peaks.set(xlabel=FREQUENCY, ylabel=R1.replace("$R_1$", r"$R_1 - R_0 - R^{\mathrm{HH}}$"))
+        per, (nucleus, *others) = common_per(p.per for p in profiles), {p.nucleus for p in profiles}
+        frequency = r"Larmor frequency $\nu$ (MHz)" if others else frequency_label(nucleus)
+        whole.set(xlabel=frequency, ylabel=with_unit("r0", per, "$R_1$"))
+        peaks.set(xlabel=frequency, ylabel=with_unit("r0", per, r"$R_1 - R_0 - R^{\mathrm{HH}}$"))
         named = np.unique(np.linspace(0, len(groups) - 1, _MOST_KEYS).round().astype(int))
         keys = [Line2D([], [], ms=3, **looks[index]) for index in named]
         labels = [literal(groups[index] or "No entry", 22) for index in named]

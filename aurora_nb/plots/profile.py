@@ -12,15 +12,12 @@ from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import RATE, letter, log_scale, stamp, symbol
+from aurora_nb.plots.labels import frequency_label, letter, log_scale, rate_label, stamp, symbol
 from aurora_nb.plots.subject import Result
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
-
-FREQUENCY = r"$^{1}$H Larmor frequency $\nu$ (MHz)"
-R1 = f"$R_1$ ({RATE})"
 
 #: Where the peaks of amide nitrogen lie, in MHz: the zoom of a fit that has none.
 _USUAL_PEAKS = (1.5, 3.6)
@@ -149,8 +146,13 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     log_scale(ax, "x")
     log_scale(ax, "y")
     top = max(rates.max(), parts["total"].median.max())
-    ax.set(xlabel=FREQUENCY, ylabel=R1, ylim=(bottom, top * (top / bottom) ** 0.05))
+    ax.set(**_labels(quoted), ylim=(bottom, top * (top / bottom) ** 0.05))
     return handles
+
+
+def _labels(quoted: Quoted) -> dict[str, Any]:
+    profile = quoted.fit.profile
+    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate_label(profile)}
 
 
 def peak_range(quoted: Quoted) -> tuple[float, float]:
@@ -174,7 +176,7 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
     if quoted.fit.has_peaks:
         total, label = parts["total"].median, r"$R_0 + R^{\mathrm{HH}}$"
         baseline = total - parts["quadrupolar"].median
-        handles += ax.plot(nu, baseline, color=style.GREEN, ls=(0, (6, 1.5)), label=label)
+        handles += ax.plot(nu, baseline, color="black", lw=0.7, label=label)
         for name in ("nu_minus", "nu_plus"):
             at = quoted.value(name)
             foot = float(np.interp(at, nu, baseline))
@@ -188,7 +190,7 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
                 va="top",
             )
     bottom, top = ax.get_ylim()
-    ax.set(xlabel=FREQUENCY, ylabel=R1, xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
+    ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
     return handles
 
 
@@ -200,7 +202,7 @@ def _residuals(ax: Axes, quoted: Quoted) -> None:
         ax.plot(nu[points], scaled[points], **look)
     log_scale(ax, "x")
     reach = max(3.2, 1.15 * np.abs(scaled).max())
-    ax.set(xlabel=FREQUENCY, ylabel=r"Residual / $\sigma$", ylim=(-reach, reach))
+    ax.set(**_labels(quoted) | {"ylabel": r"Residual / $\sigma$"}, ylim=(-reach, reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
 

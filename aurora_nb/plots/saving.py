@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,7 +59,9 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
         if file_format == "eps":
             with _opaque(figure):
                 figure.savefig(buffer, format="eps", dpi=dpi)
-        elif file_format.startswith("tif"):  # Publishers ask for no alpha channel.
+            # Matplotlib takes no metadata that would leave this one out.
+            return re.sub(rb"(?m)^%%CreationDate:.*\n", b"", buffer.getvalue(), count=1)
+        if file_format.startswith("tif"):  # Publishers ask for no alpha channel.
             figure.savefig(png := io.BytesIO(), format="png", dpi=dpi)
             image = PngImageFile(io.BytesIO(png.getvalue())).convert("RGB")
             image.save(buffer, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
 from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, rounded_up
-from aurora_nb.model.parameters import ANGLES, MOTIONS, QUANTITIES
+from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS, QUANTITIES
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     DASH,
@@ -22,10 +22,16 @@ from aurora_nb.report.markup import (
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate, digits
 from aurora_nb.studies.rounding import chance, percent
-from aurora_nb.studies.runs import cautions
+from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 
 Estimates = Mapping[str, Estimate]
+
+#: What the prior of amide lines acts on, directly or through τ_Q.
+OF_PEAKS = set(PARAMETERS) - {"r0", *ANGLES}
+AMIDE_NOTE = (
+    "With the prior of amide lines on a_Q, η_Q and τ_Q, so the peaks do not rest on the data alone."
+)
 
 _FIXED = words("Held fixed, not measured.")
 _LIMITS = {
@@ -59,11 +65,11 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
             notes.append(words("Peak height above the baseline."))
         named = symbol(name) + table.mark(*notes)
         optimum = number(digits(found).optimum) if run.usable and found.limit != "both" else DASH
-        table.rows.append([named, unit(name), median(found), interval(found), optimum])
+        table.rows.append([named, unit(name, run.per), median(found), interval(found), optimum])
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
     if run.usable and run.fit.peak_limit is not None:
-        bound = number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit("c_hn_tau_q")
+        bound = number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit("c_hn_tau_q", run.per)
         table.remarks.append(
             "Amide peaks, if any, have " + symbol("c_hn_tau_q") + " " + bound + " (95 %)."
         )
@@ -98,7 +104,14 @@ def joint_table(
             + " "
             + caption
         )
-    header = [symbol(n) + (" (" + unit(n) + ")" if QUANTITIES[n].latex_unit else "") for n in names]
+    pers = {run.per for run in runs.values()}
+    # Where rates and relaxivities stand in one column, each cell has its own unit.
+    mixed = {n for n in names if len({unit(n, per) for per in pers}) > 1}
+    header = [
+        symbol(n)
+        + (" (" + unit(n, min(pers)) + ")" if QUANTITIES[n].latex_unit and n not in mixed else "")
+        for n in names
+    ]
     table = Table(caption, [words("Sample"), *header])
     for label, run in runs.items():
         row = estimates[label]
@@ -106,7 +119,11 @@ def joint_table(
         notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
         named = label + table.mark(*notes)
         cells = [
-            with_interval(row[n]) + table.mark(*_notes_on(run, row[n])) if n in row else DASH
+            with_interval(row[n])
+            + (" " + unit(n, run.per) if n in mixed and run.usable else "")
+            + table.mark(*_notes_on(run, row[n]))
+            if n in row
+            else DASH
             for n in names
         ]
         table.rows.append([named, *cells])
@@ -142,12 +159,14 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
         table.rows.append(
             [
                 symbol(name) + table.mark(*notes),
-                unit(name),
+                unit(name, comparison.per),
                 with_interval(row.difference),
                 with_interval(row.ratio) if row.ratio else DASH,
                 DASH if greater is None or not row.difference.usable else number(chance(greater)),
             ]
         )
+    if comparison.amide_prior:
+        table.remarks.append(with_symbols(AMIDE_NOTE))
     for run in pair:
         table.remarks += _caution(f"Caution, {run}:", warnings_on(comparison, run))
     return table
@@ -196,6 +215,8 @@ def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
         notes.append(words(f"Shared by the {run.series.count} profiles of the series."))
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
+    if has_amide_prior(run) and estimate.name in OF_PEAKS and not estimate.fixed:
+        notes.append(with_symbols(AMIDE_NOTE))
     return notes
 
 

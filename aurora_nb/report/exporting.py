@@ -3,8 +3,10 @@
 import csv
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from aurora_nb.base.errors import OutputError
 from aurora_nb.io import draws
@@ -13,6 +15,9 @@ from aurora_nb.io.cells import as_text
 from aurora_nb.report.sheets import Sheet, sheets_of
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+
+#: The most that a cell of a workbook holds.
+_CHARACTERS, _DIGITS = 32_767, 15
 
 
 def export(
@@ -58,11 +63,27 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
             sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))
             sheet.write_row(0, 0, list(columns), bold)
             sheet.freeze_panes(1, 0)
+            rows = (row for whole in zip(*columns.values(), strict=True) for row in _fitted(whole))
+            for line, row in enumerate(rows, 1):
+                sheet.write_row(line, 0, row)
             for index, (heading, cells) in enumerate(columns.items()):
-                sheet.write_column(1, index, cells)
                 longest = max(len(cell) for cell in [heading, *cells] if isinstance(cell, str))
                 sheet.set_column(index, index, min(max(longest + 2, 12), 60))
     return image.getvalue()
+
+
+def _fitted(row: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """Return a row in cells that can hold it. Text too long for one goes on in the rows below."""
+    return zip_longest(*map(_pieces, row))
+
+
+def _pieces(cell: Any) -> list[Any]:
+    if isinstance(cell, int) and abs(cell) >= 10**_DIGITS:
+        return [str(cell)]
+    if not isinstance(cell, str) or len(cell.encode("utf-16-le", "replace")) <= 2 * _CHARACTERS:
+        return [cell]
+    size = _CHARACTERS // 2  # Excel counts some characters, such as emoji, as two.
+    return [cell[start : start + size] for start in range(0, len(cell), size)]
 
 
 def _write_folder(sheets: Mapping[str, Sheet], folder: Path, overwrite: bool) -> None:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from aurora_nb.base.summaries import UNDETERMINED
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
 from aurora_nb.studies.estimate import Estimate, digits
 
@@ -18,10 +18,12 @@ _SYMBOLS = {
     **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaη"},
     **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
     "ν₀": "<i>ν</i><sub>0</sub>",
-    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in range(99, 0, -1)},
+    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in [*range(99, 0, -1), "k"]},
     **{f"p_{k}": f"<i>p</i><sub>{k}</sub>" for k in ("slow", "intermediate", "fast")},
+    "^−b": "<sup>−<i>b</i></sup>",
     "r_HN": "<i>r</i><sub>HN</sub>",
     "s⁻¹": "s<sup>−1</sup>",
+    **{f"{unit}⁻¹": f"{unit}<sup>−1</sup>" for unit in ("M", "mg")},
     "s⁻²": "s<sup>−2</sup>",
 }
 _SYMBOL = re.compile("|".join(map(re.escape, _SYMBOLS)))
@@ -81,9 +83,9 @@ def with_symbols(message: str) -> Text:
     return sum((symbol(names[p]) if i % 2 else words(p) for i, p in enumerate(parts)), Text())
 
 
-def unit(name: str) -> Text:
-    """Return a quantity's unit, which may be empty."""
-    row = QUANTITIES[name]
+def unit(name: str, per: str) -> Text:
+    """Return a quantity's unit, which may be empty. ``per`` is the profile's."""
+    row = quantity(name, per)
     upright = row.latex_unit.replace(r"\mu ", r"\mbox{\textmu}").replace(r"\AA", r"\mbox{\AA}")
     return Text(typeset(row.pretty_unit), upright and f"${upright}$", row.pretty_unit)
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 
 from aurora_nb.io.atomic import check_output, write_text
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES, quantity, squared
 from aurora_nb.report import captions, methods
 from aurora_nb.report.contents import single_table, why_no_peaks
 from aurora_nb.report.pages import Image, captioned, image_of, render
@@ -79,10 +79,11 @@ def _page(posterior: Posterior, drawn: Mapping[str, Image]) -> str:
         meanings=[QUANTITIES[key].meaning for key in estimates],
         figures=captioned(drawn, captions.result_captions(posterior)),
         checks=captioned(drawn, captions.DIAGNOSTIC_CAPTIONS),
+        mse=f"{posterior.fit.mse:.3g} {squared(quantity('r0', posterior.per).pretty_unit)}",
         sampled=free_names(posterior),
         limits={"r_hat": R_HAT_LIMIT, "times": MIN_TIMES},
         excluded=", ".join(f"{nu:.4g}" for nu in profile.frequency_mhz[~posterior.fit.used]),
-        methods=methods.paragraph(posterior, summary),
+        methods=methods.passages(posterior),
     )
 
 

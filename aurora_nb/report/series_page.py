@@ -45,6 +45,6 @@ def series_page(series: SeriesPosterior) -> str:
         meanings=[QUANTITIES[name].meaning for name in shared],
         own=joint_table(members, estimates, names, *options, warn=False),
         figures=captioned(drawn, texts),
-        methods=methods.series_paragraph(series),
+        methods=methods.passages(series),
         command=None,
     )

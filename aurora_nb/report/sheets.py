@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb._version import __version__
 from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.summaries import KIND_NAMES, UNDETERMINED
-from aurora_nb.estimator.result import supported_motions
+from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.curves import kernel_matrix
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.quantities import checked, names_of
 from aurora_nb.studies.rounding import percent
+from aurora_nb.studies.runs import has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -38,6 +39,10 @@ def sheets_of(result: Posterior | SeriesPosterior) -> dict[str, Sheet]:
                 )
                 so_far.setdefault(heading, [None] * before).extend(more)
     return whole
+
+
+def _rate_unit(fit: Fit) -> str:
+    return quantity("r0", fit.profile.per).pretty_unit
 
 
 def _length(sheet: Sheet) -> int:
@@ -76,7 +81,7 @@ def _results(run: Posterior, share: str) -> dict[str, Any]:
     notes = {"upper": "upper limit", "lower": "lower limit", "both": UNDETERMINED, None: None}
     return {
         "parameter": names,
-        "unit": [QUANTITIES[name].pretty_unit or None for name in names],
+        "unit": [quantity(name, run.per).pretty_unit or None for name in names],
         "median": column("median"),
         f"lower ({share})": column("lower"),
         f"upper ({share})": column("upper"),
@@ -88,16 +93,17 @@ def _results(run: Posterior, share: str) -> dict[str, Any]:
 
 def _points(quoted: Quoted) -> dict[str, Any]:
     profile, residuals = quoted.fit.profile, quoted.rates - quoted.fitted
-    columns: dict[str, Any] = {"frequency (MHz)": profile.frequency_mhz, "R1 (s⁻¹)": profile.r1}
+    rate = _rate_unit(quoted.fit)
+    columns: dict[str, Any] = {"frequency (MHz)": profile.frequency_mhz, f"R1 ({rate})": profile.r1}
     if profile.error is not None:
-        columns["error as given (s⁻¹)"] = profile.error
+        columns[f"error as given ({rate})"] = profile.error
     if quoted.fit.model.scales:
         columns["sweep"] = [profile.sweep_names[index] for index in profile.sweep_index]
-        columns |= {"scale": quoted.scales, "R1 / scale (s⁻¹)": quoted.rates}
+        columns |= {"scale": quoted.scales, f"R1 / scale ({rate})": quoted.rates}
     return columns | {
-        "assumed σ (s⁻¹)": quoted.noise,
-        "median curve (s⁻¹)": quoted.fitted,
-        "residual (s⁻¹)": residuals,
+        f"assumed σ ({rate})": quoted.noise,
+        f"median curve ({rate})": quoted.fitted,
+        f"residual ({rate})": residuals,
         "residual / σ": residuals / quoted.noise,
         "point": np.arange(1, len(profile) + 1),
         "fitted": quoted.fit.used.astype(int),
@@ -105,27 +111,28 @@ def _points(quoted: Quoted) -> dict[str, Any]:
 
 
 def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
-    fit = quoted.fit
+    fit, rate = quoted.fit, _rate_unit(quoted.fit)
     nu = quoted.grid(fit.profile.frequency_mhz[0], fit.profile.frequency_mhz[-1], 400)
     columns = {"frequency (MHz)": nu}
     for name, band in quoted.parts(nu).items():
         if name != "quadrupolar" or fit.has_peaks:
-            columns[f"{_PARTS[name]} median (s⁻¹)"] = band.median
-            columns[f"{_PARTS[name]} lower {share} (s⁻¹)"] = band.lower
-            columns[f"{_PARTS[name]} upper {share} (s⁻¹)"] = band.upper
+            columns[f"{_PARTS[name]} median ({rate})"] = band.median
+            columns[f"{_PARTS[name]} lower {share} ({rate})"] = band.lower
+            columns[f"{_PARTS[name]} upper {share} ({rate})"] = band.upper
     if "tau_1" in fit.parameters:
         times, strengths = fit.model.motions(quoted.coordinates, fit.tau, fit.f)
         for k, rates in enumerate(strengths[:, None] * kernel_matrix(nu, times), 1):
             if f"c_{k}" not in fit.model.limits:
-                columns[f"component {k} (s⁻¹)"] = rates
-    return columns | {"R1 optimum (s⁻¹)": fit.components(nu).total}
+                columns[f"component {k} ({rate})"] = rates
+    return columns | {f"R1 optimum ({rate})": fit.components(nu).total}
 
 
 def _distribution(run: Posterior, share: str) -> dict[str, Any]:
     """Return f; or the supported components of Lorentzians. A power law has no rows."""
     fit, tail = run.fit, (1 - run.settings.probability) / 2
     tau, f = supported_motions(fit, fit.coordinates)
-    columns = {"τ (µs)": tau, "f optimum (s⁻¹ µs⁻¹)": f, "5τf optimum (s⁻¹)": 5 * tau * f}
+    rate, amplitude = _rate_unit(fit), quantity("c_hn", run.per).pretty_unit
+    columns = {"τ (µs)": tau, f"f optimum ({amplitude})": f, f"5τf optimum ({rate})": 5 * tau * f}
     if fit.tau.size:
         shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
         ends = ("median", f"lower {share}", f"upper {share}")
@@ -138,9 +145,13 @@ def _distribution(run: Posterior, share: str) -> dict[str, Any]:
 def _about(run: Posterior) -> Iterator[tuple[str, Any]]:
     yield from (("name", run.fit.profile.name), ("verdict", run.verdict), ("peaks", run.fit.peaks))
     if run.usable and run.fit.peak_limit is not None:
-        yield "95 % upper limit on C^HN·τ_Q (s⁻¹)", run.fit.peak_limit
+        yield f"95 % upper limit on C^HN·τ_Q ({_rate_unit(run.fit)})", run.fit.peak_limit
+    if has_amide_prior(run):
+        yield "prior", AMIDE_NOTE
+    if run.fit.profile.nucleus != "1H":
+        yield "nucleus", run.fit.profile.nucleus
     yield "intervals", f"{percent(run.settings.probability)} {KIND_NAMES[run.settings.kind]}"
     yield from ((f"warning: {notice.code}", notice.message) for notice in run.warnings)
     yield from (("file", source.file) for source in run.fit.profile.sources)
     yield from run.metadata.items()
-    yield from (("seed", run.settings.seed), ("aurora-nb", __version__))
+    yield from (("seed", run.settings.seed), ("aurora-nb", run.fit.version))

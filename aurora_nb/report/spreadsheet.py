@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.parameters import quantity
+from aurora_nb.report.contents import OF_PEAKS
 from aurora_nb.report.escaping import for_spreadsheet
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate, digits
-from aurora_nb.studies.runs import cautions
+from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -27,7 +28,7 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
                 {
                     "sample": for_spreadsheet(label),
                     "parameter": name,
-                    "unit": QUANTITIES[name].unit,
+                    "unit": quantity(name, run.per).unit,
                     "estimate": text.optimum,
                     **{key: getattr(text, key) for key in _ENDS},
                     "error_minus": _negated(text.minus),
@@ -36,6 +37,7 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
                     **_about(found),
                     "warnings": _codes(cautions(run)),
                     "verdict": run.verdict,
+                    "prior": _prior(run, name),
                 }
             )
     return _written(rows)
@@ -53,7 +55,7 @@ def comparison_csv(comparison: Comparison) -> str:
                     "sample": for_spreadsheet(label),
                     "reference": for_spreadsheet(comparison.reference),
                     "parameter": name,
-                    "unit": QUANTITIES[name].unit,
+                    "unit": quantity(name, comparison.per).unit,
                     **{
                         f"{what}_{key}": _end(found, key)
                         for what, found in (("difference", row.difference), ("ratio", row.ratio))
@@ -94,6 +96,15 @@ def study_csv(study: Study) -> str:
 def _end(found: Estimate | None, key: str) -> str | None:
     """Return a median or an end of an interval. A limit has only its own end."""
     return getattr(digits(found), key) if found and found.limit in (None, key) else None
+
+
+def _prior(run: Posterior, name: str) -> str:
+    """Name what a quantity rests on beside the data, as the footnotes of a table do."""
+    priors = {
+        "amide": has_amide_prior(run) and name in OF_PEAKS,
+        "gaussian": name in run.settings.priors,
+    }
+    return " ".join(prior for prior, applies in priors.items() if applies)
 
 
 def _codes(notices: list[Notice]) -> str:

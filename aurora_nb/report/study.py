@@ -1,5 +1,6 @@
 """The table of a study of groups or trends."""
 
+from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     Text,
@@ -36,7 +37,7 @@ def study_table(study: Study) -> Table:
         own = design.unit_of("mean", names[0])
         shown = words(plain_unit)
         if own and plain_unit.startswith(own):
-            shown = unit(names[0]) + plain_unit.removeprefix(own)
+            shown = unit(names[0], design.per) + plain_unit.removeprefix(own)
         table.rows.append(
             [
                 named,
@@ -48,5 +49,7 @@ def study_table(study: Study) -> Table:
                 Text() if above is None else number(chance(above)),
             ]
         )
+    if any(sample.amide_prior for sample in study.samples):
+        table.remarks.append(with_symbols(AMIDE_NOTE))
     table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]
     return table

@@ -22,7 +22,7 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.parameters import quantity
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.workers import map_unordered
@@ -81,12 +81,13 @@ class Calibration(Shown):
     converged: int
     seed: int
     warnings: tuple[Notice, ...]
+    per: str = ""
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb calibrate --json`` prints."""
         return {
             "parameters": {
-                name: {**asdict(row), "unit": PARAMETERS[name].unit}
+                name: {**asdict(row), "unit": quantity(name, self.per).unit}
                 for name, row in self.parameters.items()
             },
             "interval": {"probability": self.probability, "kind": self.kind},
@@ -104,7 +105,7 @@ class Calibration(Shown):
         rows = [
             [
                 name,
-                PARAMETERS[name].unit,
+                quantity(name, self.per).unit,
                 f"{row.truth:.5g}",
                 f"{100 * row.coverage:.1f} +- {100 * row.coverage_error:.1f}",
                 f"{row.bias:+.2g}",
@@ -174,6 +175,7 @@ def calibrate(
         converged=sum(copy.converged for copy in counted),
         seed=seed,
         warnings=(),
+        per=posterior.per,
     )
     return replace(result, warnings=_warnings(result))
 

@@ -47,5 +47,5 @@ def _prepare() -> None:
     from aurora_nb.plots import labels, saving, style
 
     with style.panel(None) as ax:
-        ax.set_xlabel(labels.with_unit("c_hn"))
+        ax.set_xlabel(labels.with_unit("c_hn", ""))
     saving.render_for_page(saving.figure_of(ax), "svg", 72)

@@ -18,6 +18,12 @@ def natural_order(text: str) -> list[Any]:
     return [_value(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def spellings(entries: Iterable[str]) -> dict[str, str]:
+    """Map each entry to the first that differs from it only in capitals or spaces."""
+    first: dict[str, str] = {}
+    return {e: first.setdefault(" ".join(e.casefold().split()), e) for e in entries}
+
+
 def in_order(entries: Iterable[str]) -> list[str]:
     """Return the different entries: by the calendar if all are dates, or else naturally."""
     distinct = sorted(set(entries), key=lambda entry: (natural_order(entry), entry))

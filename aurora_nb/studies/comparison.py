@@ -10,7 +10,7 @@ from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.model.parameters import MOTIONS, PARAMETERS, QUANTITIES
+from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
 from aurora_nb.studies.estimate import (
     Estimate,
     from_draws,
@@ -18,7 +18,7 @@ from aurora_nb.studies.estimate import (
 )
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.rounding import chance, percent
-from aurora_nb.studies.runs import Runs, cautions, labelled
+from aurora_nb.studies.runs import Runs, cautions, has_amide_prior, labelled
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -64,6 +64,8 @@ class Comparison(Shown):
         The labels of the runs that did not converge, and of all whose verdict is "unusable".
     warnings
         What a reader of the comparison should know. Each begins with a run's label.
+    per, amide_prior
+        The concentration of relaxivities; and whether any run has the prior of amide lines.
     """
 
     estimates: Mapping[str, Mapping[str, Estimate]]
@@ -73,6 +75,8 @@ class Comparison(Shown):
     unconverged: tuple[str, ...]
     unusable: tuple[str, ...] = ()
     warnings: tuple[Notice, ...]
+    per: str = ""
+    amide_prior: bool = False
 
     @property
     def reference(self) -> str:
@@ -100,7 +104,7 @@ class Comparison(Shown):
             "contrasts": {
                 label: {
                     name: {
-                        "unit": QUANTITIES[name].unit,
+                        "unit": quantity(name, self.per).unit,
                         "difference": row.difference.summary(),
                         "ratio": row.ratio and row.ratio.summary(),
                         "probability_greater": row.probability_greater,
@@ -119,7 +123,7 @@ class Comparison(Shown):
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
         return [
-            {"sample": label, "parameter": name, "unit": QUANTITIES[name].unit}
+            {"sample": label, "parameter": name, "unit": quantity(name, self.per).unit}
             | {
                 f"{what}_{key}": getattr(found, key) if found and found.limit != "both" else None
                 for what, found in (("difference", row.difference), ("ratio", row.ratio))
@@ -135,7 +139,7 @@ class Comparison(Shown):
         lines = []
         for label, contrasts in self.contrasts.items():
             rows = [["parameter", "unit", "difference", "ratio", "P(difference > 0)", ""]]
-            rows += [_cells(name, row) for name, row in contrasts.items()]
+            rows += [_cells(name, self.per, row) for name, row in contrasts.items()]
             lines += [f"{label} against {self.reference}", "", *align(rows), ""]
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
@@ -198,6 +202,8 @@ def compare(
         unconverged=tuple(label for label, run in by_label.items() if not run.converged),
         unusable=tuple(label for label, run in by_label.items() if not run.usable),
         warnings=tuple(_warnings(by_label, wanted)),
+        per=common_per((run.per for run in by_label.values()), wanted),
+        amide_prior=any(map(has_amide_prior, by_label.values())),
     )
 
 
@@ -299,8 +305,8 @@ def warnings_on(comparison: Comparison, label: str) -> list[Notice]:
     ]
 
 
-def _cells(name: str, row: Contrast) -> list[str]:
-    unit, greater = QUANTITIES[name].unit, row.probability_greater
+def _cells(name: str, per: str, row: Contrast) -> list[str]:
+    unit, greater = quantity(name, per).unit, row.probability_greater
     return [
         name,
         "-" if unit == "1" else unit,

@@ -8,8 +8,8 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.model.parameters import QUANTITIES
-from aurora_nb.studies.columns import as_numbers, in_order
+from aurora_nb.model.parameters import quantity
+from aurora_nb.studies.columns import as_numbers, in_order, spellings
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
@@ -27,6 +27,7 @@ class Design:
     groups: tuple[str, ...]  # the reference first
     unit: str = ""  # of the column that trends are against
     kelvin: float | None = None  # what makes that column absolute, in an Arrhenius trend
+    per: str = ""  # the concentration of relaxivities
 
     @classmethod
     def of(
@@ -40,9 +41,11 @@ class Design:
     ) -> "Design":
         """Lay out samples that all have their entries."""
         groups = in_order(sample.entry(by) for sample in samples) if by else [ALL]
-        if reference is not None and str(reference) not in groups:
+        if reference is not None:
+            reference = spellings([*groups, str(reference)])[str(reference)]
+        if reference is not None and reference not in groups:
             raise SettingsError(f"there is no group {reference!r}; there are {', '.join(groups)}")
-        groups.sort(key=lambda group: group != str(reference))
+        groups.sort(key=lambda group: group != reference)
         if against is None:
             if trend != "linear":
                 raise SettingsError("an Arrhenius trend needs a column of temperatures")
@@ -73,7 +76,8 @@ class Design:
 
     def unit_of(self, effect: str, name: str) -> str:
         """Return the unit of an effect on a quantity, in plain text."""
-        own = "" if QUANTITIES[name].unit == "1" else QUANTITIES[name].unit
+        own = quantity(name, self.per).unit
+        own = "" if own == "1" else own
         units = {
             "slope": f"{own} per {self.unit or self.against}".strip(),
             "activation_energy": "kJ/mol",

@@ -12,7 +12,8 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.series.result import gathered, listed
-from aurora_nb.model.parameters import MOTIONS, QUANTITIES
+from aurora_nb.model.parameters import MOTIONS, QUANTITIES, common_per
+from aurora_nb.studies.columns import spellings
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
@@ -108,11 +109,14 @@ def study_of(
         *_left_out([s for s in samples if s.usable and s not in kept], "an entry is missing"),
         *gathered({sample.name: sample.warnings for sample in kept}),
     ]
+    if by is not None:
+        kept = _spelt_alike(kept, by, notices)
     design = Design.of(kept, by, against, reference, trend, temperature_unit)
     for name in (*(names or ()), *pair):
         if reason := _why_not(name, kept):
             raise ParameterError(f"cannot study {name}: {reason}")
     chosen = names or [name for name in _USUAL if not _why_not(name, kept)]
+    design = replace(design, per=common_per((sample.per for sample in kept), chosen))
     quantities = {name: _effects(name, design, kept, probability, notices) for name in chosen}
     return Study(
         quantities=quantities,
@@ -123,6 +127,20 @@ def study_of(
         design=design,
         samples=kept,
     )
+
+
+def _spelt_alike(samples: Sequence[Sample], by: str, notices: list[Notice]) -> list[Sample]:
+    """Make one group of "Control" and "control", and say so: "AA" and "Aa" may be meant as two."""
+    spelling = spellings(sample.entry(by) for sample in samples)
+    if merged := [f"{other!r} as {first!r}" for other, first in spelling.items() if other != first]:
+        notices.append(
+            Notice(
+                "groups-merged",
+                f"Capitals and spaces do not tell groups apart, so this counts {listed(merged)}. "
+                "If they are different groups, give them different names.",
+            )
+        )
+    return [replace(s, notes={**s.notes, by: spelling[s.entry(by)]}) for s in samples]
 
 
 def _why_not(name: str, samples: Sequence[Sample]) -> str:
@@ -197,16 +215,30 @@ def _effects(
             estimates[group]["mean"] = _within(estimates[group]["mean"], own, group in limited)
         elif group in limited:
             del estimates[group]
+    if last == "mean":
+        loose = [g for g in labels if g not in limited and estimates[g]["mean"].limit]
+        notices += _loose_means(loose, name)
     if limited:
         notices.append(
             Notice(
                 "only-limits",
                 f"Every sample of {listed(sorted(limited))} gives only a limit on "
-                f"{QUANTITIES[name].symbol}. Limits have no trend, and cannot be compared.",
+                f"{QUANTITIES[name].symbol}. So the mean is a limit too; limits have no trend, "
+                "and two of them cannot be compared.",
             )
         )
     spread = None if limited == {*labels} else _scatter(name, scatter, probability)
     return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
+
+
+def _loose_means(groups: Sequence[str], name: str) -> Iterator[Notice]:
+    if groups:
+        yield Notice(
+            "mean-is-limit",
+            f"The mean {QUANTITIES[name].symbol} of {listed(groups)} is only an upper limit: for "
+            "so few samples, their errors and scatter are too large to tell it from zero. The "
+            "limit may lie well above every sample. More samples would narrow it.",
+        )
 
 
 def _scatter(name: str, draws: Floats, probability: float) -> Estimate:

@@ -36,6 +36,11 @@ def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
     return result
 
 
+def has_amide_prior(posterior: Posterior) -> bool:
+    """Say whether the run has peaks, and took them to be those of proteins."""
+    return posterior.fit.has_peaks and posterior.fit.settings.prior == "amide"
+
+
 def cautions(posterior: Posterior) -> list[Notice]:
     """Return the warnings that the numbers do not show by themselves."""
     return [

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.parameters import MOTIONS
-from aurora_nb.studies.runs import cautions
+from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 
 DRAWS = 8000
@@ -42,6 +42,8 @@ class Sample:
     values: Mapping[str, Value]
     warnings: tuple[Notice, ...]
     conditions: tuple[Any, ...]  # what R0 and the dynamics depend on
+    per: str = ""
+    amide_prior: bool = False
 
     @classmethod
     def of(cls, run: Posterior, names: Iterable[str], probability: float, place: int) -> "Sample":
@@ -78,6 +80,8 @@ class Sample:
             values,
             tuple(n for n in cautions(run) if n.code != "weakly-determined"),
             (fit.settings.dynamics, run.settings.motion_edges, run.settings.halle_range, ends),
+            run.per,
+            has_amide_prior(run),
         )
 
     def entry(self, column: str | None) -> str:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
-from aurora_nb.studies.columns import natural_order
+from aurora_nb.model.parameters import common_per
+from aurora_nb.studies.columns import natural_order, spellings
 from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
@@ -40,6 +41,7 @@ class Series:
     members: list[Member]
     probability: float
     by: str | None = None
+    per: str = ""
 
 
 def archives_in(path: str | os.PathLike[str]) -> list[Path]:
@@ -60,7 +62,7 @@ def read_series(
     by: str | None = None,
 ) -> Series:
     """Collect ``names`` from every run. Chains are read only where the summaries fall short."""
-    members, notes, kind = [], [], None
+    members, notes, pers, kind = [], [], [], None
     for summary, run in summaries(batch):
         own = summary["interval"]["probability"], summary["interval"]["kind"]
         probability, kind = own[0] if probability is None else probability, kind or own[1]
@@ -71,6 +73,7 @@ def read_series(
             rows = {n: estimate_of(found, n, probability, kind).summary() for n in present}
         notes.append({"name": summary["name"], **summary["metadata"]})
         entry, group = (str(notes[-1].get(key or "", "")).strip() for key in (column, by))
+        pers.append(summary["fit"].get("per", ""))
         usable = summary["verdict"] != UNUSABLE
         members.append(Member(summary["name"], entry, group, summary["converged"], usable, rows))
     if probability is None or not members:
@@ -80,7 +83,12 @@ def read_series(
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
-    return Series(column, members, probability, by)
+    group_of = spellings(member.group for member in members)
+    members = [replace(member, group=group_of[member.group]) for member in members]
+    if column != "name":  # Names are of single runs, so those that look alike stay apart.
+        entry_of = spellings(member.entry for member in members)
+        members = [replace(member, entry=entry_of[member.entry]) for member in members]
+    return Series(column, members, probability, by, common_per(pers, names))
 
 
 def check_column(column: str, notes: Sequence[Mapping[str, str]]) -> None:

@@ -42,7 +42,7 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     return mean, precision
 
 
-def _penalty(fit: Fit, share: float) -> tuple[float, float]:
+def pull_on_r0(fit: Fit, share: float) -> tuple[float, float]:
     """Return the penalty as a pull on R0 alone, which cannot move the peaks; and where it ends.
 
     A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ, but
@@ -82,7 +82,7 @@ class LogPosterior:
         problem = problem._replace(beliefs=beliefs)
         priors = {name: prior for name, prior in priors.items() if name not in borrowed}
         size, forms = problem.nu.size, np.array([QUANTITIES[n].form for n in fit.model.ranges])
-        slope, ceiling = _penalty(fit, pull)
+        slope, ceiling = pull_on_r0(fit, pull)
         density = log_posterior.Density(
             np.flatnonzero(fit.model.free).astype(np.int64),
             fit.coordinates,

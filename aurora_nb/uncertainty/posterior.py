@@ -14,7 +14,7 @@ from aurora_nb.base.errors import ParameterError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
-from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in
+from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in, quantity
 from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
 from aurora_nb.uncertainty.chains import Chains
@@ -26,12 +26,16 @@ _THIN_STEPS = 16  # for each walker
 
 @dataclass(frozen=True)
 class Membership:
-    """The series behind a member. Members with one ``key`` have draws that go together."""
+    """The series behind a member. Members with one ``key`` have draws that go together.
+
+    ``power`` is that of the series' likelihood. A member saved by version 0.1 lacks it.
+    """
 
     key: str
     count: int
     shared: tuple[str, ...]
     converged: bool
+    power: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -70,6 +74,11 @@ class Posterior(Chains):
     def names(self) -> tuple[str, ...]:
         """The parameters and derived quantities that have draws."""
         return tuple(self.fit.parameters)
+
+    @property
+    def per(self) -> str:
+        """For a relaxivity, the unit of concentration that its rates are divided by."""
+        return self.fit.profile.per
 
     @property
     def coordinate_names(self) -> tuple[str, ...]:
@@ -263,7 +272,7 @@ class Posterior(Chains):
             | self._run_summary(probability, kind)
             | {
                 "motions": {
-                    name: {"estimate": self.optimum(name), "unit": QUANTITIES[name].unit}
+                    name: {"estimate": self.optimum(name), "unit": quantity(name, self.per).unit}
                     | self.describe(name, probability, kind)
                     for name in self.motion_names
                 },

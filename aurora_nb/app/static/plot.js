@@ -130,7 +130,7 @@ export function drawPointer() {
 function describe(tip, row) {
   tip.setAttribute("role", "status");
   add(tip, "title", {}, `Point ${row.number}${row.sweep ? `, sweep ${row.sweep}` : ""}`);
-  add(tip, "", {}, `${row.frequency} MHz: ${row.rate}${row.error && ` ± ${row.error}`} s⁻¹`);
+  add(tip, "", {}, `${row.frequency} MHz: ${row.rate}${row.error && ` ± ${row.error}`} ${row.unit}`);
   if (row.raw) {
     const [frame, curve] = [add(tip, "curve"), document.getElementById("curve")];
     if (Number(curve?.dataset.point) !== row.number) frame.textContent = "Drawing its raw curve…";

@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 from aurora_nb.estimator.series.joint import Joint, descend_together
 from aurora_nb.estimator.solution import Solution, descend
 
-_ALARM = 0.01  # the chance that a consistent series has a member accused
+DISSENT_ALARM = 0.01  # the chance that a consistent series has a member accused
 _MOST = 10
 
 
@@ -32,7 +32,7 @@ def dissenters(joint: Joint, alone: Sequence[Solution | None]) -> dict[int, Solu
         gain, place, rest = max(trials, key=lambda trial: trial[0])
         worst, count = free[left[place]], len(joint.shared)
         ratio = gain / count * joint.noise[place] ** 2 / worst.variance
-        if fdtrc(count, max(worst.dof, 1), max(ratio, 0)) > _ALARM / len(free):
+        if fdtrc(count, max(worst.dof, 1), max(ratio, 0)) > DISSENT_ALARM / len(free):
             break
         # Of two that disagree, neither can be preferred.
         found |= {k: free[k] for k in (left if len(left) == 2 else [left[place]])}

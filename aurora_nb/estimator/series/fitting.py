@@ -20,7 +20,7 @@ from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.series.search import noise_of, search_together
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.dynamics import covering
-from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.parameters import ANGLES, QUANTITIES, common_per
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, parameter_names, with_options
 
@@ -58,6 +58,7 @@ def fit_series(
     settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
     if settings.paper or settings.classic or settings.lam is not None:
         raise SettingsError("a series has no published or classic form, and no fixed λ")
+    common_per(profile.per for profile in by_label.values())
     given = [share] if isinstance(share, str) else share
     names = [checks.choice("a shared parameter", name, _shareable(settings)) for name in given]
     for label in metadata or ():

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.notices import Notice, Verdicts
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
@@ -106,12 +105,12 @@ class SeriesFit(Verdicts, Summarised):
             **verdict_keys(self.warnings, self.converged),
             "name": f"Series of {len(self.members)} profiles",
             "shared": list(self.shared),
-            "parameters": parameter_rows(self.parameters, self.first.model.limits),
+            "parameters": parameter_rows(self.parameters, self.first),
             "peaks": self.peaks,
             "converged": self.converged,
             **warning_lists(self.warnings),
             "members": {label: fit.summary() for label, fit in self.members.items()},
-            "version": __version__,
+            "version": self.first.version,
         }
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator import amide, search
 from aurora_nb.estimator.fitting import Setup
 from aurora_nb.estimator.search import Findings
@@ -17,7 +18,7 @@ from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 
 # The search tries many shapes, so that by chance a small p comes about this many times too often.
-_TRIALS = 30
+TRIALS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +68,24 @@ def search_together(
     if settings.peaks == "no" or (settings.peaks == "auto" and verdict != "resolved"):
         best, rivals = descend_together(plains, (), noise_of(plains, settings)), []
     else:
+        _check_window(setups, shared)
         models = _in_common([search.with_window(own, settings) for own in best.members], shared)
         members = [replace(own, model=m) for own, m in zip(best.members, models, strict=True)]
         best = replace(best, members=members)
     findings = [Findings(member, verdict, p_value, sigma) for member in best.members]
     return JointFindings(findings, best, rivals)
+
+
+def _check_window(setups: Sequence[Setup], shared: Sequence[str]) -> None:
+    """Refuse peaks whose positions no points would show."""
+    empty = [setup for setup in setups if not search.can_have_peaks(setup.points, setup.model)]
+    if len(empty) == len(setups):
+        raise SettingsError(f"{search.empty_window(empty[0].model)}, in any of the profiles")
+    if empty and {"nu_minus", "nu_plus"} & {*empty[0].model.free_names} - {*shared}:
+        raise SettingsError(
+            f"{empty[0].profile.name}: {search.empty_window(empty[0].model)}; leave that profile "
+            "out, or share nu_minus and nu_plus"
+        )
 
 
 def _in_common(models: Sequence[Model], names: Sequence[str]) -> list[Model]:
@@ -87,7 +101,7 @@ def _p_value(plains: Sequence[Solution], peaked: Joint, shares: Sequence[float])
     rows = zip(plains, peaked.members, shares, strict=True)
     gain = sum(share * (plain.rss - own.rss) / own.variance for plain, own, share in rows)
     dof = sum(max(member.dof, 1) for member in peaked.members)
-    return min(_TRIALS * float(fdtrc(max(added, 1), dof, max(gain, 0) / max(added, 1))), 1.0)
+    return min(TRIALS * float(fdtrc(max(added, 1), dof, max(gain, 0) / max(added, 1))), 1.0)
 
 
 def _together(sigmas: Sequence[float]) -> float:

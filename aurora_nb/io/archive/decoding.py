@@ -53,16 +53,16 @@ def _notes(group: h5py.Group) -> dict[str, str]:
 def _one(file: h5py.File) -> dict[str, Any]:
     found = record(file, "member_of") if file.attrs["format_version"] > 1 else None
     series = found and Membership(
-        found["key"], found["count"], tuple(found["shared"]), found["converged"]
+        found["key"], found["count"], tuple(found["shared"]), found["converged"], found.get("power")
     )
-    return {"fit": _fit(file), "series": series}
+    return {"fit": _fit(file, record(file, "summary")["version"]), "series": series}
 
 
 def _series(file: h5py.File) -> dict[str, Any]:
-    series = file["series"]
+    series, version = file["series"], record(file, "summary")["version"]
     groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
     fit = SeriesFit(
-        members={label: _fit(group) for label, group in groups.items()},
+        members={label: _fit(group, version) for label, group in groups.items()},
         share=tuple(texts(series, "share")),
         shared=tuple(texts(series, "shared")),
         metadata={label: _notes(group) for label, group in groups.items()},
@@ -82,7 +82,7 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
     return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})
 
 
-def _fit(file: h5py.Group) -> Fit:
+def _fit(file: h5py.Group, version: str) -> Fit:
     group, history = file["fit"], file["fit/history"]
     lower, upper = _by_name(file["bounds"], "lower"), _by_name(file["bounds"], "upper")
     profile, settings = profile_in(file["profile"]), _settings(FitSettings, group)
@@ -128,6 +128,7 @@ def _fit(file: h5py.Group) -> Fit:
         dof=int(group.attrs["dof"]),
         active=int(group.attrs["active"]),
         warnings=warnings_in(group),
+        version=version,
     )
 
 

@@ -18,12 +18,11 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile
-from aurora_nb.model.parameters import PARAMETERS, PRIMARY
+from aurora_nb.model.parameters import PARAMETERS, PRIMARY, quantity
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
-_RATE = PARAMETERS["r0"].unit
 _BY_ROW = "see unit"
 _OPTIONAL = ("peak_p_value", "bar_share", "amide_sigma", "peak_limit")
 
@@ -36,6 +35,9 @@ def encode(posterior: Chains) -> bytes:
     if (metadata := checked_metadata(posterior.metadata)) != posterior.metadata:
         posterior = replace(posterior, metadata=metadata)
     summary, image = posterior.summary(), io.BytesIO()
+    per = (
+        posterior.fit.first if isinstance(posterior, SeriesPosterior) else posterior.fit
+    ).profile.per
     # The HDF5 1.8 layout is the oldest with checksums.
     with hdf5_file(image, "w", libver=("v108", "v108")) as file:
         file.attrs.update(
@@ -49,14 +51,14 @@ def encode(posterior: Chains) -> bytes:
         put_text(file, "verdict", summary["verdict"])
         _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)
-        _put_estimates(file.create_group("estimates"), summary)
+        _put_estimates(file.create_group("estimates"), summary, per)
         if isinstance(posterior, SeriesPosterior):
             _put_series(file, posterior, summary)
         else:
             _put_profile_and_fit(file, posterior.fit)
             member = isinstance(posterior, Posterior) and posterior.series
             put_record(file, "member_of", asdict(member) if member else None)
-        _put_posterior(file.create_group("posterior"), posterior)
+        _put_posterior(file.create_group("posterior"), posterior, per)
     return image.getvalue()
 
 
@@ -82,7 +84,7 @@ def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[st
         group = file.create_group(f"members/{number}")
         _put_notes(group, fit.metadata[label])
         put_warnings(group, posterior.member_warnings[label])
-        _put_estimates(group.create_group("estimates"), summary["members"][label])
+        _put_estimates(group.create_group("estimates"), summary["members"][label], own.profile.per)
         _put_profile_and_fit(group, own)
 
 
@@ -92,17 +94,17 @@ def _versions() -> dict[str, str]:
     return {"aurora_nb": __version__, "python": platform.python_version(), **libraries}
 
 
-def _put_names(group: h5py.Group, names: Sequence[str], dimension: str) -> None:
+def _put_names(group: h5py.Group, names: Sequence[str], dimension: str, per: str) -> None:
     put_text(group, "name", names, dimension)
     bare = [name.partition("[")[0] for name in names]  # less any member's label
-    units = [PARAMETERS[name].unit if name in PARAMETERS else "1" for name in bare]  # sin², ln
+    units = [quantity(name, per).unit if name in PARAMETERS else "1" for name in bare]  # sin², ln
     put_text(group, "unit", units, dimension)
 
 
-def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
+def _put_estimates(group: h5py.Group, summary: Mapping[str, Any], per: str) -> None:
     rows = summary["parameters"] | summary.get("motions", {})
     group.attrs.update(summary["interval"])
-    _put_names(group, list(rows), "parameter")
+    _put_names(group, list(rows), "parameter", per)
     put_text(group, "limit", [row["limit"] or "" for row in rows.values()], "parameter")
     put(group, "fixed", [row["fixed"] for row in rows.values()], "parameter", "1")
     for column in ("estimate", "median", "lower", "upper", "ess", "r_hat"):
@@ -112,7 +114,7 @@ def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
 
 def _put_bounds(group: h5py.Group, fit: Fit) -> None:
     ranges = {name: getattr(fit.bounds, name) for name in PRIMARY} | fit.model.ranges
-    _put_names(group, list(ranges), "primary")
+    _put_names(group, list(ranges), "primary", fit.profile.per)
     ends = np.array(list(ranges.values()), dtype=float)
     put(group, "lower", ends[:, 0], "primary", _BY_ROW)
     put(group, "upper", ends[:, 1], "primary", _BY_ROW)
@@ -120,6 +122,12 @@ def _put_bounds(group: h5py.Group, fit: Fit) -> None:
 
 def _put_fit(group: h5py.Group, fit: Fit) -> None:
     weighted = weighting(fit.profile, fit.settings) != "none"
+    per, rate = fit.profile.per, fit.profile.rate_unit
+
+    def power(unit: str, exponent: int) -> str:
+        """Add the concentration to the unit of what goes with the rates to that power."""
+        return f"{unit} ({per})^{-exponent}" if per else unit
+
     group.attrs.update(
         lam=fit.lam,
         scatter=fit.scatter,
@@ -137,25 +145,26 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put_text(group, "peaks", fit.peaks)
     put_text(group, "lam_status", fit.lam_status)
     put(group, "used", fit.used, "point", "1")
-    put(group, "weights", fit.weights, "point", "s" if weighted else "1")
+    put(group, "weights", fit.weights, "point", power("s", -1) if weighted else "1")
     put(group, "robust_factors", fit.robust_factors, "point", "1")
-    put(group, "r1", fit.components().total, "point", _RATE)
+    put(group, "r1", fit.components().total, "point", rate)
     put(group, "tau", fit.tau, "tau", "us")
-    put(group, "f", fit.f, "tau", "s^-1 us^-1")
+    put(group, "f", fit.f, "tau", quantity("c_hn", per).unit)
     put_warnings(group, fit.warnings)
     history = group.create_group("history")
-    _put_names(history, list(fit.history.columns), "coordinate")
+    _put_names(history, list(fit.history.columns), "coordinate", per)
     put(history, "coordinates", fit.history.coordinates, "iteration, coordinate", _BY_ROW)
-    put(history, "lam", fit.history.lam, "iteration", "s us" if weighted else "s^-1 us")
-    put(history, "objective", fit.history.objective, "iteration", "1" if weighted else "s^-2")
-    put(history, "mse", fit.history.mse, "iteration", "s^-2")
+    lam, square = power("s us", -1) if weighted else power("s^-1 us", 1), power("s^-2", 2)
+    put(history, "lam", fit.history.lam, "iteration", lam)
+    put(history, "objective", fit.history.objective, "iteration", "1" if weighted else square)
+    put(history, "mse", fit.history.mse, "iteration", square)
 
 
-def _put_posterior(group: h5py.Group, posterior: Chains) -> None:
+def _put_posterior(group: h5py.Group, posterior: Chains, per: str) -> None:
     found = posterior.diagnostics
     group.attrs.update(seed=posterior.settings.seed, burn_in=found.burn_in)
     put_record(group, "settings", asdict(posterior.settings))
-    _put_names(group, posterior.coordinate_names, "sampled")
+    _put_names(group, posterior.coordinate_names, "sampled", per)
     put(group, "chain", posterior.chain, "walker, step, sampled", _BY_ROW)
     put(group, "log_prob", posterior.log_prob, "walker, step", "1")
     diagnostics = group.create_group("diagnostics")

@@ -1,6 +1,7 @@
 """The archive's group ``/profile``, in every format."""
 
 import json
+from typing import Any
 
 import h5py
 import numpy as np
@@ -17,20 +18,20 @@ from aurora_nb.io.archive.datasets import (
     warnings_in,
 )
 from aurora_nb.model.curve import Curve
-from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.model.profile import Profile, Source
 
-_RATE = PARAMETERS["r0"].unit
 _CURVE_UNITS = {"delay": "s", "signal": "arbitrary", "fitted": "arbitrary"}
 
 
 def put_profile(group: h5py.Group, profile: Profile) -> None:
     """Write a profile."""
     put_text(group, "name", profile.name)
+    put_text(group, "nucleus", profile.nucleus)
+    put_text(group, "per", profile.per)
     put(group, "frequency_mhz", profile.frequency_mhz, "point", "MHz")
-    put(group, "r1", profile.r1, "point", _RATE)
+    put(group, "r1", profile.r1, "point", profile.rate_unit)
     if profile.error is not None:
-        put(group, "r1_error", profile.error, "point", _RATE)
+        put(group, "r1_error", profile.error, "point", profile.rate_unit)
     if profile.sweep is not None:
         put(group, "sweep", profile.sweep_index + 1, "point", "1")
         put_record(group, "sweep_names", profile.sweep_names)
@@ -71,6 +72,7 @@ def profile_in(group: h5py.Group) -> Profile:
     sources = text_rows(group["sources"], "file", "sha256", "choices")
     known = "options" in list(group["sources"])
     options = record(group, "sources/options") if known else [None] * len(sources)
+    labels: dict[str, Any] = {n: text(group, n) for n in ("nucleus", "per") if n in list(group)}
     return Profile(
         array(group, "frequency_mhz"),
         array(group, "r1"),
@@ -85,4 +87,5 @@ def profile_in(group: h5py.Group) -> Profile:
         warnings=warnings_in(group),
         curves=_curves_in(group["curves"]) if "curves" in list(group) else (),
         metadata=record(group, "metadata") if "metadata" in list(group) else None,
+        **labels,
     )

@@ -123,7 +123,7 @@ def _answers(earlier: Posterior, job: Job) -> bool:
 
 def _same_data(one: Profile, other: Profile) -> bool:
     # The numbers decide, not the file's bytes: a new sheet in a workbook changes no old result.
-    return one.name == other.name and all(
-        np.array_equal(getattr(one, column), getattr(other, column))
-        for column in ("frequency_mhz", "r1", "error", "sweep_index")
+    return all(
+        np.array_equal(getattr(one, part), getattr(other, part))
+        for part in ("name", "nucleus", "per", "frequency_mhz", "r1", "error", "sweep_index")
     )

@@ -24,6 +24,8 @@ def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     found = {name for row in rows if row.summary for name in _results(row.summary)}
     # What only some batches have comes last, so that the other columns keep their places.
     more = ["peak_limit", *_columns(in_table_order(found - set(_USUAL)))]
+    if any(row.summary and row.summary["fit"].get("per") for row in rows):
+        more.append("rate_unit")
     results = [*_columns(_USUAL), *_LAST, *more]
     taken = {*_FIRST, *_VERDICT, *results}
     noted = sorted({name for row in rows for name in row.metadata})
@@ -84,6 +86,7 @@ def _values(row: BatchRow) -> dict[str, Any]:
         "warning_text": " ".join(summary["warnings"]),
         "interval_probability": summary["interval"]["probability"],
         "interval_kind": summary["interval"]["kind"],
+        "rate_unit": summary["parameters"]["r0"]["unit"],
         "points": summary["fit"]["points"],
         **{key: summary["sampling"][key] for key in ("ess", "r_hat", "seed")},
     }

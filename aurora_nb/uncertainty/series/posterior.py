@@ -13,6 +13,7 @@ from aurora_nb.estimator.series.result import SeriesFit, gathered
 from aurora_nb.uncertainty import verdicts
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Membership, Posterior
+from aurora_nb.uncertainty.series.blocks import likelihood_weight
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -83,7 +84,8 @@ class SeriesPosterior(Chains):
     @cached_property
     def _membership(self) -> Membership:
         key = hashlib.sha256(self.log_prob.tobytes()).hexdigest()[:16]
-        return Membership(key, len(self.fit.members), self.names, self.converged)
+        power = likelihood_weight(self.fit)
+        return Membership(key, len(self.fit.members), self.names, self.converged, power)
 
     def _member(self, label: str) -> Posterior:
         fit, found = self.fit.members[label], self.diagnostics

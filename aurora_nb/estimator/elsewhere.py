@@ -1,0 +1,59 @@
+"""Where the model misses, look for a pair of lines outside the usual range of ¹⁴N."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from aurora_nb.base.errors import InputError
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.problem import search_model, user_ranges
+from aurora_nb.estimator.search import SIGNIFICANCE, search
+from aurora_nb.estimator.solution import Solution
+from aurora_nb.model.peaks import Lines
+from aurora_nb.model.settings import FitSettings
+
+_TRIES = 3
+#: The lines explain the misfit if they take away this share of its variance, at least.
+_EXPLAINED = 0.5
+
+
+def about_other_lines(solution: Solution, settings: FitSettings) -> Notice | None:
+    """Name the window in which peaks would explain what a fit with a distribution misses."""
+    if settings.peaks == "no" or user_ranges(settings).keys() & {"nu_minus", "nu_plus"}:
+        return None
+    if (lines := _other_lines(solution, replace(settings, peaks="auto"))) is None:
+        return None
+    low, high = _rounded(0.8 * lines.nu_minus, math.floor), _rounded(1.2 * lines.nu_plus, math.ceil)
+    return Notice(
+        "peaks-outside-window",
+        f"There seem to be peaks at {lines.nu_minus:.3g} and {lines.nu_plus:.3g} MHz, outside the "
+        f"range that was searched. To fit them, give --window {low:g} {high:g}.",
+    )
+
+
+def _other_lines(solution: Solution, settings: FitSettings) -> Lines | None:
+    """Search around each of the highest residuals. A line's partner is within a factor of two."""
+    points, left = solution.points, solution.residuals.copy()
+    usual = search_model(points, settings).ranges["nu_minus"]
+    for _ in range(_TRIES):
+        centre = float(points.nu[np.argmax(left)])
+        left[np.abs(np.log(points.nu / centre)) < math.log(1.5)] = -np.inf
+        around = replace(settings, window=(centre / 2, 2 * centre), lines="any")
+        with suppress(InputError):  # Too few points, or bounds that rule this window out.
+            found = search(points, search_model(points, around, solution.model.scales), around)
+            if found.peaks != "resolved" or (found.p_value or 0) >= SIGNIFICANCE:
+                continue
+            lines = found.solution.lines
+            outside = lines.nu_minus < usual[0] or lines.nu_plus > usual[1]
+            if outside and found.solution.variance < (1 - _EXPLAINED) * solution.variance:
+                return lines
+    return None
+
+
+def _rounded(value: float, direction: Callable[[float], int]) -> float:
+    """Round up or down to two digits."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return direction(value / step) * step

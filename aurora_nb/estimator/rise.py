@@ -1,0 +1,55 @@
+"""Find a maximum in R1. The model has none: apart from its lines, it falls with frequency."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from aurora_nb.base.arrays import Floats
+
+#: Where, in MHz, the lines of ¹⁴N may raise R1 even if they were not fitted.
+_LINES = ((0.4, 1.0), (1.5, 3.7))
+#: A rise counts from this factor, and this many standard errors. Many stretches are compared.
+LEAST_RISE, RISE_SIGMAS = 1.1, 5.0
+#: Stretches of so many points are compared by their medians, which one bad point cannot move.
+_WIDTHS = (3, 5, 9, 17)
+
+
+class Rise(NamedTuple):
+    """R1 grows by ``factor`` from the frequency ``start`` to ``top``, both in MHz."""
+
+    factor: float
+    start: float
+    top: float
+
+
+def largest_rise(nu: Floats, baseline: Floats, noise: Floats) -> Rise | None:
+    """Return the largest rise that the noise cannot explain.
+
+    ``baseline`` is R1 less any fitted peaks, and ``noise`` the deviation of its logarithm.
+    """
+    kept = baseline > 0
+    for low, high in _LINES:
+        kept &= (nu < low) | (nu > high)
+    nu, logs, noise = nu[kept], np.log(baseline[kept]), noise[kept]
+    least = math.log(LEAST_RISE)
+    if not logs.size or np.max(logs - np.minimum.accumulate(logs)) < least:
+        return None
+    rises = []
+    for width in (width for width in _WIDTHS if 2 * width <= logs.size):
+        level = np.median(sliding_window_view(logs, width), axis=1)
+        # The variance of a median is about π/2 times that of a mean.
+        variance = math.pi / 2 * sliding_window_view(noise**2, width).mean(axis=1) / width
+        # Each stretch is set against the one before it that is most surely low.
+        ceiling = level + RISE_SIGMAS * np.sqrt(variance / 2)
+        is_lowest = ceiling == np.minimum.accumulate(ceiling)
+        start = np.maximum.accumulate(is_lowest * np.arange(level.size))[:-width]
+        top = np.arange(width, level.size)
+        gain = level[top] - level[start]
+        sure = gain > np.maximum(least, RISE_SIGMAS * np.sqrt(variance[top] + variance[start]))
+        if sure.any():
+            best = np.argmax(gain * sure)
+            highest = top[best] + np.argmax(logs[top[best] : top[best] + width])
+            rises.append(Rise(math.exp(gain[best]), nu[start[best] + width // 2], nu[highest]))
+    return max(rises, default=None)

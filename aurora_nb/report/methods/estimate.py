@@ -1,0 +1,144 @@
+"""The methods' sentences on the optimum, and on the test for peaks."""
+
+import math
+from collections.abc import Iterator
+
+from scipy.special import ndtri
+
+from aurora_nb.base.summaries import rounded_up
+from aurora_nb.estimator.amide import LIMIT_PROBABILITY
+from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.search import CONFIRMED, SIGNIFICANCE
+from aurora_nb.estimator.series.search import TRIALS
+from aurora_nb.kernels.components import SUPPORT
+from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR
+from aurora_nb.report.contents import why_no_peaks
+from aurora_nb.report.methods.subject import Subject, listed, number, span
+from aurora_nb.studies.rounding import percent
+
+_LAMBDA = {
+    "balanced": "chosen by the balancing principle, which makes the penalty equal the misfit",
+    "capped": "raised by the balancing principle only until the misfit had grown by one standard "
+    "error of the noise variance",
+    "fixed": "fixed",
+}
+_EITHER = (
+    "chosen for each profile by the balancing principle, which makes the penalty equal the misfit, "
+    "but raised no further than until the misfit had grown by one standard error of the noise "
+    "variance"
+)
+
+
+def sentences(subject: Subject) -> Iterator[str]:
+    """Say how the optimum was found, and how it was decided whether there are peaks."""
+    yield from _optimum(subject)
+    yield from _peak_test(subject)
+    if not subject.fit.has_peaks:
+        yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
+        yield from _peak_limit(subject)
+    if not subject.fit.settings.paper:
+        yield f"This departs from the published estimator in {listed(_departures(subject))}."
+
+
+def amide_prior() -> str:
+    """Describe what is assumed of the lines of proteins."""
+    (a_q, a_q_spread), (eta, eta_spread), (log_tau, spread) = AMIDE_PRIOR
+    return (
+        "the prior of the amide lines of proteins, which is the program's summary of published "
+        "profiles: nearly Gaussian, with means and standard deviations of "
+        f"{a_q:g} ± {a_q_spread:g} MHz for the quadrupole coupling constant a_Q = 2(ν+ + ν−)/3, "
+        f"{eta:g} ± {eta_spread:g} for the asymmetry η_Q = 3(ν+ − ν−)/(ν+ + ν−), and "
+        f"0 ± {spread:g} for ln(τ_Q / {math.exp(log_tau):g} µs)"
+    )
+
+
+def _optimum(subject: Subject) -> Iterator[str]:
+    fit, settings = subject.fit, subject.fit.settings
+    solver = "the published Gauss–Seidel algorithm" if settings.paper else "variable projection"
+    fitted = "iteratively reweighted" if settings.robust else "weighted"
+    if weighting(fit.profile, settings) == "none" and not settings.robust:
+        fitted = "unweighted"
+    start = f"The optimum was found by {fitted} least squares, with {solver}"
+    if settings.penalty == "none":
+        yield f"{start} from several starts, and without a penalty."
+        if any(own.model.limits for own in subject.fits):
+            yield (
+                f"A component that an F-test did not call for (p ≥ {SUPPORT:g}) has only an upper "
+                "limit on its strength, and each time was then confined to its own range."
+            )
+        return
+    status, *others = {own.lam_status for own in subject.fits}
+    how = _EITHER if others else _LAMBDA[status]
+    yield (
+        f"{start}, and an L1 penalty λ(R₀ + Σ f). The regularisation parameter "
+        f"(λ = {span(own.lam for own in subject.fits)}) was {how}."
+    )
+    if settings.penalty == "baseline" and (fit.has_peaks or fit.model.scales):
+        yield "The penalty acted on R₀ and f only; the other parameters kept their values at λ = 0."
+
+
+def _peak_test(subject: Subject) -> Iterator[str]:
+    fit, series = subject.fit, subject.first.series
+    if fit.peak_p_value is None:
+        if fit.has_peaks:
+            yield "The peaks were fitted by choice; the points were too few to test them."
+        return
+    found = "p < 10⁻⁶" if fit.peak_p_value < 1e-6 else f"p = {number(fit.peak_p_value)}"
+    flexible = "" if fit.tau.size else ", both with a free distribution of correlation times"
+    yield (
+        f"Fits with and without quadrupolar peaks{flexible}{',' * bool(flexible)} were compared by "
+        f"{'one joint' if series else 'an'} F-test ({found}), which discounts any significant "
+        "correlation of neighbouring residuals."
+    )
+    if series:
+        yield (
+            f"That p-value includes a factor of {TRIALS}, which was chosen on simulated series to "
+            "allow for the many line shapes that were tried."
+        )
+    yield f"Peaks counted as resolved if p < {SIGNIFICANCE:g} and measured points traced both."
+    if fit.amide_sigma is not None:
+        enough = (
+            "that was enough"
+            if fit.settings.lines == "amide"
+            else f"p < {CONFIRMED:g} was enough, for peaks found at those positions"
+        )
+        yield (
+            "As they did not, lines of the shape usual in proteins "
+            f"({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with a free "
+            f"height, and stood out by {fit.amide_sigma:.1f} standard deviations; from "
+            f"{-ndtri(SIGNIFICANCE):.1f} up, {enough}."
+        )
+    if fit.settings.peaks == "yes":
+        despite = "" if fit.peaks == "resolved" else ", although the data do not resolve them"
+        yield f"The peaks were fitted by choice{despite}."
+
+
+def _peak_limit(subject: Subject) -> Iterator[str]:
+    limits = [fit.peak_limit for fit in subject.fits if fit.peak_limit is not None]
+    if limits:
+        ends = " to ".join(dict.fromkeys(map(rounded_up, (min(limits), max(limits)))))
+        yield (
+            "For peaks at ν− and ν+, with a ¹H–¹⁴N dipolar coupling C^HN and a quadrupolar "
+            f"correlation time τ_Q, the {percent(LIMIT_PROBABILITY)} upper limit on C^HN·τ_Q is "
+            f"{ends}{subject.unit('c_hn_tau_q')}. It assumes a linearised baseline, a prior flat "
+            f"in that product, and {amide_prior()}."
+        )
+
+
+def _departures(subject: Subject) -> Iterator[str]:
+    fit = subject.fit
+    yield "its solver"
+    if weighting(fit.profile, fit.settings) != "none":
+        yield "its weights"
+    if any(own.model.scales for own in subject.fits):
+        yield "the scale factors"
+    if not fit.tau.size:
+        yield "the form of the dispersion"
+    elif fit.settings.lam is None:
+        yield "the cap on λ"
+    if fit.settings.penalty == "baseline" and fit.has_peaks:
+        yield "the reach of the penalty"
+    if subject.first.series:
+        yield "the joint fit"
+    if fit.settings.peaks == "auto":
+        yield "the test for peaks"

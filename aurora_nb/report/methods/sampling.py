@@ -1,0 +1,177 @@
+"""The methods' sentences on the posterior, its sampling, and the checks behind the verdict."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from aurora_nb._version import __version__
+from aurora_nb.base.notices import SOUND
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
+from aurora_nb.estimator.rise import LEAST_RISE, RISE_SIGMAS
+from aurora_nb.estimator.series.agreement import DISSENT_ALARM
+from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
+from aurora_nb.model.peaks import TAU_Q_SPREAD
+from aurora_nb.report.methods.estimate import amide_prior
+from aurora_nb.report.methods.subject import Subject, listed, number, span
+from aurora_nb.studies.rounding import percent
+from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
+from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
+
+
+def posterior(subject: Subject) -> Iterator[str]:
+    """State the likelihood, and every prior and bound."""
+    fit = subject.fit
+    free = [n for n in in_table_order(fit.model.free_names) if not n.startswith("scale")]
+    sampled = [QUANTITIES[name].symbol for name in free]
+    sampled += ["the scale factors"] * any(own.model.scales for own in subject.fits)
+    yield f"The posterior of {listed(sampled)} was sampled with emcee [2]."
+    if held := [
+        name for name in in_table_order(fit.model.ranges) if name not in fit.model.free_names
+    ]:
+        values = (_stated(subject, name, f"= {fit.parameters[name]:.4g}") for name in held)
+        yield f"The analysis held {listed(values)} fixed."
+    yield from _likelihood(subject)
+    yield from _prior_of_r0(subject, free)
+    yield from _other_priors(subject, free)
+    if free:
+        yield _bounds(subject, free)
+
+
+def run_and_verdict(subject: Subject) -> Iterator[str]:
+    """State how the chains ran, what is reported of them, and what was checked."""
+    run, found = subject.run, subject.run.diagnostics
+    yield (
+        f"The {len(run.log_prob)} walkers, in {ENSEMBLES} independent ensembles, ran for "
+        f"{run.steps} steps (seed {run.settings.seed}), of which the first {found.burn_in} were "
+        f"discarded. The smallest effective sample size was {found.least_ess:.0f}, and the largest "
+        f"split R-hat between ensembles {found.worst_r_hat:.3f}; convergence required "
+        f"{run.settings.ess} and {R_HAT_LIMIT:g}, and chains of {MIN_TIMES} autocorrelation times."
+    )
+    yield (
+        f"Results are posterior medians with {percent(run.settings.probability)} "
+        f"{KIND_NAMES[run.settings.kind]} credible intervals"
+        + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
+        + "."
+    )
+    if subject.fit.tau.size:
+        yield (
+            "For bands, and for quantities derived from f, f was solved again at a subset of the "
+            f"samples, with noise added to the data and with a penalty of {KAPPA:g} λ."
+        )
+    yield "The intervals leave out any error of the model, and of the field's calibration."
+    if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
+        yield from _checks(subject)
+    doubts = (notice.finding for notice in run.warnings if notice.level != SOUND)
+    # A reader's finding may end in advice on an option.
+    findings = " ".join(re.sub(r";[^;]* --.*", ".", finding) for finding in doubts)
+    yield f"The program's verdict was “{run.verdict}”" + (
+        f", with these reservations. {findings}" if findings else "."
+    )
+
+
+def _stated(subject: Subject, name: str, value: str) -> str:
+    return f"{QUANTITIES[name].symbol} {value}{subject.unit(name)}"
+
+
+def _likelihood(subject: Subject) -> Iterator[str]:
+    settings, series = subject.fit.settings, subject.first.series
+    if settings.penalty != "none":
+        penalty = "no penalty"
+        if settings.penalty == "joint":
+            penalty = f"a penalty of {KAPPA:g} λ Σ f that also entered the posterior"
+        yield (
+            "The amplitudes f were not sampled, but optimised at every sample (a profile "
+            f"likelihood), with {penalty}."
+        )
+    if not settings.trust_errors:
+        how = "optimised at every sample" if settings.robust else "integrated out (Jeffreys prior)"
+        less = ", with one degree of freedom deducted for each non-zero f of the unpenalised fit"
+        yield f"The size of the noise was {how}{less * (settings.penalty != 'none')}."
+    if series and series.power != 1:
+        power = "a little below 1" if series.power is None else f"{series.power:.3f}"
+        yield (
+            f"The joint likelihood was raised to the power {power}, which widens the intervals. It "
+            "allows for the error in each profile's estimated noise and peak height, which set "
+            "that profile's weight."
+        )
+
+
+def _prior_of_r0(subject: Subject, free: list[str]) -> Iterator[str]:
+    if "r0" not in free:
+        return
+    share = SERIES_PULL if subject.first.series else PULL
+    pulls = [pull for fit in subject.fits if (pull := pull_on_r0(fit, share))[0] > 0]
+    if not pulls:
+        yield "The prior of R₀ was flat."
+        return
+    unit = subject.unit("r0")
+    yield (
+        "R₀ trades against the fastest amplitudes, and its prior was not flat but derived from the "
+        f"data: it rose as exp(R₀/ρ), with a scale ρ of {span(1 / slope for slope, _ in pulls)}"
+        f"{unit}, up to R₀ = {span(ceiling for _, ceiling in pulls)}{unit}, and was constant "
+        f"above. This credits R₀ with {share:g} of the penalty that it saves in f, a share that "
+        "was tuned on simulated profiles for the coverage of R₀'s interval."
+    )
+
+
+def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
+    fit = subject.fit
+    if fit.has_peaks:
+        flat = [f"sin²{QUANTITIES[name].symbol}" for name in ANGLES if name in free]
+        if "c_hn" in free:
+            flat.insert(0, "C^HN" if fit.settings.prior == "flat" else "C^HN·τ_Q")
+        evenly = {"flat": ("tau_q", "nu_minus", "nu_plus"), "lines": ("nu_minus", "nu_plus")}
+        flat += [QUANTITIES[n].symbol for n in evenly.get(fit.settings.prior, ()) if n in free]
+        if flat:
+            yield f"The prior was flat in {listed(flat)}."
+        if fit.settings.prior == "amide":
+            yield f"Both the optimum and the posterior had {amide_prior()}."
+        elif fit.settings.prior == "lines" and "tau_q" in free:
+            yield (
+                "Its density in τ_Q was proportional to a Gaussian function of ln(τ_Q / 1 µs), of "
+                f"standard deviation {TAU_Q_SPREAD:g}."
+            )
+        if fit.settings.prior != "flat" and "tau_q" in free and "c_hn" not in free:
+            yield "With C^HN fixed, that density gained a factor τ_Q."
+    if "tau_1" in fit.parameters:
+        yield "Each component's prior was flat in ln τ_k and in its rate at the lowest frequency."
+    elif law := [QUANTITIES[name].symbol for name in ("amplitude", "exponent") if name in free]:
+        yield f"The power law's prior was flat in {listed(law)}."
+    if priors := subject.run.settings.priors:
+        gaussian = (_stated(subject, n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in priors.items())
+        yield (
+            f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "
+            "posterior, but not to the optimum."
+        )
+
+
+def _bounds(subject: Subject, free: list[str]) -> str:
+    alike = defaultdict(list)
+    for name in free:
+        lows, highs = zip(*(fit.model.ranges[name] for fit in subject.fits), strict=True)
+        reach = f"{number(min(lows))} to {number(max(highs))}{subject.unit(name)}"
+        alike[reach].append(QUANTITIES[name].symbol)
+    ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
+    widest = ", at their widest over the profiles," * (len(subject.fits) > 1)
+    order = ", with ν− ≤ ν+ ≤ 2ν−" * subject.fit.has_peaks
+    return f"The bounds{widest} were {ends}{order}."
+
+
+def _checks(subject: Subject) -> Iterator[str]:
+    fit, series = subject.fit, subject.first.series
+    form = ""
+    if fit.settings.dynamics != "distribution":
+        form = ", and the form of the dispersion against a free distribution of correlation times"
+    yield (
+        "The residuals were tested for runs of one sign, for outliers and against any error "
+        f"bars{form}, each at p < {ALARM:g}. A result would have been rejected for a systematic "
+        f"misfit of over {percent(GROSS)}, or with such runs of over {percent(PLAIN)} and twice "
+        f"the noise; or for a rise of R₁ with frequency, outside the peaks, of over "
+        f"{100 * (LEAST_RISE - 1):.0f} % and {RISE_SIGMAS:g} standard errors."
+    )
+    if series and {*series.shared} & {*fit.model.free_names}:
+        yield (
+            "Each profile was tested against the shared values, at "
+            f"p < {DISSENT_ALARM:g} for the whole series."
+        )

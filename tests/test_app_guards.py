@@ -3,15 +3,11 @@
 import http.client
 import json
 import socket
-import sys
 import threading
 from urllib.parse import quote, urlsplit
 
 import psutil
 import pytest
-
-pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
-
 from app_browser import running_app
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
@@ -169,11 +165,3 @@ def test_a_port_in_use_is_named(cli, address):
     done = cli("app", "--no-browser", "--port", address.port)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.startswith(f"error: cannot use port {address.port}: ")
-
-
-def test_without_the_extra_the_command_says_how_to_get_it(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "uvicorn", None)
-    done = cli("app")
-    assert done.returncode == 1
-    assert "needs uvicorn" in done.stderr
-    assert '".[app]"' in done.stderr

@@ -8,16 +8,26 @@ import yaml
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def allowed(name, version, system="win32", machine="AMD64"):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     computer = {"sys_platform": system, "platform_machine": machine}
     return all(
         version in wanted.specifier
-        for wanted in map(Requirement, project["dependencies"])
+        for wanted in map(Requirement, PROJECT["dependencies"])
         if wanted.name == name and (wanted.marker is None or wanted.marker.evaluate(computer))
     )
+
+
+def test_the_extra_app_is_still_valid_and_adds_nothing():
+    assert PROJECT["optional-dependencies"]["app"] == []
+
+
+def test_what_only_other_libraries_import_is_declared():
+    """A check of our own imports cannot miss these."""
+    declared = {Requirement(each).name for each in PROJECT["dependencies"]}
+    assert {"h5netcdf", "psutil", "websockets"} <= declared
 
 
 def test_an_xarray_that_cannot_export_is_ruled_out():

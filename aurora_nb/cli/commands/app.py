@@ -1,17 +1,13 @@
 """Open the app in your browser: drop a file, see the fit, take the report.
 
-It runs on this computer alone, and needs no network. Install it with the extra 'app'.
+It runs on this computer alone, and needs no network.
 """
 
 import argparse
 import threading
-from importlib.util import find_spec
 
 from aurora_nb.base import checks
-from aurora_nb.base.errors import AuroraError
 from aurora_nb.cli.output import DONE, tell
-
-_EXTRA = ("starlette", "uvicorn", "websockets")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,11 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     port = checks.whole("--port", args.port, 0, 65535)
-    if missing := [name for name in _EXTRA if find_spec(name) is None]:
-        raise AuroraError(
-            f"the app needs {', '.join(missing)}; in aurora-nb's folder, run: "
-            'python -m pip install ".[app]"'
-        )
 
     import webbrowser
 

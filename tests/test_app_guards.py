@@ -1,19 +1,28 @@
 """Who may talk to the app, what an upload may do, and how the app starts and ends."""
 
+import html
 import http.client
 import json
+import os
+import signal
 import socket
 import threading
+import webbrowser
+from dataclasses import replace
+from pathlib import Path
 from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
 
 import psutil
 import pytest
-from app_browser import running_app
+from app_browser import CHROMIUM, chromium, running_app
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from aurora_nb.app import actions
 from aurora_nb.app.jobs import Jobs
-from aurora_nb.app.launch import serving
+from aurora_nb.app.launch import redirect_file, serving
+from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import intake
 from aurora_nb.app.workspace import Workspace
@@ -159,6 +168,115 @@ def test_the_command_listens_on_loopback_alone_and_leaves_nothing(tmp_path, addr
     assert not list(tmp_path.rglob("a.csv"))
     _, left = psutil.wait_procs(children, 10)
     assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_the_browser_is_given_a_private_file_and_not_the_token(cli, monkeypatch):
+    seen = {}
+
+    def browser(url):
+        try:
+            seen["url"] = url
+            seen["path"] = path = Path(url2pathname(urlsplit(url).path))
+            seen["text"] = path.read_text("utf-8")
+            seen["modes"] = [each.stat().st_mode & 0o777 for each in (path, path.parent)]
+        finally:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(webbrowser, "open", browser)
+    done = cli("app")
+    address = done.stdout.strip()
+    assert (done.returncode, urlsplit(seen["url"]).scheme) == (0, "file")
+    assert urlsplit(address).path.strip("/") not in seen["url"]
+    assert address in seen["text"]
+    assert os.name != "posix" or seen["modes"] == [0o600, 0o700]
+    assert not seen["path"].parent.exists()
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
+def test_the_private_file_leads_a_browser_past_the_guard(address, tmp_path):
+    pytest.importorskip("playwright", reason="Playwright is not installed")
+    with chromium() as browser:
+        page = browser.new_page()
+        with page.expect_websocket() as opened, page.expect_response(address.geturl()) as answer:
+            page.goto(redirect_file(tmp_path, address.geturl()).as_uri(), wait_until="commit")
+        assert (answer.value.status, opened.value.is_closed()) == (200, False)
+        page.click("#leave")  # Only the page's own script opens this dialog.
+        page.wait_for_selector("dialog[open]")
+
+
+class NoWork(Jobs):
+    def want(self, tasks):
+        """Start no process, so that only an action can change the workspace."""
+
+
+@pytest.fixture(scope="module")
+def occupied(tmp_path_factory):
+    """A workspace with samples 1 and 2, of which the first is shown; and its address."""
+    folder = tmp_path_factory.mktemp("occupied")
+    space = Workspace(folder, NoWork(folder, {}))
+    samples = [Sample((Upload(f"{n}.csv", folder / f"{n}.csv"),), id=n) for n in (1, 2)]
+    space.edit(Study(tuple(samples)), samples[0])
+    with serving(space, 0, threading.Event()) as address:
+        yield space, urlsplit(address)
+
+
+def page_after(line, count):
+    while (message := json.loads(line.recv(60)))["done"] < count:
+        pass
+    return html.unescape(message["html"])
+
+
+@pytest.mark.parametrize(
+    ("frame", "reason"),
+    [
+        ("{", "JSON object"),
+        ("", "JSON object"),
+        (b'{"do": "clear"}', "JSON object"),
+        (b"\xff", "JSON object"),
+        pytest.param("[" * 100_000, "JSON object", id="deep"),
+        pytest.param('{"do": "point", "number": ' + "9" * 5000 + "}", "JSON object", id="long"),
+        ("null", "JSON object"),
+        ('"clear"', "JSON object"),
+        ('[["do", "clear"]]', "JSON object"),
+        ({}, "JSON object"),
+        ({"do": ["clear"]}, "JSON object"),
+        ({"do": "fly"}, "no action 'fly'"),
+        ({"do": "remove"}, "needs 'sample'"),
+        ({"do": "clear", "all": True}, "takes no 'all'"),
+        ({"do": "clear", "space": 1}, "takes no 'space'"),
+        ({"do": "remove", "sample": True}, "cannot take True"),
+        ({"do": "remove", "sample": "1"}, "cannot take '1'"),
+        ({"do": "point", "number": float("inf")}, "cannot take inf"),
+        ({"do": "series", "together": "no"}, "cannot take 'no'"),
+        ({"do": "group", "sample": 1, "value": None}, "cannot take None"),
+        ({"do": "option", "keyword": "seed", "value": 2}, "cannot take 2"),
+        ({"do": "add", "tickets": "ab"}, "cannot take 'ab'"),
+        ({"do": "add", "tickets": [[]]}, "cannot take [[]]"),
+        ({"do": "points", "sample": 1, "points": 3}, "cannot take 3"),
+        ({"do": "join", "samples": []}, "two samples"),
+        ({"do": "join_with", "sample": 1, "value": "1"}, "two samples"),
+        ({"do": "join_with", "sample": 1, "value": "x"}, "not a sample's number"),
+        ({"do": "select", "sample": 2, "tab": "none"}, "a tab must be"),
+    ],
+    ids=ascii,
+)
+def test_a_malformed_action_is_refused_and_the_socket_goes_on(occupied, capsys, frame, reason):
+    space, address = occupied
+    space.look(refusal="")
+    before = space.study, space.view, len(space.past)
+    with websocket(address) as line:
+        line.send(json.dumps(frame) if isinstance(frame, dict) else frame)
+        assert reason in page_after(line, 1)
+        assert (space.study, replace(space.view, refusal=""), len(space.past)) == before
+        line.send(json.dumps({"do": "dismiss", "what": "refusal"}))
+        assert reason not in page_after(line, 2)
+    assert capsys.readouterr().err == ""
+
+
+def test_a_mistake_within_an_action_is_not_taken_for_a_refusal(occupied, monkeypatch):
+    monkeypatch.setitem(actions._ACTIONS, "clear", lambda space: len(1))
+    with pytest.raises(TypeError, match="has no len"):
+        actions.act(occupied[0], {"do": "clear"})
 
 
 def test_a_port_in_use_is_named(cli, address):

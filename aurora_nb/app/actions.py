@@ -1,9 +1,11 @@
 """All that a user can do. The page sends ``{"do": NAME, ...}``, and the rest are its keywords."""
 
-from collections.abc import Callable, Mapping
+import inspect
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from aurora_nb.app import examples
 from aurora_nb.app.fields import FIELDS, READING, shareable, with_option, with_reading
@@ -19,21 +21,55 @@ _ACTIONS: dict[str, Callable[..., None]] = {}
 _RENUMBERED = "The points were read anew, so none is left out now."
 
 
-def act(space: Workspace, action: Mapping[str, Any]) -> None:
+def act(space: Workspace, action: object) -> None:
     """Carry an action out. One that is refused changes nothing but the message shown."""
-    keywords = dict(action)
     with space.acting():
-        name = checks.choice("an action", keywords.pop("do", None), list(_ACTIONS))
+        if not isinstance(action, Mapping) or not isinstance(action.get("do"), str):
+            raise _malformed("it must be a JSON object, with the name of an action under 'do'")
+        keywords = dict(action)
+        if (name := keywords.pop("do")) not in _ACTIONS:
+            raise _malformed(f"there is no action {reprlib.repr(name)}")
+        _check_keywords(name, keywords)
         _ACTIONS[name](space, **keywords)
 
 
+def _malformed(reason: str) -> InputError:
+    return InputError(f"The app did not understand a request, so nothing has changed: {reason}.")
+
+
+def _check_keywords(name: str, keywords: Mapping[str, object]) -> None:
+    """Refuse keywords that do not match the action's signature, by name or by type.
+
+    Catching the call's TypeError instead would hide the mistakes within an action too.
+    """
+    _, *parameters = inspect.signature(_ACTIONS[name]).parameters.values()
+    if unknown := keywords.keys() - {each.name for each in parameters}:
+        raise _malformed(f"{name!r} takes no {reprlib.repr(min(unknown))}")
+    for each in parameters:
+        if each.name not in keywords:
+            if each.default is each.empty:
+                raise _malformed(f"{name!r} needs {each.name!r}")
+        elif not _has_type(value := keywords[each.name], each.annotation):
+            raise _malformed(f"{name!r} cannot take {reprlib.repr(value)} as {each.name!r}")
+
+
+def _has_type(value: object, wanted: Any) -> bool:
+    if get_origin(wanted) is Sequence:
+        (item,) = get_args(wanted)
+        if isinstance(value, str) or not isinstance(value, Sequence):
+            return False
+        return all(_has_type(each, item) for each in value)
+    return type(value) is wanted  # isinstance would take True for an int.
+
+
 def _action(function: Callable[..., None]) -> Callable[..., None]:
+    """Register an action. Annotate its keywords as str, int, bool, or a Sequence of one."""
     _ACTIONS[function.__name__] = function
     return function
 
 
 @_action
-def add(space: Workspace, tickets: list[str]) -> None:
+def add(space: Workspace, tickets: Sequence[str]) -> None:
     """Make a sample of each file that has arrived."""
     samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
     if samples:
@@ -64,8 +100,10 @@ def clear(space: Workspace) -> None:
 
 
 @_action
-def join(space: Workspace, samples: list[int]) -> None:
+def join(space: Workspace, samples: Sequence[int]) -> None:
     """Make one sample of several sweeps."""
+    if len(set(samples)) < 2:
+        raise InputError("Joining takes two samples or more.")
     first, *others = parts = [space.study.sample(each) for each in dict.fromkeys(samples)]
     joined = reduce(Sample.joined, others, first)
     study = reduce(lambda study, part: study.replacing(part), others, space.study)
@@ -76,7 +114,11 @@ def join(space: Workspace, samples: list[int]) -> None:
 @_action
 def join_with(space: Workspace, sample: int, value: str) -> None:
     """Join the sample that was chosen from a list."""
-    join(space, [sample, int(value)])
+    try:
+        other = int(value)
+    except ValueError:
+        raise _malformed(f"{reprlib.repr(value)} is not a sample's number") from None
+    join(space, [sample, other])
 
 
 @_action
@@ -119,7 +161,7 @@ def read_alike(space: Workspace, sample: int) -> None:
 
 
 @_action
-def points(space: Workspace, sample: int, points: list[int], value: str = "") -> None:
+def points(space: Workspace, sample: int, points: Sequence[int], value: str = "") -> None:
     """Leave points out, or bring them back. A tick box sends a ``value``, which adds nothing."""
     old = space.study.sample(sample)
     reading = space.plan.value(space.plan.reading(old))
@@ -138,7 +180,7 @@ def group(space: Workspace, sample: int, value: str) -> None:
 @_action
 def series(space: Workspace, together: bool) -> None:
     """Analyse the samples as a series, or separately."""
-    space.edit(replace(space.study, series=bool(together)))
+    space.edit(replace(space.study, series=together))
 
 
 @_action
@@ -189,9 +231,10 @@ def redo(space: Workspace) -> None:
 @_action
 def select(space: Workspace, sample: int, tab: str = "") -> None:
     """Show a sample."""
-    space.look(sample=space.study.sample(sample).id, download="", point=0)
-    if tab:
+    chosen = space.study.sample(sample)
+    if tab:  # First, since it may be refused.
         show(space, tab)
+    space.look(sample=chosen.id, download="", point=0)
 
 
 @_action

@@ -1,5 +1,7 @@
 """Start the app on this computer, and clear up when it ends."""
 
+import html
+import os
 import secrets
 import signal
 import socket
@@ -64,14 +66,34 @@ def serving(space: Workspace, port: int, ended: threading.Event) -> Iterator[str
             thread.join()
 
 
-def serve(port: int, started: Callable[[str], None]) -> None:
-    """Run until Quit or a signal. ``started`` gets the address; port 0 stands for any free one."""
+def redirect_file(folder: Path, address: str) -> Path:
+    """Write a page that leads to ``address``, and that only this account can read.
+
+    The browser is started with this file. The address holds the token, and other accounts can list
+    a program's command line.
+    """
+    path, target = folder / "open.html", html.escape(address)
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+        file.write(
+            '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>aurora-nb</title>\n'
+            f'<meta http-equiv="refresh" content="0; url={target}">\n'
+            f'<p><a href="{target}">Open aurora-nb</a></p>\n</html>\n'
+        )
+    return path.absolute()
+
+
+def serve(port: int, started: Callable[[str, Path], None]) -> None:
+    """Run until Quit or a signal. Port 0 stands for any free one.
+
+    ``started`` gets the address, and a :func:`redirect_file` that lasts as long as the app.
+    """
     ended, received = threading.Event(), []
     numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     earlier = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
     try:
         with workspace() as space, serving(space, port, ended) as address:
-            started(address)
+            started(address, redirect_file(space.folder, address))
             while not (received or ended.wait(0.2)):  # On Windows, no signal ends a wait.
                 pass
     finally:

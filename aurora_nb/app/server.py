@@ -1,6 +1,7 @@
 """The app's routes: the page, its files, uploads, results, and a WebSocket for all the rest."""
 
 import asyncio
+import json
 import secrets
 import traceback
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route, WebSocketRoute
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Message
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from aurora_nb.app import page, uploads
@@ -47,6 +48,14 @@ def application(space: Workspace, port: int, token: str, stop: Callable[[], None
         WebSocketRoute("/websocket", routes.socket),
     ]
     return Guard(Starlette(routes=[Mount(f"/{token}", routes=listed)]), port, token)
+
+
+def _decoded(frame: Message) -> object:
+    """Return the JSON value in a text frame. Any other frame gives None, which is no action."""
+    try:
+        return json.loads(frame.get("text") or "")
+    except (ValueError, RecursionError):  # The second, for brackets nested too deeply
+        return None
 
 
 class _Routes:
@@ -109,8 +118,8 @@ class _Routes:
 
         async def listen() -> None:
             nonlocal done
-            async for action in socket.iter_json():
-                if action == {"do": "quit"}:
+            while (frame := await socket.receive())["type"] != "websocket.disconnect":
+                if (action := _decoded(frame)) == {"do": "quit"}:
                     return self.stop()
                 await run_in_threadpool(act, self.space, action)
                 done += 1

@@ -5,6 +5,7 @@ It runs on this computer alone, and needs no network.
 
 import argparse
 import threading
+from pathlib import Path
 
 from aurora_nb.base import checks
 from aurora_nb.cli.output import DONE, tell
@@ -22,11 +23,13 @@ def run(args: argparse.Namespace) -> int:
 
     from aurora_nb.app.launch import serve
 
-    def started(address: str) -> None:
+    def started(address: str, redirect: Path) -> None:
         print(address, flush=True)
         tell("aurora-nb is running at that address. Keep this window open; Ctrl-C ends it.")
-        if not args.no_browser:  # Some browsers return only when they are closed.
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        if not args.no_browser:
+            tell("If your browser does not show the app, paste the address into it.")
+            # In a thread, since some browsers return only when they are closed.
+            threading.Thread(target=webbrowser.open, args=(redirect.as_uri(),), daemon=True).start()
 
     serve(port, started)
     return DONE

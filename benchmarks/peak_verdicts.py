@@ -9,7 +9,7 @@ from benchmarks.harness import on_all_cores, print_table
 
 KINDS = (("none", True), ("none", False), ("clear", True), ("weak", True), ("clear", False))
 VERDICTS = ("resolved", "unresolved", "absent")
-FALSE_ALARMS = ("residual-runs", "outliers", "second-mode")
+FALSE_ALARMS = ("residual-runs", "outliers", "second-mode", "misfit", "peaks-outside-window")
 
 
 def verdict(job: tuple[int, str, bool]) -> list[str]:

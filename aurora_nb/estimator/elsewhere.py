@@ -16,7 +16,7 @@ from aurora_nb.model.peaks import Lines
 from aurora_nb.model.settings import FitSettings
 
 _TRIES = 3
-#: The lines explain the misfit if they take away this share of its variance, at least.
+#: The lines must take away this share of the variance that peaks in the usual range would leave.
 _EXPLAINED = 0.5
 
 
@@ -37,7 +37,12 @@ def about_other_lines(solution: Solution, settings: FitSettings) -> Notice | Non
 def _other_lines(solution: Solution, settings: FitSettings) -> Lines | None:
     """Search around each of the highest residuals. A line's partner is within a factor of two."""
     points, left = solution.points, solution.residuals.copy()
-    usual = search_model(points, settings).ranges["nu_minus"]
+    model, unexplained = search_model(points, settings, solution.model.scales), solution.variance
+    usual = model.ranges["nu_minus"]
+    # Usual peaks that are too sparsely measured to count still leave their line at ν0.
+    with suppress(InputError):  # There may be no points to fit them to.
+        forced = search(points, model, replace(settings, peaks="yes"))
+        unexplained = min(unexplained, forced.solution.variance)
     for _ in range(_TRIES):
         centre = float(points.nu[np.argmax(left)])
         left[np.abs(np.log(points.nu / centre)) < math.log(1.5)] = -np.inf
@@ -48,7 +53,7 @@ def _other_lines(solution: Solution, settings: FitSettings) -> Lines | None:
                 continue
             lines = found.solution.lines
             outside = lines.nu_minus < usual[0] or lines.nu_plus > usual[1]
-            if outside and found.solution.variance < (1 - _EXPLAINED) * solution.variance:
+            if outside and found.solution.variance < (1 - _EXPLAINED) * unexplained:
                 return lines
     return None
 

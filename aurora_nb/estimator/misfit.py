@@ -60,8 +60,10 @@ def _rise(fit: Fit, rates: Floats, residual: Floats, weights: Floats) -> Rise | 
     nu = fit.profile.frequency_mhz[fit.used]
     if np.max(rates / np.minimum.accumulate(rates)) < LEAST_RISE:
         return None
-    # The median step is not swollen by the steep flanks of a maximum, as their rms would be.
-    deviation = np.median(np.abs(np.diff(residual))) / (ndtri(0.75) * math.sqrt(2))
+    # The steep flanks of a maximum would swell the steps' rms, so they are cut at three deviations.
+    steps = np.abs(np.diff(residual))
+    steps = np.minimum(steps, 3 * np.median(steps) / ndtri(0.75))
+    deviation = math.sqrt(np.mean(steps**2) / 2)
     baseline = rates - fit.components(nu).quadrupolar if fit.has_peaks else rates
     return largest_rise(nu, baseline, deviation / (weights * np.abs(baseline)))
 

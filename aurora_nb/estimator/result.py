@@ -113,6 +113,8 @@ class Fit(Verdicts, Summarised):
     def parameters(self) -> Mapping[str, float]:
         """The optimum by name, with the derived quantities; only ``r0`` without peaks."""
         values = self.model.values(self.history.path[-1].tolist())
+        if self.profile.per or self.profile.nucleus != "1H":
+            values.pop("r_hn", None)  # It follows only from the rate of protons.
         return {name: float(value) for name, value in values.items()}
 
     @property

@@ -146,7 +146,8 @@ class Posterior(Chains):
 
     @cached_property
     def _draws(self) -> Mapping[str, Floats]:
-        return self.fit.model.values(self.coordinates)
+        values = self.fit.model.values(self.coordinates)
+        return {name: values[name] for name in self.names}
 
     def draws(self, name: str) -> Floats:
         """Return a quantity's draws as (walker, step), after burn-in.
@@ -157,6 +158,8 @@ class Posterior(Chains):
             return self._draws[name].copy()
         if name in self.motion_names or frequency_in(name) is not None:
             return self.motions.values(name).reshape(len(self.chain), -1)
+        if name == "r_hn" and self.fit.has_peaks:
+            raise ParameterError("there is no r_hn: it follows only from the rate of protons")
         if name in list(PARAMETERS):
             raise ParameterError(f"there is no {name}: the peaks are {self.fit.peaks}")
         known = [*self.names, *self.motion_names]

@@ -57,6 +57,5 @@ def note_choice(nucleus: str | None, log: Log) -> None:
         log.warn(
             "proton-model",
             f"the model takes {nucleus} to relax as J(ω) + 4J(2ω), which holds for like spins and "
-            "for quadrupolar relaxation. If unlike spins relax it, the times are only apparent. "
-            "r_HN holds for protons alone",
+            "for quadrupolar relaxation. If unlike spins relax it, the times are only apparent",
         )

@@ -33,5 +33,5 @@ def per_concentration(value: Column, spare: list[Column], notes: str, log: Log) 
         finding = f"{value} is called a relaxivity, but has the unit of a rate, which was kept"
     else:
         per, finding = "mM", f"{value} is a relaxivity without a unit, and was taken as s⁻¹ mM⁻¹"
-    log.warn("relaxivity", f"{finding}. A relaxivity gives no distance r_HN")
+    log.warn("relaxivity", finding)
     return per

@@ -68,6 +68,7 @@ READ = [
         "signal": "phased",
         "blocks": "curves",
         "exponentials": "2",
+        "nucleus": "13C",
     },
     {"t1_column": "3", "t1_unit": "ms"},
 ]

@@ -182,3 +182,23 @@ def test_a_batch_labels_runs_by_the_manifests_name(cli, tmp_path):
     (tmp_path / "m.csv").write_text("file,name\ncheese.csv,Brie\n")
     cli("batch", "--manifest", "m.csv", "-o", "out", "--workers", 1)
     assert au.load_summary("out/Brie.h5")["name"] == "Brie"
+
+
+def test_capitals_and_spaces_make_no_new_group():
+    names = ["Control", "control ", "CONTROL", "High fat", "high  fat"]
+    study = studied(measured([1, 1.1, 0.9, 2, 2.1], g=names), by="g", reference="high fat")
+    assert study.quantities["c_hn"].counts == {"High fat": 2, "Control": 3}
+    assert "groups-merged" in codes(study)
+
+
+def test_a_mean_that_is_a_limit_is_drawn_as_one_and_explained():
+    study = studied(measured([0.3, 0.9, 5.0, 5.6], g="aabb"), by="g")
+    mean = study.quantities["c_hn"].estimates["a"]["mean"]
+    assert (mean.limit, "mean-is-limit" in codes(study)) == ("upper", True)
+    ax = au.plots.plot_groups(study, "c_hn")
+    (band,) = ax.collections
+    assert band.get_paths()[0].vertices[:, 1].min() > mean.upper
+    (dashed,) = (line for line in ax.lines if line.get_linestyle() == "--")
+    assert list(dashed.get_ydata()) == [mean.upper] * 2
+    keys = [text.get_text() for text in ax.figure.legends[0].get_texts()]
+    assert "Mean: 95 % upper limit\n(not told from zero)" in keys

@@ -253,3 +253,17 @@ def test_bad_input_gets_one_line_and_leaves_nothing(cli, batch, tmp_path, argume
     assert result.returncode == 2
     assert re.fullmatch(f"error: .*{cause}.*\n", result.stderr)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_longest_label_of_the_cumulative_figure_fits():
+    nu = np.geomspace(0.00501234, 30, 40)
+    figure = catalogue.draw("cumulative", au.fit(au.simulate(frequency_mhz=nu, noise=0.01, seed=1)))
+    figure.draw_without_rendering()
+    box = figure.axes[0].yaxis.label.get_window_extent()
+    assert 0 <= box.y0 < box.y1 <= figure.bbox.height
+
+
+def test_no_two_keys_of_the_overview_look_alike(posterior):
+    (legend,) = catalogue.draw("overview", posterior).legends
+    curves = [key for key in legend.get_lines() if key.get_linestyle() != "None"]
+    assert len({mpl.colors.to_hex(key.get_color()) for key in curves}) == len(curves) >= 5

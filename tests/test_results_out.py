@@ -188,3 +188,22 @@ def test_examples_replace_no_changed_file(cli):
     Path("here/cheese.csv").write_text("mine")
     assert (cli("examples", "here").returncode, Path("here/cheese.csv").read_text()) == (2, "mine")
     assert json.loads(cli("fit", "here/tissue.csv", "--json").stdout)["peaks"] == "resolved"
+
+
+def test_a_workbook_loses_neither_long_text_nor_a_seed_s_digits(posterior, tmp_path):
+    note, seed = "x" * 40_000 + "🧀" * 20_000, 2**53 + 1
+    run = replace(posterior, metadata={"note": note, "after": "kept"})
+    au.export(replace(run, settings=replace(run.settings, seed=seed)), tmp_path / "a.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "a.xlsx")["about"].values)
+    assert note in "".join(str(row[1]) for row in rows)
+    assert {("after", "kept"), ("seed", str(seed))} <= {*rows}
+
+
+def test_an_eps_file_holds_no_date(posterior):
+    assert b"CreationDate" not in render(au.plots.plot_residuals(posterior), "eps", 100)
+
+
+def test_the_terminal_prints_no_median_for_a_limit():
+    run = showcase.no_offset()
+    row = next(line.split() for line in str(run).splitlines() if line.startswith("r0 "))
+    assert (run.limit("r0"), row[3:5]) == ("upper", ["-", "<"])

@@ -93,6 +93,8 @@ def test_the_time_of_a_carbon_is_recovered(tmp_path):
         ("r1 (1/(mM s))", "mM"),
         ("r1 (L mmol-1 s-1)", "mM"),
         ("relaxivity", "mM"),
+        ("R1 (1/(MM S))", "mM"),
+        ("R1 (S-1 MM-1)", "mM"),
         ("r1 (M-1 s-1)", "M"),
         ("r1 (1/(M s))", "M"),
         ("r1 (L/(mol s))", "M"),
@@ -129,6 +131,7 @@ def test_a_rate_and_a_relaxivity_are_not_joined(tmp_path):
     [
         ("f (MHz),err,R1 (1/s)", lambda f, r, e: f"{f},{f / 100},{r}", None),
         ("f (MHz),err,R1 (1/s)", "{f},0.001,{r}", None),
+        ("f (MHz),err,R1 (1/s)\n-,-,-", "{f},0.001,{r}", None),
         ("f (MHz),R1 (1/s),err", lambda f, r, e: f"{f},{r},{f / 100}", None),
         ("f (MHz),err,R1 (1/s),err", "{f},0.001,{r},{e}", ERROR),
         ("f (MHz),err,R1 (1/s)", "{f},{e},{r}", ERROR),
@@ -180,4 +183,5 @@ def test_a_hidden_sheet_is_read_only_when_named(tmp_path, state):
     assert_points(profile)
     assert [(n.code, n.level) for n in profile.warnings] == [("hidden-sheets", "sound")]
     assert_points(au.read_profile(book(sheet(1)), sheet="old"), scale=2)
-    assert_points(au.read_profile(book([["Only a note"]])), scale=2)
+    assert_points(only := au.read_profile(book([["Only a note"]])), scale=2)
+    assert "from the hidden sheet 'old'" in only.warnings[0].message

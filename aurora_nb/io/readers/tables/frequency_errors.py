@@ -13,7 +13,8 @@ def is_of_frequency(
 ) -> bool:
     """Tell whether a column that would be the error of ``value`` belongs to a frequency."""
     own = error.heading
-    if own.kind or (own.label and own.label.casefold() == value.heading.label.casefold()):
+    named = any(map(str.isalnum, own.label))
+    if own.kind or (named and own.label.casefold() == value.heading.label.casefold()):
         return False
     if any(_grows_with(error, frequency, value) for frequency in frequencies):
         return True

@@ -40,13 +40,8 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         ):
             layouts[before] = [both]
             del layouts[name]
-    hidden = _hidden(layouts, sheets)
+    hidden = _hidden(layouts, sheets, log) if options.sheet is None else []
     layouts = {name: found for name, found in layouts.items() if name not in hidden}
-    if hidden:
-        log.warn(
-            "hidden-sheets",
-            f"left out the hidden sheet {listed(map(quoted, hidden))}; read one with --sheet",
-        )
     headed = [name for name in layouts if any(table.recognised for table in layouts[name])]
     samples: dict[str, list[Sample]] = {}
     refusals = []
@@ -75,11 +70,17 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     return found_samples
 
 
-def _hidden(layouts: dict[str, list[Table]], sheets: dict[str, Grid]) -> list[str]:
-    """Name the hidden sheets that hold tables, unless no other sheet holds a profile."""
-    shown = (table for name in layouts if not sheets[name].hidden for table in layouts[name])
+def _hidden(layouts: dict[str, list[Table]], sheets: dict[str, Grid], log: Log) -> list[str]:
+    """Name the hidden sheets to leave out: all, unless no other sheet holds a profile."""
+    hidden = [name for name in layouts if sheets[name].hidden]
+    if not hidden:
+        return []
+    which = f"the hidden sheet{'s' * (len(hidden) > 1)} {listed(map(quoted, hidden))}"
+    shown = (table for name in layouts if name not in hidden for table in layouts[name])
     if any(len(table.rows) >= LEAST_ROWS for table in shown):
-        return [name for name in layouts if sheets[name].hidden]
+        log.warn("hidden-sheets", f"left out {which}; read one with --sheet")
+        return hidden
+    log.warn("sheets-left-out", f"no visible sheet holds a profile, so this is from {which}")
     return []
 
 

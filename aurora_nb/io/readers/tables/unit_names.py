@@ -50,6 +50,7 @@ _PER_AMOUNT = re.compile(
 )
 #: Other concentrations, as they are written above and below a fraction's bar.
 _OTHER_AMOUNTS = {
+    "mM": (("1", "(?:MM|mm)"),),  # in a heading that is all capitals, or has none
     "M": (("1", "M"), ("[Ll]", "mol")),
     "uM": (("1", "[uμ]M"),),
     "mg/mL": (("m[Ll]", "mg"), ("[Ll]", "g")),
@@ -100,9 +101,9 @@ def _other_amounts() -> list[tuple[str, re.Pattern[str], str]]:
         for top, low in spellings:
             above = "" if top == "1" else top + times
             forms = {
-                rf"\b{top} ?/ ?\((?:{low}{times}s|s{times}{low})\)": "1/s",  # L/(mol s)
+                rf"\b{top} ?/ ?\((?:{low}{times}[sS]|[sS]{times}{low})\)": "1/s",  # L/(mol s)
                 rf"\b{above}{low} ?\^?-1{times}": "",  # L mol-1 s-1
-                rf"(?:(?<=s-1)|(?<=s\^-1)|(?<=/s)) ?{above}/ ?{low}\b": "",  # s-1/M
+                rf"(?i:(?<=s-1)|(?<=s\^-1)|(?<=/s)) ?{above}/ ?{low}\b": "",  # s-1/M
             }
             found += [(per, re.compile(form), rest) for form, rest in forms.items()]
     return found

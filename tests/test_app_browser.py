@@ -7,7 +7,6 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
 pytest.importorskip("playwright", reason="Playwright is not installed")
 
 from app_browser import CHROMIUM, Window, chromium, running_app

@@ -6,9 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
-pytest.importorskip("uvicorn", reason="the extra 'app' is not installed")
-
 from app_user import User, table_file, until
 
 import aurora_nb as au

@@ -91,7 +91,7 @@ def agrees(shown, printed):
 
 
 def differences(shown, printed):
-    """Return the pairs of lines that differ. The manual may leave out a caption and the last lines."""
+    """Return the pairs of lines that differ. The manual may omit a caption and the last lines."""
     shown, printed = lines_of(shown), lines_of(printed)
     if shown and shown[0].startswith("|"):
         printed = [line for line in printed if line.startswith("|")]

@@ -19,6 +19,8 @@ RESUMED, RESUMED_ON_ZEN_2 = (
     json.loads((FIXTURES / f"simulated_resumed{ending}.json").read_text("utf-8"))
     for ending in ("", "_zen2")
 )
+#: What commit a14b984 reached from the three that it wrote, with its default model.
+RESUMED_BY_A14B984 = json.loads((FIXTURES / "simulated_a14b984_resumed.json").read_text("utf-8"))
 
 
 def test_a_format_1_checkpoint_opens():
@@ -79,3 +81,39 @@ def test_a_format_2_checkpoint_opens_whole_and_resumes(name, tmp_path):
     run = au.resume(path)
     assert run.converged
     np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
+
+
+def assert_holds(found, stored, where="summary"):
+    """All that was stored comes back. A later release may add keys."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            assert_holds(found[key], value, f"{where}/{key}")
+    elif isinstance(stored, float):
+        assert found == pytest.approx(stored, rel=1e-6), where
+    else:
+        assert found == stored, where
+
+
+@pytest.mark.parametrize("name", RESUMED_BY_A14B984)
+def test_an_archive_of_a14b984_opens_whole(name):
+    path = FIXTURES / f"simulated_a14b984_{name}.h5"
+    old, stored = au.load(path), au.load_summary(path)
+    assert (stored["version"], old.finished) == ("0.1.0", name == "finished")
+    assert_holds(old.summary(), stored)
+
+
+@pytest.mark.parametrize("name", RESUMED_BY_A14B984)
+def test_an_archive_of_a14b984_resumes_to_the_intervals_of_that_release(name, tmp_path):
+    shutil.copyfile(FIXTURES / f"simulated_a14b984_{name}.h5", path := tmp_path / "run.h5")
+    expected, old = RESUMED_BY_A14B984[name], au.load(path)
+    run = au.resume(path, **expected["options"])
+    assert (run.verdict, run.steps > old.steps) == (expected["verdict"], True)
+    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
+    rows = run.summary()["parameters"]
+    for parameter, (median, *ends) in expected["results"].items():
+        # Four Monte Carlo errors of the difference between two runs.
+        row = rows[parameter]
+        errors = [1.25 * run.draws(parameter).std() / row["ess"] ** 0.5]
+        errors += [row["mc_error_lower"], row["mc_error_upper"]]
+        shifts = np.subtract([row["median"], row["lower"], row["upper"]], [median, *ends])
+        assert np.all(np.abs(shifts) < 4 * 2**0.5 * np.array(errors)), parameter

@@ -33,6 +33,9 @@ def read(folder, *parts, **options):
         ("B (T),R1 ¹⁹F (1/s),SD", "19F"),
         ("2H frequency (MHz),R1 (1/s),SD", "2H"),
         ("Deuteron relaxation in ice\nf (MHz),R1 (1/s),SD", "2H"),
+        ("Nucleus: F19\nf (MHz),R1 (1/s),SD", "19F"),
+        ("133Cs NMRD; field as 1H frequency\nf (MHz),R1 (1/s),SD", "133Cs"),
+        ("[1-13C] pyruvate; 1H decoupled\nB (T),R1 (1/s),SD", "13C"),
     ],
 )
 def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
@@ -43,11 +46,31 @@ def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
     assert codes(read(tmp_path, head, nucleus=nucleus)) == ["proton-model"]
 
 
+@pytest.mark.parametrize("column", ["f (MHz)", "B (T)"])
 @pytest.mark.parametrize(
-    "note", ["13C-labelled glycine", "after 2h", "1H in 2H2O", "sample 19f", "after 1.2H"]
+    "note",
+    [
+        *("13C-labelled glycine", "fluorine-free liquid", "1H in 2H2O", "1H relaxation of 15N-RNA"),
+        *("after 2h", "after 1.2H", "sample 19f", "Sample 11B", "T = 13C"),
+    ],
 )
-def test_a_sample_s_chemistry_or_age_is_no_nucleus(tmp_path, note):
-    assert codes(read(tmp_path, f"{note}\nf (MHz),R1 (1/s),SD")) == []
+def test_a_sample_s_chemistry_name_or_age_is_no_nucleus(tmp_path, note, column):
+    assert codes(read(tmp_path, f"{note}\n{column},R1 (1/s),SD")) == []
+
+
+def test_a_passing_mention_counts_only_beside_a_field(tmp_path):
+    assert codes(read(tmp_path, "15N-ubiquitin\nf (MHz),R1 (1/s),SD")) == []
+    assert codes(read(tmp_path, "15N-ubiquitin\nB (T),R1 (1/s),SD")) == ["other-nucleus"]
+
+
+def test_a_sheet_or_our_own_table_names_the_nucleus(tmp_path):
+    rows = [["f (MHz)", "R1"], *np.column_stack([FREQUENCY, R1]).tolist()]
+    book = write_workbook(tmp_path / "book.xlsx", {"1H": rows, "19F": rows})
+    proton, fluorine = au.read_profiles(book)
+    assert (codes(proton), codes(fluorine)) == ([], ["other-nucleus"])
+    own = write(tmp_path, profile_csv(au.Profile(FREQUENCY, R1, ERROR, nucleus="13C")))
+    assert codes(au.read_profile(own)) == ["other-nucleus"]
+    assert_points(au.read_profile(own, nucleus="13C"))
 
 
 @pytest.mark.parametrize(
@@ -57,6 +80,9 @@ def test_a_sample_s_chemistry_or_age_is_no_nucleus(tmp_path, note):
         ("B (mT)", 1000 / CARBON),
         ("f (MHz)", 1),
         ("1H Larmor frequency (MHz)", PROTON / CARBON),
+        ("nu_H (MHz)", PROTON / CARBON),
+        ("Field (MHz)", PROTON / CARBON),
+        ("13C field (MHz)", 1),
     ],
 )
 def test_a_field_becomes_the_frequency_of_the_nucleus(tmp_path, column, per_mhz):
@@ -103,6 +129,15 @@ def test_the_time_of_a_carbon_is_recovered(tmp_path):
         ("r1 (µM-1 s-1)", "uM"),
         ("r1 (mL mg-1 s-1)", "mg/mL"),
         ("r1 (L g-1 s-1)", "mg/mL"),
+        ("r1 (dm³ mol⁻¹ s⁻¹)", "M"),
+        ("r1 (m3 mol-1 s-1)", "mM"),
+        ("r1 (mL mmol-1 s-1)", "M"),
+        ("r1 (L/mol/s)", "M"),
+        ("r1 (L/(g s))", "mg/mL"),
+        ("r1/mM-1 s-1", "mM"),
+        ("r1 (s-1 g-1 L)", "mg/mL"),
+        ("r1 (mL µg-1 s-1)", "ug/mL"),
+        ("r1 (nM-1 s-1)", "nM"),
         ("relaxivity (1/s)", ""),
     ],
 )
@@ -110,13 +145,30 @@ def test_a_relaxivity_keeps_its_concentration(tmp_path, head, per):
     profile = read(tmp_path, f"f (MHz),{head},SD")
     assert_points(profile)
     assert (profile.per, codes(profile)) == (per, ["relaxivity"])
+    assert (f"in 1/s per {per}" in profile.sources[0].choices["R1"]) == bool(per)
     again = au.read_profile(write(tmp_path, profile_csv(profile), "again.csv"))
     assert_points(again)
     assert again.per == per
 
 
-def test_a_sample_s_concentration_makes_no_relaxivity(tmp_path):
-    assert read(tmp_path, "f (MHz),R1 of 2 mM Gd (1/s),SD").per == ""
+@pytest.mark.parametrize(
+    ("head", "more"),
+    [
+        ("f (MHz),R1 of 2 mM Gd (1/s),SD", ""),
+        ("f (MHz),R1 M-1 (1/s),SD", ""),
+        ("f (MHz),R1,SD,conc,unit", ",2,mM"),
+        ("# Relaxivity of the stock: 4.2 s-1 mM-1\nf (MHz),R1,SD", ""),
+        ("# R1 in 1/s; r1 in mM-1 s-1\nf (MHz),R1,SD", ""),
+        ("# r1 in mM-1 s-1\nf (MHz),R1 (1/s),SD", ""),
+    ],
+)
+def test_a_sample_s_concentration_makes_no_relaxivity(tmp_path, head, more):
+    profile = read(tmp_path, head, "{f},{r},{e}" + more)
+    assert (profile.per, codes(profile)) == ("", [])
+
+
+def test_a_note_gives_a_relaxivity_its_unit(tmp_path):
+    assert read(tmp_path, "# r1 in M-1 s-1\nf (MHz),r1,SD").per == "M"
 
 
 def test_a_rate_and_a_relaxivity_are_not_joined(tmp_path):
@@ -135,6 +187,7 @@ def test_a_rate_and_a_relaxivity_are_not_joined(tmp_path):
         ("f (MHz),R1 (1/s),err", lambda f, r, e: f"{f},{r},{f / 100}", None),
         ("f (MHz),err,R1 (1/s),err", "{f},0.001,{r},{e}", ERROR),
         ("f (MHz),err,R1 (1/s)", "{f},{e},{r}", ERROR),
+        ("f (Hz),SD,R1 (1/s)", lambda f, r, e: f"{1e6 * f},0.1,{r}", 0.1 + 0 * ERROR),
     ],
 )
 def test_the_frequency_s_error_is_not_that_of_r1(tmp_path, head, row, error):
@@ -147,7 +200,20 @@ SETTINGS = "job one\n.5 nuclear spin\n2.675D+8 gamma\n4. 8. 1 log range\n298 kel
 def test_settings_above_a_plain_table_are_no_points(tmp_path):
     profile = read(tmp_path, SETTINGS, "{f} {r}")
     assert_points(profile, None)
-    assert "lines 1-6 were taken as settings" in profile.warnings[0].message
+    assert "lines 2-6 were taken as settings" in profile.warnings[0].message
+
+
+@pytest.mark.parametrize("mark", ["# ", ""])
+def test_a_note_among_the_settings_still_gives_its_unit(tmp_path, mark):
+    head = f"{mark}frequency in kHz\n298 kelvin\n16 scans"
+    assert_points(read(tmp_path, head, lambda f, r, e: f"{1000 * f} {r}"), None)
+
+
+def test_points_are_not_lost_as_settings(tmp_path):
+    with pytest.raises(au.ReadError, match="noisy"):
+        read(tmp_path, "0.001 30 noisy\n0.002 29 noisy", "{f} {r} {e}")
+    with pytest.raises(au.ReadError, match="degrees"):
+        read(tmp_path, "25 degrees\n8 scans\n1 9\n2 8\n3 7\n37 degrees\n8 scans", "{f} {r}")
 
 
 def test_numbered_notes_above_headings_need_no_warning(tmp_path):
@@ -183,5 +249,6 @@ def test_a_hidden_sheet_is_read_only_when_named(tmp_path, state):
     assert_points(profile)
     assert [(n.code, n.level) for n in profile.warnings] == [("hidden-sheets", "sound")]
     assert_points(au.read_profile(book(sheet(1)), sheet="old"), scale=2)
-    assert_points(only := au.read_profile(book([["Only a note"]])), scale=2)
-    assert "from the hidden sheet 'old'" in only.warnings[0].message
+    for other in ([["Only a note"]], [["T (C)", "mass (g)"], *[[k, 2 * k] for k in range(1, 9)]]):
+        assert_points(only := au.read_profile(book(other)), scale=2)
+        assert "from the hidden sheet 'old'" in only.warnings[0].message

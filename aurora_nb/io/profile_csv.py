@@ -13,7 +13,7 @@ def profile_csv(profile: Profile, *, zones: bool = False) -> str:
 
     Without error bars, that cell is empty. ``zones`` adds each point's number, zone and sequence,
     and the rms residual of its curve in per cent of the signal's range. A relaxivity has its
-    unit in a column ``r1_unit``.
+    unit in a column ``r1_unit``, and another nucleus than the proton is named in ``nucleus``.
     """
     errors = [""] * len(profile) if profile.error is None else profile.error.tolist()
     columns: dict[str, Any] = {"point": range(1, len(profile) + 1)} if zones else {}
@@ -23,6 +23,8 @@ def profile_csv(profile: Profile, *, zones: bool = False) -> str:
         columns["sweep"] = (profile.sweep_index + 1).tolist()
     if profile.per:
         columns["r1_unit"] = [profile.rate_unit] * len(profile)
+    if profile.nucleus != "1H":
+        columns["nucleus"] = [profile.nucleus] * len(profile)
     if zones:
         curves = profile.curves or [None] * len(profile)
         for name in ("zone", "sequence"):

@@ -90,7 +90,9 @@ CONCENTRATIONS = {
     "mM": ("mM^-1", "mM⁻¹", "mM^{-1}"),
     "M": ("M^-1", "M⁻¹", "M^{-1}"),
     "uM": ("uM^-1", "µM⁻¹", r"\mu M^{-1}"),
+    "nM": ("nM^-1", "nM⁻¹", "nM^{-1}"),
     "mg/mL": ("mL mg^-1", "mL mg⁻¹", r"mL\,mg^{-1}"),
+    "ug/mL": ("mL ug^-1", "mL µg⁻¹", r"mL\,\mu g^{-1}"),
 }
 
 _OTHERS = {

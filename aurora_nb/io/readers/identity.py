@@ -24,7 +24,11 @@ NAMED_SAMPLE = "sample in the header"
 _SAME_TEMPERATURE = 2.0
 #: A sample may wait overnight for its next sweep.
 _LONGEST_PAUSE = timedelta(days=1)
-_DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+")
+_DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|[A-Za-z]{3} +\d+\b.*\b\d{4}\b")
+#: What tells one sweep of a sample from another, in its name.
+_SWEEP_WORD = re.compile(
+    r"(?<![a-z])(?:[pnq]p|[lh]f|low|high|wide|fine|zoom|peaks?|dispersion|(?:sweep|run) ?\d*)\b"
+)
 
 #: One sweep repeats another if they have this many fields in common, and this share of theirs.
 _LEAST_COMMON, _COMMON_SHARE = 8, 0.8
@@ -70,10 +74,16 @@ def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
     if days := days_apart([part.metadata["time"] for part in parts if "time" in part.metadata]):
         yield f"the joined parts were measured over {days}"
     named = (source.choices.get(NAMED_SAMPLE) for part in parts for source in part.sources)
-    names = sorted(dict.fromkeys(filter(None, named)), key=len)
+    names = list(dict.fromkeys(filter(None, named)))
+    stems = sorted(map(_stem, names), key=len)
     # The second sweep of "liver 1" may be called "liver 1 bis", but "liver 12" is another.
-    if any(not re.match(rf"{re.escape(names[0])}(?!\d)", n, re.IGNORECASE) for n in names[1:]):
+    if any(not re.match(rf"{re.escape(stems[0])}(?!\d)", stem) for stem in stems[1:]):
         yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
+
+
+def _stem(name: str) -> str:
+    """Return the letters and digits of a sample's name, without the words for a sweep."""
+    return re.sub(r"\W", "", _SWEEP_WORD.sub("", name.casefold().replace("_", " ")))
 
 
 def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Iterator[str]:

@@ -7,44 +7,78 @@ from aurora_nb.io.readers.tables.unit_names import normalise
 from aurora_nb.io.readers.units import MHZ_PER_TESLA
 
 _WORDS = {
-    "2H": r"deuterons?|deuterium",
-    "7Li": r"lithium-7|Li-7",
-    "13C": r"carbon-13|C-13",
-    "19F": r"fluorine(?:-19)?|F-19",
-    "23Na": r"sodium-23|Na-23",
-    "31P": r"phosphorus-31|P-31",
+    "1H": "protons?",
+    "2H": "deuterons?|deuterium",
+    "7Li": "lithium-7",
+    "13C": "carbon-13",
+    "19F": "fluorine(?:-19)?",
+    "23Na": "sodium-23",
+    "31P": "phosphorus-31",
 }
-_PROTON = re.compile(r"(?<![\w.])(?:1H|protons?)\b|\b[RT]1 ?H\b|brlx", re.IGNORECASE)
-#: After a nucleus, these words tell of the sample's chemistry, and not of what was observed.
-_CHEMISTRY = r"(?![- ]?(?i:label|enrich|oxide|decoupl))"
+_PROTON = re.compile(r"(?<![\w.])(?:1H\b|proton)|\b(?:[RT]1|nu|ν|f) ?H\b|brlx", re.IGNORECASE)
+_DECLARED = re.compile(r"\bnuc(?:leus|leo)?\W*(\d+-?[a-z]{1,2}|[a-z]{1,2}-?\d+)\b", re.IGNORECASE)
+#: After a nucleus, these words say that it was observed; and those tell of the sample's chemistry.
+_MEASURED = r"\W*(?i:NMR|FFC|fast field|relax|spin.lattice|Larmor|[RT] ?1\b|$)"
+_CHEMISTRY = r"[- ]?(?i:label|enrich|oxide|decoupl|free|doped)"
+#: After these, it is a name or a temperature that only looks like a nucleus.
+_OTHER_MEANING = re.compile(r"(?:\b(?:sample|well|patient|temp\w*|T|at|after|for)\W*)$", re.I)
 
 
-def is_of_protons(text: str) -> bool:
-    """Tell whether a heading or a note names the proton."""
-    return bool(_PROTON.search(normalise(text).replace("^", " ")))
+def symbol(text: str) -> str:
+    """Write a nucleus as 19F, if it is given as 19f, F19 or F-19."""
+    mass, element = re.search(r"\d+", text), re.search("[A-Za-z]+", text)
+    return f"{mass[0]}{element[0].capitalize()}" if mass and element else text
 
 
-def named_in(text: str) -> str | None:
-    """Return the nucleus that a heading or a note names, unless it names the proton too."""
-    if is_of_protons(text):
-        return None
-    text = normalise(text).replace("^", " ")
-    for nucleus in MHZ_PER_TESLA:
-        # Capitals count in a symbol: 2h is a time, and 19f a sample's number.
-        spellings = f"{nucleus}|(?i:{_WORDS[nucleus]})" if nucleus in _WORDS else nucleus
-        if re.search(rf"(?<![^\W_])(?<![\d][.,])(?:{spellings})\b{_CHEMISTRY}", text):
-            return nucleus
-    return None
+def is_of_protons(heading: str) -> bool:
+    """Tell whether a heading names the proton."""
+    return bool(_PROTON.search(_plain(heading)))
+
+
+def named_in(text: str, *, in_passing: bool) -> str | None:
+    """Return the nucleus, other than the proton, that some text gives as the one observed.
+
+    That is so in "Nucleus: 19F", "19F relaxation" and a bare "19F". With ``in_passing``, so is any
+    mention that has no other meaning, unless the proton is given as the one observed.
+    """
+    observed: list[str] = []
+    mentioned: list[str] = []
+    for note in map(_plain, re.split(r"[;\n]", text)):
+        observed += map(symbol, _DECLARED.findall(note))
+        for nucleus in MHZ_PER_TESLA:
+            for found in _pattern(nucleus).finditer(note):
+                before, after = note[: found.start()], note[found.end() :]
+                if _OTHER_MEANING.search(before) or re.match(_CHEMISTRY, after):
+                    continue
+                mentioned.append(nucleus)
+                if re.match(_MEASURED, after) and (after or not re.search(r"\w", before)):
+                    observed.append(nucleus)
+    named = observed or mentioned * in_passing
+    return next((nucleus for nucleus in named if nucleus != "1H"), None)
+
+
+def _plain(text: str) -> str:
+    return normalise(text).replace("^", " ").strip()
+
+
+def _pattern(nucleus: str) -> re.Pattern[str]:
+    """Capitals count in a symbol: 2h is a time, and 19f a sample's number."""
+    element = nucleus.lstrip("0123456789")
+    spellings = [nucleus, f"{element}-{nucleus.removesuffix(element)}"]
+    spellings += [f"(?i:{_WORDS[nucleus]})"] if nucleus in _WORDS else []
+    return re.compile(rf"(?<![^\W_])(?<!\d[.,])(?:{'|'.join(spellings)})\b")
 
 
 def doubt(nucleus: str, place: str, log: Log) -> None:
     """Warn that a file names another nucleus, though it was read as of protons."""
-    known = nucleus if nucleus in MHZ_PER_TESLA else "with its name"
+    remedy = f"Give --nucleus {nucleus}"
+    if nucleus not in MHZ_PER_TESLA:
+        remedy = "Its gyromagnetic ratio is not known here, so give a table of its own frequencies"
     log.warn(
         "other-nucleus",
         f"{place} names {nucleus}, but the data were taken as those of protons. A field then gives "
-        f"the wrong frequency, and so wrong times. Give --nucleus {known}; or --nucleus 1H if "
-        "protons were observed",
+        f"the wrong frequency, and so wrong times. {remedy}; or --nucleus 1H if protons were "
+        "observed",
     )
 
 
@@ -56,6 +90,6 @@ def note_choice(nucleus: str | None, log: Log) -> None:
     if nucleus != "1H":
         log.warn(
             "proton-model",
-            f"the model takes {nucleus} to relax as J(ω) + 4J(2ω), which holds for like spins and "
-            "for quadrupolar relaxation. If unlike spins relax it, the times are only apparent",
+            f"the model holds for {nucleus} only if like spins or its own quadrupole relax it. "
+            "If unlike spins do, the times are only apparent",
         )

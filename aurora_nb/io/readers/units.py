@@ -6,6 +6,7 @@ import math
 MHZ_PER_TESLA = {
     "1H": 42.577478,
     "2H": 6.53590,
+    "6Li": 6.26620,
     "7Li": 16.5485,
     "11B": 13.6630,
     "13C": 10.7084,
@@ -16,8 +17,10 @@ MHZ_PER_TESLA = {
     "27Al": 11.1031,
     "29Si": 8.4655,
     "31P": 17.2514,
+    "129Xe": 11.8604,
+    "133Cs": 5.62335,
 }
-_PER_TESLA = {"T": 1.0, "mT": 1e3, "uT": 1e6, "G": 1e4}
+PER_TESLA = {"T": 1.0, "mT": 1e3, "uT": 1e6, "G": 1e4}
 
 PER_MHZ = {
     "Hz": 1e6,
@@ -27,7 +30,7 @@ PER_MHZ = {
     "rad/s": 2e6 * math.pi,
     "krad/s": 2e3 * math.pi,
     "Mrad/s": 2 * math.pi,
-    **{unit: count / MHZ_PER_TESLA["1H"] for unit, count in _PER_TESLA.items()},
+    **{unit: count / MHZ_PER_TESLA["1H"] for unit, count in PER_TESLA.items()},
 }
 PER_RATE = {"1/s": 1.0, "1/ms": 1e-3, "1/us": 1e-6}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6}
@@ -41,6 +44,6 @@ def per_mhz(nucleus: str | None, of_protons: bool = False) -> dict[str, float]:
     """
     slower = MHZ_PER_TESLA["1H"] / MHZ_PER_TESLA[nucleus or "1H"]
     return {
-        unit: count * slower if of_protons or unit in _PER_TESLA else count
+        unit: count * slower if of_protons or unit in PER_TESLA else count
         for unit, count in PER_MHZ.items()
     }

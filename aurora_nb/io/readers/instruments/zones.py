@@ -258,5 +258,5 @@ def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, 
     observed = _distinct(zones, lambda zone: zone.nucleus)
     others = [name for name in observed if name.upper() not in ("1H", "H1", "H")]
     if others and options.nucleus is None:
-        nuclei.doubt(plain(others[0], 40), "the header", log)
+        nuclei.doubt(nuclei.symbol(plain(others[0], 40)), "the header", log)
     return metadata

@@ -16,7 +16,7 @@ from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
-from aurora_nb.io.readers.units import PER_RATE, PER_SECOND, PER_VALUE, per_mhz
+from aurora_nb.io.readers.units import PER_RATE, PER_SECOND, PER_TESLA, PER_VALUE, per_mhz
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 #: No field-cycling profile ends below this, in MHz.
@@ -25,6 +25,7 @@ _LOWEST_END = 0.001
 _LONGEST_T1 = 20.0
 #: The headings of our own CSV, whose units are known.
 _OWN = ("frequency_mhz", "r1")
+_FIELD = re.compile(r"^b(?:0|rel|evo|\b)|\bfield", re.IGNORECASE)
 #: All that a note may hold beside a quantity and its unit.
 _FILLER = re.compile(r"(?:\b(?:units?|all|values?|are|is|given|the|x|y|axis|en|em|w)\b|\W)*", re.I)
 
@@ -33,9 +34,9 @@ def convert(
     series: list[Series], selection: Selection, notes: str, options: ReadOptions, log: Log
 ) -> Points:
     """Return the points of one sample. ``notes`` is the text above the table."""
-    frequency = _frequency(series[0], selection.frequency, notes, options, log)
+    frequency, from_field = _frequency(series[0], selection.frequency, notes, options, log)
     if options.nucleus is None:
-        _doubt_nucleus(selection, notes, log)
+        _doubt_nucleus(selection, notes, from_field, log)
     column = selection.value
     if column.assumed and not options.r1_unit and _noted(notes, "T1") and "R1" not in notes:
         column = column.taken_as("T1", assumed=True)
@@ -81,13 +82,15 @@ def convert(
     return Points(frequency, r1, error if role == "R1" else error * r1**2)
 
 
-def _doubt_nucleus(selection: Selection, notes: str, log: Log) -> None:
+def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log) -> None:
     value, frequency = selection.value, selection.frequency
     if nuclei.is_of_protons(value.heading.text):
         return
-    texts = {str(value): value.heading.text, str(frequency): frequency.heading.text}
-    for place, text in {**texts, "a note": notes}.items():
-        if nucleus := nuclei.named_in(text):
+    # Only a field needs the nucleus to become a frequency, so there the least hint counts.
+    places = [(str(column), column.heading.text, True) for column in (value, frequency)]
+    places += [("a note", notes, from_field), ("the sheet", log.choices.get("sheet", ""), False)]
+    for place, text, in_passing in places:
+        if nucleus := nuclei.named_in(text, in_passing=in_passing):
             return nuclei.doubt(nucleus, place, log)
 
 
@@ -127,15 +130,20 @@ def _stated(
     return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
 
 
+def unit_notes(notes: str) -> list[Heading]:
+    """Return the notes that give only a quantity and its unit, such as "T1 in ms"."""
+    parts = map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
+    return [
+        said for said in parts if said.unit and not said.scaled and _FILLER.fullmatch(said.label)
+    ]
+
+
 def _noted(notes: str, role: str | None, kind: str = "") -> set[tuple[str, float]]:
-    """Return the units, with their factors, of notes such as "T1 in ms"."""
+    """Return the units, with their factors, that the notes give for one quantity."""
     return {
         (said.unit, said.factor)
-        for said in map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
-        if (said.role, said.kind) == (role, kind)
-        and said.unit
-        and not said.scaled
-        and _FILLER.fullmatch(said.label)
+        for said in unit_notes(notes)
+        if said.unit and (said.role, said.kind) == (role, kind)
     }
 
 
@@ -145,16 +153,25 @@ def _scaled(series: Series, unit: str, units: dict[str, float]) -> Floats:
 
 def _frequency(
     series: Series, column: Column, notes: str, options: ReadOptions, log: Log
-) -> Floats:
-    asked = options.frequency_unit
+) -> tuple[Floats, bool]:
+    """Return the frequencies in MHz, and whether the column holds a field or stands for one."""
+    asked, text = options.frequency_unit, column.heading.text
     unit, factor, why = _stated(series, column, asked, "--frequency-unit", notes, log)
     if unit is None:
         unit, why = _frequency_unit(series.values, column, notes, log), "assumed"
     log.choices["frequency"] = _described(column, unit, factor, why)
-    units = per_mhz(options.nucleus, nuclei.is_of_protons(column.heading.text))
-    frequency = factor * _scaled(series, unit, units)
+    of_protons = nuclei.is_of_protons(text)
+    if unit not in PER_TESLA and not of_protons and _FIELD.search(normalise(text)):
+        of_protons = not nuclei.named_in(text, in_passing=True)
+        if of_protons and options.nucleus not in (None, "1H"):
+            log.warn(
+                "assumed-unit",
+                f"{column} is a field in {unit}, and was taken as the proton's frequency, as is "
+                f"usual. If it is that of {options.nucleus}, say so in the heading",
+            )
+    frequency = factor * _scaled(series, unit, per_mhz(options.nucleus, of_protons))
     check_frequencies(frequency, f"in {unit}, {column}", log)
-    return frequency
+    return frequency, of_protons or unit in PER_TESLA
 
 
 def check_frequencies(frequency: Floats, what: str, log: Log) -> None:

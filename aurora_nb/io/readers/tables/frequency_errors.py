@@ -6,6 +6,8 @@ from aurora_nb.io.readers.tables.columns import Column, decades, ratios, trend
 
 #: The most that ln(error / frequency) scatters, where the one is a fixed share of the other.
 _FIXED_SHARE = 0.2
+#: No cycled field is known to a smaller share than this.
+_FINEST = 1e-5
 
 
 def is_of_frequency(
@@ -25,9 +27,10 @@ def is_of_frequency(
         return True
     # It stands where a frequency's error would, but some tables put that of R1 there.
     relative = own.unit == "%" or own.relative
-    too_large = not relative and np.any(ratios(error.rough, before.rough) >= 1)
+    shares = ratios(error.rough, before.rough)
+    odd_size = not relative and shares.size and not _FINEST < np.median(shares) <= shares.max() < 1
     follows_value = trend(error, value)[0] > 0.7
-    return not (too_large or follows_value or (relative and decades(error) > 0))
+    return not (odd_size or follows_value or (relative and decades(error) > 0))
 
 
 def _grows_with(error: Column, frequency: Column, value: Column) -> bool:

@@ -5,12 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from aurora_nb.io.readers.options import sigmas
-from aurora_nb.io.readers.tables.unit_names import (
-    normalise,
-    take_concentration,
-    take_unit,
-    whole_unit,
-)
+from aurora_nb.io.readers.tables.concentrations import take_concentration
+from aurora_nb.io.readers.tables.unit_names import normalise, take_unit, whole_unit
 from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
 

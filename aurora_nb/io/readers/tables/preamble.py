@@ -18,7 +18,7 @@ def without_settings(grid: Grid, log: Log) -> Grid:
     """Drop the lines of values and their explanation, such as "298 kelvin", above a plain table.
 
     A table with headings needs none of this. Points with a remark look like settings, but each has
-    as many values as the rows of the table.
+    at least two values, and no more than the rows of the table. Lines of text stay, as notes.
     """
     rows = [row for row in grid.rows if not row.comment]
     explained = [place for place, row in enumerate(rows) if _is_explained(row)]
@@ -27,13 +27,22 @@ def without_settings(grid: Grid, log: Log) -> Grid:
     above, below = rows[: explained[-1] + 1], rows[explained[-1] + 1 :]
     counts = [count for row in below if (count := _leading_values(row)) > 1]
     headed = any(not _leading_values(row) and names_both(row.cells) for row in grid.rows)
-    plain = sum(_leading_values(row) > 1 and not _is_explained(row) for row in above)
-    unlike = sum(_leading_values(rows[place]) not in counts[:1] for place in explained)
-    if headed or len(counts) < LEAST_ROWS or plain >= len(explained) or unlike < 2:
+    if headed or len(counts) < LEAST_ROWS:
         return grid
-    lines = numbered(grid.noun, (row.line for row in above))
-    log.warn("rows-left-out", f"{lines} were taken as settings, and not as data")
-    return replace(grid, rows=[row for row in grid.rows if row.line > above[-1].line])
+    like_points = [row for row in above if 2 <= _leading_values(row) <= counts[0]]
+    settings = {row.line for row in above if _leading_values(row)}
+    if (
+        sum(not _is_explained(row) for row in like_points) > 1
+        or len(settings) < len(like_points) + 2
+    ):
+        return grid
+    log.warn(
+        "rows-left-out",
+        f"{numbered(grid.noun, sorted(settings))} were taken as settings, not as data",
+    )
+    kept = (row for row in grid.rows if row.line not in settings)
+    last = max(settings)
+    return replace(grid, rows=[r._replace(comment=True) if r.line < last else r for r in kept])
 
 
 def _leading_values(row: Row) -> int:

@@ -4,8 +4,8 @@ import re
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
+from aurora_nb.io.readers.tables.conversion import unit_notes
 from aurora_nb.io.readers.tables.headings import heading
-from aurora_nb.io.readers.tables.unit_names import normalise, take_concentration
 from aurora_nb.model.parameters import quantity
 
 _UNIT_COLUMN = re.compile(r"(?:r1[ _]?)?units?", re.IGNORECASE)
@@ -16,22 +16,29 @@ def per_concentration(value: Column, spare: list[Column], notes: str, log: Log) 
     own = value.heading
     if own.role != "R1":
         return ""
-    stated = [
-        take_concentration(normalise(next(filter(None, column.cells))))[0]
-        for column in spare
-        if _UNIT_COLUMN.fullmatch(column.heading.text)
-    ]
-    if not own.unit:
-        said = map(heading, re.split(r"[;,\n]", notes))
-        stated += [note.per for note in said if note.unit]
-    per = next(filter(None, [own.per, *stated]), "")
+    per = own.per or ("" if own.unit else _stated_elsewhere(value, spare, notes))
     if not per and own.kind != "relaxivity":
         return ""
     if per:
         finding = f"{value} is a relaxivity, so rates are in {quantity('r0', per).pretty_unit}"
     elif own.unit:  # Some call a plain rate so.
-        finding = f"{value} is called a relaxivity, but has the unit of a rate, which was kept"
+        finding = (
+            f"{value} is called a relaxivity, but its unit has no concentration that is known "
+            "here, so results are labelled s⁻¹"
+        )
     else:
         per, finding = "mM", f"{value} is a relaxivity without a unit, and was taken as s⁻¹ mM⁻¹"
     log.warn("relaxivity", finding)
+    for role in {"R1", "error"} & log.choices.keys() if per else ():
+        log.choices[role] = re.sub(r"(, in [^,]*1/[mu]?s)", rf"\1 per {per}", log.choices[role])
     return per
+
+
+def _stated_elsewhere(value: Column, spare: list[Column], notes: str) -> str:
+    """Look in a column of units, and then in the notes. A plain rate's unit there prevails."""
+    cells = (next(filter(None, c.cells)) for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
+    said = [found for cell in cells if (found := heading(f"R1 ({cell})")).unit]
+    stated = [found.per for found in said or unit_notes(notes) if found.role == "R1"]
+    if value.heading.kind == "relaxivity":
+        return next(filter(None, stated), "")
+    return stated[0] if stated and all(stated) else ""

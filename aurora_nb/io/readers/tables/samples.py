@@ -40,13 +40,14 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         ):
             layouts[before] = [both]
             del layouts[name]
-    hidden = _hidden(layouts, sheets, log) if options.sheet is None else []
-    layouts = {name: found for name, found in layouts.items() if name not in hidden}
     headed = [name for name in layouts if any(table.recognised for table in layouts[name])]
+    likely = headed or list(layouts)
+    hidden = _hidden(layouts, likely, sheets, log) if options.sheet is None else []
+    layouts = {name: found for name, found in layouts.items() if name not in hidden}
     samples: dict[str, list[Sample]] = {}
     refusals = []
     bare: doubts.Bare = {}
-    for name in headed or layouts:
+    for name in (name for name in likely if name not in hidden):
         own = log.branch(f"{log.where}, sheet {quoted(name)}", sheet=plain(name))
         try:
             samples[name] = _stacked(layouts[name], options, bare, own)
@@ -56,7 +57,7 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     if len(refusals) == len(samples):
         raise refusals[0]
     others = [name for name in layouts if name not in samples]
-    titled = len(samples) + len(hidden) > 1 or (options.sheet is not None and len(sheets) > 1)
+    titled = len(likely) > 1 or (options.sheet is not None and len(sheets) > 1)
     found_samples = []
     for name, group in samples.items():
         for sample in group:
@@ -70,13 +71,15 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     return found_samples
 
 
-def _hidden(layouts: dict[str, list[Table]], sheets: dict[str, Grid], log: Log) -> list[str]:
-    """Name the hidden sheets to leave out: all, unless no other sheet holds a profile."""
+def _hidden(
+    layouts: dict[str, list[Table]], likely: list[str], sheets: dict[str, Grid], log: Log
+) -> list[str]:
+    """Name the hidden sheets to leave out: all, unless no other is ``likely`` to hold a profile."""
     hidden = [name for name in layouts if sheets[name].hidden]
     if not hidden:
         return []
     which = f"the hidden sheet{'s' * (len(hidden) > 1)} {listed(map(quoted, hidden))}"
-    shown = (table for name in layouts if name not in hidden for table in layouts[name])
+    shown = (table for name in likely if name not in hidden for table in layouts[name])
     if any(len(table.rows) >= LEAST_ROWS for table in shown):
         log.warn("hidden-sheets", f"left out {which}; read one with --sheet")
         return hidden
@@ -226,6 +229,8 @@ def _read(
     log: Log,
 ) -> Points:
     series, rows = extract(table, selection, shared, options, log)
+    declared = (column for column in spare if column.heading.text.casefold() == "nucleus")
+    notes += "".join(f"\nnucleus: {next(filter(None, column.cells))}" for column in declared)
     points = convert(series, selection, notes, options, log)
     points = replace(points, per=per_concentration(selection.value, spare, notes, log))
     if sweep := sweep_column(selection, spare):

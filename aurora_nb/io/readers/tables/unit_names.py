@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache, lru_cache
+from functools import lru_cache
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑¯", "-") | dict.fromkeys("⁄∕", "/"))
@@ -42,20 +42,6 @@ _WITHIN = {
     for unit, text in _SPELLINGS.items()
 }
 
-#: A concentration in the unit. After a number, as in "2 mM", it names the sample.
-_PER_AMOUNT = re.compile(
-    r"(?:(?<![\d.])(?<![\d.] )|(?<=[-^rR]1 )|(?<=[-^]1))(?:\bper |1? ?/ ?\(?)?"
-    r"(?:(?:\b[Ll] ?/? ?)?(?<![A-Za-z])(?:mM|mmol|mg ?/ ?m[lL])(?![a-rt-z])(?: ?/ ?[Ll]\b)?\)?"
-    r"(?: ?\^?-1)?|\bM ?\^?-1|\bmm ?\^?-1)[ .·*]?"
-)
-#: Other concentrations, as they are written above and below a fraction's bar.
-_OTHER_AMOUNTS = {
-    "mM": (("1", "(?:MM|mm)"),),  # in a heading that is all capitals, or has none
-    "M": (("1", "M"), ("[Ll]", "mol")),
-    "uM": (("1", "[uμ]M"),),
-    "mg/mL": (("m[Ll]", "mg"), ("[Ll]", "g")),
-}
-
 
 def normalise(text: str) -> str:
     """Return text without the markup of Unicode, LaTeX, HTML or Origin."""
@@ -80,33 +66,6 @@ def whole_unit(text: str) -> str | None:
     if text.startswith("/"):
         text = "1" + text
     return next((unit for unit, pattern in _WHOLE.items() if pattern.fullmatch(text)), None)
-
-
-def take_concentration(text: str) -> tuple[str, str]:
-    """Return the concentration that a unit in normalised text is per, and the rest of the text."""
-    if found := _PER_AMOUNT.search(text):
-        per = "mg/mL" if "mg" in found[0] else "mM" if "mm" in found[0].lower() else "M"
-        return per, _PER_AMOUNT.sub("", text)
-    for per, pattern, rest in _other_amounts():
-        if pattern.search(text):
-            return per, pattern.sub(rest, text)
-    return "", text
-
-
-@cache
-def _other_amounts() -> list[tuple[str, re.Pattern[str], str]]:
-    """Return each way to write them, with what is left of the unit without them."""
-    found, times = [], "[ .·*]?"
-    for per, spellings in _OTHER_AMOUNTS.items():
-        for top, low in spellings:
-            above = "" if top == "1" else top + times
-            forms = {
-                rf"\b{top} ?/ ?\((?:{low}{times}[sS]|[sS]{times}{low})\)": "1/s",  # L/(mol s)
-                rf"\b{above}{low} ?\^?-1{times}": "",  # L mol-1 s-1
-                rf"(?i:(?<=s-1)|(?<=s\^-1)|(?<=/s)) ?{above}/ ?{low}\b": "",  # s-1/M
-            }
-            found += [(per, re.compile(form), rest) for form, rest in forms.items()]
-    return found
 
 
 def are_units(cells: list[str]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
+from aurora_nb.estimator.misfit import OTHER_FORM
 from benchmarks.cases import make_case, make_tissue
 
 NU = np.geomspace(0.01, 40, 50)
@@ -38,6 +39,21 @@ def test_neither_peaks_nor_noise_nor_one_bad_point_is_a_maximum():
         assert not {"misfit", "peaks-outside-window"} & {*codes(au.fit(profile))}
 
 
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize(("first", "factor"), [(0, 0.85), (6, 0.85), (6, 1.15)])
+def test_two_bad_points_are_outliers_and_no_maximum(first, factor, robust):
+    r1 = 2 + 8 / (1 + (NU / 10) ** 2)
+    r1[first : first + 2] *= factor
+    fit = au.fit(noisy(NU, r1, 0.01), robust=robust)
+    assert (fit.verdict, "outliers" in codes(fit)) == ("caution", True)
+
+
+def test_a_noisy_stretch_is_seldom_a_maximum():
+    r1, noise = 2 + 8 / (1 + (NU / 10) ** 2), np.where(NU < 0.1, 0.08, 0.01)
+    fits = [au.fit(noisy(NU, r1, noise, seed)) for seed in range(100)]
+    assert sum(not fit.usable for fit in fits) <= 5
+
+
 @pytest.mark.parametrize("lines", [(0.39, 0.51), (0.2, 0.3), (5.0, 6.2)])
 def test_the_window_that_is_advised_finds_the_lines(lines):
     nu = np.sort(np.concatenate([NU, np.linspace(0.8 * lines[0], 1.2 * lines[1], 30)]))
@@ -45,9 +61,11 @@ def test_the_window_that_is_advised_finds_the_lines(lines):
     truth = {"nu_minus": lines[0], "nu_plus": lines[1], "tau_q": 1 / (2 * np.pi * width)}
     truth["c_hn"] = 60 / truth["tau_q"]
     profile = au.simulate(truth, frequency_mhz=nu, noise=0.01, seed=1)
-    said = " ".join(notice.message for notice in au.fit(profile).warnings)
-    assert "paramagnetic" not in said
-    window = re.search(r"--window (\S+) (\S+)\.", said)
+    for peaks in ("no", "auto"):
+        said = " ".join(notice.message for notice in au.fit(profile, peaks=peaks).warnings)
+        assert "maximum" not in said
+        window = re.search(r"--window (\S+) (\S+)\.", said)
+        assert window
     fit = au.fit(profile, window=(float(window[1]), float(window[2])))
     assert fit.verdict == "sound"
     assert [fit.parameters[n] for n in ("nu_minus", "nu_plus")] == pytest.approx(lines, rel=0.01)
@@ -76,7 +94,7 @@ def test_a_rejected_form_is_never_recommended(rankings):
     for ranking in rankings:
         rejected = {form for form, fit in ranking.fits.items() if "form-rejected" in codes(fit)}
         assert not rejected & {*ranking.plausible, ranking.summary()["best_parametric"]}
-        assert "'models'" not in " ".join(notice.message for notice in ranking.warnings)
+        assert OTHER_FORM not in " ".join(notice.message for notice in ranking.warnings)
         outscoring += any(ranking.scores[form] < 6 for form in rejected)
     assert outscoring  # Or else the scores alone would pass this test.
 

@@ -202,3 +202,10 @@ def test_a_mean_that_is_a_limit_is_drawn_as_one_and_explained():
     assert list(dashed.get_ydata()) == [mean.upper] * 2
     keys = [text.get_text() for text in ax.figure.legends[0].get_texts()]
     assert "Mean: 95 % upper limit\n(not told from zero)" in keys
+
+
+def test_a_figure_shows_every_spelling_that_it_merged(posterior):
+    entries = ["Control", "control", "treated"]
+    runs = {str(k): replace(posterior, metadata={"g": entry}) for k, entry in enumerate(entries)}
+    ticks = au.plots.plot_series(runs, "g", "c_hn").get_xticklabels()
+    assert [" ".join(tick.get_text().split()) for tick in ticks] == ["Control / control", "treated"]

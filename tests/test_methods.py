@@ -100,6 +100,22 @@ def test_so_do_the_terminal_and_the_workbook(posterior, amide, series):
     assert "amide lines" in str(sheets_of(amide)["about"])
 
 
+@pytest.mark.parametrize("form", [None, "markdown", "csv"])
+def test_so_do_comparisons_and_groups(posterior, amide, form):
+    for run in (amide, posterior):
+        runs = {name: replace(run, metadata={"g": name[0]}) for name in ("a1", "a2", "b1", "b2")}
+        for result in (au.studies.compare(runs), au.studies.groups(runs, by="g")):
+            text = format_table(result, form) if form else str(result)
+            assert ("amide" in text) == (run is amide)
+
+
+def test_the_range_that_was_searched_for_peaks_is_stated(posterior):
+    assert "window for the lines was placed around" in methods_paragraph(posterior)
+    chosen = au.sample(au.fit(posterior.fit.profile, window=(1.7, 3.4)), seed=1)
+    assert "Peaks were sought from 1.7 to 3.4 MHz" in methods_paragraph(chosen)
+    assert "placed around" not in methods_paragraph(chosen)
+
+
 def test_an_earlier_archive_is_credited_to_its_own_version(posterior):
     old = au.load(Path(__file__).parent / "fixtures" / "simulated_no_peaks.h5")
     assert "aurora-nb 0.1.0" in methods_paragraph(old)

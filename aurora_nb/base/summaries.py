@@ -8,6 +8,7 @@ from typing import Any
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
 
+AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
 #: In place of any number for a quantity that only its bounds confine.
 UNDETERMINED = "not determined"
@@ -199,7 +200,7 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
 
 def _on_peaks(summary: Mapping[str, Any], fit: Mapping[str, Any]) -> Iterator[str]:
     if fit.get("prior") == "amide" and fit["window_mhz"]:
-        yield "The peaks have the prior of amide lines, so they do not rest on the data alone."
+        yield AMIDE_REMARK
     if FOOTNOTE in summary["warning_codes"]:
         yield ANGLE_NOTE
 

@@ -22,15 +22,16 @@ _EXPLAINED = 0.5
 
 def about_other_lines(solution: Solution, settings: FitSettings) -> Notice | None:
     """Name the window in which peaks would explain what a fit with a distribution misses."""
-    if settings.peaks == "no" or user_ranges(settings).keys() & {"nu_minus", "nu_plus"}:
+    if user_ranges(settings).keys() & {"nu_minus", "nu_plus"}:
         return None
     if (lines := _other_lines(solution, replace(settings, peaks="auto"))) is None:
         return None
     low, high = _rounded(0.8 * lines.nu_minus, math.floor), _rounded(1.2 * lines.nu_plus, math.ceil)
+    drop = "drop --peaks no and " * (settings.peaks == "no")
     return Notice(
         "peaks-outside-window",
         f"There seem to be peaks at {lines.nu_minus:.3g} and {lines.nu_plus:.3g} MHz, outside the "
-        f"range that was searched. To fit them, give --window {low:g} {high:g}.",
+        f"range that was searched. To fit them, {drop}give --window {low:g} {high:g}.",
     )
 
 

@@ -46,7 +46,8 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
         advice = _CHECK if rise or fit.tau.size else OTHER_FORM
         yield Notice("misfit", f"The model does not fit: {how}. {advice}")
         # Any advice on the noise would be wrong.
-        yield from (Notice(notice.code, notice.finding) for notice in runs)
+        others = [*runs, *(_outliers(fit, residual) if rise and fit.dof > 2 else ())]
+        yield from (Notice(notice.code, notice.finding) for notice in others)
         return
     yield from runs
     if weighting(fit.profile, fit.settings) == "errors":

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -183,12 +183,7 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
     for name in ("c_hn", "tau_q"):
         if name in ranges and ranges[name][1] == 0:
             raise SettingsError(f"{name} = 0 removes the peaks; set peaks to 'no' instead")
-    # Where the user placed one peak, the other is within a factor of two of it.
-    minus = plus = _search_range(nu)
-    if "nu_plus" in ranges:
-        minus = (ranges["nu_plus"][0] / 2, ranges["nu_plus"][1])
-    if "nu_minus" in ranges:
-        plus = (ranges["nu_minus"][0], 2 * ranges["nu_minus"][1])
+    minus, plus = _line_ranges(nu, ranges)
     # A line is about C^HN·τ_Q high and cannot exceed R1, so this admits τ_Q down to 0.1 µs,
     # and follows the scale of the data.
     coupling = 10 * float(np.interp(minus[0], points.nu, points.rates))
@@ -205,6 +200,25 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
     return Model.within(
         Bounds(**defaults | {n: ranges[n] for n in PRIMARY if n in ranges}), settings.prior, scales
     )
+
+
+def _line_ranges(
+    nu: Sequence[float], ranges: Mapping[str, tuple[float, float]]
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Return the defaults for ν− and ν+. One is within a factor of two of where the other is."""
+    minus = plus = _search_range(nu)
+    if "nu_plus" in ranges:
+        minus = (ranges["nu_plus"][0] / 2, ranges["nu_plus"][1])
+    if "nu_minus" in ranges:
+        plus = (ranges["nu_minus"][0], 2 * ranges["nu_minus"][1])
+    return minus, plus
+
+
+def searched_range(nu: Sequence[float], settings: FitSettings) -> tuple[float, float]:
+    """Return the range in which peaks are looked for, in a profile with points at ``nu``."""
+    ranges = user_ranges(settings)
+    minus, plus = _line_ranges(nu, ranges)
+    return ranges.get("nu_minus", minus)[0], ranges.get("nu_plus", plus)[1]
 
 
 def between(nu: Sequence[float], low: float, high: float) -> Sequence[float]:

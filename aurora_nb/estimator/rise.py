@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from aurora_nb.base.arrays import Floats
 
 #: Where, in MHz, the lines of ¹⁴N may raise R1 even if they were not fitted.
-_LINES = ((0.4, 1.0), (1.5, 3.7))
+SPARED = ((0.4, 1.0), (1.5, 3.7))
 #: A rise counts from this factor, and this many standard errors. Many stretches are compared.
 LEAST_RISE, RISE_SIGMAS = 1.1, 5.0
-#: Stretches of so many points are compared by their medians, which one bad point cannot move.
-_WIDTHS = (3, 5, 9, 17)
+#: Stretches of so many points are compared by their medians, which two bad points cannot move.
+WIDTHS = (5, 9, 17)
+#: So many points tell the noise at the one in their middle.
+_NEARBY = 9
 
 
 class Rise(NamedTuple):
@@ -27,17 +30,22 @@ class Rise(NamedTuple):
 def largest_rise(nu: Floats, baseline: Floats, noise: Floats) -> Rise | None:
     """Return the largest rise that the noise cannot explain.
 
-    ``baseline`` is R1 less any fitted peaks, and ``noise`` the deviation of its logarithm.
+    ``baseline`` is R1 less any fitted peaks, and ``noise`` the deviation of its logarithm,
+    unless the points nearby scatter more.
     """
     kept = baseline > 0
-    for low, high in _LINES:
+    for low, high in SPARED:
         kept &= (nu < low) | (nu > high)
     nu, logs, noise = nu[kept], np.log(baseline[kept]), noise[kept]
     least = math.log(LEAST_RISE)
     if not logs.size or np.max(logs - np.minimum.accumulate(logs)) < least:
         return None
-    rises = []
-    for width in (width for width in _WIDTHS if 2 * width <= logs.size):
+    if logs.size < 2 * WIDTHS[0]:
+        return None
+    # From so few points, an estimate of up to twice the noise can come by chance.
+    nearby = _local_noise(logs)
+    noise, rises = np.where(nearby > 2 * noise, nearby, noise), []
+    for width in (width for width in WIDTHS if 2 * width <= logs.size):
         level = np.median(sliding_window_view(logs, width), axis=1)
         # The variance of a median is about π/2 times that of a mean.
         variance = math.pi / 2 * sliding_window_view(noise**2, width).mean(axis=1) / width
@@ -53,3 +61,9 @@ def largest_rise(nu: Floats, baseline: Floats, noise: Floats) -> Rise | None:
             highest = top[best] + np.argmax(logs[top[best] : top[best] + width])
             rises.append(Rise(math.exp(gain[best]), nu[start[best] + width // 2], nu[highest]))
     return max(rises, default=None)
+
+
+def _local_noise(logs: Floats) -> Floats:
+    """Judge each point's noise by the second differences around it, which ignore a smooth curve."""
+    bends = np.pad(np.abs(np.diff(logs, 2)), 1 + _NEARBY // 2, "reflect")
+    return np.median(sliding_window_view(bends, _NEARBY), axis=1) / (ndtri(0.75) * math.sqrt(6))

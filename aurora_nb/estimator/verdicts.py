@@ -39,7 +39,10 @@ def assess(
     missed = any(notice.code in _MISSES for notice in misfit)
     if missed and (lines := about_other_lines(findings.solution, fit.settings)):
         # The cause is known, so advice on other causes would mislead.
-        misfit = [lines, *(Notice(n.code, n.finding) if n.code in _MISSES else n for n in misfit)]
+        found = {n.code: n.finding if n.code in _MISSES else n.message for n in misfit}
+        if gross:
+            found["misfit"] = "The model does not fit: there seem to be peaks that it lacks."
+        misfit = [lines, *(Notice(*each) for each in found.items())]
         gross = True
     findings = findings._replace(solution=solution)
     met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()

@@ -52,10 +52,10 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
             colour = group_look(index)["color"]
             if not design.against and effects["mean"].limit:
                 mean = effects["mean"]
-                level, look = getattr(mean, mean.limit or ""), _limit_look(mean.limit)
-                axes.plot(index + _ACROSS, [level] * 2, color=colour, zorder=1, **look)
                 alike = [s.values.get(chosen) for s in study.samples if design.group_of(s) == group]
                 only_limits = all(value.is_limit for value in alike if value)
+                level, look = getattr(mean, mean.limit or ""), _limit_look(mean.limit, only_limits)
+                axes.plot(index + _ACROSS, [level] * 2, color=colour, zorder=1, **look)
                 why = "samples are limits" if only_limits else "not told from zero"
                 label = f"Mean: {share} {mean.limit} limit\n({why})"
                 keys[label] = Line2D([], [], color=style.GREY, label=label, **look)
@@ -83,10 +83,10 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
     )
 
 
-def _limit_look(limit: str | None) -> dict[str, Any]:
-    """Return a dashed line with arrowheads, which point to the values that are allowed."""
+def _limit_look(limit: str | None, only_limits: bool) -> dict[str, Any]:
+    """Return a broken line with arrowheads, which point to the values that are allowed."""
     return {
-        "ls": "--",
+        "ls": ":" if only_limits else "--",
         "marker": CARETDOWNBASE if limit == "upper" else CARETUPBASE,
         "ms": 6,
         "mew": 0,

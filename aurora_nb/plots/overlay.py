@@ -19,7 +19,7 @@ from aurora_nb.plots.labels import (
 )
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.profile import peak_range
-from aurora_nb.studies.columns import in_order, spellings
+from aurora_nb.studies.columns import in_order, merged_labels
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.studies.series import check_column
@@ -45,7 +45,7 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
     check_column(by or "name", list(notes.values()))
     entries = {label: str(own.get(by, "")).strip() if by else label for label, own in notes.items()}
     if by:
-        spelling = spellings(entries.values())
+        spelling = merged_labels(entries.values())
         entries = {label: spelling[entry] for label, entry in entries.items()}
     groups = in_order(entries.values()) if by else list(entries)
     looks = [_look(index, len(groups)) for index in range(len(groups))]

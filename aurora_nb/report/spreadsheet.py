@@ -68,6 +68,7 @@ def comparison_csv(comparison: Comparison) -> str:
                     "verdict": (CAUTION if notices else SOUND)
                     if row.difference.usable
                     else UNUSABLE,
+                    "prior": "amide" * (comparison.amide_prior and name in OF_PEAKS),
                 }
             )
     return _written(rows)
@@ -87,6 +88,7 @@ def study_csv(study: Study) -> str:
             "probability_positive": None if above is None else f"{above:.3f}",
             "probability": study.probability,
             "warnings": _codes(list(study.warnings)),
+            "prior": "amide" * (study.amide_prior and not {*name.split(", ")}.isdisjoint(OF_PEAKS)),
         }
         for name, group, what, unit, found, above in study.rows()
     ]

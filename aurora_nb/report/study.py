@@ -49,7 +49,7 @@ def study_table(study: Study) -> Table:
                 Text() if above is None else number(chance(above)),
             ]
         )
-    if any(sample.amide_prior for sample in study.samples):
+    if study.amide_prior:
         table.remarks.append(with_symbols(AMIDE_NOTE))
     table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]
     return table

@@ -24,6 +24,15 @@ def spellings(entries: Iterable[str]) -> dict[str, str]:
     return {e: first.setdefault(" ".join(e.casefold().split()), e) for e in entries}
 
 
+def merged_labels(entries: Iterable[str]) -> dict[str, str]:
+    """Map each entry to all its spellings, as in "Control / control", since no figure can warn."""
+    first = spellings(entries)
+    return {
+        entry: " / ".join(other for other in first if first[other] == first[entry])
+        for entry in first
+    }
+
+
 def in_order(entries: Iterable[str]) -> list[str]:
     """Return the different entries: by the calendar if all are dates, or else naturally."""
     distinct = sorted(set(entries), key=lambda entry: (natural_order(entry), entry))

@@ -9,7 +9,7 @@ import numpy as np
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
-from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
 from aurora_nb.studies.estimate import (
     Estimate,
@@ -144,6 +144,8 @@ class Comparison(Shown):
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
         )
+        if self.amide_prior:
+            lines.append(AMIDE_REMARK)
         if self.unusable:
             lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
         if self.warnings:

@@ -11,7 +11,7 @@ from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.model.parameters import common_per
-from aurora_nb.studies.columns import natural_order, spellings
+from aurora_nb.studies.columns import as_numbers, merged_labels, natural_order
 from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
@@ -83,10 +83,12 @@ def read_series(
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
-    group_of = spellings(member.group for member in members)
+    group_of = merged_labels(member.group for member in members)
     members = [replace(member, group=group_of[member.group]) for member in members]
-    if column != "name":  # Names are of single runs, so those that look alike stay apart.
-        entry_of = spellings(member.entry for member in members)
+    entries = [member.entry for member in members]
+    # Names are of single runs, so those that look alike stay apart.
+    if column != "name" and as_numbers(list(filter(None, entries))) is None:
+        entry_of = merged_labels(entries)
         members = [replace(member, entry=entry_of[member.entry]) for member in members]
     return Series(column, members, probability, by, common_per(pers, names))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
-from aurora_nb.base.summaries import warning_lists
+from aurora_nb.base.summaries import AMIDE_REMARK, warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate, in_brief
@@ -66,6 +66,11 @@ class Study(Shown):
         """The group that the others are set against."""
         return self.design.groups[0]
 
+    @property
+    def amide_prior(self) -> bool:
+        """Whether any sample's peaks have the prior of amide lines."""
+        return any(sample.amide_prior for sample in self.samples)
+
     def rows(self) -> Iterator[tuple[str, str, str, str, Estimate, float | None]]:
         """Yield quantity, group, what, unit, estimate and the probability that it is positive."""
         last = self.design.effects[-1]
@@ -118,6 +123,7 @@ class Study(Shown):
             f"The {percent(self.probability)} intervals hold each sample's own uncertainty, and "
             "the scatter between samples.",
         ]
+        lines += [AMIDE_REMARK] * self.amide_prior
         lines = lines if len(rows) > 1 else ["Nothing can be concluded."]
         if self.warnings:
             lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from scipy.special import ndtri
 
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.amide import LIMIT_PROBABILITY
-from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.problem import searched_range, weighting
+from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import CONFIRMED, SIGNIFICANCE
 from aurora_nb.estimator.series.search import TRIALS
 from aurora_nb.kernels.components import SUPPORT
@@ -44,8 +46,9 @@ def amide_prior() -> str:
     """Describe what is assumed of the lines of proteins."""
     (a_q, a_q_spread), (eta, eta_spread), (log_tau, spread) = AMIDE_PRIOR
     return (
-        "the prior of the amide lines of proteins, which is the program's summary of published "
-        "profiles: nearly Gaussian, with means and standard deviations of "
+        "the prior of the amide lines of proteins, which is the judgement of the program's "
+        "authors from four measured profiles: nearly Gaussian, with means and standard "
+        "deviations of "
         f"{a_q:g} ± {a_q_spread:g} MHz for the quadrupole coupling constant a_Q = 2(ν+ + ν−)/3, "
         f"{eta:g} ± {eta_spread:g} for the asymmetry η_Q = 3(ν+ − ν−)/(ν+ + ν−), and "
         f"0 ± {spread:g} for ln(τ_Q / {math.exp(log_tau):g} µs)"
@@ -95,22 +98,30 @@ def _peak_test(subject: Subject) -> Iterator[str]:
             f"That p-value includes a factor of {TRIALS}, which was chosen on simulated series to "
             "allow for the many line shapes that were tried."
         )
-    yield f"Peaks counted as resolved if p < {SIGNIFICANCE:g} and measured points traced both."
+    lows, highs = zip(*map(_searched, subject.fits), strict=True)
+    yield (
+        f"Peaks were sought from {number(min(lows))} to {number(max(highs))} MHz, and counted as "
+        f"resolved if p < {SIGNIFICANCE:g} and measured points traced both."
+    )
     if fit.amide_sigma is not None:
         enough = (
-            "that was enough"
+            "would count as peaks if the points traced them"
             if fit.settings.lines == "amide"
-            else f"p < {CONFIRMED:g} was enough, for peaks found at those positions"
+            else f"would relax the F-test to p < {CONFIRMED:g} for peaks at those positions"
         )
         yield (
-            "As they did not, lines of the shape usual in proteins "
+            "Since that test was not passed, lines of the shape usual in proteins "
             f"({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with a free "
-            f"height, and stood out by {fit.amide_sigma:.1f} standard deviations; from "
-            f"{-ndtri(SIGNIFICANCE):.1f} up, {enough}."
+            f"height, and stood out by {fit.amide_sigma:.1f} standard deviations. A height "
+            f"of {-ndtri(SIGNIFICANCE):.1f} standard deviations or more {enough}."
         )
     if fit.settings.peaks == "yes":
         despite = "" if fit.peaks == "resolved" else ", although the data do not resolve them"
         yield f"The peaks were fitted by choice{despite}."
+
+
+def _searched(fit: Fit) -> tuple[float, float]:
+    return searched_range(np.unique(fit.profile.frequency_mhz[fit.used]).tolist(), fit.settings)
 
 
 def _peak_limit(subject: Subject) -> Iterator[str]:
@@ -118,7 +129,7 @@ def _peak_limit(subject: Subject) -> Iterator[str]:
     if limits:
         ends = " to ".join(dict.fromkeys(map(rounded_up, (min(limits), max(limits)))))
         yield (
-            "For peaks at ν− and ν+, with a ¹H–¹⁴N dipolar coupling C^HN and a quadrupolar "
+            "For ¹⁴N peaks at ν− and ν+, with a dipolar coupling C^HN and a quadrupolar "
             f"correlation time τ_Q, the {percent(LIMIT_PROBABILITY)} upper limit on C^HN·τ_Q is "
             f"{ends}{subject.unit('c_hn_tau_q')}. It assumes a linearised baseline, a prior flat "
             f"in that product, and {amide_prior()}."

@@ -8,7 +8,8 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
-from aurora_nb.estimator.rise import LEAST_RISE, RISE_SIGMAS
+from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.estimator.rise import LEAST_RISE, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.peaks import TAU_Q_SPREAD
@@ -35,7 +36,7 @@ def posterior(subject: Subject) -> Iterator[str]:
     yield from _prior_of_r0(subject, free)
     yield from _other_priors(subject, free)
     if free:
-        yield _bounds(subject, free)
+        yield from _bounds(subject, free)
 
 
 def run_and_verdict(subject: Subject) -> Iterator[str]:
@@ -45,8 +46,9 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         f"The {len(run.log_prob)} walkers, in {ENSEMBLES} independent ensembles, ran for "
         f"{run.steps} steps (seed {run.settings.seed}), of which the first {found.burn_in} were "
         f"discarded. The smallest effective sample size was {found.least_ess:.0f}, and the largest "
-        f"split R-hat between ensembles {found.worst_r_hat:.3f}; convergence required "
-        f"{run.settings.ess} and {R_HAT_LIMIT:g}, and chains of {MIN_TIMES} autocorrelation times."
+        f"split R-hat between ensembles {found.worst_r_hat:.3f}; convergence required an "
+        f"effective size of {run.settings.ess}, an R-hat of at most {R_HAT_LIMIT:g}, and chains of "
+        f"{MIN_TIMES} autocorrelation times."
     )
     yield (
         f"Results are posterior medians with {percent(run.settings.probability)} "
@@ -146,7 +148,7 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
         )
 
 
-def _bounds(subject: Subject, free: list[str]) -> str:
+def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
     alike = defaultdict(list)
     for name in free:
         lows, highs = zip(*(fit.model.ranges[name] for fit in subject.fits), strict=True)
@@ -155,20 +157,23 @@ def _bounds(subject: Subject, free: list[str]) -> str:
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
     widest = ", at their widest over the profiles," * (len(subject.fits) > 1)
     order = ", with ν− ≤ ν+ ≤ 2ν−" * subject.fit.has_peaks
-    return f"The bounds{widest} were {ends}{order}."
+    yield f"The bounds{widest} were {ends}{order}."
+    if {"nu_minus", "nu_plus"} & {*free} - user_ranges(subject.fit.settings).keys():
+        yield "The window for the lines was placed around their optimum."
 
 
 def _checks(subject: Subject) -> Iterator[str]:
     fit, series = subject.fit, subject.first.series
-    form = ""
+    form, spared = "", listed(f"{low:g}–{high:g}" for low, high in SPARED)
     if fit.settings.dynamics != "distribution":
         form = ", and the form of the dispersion against a free distribution of correlation times"
     yield (
         "The residuals were tested for runs of one sign, for outliers and against any error "
         f"bars{form}, each at p < {ALARM:g}. A result would have been rejected for a systematic "
         f"misfit of over {percent(GROSS)}, or with such runs of over {percent(PLAIN)} and twice "
-        f"the noise; or for a rise of R₁ with frequency, outside the peaks, of over "
-        f"{100 * (LEAST_RISE - 1):.0f} % and {RISE_SIGMAS:g} standard errors."
+        f"the noise; or for a rise of R₁ with frequency of over {100 * (LEAST_RISE - 1):.0f} % and "
+        f"{RISE_SIGMAS:g} standard errors, between medians of {WIDTHS[0]} to {WIDTHS[-1]} points, "
+        f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz)."
     )
     if series and {*series.shared} & {*fit.model.free_names}:
         yield (

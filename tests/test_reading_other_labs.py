@@ -167,6 +167,12 @@ def test_a_sample_s_concentration_makes_no_relaxivity(tmp_path, head, more):
     assert (profile.per, codes(profile)) == ("", [])
 
 
+def test_milliseconds_among_unknown_units_are_not_guessed(tmp_path):
+    with pytest.raises(au.ReadError, match="unknown unit"):
+        read(tmp_path, "f (MHz),R1 (1/(M M S)),SD")
+    assert_points(read(tmp_path, "f (MHz),R1/ms", "{f},{r}"), None, scale=1000)
+
+
 def test_a_note_gives_a_relaxivity_its_unit(tmp_path):
     assert read(tmp_path, "# r1 in M-1 s-1\nf (MHz),r1,SD").per == "M"
 

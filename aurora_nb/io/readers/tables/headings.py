@@ -204,7 +204,8 @@ def _value(text: str, whole: str) -> Heading:
         if re.search(r"(?<![(\[/]) (?:[MU]?S|Ms|Us)(?: |$)", f" {rest}") and "/ " not in rest:
             unit, label = None, rest  # Capitals, as in "R1 MS", name a sample.
         else:  # R1/s means per second; R1 (ms) makes no sense.
-            scaled, unit = unit != "s" and "/" not in rest, f"1/{unit}"
+            divided = re.search(r"/[ (\[]*(?:[mμu]s|milli|micro|м)", rest, re.IGNORECASE)
+            scaled, unit = unit != "s" and not divided, f"1/{unit}"
     role = "R1" if unit in PER_RATE else role
     relative = not unit and bool(_NORMALISED.search(whole))
     return Heading(text, role, unit, "", _label(label), rank, scaled, relative=relative)

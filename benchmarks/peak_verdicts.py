@@ -9,7 +9,14 @@ from benchmarks.harness import on_all_cores, print_table
 
 KINDS = (("none", True), ("none", False), ("clear", True), ("weak", True), ("clear", False))
 VERDICTS = ("resolved", "unresolved", "absent")
-FALSE_ALARMS = ("residual-runs", "outliers", "second-mode", "misfit", "peaks-outside-window")
+FALSE_ALARMS = (
+    "residual-runs",
+    "outliers",
+    "second-mode",
+    "misfit",
+    "possible-maximum",
+    "peaks-outside-window",
+)
 
 
 def verdict(job: tuple[int, str, bool]) -> list[str]:

@@ -48,6 +48,16 @@ def test_two_bad_points_are_outliers_and_no_maximum(first, factor, robust):
     assert (fit.verdict, "outliers" in codes(fit)) == ("caution", True)
 
 
+@pytest.mark.parametrize("count", [15, 18, 25])
+def test_a_maximum_that_few_points_show_is_never_sound(count):
+    nu = np.geomspace(0.01, 100, count)
+    r1 = 5 * (1 + 1.5 * np.exp(-0.5 * (np.log(nu / 25) / 0.45) ** 2))
+    for seed in range(10):
+        fit = au.fit(noisy(nu, r1, 0.01, seed), peaks="no")
+        assert fit.verdict != "sound"
+        assert "rises to a maximum" in " ".join(notice.message for notice in fit.warnings)
+
+
 def test_a_noisy_stretch_is_seldom_a_maximum():
     r1, noise = 2 + 8 / (1 + (NU / 10) ** 2), np.where(NU < 0.1, 0.08, 0.01)
     fits = [au.fit(noisy(NU, r1, noise, seed)) for seed in range(100)]

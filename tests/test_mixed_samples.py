@@ -41,6 +41,26 @@ def test_what_the_headers_say(tmp_path, second, mixed):
     assert is_mixed([file("a.sdf", FREQUENCY, {}), file("b.sdf", 1.2 * FREQUENCY, second)]) == mixed
 
 
+@pytest.mark.parametrize(
+    ("names", "mixed"),
+    [
+        (("liver_low", "liver_high"), False),
+        (("liver 1", "liver 1 (2)"), False),
+        (("cheese low fat", "cheese high fat"), True),
+        (("gel 1.5%", "gel 15%"), True),
+        (("gel 1", "gel 1.5"), True),
+        (("GM+", "GM-"), True),
+        (("PP", "PE"), True),
+    ],
+)
+def test_names_of_sweeps_and_of_samples(tmp_path, names, mixed):
+    def file(k):
+        zones = (old_zone(n, (1 + k / 5) * f, SMPL=names[k]) for n, f in enumerate(FREQUENCY, 1))
+        return write(tmp_path, old_sdf(*zones), f"{k}.sdf")
+
+    assert is_mixed([file(0), file(1)]) == mixed
+
+
 def sweep(random, factor=1.0):
     return factor * rate(FIELDS) * (1 + 0.02 * random.standard_normal(FIELDS.size))
 

@@ -33,6 +33,9 @@ def read(folder, *parts, **options):
         ("B (T),R1 ¹⁹F (1/s),SD", "19F"),
         ("2H frequency (MHz),R1 (1/s),SD", "2H"),
         ("Deuteron relaxation in ice\nf (MHz),R1 (1/s),SD", "2H"),
+        ("B (T),R1 for 19F (1/s),SD", "19F"),
+        ("measured at 13C frequency\nB (T),R1 (1/s),SD", "13C"),
+        ("sample: 13C pyruvate\nB (T),R1 (1/s),SD", "13C"),
         ("Nucleus: F19\nf (MHz),R1 (1/s),SD", "19F"),
         ("133Cs NMRD; field as 1H frequency\nf (MHz),R1 (1/s),SD", "133Cs"),
         ("[1-13C] pyruvate; 1H decoupled\nB (T),R1 (1/s),SD", "13C"),
@@ -52,6 +55,7 @@ def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
     [
         *("13C-labelled glycine", "fluorine-free liquid", "1H in 2H2O", "1H relaxation of 15N-RNA"),
         *("after 2h", "after 1.2H", "sample 19f", "Sample 11B", "T = 13C"),
+        *("Quadrupolar nucleus: 14N", "1H NMRD and 17O NMR of water"),
     ],
 )
 def test_a_sample_s_chemistry_name_or_age_is_no_nucleus(tmp_path, note, column):
@@ -135,6 +139,7 @@ def test_the_time_of_a_carbon_is_recovered(tmp_path):
         ("r1 (L/mol/s)", "M"),
         ("r1 (L/(g s))", "mg/mL"),
         ("r1/mM-1 s-1", "mM"),
+        ("r1 mM-1 (1/s)", "mM"),
         ("r1 (s-1 g-1 L)", "mg/mL"),
         ("r1 (mL µg-1 s-1)", "ug/mL"),
         ("r1 (nM-1 s-1)", "nM"),
@@ -173,8 +178,10 @@ def test_milliseconds_among_unknown_units_are_not_guessed(tmp_path):
     assert_points(read(tmp_path, "f (MHz),R1/ms", "{f},{r}"), None, scale=1000)
 
 
-def test_a_note_gives_a_relaxivity_its_unit(tmp_path):
-    assert read(tmp_path, "# r1 in M-1 s-1\nf (MHz),r1,SD").per == "M"
+@pytest.mark.parametrize("column", ["r1", "relaxivity"])
+@pytest.mark.parametrize("note", ["r1 in M-1 s-1", "Relaxivity (M-1 s-1) of Gd-DOTA"])
+def test_a_note_gives_a_relaxivity_its_unit(tmp_path, note, column):
+    assert read(tmp_path, f"# {note}\nf (MHz),{column},SD").per == "M"
 
 
 def test_a_rate_and_a_relaxivity_are_not_joined(tmp_path):
@@ -216,6 +223,10 @@ def test_a_note_among_the_settings_still_gives_its_unit(tmp_path, mark):
 
 
 def test_points_are_not_lost_as_settings(tmp_path):
+    def remarked(f, r, e):
+        return f"{f} {r} noisy" if f == FREQUENCY[1] else f"{f} {r}"
+
+    assert_points(read(tmp_path, SETTINGS, remarked), None)
     with pytest.raises(au.ReadError, match="noisy"):
         read(tmp_path, "0.001 30 noisy\n0.002 29 noisy", "{f} {r} {e}")
     with pytest.raises(au.ReadError, match="degrees"):

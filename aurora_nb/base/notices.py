@@ -31,6 +31,7 @@ _RANKS: dict[str, tuple[str | None, ...]] = {
         "form-rejected",
         "residual-runs",
         "outliers",
+        "possible-maximum",
         "prior-conflict",
         "stuck-walkers",
         "component-unsupported",

@@ -24,7 +24,7 @@ from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
 from aurora_nb.model.settings import parameter_names
 
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
-_MISSES = ("misfit", "residual-runs", "outliers")
+_MISSES = ("misfit", "residual-runs", "outliers", "possible-maximum")
 
 
 def assess(
@@ -40,6 +40,7 @@ def assess(
     if missed and (lines := about_other_lines(findings.solution, fit.settings)):
         # The cause is known, so advice on other causes would mislead.
         found = {n.code: n.finding if n.code in _MISSES else n.message for n in misfit}
+        found.pop("possible-maximum", None)
         if gross:
             found["misfit"] = "The model does not fit: there seem to be peaks that it lacks."
         misfit = [lines, *(Notice(*each) for each in found.items())]

@@ -115,6 +115,7 @@ class Comparison(Shown):
                 for label, contrasts in self.contrasts.items()
             },
             "interval": {"probability": self.probability, "kind": self.kind},
+            "amide_prior": self.amide_prior,
             "converged": self.converged,
             "unusable": list(self.unusable),
             "warnings": [notice.message for notice in self.warnings],

@@ -100,6 +100,7 @@ class Study(Shown):
             "correlation": self.correlation
             and {"pair": list(self.pair), **_ends(self.correlation)},
             "interval": {"probability": self.probability, "kind": "equal-tailed"},
+            "amide_prior": self.amide_prior,
             **warning_lists(self.warnings),
         }
 

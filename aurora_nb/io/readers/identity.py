@@ -27,7 +27,7 @@ _LONGEST_PAUSE = timedelta(days=1)
 _DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|[A-Za-z]{3} +\d+\b.*\b\d{4}\b")
 #: What tells one sweep of a sample from another, in its name.
 _SWEEP_WORD = re.compile(
-    r"(?<![a-z])(?:[pnq]p|[lh]f|low|high|wide|fine|zoom|peaks?|dispersion|(?:sweep|run) ?\d*)\b"
+    r"^[pnq]p | (?:[pnq]p|low|high|wide|fine|zoom|peaks?|dispersion|(?:sweep|run)(?: \d+)?)$"
 )
 
 #: One sweep repeats another if they have this many fields in common, and this share of theirs.
@@ -77,13 +77,14 @@ def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
     names = list(dict.fromkeys(filter(None, named)))
     stems = sorted(map(_stem, names), key=len)
     # The second sweep of "liver 1" may be called "liver 1 bis", but "liver 12" is another.
-    if any(not re.match(rf"{re.escape(stems[0])}(?!\d)", stem) for stem in stems[1:]):
+    if any(not re.match(rf"{re.escape(stems[0])}(?![.,]?\d)", stem) for stem in stems[1:]):
         yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
 
 
 def _stem(name: str) -> str:
-    """Return the letters and digits of a sample's name, without the words for a sweep."""
-    return re.sub(r"\W", "", _SWEEP_WORD.sub("", name.casefold().replace("_", " ")))
+    """Return the words, numbers and last sign of a sample's name, less any word for a sweep."""
+    parts = re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?|[-+]$", name.casefold())
+    return _SWEEP_WORD.sub("", " ".join(parts))
 
 
 def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Iterator[str]:

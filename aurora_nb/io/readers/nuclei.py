@@ -16,12 +16,14 @@ _WORDS = {
     "31P": "phosphorus-31",
 }
 _PROTON = re.compile(r"(?<![\w.])(?:1H\b|proton)|\b(?:[RT]1|nu|ν|f) ?H\b|brlx", re.IGNORECASE)
-_DECLARED = re.compile(r"\bnuc(?:leus|leo)?\W*(\d+-?[a-z]{1,2}|[a-z]{1,2}-?\d+)\b", re.IGNORECASE)
+_DECLARED = re.compile(
+    r"(?:^\W*|\b(?:observed|detected) )nuc(?:leus|leo)?\W*(\d+-?[a-z]{1,2}|[a-z]{1,2}-?\d+)\b", re.I
+)
 #: After a nucleus, these words say that it was observed; and those tell of the sample's chemistry.
-_MEASURED = r"\W*(?i:NMR|FFC|fast field|relax|spin.lattice|Larmor|[RT] ?1\b|$)"
+_MEASURED = r"\W*(?i:NMR|FFC|fast field|relax|spin.lattice|Larmor|[RT] ?1\b)"
 _CHEMISTRY = r"[- ]?(?i:label|enrich|oxide|decoupl|free|doped)"
-#: After these, it is a name or a temperature that only looks like a nucleus.
-_OTHER_MEANING = re.compile(r"(?:\b(?:sample|well|patient|temp\w*|T|at|after|for)\W*)$", re.I)
+#: After these and with no word to follow, it is a name, a time or a temperature.
+_OTHER_MEANING = re.compile(r"(?:\b(?:sample|well|patient|temp\w*|T|at|after)\W*)$", re.I)
 
 
 def symbol(text: str) -> str:
@@ -39,21 +41,23 @@ def named_in(text: str, *, in_passing: bool) -> str | None:
     """Return the nucleus, other than the proton, that some text gives as the one observed.
 
     That is so in "Nucleus: 19F", "19F relaxation" and a bare "19F". With ``in_passing``, so is any
-    mention that has no other meaning, unless the proton is given as the one observed.
+    mention that has no other meaning, unless the proton is given as the one observed. Of several
+    that are given so, the first counts.
     """
     observed: list[str] = []
     mentioned: list[str] = []
     for note in map(_plain, re.split(r"[;\n]", text)):
         observed += map(symbol, _DECLARED.findall(note))
-        for nucleus in MHZ_PER_TESLA:
-            for found in _pattern(nucleus).finditer(note):
-                before, after = note[: found.start()], note[found.end() :]
-                if _OTHER_MEANING.search(before) or re.match(_CHEMISTRY, after):
-                    continue
-                mentioned.append(nucleus)
-                if re.match(_MEASURED, after) and (after or not re.search(r"\w", before)):
-                    observed.append(nucleus)
-    named = observed or mentioned * in_passing
+        spans = ((found.span(), n) for n in MHZ_PER_TESLA for found in _pattern(n).finditer(note))
+        for (start, end), nucleus in sorted(spans):
+            before, after = note[:start], note[end:]
+            is_name = _OTHER_MEANING.search(before) and not re.match(r" ?\w", after)
+            if is_name or re.match(_CHEMISTRY, after):
+                continue
+            mentioned.append(nucleus)
+            if re.match(_MEASURED, after) or not re.search(r"\w", before + after):
+                observed.append(nucleus)
+    named = observed[:1] or mentioned * in_passing
     return next((nucleus for nucleus in named if nucleus != "1H"), None)
 
 

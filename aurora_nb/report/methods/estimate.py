@@ -101,18 +101,18 @@ def _peak_test(subject: Subject) -> Iterator[str]:
     lows, highs = zip(*map(_searched, subject.fits), strict=True)
     yield (
         f"Peaks were sought from {number(min(lows))} to {number(max(highs))} MHz, and counted as "
-        f"resolved if p < {SIGNIFICANCE:g} and measured points traced both."
+        f"resolved if p < {SIGNIFICANCE:g} and both lines had enough measured points on them."
     )
     if fit.amide_sigma is not None:
         enough = (
-            "would count as peaks if the points traced them"
+            "would count as peaks, given enough points on both lines"
             if fit.settings.lines == "amide"
-            else f"would relax the F-test to p < {CONFIRMED:g} for peaks at those positions"
+            else f"would raise the F-test's threshold to {CONFIRMED:g} for peaks at those positions"
         )
         yield (
-            "Since that test was not passed, lines of the shape usual in proteins "
+            "These conditions were not both met, so lines of the shape usual in proteins "
             f"({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with a free "
-            f"height, and stood out by {fit.amide_sigma:.1f} standard deviations. A height "
+            f"height, which came to {fit.amide_sigma:.1f} standard deviations. A height "
             f"of {-ndtri(SIGNIFICANCE):.1f} standard deviations or more {enough}."
         )
     if fit.settings.peaks == "yes":

@@ -9,7 +9,7 @@ from aurora_nb.base.notices import SOUND
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
-from aurora_nb.estimator.rise import LEAST_RISE, RISE_SIGMAS, SPARED, WIDTHS
+from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.peaks import TAU_Q_SPREAD
@@ -173,7 +173,8 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"misfit of over {percent(GROSS)}, or with such runs of over {percent(PLAIN)} and twice "
         f"the noise; or for a rise of R₁ with frequency of over {100 * (LEAST_RISE - 1):.0f} % and "
         f"{RISE_SIGMAS:g} standard errors, between medians of {WIDTHS[0]} to {WIDTHS[-1]} points, "
-        f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz)."
+        f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
+        f"between medians of {NARROW} points would have been reported as a reservation."
     )
     if series and {*series.shared} & {*fit.model.free_names}:
         yield (

@@ -25,7 +25,9 @@ _PER_AMOUNT = re.compile(
     r"(?: ?\^?-1)?|\bM ?\^?-1|\bmm ?\^?-1)[ .·*]?"
 )
 #: In "R1 M-1 (1/s)" the unit is whole, and M-1 is a sample.
-_NAME_THEN_RATE = re.compile(r"(?!.*(?:\bper |(?i:relaxiv)))[^/()]*[(\[](?:1/s|s\^?-1)[)\]]$")
+_NAME_THEN_RATE = re.compile(
+    r"(?!.*(?:\bper |mM ?\^?-1|(?i:relaxiv)))[^/()]*[(\[](?:1/s|s\^?-1)[)\]]$"
+)
 
 
 def take_concentration(text: str) -> tuple[str, str]:

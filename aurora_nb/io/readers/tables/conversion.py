@@ -130,20 +130,15 @@ def _stated(
     return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
 
 
-def unit_notes(notes: str) -> list[Heading]:
-    """Return the notes that give only a quantity and its unit, such as "T1 in ms"."""
-    parts = map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
-    return [
-        said for said in parts if said.unit and not said.scaled and _FILLER.fullmatch(said.label)
-    ]
-
-
 def _noted(notes: str, role: str | None, kind: str = "") -> set[tuple[str, float]]:
-    """Return the units, with their factors, that the notes give for one quantity."""
+    """Return the units, with their factors, of notes such as "T1 in ms"."""
     return {
         (said.unit, said.factor)
-        for said in unit_notes(notes)
-        if said.unit and (said.role, said.kind) == (role, kind)
+        for said in map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
+        if (said.role, said.kind) == (role, kind)
+        and said.unit
+        and not said.scaled
+        and _FILLER.fullmatch(said.label)
     }
 
 

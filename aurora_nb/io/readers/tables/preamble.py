@@ -21,21 +21,14 @@ def without_settings(grid: Grid, log: Log) -> Grid:
     at least two values, and no more than the rows of the table. Lines of text stay, as notes.
     """
     rows = [row for row in grid.rows if not row.comment]
-    explained = [place for place, row in enumerate(rows) if _is_explained(row)]
-    if len(explained) < 2:
-        return grid
-    above, below = rows[: explained[-1] + 1], rows[explained[-1] + 1 :]
-    counts = [count for row in below if (count := _leading_values(row)) > 1]
+    above = list(takewhile(lambda row: _is_explained(row) or _leading_values(row) < 2, rows))
+    counts = [count for row in rows[len(above) :] if (count := _leading_values(row)) > 1]
     headed = any(not _leading_values(row) and names_both(row.cells) for row in grid.rows)
     if headed or len(counts) < LEAST_ROWS:
         return grid
-    like_points = [row for row in above if 2 <= _leading_values(row) <= counts[0]]
-    settings = {row.line for row in above if _leading_values(row)}
-    if (
-        sum(not _is_explained(row) for row in like_points) > 1
-        or len(settings) < len(like_points) + 2
-    ):
+    if sum(_is_explained(row) and not 2 <= _leading_values(row) <= counts[0] for row in above) < 2:
         return grid
+    settings = {row.line for row in above if _leading_values(row)}
     log.warn(
         "rows-left-out",
         f"{numbered(grid.noun, sorted(settings))} were taken as settings, not as data",

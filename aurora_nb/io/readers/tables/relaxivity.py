@@ -4,11 +4,11 @@ import re
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
-from aurora_nb.io.readers.tables.conversion import unit_notes
 from aurora_nb.io.readers.tables.headings import heading
 from aurora_nb.model.parameters import quantity
 
 _UNIT_COLUMN = re.compile(r"(?:r1[ _]?)?units?", re.IGNORECASE)
+_VALUE = re.compile(r"=|(?<![\w-])\d")
 
 
 def per_concentration(value: Column, spare: list[Column], notes: str, log: Log) -> str:
@@ -38,7 +38,10 @@ def _stated_elsewhere(value: Column, spare: list[Column], notes: str) -> str:
     """Look in a column of units, and then in the notes. A plain rate's unit there prevails."""
     cells = (next(filter(None, c.cells)) for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
     said = [found for cell in cells if (found := heading(f"R1 ({cell})")).unit]
-    stated = [found.per for found in said or unit_notes(notes) if found.role == "R1"]
+    # A note with a value, such as "r1 of the stock: 4.2 mM-1 s-1", is not about this column.
+    noted = (heading(note) for note in re.split(r"[;,\n]", notes))
+    said = said or [found for found in noted if found.unit and not _VALUE.search(found.label)]
+    stated = [found.per for found in said if found.role == "R1"]
     if value.heading.kind == "relaxivity":
         return next(filter(None, stated), "")
     return stated[0] if stated and all(stated) else ""

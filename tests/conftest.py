@@ -14,8 +14,10 @@ ROOT = Path(__file__).parents[1]
 
 
 def pytest_configure():
-    """A shell's background job starts with Ctrl-C ignored, and its children would inherit that."""
+    # A shell's background job starts with Ctrl-C ignored, and its children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Or each of the hundreds of processes that the tests start would compile the package anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_xdist_auto_num_workers(config):

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import aurora_nb as au
+from aurora_nb.base.collector import collect_seldom
 from aurora_nb.cli import main
 from aurora_nb.kernels import compiler
 
@@ -18,6 +19,9 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # Or each of the hundreds of processes that the tests start would compile the package anew.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # Both cores are busy with tests, so more threads would only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_seldom()
 
 
 def pytest_xdist_auto_num_workers(config):

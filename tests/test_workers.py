@@ -21,7 +21,8 @@ def act(item):
     return os.getpid(), os.environ["OPENBLAS_NUM_THREADS"]
 
 
-def test_errors_and_deaths_cost_only_their_own_item(tmp_path):
+def test_errors_and_deaths_cost_only_their_own_item(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
     items = [0, "raise", "die", tmp_path / "dies-once", 4, 5]
     outcomes = sorted(map_unordered(act, items, workers=2), key=lambda outcome: outcome.index)
     assert [outcome.item for outcome in outcomes] == items

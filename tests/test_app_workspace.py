@@ -301,6 +301,7 @@ def test_separate_samples_give_the_groups_of_their_commands_and_python(user, fou
         assert folder.read("groups-c_hn_tau_q.csv").decode() == au.report.format_table(study, "csv")
 
 
+@pytest.mark.slow
 def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, four, cli, tmp_path):
     user.send("option", sample=four[2], keyword="error_column", value="none")
     user.send("share", name="tau_q", value="")

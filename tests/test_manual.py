@@ -137,6 +137,7 @@ def test_every_page_is_listed_and_commands_suit_both_shells():
     assert not re.search(r"[#'$%;\\^<>|&*]", "".join(commands))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
 def test_the_manual_can_be_followed(cli, capsys):
     spaces, wrong = {page: {} for page in PAGES}, []

@@ -260,3 +260,16 @@ def test_format_1_opens_whole(cli):
     shown = cli("show", FORMAT_1)
     assert shown.returncode == 3  # The run was cut short, to keep the file small.
     assert "tau_q" in shown.stdout
+
+
+def test_threads_can_read_archives_at_once(posterior, archive):
+    # Only h5py before 3.16 can fail this. It may crash, so the threads have their own process.
+    script = (
+        "import sys, aurora_nb as au\n"
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "sys.setswitchinterval(1e-5)\n"
+        "with ThreadPoolExecutor(4) as pool:\n"
+        "    print(*{run.steps for run in pool.map(au.load, sys.argv[1:] * 40)})\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script, archive], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.strip()) == (0, str(posterior.steps)), done.stderr

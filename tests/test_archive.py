@@ -262,14 +262,28 @@ def test_format_1_opens_whole(cli):
     assert "tau_q" in shown.stdout
 
 
-def test_threads_can_read_archives_at_once(posterior, archive):
+THREADS = """
+import sys, aurora_nb as au
+from concurrent.futures import ThreadPoolExecutor
+
+archive = sys.argv[1]
+run = au.load(archive)
+def export(_=None):
+    au.export(run, archive + ".nc", overwrite=True)
+
+export()
+sys.setswitchinterval(1e-5)
+with ThreadPoolExecutor(4) as pool:
+    exports = pool.submit(list, map(export, range(8)))
+    steps = set()
+    while not exports.done():
+        steps |= {each.steps for each in pool.map(au.load, [archive] * 6)}
+exports.result()
+print(*steps)
+"""
+
+
+def test_threads_can_read_and_export_at_once(posterior, archive):
     # Only h5py before 3.16 can fail this. It may crash, so the threads have their own process.
-    script = (
-        "import sys, aurora_nb as au\n"
-        "from concurrent.futures import ThreadPoolExecutor\n"
-        "sys.setswitchinterval(1e-5)\n"
-        "with ThreadPoolExecutor(4) as pool:\n"
-        "    print(*{run.steps for run in pool.map(au.load, sys.argv[1:] * 40)})\n"
-    )
-    done = subprocess.run([sys.executable, "-c", script, archive], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", THREADS, archive], capture_output=True, text=True)
     assert (done.returncode, done.stdout.strip()) == (0, str(posterior.steps)), done.stderr

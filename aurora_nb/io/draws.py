@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aurora_nb.io.archive.opening import ONE_THREAD
 from aurora_nb.io.atomic import replacing
 from aurora_nb.io.cells import as_text
 from aurora_nb.uncertainty.posterior import Posterior
@@ -25,13 +26,14 @@ def _write_netcdf(posterior: Run, path: Path) -> None:
 
     image = io.BytesIO()  # HDF5 recovers badly from a full disk.
     for index, (name, dataset) in enumerate(groups(posterior).items()):
-        dataset.to_netcdf(  # type: ignore[call-overload, unused-ignore]
-            image,
-            mode="a" if index else "w",
-            group=name,
-            engine="h5netcdf",
-            encoding={variable: {"zlib": True} for variable in dataset.data_vars},
-        )
+        with ONE_THREAD:
+            dataset.to_netcdf(  # type: ignore[call-overload, unused-ignore]
+                image,
+                mode="a" if index else "w",
+                group=name,
+                engine="h5netcdf",
+                encoding={variable: {"zlib": True} for variable in dataset.data_vars},
+            )
     path.write_bytes(image.getbuffer())
 
 

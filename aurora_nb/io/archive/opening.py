@@ -21,7 +21,7 @@ FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: HDF5 must not be entered by two threads, and h5py before 3.16 reads a raw chunk without its own
 #: lock. A second thread then crashes the process, or makes a good archive seem damaged.
-_ONE_THREAD = threading.RLock()
+ONE_THREAD = threading.RLock()
 
 
 class MissingArchiveError(ArchiveError, FileNotFoundError):
@@ -34,7 +34,7 @@ def hdf5_file(stream: BinaryIO, mode: str = "r", **options: Any) -> Iterator[h5p
 
     HDF5 closes what was left open only after Python has ended, and crashes on Python's stream.
     """
-    with _ONE_THREAD, uninterrupted(), h5py.File(stream, mode, **options) as file:
+    with ONE_THREAD, uninterrupted(), h5py.File(stream, mode, **options) as file:
         yield file
 
 

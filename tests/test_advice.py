@@ -55,7 +55,20 @@ def test_a_maximum_that_few_points_show_is_never_sound(count):
     for seed in range(10):
         fit = au.fit(noisy(nu, r1, 0.01, seed), peaks="no")
         assert fit.verdict != "sound"
-        assert "rises to a maximum" in " ".join(notice.message for notice in fit.warnings)
+        assert "possible-maximum" in codes(fit) or "rises to a maximum" in fit.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("first", "factor", "place"), [(5, 3, "as high near"), (0, 0.7, "as near")]
+)
+def test_two_very_bad_points_are_placed_and_not_called_a_maximum(first, factor, place):
+    nu = np.geomspace(0.01, 40, 30)
+    r1 = 2 + 8 / (1 + (nu / 10) ** 2)
+    r1[first : first + 2] *= factor
+    said = {notice.code: notice.message for notice in au.fit(noisy(nu, r1, 0.01)).warnings}
+    assert "rises to a maximum" not in " ".join(said.values())
+    where = float(re.search(rf"{place} (\S+) MHz", said["possible-maximum"])[1])
+    assert where in [pytest.approx(bad, rel=0.01) for bad in nu[first : first + 2]]
 
 
 def test_a_noisy_stretch_is_seldom_a_maximum():

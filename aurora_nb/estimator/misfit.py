@@ -36,28 +36,34 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     steady = math.sqrt(max(rms**2 - noise**2, 0))
     rise = _rise(fit, rates, residual, points.weights / fit.robust_factors[fit.used])
     outliers = list(_outliers(fit, residual)) if fit.dof > 2 and rms > 1e-4 else []
-    if (rise and rise.broad) or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
-        how = rise or (
+    maximum = rise if rise and rise.broad else None
+    doubts = [_possible_maximum(rise)] if rise and not maximum else []
+    if maximum or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
+        how = maximum or (
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
             f"{math.exp(largest):.2g} at {points.nu[worst]:.3g} MHz"
         )
         advice = _CHECK if rise or fit.tau.size else OTHER_FORM
         yield Notice("misfit", f"The model does not fit: {how}. {advice}")
         # Any advice on the noise would be wrong.
-        others = [*runs, *(outliers if rise else ())]
+        others = [*runs, *doubts, *(outliers if rise else ())]
         yield from (Notice(notice.code, notice.finding) for notice in others)
         return
     yield from runs
     if weighting(fit.profile, fit.settings) == "errors":
         yield from _scatter(fit)
-    if rise:
-        yield Notice(
-            "possible-maximum",
-            f"{rise}, but too few points show it to tell it from bad points. The model has no "
-            "maximum, so if it is real, the intervals do not hold. Measure more points there, or "
-            "leave them out with --exclude.",
-        )
+    yield from doubts
     yield from outliers
+
+
+def _possible_maximum(rise: Rise) -> Notice:
+    return Notice(
+        "possible-maximum",
+        f"R₁ is {rise.factor:.2f} times as high near {rise.top:.3g} MHz as near {rise.start:.3g} "
+        "MHz, but too few points show this to tell a maximum from bad points or a noisy stretch. "
+        "The model has no maximum, so if it is real, the intervals do not hold. Measure more "
+        "points at both places, give error bars, or leave out bad points with --exclude.",
+    )
 
 
 def _rise(fit: Fit, rates: Floats, residual: Floats, weights: Floats) -> Rise | None:

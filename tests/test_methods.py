@@ -107,6 +107,7 @@ def test_so_do_comparisons_and_groups(posterior, amide, form):
         for result in (au.studies.compare(runs), au.studies.groups(runs, by="g")):
             text = format_table(result, form) if form else str(result)
             assert ("amide" in text) == (run is amide)
+            assert result.summary()["amide_prior"] == (run is amide)
 
 
 def test_the_range_that_was_searched_for_peaks_is_stated(posterior):

@@ -51,6 +51,16 @@ def test_what_the_headers_say(tmp_path, second, mixed):
         (("gel 1", "gel 1.5"), True),
         (("GM+", "GM-"), True),
         (("PP", "PE"), True),
+        (("liver_LF", "liver_HF"), False),
+        (("liver low field", "liver high field"), False),
+        (("liver_PP_25C", "liver_NP_25C"), False),
+        (("run1_liver", "run2_liver"), False),
+        (("RatLiver1", "rat-liver-1"), False),
+        (("GM+", "GM+ bis"), False),
+        (("gel", "gel 15%"), True),
+        (("CD4+ cells", "CD4- cells"), True),
+        (("ice -5C", "ice 5C"), True),
+        (("liver I", "liver II"), True),
     ],
 )
 def test_names_of_sweeps_and_of_samples(tmp_path, names, mixed):

@@ -37,6 +37,10 @@ def read(folder, *parts, **options):
         ("measured at 13C frequency\nB (T),R1 (1/s),SD", "13C"),
         ("sample: 13C pyruvate\nB (T),R1 (1/s),SD", "13C"),
         ("Nucleus: F19\nf (MHz),R1 (1/s),SD", "19F"),
+        ("Measured nucleus: 19F\nf (MHz),R1 (1/s),SD", "19F"),
+        ("1H NMR probe\nNucleus: 13C\nB (T),R1 (1/s),SD", "13C"),
+        ("Field from 1H Larmor frequency\n13C pyruvate\nB (T),R1 (1/s),SD", "13C"),
+        ("1H NMR for the shims; 19F relaxation\nB (T),R1 (1/s),SD", "19F"),
         ("133Cs NMRD; field as 1H frequency\nf (MHz),R1 (1/s),SD", "133Cs"),
         ("[1-13C] pyruvate; 1H decoupled\nB (T),R1 (1/s),SD", "13C"),
     ],
@@ -55,6 +59,7 @@ def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
     [
         *("13C-labelled glycine", "fluorine-free liquid", "1H in 2H2O", "1H relaxation of 15N-RNA"),
         *("after 2h", "after 1.2H", "sample 19f", "Sample 11B", "T = 13C"),
+        *("Sample 11B in water", "Patient 11B liver", "T = 13C in the probe", "after 2H drying"),
         *("Quadrupolar nucleus: 14N", "1H NMRD and 17O NMR of water"),
     ],
 )
@@ -165,6 +170,8 @@ def test_a_relaxivity_keeps_its_concentration(tmp_path, head, per):
         ("# Relaxivity of the stock: 4.2 s-1 mM-1\nf (MHz),R1,SD", ""),
         ("# R1 in 1/s; r1 in mM-1 s-1\nf (MHz),R1,SD", ""),
         ("# r1 in mM-1 s-1\nf (MHz),R1 (1/s),SD", ""),
+        ("# divide by concentration to get r1 (mM-1 s-1)\nf (MHz),R1,SD", ""),
+        ("# R1 not normalised to mM-1 s-1\nf (MHz),R1,SD", ""),
     ],
 )
 def test_a_sample_s_concentration_makes_no_relaxivity(tmp_path, head, more):
@@ -179,7 +186,9 @@ def test_milliseconds_among_unknown_units_are_not_guessed(tmp_path):
 
 
 @pytest.mark.parametrize("column", ["r1", "relaxivity"])
-@pytest.mark.parametrize("note", ["r1 in M-1 s-1", "Relaxivity (M-1 s-1) of Gd-DOTA"])
+@pytest.mark.parametrize(
+    "note", ["r1 in M-1 s-1 vs frequency in MHz", "Relaxivity (M-1 s-1) of Gd-DOTA at 298 K"]
+)
 def test_a_note_gives_a_relaxivity_its_unit(tmp_path, note, column):
     assert read(tmp_path, f"# {note}\nf (MHz),{column},SD").per == "M"
 
@@ -214,6 +223,17 @@ def test_settings_above_a_plain_table_are_no_points(tmp_path):
     profile = read(tmp_path, SETTINGS, "{f} {r}")
     assert_points(profile, None)
     assert "lines 2-6 were taken as settings" in profile.warnings[0].message
+
+
+@pytest.mark.parametrize("after", ["14 number of points", "0 .5 0 tensor"])
+def test_bare_numbers_among_settings_are_no_point(tmp_path, after):
+    assert_points(read(tmp_path, f"298 kelvin\n1 2\n{after}\n3 model", "{f} {r}"), None)
+
+
+def test_skipping_is_not_advised_where_settings_would_stay_as_points(tmp_path):
+    with pytest.raises(au.ReadError, match="settings") as refusal:
+        read(tmp_path, "298 kelvin\n1 2\n4 8\n14 number of points", "{f} {r}")
+    assert "skip_bad_rows" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("mark", ["# ", ""])

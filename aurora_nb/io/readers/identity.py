@@ -25,9 +25,12 @@ _SAME_TEMPERATURE = 2.0
 #: A sample may wait overnight for its next sweep.
 _LONGEST_PAUSE = timedelta(days=1)
 _DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|[A-Za-z]{3} +\d+\b.*\b\d{4}\b")
-#: What tells one sweep of a sample from another, in its name.
-_SWEEP_WORD = re.compile(
-    r"^[pnq]p | (?:[pnq]p|low|high|wide|fine|zoom|peaks?|dispersion|(?:sweep|run)(?: \d+)?)$"
+#: A word, a number, or a sign that is no mere hyphen.
+_NAME_PART = re.compile(r"[^\W\d_]+|\d+(?:[.,]\d+)?|\+|(?<=[^\W_])-(?![^\W_])|(?<![^\W_])-(?=\d)")
+#: What tells one sweep of a sample from another, in its name. "Low fat" is no such thing.
+_SWEEP_WORDS = re.compile(
+    r"\b(?:[pnq]p|[lh]f|zoom|peaks?|dispersion|(?:sweep|run)(?: \d+)?)\b|bis$"
+    r"|\b(?:low|high|wide|fine)(?: (?:fields?|freq\w*|range)\b|(?= sweep)|$)"
 )
 
 #: One sweep repeats another if they have this many fields in common, and this share of theirs.
@@ -75,16 +78,33 @@ def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
         yield f"the joined parts were measured over {days}"
     named = (source.choices.get(NAMED_SAMPLE) for part in parts for source in part.sources)
     names = list(dict.fromkeys(filter(None, named)))
-    stems = sorted(map(_stem, names), key=len)
-    # The second sweep of "liver 1" may be called "liver 1 bis", but "liver 12" is another.
-    if any(not re.match(rf"{re.escape(stems[0])}(?![.,]?\d)", stem) for stem in stems[1:]):
+    stems = sorted(map(_stem, names), key=lambda stem: len("".join(stem)))
+    if not all(_is_same_sample(stems[0], stem) for stem in stems[1:]):
         yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
 
 
-def _stem(name: str) -> str:
-    """Return the words, numbers and last sign of a sample's name, less any word for a sweep."""
-    parts = re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?|[-+]$", name.casefold())
-    return _SWEEP_WORD.sub("", " ".join(parts))
+def _stem(name: str) -> list[str]:
+    """Return the words, numbers and signs of a sample's name, less any words for a sweep."""
+    parts = _NAME_PART.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return _SWEEP_WORDS.sub("", " ".join(parts)).split()
+
+
+def _is_same_sample(short: list[str], long: list[str]) -> bool:
+    """Tell whether one name is the other, but for spacing and an added remark or repeat's number.
+
+    "Liver 1 again" and "liver 1 (2)" are so to "liver 1"; "liver 12" and "liver 1 15%" are not.
+    """
+    if not short:
+        return not long
+    return any(
+        _unspaced(long[:end]) == _unspaced(short)
+        and all(part.isalpha() or (part.isdigit() and len(part) == 1) for part in long[end:])
+        for end in range(1, len(long) + 1)
+    )
+
+
+def _unspaced(parts: list[str]) -> str:
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(parts))
 
 
 def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The nucleus that was observed: its frequency in a field, and its name in a file."""
 
 import re
+from collections.abc import Iterator
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.unit_names import normalise
@@ -17,13 +18,18 @@ _WORDS = {
 }
 _PROTON = re.compile(r"(?<![\w.])(?:1H\b|proton)|\b(?:[RT]1|nu|ν|f) ?H\b|brlx", re.IGNORECASE)
 _DECLARED = re.compile(
-    r"(?:^\W*|\b(?:observed|detected) )nuc(?:leus|leo)?\W*(\d+-?[a-z]{1,2}|[a-z]{1,2}-?\d+)\b", re.I
+    r"(?<!quadrupolar )(?<!coupled )\bnuc(?:leus|leo)?\W*(\d+-?[a-z]{1,2}|[a-z]{1,2}-?\d+)\b", re.I
 )
 #: After a nucleus, these words say that it was observed; and those tell of the sample's chemistry.
 _MEASURED = r"\W*(?i:NMR|FFC|fast field|relax|spin.lattice|Larmor|[RT] ?1\b)"
 _CHEMISTRY = r"[- ]?(?i:label|enrich|oxide|decoupl|free|doped)"
-#: After these and with no word to follow, it is a name, a time or a temperature.
-_OTHER_MEANING = re.compile(r"(?:\b(?:sample|well|patient|temp\w*|T|at|after)\W*)$", re.I)
+#: Fields are given as the proton's frequency whatever is observed.
+_PROTON_SCALE = re.compile(r"\b(?:1H|(?i:protons?))\W*(?i:Larmor|(?:NMR )?(?:field|frequency))")
+#: After these words, what looks like a nucleus is a name, a time or a temperature.
+_OTHER_MEANING = re.compile(r"\b(?:(?:well|patient|temp\w*|after)\W*|T ?[=:] ?)$", re.I)
+#: After these it is too, unless it describes the next word, as in "sample: 13C pyruvate".
+_EITHER_MEANING = re.compile(r"\b(?:sample|at)\W*$", re.I)
+_DESCRIBED = re.compile(r" ?(?!(?:in|at|after|and|from|with)\b)\w", re.I)
 
 
 def symbol(text: str) -> str:
@@ -41,24 +47,30 @@ def named_in(text: str, *, in_passing: bool) -> str | None:
     """Return the nucleus, other than the proton, that some text gives as the one observed.
 
     That is so in "Nucleus: 19F", "19F relaxation" and a bare "19F". With ``in_passing``, so is any
-    mention that has no other meaning, unless the proton is given as the one observed. Of several
-    that are given so, the first counts.
+    mention that has no other meaning, unless the proton is given as the one observed. Where a note
+    gives several as observed, its first counts.
     """
+    declared: list[str] = []
     observed: list[str] = []
     mentioned: list[str] = []
     for note in map(_plain, re.split(r"[;\n]", text)):
-        observed += map(symbol, _DECLARED.findall(note))
-        spans = ((found.span(), n) for n in MHZ_PER_TESLA for found in _pattern(n).finditer(note))
-        for (start, end), nucleus in sorted(spans):
-            before, after = note[:start], note[end:]
-            is_name = _OTHER_MEANING.search(before) and not re.match(r" ?\w", after)
-            if is_name or re.match(_CHEMISTRY, after):
-                continue
-            mentioned.append(nucleus)
-            if re.match(_MEASURED, after) or not re.search(r"\w", before + after):
-                observed.append(nucleus)
-    named = observed[:1] or mentioned * in_passing
+        declared += map(symbol, _DECLARED.findall(note))
+        mentions = list(_mentions(_PROTON_SCALE.sub("field", note)))
+        observed += [nucleus for nucleus, is_observed in mentions if is_observed][:1]
+        mentioned += [nucleus for nucleus, _ in mentions]
+    named = declared or observed or mentioned * in_passing
     return next((nucleus for nucleus in named if nucleus != "1H"), None)
+
+
+def _mentions(note: str) -> Iterator[tuple[str, bool]]:
+    """Yield each nucleus in a note, in order, and whether it is given as the one observed."""
+    spans = ((found.span(), n) for n in MHZ_PER_TESLA for found in _pattern(n).finditer(note))
+    for (start, end), nucleus in sorted(spans):
+        before, after = note[:start], note[end:]
+        if _OTHER_MEANING.search(before) or re.match(_CHEMISTRY, after):
+            continue
+        if _DESCRIBED.match(after) or not _EITHER_MEANING.search(before):
+            yield nucleus, bool(re.match(_MEASURED, after) or not re.search(r"\w", before + after))
 
 
 def _plain(text: str) -> str:

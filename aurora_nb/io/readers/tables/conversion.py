@@ -11,7 +11,7 @@ from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
 from aurora_nb.io.readers.sample import Log, Points
 from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import Column
-from aurora_nb.io.readers.tables.headings import Heading, heading
+from aurora_nb.io.readers.tables.headings import Heading, note_headings
 from aurora_nb.io.readers.tables.rows import Series
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
@@ -134,7 +134,7 @@ def _noted(notes: str, role: str | None, kind: str = "") -> set[tuple[str, float
     """Return the units, with their factors, of notes such as "T1 in ms"."""
     return {
         (said.unit, said.factor)
-        for said in map(heading, re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes))
+        for said in note_headings(notes)
         if (said.role, said.kind) == (role, kind)
         and said.unit
         and not said.scaled

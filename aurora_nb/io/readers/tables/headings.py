@@ -269,3 +269,8 @@ def _by_unit(text: str, rest: str) -> Heading:
 def _label(text: str) -> str:
     text = re.sub(r"[()\[\]]", " ", _DESCRIPTION.sub(" ", text))
     return " ".join(text.split()).strip(" /,:;.^").removeprefix("- ").removesuffix(" -")
+
+
+def note_headings(notes: str) -> list[Heading]:
+    """Read each phrase of some notes as a heading, such as the two in "T1 (ms) vs field (mT)"."""
+    return [heading(part) for part in re.split(r"[;,\n]|\b(?:and|vs|versus|against)\b", notes)]

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import LEAST_ROWS
@@ -21,7 +21,7 @@ def without_settings(grid: Grid, log: Log) -> Grid:
     at least two values, and no more than the rows of the table. Lines of text stay, as notes.
     """
     rows = [row for row in grid.rows if not row.comment]
-    above = list(takewhile(lambda row: _is_explained(row) or _leading_values(row) < 2, rows))
+    above = [row for row, _ in takewhile(lambda pair: not _begins_table(*pair), pairwise(rows))]
     counts = [count for row in rows[len(above) :] if (count := _leading_values(row)) > 1]
     headed = any(not _leading_values(row) and names_both(row.cells) for row in grid.rows)
     if headed or len(counts) < LEAST_ROWS:
@@ -36,6 +36,18 @@ def without_settings(grid: Grid, log: Log) -> Grid:
     kept = (row for row in grid.rows if row.line not in settings)
     last = max(settings)
     return replace(grid, rows=[r._replace(comment=True) if r.line < last else r for r in kept])
+
+
+def is_setting(row: Row) -> bool:
+    """Tell whether a row is one value and its explanation, such as "298 kelvin"."""
+    return _leading_values(row) == 1 and _is_explained(row)
+
+
+def _begins_table(row: Row, following: Row) -> bool:
+    """Tell a first point from bare numbers among the settings, which another setting follows."""
+    count = _leading_values(row)
+    among_settings = _is_explained(following) and _leading_values(following) != count
+    return count > 1 and not _is_explained(row) and not among_settings
 
 
 def _leading_values(row: Row) -> int:

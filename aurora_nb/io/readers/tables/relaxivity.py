@@ -4,10 +4,11 @@ import re
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
-from aurora_nb.io.readers.tables.headings import heading
+from aurora_nb.io.readers.tables.headings import Heading, heading, note_headings
 from aurora_nb.model.parameters import quantity
 
 _UNIT_COLUMN = re.compile(r"(?:r1[ _]?)?units?", re.IGNORECASE)
+_CONDITION = re.compile(r"[\d.]+ ?(?:°? ?C|K|T|[kM]Hz)\b")
 _VALUE = re.compile(r"=|(?<![\w-])\d")
 
 
@@ -38,10 +39,20 @@ def _stated_elsewhere(value: Column, spare: list[Column], notes: str) -> str:
     """Look in a column of units, and then in the notes. A plain rate's unit there prevails."""
     cells = (next(filter(None, c.cells)) for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
     said = [found for cell in cells if (found := heading(f"R1 ({cell})")).unit]
-    # A note with a value, such as "r1 of the stock: 4.2 mM-1 s-1", is not about this column.
-    noted = (heading(note) for note in re.split(r"[;,\n]", notes))
-    said = said or [found for found in noted if found.unit and not _VALUE.search(found.label)]
+    called_so = value.heading.kind == "relaxivity"
+    said = said or [note for note in note_headings(notes) if _gives_unit(note, called_so)]
     stated = [found.per for found in said if found.role == "R1"]
-    if value.heading.kind == "relaxivity":
+    if called_so:
         return next(filter(None, stated), "")
     return stated[0] if stated and all(stated) else ""
+
+
+def _gives_unit(note: Heading, called_so: bool) -> bool:
+    """Tell whether a note gives the column's unit, and not a value such as "r1 = 4.2 mM-1 s-1".
+
+    A column that is not called a relaxivity becomes one only by a note that reads like a heading,
+    with at most a sample's name. A sentence may as well say how to get a relaxivity from it.
+    """
+    rest = _CONDITION.sub("", note.label)
+    is_sentence = bool(note.per) and len(rest.split()) > 1
+    return bool(note.unit) and not _VALUE.search(rest) and (called_so or not is_sentence)

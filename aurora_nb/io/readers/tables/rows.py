@@ -13,6 +13,7 @@ from aurora_nb.io.readers.tables import numbers
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.numbers import Number, is_missing, number
+from aurora_nb.io.readers.tables.preamble import is_setting
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.units import PER_MHZ, PER_VALUE
 from aurora_nb.io.readers.wording import listed, numbered, quoted
@@ -63,7 +64,9 @@ def extract(
             faults[row.line] = str(fault)
     if faults and not options.skip_bad_rows:
         line, first = next(iter(faults.items()))
-        raise log.refusal(f"{first}; {_advice(first, len(faults), len(rows))}", f"{noun} {line}")
+        has_settings = not table.recognised and any(map(is_setting, rows))
+        advice = _advice(first, len(faults), len(rows), has_settings)
+        raise log.refusal(f"{first}; {advice}", f"{noun} {line}")
     bad = [f"{noun} {line} ({reason})" for line, reason in faults.items()]
     if not good:
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
@@ -85,10 +88,15 @@ def extract(
     ], kept
 
 
-def _advice(fault: str, bad: int, rows: int) -> str:
-    """Where much of a table is bad, the rest is probably misread too, so skipping is no cure."""
+def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
+    """Advise skipping only where the rows that would stay are probably read rightly."""
     advice = "correct it, or leave such rows out with --skip-bad-rows"
-    if bad > max(rows / 3, 2):
+    if has_settings:
+        advice = (
+            "the file seems to have settings among its points, and other lines may be settings "
+            "too. Keep only the points, under headings"
+        )
+    elif bad > max(rows / 3, 2):
         advice = (
             f"{bad} of the {rows} rows are bad, so the table may not be understood. Correct them, "
             "and keep only the headings and the points in the file"

@@ -8,7 +8,7 @@ import aurora_nb as au
 from aurora_nb.kernels import peaks as peak_kernels
 from aurora_nb.model import curves
 from aurora_nb.model.parameters import PRIMARY
-from aurora_nb.model.settings import DYNAMICS, parameter_names
+from aurora_nb.model.registry import forms, parameter_names
 from aurora_nb.model.sum import Model
 
 PEAKS = ("none", "clear", "weak")
@@ -183,7 +183,7 @@ def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
 
     Neighbouring times are a factor of 8 to 20 apart, as far as the measured range has room.
     """
-    random = np.random.default_rng([seed, 13, DYNAMICS.index(form)])
+    random = np.random.default_rng([seed, 13, forms().index(form)])
     nu = np.concatenate([np.geomspace(0.005, 40, 40), np.linspace(1.6, 3.5, 24)])
     if form == "power-law":
         values = {"exponent": random.uniform(0.2, 0.8), "amplitude": _log_uniform(random, 3, 30)}

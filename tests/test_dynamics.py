@@ -16,7 +16,7 @@ from aurora_nb.estimator.problem import jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
-from aurora_nb.model.settings import parameter_names
+from aurora_nb.model.registry import parameter_names
 from aurora_nb.plots import catalogue, plot_corner, plot_distribution
 from aurora_nb.report.sheets import sheets_of
 from aurora_nb.uncertainty.density import LogPosterior

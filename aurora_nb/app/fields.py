@@ -8,7 +8,8 @@ from typing import Any
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import flag
 from aurora_nb.io.readers.options import CHOICES, ReadOptions
-from aurora_nb.model.settings import DYNAMICS, FitSettings, SampleSettings, parameter_names
+from aurora_nb.model.registry import forms, parameter_names
+from aurora_nb.model.settings import FitSettings, SampleSettings
 
 #: Keywords of the library with their values; only those that differ from its defaults.
 Options = Mapping[str, Any]
@@ -109,7 +110,7 @@ MAIN = (
         "Dynamics",
         "choice",
         "The form of the dispersion under the peaks",
-        {name: _dynamics(name) for name in DYNAMICS},
+        {name: _dynamics(name) for name in forms()},
     ),
     Field("sweep_scales", "Sweep scales", "choice", "Give each sweep its own scale", _AUTO),
     Field("robust", "Robust noise", "switch", "Student-t noise, for data with outliers"),
@@ -199,7 +200,7 @@ _RATES, _TIMES = {"r1_column", "r1_unit"}, {"t1_column", "t1_unit"}
 
 def shareable(options: Options) -> tuple[str, ...]:
     """Name what a series can share."""
-    return (*SHARED, "c_hn", *parameter_names(options.get("dynamics", DYNAMICS[0]))[::2])
+    return (*SHARED, "c_hn", *parameter_names(options.get("dynamics", forms()[0]))[::2])
 
 
 def split(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:

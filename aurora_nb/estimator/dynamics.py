@@ -15,7 +15,8 @@ from aurora_nb.estimator.solution import Solution, settle
 from aurora_nb.kernels import components, peak_search
 from aurora_nb.model.dynamics import Lorentzians, covering
 from aurora_nb.model.peaks import SHORTEST_TAU_Q, Peaks
-from aurora_nb.model.settings import FitSettings, parameter_names
+from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.term import Term
 
 _APART = math.log(3)  # Components closer than this would only share one motion between them.

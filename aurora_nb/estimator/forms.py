@@ -21,7 +21,8 @@ from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import DYNAMICS, FitSettings, with_options
+from aurora_nb.model.registry import forms
+from aurora_nb.model.settings import FitSettings, with_options
 
 #: Forms whose score is within this of the best cannot be told from it.
 CLOSE = 6.0
@@ -184,7 +185,7 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
     if settings.dynamics != "distribution" or {*settings.bounds, *settings.fixed} - {*PRIMARY}:
         raise SettingsError("this ranks all forms of the dynamics, so do not choose one")
     fits = {"distribution": fit_profile(profile, settings)}
-    for form in DYNAMICS[1:]:
+    for form in forms()[1:]:
         with suppress(ProfileError):  # Too few points for this one.
             fits[form] = fit_profile(profile, replace(settings, dynamics=form))
     scores = {form: _score(fit) for form, fit in fits.items()}

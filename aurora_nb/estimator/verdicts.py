@@ -20,8 +20,8 @@ from aurora_nb.estimator.search import (
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.peaks import AMIDE_LINES
+from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
-from aurora_nb.model.settings import parameter_names
 
 _USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
 _MISSES = ("misfit", "residual-runs", "outliers", "possible-maximum")

@@ -10,7 +10,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.kernels import dispersion, terms
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.settings import parameter_names
+from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.term import Term
 
 

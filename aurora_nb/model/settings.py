@@ -3,30 +3,17 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.parameters import ANGLES, PRIMARY
+from aurora_nb.model.registry import forms, parameter_names
 
 PEAK_CHOICES = ("auto", "yes", "no")
 LINE_CHOICES = ("any", "amide")
-DYNAMICS = ("distribution", *(f"lorentzians:{count}" for count in range(1, 6)), "power-law")
 WEIGHT_CHOICES = ("auto", "errors", "relative", "none")
 INTERVAL_KINDS = ("hdi", "equal-tailed")
-
-
-@cache
-def parameter_names(dynamics: str) -> tuple[str, ...]:
-    """Name the parameters that a form of the dynamics adds."""
-    if dynamics == "power-law":
-        return ("exponent", "amplitude")
-    count = int(dynamics.partition(":")[2] or 0)
-    return tuple(f"{name}_{k}" for k in range(1, count + 1) for name in ("tau", "c"))
-
-
-_ANY_PARAMETER = (*PRIMARY, *parameter_names(DYNAMICS[-2]), *parameter_names(DYNAMICS[-1]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +91,7 @@ class FitSettings:
 
     def __post_init__(self) -> None:
         checks.choice("peaks", self.peaks, PEAK_CHOICES)
-        own = (*PRIMARY, *parameter_names(checks.choice("dynamics", self.dynamics, DYNAMICS)))
+        own = (*PRIMARY, *parameter_names(checks.choice("dynamics", self.dynamics, forms())))
         checks.choice("lines", self.lines, LINE_CHOICES)
         checks.choice("sweep_scales", self.sweep_scales, PEAK_CHOICES)
         clean = vars(self)
@@ -250,8 +237,8 @@ class SampleSettings:
             clean["halle_range"] = checks.span("halle_range", self.halle_range)
         at = _listed("at", self.at) if isinstance(self.at, Iterable) else [self.at]
         clean["at"] = tuple(sorted({checks.number("a frequency", nu, strict=True) for nu in at}))
-        priors = {}
-        for name, value in _by_parameter("priors", self.priors, _ANY_PARAMETER):
+        priors, known = {}, [*PRIMARY, *(n for form in forms() for n in parameter_names(form))]
+        for name, value in _by_parameter("priors", self.priors, [*dict.fromkeys(known)]):
             mean, deviation = checks.items(f"the prior on {name}", value, "mean", "deviation")
             priors[name] = (
                 checks.number(f"the prior mean of {name}", mean),

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.model.settings import SampleSettings, parameter_names
+from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.settings import SampleSettings
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of

@@ -13,7 +13,7 @@ from aurora_nb.app.remedies import Remedy, remedies, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
-from aurora_nb.model.settings import parameter_names
+from aurora_nb.model.registry import parameter_names
 
 if TYPE_CHECKING:
     from aurora_nb.estimator.result import Fit

@@ -22,7 +22,8 @@ from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.dynamics import covering
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, common_per
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import FitSettings, parameter_names, with_options
+from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.settings import FitSettings, with_options
 
 #: The chains grow with the number of members, and so does the memory that they need.
 MOST_MEMBERS = 200

@@ -18,8 +18,9 @@ from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts,
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model.bounds import Bounds
 from aurora_nb.model.dynamics import Lorentzians, PowerLaw
+from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.scales import Scales
-from aurora_nb.model.settings import FitSettings, SampleSettings, Settings, parameter_names
+from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Membership, Posterior

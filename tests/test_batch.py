@@ -253,8 +253,7 @@ def test_a_killed_worker_and_ctrl_c(command, batch, tmp_path, posterior):
     ) as process:
         try:
             wait_until(lambda: any(out.glob("*.h5")), process)
-            children = psutil.Process(process.pid).children()
-            (worker,) = (child for child in children if "--process-name" in child.cmdline())
+            (worker,) = psutil.Process(process.pid).children()
             worker.kill()
             wait_until(lambda: len(list(out.glob("*.h5"))) >= 4, process)
             os.killpg(process.pid, signal.SIGINT)  # A terminal sends it to the workers too.

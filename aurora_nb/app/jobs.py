@@ -4,19 +4,24 @@ import shutil
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from aurora_nb.app.tasks import CANCELLED, Outcome, Task
-from aurora_nb.app.worker import COMPILING, Worker
+from aurora_nb.app.worker import COMPILING, attempt, fault
+from aurora_nb.base.processes import Child
 
 #: Outcomes that are kept beyond those in use, so that undo is quick.
 _SPARE = 60
 #: Seconds for a task to stop by itself, after Cancel and after a change of inputs. Then its
 #: process is killed, and the next task has to wait for a new one.
 _CANCEL_GRACE, _CHANGE_GRACE = 1.0, 8.0
+
+_DIED = Outcome(error="The computation ended abruptly; it may have run out of memory.", retry=True)
 
 
 @dataclass
@@ -142,8 +147,7 @@ class Jobs:
     def _feed(self, lane: str) -> None:
         rehearse = True
         while not self._closed:
-            worker = Worker()
-            try:
+            with closing(Child()) as worker:
                 with self._turn:
                     self._turn.wait_for(lambda: self._closed or lane not in self._cold[1:])
                 if rehearse:
@@ -152,8 +156,6 @@ class Jobs:
                 rehearse = worker.alive or not rehearse
                 while worker.alive and (task := self._next(lane)):
                     self._do(worker, task)
-            finally:
-                worker.kill()
 
     def _next(self, lane: str) -> Task | None:
         with self._turn:
@@ -164,7 +166,7 @@ class Jobs:
                 self._turn.wait()
         return None
 
-    def _do(self, worker: Worker, task: Task) -> None:
+    def _do(self, worker: Child, task: Task) -> None:
         rehearsal = task is self._rehearsals[task.lane]
         with self._turn:
             if not rehearsal and task not in self._waiting():
@@ -174,8 +176,9 @@ class Jobs:
                 self._outcomes[each.key].value if isinstance(each, Task) else each
                 for each in task.arguments
             ]
-        worker.start(task.function, self._folder / task.key, arguments)
-        outcome = self._follow(worker, activity, rehearsal)
+        call = partial(attempt, task.function, self._folder / task.key, arguments)
+        future = worker.submit(call, partial(self._hear, activity))
+        outcome = self._follow(worker, future, activity, rehearsal)
         with self._turn:
             del self._running[task.lane]
             if rehearsal:
@@ -185,26 +188,28 @@ class Jobs:
             self._turn.notify_all()
         self.changed()
 
-    def _follow(self, worker: Worker, activity: Activity, rehearsal: bool) -> Outcome:
+    def _hear(self, activity: Activity, said: float | str) -> None:
+        if isinstance(said, float):
+            activity.share, activity.compiling = said, False
+            self.changed()
+        elif said == COMPILING and not activity.compiling:
+            activity.compiling = True
+            self.changed()
+
+    def _follow(self, worker: Child, call: Future, activity: Activity, rehearsal: bool) -> Outcome:
         asked = None
         while not self._closed:
-            said = worker.listen(0.05)
-            if isinstance(said, Outcome):
-                return said
-            if isinstance(said, float):
-                activity.share, activity.compiling = said, False
-                self.changed()
-            elif said == COMPILING and not activity.compiling:
-                activity.compiling = True
-                self.changed()
+            if wait([call], 0.05).done:
+                if (error := call.exception()) is None:
+                    return call.result()
+                return _DIED if isinstance(error, BrokenExecutor) else fault(error)
             if activity.cancelled or not (rehearsal or activity.task.key in self._wanted):
-                if asked is None:
-                    asked = time.monotonic()
-                    worker.stop()
+                asked = asked or time.monotonic()
+                worker.ask_to_stop()  # Each time, since the call may not have begun before.
                 # The next task would have to compile the same kernels again.
                 patient = activity.compiling and not activity.cancelled
                 grace = _CANCEL_GRACE if activity.cancelled else _CHANGE_GRACE
                 if not patient and time.monotonic() - asked > grace:
                     break
-        worker.kill()
+        worker.close()
         return CANCELLED

@@ -1,23 +1,17 @@
 """Map a function over items, on local processes or on any ``concurrent.futures`` executor."""
 
-import multiprocessing
-import os
-import signal
-import sys
-import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import closing, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, SettingsError
 from aurora_nb.base.interrupts import uninterrupted
+from aurora_nb.base.processes import Child
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -83,12 +77,12 @@ def map_unordered(
     if executor is None:
         from loky import cpu_count  # It knows the limits of containers and of CPU affinity.
 
-        return _outcomes(function, items, _LocalPool(workers or cpu_count()))
+        return _outcomes(function, items, _LocalPool(), workers or cpu_count())
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
         raise SettingsError(f"executor must be a concurrent.futures executor, not {executor!r}")
-    return _outcomes(function, items, _GivenPool(executor, 2 * workers if workers else _BACKLOG))
+    return _outcomes(function, items, executor, 2 * workers if workers else _BACKLOG)
 
 
 class SpareWorker:
@@ -97,17 +91,18 @@ class SpareWorker:
     def __init__(self, prepare: Callable[[], None], threads: int | None = None) -> None:
         from loky import cpu_count
 
-        self._pool, self._started = _LocalPool(1), None
+        self._child = None
         if min(threads or 2, cpu_count()) > 1:
             with suppress(OSError), uninterrupted():
-                self._started = self._pool.submit(prepare)
+                self._child = _new_worker()
+                self._child.submit(prepare)
 
     def begin(self, call: Callable[[], Value]) -> Callable[[], Value]:
         """Start ``call``, and return a function that waits for its value."""
-        if self._started is None:
+        if self._child is None:
             return call
         with uninterrupted():
-            future = self._pool.submit(call, behind=self._started)
+            future = _submit(self._child, call)
 
         def value() -> Value:
             while not future.done():
@@ -118,38 +113,43 @@ class SpareWorker:
 
     def close(self) -> None:
         """End the process."""
-        self._pool.close()
+        if self._child is not None:
+            self._child.close()
 
 
 def _outcomes(
-    function: Callable[[Item], Value], items: Iterable[Item], pool: "_LocalPool | _GivenPool"
+    function: Callable[[Item], Value], items: Iterable[Item], pool: Any, room: int
 ) -> Generator[Outcome[Item, Value], None, None]:
-    waiting = enumerate(items)
-    running: dict[Future, tuple[int, Item, int]] = {}
+    """Keep ``room`` items in the pool. The caller's executor sees to its own dead workers."""
+    waiting, local = enumerate(items), isinstance(pool, _LocalPool)
+    running: dict[Future, tuple[int, Item, bool]] = {}
 
-    def start(index: int, item: Item, retries: int) -> None:
+    def start(index: int, item: Item, retry: bool) -> None:
         # One opaque callable: Dask would look inside an argument, and might rebuild it.
         call = partial(function, item)
         with uninterrupted():  # A process that is half started could not be stopped.
-            running[pool.submit(call)] = index, item, retries
+            running[_submit(pool, call)] = index, item, retry
 
-    with closing(pool):
+    try:
         while True:
-            for index, item in islice(waiting, pool.room - len(running)):
-                start(index, item, pool.retries)
+            for index, item in islice(waiting, room - len(running)):
+                start(index, item, retry=local)
             if not running:
                 return
             _wait(running)
             for future in [future for future in running if future.done()]:
-                index, item, retries = running.pop(future)
-                error = _error_of(future)
-                pool.release(future, lost=isinstance(error, WorkerError))
-                if error is None:
+                index, item, retry = running.pop(future)
+                if (error := _error_of(future)) is None:
                     yield Outcome(index, item, future.result())
-                elif isinstance(error, WorkerError) and retries:
-                    start(index, item, retries - 1)
+                elif isinstance(error, WorkerError) and retry:
+                    start(index, item, retry=False)
                 else:
                     yield Outcome(index, item, error=error)
+    finally:
+        if local:
+            pool.close()
+        for future in running:
+            future.cancel()
 
 
 @uninterrupted()  # A future that was left locked would hang the shutdown.
@@ -168,7 +168,7 @@ def _error_of(future: Future) -> BaseException | None:
     return error
 
 
-def _submit(executor: Executor, call: Callable[[], Any]) -> Future:
+def _submit(executor: Executor | Child, call: Callable[[], Any]) -> Future:
     try:
         return executor.submit(call)
     except Exception as error:  # Broken, shut down or disconnected: each has its own class.
@@ -177,94 +177,30 @@ def _submit(executor: Executor, call: Callable[[], Any]) -> Future:
         return future
 
 
-class _GivenPool:
-    """The caller's executor. Replacing its dead workers is its own affair."""
+def _new_worker() -> Child:
+    from loky.backend.reduction import dumps  # Unlike pickle, it can send what a script defines.
 
-    retries = 0
-
-    def __init__(self, executor: Executor, room: int) -> None:
-        self.room = room
-        self._executor = executor
-        self._running: set[Future] = set()
-
-    def submit(self, call: Callable[[], Any]) -> Future:
-        future = _submit(self._executor, call)
-        self._running.add(future)
-        return future
-
-    def release(self, future: Future, *, lost: bool) -> None:
-        self._running.remove(future)
-
-    def close(self) -> None:
-        for future in self._running:
-            future.cancel()
+    return Child(_ONE_THREAD, dumps=dumps)
 
 
 class _LocalPool:
-    """One executor for each process, since a death breaks an executor with all that it holds."""
+    """As many processes as there are calls at once. Each has one call, so a death loses no more."""
 
-    retries = 1
+    def __init__(self) -> None:
+        self._latest: dict[Child, Future] = {}
 
-    def __init__(self, room: int) -> None:
-        self.room = room
-        self._idle: list[Any] = []
-        self._busy: dict[Future, Any] = {}
-        self._lifeline = multiprocessing.Pipe(duplex=False)
-
-    def submit(self, call: Callable[[], Any], behind: Future | None = None) -> Future:
-        from loky import ProcessPoolExecutor
-
-        if behind is not None:
-            process = self._busy[behind]
-        elif self._idle:
-            process = self._idle.pop()
+    def submit(self, call: Callable[[], Any]) -> Future:
+        for child in [child for child, latest in self._latest.items() if latest.done()]:
+            if child.alive:
+                break
+            del self._latest[child]
+            child.close()
         else:
-            process = ProcessPoolExecutor(
-                1, initializer=_prepare_worker, initargs=self._lifeline[:1], env=_ONE_THREAD
-            )
-        with _ctrl_c_masked():
-            future = _submit(process, call)
-        self._busy[future] = process
-        return future
-
-    @uninterrupted()
-    def release(self, future: Future, *, lost: bool) -> None:
-        process = self._busy.pop(future)
-        if lost:
-            process.shutdown(kill_workers=True)
-        else:
-            self._idle.append(process)
+            child = _new_worker()
+        self._latest[child] = child.submit(call)
+        return self._latest[child]
 
     @uninterrupted()
     def close(self) -> None:
-        for process in {*self._busy.values(), *self._idle}:
-            process.shutdown(kill_workers=True)
-        for end in self._lifeline:
-            end.close()
-
-
-@contextmanager
-def _ctrl_c_masked() -> Iterator[None]:
-    """Keep Ctrl-C from a process started here, which cannot ignore it until Python is up."""
-    if sys.platform == "win32":
-        yield
-        return
-    resource_tracker.ensure_running()  # Its start would lift the mask.
-    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
-
-
-def _prepare_worker(lifeline: Any) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            lifeline.recv()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_seldom()
-    threading.Thread(target=watch, daemon=True).start()
+        for child in self._latest:
+            child.close()

@@ -1,21 +1,20 @@
 """Get the cells of Excel and OpenDocument workbooks."""
 
 import io
-import json
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
+from contextlib import closing
+from functools import partial
 
+from aurora_nb.base.processes import Child
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.numbers import is_doubtful
+from aurora_nb.io.readers.tables.workbook_child import read
 from aurora_nb.io.readers.wording import plain
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CHILD = Path(__file__).with_name("workbook_child.py")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -30,32 +29,27 @@ def sheets(content: bytes, log: Log) -> dict[str, Grid]:
     cell far from the others. It therefore runs in a process of its own.
     """
     check_size(_unpacked_size(content, log), limits.TABLE_BYTES, "an unpacked workbook", log)
-    settings = [limits.TABLE_ROWS, limits.TABLE_CELLS, limits.WORKBOOK_MEMORY]
+    call = partial(read, content, limits.TABLE_ROWS, limits.TABLE_CELLS, limits.WORKBOOK_MEMORY)
     try:
-        child = subprocess.run(
-            [sys.executable, "-P", str(_CHILD), json.dumps([settings, list(map(str, sys.path))])],
-            input=content,
-            capture_output=True,
-            timeout=limits.WORKBOOK_SECONDS,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except subprocess.TimeoutExpired:
+        with closing(Child(quiet=True)) as child:
+            reading = child.submit(call)
+            crash = reading.exception(limits.WORKBOOK_SECONDS)
+    except TimeoutError:
         raise log.refusal(
             f"the workbook did not open in {limits.WORKBOOK_SECONDS} s; save the sheet as CSV"
         ) from None
     except OSError as error:
         raise log.refusal(f"cannot start the workbook reader: {error}") from None
-    if child.returncode:
+    if crash is not None:
         raise log.refusal(
             "the workbook is damaged, or has cells too far apart to load; save the sheet as CSV"
         )
-    answer = json.loads(child.stdout.splitlines()[-1])
-    if "refused" in answer:
-        raise log.refusal(plain(answer["refused"], 200))
+    if isinstance(answer := reading.result(), str):
+        raise log.refusal(plain(answer, 200))
     log.choices["format"] = "workbook"
     return {
         name: Grid([_row(line, cells) for line, cells in rows], noun="row", hidden=hidden)
-        for name, rows, hidden in answer["sheets"]
+        for name, rows, hidden in answer
     }
 
 

@@ -1,8 +1,7 @@
-"""A script that turns a workbook on standard input into JSON on standard output."""
+"""Read a workbook's cells. This limits the memory of its process, so it needs one of its own."""
 
 import contextlib
 import io
-import json
 import re
 import sys
 import zipfile
@@ -14,7 +13,21 @@ from xml.etree import ElementTree
 _ODF = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}%s"
 
 
-def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
+def read(content: bytes, most_rows: int, most_cells: int, memory: int) -> list[Any] | str:
+    """Return each sheet's name, its numbered rows and whether it is hidden; or else why not."""
+    if sys.platform != "win32":  # Windows refuses at once memory that it does not have.
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+    try:
+        return _cells(content, most_rows, most_cells)
+    except Exception as error:
+        return f"cannot open the workbook: {error}"
+
+
+def _cells(content: bytes, most_rows: int, most_cells: int) -> list[Any] | str:
     import python_calamine as calamine
 
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -26,7 +39,7 @@ def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
         last_row, last_column = sheet.end or (0, 0)
         cell_count += (last_row + 1) * (last_column + 1)
         if cell_count > most_cells:
-            return {"refused": f"too many cells: the limit for a workbook is {most_cells}"}
+            return f"too many cells: the limit for a workbook is {most_cells}"
         rows = [
             (line, [value if type(value) in (int, float) else str(value) for value in values])
             for line, values in enumerate(sheet.to_python(skip_empty_area=False), 1)
@@ -34,14 +47,14 @@ def _cells(content: bytes, most_rows: int, most_cells: int) -> dict[str, Any]:
         ]
         row_count += len(rows)
         if row_count > most_rows:
-            return {"refused": f"too many rows: the limit for a workbook is {most_rows}"}
+            return f"too many rows: the limit for a workbook is {most_rows}"
         sheets.append((about.name, rows, about.visible != calamine.SheetVisibleEnum.Visible))
     by_place = {(name, line): cells for name, rows, _ in sheets for line, cells in rows}
     for name, line, column in _percentages(content):
         cells = by_place.get((name, line), [])
         if column < len(cells) and isinstance(value := cells[column], int | float):
             cells[column] = _percent(value)
-    return {"sheets": sheets}
+    return sheets
 
 
 def _percent(fraction: float) -> str:
@@ -78,22 +91,3 @@ def _repeated(elements: Any, what: str, start: int) -> Iterator[tuple[Any, range
         end = start + int(element.get(_ODF % ("table", f"number-{what}-repeated"), 1))
         yield element, range(start, end)
         start = end
-
-
-def _main() -> None:
-    (most_rows, most_cells, memory), sys.path[:] = json.loads(sys.argv[1])
-    if sys.platform != "win32":  # Windows refuses at once memory that it does not have.
-        import resource
-
-        with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-    try:
-        answer = _cells(sys.stdin.buffer.read(), most_rows, most_cells)
-    except Exception as error:
-        answer = {"refused": f"cannot open the workbook: {error}"}
-    print("\n" + json.dumps(answer))
-
-
-if __name__ == "__main__":
-    _main()

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
-from aurora_nb.estimator.misfit import OTHER_FORM
 from benchmarks.cases import make_case, make_tissue
 
 NU = np.geomspace(0.01, 40, 50)
@@ -87,7 +86,7 @@ def test_the_window_that_is_advised_finds_the_lines(lines):
     for peaks in ("no", "auto"):
         said = " ".join(notice.message for notice in au.fit(profile, peaks=peaks).warnings)
         assert "maximum" not in said
-        window = re.search(r"--window (\S+) (\S+)\.", said)
+        window = re.search(r"window=\((\S+), (\S+)\)\.", said)
         assert window
     fit = au.fit(profile, window=(float(window[1]), float(window[2])))
     assert fit.verdict == "sound"
@@ -117,7 +116,7 @@ def test_a_rejected_form_is_never_recommended(rankings):
     for ranking in rankings:
         rejected = {form for form, fit in ranking.fits.items() if "form-rejected" in codes(fit)}
         assert not rejected & {*ranking.plausible, ranking.summary()["best_parametric"]}
-        assert OTHER_FORM not in " ".join(notice.message for notice in ranking.warnings)
+        assert "another form" not in " ".join(notice.message for notice in ranking.warnings)
         outscoring += any(ranking.scores[form] < 6 for form in rejected)
     assert outscoring  # Or else the scores alone would pass this test.
 

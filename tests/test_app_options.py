@@ -10,7 +10,7 @@ import pytest
 import aurora_nb as au
 from aurora_nb.app import equivalent
 from aurora_nb.app.fields import FIELDS, SHARED, split, with_option, with_reading
-from aurora_nb.app.remedies import remedies, worded
+from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.cli import build_parser, options, reading
@@ -43,6 +43,7 @@ TYPED = [
     {
         "paper": "on",
         "classic": "on",
+        "joint_penalty": "on",
         "tau_grid": "0.001 100 60",
         "lam": "1e-7",
         "lam_start": "1e-5",
@@ -158,7 +159,7 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
     ],
 )
 def test_advice_becomes_buttons(message, given, changes):
-    assert [tuple(each.action.values())[1:] for each in remedies(message, given)] == changes
+    assert [tuple(each.action.values())[1:] for each in buttons(message, given)] == changes
     assert " --" not in worded(message)
 
 

@@ -46,4 +46,4 @@ def test_bars_of_blended_rates_are_not_to_be_trusted():
     for warnings in ([], [au.Notice("multi-exponential", "")]):
         found = au.fit(profile.with_(error=5 * profile.error, warnings=warnings))
         (notice,) = (n for n in found.warnings if n.code == "scatter-below-errors")
-        assert ("--trust-errors" in notice.message) == (not warnings)
+        assert ("trust_errors=True" in notice.message) == (not warnings)

@@ -81,11 +81,9 @@ def test_bars_that_are_too_small_matter_only_if_they_are_trusted():
 
 def test_the_manual_gives_each_warning_its_weight():
     page = (Path(__file__).parents[1] / "docs" / "warnings.md").read_text("utf-8")
-    for level, codes in notices._RANKS.items():
+    for code, level in notices.LEVELS.items():
         section = page.split(f"\n## {'Notes' if level == 'sound' else level.title()}\n")[1]
-        assert {
-            code for code in codes if code and f"`{code}`" not in section.split("\n#")[0]
-        } == set()
+        assert code is None or f"`{code}`" in section.split("\n#")[0]
 
 
 def test_symbols_are_spelt_out_under_a_code_page(command, tmp_path):

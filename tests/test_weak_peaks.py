@@ -83,7 +83,7 @@ def test_peaks_that_stand_out_at_the_amide_positions_are_never_absent():
     for fit in hinted:
         words = " ".join(notice.message for notice in fit.warnings)
         assert f"{fit.amide_sigma:.1f}σ" in words
-        assert "--lines amide" in words
+        assert "lines='amide'" in words
     taken = [au.fit(fit.profile, lines="amide").has_peaks for fit in hinted]
     assert np.mean(taken) > 0.95
 

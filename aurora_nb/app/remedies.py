@@ -1,25 +1,27 @@
-"""Turn the flags that a message recommends into buttons, and into the names of their controls."""
+"""A message's remedies as the page gives them: by the names of their controls, and as buttons."""
 
 import re
 from dataclasses import dataclass
 from typing import Any
 
 from aurora_nb.app.fields import FIELDS, READING, Field, Options
+from aurora_nb.base.advice import Drop, Message, Remedy, Run
+from aurora_nb.base.flags import word
 from aurora_nb.model.settings import SampleSettings
 
-_BY_FLAG = {each.flag: each for each in FIELDS.values()}
+#: What the page has in the place of a command, or of an option without a control.
 _OTHERWISE = {
-    "--exclude": "a drag over it",
-    "--exclude-point": "a click",
-    "--share": "the boxes under “All samples”",
+    "exclude": "a drag over it",
+    "exclude_points": "a click",
+    "share": "the boxes under “All samples”",
+    "resume": "“Run it to the end”",
+    "read --plot": "“Raw curves”",
 }
-_MENTION = re.compile(r"(?P<drop>\b[Dd]rop )?(?<![\w-])(?P<flag>--[a-z][a-z0-9-]*)")
-_VALUE = re.compile(r" ([\w/:-]*\w)")
 _MORE_STEPS = 4
 
 
 @dataclass(frozen=True)
-class Remedy:
+class Button:
     """A button, and the action that it sends. ``focus`` leads to a control for the user to fill."""
 
     label: str
@@ -32,45 +34,63 @@ class Remedy:
         return not reading and self.action["do"] != "points"
 
 
+def in_controls(remedy: Remedy) -> str:
+    """Word a remedy as the page calls it."""
+    if remedy.name in _OTHERWISE:
+        return _OTHERWISE[remedy.name]
+    if isinstance(remedy, Run):
+        return f"the command “aurora-nb {remedy.name}”"
+    if option := FIELDS.get(remedy.name):
+        return f"“{_setting(option, _typed(remedy))}”"
+    return f"“{remedy.name.replace('_', ' ')}”"
+
+
 def worded(message: str) -> str:
-    """Return a message with each flag, and any value after it, as the page calls them."""
-    message = message.replace("with 'read --plot'", "under “Raw curves”")
-    pieces, end = [], 0
-    for found in _MENTION.finditer(message):
-        flag = found["flag"]
-        if option := _BY_FLAG.get(flag):
-            value = _value(option, message, found.end())
-            pieces += [message[end : found.start("flag")], f"“{_setting(option, value)}”"]
-            end = found.end() + (len(value) + 1 if value else 0)
-        elif flag in _OTHERWISE:
-            pieces += [message[end : found.start("flag")], _OTHERWISE[flag]]
-            end = found.end()
-    return "".join(pieces) + message[end:]
+    """Return a message in the page's words."""
+    return _message(message).worded(in_controls)
 
 
-def remedies(message: str, options: Options) -> list[Remedy]:
-    """Return a button for each option that a message recommends, unless it is in force."""
-    offered = {}
-    for found in _MENTION.finditer(message):
-        if found["flag"] == "--exclude-point":
-            remedy = _leave_out(message)
-        elif found["flag"] == "--share":
-            remedy = Remedy("Share less…", {"do": "show", "tab": "samples"})
-        elif option := _BY_FLAG.get(found["flag"]):
-            value = _value(option, message, found.end())
-            remedy = _dropped(option) if found["drop"] else _applied(option, value, options)
-        else:
-            continue
-        if remedy:
-            offered[remedy.label] = remedy
-    return list(offered.values())
+def buttons(message: str, options: Options) -> list[Button]:
+    """Return a button for each remedy that the page can apply, unless it is in force."""
+    offered = (_button(remedy, options) for remedy in _message(message).remedies)
+    return list({button.label: button for button in offered if button}.values())
 
 
-def _value(option: Field, message: str, place: int) -> str:
-    following = _VALUE.match(message, place)
-    word = following[1] if following else ""
-    column = option.keyword.endswith("column") and (word == "none" or word.isdecimal())
-    return word if column or word in option.choices else ""
+def _message(text: str) -> Message:
+    from aurora_nb.io.archive.advice import restored
+
+    message = Message(text)
+    return message if message.remedies else restored(text, None)  # The readers still write flags.
+
+
+def _button(remedy: Remedy, options: Options) -> Button | None:
+    if remedy == Run("resume"):
+        return Button("Run it to the end", {"do": "repeat"})
+    if remedy.name == "share":
+        return Button("Share less…", {"do": "show", "tab": "samples"})
+    if remedy.name == "exclude_points" and (points := remedy.value):
+        which = f"point {points[0]}" if len(points) == 1 else f"these {len(points)}"
+        return Button(f"Leave out {which}", {"do": "points", "points": list(points)})
+    if (option := FIELDS.get(remedy.name)) is None:
+        return None
+    if isinstance(remedy, Drop):
+        return _set(option, _setting(option, next(iter(option.choices), "") or "Off"), "")
+    if option.keyword == "max_steps":
+        steps = _MORE_STEPS * options.get("max_steps", SampleSettings.max_steps)
+        return _set(option, f"Allow {steps} steps", str(steps))
+    if option.form == "switch":
+        return None if option.keyword in options else _set(option, _setting(option, "On"), "on")
+    if value := _typed(remedy):
+        in_force = option.shown(options) == value
+        return None if in_force else _set(option, _setting(option, value), value)
+    return Button(f"{_setting(option, '')}…", {"do": "focus", "keyword": option.keyword})
+
+
+def _typed(remedy: Remedy) -> str:
+    """Return a remedy's value as its control would hold it."""
+    if remedy.value is None or remedy.value is True:
+        return ""
+    return " ".join(map(word, remedy.value if isinstance(remedy.value, tuple) else [remedy.value]))
 
 
 def _setting(option: Field, value: str) -> str:
@@ -78,28 +98,5 @@ def _setting(option: Field, value: str) -> str:
     return f"{name}: {option.choices.get(value, value)}" if value else name
 
 
-def _set(option: Field, label: str, value: str) -> Remedy:
-    return Remedy(label, {"do": "option", "keyword": option.keyword, "value": value})
-
-
-def _dropped(option: Field) -> Remedy:
-    usual = next(iter(option.choices), "")
-    return _set(option, _setting(option, usual or "Off"), "")
-
-
-def _applied(option: Field, value: str, options: Options) -> Remedy | None:
-    if option.keyword == "max_steps":
-        steps = _MORE_STEPS * options.get("max_steps", SampleSettings.max_steps)
-        return _set(option, f"Allow {steps} steps", str(steps))
-    if option.form == "switch":
-        return None if option.keyword in options else _set(option, _setting(option, "On"), "on")
-    if value:
-        in_force = option.shown(options) == value
-        return None if in_force else _set(option, _setting(option, value), value)
-    return Remedy(f"{_setting(option, '')}…", {"do": "focus", "keyword": option.keyword})
-
-
-def _leave_out(message: str) -> Remedy | None:
-    points = [int(number) for number in re.findall(r"\(point (\d+)\)", message)]
-    label = f"Leave out point {points[0]}" if len(points) == 1 else f"Leave out these {len(points)}"
-    return Remedy(label, {"do": "points", "points": points}) if points else None
+def _set(option: Field, label: str, value: str) -> Button:
+    return Button(label, {"do": "option", "keyword": option.keyword, "value": value})

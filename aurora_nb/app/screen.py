@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from aurora_nb.app import equivalent
-from aurora_nb.app.remedies import Remedy, remedies, worded
+from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import Outcome, Task
 from aurora_nb.app.unpacking import missing_files
@@ -29,7 +29,7 @@ class Fault:
 
     title: str
     message: str
-    remedies: list[Remedy]
+    remedies: list[Button]
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ class Entry:
             missing = listed(missing_files(self.space.study, self.reading))
             return Fault("A manifest", f"Add the files that it lists: {missing}", [])
         if error := self.reading.error:
-            buttons = [] if self.sample.stored else remedies(error, self.sample.reading)
-            return Fault("Not read", worded(error), buttons)
+            offered = [] if self.sample.stored else buttons(error, self.sample.reading)
+            return Fault("Not read", worded(error), offered)
         failed = next((each for each in (self._read, self._fit, self._run) if each.error), None)
         return fault_of(failed, self.space) if failed else None
 
@@ -119,10 +119,10 @@ def fault_of(outcome: Outcome, space: Workspace) -> Fault:
     """Return a failure, with the way on."""
     if outcome.cancelled:
         message = "Nothing was worked out for these settings."
-        return Fault("Cancelled", message, [Remedy("Run again", {"do": "retry"})])
-    way = Remedy("Try again", {"do": "retry"}) if outcome.retry else Remedy("Undo", {"do": "undo"})
-    buttons = [*remedies(outcome.error, space.study.options), way]
-    return Fault("No result", worded(outcome.error), buttons)
+        return Fault("Cancelled", message, [Button("Run again", {"do": "retry"})])
+    way = Button("Try again", {"do": "retry"}) if outcome.retry else Button("Undo", {"do": "undo"})
+    offered = [*buttons(outcome.error, space.study.options), way]
+    return Fault("No result", worded(outcome.error), offered)
 
 
 def shown(space: Workspace, task: Task | None) -> Shown:

@@ -1,17 +1,26 @@
 """The exceptions that aurora-nb raises. Each message is one line that names the cause."""
 
+from aurora_nb.base.advice import Message
 from aurora_nb.base.flags import with_keywords
 
 
 class AuroraError(Exception):
     """Base of every error that aurora-nb raises on purpose. Exit status 1."""
 
-    #: Messages are written with flags. The command line sets this to keep them.
+    #: The readers still write flags. The command line sets this to keep them.
     in_flags = False
 
+    def __init__(self, message: str = "") -> None:
+        super().__init__(Message(message))
+
+    @property
+    def message(self) -> Message:
+        """The text, with its remedies."""
+        message = Message(self.args[0])
+        return message if message.remedies or self.in_flags else Message(with_keywords(message))
+
     def __str__(self) -> str:
-        message = Exception.__str__(self)  # KeyError would put it in quotes
-        return message if AuroraError.in_flags else with_keywords(message)
+        return self.message
 
 
 class InputError(AuroraError, ValueError):

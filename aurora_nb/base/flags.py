@@ -51,17 +51,18 @@ def arguments(options: Mapping[str, Any]) -> Iterator[str]:
         if value is True:
             yield flag(keyword)
         elif keyword in _IN_A_ROW:
-            yield from (flag(keyword), *map(_word, value))
+            yield from (flag(keyword), *map(word, value))
         else:
             if isinstance(value, Mapping):
-                value = [f"{name}={_word(item)}" for name, item in value.items()]
-            for word in map(_word, value if isinstance(value, tuple | list) else [value]):
-                yield from [f"{flag(keyword)}={word}"] if word[:1] == "-" else [flag(keyword), word]
+                value = [f"{name}={word(item)}" for name, item in value.items()]
+            for text in map(word, value if isinstance(value, tuple | list) else [value]):
+                yield from [f"{flag(keyword)}={text}"] if text[:1] == "-" else [flag(keyword), text]
 
 
-def _word(value: Any) -> str:
+def word(value: Any) -> str:
+    """Return a value as one argument."""
     if isinstance(value, tuple | list):
-        return ":".join(map(_word, value))
+        return ":".join(map(word, value))
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -1,71 +1,68 @@
 """Warnings that travel with a result, how much each weighs, and the verdict that they add up to."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Protocol
+
+from aurora_nb.base.advice import Message
 
 SOUND, CAUTION, UNUSABLE = "sound", "caution", "unusable"
 
-# Every code, the gravest first. None stands for any other, which is a reader's doubt about a file.
-_RANKS: dict[str, tuple[str | None, ...]] = {
-    UNUSABLE: (
-        "misfit",
-        "form-distorts-peaks",
-        "lambda-runaway",
-        "fit-unsettled",
-        "unfinished",
-        "not-converged",
-    ),
-    CAUTION: (
-        None,
-        "member-disagrees",
-        "same-data",
-        "peaks-ignored",
-        "peaks-forced",
-        "errors-not-exact",
-        "sweeps-disagree",
-        "polarisation-step",
-        "sweeps-unscaled",
-        "large-step",
-        "peaks-outside-window",
-        "form-rejected",
-        "residual-runs",
-        "outliers",
-        "possible-maximum",
-        "prior-conflict",
-        "stuck-walkers",
-        "component-unsupported",
-        "peaks-merged",
-        "peaks-unresolved",
-        "narrow-range",
-        "peaks-weak",
-        "second-mode",
-        "optimum-at-bound",
-        "weakly-determined",
-        "at-bound",
-        "unweighted",
-        "scatter-below-errors",
-    ),
+#: Each warning's level, the gravest first. None stands for any other, such as a reader's doubt.
+LEVELS: dict[str | None, str] = {
+    "misfit": UNUSABLE,
+    "form-distorts-peaks": UNUSABLE,
+    "lambda-runaway": UNUSABLE,
+    "fit-unsettled": UNUSABLE,
+    "unfinished": UNUSABLE,
+    "not-converged": UNUSABLE,
+    None: CAUTION,
+    "member-disagrees": CAUTION,
+    "same-data": CAUTION,
+    "peaks-ignored": CAUTION,
+    "peaks-forced": CAUTION,
+    "errors-not-exact": CAUTION,
+    "sweeps-disagree": CAUTION,
+    "polarisation-step": CAUTION,
+    "sweeps-unscaled": CAUTION,
+    "large-step": CAUTION,
+    "peaks-outside-window": CAUTION,
+    "form-rejected": CAUTION,
+    "residual-runs": CAUTION,
+    "outliers": CAUTION,
+    "possible-maximum": CAUTION,
+    "prior-conflict": CAUTION,
+    "stuck-walkers": CAUTION,
+    "component-unsupported": CAUTION,
+    "peaks-merged": CAUTION,
+    "peaks-unresolved": CAUTION,
+    "narrow-range": CAUTION,
+    "peaks-weak": CAUTION,
+    "second-mode": CAUTION,
+    "optimum-at-bound": CAUTION,
+    "weakly-determined": CAUTION,
+    "at-bound": CAUTION,
+    "unweighted": CAUTION,
+    "scatter-below-errors": CAUTION,
     # Notes: the numbers allow for these, and may be quoted as they stand.
-    SOUND: (
-        "peaks-absent",
-        "r0-upper-limit",
-        "scatter-exceeds-errors",
-        "zones-left-out",
-        "hidden-sheets",
-        "unused-option",
-        "assumed-encoding",
-        "angle-at-bound",
-    ),
+    "peaks-absent": SOUND,
+    "r0-upper-limit": SOUND,
+    "scatter-exceeds-errors": SOUND,
+    "zones-left-out": SOUND,
+    "hidden-sheets": SOUND,
+    "unused-option": SOUND,
+    "assumed-encoding": SOUND,
+    "angle-at-bound": SOUND,
 }
-_LEVELS = {code: level for level, codes in _RANKS.items() for code in codes}
-_ORDER = list(_LEVELS)
+_ORDER = list(LEVELS)
 
 #: Nearly every run has this one, so it is a footnote to the table and is not announced.
 FOOTNOTE = "angle-at-bound"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Notice:
     """One warning.
 
@@ -74,21 +71,39 @@ class Notice:
     code
         A stable name for scripts to test, such as ``"not-converged"``.
     message
-        What was found and what to do about it. The wording may change between releases.
+        What was found and what to do about it. The wording may change between releases. Its
+        ``remedies`` hold the advice as data.
     """
 
     code: str
-    message: str
+    message: Message
+
+    def __init__(self, code: str, message: str) -> None:
+        object.__setattr__(self, "code", code)
+        object.__setattr__(self, "message", Message(message))
 
     @property
     def level(self) -> str:
         """The verdict that this warning alone leads to."""
-        return _LEVELS.get(self.code, CAUTION)
+        return LEVELS.get(self.code, CAUTION)
 
     @property
-    def finding(self) -> str:
-        """The message's first sentence; the rest is advice to the analyst."""
-        return self.message.partition(". ")[0].removesuffix(".") + "."
+    def finding(self) -> Message:
+        """The message's first sentence."""
+        return Message(self.message.marked.partition(". ")[0].removesuffix(".") + ".")
+
+    @property
+    def advice(self) -> Message:
+        """The sentences after the first."""
+        return Message(self.message.marked.partition(". ")[2])
+
+    @property
+    def fact(self) -> str:
+        """The finding, up to any clause after a semicolon that names a remedy."""
+        first, *clauses = self.finding.marked.removesuffix(".").split(";")
+        facts = takewhile(lambda clause: not Message(clause).remedies, clauses)
+        # The readers still write flags.
+        return re.sub(r";[^;]* --.*", ".", Message(";".join([first, *facts]) + "."))
 
     def __str__(self) -> str:
         return self.message
@@ -96,7 +111,7 @@ class Notice:
 
 def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Return warnings with the gravest first."""
-    return tuple(sorted(notices, key=lambda n: _ORDER.index(n.code if n.code in _LEVELS else None)))
+    return tuple(sorted(notices, key=lambda n: _ORDER.index(n.code if n.code in LEVELS else None)))
 
 
 def judge(notices: Iterable[Notice], converged: bool) -> tuple[str, str]:

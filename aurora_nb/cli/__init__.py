@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from aurora_nb._version import __version__
+from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.interrupts import interruptible
@@ -76,10 +77,10 @@ def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
     AuroraError.in_flags = True
     try:
-        with interruptible():
+        with interruptible(), speaking(in_flags):
             return int(args.run(args))
     except AuroraError as error:
-        tell(f"error: {error}")
+        tell(f"error: {error.message.worded(in_flags)}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         tell("interrupted")

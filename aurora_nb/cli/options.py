@@ -89,7 +89,11 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction  # --no-robust undoes what an archive has.
     add("--window", nargs=2, type=float, metavar=("LOW", "HIGH"), help="range of the two peaks")
     add("--peaks", choices=("auto", "yes", "no"), help="fit peaks (default: where resolved)")
-    add("--lines", choices=("any", "amide"), help="amide: use what is known of proteins' lines")
+    add(
+        "--lines",
+        choices=("any", "amide", "flat"),
+        help="amide: use what is known of proteins' lines",
+    )
     add(
         "--dynamics",
         metavar="FORM",
@@ -110,7 +114,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--weights",
-        choices=("auto", "errors", "relative", "none"),
+        choices=("auto", "errors", "relative", "measured", "none"),
         help="default: the data choose between the error bars and relative",
     )
     add("--trust-errors", action=switch, help="take the error bars as exact")
@@ -123,6 +127,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         help="correlation times, in microseconds",
     )
     add("--lam", type=float, help="a fixed regularisation parameter")
+    add("--joint-penalty", action=switch, help="let the penalty act on the peaks too")
     add("--classic", action=switch, help="the model of archive format 1")
     add("--paper", action=switch, help="run the published algorithm")
     add("--lam-start", type=float, help="the first lambda of --paper (default 1e-6)")

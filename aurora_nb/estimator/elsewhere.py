@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import search_model, user_ranges
@@ -27,11 +28,11 @@ def about_other_lines(solution: Solution, settings: FitSettings) -> Notice | Non
     if (lines := _other_lines(solution, replace(settings, peaks="auto"))) is None:
         return None
     low, high = _rounded(0.8 * lines.nu_minus, math.floor), _rounded(1.2 * lines.nu_plus, math.ceil)
-    drop = "drop --peaks no and " * (settings.peaks == "no")
+    drop = f"drop {Drop('peaks', 'no')} and " * (settings.peaks == "no")
     return Notice(
         "peaks-outside-window",
         f"There seem to be peaks at {lines.nu_minus:.3g} and {lines.nu_plus:.3g} MHz, outside the "
-        f"range that was searched. To fit them, {drop}give --window {low:g} {high:g}.",
+        f"range that was searched. To fit them, {drop}give {Use('window', (low, high))}.",
     )
 
 
@@ -62,4 +63,4 @@ def _other_lines(solution: Solution, settings: FitSettings) -> Lines | None:
 def _rounded(value: float, direction: Callable[[float], int]) -> float:
     """Round up or down to two digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return direction(value / step) * step
+    return float(f"{direction(value / step) * step:g}")

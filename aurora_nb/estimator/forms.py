@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.advice import Run
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
-from aurora_nb.estimator.misfit import OTHER_FORM
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
@@ -84,7 +84,7 @@ class Ranking(Shown):
     def warnings(self) -> tuple[Notice, ...]:
         """Those of the best form's fit, less the advice to rank the forms."""
         notices = self.fits[self.best].warnings
-        return tuple(Notice(n.code, n.message.replace(f" {OTHER_FORM}", "")) for n in notices)
+        return tuple(Notice(n.code, n.message.without(Run("models"))) for n in notices)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr, ndtri, stdtrit
 
+from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import weighting
@@ -20,9 +21,9 @@ ALARM = 0.005  # The chance that one check cries wolf on sound data.
 GROSS, PLAIN = 0.2, 0.03
 _CHECK = (
     "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
-    "are R₁ and not T₁, and leave out any paramagnetic maximum with --exclude."
+    f"are R₁ and not T₁, and leave out any paramagnetic maximum with {Use('exclude')}."
 )
-OTHER_FORM = "Try another form of the dynamics; 'aurora-nb models' ranks them."
+OTHER_FORM = f"Try another form of the dynamics; {Run('models')} ranks them."
 
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
@@ -62,7 +63,7 @@ def _possible_maximum(rise: Rise) -> Notice:
         f"R₁ is {rise.factor:.2f} times as high near {rise.top:.3g} MHz as near {rise.start:.3g} "
         "MHz, but too few points show this to tell a maximum from bad points or a noisy stretch. "
         "The model has no maximum, so if it is real, the intervals do not hold. Measure more "
-        "points at both places, give error bars, or leave out bad points with --exclude.",
+        f"points at both places, give error bars, or leave out bad points with {Use('exclude')}.",
     )
 
 
@@ -91,12 +92,14 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
             yield Notice(
                 "errors-not-exact",
                 "The error bars were taken as exact but are too small, so the intervals are too "
-                "narrow. Drop --trust-errors.",
+                f"narrow. Drop {Drop('trust_errors', True)}.",
             )
     elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < ALARM:
         # Bars from a curve that one exponential misses measure that misfit, and not noise.
         blended = any(notice.code == "multi-exponential" for notice in fit.profile.warnings)
-        advice = " If the bars are right, or the data were smoothed, use --trust-errors."
+        advice = (
+            f" If the bars are right, or the data were smoothed, use {Use('trust_errors', True)}."
+        )
         yield Notice(
             "scatter-below-errors",
             f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
@@ -141,10 +144,11 @@ def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
         listed = ", ".join(
             f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points
         )
+        leave_out = Use("exclude_points", (points + 1).tolist())
         advice = (
             "The robust likelihood gives them little weight."
             if fit.settings.robust
-            else "Check them; then leave them out with --exclude-point, or use --robust."
+            else f"Check them; then leave them out with {leave_out}, or use {Use('robust', True)}."
         )
         nu = fit.profile.frequency_mhz[points]
         if not fit.has_peaks and np.any((nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])):

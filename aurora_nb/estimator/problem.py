@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.kernels.active_set import ActiveSet, empty_active_set
@@ -93,9 +94,9 @@ def weighting(profile: Profile, settings: FitSettings) -> str:
     """Name the weights in use: errors, relative, none or given."""
     if not isinstance(settings.weights, str):
         return "given"
-    if settings.weights != "auto":
+    if settings.weights not in ("auto", "measured"):
         return settings.weights
-    if settings.paper and not settings.trust_errors:
+    if settings.weights == "auto" and settings.paper and not settings.trust_errors:
         return "none"
     return "relative" if profile.error is None else "errors"
 
@@ -182,7 +183,7 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         raise SettingsError("the window {:g}-{:g} MHz holds no data".format(*settings.window))
     for name in ("c_hn", "tau_q"):
         if name in ranges and ranges[name][1] == 0:
-            raise SettingsError(f"{name} = 0 removes the peaks; set peaks to 'no' instead")
+            raise SettingsError(f"{name} = 0 removes the peaks; use {Use('peaks', 'no')} instead")
     minus, plus = _line_ranges(nu, ranges)
     # A line is about C^HN·τ_Q high and cannot exceed R1, so this admits τ_Q down to 0.1 µs,
     # and follows the scale of the data.

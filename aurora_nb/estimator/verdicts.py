@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.misfit import about_misfit
@@ -23,7 +24,10 @@ from aurora_nb.model.peaks import AMIDE_LINES
 from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
 
-_USE_AMIDE = "If the nitrogen is in protein, --lines amide uses what is known of such lines."
+_USE_AMIDE = (
+    f"If the nitrogen is in protein, {Use('lines', 'amide')} uses what is known of such lines."
+)
+_PAPER = Drop("paper", True)
 _MISSES = ("misfit", "residual-runs", "outliers", "possible-maximum")
 
 
@@ -39,7 +43,9 @@ def assess(
     missed = any(notice.code in _MISSES for notice in misfit)
     if missed and (lines := about_other_lines(findings.solution, fit.settings)):
         # The cause is known, so advice on other causes would mislead.
-        found = {n.code: n.finding if n.code in _MISSES else n.message for n in misfit}
+        found: dict[str, str] = {
+            n.code: n.finding if n.code in _MISSES else n.message for n in misfit
+        }
         found.pop("possible-maximum", None)
         if gross:
             found["misfit"] = "The model does not fit: there seem to be peaks that it lacks."
@@ -71,7 +77,7 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
             yield Notice(
                 "peaks-ignored",
                 "The profile shows quadrupolar peaks, but they were left out as asked. "
-                "R₀ and f are distorted by them; drop --peaks no.",
+                f"R₀ and f are distorted by them; drop {Drop('peaks', 'no')}.",
             )
     elif found == "resolved":
         if stands_out(findings.amide_sigma) and fit.settings.lines != "amide":
@@ -110,12 +116,12 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     if covers_peaks(findings.solution.points.distinct, fit.settings.window):
         return (
             "A bump stands out, but it is too broad or too thinly sampled to be a pair of peaks.",
-            f"{bias} If you know where they lie, give --window.",
+            f"{bias} If you know where they lie, give {Use('window')}.",
         )
     return (
         "Too few points lie on the quadrupolar peaks to tell whether there are any.",
         f"{bias if (findings.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the sample "
-        "has no nitrogen, say so with --peaks no.",
+        f"has no nitrogen, say so with {Use('peaks', 'no')}.",
     )
 
 
@@ -123,7 +129,8 @@ def about_components(fit: Fit) -> Iterator[Notice]:
     """Name the Lorentzians that the data do not call for."""
     if spare := [name.removeprefix("c_") for name in fit.model.limits if name.startswith("c_")]:
         needed = len(parameter_names(fit.settings.dynamics)) // 2 - len(spare)
-        advice = f"Use --dynamics lorentzians:{needed}." if needed else "R₁ is constant."
+        fewer = Use("dynamics", f"lorentzians:{needed}")
+        advice = f"Use {fewer}." if needed else "R₁ is constant."
         yield Notice(
             "component-unsupported",
             f"The data do not support component{'s' * (len(spare) > 1)} {' and '.join(spare)}. "
@@ -159,7 +166,8 @@ def about_sweeps(fit: Fit) -> Iterator[Notice]:
             yield Notice(
                 "sweeps-unscaled",
                 f"The {count} sweeps are too many to scale, so any steps between them count as "
-                f"signal. Keep {MOST_SWEEPS} or fewer, or give --sweep-scales no if they agree.",
+                f"signal. Keep {MOST_SWEEPS} or fewer, or give {Use('sweep_scales', 'no')} if they "
+                "agree.",
             )
         return
     step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)])[scales.sweeps])
@@ -181,8 +189,8 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
                 "second-mode",
                 f"Peaks at {rival.nu_minus:.2f} and {rival.nu_plus:.2f} MHz fit nearly as well "
                 f"(χ² {max(excess, 0):.1f} higher), and the intervals may not include "
-                "them. Choose with --window or --bound if you know which is right, or "
-                "measure more points.",
+                f"them. Choose with {Use('window')} or {Use('bounds')} if you know which is right, "
+                "or measure more points.",
             )
             return
 
@@ -201,10 +209,10 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         yield Notice(
             "optimum-at-bound",
             f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it. "
-            "Move the bound with --bound or --window unless it is physical.",
+            f"Move the bound with {Use('bounds')} or {Use('window')} unless it is physical.",
         )
     if fit.has_peaks and 2 * math.pi * values["nu_0"] * values["tau_q"] < 1:
-        advice = "Drop --paper." if fit.settings.paper else "Measure more points on them."
+        advice = f"Drop {_PAPER}." if fit.settings.paper else "Measure more points on them."
         yield Notice(
             "peaks-merged",
             "The two peaks are fitted as one hump, so their positions are not told apart. "
@@ -218,10 +226,10 @@ def about_lambda(fit: Fit) -> Iterator[Notice]:
         yield Notice(
             "lambda-runaway",
             f"The balancing iteration ran away: λ grew to {fit.lam:.3g} and spoiled the "
-            "fit. Do not use these values; drop --paper, or fix λ with --lam.",
+            f"fit. Do not use these values; drop {_PAPER}, or fix λ with {Use('lam')}.",
         )
     elif fit.lam_status == "unsettled":
         yield Notice(
             "fit-unsettled",
-            "Gauss-Seidel did not settle within its limit of sweeps. Drop --paper.",
+            f"Gauss-Seidel did not settle within its limit of sweeps. Drop {_PAPER}.",
         )

@@ -11,9 +11,12 @@ from aurora_nb.model.parameters import ANGLES, PRIMARY
 from aurora_nb.model.registry import forms, parameter_names
 
 PEAK_CHOICES = ("auto", "yes", "no")
-LINE_CHOICES = ("any", "amide")
-WEIGHT_CHOICES = ("auto", "errors", "relative", "none")
+LINE_CHOICES = ("any", "amide", "flat")
+WEIGHT_CHOICES = ("auto", "errors", "relative", "measured", "none")
 INTERVAL_KINDS = ("hdi", "equal-tailed")
+
+#: What ``classic`` and ``paper`` stand for. An option that is not at its default prevails.
+CLASSIC = {"weights": "measured", "sweep_scales": "no", "lines": "flat", "joint_penalty": True}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +43,8 @@ class FitSettings:
     classic
         Use the model of archive format 1: weights from the bars or the measured R1 alone, a prior
         flat in C^HN down to τ_Q = 0, and a penalty that acts on the peaks too.
+    joint_penalty
+        Let the penalty on f act on the whole fit, the peaks included.
     bounds
         Parameter name to (low, high), in the parameter's unit.
     fixed
@@ -76,6 +81,7 @@ class FitSettings:
     sweep_scales: str = "auto"
     reference_sweep: int | str | None = None
     classic: bool = False
+    joint_penalty: bool = False
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)
     tau_grid: tuple[float, float, int] | None = None
@@ -97,7 +103,7 @@ class FitSettings:
         clean = vars(self)
         if not isinstance(self.reference_sweep, str | None):
             clean["reference_sweep"] = checks.whole("reference_sweep", self.reference_sweep, 0)
-        for flag in ("paper", "classic", "robust", "trust_errors"):
+        for flag in ("paper", "classic", "joint_penalty", "robust", "trust_errors"):
             clean[flag] = bool(clean[flag])
         for name in ("lam_start", "lam_tolerance", "sweep_tolerance"):
             clean[name] = checks.number(name, clean[name], strict=True)
@@ -136,34 +142,37 @@ class FitSettings:
         )
         self._check_together()
 
+    def in_force(self, name: str) -> Any:
+        """Return an option's value, with the preset of ``classic`` or ``paper`` applied."""
+        value = getattr(self, name)
+        preset = CLASSIC if self.classic or self.paper else {}
+        return preset[name] if name in preset and value == getattr(FitSettings, name) else value
+
     @property
     def noise_model(self) -> str:
         """``"mixed"`` if the data choose the weights, or else ``"fixed"``."""
-        given = self.paper or self.classic or self.trust_errors or self.weights != "auto"
-        return "fixed" if given else "mixed"
+        return "fixed" if self.trust_errors or self.in_force("weights") != "auto" else "mixed"
 
     @property
     def prior(self) -> str:
         """Of the peaks: ``"lines"``, ``"amide"`` or ``"flat"``."""
-        return (
-            "amide" if self.lines == "amide" else "flat" if self.paper or self.classic else "lines"
-        )
+        lines: str = self.in_force("lines")
+        return "lines" if lines == "any" else lines
 
     @property
     def penalty(self) -> str:
         """``"baseline"`` if it only divides R1 between R0 and f; ``"joint"`` if it moves all."""
         if self.dynamics != "distribution":
             return "none"
-        return "joint" if self.paper or self.classic or self.lam is not None else "baseline"
+        return "joint" if self.in_force("joint_penalty") or self.lam is not None else "baseline"
 
     @property
     def scaled(self) -> bool:
         """Whether sweeps are to get their own scales."""
-        usual = self.sweep_scales == "auto" and not (self.paper or self.classic)
-        return usual or self.sweep_scales == "yes"
+        return self.in_force("sweep_scales") in ("auto", "yes")
 
     def _check_together(self) -> None:
-        of_grid = self.paper or self.lam is not None or self.tau_grid
+        of_grid = self.paper or self.joint_penalty or self.lam is not None or self.tau_grid
         if of_grid and self.dynamics != "distribution":
             raise SettingsError(f"{self.dynamics} has no grid, λ or published algorithm; drop them")
         if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):

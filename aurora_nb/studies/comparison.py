@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
@@ -250,7 +251,7 @@ def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> Iterator[Notic
     base = next(iter(runs.values()))
     for index, (label, run) in enumerate(runs.items()):
         notices = [*_about(run, names), *(_against(run, base, names) if index else ())]
-        yield from (Notice(notice.code, f"{label}: {notice.message}") for notice in notices)
+        yield from (Notice(notice.code, f"{label}: " + notice.message) for notice in notices)
 
 
 def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
@@ -280,7 +281,8 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             yield Notice(
                 "grids-differ",
                 f"R0 includes motion faster than {first:.3g} ns, against {second:.3g} ns in the "
-                "reference, so it is not the same quantity. Analyse both with one --tau-grid.",
+                "reference, so it is not the same quantity. Analyse both with one "
+                f"{Use('tau_grid')}.",
             )
     if set(names) & set(MOTIONS):
         ranges = [
@@ -295,14 +297,14 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             yield Notice(
                 "ranges-differ",
                 "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference. Give "
-                "both one lowest frequency, --motion-edges and --halle-range.",
+                f"both one lowest frequency, {Use('motion_edges')} and {Use('halle_range')}.",
             )
 
 
 def warnings_on(comparison: Comparison, label: str) -> list[Notice]:
     """Return the warnings on one run, without its label."""
     return [
-        Notice(notice.code, notice.message.removeprefix(f"{label}: "))
+        Notice(notice.code, notice.message.marked.removeprefix(f"{label}: "))
         for notice in comparison.warnings
         if notice.message.startswith(f"{label}: ")
     ]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
@@ -36,7 +37,8 @@ def scatter_walkers(
             # No f makes up for a step along a curved valley, and a walker far off it would stick.
             log_prob[log_prob < log_prob.max() - 3 * optimum.size] = -np.inf
     raise SettingsError(
-        "the bounds leave no room to sample around the optimum; widen them, or fit without paper"
+        "the bounds leave no room to sample around the optimum; widen them, or fit without "
+        f"{Drop('paper', True)}"
     )
 
 

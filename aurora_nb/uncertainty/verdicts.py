@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.problem import weighting
@@ -37,19 +38,21 @@ def convergence(posterior: Chains) -> Iterator[Notice]:
         yield Notice(
             "unfinished",
             f"The run was stopped after {steps} steps and has not converged. Do not report its "
-            "intervals; finish it with 'aurora-nb resume'.",
+            f"intervals; finish it with {Run('resume')}.",
         )
     elif shortfalls:
         yield Notice(
             "not-converged",
             f"Sampling has not converged after {steps} steps: {shortfalls}. Do not report these "
-            "intervals. Raise --max-steps, or narrow the problem with --bound, --fix or --prior.",
+            f"intervals. Raise {Use('max_steps')}, or narrow the problem with {Use('bounds')}, "
+            f"{Use('fixed')} or {Use('priors')}.",
         )
     if posterior.finished and diagnostics.stuck_walkers:
         yield Notice(
             "stuck-walkers",
             f"{diagnostics.stuck_walkers} walkers are stuck, probably in a narrow second mode. "
-            "Look at the traces, and rule that mode out with --bound if it is not physical.",
+            f"Look at the traces, and rule that mode out with {Use('bounds')} if it is not "
+            "physical.",
         )
 
 
@@ -59,7 +62,8 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
         yield Notice(
             "unweighted",
             "The fit is unweighted, so the intervals assume the same absolute noise at every "
-            "frequency. Measured noise grows with R1; use --weights errors or relative.",
+            f"frequency. Measured noise grows with R1; use {Use('weights', 'errors')} or "
+            f"{Use('weights', 'relative')}.",
         )
     for name, (mean, deviation) in posterior.settings.priors.items():
         if abs(posterior.median(name) - mean) > 3 * deviation:
@@ -78,7 +82,7 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
             yield Notice(
                 "prior-conflict",
                 "The lines lie more than three deviations from those of proteins. "
-                "Drop --lines amide.",
+                f"Drop {Drop('lines', 'amide')}.",
             )
 
 
@@ -93,7 +97,7 @@ def _modes(posterior: Posterior) -> Iterator[Notice]:
                     "second-mode",
                     f"The posterior of {QUANTITIES[name].symbol} has a second mode, so one "
                     "interval describes it poorly. Look at the corner plot; choose a mode with "
-                    "--bound only if you know which is right.",
+                    f"{Use('bounds')} only if you know which is right.",
                 )
                 return
 
@@ -116,14 +120,15 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
     if loose:
         fit = posterior.fit
         usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < 0.25
-        hinted = any("--lines amide" in notice.message for notice in fit.warnings)
+        amide = Use("lines", "amide")
+        hinted = any(amide in notice.message.remedies for notice in fit.warnings)
         helps = usual and not (hinted or fit.settings.paper or fit.settings.lines == "amide")
         yield Notice(
             "weakly-determined",
             f"The data hardly determine {' and '.join(loose)}: the 95 % range spans more than a "
             "factor of three. It is skewed and depends on the prior, so quote the whole interval; "
             "C^HN·τ_Q is usually better determined."
-            + (" If the nitrogen is in protein, --lines amide narrows it." if helps else ""),
+            + (f" If the nitrogen is in protein, {amide} narrows it." if helps else ""),
         )
 
 
@@ -153,5 +158,5 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             yield Notice("angle-at-bound", f"{finding} {report}; the other intervals allow for it.")
         else:
             natural = limit == "upper" and low in (0, SHORTEST_TAU_Q)
-            advice = "." if natural else ", or move the bound with --bound."
+            advice = "." if natural else f", or move the bound with {Use('bounds')}."
             yield Notice("at-bound", f"{finding} {report}{advice}")

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options, split
-from aurora_nb.app.remedies import Remedy, remedies, worded
+from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 #: The quantities that lead a table, before the parameters of the dynamics and all the rest.
 MAIN = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
 
-_FINISH = Remedy("Run it to the end", {"do": "repeat"})
-
 
 @dataclass(frozen=True)
 class Advice:
@@ -32,7 +30,7 @@ class Advice:
     notice: Notice
     finding: Markup
     rest: Markup
-    remedies: list[Remedy]
+    remedies: list[Button]
 
 
 @dataclass(frozen=True)
@@ -130,8 +128,8 @@ def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
         Advice(
             notice,
             typeset(notice.finding),
-            typeset(notice.message[len(notice.finding) :]),
-            [_FINISH] if notice.code == "unfinished" else remedies(notice.message, options),
+            typeset(" " + notice.advice if notice.advice else ""),
+            buttons(notice.message, options),
         )
         for notice in ranked(notices)
         if notice.code != FOOTNOTE

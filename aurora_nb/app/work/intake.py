@@ -13,6 +13,7 @@ from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
+from aurora_nb.base.advice import Message
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.sample import Log
@@ -51,12 +52,15 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return _archive(paths[0], *options.get("sample", ()))
         found = Reading(read_profile(paths, **options))
     except AuroraError as error:
-        found = Reading(error=str(error).replace(f"{paths[0].parent}{os.sep}", ""))
+        found = Reading(
+            error=Message(error.message.marked.replace(f"{paths[0].parent}{os.sep}", ""))
+        )
     if found.error and len(files) == 1:
         try:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
-            found = Reading(error=f"{found.error.removesuffix('.')}. Nor is it a manifest: {error}")
+            first = Message(found.error).marked.removesuffix(".")
+            found = Reading(error=f"{first}. Nor is it a manifest: " + error.message)
         except ReadError:
             pass
     if found.error or "sample" in options:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base import checks
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import checked_metadata
@@ -57,8 +58,11 @@ def fit_series(
         By label, points to leave out of that profile alone, numbered as in ``exclude_points``.
     """
     settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
-    if settings.paper or settings.classic or settings.lam is not None:
-        raise SettingsError("a series has no published or classic form, and no fixed λ")
+    if settings.prior == "flat" or settings.in_force("joint_penalty") or settings.lam is not None:
+        raise SettingsError(
+            "a series has no published or classic form: no flat prior on the peaks, no penalty on "
+            "the whole fit, and no fixed λ"
+        )
     common_per(profile.per for profile in by_label.values())
     given = [share] if isinstance(share, str) else share
     names = [checks.choice("a shared parameter", name, _shareable(settings)) for name in given]
@@ -149,7 +153,7 @@ def _searched(label: str, profile: Profile, settings: FitSettings) -> Any:
     try:
         setup, findings = searched(profile, replace(settings, peaks="auto"))
     except InputError as error:
-        raise type(error)(f"{label}: {error}") from None
+        raise type(error)(f"{label}: " + error.message) from None
     return setup._replace(settings=settings), findings
 
 
@@ -163,7 +167,7 @@ def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Join
         try:
             formed = in_form(setup, replace(own, model=own.model.fixing(own.psi, free.shared)))
         except ProfileError as error:
-            raise ProfileError(f"{setup.profile.name}: {error}") from None
+            raise ProfileError(f"{setup.profile.name}: " + error.message) from None
         ranges = {name: own.model.ranges[name] for name in free.shared}
         starts.append(replace(formed, model=formed.model.bounded(ranges)))
     noise = noise_of(starts, settings)
@@ -206,7 +210,7 @@ def _disagrees(label: str, own: Solution, joint: Joint, count: int) -> Notice:
     return Notice(
         "member-disagrees",
         f"{label} disagrees with the shared values, and so biases them. Alone it has {values}. "
-        f"{advice}, or share less with --share.",
+        f"{advice}, or share less with {Use('share')}.",
     )
 
 
@@ -226,5 +230,5 @@ def _second_mode(rival: Joint) -> Notice:
     return Notice(
         "second-mode",
         f"Peaks at {lines.nu_minus:.2f} and {lines.nu_plus:.2f} MHz fit the series nearly as well. "
-        "Choose with --bound if you know which are right.",
+        f"Choose with {Use('bounds')} if you know which are right.",
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.summaries import notices_in, verdict_keys
 from aurora_nb.io.archive import datasets
+from aurora_nb.io.archive.advice import restored_summary
 from aurora_nb.io.archive.opening import opened
 from aurora_nb.io.atomic import write_bytes
 from aurora_nb.io.locking import sole_writer
@@ -53,7 +54,7 @@ def load_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
         format 1 gains the verdict that its warnings lead to.
     """
     with opened(path) as file:
-        summary = datasets.record(file, "summary")
+        summary = restored_summary(datasets.record(file, "summary"))
         if file.attrs["format_version"] == 1:
             verdict = verdict_keys(notices_in(summary), summary["converged"])
             return verdict | summary | {"peak_limit": None}

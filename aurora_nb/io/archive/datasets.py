@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from aurora_nb.base.notices import Notice
+from aurora_nb.io.archive.advice import restored, stored
 
 _COMPACT_BYTES = 60_000  # HDF5 allows a little under 64 KiB.
 _CHUNK_BYTES = 2**19
@@ -116,10 +117,17 @@ def text_rows(group: h5py.Group, *columns: str) -> list[Any]:
 
 def put_warnings(group: h5py.Group, notices: Sequence[Notice]) -> None:
     """Store warnings below ``group``."""
+    messages = [stored(notice.message) for notice in notices]
     put_text(group, "warnings/code", [notice.code for notice in notices], "warning")
-    put_text(group, "warnings/message", [notice.message for notice in notices], "warning")
+    put_text(group, "warnings/message", [text for text, _ in messages], "warning")
+    put_text(group, "warnings/parts", [json.dumps(parts) for _, parts in messages], "warning")
 
 
 def warnings_in(group: h5py.Group) -> tuple[Notice, ...]:
     """Read the warnings below ``group``."""
-    return tuple(Notice(*row) for row in text_rows(group["warnings"], "code", "message"))
+    group = group["warnings"]
+    if "parts" in list(group):
+        rows = text_rows(group, "code", "message", "parts")
+        return tuple(Notice(code, restored(text, json.loads(parts))) for code, text, parts in rows)
+    rows = text_rows(group, "code", "message")
+    return tuple(Notice(code, restored(text, None)) for code, text in rows)

@@ -15,6 +15,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
+from aurora_nb.io.archive.advice import stored_summary
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile
@@ -47,7 +48,7 @@ def encode(posterior: Chains) -> bytes:
             converged=int(posterior.converged),
         )
         file.create_group("versions").attrs.update(_versions())
-        put_record(file, "summary", summary)
+        put_record(file, "summary", stored_summary(summary))
         put_text(file, "verdict", summary["verdict"])
         _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)

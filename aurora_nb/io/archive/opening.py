@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import h5py
 
 from aurora_nb._version import __version__
+from aurora_nb.base.advice import Run
 from aurora_nb.base.errors import ArchiveError
 from aurora_nb.base.interrupts import uninterrupted
 from aurora_nb.io.atomic import patiently
@@ -58,7 +59,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
             raise _damaged(path, "it is empty")
         if not _SIGNATURE.startswith(start):
             raise ArchiveError(
-                f"{path} is not an aurora-nb archive; 'aurora-nb analyze' makes one from a profile"
+                f"{path} is not an aurora-nb archive; {Run('analyze')} makes one from a profile"
             )
         try:
             with hdf5_file(stream) as file:

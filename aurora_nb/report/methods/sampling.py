@@ -1,6 +1,5 @@
 """The methods' sentences on the posterior, its sampling, and the checks behind the verdict."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -64,9 +63,7 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
     yield "The intervals leave out any error of the model, and of the field's calibration."
     if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
         yield from _checks(subject)
-    doubts = (notice.finding for notice in run.warnings if notice.level != SOUND)
-    # A reader's finding may end in advice on an option.
-    findings = " ".join(re.sub(r";[^;]* --.*", ".", finding) for finding in doubts)
+    findings = " ".join(notice.fact for notice in run.warnings if notice.level != SOUND)
     yield f"The program's verdict was “{run.verdict}”" + (
         f", with these reservations. {findings}" if findings else "."
     )

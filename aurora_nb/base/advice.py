@@ -1,0 +1,154 @@
+"""Messages that carry their remedies as data, so that each reader gets them in their own terms.
+
+Write a remedy into an f-string where it is to be named, and give that to a warning or an error::
+
+    Notice("peaks-ignored", f"The peaks distort R₀; drop {Drop('peaks', 'no')}.")
+
+The command line then says ``--peaks no``, Python ``peaks='no'``, and the app names the control and
+offers a button. To add to a finished message, use ``+``: an f-string would keep only its words.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+from aurora_nb.base.flags import flag, word
+
+# In an f-string a remedy stands between two of these, until `Message` takes it out again. The mark
+# is drawn anew in each process, so no file name, label or heading can imitate a remedy.
+_MARK = f"<{os.urandom(12).hex()}>"
+
+#: What does the job of a command in Python.
+_FUNCTIONS = {
+    "analyze": "au.sample_to_archive",
+    "compare": "au.studies.compare",
+    "models": "au.rank_models",
+    "read --plot": "profile.curves",
+    "resume": "au.resume",
+}
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Something that the user can do. ``name`` is an option's keyword, or a command."""
+
+    name: str
+    value: Any = None
+
+    def record(self) -> dict[str, Any]:
+        """Return it ready for JSON."""
+        return {"do": type(self).__name__.lower(), "name": self.name, "value": self.value}
+
+    def __format__(self, _: str) -> str:
+        return _MARK + json.dumps(self.record()).encode().hex() + _MARK
+
+
+class Use(Remedy):
+    """Set an option to ``value``: True for a switch, a tuple for several numbers.
+
+    Without a value, the user is to fill one in.
+    """
+
+
+class Drop(Remedy):
+    """Take back an option, which now has ``value``."""
+
+
+class Run(Remedy):
+    """Run a command."""
+
+
+def remedy_from(record: Mapping[str, Any]) -> Remedy:
+    """Invert :meth:`Remedy.record`."""
+    kind = {"drop": Drop, "run": Run}.get(record["do"], Use)
+    value = record["value"]
+    return kind(record["name"], tuple(value) if isinstance(value, list) else value)
+
+
+#: Puts a remedy into words.
+Voice = Callable[[Remedy], str]
+
+
+def in_python(remedy: Remedy) -> str:
+    """Word a remedy as a keyword or a function."""
+    if isinstance(remedy, Run):
+        return _FUNCTIONS.get(remedy.name, f"au.{remedy.name}")
+    return f"{remedy.name}={'...' if remedy.value is None else repr(remedy.value)}"
+
+
+def in_flags(remedy: Remedy) -> str:
+    """Word a remedy as it is typed on the command line."""
+    if isinstance(remedy, Run):
+        return f"'aurora-nb {remedy.name}'"
+    # Each point would need the flag again, and the message has listed them already.
+    if remedy.value is None or remedy.value is True or remedy.name == "exclude_points":
+        return flag(remedy.name)
+    values = remedy.value if isinstance(remedy.value, tuple) else [remedy.value]
+    return " ".join([flag(remedy.name), *map(word, values)])
+
+
+_voices: list[Voice] = [in_python]
+
+
+@contextmanager
+def speaking(voice: Voice) -> Iterator[None]:
+    """Word in ``voice`` every message that this process makes, loads or receives meanwhile."""
+    _voices.append(voice)
+    try:
+        yield
+    finally:
+        _voices.pop()
+
+
+class Message(str):
+    """Text in the present voice, which remembers its ``parts``: pieces of text, and remedies."""
+
+    parts: tuple[str | Remedy, ...]
+
+    def __new__(cls, *pieces: str | Remedy) -> Self:
+        """Join remedies, messages, and text into which remedies were formatted."""
+        marked = "".join(p.marked if isinstance(p, Message) else f"{p}" for p in pieces)
+        parts = tuple(
+            remedy_from(json.loads(bytes.fromhex(piece))) if place % 2 else piece
+            for place, piece in enumerate(marked.split(_MARK))
+            if piece
+        )
+        message = super().__new__(cls, _worded(parts, _voices[-1]))
+        message.parts = parts
+        return message
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        """What it recommends, in order."""
+        return [part for part in self.parts if isinstance(part, Remedy)]
+
+    @property
+    def marked(self) -> str:
+        """Plain text that can be cut at punctuation, and made a ``Message`` again."""
+        return _worded(self.parts, format)
+
+    def worded(self, voice: Voice) -> str:
+        """Return the text in another voice."""
+        return _worded(self.parts, voice)
+
+    def without(self, remedy: Remedy) -> "Message":
+        """Return the message less every sentence that names ``remedy``."""
+        sentences = self.marked.removesuffix(".").split(". ")
+        kept = [sentence for sentence in sentences if f"{remedy}" not in sentence]
+        return self if kept == sentences else Message(". ".join(kept) + ".")
+
+    def __add__(self, other: str) -> "Message":
+        return Message(self, other) if isinstance(other, str) else NotImplemented
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self) if isinstance(other, str) else NotImplemented
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, self.parts
+
+
+def _worded(parts: tuple[str | Remedy, ...], voice: Voice) -> str:
+    return "".join(part if isinstance(part, str) else voice(part) for part in parts)

@@ -1,0 +1,106 @@
+"""A remedy is data, which Python, the command line and the app each put into their own words."""
+
+import pickle
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import aurora_nb as au
+from aurora_nb.app.remedies import buttons, worded
+from aurora_nb.base.advice import Drop, Run, Use, in_flags, speaking
+from aurora_nb.io.archive.advice import restored
+from aurora_nb.model.settings import CLASSIC
+
+FIXTURES = Path(__file__).parent / "fixtures"
+FLAG = re.compile(r"(?<![\w-])--[a-z]|'aurora-nb [a-z]")
+
+
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    """An archive of a run with an outlier, cut short, under a name that looks like advice."""
+    clean = au.simulate(noise=0.01, seed=1)
+    r1 = clean.r1 * np.where(np.arange(len(clean)) == 7, 1.3, 1)
+    fit = au.fit(au.Profile(clean.frequency_mhz, r1))
+    run = au.sample(fit, seed=1, max_steps=20, progress=False)
+    run.save(path := tmp_path_factory.mktemp("remedies") / "run.h5")
+    return run, path
+
+
+def test_each_reader_gets_a_remedy_in_their_own_terms(troubled, cli):
+    run, path = troubled
+    for result in (run, au.load(path), pickle.loads(pickle.dumps(run))):
+        (message,) = (notice.message for notice in result.warnings if notice.code == "outliers")
+        assert message.endswith("or use robust=True.")
+        assert worded(message).endswith("or use “Robust noise”.")
+        assert [each.label for each in buttons(message, {})] == [
+            "Leave out point 8",
+            "Robust noise: On",
+        ]
+    assert not FLAG.search(f"{run.summary()} {run} {au.load_summary(path)}")
+    assert au.load_summary(path)["warnings"] == run.summary()["warnings"]
+    assert "with --exclude-point, or use --robust." in cli("show", path).stderr
+    assert "Raise --max-steps" in cli("show", path, "--json").stdout
+
+
+def test_an_error_keeps_its_remedies_on_the_way_from_a_worker():
+    sent = pickle.dumps(au.WriteError(f"it exists; give {Use('overwrite', True)}"))
+    assert str(pickle.loads(sent)) == "it exists; give overwrite=True"
+    with speaking(in_flags):
+        assert str(pickle.loads(sent)) == "it exists; give --overwrite"
+    assert ("x: " + str(pickle.loads(sent))).remedies == [Use("overwrite", True)]
+
+
+def test_a_message_is_cut_without_harm_to_its_remedies():
+    window = Use("window", (1.5, 3.25))
+    notice = au.Notice("x", f"One; two; give {window}. Or {Run('models')}. Or wait.")
+    assert (notice.fact, notice.finding.remedies) == ("One; two.", [window])
+    assert notice.message.without(Run("models")) == "One; two; give window=(1.5, 3.25). Or wait."
+
+
+@pytest.mark.parametrize(
+    ("text", "remedies"),
+    [
+        (
+            "To fit them, drop --peaks no and give --window 0.3 1.",
+            [Drop("peaks", "no"), Use("window", (0.3, 1))],
+        ),
+        (
+            "1 MHz (point 3). Use --exclude-point, or --robust.",
+            [Use("exclude_points", (3,)), Use("robust", True)],
+        ),
+        ("Use --dynamics lorentzians:2.", [Use("dynamics", "lorentzians:2")]),
+        ("Give --nucleus 13C; or --lam.", [Use("nucleus", "13C"), Use("lam")]),
+        ("finish it with 'aurora-nb resume'.", [Run("resume")]),
+        ("a --robust.csv, my--paper and 'a --robust b' are names", []),
+    ],
+)
+def test_the_flags_of_an_earlier_archive_become_remedies(text, remedies):
+    message = restored(text, None)
+    assert (message.remedies, message.worded(in_flags)) == (remedies, text)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.h5")), ids=lambda path: path.stem)
+def test_an_earlier_archive_names_no_flag_in_python(path):
+    run = au.load(path)
+    assert not FLAG.search(f"{run.warnings} {au.load_summary(path)}")
+    if not run.finished:
+        (notice,) = (notice for notice in run.warnings if notice.code == "unfinished")
+        assert [each.label for each in buttons(notice.message, {})] == ["Run it to the end"]
+
+
+def test_classic_is_a_preset_of_options_that_also_work_alone():
+    profile = au.simulate(noise=0.01, seed=2)
+
+    def resolved(**options):
+        settings = au.fit(profile, **options).settings
+        return np.array([settings.noise_model, settings.scaled, settings.prior, settings.penalty])
+
+    assert au.fit(profile, classic=True).parameters == au.fit(profile, **CLASSIC).parameters
+    assert all(resolved(classic=True) != resolved())
+    for place, (name, value) in enumerate(CLASSIC.items()):
+        assert np.flatnonzero(resolved(**{name: value}) != resolved()).tolist() == [place]
+    for options in ({"classic": True}, {"lines": "flat"}, {"joint_penalty": True}):
+        with pytest.raises(au.SettingsError, match="a series has no"):
+            au.fit_series({"a": profile, "b": profile}, **options)

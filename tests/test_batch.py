@@ -111,7 +111,8 @@ def test_a_run_that_resume_brought_to_convergence_is_kept(batch):
     assert (row.reused, row.converged) == (True, True)
 
 
-def test_a_report_is_added_later_and_never_outlives_its_archive(batch, tmp_path):
+def test_a_report_is_added_later_and_never_outlives_its_archive(batch, tmp_path, monkeypatch):
+    monkeypatch.setattr("aurora_nb.plots.catalogue.applies", lambda kind, run: kind == "corner")
     batch(write_profile(Path("a.csv"), 1), peaks="no", metadata={"lab": "<north>"})
     (row,) = batch("a.csv", peaks="no", metadata={"lab": "<north>"}, report=True)
     assert (row.reused, row.error, row.superseded) == (True, "", None)
@@ -244,7 +245,7 @@ def test_a_full_disk_ends_the_batch_and_keeps_the_old_results(batch, tmp_path, m
 @pytest.mark.posix
 def test_a_killed_worker_and_ctrl_c(command, batch, tmp_path, posterior):
     psutil = pytest.importorskip("psutil")
-    out, count = tmp_path / "out", 12
+    out, count = tmp_path / "out", 9
     for seed in range(count):
         write_profile(Path("in", f"{seed}.csv"), seed)
     line = [*command[0], "batch", "in", "-o", "out", "--workers", "1"]

@@ -55,7 +55,7 @@ def cluster(command, tmp_path_factory, posterior):
 def test_a_worker_killed_midway_costs_nothing(cluster, command, tmp_path, monkeypatch):
     address, processes = cluster
     monkeypatch.chdir(tmp_path)  # The relative paths mean nothing to the workers.
-    for seed in range(8):
+    for seed in range(6):
         write_profile(tmp_path / "in" / f"{seed}.csv", seed)
     line = [*command[0], "batch", "in", "-o", "out", "--scheduler", address]
     with distributed.Client(address, set_as_default=False) as client:

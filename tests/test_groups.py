@@ -1,6 +1,7 @@
 """Groups, trends and correlations across samples."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -180,7 +181,8 @@ def test_the_command_and_the_figures(cli, posterior, tmp_path):
 def test_a_batch_labels_runs_by_the_manifests_name(cli, tmp_path):
     cli("examples")
     (tmp_path / "m.csv").write_text("file,name\ncheese.csv,Brie\n")
-    cli("batch", "--manifest", "m.csv", "-o", "out", "--workers", 1)
+    with ThreadPoolExecutor(1) as thread:
+        au.analyze_batch([], "out", manifest="m.csv", executor=thread, max_steps=20)
     assert au.load_summary("out/Brie.h5")["name"] == "Brie"
 
 

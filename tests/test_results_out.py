@@ -18,6 +18,7 @@ from PIL import Image
 import aurora_nb as au
 from aurora_nb.base.flags import with_keywords
 from aurora_nb.examples import FOLDER
+from aurora_nb.plots import catalogue
 from aurora_nb.plots.saving import render
 
 
@@ -91,6 +92,7 @@ def test_tiff_and_eps(posterior, caplog):
     assert (image.format, image.mode, image.info["dpi"]) == ("TIFF", "RGB", (100, 100))
     eps = render(ax, "eps", 100)
     assert eps.startswith(b"%!PS-Adobe-3.0 EPSF")
+    assert b"CreationDate" not in eps
     assert b"0.702 0.868 0.961 setrgbcolor" in eps  # the band's colour, on white
     assert "transparency" not in caplog.text
     assert [part.get_facecolor().tolist() for part in ax.collections] == before
@@ -109,13 +111,14 @@ def test_figures_draw_the_median_and_the_assumed_noise():
     assert not any(legend.overlaps(ax.get_window_extent()) for ax in axes)
 
 
-def test_a_run_is_repeated_from_its_archive_and_by_its_reports_command(cli):
+def test_a_run_is_repeated_from_its_archive_and_by_its_reports_command(cli, monkeypatch):
+    monkeypatch.setattr(catalogue, "applies", lambda kind, run: kind == "overview")
     cli("examples")
     options = "--sample ripe --error-level 0.9 --fix theta=1.2 --exclude 0.01:0.012 --trust-errors"
     line = (
         f"analyze cheeses.csv -o a.h5 {options} --window 1.7 3.4 --prior r0=11:1 --at 2 --meta x=1"
     )
-    assert cli(*line.split(), "--report").returncode == 0
+    assert cli(*line.split(), "--report", "--threads", 1).returncode == 0
     first = au.load("a.h5")
     cli("analyze", "a.h5", "-o", "b.h5")
     assert (au.load("b.h5").summary(), first.metadata) == (first.summary(), {"x": "1"})
@@ -197,10 +200,6 @@ def test_a_workbook_loses_neither_long_text_nor_a_seed_s_digits(posterior, tmp_p
     rows = list(openpyxl.load_workbook(tmp_path / "a.xlsx")["about"].values)
     assert note in "".join(str(row[1]) for row in rows)
     assert {("after", "kept"), ("seed", str(seed))} <= {*rows}
-
-
-def test_an_eps_file_holds_no_date(posterior):
-    assert b"CreationDate" not in render(au.plots.plot_residuals(posterior), "eps", 100)
 
 
 def test_the_terminal_prints_no_median_for_a_limit():

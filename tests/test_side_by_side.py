@@ -40,6 +40,9 @@ def test_one_thread_means_one_process():
 
 
 def test_a_report_from_two_processes_is_the_report_from_one(posterior, tmp_path, monkeypatch):
+    # Three parameters give every kind of figure, and far fewer panels than seven.
+    fixed = {n: posterior.fit.parameters[n] for n in ("theta", "phi", "nu_minus", "nu_plus")}
+    posterior = au.sample(au.fit(posterior.fit.profile, fixed=fixed), seed=1)
     draw, drawn = catalogue.draw, []
     with report_writer() as write_report:
         au.report.write_report(posterior, tmp_path / "one.html")

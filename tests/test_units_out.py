@@ -38,10 +38,12 @@ def texts_of(run, path):
     ]
 
 
-def test_no_text_gives_a_bare_rate(run, posterior, tmp_path):
-    assert all(BARE.search(text) for text in texts_of(posterior, tmp_path / "page.html"))
+def test_no_text_gives_a_bare_rate(run, posterior, tmp_path, monkeypatch):
     for text in texts_of(run, tmp_path / "page.html"):
         assert not BARE.search(text)
+    # That the pattern would find one shows without the figures, which take seconds.
+    monkeypatch.setattr(catalogue, "applies", lambda kind, run: False)
+    assert all(BARE.search(text) for text in texts_of(posterior, tmp_path / "page.html"))
 
 
 @pytest.mark.parametrize("kind", ["overview", "distribution", "corner", "traces", "joint"])

@@ -1,6 +1,5 @@
 """The kept draws of a posterior, for other programs: netCDF or CSV."""
 
-import csv
 import io
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from aurora_nb.io.archive.opening import ONE_THREAD
 from aurora_nb.io.atomic import replacing
-from aurora_nb.io.cells import as_text
+from aurora_nb.io.cells import csv_text
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -42,11 +41,9 @@ def _write_csv(posterior: Run, path: Path) -> None:
     for label, member in getattr(posterior, "members", {}).items():
         own = (name for name in member.names if name not in posterior.names)
         named |= {f"{name}[{label}]": member.draws(name) for name in own}
-    columns = list(named.values())
-    columns.append(posterior.log_prob[:, posterior.diagnostics.burn_in :])
+    columns = [*named.values(), posterior.log_prob[:, posterior.diagnostics.burn_in :]]
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        headings = ["walker", "draw", *map(as_text, named), "log_prob"]
-        csv.writer(file, lineterminator="\n").writerow(headings)
+        file.write(csv_text([["walker", "draw", *named, "log_prob"]]))
         for walker in range(len(posterior.log_prob)):
             rows = np.column_stack([column[walker] for column in columns]).tolist()
             # repr gives the shortest text that reads back as the same number.

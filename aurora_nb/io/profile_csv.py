@@ -1,10 +1,8 @@
 """A profile as CSV text that reads back exactly."""
 
-import csv
-import io
 from typing import Any
 
-from aurora_nb.io.cells import as_text
+from aurora_nb.io.cells import csv_text
 from aurora_nb.model.profile import Profile
 
 
@@ -28,8 +26,6 @@ def profile_csv(profile: Profile, *, zones: bool = False) -> str:
     if zones:
         curves = profile.curves or [None] * len(profile)
         for name in ("zone", "sequence"):
-            columns[name] = [as_text(getattr(curve, name, "")) for curve in curves]
+            columns[name] = [getattr(curve, name, "") for curve in curves]
         columns["misfit_percent"] = [f"{100 * c.misfit:.3g}" if c else "" for c in curves]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
-    return text.getvalue()
+    return csv_text([columns, *zip(*columns.values(), strict=True)])

@@ -16,7 +16,7 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from aurora_nb.base.arrays import Floats
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale
-from aurora_nb.studies.quantities import optimum_of, varying_draws
+from aurora_nb.studies.quantities import varying_draws
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -48,7 +48,7 @@ class Marginal:
 
 def marginal(posterior: Posterior, name: str) -> Marginal:
     """Return a quantity on a linear axis; or on a logarithmic one, if it has a long upper tail."""
-    draws, optimum = varying_draws(posterior, name), optimum_of(posterior, name)
+    draws, optimum = varying_draws(posterior, name), posterior.optimum(name)
     low, median, high = np.quantile(draws, [0.001, 0.5, 0.999])
     logarithmic = bool(min(low, optimum) > 0 and high > 6 * median)
     ends = np.array([min(low, optimum), max(high, optimum)])

@@ -42,19 +42,17 @@ def plot_curves(
     curves = {number: curve for number, curve in enumerate(profile.curves, 1) if curve}
     chosen = _chosen(curves, points)
     count = 1 + len(chosen)
-    if axes is not None:
-        grid = style.given_axes(axes, 2 * count).reshape(2, count)
-        _draw(grid, profile, curves, chosen)
-        return grid
-    with style.journal_style():
-        rows, across = -(-count // _ACROSS), min(count, _ACROSS)
-        figure = style.new_figure(style.TWO_COLUMNS, 2.5 * rows)
+    rows, across = -(-count // _ACROSS), min(count, _ACROSS)
+
+    def arrange(figure: Any) -> np.ndarray:
         cells = figure.add_gridspec(2 * rows, across, height_ratios=[2, 1] * rows)
         grid = np.empty((2, count), object)
         for part, place in np.ndindex(grid.shape):
-            grid[part, place] = figure.add_subplot(
-                cells[2 * (place // across) + part, place % across]
-            )
+            row, column = divmod(place, across)
+            grid[part, place] = figure.add_subplot(cells[2 * row + part, column])
+        return grid
+
+    with style.panels(axes, (2, count), (style.TWO_COLUMNS, 2.5 * rows), arrange) as grid:
         _draw(grid, profile, curves, chosen)
         if not isinstance(result, Profile):
             stamp(grid[1, 0], result)
@@ -95,11 +93,8 @@ def _draw(grid: Any, profile: Profile, curves: dict[int, Curve], chosen: Sequenc
         curve = curves[number]
         _curve(grid[:, place], curve, 0, 1, style.BLUE, 2.5)
         zone = literal(f"zone {curve.zone}"[:24]) + f", rms {100 * curve.misfit:.2g} %"
-        grid[0, place].set_title(
-            f"Point {number}, {frequency[number - 1]:.4g} MHz\n{zone}",
-            loc="left",
-            **as_text(),
-        )
+        title = f"Point {number}, {frequency[number - 1]:.4g} MHz\n{zone}"
+        grid[0, place].set_title(title, loc="left", **as_text())
         _label(grid[:, place], "Signal", [curve])
 
 

@@ -48,11 +48,8 @@ def plot_forest(
         raise SettingsError("a forest plot needs the result of compare([...])")
     checks.choice("show", show, ("value", "difference", "ratio"))
     compared = list(dict.fromkeys(name for rows in comparison.contrasts.values() for name in rows))
-    if names is None:
-        names = (
-            [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
-        )
-    names = known_names(names)
+    main = [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
+    names = known_names(main if names is None else names)
     if missing := [name for name in names if name not in compared]:
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")
     runs = comparison.estimates if show == "value" else comparison.contrasts
@@ -92,8 +89,9 @@ def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     if show != "value" or base.limit is None:
         ax.axvline(null, color=style.GREY, ls="--", lw=0.6)
     kinds = set()
-    for place, found in enumerate(_column(comparison, name, show)):
-        if isinstance(found, str):
+    runs = comparison.estimates if show == "value" else comparison.contrasts
+    for place, rows in enumerate(runs.values()):
+        if isinstance(found := _mark(rows.get(name), show), str):
             reason = ax.text(0.5, place, found, transform=ax.get_yaxis_transform(), size="small")
             reason.set(ha="center", va="center", color=style.GREY, backgroundcolor="white")
         else:
@@ -104,16 +102,10 @@ def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     return kinds
 
 
-def _column(comparison: Comparison, name: str, show: str) -> list[Estimate | str]:
-    """Return each run's estimate, or the reason why it has none."""
+def _mark(row: Any, show: str) -> Estimate | str:
+    """Return what to draw of a run's estimate or contrast, or the reason why there is nothing."""
+    if row is None:
+        return "no peaks"
     if show == "value":
-        return [found.get(name, "no peaks") for found in comparison.estimates.values()]
-    rows = [found.get(name) for found in comparison.contrasts.values()]
-    return [
-        "no peaks"
-        if row is None
-        else row.note
-        if row.difference.limit
-        else getattr(row, show) or "undefined"
-        for row in rows
-    ]
+        return row
+    return row.note if row.difference.limit else getattr(row, show) or "undefined"

@@ -1,5 +1,6 @@
 """A study's samples, with the means of their groups or their trends."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,57 +38,45 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
     chosen, design = name or next(iter(study.quantities), ""), study.design
     if chosen not in study.quantities:
         raise ParameterError(f"{chosen} was not studied; there are {', '.join(study.quantities)}")
-    found, members = study.quantities[chosen], []
+    members = []
     for sample in study.samples:
         group, rows = design.group_of(sample), {n: v.row for n, v in sample.values.items()}
-        members.append(
-            Member(sample.name, sample.entry(design.against) or group, group, True, True, rows)
-        )
-
-    def beneath(axes: Axes, groups: list[str]) -> list[Any]:
-        keys: dict[str, Any] = {}
-        share = percent(study.probability)
-        for group, effects in found.estimates.items():
-            index = groups.index(group)
-            colour = group_look(index)["color"]
-            if not design.against and effects["mean"].limit:
-                mean = effects["mean"]
-                alike = [s.values.get(chosen) for s in study.samples if design.group_of(s) == group]
-                only_limits = all(value.is_limit for value in alike if value)
-                level, look = getattr(mean, mean.limit or ""), _limit_look(mean.limit, only_limits)
-                axes.plot(index + _ACROSS, [level] * 2, color=colour, zorder=1, **look)
-                why = "samples are limits" if only_limits else "not told from zero"
-                label = f"Mean: {share} {mean.limit} limit\n({why})"
-                keys[label] = Line2D([], [], color=style.GREY, label=label, **look)
-                continue
-            if design.against:
-                own = design.positions([s for s in study.samples if design.group_of(s) == group])
-                x = np.linspace(own.min(), own.max(), 50)
-                curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
-                tail = (1 - study.probability) / 2
-                ends = np.quantile(curves, [tail, 0.5, 1 - tail], axis=1)
-                low, middle, high = ends if design.kelvin is None else np.exp(ends)
-            else:
-                x, mean = index + _ACROSS, effects["mean"]
-                low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])
-            axes.fill_between(x, low, high, color=colour, alpha=0.16, lw=0, zorder=0)
-            axes.plot(x, middle, color=colour, zorder=1)
-            label = f"{'Trend' if design.against else 'Mean'}, {share} interval"
-            keys[label] = Patch(color=style.GREY, alpha=0.25, lw=0, label=label)
-        return list(keys.values())
-
+        entry = sample.entry(design.against) or group
+        members.append(Member(sample.name, entry, group, True, True, rows))
     column = design.against or design.by or ALL
     by = design.by if design.against else column
-    return draw_series(
-        Series(column, members, study.probability, by, design.per), chosen, ax, beneath
-    )
+    series = Series(column, members, study.probability, by, design.per)
+    return draw_series(series, chosen, ax, partial(_draw_effects, study, chosen))
 
 
-def _limit_look(limit: str | None, only_limits: bool) -> dict[str, Any]:
-    """Return a broken line with arrowheads, which point to the values that are allowed."""
-    return {
-        "ls": ":" if only_limits else "--",
-        "marker": CARETDOWNBASE if limit == "upper" else CARETUPBASE,
-        "ms": 6,
-        "mew": 0,
-    }
+def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[Any]:
+    """Draw the mean or the trend of each group, and return the keys for a legend."""
+    design, share = study.design, percent(study.probability)
+    keys: dict[str, Any] = {}
+    for group, effects in study.quantities[name].estimates.items():
+        own = [sample for sample in study.samples if design.group_of(sample) == group]
+        index = groups.index(group)
+        x, colour = index + _ACROSS, group_look(index)["color"]
+        if design.against:
+            x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
+            curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
+            tail = (1 - study.probability) / 2
+            ends = np.quantile(curves, [tail, 0.5, 1 - tail], axis=1)
+            low, middle, high = ends if design.kelvin is None else np.exp(ends)
+        elif (mean := effects["mean"]).limit is None:
+            low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])
+        else:
+            only_limits = all(s.values[name].is_limit for s in own if name in s.values)
+            # A broken line with arrowheads, which point to the values that are allowed.
+            look: dict[str, Any] = {"ls": ":" if only_limits else "--", "ms": 6, "mew": 0}
+            look["marker"] = CARETDOWNBASE if mean.limit == "upper" else CARETUPBASE
+            ax.plot(x, [getattr(mean, mean.limit)] * 2, color=colour, zorder=1, **look)
+            why = "samples are limits" if only_limits else "not told from zero"
+            label = f"Mean: {share} {mean.limit} limit\n({why})"
+            keys[label] = Line2D([], [], color=style.GREY, label=label, **look)
+            continue
+        ax.fill_between(x, low, high, color=colour, alpha=0.16, lw=0, zorder=0)
+        ax.plot(x, middle, color=colour, zorder=1)
+        label = f"{'Trend' if design.against else 'Mean'}, {share} interval"
+        keys[label] = Patch(color=style.GREY, alpha=0.25, lw=0, label=label)
+    return list(keys.values())

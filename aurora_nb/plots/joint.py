@@ -11,13 +11,8 @@ from aurora_nb.base.errors import ParameterError
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, symbol, with_unit
-from aurora_nb.studies.correlation import (
-    FACTORS,
-    PRODUCT,
-    correlations,
-    product_gain,
-    relative_text,
-)
+from aurora_nb.studies import correlation
+from aurora_nb.studies.correlation import FACTORS, PRODUCT, product_gain, relative_text
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -51,8 +46,8 @@ def plot_joint(
     probability = posterior.settings.interval(probability, None)[0]
     # A long tail makes a curved ridge, which Pearson's coefficient understates.
     method = "spearman" if across.logarithmic or up.logarithmic else "pearson"
-    correlation = correlations(posterior, (x, y), method=method)[x, y]
-    lines = [f"{method.title()} correlation ${correlation:z.2f}$"]
+    coefficient = correlation.correlations(posterior, (x, y), method=method)[x, y]
+    lines = [f"{method.title()} correlation ${coefficient:z.2f}$"]
     with style.panel(ax, 3.5) as ax:
         keys = draw_regions(ax, across, up, probability)
         if {x, y} == set(FACTORS):
@@ -70,7 +65,7 @@ def plot_joint(
             va="top",
             fontsize="small",
         )
-        corner: Any = "upper right" if correlation <= 0 else "upper left"
+        corner: Any = "upper right" if coefficient <= 0 else "upper left"
         ax.legend(handles=keys, loc=corner, frameon=True, edgecolor="none", labelspacing=0.3)
         stamp(ax, posterior)
     return ax

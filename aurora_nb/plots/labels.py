@@ -13,8 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
 
 from aurora_nb.base.notices import Judged, alarm
+from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
-from aurora_nb.model.profile import Profile
 
 _ALARM = "#B00020"
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
@@ -31,11 +31,6 @@ def with_unit(name: str, per: str, text: str | None = None) -> str:
     return f"{text} (${unit}$)" if unit else text
 
 
-def rate_label(profile: Profile, text: str = "$R_1$") -> str:
-    """Return the label of an axis of rates."""
-    return with_unit("r0", profile.per, text)
-
-
 def frequency_label(nucleus: str) -> str:
     """Return the label of an axis of frequencies."""
     element = nucleus.lstrip("0123456789")
@@ -44,8 +39,7 @@ def frequency_label(nucleus: str) -> str:
 
 def literal(text: str, width: int = 48) -> str:
     """Return the user's text in lines of ``width``. Show it with :func:`as_text`."""
-    printable = "".join(char if char.isprintable() else " " for char in text)
-    return textwrap.fill(printable, width)
+    return textwrap.fill(one_line(text), width)
 
 
 def as_text() -> dict[str, Any]:
@@ -57,6 +51,18 @@ def as_text() -> dict[str, Any]:
 @cache
 def _installed_fallbacks() -> list[str]:
     return [name for name in _FALLBACK_FONTS if name in fontManager.get_font_names()]
+
+
+def literal_legend(ax: Axes, keys: list[Any], own_figure: bool, columns: int) -> Any:
+    """Add a legend that holds the user's text: below a figure of our own, or on the user's axes."""
+    labels = [key.get_label() for key in keys]  # Left to itself, a legend drops "_a".
+    if own_figure:
+        legend = ax.figure.legend(keys, labels, loc="outside lower center", ncols=columns)
+    else:
+        legend = ax.legend(keys, labels)
+    for text in legend.get_texts():
+        text.set(**as_text())
+    return legend
 
 
 def stamp(ax: Axes, *results: Judged, loc: Literal["center", "right"] = "right") -> None:

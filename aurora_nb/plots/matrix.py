@@ -35,22 +35,22 @@ def plot_correlations(
             f"correlations need two parameters, and there is only {found.names[0]}"
         )
     cells = np.ma.masked_where(~np.tri(count, dtype=bool), found.matrix[1:, :-1])
-    size = (style.ONE_COLUMN, 2.8) if count < 7 else (style.TWO_COLUMNS, 5.6)
+    width, height = (style.ONE_COLUMN, 2.8) if count < 7 else (style.TWO_COLUMNS, 5.6)
     digits = "small" if count < 17 else "x-small" if count < 20 else "xx-small"
-    with style.panels(ax, (1, 1), size) as ((shown,),):
-        mesh = shown.pcolormesh(cells, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white", lw=0.5)
+    with style.panel(ax, height, width) as ax:
+        mesh = ax.pcolormesh(cells, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white", lw=0.5)
         for row, column in zip(*np.tril_indices(count), strict=True):
             value = cells[row, column]
             text, colour = f"{value:z.2f}".replace("-", "−"), "w" if abs(value) > 0.6 else "k"
             place = column + 0.5, row + 0.5
-            shown.text(*place, text, ha="center", va="center", color=colour, size=digits)
+            ax.text(*place, text, ha="center", va="center", color=colour, size=digits)
         symbols, centres = [symbol(name) for name in found.names], np.arange(count) + 0.5
-        shown.set_xticks(centres, symbols[:-1], size="medium", va="baseline")
-        shown.set_yticks(centres, symbols[1:], size="medium")
-        shown.set(ylim=(count, 0), frame_on=False)
-        shown.tick_params(length=0)
-        shown.tick_params(axis="x", pad=11)
+        ax.set_xticks(centres, symbols[:-1], size="medium", va="baseline")
+        ax.set_yticks(centres, symbols[1:], size="medium")
+        ax.set(ylim=(count, 0), frame_on=False)
+        ax.tick_params(length=0)
+        ax.tick_params(axis="x", pad=11)
         label = f"{method.title()} correlation"
-        shown.figure.colorbar(mesh, ax=shown, label=label, ticks=[-1, -0.5, 0, 0.5, 1], aspect=25)
-        stamp(shown, posterior)
-    return shown
+        ax.figure.colorbar(mesh, ax=ax, label=label, ticks=[-1, -0.5, 0, 0.5, 1], aspect=25)
+        stamp(ax, posterior)
+    return ax

@@ -7,22 +7,12 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from aurora_nb.model.parameters import common_per
-from aurora_nb.plots import style
-from aurora_nb.plots.labels import (
-    as_text,
-    frequency_label,
-    letter,
-    literal,
-    log_scale,
-    stamp,
-    with_unit,
-)
+from aurora_nb.plots import labels, style
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.profile import peak_range
-from aurora_nb.studies.columns import in_order, merged_labels
+from aurora_nb.studies.columns import entries_in, in_order, merged_labels
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.runs import Runs, labelled
-from aurora_nb.studies.series import check_column
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _MOST_KEYS = 12
@@ -40,19 +30,18 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
     axes
         Two; by default on a new figure.
     """
+    # The members of a series are made one at a time, since all of them may not fit in memory.
     members = runs.members if isinstance(runs, SeriesPosterior) else labelled(runs)
-    notes = {label: {"name": label, **run.metadata} for label, run in members.items()}
-    check_column(by or "name", list(notes.values()))
-    entries = {label: str(own.get(by, "")).strip() if by else label for label, own in notes.items()}
+    groups = entries = list(members)
     if by:
-        spelling = merged_labels(entries.values())
-        entries = {label: spelling[entry] for label, entry in entries.items()}
-    groups = in_order(entries.values()) if by else list(entries)
+        notes = [{"name": label, **run.metadata} for label, run in members.items()]
+        entries = merged_labels(entries_in(by, notes))
+        groups = in_order(entries)
     looks = [_look(index, len(groups)) for index in range(len(groups))]
     profiles = []
     with style.panels(axes, (1, 2), (style.TWO_COLUMNS, 3.4)) as ((whole, peaks),):
-        for label, run in members.items():
-            quoted, used, look = Quoted(run), run.fit.used, looks[groups.index(entries[label])]
+        for entry, run in zip(entries, members.values(), strict=True):
+            quoted, used, look = Quoted(run), run.fit.used, looks[groups.index(entry)]
             nu, rates = run.fit.profile.frequency_mhz[used], quoted.rates[used]
             (low, high), grid = peak_range(quoted), quoted.grid(nu[0], nu[-1], 120)
             parts = quoted.parts(grid)
@@ -63,24 +52,21 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
             near, zoom = (nu >= low) & (nu <= high), (grid >= low) & (grid <= high)
             peaks.plot(nu[near], (rates - np.interp(nu, grid, total - lines))[near], **dots)
             peaks.plot(grid[zoom], lines[zoom], color=look["color"], lw=0.9)
-            stamp(whole, run)
+            labels.stamp(whole, run)
             profiles.append(run.fit.profile)
-        log_scale(whole, "x")
-        log_scale(whole, "y")
+        labels.log_scale(whole, "x")
+        labels.log_scale(whole, "y")
         per, (nucleus, *others) = common_per(p.per for p in profiles), {p.nucleus for p in profiles}
-        frequency = r"Larmor frequency $\nu$ (MHz)" if others else frequency_label(nucleus)
-        whole.set(xlabel=frequency, ylabel=with_unit("r0", per, "$R_1$"))
-        peaks.set(xlabel=frequency, ylabel=with_unit("r0", per, r"$R_1 - R_0 - R^{\mathrm{HH}}$"))
-        named = np.unique(np.linspace(0, len(groups) - 1, _MOST_KEYS).round().astype(int))
-        keys = [Line2D([], [], ms=3, **looks[index]) for index in named]
-        labels = [literal(groups[index] or "No entry", 22) for index in named]
+        frequency = r"Larmor frequency $\nu$ (MHz)" if others else labels.frequency_label(nucleus)
+        for ax, rate in ((whole, "$R_1$"), (peaks, r"$R_1 - R_0 - R^{\mathrm{HH}}$")):
+            ax.set(xlabel=frequency, ylabel=labels.with_unit("r0", per, rate))
+        keys = [
+            Line2D([], [], ms=3, label=labels.literal(groups[k] or "No entry", 22), **looks[k])
+            for k in np.unique(np.linspace(0, len(groups) - 1, _MOST_KEYS).round().astype(int))
+        ]
+        labels.literal_legend(whole, keys, axes is None, 4)
         if axes is None:
-            legend = whole.figure.legend(keys, labels, loc="outside lower center", ncols=4)
-            letter((whole, peaks))
-        else:
-            legend = whole.legend(keys, labels)
-        for text in legend.get_texts():
-            text.set(**as_text())
+            labels.letter((whole, peaks))
     return np.array([whole, peaks])
 
 

@@ -12,7 +12,7 @@ from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.scales import scale_name
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import frequency_label, letter, log_scale, rate_label, stamp, symbol
+from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
 from aurora_nb.plots.subject import Result
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.rounding import percent
@@ -88,34 +88,31 @@ def plot_overview(
     ``axes`` are three, in that order. ``stacked`` puts the peaks below the rest, in one column.
     The other parameters are those of :func:`plot_profile`.
     """
-    if axes is not None:
-        return _overview(style.given_axes(axes, 3), Quoted(result, probability), False)
-    with style.journal_style():
+
+    def arrange(figure: Any) -> np.ndarray:
         if stacked:
-            figure = style.new_figure(style.ONE_COLUMN, 6.4)
             mosaic = figure.subplot_mosaic("a;b;c", height_ratios=(3.2, 1, 2.6))
         else:
-            figure = style.new_figure(style.TWO_COLUMNS, 3.9)
             mosaic = figure.subplot_mosaic("ac;bc", height_ratios=(3.2, 1), width_ratios=(1.35, 1))
         mosaic["b"].sharex(mosaic["a"])
-        axes = _overview(
-            np.array([mosaic[key] for key in "abc"]), Quoted(result, probability), True
-        )
-        axes[0].set_xlabel("")
-        axes[0].tick_params(labelbottom=False)
-        figure.align_ylabels(axes)
-        letter(axes)
-    return axes
+        return np.array([mosaic[key] for key in "abc"])
 
-
-def _overview(axes: np.ndarray, quoted: Quoted, own_figure: bool) -> np.ndarray:
-    whole, zoom = _whole(axes[0], quoted), _zoom(axes[2], quoted)
-    _residuals(axes[1], quoted)
-    _legend(axes[0], [*whole, *zoom] if own_figure else whole, own_figure)
-    if not own_figure:
-        _legend(axes[2], zoom, False)
-    stamp(axes[0], quoted.result)
-    return axes
+    size = (style.ONE_COLUMN, 6.4) if stacked else (style.TWO_COLUMNS, 3.9)
+    with style.panels(axes, (3,), size, arrange) as shown:
+        (whole, residuals, peaks), quoted = shown, Quoted(result, probability)
+        keys, peak_keys = _whole(whole, quoted), _zoom(peaks, quoted)
+        _residuals(residuals, quoted)
+        stamp(whole, result)
+        if axes is None:
+            _legend(whole, keys + peak_keys, True)
+            whole.set_xlabel("")
+            whole.tick_params(labelbottom=False)
+            whole.figure.align_ylabels(shown)
+            letter(shown)
+        else:
+            _legend(whole, keys, False)
+            _legend(peaks, peak_keys, False)
+    return shown
 
 
 def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
@@ -152,7 +149,8 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
 
 def _labels(quoted: Quoted) -> dict[str, Any]:
     profile = quoted.fit.profile
-    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate_label(profile)}
+    rate = with_unit("r0", profile.per, "$R_1$")
+    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
 
 
 def peak_range(quoted: Quoted) -> tuple[float, float]:
@@ -181,14 +179,8 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
             at = quoted.value(name)
             foot = float(np.interp(at, nu, baseline))
             ax.vlines(at, foot, np.interp(at, nu, total), style.GREY, ":", lw=0.7)
-            ax.annotate(
-                symbol(name),
-                (at, foot),
-                (-2, -4),
-                textcoords="offset points",
-                ha="center",
-                va="top",
-            )
+            below: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
+            ax.annotate(symbol(name), (at, foot), (-2, -4), **below)
     bottom, top = ax.get_ylim()
     ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
     return handles
@@ -211,15 +203,11 @@ def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
     fit = quoted.fit
     groups = [(fit.used, _USED, "Data ± σ")]
     if (scales := fit.model.scales) is not None:
-        index, marks = fit.profile.sweep_index, cycle(_SWEEP_MARKS)
-        groups = [
-            (
-                fit.used & (index == s),
-                _USED | dict(zip(("marker", "mfc"), next(marks), strict=True)),
-                f"Sweep {s + 1} ÷ {quoted.value(scale_name(s)):.2f}",
-            )
-            for s in sorted(scales.sweeps)
-        ]
+        groups = []
+        for sweep, (marker, face) in zip(sorted(scales.sweeps), cycle(_SWEEP_MARKS)):
+            points = fit.used & (fit.profile.sweep_index == sweep)
+            label = f"Sweep {sweep + 1} ÷ {quoted.value(scale_name(sweep)):.2f}"
+            groups.append((points, _USED | {"marker": marker, "mfc": face}, label))
     return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import as_text, literal, stamp, with_unit
+from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
 from aurora_nb.studies.columns import as_numbers, in_order
 from aurora_nb.studies.quantities import known_names
@@ -65,8 +65,7 @@ def draw_series(
     centres = numbers[0] if numbers else [float(categories.index(entry)) for entry in entries]
     usable = all(member.usable for member in shown)
     wide = numbers is None and len(categories) > 12
-    with style.panels(ax, (1, 1), (style.TWO_COLUMNS if wide else style.ONE_COLUMN, 3)) as grid:
-        axes = grid[0, 0]
+    with style.panel(ax, 3, style.TWO_COLUMNS if wide else style.ONE_COLUMN) as axes:
         kinds = {
             draw_mark(axes, "y", place, one.quantities[name], one.usable, groups.index(one.group))
             for one, place in zip(shown, _side_by_side(centres, bool(numbers)), strict=True)
@@ -86,19 +85,10 @@ def draw_series(
         keys = mark_keys("y", kinds, series.probability, usable)
         keys += beneath(axes, groups) if beneath else []
         if series.by not in (None, series.column):
-            keys += [
-                Line2D(
-                    [], [], ls="none", ms=4, label=literal(group or "No entry", 20), **group_look(k)
-                )
-                for k, group in enumerate(groups)
-            ]
-        labels = [key.get_label() for key in keys]  # Left to itself, a legend drops "_a".
-        if ax is None:
-            legend = axes.figure.legend(keys, labels, loc="outside lower center", ncols=2)
-        else:
-            legend = axes.legend(keys, labels)
-        for text in legend.get_texts():
-            text.set(**as_text())
+            for index, group in enumerate(groups):
+                label = literal(group or "No entry", 20)
+                keys.append(Line2D([], [], ls="none", ms=4, label=label, **group_look(index)))
+        legend = literal_legend(axes, keys, ax is None, 2)
         legend.set_title(note and f"Not shown: {note}", {"size": legend.get_texts()[0].get_size()})
         stamp(axes, *shown)
     return axes
@@ -117,8 +107,6 @@ def _side_by_side(centres: list[float], numeric: bool) -> list[float]:
 def _name_categories(ax: Axes, categories: list[str]) -> None:
     labels = [literal(category, 24) for category in categories]
     crowded = len(labels) * max(map(len, labels)) > 40
-    slant: dict[str, Any] = (
-        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    )
-    ax.set_xticks(range(len(labels)), labels, **slant, **as_text())
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(labels)), labels, **(slant if crowded else {}), **as_text())
     ax.set_xlim(-0.6, len(labels) - 0.4)

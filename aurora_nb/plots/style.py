@@ -3,7 +3,7 @@
 import io
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -100,33 +100,28 @@ class JournalFigure(Figure):
         return buffer.getvalue()
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """Return an empty figure of a size in inches. Call it within :func:`journal_style`."""
-    return JournalFigure(figsize=(width, height), dpi=300, layout="constrained")
-
-
 @contextmanager
-def panel(ax: Axes | None, height: float = 2.6) -> Iterator[Axes]:
-    """Yield the user's axes, which keep the user's style; or new ones, a column wide."""
-    with panels(ax, (1, 1), (ONE_COLUMN, height)) as axes:
+def panel(ax: Axes | None, height: float = 2.6, width: float = ONE_COLUMN) -> Iterator[Axes]:
+    """Yield the user's axes, which keep the user's style; or new ones, of a size in inches."""
+    with panels(ax, (1, 1), (width, height)) as axes:
         yield axes[0, 0]
 
 
 @contextmanager
 def panels(
-    axes: Any, shape: tuple[int, int], size: tuple[float, float], **options: Any
+    axes: Any,
+    shape: tuple[int, ...],
+    size: tuple[float, float],
+    arrange: Callable[[Figure], np.ndarray] | None = None,
+    **options: Any,
 ) -> Iterator[np.ndarray]:
-    """Yield the user's axes as an array of ``shape``; or a new grid, made with ``options``."""
-    if axes is not None:
-        yield given_axes(axes, shape[0] * shape[1]).reshape(shape)
+    """Yield the user's axes as an array of ``shape``; or a new grid, or what ``arrange`` makes."""
+    if axes is None:
+        with journal_style():
+            figure: Any = JournalFigure(figsize=size, dpi=300, layout="constrained")
+            yield arrange(figure) if arrange else figure.subplots(*shape, squeeze=False, **options)
         return
-    with journal_style():
-        yield new_figure(*size).subplots(*shape, squeeze=False, **options)
-
-
-def given_axes(axes: Any, count: int) -> np.ndarray:
-    """Return the user's axes in one row, refusing the wrong number of them."""
-    flat = np.asarray(axes, dtype=object).ravel()
-    if flat.size != count or not all(isinstance(ax, Axes) for ax in flat):
+    given, count = np.asarray(axes, dtype=object), np.prod(shape)
+    if given.size != count or not all(isinstance(ax, Axes) for ax in given.flat):
         raise SettingsError(f"this figure needs {count} Matplotlib axes")
-    return flat
+    yield given.reshape(shape)

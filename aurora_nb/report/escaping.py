@@ -1,9 +1,15 @@
-"""Keep the user's text as text in LaTeX, Markdown and spreadsheets."""
+"""Keep the user's text as text in LaTeX and Markdown."""
 
 import re
 import unicodedata
 
-from aurora_nb.io.cells import as_text
+from aurora_nb.io.cells import one_line
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return f"$\\{name.title() if letter.isupper() else name.lower()}$"
+
 
 _LETTERS = {
     "ß": "ss",
@@ -58,14 +64,7 @@ _LATEX = {
         for char, command in _T1_LETTERS.items()
     },
     **{char: f"\\{command}{{}}" for char, command in _LETTERS.items()},
-    **{
-        char: "$\\" + unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda") + "$"
-        for char in "αβγδεζηθικλνξπρστυφχψω"
-    },
-    **{
-        char: "$\\" + unicodedata.name(char).split()[-1].title().replace("Lamda", "Lambda") + "$"
-        for char in "ΓΔΘΛΞΠΣΥΦΨΩ"
-    },
+    **{char: _greek(char) for char in "αβγδεζηθικλνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"},
 }
 
 #: Combining marks, and the accent commands that LaTeX has in every font encoding.
@@ -77,11 +76,6 @@ _ACCENTS = dict(
     )
 )
 _SCRIPTS = {"<sub>": "textsubscript", "<super>": "textsuperscript"}
-
-
-def one_line(text: str) -> str:
-    """Replace line breaks and other unprintable characters by spaces."""
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def for_latex(text: str) -> str:
@@ -109,8 +103,3 @@ def for_markdown(text: str) -> str:
     """Return ``text`` with nothing in it that Markdown would act on within a line."""
     text = re.sub(r"[\\`*_\[\]|$~^#@]", r"\\\g<0>", one_line(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def for_spreadsheet(text: str) -> str:
-    """Return ``text`` so that a spreadsheet does not take it for a formula."""
-    return as_text(one_line(text))

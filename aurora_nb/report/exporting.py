@@ -1,6 +1,5 @@
 """A result for other programs: a workbook, its sheets as CSV, or the draws."""
 
-import csv
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +10,7 @@ from typing import Any
 from aurora_nb.base.errors import OutputError
 from aurora_nb.io import draws
 from aurora_nb.io.atomic import check_output, write_bytes
-from aurora_nb.io.cells import as_text
+from aurora_nb.io.cells import csv_text
 from aurora_nb.report.sheets import Sheet, sheets_of
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -94,11 +93,7 @@ def _write_folder(sheets: Mapping[str, Sheet], folder: Path, overwrite: bool) ->
     for name in sheets:
         check_output(folder / f"{name}.csv", overwrite=overwrite)
     for name, columns in sheets.items():
-        text = io.StringIO()
-        rows = [list(columns), *zip(*columns.values(), strict=True)]
-        csv.writer(text).writerows(
-            [as_text(c) if isinstance(c, str) else c for c in r] for r in rows
-        )
+        text = csv_text([columns, *zip(*columns.values(), strict=True)], "\r\n")
         # Without a byte-order mark, Excel reads a CSV file in the local code page.
-        content = text.getvalue().encode("utf-8-sig", "backslashreplace")
+        content = text.encode("utf-8-sig", "backslashreplace")
         write_bytes(folder / f"{name}.csv", content, overwrite=overwrite)

@@ -37,22 +37,7 @@ def write_report(
         Replace an existing file.
     """
     check_output(path, overwrite=overwrite)
-    write_page(posterior, path, overwrite, images)
-
-
-def write_page(
-    posterior: Posterior | SeriesPosterior,
-    path: str | os.PathLike[str],
-    overwrite: bool,
-    draw: Callable[[Posterior, Sequence[str]], Mapping[str, Image]],
-) -> None:
-    """Write the report, with ``draw`` in the place of :func:`images`."""
-    if isinstance(posterior, SeriesPosterior):
-        return write_text(path, series_page(posterior), overwrite=overwrite)
-    drawn = draw(
-        posterior, [*captions.result_captions(checked(posterior)), *captions.DIAGNOSTIC_CAPTIONS]
-    )
-    write_text(path, _page(posterior, drawn), overwrite=overwrite)
+    write_text(path, page_of(posterior, images), overwrite=overwrite)
 
 
 def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
@@ -63,7 +48,15 @@ def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
     return {kind: image_of(catalogue.draw(kind, posterior), kind in _RASTER) for kind in wanted}
 
 
-def _page(posterior: Posterior, drawn: Mapping[str, Image]) -> str:
+def page_of(
+    posterior: Posterior | SeriesPosterior,
+    draw: Callable[[Posterior, Sequence[str]], Mapping[str, Image]],
+) -> str:
+    """Return the report. ``draw`` is :func:`images`, or does the same."""
+    if isinstance(posterior, SeriesPosterior):
+        return series_page(posterior)
+    results = captions.result_captions(checked(posterior))
+    drawn = draw(posterior, [*results, *captions.DIAGNOSTIC_CAPTIONS])
     summary, profile = posterior.summary(), posterior.fit.profile
     name = profile.name or "Profile"
     estimates = {key: estimate_of(posterior, key) for key in names_of(posterior)}
@@ -77,7 +70,7 @@ def _page(posterior: Posterior, drawn: Mapping[str, Image]) -> str:
         peaks=_about_peaks(posterior),
         table=single_table(name, posterior, estimates, warn=False),
         meanings=[QUANTITIES[key].meaning for key in estimates],
-        figures=captioned(drawn, captions.result_captions(posterior)),
+        figures=captioned(drawn, results),
         checks=captioned(drawn, captions.DIAGNOSTIC_CAPTIONS),
         mse=f"{posterior.fit.mse:.3g} {squared(quantity('r0', posterior.per).pretty_unit)}",
         sampled=free_names(posterior),
@@ -88,11 +81,8 @@ def _page(posterior: Posterior, drawn: Mapping[str, Image]) -> str:
 
 
 def _about_peaks(posterior: Posterior) -> str:
-    fit = posterior.fit
-    if not fit.has_peaks:
-        peaks = f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
-    elif fit.peaks == "resolved":
-        peaks = "The quadrupolar peaks are resolved."
-    else:
-        peaks = "Quadrupolar peaks were fitted as asked, although the data do not resolve them."
-    return peaks
+    if not posterior.fit.has_peaks:
+        return f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
+    if posterior.fit.peaks == "resolved":
+        return "The quadrupolar peaks are resolved."
+    return "Quadrupolar peaks were fitted as asked, although the data do not resolve them."

@@ -1,14 +1,12 @@
 """Results as CSV: one rounded number a cell, and one row a quantity."""
 
-import csv
-import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
+from aurora_nb.io.cells import csv_text, one_line
 from aurora_nb.model.parameters import quantity
 from aurora_nb.report.contents import OF_PEAKS
-from aurora_nb.report.escaping import for_spreadsheet
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate, digits
 from aurora_nb.studies.runs import cautions, has_amide_prior
@@ -24,22 +22,20 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
     for label, run in runs.items():
         for name, found in estimates[label].items():
             text = digits(found)
-            rows.append(
-                {
-                    "sample": for_spreadsheet(label),
-                    "parameter": name,
-                    "unit": quantity(name, run.per).unit,
-                    "estimate": text.optimum,
-                    **{key: getattr(text, key) for key in _ENDS},
-                    "error_minus": _negated(text.minus),
-                    "error_plus": text.plus.removeprefix("+"),
-                    "limit": "fixed" if found.fixed else found.limit,
-                    **_about(found),
-                    "warnings": _codes(cautions(run)),
-                    "verdict": run.verdict,
-                    "prior": _prior(run, name),
-                }
-            )
+            row = {
+                "sample": one_line(label),
+                "parameter": name,
+                "unit": quantity(name, run.per).unit,
+                "estimate": text.optimum,
+                **{key: getattr(text, key) for key in _ENDS},
+                "error_minus": _negated(text.minus),
+                "error_plus": text.plus.removeprefix("+"),
+                "limit": "fixed" if found.fixed else found.limit,
+                **_about(found, cautions(run)),
+                "verdict": run.verdict,
+                "prior": _prior(run, name),
+            }
+            rows.append(row)
     return _written(rows)
 
 
@@ -48,29 +44,22 @@ def comparison_csv(comparison: Comparison) -> str:
     rows = []
     for label, contrasts in comparison.contrasts.items():
         notices = warnings_on(comparison, label) + warnings_on(comparison, comparison.reference)
-        for name, row in contrasts.items():
-            greater = row.probability_greater
-            rows.append(
-                {
-                    "sample": for_spreadsheet(label),
-                    "reference": for_spreadsheet(comparison.reference),
-                    "parameter": name,
-                    "unit": quantity(name, comparison.per).unit,
-                    **{
-                        f"{what}_{key}": _end(found, key)
-                        for what, found in (("difference", row.difference), ("ratio", row.ratio))
-                        for key in _ENDS
-                    },
-                    "probability_greater": None if greater is None else f"{greater:.3f}",
-                    "note": row.note,
-                    **_about(row.difference),
-                    "warnings": _codes(notices),
-                    "verdict": (CAUTION if notices else SOUND)
-                    if row.difference.usable
-                    else UNUSABLE,
-                    "prior": "amide" * (comparison.amide_prior and name in OF_PEAKS),
-                }
-            )
+        verdict = CAUTION if notices else SOUND
+        for name, contrast in contrasts.items():
+            row = {
+                "sample": one_line(label),
+                "reference": one_line(comparison.reference),
+                "parameter": name,
+                "unit": quantity(name, comparison.per).unit,
+                **_ends(contrast.difference, "difference_"),
+                **_ends(contrast.ratio, "ratio_"),
+                "probability_greater": _chance(contrast.probability_greater),
+                "note": contrast.note,
+                **_about(contrast.difference, notices),
+                "verdict": verdict if contrast.difference.usable else UNUSABLE,
+                "prior": "amide" * (comparison.amide_prior and name in OF_PEAKS),
+            }
+            rows.append(row)
     return _written(rows)
 
 
@@ -79,25 +68,32 @@ def study_csv(study: Study) -> str:
     rows = [
         {
             "parameter": name,
-            "group": for_spreadsheet(group),
+            "group": one_line(group),
             "samples": getattr(study.quantities.get(name), "counts", {}).get(group),
             "estimate": what,
-            "unit": for_spreadsheet(unit),
-            **{key: _end(found, key) for key in _ENDS},
+            "unit": one_line(unit),
+            **_ends(found),
             "limit": found.limit,
-            "probability_positive": None if above is None else f"{above:.3f}",
+            "probability_positive": _chance(above),
             "probability": study.probability,
-            "warnings": _codes(list(study.warnings)),
+            "warnings": _codes(study.warnings),
             "prior": "amide" * (study.amide_prior and not {*name.split(", ")}.isdisjoint(OF_PEAKS)),
         }
         for name, group, what, unit, found, above in study.rows()
     ]
-    return _written(rows or [{"warnings": _codes(list(study.warnings))}])
+    return _written(rows or [{"warnings": _codes(study.warnings)}])
 
 
-def _end(found: Estimate | None, key: str) -> str | None:
-    """Return a median or an end of an interval. A limit has only its own end."""
-    return getattr(digits(found), key) if found and found.limit in (None, key) else None
+def _ends(found: Estimate | None, prefix: str = "") -> dict[str, str | None]:
+    """Return the median and the ends of the interval. A limit has only its own end."""
+    return {
+        prefix + key: getattr(digits(found), key) if found and found.limit in (None, key) else None
+        for key in _ENDS
+    }
+
+
+def _chance(probability: float | None) -> str | None:
+    return None if probability is None else f"{probability:.3f}"
 
 
 def _prior(run: Posterior, name: str) -> str:
@@ -109,7 +105,7 @@ def _prior(run: Posterior, name: str) -> str:
     return " ".join(prior for prior, applies in priors.items() if applies)
 
 
-def _codes(notices: list[Notice]) -> str:
+def _codes(notices: Iterable[Notice]) -> str:
     return " ".join(dict.fromkeys(notice.code for notice in notices))
 
 
@@ -117,17 +113,14 @@ def _negated(signed: str) -> str:
     return signed[1:] if signed.startswith("-") else signed.replace("+", "-")
 
 
-def _about(estimate: Estimate) -> dict[str, Any]:
+def _about(estimate: Estimate, notices: Iterable[Notice]) -> dict[str, Any]:
     return {
         "probability": estimate.probability,
         "interval": estimate.kind,
         "converged": str(estimate.converged).lower(),
+        "warnings": _codes(notices),
     }
 
 
 def _written(rows: list[dict[str, Any]]) -> str:
-    buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return buffer.getvalue()
+    return csv_text([rows[0], *(row.values() for row in rows)])

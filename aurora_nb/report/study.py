@@ -1,17 +1,9 @@
 """The table of a study of groups or trends."""
 
+from aurora_nb.report import markup
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.report.layout import Table
-from aurora_nb.report.markup import (
-    Text,
-    interval,
-    median,
-    number,
-    symbol,
-    unit,
-    with_symbols,
-    words,
-)
+from aurora_nb.report.markup import Text, symbol, with_symbols, words
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.study import Study
 
@@ -37,18 +29,11 @@ def study_table(study: Study) -> Table:
         own = design.unit_of("mean", names[0])
         shown = words(plain_unit)
         if own and plain_unit.startswith(own):
-            shown = unit(names[0], design.per) + plain_unit.removeprefix(own)
-        table.rows.append(
-            [
-                named,
-                words(f"{group} (n = {counts[group]})" if group in counts else group),
-                words(_WORDS.get(what, what)),
-                shown,
-                median(found),
-                interval(found),
-                Text() if above is None else number(chance(above)),
-            ]
-        )
+            shown = markup.unit(names[0], design.per) + plain_unit.removeprefix(own)
+        counted = f"{group} (n = {counts[group]})" if group in counts else group
+        labels = [named, words(counted), words(_WORDS.get(what, what)), shown]
+        positive = Text() if above is None else markup.number(chance(above))
+        table.rows.append([*labels, markup.median(found), markup.interval(found), positive])
     if study.amide_prior:
         table.remarks.append(with_symbols(AMIDE_NOTE))
     table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]

@@ -33,9 +33,10 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
             return images(posterior, [kind for kind in kinds if kind not in given]) | theirs()
 
         def write(posterior: "Posterior", path: Path, *, overwrite: bool) -> None:
-            from aurora_nb.report.page import write_page
+            from aurora_nb.io.atomic import write_text
+            from aurora_nb.report.page import page_of
 
-            write_page(posterior, path, overwrite, draw)
+            write_text(path, page_of(posterior, draw), overwrite=overwrite)
 
         yield write
 

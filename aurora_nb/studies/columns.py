@@ -2,14 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from aurora_nb.base.errors import SettingsError
 
 # A dash is a minus sign only where it cannot be a hyphen.
 _NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
 _MONTHS = "january february march april may june july august september october november december"
+
+
+def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:
+    """Return what each run's notes have in a column, refusing one that no run has an entry in."""
+    known = dict.fromkeys(key for own in notes for key in own)
+    if column not in known:
+        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
+    if not any(entries := [str(own.get(column, "")).strip() for own in notes]):
+        raise SettingsError(f"the metadata column {column!r} is empty in every run")
+    return entries
 
 
 def natural_order(text: str) -> list[Any]:
@@ -24,13 +36,10 @@ def spellings(entries: Iterable[str]) -> dict[str, str]:
     return {e: first.setdefault(" ".join(e.casefold().split()), e) for e in entries}
 
 
-def merged_labels(entries: Iterable[str]) -> dict[str, str]:
-    """Map each entry to all its spellings, as in "Control / control", since no figure can warn."""
+def merged_labels(entries: Sequence[str]) -> list[str]:
+    """Write each entry in all its spellings, as "Control / control", since no figure can warn."""
     first = spellings(entries)
-    return {
-        entry: " / ".join(other for other in first if first[other] == first[entry])
-        for entry in first
-    }
+    return [" / ".join(other for other in first if first[other] == first[e]) for e in entries]
 
 
 def in_order(entries: Iterable[str]) -> list[str]:

@@ -13,14 +13,14 @@ from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.model.parameters import MOTIONS, QUANTITIES, common_per
-from aurora_nb.studies.columns import spellings
+from aurora_nb.studies.columns import entries_in, spellings
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import known_names
 from aurora_nb.studies.samples import Sample
-from aurora_nb.studies.series import Batch, check_column, runs_in
+from aurora_nb.studies.series import Batch, runs_in
 from aurora_nb.studies.study import Effects, Study
 
 _USUAL = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
@@ -73,17 +73,8 @@ def groups(
         raise SettingsError("a correlation needs two different quantities")
     runs = enumerate(runs_in(results))
     samples = [Sample.of(run, [*wanted, *pair], probability, place) for place, run in runs]
-    return study_of(
-        samples,
-        names and wanted,
-        pair,
-        probability,
-        by,
-        against,
-        reference,
-        trend,
-        temperature_unit,
-    )
+    layout = by, against, reference, trend, temperature_unit
+    return study_of(samples, names and wanted, pair, probability, *layout)
 
 
 def study_of(
@@ -100,7 +91,7 @@ def study_of(
     """Do the work of :func:`groups`, on samples that have been read."""
     columns = [column for column in (by, against) if column is not None]
     for column in columns:
-        check_column(column, [sample.notes for sample in samples])
+        entries_in(column, [sample.notes for sample in samples])  # It refuses an empty column.
     kept = [s for s in samples if s.usable and all(map(s.entry, columns))]
     if not kept:
         raise SettingsError("no usable run has an entry in every column that was named")
@@ -133,13 +124,11 @@ def _spelt_alike(samples: Sequence[Sample], by: str, notices: list[Notice]) -> l
     """Make one group of "Control" and "control", and say so: "AA" and "Aa" may be meant as two."""
     spelling = spellings(sample.entry(by) for sample in samples)
     if merged := [f"{other!r} as {first!r}" for other, first in spelling.items() if other != first]:
-        notices.append(
-            Notice(
-                "groups-merged",
-                f"Capitals and spaces do not tell groups apart, so this counts {listed(merged)}. "
-                "If they are different groups, give them different names.",
-            )
+        message = (
+            f"Capitals and spaces do not tell groups apart, so this counts {listed(merged)}. "
+            "If they are different groups, give them different names."
         )
+        notices.append(Notice("groups-merged", message))
     return [replace(s, notes={**s.notes, by: spelling[s.entry(by)]}) for s in samples]
 
 
@@ -186,7 +175,7 @@ def _effects(
     having = _usable([name], samples, not logarithmic, notices)
     if logarithmic and any(sample.values[name].draws.min() <= 0 for sample in having):
         raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
-    labels, kept, matrix = design.matrix(having) if having else ([], [], np.empty((0, 0)))
+    labels, kept, matrix = design.matrix(having)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
     notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1])
     if len(kept) <= matrix.shape[1]:
@@ -194,50 +183,45 @@ def _effects(
     draws = np.array([sample.values[name].draws for sample in kept])
     families = [sample.family for sample in kept]
     effects, scatter = draw_effects(matrix, np.log(draws) if logarithmic else draws, families)
-    estimates = {
-        group: {
-            e: _estimate(name, row, probability)
-            for e, row in zip(design.effects, rows, strict=True)
-        }
-        for group, rows in zip(labels, np.split(effects, len(labels)), strict=True)
-    }
-    limited = {
-        g for g in labels if all(s.values[name].is_limit for s in kept if design.group_of(s) == g)
-    }
-    base, last, contrasts = estimates.get(design.groups[0]), design.effects[-1], {}
-    for group in labels[1:] if base else ():
-        if base and not {group, labels[0]} <= limited:
-            note = "at a bound" if {group, labels[0]} & limited else ""
-            contrasts[group] = _contrast(estimates[group][last], base[last], note, last == "mean")
+    estimates, rows = {}, {}
+    for group, own in zip(labels, np.split(effects, len(labels)), strict=True):
+        found = [_estimate(name, effect, probability) for effect in own]
+        estimates[group] = dict(zip(design.effects, found, strict=True))
+        rows[group] = [s.values[name].row for s in kept if design.group_of(s) == group]
+    limited = {group for group in labels if all(row["limit"] for row in rows[group])}
+    reference, last, contrasts = design.groups[0], design.effects[-1], {}
+    for group in labels[1:] if reference in labels else ():
+        if not {group, reference} <= limited:
+            note = "at a bound" if {group, reference} & limited else ""
+            pair = estimates[group][last], estimates[reference][last]
+            contrasts[group] = _contrast(*pair, note, last == "mean")
+    loose = []
     for group in labels:
-        own = [sample.values[name].row for sample in kept if design.group_of(sample) == group]
         if last == "mean":
-            estimates[group]["mean"] = _within(estimates[group]["mean"], own, group in limited)
+            mean = _within(estimates[group]["mean"], rows[group], group in limited)
+            estimates[group]["mean"] = mean
+            loose += [group] if mean.limit and group not in limited else []
         elif group in limited:
             del estimates[group]
-    if last == "mean":
-        loose = [g for g in labels if g not in limited and estimates[g]["mean"].limit]
-        notices += _loose_means(loose, name)
-    if limited:
-        notices.append(
-            Notice(
-                "only-limits",
-                f"Every sample of {listed(sorted(limited))} gives only a limit on "
-                f"{QUANTITIES[name].symbol}. So the mean is a limit too; limits have no trend, "
-                "and two of them cannot be compared.",
-            )
-        )
+    notices += _about_limits(QUANTITIES[name].symbol, loose, sorted(limited))
     spread = None if limited == {*labels} else _scatter(name, scatter, probability)
     return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
 
 
-def _loose_means(groups: Sequence[str], name: str) -> Iterator[Notice]:
-    if groups:
+def _about_limits(symbol: str, loose: Sequence[str], limited: Sequence[str]) -> Iterator[Notice]:
+    """Explain the means that cannot be told from zero, and those whose samples are all limits."""
+    if loose:
         yield Notice(
             "mean-is-limit",
-            f"The mean {QUANTITIES[name].symbol} of {listed(groups)} is only an upper limit: for "
+            f"The mean {symbol} of {listed(loose)} is only an upper limit: for "
             "so few samples, their errors and scatter are too large to tell it from zero. The "
             "limit may lie well above every sample. More samples would narrow it.",
+        )
+    if limited:
+        yield Notice(
+            "only-limits",
+            f"Every sample of {listed(limited)} gives only a limit on {symbol}. So the mean is a "
+            "limit too; limits have no trend, and two of them cannot be compared.",
         )
 
 
@@ -310,7 +294,7 @@ def _correlation(
     notices: list[Notice],
 ) -> Estimate | None:
     having = _usable(pair, samples, False, notices)
-    _, kept, matrix = design.matrix(having) if having else ([], [], np.empty((0, 0)))
+    _, kept, matrix = design.matrix(having)
     if len(kept) < matrix.shape[1] + _FEW:
         needed = max(matrix.shape[1], 1) + _FEW
         notices.append(Notice("too-few-samples", f"This correlation needs {needed} samples."))

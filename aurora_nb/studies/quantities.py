@@ -56,11 +56,6 @@ def main_names(posterior: Posterior) -> list[str]:
     return [name for name in names if name not in crowd] or names
 
 
-def optimum_of(posterior: Posterior, name: str) -> float:
-    """Return a quantity's value at the point estimate."""
-    return checked(posterior).optimum(name)
-
-
 def varying_draws(posterior: Posterior, name: str) -> Floats:
     """Return a quantity's draws in one row, refusing one that is fixed."""
     draws = checked(posterior).draws(name).ravel()

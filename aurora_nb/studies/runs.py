@@ -12,12 +12,7 @@ from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 Runs = Iterable[Posterior] | Mapping[str, Posterior] | SeriesPosterior
 
 #: Warnings whose content a table already shows, as a limit or as a note of its own.
-_SHOWN = {
-    "at-bound",
-    "not-converged",
-    "peaks-unresolved",
-    "unfinished",
-}
+_SHOWN = {"at-bound", "not-converged", "peaks-unresolved", "unfinished"}
 
 
 def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:

@@ -1,8 +1,8 @@
 """The runs of a batch, laid out along one metadata column."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.model.parameters import common_per
-from aurora_nb.studies.columns import as_numbers, merged_labels, natural_order
+from aurora_nb.studies.columns import as_numbers, entries_in, merged_labels, natural_order
 from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
@@ -62,8 +62,8 @@ def read_series(
     by: str | None = None,
 ) -> Series:
     """Collect ``names`` from every run. Chains are read only where the summaries fall short."""
-    members, notes, pers, kind = [], [], [], None
-    for summary, run in summaries(batch):
+    read, kind = [], None
+    for summary, run in _summaries(batch):
         own = summary["interval"]["probability"], summary["interval"]["kind"]
         probability, kind = own[0] if probability is None else probability, kind or own[1]
         rows = summary["parameters"] | summary.get("motions", {})
@@ -71,35 +71,24 @@ def read_series(
             found = run()
             present = filter(found.has, names)
             rows = {n: estimate_of(found, n, probability, kind).summary() for n in present}
-        notes.append({"name": summary["name"], **summary["metadata"]})
-        entry, group = (str(notes[-1].get(key or "", "")).strip() for key in (column, by))
-        pers.append(summary["fit"].get("per", ""))
-        usable = summary["verdict"] != UNUSABLE
-        members.append(Member(summary["name"], entry, group, summary["converged"], usable, rows))
-    if probability is None or not members:
+        read.append((summary, rows))
+    if probability is None or not read:
         raise SettingsError("there are no runs to show")
-    for key in filter(None, (column, by)):
-        check_column(key, notes)
+    notes = [{"name": summary["name"], **summary["metadata"]} for summary, _ in read]
+    entries = entries_in(column, notes)
+    groups = merged_labels(entries_in(by, notes)) if by else [""] * len(read)
+    # Names are of single runs, so those that look alike stay apart.
+    if column != "name" and as_numbers(list(filter(None, entries))) is None:
+        entries = merged_labels(entries)
+    members = [
+        Member(about["name"], entry, group, about["converged"], about["verdict"] != UNUSABLE, rows)
+        for (about, rows), entry, group in zip(read, entries, groups, strict=True)
+    ]
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
-    group_of = merged_labels(member.group for member in members)
-    members = [replace(member, group=group_of[member.group]) for member in members]
-    entries = [member.entry for member in members]
-    # Names are of single runs, so those that look alike stay apart.
-    if column != "name" and as_numbers(list(filter(None, entries))) is None:
-        entry_of = merged_labels(entries)
-        members = [replace(member, entry=entry_of[member.entry]) for member in members]
-    return Series(column, members, probability, by, common_per(pers, names))
-
-
-def check_column(column: str, notes: Sequence[Mapping[str, str]]) -> None:
-    """Refuse a column that no run has an entry in."""
-    known = dict.fromkeys(key for own in notes for key in own)
-    if column not in known:
-        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
-    if not any(str(own.get(column, "")).strip() for own in notes):
-        raise SettingsError(f"the metadata column {column!r} is empty in every run")
+    per = common_per((summary["fit"].get("per", "") for summary, _ in read), names)
+    return Series(column, members, probability, by, per)
 
 
 def runs_in(batch: Batch) -> Iterator[Posterior]:
@@ -109,7 +98,7 @@ def runs_in(batch: Batch) -> Iterator[Posterior]:
         yield from run.members.values() if isinstance(run, SeriesPosterior) else [run]
 
 
-def summaries(batch: Batch) -> Iterator[tuple[dict[str, Any], Callable[[], Posterior]]]:
+def _summaries(batch: Batch) -> Iterator[tuple[dict[str, Any], Callable[[], Posterior]]]:
     """Yield each run's summary, and what returns the run itself."""
     for source in _sources(batch):
         summary = load_summary(source) if isinstance(source, Path) else source.summary()

@@ -9,7 +9,7 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.app import equivalent
-from aurora_nb.app.fields import FIELDS, SHARED, split, with_option, with_reading
+from aurora_nb.app.fields import FIELDS, shown, split, with_option, with_reading
 from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
@@ -108,11 +108,11 @@ def test_the_command_line_understands_the_command_as_the_app_means_it(typed, rea
     assert ReadOptions.checked(reading.read_options(args)) == ReadOptions.checked(how)
     assert args.files == [Path("-a b.csv"), Path("c.sdf")]
     # What a control shows stands for the value in force.
-    assert entered(with_option, {k: FIELDS[k].shown(given) for k in given}, given) == given
+    assert entered(with_option, {k: shown(FIELDS[k], given) for k in given}, given) == given
 
 
 def test_a_series_shares_what_the_library_shares():
-    assert Study().shared == SHARED == series.SHARED
+    assert Study().shared == series.SHARED
 
 
 def test_typed_numbers_may_have_a_decimal_comma():

@@ -57,7 +57,7 @@ def test_too_few_points(nu):
         ({"fixed": {"nu_plus": 4}, "window": (1.7, 3.4)}, "outside the window"),
         ({"fixed": {"c_hn": 0}}, "removes the peaks"),
         ({"peaks": True}, "auto, yes, no"),
-        ({"lam": -1}, "lambda"),
+        ({"lam": -1}, "lam must be finite"),
         ({"tau_grid": (0, 1, 10)}, "shortest"),
         ({"weights": [1, 2]}, "2 weights for 48"),
         ({"exclude": [100]}, "no point to exclude"),

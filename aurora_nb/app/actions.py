@@ -8,7 +8,7 @@ from functools import reduce
 from typing import Any, get_args, get_origin
 
 from aurora_nb.app import examples
-from aurora_nb.app.fields import FIELDS, READING, shareable, with_option, with_reading
+from aurora_nb.app.fields import FIELDS, READING, with_option, with_reading
 from aurora_nb.app.study import GROUP, Sample, Study
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.downloads import OF_ALL, OF_SAMPLE
@@ -133,7 +133,7 @@ def separate(space: Workspace, sample: int) -> None:
 def option(space: Workspace, keyword: str, value: str, sample: int = 0) -> None:
     """Set an option of the analysis for all samples, or one of reading for this sample."""
     study = space.study
-    if FIELDS[checks.choice("an option", keyword, list(FIELDS))] not in READING:
+    if checks.choice("an option", keyword, FIELDS) not in READING:
         space.edit(replace(study, options=with_option(study.options, keyword, value)))
         return
     old = study.sample(sample)
@@ -186,7 +186,7 @@ def series(space: Workspace, together: bool) -> None:
 @_action
 def share(space: Workspace, name: str, value: str) -> None:
     """Have a series share a parameter, or not."""
-    checks.choice("a shared parameter", name, shareable(space.study.options))
+    checks.choice("a shared parameter", name, space.study.shareable)
     others = [each for each in space.study.share if each != name]
     study = replace(space.study, share=(*others, name) if value else tuple(others))
     if not study.shared:

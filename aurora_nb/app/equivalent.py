@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import DEFAULTS, SHARED, Options, split
+from aurora_nb.app.fields import Options, split
 from aurora_nb.app.study import GROUP, Sample, Stored, Study
-from aurora_nb.base.flags import arguments, flag, typed
 from aurora_nb.io.cells import as_text
+from aurora_nb.io.commands import OPTIONS, analyze, arguments, file_argument, typed
+from aurora_nb.model.settings import SHARED
 from aurora_nb.runs.batch.naming import file_stem
 
 
@@ -30,7 +31,7 @@ class Code:
 
 def of_sample(study: Study, sample: Sample, stored: bool) -> Code:
     """Return the code of one sample, analysed by itself; or ``stored``, as its archive has it."""
-    command = ["show", _path(sample.files[0].name)] if stored else _analyze(study, sample)
+    command = ["show", file_argument(sample.files[0].name)] if stored else _analyze(study, sample)
     return Code([command], _script(_posterior(study, sample, stored), "posterior"))
 
 
@@ -129,32 +130,28 @@ def _with_groups(
 
 
 def _archive(study: Study, sample: Sample) -> str:
-    return _path(file_stem(study.names[sample.id]) + "-again" * bool(sample.stored) + ".h5")
+    return file_argument(file_stem(study.names[sample.id]) + "-again" * bool(sample.stored) + ".h5")
 
 
 def _analyze(study: Study, sample: Sample) -> list[str]:
     """Return nothing if no command can do it."""
-    files = [_path(file.name) for file in sample.files]
-    command = ["analyze", *files, "-o", _archive(study, sample)]
-    if sample.stored is None:
-        command += arguments({**sample.reading, **study.options})
-    elif (changes := _changes(study.options, sample, sample.stored)) is not None:
-        command += changes
-    else:
+    options = {**sample.reading, **study.options}
+    changes = _changes(study.options, sample, sample.stored) if sample.stored else options
+    if changes is None:
         return []
-    command += arguments({"exclude_points": sample.left_out})
+    files, left_out = [file.name for file in sample.files], {"exclude_points": sample.left_out}
+    command = analyze(files, _archive(study, sample), changes | left_out)
     return command + ["--meta", f"{GROUP}={sample.group}"] * (GROUP in sample.notes)
 
 
-def _changes(options: Options, sample: Sample, stored: Stored) -> list[str] | None:
+def _changes(options: Options, sample: Sample, stored: Stored) -> dict[str, Any] | None:
     """A command starts from an archive's settings, and has no flag that empties one."""
-    wanted = {name: DEFAULTS[name] for name in stored.options} | dict(options)
+    wanted = {name: OPTIONS[name].value.default for name in stored.options} | dict(options)
     changed = {name: new for name, new in wanted.items() if new != stored.options.get(name)}
     emptied = any(new in (None, (), {}) for new in changed.values())
     if emptied or stored.members or not {*stored.left_out} <= {*sample.left_out}:
         return None
-    off = [flag(f"no_{name}") for name, new in changed.items() if new is False]
-    return [*arguments({name: new for name, new in changed.items() if new is not False}), *off]
+    return changed
 
 
 def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
@@ -168,10 +165,6 @@ def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
         f"fit = {_call('au.fit', ['profile'], fitting)}",
         f"posterior = {_call('au.sample', ['fit'], sampling)}",
     ]
-
-
-def _path(name: str) -> str:
-    return f"./{name}" if name.startswith("-") else name
 
 
 def _reader(sample: Sample) -> str:

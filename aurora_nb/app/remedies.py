@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import FIELDS, READING, Field, Options
-from aurora_nb.base.advice import Drop, Message, Remedy, Run
-from aurora_nb.base.flags import word
+from aurora_nb.app.fields import FIELDS, READING, Options, as_typed, shown
+from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run
+from aurora_nb.base.options import Option
 from aurora_nb.model.settings import SampleSettings
 
 #: What the page has in the place of a command, or of an option without a control.
@@ -30,8 +30,7 @@ class Button:
     @property
     def is_general(self) -> bool:
         """Whether it makes sense without saying of which sample."""
-        reading = FIELDS.get(self.action.get("keyword", "")) in READING
-        return not reading and self.action["do"] != "points"
+        return self.action.get("keyword") not in READING and self.action["do"] != "points"
 
 
 def in_controls(remedy: Remedy) -> str:
@@ -71,32 +70,30 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
     if remedy.name == "exclude_points" and (points := remedy.value):
         which = f"point {points[0]}" if len(points) == 1 else f"these {len(points)}"
         return Button(f"Leave out {which}", {"do": "points", "points": list(points)})
-    if (option := FIELDS.get(remedy.name)) is None:
+    if (option := FIELDS.get(remedy.name)) is None or isinstance(remedy, Name):
         return None
     if isinstance(remedy, Drop):
-        return _set(option, _setting(option, next(iter(option.choices), "") or "Off"), "")
+        return _set(option, _setting(option, shown(option, {}) or "Off"), "")
     if option.keyword == "max_steps":
         steps = _MORE_STEPS * options.get("max_steps", SampleSettings.max_steps)
         return _set(option, f"Allow {steps} steps", str(steps))
-    if option.form == "switch":
+    if option.value.item is bool:
         return None if option.keyword in options else _set(option, _setting(option, "On"), "on")
     if value := _typed(remedy):
-        in_force = option.shown(options) == value
+        in_force = shown(option, options) == value
         return None if in_force else _set(option, _setting(option, value), value)
     return Button(f"{_setting(option, '')}…", {"do": "focus", "keyword": option.keyword})
 
 
 def _typed(remedy: Remedy) -> str:
     """Return a remedy's value as its control would hold it."""
-    if remedy.value is None or remedy.value is True:
-        return ""
-    return " ".join(map(word, remedy.value if isinstance(remedy.value, tuple) else [remedy.value]))
+    return "" if remedy.value is None or remedy.value is True else as_typed(remedy.value)
 
 
-def _setting(option: Field, value: str) -> str:
+def _setting(option: Option, value: str) -> str:
     name = re.sub(r" \(.*", "", option.label)
-    return f"{name}: {option.choices.get(value, value)}" if value else name
+    return f"{name}: {option.value.menu().get(value, value)}" if value else name
 
 
-def _set(option: Field, label: str, value: str) -> Button:
+def _set(option: Option, label: str, value: str) -> Button:
     return Button(label, {"do": "option", "keyword": option.keyword, "value": value})

@@ -6,10 +6,12 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from aurora_nb.app.fields import SHARED, Options, shareable
+from aurora_nb.app.fields import Options
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.io.readers import limits
+from aurora_nb.model import registry
+from aurora_nb.model.settings import SHARED, FitSettings
 
 #: The note that names a sample's group.
 GROUP = "group"
@@ -131,9 +133,15 @@ class Study:
         return replace(self, samples=tuple(kept))
 
     @property
+    def shareable(self) -> tuple[str, ...]:
+        """What a series can share, with the usual choices first."""
+        names = registry.shareable(self.options.get("dynamics", FitSettings.dynamics))
+        return tuple(sorted(names, key=lambda name: name not in SHARED))
+
+    @property
     def shared(self) -> tuple[str, ...]:
         """What a series shares, of all that the dynamics allow."""
-        return tuple(name for name in shareable(self.options) if name in self.share)
+        return tuple(name for name in self.shareable if name in self.share)
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -123,7 +123,7 @@ class Workspace:
                 found = unpacked(self.study, sample, reading)
             except InputError as error:
                 self._adopt(self.study.replacing(sample), self.view.sample)
-                self.look(refusal=f"{sample.files[0].name}: {error}")
+                self.look(refusal=f"{sample.files[0].name}: " + error.message)
                 return True
             if found:
                 self._adopt(found[0], self.view.sample)

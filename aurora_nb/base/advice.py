@@ -57,13 +57,17 @@ class Drop(Remedy):
     """Take back an option, which now has ``value``."""
 
 
+class Name(Remedy):
+    """Only speak of an option, as in an error about its value."""
+
+
 class Run(Remedy):
     """Run a command."""
 
 
 def remedy_from(record: Mapping[str, Any]) -> Remedy:
     """Invert :meth:`Remedy.record`."""
-    kind = {"drop": Drop, "run": Run}.get(record["do"], Use)
+    kind = {"drop": Drop, "name": Name, "run": Run}.get(record["do"], Use)
     value = record["value"]
     return kind(record["name"], tuple(value) if isinstance(value, list) else value)
 
@@ -76,6 +80,8 @@ def in_python(remedy: Remedy) -> str:
     """Word a remedy as a keyword or a function."""
     if isinstance(remedy, Run):
         return _FUNCTIONS.get(remedy.name, f"au.{remedy.name}")
+    if isinstance(remedy, Name):
+        return remedy.name
     return f"{remedy.name}={'...' if remedy.value is None else repr(remedy.value)}"
 
 
@@ -91,6 +97,11 @@ def in_flags(remedy: Remedy) -> str:
 
 
 _voices: list[Voice] = [in_python]
+
+
+def present_voice() -> Voice:
+    """Return the voice in which this process words messages now."""
+    return _voices[-1]
 
 
 @contextmanager
@@ -116,7 +127,7 @@ class Message(str):
             for place, piece in enumerate(marked.split(_MARK))
             if piece
         )
-        message = super().__new__(cls, _worded(parts, _voices[-1]))
+        message = super().__new__(cls, _worded(parts, present_voice()))
         message.parts = parts
         return message
 

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
@@ -50,7 +50,7 @@ def span(label: str, value: Any, *, allow_equal: bool = False) -> tuple[float, f
     return low, high
 
 
-def choice(label: str, value: Any, allowed: Sequence[str]) -> str:
+def choice(label: str, value: Any, allowed: Collection[str]) -> str:
     """Return ``value`` if it is one of ``allowed``."""
     if not isinstance(value, str) or value not in allowed:
         raise SettingsError(f"{label} must be one of {', '.join(allowed)}; not {value!r}")

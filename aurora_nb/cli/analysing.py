@@ -4,14 +4,12 @@ import argparse
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 from aurora_nb.cli import archiving, options
 from aurora_nb.cli.output import tell
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.model.settings import FitSettings, SampleSettings
 
 
 class Analysis(NamedTuple):
@@ -19,9 +17,9 @@ class Analysis(NamedTuple):
 
     output: Path
     inputs: list[Path]
-    fit: Callable[["FitSettings"], Any]
-    fitting: "FitSettings"
-    sampling: "SampleSettings"
+    fit: Callable[[FitSettings], Any]
+    fitting: FitSettings
+    sampling: SampleSettings
     metadata: Mapping[str, str] = {}
 
 

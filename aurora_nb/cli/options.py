@@ -3,13 +3,13 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.base.flags import word
+from aurora_nb.base.options import Declared, Option
+from aurora_nb.model.settings import FitSettings, SampleSettings, with_options
 
 
 def numbers(form: str) -> Callable[[str], Any]:
@@ -78,108 +78,69 @@ def add_overwrite(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace existing output")
 
 
+def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = False) -> None:
+    """Add a declared option. With ``undo``, a switch has a flag that turns it off too."""
+    takes, about = option.value, [option.about]
+    how: dict[str, Any] = {"dest": dest or option.keyword, "default": None}
+    if takes.item is bool:
+        how["action"] = argparse.BooleanOptionalAction if undo else "store_true"
+    elif takes.in_a_row:
+        words = tuple(takes.pattern.split())
+        how |= {"type": takes.item, "nargs": len(words), "metavar": words}
+    else:
+        compound = takes.by_name or ":" in takes.pattern
+        how["type"] = numbers(takes.pattern) if compound else takes.item
+        how["metavar"] = takes.pattern or None
+    if takes.usage:
+        about.append(f"One of {takes.usage()}.")
+    elif takes.item is not int and (choices := [*filter(None, takes.menu())]):
+        how["choices"] = choices
+        about += [f"One of {', '.join(choices)}."] * bool(takes.pattern)
+    if takes.repeated:
+        how["action"] = "append"
+        about.append("May be repeated.")
+    elif takes.default and takes.item is not str:
+        about.append(f"Default: {word(takes.default).replace(':', ' ')}.")
+    group.add_argument(option.flag, help=" ".join(about).replace("%", "%%"), **how)
+
+
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of :class:`FitSettings`."""
-    group = parser.add_argument_group(
-        "fit",
-        "NAME is r0, c_hn, tau_q, theta, phi, nu_minus or nu_plus; with --dynamics also tau_1, "
-        "c_1, ..., exponent or amplitude. Frequencies are in MHz.",
-    )
-    add = group.add_argument
-    switch = argparse.BooleanOptionalAction  # --no-robust undoes what an archive has.
-    add("--window", nargs=2, type=float, metavar=("LOW", "HIGH"), help="range of the two peaks")
-    add("--peaks", choices=("auto", "yes", "no"), help="fit peaks (default: where resolved)")
-    add(
-        "--lines",
-        choices=("any", "amide", "flat"),
-        help="amide: use what is known of proteins' lines",
-    )
-    add(
-        "--dynamics",
-        metavar="FORM",
-        help="distribution (the default), lorentzians:N with N from 1 to 5, or power-law",
-    )
-    add("--sweep-scales", choices=("auto", "yes", "no"), help="give each sweep its own scale")
-    add("--reference-sweep", metavar="SWEEP", help="give rates at its level (default: the mean)")
-    add_repeated(group, "--bound", "bounds", "NAME=LOW:HIGH", "bound a parameter")
-    add_repeated(group, "--fix", "fixed", "NAME=VALUE", "hold a parameter at a value")
-    add_repeated(group, "--exclude", "exclude", "FREQ[:FREQ]", "leave out a frequency or a range")
-    add(
-        "--exclude-point",
-        dest="exclude_points",
-        action="append",
-        type=int,
-        metavar="N",
-        help="leave out the Nth point, by rising frequency",
-    )
-    add(
-        "--weights",
-        choices=("auto", "errors", "relative", "measured", "none"),
-        help="default: the data choose between the error bars and relative",
-    )
-    add("--trust-errors", action=switch, help="take the error bars as exact")
-    add("--robust", action=switch, help="Student-t noise, for data with outliers")
-    add(
-        "--tau-grid",
-        nargs=3,
-        type=float,
-        metavar=("MIN", "MAX", "N"),
-        help="correlation times, in microseconds",
-    )
-    add("--lam", type=float, help="a fixed regularisation parameter")
-    add("--joint-penalty", action=switch, help="let the penalty act on the peaks too")
-    add("--classic", action=switch, help="the model of archive format 1")
-    add("--paper", action=switch, help="run the published algorithm")
-    add("--lam-start", type=float, help="the first lambda of --paper (default 1e-6)")
-
-
-def add_interval_options(group: Any) -> None:
-    """Add the probability and kind of the intervals."""
-    group.add_argument("--probability", type=float, metavar="P", help="of intervals (default 0.95)")
-    group.add_argument(
-        "--interval",
-        dest="kind",
-        choices=("hdi", "equal-tailed"),
-        help="kind of interval (default hdi: highest density)",
-    )
+    names = "NAME is r0, c_hn, tau_q, theta, phi, nu_minus, nu_plus or a parameter of the dynamics."
+    _add_all(parser.add_argument_group("fit", names), FitSettings)
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of :class:`SampleSettings`."""
-    group = parser.add_argument_group("sampling")
-    add = group.add_argument
-    add("--seed", type=int, metavar="N", help="fixes the run (default: drawn, and stored)")
-    add("--ess", type=int, metavar="N", help="effective sample size to reach (default 2000)")
-    add("--max-steps", type=int, metavar="N", help="stop here regardless (default 10000)")
-    add_repeated(group, "--prior", "priors", "NAME=MEAN:SD", "a Gaussian prior")
-    add_interval_options(group)
-    add = parser.add_argument_group("dynamics", "Times are in microseconds.").add_argument
-    pair: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("SHORT", "LONG")}
-    add("--motion-edges", **pair, help="the range of intermediate motion (default 0.1 1)")
-    add("--halle-range", **pair, help="of beta and tau_mean (default: what the fields span)")
-    add("--at", action="append", type=float, metavar="FREQ", help="report R1 and its slope there")
+    _add_all(parser.add_argument_group("sampling"), SampleSettings)
 
 
-def _given(args: argparse.Namespace, settings: type) -> dict[str, Any]:
-    values = {item.name: getattr(args, item.name, None) for item in fields(settings)}
+def _add_all(group: Any, kind: type[Declared]) -> None:
+    for option in kind.declared.values():
+        if option.flag:
+            add_declared(group, option, undo=True)  # --no-robust undoes what an archive has.
+
+
+def add_interval_options(parser: argparse.ArgumentParser) -> None:
+    """Add the probability and kind of the intervals."""
+    for keyword in ("probability", "kind"):
+        add_declared(parser, SampleSettings.declared[keyword])
+
+
+def given(args: argparse.Namespace, kind: type[Declared], prefix: str = "") -> dict[str, Any]:
+    """Return the options of that kind that the command line holds, by keyword."""
     return {
-        name: dict(value) if name in ("bounds", "fixed", "priors") else value
-        for name, value in values.items()
-        if value is not None
+        keyword: dict(value) if option.value.by_name else value
+        for keyword, option in kind.declared.items()
+        if (value := getattr(args, prefix + keyword, None)) is not None
     }
 
 
-def fit_settings(args: argparse.Namespace, base: "FitSettings | None" = None) -> "FitSettings":
+def fit_settings(args: argparse.Namespace, base: FitSettings | None = None) -> FitSettings:
     """Return the settings that :func:`add_fit_options` collected, laid over ``base``."""
-    from aurora_nb.model.settings import FitSettings, with_options
-
-    return with_options(FitSettings, base, _given(args, FitSettings))
+    return with_options(FitSettings, base, given(args, FitSettings))
 
 
-def sample_settings(
-    args: argparse.Namespace, base: "SampleSettings | None" = None
-) -> "SampleSettings":
+def sample_settings(args: argparse.Namespace, base: SampleSettings | None = None) -> SampleSettings:
     """Return the settings that :func:`add_sample_options` collected, laid over ``base``."""
-    from aurora_nb.model.settings import SampleSettings, with_options
-
-    return with_options(SampleSettings, base, _given(args, SampleSettings))
+    return with_options(SampleSettings, base, given(args, SampleSettings))

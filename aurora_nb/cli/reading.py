@@ -1,15 +1,14 @@
 """The input files of a command, and the options that say how to read them."""
 
 import argparse
-from dataclasses import fields
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.errors import InputError
+from aurora_nb.cli.options import add_declared, given
 from aurora_nb.cli.output import tell
 from aurora_nb.io.patterns import expanded
-from aurora_nb.io.readers.options import CHOICES, ReadOptions, flag, spelled
+from aurora_nb.io.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from aurora_nb.model.profile import Profile
@@ -22,58 +21,9 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "reading", "For what a file does not say itself. COL is a heading, a number or a letter."
     )
-
-    def add(name: str, about: str, **more: Any) -> None:
-        if name in CHOICES:
-            more.update(choices=CHOICES[name], type=partial(spelled, name))
+    for keyword, option in ReadOptions.declared.items():
         # The prefix keeps these apart from any command's own arguments.
-        group.add_argument(flag(name), dest=f"read_{name}", help=about, default=None, **more)
-
-    add(
-        "sample",
-        "name or number of one of several; may be repeated",
-        action="append",
-        metavar="NAME",
-    )
-    add("sheet", "name or number of a workbook's sheet", metavar="NAME")
-    add("frequency_column", "the frequencies or fields", metavar="COL")
-    add("r1_column", "the rates", metavar="COL")
-    add("t1_column", "the relaxation times, instead", metavar="COL")
-    add("error_column", "the error bars, or 'none'", metavar="COL")
-    add("sample_column", "names each row's sample, or 'none'", metavar="COL")
-    add("frequency_unit", "%(choices)s", metavar="UNIT")
-    add("nucleus", "converts a field to its frequency: %(choices)s (default 1H)", metavar="NAME")
-    add("r1_unit", "%(choices)s", metavar="UNIT")
-    add("t1_unit", "%(choices)s; says that the values are T1", metavar="UNIT")
-    add("error_kind", "how the error bars are written")
-    add(
-        "error_level",
-        "their confidence level, such as 0.95 (default 1 sigma)",
-        type=float,
-        metavar="P",
-    )
-    add("decimal", "the decimal mark in a number such as 1,234")
-    add("encoding", "of a text file, such as cp1250", metavar="NAME")
-    add("skip_bad_rows", "leave out bad rows or zones, with a warning", action="store_true")
-    add(
-        "point_window",
-        "points of each .sdf block to average (default all)",
-        nargs=2,
-        type=int,
-        metavar=("FIRST", "LAST"),
-    )
-    add("signal", "of a .sdf (default: as the sequence requires)")
-    add(
-        "sweep",
-        "keep this sweep of raw data; may be repeated",
-        action="append",
-        type=int,
-        metavar="N",
-    )
-    add("blocks", "what a OneFit file holds")
-    add(
-        "exponentials", "2 gives the samples 'fast' and 'slow' of raw curves", type=int, metavar="N"
-    )
+        add_declared(group, option, f"read_{keyword}")
 
 
 def add_points(parser: argparse.ArgumentParser) -> None:
@@ -90,8 +40,7 @@ def add_points(parser: argparse.ArgumentParser) -> None:
 
 def read_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords for ``read_profile`` that :func:`add_read_options` collected."""
-    values = {item.name: getattr(args, f"read_{item.name}") for item in fields(ReadOptions)}
-    options = {name: value for name, value in values.items() if value is not None}
+    options = given(args, ReadOptions, "read_")
     ReadOptions.checked(options)  # A batch should fail once, not once for each file.
     return options
 
@@ -113,7 +62,7 @@ def input_paths(args: argparse.Namespace) -> list[Path]:
     """Return the files that :func:`add_input` named."""
     if args.example == bool(args.files):
         raise InputError("give either a FILE or --example")
-    return [EXAMPLE] if args.example else [path for given in args.files for path in expanded(given)]
+    return [EXAMPLE] if args.example else [path for each in args.files for path in expanded(each)]
 
 
 def archive_stem(args: argparse.Namespace, profile: "Profile") -> str:

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 
 Value = TypeVar("Value")
@@ -175,7 +176,8 @@ def _target(path: Path) -> Path:
 
 
 def _exists(path: Path) -> OutputExistsError:
-    return OutputExistsError(f"{path} exists; choose another name, or replace it with --overwrite")
+    advice = f"choose another name, or replace it with {Use('overwrite', True)}"
+    return OutputExistsError(f"{path} exists; {advice}")
 
 
 def _in_use(path: Path) -> str:

@@ -1,146 +1,187 @@
-"""The options of a fit and of a sampling run, as frozen, validated values."""
+"""The options of a fit and of a sampling run, as frozen, validated values.
+
+The command line builds its parsers from these, so importing this module must load no NumPy.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
+from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.model.parameters import ANGLES, PRIMARY
-from aurora_nb.model.registry import forms, parameter_names
-
-PEAK_CHOICES = ("auto", "yes", "no")
-LINE_CHOICES = ("any", "amide", "flat")
-WEIGHT_CHOICES = ("auto", "errors", "relative", "measured", "none")
-INTERVAL_KINDS = ("hdi", "equal-tailed")
+from aurora_nb.base.options import (
+    MAIN,
+    SWITCH,
+    UNLISTED,
+    Declared,
+    Group,
+    Value,
+    by_parameter,
+    one_of,
+    positive,
+    several,
+    span,
+    whole,
+)
+from aurora_nb.model import registry
 
 #: What ``classic`` and ``paper`` stand for. An option that is not at its default prevails.
 CLASSIC = {"weights": "measured", "sweep_scales": "no", "lines": "flat", "joint_penalty": True}
 
+#: What a series shares unless the user says otherwise.
+SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
+
+_PARAMETERS, _ESTIMATOR = Group("Peaks and parameters"), Group("Noise and estimator")
+_INTERVALS, _MOTIONS = Group("Intervals"), Group("Motions")
+
+_AUTO = one_of(auto="Auto", yes="Yes", no="No")
+_KIND = one_of(**{"hdi": "Highest density", "equal-tailed": "Equal-tailed"})
+_WEIGHTS = one_of(
+    auto="Auto", errors="Error bars", relative="Relative", measured="As measured", none="None"
+)
+_DYNAMICS = Value(
+    lambda label, form: checks.choice(label, form, registry.forms()),
+    "FORM",
+    default="distribution",
+    menu=lambda: {form: registry.label(form) for form in registry.forms()},
+    usage=registry.usage,
+)
+
+
+def _range(label: str, value: Any) -> tuple[float, float]:
+    return checks.span(label, value, allow_equal=True)
+
+
+def _frequency_or_range(label: str, value: Any) -> float | tuple[float, float]:
+    return _range(label, value) if isinstance(value, Iterable) else checks.number(label, value)
+
+
+def _sweep(label: str, value: Any) -> str | int:
+    return value if isinstance(value, str) else checks.whole(label, value, 0)
+
+
+def _weights(label: str, value: Any) -> Any:
+    return (_WEIGHTS if isinstance(value, str) else several(positive())).check(label, value)
+
+
+def _grid(label: str, value: Any) -> tuple[float, float, int]:
+    *ends, count = checks.items(label, value, "shortest", "longest", "count")
+    checks.number("the shortest correlation time", ends[0], strict=True)
+    count = checks.whole("the number of correlation times", count, 2, 5000)
+    return (*checks.span(label, ends), count)
+
+
+def _gaussian(label: str, value: Any) -> tuple[float, float]:
+    mean, deviation = checks.items(label, value, "mean", "deviation")
+    mean = checks.number(f"the mean of {label}", mean)
+    return mean, checks.number(f"the deviation of {label}", deviation, strict=True)
+
+
+def _frequencies(label: str, value: Any) -> tuple[float, ...]:
+    given = value if isinstance(value, Iterable) else [value]
+    return tuple(sorted(set(several(positive()).check(label, given))))
+
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings:
-    """The options of :func:`aurora_nb.fit`.
+class FitSettings(Declared):
+    """The options of :func:`aurora_nb.fit`."""
 
-    Attributes
-    ----------
-    window
-        (low, high) in MHz: the range of both peak positions. Found from the data by default.
-    paper
-        Run the published algorithm instead of the default estimator.
-    peaks
-        ``"auto"`` fits peaks only where the data resolve them; ``"yes"`` and ``"no"`` override.
-    dynamics
-        ``"distribution"``, ``"lorentzians:N"`` with N from 1 to 5, or ``"power-law"``.
-    lines
-        ``"amide"`` uses what is known of the lines of proteins, in the test and the intervals.
-    sweep_scales
-        Whether each sweep gets its own scale. ``"auto"`` is yes, but not with ``paper`` or
-        ``classic``, or for more than 16 sweeps.
-    reference_sweep
-        The name or number of the sweep at whose level rates are given. By default the mean.
-    classic
-        Use the model of archive format 1: weights from the bars or the measured R1 alone, a prior
-        flat in C^HN down to τ_Q = 0, and a penalty that acts on the peaks too.
-    joint_penalty
-        Let the penalty on f act on the whole fit, the peaks included.
-    bounds
-        Parameter name to (low, high), in the parameter's unit.
-    fixed
-        Parameter name to the value at which it is held.
-    tau_grid
-        (shortest, longest, count): log-spaced correlation times, in µs.
-    weights
-        ``"errors"`` (1/error), ``"relative"`` (1/R1), ``"none"``, or one number for each point,
-        by rising frequency. ``"auto"`` lets the data choose between the first two; with
-        ``paper`` it is none.
-    lam
-        A fixed λ, in place of the balancing principle. It acts on the whole fit, as in the paper.
-    exclude
-        Frequencies, or (low, high) ranges, in MHz, to leave out.
-    exclude_points
-        Points to leave out, numbered from 1 by rising frequency.
-    robust
-        Use a Student-t likelihood, which gives outlying points less weight.
-    trust_errors
-        Take the error bars as exact, not as known up to a common factor.
-    lam_start
-        The first λ of the published algorithm.
-    lam_tolerance
-        The relative change of λ at which the balancing iteration stops.
-    sweep_tolerance
-        The relative change of the objective at which Gauss-Seidel stops.
-    """
-
-    window: tuple[float, float] | None = None
-    paper: bool = False
-    peaks: str = "auto"
-    dynamics: str = "distribution"
-    lines: str = "any"
-    sweep_scales: str = "auto"
-    reference_sweep: int | str | None = None
-    classic: bool = False
-    joint_penalty: bool = False
-    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    fixed: Mapping[str, float] = field(default_factory=dict)
-    tau_grid: tuple[float, float, int] | None = None
-    weights: str | Sequence[float] = "auto"
-    lam: float | None = None
-    exclude: Sequence[float | tuple[float, float]] = ()
-    exclude_points: Sequence[int] = ()
-    robust: bool = False
-    trust_errors: bool = False
-    lam_start: float = 1e-6
-    lam_tolerance: float = 1e-2
-    sweep_tolerance: float = 1e-6
+    window: tuple[float, float] | None = _PARAMETERS.option(
+        "Window (MHz)",
+        span("LOW HIGH", "low and high, as 1.7 3.4"),
+        "The range of both peak positions, in MHz. By default it is found from the data.",
+    )
+    peaks: str = MAIN.option("Peaks", _AUTO, "Auto fits peaks only where the data resolve them.")
+    lines: str = MAIN.option(
+        "Amide lines",
+        one_of(any="Off", amide="On", flat="Off, with a flat prior"),
+        "The prior on the peaks. Amide uses what is known of the lines of proteins, in the test "
+        "and the intervals. Flat is the prior of the classic model.",
+    )
+    dynamics: str = MAIN.option("Dynamics", _DYNAMICS, "The form of the dispersion.")
+    sweep_scales: str = MAIN.option(
+        "Sweep scales", _AUTO, "Give each sweep its own scale. Auto does so for up to 16 sweeps."
+    )
+    bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
+        "Bounds",
+        by_parameter(_range, "NAME=LOW:HIGH", "ranges, as tau_q=0.5:2"),
+        "Bound a parameter, in its own unit.",
+        flag="--bound",
+    )
+    fixed: Mapping[str, float] = _PARAMETERS.option(
+        "Fixed values",
+        by_parameter(checks.number, "NAME=VALUE", "values, as theta=1.2; phi=0.7"),
+        "Hold a parameter at a value.",
+        flag="--fix",
+    )
+    reference_sweep: int | str | None = _PARAMETERS.option(
+        "Reference sweep",
+        Value(_sweep, "SWEEP", hint="its name or number"),
+        "The name or number of the sweep at whose level rates are given. By default the mean.",
+    )
+    exclude: Sequence[float | tuple[float, float]] = UNLISTED.option(
+        "Frequencies left out",
+        several(Value(_frequency_or_range, "FREQ[:FREQ]", float)),
+        "Leave out a frequency, or a range from low to high, in MHz.",
+    )
+    exclude_points: Sequence[int] = UNLISTED.option(
+        "Points left out",
+        several(whole(1)),
+        "Leave out a point, numbered from 1 by rising frequency.",
+        flag="--exclude-point",
+    )
+    weights: str | Sequence[float] = _ESTIMATOR.option(
+        "Weights",
+        replace(_WEIGHTS, check=_weights),
+        "Errors is 1/error, and relative 1/R1. Measured is the first if there are error bars, and "
+        "else the second. Auto lets the data choose between them, but is none for the published "
+        "algorithm. Python also takes a number for each point, by rising frequency.",
+    )
+    trust_errors: bool = _ESTIMATOR.option(
+        "Exact error bars", SWITCH, "Take the error bars as exact, not as known up to a factor."
+    )
+    robust: bool = MAIN.option(
+        "Robust noise", SWITCH, "Use Student-t noise, which gives outlying points less weight."
+    )
+    tau_grid: tuple[float, float, int] | None = _ESTIMATOR.option(
+        "Time grid (µs)",
+        Value(_grid, "MIN MAX N", float, "shortest, longest and count"),
+        "The log-spaced correlation times, in microseconds.",
+    )
+    lam: float | None = _ESTIMATOR.option(
+        "Fixed λ",
+        replace(positive(), check=checks.number),
+        "A fixed lambda, in place of the balancing principle. It acts on the whole fit.",
+    )
+    joint_penalty: bool = _ESTIMATOR.option(
+        "Penalty on peaks", SWITCH, "Let the penalty on f act on the whole fit, as in the paper."
+    )
+    classic: bool = _ESTIMATOR.option(
+        "Classic model",
+        SWITCH,
+        "The model of archive format 1: measured weights, no sweep scales, the flat prior on the "
+        "peaks, and the penalty on the whole fit.",
+    )
+    paper: bool = _ESTIMATOR.option(
+        "Published algorithm", SWITCH, "Run the published algorithm, on the classic model."
+    )
+    lam_start: float = _ESTIMATOR.option(
+        "Its first λ", positive(1e-6), "The first lambda of the published algorithm."
+    )
+    lam_tolerance: float = UNLISTED.option(
+        "", positive(1e-2), "The relative change of lambda at which balancing stops.", flag=None
+    )
+    sweep_tolerance: float = UNLISTED.option(
+        "", positive(1e-6), "Gauss-Seidel stops at this relative change of the objective.", None
+    )
 
     def __post_init__(self) -> None:
-        checks.choice("peaks", self.peaks, PEAK_CHOICES)
-        own = (*PRIMARY, *parameter_names(checks.choice("dynamics", self.dynamics, forms())))
-        checks.choice("lines", self.lines, LINE_CHOICES)
-        checks.choice("sweep_scales", self.sweep_scales, PEAK_CHOICES)
-        clean = vars(self)
-        if not isinstance(self.reference_sweep, str | None):
-            clean["reference_sweep"] = checks.whole("reference_sweep", self.reference_sweep, 0)
-        for flag in ("paper", "classic", "joint_penalty", "robust", "trust_errors"):
-            clean[flag] = bool(clean[flag])
-        for name in ("lam_start", "lam_tolerance", "sweep_tolerance"):
-            clean[name] = checks.number(name, clean[name], strict=True)
-        if self.window is not None:
-            clean["window"] = checks.span("the window", self.window)
-        if self.lam is not None:
-            clean["lam"] = checks.number("lambda", self.lam)
-        if self.tau_grid is not None:
-            *ends, count = checks.items("tau_grid", self.tau_grid, "shortest", "longest", "count")
-            checks.number("the shortest correlation time", ends[0], strict=True)
-            count = checks.whole("the number of correlation times", count, 2, 5000)
-            clean["tau_grid"] = (*checks.span("tau_grid", ends), count)
-        clean["bounds"] = {
-            name: checks.span(f"the bound on {name}", value, allow_equal=True)
-            for name, value in _by_parameter("bounds", self.bounds, own)
-        }
-        clean["fixed"] = {
-            name: checks.number(f"the fixed {name}", value)
-            for name, value in _by_parameter("fixed", self.fixed, own)
-        }
-        if isinstance(self.weights, str):
-            checks.choice("weights", self.weights, WEIGHT_CHOICES)
-        else:
-            clean["weights"] = tuple(
-                checks.number("a weight", w, strict=True) for w in _listed("weights", self.weights)
-            )
-        clean["exclude"] = tuple(
-            checks.span("an excluded range", item, allow_equal=True)
-            if isinstance(item, Iterable)
-            else checks.number("an excluded frequency", item)
-            for item in _listed("exclude", self.exclude)
-        )
-        clean["exclude_points"] = tuple(
-            checks.whole("a point's number", point, 1)
-            for point in _listed("exclude_points", self.exclude_points)
-        )
+        super().__post_init__()
         self._check_together()
+        if self.bounds or self.fixed:
+            self._check_parameters()
 
     def in_force(self, name: str) -> Any:
         """Return an option's value, with the preset of ``classic`` or ``paper`` applied."""
@@ -181,85 +222,82 @@ class FitSettings:
             raise SettingsError(
                 "a reference sweep needs sweep scales, which these options turn off"
             )
+        if self.paper and self.robust:
+            raise SettingsError("the published algorithm has no robust form; drop one of the two")
+
+    def _check_parameters(self) -> None:
+        from aurora_nb.model.parameters import ANGLES
+
+        _check_names("bounds", self.bounds, [self.dynamics])
+        _check_names("fixed", self.fixed, [self.dynamics])
         for name, value in self.fixed.items():
             low, high = self.bounds.get(name, (value, value))
             if not low <= value <= high:
                 raise SettingsError(
                     f"{name} is fixed at {value:g}, outside its bounds {low:g} to {high:g}"
                 )
-        for name in ANGLES if self.bounds or self.fixed else ():
+        for name in ANGLES:
             # Four digits of slack, so that 1.571 passes for a right angle.
             if max((*self.bounds.get(name, ()), self.fixed.get(name, 0.0))) > math.pi / 2 + 1e-3:
                 raise SettingsError(f"{name} is in radians, from 0 to 1.571")
-        if self.paper and self.robust:
-            raise SettingsError("the published algorithm has no robust form; drop one of the two")
         if self.paper and "r0" in {*self.bounds, *self.fixed}:
             raise SettingsError("the published algorithm takes no bound on r0 but r0 >= 0")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SampleSettings:
-    """The options of :func:`aurora_nb.sample`.
+class SampleSettings(Declared):
+    """The options of :func:`aurora_nb.sample`."""
 
-    Attributes
-    ----------
-    seed
-        Fixes the whole run. By default one is drawn, and stored with the result.
-    ess
-        The effective sample size that every parameter must reach.
-    max_steps
-        The run ends here, converged or not.
-    priors
-        Parameter name to (mean, standard deviation) of a Gaussian prior, in its unit.
-    probability
-        The probability of the intervals in the summary.
-    kind
-        ``"hdi"`` (highest density) or ``"equal-tailed"``.
-    motion_edges
-        The times in µs that part fast from intermediate motion, and that from slow.
-    halle_range
-        The times in µs that β and ⟨τ⟩ cover. By default 1/ω at the two ends of the profile.
-    at
-        Frequencies in MHz at which to report R1 and its logarithmic slope.
-    """
-
-    seed: int | None = None
-    ess: int = 2000
-    max_steps: int = 10_000
-    priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    probability: float = 0.95
-    kind: str = "hdi"
-    motion_edges: tuple[float, float] = (0.1, 1.0)
-    halle_range: tuple[float, float] | None = None
-    at: Sequence[float] = ()
+    priors: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
+        "Priors",
+        by_parameter(_gaussian, "NAME=MEAN:SD", "mean and SD, as tau_q=1:0.2"),
+        "Give a parameter a Gaussian prior, in its own unit.",
+        flag="--prior",
+    )
+    probability: float = _INTERVALS.option(
+        "Probability",
+        Value(lambda _, value: checks.probability(value), "P", float, "a share, as 0.95", 0.95),
+        "The probability of the intervals.",
+    )
+    kind: str = _INTERVALS.option(
+        "Kind", _KIND, "The kind of interval. By default hdi: highest density.", flag="--interval"
+    )
+    seed: int | None = _INTERVALS.option(
+        "Seed", whole(0), "Fixes the whole run. By default one is drawn, and stored."
+    )
+    ess: int = _INTERVALS.option(
+        "Effective samples", whole(1, 2000), "The effective sample size for every parameter."
+    )
+    max_steps: int = _INTERVALS.option(
+        "Most steps", whole(20, 10_000), "The run ends here, converged or not."
+    )
+    motion_edges: tuple[float, float] = _MOTIONS.option(
+        "Intermediate (µs)",
+        span("SHORT LONG", "short and long, as 0.1 1", (0.1, 1.0)),
+        "The times that part intermediate motion from fast and slow, in microseconds.",
+    )
+    halle_range: tuple[float, float] | None = _MOTIONS.option(
+        "Range of β (µs)",
+        span("SHORT LONG", "short and long"),
+        "The times that beta and tau_mean cover, in microseconds. By default 1/omega at the two "
+        "ends of the profile.",
+    )
+    at: Sequence[float] = _MOTIONS.option(
+        "Report R₁ at (MHz)",
+        Value(_frequencies, "FREQ", float, "frequencies, as 0.01 1", (), repeated=True),
+        "Report R1 and its logarithmic slope at these frequencies, in MHz.",
+    )
 
     def __post_init__(self) -> None:
-        clean = vars(self)
-        if self.seed is not None:
-            clean["seed"] = checks.whole("the seed", self.seed, 0)
-        clean["ess"] = checks.whole("ess", self.ess, 1)
-        clean["max_steps"] = checks.whole("max_steps", self.max_steps, 20)
-        clean["probability"] = checks.probability(self.probability)
-        checks.choice("the interval's kind", self.kind, INTERVAL_KINDS)
-        clean["motion_edges"] = checks.span("motion_edges", self.motion_edges)
-        if self.halle_range is not None:
-            clean["halle_range"] = checks.span("halle_range", self.halle_range)
-        at = _listed("at", self.at) if isinstance(self.at, Iterable) else [self.at]
-        clean["at"] = tuple(sorted({checks.number("a frequency", nu, strict=True) for nu in at}))
-        priors, known = {}, [*PRIMARY, *(n for form in forms() for n in parameter_names(form))]
-        for name, value in _by_parameter("priors", self.priors, [*dict.fromkeys(known)]):
-            mean, deviation = checks.items(f"the prior on {name}", value, "mean", "deviation")
-            priors[name] = (
-                checks.number(f"the prior mean of {name}", mean),
-                checks.number(f"the prior deviation of {name}", deviation, strict=True),
-            )
-        clean["priors"] = priors
+        super().__post_init__()
+        if self.priors:
+            _check_names("priors", self.priors, registry.forms())
 
     def interval(self, probability: float | None, kind: str | None) -> tuple[float, str]:
         """Return a checked probability and kind; the run's own where none is given."""
         return (
             self.probability if probability is None else checks.probability(probability),
-            checks.choice("the interval's kind", kind or self.kind, INTERVAL_KINDS),
+            _KIND.check("the interval's kind", kind or self.kind),
         )
 
 
@@ -271,8 +309,7 @@ def with_options(
 ) -> Settings:
     """Return ``settings``, or the defaults, with keyword ``options`` laid over them."""
     for name in options:
-        if name not in kind.__annotations__:
-            checks.choice("an option", name, list(kind.__annotations__))
+        checks.choice("an option", name, kind.declared)
     if settings is None:
         return kind(**options)
     if not isinstance(settings, kind):
@@ -280,13 +317,9 @@ def with_options(
     return replace(settings, **options) if options else settings
 
 
-def _by_parameter(label: str, values: Any, names: Sequence[str]) -> list[tuple[str, Any]]:
-    if not isinstance(values, Mapping):
-        raise SettingsError(f"{label} must map parameter names to values, not be {values!r}")
-    return [(checks.choice(f"a name in {label}", name, names), values[name]) for name in values]
+def _check_names(keyword: str, names: Iterable[str], forms: Iterable[str]) -> None:
+    from aurora_nb.model.parameters import PRIMARY
 
-
-def _listed(label: str, values: Any) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise SettingsError(f"{label} must be a list, not {values!r}")
-    return list(values)
+    known = [*PRIMARY, *(name for form in forms for name in registry.parameter_names(form))]
+    for name in names:
+        checks.choice(f"a name in {Name(keyword)}", name, dict.fromkeys(known))

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.base import checks
+from aurora_nb.base import advice, checks
 from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
 from aurora_nb.base.interrupts import deferred_signals
 from aurora_nb.base.metadata import checked_metadata
@@ -197,13 +197,16 @@ class _Keeper:
         except RescuedError:
             raise
         except FileInUseError as error:
-            raise FileInUseError(f"{error}; {self._advice()}") from None
+            raise FileInUseError(error.message + "; " + self._advice()) from None
         except (WriteError, OutputError) as error:
-            raise WriteError(f"{error}; {self._advice()}") from None
+            raise WriteError(error.message + "; " + self._advice()) from None
         self._overwrite, self.saved_steps = True, posterior.steps
         return posterior
 
     def _advice(self) -> str:
         if not self.saved_steps:
             return "nothing of this run was saved"
-        return f"{self._path} holds {self.saved_steps} steps, which 'aurora-nb resume' continues"
+        resume = advice.Run("resume")
+        return advice.Message(
+            f"{self._path} holds {self.saved_steps} steps, which {resume} continues"
+        )

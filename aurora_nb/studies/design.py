@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.parameters import quantity
@@ -60,7 +61,7 @@ class Design:
             return cls(by, against, tuple(groups), found[1])
         said = _UNIT.search(found[1]) or _UNIT.search(against)
         if not (unit := temperature_unit or (said and said[1])):
-            raise SettingsError(f"is {against!r} in °C or K? Say so with --temperature-unit")
+            raise SettingsError(f"is {against!r} in °C or K? Say so with {Use('temperature_unit')}")
         kelvin = 0.0 if unit[0] in "kK" else 273.15
         if not 50 < min(found[0]) + kelvin <= max(found[0]) + kelvin < 500:
             raise SettingsError(f"{against!r} holds no temperatures in {'°C' if kelvin else 'K'}")

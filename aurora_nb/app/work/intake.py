@@ -10,10 +10,11 @@ from typing import Any
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.remedies import in_controls
 from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
-from aurora_nb.base.advice import Message
+from aurora_nb.base.advice import Message, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.sample import Log
@@ -71,6 +72,7 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
 
 
 @lru_cache(maxsize=1)
+@speaking(in_controls)  # Reports and workbooks are written from what this keeps.
 def loaded(archive: Path) -> Any:
     """Return the run in one of the app's archives, which never change."""
     return au.load(archive)

@@ -10,6 +10,7 @@ from typing import Any
 
 from aurora_nb.base.errors import ReadError
 from aurora_nb.cli import analysing, options, reading
+from aurora_nb.model.settings import SHARED
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=lambda text: [name.strip() for name in text.split(",")],
         metavar="NAME,...",
-        help="what is in common (default tau_q,theta,phi,nu_minus,nu_plus)",
+        help=f"what is in common (default {','.join(SHARED)})",
     )
     add(
         "--exclude-from",
@@ -58,7 +59,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
         points.setdefault(name, []).append(int(number) if number.isdecimal() else number)
 
     def fit(settings: Any) -> Any:
-        from aurora_nb.estimator.series.fitting import SHARED, fit_series
+        from aurora_nb.estimator.series.fitting import fit_series
 
         return fit_series(
             {names[entry]: entry.profile for entry in entries if entry.profile},

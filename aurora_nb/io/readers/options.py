@@ -1,71 +1,169 @@
 """The options that say how to read a file."""
 
+# ruff: noqa: RUF009 - `option` returns a dataclass field, and no shared default.
 import io
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.flags import flag
+from aurora_nb.base.flags import flag  # noqa: F401
+from aurora_nb.base.options import COLUMNS, RARE, SWITCH, UNLISTED, Declared, Value, several, whole
 from aurora_nb.io.readers.units import MHZ_PER_TESLA, PER_MHZ, PER_RATE, PER_SECOND
-
-CHOICES = {
-    "frequency_unit": tuple(PER_MHZ),
-    "r1_unit": tuple(PER_RATE),
-    "t1_unit": tuple(PER_SECOND),
-    "error_kind": ("absolute", "percent", "fraction"),
-    "decimal": ("point", "comma"),
-    "signal": ("modulus", "phased"),
-    "blocks": ("profiles", "curves"),
-    "nucleus": tuple(MHZ_PER_TESLA),
-}
 
 #: A name, or a position counted from 1.
 Key = str | int
 
+#: A file's values are either rates or times, so only one of these sets may be given.
+OF_RATES, OF_TIMES = {"r1_column", "r1_unit"}, {"t1_column", "t1_unit"}
+
+
+def _key(label: str, value: Any) -> Key:
+    return value if isinstance(value, str) else checks.whole(label, value, 1)
+
+
+_NAME = Value(_key, "NAME", hint="name or number")
+_COLUMN = replace(_NAME, pattern="COL")
+_COLUMN_OR_NONE = replace(_COLUMN, hint="or none")
+
+
+def _choice(choices: Iterable[str], pattern: str = "") -> Value:
+    """One of these, in either case, or else what the file says."""
+
+    def spelled(value: Any) -> Any:
+        text = str(value).replace("µ", "u").replace("μ", "u").lower()
+        return next((choice for choice in choices if choice.lower() == text), value)
+
+    def check(label: str, value: Any) -> str:
+        return checks.choice(label, spelled(value), list(choices))
+
+    return Value(check, pattern, spelled, menu=lambda: {"": "As found"} | {c: c for c in choices})
+
+
+def _one_or_more(one: Value, hint: str = "") -> Value:
+    def check(label: str, value: Any) -> tuple[Any, ...]:
+        listed = isinstance(value, Iterable) and not isinstance(value, str)
+        return tuple(one.check(label, item) for item in (value if listed else [value]))
+
+    return replace(several(one, hint), check=check)
+
+
+def _exponentials(label: str, value: Any) -> int:
+    if checks.whole(label, value, 1) > 2:
+        raise SettingsError(f"{label} is 1 or 2, not {value}")
+    return int(value)
+
+
+def _points(label: str, value: Any) -> tuple[int, int]:
+    first, last = checks.items(label, value, "first", "last")
+    first = checks.whole(f"the first point of {label}", first, 1)
+    return first, checks.whole(f"the last point of {label}", last, first)
+
+
+def _level(label: str, value: Any) -> float:
+    level = checks.number(label, value)
+    level = level / 100 if level > 1 else level
+    if not 0.5 <= level <= 0.99999:
+        raise SettingsError(f"{label} is a confidence level, such as 0.95 or 95; not {value}")
+    return level
+
+
+def _encoding(label: str, value: Any) -> str:
+    try:
+        return io.TextIOWrapper(io.BytesIO(), encoding=str(value)).encoding
+    except (LookupError, ValueError):
+        raise SettingsError(f"{label} {value!r} is unknown; try cp1250 or utf-16") from None
+
+
+def _true_or_false(label: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise SettingsError(f"{label} must be True or False, not {value!r}")
+    return value
+
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """The keywords of ``read_profile``, which documents them. None leaves it to the file."""
+class ReadOptions(Declared):
+    """The keywords of ``read_profile``. None leaves it to the file."""
 
-    sample: tuple[Key, ...] = ()
-    sheet: Key | None = None
-    frequency_column: Key | None = None
-    r1_column: Key | None = None
-    t1_column: Key | None = None
-    error_column: Key | None = None
-    sample_column: Key | None = None
-    frequency_unit: str | None = None
-    r1_unit: str | None = None
-    t1_unit: str | None = None
-    error_kind: str | None = None
-    error_level: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_bad_rows: bool = False
-    point_window: tuple[int, int] | None = None
-    signal: str | None = None
-    sweep: tuple[int, ...] = ()
-    blocks: str | None = None
-    exponentials: int | None = None
-    nucleus: str | None = None
+    sample: tuple[Key, ...] = UNLISTED.option(
+        "Sample", _one_or_more(_NAME), "The name or number of one of several."
+    )
+    frequency_column: Key | None = COLUMNS.option(
+        "Frequency column", _COLUMN, "The frequencies or fields."
+    )
+    frequency_unit: str | None = COLUMNS.option(
+        "Frequency unit", _choice(PER_MHZ, "UNIT"), "The unit of the frequencies or fields."
+    )
+    r1_column: Key | None = COLUMNS.option("R₁ column", _COLUMN, "The rates.")
+    r1_unit: str | None = COLUMNS.option("R₁ unit", _choice(PER_RATE, "UNIT"), "Of the rates.")
+    t1_column: Key | None = COLUMNS.option("T₁ column", _COLUMN, "The relaxation times, instead.")
+    t1_unit: str | None = COLUMNS.option(
+        "T₁ unit", _choice(PER_SECOND, "UNIT"), "Also says that the values are T1."
+    )
+    error_column: Key | None = COLUMNS.option(
+        "Error column", _COLUMN_OR_NONE, "The error bars, or 'none'."
+    )
+    error_kind: str | None = COLUMNS.option(
+        "Error kind", _choice(("absolute", "percent", "fraction")), "How the bars are written."
+    )
+    error_level: float | None = RARE.option(
+        "Error level",
+        Value(_level, "P", float, "a level, as 0.95"),
+        "The confidence level of the error bars, such as 0.95. By default 1 sigma.",
+    )
+    sample_column: Key | None = RARE.option(
+        "Sample column", _COLUMN_OR_NONE, "Names each row's sample, or 'none'."
+    )
+    sheet: Key | None = RARE.option("Sheet", _NAME, "The name or number of a workbook's sheet.")
+    nucleus: str | None = RARE.option(
+        "Nucleus", _choice(MHZ_PER_TESLA, "NAME"), "Converts fields to frequencies. By default 1H."
+    )
+    decimal: str | None = RARE.option(
+        "Decimal mark", _choice(("point", "comma")), "The decimal mark in a number such as 1,234."
+    )
+    encoding: str | None = RARE.option(
+        "Encoding", Value(_encoding, "NAME", hint="as cp1250"), "Of a text file, such as cp1250."
+    )
+    skip_bad_rows: bool = RARE.option(
+        "Skip bad rows",
+        replace(SWITCH, check=_true_or_false),
+        "Leave out bad rows or zones, with a warning.",
+    )
+    sweep: tuple[int, ...] = RARE.option(
+        "Sweeps to keep", _one_or_more(whole(1), "numbers, as 1 2"), "Keep this sweep of raw data."
+    )
+    point_window: tuple[int, int] | None = RARE.option(
+        "Points of a block",
+        Value(_points, "FIRST LAST", int, "first and last"),
+        "The points of each .sdf block to average. By default all.",
+    )
+    signal: str | None = RARE.option(
+        "Signal", _choice(("modulus", "phased")), "Of a .sdf. By default as the sequence requires."
+    )
+    blocks: str | None = RARE.option(
+        "OneFit blocks", _choice(("profiles", "curves")), "What a OneFit file holds."
+    )
+    exponentials: int | None = RARE.option(
+        "Exponentials",
+        Value(_exponentials, "N", int, "1 or 2", menu=lambda: {"": "One", "2": "Two"}),
+        "Two give the samples 'fast' and 'slow' of raw curves.",
+    )
 
     @classmethod
     def checked(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
         """Return the options that a user's keywords stand for, or refuse them."""
-        names = [item.name for item in fields(cls)]
         for name in keywords:
-            checks.choice("a reading option", name, names)
-        given = {name: _check(name, value) for name, value in keywords.items() if value is not None}
-        if given.keys() & {"r1_column", "r1_unit"} and given.keys() & {"t1_column", "t1_unit"}:
+            checks.choice("a reading option", name, cls.declared)
+        given = {name: value for name, value in keywords.items() if value is not None}
+        if given.keys() & OF_RATES and given.keys() & OF_TIMES:
             raise SettingsError("give the column and unit of either R1 or T1, not of both")
         return cls(**given)
 
     def given(self) -> list[str]:
         """Return the names of the options that were set."""
-        return [item.name for item in fields(self) if getattr(self, item.name) != item.default]
+        return list(self.changed())
 
 
 def is_none(key: Key | None) -> bool:
@@ -76,51 +174,3 @@ def is_none(key: Key | None) -> bool:
 def sigmas(level: float) -> float:
     """Return the half-width of a Gaussian confidence interval, in standard deviations."""
     return NormalDist().inv_cdf((1 + level) / 2)
-
-
-def spelled(name: str, value: Any) -> Any:
-    """Return the choice that ``value`` spells in any case, or else ``value``."""
-    text = str(value).replace("µ", "u").replace("μ", "u").lower()
-    return next((choice for choice in CHOICES[name] if choice.lower() == text), value)
-
-
-def _check(name: str, value: Any) -> Any:
-    label = flag(name)
-    if name in CHOICES:
-        return checks.choice(label, spelled(name, value), CHOICES[name])
-    if name == "sample":
-        return tuple(_key(label, item) for item in _several(value))
-    if name == "sweep":
-        return tuple(checks.whole(label, item, 1) for item in _several(value))
-    if name == "exponentials":
-        if checks.whole(label, value, 1) > 2:
-            raise SettingsError(f"{label} is 1 or 2, not {value}")
-        return int(value)
-    if name == "point_window":
-        first, last = checks.items(label, value, "first", "last")
-        first = checks.whole(f"the first point of {label}", first, 1)
-        return first, checks.whole(f"the last point of {label}", last, first)
-    if name == "error_level":
-        level = checks.number(label, value)
-        level = level / 100 if level > 1 else level
-        if not 0.5 <= level <= 0.99999:
-            raise SettingsError(f"{label} is a confidence level, such as 0.95 or 95; not {value}")
-        return level
-    if name == "encoding":
-        try:
-            return io.TextIOWrapper(io.BytesIO(), encoding=str(value)).encoding
-        except (LookupError, ValueError):
-            raise SettingsError(f"{label} {value!r} is unknown; try cp1250 or utf-16") from None
-    if name == "skip_bad_rows":
-        if not isinstance(value, bool):
-            raise SettingsError(f"skip_bad_rows must be True or False, not {value!r}")
-        return value
-    return _key(label, value)
-
-
-def _several(value: Any) -> Iterable[Any]:
-    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _key(label: str, value: Any) -> Key:
-    return value if isinstance(value, str) else checks.whole(label, value, 1)

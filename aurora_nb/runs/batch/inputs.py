@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import AuroraError, InputError, ReadError
 from aurora_nb.io.patterns import expanded
 from aurora_nb.io.reading import SUFFIXES, read_profiles, sample_names
@@ -89,7 +90,7 @@ def _in_folder(folder: Path, recursive: bool) -> list[Path]:
         paths = [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
         found += [p for p in paths if p.suffix.lower() in SUFFIXES and not is_summary(p)]
     if not found:
-        hint = "" if recursive else "; --recursive looks in its folders too"
+        hint = "" if recursive else f"; {Use('recursive', True)} looks in its folders too"
         raise ReadError(f"{folder} holds no data files ({', '.join(SUFFIXES)}){hint}")
     return found
 

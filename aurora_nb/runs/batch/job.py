@@ -4,9 +4,10 @@ import hashlib
 import io
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from aurora_nb.base.advice import Voice, present_voice, speaking
 from aurora_nb.io.archive.opening import hdf5_file
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, SampleSettings
@@ -23,6 +24,8 @@ class Job:
     metadata: Mapping[str, str]
     report: bool
     earlier: bytes | None = None
+    #: A worker words the report's advice as the process that made the job would.
+    voice: Voice = field(default_factory=present_voice)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,11 @@ class Products:
 
 def work(job: Job) -> Products:
     """Do a job, on one thread."""
+    with speaking(job.voice):
+        return _products(job)
+
+
+def _products(job: Job) -> Products:
     # Imported here, so that a Dask scheduler can unpack a job without loading the kernels.
     from aurora_nb.estimator.fitting import fit
     from aurora_nb.io.archive.decoding import decode

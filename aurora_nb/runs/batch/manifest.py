@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers import limits
@@ -56,7 +57,7 @@ def read_manifest(path: Path, encoding: str | None = None, *, look: bool = True)
                 try:
                     return _requests(rows[index:], path.parent, log, look)
                 except ReadError as error:
-                    raise ManifestError(str(error)) from None
+                    raise ManifestError(error.message) from None
     raise log.refusal("a manifest needs a column headed 'file'")
 
 
@@ -104,7 +105,7 @@ def _requests(rows: _Rows, folder: Path, log: Log, look: bool) -> list[Request]:
             own.warn(
                 "assumed-encoding",
                 f"line {line} was read as {encoding.split()[0]}. If its text looks wrong, "
-                "give --encoding",
+                f"give {Use('encoding')}",
             )
         requests.append(Request(first, name, sample, notes, tuple(others), tuple(own.warnings)))
     if not requests:

@@ -441,3 +441,9 @@ def test_a_large_file_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 2 * limits.MB)
     with pytest.raises(ReadError, match="too large: 3 MB, and the limit for a file is 2 MB"):
         read(bytes(3 * limits.MB))
+
+
+def test_our_own_heading_for_r1_may_be_named_as_t1(read):
+    profile = read("frequency_mhz,r1\n0.01,0.1\n0.1,0.2\n1,0.4\n10,0.5\n", t1_column="r1")
+    assert profile.r1.tolist() == [10, 5, 2.5, 2]
+    assert [warning.code for warning in profile.warnings] == ["assumed-unit"]

@@ -10,14 +10,13 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import Key
 from aurora_nb.io.readers.sample import Log, find
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS
 from aurora_nb.io.readers.tables.headings import Heading
 from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.numbers import number, rough_value
 from aurora_nb.io.readers.wording import quoted
 
 NAME_THEM = "name them with --frequency-column, --r1-column (or --t1-column) and --error-column"
-#: The fewest rows that pass for a profile.
-LEAST_ROWS = 4
 _PROBES = 1000
 
 
@@ -38,6 +37,16 @@ class Column:
     def __str__(self) -> str:
         text = self.heading.text
         return f"column {self.index + 1}" + (f" {quoted(text)}" if text else "")
+
+    @property
+    def role(self) -> str:
+        """What the column holds, as in :class:`Heading`."""
+        return self.heading.role
+
+    @property
+    def first(self) -> str:
+        """The first cell that holds anything."""
+        return next(filter(None, self.cells), "")
 
     @cached_property
     def rough(self) -> Floats:
@@ -100,10 +109,16 @@ def decades(column: Column) -> float:
     return float(np.log10(values.max() / values.min())) if values.size else 0.0
 
 
-def ratios(top: Floats, bottom: Floats) -> Floats:
-    """Return the quotients, where both have a value."""
-    ratio = top / bottom
+def ratios(top: Column, bottom: Column) -> Floats:
+    """Return the quotients, in the rows where both have a value."""
+    ratio = top.rough / bottom.rough
     return ratio[np.isfinite(ratio)]
+
+
+def median(values: Floats) -> float:
+    """Return the median of the values that are present; NaN, which passes no test, if none is."""
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if values.size else np.nan
 
 
 def trend(one: Column, other: Column) -> tuple[float, float]:
@@ -116,13 +131,13 @@ def trend(one: Column, other: Column) -> tuple[float, float]:
     return correlation, correlation * float(logs[0].std() / logs[1].std())
 
 
-def proportional(top: Floats, bottom: Floats) -> bool:
+def proportional(one: Column, other: Column) -> bool:
     """Tell whether two columns differ only in their unit."""
-    ratio = ratios(top, bottom)
-    return ratio.size > 0 and bool(np.median(np.abs(ratio / np.median(ratio) - 1)) < 0.01)
+    ratio = ratios(one, other)
+    return median(abs(ratio / median(ratio) - 1)) < 0.01
 
 
 def inverse(one: Column, other: Column) -> bool:
     """Tell whether one column is the reciprocal of the other, in any of the units."""
-    thousands = np.log10(ratios(one.rough, 1 / other.rough)) / 3
-    return thousands.size > 0 and bool(np.median(np.abs(thousands - thousands.round())) < 0.002)
+    thousands = np.log10(one.rough * other.rough) / 3
+    return median(abs(thousands - thousands.round())) < 0.002

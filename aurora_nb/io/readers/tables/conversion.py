@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from aurora_nb.io.readers.sample import Log, Points
 from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.headings import Heading, note_headings
-from aurora_nb.io.readers.tables.rows import Series
+from aurora_nb.io.readers.tables.relaxivity import per_concentration
+from aurora_nb.io.readers.tables.rows import Written
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
@@ -30,56 +32,71 @@ _FIELD = re.compile(r"^b(?:0|rel|evo|\b)|\bfield", re.IGNORECASE)
 _FILLER = re.compile(r"(?:\b(?:units?|all|values?|are|is|given|the|x|y|axis|en|em|w)\b|\W)*", re.I)
 
 
+class _Unit(NamedTuple):
+    """A unit, the power of ten that a heading puts before it, and where it came from."""
+
+    name: str
+    factor: float = 1.0
+    why: str = ""
+
+    def __str__(self) -> str:
+        return self.name if self.factor == 1 else f"units of {self.factor:g} {self.name}"
+
+    def converted(self, written: Written, units: dict[str, float]) -> Floats:
+        """Return values in our own unit. A unit that is written in a cell prevails."""
+        counts = np.array([units[own or self.name] for own in written.units])
+        return self.factor * (written.values / counts)
+
+
 def convert(
-    series: list[Series], selection: Selection, notes: str, options: ReadOptions, log: Log
+    written: list[Written], selection: Selection, notes: str, options: ReadOptions, log: Log
 ) -> Points:
     """Return the points of one sample. ``notes`` is the text above the table."""
-    frequency, from_field = _frequency(series[0], selection.frequency, notes, options, log)
+    for column in selection.spare:
+        if column.heading.text.casefold() == "nucleus":
+            notes += f"\nnucleus: {column.first}"
+    frequency, from_field = _frequency(written[0], selection.frequency, notes, options, log)
     if options.nucleus is None:
         _doubt_nucleus(selection, notes, from_field, log)
     column = selection.value
     if column.assumed and not options.r1_unit and _noted(notes, "T1") and "R1" not in notes:
         column = column.taken_as("T1", assumed=True)
-    role = column.heading.role or ""
-    asked, wrong = (options.r1_unit, options.t1_unit)[:: 1 if role == "R1" else -1]
-    option = f"--{role}-unit".lower()
-    if wrong:
+    role = column.role
+    if options.t1_unit if role == "R1" else options.r1_unit:
         other = "t1" if role == "R1" else "r1"
-        raise log.refusal(f"{column} holds {role}; give {option}, or name it in --{other}-column")
+        raise log.refusal(
+            f"{column} holds {role}; give --{role.lower()}-unit, or name it in --{other}-column"
+        )
     own = (selection.frequency.heading.text, column.heading.text) == _OWN
-    unit, factor, why = _stated(series[1], column, asked, option, notes, log)
-    if unit is None and own:
-        unit = "1/s"
-    elif unit is None:
-        unit, why = "1/s" if role == "R1" else _t1_unit(series[1].values, column, log), "assumed"
-        if role == "R1" and (hint := take_unit(normalise(notes), ("1/ms", "1/us"))[0]):
-            log.warn(
-                "assumed-unit",
-                f"{column} was taken as 1/s, but a note mentions {hint}. If not, give {option}",
-            )
-    log.choices[role] = _described(column, unit, factor, why)
+    unit = _stated(written[1], column, notes, options, log)
+    if not unit and role == "T1":
+        unit = _t1_unit(written[1].values, column, log)
+    elif not unit:
+        unit = _Unit("1/s") if own else _r1_unit(column, notes, log)
+    _record(column, unit, log)
     if column.mean_of:
         log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
-    value = factor * _scaled(series[1], unit, PER_VALUE[role])
+    value = unit.converted(written[1], PER_VALUE[role])
     r1 = value if role == "R1" else 1 / value
     if np.ptp(np.log10(r1)) > max(2.5, 1.3 * np.ptp(np.log10(frequency))):
         log.warn(
             "doubtful-columns",
             f"{column} spans far more decades than the frequencies; are the columns swapped?",
         )
-    if not asked and not own:
+    if not (options.r1_unit or options.t1_unit or own):
         doubts.odd_rates(frequency, r1, column, notes, log)
-    if len(series) < 3 or is_none(options.error_column):
-        log.choices["error"] = log.choices.pop("error", "none")
-        return Points(frequency, r1, None)
-    error = _error(series[2:], selection, value, (unit, factor), options, log)
-    # Our own simulations may have any noise.
-    simulated = own and np.ptp(error / value) < np.median(error / value)
-    if not (
-        options.error_kind or simulated or any(w.code == "doubtful-errors" for w in log.warnings)
-    ):
-        doubts.odd_errors(error, value, selection, log)
-    return Points(frequency, r1, error if role == "R1" else error * r1**2)
+    if len(written) < 3 or is_none(options.error_column):
+        log.choices["error"], error = log.choices.pop("error", "none"), None
+    else:
+        error = _error(written[2:], selection, value, unit, options, log)
+        # Our own simulations may have any noise.
+        simulated = own and np.ptp(error / value) < np.median(error / value)
+        doubted = any(warning.code == "doubtful-errors" for warning in log.warnings)
+        if not (options.error_kind or simulated or doubted):
+            doubts.odd_errors(error, value, selection, log)
+        error = error if role == "R1" else error * r1**2
+    per = per_concentration(selection.value, selection.spare, notes, log)
+    return Points(frequency, r1, error, per=per)
 
 
 def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log) -> None:
@@ -94,22 +111,18 @@ def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log)
             return nuclei.doubt(nucleus, place, log)
 
 
-def _described(column: Column, unit: str, factor: float, why: str) -> str:
-    text = f"{column}{' (assumed)' * column.assumed}, in {_unit_text(unit, factor)}"
-    return f"{text} ({why})" if why else text
-
-
-def _unit_text(unit: str, factor: float) -> str:
-    return unit if factor == 1 else f"units of {factor:g} {unit}"
+def _record(column: Column, unit: _Unit, log: Log) -> None:
+    why = f" ({unit.why})" if unit.why else ""
+    log.choices[column.role] = f"{column}{' (assumed)' * column.assumed}, in {unit}{why}"
 
 
 def _stated(
-    series: Series, column: Column, asked: str | None, option: str, notes: str, log: Log
-) -> tuple[str | None, float, str]:
-    """Return the unit that the user, the heading, the cells or a note give; its factor; and why."""
-    own = column.heading
-    if asked:
-        return asked, 1.0, "as asked"
+    written: Written, column: Column, notes: str, options: ReadOptions, log: Log
+) -> _Unit | None:
+    """Return the unit that the user, the heading, the cells or a note give."""
+    own, option = column.heading, f"--{column.role.lower()}-unit"
+    if asked := getattr(options, f"{column.role.lower()}_unit"):
+        return _Unit(asked, why="as asked")
     if own.scaled:
         raise log.refusal(
             f"{column} seems to hold logarithms, multiples or an unknown unit; "
@@ -121,52 +134,44 @@ def _stated(
             f"the numbers in {column} were multiplied by {own.factor:g}. If they already had been, "
             f"give {option}",
         )
-    written = [unit for unit in dict.fromkeys(series.units) if unit]
-    if own.unit is None and len(written) > 1 and None in series.units:
+    in_cells = [unit for unit in dict.fromkeys(written.units) if unit]
+    if own.unit is None and len(in_cells) > 1 and None in written.units:
         raise log.refusal(f"only some cells of {column} have a unit; give the rest with {option}")
-    if unit := own.unit or next(iter(written), None):
-        return unit, own.factor, ""
+    if own.unit or in_cells:
+        return _Unit(own.unit or in_cells[0], own.factor)
     noted = _noted(notes, own.role, own.kind)
-    return (*noted.pop(), "from a note") if len(noted) == 1 else (None, 1.0, "")
+    return noted.pop() if len(noted) == 1 else None
 
 
-def _noted(notes: str, role: str | None, kind: str = "") -> set[tuple[str, float]]:
-    """Return the units, with their factors, of notes such as "T1 in ms"."""
+def _noted(notes: str, role: str, kind: str = "") -> set[_Unit]:
+    """Return the units of notes such as "T1 in ms"."""
     return {
-        (said.unit, said.factor)
+        _Unit(said.unit, said.factor, "from a note")
         for said in note_headings(notes)
         if (said.role, said.kind) == (role, kind)
-        and said.unit
-        and not said.scaled
-        and _FILLER.fullmatch(said.label)
+        if said.unit and not said.scaled and _FILLER.fullmatch(said.label)
     }
 
 
-def _scaled(series: Series, unit: str, units: dict[str, float]) -> Floats:
-    return series.values / np.array([units[own or unit] for own in series.units])
-
-
 def _frequency(
-    series: Series, column: Column, notes: str, options: ReadOptions, log: Log
+    written: Written, column: Column, notes: str, options: ReadOptions, log: Log
 ) -> tuple[Floats, bool]:
     """Return the frequencies in MHz, and whether the column holds a field or stands for one."""
-    asked, text = options.frequency_unit, column.heading.text
-    unit, factor, why = _stated(series, column, asked, "--frequency-unit", notes, log)
-    if unit is None:
-        unit, why = _frequency_unit(series.values, column, notes, log), "assumed"
-    log.choices["frequency"] = _described(column, unit, factor, why)
+    unit, text = _stated(written, column, notes, options, log), column.heading.text
+    unit = unit or _frequency_unit(written.values, column, notes, log)
+    _record(column, unit, log)
     of_protons = nuclei.is_of_protons(text)
-    if unit not in PER_TESLA and not of_protons and _FIELD.search(normalise(text)):
+    if unit.name not in PER_TESLA and not of_protons and _FIELD.search(normalise(text)):
         of_protons = not nuclei.named_in(text, in_passing=True)
         if of_protons and options.nucleus not in (None, "1H"):
             log.warn(
                 "assumed-unit",
-                f"{column} is a field in {unit}, and was taken as the proton's frequency, as is "
-                f"usual. If it is that of {options.nucleus}, say so in the heading",
+                f"{column} is a field in {unit.name}, and was taken as the proton's frequency, "
+                f"as is usual. If it is that of {options.nucleus}, say so in the heading",
             )
-    frequency = factor * _scaled(series, unit, per_mhz(options.nucleus, of_protons))
-    check_frequencies(frequency, f"in {unit}, {column}", log)
-    return frequency, of_protons or unit in PER_TESLA
+    frequency = unit.converted(written, per_mhz(options.nucleus, of_protons))
+    check_frequencies(frequency, f"in {unit.name}, {column}", log)
+    return frequency, of_protons or unit.name in PER_TESLA
 
 
 def check_frequencies(frequency: Floats, what: str, log: Log) -> None:
@@ -178,7 +183,7 @@ def check_frequencies(frequency: Floats, what: str, log: Log) -> None:
         log.warn("doubtful-unit", f"{what} reaches only {top:g} MHz; if that is wrong, {advice}")
 
 
-def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> str:
+def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> _Unit:
     """Return the only unit in which these would be the frequencies of a real profile."""
     low, high, kind = values.min(), values.max(), column.heading.kind
     doubt = f"{column} has no unit and runs from {low:g} to {high:g}"
@@ -200,51 +205,60 @@ def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> str
     hinted = (mentioned and unit not in mentioned) or re.search(r"[(\[]", column.heading.text)
     if unit != "MHz" or kind or high < 1.5 or hinted:
         log.warn("assumed-unit", f"{doubt}; taken as {unit}. If not, give --frequency-unit")
-    return unit
+    return _Unit(unit, why="assumed")
 
 
-def _t1_unit(values: Floats, column: Column, log: Log) -> str:
+def _r1_unit(column: Column, notes: str, log: Log) -> _Unit:
+    if hint := take_unit(normalise(notes), ("1/ms", "1/us"))[0]:
+        log.warn(
+            "assumed-unit",
+            f"{column} was taken as 1/s, but a note mentions {hint}. If not, give --r1-unit",
+        )
+    return _Unit("1/s", why="assumed")
+
+
+def _t1_unit(values: Floats, column: Column, log: Log) -> _Unit:
     unit = "ms" if values.max() > _LONGEST_T1 else "s"
     doubt = f"{column} has no unit and runs from {values.min():g} to {values.max():g}"
     if values.max() > 1e3 * _LONGEST_T1:
         raise log.refusal(f"{doubt}; give --t1-unit")
     log.warn("assumed-unit", f"{doubt}; taken as T1 in {unit}. If not, give --t1-unit")
-    return unit
+    return _Unit(unit, why="assumed")
 
 
 def _error(
-    found: list[Series],
+    found: list[Written],
     selection: Selection,
     value: Floats,
-    value_unit: tuple[str, float],
+    unit: _Unit,
     options: ReadOptions,
     log: Log,
 ) -> Floats:
     """Return one standard deviation of ``value``, in s⁻¹ or in s as the value is."""
-    series, column, (unit, factor) = found[0], selection.error, value_unit
-    units = PER_RATE if unit in PER_RATE else PER_SECOND
+    written, column = found[0], selection.error
+    units = PER_RATE if unit.name in PER_RATE else PER_SECOND
     own = column.heading if column else Heading("")
     source = f"{column}{' (assumed)' * column.assumed}" if column else "beside each value"
     if selection.upper:
-        series = replace(series, values=(found[1].values - series.values) / 2)
+        written = replace(written, values=(found[1].values - written.values) / 2)
         own = replace(own, width=own.width or selection.upper.heading.width)
         source = f"half the interval from {column} to {selection.upper}"
     elif own.squared:
-        series = replace(series, values=np.sqrt(series.values))
+        written = replace(written, values=np.sqrt(written.values))
         own, source = replace(own, factor=own.factor**0.5), f"the square root of {source}"
-    kind = options.error_kind or _error_kind(series, own, source, log)
+    kind = options.error_kind or _error_kind(written, own, source, log)
     if kind == "absolute":
         if own.unit not in (None, "%", *units):
             raise log.refusal(f"{column} is not in a unit of the values; see --error-column")
-        if "%" in series.units:
+        if "%" in written.units:
             raise log.refusal("only some errors are percentages; write them all in one way")
         if own.unit and own.unit in units:
-            unit, factor = own.unit, own.factor
-        error, text = factor * _scaled(series, unit, units), f"in {_unit_text(unit, factor)}"
+            unit = _Unit(own.unit, own.factor)
+        error, text = unit.converted(written, units), f"in {unit}"
     else:
         # A workbook's cell that shows 2 % stores the fraction, so either word describes it.
-        percent = (kind == "percent") | np.array([written == "%" for written in series.units])
-        error = value * series.values / np.where(percent, 100, 1)
+        percent = (kind == "percent") | np.array([in_cell == "%" for in_cell in written.units])
+        error = value * written.values / np.where(percent, 100, 1)
         text = "in per cent" if percent.all() else "as a fraction"
     width = sigmas(options.error_level) if options.error_level else own.width
     if not width and re.search(r"(?i)\b(ci|conf\w*)\b", english(own.text)):
@@ -256,11 +270,11 @@ def _error(
     return error / (width or 1.0)
 
 
-def _error_kind(series: Series, own: Heading, source: str, log: Log) -> str:
-    typical = np.median(series.values)
+def _error_kind(written: Written, own: Heading, source: str, log: Log) -> str:
+    typical = np.median(written.values)
     if own.scaled:
         raise log.refusal(f"{source} seems to be scaled; if it is not, give --error-kind")
-    if all(unit == "%" for unit in series.units):
+    if all(unit == "%" for unit in written.units):
         return "percent"
     if own.unit != "%" and not own.relative:
         return "absolute"

@@ -5,19 +5,14 @@ These rules look at the numbers and at what was left over, so they hold in any l
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import (
-    LEAST_ROWS,
-    Column,
-    inverse,
-    proportional,
-    ratios,
-    trend,
-)
+from aurora_nb.io.readers.tables.columns import Column, inverse, median, proportional, ratios, trend
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS
 from aurora_nb.io.readers.tables.guesses import counts_rows
 from aurora_nb.io.readers.tables.headings import BY_UNIT, COMPUTED, Heading
 from aurora_nb.io.readers.tables.numbers import number
@@ -35,9 +30,7 @@ _LEAST_ERROR, _MOST_ERROR = 0.0005, 0.25
 _SLOWEST, _FASTEST = 0.01, 2e4
 
 
-def unused_columns(
-    chosen: list[Selection], spare: list[Column], columns: list[Column], log: Log
-) -> None:
+def unused_columns(chosen: list[Selection], columns: list[Column], log: Log) -> None:
     """Name each column of numbers that could hold the errors that a sample lacks."""
 
     def explained(column: Column) -> bool:
@@ -53,7 +46,7 @@ def unused_columns(
             or any(_repeats(column, selection) for selection in chosen)
         )
 
-    if unused := [column for column in spare if not explained(column)]:
+    if unused := [column for column in chosen[0].spare if not explained(column)]:
         log.warn(
             "unused-column",
             f"no error bars were found, and {listed(unused)} went unused. If the errors are "
@@ -64,12 +57,12 @@ def unused_columns(
 def _follows(column: Column, value: Column) -> bool:
     """Tell whether a column behaves like errors, whatever its heading: small, and in step."""
     in_step = trend(column, value)[0] > 0.7 and np.any(column.values % 1)
-    return bool(in_step and np.median(ratios(column.rough, value.rough)) < _MOST_ERROR)
+    return bool(in_step and median(ratios(column, value)) < _MOST_ERROR)
 
 
 def _repeats(column: Column, selection: Selection) -> bool:
     """Tell whether a column is the frequency or the value in another form."""
-    return proportional(column.rough, selection.frequency.rough) or inverse(column, selection.value)
+    return proportional(column, selection.frequency) or inverse(column, selection.value)
 
 
 def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
@@ -79,13 +72,12 @@ def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
         return
     for index in (value.index - 1, value.index):
         other, other_log = bare.get((frequencies, index), (value, log))
-        ratio = ratios(value.rough, other.rough)
-        if other.heading.role == value.heading.role and ratio.size and np.median(ratio) < 0.12:
+        if other.role == value.role and (share := median(ratios(value, other))) < 0.12:
             place = "" if index < value.index else " of the later table"
             for own in (log, other_log):
                 own.warn(
                     "doubtful-columns",
-                    f"{value}{place} was taken as a sample, but is only {np.median(ratio):.1%} of "
+                    f"{value}{place} was taken as a sample, but is only {share:.1%} of "
                     f"{other}. If it holds the errors, head it 'error'; if not, give "
                     "--error-column none",
                 )
@@ -102,11 +94,11 @@ def renamed(what: object, log: Log) -> None:
     )
 
 
-def slipped_headings(selection: Selection, spare: list[Column], log: Log) -> None:
+def slipped_headings(selection: Selection, log: Log) -> None:
     """Doubt headings between spaces that leave an unknown column before the values."""
-    for column in spare:
+    for column in selection.spare:
         between = selection.frequency.index < column.index < selection.value.index
-        if between and column.numeric and column.heading.role is None:
+        if between and column.numeric and not column.role:
             log.warn(
                 "doubtful-columns",
                 f"{column} went unused, and spaces do not show where a heading ends. If it holds "
@@ -142,28 +134,27 @@ def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
                 )
 
 
-def numbered_columns(value: Column, spare: list[Column], log: Log) -> None:
+def numbered_columns(value: Column, spare: Sequence[Column], log: Log) -> None:
     """Doubt an R1 or T1 that may only be the first of R1, R2, R3, or of time points."""
     if not (own := re.match(r"([RT])1\b", value.heading.text)):
         return
     for column in spare:
         other = re.match(rf"{own[1]}([02-9]|\d\d)\b", column.heading.text)
-        ratio = ratios(column.rough, value.rough)
         # A transverse rate is well above R1, and R² is near 1.
         limit = 0.1 if other and other[1] == "2" else 0.7
-        if other and ratio.size and np.median(np.abs(np.log(ratio))) < limit:
+        if other and median(abs(np.log(ratios(column, value)))) < limit:
             log.warn(
                 "doubtful-columns",
-                f"{value} was taken as {value.heading.role}, but with {column} it may only number "
+                f"{value} was taken as {value.role}, but with {column} it may only number "
                 "replicates or time points. Say which column holds what with --r1-column or "
                 "--t1-column",
             )
             return
 
 
-def mixed_samples(selection: Selection, spare: list[Column], log: Log) -> None:
+def mixed_samples(selection: Selection, log: Log) -> None:
     """Warn where a column such as the temperature parts the rows into whole profiles."""
-    for column in (column for column in spare if column.heading.role != "sweep"):
+    for column in (column for column in selection.spare if column.role != "sweep"):
         sweeps = defaultdict(set)
         for name, frequency in zip(column.cells, selection.frequency.cells, strict=True):
             if name and number(frequency):

@@ -16,7 +16,7 @@ from aurora_nb.io.readers.wording import quoted
 def with_errors(values: Table, errors: Table, title: str, log: Log) -> Table | None:
     """Return both as one table; None unless ``title`` or its headings call the second errors."""
     x, named = frequency_column(values), heading(title)
-    places = [i for i, item in enumerate(values.headings) if item.role in (None, *VALUES)]
+    places = [i for i, item in enumerate(values.headings) if item.role in ("", *VALUES)]
     places = [i for i in places if i != x and any(number(row.cell(i)) for row in errors.rows)]
     own = dict(enumerate(errors.headings))
     by_heading = all(i in own and own[i].role == "error" for i in places)

@@ -27,7 +27,7 @@ def is_of_frequency(
         return True
     # It stands where a frequency's error would, but some tables put that of R1 there.
     relative = own.unit == "%" or own.relative
-    shares = ratios(error.rough, before.rough)
+    shares = ratios(error, before)
     odd_size = not relative and shares.size and not _FINEST < np.median(shares) <= shares.max() < 1
     follows_value = trend(error, value)[0] > 0.7
     return not (odd_size or follows_value or (relative and decades(error) > 0))
@@ -35,7 +35,7 @@ def is_of_frequency(
 
 def _grows_with(error: Column, frequency: Column, value: Column) -> bool:
     """Tell whether errors are a fixed share of the frequency, far more nearly than of the value."""
-    of_frequency, of_value = (np.log(ratios(error.rough, c.rough)) for c in (frequency, value))
+    of_frequency, of_value = (np.log(ratios(error, c)) for c in (frequency, value))
     if decades(frequency) < 1 or min(of_frequency.size, of_value.size) < 2:
         return False
     return bool(of_frequency.std() < min(_FIXED_SHARE, of_value.std() / 4))

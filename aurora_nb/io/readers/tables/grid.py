@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from aurora_nb.io.readers.tables.numbers import count_numbers
 
+#: The fewest rows that pass for a profile.
+LEAST_ROWS = 4
+
 
 class Row(NamedTuple):
     """A row that holds something, with its number in the file. Cells are stripped."""

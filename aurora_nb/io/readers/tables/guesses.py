@@ -6,14 +6,8 @@ import numpy as np
 
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import (
-    LEAST_ROWS,
-    NAME_THEM,
-    Column,
-    decades,
-    inverse,
-    ratios,
-)
+from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, decades, inverse, median, ratios
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS
 from aurora_nb.io.readers.tables.headings import VALUES, Heading
 from aurora_nb.io.readers.tables.unit_names import whole_unit
 from aurora_nb.io.readers.units import PER_MHZ, PER_SECOND
@@ -23,16 +17,16 @@ from aurora_nb.io.readers.wording import listed
 def reconsidered(columns: list[Column]) -> list[Column]:
     """Settle the roles that a heading leaves open, from its cells and its neighbours."""
     found: list[Column] = []
-    timed = any(column.heading.role in (None, "T1") for column in columns)
+    timed = any(column.role in ("", "T1") for column in columns)
     for column in columns:
         own = column.heading
-        if own.role is None and column.cell_unit in PER_MHZ:
+        if not own.role and column.cell_unit in PER_MHZ:
             column = column.taken_as("frequency")
         elif own.role == "error" and own.unit == "s" and not timed and "T1" not in own.text.upper():
             column = replace(column, heading=replace(own, unit="1/s", kind="R1"))  # As in err/s.
         elif len(found) > 1 and _is_next_letter(own, found[-1].heading):
             column = replace(column, heading=Heading(own.text, label=own.text))
-        elif len(columns) == 3 and column is columns[2] and found[1].heading.role in VALUES:
+        elif len(columns) == 3 and column is columns[2] and found[1].role in VALUES:
             bare = not own.text or whole_unit(own.text)
             if bare and _could_be_error(column, found[1]):
                 column = replace(column, heading=replace(own, role="error"), assumed=True)
@@ -48,7 +42,7 @@ def counts_rows(column: Column, columns: list[Column]) -> bool:
     first = (
         column.index == 0
         and len(others) > 1
-        and (len(others) > 2 or decades(others[0]) > 2 or bool(others[0].heading.role))
+        and (len(others) > 2 or decades(others[0]) > 2 or bool(others[0].role))
     )
     return first and values.size > 2 and values[0] == 1 and bool(np.all(np.diff(values) == 1))
 
@@ -73,17 +67,17 @@ def first_as_frequency(
 
 
 def unnamed_values(
-    unknown: list[Column], frequencies: list[Column], settled: bool, options: ReadOptions, log: Log
+    unknown: list[Column], frequency: Column, options: ReadOptions, log: Log
 ) -> tuple[list[Column], list[Column]]:
     """Return the value and error columns where no heading names R1 or T1."""
-    unknown = [c for c in unknown if not _is_serial(c, frequencies[0])] or unknown
+    unknown = [c for c in unknown if not _is_serial(c, frequency)] or unknown
     if not unknown:
         raise log.refusal("no column of R1 or T1; name it with --r1-column or --t1-column")
     role = "T1" if options.t1_unit or unknown[0].cell_unit in PER_SECOND else "R1"
-    if not frequencies[0].assumed and all(column.heading.text for column in unknown):
+    if not frequency.assumed and all(column.heading.text for column in unknown):
         return [column.taken_as(role, assumed=True) for column in unknown], []
     value, *rest = unknown
-    errors = [] if settled else rest
+    errors = rest if options.error_column is None else []
     plausible = not errors or options.error_kind or any(c.endswith("%") for c in rest[0].cells)
     if len(rest) > 1 or not (plausible or _could_be_error(rest[0], value)):
         raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
@@ -100,12 +94,11 @@ def _is_serial(column: Column, frequency: Column) -> bool:
 
 
 def _could_be_error(column: Column, value: Column) -> bool:
-    ratio = ratios(column.rough, value.rough)
-    small = not ratio.size or np.median(ratio) < 0.3
-    return bool(small) and not (inverse(column, value) and decades(value) > 0.1)
+    large = median(ratios(column, value)) >= 0.3
+    return not large and not (inverse(column, value) and decades(value) > 0.1)
 
 
 def _is_next_letter(own: Heading, last: Heading) -> bool:
     """Tell whether E or F goes on from samples A to D, and means no error or frequency."""
     letters = len(own.text) == len(last.text) == 1
-    return letters and last.role is None and ord(own.text) == ord(last.text) + 1
+    return letters and not last.role and ord(own.text) == ord(last.text) + 1

@@ -113,7 +113,7 @@ def _grouped(words: list[str], width: int) -> list[str]:
         roles = [item.role for item in items if item.role == "error" or not item.namesake]
         errors = {bool(item.namesake) for item in items if item.role == "error"}
         mixed = "frequency" in roles and bool({*VALUES, "error"} & set(roles))
-        crowded = len(set(roles) - {None, "error"}) > 1 or roles.count("R1") + roles.count("T1") > 2
+        crowded = len(set(roles) - {"", "error"}) > 1 or roles.count("R1") + roles.count("T1") > 2
         late = any(word.endswith((")", "]")) for word in group[:-1])
         twice = len(errors) > 1 or (errors and "other" in roles)  # As in "CV SD" or "SD notes".
         whole = heading(" ".join(group))
@@ -178,10 +178,10 @@ def merged(names: list[str], below: list[list[str]], groups: list[str]) -> list[
         parts = [f"({cell.strip('()[]')})" if whole_unit(cell) else cell for cell in under if cell]
         item = heading(" ".join([name, *parts]).strip())
         bare = heading(" ".join([name, *(part for part in parts if whole_unit(part))]))
-        if bare.role not in (None, "other") and item.role not in (bare.role, "error"):
+        if bare.role not in ("", "other") and item.role not in (bare.role, "error"):
             label = " ".join(part for part in parts if not whole_unit(part))
             item = replace(bare, label=label)  # A comment under a name does not change its role.
-        if group and item.role is None and heading(group).role in VALUES:
+        if group and not item.role and heading(group).role in VALUES:
             item = replace(heading(group), text=f"{group} {item.text}", label=item.text)
         elif group and item.role in (*VALUES, "error") and group != item.label:
             item = replace(item, label=f"{group} {item.label}".strip())

@@ -98,7 +98,7 @@ class Heading:
     Attributes
     ----------
     role
-        "frequency", "R1", "T1", "error", "sample", "sweep", "other", or None if it is unknown.
+        "frequency", "R1", "T1", "error", "sample", "sweep", "other", or "" if it is unknown.
     kind
         For a frequency: "angular", "field" or "". For an error: "R1", "T1" or "".
         For a value: "relaxivity" or "". For another: "lower", "upper" or "spread" if it may
@@ -120,7 +120,7 @@ class Heading:
     """
 
     text: str
-    role: str | None = None
+    role: str = ""
     unit: str | None = None
     kind: str = ""
     label: str = ""

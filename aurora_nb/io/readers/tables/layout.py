@@ -36,7 +36,8 @@ class Table:
     """Rows under one set of headings.
 
     ``rows`` may hold bad rows and a footer. ``headings`` is empty if there are none, and
-    ``aligned`` is false if their words cannot be shared out among the columns.
+    ``aligned`` is false if their words cannot be shared out among the columns. ``notes`` is
+    the text above that holds for this table.
     """
 
     grid: Grid
@@ -44,6 +45,7 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
     aligned: bool = True
+    notes: str = ""
 
     @property
     def recognised(self) -> bool:

@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import LEAST_ROWS
-from aurora_nb.io.readers.tables.grid import Grid, Row
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS, Grid, Row
 from aurora_nb.io.readers.tables.heading_rows import names_both
 from aurora_nb.io.readers.tables.numbers import is_missing, number
 from aurora_nb.io.readers.wording import numbered

@@ -1,6 +1,7 @@
 """Find out whether a table's rates are divided by a concentration, and by which."""
 
 import re
+from collections.abc import Sequence
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
@@ -12,7 +13,7 @@ _CONDITION = re.compile(r"[\d.]+ ?(?:°? ?C|K|T|[kM]Hz)\b")
 _VALUE = re.compile(r"=|(?<![\w-])\d")
 
 
-def per_concentration(value: Column, spare: list[Column], notes: str, log: Log) -> str:
+def per_concentration(value: Column, spare: Sequence[Column], notes: str, log: Log) -> str:
     """Return the unit of concentration that the heading, a column of units or a note gives."""
     own = value.heading
     if own.role != "R1":
@@ -35,9 +36,9 @@ def per_concentration(value: Column, spare: list[Column], notes: str, log: Log) 
     return per
 
 
-def _stated_elsewhere(value: Column, spare: list[Column], notes: str) -> str:
+def _stated_elsewhere(value: Column, spare: Sequence[Column], notes: str) -> str:
     """Look in a column of units, and then in the notes. A plain rate's unit there prevails."""
-    cells = (next(filter(None, c.cells)) for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
+    cells = (c.first for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
     said = [found for cell in cells if (found := heading(f"R1 ({cell})")).unit]
     called_so = value.heading.kind == "relaxivity"
     said = said or [note for note in note_headings(notes) if _gives_unit(note, called_so)]

@@ -29,13 +29,13 @@ def with_means(columns: list[Column]) -> list[Column]:
         if not _holds_values(column) or not column.heading.text:
             continue
         after = columns[place + 1 : place + 2 + _MOST]
-        spread = bool(after) and after[0].heading.role == "error"
+        spread = bool(after) and after[0].role == "error"
         named = bool(_MEAN.search(folded(column.heading.text.replace("_", " "))))
         sides = (columns[:place][::-1][:_MOST], after[spread:]) if named or spread else ()
         parts = next(filter(None, (_averaged(column, side, named) for side in sides)), [])
         if not parts or not all(part.index in found for part in parts):
             continue
-        model = next((c.heading for c in (column, *parts) if c.heading.role), column.heading)
+        model = next((c.heading for c in (column, *parts) if c.role), column.heading)
         unit = next((c.heading for c in (column, *parts) if c.heading.unit), model)
         own = replace(unit, text=column.heading.text, label=column.heading.label, role=model.role)
         own = replace(own, rank=min(column.heading.rank, model.rank))
@@ -49,7 +49,7 @@ def with_means(columns: list[Column]) -> list[Column]:
 
 def _holds_values(column: Column) -> bool:
     numbered = re.fullmatch("[RT]2", column.heading.text)  # The second of R1, R2 and R3.
-    return column.heading.role in (None, *VALUES) or bool(numbered)
+    return column.role in ("", *VALUES) or bool(numbered)
 
 
 def _averaged(mean: Column, side: list[Column], named: bool) -> list[Column]:

@@ -12,7 +12,7 @@ from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables import numbers
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.layout import Table
-from aurora_nb.io.readers.tables.numbers import Number, is_missing, number
+from aurora_nb.io.readers.tables.numbers import is_missing, number
 from aurora_nb.io.readers.tables.preamble import is_setting
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.units import PER_MHZ, PER_VALUE
@@ -26,7 +26,7 @@ _LEAST, _MOST = 1e-30, 1e30
 
 
 @dataclass(frozen=True)
-class Series:
+class Written:
     """One column's values as written, and the unit written beside each, if any."""
 
     values: Floats
@@ -34,31 +34,25 @@ class Series:
 
 
 def extract(
-    table: Table, selection: Selection, shared: bool, options: ReadOptions, log: Log
-) -> tuple[list[Series], list[Row]]:
-    """Return the frequencies, the values and any errors or ends of intervals; and their rows.
-
-    ``shared`` says that the rows also hold other samples, so that gaps are to be expected.
-    """
-    noun = table.grid.noun
-    rows = _measured(table, selection, shared, log)
+    table: Table, selection: Selection, options: ReadOptions, log: Log
+) -> tuple[list[Written], list[Row]]:
+    """Return the frequencies, the values and any errors or ends of intervals; and their rows."""
+    noun, rows = table.grid.noun, _measured(table, selection, log)
     if len(rows) > MAX_POINTS:
         raise log.refusal(f"too many points: {len(rows)}, and the limit is {MAX_POINTS}")
     cells = _cells(rows, selection, log)
-    parsed = [[number(cell) for cell in column] for column in cells]
-    marks = _marks(parsed, rows, table, options, log)
-    role = selection.value.heading.role or ""
-    units = PER_VALUE[role]
-    kinds = [("frequency", PER_MHZ), (role, units), *[("error", {**units, "%": 1.0})] * 2]
+    marks = _marks(cells, rows, table, options, log)
+    units = PER_VALUE[selection.value.role]
+    error = ("error", {*units, "%"})
+    kinds = [("frequency", set(PER_MHZ)), (selection.value.role, set(units)), error, error]
     width = mode(map(_width, rows)) if rows else 0
-    good: list[list[tuple[float, str | None]]] = []
-    faults, kept = {}, []
-    for i, row in enumerate(rows):
+    good, kept, faults, flagged = [], [], {}, []
+    for row, *own in zip(rows, *cells, strict=True):
+        if any(found and found.flagged for found in map(number, own)):
+            flagged.append(row.line)
         try:
-            _check_width(row, width, table, shared)
-            good.append(
-                [_value(cells[k][i], parsed[k][i], marks[k], *kinds[k]) for k in range(len(cells))]
-            )
+            _check_width(row, width, table, selection.shared)
+            good.append([_value(cell, marks[i], *kinds[i]) for i, cell in enumerate(own)])
             kept.append(row)
         except _BadRow as fault:
             faults[row.line] = str(fault)
@@ -72,18 +66,14 @@ def extract(
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
     if bad:
         log.warn("rows-left-out", f"left out {listed(bad)}")
-    if flagged := [
-        row.line
-        for row, *own in zip(rows, *parsed, strict=True)
-        if any(n and n.flagged for n in own)
-    ]:
+    if flagged:
         log.warn(
             "marked-values",
             f"a number in {numbered(noun, flagged)} has the sign of a footnote, and was used like "
             "any other. Remove the sign, or the row",
         )
     return [
-        Series(np.array([value for value, _ in column]), [unit for _, unit in column])
+        Written(np.array([value for value, _ in column]), [unit for _, unit in column])
         for column in zip(*good, strict=True)
     ], kept
 
@@ -114,9 +104,9 @@ class _BadRow(Exception):
     """Why a row gives no point."""
 
 
-def _measured(table: Table, selection: Selection, shared: bool, log: Log) -> list[Row]:
+def _measured(table: Table, selection: Selection, log: Log) -> list[Row]:
     """Return the rows that should each give a point: no comments, footer or gaps."""
-    noun = table.grid.noun
+    noun, shared = table.grid.noun, selection.shared
     x, y = selection.frequency.index, selection.value.index
     rows = [row for row in table.rows if not row.comment]
     footer = []
@@ -166,26 +156,22 @@ def _cells(rows: list[Row], selection: Selection, log: Log) -> list[list[str]]:
 
 
 def _marks(
-    parsed: list[list[Number | None]], rows: list[Row], table: Table, options: ReadOptions, log: Log
+    cells: list[list[str]], rows: list[Row], table: Table, options: ReadOptions, log: Log
 ) -> list[str]:
     """Return each column's decimal mark."""
     if options.decimal:
         log.choices["decimal mark"] = f"{options.decimal} (as asked)"
-        return ["." if options.decimal == "point" else ","] * len(parsed)
-    columns = [[found.digits for found in column if found] for column in parsed]
+        return ["." if options.decimal == "point" else ","] * len(cells)
+    columns = [[found.digits if (found := number(c)) else "" for c in column] for column in cells]
     usual = {mark for column in columns for digits in column if (mark := numbers.own_mark(digits))}
     commas = any("," in digits for column in columns for digits in column)
     if not usual and (not commas or table.grid.separator == ";"):
         usual = {"," if commas else "."}
     marks = []
-    for column, found in zip(columns, parsed, strict=True):
+    for column in columns:
         mark = numbers.column_mark(column, usual)
         if mark is None:
-            doubts = [
-                (n.digits, r.line)
-                for n, r in zip(found, rows, strict=True)
-                if n and numbers.is_doubtful(n.digits)
-            ]
+            doubts = [(d, rows[i].line) for i, d in enumerate(column) if numbers.is_doubtful(d)]
             digits, line = min(doubts, key=lambda item: any(m in item[0] for m in usual))
             raise log.refusal(
                 f"{quoted(digits)} could be {digits.replace(',', '.')} or "
@@ -217,17 +203,14 @@ def _check_width(row: Row, usual: int, table: Table, shared: bool) -> None:
             raise _BadRow("it has too few values, and spaces do not show which is missing")
 
 
-def _value(
-    cell: str, found: Number | None, mark: str, label: str, units: dict[str, float]
-) -> tuple[float, str | None]:
+def _value(cell: str, mark: str, label: str, units: set[str]) -> tuple[float, str | None]:
     if not cell:
         raise _BadRow(f"the {label} is missing")
+    found = number(cell)
     value = numbers.to_float(found.digits, mark) if found else None
     if found is None or value is None:
         raise _BadRow(f"the {label} {quoted(cell)} is not a number")
-    unit = found.unit
-    if "1/s" in units and unit == "Hz":
-        unit = "1/s"
+    unit = "1/s" if found.unit == "Hz" and "1/s" in units else found.unit
     if unit is not None and unit not in units:
         raise _BadRow(f"the {label} {quoted(cell)} has the wrong unit")
     if value <= 0:

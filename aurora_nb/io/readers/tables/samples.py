@@ -11,13 +11,12 @@ from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Points, Sample, find
 from aurora_nb.io.readers.tables import doubts
-from aurora_nb.io.readers.tables.columns import LEAST_ROWS, NAME_THEM, Column, columns_of, named
+from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, columns_of, named
 from aurora_nb.io.readers.tables.conversion import convert
 from aurora_nb.io.readers.tables.error_tables import with_errors
-from aurora_nb.io.readers.tables.grid import Grid, Row
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS, Grid, Row
 from aurora_nb.io.readers.tables.layout import Table, tables
 from aurora_nb.io.readers.tables.numbers import number
-from aurora_nb.io.readers.tables.relaxivity import per_concentration
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
 from aurora_nb.io.readers.tables.sweeps import sweep_column, sweep_labels
@@ -43,32 +42,29 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     headed = [name for name in layouts if any(table.recognised for table in layouts[name])]
     likely = headed or list(layouts)
     hidden = _hidden(layouts, likely, sheets, log) if options.sheet is None else []
-    layouts = {name: found for name, found in layouts.items() if name not in hidden}
-    samples: dict[str, list[Sample]] = {}
-    refusals = []
+    wanted = [name for name in likely if name not in hidden]
+    titled = len(likely) > 1 or (options.sheet is not None and len(sheets) > 1)
+    samples, refusals = [], []
     bare: doubts.Bare = {}
-    for name in (name for name in likely if name not in hidden):
+    for name in wanted:
         own = log.branch(f"{log.where}, sheet {quoted(name)}", sheet=plain(name))
         try:
-            samples[name] = _stacked(layouts[name], options, bare, own)
-        except ReadError as refusal:
+            samples += _under(name * titled, _stacked(layouts[name], options, bare, own))
+        except ReadError as refusal:  # It must not keep the other sheets from being read.
             refusals.append(refusal)
-            samples[name] = [Sample("", own, partial(_raise, refusal))]
-    if len(refusals) == len(samples):
+            samples.append(Sample((name * titled).strip(), own, partial(_raise, refusal)))
+    if len(refusals) == len(wanted):
         raise refusals[0]
-    others = [name for name in layouts if name not in samples]
-    titled = len(likely) > 1 or (options.sheet is not None and len(sheets) > 1)
-    found_samples = []
-    for name, group in samples.items():
-        for sample in group:
-            if others:
-                sample.log.warn(
-                    "sheets-left-out",
-                    f"no known headings on sheet {listed(map(quoted, others))}; "
-                    "read one with --sheet",
-                )
-            found_samples.append(replace(sample, name=f"{name * titled} {sample.name}".strip()))
-    return found_samples
+    if others := listed(quoted(name) for name in layouts if name not in likely + hidden):
+        for sample in samples:
+            sample.log.warn(
+                "sheets-left-out", f"no known headings on sheet {others}; read one with --sheet"
+            )
+    return samples
+
+
+def _under(title: str, samples: list[Sample]) -> list[Sample]:
+    return [replace(sample, name=f"{title} {sample.name}".strip()) for sample in samples]
 
 
 def _hidden(
@@ -119,8 +115,7 @@ def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: L
         above = [*whole[0].above[-20:] * (index > 1), *table.above[-20:]]
         # A row's cells may be the words of one note, or each a note of its own.
         notes = "\n".join(gap.join(row.cells) for row in above for gap in " ;")
-        for sample in _side_by_side(table, notes, options, bare, log):
-            samples.append(replace(sample, name=f"{title} {sample.name}".strip()))
+        samples += _under(title, _side_by_side(replace(table, notes=notes), options, bare, log))
     return samples
 
 
@@ -129,21 +124,24 @@ def _are_notes(table: Table) -> bool:
     return len(bare) < LEAST_ROWS
 
 
-def _side_by_side(
-    table: Table, notes: str, options: ReadOptions, bare: doubts.Bare, log: Log
-) -> list[Sample]:
+def _side_by_side(table: Table, options: ReadOptions, bare: doubts.Bare, log: Log) -> list[Sample]:
     if not table.aligned and options.frequency_column is None:
         raise log.refusal(f"the headings do not line up with the columns; {NAME_THEM}")
     columns = columns_of(table, log)
     chosen = selections(columns, options, log)
     used = {c.index for s in chosen for c in s.columns}
     spare = [column for column in columns if column.index not in used and any(column.cells)]
-    by, groups = _groups(table, columns, spare, chosen, options, log)
+    if options.sample_column is None:
+        by = next((c for c in spare if c.role == "sample" and _parts_rows(c, table, chosen)), None)
+    else:
+        by = None if is_none(options.sample_column) else named(options.sample_column, columns, log)
+    groups = _groups(by, table, chosen) if by else {"": table.rows}
     log.limit(len(groups) * len(chosen), limits.SAMPLES, "samples")
     spare = [column for column in spare if column is not by]
+    chosen = [replace(s, spare=tuple(spare), shared=len(chosen) > 1) for s in chosen]
     log = log.branch()
     if by is None and options.sample_column is None and len(chosen) == 1:
-        doubts.mixed_samples(chosen[0], spare, log)
+        doubts.mixed_samples(chosen[0], log)
     if options.error_column is None:
         doubts.shared_error(chosen, log)
         doubts.bracketed(chosen, columns, log)
@@ -154,15 +152,16 @@ def _side_by_side(
         if options.r1_column is None and options.t1_column is None and not selection.value.mean_of:
             doubts.numbered_columns(selection.value, spare, own)
             if table.grid.separator == " " and any(" " in h.text for h in table.headings):
-                doubts.slipped_headings(selection, spare, own)
+                doubts.slipped_headings(selection, own)
         if options.error_column is None and not _has_errors(selection):
-            doubts.unused_columns(chosen, spare, columns, own)
+            doubts.unused_columns(chosen, columns, own)
             doubts.errors_as_sample(selection, bare, own)
     samples = []
     for group, rows in groups.items():
-        for selection, label, own in zip(chosen, _labels(chosen), logs, strict=True):
-            own, part = own.branch() if by else own, replace(table, rows=rows)
-            read = partial(_read, part, selection, len(chosen) > 1, spare, notes, options, own)
+        for selection, own in zip(chosen, logs, strict=True):
+            label = _label(selection, chosen) if selection.shared else ""
+            own = own.branch() if by else own
+            read = partial(_read, replace(table, rows=rows), selection, options, own)
             samples.append(Sample(f"{group} {label}".strip(), own, read))
     return samples
 
@@ -173,74 +172,44 @@ def _has_errors(selection: Selection) -> bool:
     return any((found := number(cell)) and found.error for cell in selection.value.cells)
 
 
-def _labels(chosen: list[Selection]) -> list[str]:
-    def label(selection: Selection) -> str:
-        own = selection.value.heading
-        if own.kind and any(not other.value.heading.kind for other in chosen):
-            return f"{own.label} {own.kind}".strip()
-        return (
-            own.label or selection.frequency.heading.label or f"column {selection.value.index + 1}"
-        )
-
-    return list(map(label, chosen)) if len(chosen) > 1 else [""]
+def _label(selection: Selection, chosen: list[Selection]) -> str:
+    """Return what tells a sample from those beside it."""
+    own = selection.value.heading
+    if own.kind and any(not other.value.heading.kind for other in chosen):
+        return f"{own.label} {own.kind}".strip()
+    return own.label or selection.frequency.heading.label or f"column {selection.value.index + 1}"
 
 
-def _groups(
-    table: Table,
-    columns: list[Column],
-    spare: list[Column],
-    chosen: list[Selection],
-    options: ReadOptions,
-    log: Log,
-) -> tuple[Column | None, dict[str, list[Row]]]:
-    """Share the rows out by the column that names their sample, if there is one."""
-    key = options.sample_column
-    if key is None:
-        candidates = [column for column in spare if column.heading.role == "sample"]
-    else:
-        candidates = [] if is_none(key) else [named(key, columns, log)]
-    for column in candidates:
-        groups: dict[str, list[Row]] = defaultdict(list)
-        name = plain(next(filter(None, column.cells), ""))
-        for row in table.rows:
-            total = (
-                row is table.rows[-1]
-                and not groups.get(plain(row.cell(column.index)))
-                and is_summary(row, table.rows[0])
-            )
-            measured = any(number(row.cell(s.frequency.index)) for s in chosen)
-            if measured and not row.comment and not total:
-                # A name may stand on its first row only.
-                name = plain(row.cell(column.index)) or name
-            groups[name].append(row)
-        # A column that differs in nearly every row numbers the points, not the samples.
-        if key is not None or 1 < len(groups) <= len(table.rows) / 2:
-            return column, groups
-    return None, {"": table.rows}
+def _groups(by: Column, table: Table, chosen: list[Selection]) -> dict[str, list[Row]]:
+    """Share the rows out by the column that names their sample."""
+    groups: dict[str, list[Row]] = defaultdict(list)
+    name = plain(by.first)
+    for row in table.rows:
+        own = plain(row.cell(by.index))
+        total = row is table.rows[-1] and own not in groups and is_summary(row, table.rows[0])
+        measured = any(number(row.cell(s.frequency.index)) for s in chosen)
+        if measured and not row.comment and not total:
+            name = own or name  # A name may stand on its first row only.
+        groups[name].append(row)
+    return groups
 
 
-def _read(
-    table: Table,
-    selection: Selection,
-    shared: bool,
-    spare: list[Column],
-    notes: str,
-    options: ReadOptions,
-    log: Log,
-) -> Points:
-    series, rows = extract(table, selection, shared, options, log)
-    declared = (column for column in spare if column.heading.text.casefold() == "nucleus")
-    notes += "".join(f"\nnucleus: {next(filter(None, column.cells))}" for column in declared)
-    points = convert(series, selection, notes, options, log)
-    points = replace(points, per=per_concentration(selection.value, spare, notes, log))
-    if sweep := sweep_column(selection, spare):
+def _parts_rows(column: Column, table: Table, chosen: list[Selection]) -> bool:
+    """Tell a column that names samples from one that numbers the points, or never changes."""
+    return 1 < len(_groups(column, table, chosen)) <= len(table.rows) / 2
+
+
+def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) -> Points:
+    written, rows = extract(table, selection, options, log)
+    points, spare = convert(written, selection, table.notes, options, log), selection.spare
+    if sweep := sweep_column(selection):
         points = replace(points, sweep=sweep_labels(sweep, table, rows, log))
-        spare = [column for column in spare if column is not sweep]
+        spare = tuple(column for column in spare if column is not sweep)
     if spare:
         log.choices["not used"] = listed(spare)
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]
-    if guessed and not shared:
-        roles = " and ".join(f"{column} as {column.heading.role}" for column in guessed)
+    if guessed and not selection.shared:
+        roles = " and ".join(f"{column} as {column.role}" for column in guessed)
         log.warn("assumed-columns", f"took {roles}. If that is wrong, {NAME_THEM}")
     last = table.above[-1] if table.above and not table.headings else None
     if last and _is_partial(last) and last.cells != [str(points.r1.size)]:

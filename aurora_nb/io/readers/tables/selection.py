@@ -22,12 +22,17 @@ from aurora_nb.io.readers.wording import listed
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns of one sample. With ``upper``, ``error`` is the lower end of an interval."""
+    """The columns of one sample. With ``upper``, ``error`` is the lower end of an interval.
+
+    No sample uses the ``spare`` columns. ``shared`` says that the rows also hold other samples.
+    """
 
     frequency: Column
     value: Column
     error: Column | None
     upper: Column | None = None
+    spare: tuple[Column, ...] = ()
+    shared: bool = False
 
     @property
     def columns(self) -> list[Column]:
@@ -37,12 +42,9 @@ class Selection:
 
 def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Selection]:
     """Return the columns of each sample that stands side by side in a table."""
-    keys = {
-        "frequency": options.frequency_column,
-        "R1": options.r1_column,
-        "T1": options.t1_column,
-        "error": None if is_none(options.error_column) else options.error_column,
-    }
+    keys = {"frequency": options.frequency_column, "R1": options.r1_column, "T1": options.t1_column}
+    if not is_none(options.error_column):
+        keys["error"] = options.error_column
     given = {
         role: named(key, columns, log).taken_as(role)
         for role, key in keys.items()
@@ -52,34 +54,29 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
     if len(taken) < len(given):
         raise log.refusal("two of the column options name the same column")
     free = reconsidered([c for c in with_namesakes(columns, given) if c.index not in taken])
-    if not given.keys() & set(VALUES):
-        free = with_means(free)
-    unknown = [c for c in free if c.heading.role is None and not counts_rows(c, columns)]
-
-    frequencies = [c for c in free if c.heading.role == "frequency"]
     chosen = [given[role] for role in VALUES if role in given]
-    every_value = [c for c in free if c.heading.role in VALUES] + chosen
+    if not chosen:
+        free = with_means(free)
+    unknown = [c for c in free if not c.role and not counts_rows(c, columns)]
+
+    frequencies = [c for c in free if c.role == "frequency"]
+    every_value = [c for c in free if c.role in VALUES] + chosen
     every_value.sort(key=lambda column: column.index)
-    errors = [c for c in free if c.heading.role == "error"]
+    errors = [c for c in free if c.role == "error"]
     if "frequency" in given:
         frequencies = [given["frequency"]]
     elif not frequencies:
         frequencies = [first_as_frequency(unknown, every_value, columns, log)]
         unknown = unknown[1:]
     if not every_value:
-        settled = "error" in given or is_none(options.error_column)
-        every_value, guessed = unnamed_values(unknown, frequencies, settled, options, log)
+        every_value, guessed = unnamed_values(unknown, frequencies[0], options, log)
         errors += guessed
     values = chosen or _plainest(every_value, errors, options)
     if "error" in given and len(values) > 1:
         values = [_owner(given["error"], values) or values[0]]
 
-    owners = [
-        (error, owner)
-        for error in errors
-        if (owner := _owner(error, every_value))
-        and not is_of_frequency(error, frequencies, owner, errors)
-    ]
+    owners = [(error, owner) for error in errors if (owner := _owner(error, every_value))]
+    owners = [(e, o) for e, o in owners if not is_of_frequency(e, frequencies, o, errors)]
     found = []
     for value in values:
         own = [e for e, owner in owners if owner.index == value.index]
@@ -87,7 +84,7 @@ def selections(columns: list[Column], options: ReadOptions, log: Log) -> list[Se
             own = [e for e, owner in owners if e.heading.unit == "%" and _twins(owner, value)]
         error, upper = given.get("error"), None
         if options.error_column is None:
-            error, upper = (_one(own, log), None) if own else _interval(value, free, options)
+            error, upper = (_only_error(own, log), None) if own else _interval(value, free, options)
         found.append(Selection(_frequency_of(value, values, frequencies, log), value, error, upper))
     return found
 
@@ -105,13 +102,10 @@ def _interval(
     return None, None
 
 
-def _twins(one: Column | None, other: Column) -> bool:
+def _twins(one: Column, other: Column) -> bool:
     """Tell whether two columns are the R1 and the T1 of one sample."""
-    return (
-        one is not None
-        and one.heading.role != other.heading.role
-        and (one.heading.label == other.heading.label or inverse(one, other))
-    )
+    same_sample = one.heading.label == other.heading.label or inverse(one, other)
+    return one.role != other.role and same_sample
 
 
 def _plainest(values: list[Column], errors: list[Column], options: ReadOptions) -> list[Column]:
@@ -124,40 +118,32 @@ def _plainest(values: list[Column], errors: list[Column], options: ReadOptions) 
     if len(owners) == 1 and not options.t1_unit and not options.r1_unit:
         # Beside a plain "R1" with the only error bars, an "R1 vendor" is there for comparison.
         (main,) = (column for column in values if column.index in owners)
-        if (
-            not barred
-            and not main.heading.label
-            and all(c.heading.label for c in values if c is not main)
-        ):
+        labelled = [column for column in values if column.heading.label]
+        if not barred and labelled == [column for column in values if column is not main]:
             return [main]
     wanted = "T1" if options.t1_unit else "R1" if options.r1_unit else None
 
     def merit(column: Column) -> tuple[bool, bool, bool]:
-        role = column.heading.role
-        return role == wanted, column.index in owners, role == "R1"
+        return column.role == wanted, column.index in owners, column.role == "R1"
 
-    return [
-        column
-        for column in values
-        if not any(merit(other) > merit(column) and _twins(other, column) for other in values)
-    ]
+    return [c for c in values if not any(merit(o) > merit(c) and _twins(o, c) for o in values)]
 
 
 def _owner(error: Column, values: list[Column]) -> Column | None:
     """Return the value column that an error column belongs to."""
     kind, label = error.heading.kind, error.heading.label.casefold()
-    values = [column for column in values if kind in ("", column.heading.role)]
+    values = [column for column in values if kind in ("", column.role)]
     values = [c for c in values if label and c.heading.label.casefold() == label] or values
     before = [column for column in values if column.index < error.index]
     return before[-1] if before else values[0] if values else None
 
 
-def _one(errors: list[Column], log: Log) -> Column | None:
+def _only_error(errors: list[Column], log: Log) -> Column:
     absolute = [c for c in errors if c.heading.unit != "%" and not c.heading.relative]
     errors = absolute or errors
     if len(errors) > 1:
         raise log.refusal(f"{listed(errors)} could each be the error; choose with --error-column")
-    return errors[0] if errors else None
+    return errors[0]
 
 
 def _frequency_of(
@@ -180,11 +166,7 @@ def _frequency_of(
         key=lambda c: (c.heading.scaled, not c.heading.unit, c.heading.rank, bool(c.heading.kind)),
     )
     for other in candidates:
-        if (
-            other is not best
-            and not other.heading.scaled
-            and not proportional(other.rough, best.rough)
-        ):
+        if not (other is best or other.heading.scaled or proportional(other, best)):
             raise log.refusal(
                 f"{best} and {other} could each be the frequency; choose with --frequency-column"
             )

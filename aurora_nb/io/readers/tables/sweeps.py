@@ -14,9 +14,9 @@ from aurora_nb.io.readers.wording import listed, plain, quoted
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,8})(?:[.,]0+)?")
 
 
-def sweep_column(selection: Selection, spare: list[Column]) -> Column | None:
+def sweep_column(selection: Selection) -> Column | None:
     """Return the column headed "sweep". Of several, each sample has the one in its place."""
-    columns = [column for column in spare if column.heading.role == "sweep"]
+    columns = [column for column in selection.spare if column.role == "sweep"]
     if columns and columns[0].index == 0:
         return next(c for c in reversed(columns) if c.index < selection.value.index)
     later = (column for column in columns if column.index > selection.frequency.index)
@@ -25,7 +25,7 @@ def sweep_column(selection: Selection, spare: list[Column]) -> Column | None:
 
 def sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> list[int] | list[str]:
     """Return the sweep of each of the ``rows``. A label may stand on its first row only."""
-    label, by_line = plain(next(filter(None, column.cells))), {}
+    label, by_line = plain(column.first), {}
     for row in table.rows:
         if row.numbers > 1:
             label = plain(row.cell(column.index)) or label

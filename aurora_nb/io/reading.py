@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.io.readers import limits
@@ -119,78 +119,53 @@ def _names(files: list["_File"]) -> list[str]:
     return [file.names[index] for index in file.chosen()]
 
 
-class _Content(NamedTuple):
-    path: Path
-    data: bytes
-
-    @property
-    def source(self) -> Source:
-        return Source(plain(self.path.name, 255), hashlib.sha256(self.data).hexdigest(), options={})
-
-
-def _load(path: _Path) -> _Content:
-    if not isinstance(path, str | os.PathLike):
-        raise ReadError(f"expected the path of a file, not {type(path).__name__}")
-    return _Content(Path(path), read_bytes(Path(path)))
-
-
 def _opened(path: Any, options: ReadOptions) -> list["_File"]:
     """Open files. An exported profile that gives exported curves their fields is no part itself."""
     one = isinstance(path, str | bytes) or hasattr(path, "read") or not isinstance(path, Iterable)
     paths = [path] if one else list(path)
     if not 0 < len(paths) <= limits.SAMPLES:
         raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
-    contents = dict(enumerate(map(_load, paths)))
-    spare = [
-        i for i, c in contents.items() if len(paths) > 1 and is_exported_profile(c.data, options)
-    ]
-    files = {}
-    for index in [i for i in contents if i not in spare]:
-        refusals = []
-        for other in spare or [-1]:
-            try:
-                files[index] = _File(contents[index], options, contents.get(other))
-            except UnpairedError as refusal:
-                refusals.append(refusal)
-                continue
-            if files[index].paired:
-                spare.remove(other)
-            break
-        else:
-            raise refusals[0]
-    files |= {index: _File(contents[index], options) for index in spare}
-    for file in files.values():
-        if len(paths) > 1 and len(file.names) == 1:
+    files, several = [_File(path, options) for path in paths], len(paths) > 1
+    exported = [file for file in files if several and is_exported_profile(file.data, options)]
+    for file in [file for file in files if file not in exported]:
+        file.find_samples(exported)
+        if file.partner:
+            exported.remove(file.partner)
+            files.remove(file.partner)
+    for file in exported:
+        file.find_samples([])
+    for file in files:
+        if several and len(file.names) == 1:
             file.keys = ()  # Among files to join, the choice concerns only those that offer one.
-    return [files[index] for index in sorted(files)]
+    return files
 
 
 class _File:
-    """A file's samples, under distinct names. ``partner`` is used only if the file needs one."""
+    """A file's samples, under distinct names. ``partner`` gives exported curves their fields."""
 
-    def __init__(
-        self, content: _Content, options: ReadOptions, partner: _Content | None = None
-    ) -> None:
-        path, self.source = content.path, content.source
-        self.keys, self.log = options.sample, Log(self.source.file)
-        self.nucleus = options.nucleus or "1H"
-        self.paired: list[Source] = []
-        usual = vars(ReadOptions())
-        self.options = {
-            name: list(value) if isinstance(value, tuple) else value
-            for name, value in vars(options).items()
-            if name != "sample" and value != usual[name]
-        }
-        try:
-            self.samples = samples_in(content.data, options, self.log.branch())
-        except UnpairedError:
-            if partner is None:
-                raise
-            self.samples = samples_in(content.data, options, self.log.branch(), partner.data)
-            self.paired = [replace(partner.source, choices={"used for": "the zones' fields"})]
-        if len(self.samples) > limits.SAMPLES:
-            raise self.log.refusal(f"too many samples: the limit is {limits.SAMPLES}")
-        self.names = _distinct(plain(s.name) or plain(path.stem, 255) for s in self.samples)
+    def __init__(self, path: _Path, options: ReadOptions) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise ReadError(f"expected the path of a file, not {type(path).__name__}")
+        self.path, self.options, self.keys = Path(path), options, options.sample
+        self.data, self.log = read_bytes(self.path), Log(plain(self.path.name, 255))
+        self.source = Source(self.log.where, hashlib.sha256(self.data).hexdigest(), options={})
+        self.partner: _File | None = None
+
+    def find_samples(self, exported: list["_File"]) -> None:
+        """Read the file alone, or else with the first ``exported`` profile that suits it."""
+        refusals = []
+        for partner in [None, *exported]:
+            try:
+                fields = partner.data if partner else None
+                self.samples = samples_in(self.data, self.options, self.log.branch(), fields)
+                break
+            except UnpairedError as refusal:
+                refusals.append(refusal)
+        else:
+            raise refusals[1 if exported else 0]  # Why a profile does not suit says more.
+        self.partner = partner
+        self.log.limit(len(self.samples), limits.SAMPLES, "samples")
+        self.names = _distinct(plain(s.name) or plain(self.path.stem, 255) for s in self.samples)
 
     def chosen(self) -> list[int]:
         indices = [find(key, self.names, "sample", self.log) for key in self.keys]
@@ -202,24 +177,21 @@ class _File:
     def profile(self, index: int) -> Profile:
         sample, name = self.samples[index], self.names[index]
         points = sample.read()
-        choices, options = dict(sample.log.choices), dict(self.options)
+        choices, options = dict(sample.log.choices), {}
+        for key in self.options.given():
+            value = getattr(self.options, key)
+            options[key] = list(value) if isinstance(value, tuple) else value
+        options.pop("sample", None)
         if len(self.names) > 1:
             choices["sample"] = f"{name} ({index + 1} of {len(self.names)})"
             options["sample"] = [name]
+        sources = [replace(self.source, choices=choices, options=options)]
+        if self.partner:
+            sources.append(replace(self.partner.source, choices={"used for": "the zones' fields"}))
+        warnings, nucleus = sample.log.warnings, self.options.nucleus or "1H"
         try:
             return Profile(
-                points.frequency,
-                points.r1,
-                points.error,
-                sweep=points.sweep,
-                sweep_names=points.sweep_names,
-                name=name,
-                sources=[replace(self.source, choices=choices, options=options), *self.paired],
-                warnings=sample.log.warnings,
-                curves=points.curves,
-                metadata=points.metadata,
-                nucleus=self.nucleus,
-                per=points.per,
+                **vars(points), name=name, sources=sources, warnings=warnings, nucleus=nucleus
             )
         except ProfileError as error:
             raise sample.log.refusal(str(error)) from None

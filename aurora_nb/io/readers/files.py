@@ -42,12 +42,11 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             while len(content) <= limits.FILE_BYTES and (piece := file.read(limits.MB)):
                 content += piece
-    except FileNotFoundError:
-        raise MissingFileError(f"no such file: {path}") from None
     except ReadError:
         raise
     except (OSError, ValueError) as error:
-        if getattr(error, "errno", None) == errno.EINVAL:  # Windows calls a name with * invalid.
+        # Windows calls a name with * invalid.
+        if isinstance(error, FileNotFoundError) or getattr(error, "errno", None) == errno.EINVAL:
             raise MissingFileError(f"no such file: {path}") from None
         reason = getattr(error, "strerror", None) or error
         raise ReadError(f"cannot read {path}: {reason}") from None

@@ -132,7 +132,7 @@ def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Ite
 
 def _log_ratios(one: Points, other: Points) -> Floats:
     """Return ln R1 of one less that of the other at their common fields, if they are repeats."""
-    x, y = np.log(one.frequency), np.log(other.frequency)
+    x, y = np.log(one.frequency_mhz), np.log(other.frequency_mhz)
     nearest = np.searchsorted((y[1:] + y[:-1]) / 2, x)
     common = np.abs(y[nearest] - x) <= SAME_FIELD
     if np.unique(nearest[common]).size < max(_LEAST_COMMON, _COMMON_SHARE * max(x.size, y.size)):

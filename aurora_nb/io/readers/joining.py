@@ -32,14 +32,12 @@ def join(profiles: list[Profile]) -> Profile:
     if len(profiles) == 1:
         only = profiles[0]
         return only.with_(warnings=[*only.warnings, *mixed]) if mixed else only
+    parts = dict(zip(names, profiles, strict=True))
     if len({profile.per for profile in profiles}) > 1:
-        units = (f"{n} is in {p.rate_unit}" for n, p in zip(names, profiles, strict=True))
+        units = (f"{n} is in {p.rate_unit}" for n, p in parts.items())
         raise ReadError(f"cannot join parts whose units differ: {listed(units)}")
-    parts = dict(
-        zip(names, (Points(p.frequency_mhz, p.r1, p.error) for p in profiles), strict=True)
-    )
     for (first, a), (second, b) in combinations(parts.items(), 2):
-        if np.array_equal(a.r1, b.r1) and np.array_equal(a.frequency, b.frequency):
+        if np.array_equal(a.r1, b.r1) and np.array_equal(a.frequency_mhz, b.frequency_mhz):
             raise ReadError(
                 f"{first} and {second} hold the same points; "
                 "counting them twice would make the intervals too narrow"

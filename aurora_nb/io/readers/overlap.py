@@ -11,6 +11,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Points
+from aurora_nb.model.profile import Profile
 
 #: Frequencies this close, in natural logarithm, count as the same.
 SAME_FIELD = 0.01
@@ -37,7 +38,7 @@ class _Comparison(NamedTuple):
     bend: Floats
 
 
-def disagreements(sets: Mapping[str, Points]) -> Iterator[str]:
+def disagreements(sets: Mapping[str, Points | Profile]) -> Iterator[str]:
     """Describe each pair of named sets that differ by more than their noise explains."""
     curves = {name: _curve(points) for name, points in sets.items()}
     pairs = list(combinations(list(curves)[:_MOST_SETS], 2))
@@ -64,8 +65,10 @@ def disagreements(sets: Mapping[str, Points]) -> Iterator[str]:
             )
 
 
-def _curve(points: Points) -> _Curve:
-    x, which, count = np.unique(np.log(points.frequency), return_inverse=True, return_counts=True)
+def _curve(points: Points | Profile) -> _Curve:
+    x, which, count = np.unique(
+        np.log(points.frequency_mhz), return_inverse=True, return_counts=True
+    )
     y = np.bincount(which, np.log(points.r1)) / count
     if points.error is not None:
         relative = np.clip(points.error / points.r1, 1e-6, 1e6)

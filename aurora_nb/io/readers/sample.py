@@ -43,14 +43,9 @@ class Log:
 
 @dataclass(frozen=True)
 class Points:
-    """Frequencies in MHz; rates and their standard deviations in s⁻¹.
+    """The arguments of :class:`Profile` that a reader finds, in the order of the file."""
 
-    ``sweep`` labels each point, and ``sweep_names`` gives the labels an order. Raw data have
-    a curve for each point, and ``metadata`` from their headers. A relaxivity is ``per`` a unit
-    of concentration.
-    """
-
-    frequency: Floats
+    frequency_mhz: Floats
     r1: Floats
     error: Floats | None
     sweep: Sequence[int | str] | None = None

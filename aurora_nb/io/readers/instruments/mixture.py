@@ -4,6 +4,7 @@ M = c + A [p exp(-R_fast τ) + (1 - p) exp(-R_slow τ)]
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,26 +14,8 @@ from aurora_nb.model.curve import Curve
 
 #: Five parameters, and one degree of freedom for the noise.
 LEAST_DELAYS = 6
-#: What one exponential may miss, as rms over the signal's range. Equal shares of two rates reach
-#: this at a ratio near 3; closer rates are served well enough by their blend.
-_LARGE = 0.015
 _RATES = np.geomspace(1 / 30, 30, 61)
 _FRACTIONS = np.linspace(0.02, 0.98, 13)
-
-
-class Departure(NamedTuple):
-    """How far fits fall short of any sum of decays; medians over the curves.
-
-    ``size`` is the rms that they miss beyond the noise, over the signal's range.
-    """
-
-    size: float
-    significant: bool
-
-    @property
-    def large(self) -> bool:
-        """Whether one rate misdescribes the sample."""
-        return self.significant and self.size > _LARGE
 
 
 class Pair(NamedTuple):
@@ -51,9 +34,10 @@ class Mixture(NamedTuple):
     pairs: list[Pair]
 
 
-def departure(curves: Sequence[Curve], rates: Sequence[float]) -> Departure:
-    """Compare each curve's fit with the best sum of decays about its rate.
+def departure(curves: Sequence[Curve], rates: Sequence[float]) -> float:
+    """Return how far the fits fall short of the best sums of decays; 0 if noise explains that.
 
+    It is the median over the curves of the rms missed beyond the noise, over the signal's range.
     The decays share one sign. The noise floor of a modulus bends a curve the other way, and so
     does not pass for a second component.
     """
@@ -73,13 +57,13 @@ def departure(curves: Sequence[Curve], rates: Sequence[float]) -> Departure:
         gain = max(count * curve.misfit**2 - left, 0)
         sizes.append(np.sqrt(gain / count))
         gains.append(gain / max(left / (count - 5), 1e-10))
-    if not sizes:
-        return Departure(0.0, False)
     # For one exponential, half of all gains are below 1; the fewer the curves, the less sure.
-    return Departure(float(np.median(sizes)), bool(np.median(gains) > 3 + 30 / len(gains)))
+    significant = bool(gains) and np.median(gains) > 3 + 30 / len(gains)
+    return float(np.median(sizes)) if significant else 0.0
 
 
-def fit_mixture(curves: Sequence[Curve], rates: Sequence[float]) -> Mixture:
+@lru_cache(maxsize=64)  # One fit serves the fast and the slow sample of each file in a join.
+def fit_mixture(curves: tuple[Curve, ...], rates: tuple[float, ...]) -> Mixture:
     """Fit all the curves, starting from their single ``rates``.
 
     Given the fraction, the curves are independent, so a scan over it finds the global minimum.

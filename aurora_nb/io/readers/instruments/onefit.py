@@ -94,9 +94,11 @@ def _kind(blocks: list[_Block], log: Log) -> str:
     exponential = np.median([rate.misfit if rate else 1 for rate in rates]) < _EXPONENTIAL
     # A profile in MHz goes on past the peaks; few curves last so many seconds.
     long = all(x.max() > 5 and y.min() > 0 for x, y in curves)
-    if (swept or in_hertz) and not long and (exponential or in_hertz):
+    if not long and (in_hertz or (swept and exponential)):
         return "curves"
-    if (long or not exponential) and not (swept and (exponential or not long)) and not in_hertz:
+    # Where the first values look like the fields of curves, it takes both signs of a profile.
+    signs = [long, not exponential]
+    if not in_hertz and (all(signs) if swept else any(signs)):
         return "profiles"
     raise log.refusal(
         "cannot tell whether the blocks are profiles or magnetisation curves; "
@@ -143,9 +145,5 @@ def _zones(blocks: list[_Block], options: ReadOptions, log: Log) -> list[Zone]:
     why = "as asked" if options.frequency_unit else "assumed"
     log.choices["frequency"] = f"first value of each block, in {unit} ({why})"
     curves = checked_pairs([block.rows for block in blocks], options, log)
-    return [
-        fitted(Zone(block.tag or str(index), frequency=frequency), *curve)
-        for index, (block, frequency, curve) in enumerate(
-            zip(blocks, frequencies, curves, strict=True), 1
-        )
-    ]
+    zones = [Zone(b.tag or str(i + 1), frequency=frequencies[i]) for i, b in enumerate(blocks)]
+    return [fitted(zone, *curve) for zone, curve in zip(zones, curves, strict=True)]

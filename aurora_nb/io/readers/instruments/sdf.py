@@ -49,7 +49,7 @@ def sdf_samples(text: str, options: ReadOptions, log: Log) -> list[Sample]:
 
 def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
     header, zone = raw.header, Zone(raw.label, run=raw.run)
-    if raw.rows is None or not raw.rows.strip():
+    if not raw.rows.strip():
         return replace(zone, fault=_CUT_OFF)
     blocks = round(_number(header, "NBLK"))
     if blocks <= 1 or (not raw.new and header.get("BACR", "TAU").upper() != "TAU"):
@@ -123,7 +123,7 @@ def _delays(raw: RawZone, blocks: int) -> Floats:
 
 def _rows(raw: RawZone, expected: int) -> Floats | None:
     """Return the zone's rows of numbers; None if the run was interrupted."""
-    text = (raw.rows or "").rstrip()
+    text = raw.rows.rstrip()
     width = len(raw.columns) or len(text.lstrip()[:200].partition("\n")[0].split())
     if text.count("\n") + 1 < expected or len(text[text.rfind("\n") + 1 :].split()) < width:
         return None

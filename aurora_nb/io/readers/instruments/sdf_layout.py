@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
@@ -29,7 +28,7 @@ class RawZone:
     header: dict[str, str]
     sequence: str = ""
     columns: tuple[str, ...] = ()
-    rows: str | None = None
+    rows: str = ""
 
 
 def is_sdf(text: str) -> bool:
@@ -51,8 +50,8 @@ def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
     target: dict[str, str] = {}
     sequence, began, run, line, position = "", "", 0, 0, 0
     rows_start: int | None = None
-    matches = _WORDS.finditer(text)
-    for found in islice(matches, _MOST_HEADER_LINES):
+    for count, found in enumerate(_WORDS.finditer(text), 1):
+        log.limit(count, _MOST_HEADER_LINES, "header lines")
         line += text.count("\n", position, found.start() + 1)
         position, words = found.start() + 1, found[1].strip()
         key, equals, value = (part.strip() for part in words.partition("="))
@@ -87,8 +86,6 @@ def raw_zones(text: str, log: Log) -> Iterator[RawZone]:
             target[key] = value
             if zone and key == "DATA":
                 zone.line, rows_start = line + 1, found.end() + 1
-    if next(matches, None):
-        raise log.refusal(f"too many header lines: the limit is {_MOST_HEADER_LINES}")
     if zone:
         if rows_start is not None:
             zone.rows = text[rows_start:]

@@ -79,9 +79,8 @@ def curve_samples(text: str, profile: str | None, options: ReadOptions, log: Log
             continue
         frequency, theirs, _ = rows[0]
         frequency /= per_mhz(options.nucleus, of_protons=True)["MHz"]
-        zones.append(
-            zone := fitted(Zone(block.label, frequency=frequency), seconds * delay, signal)
-        )
+        zone = fitted(Zone(block.label, frequency=frequency), seconds * delay, signal)
+        zones.append(zone)
         if not zone.fault:
             changes.append(abs(zone.r1 / theirs - 1))
     if not changes or np.median(changes) > _SAME_RATE:

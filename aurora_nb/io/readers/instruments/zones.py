@@ -2,10 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, islice, pairwise
 
 import numpy as np
 
@@ -20,13 +19,14 @@ from aurora_nb.io.readers.sample import Log, Points, Sample
 from aurora_nb.io.readers.wording import listed, plain, quoted
 from aurora_nb.model.curve import Curve
 
-_Fitter = Callable[[tuple[Curve, ...], tuple[float, ...]], mixture.Mixture]
-
 SET_UP = "set-up"
 #: A zone whose R1 is less certain than this holds only noise.
 _WORST_ERROR = 1 / 3
 #: A sequence run at fewer fields, beside one run at more, only set the instrument up.
 _LEAST_FIELDS = 3
+#: What one exponential may miss, as rms over the signal's range. Equal shares of two rates reach
+#: this at a ratio near 3; closer rates are served well enough by their blend.
+_TOO_MIXED = 0.015
 #: What two exponentials may miss, as rms over the signal's range.
 _LEFT_OVER = 0.005
 _COMPONENTS = ("fast", "slow")
@@ -47,6 +47,7 @@ class Zone:
     family: str = ""
     polarised: bool = False
     run: int = 1
+    sweep: int = 1
     signal: str = ""
     temperature: float | None = None
     sample: str = ""
@@ -88,11 +89,10 @@ def zone_samples(zones: list[Zone], options: ReadOptions, log: Log) -> list[Samp
     samples = []
     for family in families:
         kept = [zone for zone in zones if zone.family == family and not zone.fault]
-        both = cache(mixture.fit_mixture)  # One fit serves both components.
         for component in _COMPONENTS if options.exponentials == 2 else ("",):
             own = log.branch(**({"sequence": family} if family else {}))
             name = f"{family * (len(families) > 1)} {component}".strip()
-            samples.append(Sample(name, own, partial(_read, kept, component, both, options, own)))
+            samples.append(Sample(name, own, partial(_read, kept, component, options, own)))
     return samples
 
 
@@ -107,62 +107,28 @@ def _by_fault(zones: list[Zone]) -> str:
     )
 
 
-def _read(
-    zones: list[Zone], component: str, both: _Fitter, options: ReadOptions, log: Log
-) -> Points:
-    sweeps = dict(enumerate(_sweeps(zones), 1))
-    if len(sweeps) > 1:
-        log.choices["sweeps"] = listed(
-            f"{i}: {sweep[0].frequency:.3g} to {sweep[-1].frequency:.3g} MHz"
-            for i, sweep in sweeps.items()
-        )
-    if options.sweep:
-        if max(options.sweep) > len(sweeps):
-            raise log.refusal(f"there is no sweep {max(options.sweep)}, only {len(sweeps)}")
-        sweeps = {i: sweep for i, sweep in sweeps.items() if i in options.sweep}
-        log.choices["sweeps used"] = listed(sweeps)
-    zones = [zone for sweep in sweeps.values() for zone in sweep]
-    if signals := _distinct(zones, lambda zone: zone.signal):
+def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> Points:
+    zones = _chosen_sweeps(zones, options, log)
+    if signals := dict.fromkeys(zone.signal for zone in zones if zone.signal):
         log.choices["signal"] = listed(signals, 3)
     if component:
-        parted = _component(zones, component, both, log)
-        sweeps = {i: [parted[z] for z in sweep if z in parted] for i, sweep in sweeps.items()}
-        zones = list(parted.values())
+        zones = _component(zones, component, log)
     else:
         log.choices["R1"] = f"exponential fits of {len(zones)} zones"
-        if (found := mixture.departure(*_curves(zones))).large:
+        if (missed := mixture.departure(*_curves(zones))) > _TOO_MIXED:
             log.warn(
                 "multi-exponential",
-                f"the curves are not single exponentials: the fits miss them by {found.size:.1%} "
+                f"the curves are not single exponentials: the fits miss them by {missed:.1%} "
                 "of the signal. Each R1 is then a blend of rates that depends on the delays, and "
                 "its error bar is no measure of noise. See them with 'read --plot', or fit a fast "
                 "and a slow profile with --exponentials 2",
             )
     metadata = _conditions(zones, options, log)
-
-    kinds = {
-        name: [zone for zone in zones if zone.polarised == polarised]
-        for name, polarised in (("the pre-polarised zones", True), ("the non-polarised", False))
-    }
-    steps = list(disagreements({name: _points(kind) for name, kind in kinds.items() if kind}))
-    for text in steps:
-        log.warn("polarisation-step", text)
-    for polarised in (True, False):  # Like with like, or the step above is reported twice.
-        alike = {i: [z for z in sweep if z.polarised == polarised] for i, sweep in sweeps.items()}
-        texts = list(disagreements({f"sweep {i}": _points(z) for i, z in alike.items() if z}))
-        for text in texts[:5]:
-            log.warn("sweeps-disagree", text)
-
-    labels = [
-        f"{i} non-polarised" if steps and not zone.polarised else str(i) if steps else i
-        for i, sweep in sweeps.items()
-        for zone in sweep
-    ]
+    labels: list[int | str] = [zone.sweep for zone in zones]
+    if _compare_parts(zones, log):
+        labels = [f"{zone.sweep}{'' if zone.polarised else ' non-polarised'}" for zone in zones]
     names = sorted(dict.fromkeys(labels), key=lambda label: " " in str(label))
-    curves = [zone.curve for zone in zones]
-    points = replace(
-        _points(zones), sweep=labels, sweep_names=names, curves=curves, metadata=metadata
-    )
+    points = replace(_points(zones), sweep=labels, sweep_names=names, metadata=metadata)
     if is_none(options.error_column):
         log.choices["error"] = "none (as asked)"
         return replace(points, error=None)
@@ -172,19 +138,33 @@ def _read(
     return points
 
 
+def _compare_parts(zones: list[Zone], log: Log) -> bool:
+    """Warn of steps between the parts. Return whether polarising the sample makes one."""
+    polarised, others = [z for z in zones if z.polarised], [z for z in zones if not z.polarised]
+    kinds = {"the pre-polarised zones": polarised, "the non-polarised": others}
+    steps = list(disagreements({name: _points(kind) for name, kind in kinds.items() if kind}))
+    for text in steps:
+        log.warn("polarisation-step", text)
+    for kind in kinds.values():  # Like with like, or the step above is reported twice.
+        sweeps = {f"sweep {i}": _points(list(own)) for i, own in groupby(kind, lambda z: z.sweep)}
+        for text in islice(disagreements(sweeps), 5):
+            log.warn("sweeps-disagree", text)
+    return bool(steps)
+
+
 def _curves(zones: list[Zone]) -> tuple[tuple[Curve, ...], tuple[float, ...]]:
     return tuple(zone.curve for zone in zones if zone.curve), tuple(zone.r1 for zone in zones)
 
 
-def _component(zones: list[Zone], name: str, both: _Fitter, log: Log) -> dict[Zone, Zone]:
+def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
     """Return each zone that determines the fast or the slow rate, with that in place of its own."""
     long = [z for z in zones if z.curve and np.unique(z.curve.delay).size >= mixture.LEAST_DELAYS]
     if not long:
         raise log.refusal(f"two exponentials need at least {mixture.LEAST_DELAYS} delays a curve")
     curves, rates = _curves(long)
-    if not mixture.departure(curves, rates).significant:
+    if not mixture.departure(curves, rates):
         raise log.refusal("the curves show no second exponential; drop --exponentials 2")
-    found, which = both(curves, rates), _COMPONENTS.index(name)
+    found, which = mixture.fit_mixture(curves, rates), _COMPONENTS.index(name)
     curves = tuple(replace(c, fitted=p.fitted) for c, p in zip(curves, found.pairs, strict=True))
     parted = {
         zone: replace(zone, r1=pair.rates[which], error=pair.errors[which], curve=curve)
@@ -200,17 +180,34 @@ def _component(zones: list[Zone], name: str, both: _Fitter, log: Log) -> dict[Zo
     log.choices["fast fraction"] = f"{found.fraction:.4f} ± {found.error:.4f}, at all fields"
     if lost := [zone.label for zone in zones if zone not in parted]:
         log.warn("zones-left-out", f"no {name} rate is determined in zone {listed(lost, 50)}")
-    if (left := mixture.departure(curves, rates)).significant and left.size > _LEFT_OVER:
+    if (missed := mixture.departure(curves, rates)) > _LEFT_OVER:
         log.warn(
             "multi-exponential",
-            f"two exponentials with one fraction still miss the curves by {left.size:.1%} of the "
+            f"two exponentials with one fraction still miss the curves by {missed:.1%} of the "
             "signal. There may be more components, or their shares may change with the field",
         )
-    return parted
+    return list(parted.values())
 
 
 def _points(zones: list[Zone]) -> Points:
-    return Points(*np.array([(zone.frequency, zone.r1, zone.error) for zone in zones]).T)
+    frequency, r1, error = np.array([(zone.frequency, zone.r1, zone.error) for zone in zones]).T
+    return Points(frequency, r1, error, curves=[zone.curve for zone in zones])
+
+
+def _chosen_sweeps(zones: list[Zone], options: ReadOptions, log: Log) -> list[Zone]:
+    """Return the zones of the sweeps that are wanted, each with the number of its sweep."""
+    sweeps = dict(enumerate(_sweeps(zones), 1))
+    if len(sweeps) > 1:
+        log.choices["sweeps"] = listed(
+            f"{i}: {sweep[0].frequency:.3g} to {sweep[-1].frequency:.3g} MHz"
+            for i, sweep in sweeps.items()
+        )
+    if options.sweep:
+        if max(options.sweep) > len(sweeps):
+            raise log.refusal(f"there is no sweep {max(options.sweep)}, only {len(sweeps)}")
+        sweeps = {i: sweep for i, sweep in sweeps.items() if i in options.sweep}
+        log.choices["sweeps used"] = listed(sweeps)
+    return [replace(zone, sweep=i) for i, sweep in sweeps.items() for zone in sweep]
 
 
 def _sweeps(zones: list[Zone]) -> list[list[Zone]]:
@@ -229,34 +226,27 @@ def _sweeps(zones: list[Zone]) -> list[list[Zone]]:
     return sweeps
 
 
-def _distinct(zones: list[Zone], get: Callable[[Zone], str]) -> list[str]:
-    return [text for text in dict.fromkeys(map(get, zones)) if text]
-
-
 def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, str]:
     """Check that the zones are of one sample, and return its temperature and time."""
     metadata = {}
     if temperatures := [zone.temperature for zone in zones if zone.temperature is not None]:
         note, same = temperature_note(temperatures)
         metadata["temperature"] = note
-        log.choices["temperature"] = (
-            f"{note} {'K' if min(temperatures) > 150 else '°C'} (unit assumed)"
-        )
+        unit = "K" if min(temperatures) > 150 else "°C"
+        log.choices["temperature"] = f"{note} {unit} (unit assumed)"
         if not same:
             log.warn("mixed-samples", f"the temperature varies from {note}; see --sweep")
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
     if days := days_apart(times):
         log.warn("mixed-samples", f"the zones were measured over {days}; see --sweep")
-    names = _distinct(zones, lambda zone: zone.sample)
-    if names:
+    if names := dict.fromkeys(zone.sample for zone in zones if zone.sample):
         log.choices[NAMED_SAMPLE] = listed(map(plain, names))
     if len(names) > 1:
         log.warn(
             "mixed-samples", f"the zones name samples {listed(map(quoted, names))}; see --sweep"
         )
-    observed = _distinct(zones, lambda zone: zone.nucleus)
-    others = [name for name in observed if name.upper() not in ("1H", "H1", "H")]
+    others = [z.nucleus for z in zones if z.nucleus.upper() not in ("", "1H", "H1", "H")]
     if others and options.nucleus is None:
         nuclei.doubt(nuclei.symbol(plain(others[0], 40)), "the header", log)
     return metadata

@@ -17,6 +17,7 @@ from reader_files import (
 )
 
 import aurora_nb as au
+from aurora_nb.base.advice import Use
 from aurora_nb.io.profile_csv import profile_csv
 
 PROTON, CARBON = 42.577478, 10.7084  # MHz/T
@@ -48,7 +49,7 @@ def read(folder, *parts, **options):
 def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
     (warning,) = read(tmp_path, head).warnings
     assert warning.code == "other-nucleus"
-    assert f"--nucleus {nucleus}" in warning.message
+    assert Use("nucleus", nucleus) in warning.message.remedies
     assert codes(read(tmp_path, head, nucleus="1H")) == []
     assert codes(read(tmp_path, head, nucleus=nucleus)) == ["proton-model"]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import read_bytes
@@ -86,7 +87,7 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     for file in files:
         if len(file.names) > 1 and not file.keys:
             raise file.log.refusal(
-                f"holds {len(file.names)} samples; choose one with --sample, "
+                f"holds {len(file.names)} samples; choose one with {Use('sample')}, "
                 f"or analyse them all with 'batch': {menu(file.names)}"
             )
     return join([file.profile(index) for file in files for index in file.chosen()])

@@ -6,6 +6,7 @@ import re
 import stat
 from pathlib import Path
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import MissingFileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
@@ -74,11 +75,11 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
     except UnicodeError:
         if encoding:
             raise log.refusal(
-                f"not valid {encoding} text; it is damaged, or needs another --encoding"
+                f"not valid {encoding} text; it is damaged, or needs another {Use('encoding')}"
             ) from None
         encoding = _guessed(content)
         text = _STRAY.sub(_western, content.decode(encoding, errors="surrogateescape"))
-        encoding += " (assumed; see --encoding)"
+        encoding += " (assumed; see the encoding option)"
     if encoding:
         log.choices["encoding"] = encoding
     text = text.rstrip("\0\x1a")  # Padding, and the end-of-file mark of DOS.

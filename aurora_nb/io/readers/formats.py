@@ -1,5 +1,6 @@
 """Tell a file's format by its content, and hand it to that format's reader."""
 
+from aurora_nb.base.advice import Drop
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits, nuclei
 from aurora_nb.io.readers.files import check_size, decode
@@ -7,7 +8,7 @@ from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
 from aurora_nb.io.readers.instruments.sdf import sdf_samples
 from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
 from aurora_nb.io.readers.instruments.sef import curve_samples, is_curves, is_sef, sef_samples
-from aurora_nb.io.readers.options import ReadOptions, flag, is_none
+from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Sample, require_curves
 from aurora_nb.io.readers.tables.delimited import text_grid
 from aurora_nb.io.readers.tables.preamble import without_settings
@@ -64,5 +65,5 @@ def is_exported_profile(content: bytes, options: ReadOptions) -> bool:
 
 def _note_unused(options: ReadOptions, used: set[str], log: Log) -> None:
     # Not an error, since one set of options may serve a folder of mixed files.
-    if unused := [flag(name) for name in options.given() if name not in used | _COMMON]:
+    if unused := [f"{Drop(name)}" for name in options.given() if name not in used | _COMMON]:
         log.warn("unused-option", f"{', '.join(unused)} does not apply to this kind of file")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from aurora_nb.base.advice import Use
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.unit_names import normalise
 from aurora_nb.io.readers.units import MHZ_PER_TESLA
@@ -87,14 +88,14 @@ def _pattern(nucleus: str) -> re.Pattern[str]:
 
 def doubt(nucleus: str, place: str, log: Log) -> None:
     """Warn that a file names another nucleus, though it was read as of protons."""
-    remedy = f"Give --nucleus {nucleus}"
+    remedy = f"Give {Use('nucleus', nucleus)}"
     if nucleus not in MHZ_PER_TESLA:
         remedy = "Its gyromagnetic ratio is not known here, so give a table of its own frequencies"
     log.warn(
         "other-nucleus",
         f"{place} names {nucleus}, but the data were taken as those of protons. A field then gives "
-        f"the wrong frequency, and so wrong times. {remedy}; or --nucleus 1H if protons were "
-        "observed",
+        f"the wrong frequency, and so wrong times. {remedy}; or {Use('nucleus', '1H')} if protons "
+        "were observed",
     )
 
 

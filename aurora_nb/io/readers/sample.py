@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from aurora_nb.base.advice import Drop
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
@@ -71,7 +72,7 @@ def require_curves(options: ReadOptions, log: Log) -> None:
     """Refuse to pass a file's single rates off as one of two components."""
     if options.exponentials == 2:
         raise log.refusal(
-            "--exponentials 2 needs magnetisation curves, and this file has only rates"
+            f"{Drop('exponentials', 2)} needs magnetisation curves, and this file has only rates"
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
@@ -35,7 +36,7 @@ def checked_pairs(blocks: Iterable[list[Row]], options: ReadOptions, log: Log) -
     if bad and not options.skip_bad_rows:
         raise log.refusal(
             f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation; "
-            "correct it, or leave such rows out with --skip-bad-rows",
+            f"correct it, or leave such rows out with {Use('skip_bad_rows', True)}",
             f"line {bad[0].line}",
         )
     if bad:

@@ -8,6 +8,7 @@ from urllib.parse import unquote_plus
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.curve_rows import as_float, checked_pairs, pairs
 from aurora_nb.io.readers.instruments.exponential import fit_rate
@@ -102,7 +103,7 @@ def _kind(blocks: list[_Block], log: Log) -> str:
         return "profiles"
     raise log.refusal(
         "cannot tell whether the blocks are profiles or magnetisation curves; "
-        "give --blocks profiles or --blocks curves"
+        f"give {Use('blocks', 'profiles')} or {Use('blocks', 'curves')}"
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.instruments import delays
 from aurora_nb.io.readers.instruments.delays import HeaderError
@@ -37,7 +38,7 @@ def sdf_samples(text: str, options: ReadOptions, log: Log) -> list[Sample]:
         except HeaderError as fault:
             if not options.skip_bad_rows:
                 raise log.refusal(
-                    f"{fault}; leave such zones out with --skip-bad-rows",
+                    f"{fault}; leave such zones out with {Use('skip_bad_rows', True)}",
                     f"zone {raw.label} (near line {raw.line})",
                 ) from None
             zones.append(Zone(raw.label, str(fault), run=raw.run))
@@ -67,7 +68,8 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
     first, last = options.point_window or (1, size)
     if last > size:
         raise log.refusal(
-            f"--point-window ends at {last}, but a block has {size} points", f"zone {raw.label}"
+            f"{Use('point_window')} ends at {last}, but a block has {size} points",
+            f"zone {raw.label}",
         )
     points = _complex(rows, raw, size).reshape(blocks, size)[:, first - 1 : last]
 

@@ -8,6 +8,7 @@ from itertools import groupby, islice, pairwise
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.identity import NAMED_SAMPLE, days_apart, temperature_note
@@ -118,10 +119,10 @@ def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> 
         if (missed := mixture.departure(*_curves(zones))) > _TOO_MIXED:
             log.warn(
                 "multi-exponential",
-                f"the curves are not single exponentials: the fits miss them by {missed:.1%} "
-                "of the signal. Each R1 is then a blend of rates that depends on the delays, and "
-                "its error bar is no measure of noise. See them with 'read --plot', or fit a fast "
-                "and a slow profile with --exponentials 2",
+                f"the curves are not single exponentials: the fits miss them by {missed:.1%} of "
+                "the signal. Each R1 is then a blend of rates that depends on the delays, and its "
+                f"error bar is no measure of noise. See them with {Run('read --plot')}, or fit a "
+                f"fast and a slow profile with {Use('exponentials', 2)}",
             )
     metadata = _conditions(zones, options, log)
     labels: list[int | str] = [zone.sweep for zone in zones]
@@ -163,7 +164,7 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
         raise log.refusal(f"two exponentials need at least {mixture.LEAST_DELAYS} delays a curve")
     curves, rates = _curves(long)
     if not mixture.departure(curves, rates):
-        raise log.refusal("the curves show no second exponential; drop --exponentials 2")
+        raise log.refusal(f"the curves show no second exponential; drop {Drop('exponentials', 2)}")
     found, which = mixture.fit_mixture(curves, rates), _COMPONENTS.index(name)
     curves = tuple(replace(c, fitted=p.fitted) for c, p in zip(curves, found.pairs, strict=True))
     parted = {
@@ -174,7 +175,7 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
     if 2 * len(parted) < len(zones):
         raise log.refusal(
             f"only {len(parted)} of {len(zones)} curves determine a {name} rate; "
-            "drop --exponentials 2"
+            f"drop {Drop('exponentials', 2)}"
         )
     log.choices["R1"] = f"the {name} one of two exponentials, in {len(parted)} zones"
     log.choices["fast fraction"] = f"{found.fraction:.4f} ± {found.error:.4f}, at all fields"
@@ -235,16 +236,17 @@ def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, 
         unit = "K" if min(temperatures) > 150 else "°C"
         log.choices["temperature"] = f"{note} {unit} (unit assumed)"
         if not same:
-            log.warn("mixed-samples", f"the temperature varies from {note}; see --sweep")
+            log.warn("mixed-samples", f"the temperature varies from {note}; see {Use('sweep')}")
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
     if days := days_apart(times):
-        log.warn("mixed-samples", f"the zones were measured over {days}; see --sweep")
+        log.warn("mixed-samples", f"the zones were measured over {days}; see {Use('sweep')}")
     if names := dict.fromkeys(zone.sample for zone in zones if zone.sample):
         log.choices[NAMED_SAMPLE] = listed(map(plain, names))
     if len(names) > 1:
         log.warn(
-            "mixed-samples", f"the zones name samples {listed(map(quoted, names))}; see --sweep"
+            "mixed-samples",
+            f"the zones name samples {listed(map(quoted, names))}; see {Use('sweep')}",
         )
     others = [z.nucleus for z in zones if z.nucleus.upper() not in ("", "1H", "H1", "H")]
     if others and options.nucleus is None:

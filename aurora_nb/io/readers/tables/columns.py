@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import Key
@@ -16,7 +17,10 @@ from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.numbers import number, rough_value
 from aurora_nb.io.readers.wording import quoted
 
-NAME_THEM = "name them with --frequency-column, --r1-column (or --t1-column) and --error-column"
+NAME_THEM = (
+    f"name them with {Use('frequency_column')}, {Use('r1_column')} (or {Use('t1_column')}) and "
+    f"{Use('error_column')}"
+)
 _PROBES = 1000
 
 
@@ -42,6 +46,11 @@ class Column:
     def role(self) -> str:
         """What the column holds, as in :class:`Heading`."""
         return self.heading.role
+
+    @property
+    def unit_option(self) -> Use:
+        """The option that gives the unit of a frequency, R1 or T1."""
+        return Use(f"{self.role.lower()}_unit")
 
     @property
     def first(self) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.options import ReadOptions, is_none, sigmas
@@ -63,9 +64,9 @@ def convert(
         column = column.taken_as("T1", assumed=True)
     role = column.role
     if options.t1_unit if role == "R1" else options.r1_unit:
-        other = "t1" if role == "R1" else "r1"
+        other = Use("t1_column" if role == "R1" else "r1_column")
         raise log.refusal(
-            f"{column} holds {role}; give --{role.lower()}-unit, or name it in --{other}-column"
+            f"{column} holds {role}; give {column.unit_option}, or name it in {other}"
         )
     own = (selection.frequency.heading.text, column.heading.text) == _OWN
     unit = _stated(written[1], column, notes, options, log)
@@ -120,8 +121,8 @@ def _stated(
     written: Written, column: Column, notes: str, options: ReadOptions, log: Log
 ) -> _Unit | None:
     """Return the unit that the user, the heading, the cells or a note give."""
-    own, option = column.heading, f"--{column.role.lower()}-unit"
-    if asked := getattr(options, f"{column.role.lower()}_unit"):
+    own, option = column.heading, column.unit_option
+    if asked := getattr(options, option.name):
         return _Unit(asked, why="as asked")
     if own.scaled:
         raise log.refusal(
@@ -176,7 +177,7 @@ def _frequency(
 
 def check_frequencies(frequency: Floats, what: str, log: Log) -> None:
     """Refuse frequencies in MHz that no magnet reaches, and doubt absurdly low ones."""
-    top, advice = frequency.max(), "give the right unit with --frequency-unit"
+    top, advice = frequency.max(), f"give the right unit with {Use('frequency_unit')}"
     if top > MAX_FREQUENCY_MHZ:
         raise log.refusal(f"{what} reaches {top:g} MHz, beyond any NMR magnet; {advice}")
     if top < _LOWEST_END:
@@ -199,12 +200,14 @@ def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> _Un
     else:
         options = ["Hz", "kHz", "MHz"] if low >= 1 and high > 200 else ["MHz"]
     if len(options) > 1:
-        raise log.refusal(f"{doubt}, which could be {' or '.join(options)}; give --frequency-unit")
+        raise log.refusal(
+            f"{doubt}, which could be {' or '.join(options)}; give {Use('frequency_unit')}"
+        )
     (unit,) = options
     mentioned = set(re.findall(r"\b(?:[kM]?Hz|mT|[Tt]esla|rad/s)\b", notes))
     hinted = (mentioned and unit not in mentioned) or re.search(r"[(\[]", column.heading.text)
     if unit != "MHz" or kind or high < 1.5 or hinted:
-        log.warn("assumed-unit", f"{doubt}; taken as {unit}. If not, give --frequency-unit")
+        log.warn("assumed-unit", f"{doubt}; taken as {unit}. If not, give {Use('frequency_unit')}")
     return _Unit(unit, why="assumed")
 
 
@@ -212,7 +215,7 @@ def _r1_unit(column: Column, notes: str, log: Log) -> _Unit:
     if hint := take_unit(normalise(notes), ("1/ms", "1/us"))[0]:
         log.warn(
             "assumed-unit",
-            f"{column} was taken as 1/s, but a note mentions {hint}. If not, give --r1-unit",
+            f"{column} was taken as 1/s, but a note mentions {hint}. If not, give {Use('r1_unit')}",
         )
     return _Unit("1/s", why="assumed")
 
@@ -221,8 +224,8 @@ def _t1_unit(values: Floats, column: Column, log: Log) -> _Unit:
     unit = "ms" if values.max() > _LONGEST_T1 else "s"
     doubt = f"{column} has no unit and runs from {values.min():g} to {values.max():g}"
     if values.max() > 1e3 * _LONGEST_T1:
-        raise log.refusal(f"{doubt}; give --t1-unit")
-    log.warn("assumed-unit", f"{doubt}; taken as T1 in {unit}. If not, give --t1-unit")
+        raise log.refusal(f"{doubt}; give {Use('t1_unit')}")
+    log.warn("assumed-unit", f"{doubt}; taken as T1 in {unit}. If not, give {Use('t1_unit')}")
     return _Unit(unit, why="assumed")
 
 
@@ -249,7 +252,7 @@ def _error(
     kind = options.error_kind or _error_kind(written, own, source, log)
     if kind == "absolute":
         if own.unit not in (None, "%", *units):
-            raise log.refusal(f"{column} is not in a unit of the values; see --error-column")
+            raise log.refusal(f"{column} is not in a unit of the values; see {Use('error_column')}")
         if "%" in written.units:
             raise log.refusal("only some errors are percentages; write them all in one way")
         if own.unit and own.unit in units:
@@ -262,9 +265,12 @@ def _error(
         text = "in per cent" if percent.all() else "as a fraction"
     width = sigmas(options.error_level) if options.error_level else own.width
     if not width and re.search(r"(?i)\b(ci|conf\w*)\b", english(own.text)):
-        raise log.refusal(f"{column} gives no confidence level; give it with --error-level")
+        raise log.refusal(f"{column} gives no confidence level; give it with {Use('error_level')}")
     if not width and re.search("(?i)expanded|margin", english(own.text)):
-        log.warn("doubtful-errors", f"{column} may be wider than one deviation; give --error-level")
+        log.warn(
+            "doubtful-errors",
+            f"{column} may be wider than one deviation; give {Use('error_level')}",
+        )
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
     log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"
     return error / (width or 1.0)
@@ -273,7 +279,7 @@ def _error(
 def _error_kind(written: Written, own: Heading, source: str, log: Log) -> str:
     typical = np.median(written.values)
     if own.scaled:
-        raise log.refusal(f"{source} seems to be scaled; if it is not, give --error-kind")
+        raise log.refusal(f"{source} seems to be scaled; if it is not, give {Use('error_kind')}")
     if all(unit == "%" for unit in written.units):
         return "percent"
     if own.unit != "%" and not own.relative:
@@ -283,6 +289,8 @@ def _error_kind(written: Written, own: Heading, source: str, log: Log) -> str:
     if typical < 0.1 if own.unit == "%" else 0.08 < typical < 0.4:
         code = "doubtful-errors" if own.unit == "%" else "assumed-unit"
         log.warn(
-            code, f"{source}, about {typical:.2g}, was taken as '{kind}'. If not, give --error-kind"
+            code,
+            f"{source}, about {typical:.2g}, was taken as '{kind}'. If not, give "
+            f"{Use('error_kind')}",
         )
     return kind

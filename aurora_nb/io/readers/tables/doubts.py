@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column, inverse, median, proportional, ratios, trend
@@ -50,7 +51,7 @@ def unused_columns(chosen: list[Selection], columns: list[Column], log: Log) -> 
         log.warn(
             "unused-column",
             f"no error bars were found, and {listed(unused)} went unused. If the errors are "
-            "there, name them with --error-column, or give --error-column none",
+            f"there, name them with {Use('error_column')}, or give {Use('error_column', 'none')}",
         )
 
 
@@ -79,7 +80,7 @@ def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
                     "doubtful-columns",
                     f"{value}{place} was taken as a sample, but is only {share:.1%} of "
                     f"{other}. If it holds the errors, head it 'error'; if not, give "
-                    "--error-column none",
+                    f"{Use('error_column', 'none')}",
                 )
             break
     bare[frequencies, value.index] = value, log
@@ -102,7 +103,7 @@ def slipped_headings(selection: Selection, log: Log) -> None:
             log.warn(
                 "doubtful-columns",
                 f"{column} went unused, and spaces do not show where a heading ends. If it holds "
-                "the values, name it with --r1-column or --t1-column",
+                f"the values, name it with {Use('r1_column')} or {Use('t1_column')}",
             )
 
 
@@ -113,8 +114,8 @@ def shared_error(chosen: list[Selection], log: Log) -> None:
     if others and lone and not any(selection.error for selection in others):
         log.warn(
             "doubtful-errors",
-            f"{last.error} was given to {last.value} alone. If it is the spread of replicates, "
-            "add a column with their mean; if not, give --r1-column and --error-column",
+            f"{last.error} was given to {last.value} alone. If it is the spread of replicates, add "
+            f"a column with their mean; if not, give {Use('r1_column')} and {Use('error_column')}",
         )
 
 
@@ -130,7 +131,7 @@ def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
                     "doubtful-columns",
                     f"{middle} lies halfway between {one} and {other}. If those are the ends of "
                     "its interval, head them '95% CI lower' and '95% CI upper'; if not, give "
-                    "--error-column none",
+                    f"{Use('error_column', 'none')}",
                 )
 
 
@@ -146,8 +147,8 @@ def numbered_columns(value: Column, spare: Sequence[Column], log: Log) -> None:
             log.warn(
                 "doubtful-columns",
                 f"{value} was taken as {value.role}, but with {column} it may only number "
-                "replicates or time points. Say which column holds what with --r1-column or "
-                "--t1-column",
+                f"replicates or time points. Say which column holds what with {Use('r1_column')} "
+                f"or {Use('t1_column')}",
             )
             return
 
@@ -165,7 +166,7 @@ def mixed_samples(selection: Selection, log: Log) -> None:
             log.warn(
                 "mixed-samples",
                 f"the frequencies repeat for each value of {column}. If those are different "
-                f"samples, give --sample-column {column.index + 1}",
+                f"samples, give {Use('sample_column', column.index + 1)}",
             )
             return
 
@@ -176,15 +177,16 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
     third = max(r1.size // 3, 1)
     rises = np.median(rising[-third:]) > 1.1 * np.median(rising[:third])
     mentioned = re.search(r"\bT1\b", notes) and "R1" not in notes
-    option = f"--{own.role}-unit".lower()
     if own.role == "R1" and column.assumed and (rises or mentioned):
         why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
-        log.warn("assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give --t1-unit")
+        log.warn(
+            "assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give {Use('t1_unit')}"
+        )
     if own.role == "T1" and own.rank == BY_UNIT and rises:
         log.warn(
             "doubtful-columns",
             f"{column} was taken as T1 by its unit, but falls with frequency, as R1 does. If it "
-            "is R1, name it with --r1-column",
+            f"is R1, name it with {Use('r1_column')}",
         )
     if column.assumed and own.text and r1.size >= LEAST_ROWS and not np.ptp(r1):
         log.warn("doubtful-columns", f"{column} was taken as a sample, but holds only one value")
@@ -195,13 +197,13 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
         log.warn(
             "doubtful-unit",
             f"{column} seems to be normalised, and R0 and C^HN would then be so too. If it holds "
-            f"plain values, give {option}",
+            f"plain values, give {column.unit_option}",
         )
     elif not _SLOWEST < np.median(r1) < _FASTEST:
         log.warn(
             "doubtful-unit",
             f"{column} gives rates near {np.median(r1):.2g} 1/s, which no relaxometer measures. "
-            f"Give the right unit with {option}",
+            f"Give the right unit with {column.unit_option}",
         )
 
 
@@ -225,6 +227,6 @@ def odd_errors(error: Floats, value: Floats, selection: Selection, log: Log) -> 
         log.warn(
             "doubtful-errors",
             f"the errors ({source}) come to {100 * share.min():.2g} to {100 * share.max():.3g} % "
-            "of the values, which is unlikely. Say what they are with --error-kind, or name a "
-            "sample's column with --r1-column or --t1-column",
+            f"of the values, which is unlikely. Say what they are with {Use('error_kind')}, or "
+            f"name a sample's column with {Use('r1_column')} or {Use('t1_column')}",
         )

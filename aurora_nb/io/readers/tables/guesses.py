@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, decades, inverse, median, ratios
@@ -55,7 +56,7 @@ def first_as_frequency(
     leading = next((c for c in columns if c.numeric and not counts_rows(c, columns)), None)
     leads = bool(unknown and leading and leading.index == unknown[0].index)
     if not (len(unknown) == 1 or (leads and not unknown[0].heading.text) if values else leads):
-        raise log.refusal(f"no frequency among {present}; name it with --frequency-column")
+        raise log.refusal(f"no frequency among {present}; name it with {Use('frequency_column')}")
     first = unknown[0]
     # Frequencies span more decades than rates do.
     for other in unknown[1:3]:
@@ -72,7 +73,9 @@ def unnamed_values(
     """Return the value and error columns where no heading names R1 or T1."""
     unknown = [c for c in unknown if not _is_serial(c, frequency)] or unknown
     if not unknown:
-        raise log.refusal("no column of R1 or T1; name it with --r1-column or --t1-column")
+        raise log.refusal(
+            f"no column of R1 or T1; name it with {Use('r1_column')} or {Use('t1_column')}"
+        )
     role = "T1" if options.t1_unit or unknown[0].cell_unit in PER_SECOND else "R1"
     if not frequency.assumed and all(column.heading.text for column in unknown):
         return [column.taken_as(role, assumed=True) for column in unknown], []

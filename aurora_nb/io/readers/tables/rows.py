@@ -6,6 +6,7 @@ from statistics import mode
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log
@@ -80,7 +81,7 @@ def extract(
 
 def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
     """Advise skipping only where the rows that would stay are probably read rightly."""
-    advice = "correct it, or leave such rows out with --skip-bad-rows"
+    advice = f"correct it, or leave such rows out with {Use('skip_bad_rows', True)}"
     if has_settings:
         advice = (
             "the file seems to have settings among its points, and other lines may be settings "
@@ -91,7 +92,7 @@ def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
             f"{bad} of the {rows} rows are bad, so the table may not be understood. Correct them, "
             "and keep only the headings and the points in the file"
         )
-    also = ", or ignore the errors with --error-column none"
+    also = f", or ignore the errors with {Use('error_column', 'none')}"
     return advice + also * fault.startswith("the error")
 
 
@@ -175,7 +176,8 @@ def _marks(
             digits, line = min(doubts, key=lambda item: any(m in item[0] for m in usual))
             raise log.refusal(
                 f"{quoted(digits)} could be {digits.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', digits)}; give --decimal point or --decimal comma",
+                f"{re.sub('[.,]', '', digits)}; give {Use('decimal', 'point')} or "
+                f"{Use('decimal', 'comma')}",
                 f"{table.grid.noun} {line}",
             )
         marks.append(mark)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
@@ -58,7 +59,8 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     if others := listed(quoted(name) for name in layouts if name not in likely + hidden):
         for sample in samples:
             sample.log.warn(
-                "sheets-left-out", f"no known headings on sheet {others}; read one with --sheet"
+                "sheets-left-out",
+                f"no known headings on sheet {others}; read one with {Use('sheet')}",
             )
     return samples
 
@@ -77,7 +79,7 @@ def _hidden(
     which = f"the hidden sheet{'s' * (len(hidden) > 1)} {listed(map(quoted, hidden))}"
     shown = (table for name in likely if name not in hidden for table in layouts[name])
     if any(len(table.rows) >= LEAST_ROWS for table in shown):
-        log.warn("hidden-sheets", f"left out {which}; read one with --sheet")
+        log.warn("hidden-sheets", f"left out {which}; read one with {Use('sheet')}")
         return hidden
     log.warn("sheets-left-out", f"no visible sheet holds a profile, so this is from {which}")
     return []

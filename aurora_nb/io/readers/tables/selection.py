@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column, decades, inverse, named, proportional
@@ -142,7 +143,9 @@ def _only_error(errors: list[Column], log: Log) -> Column:
     absolute = [c for c in errors if c.heading.unit != "%" and not c.heading.relative]
     errors = absolute or errors
     if len(errors) > 1:
-        raise log.refusal(f"{listed(errors)} could each be the error; choose with --error-column")
+        raise log.refusal(
+            f"{listed(errors)} could each be the error; choose with {Use('error_column')}"
+        )
     return errors[0]
 
 
@@ -168,6 +171,7 @@ def _frequency_of(
     for other in candidates:
         if not (other is best or other.heading.scaled or proportional(other, best)):
             raise log.refusal(
-                f"{best} and {other} could each be the frequency; choose with --frequency-column"
+                f"{best} and {other} could each be the frequency; choose with "
+                f"{Use('frequency_column')}"
             )
     return best

@@ -1,5 +1,6 @@
 """The app's options, remedies and equivalent commands: what needs no worker."""
 
+import shutil
 import subprocess
 import sys
 from dataclasses import fields
@@ -13,6 +14,7 @@ from aurora_nb.app.fields import FIELDS, shown, split, with_option, with_reading
 from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
+from aurora_nb.base.advice import Drop, Name, Use
 from aurora_nb.cli import build_parser, options, reading
 from aurora_nb.estimator.series import fitting as series
 from aurora_nb.io.readers.options import ReadOptions
@@ -146,21 +148,52 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
 
 
 @pytest.mark.parametrize(
-    ("message", "given", "changes"),
+    ("remedy", "given", "changes"),
     [
-        ("If it is protein, --lines amide narrows it.", {}, [("lines", "amide")]),
-        ("If it is protein, --lines amide narrows it.", {"lines": "amide"}, []),
-        ("Drop --trust-errors.", {"trust_errors": True}, [("trust_errors", "")]),
-        ("They are distorted; drop --peaks no.", {"peaks": "no"}, [("peaks", "")]),
-        ("Use --dynamics lorentzians:2.", {}, [("dynamics", "lorentzians:2")]),
-        ("Raise --max-steps, or --fix one.", {"max_steps": 50}, [("max_steps", "200"), ("fixed",)]),
-        ("Give --frequency-unit", {}, [("frequency_unit",)]),
-        ("my--robust.csv is fine", {}, []),
+        (Use("lines", "amide"), {}, [("lines", "amide")]),
+        (Use("lines", "amide"), {"lines": "amide"}, []),
+        (Drop("trust_errors", True), {"trust_errors": True}, [("trust_errors", "")]),
+        (Drop("peaks", "no"), {"peaks": "no"}, [("peaks", "")]),
+        (Use("dynamics", "lorentzians:2"), {}, [("dynamics", "lorentzians:2")]),
+        (Use("max_steps"), {"max_steps": 50}, [("max_steps", "200")]),
+        (Use("window", (0.3, 1.0)), {}, [("window", "0.3 1")]),
+        (Use("fixed"), {}, [("fixed",)]),
+        (Use("frequency_unit"), {}, [("frequency_unit",)]),
+        (Name("window"), {}, []),
     ],
 )
-def test_advice_becomes_buttons(message, given, changes):
+@pytest.mark.parametrize("words", ["Give {}.", "my--robust.csv: do not drop it; try {} or so"])
+def test_a_remedy_becomes_a_button_whatever_the_wording(remedy, given, changes, words):
+    message = au.Notice("any", words.format(remedy)).message
     assert [tuple(each.action.values())[1:] for each in buttons(message, given)] == changes
     assert " --" not in worded(message)
+
+
+ADDED = """
+import aurora_nb as au
+from aurora_nb.app import page, study
+from aurora_nb.cli import build_parser, options
+from aurora_nb.io.commands import arguments
+
+args = build_parser().parse_args(["fit", *arguments({"field_error": 0.5})])
+assert options.fit_settings(args) == au.FitSettings(field_error=0.5) != au.FitSettings()
+assert "Of the field." in au.FitSettings.__doc__
+controls = page._templates().from_string(
+    '{% import "parts.html" as parts %}{% include "choices.html" %}'
+)
+assert 'title="Of the field.">Field error<' in controls.render(study=study.Study())
+"""
+
+
+def test_an_option_that_is_declared_appears_everywhere(tmp_path):
+    copy = shutil.copytree(Path(au.__file__).parent, tmp_path / "aurora_nb")
+    source, place = copy / "model" / "settings.py", "    joint_penalty: bool ="
+    line = (
+        '    field_error: float = _ESTIMATOR.option("Field error", positive(), "Of the field.")\n'
+    )
+    source.write_text(source.read_text("utf-8").replace(place, line + place), "utf-8")
+    done = subprocess.run([sys.executable, "-c", ADDED], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_sweeps_that_are_read_differently_are_not_joined():

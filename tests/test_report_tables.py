@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import re
 import shutil
@@ -11,10 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aurora_nb as au
+from aurora_nb.app.work.analysis import intervals
+from aurora_nb.base.rows import rounded
 from aurora_nb.report import format_table, write_table
 from aurora_nb.report.escaping import for_latex, for_markdown
+from aurora_nb.report.sheets import _results
 from aurora_nb.studies import compare
-from aurora_nb.studies.rounding import chance, rounded
+from aurora_nb.studies.rounding import chance
 
 
 @pytest.mark.parametrize(
@@ -64,9 +68,25 @@ def test_limits_and_fixed_values_have_no_error_bars():
     assert float(limit[1]) == pytest.approx(run.interval("r0")[1], rel=0.03)
     assert "Upper limit" in format_table(run)
     text = format_table(showcase.constrained(), names=["tau_q", "r0"])
-    assert re.search(r"\| µs +\| 0.96 +\| +\| 0.96", text)
+    assert re.search(r"\| µs +\| 0.96 +\| fixed +\| 0.96", text)
     assert "Held fixed" in text
     assert "Gaussian prior" in text
+
+
+@pytest.mark.parametrize("case", [showcase.no_offset, showcase.constrained])
+def test_the_terminal_the_tables_the_workbook_and_the_app_show_the_same_row(case):
+    run = case()
+    page = intervals(run).rows
+    printed = {
+        cells[0]: cells for line in str(run).splitlines() if (cells := re.split("  +", line))
+    }
+    sheet = _results(run, "95 %")
+    assert {"fixed", "upper limit"} & {*sheet["note"]}
+    for name, median, note in zip(sheet["parameter"], sheet["median"], sheet["note"], strict=True):
+        shown = [page[name].median or "-", page[name].interval]
+        assert printed[name][3:5] == [html.unescape(cell).replace("−", "-") for cell in shown]
+        assert (median is None) == (shown[0] == "-")
+        assert note is None or note == printed[name][-1]
 
 
 @pytest.mark.parametrize("format", ["latex", "markdown", "csv"])

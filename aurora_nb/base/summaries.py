@@ -1,19 +1,18 @@
 """The JSON-ready summary of a result, as a table for the terminal."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
+from aurora_nb.base.rows import UNDETERMINED, Row
 
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
-#: In place of any number for a quantity that only its bounds confine.
-UNDETERMINED = "not determined"
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
-_OWN_SHOWN = r"r0|c_hn|tau_q|nu_minus|nu_plus|c_hn_tau_q|(tau|c)_\d|exponent|amplitude"
+#: What the table of a series' profiles has no room for. The sweeps' scales are left out too.
+_MINOR = ("theta", "phi", "nu_0", "a_q", "asymmetry", "height_minus", "height_plus", "r_hn")
 
 
 def warning_lists(notices: Sequence[Notice]) -> dict[str, list[str]]:
@@ -109,12 +108,12 @@ def _member_line(series: Mapping[str, Any]) -> str:
 def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     members, shared = summary["members"], summary["parameters"]
     first = next(iter(members.values()))["parameters"]
-    own = [n for n in first if n not in shared and re.fullmatch(_OWN_SHOWN, n)]
+    own = [n for n in first if n not in (*shared, *_MINOR) and not n.startswith("scale")]
     quotable = "interval" in summary and summary["verdict"] != UNUSABLE
     rows = [["profile", "verdict", *own], ["", "", *(first[name]["unit"] for name in own)]]
     for label, member in members.items():
         found = [member["parameters"][name] for name in own]
-        cells = [_brief(row) if quotable else _optimum(row, 4) for row in found]
+        cells = [Row.of(row).brief if quotable else _optimum(row, 4) for row in found]
         rows.append([" ".join(label.split()), member["verdict"], *cells])
     return [
         f"{summary['name']}; peaks {summary['peaks']}",
@@ -128,18 +127,8 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _brief(row: Mapping[str, Any]) -> str:
-    _, median, interval, note = _interval_cells(row)
-    return interval if note else f"{median} {interval}"
-
-
 def _optimum(row: Mapping[str, Any], digits: int) -> str:
     return UNDETERMINED if row.get("limit") == "both" else f"{row['estimate']:.{digits}g}"
-
-
-def decimals_for(width: float) -> int:
-    """Return the decimal places that show an interval's half-width to two digits."""
-    return 1 - math.floor(math.log10(width / 2))
 
 
 def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -149,28 +138,14 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     if quotable:
         rows[0] += ["median", f"{100 * summary['interval']['probability']:g} % interval", ""]
     for name, row in (summary["parameters"] | summary.get("motions", {})).items():
-        cells = _interval_cells(row) if quotable else [_optimum(row, 5)]
+        cells = _cells(Row.of(row)) if quotable else [_optimum(row, 5)]
         rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])
     return rows
 
 
-def _interval_cells(row: Mapping[str, Any]) -> list[str]:
-    if row["fixed"] or row["upper"] == row["lower"]:
-        value = f"{row['estimate']:.5g}"
-        return [value, value, "fixed" if row["fixed"] else "none", ""]
-    if row["limit"] == "both":
-        return ["-", "-", UNDETERMINED, "set by its bounds"]
-    places = decimals_for(row["upper"] - row["lower"])
-    estimate, median, lower, upper = (
-        f"{round(row[key], places):.{max(places, 0)}f}"
-        for key in ("estimate", "median", "lower", "upper")
-    )
-    interval, note = {
-        None: (f"[{lower}, {upper}]", ""),
-        "upper": (f"< {upper}", "upper limit"),
-        "lower": (f"> {lower}", "lower limit"),
-    }[row["limit"]]
-    return [estimate, "-" if note else median, interval, note]
+def _cells(row: Row) -> list[str]:
+    interval, note = (row.ends, row.state.note) if row.ends else (row.state.note, "")
+    return [row.text("optimum") or "-", row.text("median") or "-", interval, note]
 
 
 def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:

@@ -15,12 +15,13 @@ from aurora_nb.report.markup import (
     number,
     symbol,
     unit,
+    value,
     with_interval,
     with_symbols,
     words,
 )
 from aurora_nb.studies.comparison import Comparison, warnings_on
-from aurora_nb.studies.estimate import Estimate, digits
+from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
@@ -33,12 +34,6 @@ AMIDE_NOTE = (
     "With the prior of amide lines on a_Q, η_Q and τ_Q, so the peaks do not rest on the data alone."
 )
 
-_FIXED = words("Held fixed, not measured.")
-_LIMITS = {
-    "upper": words("Upper limit: the posterior reaches the lower bound of the parameter."),
-    "lower": words("Lower limit: the posterior reaches the upper bound of the parameter."),
-    "both": words("The interval is set by the bounds of the parameter, not by the data."),
-}
 _CONTRAST_NOTES = {
     "fixed": words("Held fixed in one run or both."),
     "two limits": words("Both runs give only a limit, and two limits cannot be compared."),
@@ -64,7 +59,7 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))
         named = symbol(name) + table.mark(*notes)
-        optimum = number(digits(found).optimum) if run.usable and found.limit != "both" else DASH
+        optimum = value(found, "optimum")
         table.rows.append([named, unit(name, run.per), median(found), interval(found), optimum])
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
@@ -208,7 +203,7 @@ def _alarm(*results: Judged) -> Text:
 def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
     if not run.usable:
         return []
-    notes = [_FIXED] if estimate.fixed else [_LIMITS[estimate.limit]] if estimate.limit else []
+    notes = [words(footnote)] if (footnote := estimate.row.state.footnote) else []
     if estimate.limit and estimate.name in ANGLES:
         notes.append(words(ANGLE_NOTE))
     if run.series and estimate.name in run.series.shared:

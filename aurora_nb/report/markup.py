@@ -4,10 +4,9 @@ import html
 import re
 from dataclasses import dataclass
 
-from aurora_nb.base.summaries import UNDETERMINED
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
-from aurora_nb.studies.estimate import Estimate, digits
+from aurora_nb.studies.estimate import Estimate
 
 _SYMBOLS = {
     "R₀": "<i>R</i><sub>0</sub>",
@@ -118,27 +117,24 @@ def bold(text: Text) -> Text:
     )
 
 
+def value(estimate: Estimate, key: str) -> Text:
+    """Return one of an estimate's numbers; a dash where it may not be quoted."""
+    return number(text) if (text := estimate.row.text(key)) else DASH
+
+
 def median(estimate: Estimate) -> Text:
     """Return the median; a dash where only a limit is known."""
-    return number(digits(estimate).median) if estimate.usable and not estimate.limit else DASH
+    return value(estimate, "median")
 
 
 def interval(estimate: Estimate) -> Text:
-    """Return the interval's ends, or else the limit; nothing for a fixed quantity.
-
-    It is never written with ±, which would be copied as one standard deviation.
-    """
-    text = digits(estimate)
-    if not estimate.usable:
-        return DASH
-    if estimate.limit is not None:
-        limits = {"upper": number(f"< {text.upper}"), "lower": number(f"> {text.lower}")}
-        return limits.get(estimate.limit, words(UNDETERMINED))
-    return Text() if estimate.fixed else number(f"[{text.lower}, {text.upper}]")
+    """Return the interval or the limit, or else say why there is none."""
+    row = estimate.row
+    return number(row.ends) if row.ends else words(row.state.note) if row.usable else DASH
 
 
 def with_interval(estimate: Estimate) -> Text:
     """Return the median and its interval, for one cell."""
-    if not estimate.usable or estimate.limit:
+    if not estimate.row.text("median"):
         return interval(estimate)
     return median(estimate) + ("" if estimate.fixed else " " + interval(estimate))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.notices import do_not_report
-from aurora_nb.base.summaries import KIND_NAMES, UNDETERMINED
+from aurora_nb.base.rows import Row
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import QUANTITIES, quantity
@@ -71,21 +72,18 @@ def _sheets(run: Posterior) -> dict[str, Sheet]:
 
 def _results(run: Posterior, share: str) -> dict[str, Any]:
     names = names_of(run)
-    rows: list[Any] = [run.describe(name) | {"optimum": run.optimum(name)} for name in names]
+    rows = [Row.of({"estimate": run.optimum(n)} | run.describe(n), run.usable) for n in names]
 
-    def column(key: str) -> list[Any]:
-        """Leave out what is not to be quoted: all but its own end, of a limit."""
-        kept = (None, key) if key != "optimum" else (None, "upper", "lower")
-        return [row[key] if run.usable and row["limit"] in kept else None for row in rows]
+    def column(key: str) -> list[float | None]:
+        return [row.value(key) for row in rows]
 
-    notes = {"upper": "upper limit", "lower": "lower limit", "both": UNDETERMINED, None: None}
     return {
         "parameter": names,
         "unit": [quantity(name, run.per).pretty_unit or None for name in names],
         "median": column("median"),
         f"lower ({share})": column("lower"),
         f"upper ({share})": column("upper"),
-        "note": ["fixed" if row["fixed"] else notes[row["limit"]] for row in rows],
+        "note": [row.state.note or None for row in rows],
         "optimum": column("optimum"),
         "meaning": [QUANTITIES[name].meaning for name in names],
     }

@@ -10,13 +10,9 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
-from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES
+from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
-from aurora_nb.studies.estimate import (
-    Estimate,
-    from_draws,
-    in_brief,
-)
+from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import Runs, cautions, has_amide_prior, labelled
@@ -119,8 +115,7 @@ class Comparison(Shown):
             "amide_prior": self.amide_prior,
             "converged": self.converged,
             "unusable": list(self.unusable),
-            "warnings": [notice.message for notice in self.warnings],
-            "warning_codes": [notice.code for notice in self.warnings],
+            **warning_lists(self.warnings),
         }
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
@@ -315,8 +310,8 @@ def _cells(name: str, per: str, row: Contrast) -> list[str]:
     return [
         name,
         "-" if unit == "1" else unit,
-        "-" if row.difference.limit else in_brief(row.difference),
-        in_brief(row.ratio) if row.ratio else "-",
+        "-" if row.difference.limit else row.difference.row.brief,
+        row.ratio.row.brief if row.ratio else "-",
         "-" if greater is None or not row.difference.usable else chance(greater),
         row.note,
     ]

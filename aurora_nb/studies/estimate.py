@@ -7,8 +7,9 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Judged, do_not_report
-from aurora_nb.base.summaries import KIND_NAMES, UNDETERMINED
-from aurora_nb.studies.rounding import Rounded, percent, rounded
+from aurora_nb.base.rows import Rounded, Row
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.intervals import interval_of
 
 
@@ -51,6 +52,12 @@ class Estimate:
         """Whether it is the same at every draw."""
         return bool(self.draws.min() == self.draws.max())
 
+    @property
+    def row(self) -> Row:
+        """What a table shows of it."""
+        numbers = self.optimum, self.median, self.lower, self.upper
+        return Row(*numbers, self.limit, self.fixed, self.usable)
+
     def summary(self) -> dict[str, Any]:
         """Return the numbers, ready for JSON. ``estimate`` is the value at the optimum."""
         keys = ("median", "lower", "upper", "limit", "fixed")
@@ -59,28 +66,13 @@ class Estimate:
 
     def __repr__(self) -> str:
         about = f"{percent(self.probability)} {KIND_NAMES[self.kind]} interval"
-        line = f"{self.name}: {in_brief(self)}" + ("" if self.fixed else f" ({about})")
+        line = f"{self.name}: {self.row.brief}" + ("" if self.fixed else f" ({about})")
         return f"{self.name}: {alarm}" if (alarm := do_not_report(self)) else line
 
 
 def digits(estimate: Estimate) -> Rounded:
     """Return an estimate's numbers as rounded text."""
-    return rounded(estimate.optimum, estimate.median, estimate.lower, estimate.upper)
-
-
-def in_brief(estimate: Estimate) -> str:
-    """Write an estimate in ASCII, such as "9.3 [7.4, 11.6]" or "< 0.52"."""
-    text = digits(estimate)
-    if not estimate.usable:
-        return "-"
-    if estimate.fixed:
-        return f"{text.median} (fixed)"
-    return {
-        None: f"{text.median} [{text.lower}, {text.upper}]",
-        "upper": f"< {text.upper}",
-        "lower": f"> {text.lower}",
-        "both": UNDETERMINED,
-    }[estimate.limit]
+    return estimate.row.digits
 
 
 def from_draws(

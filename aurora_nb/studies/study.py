@@ -9,7 +9,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import AMIDE_REMARK, warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
-from aurora_nb.studies.estimate import Estimate, in_brief
+from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.samples import Sample
 
@@ -116,7 +116,7 @@ class Study(Shown):
         rows = [["parameter", "group", "n", "", "unit", "median and interval", "P(> 0)"]]
         for name, group, what, unit, found, above in self.rows():
             counts = self.quantities[name].counts if name in self.quantities else {}
-            cells = group, str(counts.get(group, "")), what, unit, in_brief(found)
+            cells = group, str(counts.get(group, "")), what, unit, found.row.brief
             rows.append([name, *cells, "" if above is None else chance(above)])
         lines = [
             *align(rows),

@@ -178,8 +178,8 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
         name: Row(
             symbol=Markup(symbol),
             unit=Markup(unit),
-            median=Markup("" if found.limit else median),
-            interval=Markup("fixed" if found.fixed else interval),
+            median=Markup(median if found.row.text("median") else ""),
+            interval=Markup(interval),
             main=name in main,
         )
         for (name, found), (symbol, unit, median, interval, _) in zip(

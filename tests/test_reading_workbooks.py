@@ -98,3 +98,9 @@ def test_unpacked_size_is_limited(tmp_path, monkeypatch):
         archive.writestr("xl/padding.xml", bytes(3 * limits.MB))
     with pytest.raises(ReadError, match="3 MB, and the limit for an unpacked workbook is 1 MB"):
         read_profile(path)
+
+
+def test_time_is_limited(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_SECONDS", 0)
+    with pytest.raises(ReadError, match="did not open in 0 s"):
+        read_profile(write_workbook(tmp_path / "book.xlsx", {"a": [HEAD, *rows()]}))

@@ -89,7 +89,8 @@ def test_output_to_a_full_disk_is_named(command, tmp_path):
     with (tmp_path / "out").open("w") as out:
         done = subprocess.run(
             [*command[0], "simulate"],
-            env=command[1],
+            # The limit would cut a new .pyc file short, and break every later import of it.
+            env={**command[1], "PYTHONDONTWRITEBYTECODE": "1"},
             stdout=out,
             stderr=subprocess.PIPE,
             text=True,

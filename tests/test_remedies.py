@@ -1,5 +1,6 @@
 """A remedy is data, which Python, the command line and the app each put into their own words."""
 
+import ast
 import pickle
 import re
 from pathlib import Path
@@ -11,6 +12,7 @@ import aurora_nb as au
 from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.base.advice import Drop, Run, Use, in_flags, speaking
 from aurora_nb.io.archive.advice import restored
+from aurora_nb.io.commands import OPTIONS
 from aurora_nb.model.settings import CLASSIC
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -19,7 +21,7 @@ FLAG = re.compile(r"(?<![\w-])--[a-z]|'aurora-nb [a-z]")
 
 @pytest.fixture(scope="module")
 def troubled(tmp_path_factory):
-    """An archive of a run with an outlier, cut short, under a name that looks like advice."""
+    """A run with an outlier, cut short; and its archive."""
     clean = au.simulate(noise=0.01, seed=1)
     r1 = clean.r1 * np.where(np.arange(len(clean)) == 7, 1.3, 1)
     fit = au.fit(au.Profile(clean.frequency_mhz, r1))
@@ -42,6 +44,44 @@ def test_each_reader_gets_a_remedy_in_their_own_terms(troubled, cli):
     assert au.load_summary(path)["warnings"] == run.summary()["warnings"]
     assert "with --exclude-point, or use --robust." in cli("show", path).stderr
     assert "Raise --max-steps" in cli("show", path, "--json").stdout
+
+
+#: These write or parse command lines.
+SPELL_FLAGS = ("cli/", "app/equivalent", "app/launch", "base/advice", "io/archive/advice")
+
+
+def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
+    root, spelt, named = Path(au.__file__).parent, [], set()
+    for path in root.rglob("*.py"):
+        if path.relative_to(root).as_posix().startswith(SPELL_FLAGS):
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        allowed = {node.value for node in nodes if isinstance(node, ast.Expr)}  # Docstrings
+        allowed |= {n.value for n in nodes if isinstance(n, ast.keyword) and n.arg == "flag"}
+        for node in nodes:
+            match node:
+                case ast.Constant(str(text)) if node not in allowed and text != "read --plot":
+                    spelt += [(path.name, text)] * bool(re.search(r"(?<![\w-])--[a-z]", text))
+                case ast.Call(ast.Name("Use" | "Drop" | "Name"), [ast.Constant(name), *_]):
+                    named.add(name)
+    assert spelt == []
+    assert named - {*OPTIONS} == {"overwrite", "recursive", "share", "temperature_unit"}
+
+
+def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):
+    name = "drop --peaks no or --robust ; see --lam"
+    (path := tmp_path / name).write_text("nothing")
+    with pytest.raises(au.ReadError) as caught:
+        au.read_profile(path)
+    profile = au.simulate(noise=0.01, seed=1).with_(warnings=[au.Notice("odd", f"See {name}.")])
+    run = au.sample(au.fit(profile), seed=1, max_steps=20, progress=False)
+    run.save(archive := tmp_path / "run.h5")
+    (stored,) = (notice.message for notice in au.load(archive).warnings if notice.code == "odd")
+    assert stored in au.load_summary(archive)["warnings"]
+    for message in (str(caught.value), stored):
+        assert name in message
+        assert name in worded(message)
+        assert buttons(message, {}) == []
 
 
 def test_an_error_keeps_its_remedies_on_the_way_from_a_worker():

@@ -16,7 +16,6 @@ import showcase
 from PIL import Image
 
 import aurora_nb as au
-from aurora_nb.base.flags import with_keywords
 from aurora_nb.examples import FOLDER
 from aurora_nb.plots import catalogue
 from aurora_nb.plots.saving import render
@@ -159,9 +158,6 @@ def test_errors_name_keywords_in_python_and_flags_in_a_terminal(cli):
         au.read_profile(FOLDER / "cheeses.csv")
     assert "--" not in str(caught.value)
     assert "choose one with --sample" in cli("fit", FOLDER / "cheeses.csv").stderr
-    assert with_keywords("a--b.csv: give --t1-unit ms, --skip-bad-rows or --fix to go on") == (
-        "a--b.csv: give t1_unit='ms', skip_bad_rows=True or fixed=... to go on"
-    )
 
 
 @pytest.mark.parametrize(

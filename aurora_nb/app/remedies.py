@@ -46,20 +46,13 @@ def in_controls(remedy: Remedy) -> str:
 
 def worded(message: str) -> str:
     """Return a message in the page's words."""
-    return _message(message).worded(in_controls)
+    return Message(message).worded(in_controls)
 
 
 def buttons(message: str, options: Options) -> list[Button]:
     """Return a button for each remedy that the page can apply, unless it is in force."""
-    offered = (_button(remedy, options) for remedy in _message(message).remedies)
+    offered = (_button(remedy, options) for remedy in Message(message).remedies)
     return list({button.label: button for button in offered if button}.values())
-
-
-def _message(text: str) -> Message:
-    from aurora_nb.io.archive.advice import restored
-
-    message = Message(text)
-    return message if message.remedies else restored(text, None)  # The readers still write flags.
 
 
 def _button(remedy: Remedy, options: Options) -> Button | None:

@@ -1,14 +1,12 @@
 """The exceptions that aurora-nb raises. Each message is one line that names the cause."""
 
 from aurora_nb.base.advice import Message
-from aurora_nb.base.flags import with_keywords
 
 
 class AuroraError(Exception):
     """Base of every error that aurora-nb raises on purpose. Exit status 1."""
 
-    #: The readers still write flags. The command line sets this to keep them.
-    in_flags = False
+    in_flags: bool  # Nothing reads this, but `app/worker.py` sets it.
 
     def __init__(self, message: str = "") -> None:
         super().__init__(Message(message))
@@ -16,11 +14,10 @@ class AuroraError(Exception):
     @property
     def message(self) -> Message:
         """The text, with its remedies."""
-        message = Message(self.args[0])
-        return message if message.remedies or self.in_flags else Message(with_keywords(message))
+        return Message(self.args[0])
 
     def __str__(self) -> str:
-        return self.message
+        return self.message  # KeyError would put it in quotes
 
 
 class InputError(AuroraError, ValueError):

@@ -1,6 +1,5 @@
 """Warnings that travel with a result, how much each weighs, and the verdict that they add up to."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
@@ -102,8 +101,7 @@ class Notice:
         """The finding, up to any clause after a semicolon that names a remedy."""
         first, *clauses = self.finding.marked.removesuffix(".").split(";")
         facts = takewhile(lambda clause: not Message(clause).remedies, clauses)
-        # The readers still write flags.
-        return re.sub(r";[^;]* --.*", ".", Message(";".join([first, *facts]) + "."))
+        return Message(";".join([first, *facts]) + ".")
 
     def __str__(self) -> str:
         return self.message

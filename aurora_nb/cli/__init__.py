@@ -68,19 +68,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     if arguments is None:  # The process is ours.
         collect_seldom()
-    with steady_streams() as failures:
+    with steady_streams() as failures, speaking(in_flags):
         status = _run(arguments)
     return FAILED if failures else status
 
 
 def _run(arguments: Sequence[str] | None) -> int:
     args = build_parser().parse_args(arguments)
-    AuroraError.in_flags = True
     try:
-        with interruptible(), speaking(in_flags):
+        with interruptible():
             return int(args.run(args))
     except AuroraError as error:
-        tell(f"error: {error.message.worded(in_flags)}")
+        tell(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         tell("interrupted")
@@ -88,5 +87,3 @@ def _run(arguments: Sequence[str] | None) -> int:
     except MemoryError:
         tell("error: out of memory")
         return FAILED
-    finally:
-        AuroraError.in_flags = False

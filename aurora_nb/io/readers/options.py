@@ -9,7 +9,6 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.flags import flag  # noqa: F401
 from aurora_nb.base.options import COLUMNS, RARE, SWITCH, UNLISTED, Declared, Value, several, whole
 from aurora_nb.io.readers.units import MHZ_PER_TESLA, PER_MHZ, PER_RATE, PER_SECOND
 

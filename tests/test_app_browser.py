@@ -14,6 +14,7 @@ from app_user import table_file
 
 import aurora_nb as au
 from aurora_nb import examples
+from aurora_nb.app.remedies import worded
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
@@ -140,7 +141,7 @@ def test_a_bad_file_gets_the_readers_message_and_the_work_stays(window, tmp_path
         au.read_profile(bad)
     window.choose(bad)
     window.settled()
-    assert page.inner_text("#result .reason").startswith(refusal.value.args[0].partition("--")[0])
+    assert page.inner_text("#result .reason") == worded(refusal.value.message)
     assert page.locator("#intervals, img[src=x]").count() == 0
     window.click("[aria-label='Remove bad']")
     assert page.inner_text("#intervals") == before

@@ -10,7 +10,7 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.app import equivalent
-from aurora_nb.app.fields import FIELDS, shown, split, with_option, with_reading
+from aurora_nb.app.fields import FIELDS, shown, with_option, with_reading
 from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
@@ -18,6 +18,7 @@ from aurora_nb.base.advice import Drop, Name, Use
 from aurora_nb.cli import build_parser, options, reading
 from aurora_nb.estimator.series import fitting as series
 from aurora_nb.io.readers.options import ReadOptions
+from aurora_nb.model.settings import split
 
 TYPED = [
     {

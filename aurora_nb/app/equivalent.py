@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import Options, split
+from aurora_nb.app.fields import Options
 from aurora_nb.app.study import GROUP, Sample, Stored, Study
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.commands import OPTIONS, analyze, arguments, file_argument, typed
-from aurora_nb.model.settings import SHARED
+from aurora_nb.model.settings import SHARED, split
 from aurora_nb.runs.batch.naming import file_stem
 
 

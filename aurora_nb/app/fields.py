@@ -9,7 +9,7 @@ from aurora_nb.base.flags import word
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
-from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 #: Keywords of the library with their values; only those that differ from its defaults.
 Options = Mapping[str, Any]
@@ -73,14 +73,6 @@ def shown(option: Option, options: Options) -> str:
     if option.keyword in options:
         return as_typed(options[option.keyword])
     return next(iter(option.value.menu()), "")
-
-
-def split(options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the keywords of ``fit``, and those of ``sample``."""
-    return (
-        {name: value for name, value in options.items() if name not in SampleSettings.declared},
-        {name: value for name, value in options.items() if name in SampleSettings.declared},
-    )
 
 
 def options_of(*settings: Declared) -> Options:

@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from aurora_nb.app import equivalent
-from aurora_nb.app.fields import split
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
 from aurora_nb.app.view import TABS, View
 from aurora_nb.app.work import analysis, downloads, intake, pictures, several
+from aurora_nb.model.settings import split
 
 #: More profiles than this hide each other in one figure, and fill the memory.
 _MOST_OVERLAID = 40

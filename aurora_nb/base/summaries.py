@@ -28,6 +28,11 @@ def notices_in(summary: Mapping[str, Any]) -> list[Notice]:
     return list(map(Notice, summary["warning_codes"], summary["warnings"]))
 
 
+def reservations(summary: Mapping[str, Any]) -> str:
+    """List the codes of a summary's warnings, less the notes."""
+    return ", ".join(dict.fromkeys(n.code for n in notices_in(summary) if n.level != SOUND))
+
+
 def verdict_keys(notices: Sequence[Notice], converged: bool) -> dict[str, str]:
     """Return the two JSON keys that carry the verdict."""
     return dict(zip(("verdict", "verdict_reason"), judge(notices, converged), strict=True))
@@ -79,8 +84,8 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
     if summary["verdict"] == UNUSABLE:
         mark = "UNUSABLE" if summary["converged"] else "UNUSABLE, NOT CONVERGED"
         lines.append(f"{mark}: do not report these values.")
-    if codes := dict.fromkeys(n.code for n in notices_in(summary) if n.level != SOUND):
-        lines.append(f"Warnings: {', '.join(codes)}.")
+    if codes := reservations(summary):
+        lines.append(f"Warnings: {codes}.")
     return lines
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.summaries import format_summary
 from aurora_nb.cli.output import print_result, tell
 
 
@@ -53,7 +54,6 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def print_archive(path: Path, as_json: bool) -> int:
     """Print the result in an archive, and return the exit status that it calls for."""
-    from aurora_nb.base.summaries import format_summary
     from aurora_nb.io.archive import load, load_summary
 
     summary = load_summary(path)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from aurora_nb.base.notices import FOOTNOTE, SOUND, Notice, ranked
+from aurora_nb.base.summaries import format_summary, notices_in
 
 DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -51,8 +52,6 @@ def print_study(study: Any, as_json: bool) -> None:
 
 def print_result(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print a result and its warnings, and return the exit status that it calls for."""
-    from aurora_nb.base.summaries import format_summary, notices_in
-
     if as_json:
         print_json(summary)
     else:

@@ -317,6 +317,16 @@ def with_options(
     return replace(settings, **options) if options else settings
 
 
+def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the keywords of ``fit``, and those of ``sample``. Any other is refused."""
+    for name in options:
+        checks.choice("an option", name, FitSettings.declared | SampleSettings.declared)
+    return (
+        {name: value for name, value in options.items() if name in FitSettings.declared},
+        {name: value for name, value in options.items() if name in SampleSettings.declared},
+    )
+
+
 def _check_names(keyword: str, names: Iterable[str], forms: Iterable[str]) -> None:
     from aurora_nb.model.parameters import PRIMARY
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup
 
 import aurora_nb as au
-from aurora_nb.app.fields import Options, split
+from aurora_nb.app.fields import Options
 from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
 from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
     from aurora_nb.estimator.result import Fit

@@ -8,7 +8,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aurora_nb.base.notices import SOUND
+from aurora_nb.base.display import align
+from aurora_nb.base.summaries import reservations
 from aurora_nb.cli import archiving, options, reading, workers
 from aurora_nb.cli.output import DONE, FAILED, NOT_CONVERGED, print_json, tell
 
@@ -74,9 +75,6 @@ def _record(row: "BatchRow") -> dict[str, Any]:
 
 
 def _table(rows: list["BatchRow"]) -> str:
-    from aurora_nb.base.display import align
-    from aurora_nb.base.summaries import notices_in
-
     lines = [["name", "verdict", "result", "peaks", "warnings"]]
     for row in rows:
         name = " ".join(row.name.split())
@@ -84,9 +82,7 @@ def _table(rows: list["BatchRow"]) -> str:
             lines.append([name, "", "FAILED", "", ""])
         else:
             result = "converged" if row.converged else "NOT CONVERGED"
-            codes = ", ".join(
-                dict.fromkeys(n.code for n in notices_in(row.summary) if n.level != SOUND)
-            )
+            codes = reservations(row.summary)
             lines.append([name, row.summary["verdict"], result, row.summary["peaks"], codes])
     return "\n".join(align(lines))
 

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.summaries import warning_lists
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, warn
 
@@ -55,8 +56,7 @@ def run(args: argparse.Namespace) -> int:
                 "derived": {name: found.summary() for name, found in derived.items()},
                 "interval": {"probability": probability, "kind": kind},
                 "converged": posterior.converged,
-                "warnings": [notice.message for notice in posterior.warnings],
-                "warning_codes": [notice.code for notice in posterior.warnings],
+                **warning_lists(posterior.warnings),
             }
         )
     else:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing, suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from aurora_nb.io.archive import load_summary
 from aurora_nb.io.atomic import WriteError, is_disk_full
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.model.settings import FitSettings, SampleSettings
+from aurora_nb.model.settings import FitSettings, SampleSettings, split
 from aurora_nb.runs.batch.folder import Folder
 from aurora_nb.runs.batch.inputs import collect
 from aurora_nb.runs.batch.job import Job, work
@@ -85,7 +85,8 @@ def analyze_batch(
     list of BatchRow
         By name. Check each one's ``error`` and ``converged``.
     """
-    fit_settings, sample_settings = _settings(options)
+    fitting, sampling = split(options)
+    fit_settings, sample_settings = FitSettings(**fitting), SampleSettings(**sampling)
     common, reading = checked_metadata(metadata), reading or {}
     ReadOptions.checked(reading)
     if workers is not None:
@@ -179,13 +180,3 @@ class _Ledger:
     def _update(self, name: str, **changes: Any) -> None:
         self._rows[name] = replace(self._rows[name], **changes)
         self._tick()
-
-
-def _settings(options: Mapping[str, Any]) -> tuple[FitSettings, SampleSettings]:
-    of_fit, of_run = ([item.name for item in fields(k)] for k in (FitSettings, SampleSettings))
-    for name in options:
-        checks.choice("an option", name, of_fit + of_run)
-    return (
-        FitSettings(**{name: options[name] for name in options if name in of_fit}),
-        SampleSettings(**{name: options[name] for name in options if name in of_run}),
-    )

@@ -110,8 +110,8 @@ def _unspaced(parts: list[str]) -> str:
 def repeat_doubts(sweeps: Mapping[str, Points], files: Mapping[str, int]) -> Iterator[str]:
     """Describe the first two sweeps that ran through the same fields, and found other rates.
 
-    ``files`` numbers the part that each came from. A file vouches for its own sweeps' being of
-    one sample, so within it a mere step is left to the scales.
+    ``files`` numbers the part that each came from. The sweeps of one file are taken to be of one
+    sample, so there only a difference in shape counts; their scales allow for one in level.
     """
     for first, second in combinations(list(sweeps)[:_MOST_SWEEPS], 2):
         change = _log_ratios(sweeps[first], sweeps[second])

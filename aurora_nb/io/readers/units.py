@@ -2,7 +2,7 @@
 
 import math
 
-#: |γ|/2π. But for the proton's, from Harris et al., Pure Appl. Chem. 73, 1795 (2001).
+#: |γ|/2π. All but the proton's are from Harris et al., Pure Appl. Chem. 73, 1795 (2001).
 MHZ_PER_TESLA = {
     "1H": 42.577478,
     "2H": 6.53590,

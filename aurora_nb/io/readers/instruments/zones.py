@@ -146,7 +146,7 @@ def _compare_parts(zones: list[Zone], log: Log) -> bool:
     steps = list(disagreements({name: _points(kind) for name, kind in kinds.items() if kind}))
     for text in steps:
         log.warn("polarisation-step", text)
-    for kind in kinds.values():  # Like with like, or the step above is reported twice.
+    for kind in kinds.values():  # Each kind apart, or the step above is reported twice.
         sweeps = {f"sweep {i}": _points(list(own)) for i, own in groupby(kind, lambda z: z.sweep)}
         for text in islice(disagreements(sweeps), 5):
             log.warn("sweeps-disagree", text)

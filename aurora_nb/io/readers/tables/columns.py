@@ -28,7 +28,8 @@ _PROBES = 1000
 class Column:
     """A column, counted from 0, with a sample of its cells.
 
-    ``mean_of`` names its replicates. ``renamed``: its heading's word for errors is taken as a name.
+    ``mean_of`` names its replicates. ``renamed`` says that its heading has a word for errors, such
+    as CV, which was taken as the name of a sample.
     """
 
     index: int

@@ -96,8 +96,7 @@ def convert(
         if not (options.error_kind or simulated or doubted):
             doubts.odd_errors(error, value, selection, log)
         error = error if role == "R1" else error * r1**2
-    per = per_concentration(selection.value, selection.spare, notes, log)
-    return Points(frequency, r1, error, per=per)
+    return Points(frequency, r1, error, per=per_concentration(selection, notes, log))
 
 
 def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log) -> None:

@@ -5,7 +5,6 @@ These rules look at the numbers and at what was left over, so they hold in any l
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed
 
 #: The samples without errors so far in a file, by their frequencies and their column.
-Bare = dict[tuple[tuple[str, ...], int], tuple[Column, Log]]
+Seen = dict[tuple[tuple[str, ...], int], tuple[Column, Log]]
 
 #: Samples that are slow for a reason.
 _BACKGROUND = re.compile(r"\b(?:dia\w*|water|h2o|buffer|pbs|solvent|blank|0 ?mM)\b", re.IGNORECASE)
@@ -66,13 +65,13 @@ def _repeats(column: Column, selection: Selection) -> bool:
     return proportional(column, selection.frequency) or inverse(column, selection.value)
 
 
-def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
+def errors_as_sample(selection: Selection, seen: Seen, log: Log) -> None:
     """Doubt a sample that is a small fraction of the one beside it, or in the table before."""
     value, frequencies = selection.value, selection.frequency.cells
     if _BACKGROUND.search(value.heading.label):
         return
     for index in (value.index - 1, value.index):
-        other, other_log = bare.get((frequencies, index), (value, log))
+        other, other_log = seen.get((frequencies, index), (value, log))
         if other.role == value.role and (share := median(ratios(value, other))) < 0.12:
             place = "" if index < value.index else " of the later table"
             for own in (log, other_log):
@@ -83,7 +82,7 @@ def errors_as_sample(selection: Selection, bare: Bare, log: Log) -> None:
                     f"{Use('error_column', 'none')}",
                 )
             break
-    bare[frequencies, value.index] = value, log
+    seen[frequencies, value.index] = value, log
 
 
 def renamed(what: object, log: Log) -> None:
@@ -135,11 +134,12 @@ def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
                 )
 
 
-def numbered_columns(value: Column, spare: Sequence[Column], log: Log) -> None:
+def numbered_columns(selection: Selection, log: Log) -> None:
     """Doubt an R1 or T1 that may only be the first of R1, R2, R3, or of time points."""
+    value = selection.value
     if not (own := re.match(r"([RT])1\b", value.heading.text)):
         return
-    for column in spare:
+    for column in selection.spare:
         other = re.match(rf"{own[1]}([02-9]|\d\d)\b", column.heading.text)
         # A transverse rate is well above R1, and R² is near 1.
         limit = 0.1 if other and other[1] == "2" else 0.7
@@ -156,13 +156,13 @@ def numbered_columns(value: Column, spare: Sequence[Column], log: Log) -> None:
 def mixed_samples(selection: Selection, log: Log) -> None:
     """Warn where a column such as the temperature parts the rows into whole profiles."""
     for column in (column for column in selection.spare if column.role != "sweep"):
-        sweeps = defaultdict(set)
+        frequencies = defaultdict(set)
         for name, frequency in zip(column.cells, selection.frequency.cells, strict=True):
             if name and number(frequency):
-                sweeps[name].add(frequency)
-        total = sum(map(len, sweeps.values()))
-        distinct = len(set().union(*sweeps.values()))
-        if 1 < len(sweeps) <= total / LEAST_ROWS and distinct < 0.7 * total:
+                frequencies[name].add(frequency)
+        total = sum(map(len, frequencies.values()))
+        distinct = len(set().union(*frequencies.values()))
+        if 1 < len(frequencies) <= total / LEAST_ROWS and distinct < 0.7 * total:
             log.warn(
                 "mixed-samples",
                 f"the frequencies repeat for each value of {column}. If those are different "
@@ -210,7 +210,7 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
 def odd_errors(error: Floats, value: Floats, selection: Selection, log: Log) -> None:
     """Doubt errors of an implausible size."""
     own = selection.error.heading if selection.error else Heading("")
-    # The heading has words that we lack.
+    # A word in the heading that we do not know may say that these are no deviations.
     unknown = own.label.casefold() not in selection.value.heading.label.casefold()
     unknown &= not COMPUTED.search(own.label)
     share = error / value

@@ -80,7 +80,7 @@ def tables(grid: Grid) -> list[Table]:
             elif found and _goes_on(found[-1], table, row):
                 found[-1].above += pending
             else:
-                if found:  # Rows with numbers are the last table's to answer for, not a title.
+                if found:  # Rows with numbers are bad rows of the last table, not a title.
                     found[-1].rows += [r for r in table.above if r.numbers]
                 found.append(table)
             pending = []

@@ -1,11 +1,10 @@
 """Find out whether a table's rates are divided by a concentration, and by which."""
 
 import re
-from collections.abc import Sequence
 
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.headings import Heading, heading, note_headings
+from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.model.parameters import quantity
 
 _UNIT_COLUMN = re.compile(r"(?:r1[ _]?)?units?", re.IGNORECASE)
@@ -13,12 +12,12 @@ _CONDITION = re.compile(r"[\d.]+ ?(?:°? ?C|K|T|[kM]Hz)\b")
 _VALUE = re.compile(r"=|(?<![\w-])\d")
 
 
-def per_concentration(value: Column, spare: Sequence[Column], notes: str, log: Log) -> str:
+def per_concentration(selection: Selection, notes: str, log: Log) -> str:
     """Return the unit of concentration that the heading, a column of units or a note gives."""
-    own = value.heading
+    value, own = selection.value, selection.value.heading
     if own.role != "R1":
         return ""
-    per = own.per or ("" if own.unit else _stated_elsewhere(value, spare, notes))
+    per = own.per or ("" if own.unit else _stated_elsewhere(selection, notes))
     if not per and own.kind != "relaxivity":
         return ""
     if per:
@@ -36,19 +35,19 @@ def per_concentration(value: Column, spare: Sequence[Column], notes: str, log: L
     return per
 
 
-def _stated_elsewhere(value: Column, spare: Sequence[Column], notes: str) -> str:
+def _stated_elsewhere(selection: Selection, notes: str) -> str:
     """Look in a column of units, and then in the notes. A plain rate's unit there prevails."""
-    cells = (c.first for c in spare if _UNIT_COLUMN.fullmatch(c.heading.text))
+    cells = (c.first for c in selection.spare if _UNIT_COLUMN.fullmatch(c.heading.text))
     said = [found for cell in cells if (found := heading(f"R1 ({cell})")).unit]
-    called_so = value.heading.kind == "relaxivity"
-    said = said or [note for note in note_headings(notes) if _gives_unit(note, called_so)]
+    is_relaxivity = selection.value.heading.kind == "relaxivity"
+    said = said or [note for note in note_headings(notes) if _gives_unit(note, is_relaxivity)]
     stated = [found.per for found in said if found.role == "R1"]
-    if called_so:
+    if is_relaxivity:
         return next(filter(None, stated), "")
     return stated[0] if stated and all(stated) else ""
 
 
-def _gives_unit(note: Heading, called_so: bool) -> bool:
+def _gives_unit(note: Heading, is_relaxivity: bool) -> bool:
     """Tell whether a note gives the column's unit, and not a value such as "r1 = 4.2 mM-1 s-1".
 
     A column that is not called a relaxivity becomes one only by a note that reads like a heading,
@@ -56,4 +55,4 @@ def _gives_unit(note: Heading, called_so: bool) -> bool:
     """
     rest = _CONDITION.sub("", note.label)
     is_sentence = bool(note.per) and len(rest.split()) > 1
-    return bool(note.unit) and not _VALUE.search(rest) and (called_so or not is_sentence)
+    return bool(note.unit) and not _VALUE.search(rest) and (is_relaxivity or not is_sentence)

@@ -46,11 +46,11 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     wanted = [name for name in likely if name not in hidden]
     titled = len(likely) > 1 or (options.sheet is not None and len(sheets) > 1)
     samples, refusals = [], []
-    bare: doubts.Bare = {}
+    seen: doubts.Seen = {}
     for name in wanted:
         own = log.branch(f"{log.where}, sheet {quoted(name)}", sheet=plain(name))
         try:
-            samples += _under(name * titled, _stacked(layouts[name], options, bare, own))
+            samples += _under(name * titled, _stacked(layouts[name], options, seen, own))
         except ReadError as refusal:  # It must not keep the other sheets from being read.
             refusals.append(refusal)
             samples.append(Sample((name * titled).strip(), own, partial(_raise, refusal)))
@@ -99,11 +99,10 @@ def _raise(refusal: ReadError) -> Points:
     raise refusal
 
 
-def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: Log) -> list[Sample]:
+def _stacked(found: list[Table], options: ReadOptions, seen: doubts.Seen, log: Log) -> list[Sample]:
     log.limit(len(found), limits.SAMPLES, "tables")
     first = found[0]
-    swept = any(item.role == "frequency" for item in first.headings)
-    if len(found) > 1 and not swept and _are_notes(first):
+    if len(found) > 1 and _are_notes(first):
         found[1].above[:0] = [*first.above, *first.rows]
         found = found[1:]
     whole = found[:1]
@@ -117,16 +116,17 @@ def _stacked(found: list[Table], options: ReadOptions, bare: doubts.Bare, log: L
         above = [*whole[0].above[-20:] * (index > 1), *table.above[-20:]]
         # A row's cells may be the words of one note, or each a note of its own.
         notes = "\n".join(gap.join(row.cells) for row in above for gap in " ;")
-        samples += _under(title, _side_by_side(replace(table, notes=notes), options, bare, log))
+        samples += _under(title, _side_by_side(replace(table, notes=notes), options, seen, log))
     return samples
 
 
 def _are_notes(table: Table) -> bool:
-    bare = [row for row in table.rows if number(next(cell for cell in [*row.cells, "-"] if cell))]
-    return len(bare) < LEAST_ROWS
+    """Tell whether rows such as "Temperature, 25, 37" only passed for a table."""
+    points = [row for row in table.rows if number(next(filter(None, row.cells), ""))]
+    return len(points) < LEAST_ROWS and all(item.role != "frequency" for item in table.headings)
 
 
-def _side_by_side(table: Table, options: ReadOptions, bare: doubts.Bare, log: Log) -> list[Sample]:
+def _side_by_side(table: Table, options: ReadOptions, seen: doubts.Seen, log: Log) -> list[Sample]:
     if not table.aligned and options.frequency_column is None:
         raise log.refusal(f"the headings do not line up with the columns; {NAME_THEM}")
     columns = columns_of(table, log)
@@ -134,13 +134,13 @@ def _side_by_side(table: Table, options: ReadOptions, bare: doubts.Bare, log: Lo
     used = {c.index for s in chosen for c in s.columns}
     spare = [column for column in columns if column.index not in used and any(column.cells)]
     if options.sample_column is None:
-        by = next((c for c in spare if c.role == "sample" and _parts_rows(c, table, chosen)), None)
+        by = next((c for c in spare if _names_samples(c, table, chosen)), None)
     else:
         by = None if is_none(options.sample_column) else named(options.sample_column, columns, log)
     groups = _groups(by, table, chosen) if by else {"": table.rows}
     log.limit(len(groups) * len(chosen), limits.SAMPLES, "samples")
-    spare = [column for column in spare if column is not by]
-    chosen = [replace(s, spare=tuple(spare), shared=len(chosen) > 1) for s in chosen]
+    unused = tuple(column for column in spare if column is not by)
+    chosen = [replace(s, spare=unused, shared=len(chosen) > 1) for s in chosen]
     log = log.branch()
     if by is None and options.sample_column is None and len(chosen) == 1:
         doubts.mixed_samples(chosen[0], log)
@@ -152,12 +152,12 @@ def _side_by_side(table: Table, options: ReadOptions, bare: doubts.Bare, log: Lo
         if selection.value.renamed:
             doubts.renamed(selection.value, own)
         if options.r1_column is None and options.t1_column is None and not selection.value.mean_of:
-            doubts.numbered_columns(selection.value, spare, own)
+            doubts.numbered_columns(selection, own)
             if table.grid.separator == " " and any(" " in h.text for h in table.headings):
                 doubts.slipped_headings(selection, own)
         if options.error_column is None and not _has_errors(selection):
             doubts.unused_columns(chosen, columns, own)
-            doubts.errors_as_sample(selection, bare, own)
+            doubts.errors_as_sample(selection, seen, own)
     samples = []
     for group, rows in groups.items():
         for selection, own in zip(chosen, logs, strict=True):
@@ -196,9 +196,11 @@ def _groups(by: Column, table: Table, chosen: list[Selection]) -> dict[str, list
     return groups
 
 
-def _parts_rows(column: Column, table: Table, chosen: list[Selection]) -> bool:
+def _names_samples(column: Column, table: Table, chosen: list[Selection]) -> bool:
     """Tell a column that names samples from one that numbers the points, or never changes."""
-    return 1 < len(_groups(column, table, chosen)) <= len(table.rows) / 2
+    return (
+        column.role == "sample" and 1 < len(_groups(column, table, chosen)) <= len(table.rows) / 2
+    )
 
 
 def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) -> Points:

@@ -113,14 +113,14 @@ def _plainest(values: list[Column], errors: list[Column], options: ReadOptions) 
     """Keep one column for each sample: R1 rather than T1, unless only T1 has error bars."""
     rank = min(column.heading.rank for column in values)
     # A column with error bars of its own is a sample, however plainly another is headed.
-    barred = {o.index for e in errors if (o := _owner(e, values)) and o.heading.rank == BY_UNIT}
-    values = [column for column in values if column.heading.rank == rank or column.index in barred]
+    own_errors = {o.index for e in errors if (o := _owner(e, values)) and o.heading.rank == BY_UNIT}
+    values = [c for c in values if c.heading.rank == rank or c.index in own_errors]
     owners = {o.index for e in errors if e.heading.unit != "%" and (o := _owner(e, values))}
     if len(owners) == 1 and not options.t1_unit and not options.r1_unit:
         # Beside a plain "R1" with the only error bars, an "R1 vendor" is there for comparison.
         (main,) = (column for column in values if column.index in owners)
         labelled = [column for column in values if column.heading.label]
-        if not barred and labelled == [column for column in values if column is not main]:
+        if not own_errors and labelled == [column for column in values if column is not main]:
             return [main]
     wanted = "T1" if options.t1_unit else "R1" if options.r1_unit else None
 
@@ -158,11 +158,13 @@ def _frequency_of(
     if same := [column for column in frequencies if label and column.heading.label == label]:
         candidates = same
     elif len(frequencies) > 1 and len(values) > 1:
+        # Frequencies stand before their values, or all after them. Take the nearest on that side,
+        # and those beside it as far as the previous sample's values.
         side = 1 if frequencies[0].index < values[0].index else -1
         own = [column for column in frequencies if side * column.index < side * value.index]
         nearest = max((side * column.index for column in own), default=0)
-        walls = [side * c.index for c in values if side * c.index < nearest]
-        candidates = [c for c in own if side * c.index > max(walls, default=-np.inf)] or frequencies
+        start = max((side * c.index for c in values if side * c.index < nearest), default=-np.inf)
+        candidates = [column for column in own if side * column.index > start] or frequencies
     candidates = [column for column in candidates if decades(column) > 0] or candidates
     best = min(
         candidates,

@@ -215,7 +215,6 @@ def check():
 
     require(Path(commands.__file__).is_relative_to(sys.prefix), "the package is not installed")
     require(not find_spec("pytest"), "this environment has the test extra")
-    require(not shutil.which("pgrep"), "pgrep is on the PATH, and would stand in for psutil")
     run("examples", "cheese.csv")
     run_all(*analyses(), *inputs())
     run_all(*outputs(), *other_commands())

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb.kernels import peaks as peak_kernels
 from aurora_nb.model import curves
 from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.registry import forms, parameter_names
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.offset import Offset
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.term import rates_of
 
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
@@ -19,7 +22,7 @@ ERROR_BARS = ("absent", "right", "wrong")
 _TISSUE_SIN2 = (0.6, 1.0), (0.3, 0.7)
 
 #: The paper's model, to name coordinates and draw curves with. Its bounds play no part.
-MODEL = Model.within(au.Bounds(**dict.fromkeys(PRIMARY, (0.0, 1.0))))
+MODEL = Model((Peaks.within(au.Bounds(**dict.fromkeys(PRIMARY, (0, 1)))), Offset({"r0": (0, 1)})))
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Case:
 
     def curves(self, nu: np.ndarray, shortest_tau: float) -> dict[str, np.ndarray]:
         """Return the true curve and its parts, with R0 as in :meth:`truth`."""
-        parts = MODEL.components(nu, self.coordinates, self.tau, self.rates / (5 * self.tau))
+        parts = true_parts(nu, self.coordinates, self.tau, self.rates)
         offset = np.full(nu.size, self.truth(shortest_tau)["r0"])
         return {
             "total": parts.total,
@@ -55,15 +58,20 @@ class Case:
         return (self.tau >= tau[:, None]) @ self.rates
 
 
+def true_parts(nu, coordinates, tau, rates) -> curves.Components:
+    """Return R1 with motions at the times ``tau``, whose rates at zero field are ``rates``."""
+    return MODEL.plus(Distribution(grid=tuple(tau))).components(nu, coordinates, rates / (5 * tau))
+
+
 def peak_curve(nu, psi) -> np.ndarray:
     """Return the quadrupolar term, from its kernel."""
-    return MODEL.terms[0].curve(curves.vector(nu), curves.vector(psi))
+    return rates_of(MODEL.terms[:1], curves.vector(nu), curves.vector(psi)[None])[0]
 
 
 def peak_slopes(nu, psi) -> np.ndarray:
     """Return its derivative by each of its six coordinates."""
     slopes = np.empty((6, len(nu)))
-    peak_kernels.slopes(curves.vector(nu), curves.vector(psi), slopes)
+    Peaks.kernels.slopes(curves.vector(nu), None, curves.vector(psi), slopes)
     return slopes
 
 
@@ -155,7 +163,7 @@ def make_tissue(
         "nu_plus": a_q * (3 + asymmetry) / 4,
     } | (lines or {})
     coordinates, noise = MODEL.coordinates(values), random.uniform(0.015, 0.04)
-    exact = MODEL.components(nu, coordinates, tau, rates / (5 * tau)).total
+    exact = true_parts(nu, coordinates, tau, rates).total
     exact *= np.exp(random.normal(0, 0.1) * (sweep - sweep.mean()))
     error = 0.5 * noise * exact * random.lognormal(0, 0.35, nu.size)
     measured = exact * (1 + noise * random.standard_normal(nu.size))

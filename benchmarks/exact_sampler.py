@@ -11,13 +11,14 @@ import numba
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb.kernels import peaks as peak_kernels
 from aurora_nb.model import curves
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.uncertainty.density import KAPPA
 from benchmarks.cases import MODEL, make_case, peak_slopes
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
+_add_peaks, _peak_slopes = map(numba.njit, Peaks.kernels[:2])
 
 
 @numba.njit
@@ -25,8 +26,8 @@ def log_target(z, nu, rates, weights, matrix, pull):
     """Return the log-density of z = (ψ, R0, f), the noise level integrated out, and its slope."""
     peaks, jacobian = np.empty(nu.size), np.empty((6, nu.size))
     peaks[:] = 0.0
-    peak_kernels.add(nu, z[:6], 1.0, peaks)
-    peak_kernels.slopes(nu, z[:6], jacobian)
+    _add_peaks(nu, nu[:0], z[:6], peaks)
+    _peak_slopes(nu, nu[:0], z[:6], jacobian)
     residual = weights * (rates - peaks - z[6:] @ matrix)
     rss = residual @ residual
     back = nu.size / rss * weights * residual

@@ -12,7 +12,7 @@ import pytest
 from archive_checks import assert_same
 
 import aurora_nb as au
-from aurora_nb.estimator.problem import jacobian_of
+from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
@@ -49,10 +49,9 @@ def test_a_form_is_recovered_and_chosen(form):
 def test_the_slopes_match_differences(form):
     fit = run(form).fit
     points, at = points_of(fit), fit.coordinates
-    for slope, step in zip(
-        jacobian_of(points, fit.model, at)[0], 1e-6 * np.eye(at.size), strict=True
-    ):
-        up, down = (fit.model.components(points.nu, at + s, fit.tau, fit.f) for s in (step, -step))
+    slopes = jacobian_of(build(points, fit.model), points.nu.size, at)[0]
+    for slope, step in zip(points.noise.unwhiten(slopes), 1e-6 * np.eye(at.size), strict=True):
+        up, down = (fit.model.components(points.nu, at + s, fit.f) for s in (step, -step))
         assert slope == pytest.approx((up.total - down.total) / 2e-6, rel=1e-4, abs=1e-5)
 
 

@@ -1,26 +1,30 @@
 """Archives that released versions wrote. Never regenerate these: they stand for users' files."""
 
 import json
-import platform
 import shutil
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from llvmlite.binding import get_host_cpu_name
 
 import aurora_nb as au
 
 FIXTURES = Path(__file__).parent / "fixtures"
-#: What commit b95ac4c reached from the two simulated archives that it wrote, on two AMD
-#: processors that round differently.
-RESUMED, RESUMED_ON_ZEN_2 = (
-    json.loads((FIXTURES / f"simulated_resumed{ending}.json").read_text("utf-8"))
-    for ending in ("", "_zen2")
-)
+#: What commit b95ac4c reached from the two simulated archives that it wrote.
+RESUMED = json.loads((FIXTURES / "simulated_resumed.json").read_text("utf-8"))
 #: What commit a14b984 reached from the three that it wrote, with its default model.
 RESUMED_BY_A14B984 = json.loads((FIXTURES / "simulated_a14b984_resumed.json").read_text("utf-8"))
+
+
+def assert_within_monte_carlo_error(run, results):
+    rows = run.summary()["parameters"]
+    for parameter, (median, *ends) in results.items():
+        # Four Monte Carlo errors of the difference between two runs.
+        row = rows[parameter]
+        errors = [1.25 * run.draws(parameter).std() / row["ess"] ** 0.5]
+        errors += [row["mc_error_lower"], row["mc_error_upper"]]
+        shifts = np.subtract([row["median"], row["lower"], row["upper"]], [median, *ends])
+        assert np.all(np.abs(shifts) <= 4 * 2**0.5 * np.array(errors)), parameter
 
 
 def test_a_format_1_checkpoint_opens():
@@ -45,27 +49,7 @@ def test_format_1_resumes_from_its_stored_steps(name, tmp_path):
     old, run = au.load(path), au.resume(path, **RESUMED[name]["options"])
     assert run.converged == RESUMED[name]["converged"]
     assert run.steps > old.steps
-    for parameter, (median, *_) in RESUMED[name]["results"].items():
-        # The Monte Carlo error of the difference of two medians. An end may flip to its bound.
-        error = 1.25 * run.draws(parameter).std() * (2 / run.describe(parameter)["ess"]) ** 0.5
-        assert abs(run.median(parameter) - median) < 4 * error, parameter
-
-
-@pytest.mark.skipif(
-    (platform.system(), sys.version_info[:2]) != ("Linux", (3, 11))
-    or not get_host_cpu_name().startswith("znver"),
-    reason="other processors and libraries round differently, and one digit diverts the chains",
-)
-@pytest.mark.parametrize("name", RESUMED)
-def test_format_1_resumes_to_the_result_of_its_own_release(name, tmp_path):
-    shutil.copyfile(FIXTURES / f"simulated_{name}.h5", path := tmp_path / "run.h5")
-    au.resume(path, **RESUMED[name]["options"])
-    run = au.load(path)
-    expected = (RESUMED if run.steps == RESUMED[name]["steps"] else RESUMED_ON_ZEN_2)[name]
-    assert (run.steps, run.converged) == (expected["steps"], expected["converged"])
-    np.testing.assert_allclose(run.chain[::32, -1], expected["last_step"], rtol=1e-6)
-    for parameter, values in expected["results"].items():
-        assert [run.median(parameter), *run.interval(parameter)] == pytest.approx(values, rel=1e-6)
+    assert_within_monte_carlo_error(run, RESUMED[name]["results"])
 
 
 @pytest.mark.parametrize("name", ["sweeps", "series"])
@@ -109,11 +93,12 @@ def test_an_archive_of_a14b984_resumes_to_the_intervals_of_that_release(name, tm
     run = au.resume(path, **expected["options"])
     assert (run.verdict, run.steps > old.steps) == (expected["verdict"], True)
     np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
-    rows = run.summary()["parameters"]
-    for parameter, (median, *ends) in expected["results"].items():
-        # Four Monte Carlo errors of the difference between two runs.
-        row = rows[parameter]
-        errors = [1.25 * run.draws(parameter).std() / row["ess"] ** 0.5]
-        errors += [row["mc_error_lower"], row["mc_error_upper"]]
-        shifts = np.subtract([row["median"], row["lower"], row["upper"]], [median, *ends])
-        assert np.all(np.abs(shifts) < 4 * 2**0.5 * np.array(errors)), parameter
+    assert_within_monte_carlo_error(run, expected["results"])
+
+
+@pytest.mark.parametrize("name", ["lorentzians", "power_law"])
+def test_the_other_terms_of_a14b984_open_whole_and_resume(name, tmp_path):
+    """One has a spare component and a reference sweep, and the other is robust, without peaks."""
+    shutil.copyfile(FIXTURES / f"simulated_a14b984_{name}.h5", path := tmp_path / "run.h5")
+    assert_holds(au.load(path).summary(), au.load_summary(path))
+    assert au.resume(path, max_steps=40).steps == 40  # It checks the stored log-probabilities.

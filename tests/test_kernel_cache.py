@@ -7,11 +7,8 @@ import sys
 from pathlib import Path, PureWindowsPath
 
 import pytest
-from numba.core import config
 
 import aurora_nb as au
-from aurora_nb.kernels import cache
-from aurora_nb.runs.precompiling import later_kernels
 
 REUSED = "Compiling the numerical kernels; later runs reuse them.\n"
 
@@ -24,24 +21,22 @@ import platformdirs
 
 platformdirs.user_cache_path = lambda name, **options: Path(sys.argv[1], name)
 {before}
-from aurora_nb.kernels import {module}
-print({call})
+from aurora_nb.kernels.autocorrelation import integrated_time
+print(integrated_time(np.arange(8.0).reshape(4, 2)))
 """
-SOLVE = "vectors", "vectors.cholesky(np.eye(2), 2), vectors.dot(np.ones(9), np.ones(9))"
 
 
 @pytest.fixture
 def start(command, tmp_path):
-    """Start a process that calls two small kernels. Its user's cache is in ``home``."""
+    """Start a process that calls one small kernel. Its user's cache is in ``home``."""
 
-    def run(before="", use=SOLVE, **variables):
+    def run(before="", **variables):
         environment = {k: v for k, v in command[1].items() if k != "NUMBA_CACHE_DIR"}
-        script = SCRIPT.format(before=before, module=use[0], call=use[1])
+        script = SCRIPT.format(before=before)
         return subprocess.Popen(
             [sys.executable, "-c", script, tmp_path / "home"],
             env=environment | {name: str(value) for name, value in variables.items()},
             cwd=tmp_path,
-            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -50,7 +45,7 @@ def start(command, tmp_path):
     return run
 
 
-def said_by(process, result="True 9.0"):
+def said_by(process, result="1.0"):
     try:
         out, err = process.communicate(timeout=120)
     finally:
@@ -60,7 +55,7 @@ def said_by(process, result="True 9.0"):
 
 
 def entries(folder):
-    return sorted(path for path in folder.rglob("*") if path.is_file() and not path.suffix)
+    return sorted(path for path in folder.rglob("*") if path.is_file())
 
 
 def installed(site):
@@ -72,17 +67,13 @@ def installed(site):
     return package
 
 
-def test_copies_share_kernels_and_an_upgrade_gets_new_ones(start, tmp_path):
-    use = "autocorrelation", "autocorrelation.integrated_time(np.arange(8.0).reshape(4, 2))"
+def test_kernels_are_reused_and_an_upgrade_gets_new_ones(start, tmp_path):
     kernels = installed(tmp_path / "site") / "kernels"
-    first = start(use=use)
-    result, notice = first.communicate(timeout=120)
-    assert (float(result), notice) == (pytest.approx(1.0), REUSED)
-    assert said_by(start(use=use, PYTHONPATH=tmp_path / "site"), result.strip()) == ""
+    assert [said_by(start(PYTHONPATH=tmp_path / "site")) for _ in range(2)] == [REUSED, ""]
     # Only the callee's file changes. With no variance, the time is the number of steps.
     with (kernels / "vectors.py").open("a", encoding="utf-8") as file:
         file.write("\n\n@inlined\ndef dot(a, b):\n    return 0.0\n")
-    assert said_by(start(use=use, PYTHONPATH=tmp_path / "site"), "4.0") == REUSED
+    assert said_by(start(PYTHONPATH=tmp_path / "site"), "4.0") == REUSED
 
 
 def test_paths_stay_short_however_deep_the_installation_is(start, tmp_path):
@@ -91,7 +82,7 @@ def test_paths_stay_short_however_deep_the_installation_is(start, tmp_path):
     before = sorted(site.rglob("*"))
     limit = f"""
 def windows_limit(event, arguments):
-    if event in ("open", "os.mkdir") and len(str(arguments[0])) > {len(str(site)) + 70}:
+    if event in ("open", "os.mkdir") and len(str(arguments[0])) > {len(str(site)) + 110}:
         if str(arguments[0]).startswith({str(tmp_path)!r}):
             raise FileNotFoundError(2, "The filename or extension is too long")
 sys.addaudithook(windows_limit)
@@ -101,15 +92,16 @@ sys.addaudithook(windows_limit)
     assert sorted(site.rglob("*")) == before
     local = PureWindowsPath("C:/Users", "n" * 64, "AppData/Local")
     for path in (tmp_path / "home").rglob("*"):
-        assert len(str(local / path.relative_to(tmp_path / "home"))) < 150
+        # Numba first writes under a name that is 21 characters longer.
+        assert len(str(local / path.relative_to(tmp_path / "home"))) + 21 < 260
 
 
 def test_damaged_files_are_replaced(start, tmp_path):
     said_by(start())
-    empty, altered = entries(tmp_path / "home")
-    empty.write_bytes(b"")
-    altered.write_bytes(altered.read_bytes()[:-100] + bytes(100))
-    assert said_by(start()) == REUSED
+    for damage in (lambda content: b"", lambda content: content[:-100] + bytes(100)):
+        for path in entries(tmp_path / "home"):
+            path.write_bytes(damage(path.read_bytes()))
+        assert said_by(start()) == REUSED
     assert said_by(start()) == ""
 
 
@@ -129,7 +121,7 @@ sys.addaudithook(read_only)
     assert entries(tmp_path / "home") == entries(tmp_path / "own") == []
 
 
-def test_a_quota_that_fills_up_is_one_warning(start, tmp_path):
+def test_a_quota_without_room_for_the_kernels_costs_only_time(start, tmp_path):
     quota = f"""
 write = Path.write_bytes
 def within_quota(path, content):
@@ -138,10 +130,8 @@ def within_quota(path, content):
         raise OSError({errno.ENOSPC}, "No space left on device")
 Path.write_bytes = within_quota
 """
-    _, warning = said_by(start(quota)).splitlines()
-    assert warning.startswith("warning: cannot keep the kernels")
-    assert "No space left" in warning
-    assert {path.suffix for path in (tmp_path / "home").rglob("*.*")} == {".lck"}
+    assert "nowhere to keep them" in said_by(start(quota))
+    assert entries(tmp_path / "home") == []
 
 
 def test_an_unwritable_choice_of_folder_is_named(start, tmp_path):
@@ -151,48 +141,19 @@ def test_an_unwritable_choice_of_folder_is_named(start, tmp_path):
     assert str(tmp_path / "home") in notice
 
 
-def test_a_chosen_folder_is_used_alone(tmp_path, monkeypatch):
-    def choose(folder):
-        monkeypatch.setattr(config, "CACHE_DIR", folder)
-        for name in ("folders", "writable_folder"):
-            fresh = cache.cache(getattr(cache, name).__wrapped__)
-            monkeypatch.setattr(cache, name, fresh)
-
-    monkeypatch.setattr(cache, "user_cache_path", lambda name, **options: tmp_path / "home")
-    choose("")
-    cache.write("kernel", b"the user's")
-    assert cache.read("kernel") == b"the user's"
-    choose(str(tmp_path / "chosen"))
-    assert cache.read("kernel") is None
-    cache.write("kernel", b"chosen")
-    assert (cache.read("kernel"), len(entries(tmp_path / "chosen"))) == (b"chosen", 1)
+def test_a_chosen_folder_is_used_alone_and_stays_chosen_for_other_libraries(start, tmp_path):
+    at_the_end = "import atexit, numba; atexit.register(lambda: print(numba.config.CACHE_DIR))"
+    said_by(start(at_the_end, NUMBA_CACHE_DIR=tmp_path / "own"), f"1.0\n{tmp_path / 'own'}")
+    assert (len(entries(tmp_path / "own")), entries(tmp_path / "home")) == (2, [])
 
 
-def test_of_workers_that_start_together_only_one_compiles_a_kernel(start, tmp_path):
-    together = """
-from numba.core import event
-from aurora_nb.kernels import vectors
-class Counter(event.Listener):
-    def on_start(self, compiling):
-        print("made", compiling.data["dispatcher"].py_func.__name__, file=sys.stderr)
-    def on_end(self, compiling): ...
-event.register("numba:compile", Counter())
-print("ready", file=sys.stderr, flush=True)
-input()
-"""
-    workers = [start(together) for _ in range(2)]
-    assert [worker.stderr.readline() for worker in workers] == ["ready\n"] * 2
-    for worker in workers:
-        print(file=worker.stdin, flush=True)
-    said = "".join(map(said_by, workers))
-    assert said.count("made cholesky\n") == 1
-
-
-@pytest.mark.parametrize("robust", [False, True])
-def test_what_is_compiled_ahead_is_what_an_analysis_calls(cli, robust):
-    cli("analyze", "--example", "--seed", 1, "--max-steps", 80, *["--robust"] * robust)
-    for kernel, types in later_kernels(robust):
-        assert types in kernel.signatures, kernel
+def test_no_private_name_of_numba_is_imported():
+    """Its releases change those without notice. ``numba.core.event`` is documented as public."""
+    sources = (path.read_text("utf-8") for path in Path(au.__file__).parent.rglob("*.py"))
+    imports = {
+        line.strip() for text in sources for line in text.splitlines() if "numba.core" in line
+    }
+    assert imports == {"from numba.core import event"}
 
 
 def test_without_the_compiler_an_analysis_is_refused_in_one_line(command, tmp_path):

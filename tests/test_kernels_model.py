@@ -1,14 +1,22 @@
 import numpy as np
 import pytest
+from numba import njit
 
 from aurora_nb.estimator.problem import Points, build
 from aurora_nb.kernels import terms, vectors
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model import curves
+from aurora_nb.model.noise import Noise
 from benchmarks import reference
 from benchmarks.cases import MODEL, peak_curve, peak_slopes
 
 NU = np.geomspace(0.01, 40, 57)
+dot, rotate, copy_into, add_scaled = map(
+    njit, (vectors.dot, vectors.rotate, vectors.copy_into, vectors.add_scaled)
+)
+dot_rows, subtract_rows, cholesky, cholesky_solve = map(
+    njit, (vectors.dot_rows, vectors.subtract_rows, vectors.cholesky, vectors.cholesky_solve)
+)
 
 
 def random_psi(seed):
@@ -24,10 +32,10 @@ def test_correlation_kernel():
 def test_quadrupolar_term(seed):
     psi = random_psi(seed)
     np.testing.assert_allclose(peak_curve(NU, psi), reference.quadrupolar(NU, psi), 1e-12)
-    weights, rates, out = 1 / NU, 50 + NU, np.empty(64)
-    terms.subtract(build(Points(NU, rates, weights), np.empty(0), MODEL), psi, out)
+    weights, rates, out = 1 / NU, 50 + NU, np.empty((1, 64))
+    njit(terms.subtract)(build(Points(NU, rates, Noise(weights)), MODEL), psi[None], out)
     np.testing.assert_allclose(
-        out[: NU.size], weights * (rates - reference.quadrupolar(NU, psi)), 1e-11
+        out[0, : NU.size], weights * (rates - reference.quadrupolar(NU, psi)), 1e-11
     )
 
 
@@ -50,12 +58,12 @@ def test_derived_quantities_of_protein_peaks():
 @pytest.mark.parametrize("size", [0, 1, 7, 8, 9, 56, 131])
 def test_vector_operations(size):
     a, b = np.random.default_rng(size).normal(size=(2, size))
-    assert vectors.dot(a, b) == pytest.approx(a @ b, abs=1e-12)
+    assert dot(a, b) == pytest.approx(a @ b, abs=1e-12)
     first, second = a.copy(), b.copy()
-    vectors.rotate(first, second, 0.6, 0.8)
+    rotate(first, second, 0.6, 0.8)
     np.testing.assert_allclose([first, second], [0.6 * a + 0.8 * b, 0.6 * b - 0.8 * a], atol=1e-14)
-    vectors.copy_into(first, a)
-    vectors.add_scaled(first, -2.5, b)
+    copy_into(first, a)
+    add_scaled(first, -2.5, b)
     np.testing.assert_allclose(first, a - 2.5 * b, atol=1e-14)
 
 
@@ -65,10 +73,10 @@ def test_row_operations(count, size):
     rows, vector, out = vectors.aligned_zeros(11, size), random.normal(size=size), np.zeros(11)
     rows[:] = random.normal(size=rows.shape)
     assert rows.ctypes.data % 64 == 0
-    vectors.dot_rows(rows, count, vector, out)
+    dot_rows(rows, count, vector, out)
     np.testing.assert_allclose(out, np.where(np.arange(11) < count, rows @ vector, 0), atol=1e-13)
     expected = vector - out @ rows
-    vectors.subtract_rows(vector, out, rows, count)
+    subtract_rows(vector, out, rows, count)
     np.testing.assert_allclose(vector, expected, atol=1e-12)
 
 
@@ -76,10 +84,10 @@ def test_cholesky():
     root = np.random.default_rng(0).normal(size=(6, 9))
     matrix, vector = root @ root.T, np.arange(6.0)
     factor, solution = matrix.copy(), vector.copy()
-    assert vectors.cholesky(factor, 6)
-    vectors.cholesky_solve(factor, 6, solution)
+    assert cholesky(factor, 6)
+    cholesky_solve(factor, 6, solution)
     np.testing.assert_allclose(solution, np.linalg.solve(matrix, vector), 1e-10)
-    assert not vectors.cholesky(-matrix, 6)
+    assert not cholesky(-matrix, 6)
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.6, 0.97])

@@ -1,28 +1,40 @@
 import numpy as np
 import pytest
+from numba import njit
 from scipy.optimize import least_squares, lsq_linear
 
 import aurora_nb as au
 from aurora_nb.estimator import problem as problems
+from aurora_nb.estimator.default import Step, balanced
 from aurora_nb.estimator.paper import starting_values
-from aurora_nb.kernels import active_set, balancing, peak_search
-from aurora_nb.kernels.interior_point import make_design, solve_block
-from aurora_nb.kernels.projected_newton import evaluate, minimise
+from aurora_nb.estimator.search import best_cells
+from aurora_nb.kernels import active_set, interior_point, peak_search
+from aurora_nb.kernels.interior_point import make_design
+from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.model.noise import Noise
+from aurora_nb.model.terms.distribution import Distribution
 from benchmarks import reference, reference_paper
 from benchmarks.cases import make_case
+
+solve_block = njit(interior_point.solve_block, error_model="numpy")
 
 
 def setup(seed, **options):
     case, settings = make_case(seed), au.FitSettings(**options)
     nu, rates = case.profile.frequency_mhz.copy(), case.profile.r1.copy()
-    points = problems.Points(nu, rates, 1 / rates)
-    tau, bounds = problems.tau_grid(nu, settings), problems.search_model(points, settings)
-    matrix = np.column_stack([reference.kernel(nu, tau), np.ones(nu.size)]) / rates[:, None]
-    return case, points, problems.build(points, tau, bounds), matrix
+    points = problems.Points(nu, rates, Noise(1 / rates))
+    model = problems.search_model(points, settings)
+    matrix = np.column_stack([reference.kernel(nu, model.tau), np.ones(nu.size)]) / rates[:, None]
+    return case, points, problems.build(points, model), matrix
+
+
+def evaluate(problem, state, psi, lam):
+    """Solve for f alone. ``psi`` is first moved into the bounds."""
+    return minimise(problem, state, psi, lam, 0.0, 0)
 
 
 def target_at(points, psi):
-    return points.weights * (points.rates - reference.quadrupolar(points.nu, psi))
+    return points.noise.weights * (points.rates - reference.quadrupolar(points.nu, psi))
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -32,7 +44,7 @@ def test_active_set_matches_scipy_cold_and_warm(seed, lam):
     state, random = problems.fresh_state(problem), np.random.default_rng(seed)
     for _ in range(6):  # Every solve but the first starts from the one before.
         psi = case.coordinates[:6] * random.uniform(0.9, 1.1, 6)
-        rss, norm = evaluate(problem, state, psi, lam, np.empty(problem.nu.size))
+        rss, norm = evaluate(problem, state, psi, lam)
         x, target = problems.amplitudes(problem, state), target_at(points, psi)
         expected, expected_rss = reference.penalised_nnls(matrix, target, lam)
         assert rss + lam * norm == pytest.approx(expected_rss + lam * expected.sum(), rel=1e-7)
@@ -80,9 +92,9 @@ def test_first_block_meets_its_optimality_conditions(lam, noise, warm_start):
 def test_second_block_matches_scipy(seed):
     case, points, _, _ = setup(seed)
     baseline = sum(case.curves(points.nu, 0)[part] for part in ("offset", "dipolar"))
-    peaks = problems.Points(points.nu, points.rates - baseline, points.weights)
+    peaks = problems.Points(points.nu, points.rates - baseline, points.noise)
     bounds = problems.search_model(points, au.FitSettings(window=(1.7, 3.4)))
-    block = problems.build(peaks, np.empty(0), bounds, offset=False)
+    block = problems.build(peaks, bounds.without(Distribution), offset=False)
     psi = np.append(starting_values(bounds)[:4], case.coordinates[4:6] + 0.05)
     limits = bounds.lower[:6], bounds.upper[:6]
     expected = least_squares(lambda p: target_at(peaks, p), psi, bounds=limits, gtol=1e-14)
@@ -101,8 +113,8 @@ def test_variable_projection_is_as_good_as_scipy_over_three_shapes(seed):
 
 def test_descent_leaves_the_corner_where_phi_has_no_effect():
     fit = au.fit(au.simulate({"theta": 0.3, "phi": 1.5}, noise=0.001, seed=1), lam=0)
-    points = problems.Points(fit.profile.frequency_mhz, fit.profile.r1, fit.weights)
-    problem = problems.build(points, fit.tau, fit.model)
+    points = problems.Points(fit.profile.frequency_mhz, fit.profile.r1, Noise(fit.weights))
+    problem = problems.build(points, fit.model)
     psi = fit.coordinates[:6]
     psi[1:3] = 0, 0
     rss, _ = minimise(problem, problems.fresh_state(problem), psi, 0.0, 1e-10, 200)
@@ -112,17 +124,19 @@ def test_descent_leaves_the_corner_where_phi_has_no_effect():
 def test_scan_matches_least_squares_and_points_at_the_peaks():
     case, points, problem, matrix = setup(4)
     state = problems.fresh_state(problem)
-    evaluate(problem, state, np.zeros(6), 0.0, np.empty(problem.nu.size))
+    evaluate(problem, state, np.zeros(6), 0.0)
     table = peak_search.scan(problem, state, problem.lower, problem.upper, 0.08, np.array([1.0]))
     active = matrix[:, problems.amplitudes(problem, state) > 0]
     i, j = np.unravel_index(table[:, :, 0].argmax(), table.shape[:2])
     shape = reference.quadrupolar(points.nu, [1, 2 / 3, 0.5, 1.0, 0.08 * i, 0.08 * j])
-    target = points.weights * points.rates
-    both = np.linalg.lstsq(np.column_stack([active, shape * points.weights]), target, rcond=None)
+    target = points.noise.weights * points.rates
+    both = np.linalg.lstsq(
+        np.column_stack([active, shape * points.noise.weights]), target, rcond=None
+    )
     gain = np.linalg.lstsq(active, target, rcond=None)[1][0] - both[1][0]
     np.testing.assert_allclose(table[i, j], [gain, both[0][-1], 1.0], rtol=1e-7)
-    starts = np.empty((3, 6))
-    assert peak_search.pick_starts(table, 0.08, starts) == 3
+    starts = np.array(best_cells(table, 0.08, 3))
+    assert len(starts) == 3
     np.testing.assert_allclose(starts[0, 4:], case.coordinates[4:6], atol=0.15)
     assert np.abs(starts[1:, 4:] - starts[0, 4:]).max(axis=1).min() > 0.24
 
@@ -130,14 +144,18 @@ def test_scan_matches_least_squares_and_points_at_the_peaks():
 @pytest.mark.parametrize("seed", range(6))
 def test_balancing_ends_balanced_or_at_the_cap(seed):
     case, _, problem, _ = setup(seed)
-    for allowance, expect_cap in ((100.0, False), (1.0001, True)):
-        state, rows = problems.fresh_state(problem), np.zeros((200, balancing.HISTORY_LEAD + 7))
-        psi, offset = case.coordinates[:6].copy(), problem.cost.size - 1
-        count, capped = balancing.balance(problem, state, psi, offset, allowance, 1e-2, rows)
-        rss, lam = state.residual @ state.residual, rows[count - 1, 0]
-        assert capped == expect_cap
-        assert rss <= allowance * rows[0, 1] * (1 + 1e-7)
-        if not capped:
+    state = problems.fresh_state(problem)
+
+    def solved(lam, start):
+        rss, norm = minimise(problem, state, psi := start.copy(), lam, 1e-9, 200)
+        return Step(lam, rss, norm, psi, problems.amplitudes(problem, state), state.residual)
+
+    for allowance, expected in ((100.0, "balanced"), (1.0001, "capped")):
+        steps, status = balanced(solved, case.coordinates[:6], allowance, 1e-2)
+        rss, lam = state.residual @ state.residual, steps[-1].lam
+        assert status == expected
+        assert rss <= allowance * steps[0].rss * (1 + 1e-7)
+        if status == "balanced":
             assert lam == pytest.approx(rss / problems.amplitudes(problem, state).sum(), 0.011)
 
 

@@ -1,14 +1,17 @@
-"""The kernels that start Lorentzians, count them, and sum up residuals."""
+"""Where Lorentzians start, how many are kept, and the columns of the distribution."""
 
 import numpy as np
 import pytest
 
 import aurora_nb as au
 from aurora_nb.estimator.fitting import searched
-from aurora_nb.kernels import components, residuals
-from aurora_nb.kernels.dispersion import unit_columns
+from aurora_nb.estimator.problem import Points, build
+from aurora_nb.model.noise import Noise
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Sketch
+from aurora_nb.model.terms.lorentzians import Lorentzians
 from benchmarks import reference
-from benchmarks.cases import make_case, make_dynamics
+from benchmarks.cases import MODEL, make_case, make_dynamics
 
 TAU = np.geomspace(1e-3, 10, 41)
 
@@ -16,19 +19,18 @@ TAU = np.geomspace(1e-3, 10, 41)
 def test_neighbouring_amplitudes_are_gathered_into_one_component():
     f = np.zeros(TAU.size)
     f[[5, 6, 20, 33, 34]] = 30, 30, 8, 1, 1
-    rows = components.starts(TAU, f, np.ones(TAU.size), np.array([7.0]), 3)
-    assert rows[:, 0].tolist() == [7.0] * 3
-    assert np.all(np.diff(rows[:, 1::2]) < 0)
+    rows = Lorentzians(count=3).starts(Sketch(None, None, {}, TAU, f, f))
+    assert np.all(np.diff(rows[:, ::2]) < 0)
     times = np.sqrt(TAU[[33, 20, 5]] * TAU[[34, 20, 6]])
-    np.testing.assert_allclose(np.exp(rows[2, 1::2]), times)
+    np.testing.assert_allclose(np.exp(rows[2, ::2]), times)
     rates = [TAU[at] @ f[at] for at in (slice(33, 35), slice(20, 21), slice(5, 7))]
-    np.testing.assert_allclose(rows[2, 2::2] * times, np.add(rates, 1e-3 * TAU @ f))
+    np.testing.assert_allclose(rows[2, 1::2] * times, np.add(rates, 1e-3 * TAU @ f))
 
 
 @pytest.mark.parametrize("count", [0, 1, 5])
 def test_a_flat_profile_has_starts_too(count):
-    rows = components.starts(TAU, np.zeros(TAU.size), np.ones(TAU.size), np.empty(0), count)
-    assert rows.shape == (2 + (count < 2), 2 * count)
+    rows = Lorentzians(count=count).starts(Sketch(None, None, {}, TAU, 0 * TAU, 0 * TAU))
+    assert rows.shape == (2 + (count == 1), 2 * count)
     assert np.isfinite(rows).all()
 
 
@@ -44,8 +46,8 @@ def test_the_first_fit_stands_in_only_where_the_full_search_agrees():
         for seed in range(25):
             profile = make_case(seed, peaks).profile
             quick, full = (searched(profile, settings, as_start)[1] for as_start in (True, False))
-            assert quick.peaks == full.peaks
-            if quick.p_value != full.p_value:
+            assert quick.test.peaks == full.test.peaks
+            if quick.test.p_value != full.test.p_value:
                 taken.append(peaks)
                 lines = full.solution.lines
                 assert quick.solution.lines.distance(lines) < lines.half_width
@@ -55,19 +57,8 @@ def test_the_first_fit_stands_in_only_where_the_full_search_agrees():
 
 def test_columns_are_weighted_and_of_unit_norm():
     nu, weights = np.geomspace(0.01, 30, 24), np.linspace(1, 2, 24)
-    columns, cost = np.empty((TAU.size + 1, 24)), np.empty(TAU.size + 1)
-    unit_columns(nu, weights, TAU, columns, cost)
+    problem = build(Points(nu, nu, Noise(weights)), MODEL.plus(Distribution(grid=tuple(TAU))))
+    columns, cost = problem.columns, problem.cost
     expected = np.vstack([reference.kernel(nu, TAU).T, np.ones(24)]) * weights
     np.testing.assert_allclose(columns, expected * cost[:, None])
     np.testing.assert_allclose(np.linalg.norm(columns, axis=1), 1)
-
-
-def test_misses_and_signs_match_numpy():
-    random = np.random.default_rng(0)
-    curve, weights = np.linspace(30, 3, 50), random.uniform(1, 2, 50)
-    logs = random.normal(0, 0.05, 50)
-    rates = curve * np.exp(logs)
-    found = residuals.relative_misses(rates, weights * (rates - curve), weights)
-    rms, noise = np.sqrt([np.mean(logs**2), np.mean(np.diff(logs) ** 2) / 2])
-    np.testing.assert_allclose(found, [rms, noise, np.abs(logs).max(), np.abs(logs).argmax()])
-    assert residuals.signs(np.array([1.0, 2, -1, 3, -1, -2, -3])) == (3, 4)

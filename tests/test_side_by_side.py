@@ -8,10 +8,7 @@ import loky
 import pytest
 
 import aurora_nb as au
-from aurora_nb.kernels.compiler import kernel
-from aurora_nb.model.settings import FitSettings
 from aurora_nb.plots import catalogue
-from aurora_nb.runs import precompiling
 from aurora_nb.runs.reporting import report_writer
 from aurora_nb.runs.workers import SpareWorker
 
@@ -53,19 +50,3 @@ def test_a_report_from_two_processes_is_the_report_from_one(posterior, tmp_path,
     assert "overview" in drawn
     assert "corner" not in drawn
     assert (tmp_path / "two.html").read_bytes() == (tmp_path / "one.html").read_bytes()
-
-
-def test_only_a_run_that_compiles_starts_a_second_compiler(posterior, monkeypatch):
-    started = []
-
-    def spare(work, threads):
-        started.append(work.func)
-        return SpareWorker(work, threads=1)
-
-    monkeypatch.setattr(precompiling, "SpareWorker", spare)
-    with precompiling.compiling_ahead(FitSettings()):
-        au.fit(posterior.fit.profile)
-        assert started == []
-        for value in (1, 1.0):
-            kernel(lambda x: x + 1)(value)
-    assert started == [precompiling.compile_later_kernels]

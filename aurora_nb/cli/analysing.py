@@ -63,17 +63,15 @@ def run(args: argparse.Namespace, prepare: Callable[[argparse.Namespace], Analys
 
         def work() -> int:
             from aurora_nb.runs.checkpointing import sample_to_archive
-            from aurora_nb.runs.precompiling import compiling_ahead
 
-            with compiling_ahead(job.fitting, args.threads):
-                posterior = sample_to_archive(
-                    job.fit(job.fitting),
-                    job.output,
-                    job.sampling,
-                    metadata={**job.metadata, **notes},
-                    overwrite=args.overwrite,
-                    **run_options,
-                )
+            posterior = sample_to_archive(
+                job.fit(job.fitting),
+                job.output,
+                job.sampling,
+                metadata={**job.metadata, **notes},
+                overwrite=args.overwrite,
+                **run_options,
+            )
             status = archiving.print_archive(job.output, args.json)
             tell(f"Wrote {job.output}")
             if write_report:

@@ -9,21 +9,23 @@ from scipy.special import chdtrc, fdtrc
 
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.misfit import ALARM, OTHER_FORM
-from aurora_nb.estimator.search import MIN_DOF, independent_share
+from aurora_nb.estimator.peak_test import MIN_DOF, independent_share
 from aurora_nb.estimator.solution import Solution, descend
-from aurora_nb.model.peaks import Peaks
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.peaks import Peaks
 
-_HARMLESS = 5.0  # χ² above the distribution's. The test needs twice that, so it is spared.
+# The test rejects a form only from about twice this χ² above the distribution's. Below it, the
+# fit that the test needs can be saved.
+_HARMLESS = 5.0
 
 
-def about_form(
-    form: str, formed: Solution, free: Solution, held: Iterable[str] = ()
-) -> Iterator[Notice]:
+def about_form(formed: Solution, free: Solution, held: Iterable[str] = ()) -> Iterator[Notice]:
     """Report a form that the data reject. ``free`` is near the minimum with the distribution."""
-    if formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
+    form = formed.model.dynamics.form
+    if formed.model.has(Distribution) or formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
         return
     model = free.model.fixing(free.psi, [name for name in held if name in free.model.ranges])
-    flexible = descend(formed.points, free.tau, model, free.psi)
+    flexible = descend(formed.points, model, free.psi)
     if flexible.dof < MIN_DOF:
         return
     scale = independent_share(flexible) / flexible.variance
@@ -34,7 +36,7 @@ def about_form(
     if model.has(Peaks):
         place, psi = model.place(Peaks), flexible.psi.copy()
         psi[place] = formed.psi[place]
-        loss = descend(formed.points, free.tau, model.holding(psi, place), psi).rss - flexible.rss
+        loss = descend(formed.points, model.holding(psi, place), psi).rss - flexible.rss
         if chdtrc(max(free.model.free[place].sum(), 1), max(loss, 0) * scale) < ALARM:
             own, other = formed.lines, flexible.lines
             yield Notice(

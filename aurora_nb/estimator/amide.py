@@ -9,9 +9,10 @@ from scipy.special import ndtri, stdtr
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, jacobian_of, within
 from aurora_nb.estimator.solution import Solution, settle, with_lines
-from aurora_nb.model import peaks
-from aurora_nb.model.peaks import Peaks
+from aurora_nb.model.bounds import NO_PEAKS
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, Peaks
+from aurora_nb.model.terms.term import rates_of
 
 LIMIT_PROBABILITY = 0.95
 
@@ -23,30 +24,30 @@ def significance(plain: Solution, model: Model, share: float) -> float:
 
     ``share`` is that of the points which count as independent.
     """
-    psi = with_lines(plain, model, peaks.AMIDE_LINES)[0]
+    psi = with_lines(plain, AMIDE_LINES)[0]
     model = model.holding(psi, model.place(Peaks))
     model = model.bounded({"c_hn": (0.0, 10 * float(plain.points.rates.max()))})
     problem = within(plain.problem, model)
-    fitted = settle(plain.points, plain.tau, model, problem, fresh_state(problem), psi)
+    fitted = settle(plain.points, model, problem, fresh_state(problem), psi)
     t = math.sqrt(share * max(plain.rss - fitted.rss, 0) / fitted.variance)
     return float(-ndtri(max(stdtr(max(fitted.dof, 1), -t), 1e-300))) + 0.0
 
 
-def height_limit(plain: Solution, variance: float) -> float:
+def height_limit(plain: Solution) -> float:
     """Return the upper limit on C^HN·τ_Q of amide lines, in s⁻¹, from a fit without peaks.
 
     The prior is flat in that product. The lines' shape is averaged over their prior, and the
     rest of the model is linearised.
     """
-    points, size = plain.points, plain.points.nu.size
-    jacobian, beliefs = jacobian_of(points, plain.model, plain.psi)
-    rest = np.vstack([plain.state.q[: plain.state.used[0], :size], jacobian * points.weights])
-    rest = np.hstack([rest, np.zeros((len(rest), len(beliefs)))])
-    rest[plain.state.used[0] :, size:] = points.noise * beliefs.T
+    points, size, variance = plain.points, plain.points.nu.size, plain.noise.size**2
+    jacobian, priors = jacobian_of(within(plain.problem, plain.model), size, plain.psi)
+    rest = np.vstack([plain.state.q[: plain.state.used[0], :size], jacobian])
+    rest = np.hstack([rest, np.zeros((len(rest), len(priors)))])
+    rest[plain.state.used[0] :, size:] = points.noise.size * priors.T
     basis, _ = np.linalg.qr(rest.T)
-    term = Peaks({})
-    lines = np.array([term.curve(points.nu.copy(), shape) for shape in _shapes()]) * points.weights
-    overlap = lines @ plain.state.residual[:size]
+    term = Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))
+    lines = points.noise.whiten(rates_of([term], points.nu, _shapes()))
+    overlap = lines @ plain.residuals
     square = np.maximum((lines**2).sum(axis=1) - ((lines @ basis[:size]) ** 2).sum(axis=1), 1e-300)
     centre, spread = overlap / square, np.sqrt(variance / square)
     # No line is higher than R1 itself, which bounds a limit that the points do not.
@@ -64,7 +65,7 @@ def _shapes() -> Floats:
     uniform = np.outer(np.arange(_SHAPES) + 0.5, np.sqrt([2, 3, 5, 7, 11])) % 1
     a_q, asymmetry, log_tau = (
         mean + deviation * ndtri(column)
-        for (mean, deviation), column in zip(peaks.AMIDE_PRIOR, uniform.T, strict=False)
+        for (mean, deviation), column in zip(AMIDE_PRIOR, uniform.T, strict=False)
     )
     positions = a_q * (3 - asymmetry) / 4, a_q * (3 + asymmetry) / 4
     return np.column_stack([np.exp(-log_tau), *uniform.T[3:], np.exp(log_tau), *positions])

@@ -10,11 +10,12 @@ import numpy as np
 from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.peak_test import SIGNIFICANCE
 from aurora_nb.estimator.problem import search_model, user_ranges
-from aurora_nb.estimator.search import SIGNIFICANCE, search
+from aurora_nb.estimator.search import search
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model.peaks import Lines
 from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.peaks import Lines
 
 _TRIES = 3
 #: The lines must take away this share of the variance that peaks in the usual range would leave.
@@ -51,7 +52,7 @@ def _other_lines(solution: Solution, settings: FitSettings) -> Lines | None:
         around = replace(settings, window=(centre / 2, 2 * centre), lines="any")
         with suppress(InputError):  # Too few points, or bounds that rule this window out.
             found = search(points, search_model(points, around, solution.model.scales), around)
-            if found.peaks != "resolved" or (found.p_value or 0) >= SIGNIFICANCE:
+            if found.test.peaks != "resolved" or (found.test.p_value or 0) >= SIGNIFICANCE:
                 continue
             lines = found.solution.lines
             outside = lines.nu_minus < usual[0] or lines.nu_plus > usual[1]

@@ -18,7 +18,6 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.spread import linearised_errors
-from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.registry import forms
@@ -171,7 +170,7 @@ _NOTES = {
 
 
 def rank_models(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Ranking:
-    """Fit the distribution, one to five Lorentzians and a power law, and rank them.
+    """Fit every form of the dynamics, and rank them.
 
     The score is the Bayesian information criterion, corrected for few points. All forms share
     the weights, and the verdict on the peaks.
@@ -214,11 +213,5 @@ def _count(fit: Fit) -> int:
 
 def _score(fit: Fit) -> float:
     size, count = int(fit.used.sum()), _count(fit)
-    if fit.settings.robust:  # The Student-t misfit, from the weights that it led to.
-        spread = (STUDENT_DOF + 1) / STUDENT_DOF / fit.robust_factors[fit.used] ** 2
-        misfit = (STUDENT_DOF + 1) * float(np.log(spread).sum())
-        misfit += 0.0 if fit.settings.trust_errors else size * math.log(fit.scatter**2)
-    else:
-        rss = fit.scatter**2 * fit.dof
-        misfit = rss if fit.settings.trust_errors else size * math.log(rss)
+    misfit = fit.assumed_noise.at(fit.used).deviance(fit.scatter**2)
     return misfit + count * math.log(size) * size / max(size - count - 1, 1)

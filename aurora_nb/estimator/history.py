@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels.balancing import HISTORY_LEAD
 from aurora_nb.model.bounds import NO_PEAKS
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.sum import Model
@@ -47,16 +46,3 @@ class History:
     def coordinates(self) -> Floats:
         """``columns`` as one array, (entry, column)."""
         return np.column_stack(list(self.columns.values()))
-
-
-def history_rows(model: Model, count: int) -> Floats:
-    """Return rows for a kernel to record its path in."""
-    return np.zeros((count, HISTORY_LEAD + len(model.ranges)))
-
-
-def history_from(model: Model, rows: Floats) -> History:
-    """Return the rows that a kernel recorded."""
-    path, lead = rows[:, HISTORY_LEAD:].copy(), rows[:, :HISTORY_LEAD].T.copy()
-    if lowest := model.ranges["r0"][0]:
-        path[:, model.index("r0")] += lowest
-    return History(lead[0], lead[1], lead[2], model, path)

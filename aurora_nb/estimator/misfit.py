@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr, ndtri, stdtrit
@@ -9,12 +10,12 @@ from scipy.special import chdtr, chdtrc, ndtr, ndtri, stdtrit
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.peak_test import PROTEIN_RANGE
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.rise import LEAST_RISE, Rise, largest_rise
-from aurora_nb.estimator.search import PROTEIN_RANGE
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.kernels import residuals
+from aurora_nb.model.noise import Noise
 
 ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
@@ -28,23 +29,24 @@ OTHER_FORM = f"Try another form of the dynamics; {Run('models')} ranks them."
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     """Say where the model, or the noise that it assumes, does not describe the data."""
-    points, residual = solution.points, solution.residuals
-    rates = points.rates / fit.scales[fit.used] if fit.model.scales else points.rates
-    rms, noise, largest, worst = residuals.relative_misses(rates, residual, points.weights)
-    residual = residual / fit.robust_factors[fit.used]
+    points, plain = solution.points, solution.points.noise.unweighed()
+    rates, misses = points.rates / fit.scales[fit.used], points.noise.unwhiten(solution.residuals)
+    residual, logs = plain.whiten(misses), -np.log(np.maximum(1 - misses / rates, 1e-3))
+    # The rms of ln(rate / curve); and that of its noise, judged by the steps between neighbours.
+    rms, noise, worst = _rms(logs), _rms(np.diff(logs)) / math.sqrt(2), np.argmax(np.abs(logs))
     # Noise-free data leave only the grid's error to look at.
     runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
     steady = math.sqrt(max(rms**2 - noise**2, 0))
-    rise = _rise(fit, rates, residual, points.weights / fit.robust_factors[fit.used])
+    rise = _rise(fit, rates, residual, plain)
     outliers = list(_outliers(fit, residual)) if fit.dof > 2 and rms > 1e-4 else []
     maximum = rise if rise and rise.broad else None
     doubts = [_possible_maximum(rise)] if rise and not maximum else []
     if maximum or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
         how = maximum or (
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
-            f"{math.exp(largest):.2g} at {points.nu[worst]:.3g} MHz"
+            f"{math.exp(abs(logs[worst])):.2g} at {points.nu[worst]:.3g} MHz"
         )
-        advice = _CHECK if rise or fit.tau.size else OTHER_FORM
+        advice = _CHECK if rise or fit.has_distribution else OTHER_FORM
         yield Notice("misfit", f"The model does not fit: {how}. {advice}")
         # Any advice on the noise would be wrong.
         others = [*runs, *doubts, *(outliers if rise else ())]
@@ -57,6 +59,10 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     yield from outliers
 
 
+def _rms(values: Floats) -> float:
+    return math.sqrt(values.dot(values) / values.size)
+
+
 def _possible_maximum(rise: Rise) -> Notice:
     return Notice(
         "possible-maximum",
@@ -67,7 +73,7 @@ def _possible_maximum(rise: Rise) -> Notice:
     )
 
 
-def _rise(fit: Fit, rates: Floats, residual: Floats, weights: Floats) -> Rise | None:
+def _rise(fit: Fit, rates: Floats, residual: Floats, noise: Noise) -> Rise | None:
     """Look for a maximum, with the noise judged by the steps between neighbouring residuals."""
     nu = fit.profile.frequency_mhz[fit.used]
     if np.max(rates / np.minimum.accumulate(rates)) < LEAST_RISE:
@@ -75,13 +81,13 @@ def _rise(fit: Fit, rates: Floats, residual: Floats, weights: Floats) -> Rise | 
     # The steep flanks of a maximum would swell the steps' rms, so they are cut at three deviations.
     steps = np.abs(np.diff(residual))
     steps = np.minimum(steps, 3 * np.median(steps) / ndtri(0.75))
-    deviation = math.sqrt(np.mean(steps**2) / 2)
+    deviation = _rms(steps) / math.sqrt(2)
     baseline = rates - fit.components(nu).quadrupolar if fit.has_peaks else rates
-    return largest_rise(nu, baseline, deviation / (weights * np.abs(baseline)))
+    return largest_rise(nu, baseline, replace(noise, size=deviation).deviations / np.abs(baseline))
 
 
 def _scatter(fit: Fit) -> Iterator[Notice]:
-    chi_square, trusted = fit.scatter**2 * fit.dof, fit.settings.trust_errors
+    chi_square, trusted = fit.scatter**2 * fit.dof, fit.assumed_noise.exact
     if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < ALARM:
         yield Notice(
             "scatter-exceeds-errors",
@@ -109,7 +115,8 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
 
 def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
     """Wald and Wolfowitz's test for too few changes of sign."""
-    size, (above, runs) = residual.size, residuals.signs(residual)
+    size, positive = residual.size, residual > 0
+    above, runs = np.count_nonzero(positive), 1 + np.count_nonzero(positive[1:] != positive[:-1])
     expected = 1 + 2 * above * (size - above) / size
     variance = (expected - 1) * (expected - 2) / (size - 1)
     if variance > 0 and ndtr((runs + 0.5 - expected) / math.sqrt(variance)) < ALARM:
@@ -119,7 +126,7 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
             else " If the points come from several sweeps, give each its scale: join their files, "
             "or label them in a 'sweep' column."
         )
-        steps = steps if fit.tau.size else f" {OTHER_FORM}"
+        steps = steps if fit.has_distribution else f" {OTHER_FORM}"
         yield Notice(
             "residual-runs",
             f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "
@@ -147,7 +154,7 @@ def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
         leave_out = Use("exclude_points", (points + 1).tolist())
         advice = (
             "The robust likelihood gives them little weight."
-            if fit.settings.robust
+            if fit.assumed_noise.student
             else f"Check them; then leave them out with {leave_out}, or use {Use('robust', True)}."
         )
         nu = fit.profile.frequency_mhz[points]

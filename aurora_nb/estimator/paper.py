@@ -3,15 +3,16 @@
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.history import History, history_from, history_rows
-from aurora_nb.estimator.problem import build, fresh_state, user_ranges
+from aurora_nb.estimator.history import History
+from aurora_nb.estimator.problem import build, distribution, fresh_state, user_ranges
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import gauss_seidel
 from aurora_nb.kernels.interior_point import make_design
 from aurora_nb.model.curves import kernel_matrix
-from aurora_nb.model.peaks import Lines, Peaks
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Lines, Peaks, limit_step
 
 #: The paper does not give its grid; this many times over the automatic range reproduce its table.
 GRID_SIZE = 200
@@ -20,10 +21,17 @@ _MAX_SWEEPS = 20_000
 _RUNAWAY_MISFIT = 2.0  # times the least misfit on the way
 
 
-def published_model(found: Model, settings: FitSettings) -> Model:
-    """Return the model in the paper's box, around the window that was given or found."""
-    chosen = user_ranges(settings)
-    return found.bounded({name: (0.0, 100.0) for name in ("c_hn", "tau_q") if name not in chosen})
+class _UnorderedPeaks(Peaks):
+    """The paper lets the two peaks pass each other."""
+
+    kernels = Peaks.kernels._replace(confine=limit_step)
+
+
+def published_model(found: Solution, settings: FitSettings) -> Model:
+    """Return the model on the paper's grid and in its box, around the window given or found."""
+    grid, chosen = distribution(found.points.distinct, settings, GRID_SIZE), user_ranges(settings)
+    box = {name: (0.0, 100.0) for name in ("c_hn", "tau_q") if name not in chosen}
+    return found.model.replacing(Dynamics, grid).bounded(box)
 
 
 def starting_values(model: Model) -> Floats:
@@ -37,11 +45,14 @@ def starting_values(model: Model) -> Floats:
 
 def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats, str]:
     """Return the history, f and how λ was chosen. Only the solution's problem is used."""
-    points, tau, model = solution.points, solution.tau, solution.model
+    points, tau, model = solution.points, solution.model.tau, solution.model
     extended = np.concatenate([kernel_matrix(points.nu, tau), np.ones((1, points.nu.size))])
-    design = make_design((extended * points.weights).T)
-    block = build(points, np.empty(0), model, offset=False)._replace(ordered=False)
-    x, rows = np.zeros(tau.size + 1), history_rows(model, _MAX_SWEEPS)
+    design = make_design(points.noise.whiten(extended).T)
+    second = model.without(Dynamics)  # The second block holds f, and moves only the peaks.
+    if peaks := model.term(Peaks):
+        second = second.replacing(Peaks, _UnorderedPeaks(peaks.ranges, peaks.prior))
+    block = build(points, second, offset=False)
+    x, rows = np.zeros(tau.size + 1), np.zeros((_MAX_SWEEPS, 3 + len(model.ranges)))
     count, ending = gauss_seidel.aurora(
         design,
         block.rates.copy(),
@@ -55,7 +66,8 @@ def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats
         settings.lam_tolerance,
         rows,
     )
-    history = history_from(model, rows[:count])
+    lam, objective, mse = rows[:count, :3].T.copy()
+    history = History(lam, objective, mse, model, rows[:count, 3:].copy())
     # The model is the same with the two peaks exchanged, and the paper does not order them.
     for row in history.path if model.has(Peaks) else ():
         at = model.lines(row)

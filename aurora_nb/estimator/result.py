@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from aurora_nb._version import __version__
@@ -15,12 +16,15 @@ from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import Points, weighting
 from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
+from aurora_nb.model.noise import Noise
 from aurora_nb.model.parameters import quantity
-from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.scales import scale_name
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.scales import scale_name
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -35,13 +39,10 @@ class Fit(Verdicts, Summarised):
         Its terms, with the bounds in force, which the sampler uses too.
     used
         Which points of the profile entered the fit.
-    weights
-        What multiplies each point's residual.
-    robust_factors
-        The further factor on each weight in a robust fit; otherwise ones.
-    tau, f
-        The correlation times in µs, and the amplitude at each in s⁻¹ µs⁻¹. Both are empty
-        unless the dynamics are a distribution.
+    assumed_noise
+        The noise on every point, as the intervals assume it.
+    f
+        The amplitude at each of ``tau``, in s⁻¹ µs⁻¹.
     history
         The path to the optimum, which is its last entry.
     lam_status
@@ -51,9 +52,7 @@ class Fit(Verdicts, Summarised):
     peak_p_value
         Of the F-test against the fit without peaks; None where it was not made.
     scatter
-        σ̂ of the weighted residuals at λ = 0: 1 if the error bars are right.
-    dof
-        Its degrees of freedom.
+        σ̂ of the whitened residuals at λ = 0: 1 if the error bars are right.
     active
         How many correlation times the fit at λ = 0 uses.
     bar_share
@@ -72,16 +71,13 @@ class Fit(Verdicts, Summarised):
     settings: FitSettings
     model: Model
     used: Bools
-    weights: Floats
-    robust_factors: Floats
-    tau: Floats
+    assumed_noise: Noise
     f: Floats
     history: History
     lam_status: str
     peaks: str
     peak_p_value: float | None
     scatter: float
-    dof: int
     active: int
     warnings: tuple[Notice, ...]
     bar_share: float | None = None
@@ -98,6 +94,16 @@ class Fit(Verdicts, Summarised):
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
         return self.model.has(Peaks)
+
+    @property
+    def has_distribution(self) -> bool:
+        """Whether the dynamics are a distribution. If not, ``tau`` and ``f`` are empty."""
+        return self.model.has(Distribution)
+
+    @property
+    def tau(self) -> Floats:
+        """The distribution's correlation times, in µs."""
+        return self.model.tau
 
     @property
     def converged(self) -> bool:
@@ -145,12 +151,27 @@ class Fit(Verdicts, Summarised):
     @property
     def noise(self) -> Floats:
         """The standard deviation of each point that the intervals assume, in s⁻¹."""
-        return noise_factor(self) / self.weights
+        return self.assumed_noise.deviations
+
+    @property
+    def weights(self) -> Floats:
+        """What multiplies each point's residual."""
+        return self.assumed_noise.weights
+
+    @property
+    def robust_factors(self) -> Floats:
+        """The further factor on each weight in a robust fit; otherwise ones."""
+        return np.full(len(self.profile), self.assumed_noise.factors)
+
+    @property
+    def dof(self) -> int:
+        """The degrees of freedom of ``scatter``."""
+        return self.assumed_noise.dof
 
     def components(self, frequency_mhz: ArrayLike | None = None) -> curves.Components:
         """Return the fitted curve and its parts, by default at the measured frequencies."""
         nu = self.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
-        return self.model.components(nu, self.coordinates, self.tau, self.f)
+        return self.model.components(nu, self.coordinates, self.f)
 
     def cumulative(self) -> Floats:
         """Return, at each ``tau``, the zero-field rate 5τf summed over all longer times, in s⁻¹."""
@@ -179,7 +200,7 @@ class Fit(Verdicts, Summarised):
                 "excluded_points": len(self.profile) - int(nu.size),
                 "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
                 "window_mhz": window if self.has_peaks else None,
-                "tau_range_us": self.tau[[0, -1]].tolist() if self.tau.size else None,
+                "tau_range_us": self.tau[[0, -1]].tolist() if self.has_distribution else None,
                 "tau_count": int(self.tau.size),
                 "weights": weighting(self.profile, self.settings),
                 "noise_model": self.settings.noise_model,
@@ -187,7 +208,7 @@ class Fit(Verdicts, Summarised):
                 "prior": self.settings.prior,
                 "penalty": self.settings.penalty,
                 "sweeps": {scale_name(s): str(self.profile.sweep_names[s]) for s in sweeps},
-                "level": scales and ("mean" if scales.at_mean else scale_name(scales.anchor)),
+                "level": scales and (scale_name(scales.anchor) if scales.reference else "mean"),
                 "robust": self.settings.robust,
                 "trust_errors": self.settings.trust_errors,
                 "lambda": self.lam,
@@ -212,22 +233,12 @@ def parameter_rows(values: Mapping[str, float], fit: Fit) -> dict[str, Any]:
     }
 
 
-def noise_factor(fit: Fit) -> float:
-    """Return the noise in units of the error bars: the scatter, or 1 if they are trusted."""
-    return 1.0 if fit.settings.trust_errors else fit.scatter
-
-
-def points_of(fit: Fit, *, robust: bool = True) -> Points:
-    """Return the points that a fit used, with or without its robust factors."""
-    weights = fit.scales * (fit.weights * fit.robust_factors if robust else fit.weights)
-    profile, used = fit.profile, fit.used
-    measured = profile.frequency_mhz[used], profile.r1[used]
-    return Points(*measured, weights[used], profile.sweep_index[used], noise_factor(fit))
+def points_of(fit: Fit) -> Points:
+    """Return the points that a fit used, with their noise at the sweeps' common level."""
+    profile, noise = fit.profile, fit.assumed_noise.divided(fit.scales).at(fit.used)
+    return Points(profile.frequency_mhz[fit.used], profile.r1[fit.used], noise)
 
 
 def supported_motions(fit: Fit, coordinates: Floats) -> tuple[Floats, Floats]:
-    """Return the correlation times and their amplitudes, less any component that has no time."""
-    tau, f = fit.model.motions(coordinates, fit.tau, fit.f)
-    limits = fit.model.limits
-    kept = [f"tau_{k}" not in limits for k in range(1, tau.size + 1)]
-    return tau[kept], f[kept]
+    """Return the correlation times and amplitudes, less any that has no time."""
+    return fit.model.dynamics.supported_motions(coordinates[fit.model.place(Dynamics)], fit.f)

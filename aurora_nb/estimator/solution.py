@@ -8,18 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import (
-    Points,
-    build,
-    fresh_state,
-)
-from aurora_nb.kernels import balancing, beliefs
+from aurora_nb.estimator.problem import Points, build, fresh_state, prior_residuals
 from aurora_nb.kernels.active_set import ActiveSet
-from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.kernels.projected_newton import ITERATIONS, TOLERANCE, minimise
 from aurora_nb.kernels.terms import Problem
-from aurora_nb.model.peaks import Lines, Peaks
-from aurora_nb.model.scales import Scales
+from aurora_nb.model.noise import Noise
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Lines, Peaks
+from aurora_nb.model.terms.scales import Scales
+
+_ROBUST_ROUNDS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,6 @@ class Solution:
     """A minimum at λ = 0, with the solver's state at it."""
 
     points: Points
-    tau: Floats
     model: Model
     problem: Problem
     state: ActiveSet
@@ -42,18 +40,23 @@ class Solution:
 
     @cached_property
     def variance(self) -> float:
-        """σ̂² of the weighted residuals."""
-        priors = self.problem.noise**2 * beliefs.chi_square(self.problem.beliefs, self.psi)
-        return max(self.rss - priors, self.points.rounding_rss) / max(self.dof, 1)
+        """σ̂² of the whitened residuals."""
+        priors = self.problem.noise * prior_residuals(self.problem.priors, self.psi)
+        return max(self.rss - float(priors @ priors), self.points.rounding_rss) / max(self.dof, 1)
 
     @property
     def noise_variance(self) -> float:
         """σ² as it was judged for these points; or else as this fit shows it."""
-        return self.points.noise**2 or self.variance
+        return self.points.noise.size**2 or self.variance
+
+    @property
+    def noise(self) -> Noise:
+        """The noise, with the size that this fit shows."""
+        return self.points.noise.judged(self.variance, max(self.dof, 1))
 
     @property
     def residuals(self) -> Floats:
-        """The weighted residual of each point."""
+        """The whitened residual of each point."""
         return self.state.residual[: self.points.nu.size]
 
     @property
@@ -61,52 +64,73 @@ class Solution:
         """The peaks, if the model has any."""
         return self.model.lines(self.psi)
 
+    @property
+    def dynamics(self) -> Floats:
+        """The coordinates of the form of the dynamics."""
+        return self.psi[self.model.place(Dynamics)]
 
-def descend(points: Points, tau: Floats, model: Model, psi: Floats) -> Solution:
+
+def descend(points: Points, model: Model, psi: Floats) -> Solution:
     """Return the local minimum near ``psi``."""
-    problem = build(points, tau, model)
-    return settle(points, tau, model, problem, fresh_state(problem), psi)
+    problem = build(points, model)
+    return settle(points, model, problem, fresh_state(problem), psi)
 
 
 def settle(
-    points: Points, tau: Floats, model: Model, problem: Problem, state: ActiveSet, psi: Floats
+    points: Points, model: Model, problem: Problem, state: ActiveSet, psi: Floats
 ) -> Solution:
     """As :func:`descend`, with the problem already built, and the solver at a good start."""
     psi = psi[model.nonlinear].copy()
-    rss, _ = minimise(problem, state, psi, 0.0, balancing.TOLERANCE, balancing.ITERATIONS)
+    rss, _ = minimise(problem, state, psi, 0.0, TOLERANCE, ITERATIONS)
     columns = state.column[: state.used[0]].tolist()
-    active = len(columns) - (tau.size in columns)  # The column after the grid's is R0.
-    return Solution(points, tau, model, problem, state, psi, rss + points.rounding_rss, active)
+    active = len(columns) - (model.tau.size in columns)  # The column after the grid's is R0.
+    return Solution(points, model, problem, state, psi, rss + points.rounding_rss, active)
 
 
-def without_peaks(
-    points: Points, tau: Floats, model: Model, near: Floats | None = None
-) -> Solution:
+def descend_all(
+    problem: Problem, state: ActiveSet, starts: Floats, tolerance: float, iterations: int
+) -> Floats:
+    """Take each row of ``starts``, in place, towards its local minimum. Return their RSS."""
+    return np.array(
+        [minimise(problem, state, psi, 0.0, tolerance, iterations)[0] for psi in starts]
+    )
+
+
+def reweighted(solution: Solution) -> Solution:
+    """Return the minimum for Student-t noise, by reweighted least squares; or else ``solution``."""
+    for _ in range(_ROBUST_ROUNDS * solution.points.noise.student):
+        before = solution.points.noise
+        noise = before.reweighted(solution.residuals, solution.variance)
+        solution = descend(solution.points.with_noise(noise), solution.model, solution.psi)
+        if np.abs(noise.factors - before.factors).max() < 1e-3:
+            break
+    return solution
+
+
+def without_peaks(points: Points, model: Model, near: Floats | None = None) -> Solution:
     """Return the minimum of ``model`` less its peaks, from ``near`` it or from zeros."""
     plain = model.without(Peaks)
     start = np.zeros(len(plain.ranges)) if near is None else np.delete(near, model.place(Peaks))
-    return descend(points, tau, plain, start)
+    return descend(points, plain, start)
 
 
-def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:
-    """Return a ψ of ``model`` for each row of ``lines``, with all else as in ``plain``."""
-    rows, at = np.asarray(lines).reshape(-1, len(Lines._fields)), model.place(Peaks)
-    psi = np.empty((len(rows), model.nonlinear.stop))
-    psi[:, at], psi[:, at.stop :] = rows, plain.psi  # The peaks come first.
+def with_lines(plain: Solution, lines: ArrayLike) -> Floats:
+    """Return, for each row of ``lines``, a ψ with those peaks and all else as in ``plain``."""
+    rows = np.asarray(lines).reshape(-1, len(Lines._fields))
+    psi = np.empty((len(rows), rows.shape[1] + plain.psi.size))
+    psi[:, : rows.shape[1]], psi[:, rows.shape[1] :] = rows, plain.psi  # The peaks come first.
     return psi
 
 
-def at_level(solution: Solution, reference: int) -> tuple[Solution, float]:
+def at_level(solution: Solution, reference: int, name: str) -> tuple[Solution, float]:
     """Return the minimum with rates at the level of one sweep, and that sweep's former factor."""
     old, place = solution.model.scales, solution.model.place(Scales)
     if old is None:
         return solution, 1.0
-    logs, new = old.logarithms(solution.psi[place]), Scales.of(old.counts, reference)
-    model = Model(tuple(new if term is old else term for term in solution.model.terms))
-    psi, factor = solution.psi.copy(), math.exp(logs[reference])
-    psi[place] = logs[new.sweeps[:-1]] - logs[reference]
-    points = replace(solution.points, weights=solution.points.weights / factor)
+    new, psi = old.anchored(reference, name), solution.psi.copy()
+    logs = old.logarithms(psi[place], new.sweeps)
+    model, factor = solution.model.replacing(Scales, new), math.exp(logs[-1])
+    psi[place] = logs[:-1] - logs[-1]
+    points = solution.points.with_noise(solution.points.noise.divided(1 / factor))
     # Away from the mean level, least squares would shrink the data to shrink the residuals.
-    return replace(
-        descend(points, solution.tau, model.holding(psi, place), psi), model=model
-    ), factor
+    return replace(descend(points, model.holding(psi, place), psi), model=model), factor

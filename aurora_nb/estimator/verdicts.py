@@ -9,20 +9,14 @@ from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.misfit import about_misfit
-from aurora_nb.estimator.problem import between
+from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import (
-    RIVAL,
-    SIGNIFICANCE,
-    Findings,
-    covers_peaks,
-    stands_out,
-)
+from aurora_nb.estimator.search import RIVAL, Findings
 from aurora_nb.estimator.solution import Solution
+from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
-from aurora_nb.model.peaks import AMIDE_LINES
-from aurora_nb.model.registry import parameter_names
-from aurora_nb.model.scales import MOST_SWEEPS, SPREAD, Scales
+from aurora_nb.model.terms.peaks import AMIDE_LINES
+from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
 
 _USE_AMIDE = (
     f"If the nitrogen is in protein, {Use('lines', 'amide')} uses what is known of such lines."
@@ -59,7 +53,7 @@ def assess(
             *about_peaks(fit, findings, gross),
             *about_rivals(findings),
             *about_optimum(fit),
-            *about_components(fit),
+            *(notice for term in fit.model.terms for notice in term.warnings()),
             *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
             *about_lambda(fit),
@@ -71,7 +65,7 @@ def assess(
 
 def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
     """Say why peak parameters are missing, or doubtful."""
-    asked, found = fit.settings.peaks, findings.peaks
+    asked, found, sigma = fit.settings.peaks, findings.test.peaks, findings.test.amide_sigma
     if asked == "no":
         if found == "resolved":
             yield Notice(
@@ -80,11 +74,11 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
                 f"R₀ and f are distorted by them; drop {Drop('peaks', 'no')}.",
             )
     elif found == "resolved":
-        if stands_out(findings.amide_sigma) and fit.settings.lines != "amide":
+        if stands_out(sigma) and fit.settings.lines != "amide":
             yield Notice(
                 "peaks-weak",
                 "The peaks are weak, and count only because they lie at the amide positions, where "
-                f"they stand out by {findings.amide_sigma:.1f}σ. {_USE_AMIDE}",
+                f"they stand out by {sigma:.1f}σ. {_USE_AMIDE}",
             )
     else:
         reason, advice = _no_peaks(fit, findings, gross)
@@ -100,16 +94,16 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
 
 def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     """Return why no peaks are reported, and how the warning goes on."""
-    bias = ", and any peaks bias them."
+    sigma, bias = findings.test.amide_sigma, ", and any peaks bias them."
     measure = "If you expect peaks, measure 15 or more points from 1.7 to 3.4 MHz"
-    if gross or (findings.masked and not stands_out(findings.amide_sigma)):
+    if gross or (findings.test.masked and not stands_out(sigma)):
         return "The model misses the data too widely to tell peaks from the misfit.", bias
-    if findings.peaks == "absent":
+    if findings.test.peaks == "absent":
         return "No quadrupolar peaks stand out from the scatter.", "."
-    if stands_out(findings.amide_sigma):
+    if stands_out(sigma):
         helps = fit.settings.lines != "amide" and covers_peaks(findings.solution.points.distinct)
         return (
-            f"Peaks stand out at the amide positions by {findings.amide_sigma:.1f}σ, but the data "
+            f"Peaks stand out at the amide positions by {sigma:.1f}σ, but the data "
             "do not settle their shape.",
             f"{bias} {_USE_AMIDE if helps else measure + '.'}",
         )
@@ -120,22 +114,9 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
         )
     return (
         "Too few points lie on the quadrupolar peaks to tell whether there are any.",
-        f"{bias if (findings.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the sample "
-        f"has no nitrogen, say so with {Use('peaks', 'no')}.",
+        f"{bias if (findings.test.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the "
+        f"sample has no nitrogen, say so with {Use('peaks', 'no')}.",
     )
-
-
-def about_components(fit: Fit) -> Iterator[Notice]:
-    """Name the Lorentzians that the data do not call for."""
-    if spare := [name.removeprefix("c_") for name in fit.model.limits if name.startswith("c_")]:
-        needed = len(parameter_names(fit.settings.dynamics)) // 2 - len(spare)
-        fewer = Use("dynamics", f"lorentzians:{needed}")
-        advice = f"Use {fewer}." if needed else "R₁ is constant."
-        yield Notice(
-            "component-unsupported",
-            f"The data do not support component{'s' * (len(spare) > 1)} {' and '.join(spare)}. "
-            f"Such a component has only an upper limit on its strength, and no time. {advice}",
-        )
 
 
 def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
@@ -170,7 +151,7 @@ def about_sweeps(fit: Fit) -> Iterator[Notice]:
                 "agree.",
             )
         return
-    step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)])[scales.sweeps])
+    step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)], scales.sweeps))
     if step > 3 * SPREAD:
         yield Notice(
             "large-step",

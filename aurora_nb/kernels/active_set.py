@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.compiler import inlined, inner, kernel, uncounted
 from aurora_nb.kernels.vectors import (
     add_scaled,
     aligned_zeros,
@@ -198,11 +198,12 @@ def _enter(state: ActiveSet, columns: Floats, cost: Floats, lam: float, toleranc
         slope[best] = 0.0  # Its slope was rounding error; try the next.
 
 
-@inner
+@kernel
 def solve(
     state: ActiveSet, columns: Floats, cost: Floats, lam: float, target: Floats
 ) -> tuple[float, float]:
     """Minimise from ``state``, over unit-norm rows of ``columns``. Return RSS and Σ cost·x."""
+    state, columns, cost, target = uncounted((state, columns, cost, target))
     tolerance = _SLOPE_TOLERANCE * math.sqrt(dot(target, target))
     dot_rows(state.q, state.used[0], target, state.fitted)
     for i in range(state.used[0]):
@@ -222,3 +223,14 @@ def solve(
     for i in range(state.used[0]):
         norm += cost[state.column[i]] * state.x[i]
     return dot(state.residual, state.residual), norm
+
+
+@kernel
+def solve_each(
+    state: ActiveSet, columns: Floats, cost: Floats, lam: float, targets: Floats, out: Floats
+) -> None:
+    """Add to each row of ``out`` the amplitudes that explain one row of ``targets``."""
+    for s in range(len(targets)):
+        solve(state, columns, cost, lam, targets[s])
+        for i in range(state.used[0]):
+            out[s, state.column[i]] += state.x[i] * cost[state.column[i]]

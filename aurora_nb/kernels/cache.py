@@ -1,112 +1,94 @@
-"""The folder of compiled kernels. Whatever goes wrong with it costs time, and nothing else.
+"""Where Numba keeps the compiled kernels.
 
-Numba's own cache does not serve. Its paths pass Windows' limit, its test of a read-only folder
-hangs there, a damaged file stops it, and it misses a change in a kernel that another file calls.
+Its own choice of folder does not serve. Paths inside the installation pass Windows' limit, its test
+of a read-only folder hangs there, and it misses a change in a kernel that another file calls.
 """
 
 import hashlib
 import os
+import pickle
 import secrets
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-import llvmlite
 import numba
 import numpy as np
-from numba.core import config
+from llvmlite import binding
 from platformdirs import user_cache_path
 
 from aurora_nb._version import __version__
-from aurora_nb.base.locks import try_lock
 
-#: How long to wait, in seconds, for another process to compile one kernel. It may be suspended.
-_PATIENCE = 120.0
-_CHECKSUM = hashlib.sha256().digest_size
-_NAME_LENGTH = 16
-
-
-def digest(*parts: object) -> str:
-    """Return a short name for what ``parts`` say."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:_NAME_LENGTH]
+_PACKAGE = Path(__file__).parents[1]
+#: The packages whose kernels are kept. A change in any of their files makes a new folder.
+KEPT = ("aurora_nb.kernels", "aurora_nb.model.terms")
+# Numba stops at a full disk. So there must be room, in bytes, for all the kernels or for one more.
+_ROOM_FOR_ALL, _ROOM_FOR_ONE = 8 * 2**20, 2**20
+_ADVICE = "To spare later runs this wait, set NUMBA_CACHE_DIR to a writable folder."
 
 
-# Read now, beside the import, since an upgrade may replace the files while this process runs.
-_STATE = digest(
-    [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))],
-    __version__,
-    sys.implementation.cache_tag,
-    [library.__version__ for library in (numba, llvmlite, np)],
-)
+def _state() -> str:
+    """Return a short name for all that the machine code depends on."""
+    sources = [
+        path for name in KEPT for path in _PACKAGE.parent.glob(f"{name.replace('.', '/')}/*.py")
+    ]
+    parts = (
+        [path.read_bytes() for path in sorted(sources)],
+        (__version__, sys.implementation.cache_tag, numba.__version__, np.__version__),
+        binding.get_host_cpu_name(),  # The nodes of a cluster may differ, and share one home.
+    )
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
-def folders() -> list[Path]:
-    """Return where to look, in order. Copies of the package with equal kernels share these."""
-    chosen = config.CACHE_DIR  # type: ignore[attr-defined]
+def candidates() -> list[Path]:
+    """Return the folders to try, in order."""
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     bases = [Path(chosen).absolute()] if chosen else []
     with suppress(OSError, RuntimeError, KeyError, ValueError):  # An account without a home
         bases.append(user_cache_path("aurora-nb", appauthor=False, opinion=False))
-    return [base / _STATE for base in bases if base.is_absolute()]
+    return [base / _state() for base in bases if base.is_absolute()]
 
 
 @cache
-def writable_folder() -> Path | None:
-    """Return the first folder that takes a file, if any does."""
-    for folder in folders():
+def folder() -> Path | None:
+    """Return the first folder that has room for the kernels, if any has."""
+    for path in candidates():
         with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            with _temporary(folder, bytes(4096)):
-                return folder
+            path.mkdir(parents=True, exist_ok=True)
+            stored = list(path.glob("*/*.nb[ic]"))
+            _try_writing(path, _ROOM_FOR_ONE if stored else _ROOM_FOR_ALL)
+            for file in stored:
+                _remove_if_cut_short(file)
+            return path
     return None
 
 
-def read(name: str) -> bytes | None:
-    """Return what was stored under a :func:`digest`, if it is there and whole."""
-    for folder in folders():
-        with suppress(OSError):
-            stored = (folder / name).read_bytes()
-            if hashlib.sha256(stored[_CHECKSUM:]).digest() == stored[:_CHECKSUM]:
-                return stored[_CHECKSUM:]
-        if folder == writable_folder():  # A later folder only stands in for one that is not.
-            break
-    return None
-
-
-def write(name: str, content: bytes) -> None:
-    """Store ``content`` under a :func:`digest`, if there is a folder for it."""
-    if folder := writable_folder():
-        whole = hashlib.sha256(content).digest() + content
-        # Windows denies it only while another process is reading an equal file of that name.
-        with _temporary(folder, whole) as path, suppress(PermissionError):
-            path.replace(folder / name)
-
-
-@contextmanager
-def turn(name: str) -> Iterator[bool]:
-    """Wait until no other process is making what goes under ``name``; yield whether one was."""
-    waited, deadline = False, time.monotonic() + _PATIENCE
-    with ExitStack() as stack:
-        if folder := writable_folder():
-            with suppress(OSError):
-                descriptor = os.open(folder / f"{name}.lck", os.O_RDWR | os.O_CREAT, 0o666)
-                stack.callback(os.close, descriptor)
-                while not try_lock(descriptor) and time.monotonic() < deadline:
-                    waited = True
-                    time.sleep(0.05)
-        yield waited
-
-
-@contextmanager
-def _temporary(folder: Path, content: bytes) -> Iterator[Path]:
+def _try_writing(folder: Path, size: int) -> None:
     # Not tempfile, which on Windows tries 2³¹ names in a folder that it may not write to.
-    path = folder / f"{secrets.token_hex(_NAME_LENGTH // 2)}.tmp"
+    path = folder / f"{secrets.token_hex(8)}.tmp"
     try:
-        path.write_bytes(content)
-        yield path
+        path.write_bytes(bytes(size))
     finally:
-        with suppress(OSError):
+        path.unlink(missing_ok=True)
+
+
+def _remove_if_cut_short(path: Path) -> None:
+    """A power cut can leave a file without its end, at which Numba would stop in every run."""
+    with suppress(FileNotFoundError, PermissionError):  # Another process is replacing it.
+        with path.open("rb") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+            whole = file.read() == pickle.STOP
+        if not whole:
             path.unlink()
+
+
+def announcement() -> str:
+    """Say that the kernels are being compiled, and what becomes of them."""
+    start = "Compiling the numerical kernels"
+    if folder() is None:
+        return f"{start}, with nowhere to keep them. {_ADVICE}"
+    if folder() != candidates()[0]:
+        return f"{start} into {folder()}, since NUMBA_CACHE_DIR cannot be written."
+    return f"{start}; later runs reuse them."

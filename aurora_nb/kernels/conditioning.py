@@ -18,37 +18,33 @@ def exchange(
     spread: Floats,
     to_scores: bool,
     points: Floats,
-    stretch: Floats,
+    log_jacobian: Floats,
 ) -> None:
     """Change the coordinates ``linear`` of each row of ``points``, in place.
 
-    The weights must be 1/σ. ``stretch`` gets log |d amplitudes / d scores|. Each amplitude times
-    its weighted curve's norm is held near ``usual`` within ``spread``, which stands in for the
-    bounds where two curves are alike.
+    The weights must be 1/σ. ``log_jacobian`` gets log |d amplitudes / d scores|. Each amplitude
+    times its whitened curve's norm is held near ``usual`` within ``spread``, which stands in for
+    the bounds where two curves are alike.
     """
     count, size = linear.size, problem.nu.size
-    curves, target = np.empty((points.shape[1], size)), np.empty(size)
+    curves, target = np.empty((points.shape[1], size)), np.empty((1, size))
     gram, given, best = np.empty((count, count)), np.empty(count), np.empty(count)
     for s in range(len(points)):
         point = points[s]
         for a in range(count):
             given[a], point[linear[a]] = point[linear[a]], 0.0
-            for i in range(size):
-                curves[linear[a], i] = 1.0  # R0 has no kernel, and keeps this.
-        terms.subtract(problem, point, target)
+        terms.subtract(problem, points[s : s + 1], target)
         terms.slopes(problem, point, curves)
         for a in range(count):
             curve = curves[linear[a]]
-            for i in range(size):
-                curve[i] *= problem.weights[i]
             for b in range(a + 1):
                 gram[a, b] = dot(curve, curves[linear[b]])
-            best[a] = dot(curve, target) + math.sqrt(gram[a, a]) * usual[a] / spread[a] ** 2
+            best[a] = dot(curve, target[0]) + math.sqrt(gram[a, a]) * usual[a] / spread[a] ** 2
             gram[a, a] *= 1.0 + 1.0 / spread[a] ** 2
-        stretch[s] = 0.0 if cholesky(gram, count) else np.nan
+        log_jacobian[s] = 0.0 if cholesky(gram, count) else np.nan
         cholesky_solve(gram, count, best)
         for a in range(count - 1, -1, -1):
-            stretch[s] -= math.log(gram[a, a])
+            log_jacobian[s] -= math.log(gram[a, a])
             rest = 0.0
             for b in range(a + 1, count):
                 rest += gram[b, a] * ((given[b] if to_scores else point[linear[b]]) - best[b])

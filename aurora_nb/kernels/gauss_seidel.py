@@ -1,22 +1,35 @@
 """The published AURORA algorithm: two-block Gauss-Seidel inside the balancing iteration."""
 
+from typing import Any
+
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.active_set import ActiveSet
-from aurora_nb.kernels.balancing import ITERATIONS, record
-from aurora_nb.kernels.compiler import kernel
+from aurora_nb.kernels.compiler import inner, kernel
 from aurora_nb.kernels.interior_point import Design, solve_block
-from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.kernels.projected_newton import ITERATIONS, minimise
 from aurora_nb.kernels.terms import Problem, subtract
 from aurora_nb.kernels.vectors import copy_into, dot
 
 ETA = 1e-10
+_ITERATIONS: Any = np.int64(ITERATIONS)  # For a plain int, Numba would compile `minimise` again.
 _WARMTH = 0.01  # The next sweep starts at this duality gap, as a share of the last change.
 CONVERGED, RAN_AWAY, OUT_OF_STEPS = 0, 1, 2
 
 
-@kernel
+@inner
+def _record(row: Floats, lam: float, objective: float, weights: Floats, residual: Floats) -> None:
+    """Start a history row with λ, the objective and the unweighted MSE. ψ and R0 follow them."""
+    total, points = 0.0, 0
+    for i in range(weights.size):
+        if weights[i] > 0.0:
+            total += (residual[i] / weights[i]) ** 2
+            points += 1
+    row[0], row[1], row[2] = lam, objective, total / points
+
+
+@inner
 def sweep_until_settled(
     design: Design,
     rates: Floats,
@@ -33,22 +46,23 @@ def sweep_until_settled(
     ``block`` has no columns, and its rates are scratch. Return the sweeps made, and whether the
     objective settled.
     """
-    target = np.empty(rates.size)
+    target = np.empty((1, rates.size))
     warm = np.zeros(x.size + 1)
     previous = change = np.inf
     for sweep in range(history.shape[0]):
         copy_into(block.rates, rates)
-        subtract(block, psi, target)
+        subtract(block, np.expand_dims(psi, 0), target)
         # Each block is solved well below the tolerance at which the sweeps stop.
         if sweep < 2:  # Too early to know how much the objective changes.
             warm[x.size] = 0.0
-        solve_block(design, target, lam, ETA, 1e-3 * tolerance, x, warm, _WARMTH * change)
+        solve_block(design, target[0], lam, ETA, 1e-3 * tolerance, x, warm, _WARMTH * change)
         for i in range(design.rows.shape[0]):
             block.rates[i] = rates[i] - dot(x, design.rows[i]) / block.weights[i]
-        objective = minimise(block, state, psi, 0.0, 1e-4 * tolerance, ITERATIONS)[0]
+        objective = minimise(block, state, psi, 0.0, 1e-4 * tolerance, _ITERATIONS)[0]
         for j in range(x.size):
             objective += x[j] * (lam + ETA * x[j])
-        record(history[sweep], lam, objective, block.weights, state.residual, psi)
+        _record(history[sweep], lam, objective, block.weights, state.residual)
+        copy_into(history[sweep, 3:-1], psi)
         history[sweep, -1] = x[x.size - 1]
         change = abs(objective - previous)
         if change <= tolerance * objective:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels.compiler import inner, kernel
+from aurora_nb.kernels.compiler import inner
 from aurora_nb.kernels.lanes import WIDTH
 from aurora_nb.kernels.vectors import (
     add_scaled,
@@ -148,7 +148,7 @@ def _step_length(x: Floats, step: Floats, slope: float, curvature: float, t: flo
     return 0.0
 
 
-@kernel
+@inner
 def solve_block(
     design: Design,
     target: Floats,

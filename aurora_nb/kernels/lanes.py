@@ -8,8 +8,7 @@ These operations fix the order. They are also quicker on vectors as short as a p
 from typing import Any
 
 from llvmlite import ir
-from numba import extending
-from numba.core import cgutils, types
+from numba import extending, types
 from numba.extending import models, register_model
 
 WIDTH = 8
@@ -106,7 +105,7 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
+        fused = builder.module.declare_intrinsic(f"llvm.fmuladd.v{WIDTH}f64", fnty=kind)
         return builder.call(fused, arguments)
 
     return _LANES(_LANES, _LANES, _LANES), generate

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
-from aurora_nb.kernels import beliefs
+from aurora_nb.kernels import priors
 from aurora_nb.kernels.active_set import ActiveSet, refactor, restore, solve
-from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.compiler import inlined, inner, kernel, uncounted
 from aurora_nb.kernels.terms import Problem, log_prior, subtract
-from aurora_nb.kernels.vectors import add_scaled, copy_into
+from aurora_nb.kernels.vectors import copy_into
 
 #: Degrees of freedom of the robust likelihood.
 STUDENT_DOF = 4.0
@@ -29,11 +29,11 @@ class Density(NamedTuple):
     logarithm: Bools  # and which its logarithm
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
-    tilt: Floats  # a form, as in `beliefs`, that adds to the log prior
-    pull: float  # the tilt's factor on R0
-    ceiling: float  # the R0 beyond which that pulls no further
+    log_jacobian: Floats  # a form, as in `priors`
+    pull: float  # the slope of the log prior in R0
+    ceiling: float  # the R0 beyond which it is flat
     lam: float  # κλ
-    variance: float  # σ̂² of the weighted residuals
+    variance: float  # σ̂² of the whitened residuals
     dof: float  # m − k
     floor: float  # the least RSS that rounding error allows
     weight: float  # of the likelihood against the prior; below 1 only in a series
@@ -41,11 +41,8 @@ class Density(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working memory. Each thread needs its own."""
+    """Working memory for Student-t noise."""
 
-    state: ActiveSet
-    point: Floats
-    target: Floats
     scaled_target: Floats
     scaled_columns: Floats
     root: Floats
@@ -73,61 +70,65 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
                 value = math.exp(value)
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
     total += log_prior(problem, point)
-    total -= density.pull * max(point[density.offset] - density.ceiling, 0.0)
+    total += density.pull * min(point[density.offset], density.ceiling)
     if total == -np.inf:
         return total
     return (
         total
-        + beliefs.value(density.tilt, point)
-        - 0.5 * beliefs.chi_square(problem.beliefs, point)
+        + priors.value(density.log_jacobian, point)
+        - 0.5 * priors.chi_square(problem.priors, point)
     )
 
 
-@inlined
-def _prepare(
-    problem: Problem, density: Density, start: ActiveSet, scratch: Scratch, sample: Floats
-) -> float:
-    """Set up the solve for one sample, unless its log prior, which is returned, is -inf."""
-    prior = _log_prior(problem, density, sample, scratch.point)
-    if prior > -np.inf:
-        subtract(problem, scratch.point, scratch.target)
-        add_scaled(scratch.target, -scratch.point[density.offset], problem.weights)
-        # Always the same start, so that a value depends on no earlier sample.
-        restore(scratch.state, start)
-    return prior
-
-
 @inner
+def _targets(problem: Problem, density: Density, samples: Floats, out: Floats) -> Floats:
+    """Fill ``out`` with each sample's log prior. Return what those within it leave for f."""
+    points, count = np.empty((len(samples), density.fixed.size)), 0
+    for s in range(len(samples)):
+        out[s] = _log_prior(problem, density, samples[s], points[count])
+        count += out[s] > -np.inf
+    targets = np.empty((count, problem.nu.size))
+    subtract(problem, points[:count], targets)  # All at once: a term in NumPy costs a call.
+    return targets
+
+
+@kernel
 def gaussian(
     problem: Problem,
     density: Density,
     start: ActiveSet,
-    scratch: Scratch,
+    state: ActiveSet,
     samples: Floats,
     out: Floats,
 ) -> None:
     """Fill ``out`` with the log-probability of each row of ``samples``, for Gaussian noise."""
-    for s in range(samples.shape[0]):
-        out[s] = _prepare(problem, density, start, scratch, samples[s])
+    problem, density, start, state, samples = uncounted((problem, density, start, state, samples))
+    targets, row = _targets(problem, density, samples, out), 0
+    for s in range(len(samples)):
         if out[s] > -np.inf:
-            rss, norm = solve(
-                scratch.state, problem.columns, problem.cost, density.lam, scratch.target
-            )
+            # Always the same start, so that a value depends on no earlier sample.
+            restore(state, start)
+            rss, norm = solve(state, problem.columns, problem.cost, density.lam, targets[row])
             misfit = rss if density.trusted else density.dof * math.log(rss + density.floor)
             out[s] -= 0.5 * (density.weight * misfit + density.lam * norm / density.variance)
+            row += 1
+        if math.isnan(out[s]):  # A term has no value there.
+            out[s] = -np.inf
 
 
 @inner
-def _student_likelihood(problem: Problem, density: Density, scratch: Scratch) -> float:
+def _student_likelihood(
+    problem: Problem, density: Density, state: ActiveSet, scratch: Scratch, target: Floats
+) -> float:
     """Maximise over f, and the scale unless it is trusted, by reweighted least squares."""
-    state, root, residual = scratch.state, scratch.root, scratch.residual
+    root, residual = scratch.root, scratch.residual
     variance, value = density.variance, -np.inf
     for _ in range(_ROBUST_ROUNDS):
         for j in range(problem.cost.size):
             for i in range(root.size):
                 scratch.scaled_columns[j, i] = root[i] * problem.columns[j, i]
         for i in range(root.size):
-            scratch.scaled_target[i] = root[i] * scratch.target[i]
+            scratch.scaled_target[i] = root[i] * target[i]
         refactor(state, scratch.scaled_columns)
         lam = density.lam * variance / density.variance
         _, norm = solve(state, scratch.scaled_columns, problem.cost, lam, scratch.scaled_target)
@@ -149,19 +150,30 @@ def _student_likelihood(problem: Problem, density: Density, scratch: Scratch) ->
     return value
 
 
-@inner
+@kernel
 def student(
     problem: Problem,
     density: Density,
     start: ActiveSet,
-    scratch: Scratch,
+    state: ActiveSet,
     first_root: Floats,
     samples: Floats,
     out: Floats,
 ) -> None:
     """As :func:`gaussian`, for Student-t noise. ``first_root`` starts the reweighting."""
-    for s in range(samples.shape[0]):
-        out[s] = _prepare(problem, density, start, scratch, samples[s])
+    problem, density, start, state, samples = uncounted((problem, density, start, state, samples))
+    size = first_root.size
+    scratch = Scratch(
+        np.empty(size), np.empty_like(problem.columns), np.empty(size), np.empty(size)
+    )
+    targets, row = _targets(problem, density, samples, out), 0
+    for s in range(len(samples)):
         if out[s] > -np.inf:
+            restore(state, start)
             copy_into(scratch.root, first_root)
-            out[s] += density.weight * _student_likelihood(problem, density, scratch)
+            out[s] += density.weight * _student_likelihood(
+                problem, density, state, scratch, targets[row]
+            )
+            row += 1
+        if math.isnan(out[s]):
+            out[s] = -np.inf

@@ -1,14 +1,13 @@
-"""Multi-start search for the quadrupolar peaks."""
+"""Scan for the quadrupolar peaks."""
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels.active_set import ActiveSet, project_out
 from aurora_nb.kernels.compiler import inner, kernel
+from aurora_nb.kernels.dispersion import line_shape
 from aurora_nb.kernels.lanes import WIDTH, add, load, multiply, splat, store
-from aurora_nb.kernels.peaks import line_shape
-from aurora_nb.kernels.projected_newton import minimise
-from aurora_nb.kernels.terms import Problem
+from aurora_nb.kernels.terms import Problem, whiten
 from aurora_nb.kernels.vectors import dot
 
 
@@ -53,7 +52,8 @@ def _left_of_line(
 ) -> float:
     """Fill ``line`` with what the baseline cannot mimic; return its overlap with the residual."""
     for i in range(line.size):
-        line[i] = problem.weights[i] * line_shape(problem.nu[i], centre, tau_q)
+        line[i] = line_shape(problem.nu[i], centre, tau_q)
+    whiten(problem.weights, line)
     project_out(baseline, line)
     return dot(line, baseline.residual)
 
@@ -67,36 +67,3 @@ def _sum_squares(lines: Floats, i: int, first: int, end: int, out: Floats) -> No
             three = add(add(splat(lines[p, i]), load(lines[p], j)), load(lines[p], j - i))
             sums = add(sums, multiply(three, three))
         store(out, j, sums)
-
-
-@kernel
-def pick_starts(table: Floats, spacing: float, starts: Floats) -> int:
-    """Fill rows of ``starts`` with the best well-separated cells of a scan; return how many."""
-    size = table.shape[0]
-    for found in range(starts.shape[0]):
-        best, row, column = 0.0, 0, 0
-        for i in range(size):
-            for j in range(i, size):
-                if table[i, j, 0] > best:
-                    best, row, column = table[i, j, 0], i, j
-        if best == 0.0:
-            return found
-        psi = starts[found]
-        psi[0], psi[3] = table[row, column, 1], table[row, column, 2]
-        psi[1], psi[2] = 2.0 / 3.0, 0.5  # equal lines
-        psi[4], psi[5] = row * spacing, column * spacing
-        for i in range(max(row - 3, 0), min(row + 4, size)):
-            for j in range(max(column - 3, 0), min(column + 4, size)):
-                table[i, j, 0] = 0.0
-    return starts.shape[0]
-
-
-@kernel
-def descend_all(
-    problem: Problem, state: ActiveSet, starts: Floats, tolerance: float, iterations: int
-) -> Floats:
-    """Take each start, in place, to its local minimum at λ = 0. Return their RSS."""
-    rss = np.empty(starts.shape[0])
-    for s in range(starts.shape[0]):
-        rss[s] = minimise(problem, state, starts[s], 0.0, tolerance, iterations)[0]
-    return rss

@@ -7,46 +7,46 @@ their coefficients are solved afresh for every ψ, which is variable projection 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels import beliefs, terms
+from aurora_nb.kernels import priors, terms
 from aurora_nb.kernels.active_set import ActiveSet, project_out, solve
-from aurora_nb.kernels.compiler import inner, kernel
+from aurora_nb.kernels.compiler import inner, kernel, uncounted
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.kernels.vectors import cholesky, cholesky_solve, copy_into, dot
 
+#: For a minimum that is kept.
+TOLERANCE, ITERATIONS = 1e-9, 200
 _ARMIJO = 1e-4
 _NEAR_BOUND = 1e-10  # as a share of the parameter's range
 
 
 @inner
-def evaluate(
+def _evaluate(
     problem: Problem, state: ActiveSet, psi: Floats, lam: float, target: Floats
 ) -> tuple[float, float]:
-    """Solve the linear part at ``psi``; return RSS, with the beliefs, and the 1-norm."""
-    terms.subtract(problem, psi, target)
-    rss, norm = solve(state, problem.columns, problem.cost, lam, target)
-    return rss + problem.noise**2 * beliefs.chi_square(problem.beliefs, psi), norm
+    """Solve the linear part at ``psi``; return RSS, with the priors, and the 1-norm."""
+    terms.subtract(problem, np.expand_dims(psi, 0), target)
+    rss, norm = solve(state, problem.columns, problem.cost, lam, target[0])
+    return rss + problem.noise**2 * priors.chi_square(problem.priors, psi), norm
 
 
 @inner
 def _linearise(
     problem: Problem, state: ActiveSet, psi: Floats, jacobian: Floats, descent: Floats
 ) -> None:
-    """Fill the projected, weighted Jacobian, and minus half the objective's gradient.
+    """Fill the projected, whitened Jacobian, and minus half the objective's gradient.
 
-    The Jacobian has a column for each point, and then one for each belief.
+    The Jacobian has a column for each point, and then one for each prior.
     """
     points = problem.nu.size
     terms.slopes(problem, psi, jacobian)
     for p in range(psi.size):
         row = jacobian[p, :points]
-        for i in range(row.size):
-            row[i] *= problem.weights[i]
         descent[p] = dot(row, state.residual)
         project_out(state, row)
-        for b in range(len(problem.beliefs)):
-            slope = problem.noise * beliefs.slope(problem.beliefs[b], psi, p)
+        for b in range(len(problem.priors)):
+            slope = problem.noise * priors.slope(problem.priors[b], psi, p)
             jacobian[p, points + b] = slope
-            descent[p] -= slope * problem.noise * beliefs.value(problem.beliefs[b], psi)
+            descent[p] -= slope * problem.noise * priors.value(problem.priors[b], psi)
 
 
 @inner
@@ -91,12 +91,13 @@ def minimise(
 
     Return RSS and the 1-norm. ``state`` is left at the linear solution for ``psi``.
     """
-    target = np.empty(problem.nu.size)
-    jacobian = np.zeros((psi.size, problem.nu.size + len(problem.beliefs)))
+    problem, state = uncounted((problem, state))
+    target = np.empty((1, problem.nu.size))
+    jacobian = np.zeros((psi.size, problem.nu.size + len(problem.priors)))
     hessian = np.empty((psi.size, psi.size))
     descent, step, trial = np.empty(psi.size), np.empty(psi.size), np.empty(psi.size)
-    terms.confine(problem, psi)
-    rss, norm = evaluate(problem, state, psi, lam, target)
+    terms.confine(problem, psi, psi)
+    rss, norm = _evaluate(problem, state, psi, lam, target)
     damping = 1e-3
     for _ in range(iterations):
         objective = rss + lam * norm
@@ -119,12 +120,11 @@ def minimise(
                     promised = 0.0
                     for p in range(psi.size):
                         trial[p] = psi[p] + step[p] / (1 + halvings)
-                    terms.rein_in(problem, psi, trial)
-                    terms.confine(problem, trial)
+                    terms.confine(problem, psi, trial)
                     for p in range(psi.size):
                         promised += 2.0 * descent[p] * (trial[p] - psi[p])
                     if promised > 0.0:
-                        rss, norm = evaluate(problem, state, trial, lam, target)
+                        rss, norm = _evaluate(problem, state, trial, lam, target)
                         accepted = rss + lam * norm <= objective - _ARMIJO * promised
                     if accepted:
                         damping = max(damping * (2.0 if halvings else 0.2), 1e-12)
@@ -134,4 +134,4 @@ def minimise(
         if not accepted:
             break
         copy_into(psi, trial)
-    return evaluate(problem, state, psi, lam, target)
+    return _evaluate(problem, state, psi, lam, target)

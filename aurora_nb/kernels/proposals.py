@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.compiler import inner, kernel
 
 SCORES = np.linspace(-2.0, 2.0, 9)
 STUDENT_DOF = 6.0
@@ -21,38 +21,38 @@ _FIRST, _SPACING, _SEGMENTS = float(SCORES[0]), float(SCORES[1] - SCORES[0]), SC
 @inner
 def to_scores(knots: Floats, point: Floats, scores: Floats) -> float:
     """Map a point to its scores. Return log |d point / d scores|, up to a constant."""
-    stretch = 1.0
+    jacobian = 1.0
     for p in range(point.size):
         segment = 0
         for k in range(1, _SEGMENTS):
             segment += point[p] >= knots[p, k]
         width = knots[p, segment + 1] - knots[p, segment]
         scores[p] = _FIRST + _SPACING * (segment + (point[p] - knots[p, segment]) / width)
-        stretch *= width
-    return math.log(stretch)
+        jacobian *= width
+    return math.log(jacobian)
 
 
 @inner
 def from_scores(knots: Floats, scores: Floats, point: Floats) -> float:
     """Invert :func:`to_scores`, and return the same logarithm."""
-    stretch = 1.0
+    jacobian = 1.0
     for p in range(point.size):
         position = (scores[p] - _FIRST) / _SPACING
         segment = int(min(max(position, 0.0), _SEGMENTS - 1.0))
         width = knots[p, segment + 1] - knots[p, segment]
         point[p] = knots[p, segment] + (position - segment) * width
-        stretch *= width
-    return math.log(stretch)
+        jacobian *= width
+    return math.log(jacobian)
 
 
-@inner
+@kernel
 def all_scores(knots: Floats, points: Floats, scores: Floats) -> None:
     """Map each row of ``points`` to its scores."""
     for s in range(points.shape[0]):
         to_scores(knots, points[s], scores[s])
 
 
-@inner
+@kernel
 def draw_independent(
     knots: Floats, factor: Floats, noise: Floats, scores: Floats, proposed: Floats
 ) -> None:
@@ -72,22 +72,22 @@ def draw_independent(
         from_scores(knots, scores, proposed[s])
 
 
-@inlined
+@kernel
 def log_independent(
     knots: Floats, factor: Floats, points: Floats, scores: Floats, out: Floats
 ) -> None:
     """Fill ``out`` with the log-density of :func:`draw_independent`, up to a constant."""
     for s in range(points.shape[0]):
-        stretch, square = to_scores(knots, points[s], scores), 0.0
+        log_jacobian, square = to_scores(knots, points[s], scores), 0.0
         for p in range(scores.size):
             for k in range(p):
                 scores[p] -= factor[p, k] * scores[k]
             scores[p] /= factor[p, p]
             square += scores[p] ** 2
-        out[s] = -0.5 * (STUDENT_DOF + scores.size) * math.log(STUDENT_DOF + square) - stretch
+        out[s] = -0.5 * (STUDENT_DOF + scores.size) * math.log(STUDENT_DOF + square) - log_jacobian
 
 
-@inlined
+@kernel
 def differential(
     knots: Floats,
     points: Floats,
@@ -108,15 +108,15 @@ def differential(
         b = (a + 1 + int(uniform[s, 1] * (count - 1))) % count
         to_scores(knots, others[a], first)
         to_scores(knots, others[b], second)
-        old_stretch = to_scores(knots, points[s], scores)
+        before = to_scores(knots, points[s], scores)
         # From 0.2 to 1.2 times the step that is best for a Gaussian: short ones free the tails.
         multiple = 2.38 / math.sqrt(2.0 * size) * (0.2 + uniform[s, 2])
         for p in range(size):
             scores[p] += multiple * (first[p] - second[p])
-        ratio[s] = from_scores(knots, scores, proposed[s]) - old_stretch
+        ratio[s] = from_scores(knots, scores, proposed[s]) - before
 
 
-@inlined
+@kernel
 def accept(
     points: Floats,
     log_prob: Floats,

@@ -1,121 +1,182 @@
-"""The sum of a model's terms. This is the one place that knows which kernel serves which term."""
+"""The sum of a model's terms. It knows none of them, and calls each at the address in its table.
 
-import math
+A term's functions take its own coordinates, and frequencies in MHz:
+
+- ``curve(nu, constants, own, out)`` adds its rate to ``out``.
+- ``slopes(nu, constants, own, out)`` fills ``out[p, i]`` with the derivative by ``own[p]``.
+- ``log_prior(nu, lower, upper, own)`` returns its part of the log prior; -inf rules a sample out.
+- ``confine(lower, upper, own, trial)`` shortens the step from ``own`` to ``trial``, in place.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
-from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.kernels import dispersion, peaks, scales
-from aurora_nb.kernels.compiler import inlined, inner
-from aurora_nb.kernels.vectors import copy_into
+import numpy as np
+from numba import float64, objmode, void
 
-PEAKS, SCALES, LORENTZIANS, POWER_LAW = range(4)
+from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.kernels.compiler import caller, inlined, inner, kernel, uncounted
+
+_VECTOR, _MATRIX = float64[::1], float64[:, ::1]
+SIGNATURES = {
+    "curve": void(_VECTOR, _VECTOR, _VECTOR, _VECTOR),
+    "slopes": void(_VECTOR, _VECTOR, _VECTOR, _MATRIX),
+    "log_prior": float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR),
+    "confine": void(_VECTOR, _VECTOR, _VECTOR, _VECTOR),
+}
+_curve, _slopes, _log_prior, _confine = map(caller, SIGNATURES.values())
+
+# A term's row of the table. It has the span of its coordinates, and that of its constants; the
+# address of each function, or 0 if it has none; and any coordinate that is idle (see `idle`).
+FIRST, END, FIRST_CONSTANT, END_CONSTANT, CURVE, SLOPES, LOG_PRIOR, CONFINE, IDLE = range(9)
+
+#: The functions ``(nu, rows of own coordinates, out)`` that are not compiled. The address of the
+#: first is -1, that of the second -2, and so on.
+IN_PYTHON: list[Callable[[Floats, Floats, Floats], None]] = []
+
+_DIFFERENCE = 1e-6  # the step of a numerical slope, as a share of the coordinate's size
 
 
 class Problem(NamedTuple):
-    """Minimise ‖weights·(rates − terms(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j.
+    """Minimise ‖whiten(rates − terms(ψ)) − Σ x_j columns_j‖² + λ Σ cost_j x_j.
 
-    The χ² of the ``beliefs`` is added, times ``noise``².
+    The χ² of the ``priors`` is added, times ``noise``².
     """
 
     nu: Floats
     weights: Floats
     rates: Floats
-    columns: Floats  # weighted, of unit norm, one in each row
+    columns: Floats  # whitened, of unit norm, one in each row
     cost: Floats  # the amplitude that a unit of x stands for
-    members: Floats  # see `scales`
-    shares: Floats
-    noise: float  # σ of the weighted residuals
-    ordered: bool  # keep each term's coordinates in their order, such as ν− ≤ ν+ ≤ 2ν−
+    noise: float  # σ of the whitened residuals
     lower: Floats
     upper: Floats
-    terms: Ints  # a row for each term of ψ: its kind, its first coordinate, and the next term's
-    beliefs: Floats  # see `beliefs`
+    terms: Ints  # the table
+    constants: Floats
+    priors: Floats  # see `priors`
 
 
 @inlined
-def _place(problem: Problem, term: int) -> tuple[int, int, int]:
-    return problem.terms[term, 0], problem.terms[term, 1], problem.terms[term, 2]
+def whiten(weights: Floats, row: Floats) -> None:
+    """Make the noise on a row of rates equal and independent, as ``Noise.whiten`` does."""
+    for i in range(weights.size):
+        row[i] *= weights[i]
+
+
+def _call_python(address: int, nu: Floats, own: Floats, out: Floats) -> None:
+    IN_PYTHON[-1 - address](nu, own, out)
 
 
 @inner
-def subtract(problem: Problem, psi: Floats, out: Floats) -> None:
-    """Fill ``out`` with ``weights * (rates - terms)``: what is left for the columns to explain."""
-    copy_into(out, problem.rates)
-    for term in range(len(problem.terms)):
-        kind, first, end = _place(problem, term)
-        if kind == PEAKS:
-            peaks.add(problem.nu, psi[first:end], -1.0, out)
-        elif kind == SCALES:
-            scales.subtract(problem.members, problem.shares, psi[first:end], out)
-        elif kind == LORENTZIANS:
-            dispersion.add_lorentzians(problem.nu, psi[first:end], -1.0, out)
-        else:
-            dispersion.add_power_law(problem.nu, psi[first:end], -1.0, out)
-    for i in range(out.size):
-        out[i] *= problem.weights[i]
+def _in_python(address: int, nu: Floats, own: Floats, out: Floats) -> None:
+    with objmode():
+        _call_python(address, nu, own, out)
+
+
+@kernel
+def add(terms: Ints, constants: Floats, nu: Floats, samples: Floats, out: Floats) -> None:
+    """Add the terms at each row of ``samples`` to that row of ``out``.
+
+    Rows that end before R0 leave it out; the fit solves for it as it does for f.
+    """
+    constants, nu, samples, out = uncounted((constants, nu, samples, out))
+    for t in range(len(terms)):
+        first, end, address = terms[t, FIRST], terms[t, END], terms[t, CURVE]
+        fixed = constants[terms[t, FIRST_CONSTANT] : terms[t, END_CONSTANT]]
+        if address < 0:
+            _in_python(address, nu, samples[:, first:end], out)
+        elif end <= samples.shape[1]:
+            for s in range(len(samples)):
+                _curve(address, (nu, fixed, samples[s, first:end], out[s]))
 
 
 @inner
+def subtract(problem: Problem, samples: Floats, out: Floats) -> None:
+    """Fill each row of ``out`` with the whitened rates less the terms: what is left for f."""
+    rates, weights = problem.rates, problem.weights
+    for s in range(len(samples)):
+        for i in range(rates.size):
+            out[s, i] = -rates[i]
+    add(problem.terms, problem.constants, problem.nu, samples, out)
+    for s in range(len(samples)):
+        for i in range(rates.size):
+            out[s, i] = -out[s, i]
+        whiten(weights, out[s])
+
+
+@kernel
 def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
-    """Fill ``out[p]`` with the derivative of the terms by ``psi[p]``, unweighted."""
-    for term in range(len(problem.terms)):
-        kind, first, end = _place(problem, term)
-        if kind == PEAKS:
-            peaks.slopes(problem.nu, psi[first:end], out[first:end])
-        elif kind == SCALES:
-            scales.slopes(problem.members, problem.shares, psi[first:end], out[first:end])
-        elif kind == LORENTZIANS:
-            dispersion.lorentzian_slopes(problem.nu, psi[first:end], out[first:end])
+    """Fill ``out[p]`` with the derivative of the terms by ``psi[p]``, whitened."""
+    terms, nu = problem.terms, problem.nu
+    for t in range(len(terms)):
+        first, end, address = terms[t, FIRST], terms[t, END], terms[t, SLOPES]
+        fixed = problem.constants[terms[t, FIRST_CONSTANT] : terms[t, END_CONSTANT]]
+        if end > psi.size:
+            continue
+        if address > 0:
+            _slopes(address, (nu, fixed, psi[first:end], out[first:end]))
+        elif address < 0:
+            _in_python(address, nu, np.expand_dims(psi, 0)[:, first:end], out[first:end])
         else:
-            dispersion.power_law_slopes(problem.nu, psi[first:end], out[first:end])
+            _differences(problem, t, psi, out)
+    for p in range(psi.size):
+        whiten(problem.weights, out[p])
+
+
+@inner
+def _differences(problem: Problem, t: int, psi: Floats, out: Floats) -> None:
+    """Find one term's slopes by central differences that stay within the bounds."""
+    first, end = problem.terms[t, FIRST], problem.terms[t, END]
+    moved = np.empty((2 * (end - first), psi.size))
+    for row in range(len(moved)):
+        for p in range(psi.size):
+            moved[row, p] = psi[p]
+        p = first + row // 2
+        low, high = problem.lower[p], problem.upper[p]
+        step = _DIFFERENCE * max(abs(psi[p]), min(high - low, 1e-2))
+        moved[row, p] = min(max(psi[p] + (step if row % 2 else -step), low), high)
+    rates = np.zeros((len(moved), problem.nu.size))
+    add(problem.terms[t : t + 1], problem.constants, problem.nu, moved, rates)
+    for p in range(first, end):
+        below = 2 * (p - first)
+        step = moved[below + 1, p] - moved[below, p]
+        for i in range(problem.nu.size):
+            out[p, i] = (rates[below + 1, i] - rates[below, i]) / step if step > 0.0 else 0.0
 
 
 @inlined
 def log_prior(problem: Problem, psi: Floats) -> float:
-    """Return what the terms add to the log prior beside their forms; -inf if out of order."""
-    total, lower, upper = 0.0, problem.lower, problem.upper
-    for term in range(len(problem.terms)):
-        kind, first, end = _place(problem, term)
-        own = psi[first:end]
-        if kind == PEAKS and problem.ordered and not peaks.in_order(own):
-            return -math.inf
-        if kind == LORENTZIANS:
-            if not dispersion.slowest_first(own):
-                return -math.inf
-            total += dispersion.log_prior(problem.nu[0], own, lower[first:end], upper[first:end])
+    """Return what the terms' own functions add to the log prior."""
+    terms, total = problem.terms, 0.0
+    for t in range(len(terms)):
+        first, end, address = terms[t, FIRST], terms[t, END], terms[t, LOG_PRIOR]
+        if address:
+            total += _log_prior(
+                address,
+                (problem.nu, problem.lower[first:end], problem.upper[first:end], psi[first:end]),
+            )
     return total
 
 
 @inner
-def confine(problem: Problem, psi: Floats) -> None:
-    """Move ``psi`` into the bounds, and into order."""
-    lower, upper = problem.lower, problem.upper
-    for p in range(psi.size):
-        psi[p] = min(max(psi[p], lower[p]), upper[p])
-    for term in range(len(problem.terms) if problem.ordered else 0):
-        kind, first, end = _place(problem, term)
-        if kind == PEAKS:
-            peaks.put_in_order(psi[first:end], lower[first:end], upper[first:end])
-        elif kind == LORENTZIANS:
-            dispersion.put_slowest_first(psi[first:end])
-
-
-@inner
-def rein_in(problem: Problem, psi: Floats, trial: Floats) -> None:
-    """Keep a step where the linearisation means something, or it leaps to another minimum."""
-    for term in range(len(problem.terms)):
-        kind, first, end = _place(problem, term)
-        if kind == PEAKS:
-            peaks.rein_in(psi[first:end], trial[first:end])
-        elif kind == LORENTZIANS:
-            dispersion.rein_in_times(psi[first:end], trial[first:end])
+def confine(problem: Problem, psi: Floats, trial: Floats) -> None:
+    """Move ``trial`` into the bounds, and to where the terms allow a step from ``psi``."""
+    terms, lower, upper = problem.terms, problem.lower, problem.upper
+    for p in range(trial.size):
+        trial[p] = min(max(trial[p], lower[p]), upper[p])
+    for t in range(len(terms)):
+        first, end, address = terms[t, FIRST], terms[t, END], terms[t, CONFINE]
+        if address:
+            _confine(
+                address, (lower[first:end], upper[first:end], psi[first:end], trial[first:end])
+            )
 
 
 @inlined
 def idle(problem: Problem, psi: Floats) -> int:
-    """Return a coordinate that has no effect while the one before it is zero; or else -1."""
-    for term in range(len(problem.terms)):
-        kind, first, _ = _place(problem, term)
-        if kind == PEAKS and psi[first + 1] == 0.0:  # Φ, at Θ = 0
-            return first + 2
+    """Return a coordinate that has no effect, because the one before it is zero; or else -1."""
+    for t in range(len(problem.terms)):
+        p = problem.terms[t, IDLE]
+        if p > 0 and psi[p - 1] == 0.0:
+            return p
     return -1

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.kernels.compiler import inlined, inner
+from aurora_nb.kernels.compiler import inlined, inner, kernel
 from aurora_nb.kernels.lanes import WIDTH, load, multiply, multiply_add, splat, store, total
 
 
-@inlined
+@kernel
 def _to_cache_line(room: Floats) -> int:
     return int(-(np.int64(room.ctypes.data) // 8) % WIDTH)  # Python is slow to find an address.
 

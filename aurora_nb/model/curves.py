@@ -1,5 +1,7 @@
 """R1 and its parts at any frequencies, as plain arrays."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +29,11 @@ class Components:
 def vector(values: ArrayLike) -> Floats:
     """Return a writable copy: Numba would compile a second version for read-only arrays."""
     return np.array(values, dtype=np.float64, ndmin=1)
+
+
+def between(nu: Sequence[float], low: float, high: float) -> Sequence[float]:
+    """Return those of some rising frequencies that lie from ``low`` to ``high``."""
+    return nu[bisect_left(nu, low) : bisect_right(nu, high)]
 
 
 def kernel_matrix(frequency_mhz: ArrayLike, tau: ArrayLike) -> Floats:

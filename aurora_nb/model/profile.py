@@ -14,7 +14,7 @@ from aurora_nb.base.errors import ProfileError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.curve import Curve
-from aurora_nb.model.parameters import CONCENTRATIONS, quantity
+from aurora_nb.model.parameters import CONCENTRATIONS, RATE
 
 MAX_POINTS = 5000
 
@@ -168,7 +168,7 @@ class Profile:
     @property
     def rate_unit(self) -> str:
         """The unit of ``r1``, in ASCII."""
-        return quantity("r0", self.per).unit
+        return f"{RATE[0]} {CONCENTRATIONS[self.per][0]}" if self.per else RATE[0]
 
     def with_(self, **changes: Any) -> "Profile":
         """Return a copy with other values for some of the arguments."""

@@ -1,32 +1,83 @@
-"""The forms of the dynamics, by the names that users give them. Importing this loads no NumPy."""
+"""The one list of terms. Settings, commands, the app, tables and archives learn of them here.
+
+A term's module is imported when it is first asked for, so that ``--help`` loads no NumPy.
+"""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+#: The forms of the dynamics that come with the package: their classes in ``model.terms``, and
+#: their words in a line of help. The first is the default.
+_DYNAMICS = {
+    "distribution.Distribution": "distribution (the default)",
+    "lorentzians.Lorentzians": "lorentzians:N with N from 1 to 5",
+    "power_law.PowerLaw": "power-law",
+}
+_added: list[Any] = []
+
+
+def register(kind: Any) -> Any:
+    """Add a subclass of ``Dynamics`` that is defined outside the package."""
+    for known in kinds():
+        taken = {row.name for row in kind.parameters} & {row.name for row in known.parameters}
+        if taken or known.name == kind.name:
+            raise ValueError(f"{min(taken, default=kind.name)!r} is taken by the term {known.name}")
+    _added.append(kind)
+    return kind
+
+
+@cache
+def _built_in(*paths: str) -> tuple[Any, ...]:
+    pairs = (path.split(".") for path in paths)
+    return tuple(getattr(import_module(f"{__package__}.terms.{m}"), name) for m, name in pairs)
+
+
+def _dynamics() -> tuple[Any, ...]:
+    return (*_built_in(*_DYNAMICS), *_added)
+
+
+def kinds() -> tuple[Any, ...]:
+    """Return every class of term, in the order in which tables list their parameters."""
+    return (*_built_in("offset.Offset", "peaks.Peaks"), *_dynamics(), *_built_in("scales.Scales"))
+
+
+def kind_named(name: str) -> Any:
+    """Return the class of term that an archive knows by this name, or None."""
+    return next((kind for kind in kinds() if kind.name == name), None)
+
+
+@cache
+def _by_form(dynamics: tuple[Any, ...]) -> dict[str, Any]:
+    return {term.form: term for kind in dynamics for term in kind.choices()}
 
 
 def forms() -> tuple[str, ...]:
-    """Name every form, the default first."""
-    return ("distribution", *(f"lorentzians:{count}" for count in range(1, 6)), "power-law")
+    """Name every form of the dynamics that users can choose, the default first."""
+    return tuple(_by_form(_dynamics()))
+
+
+def dynamics(form: str) -> Any:
+    """Return the term of a form. It has no ranges yet."""
+    return _by_form(_dynamics())[form]
 
 
 def usage() -> str:
     """List the forms for a line of help."""
-    return "distribution (the default), lorentzians:N with N from 1 to 5, or power-law"
+    *others, last = [*_DYNAMICS.values()] + [kind.name for kind in _added]
+    return f"{', '.join(others)}, or {last}"
 
 
 def label(form: str) -> str:
     """Return a form's name in a menu."""
-    count = form.partition(":")[2]
-    if count:
-        return f"{count} Lorentzian{'s' * (count != '1')}"
-    return form.replace("-", " ").capitalize()
+    return dynamics(form).label
 
 
 def parameter_names(form: str) -> tuple[str, ...]:
     """Name the parameters that a form adds."""
-    if form == "power-law":
-        return ("exponent", "amplitude")
-    count = int(form.partition(":")[2] or 0)
-    return tuple(f"{name}_{k}" for k in range(1, count + 1) for name in ("tau", "c"))
+    return dynamics(form).names
 
 
 def shareable(form: str) -> tuple[str, ...]:
     """Name all that the profiles of a series can have in common under this form."""
-    return ("c_hn", "tau_q", "theta", "phi", "nu_minus", "nu_plus", *parameter_names(form)[::2])
+    return (*kind_named("peaks")().names, *dynamics(form).shapes)

@@ -11,10 +11,11 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.bounds import NO_PEAKS
 from aurora_nb.model.parameters import PRIMARY
-from aurora_nb.model.peaks import Peaks
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.sum import Model
-from aurora_nb.model.term import Offset
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.offset import Offset
+from aurora_nb.model.terms.peaks import Peaks
 
 NOISE_KINDS = ("gaussian", "uniform")
 
@@ -88,8 +89,9 @@ def simulate(
     nu = np.asarray(paper_frequencies() if frequency_mhz is None else frequency_mhz)
     nu = Profile(nu, np.ones(nu.shape)).frequency_mhz
 
-    model = Model((Peaks({n: (values[n],) * 2 for n in NO_PEAKS}), Offset({"r0": (0, math.inf)})))
-    exact = model.components(nu, model.coordinates(values), tau, rates / (5 * tau)).total
+    peaks = Peaks({name: (values[name],) * 2 for name in NO_PEAKS})
+    model = Model((peaks, Distribution(grid=tuple(tau)), Offset({"r0": (0, math.inf)})))
+    exact = model.components(nu, model.coordinates(values), rates / (5 * tau)).total
     random = np.random.default_rng(None if seed is None else checks.whole("the seed", seed, 0))
     draws = random.uniform(-1, 1, nu.size) if uniform else random.standard_normal(nu.size)
     error = exact * noise / (math.sqrt(3) if uniform else 1) if noise else None

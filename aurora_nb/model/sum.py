@@ -1,20 +1,24 @@
 """A model: a sum of terms, which together describe its parameters."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
-from aurora_nb.model.bounds import Bounds, Range
+from aurora_nb.model.bounds import Range
 from aurora_nb.model.curves import Components, kernel_matrix, vector
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
-from aurora_nb.model.peaks import Lines, Peaks
-from aurora_nb.model.scales import Scales
-from aurora_nb.model.term import Form, Offset, Term
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Lines, Peaks
+from aurora_nb.model.terms.scales import Scales
+from aurora_nb.model.terms.term import LinearForm, Term, kernel_table, rates_of
+
+Kind = TypeVar("Kind", bound=Term)
 
 
 class Tables(NamedTuple):
@@ -23,59 +27,46 @@ class Tables(NamedTuple):
     lower: Floats
     upper: Floats
     terms: Ints
-    beliefs: Floats  # the priors that act on the fit
+    constants: Floats
+    priors: Floats  # those that act on the fit
 
 
 @dataclass(frozen=True)
 class Model:
-    """R1 less the distribution f, which is solved for and has no named parameters.
+    """R1 as a sum of terms: any peaks first, then any scales, the dynamics, and R0 last.
 
-    Its *coordinates* are the terms' parameters, each on the scale on which it is sampled. The
-    peaks come first and R0, which is linear, last. ψ is all that comes before R0.
+    Its *coordinates* are the terms' parameters, each on the scale on which it is sampled. ψ is
+    all of them but R0. The amplitudes f of a distribution are solved for, and are no coordinates.
     """
 
     terms: tuple[Term, ...]
-    #: (low, high) of the parameter behind each coordinate.
-    ranges: dict[str, Range] = field(init=False, compare=False)
-    #: Where ψ lies among the coordinates.
-    nonlinear: slice = field(init=False, compare=False)
-    #: The sweeps' factors, if it has any.
-    scales: Scales | None = field(init=False, compare=False)
-    _places: dict[type[Term], slice] = field(init=False, compare=False)
 
-    def __post_init__(self) -> None:
-        ranges: dict[str, Range] = {}
-        places, scales = {}, None
-        for term in self.terms:
-            first = len(ranges)
-            ranges.update(term.ranges)
-            places[type(term)] = slice(first, len(ranges))
-            scales = term if type(term) is Scales else scales
-        vars(self).update(ranges=ranges, nonlinear=slice(first), scales=scales, _places=places)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.terms,)  # Its tables hold addresses, which another process cannot use.
 
-    @classmethod
-    def within(cls, bounds: Bounds, prior: str = "flat", scales: Scales | None = None) -> "Model":
-        """Return the paper's model, with peaks if the bounds allow any."""
-        peaks = Peaks.within(bounds, prior) if bounds.has_peaks else None
-        return cls(tuple(filter(None, (peaks, scales, Offset({"r0": bounds.r0})))))
+    def _gathered(self, own: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+        """Join what each term says of its parameters, under the names that they have here."""
+        pairs = zip(self.terms, own, strict=True)
+        return {
+            name: value for term, found in pairs for name, value in term.numbered(found).items()
+        }
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        """(low, high) of the parameter behind each coordinate."""
+        return self._gathered(term.ranges for term in self.terms)
 
     @cached_property
     def tables(self) -> Tables:
         """The model as the kernels take it."""
-        lower: list[float] = []
-        upper: list[float] = []
-        rows: list[int] = []
-        for term in self.terms:
-            first = len(lower)
-            for name, (low, high) in term.ranges.items():
-                if (quantity := QUANTITIES[name]).form:
-                    low, high = quantity.to_coordinate(low), quantity.to_coordinate(high)
-                lower.append(low)
-                upper.append(high)
-            if term.kind is not None:
-                rows += term.kind, first, len(lower)
-        terms = np.array(rows, np.int64).reshape(-1, 3)
-        return Tables(np.array(lower, float), np.array(upper, float), terms, self.priors(False))
+        rows = [(QUANTITIES[name].to_coordinate, *ends) for name, ends in self.ranges.items()]
+        lower, upper = [f(low) for f, low, _ in rows], [f(high) for f, _, high in rows]
+        return Tables(vector(lower), vector(upper), *kernel_table(self.terms), self.priors(False))
+
+    @property
+    def nonlinear(self) -> slice:
+        """Where ψ lies among the coordinates."""
+        return slice(len(self.ranges) - 1)
 
     @property
     def lower(self) -> Floats:
@@ -107,118 +98,149 @@ class Model:
         """The name of each coordinate."""
         return tuple(QUANTITIES[name].coordinate for name in self.ranges)
 
-    def _placed(self) -> Iterator[tuple[Term, slice]]:
-        return zip(self.terms, self._places.values(), strict=True)
+    @property
+    def amplitudes(self) -> list[str]:
+        """The parameters in which the curve is linear."""
+        return [*self._gathered(dict.fromkeys(term.amplitudes) for term in self.terms)]
 
-    def priors(self, sampling: bool) -> Floats:
-        """Return the terms' beliefs for the kernels. None acts on fixed values alone."""
-        forms = [form for term in self.terms for form in term.beliefs(sampling)]
-        if not forms:
-            return np.empty((0, 2 * len(self.ranges) + 1))
-        free = set(self.free_names)
-        return self.rows([form for form in forms if free & {*form.plain, *form.logs}])
+    @property
+    def limits(self) -> dict[str, str]:
+        """The parameters that are only limits, whatever their draws look like."""
+        return self._gathered(term.limits() for term in self.terms)
 
-    def rows(self, forms: Iterable[Form]) -> Floats:
-        """Return forms as ``kernels.beliefs`` takes them."""
-        rows = [
-            [factors.get(name, 0.0) for factors in form[:2] for name in self.ranges] + [form[2]]
-            for form in forms
-        ]
-        return np.array(rows, dtype=np.float64).reshape(-1, 2 * len(self.ranges) + 1)
-
-    def factors(self, coordinates: Floats, sweep: Ints) -> Floats:
-        """Return g at points of these sweeps, from coordinates along the last axis."""
-        if self.scales is None:
-            return np.ones((*coordinates.shape[:-1], sweep.size))
-        return np.exp(self.scales.logarithms(coordinates[..., self.place(Scales)]))[..., sweep]
+    def range_of(self, name: str) -> Range | None:
+        """Return the range of a parameter or derived quantity, if it can reach a bound."""
+        return (self.ranges | self._gathered(t.derived_ranges() for t in self.terms)).get(name)
 
     def index(self, name: str) -> int:
         """Return the coordinate that stands for a parameter."""
         return list(self.ranges).index(name)
 
+    def term(self, kind: type[Kind]) -> Kind | None:
+        """Return the first term of a kind, if there is one."""
+        return next((term for term in self.terms if isinstance(term, kind)), None)
+
     def has(self, kind: type[Term]) -> bool:
-        """Say whether a term is in the sum."""
-        return kind in self._places
+        """Say whether a kind of term is in the sum."""
+        return self.term(kind) is not None
 
     def place(self, kind: type[Term]) -> slice:
-        """Return where a term's coordinates lie; nowhere, if it is not in the sum."""
-        return self._places.get(kind, slice(0))
+        """Return where the coordinates of :meth:`term` lie; nowhere, if there is none."""
+        first = 0
+        for term in self.terms:
+            if isinstance(term, kind):
+                return slice(first, first + len(term.ranges))
+            first += len(term.ranges)
+        return slice(0, 0)
 
-    def lines(self, coordinates: Floats) -> Lines:
-        """Return the peaks' coordinates by name."""
-        return Lines._make(coordinates[self.place(Peaks)].tolist())
+    @property
+    def scales(self) -> Scales | None:
+        """The sweeps' factors, if it has any."""
+        return self.term(Scales)
 
-    def holding(self, coordinates: Floats, place: slice) -> "Model":
-        """Return the model with the coordinates in ``place`` fixed at these values."""
-        return self.fixing(coordinates, list(self.ranges)[place])
+    @property
+    def dynamics(self) -> Dynamics:
+        """The form of its dispersion."""
+        term = self.term(Dynamics)
+        assert term is not None
+        return term
+
+    @property
+    def tau(self) -> Floats:
+        """The correlation times, in µs, at which f is solved for; none without a distribution."""
+        term = self.term(Distribution)
+        return term.tau if term else np.empty(0)
+
+    def plus(self, term: Term) -> "Model":
+        """Return the model with one more term, at the end of ψ."""
+        if alike := sum(own.name == term.name for own in self.terms):
+            term = replace(term, number=alike + 1)
+        return Model((*self.terms[:-1], term, self.terms[-1]))
+
+    def without(self, kind: type[Term]) -> "Model":
+        """Return the model less one kind of term."""
+        return Model(tuple(term for term in self.terms if not isinstance(term, kind)))
+
+    def replacing(self, kind: type[Term], new: Term) -> "Model":
+        """Return the model with another term in the place of :meth:`term`."""
+        old = self.term(kind)
+        return Model(tuple(new if term is old else term for term in self.terms))
+
+    def bounded(self, ranges: Mapping[str, Range]) -> "Model":
+        """Return the model with other ranges for those of these parameters that it has."""
+        terms = []
+        for term in self.terms:
+            names = zip(term.ranges, term.numbered(term.ranges), strict=True)
+            changed = {own: ranges[name] for own, name in names if name in ranges}
+            terms.append(replace(term, ranges={**term.ranges, **changed}) if changed else term)
+        return Model(tuple(terms))
 
     def fixing(self, coordinates: Floats, names: Iterable[str]) -> "Model":
         """Return the model with the named parameters fixed at their ``coordinates``."""
         values = dict(zip(self.ranges, coordinates, strict=False))
         return self.bounded({n: (QUANTITIES[n].from_coordinate(values[n]),) * 2 for n in names})
 
-    def plus(self, term: Term) -> "Model":
-        """Return the model with one more term, at the end of ψ."""
-        return Model((*self.terms[:-1], term, self.terms[-1]))
+    def holding(self, coordinates: Floats, place: slice) -> "Model":
+        """Return the model with the coordinates in ``place`` fixed at these values."""
+        return self.fixing(coordinates, list(self.ranges)[place])
 
-    def motions(self, coordinates: Floats, tau: Floats, f: Floats) -> tuple[Floats, Floats]:
-        """Return the correlation times and their amplitudes: a term's, or else those given."""
-        found = (term.motions(coordinates[..., at]) for term, at in self._placed())
-        return next(filter(None, found), (tau, f))
+    def priors(self, sampling: bool, borrowed: Collection[str] = ()) -> Floats:
+        """Return the terms' Gaussian priors, as ``kernels.priors`` takes them.
 
-    @property
-    def amplitudes(self) -> list[str]:
-        """The parameters in which the curve is linear."""
-        return [name for term in self.terms for name in term.amplitudes]
+        One is left out if it acts only on fixed parameters, or only on ``borrowed`` ones, whose
+        prior another profile of a series brings.
+        """
+        forms = [self._named(t, form) for t in self.terms for form in t.gaussian_priors(sampling)]
+        own = {*self.free_names} - {*borrowed} if forms else set()
+        return self._rows([form for form in forms if own & {*form.plain, *form.logs}])
 
-    @property
-    def limits(self) -> dict[str, str]:
-        """The parameters that are only limits, whatever their draws look like."""
-        return {name: limit for term in self.terms for name, limit in term.limits().items()}
+    def log_jacobian(self, borrowed: Collection[str] = ()) -> Floats:
+        """Return the sum of the terms' log-Jacobians, as one row of that kind."""
+        return self._rows([self._named(t, t.log_jacobian(borrowed)) for t in self.terms]).sum(
+            axis=0
+        )
 
-    def without(self, kind: type[Term]) -> "Model":
-        """Return the model less one term."""
-        return Model(tuple(term for term in self.terms if not isinstance(term, kind)))
+    @staticmethod
+    def _named(term: Term, form: LinearForm) -> LinearForm:
+        return LinearForm(term.numbered(form.plain), term.numbered(form.logs), form.constant)
 
-    def bounded(self, ranges: Mapping[str, Range]) -> "Model":
-        """Return the model with other ranges for those of these parameters that it has."""
-        terms = list(self.terms)
-        for k, term in enumerate(terms):
-            if own := {name: ranges[name] for name in ranges if name in term.ranges}:
-                terms[k] = replace(term, ranges={**term.ranges, **own})
-        return Model(tuple(terms))
-
-    def range_of(self, name: str) -> Range | None:
-        """Return the range of a parameter or derived quantity, if it can reach a bound."""
-        derived = {n: ends for term in self.terms for n, ends in term.derived_ranges().items()}
-        return (self.ranges | derived).get(name)
+    def _rows(self, forms: Iterable[LinearForm]) -> Floats:
+        rows = [
+            [factors.get(name, 0.0) for factors in form[:2] for name in self.ranges] + [form[2]]
+            for form in forms
+        ]
+        return np.array(rows, dtype=np.float64).reshape(-1, 2 * len(self.ranges) + 1)
 
     def values(self, coordinates: Any) -> dict[str, Any]:
         """Name all parameters, derived ones too, from coordinates along the first axis."""
-        values = {
-            name: QUANTITIES[name].from_coordinate(value)
-            for name, value in zip(self.ranges, coordinates, strict=True)
-        }
-        for term in self.terms:
-            values |= term.derived(values)
+        rows = iter(coordinates)
+        own = [{n: QUANTITIES[n].from_coordinate(next(rows)) for n in t.ranges} for t in self.terms]
+        values = self._gathered(
+            v | term.derived(v) for term, v in zip(self.terms, own, strict=True)
+        )
         return {name: values[name] for name in in_table_order(values)}
 
     def coordinates(self, values: Mapping[str, float]) -> Floats:
         """Invert :meth:`values`."""
         return np.array([QUANTITIES[name].to_coordinate(values[name]) for name in self.ranges])
 
-    def components(
-        self, frequency_mhz: ArrayLike, coordinates: Floats, tau: Floats, f: Floats
-    ) -> Components:
-        """Return the whole of R1, with the amplitudes ``f`` at the times ``tau``."""
-        nu, present = vector(frequency_mhz), f > 0
-        parts = {name: np.zeros(nu.size) for name in ("offset", "quadrupolar")}
-        parts["dipolar"] = f[present] @ kernel_matrix(nu, tau[present])
-        for term, at in self._placed():
-            if term.part:
-                parts[term.part] += term.curve(nu, vector(coordinates[at]))
-        return Components(nu, **parts)
+    def lines(self, coordinates: Floats) -> Lines:
+        """Return the peaks' coordinates by name."""
+        return Lines._make(coordinates[self.place(Peaks)].tolist())
 
-    def kernel_terms_of(self, part: str) -> Ints:
-        """Return the rows of ``tables.terms`` that make up one part of the curve."""
-        return self.tables.terms[[t.part == part for t in self.terms if t.kind is not None]]
+    def factors(self, coordinates: Floats, sweep: Ints) -> Floats:
+        """Return g at points of these sweeps, from coordinates along the last axis."""
+        if self.scales is None:
+            return np.ones((*coordinates.shape[:-1], sweep.size))
+        return np.exp(self.scales.logarithms(coordinates[..., self.place(Scales)], sweep))
+
+    def components(self, frequency_mhz: ArrayLike, coordinates: Floats, f: Floats) -> Components:
+        """Return the parts of R1, from coordinates and f: one of each, or rows of both."""
+        nu, rows = vector(frequency_mhz), np.atleast_2d(coordinates)
+        parts = {
+            part: rates_of(self.terms, nu, rows, part).reshape(*coordinates.shape[:-1], nu.size)
+            for part in ("offset", "dipolar", "quadrupolar")
+        }
+        # einsum, not BLAS: the result must not depend on how many threads BLAS has.
+        parts["dipolar"] += np.einsum("...t,tn->...n", f, kernel_matrix(nu, self.tau))
+        return Components(nu, **parts)

@@ -24,13 +24,13 @@ _SIDE_BY_SIDE_MM = 150
 
 def applies(kind: str, posterior: Posterior) -> bool:
     """Say whether a run has what a figure shows by default."""
-    dynamics = posterior.fit.settings.dynamics
+    dynamics = posterior.fit.model.dynamics
     needs = {
         "correlations": len(free_names(posterior)) > 1,
         "joint": has_product(posterior),
-        "distribution": dynamics != "power-law",
-        "cumulative": dynamics != "power-law",
-        "convergence": dynamics == "distribution",
+        "distribution": dynamics.has_times,
+        "cumulative": dynamics.has_times,
+        "convergence": posterior.fit.has_distribution,
         "curves": bool(posterior.fit.profile.curves),
     }
     return needs.get(kind, True)

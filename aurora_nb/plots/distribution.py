@@ -4,9 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.errors import SettingsError
-from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.model.registry import parameter_names
+from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
@@ -30,7 +28,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
         Where to draw; by default on a new figure.
     """
     fit = fit_of(result)
-    times = _times(fit)
+    times = fit.model.dynamics.time_axis()
     tau, f = supported_motions(fit, fit.coordinates)
     present = 5 * tau * f > _NEGLIGIBLE * fit.profile.r1.min()
     tau, f = tau[present], f[present]
@@ -66,7 +64,7 @@ def plot_cumulative(
         Of the band; by default the run's own.
     """
     fit = fit_of(result)
-    times, lowest = _times(fit), fit.profile.frequency_mhz[fit.used][0]
+    times, lowest = fit.model.dynamics.time_axis(), fit.profile.frequency_mhz[fit.used][0]
     with style.panel(ax) as ax:
         if isinstance(result, Posterior):
             share = result.settings.interval(probability, None)[0]
@@ -86,14 +84,6 @@ def plot_cumulative(
         ax.legend(loc="upper right", ncols=2)
         stamp(ax, result)
     return ax
-
-
-def _times(fit: Fit) -> Floats:
-    """Return the grid; or, for Lorentzians, times that span their bounds."""
-    if fit.settings.dynamics == "power-law":
-        raise SettingsError("a power law has no correlation times to draw")
-    ends = [fit.model.ranges[name] for name in parameter_names(fit.settings.dynamics)[::2]]
-    return np.geomspace(ends[-1][0] / 1.1, ends[0][1] * 1.1, 300) if ends else fit.tau
 
 
 def _time_axis(ax: Axes, times: Floats) -> None:

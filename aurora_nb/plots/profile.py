@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
-from aurora_nb.estimator.result import supported_motions
-from aurora_nb.model.curves import kernel_matrix
-from aurora_nb.model.scales import scale_name
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
 from aurora_nb.plots.subject import Result
@@ -136,9 +135,9 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
         elif fit.has_peaks or values is not peaks:
             where = "below the axis" if values.any() else "= 0"
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
-    if "tau_2" in fit.parameters:
-        times, strengths = supported_motions(fit, quoted.coordinates)
-        each = (strengths[:, None] * kernel_matrix(nu, times)).T
+    pieces = fit.model.dynamics.pieces(nu, quoted.coordinates[fit.model.place(Dynamics)])
+    if len(pieces) > 1:
+        each = np.transpose([*pieces.values()])
         handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
     log_scale(ax, "x")
     log_scale(ax, "y")

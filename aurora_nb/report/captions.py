@@ -30,10 +30,7 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
         "overview": f"(a) The data, {bars}; the median curve, with its pointwise {share} band; "
         f"and {terms}. (b) Residuals over σ; "
         f"the strip is ±2σ. (c) {zoom}",
-        "distribution": "The amplitudes f of the correlation times at the optimum. The penalty "
-        "makes f sparse, so a single stem is no evidence of a distinct motion."
-        if fit.tau.size
-        else "The strength and correlation time of each supported component at the optimum.",
+        "distribution": fit.model.dynamics.caption,
         "cumulative": "The share of R₁ at the lowest frequency that comes from motion at τ or "
         f"slower, with its pointwise {share} band. What the curve lacks of 1 on the left is R₀.",
         "corner": f"The posterior of {sampled}. The optimum is that of the penalised fit, and need "

@@ -9,8 +9,8 @@ from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.quantities import checked, names_of
@@ -117,11 +117,8 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
             columns[f"{_PARTS[name]} median ({rate})"] = band.median
             columns[f"{_PARTS[name]} lower {share} ({rate})"] = band.lower
             columns[f"{_PARTS[name]} upper {share} ({rate})"] = band.upper
-    if "tau_1" in fit.parameters:
-        times, strengths = fit.model.motions(quoted.coordinates, fit.tau, fit.f)
-        for k, rates in enumerate(strengths[:, None] * kernel_matrix(nu, times), 1):
-            if f"c_{k}" not in fit.model.limits:
-                columns[f"component {k} ({rate})"] = rates
+    pieces = fit.model.dynamics.pieces(nu, quoted.coordinates[fit.model.place(Dynamics)])
+    columns |= {f"{name} ({rate})": rates for name, rates in pieces.items()}
     return columns | {f"R1 optimum ({rate})": fit.components(nu).total}
 
 

@@ -21,7 +21,6 @@ from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import quantity
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
@@ -191,13 +190,7 @@ def simulated_copy(fit: Fit, random: np.random.Generator) -> Profile:
     exact, profile = fit.scales * fit.components().total, fit.profile
     rates = np.zeros(exact.size)
     while (redo := rates <= 0).any():  # A measured rate is positive.
-        size = exact.size
-        noise = (
-            random.standard_t(STUDENT_DOF, size)
-            if fit.settings.robust
-            else random.normal(size=size)
-        )
-        rates[redo] = (exact + fit.noise * noise)[redo]
+        rates[redo] = (exact + fit.assumed_noise.draw(random, 1)[0])[redo]
     return profile.with_(r1=rates, name="simulated", sources=(), warnings=())
 
 

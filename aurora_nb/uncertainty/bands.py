@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import Points, build, fresh_state
+from aurora_nb.estimator.problem import build, fresh_state
 from aurora_nb.estimator.result import Fit, points_of
-from aurora_nb.kernels import draws
-from aurora_nb.kernels.log_posterior import STUDENT_DOF
+from aurora_nb.kernels.active_set import solve_each
 from aurora_nb.model import curves
+from aurora_nb.model.terms.term import rates_of
 from aurora_nb.uncertainty.density import KAPPA
 
 
@@ -52,46 +52,22 @@ class Bands:
 
 def draw_distributions(fit: Fit, coordinates: Floats, random: np.random.Generator) -> Floats:
     """Return one draw of f, (sample, τ), for each row of ``coordinates``."""
-    points = points_of(fit)
-    problem = build(points, fit.tau, fit.model, offset=False)
-    noise = (fit.noise / fit.robust_factors / fit.scales)[fit.used]
-    if fit.settings.robust:  # The weights overstate what Student-t points tell, by this factor.
-        noise *= np.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1))
-    targets = np.empty((len(coordinates), problem.nu.size))
-    draws.remainders(problem, np.array(coordinates, order="C"), targets)
-    # An estimated noise level is uncertain too.
-    level = np.sqrt(fit.dof / random.chisquare(fit.dof, (len(coordinates), 1)))
-    shifts = noise * random.standard_normal((len(coordinates), noise.size))
-    shifts *= 1.0 if fit.settings.trust_errors else level
-    targets[:, : noise.size] += points.weights * (shifts - coordinates[:, [fit.model.index("r0")]])
-    f, state = np.zeros((len(coordinates), fit.tau.size)), fresh_state(problem)
-    draws.distributions(problem.columns, problem.cost, state, KAPPA * fit.lam, targets, f)
-    return f
-
-
-def draw_curves(fit: Fit, coordinates: Floats, f: Floats, nu: Floats) -> curves.Components:
-    """Return the parts of R1 as (sample, frequency), from rows of ``coordinates`` and ``f``."""
-    # With no rates and weights of -1, what is left of the rates is the terms.
-    problem = build(
-        Points(nu, np.zeros(nu.size), -np.ones(nu.size)), np.empty(0), fit.model, offset=False
+    points, count = points_of(fit), len(coordinates)
+    problem, f = build(points, fit.model, offset=False), np.zeros((count, fit.tau.size))
+    left = points.rates - rates_of(fit.model.terms, points.nu, coordinates)
+    targets = np.zeros((count, problem.nu.size))
+    targets[:, : points.nu.size] = points.noise.whiten(left) + points.noise.draw_whitened(
+        random, count
     )
-
-    def part(name: str) -> Floats:
-        rows = np.empty((len(coordinates), problem.nu.size))
-        only = problem._replace(terms=fit.model.kernel_terms_of(name))
-        draws.remainders(only, np.array(coordinates, order="C"), rows)
-        return rows[:, : nu.size]
-
-    offset = np.repeat(coordinates[:, [fit.model.index("r0")]], nu.size, axis=1)
-    dipolar = part("dipolar") + np.einsum("st,tn->sn", f, curves.kernel_matrix(nu, fit.tau))
-    return curves.Components(nu, offset, dipolar, part("quadrupolar"))
+    solve_each(fresh_state(problem), problem.columns, problem.cost, KAPPA * fit.lam, targets, f)
+    return f
 
 
 def bands_of(
     fit: Fit, chosen: Floats, f: Floats, nu: Floats, probability: float, r0: Sequence[float]
 ) -> Bands:
     """Return the bands from rows of coordinates and f. ``r0`` is its band."""
-    parts = draw_curves(fit, chosen, f, nu)
+    parts = fit.model.components(nu, chosen, f)
     levels = (1 - probability) / 2, 0.5, (1 + probability) / 2
 
     def band(rows: Floats) -> Band:

@@ -1,18 +1,16 @@
 """The posterior density of a fit, as a vectorised function for emcee."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.problem import build, fresh_state, padded
-from aurora_nb.estimator.result import Fit, noise_factor, points_of
-from aurora_nb.estimator.series.joint import own_beliefs
+from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels import log_posterior
-from aurora_nb.kernels.projected_newton import evaluate
+from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.model.parameters import PRIMARY, QUANTITIES
-from aurora_nb.model.term import Form
 
 #: The share of λ that acts on f while sampling. It matters almost only to R0.
 KAPPA = 0.3
@@ -50,16 +48,8 @@ def pull_on_r0(fit: Fit, share: float) -> tuple[float, float]:
     """
     if fit.settings.penalty != "baseline":
         return 0.0, 0.0
-    pull = share * fit.lam / (2 * noise_factor(fit) ** 2 * 5 * fit.tau[0])
+    pull = share * fit.lam / (2 * fit.assumed_noise.size**2 * 5 * fit.tau[0])
     return pull, fit.parameters["r0"] + 5 * float(fit.tau[0] * fit.f.sum())
-
-
-def _tilts(fit: Fit, borrowed: Sequence[str]) -> list[Form]:
-    """Return the terms' tilts. Of a borrowed τ_Q there remains the Jacobian of C^HN·τ_Q."""
-    forms = [term.tilt() for term in fit.model.terms]
-    own = [Form(f.plain, {n: p for n, p in f.logs.items() if n not in borrowed}) for f in forms]
-    product = "tau_q" in borrowed and "c_hn" in {*fit.model.free_names} - {*borrowed}
-    return [*own, Form({}, {"tau_q": 1.0})] if product else own
 
 
 class LogPosterior:
@@ -76,49 +66,37 @@ class LogPosterior:
         pull: float = PULL,
         weight: float = 1.0,
     ) -> None:
-        points = points_of(fit, robust=False)
-        problem = build(points, fit.tau, fit.model, offset=False)
-        beliefs = own_beliefs(fit.model, fit.model.priors(sampling=True), borrowed)
-        problem = problem._replace(beliefs=beliefs)
+        points, model = points_of(fit), fit.model
+        noise = points.noise
+        problem = build(points.with_noise(noise.unweighed()), model, offset=False)
+        problem = problem._replace(priors=model.priors(sampling=True, borrowed=borrowed))
         priors = {name: prior for name, prior in priors.items() if name not in borrowed}
-        size, forms = problem.nu.size, np.array([QUANTITIES[n].form for n in fit.model.ranges])
-        slope, ceiling = pull_on_r0(fit, pull)
+        transforms = np.array([QUANTITIES[name].transform for name in model.ranges])
         density = log_posterior.Density(
-            np.flatnonzero(fit.model.free).astype(np.int64),
+            np.flatnonzero(model.free).astype(np.int64),
             fit.coordinates,
-            fit.model.index("r0"),
-            forms == "sin2",
-            forms == "log",
+            model.index("r0"),
+            transforms == "sin2",
+            transforms == "log",
             *prior_arrays(fit, priors),
-            fit.model.rows([*_tilts(fit, borrowed), Form({"r0": slope})]).sum(axis=0),
-            slope,
-            ceiling,
+            model.log_jacobian(borrowed),
+            *pull_on_r0(fit, pull),
             KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
-            noise_factor(fit) ** 2,
+            noise.size**2,
             float(points.nu.size - fit.active),
             points.rounding_rss,
             weight,
-            fit.settings.trust_errors,
+            noise.exact,
         )
-        start = fresh_state(problem)
-        at_optimum = problem._replace(rates=problem.rates - fit.parameters["r0"])
-        evaluate(at_optimum, start, fit.coordinates, density.lam, np.empty(size))
-        scratch = log_posterior.Scratch(
-            fresh_state(problem),
-            np.empty(len(fit.model.ranges)),
-            np.empty(size),
-            np.empty(size),
-            np.empty_like(problem.columns),
-            np.empty(size),
-            np.empty(size),
-        )
-        self._arguments: tuple = (problem, density, start, scratch)
-        self._robust = fit.settings.robust
-        if self._robust:
-            self._arguments += (padded(fit.robust_factors[fit.used], 1.0),)
+        start = fresh_state(problem)  # Every solve for f starts from the optimum's.
+        minimise(problem, start, fit.coordinates, density.lam, 0.0, 0)
+        self._kernel: Callable[..., None] = log_posterior.gaussian
+        self._arguments: tuple = (problem, density, start, fresh_state(problem))
+        if noise.student:
+            self._kernel = log_posterior.student
+            self._arguments += (padded(np.asarray(noise.factors), 1.0),)
 
     def __call__(self, samples: Floats) -> Floats:
         out = np.empty(len(samples))
-        kernel = log_posterior.student if self._robust else log_posterior.gaussian
-        kernel(*self._arguments, samples, out)  # type: ignore[call-arg]
+        self._kernel(*self._arguments, samples, out)
         return out

@@ -4,12 +4,11 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, within
-from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.estimator.search import WORTH_A_VISIT, scanned
-from aurora_nb.estimator.solution import with_lines, without_peaks
-from aurora_nb.kernels import peak_search
+from aurora_nb.estimator.solution import descend_all, with_lines, without_peaks
 from aurora_nb.kernels.terms import Problem
-from aurora_nb.model.peaks import Lines
+from aurora_nb.model.terms.peaks import Lines
 
 # τ_Q in µs and the spacing in MHz that its lines need. Each width is scanned on its own, or the
 # cells of the best one would hide the others.
@@ -32,17 +31,16 @@ def other_modes(fit: Fit) -> list[Floats]:
     if not fit.has_peaks:
         return []
     # The distribution needs no start, but other forms of the dynamics do.
-    model, near = fit.model, None if fit.tau.size else fit.coordinates
-    plain = without_peaks(points_of(fit), fit.tau, model, near)
+    model, near = fit.model, None if fit.has_distribution else fit.coordinates
+    plain = without_peaks(points_of(fit), model, near)
     problem, state = within(plain.problem, model), fresh_state(plain.problem)
-    variance = noise_factor(fit) ** 2
 
-    def descend_all(problem: Problem, starts: Floats) -> Floats:
-        return peak_search.descend_all(problem, state, starts, 1e-4, 30) / variance
+    def descended(problem: Problem, starts: Floats) -> Floats:
+        return descend_all(problem, state, starts, 1e-4, 30) / fit.assumed_noise.size**2
 
-    cells = np.vstack([scanned([plain], model, [tau], spacing, _STARTS) for tau, spacing in _SCANS])
-    starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, model, cells)])
-    chi_square = descend_all(problem, starts)
+    cells = [cell for tau, step in _SCANS for cell in scanned([plain], model, [tau], step, _STARTS)]
+    starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, cells)])
+    chi_square = descended(problem, starts)
     best, found = model.lines(starts[0]), [starts[0]]
     for index in np.argsort(chi_square, kind="stable"):
         lines = model.lines(starts[index])
@@ -54,10 +52,9 @@ def other_modes(fit: Fit) -> list[Floats]:
     shortest, longest = model.ranges["tau_q"]
     for width in _HUMP_WIDTHS:
         if shortest <= width < min(best.tau_q, longest):
-            broad = best._replace(c_hn=best.c_hn * best.tau_q / width, tau_q=width)
-            hump = with_lines(plain, model, broad)
+            hump = with_lines(plain, best.broadened(width))
             held = within(problem, model.bounded({"tau_q": (width, width)}))
-            if descend_all(held, hump)[0] < chi_square[0] + _HUMP_CHI_SQUARE:
+            if descended(held, hump)[0] < chi_square[0] + _HUMP_CHI_SQUARE:
                 found.append(hump[0])
     return [np.append(psi, fit.coordinates[psi.size :]) for psi in found[1:]]
 

@@ -12,7 +12,7 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.curves import dispersion
 from aurora_nb.model.parameters import MOTIONS, frequency_in
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.uncertainty.bands import draw_curves
+from aurora_nb.model.terms.dynamics import Dynamics
 
 _STEP = 1e-4  # in ln ν, for a slope
 
@@ -35,7 +35,8 @@ class Motions:
 
     @cached_property
     def _spikes(self) -> tuple[Floats, Floats]:
-        return self.fit.model.motions(self.coordinates, self.fit.tau, self.f)
+        model = self.fit.model
+        return model.dynamics.motions(self.coordinates[:, model.place(Dynamics)], self.f)
 
     def slower_than(self, times: Floats) -> Floats:
         """Return (row, time): the share of R0 + R^HH at the lowest frequency that is slower."""
@@ -64,12 +65,12 @@ class Motions:
         if not low / 1.1 <= nu <= 1.1 * high:
             raise ParameterError(f"there is no {name}: the points span {low:g} to {high:g} MHz")
         around = nu * np.exp([-_STEP, 0, _STEP])
-        below, rate, above = draw_curves(self.fit, self.coordinates, self.f, around).total.T
+        below, rate, above = self.fit.model.components(around, self.coordinates, self.f).total.T
         return rate if name.startswith("r1") else np.log(above / below) / (2 * _STEP)
 
 
 def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:
-    """Name the numbers that a run reports unasked. A power law has no correlation times."""
+    """Name the numbers that a run reports unasked."""
     low, high = fit.profile.frequency_mhz[fit.used][[0, -1]]
     inside = [nu for nu in settings.at if low / 1.1 <= nu <= 1.1 * high]
     rates = [
@@ -77,4 +78,4 @@ def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:
         for nu in inside
         for what in ("r1", "slope")
     ]
-    return (*(MOTIONS if fit.settings.dynamics != "power-law" else ()), *rates)
+    return (*(MOTIONS if fit.model.dynamics.has_times else ()), *rates)

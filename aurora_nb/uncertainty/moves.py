@@ -8,9 +8,14 @@ from typing import Any
 import emcee
 import numpy as np
 
+from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels import proposals
 from aurora_nb.uncertainty.shapes import Proposal
 
+#: Some walkers, a proposal for each, and its log Hastings factor.
+Trials = Iterator[tuple[slice, Floats, Floats]]
+#: Which steps of a cycle are differential ones. The others propose fresh points.
+CYCLE = (False, False, False, True)
 _STOCK = 15  # steps
 
 
@@ -50,32 +55,44 @@ class DifferentialMove(emcee.moves.Move):
     """Differential evolution: each half of the ensemble steps by differences in the other."""
 
     def __init__(self, shape: Proposal) -> None:
-        self._knots, self._scratch = shape.knots, np.empty((3, len(shape.knots)))
+        self._shape = shape
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Any]:
         """Advance ``state`` by one step, in place."""
-        before, middle = state.log_prob.copy(), len(state.coords) // 2
-        uniform = model.random.random_sample((len(before), 3))
-        threshold = model.random.random_sample(len(before))
-        halves = slice(middle), slice(middle, None)
-        for own, other in (halves, halves[::-1]):
-            points, others = state.coords[own], state.coords[other]
-            proposed, ratio = np.empty_like(points), np.empty(len(points))
-            proposals.differential(
-                self._knots, points, others, uniform[own], self._scratch, proposed, ratio
-            )
+        before = state.log_prob.copy()
+        for rows, proposed, ratio in differential_trials(self._shape, state.coords, model.random):
             log_prob = model.compute_log_prob_fn(proposed)[0]
-            proposals.accept(points, state.log_prob[own], proposed, log_prob, ratio, threshold[own])
+            uniform = model.random.random_sample(len(proposed))
+            proposals.accept(
+                state.coords[rows], state.log_prob[rows], proposed, log_prob, ratio, uniform
+            )
         return state, state.log_prob != before
 
 
+def differential_trials(shape: Proposal, points: Floats, random: np.random.RandomState) -> Trials:
+    """Propose for one half of the walkers; and, once those have moved, for the other."""
+    halves = slice(len(points) // 2), slice(len(points) // 2, None)
+    for own, other in (halves, halves[::-1]):
+        now, others = np.ascontiguousarray(points[own]), np.ascontiguousarray(points[other])
+        proposed, ratio = np.empty_like(now), np.empty(len(now))
+        uniform, scratch = random.random_sample((len(now), 3)), np.empty((3, now.shape[1]))
+        proposals.differential(shape.knots, now, others, uniform, scratch, proposed, ratio)
+        yield own, proposed, ratio
+
+
+def independent_trials(shape: Proposal, points: Floats, random: np.random.RandomState) -> Trials:
+    """Propose a fresh point for every walker, for one step."""
+    proposed, now = shape.draw(random, len(points)), np.ascontiguousarray(points)
+    yield slice(None), proposed, shape.log_density(now) - shape.log_density(proposed)
+
+
 class CycleMove(emcee.moves.Move):
-    """Three independence steps, then a differential one, for ``steps`` steps in all."""
+    """The two moves in turn, for ``steps`` steps in all."""
 
     def __init__(self, shape: Proposal, steps: int) -> None:
-        independent = IndependenceMove(shape, steps - steps // 4)
+        independent = IndependenceMove(shape, steps - steps // len(CYCLE))
         self._turns: Iterator[Any] = cycle(
-            [independent, independent, independent, DifferentialMove(shape)]
+            [DifferentialMove(shape) if differential else independent for differential in CYCLE]
         )
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import build, jacobian_of
-from aurora_nb.estimator.result import Fit, noise_factor, points_of
+from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.conditioning import exchange
 from aurora_nb.uncertainty import ensemble
 from aurora_nb.uncertainty.moves import CycleMove
@@ -26,16 +26,14 @@ class Straightened:
     ) -> None:
         self.density, model = density, fit.model
         own = {*model.free_names} - {*shared}
-        names = self.names = [] if fit.tau.size else [n for n in model.amplitudes if n in own]
-        self._linear = np.array([model.index(name) for name in names], dtype=np.int64)
-        if names:
+        self.names = [] if fit.has_distribution else [n for n in model.amplitudes if n in own]
+        self._linear = np.array([model.index(name) for name in self.names], dtype=np.int64)
+        if self.names:
             points = points_of(fit)
-            problem = build(points, fit.tau, model, offset=False)
-            fixed_offset = 0.0 if "r0" in names else fit.parameters["r0"]
-            weights, rates = problem.weights / noise_factor(fit), problem.rates - fixed_offset
-            self._problem = problem._replace(weights=weights, rates=rates)
+            in_sigmas = points.noise.divided(1 / points.noise.size)
+            self._problem = build(points.with_noise(in_sigmas), model, offset=False)
             self._optimum, self._free = fit.coordinates, model.free
-            curves = jacobian_of(points, model, self._optimum)[0] * weights[: points.nu.size]
+            curves = jacobian_of(self._problem, points.nu.size, self._optimum)[0]
             self._usual = (np.linalg.norm(curves, axis=1) * self._optimum)[self._linear]
 
     def seen(self, points: Floats) -> Floats:
@@ -50,28 +48,28 @@ class Straightened:
         if not self._linear.size:
             return ensemble.advance(self.density, move, chain, log_prob, random)
         seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
-        seen[0], stretch = self.exchange(chain[0], True)
-        values[0] = log_prob[0] + stretch
+        seen[0], log_jacobian = self.exchange(chain[0], True)
+        values[0] = log_prob[0] + log_jacobian
         ensemble.advance(self._seen_density, move, seen, values, random)
         # A walker that stays keeps its very numbers, which a round trip would change.
         moved = values[1:] != values[:-1]
-        points, stretch = self.exchange(seen[1:][moved], False)
-        chain[1:][moved], log_prob[1:][moved] = points, values[1:][moved] - stretch
+        points, log_jacobian = self.exchange(seen[1:][moved], False)
+        chain[1:][moved], log_prob[1:][moved] = points, values[1:][moved] - log_jacobian
         last = np.maximum.accumulate(moved * np.arange(1, len(chain))[:, None])
         walkers = np.arange(chain.shape[1])
         chain[1:], log_prob[1:] = chain[last, walkers], log_prob[last, walkers]
 
     def _seen_density(self, seen: Floats) -> Floats:
-        points, stretch = self.exchange(seen, False)
-        values = self.density(points) + stretch
+        points, log_jacobian = self.exchange(seen, False)
+        values = self.density(points) + log_jacobian
         return np.where(np.isnan(values), -np.inf, values)
 
     def exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
         """Exchange amplitudes and scores in rows. Also return log |d amplitude / d score|."""
         if not self.names:
             return points, np.zeros(len(points))
-        full, stretch = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
+        full, log_jacobian = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
         full[:, self._free] = points
         spread = 0.5 * self._usual + 10
-        exchange(self._problem, self._linear, self._usual, spread, to_scores, full, stretch)
-        return np.ascontiguousarray(full[:, self._free]), stretch
+        exchange(self._problem, self._linear, self._usual, spread, to_scores, full, log_jacobian)
+        return np.ascontiguousarray(full[:, self._free]), log_jacobian

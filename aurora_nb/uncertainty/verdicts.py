@@ -7,9 +7,10 @@ import numpy as np
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice, ranked
+from aurora_nb.estimator.peak_test import SAME_LINES
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
-from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
+from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -119,7 +120,7 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
                 loose.append(QUANTITIES[name].symbol)
     if loose:
         fit = posterior.fit
-        usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < 0.25
+        usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
         amide = Use("lines", "amide")
         hinted = any(amide in notice.message.remedies for notice in fit.warnings)
         helps = usual and not (hinted or fit.settings.paper or fit.settings.lines == "amide")

@@ -42,7 +42,7 @@ def dissenters(joint: Joint, alone: Sequence[Solution | None]) -> dict[int, Solu
 
 def _released(member: Solution, alone: Solution | None) -> Solution:
     starts = [member.psi, *([alone.psi] if alone and alone.psi.size == member.psi.size else [])]
-    minima = [descend(member.points, member.tau, member.model, psi) for psi in starts]
+    minima = [descend(member.points, member.model, psi) for psi in starts]
     return min(minima, key=lambda minimum: minimum.rss)
 
 

@@ -12,19 +12,20 @@ from aurora_nb.base.errors import InputError, ProfileError, SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.fitting import Setup, finished, in_form, searched
+from aurora_nb.estimator.dynamics import in_form
+from aurora_nb.estimator.fitting import Setup, finished, searched
 from aurora_nb.estimator.problem import user_ranges
-from aurora_nb.estimator.search import RIVAL, WORTH_A_VISIT
 from aurora_nb.estimator.series.agreement import dissenters
 from aurora_nb.estimator.series.joint import Joint, descend_together
 from aurora_nb.estimator.series.result import SeriesFit
-from aurora_nb.estimator.series.search import noise_of, search_together
+from aurora_nb.estimator.series.search import search_together
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model.dynamics import covering
+from aurora_nb.model import registry
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, common_per
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.settings import FitSettings, with_options
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Dynamics
 
 #: The chains grow with the number of members, and so does the memory that they need.
 MOST_MEMBERS = 200
@@ -51,7 +52,7 @@ def fit_series(
         As for :func:`fit`. They hold for every profile.
     share
         What the profiles have in common: any of ``c_hn``, ``tau_q``, ``theta``, ``phi``,
-        ``nu_minus`` and ``nu_plus``; with ``dynamics`` also ``tau_1``, ... or ``exponent``.
+        ``nu_minus`` and ``nu_plus``; and those of the ``dynamics`` that are no amplitudes.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
     exclude_from
@@ -65,7 +66,10 @@ def fit_series(
         )
     common_per(profile.per for profile in by_label.values())
     given = [share] if isinstance(share, str) else share
-    names = [checks.choice("a shared parameter", name, _shareable(settings)) for name in given]
+    names = [
+        checks.choice("a shared parameter", name, registry.shareable(settings.dynamics))
+        for name in given
+    ]
     for label in metadata or ():
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
@@ -78,21 +82,13 @@ def fit_series(
     setups, alone = zip(*(_searched(k, p, chosen[k]) for k, p in by_label.items()), strict=True)
     found = search_together(setups, alone, names)
     joint = _in_form(setups, found.joint, names)
-    apart = dissenters(
-        joint, [own.solution if joint.members[0].tau.size else None for own in alone]
-    )
+    comparable = joint.members[0].model.has(Distribution)  # as the fits alone have
+    apart = dissenters(joint, [own.solution if comparable else None for own in alone])
     fits = [
         finished(setup, tested, solution, joint.shared)
         for setup, tested, solution in zip(setups, found.members, joint.members, strict=True)
     ]
-    labels, lines = list(by_label), found.joint.members[0]
-    rivals = [
-        rival
-        for rival in found.rivals
-        if rival.chi_square < WORTH_A_VISIT
-        and rival.shared
-        and rival.members[0].lines.distance(lines.lines) > lines.lines.half_width
-    ]
+    labels, rivals = list(by_label), found.rivals
     return SeriesFit(
         members=dict(zip(labels, fits, strict=True)),
         share=tuple(names),
@@ -104,7 +100,6 @@ def fit_series(
         findings=(
             *(_disagrees(labels[k], own, joint, len(labels)) for k, own in apart.items()),
             *_repeated(by_label),
-            *(_second_mode(rival) for rival in rivals[:1] if rival.chi_square < RIVAL),
         ),
     )
 
@@ -112,14 +107,10 @@ def fit_series(
 def refit_series(earlier: SeriesFit, settings: FitSettings) -> SeriesFit:
     """Fit the profiles of a series again."""
     profiles = {label: fit.profile for label, fit in earlier.members.items()}
-    share = [name for name in earlier.share if name in _shareable(settings)]
+    share = [name for name in earlier.share if name in registry.shareable(settings.dynamics)]
     common = {*earlier.settings.exclude_points}
     own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
     return fit_series(profiles, settings, share=share, metadata=earlier.metadata, exclude_from=own)
-
-
-def _shareable(settings: FitSettings) -> tuple[str, ...]:
-    return ("c_hn", *SHARED, *parameter_names(settings.dynamics)[::2])
 
 
 def _check_count(count: int) -> None:
@@ -160,40 +151,36 @@ def _searched(label: str, profile: Profile, settings: FitSettings) -> Any:
 def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Joint:
     """Return the joint minimum with the dynamics that were asked for."""
     settings = setups[0].settings
-    if settings.dynamics == "distribution":
+    if settings.dynamics == Distribution.name:
         return free
     starts = []
     for setup, own in zip(setups, free.members, strict=True):
         try:
-            formed = in_form(setup, replace(own, model=own.model.fixing(own.psi, free.shared)))
+            formed = in_form(replace(own, model=own.model.fixing(own.psi, free.shared)), settings)
         except ProfileError as error:
             raise ProfileError(f"{setup.profile.name}: " + error.message) from None
         ranges = {name: own.model.ranges[name] for name in free.shared}
         starts.append(replace(formed, model=formed.model.bounded(ranges)))
-    noise = noise_of(starts, settings)
-    added = [name for name in parameter_names(settings.dynamics) if name in share]
+    noise = [own.noise.size for own in starts]
+    added = [name for name in starts[0].model.dynamics.names if name in share]
     # The components are numbered as in the profiles that support the most of them.
     leads = sorted(starts, key=lambda own: (len(own.model.limits), -own.points.nu.size))
     minima = []
     for lead in leads[: 3 if added else 1]:
         if len(lead.model.limits) == len(leads[0].model.limits):
-            led = [_led(own, lead, added, settings) for own in starts] if added else starts
+            led = [_led(own, lead, settings) for own in starts] if added else starts
             shared = [name for name in led[0].model.free_names if name in share]
             minima.append(descend_together(led, shared, noise))
     best = min(minima, key=lambda minimum: minimum.chi_square)
-    return descend_together(best.members, best.shared, noise_of(best.members, settings))
+    return descend_together(best.members, best.shared)
 
 
-def _led(own: Solution, lead: Solution, shared: Sequence[str], settings: FitSettings) -> Solution:
-    """Give a member the dynamics of another to start from, and its ranges on what is shared."""
-    kind = next(type(term) for term in lead.model.terms if shared[0] in term.ranges)
-    term = next(term for term in lead.model.terms if isinstance(term, kind))
-    chosen = user_ranges(settings) | {
-        name: ends for name, ends in term.ranges.items() if name in shared or "tau" in name
-    }
-    fresh = covering(settings.dynamics, own.points.nu, own.points.rates, chosen)
-    model, psi = own.model.without(kind).plus(replace(term, ranges=fresh.ranges)), own.psi.copy()
-    psi[model.place(kind)] = lead.psi[lead.model.place(kind)]
+def _led(own: Solution, lead: Solution, settings: FitSettings) -> Solution:
+    """Give a member the dynamics of another to start from, with its ranges but for amplitudes."""
+    term, psi = lead.model.dynamics, own.psi.copy()
+    chosen = user_ranges(settings) | {name: term.ranges[name] for name in term.shapes}
+    model = own.model.replacing(Dynamics, term.covering(own.points.nu, own.points.rates, chosen))
+    psi[model.place(Dynamics)] = lead.dynamics
     return replace(own, model=model, psi=psi)
 
 
@@ -223,12 +210,3 @@ def _repeated(profiles: Mapping[str, Profile]) -> Iterator[Notice]:
                 f"{first} and {label} hold the same data, so the shared intervals are too narrow. "
                 "Leave one out.",
             )
-
-
-def _second_mode(rival: Joint) -> Notice:
-    lines = rival.members[0].lines
-    return Notice(
-        "second-mode",
-        f"Peaks at {lines.nu_minus:.2f} and {lines.nu_plus:.2f} MHz fit the series nearly as well. "
-        f"Choose with {Use('bounds')} if you know which are right.",
-    )

@@ -8,11 +8,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import build, fresh_state
+from aurora_nb.estimator.problem import build, fresh_state, prior_residuals
 from aurora_nb.estimator.solution import Solution, descend
-from aurora_nb.kernels import beliefs
 from aurora_nb.kernels.projected_newton import minimise
-from aurora_nb.model.sum import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +18,7 @@ class Joint:
     """A joint minimum. Each member's model has its own bounds, also on what is shared."""
 
     members: list[Solution]
-    noise: list[float]  # σ of each member's weighted residuals
+    noise: list[float]  # σ of each member's whitened residuals
     shared: tuple[str, ...]
     chi_square: float
     residuals: list[Floats]  # of each member, over its noise
@@ -33,35 +31,37 @@ class Joint:
         return first.psi[[first.model.index(name) for name in self.shared]]
 
 
-def own_beliefs(model: Model, rows: Floats, shared: Sequence[str]) -> Floats:
-    """Return the beliefs that involve a member's own parameters. The others count only once."""
-    own = np.array([name not in shared for name in model.ranges] * 2 + [False])
-    return rows[rows[:, own].any(axis=1)]
-
-
 class _Member:
     """One profile's residuals at its own minimum, as a function of the shared coordinates."""
 
     def __init__(self, start: Solution, shared: Sequence[str], noise: float, first: bool) -> None:
         model, self._noise = start.model, noise
-        problem = build(replace(start.points, noise=noise), start.tau, model)
+        self.points = start.points.with_noise(replace(start.points.noise, size=noise))
+        problem = build(self.points, model)
         self._problem = problem._replace(lower=model.lower, upper=model.upper)  # copies, to change
         self._state, self.psi = fresh_state(self._problem), start.psi.copy()
         self._places, self._size = [model.index(name) for name in shared], start.points.nu.size
-        self._beliefs = problem.beliefs if first else own_beliefs(model, problem.beliefs, shared)
+        self._priors = model.priors(sampling=False, borrowed=() if first else shared)
 
     def __call__(self, at: Floats) -> Floats:
         problem, places = self._problem, self._places
         problem.lower[places] = problem.upper[places] = self.psi[places] = at
         minimise(problem, self._state, self.psi, 0.0, 1e-11, 50)
-        priors = [beliefs.value(row, self.psi) for row in self._beliefs]
+        priors = prior_residuals(self._priors, self.psi)
         return np.concatenate([self._state.residual[: self._size] / self._noise, priors])
 
 
 def descend_together(
-    starts: Sequence[Solution], shared: Sequence[str], noise: Sequence[float], rough: bool = False
+    starts: Sequence[Solution],
+    shared: Sequence[str],
+    noise: Sequence[float] = (),
+    rough: bool = False,
 ) -> Joint:
-    """Return the joint minimum near ``starts``, whose first gives the shared coordinates."""
+    """Return the joint minimum near ``starts``, whose first gives the shared coordinates.
+
+    ``noise`` is the size of each member's; by default that which its start shows.
+    """
+    noise = noise or [start.noise.size for start in starts]
     members = [_Member(s, shared, noise[k], k == 0) for k, s in enumerate(starts)]
     model = starts[0].model
     places = [model.index(name) for name in shared]
@@ -83,9 +83,9 @@ def descend_together(
         at, slopes = np.clip(lower + (found.x - 1) * span, lower, upper), found.jac / span
         at = np.where(found.x < 1 + 1e-6, lower, np.where(found.x > 2 - 1e-6, upper, at))
     residuals, solutions = [member(at) for member in members], []
-    for start, member, sigma in zip(starts, members, noise, strict=True):
-        points, held = replace(start.points, noise=sigma), start.model.fixing(member.psi, shared)
-        solutions.append(replace(descend(points, start.tau, held, member.psi), model=start.model))
+    for start, member in zip(starts, members, strict=True):
+        held = descend(member.points, start.model.fixing(member.psi, shared), member.psi)
+        solutions.append(replace(held, model=start.model))
     parts = np.split(slopes, np.cumsum([own.size for own in residuals])[:-1])
     total = math.fsum(own @ own for own in residuals)
     return Joint(solutions, list(noise), tuple(shared), total, residuals, parts)

@@ -9,17 +9,16 @@ from dataclasses import fields, replace
 from typing import Any
 
 import h5py
-import numpy as np
 
+from aurora_nb.base.errors import ArchiveError
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
+from aurora_nb.io.archive.earlier_terms import earlier_terms
 from aurora_nb.io.archive.profiles import profile_in
-from aurora_nb.model.bounds import Bounds
-from aurora_nb.model.dynamics import Lorentzians, PowerLaw
-from aurora_nb.model.registry import parameter_names
-from aurora_nb.model.scales import Scales
+from aurora_nb.model import registry
+from aurora_nb.model.noise import Noise
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
 from aurora_nb.uncertainty.diagnostics import Diagnostics
@@ -83,27 +82,33 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
     return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})
 
 
+def _model(records: list[dict[str, Any]]) -> Model:
+    for name in (stored["term"] for stored in records):
+        if not registry.kind_named(name):
+            raise ArchiveError(
+                f"the archive's model has the term {name!r}, which is not known here; "
+                "upgrade aurora-nb, or first import the module that defines that term"
+            )
+    return Model(tuple(registry.kind_named(own["term"]).restored(own) for own in records))
+
+
 def _fit(file: h5py.Group, version: str) -> Fit:
-    group, history = file["fit"], file["fit/history"]
-    lower, upper = _by_name(file["bounds"], "lower"), _by_name(file["bounds"], "upper")
-    profile, settings = profile_in(file["profile"]), _settings(FitSettings, group)
-    used, scales = array(group, "used").astype(bool), None
+    group, history, profile = file["fit"], file["fit/history"], profile_in(file["profile"])
+    recorded = _model(record(group, "terms")) if "terms" in list(group) else None
+    used, settings = array(group, "used").astype(bool), _settings(FitSettings, group)
     optional = ["peak_p_value"]
     if file.file.attrs["format_version"] == 1:  # It knew one noise model, prior and penalty.
         settings = replace(settings, classic=not settings.paper)
     else:
         optional += ["bar_share", "amide_sigma", "peak_limit"]
-        if stored := record(group, "scales"):
-            counts = np.bincount(profile.sweep_index[used], minlength=len(profile.sweep_names))
-            scales = Scales.of(counts.tolist(), None if stored["at_mean"] else stored["anchor"] - 1)
-    ranges = {name: (lower[name], upper[name]) for name in lower}
-    model = Model.within(Bounds.of(ranges), settings.prior, scales)
-    own = {name: ranges[name] for name in parameter_names(settings.dynamics)}
-    if settings.dynamics == "power-law":
-        model = model.plus(PowerLaw(own))
-    elif own:
-        spare = tuple(int(name[2:]) for name in record(group, "limits") if name.startswith("c_"))
-        model = model.plus(Lorentzians(own, spare))
+    model = recorded or _model(earlier_terms(file, profile, settings))
+    scatter, dof = float(group.attrs["scatter"]), int(group.attrs["dof"])
+    noise = Noise(
+        array(group, "weights"),
+        exact=settings.trust_errors,
+        student=settings.robust,
+        factors=array(group, "robust_factors"),
+    )
     columns = [texts(history, "name").index(name) for name in model.coordinate_names]
     numbers: dict[str, Any] = {name: float(group.attrs[name]) for name in optional}
     return Fit(
@@ -111,9 +116,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         settings=settings,
         model=model,
         used=used,
-        weights=array(group, "weights"),
-        robust_factors=array(group, "robust_factors"),
-        tau=array(group, "tau"),
+        assumed_noise=noise.judged(scatter**2, dof),
         f=array(group, "f"),
         history=History(
             lam=array(history, "lam"),
@@ -125,8 +128,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         lam_status=text(group, "lam_status"),
         peaks=text(group, "peaks"),
         **{name: None if math.isnan(value) else value for name, value in numbers.items()},
-        scatter=float(group.attrs["scatter"]),
-        dof=int(group.attrs["dof"]),
+        scatter=scatter,
         active=int(group.attrs["active"]),
         warnings=warnings_in(group),
         version=version,

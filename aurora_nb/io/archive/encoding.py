@@ -140,7 +140,9 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     for name in ("noise_model", "prior", "penalty"):
         put_text(group, name, getattr(fit.settings, name))
     scales = fit.model.scales
-    put_record(group, "scales", scales and {"anchor": scales.anchor + 1, "at_mean": scales.at_mean})
+    level = scales and {"anchor": scales.anchor + 1, "at_mean": not scales.reference}
+    put_record(group, "scales", level)
+    put_record(group, "terms", [term.record() for term in fit.model.terms])
     put_record(group, "limits", fit.model.limits)
     put(group, "scale", fit.scales, "point", "1")
     put_text(group, "peaks", fit.peaks)

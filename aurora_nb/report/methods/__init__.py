@@ -38,4 +38,4 @@ def passages(posterior: Posterior | SeriesPosterior) -> list[str]:
             f"paragraph. {judge(posterior.warnings, posterior.converged)[1]}"
         ]
     parts = model.sentences, estimate.sentences, sampling.posterior, sampling.run_and_verdict
-    return [" ".join(part(subject)) for part in parts]
+    return [" ".join(filter(None, part(subject))) for part in parts]

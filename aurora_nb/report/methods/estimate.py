@@ -1,21 +1,19 @@
 """The methods' sentences on the optimum, and on the test for peaks."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtri
 
+from aurora_nb.base.prose import listed, number, span
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.amide import LIMIT_PROBABILITY
+from aurora_nb.estimator.peak_test import CONFIRMED, SIGNIFICANCE, TRIALS
 from aurora_nb.estimator.problem import searched_range, weighting
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import CONFIRMED, SIGNIFICANCE
-from aurora_nb.estimator.series.search import TRIALS
-from aurora_nb.kernels.components import SUPPORT
-from aurora_nb.model.peaks import AMIDE_LINES, AMIDE_PRIOR
+from aurora_nb.model.terms.peaks import AMIDE_LINES, amide_prior
 from aurora_nb.report.contents import why_no_peaks
-from aurora_nb.report.methods.subject import Subject, listed, number, span
+from aurora_nb.report.methods.subject import Subject
 from aurora_nb.studies.rounding import percent
 
 _LAMBDA = {
@@ -42,19 +40,6 @@ def sentences(subject: Subject) -> Iterator[str]:
         yield f"This departs from the published estimator in {listed(_departures(subject))}."
 
 
-def amide_prior() -> str:
-    """Describe what is assumed of the lines of proteins."""
-    (a_q, a_q_spread), (eta, eta_spread), (log_tau, spread) = AMIDE_PRIOR
-    return (
-        "the prior of the amide lines of proteins, which is the judgement of the program's "
-        "authors from four measured profiles: nearly Gaussian, with means and standard "
-        "deviations of "
-        f"{a_q:g} ± {a_q_spread:g} MHz for the quadrupole coupling constant a_Q = 2(ν+ + ν−)/3, "
-        f"{eta:g} ± {eta_spread:g} for the asymmetry η_Q = 3(ν+ − ν−)/(ν+ + ν−), and "
-        f"0 ± {spread:g} for ln(τ_Q / {math.exp(log_tau):g} µs)"
-    )
-
-
 def _optimum(subject: Subject) -> Iterator[str]:
     fit, settings = subject.fit, subject.fit.settings
     solver = "the published Gauss–Seidel algorithm" if settings.paper else "variable projection"
@@ -64,11 +49,7 @@ def _optimum(subject: Subject) -> Iterator[str]:
     start = f"The optimum was found by {fitted} least squares, with {solver}"
     if settings.penalty == "none":
         yield f"{start} from several starts, and without a penalty."
-        if any(own.model.limits for own in subject.fits):
-            yield (
-                f"A component that an F-test did not call for (p ≥ {SUPPORT:g}) has only an upper "
-                "limit on its strength, and each time was then confined to its own range."
-            )
+        yield from dict.fromkeys(own.model.dynamics.fit_description() for own in subject.fits)
         return
     status, *others = {own.lam_status for own in subject.fits}
     how = _EITHER if others else _LAMBDA[status]
@@ -87,7 +68,9 @@ def _peak_test(subject: Subject) -> Iterator[str]:
             yield "The peaks were fitted by choice; the points were too few to test them."
         return
     found = "p < 10⁻⁶" if fit.peak_p_value < 1e-6 else f"p = {number(fit.peak_p_value)}"
-    flexible = "" if fit.tau.size else ", both with a free distribution of correlation times"
+    flexible = (
+        "" if fit.has_distribution else ", both with a free distribution of correlation times"
+    )
     yield (
         f"Fits with and without quadrupolar peaks{flexible}{',' * bool(flexible)} were compared by "
         f"{'one joint' if series else 'an'} F-test ({found}), which discounts any significant "
@@ -143,7 +126,7 @@ def _departures(subject: Subject) -> Iterator[str]:
         yield "its weights"
     if any(own.model.scales for own in subject.fits):
         yield "the scale factors"
-    if not fit.tau.size:
+    if not fit.has_distribution:
         yield "the form of the dispersion"
     elif fit.settings.lam is None:
         yield "the cap on λ"

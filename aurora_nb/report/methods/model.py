@@ -4,21 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aurora_nb.base.prose import listed, raised, span
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import QUANTITIES
-from aurora_nb.model.scales import SPREAD
-from aurora_nb.report.methods.subject import Subject, listed, span
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.scales import Scales
+from aurora_nb.report.methods.subject import Subject
 
-_SHAPE = "B(τ) = τ/(1 + ω²τ²) + 4τ/(1 + 4ω²τ²)"
 _NOISE = {
     "errors": "proportional to the measured error",
     "relative": "proportional to the measured R₁",
     "none": "the same at every frequency",
     "given": "inversely proportional to a weight that was specified for it",
 }
-_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_LISTED = 6
 
 
@@ -27,7 +28,6 @@ def sentences(subject: Subject) -> Iterator[str]:
     yield from _data(subject)
     yield from dict.fromkeys(sentence for fit in subject.fits for sentence in _origin(fit))
     yield from _terms(subject)
-    yield from _sweeps(subject)
     yield from _sharing(subject)
     yield from _noise(subject)
 
@@ -52,7 +52,7 @@ def _data(subject: Subject) -> Iterator[str]:
         f"{'' if fit.settings.paper else 'a variant of '}the AURORA method [1], as implemented in "
         f"aurora-nb {fit.version}."
     )
-    nuclei = listed(dict.fromkeys(own.profile.nucleus.translate(_RAISED) for own in fits))
+    nuclei = listed(dict.fromkeys(raised(own.profile.nucleus) for own in fits))
     rate = f"relaxivity R₁, in{subject.unit('r0')}," if fit.profile.per else "relaxation rate R₁"
     yield (
         f"A profile gives the longitudinal {rate} against the {nuclei} Larmor frequency ν = ω/2π."
@@ -86,46 +86,12 @@ def _origin(fit: Fit) -> Iterator[str]:
 
 def _terms(subject: Subject) -> Iterator[str]:
     fit, fits = subject.fit, subject.fits
-    form, _, count = fit.settings.dynamics.partition(":")
     terms = ["an offset R₀", "a dispersion", *["a ¹H–¹⁴N quadrupolar term"] * fit.has_peaks]
     yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
-    if form == "power-law":
-        yield "The dispersion was a power law A (ν / 1 MHz)^−b, with amplitude A and exponent b."
-    elif form == "lorentzians":
-        yield (
-            f"The dispersion was {count} Lorentzian component{'s' * (count != '1')} C_k B(τ_k), "
-            f"numbered k from the slowest, with strength C_k, correlation time τ_k and {_SHAPE}."
-        )
-    else:
-        yield (
-            f"The dispersion was Σ f B(τ), with {_SHAPE} and a non-negative amplitude f at each of "
-            f"{span(own.tau.size for own in fits)} log-spaced correlation times τ. The shortest "
-            f"was {span(1000 * own.tau[0] for own in fits)} ns and the longest "
-            f"{span(own.tau[-1] for own in fits)} µs; R₀ includes all faster motion."
-        )
-    if fit.has_peaks:
-        yield (
-            "The quadrupolar term has Lorentzian lines at ν−, ν+ and ν+ − ν−. The dipolar coupling "
-            "C^HN sets their area, the quadrupolar correlation time τ_Q their width, and the "
-            "angles Θ and Φ of the H–N axis to the electric field gradient their relative heights."
-        )
-
-
-def _sweeps(subject: Subject) -> Iterator[str]:
-    scales = [fit.model.scales for fit in subject.fits if fit.model.scales]
-    if scales:
-        count = span(len(own.sweeps) for own in scales)
-        sweeps = f"the {count} sweeps" + " of a profile" * (len(subject.fits) > 1)
-        if len(scales) < len(subject.fits):
-            sweeps += " that had several"
-        reference = subject.fit.settings.reference_sweep
-        level = "their mean level" if scales[0].at_mean else f"the level of sweep {reference}"
-        yield (
-            f"Each of {sweeps} had its own scale factor g, with a Gaussian prior of standard "
-            f"deviation {SPREAD:g} on ln g; rates are given at {level}."
-        )
+    yield from map(subject.described, (Dynamics, Peaks, Scales))
     if any(not f.model.scales and np.ptp(f.profile.sweep_index[f.used]) for f in subject.fits):
-        yield f"{'Other sweeps' if scales else 'The sweeps'} were taken to lie at one level."
+        which = "Other" if subject.alike(Scales) else "The"
+        yield f"{which} sweeps were taken to lie at one level."
 
 
 def _sharing(subject: Subject) -> Iterator[str]:

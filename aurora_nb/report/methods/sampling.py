@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND
+from aurora_nb.base.prose import listed, number, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
-from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
-from aurora_nb.model.peaks import TAU_Q_SPREAD
-from aurora_nb.report.methods.estimate import amide_prior
-from aurora_nb.report.methods.subject import Subject, listed, number, span
+from aurora_nb.model.parameters import QUANTITIES, in_table_order
+from aurora_nb.report.methods.subject import Subject
 from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
@@ -55,7 +54,7 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
         + "."
     )
-    if subject.fit.tau.size:
+    if subject.fit.has_distribution:
         yield (
             "For bands, and for quantities derived from f, f was solved again at a subset of the "
             f"samples, with noise added to the data and with a penalty of {KAPPA:g} λ."
@@ -115,28 +114,7 @@ def _prior_of_r0(subject: Subject, free: list[str]) -> Iterator[str]:
 
 
 def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
-    fit = subject.fit
-    if fit.has_peaks:
-        flat = [f"sin²{QUANTITIES[name].symbol}" for name in ANGLES if name in free]
-        if "c_hn" in free:
-            flat.insert(0, "C^HN" if fit.settings.prior == "flat" else "C^HN·τ_Q")
-        evenly = {"flat": ("tau_q", "nu_minus", "nu_plus"), "lines": ("nu_minus", "nu_plus")}
-        flat += [QUANTITIES[n].symbol for n in evenly.get(fit.settings.prior, ()) if n in free]
-        if flat:
-            yield f"The prior was flat in {listed(flat)}."
-        if fit.settings.prior == "amide":
-            yield f"Both the optimum and the posterior had {amide_prior()}."
-        elif fit.settings.prior == "lines" and "tau_q" in free:
-            yield (
-                "Its density in τ_Q was proportional to a Gaussian function of ln(τ_Q / 1 µs), of "
-                f"standard deviation {TAU_Q_SPREAD:g}."
-            )
-        if fit.settings.prior != "flat" and "tau_q" in free and "c_hn" not in free:
-            yield "With C^HN fixed, that density gained a factor τ_Q."
-    if "tau_1" in fit.parameters:
-        yield "Each component's prior was flat in ln τ_k and in its rate at the lowest frequency."
-    elif law := [QUANTITIES[name].symbol for name in ("amplitude", "exponent") if name in free]:
-        yield f"The power law's prior was flat in {listed(law)}."
+    yield from (term.prior_description(free) for term in subject.fit.model.terms)
     if priors := subject.run.settings.priors:
         gaussian = (_stated(subject, n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in priors.items())
         yield (
@@ -162,7 +140,7 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
 def _checks(subject: Subject) -> Iterator[str]:
     fit, series = subject.fit, subject.first.series
     form, spared = "", listed(f"{low:g}–{high:g}" for low, high in SPARED)
-    if fit.settings.dynamics != "distribution":
+    if not fit.has_distribution:
         form = ", and the form of the dispersion against a free distribution of correlation times"
     yield (
         "The residuals were tested for runs of one sign, for outliers and against any error "

@@ -1,10 +1,11 @@
-"""What a methods paragraph tells of, and how it writes numbers and lists."""
+"""What a methods paragraph tells of."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import quantity
+from aurora_nb.model.sum import Kind
+from aurora_nb.model.terms.term import Term
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -37,23 +38,11 @@ class Subject:
         """Return a quantity's unit after a space, if it has one."""
         return f" {quantity(name, self.first.per).pretty_unit}".rstrip()
 
+    def alike(self, kind: type[Kind]) -> list[Kind]:
+        """Return the term of a kind from each fit that has one."""
+        return [term for fit in self.fits if (term := fit.model.term(kind))]
 
-def span(values: Iterable[float]) -> str:
-    """Write the value that all the profiles have, or else their range."""
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(map(number, (ordered[0], ordered[-1]))))
-
-
-def number(value: float) -> str:
-    """Write a count whole, and any other number to three digits."""
-    if isinstance(value, int) or 100 <= value < 1e5:
-        return f"{value:.0f}"
-    factor, _, power = f"{value:.3g}".partition("e")
-    raised = str(int(power or 0)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{factor} × 10{raised}" if power else factor
-
-
-def listed(items: Iterable[str]) -> str:
-    """Join words as a sentence does."""
-    *others, last = items
-    return " and ".join(filter(None, [", ".join(others), last]))
+    def described(self, kind: type[Term]) -> str:
+        """Return a kind of term's own sentences, if any fit has it."""
+        alike = self.alike(kind)
+        return alike[0].description(alike, len(self.fits)) if alike else ""

@@ -9,12 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.parameters import ANGLES
 from aurora_nb.uncertainty.density import SERIES_PULL, LogPosterior, Priors, prior_arrays
-from aurora_nb.uncertainty.start import reflected, root_of
+from aurora_nb.uncertainty.start import scattered
 from aurora_nb.uncertainty.straightening import Straightened
 
 
@@ -79,25 +78,25 @@ class Block:
 
     def seen(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the own block of rows of the member's coordinates, and log |d own / d seen|."""
-        scores, stretch = self._straight.exchange(np.ascontiguousarray(points), True)
+        scores, log_jacobian = self._straight.exchange(np.ascontiguousarray(points), True)
         own, trend = scores[:, self._own], self._trend(points[:, self._shared])
         seen = np.where(self._scaled, own * np.exp(-trend), own - trend)
-        return seen, stretch + trend[:, self._scaled].sum(axis=1)
+        return seen, log_jacobian + trend[:, self._scaled].sum(axis=1)
 
     def points(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats]:
         """Invert :meth:`seen`."""
         scores, trend = np.empty((len(seen), self.columns.size)), self._trend(shared)
         scores[:, self._shared] = shared
         scores[:, self._own] = np.where(self._scaled, seen * np.exp(trend), seen + trend)
-        points, stretch = self._straight.exchange(scores, False)
-        return points, stretch + trend[:, self._scaled].sum(axis=1)
+        points, log_jacobian = self._straight.exchange(scores, False)
+        return points, log_jacobian + trend[:, self._scaled].sum(axis=1)
 
     def evaluate(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the own coordinates, their log-probability, and the stretch."""
-        points, stretch = self.points(shared, seen)
-        failed = np.isnan(stretch)
+        """Return the own coordinates, their log-probability, and the log-Jacobian."""
+        points, log_jacobian = self.points(shared, seen)
+        failed = np.isnan(log_jacobian)
         log_prob = np.where(failed, -np.inf, self.density(points))
-        return points[:, self._own], log_prob, np.where(failed, 0.0, stretch)
+        return points[:, self._own], log_prob, np.where(failed, 0.0, log_jacobian)
 
     def placed(self, shared: Floats) -> Floats:
         """Return rows with these shared coordinates, and the member's own near their optimum."""
@@ -107,19 +106,15 @@ class Block:
 
     def scatter(self, shared: Floats, random: np.random.RandomState) -> Floats:
         """Return own coordinates to start from, one row for each row of ``shared``."""
-        points, log_prob = self.placed(shared), np.full(len(shared), -np.inf)
         still = self.seen(np.tile(self.optimum, (len(shared), 1)))[0]
-        centre, factor = self.points(shared, still)[0][:, self._own], root_of(self.own_covariance)
+        centres, points = self.points(shared, still)[0][:, self._own], self.placed(shared)
+
+        def density(own: Floats) -> Floats:
+            points[:, self._own] = own
+            return self.density(points)
+
         low, high = self._inside[:, self._own]
-        for attempt in range(200):
-            waiting = np.flatnonzero(~np.isfinite(log_prob))
-            if not waiting.size:
-                return points[:, self._own]
-            step = 0.9**attempt * random.standard_normal((waiting.size, low.size)) @ factor.T
-            around = centre[waiting] if attempt < 100 else self.optimum[self._own]
-            own = reflected(around + step, low, high)
-            points[waiting[:, None], self._own] = own
-            log_prob[waiting] = self.density(points[waiting])
-            if attempt < 30:  # A walker far off a curved valley would stick.
-                log_prob[log_prob < log_prob.max() - 3 * self.optimum.size] = -np.inf
-        raise SettingsError("the bounds leave no room to sample around the optimum; widen them")
+        # A walker far off a curved valley would stick, so the first attempts are choosy.
+        return scattered(
+            centres, self.own_covariance, (low, high), density, random, 60, self.optimum[self._own]
+        )[0]

@@ -12,7 +12,7 @@ from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.series.blocks import Block, likelihood_weight
 from aurora_nb.uncertainty.series.moves import BlockMove
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
-from aurora_nb.uncertainty.start import reflected, root_of
+from aurora_nb.uncertainty.start import scattered
 
 Shapes = Sequence[Proposal | None]
 
@@ -36,17 +36,15 @@ class SeriesTarget:
     def start(self, random: np.random.RandomState) -> tuple[Floats, Floats]:
         """Return the first step: the shared coordinates, and each member's given those."""
         points, model = np.empty((WALKERS, len(self._fit.free_names))), self._fit.first.model
-        first, shared = self._blocks[0], points[:, : self._size]
-        places = [model.index(name) for name in self._fit.shared]
-        low, high = model.lower[places], model.upper[places]
-        spread = np.linalg.inv(sum(block.information for block in self._blocks))
-        waiting = np.arange(WALKERS)
-        for attempt in range(200):
-            step = random.standard_normal((waiting.size, self._size)) @ root_of(spread).T
-            shared[waiting] = reflected(self._optimum + 0.95**attempt * step, low, high)
-            waiting = np.flatnonzero(~np.isfinite(first.density(first.placed(shared))))
-            if not waiting.size:
-                break
+        first, places = self._blocks[0], [model.index(name) for name in self._fit.shared]
+        shared, _ = scattered(
+            np.tile(self._optimum, (WALKERS, 1)),
+            np.linalg.inv(sum(block.information for block in self._blocks)),
+            (model.lower[places], model.upper[places]),
+            lambda shared: first.density(first.placed(shared)),
+            random,
+        )
+        points[:, : self._size] = shared
         for block in self._blocks:
             points[:, block.own_columns] = block.scatter(shared, random)
         return points, self.density(points)

@@ -1,0 +1,30 @@
+"""Numbers and lists, as a sentence of a manuscript writes them."""
+
+from collections.abc import Iterable
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def raised(text: str) -> str:
+    """Turn digits into superscripts."""
+    return text.translate(_RAISED)
+
+
+def span(values: Iterable[float]) -> str:
+    """Write the value that all the profiles have, or else their range."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(number, (ordered[0], ordered[-1]))))
+
+
+def number(value: float) -> str:
+    """Write a count whole, and any other number to three digits."""
+    if isinstance(value, int) or 100 <= value < 1e5:
+        return f"{value:.0f}"
+    factor, _, power = f"{value:.3g}".partition("e")
+    return f"{factor} × 10{raised(str(int(power)))}" if power else factor
+
+
+def listed(items: Iterable[str]) -> str:
+    """Join words as a sentence does."""
+    *others, last = items
+    return " and ".join(filter(None, [", ".join(others), last]))

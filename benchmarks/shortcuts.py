@@ -22,7 +22,7 @@ def frozen_f_intervals(fit: au.Fit, seed: int, probabilities) -> dict:
 
     def density(samples):
         model = reference.quadrupolar(points.nu, samples.T[:, :, None]) + samples[:, 6:]
-        rss = np.sum(((rest - model) * points.weights) ** 2, axis=1)
+        rss = np.sum(points.noise.whiten(rest - model) ** 2, axis=1)
         inside = np.all((samples >= lower) & (samples <= upper), axis=1)
         return np.where(inside, -0.5 * (points.nu.size - fit.active) * np.log(rss), -np.inf)
 

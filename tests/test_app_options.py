@@ -214,8 +214,9 @@ def test_samples_have_names_of_their_own():
     assert list(study.names.values()) == ["a", "A (2)", "a (2) (2)"]
 
 
-def test_the_server_loads_neither_numba_nor_matplotlib(command):
+def test_the_server_loads_neither_the_solvers_nor_matplotlib(command):
     pytest.importorskip("starlette")
-    script = "import sys, aurora_nb.app.launch; print({'numba', 'matplotlib'} & {*sys.modules})"
+    heavy = {"aurora_nb.estimator", "emcee", "matplotlib"}
+    script = f"import sys, aurora_nb.app.launch; print({heavy} & {{*sys.modules}})"
     done = subprocess.run([sys.executable, "-c", script], env=command[1], capture_output=True)
     assert done.stdout.strip() == b"set()"

@@ -9,6 +9,7 @@ from scipy import stats
 
 import aurora_nb as au
 from aurora_nb import studies
+from aurora_nb.model.terms.distribution import Distribution
 from benchmarks.cases import peak_curve
 
 
@@ -134,7 +135,9 @@ def test_what_cannot_be_compared_is_said(posterior):
         studies.compare([posterior, showcase.peak_free()], ["c_hn"])
     with pytest.raises(au.SettingsError, match="two runs"):
         studies.compare([posterior])
-    shifted = replace(fixed, fit=replace(fixed.fit, tau=2 * fixed.fit.tau))
+    slower = Distribution(grid=tuple(2 * fixed.fit.tau))
+    model = fixed.fit.model.replacing(Distribution, slower)
+    shifted = replace(fixed, fit=replace(fixed.fit, model=model))
     assert "grids-differ" in studies.compare([posterior, shifted]).summary()["warning_codes"]
 
 

@@ -22,7 +22,6 @@ class _Stopped(BaseException):
 
 def attempt(function: Callable[..., Any], folder: Path, arguments: Sequence[Any]) -> Outcome:
     """Call a task's function, and return what became of it."""
-    AuroraError.in_flags = True  # The page makes buttons of them.
     _announce_compiling()
     told = 0.0
 

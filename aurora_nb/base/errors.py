@@ -6,8 +6,6 @@ from aurora_nb.base.advice import Message
 class AuroraError(Exception):
     """Base of every error that aurora-nb raises on purpose. Exit status 1."""
 
-    in_flags: bool  # Nothing reads this, but `app/worker.py` sets it.
-
     def __init__(self, message: str = "") -> None:
         super().__init__(Message(message))
 

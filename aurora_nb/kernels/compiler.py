@@ -69,10 +69,10 @@ def _uncounted(_: Any, given: Any) -> Any:
                 array = context.make_array(kind)(context, builder, value)
                 array.meminfo = array.meminfo.type(None)
                 return array._getvalue()  # As Numba's guide to extensions shows
-            for k, own in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
-                value = builder.insert_value(
-                    value, stripped(own, builder.extract_value(value, k)), k
-                )
+            parts: Any = kind if isinstance(kind, numba.types.BaseTuple) else ()
+            for k, part in enumerate(parts):
+                without = stripped(part, builder.extract_value(value, k))
+                value = builder.insert_value(value, without, k)
             return value
 
         return stripped(given, values[0])

@@ -80,4 +80,4 @@ def parameter_names(form: str) -> tuple[str, ...]:
 
 def shareable(form: str) -> tuple[str, ...]:
     """Name all that the profiles of a series can have in common under this form."""
-    return (*kind_named("peaks")().names, *dynamics(form).shapes)
+    return (*(row.name for row in kind_named("peaks").parameters), *dynamics(form).shapes)

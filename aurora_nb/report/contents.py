@@ -54,7 +54,7 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
             notes.append(_ranges(run, name))
         if name == "r_hn":
             notes.append(words("Apparent: the share of protons near a nitrogen is folded in."))
-        if name == "r0" and run.fit.tau.size:
+        if name == "r0" and run.fit.has_distribution:
             notes.append(words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns."))
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))

@@ -128,7 +128,7 @@ def _distribution(run: Posterior, share: str) -> dict[str, Any]:
     tau, f = supported_motions(fit, fit.coordinates)
     rate, amplitude = _rate_unit(fit), quantity("c_hn", run.per).pretty_unit
     columns = {"τ (µs)": tau, f"f optimum ({amplitude})": f, f"5τf optimum ({rate})": 5 * tau * f}
-    if fit.tau.size:
+    if fit.has_distribution:
         shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
         ends = ("median", f"lower {share}", f"upper {share}")
         columns |= {

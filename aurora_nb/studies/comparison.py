@@ -270,7 +270,7 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             f"The dynamics are {run.fit.settings.dynamics}, and {base.fit.settings.dynamics} in "
             "the reference, so R₀ and the components are not the same quantities.",
         )
-    elif run.fit.tau.size and "r0" in names:
+    elif run.fit.has_distribution and "r0" in names:
         first, second = 1000 * run.fit.tau[0], 1000 * base.fit.tau[0]
         if not 0.9 < first / second < 1.1:
             yield Notice(

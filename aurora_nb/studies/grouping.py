@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base import checks
+from aurora_nb.base.advice import Run
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice
@@ -271,7 +272,7 @@ def _about_counts(
         yield Notice(
             "too-few-samples",
             "Without replicates the scatter between samples is unknown, so nothing can be "
-            "concluded about groups or trends. 'aurora-nb compare' compares single samples.",
+            f"concluded about groups or trends. {Run('compare')} compares single samples.",
         )
     elif fitted and dof < _FEW:
         yield Notice(

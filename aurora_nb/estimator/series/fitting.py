@@ -23,14 +23,12 @@ from aurora_nb.estimator.solution import Solution
 from aurora_nb.model import registry
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, common_per
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import FitSettings, with_options
+from aurora_nb.model.settings import SHARED, FitSettings, with_options
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Dynamics
 
 #: The chains grow with the number of members, and so does the memory that they need.
 MOST_MEMBERS = 200
-
-SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
 
 
 def fit_series(

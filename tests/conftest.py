@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import aurora_nb as au
-from aurora_nb.base.collector import collect_seldom
+from aurora_nb.base.startup import economise
 from aurora_nb.cli import main
 from aurora_nb.kernels import compiler
 
@@ -21,7 +21,7 @@ def pytest_configure():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Both cores are busy with tests, so more threads would only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    collect_seldom()
+    economise()
 
 
 def pytest_xdist_auto_num_workers(config):

@@ -123,9 +123,10 @@ def test_show_needs_neither_the_chains_nor_numba(archive, command):
 
 
 def test_analyze_imports_nothing_heavy_that_it_does_not_need(tmp_path, command, posterior):
+    heavy = {"arviz", "xarray", "pandas", "matplotlib", "loky", "dask", "scipy.stats"}
     script = (
-        "import sys; from aurora_nb.cli import main; main(['analyze', '--example']); "
-        "print({'arviz', 'xarray', 'pandas', 'matplotlib', 'loky', 'dask'} & set(sys.modules))"
+        "import sys; from aurora_nb.cli import main; sys.argv[1:] = 'analyze', '--example'; "
+        f"main(); print({heavy} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], env=command[1], cwd=tmp_path, capture_output=True, text=True

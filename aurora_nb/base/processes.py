@@ -18,8 +18,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
-from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.interrupts import uninterrupted
+from aurora_nb.base.startup import economise
 
 if sys.platform == "win32":
     import msvcrt
@@ -147,7 +147,7 @@ def _start(pipes: list[int], environment: Mapping[str, str], quiet: bool) -> sub
 def _serve() -> None:
     global _to_parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_seldom()
+    economise()
     calls, answers = map(int, sys.argv[1:3])
     if sys.platform == "win32":
         calls, answers = msvcrt.open_osfhandle(calls, 0), msvcrt.open_osfhandle(answers, 0)

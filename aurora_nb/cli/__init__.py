@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 
 from aurora_nb._version import __version__
 from aurora_nb.base.advice import in_flags, speaking
-from aurora_nb.base.collector import collect_seldom
 from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.interrupts import interruptible
+from aurora_nb.base.startup import economise
 from aurora_nb.cli import commands, options
 from aurora_nb.cli.output import BAD_INPUT, DONE, FAILED, INTERRUPTED, tell
 from aurora_nb.cli.streams import steady_streams
@@ -67,7 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     if arguments is None:  # The process is ours.
-        collect_seldom()
+        economise()
     with steady_streams() as failures, speaking(in_flags):
         status = _run(arguments)
     return FAILED if failures else status

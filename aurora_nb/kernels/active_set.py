@@ -6,12 +6,14 @@ columns are nearly collinear, so the Gram matrix is never formed.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import float64, int64, types
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.kernels.compiler import inlined, inner, kernel, uncounted
+from aurora_nb.kernels.compiler import callback, caller, inlined, inner, kernel, uncounted
 from aurora_nb.kernels.vectors import (
     add_scaled,
     aligned_zeros,
@@ -42,6 +44,20 @@ class ActiveSet(NamedTuple):
     fitted: Floats  # q · target − shift: the fit in the basis q, signs ignored
     trial: Floats
     slope: Floats
+    solver: int  # the address of `_solve`
+
+
+_VECTOR, _MATRIX = float64[::1], float64[:, ::1]
+_STATE = types.NamedTuple(
+    [*[int64[::1]] * 2, _VECTOR, _MATRIX, _MATRIX, *[_VECTOR] * 5, int64], ActiveSet
+)
+_SIGNATURE = types.UniTuple(float64, 2)(_STATE, _MATRIX, _VECTOR, float64, _VECTOR)
+_call_solver = caller(_SIGNATURE)
+
+
+@cache
+def _solver_address() -> int:
+    return int(callback(_solve, _SIGNATURE).address)
 
 
 def empty_active_set(columns: int, points: int) -> ActiveSet:
@@ -60,6 +76,7 @@ def empty_active_set(columns: int, points: int) -> ActiveSet:
         np.zeros(room),
         np.zeros(room),
         np.zeros(columns),
+        _solver_address(),
     )
 
 
@@ -203,6 +220,13 @@ def solve(
     state: ActiveSet, columns: Floats, cost: Floats, lam: float, target: Floats
 ) -> tuple[float, float]:
     """Minimise from ``state``, over unit-norm rows of ``columns``. Return RSS and Σ cost·x."""
+    # At an address, or Numba would compile the whole solver again for each kernel that calls it.
+    return _call_solver(state.solver, (state, columns, cost, lam, target))
+
+
+def _solve(
+    state: ActiveSet, columns: Floats, cost: Floats, lam: float, target: Floats
+) -> tuple[float, float]:
     state, columns, cost, target = uncounted((state, columns, cost, target))
     tolerance = _SLOPE_TOLERANCE * math.sqrt(dot(target, target))
     dot_rows(state.q, state.used[0], target, state.fitted)

@@ -39,7 +39,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def no_notice_of_compiling(monkeypatch):
     """What a test reads on standard error must not depend on the state of the cache."""
-    monkeypatch.setattr(compiler.Announcer, "done", True)
+    monkeypatch.setattr(compiler, "said", {"wait"})
 
 
 @pytest.fixture(scope="session")

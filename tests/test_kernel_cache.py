@@ -55,7 +55,7 @@ def said_by(process, result="1.0"):
 
 
 def entries(folder):
-    return sorted(path for path in folder.rglob("*") if path.is_file())
+    return sorted(folder.rglob("*.nb[ic]"))
 
 
 def installed(site):
@@ -98,7 +98,7 @@ sys.addaudithook(windows_limit)
 
 def test_damaged_files_are_replaced(start, tmp_path):
     said_by(start())
-    for damage in (lambda content: b"", lambda content: content[:-100] + bytes(100)):
+    for damage in (lambda content: b"", lambda content: content[:99] + bytes(99) + content[198:]):
         for path in entries(tmp_path / "home"):
             path.write_bytes(damage(path.read_bytes()))
         assert said_by(start()) == REUSED
@@ -121,17 +121,44 @@ sys.addaudithook(read_only)
     assert entries(tmp_path / "home") == entries(tmp_path / "own") == []
 
 
-def test_a_quota_without_room_for_the_kernels_costs_only_time(start, tmp_path):
+def test_a_quota_that_fills_up_is_one_warning(start):
     quota = f"""
-write = Path.write_bytes
-def within_quota(path, content):
-    write(path, content[:4096])
-    if len(content) > 4096:
+def full(event, arguments):
+    if event == "open" and arguments[2] & 3 and ".nbc" in str(arguments[0]):
         raise OSError({errno.ENOSPC}, "No space left on device")
-Path.write_bytes = within_quota
+sys.addaudithook(full)
+import aurora_nb as au
+assert au.simulate().r1.min() > 0  # Its terms are compiled in another way than kernels.
 """
-    assert "nowhere to keep them" in said_by(start(quota))
-    assert entries(tmp_path / "home") == []
+    _, warning = sorted(said_by(start(quota)).splitlines())
+    assert warning.startswith("warning: cannot keep the kernels: No space left")
+    assert [said_by(start()) for _ in range(2)] == [REUSED, ""]
+
+
+def test_another_user_s_folders_are_passed_over(start, tmp_path):
+    site, shared = installed(tmp_path / "site").parent, tmp_path / "shared"
+    said_by(start(PYTHONPATH=site, NUMBA_CACHE_DIR=shared))
+    denied = f"""
+def theirs(event, arguments):
+    if event == "open" and arguments[2] & 3 and {str(shared)!r} in str(arguments[0]):
+        if "kernels_" in str(arguments[0]):
+            raise PermissionError(13, "Permission denied")
+sys.addaudithook(theirs)
+"""
+    assert "cannot be written" in said_by(start(denied, PYTHONPATH=site, NUMBA_CACHE_DIR=shared))
+    assert len(entries(tmp_path / "home")) == 2
+
+
+def test_of_workers_that_start_together_only_one_compiles_a_kernel(start, tmp_path):
+    together = """
+import os, time
+import aurora_nb.kernels.autocorrelation
+Path(f"{os.getpid()}.ready").touch()
+while len(list(Path().glob("*.ready"))) < 2:
+    time.sleep(0.01)
+"""
+    workers = [start(together) for _ in range(2)]
+    assert sorted(map(said_by, workers)) == ["", REUSED]
 
 
 def test_an_unwritable_choice_of_folder_is_named(start, tmp_path):

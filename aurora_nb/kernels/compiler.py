@@ -2,8 +2,10 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache as once
-from functools import wraps
+from functools import partial, wraps
+from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
@@ -20,13 +22,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # happened to order a sum. See `lanes` for how sums are vectorised all the same.
 _FLAGS: dict[str, Any] = {"error_model": "numpy"}
 _config: Any = numba.config
+#: What this process has told the user about compiling. It says each thing once.
+said: set[str] = set()
 
 
 def kernel(function: Function) -> Function:
     """Compile a kernel that Python calls. It lets other threads run meanwhile."""
     if _config.DISABLE_JIT:
         return cast(Function, wraps(function)(lambda *arguments: _refuse()))
-    return cast(Function, _compiled(function, numba.njit, nogil=True))
+    folder = cache.folder_for(function)
+    dispatcher = _decorated(function, partial(numba.njit, nogil=True), folder)
+    compile_for = dispatcher.compile
+
+    def guarded(types: Any) -> Any:
+        # If only the writing failed, the second call finds the kernel in memory.
+        return _compiled(folder, partial(compile_for, types), partial(compile_for, types))
+
+    dispatcher.compile = guarded
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
@@ -42,7 +55,13 @@ def inlined(function: Function) -> Function:
 @once  # This also keeps the machine code alive.
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that kernels call at its ``address``, through :func:`caller`."""
-    return _refuse() if _config.DISABLE_JIT else _compiled(function, numba.cfunc, signature)
+    if _config.DISABLE_JIT:
+        _refuse()
+    make = partial(_decorated, function, partial(numba.cfunc, signature))
+    if not function.__module__.startswith(cache.KEPT):  # The cache would not notice a change in it.
+        return make(None)
+    folder = cache.folder_for(function)
+    return _compiled(folder, partial(make, folder), partial(make, None))
 
 
 def caller(signature: Any) -> Any:
@@ -86,37 +105,46 @@ def _uncounted(_: Any, given: Any) -> Any:
 uncounted: Any = _uncounted
 
 
-def _compiled(function: Callable[..., Any], decorator: Any, *signature: Any, **flags: Any) -> Any:
+def _decorated(function: Callable[..., Any], decorator: Any, folder: Path | None) -> Any:
     # Numba takes its folder from this setting when it decorates, and other libraries use it too.
-    folder, theirs = (
-        function.__module__.startswith(cache.KEPT) and cache.folder(),
-        _config.CACHE_DIR,
-    )
+    theirs = _config.CACHE_DIR
     _config.CACHE_DIR = str(folder or theirs)
     try:
-        return decorator(*signature, cache=bool(folder), **_FLAGS, **flags)(function)
+        return decorator(cache=bool(folder), **_FLAGS)(function)
     finally:
         _config.CACHE_DIR = theirs
+
+
+def _compiled(folder: Path | None, kept: Callable[[], Any], unkept: Callable[[], Any]) -> Any:
+    """Load or compile something with ``kept``; or with ``unkept``, if its folder fails."""
+    with event.install_listener("numba:compile", _Announcer(folder)):
+        try:
+            with cache.checked(folder) if folder else nullcontext():
+                return kept()
+        except OSError as error:
+            cause = error.strerror or error
+            _say("failure", f"warning: cannot keep the kernels: {cause}. {cache.ADVICE}")
+            return unkept()
 
 
 def _refuse() -> NoReturn:
     raise SettingsError("aurora-nb needs Numba's compiler; unset NUMBA_DISABLE_JIT")
 
 
-class Announcer(event.Listener):
-    """Tells the user, once, why a first run is slow."""
+class _Announcer(event.Listener):
+    """Tells the user why a first run is slow."""
 
-    done = False
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
 
     def on_start(self, compiling: event.Event) -> None:
-        function = compiling.data["dispatcher"].py_func
-        if not Announcer.done and str(function.__module__).startswith(cache.KEPT):
-            Announcer.done = True
-            if sys.stderr is not None:  # pythonw.exe has none.
-                print(cache.announcement(), file=sys.stderr)
+        _say("wait", cache.announcement(self._folder))
 
     def on_end(self, compiling: event.Event) -> None:
         """Nothing to do."""
 
 
-event.register("numba:compile", Announcer())
+def _say(topic: str, message: str) -> None:
+    if topic not in said and sys.stderr is not None:  # pythonw.exe has none.
+        print(message, file=sys.stderr)
+    said.add(topic)

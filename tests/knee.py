@@ -1,8 +1,7 @@
 """A term that the package does not know, in plain NumPy and without slopes."""
 
 from aurora_nb.model.parameters import MHZ, NO_UNIT, RATE, Parameter
-from aurora_nb.model.registry import register
-from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.dynamics import Dynamics, register
 
 
 @register

@@ -141,7 +141,7 @@ def test_a_bad_file_gets_the_readers_message_and_the_work_stays(window, tmp_path
         au.read_profile(bad)
     window.choose(bad)
     window.settled()
-    assert page.inner_text("#result .reason") == worded(refusal.value.message)
+    assert page.inner_text("#result .reason") == worded(refusal.value.text)
     assert page.locator("#intervals, img[src=x]").count() == 0
     window.click("[aria-label='Remove bad']")
     assert page.inner_text("#intervals") == before

@@ -165,7 +165,7 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
 )
 @pytest.mark.parametrize("words", ["Give {}.", "my--robust.csv: do not drop it; try {} or so"])
 def test_a_remedy_becomes_a_button_whatever_the_wording(remedy, given, changes, words):
-    message = au.Notice("any", words.format(remedy)).message
+    message = au.Notice("any", words.format(remedy)).text
     assert [tuple(each.action.values())[1:] for each in buttons(message, given)] == changes
     assert " --" not in worded(message)
 

@@ -98,7 +98,7 @@ def test_a_warning_offers_its_remedy(user, cheese):
     (advice,) = [a for a in user.add(cheese).entry.verdict.advice if a.notice.code == "outliers"]
     assert [remedy.label for remedy in advice.remedies] == ["Leave out point 8", "Robust noise: On"]
     report = user.download("report").path.read_text("utf-8")
-    assert "or use “Robust noise”" in report
+    assert "or use --robust" in report
     entry = user.press("Leave out point 8").entry
     assert entry.sample.left_out == (8,)
     assert "outliers" not in [advice.notice.code for advice in entry.verdict.advice]

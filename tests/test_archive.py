@@ -12,7 +12,7 @@ import pytest
 from archive_checks import assert_same, names_in
 
 import aurora_nb as au
-from aurora_nb.base.advice import Message, in_flags
+from aurora_nb.base.advice import in_flags
 from aurora_nb.io.archive import load_summary
 from aurora_nb.uncertainty.run import Run
 
@@ -250,9 +250,10 @@ def test_format_1_opens_whole(cli):
     for path, value in expected["values"].items():
         found = old
         for step in path.split("."):
-            found = found[int(step)] if step.isdigit() else getattr(found, step)
-        if isinstance(found, Message):  # The fixture has the command line's words.
-            found = found.worded(in_flags)
+            if step == "message":  # The fixture has the command line's words.
+                found = found.text.worded(in_flags)
+            else:
+                found = found[int(step)] if step.isdigit() else getattr(found, step)
         assert json.loads(json.dumps(found)) == value, path
 
     stored = load_summary(FORMAT_1)

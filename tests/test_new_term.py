@@ -14,8 +14,9 @@ import aurora_nb as au
 from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.solution import descend
+from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model import registry
-from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.dynamics import Dynamics, register
 from aurora_nb.model.terms.power_law import PowerLaw
 from aurora_nb.model.terms.term import Kernels
 from aurora_nb.plots import catalogue
@@ -29,7 +30,7 @@ TRUTH = {"nu_c": 0.2, "steepness": 1.3, "plateau": 60.0, "r0": 3.69, "c_hn": 18.
 def Knee():
     """Register the term for these tests alone: ``models`` would rank it in all the others."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(registry, "_added", [])
+        patch.setattr(registry, "added", {})
         yield runpy.run_path(SOURCE)["Knee"]
 
 
@@ -108,14 +109,38 @@ def test_the_command_line_and_the_ranking_know_it(run, cli, tmp_path):
 
 def test_its_archive_names_the_missing_term(run, tmp_path, monkeypatch):
     run.save(tmp_path / "run.h5")
-    monkeypatch.setattr(registry, "_added", [])
+    monkeypatch.setattr(registry, "added", {})
     with pytest.raises(au.ArchiveError, match="has the term 'knee', which is not known here"):
         au.load(tmp_path / "run.h5")
 
 
-def test_a_name_cannot_be_taken_twice(Knee):
-    with pytest.raises(ValueError, match="'nu_c' is taken by the term knee"):
-        registry.register(type("Other", (Knee,), {"name": "other"}))
+@pytest.mark.parametrize("name", ["nu_c", "tau_1", "beta"])
+def test_a_name_cannot_be_taken_twice(Knee, name):
+    parameters = (replace(Knee.parameters[0], name=name),)
+    with pytest.raises(ValueError, match=f"the name '{name}' is taken"):
+        register(type("Other", (Knee,), {"name": "other", "parameters": parameters}))
+
+
+def test_a_term_that_is_defined_again_replaces_itself(Knee, monkeypatch):
+    monkeypatch.setattr(registry, "added", dict(registry.added))
+    assert au.PARAMETERS["nu_c"].symbol == "ν_c"
+    register(type("Again", (Knee,), {"parameters": (replace(Knee.parameters[0], symbol="k"),)}))
+    assert au.PARAMETERS["nu_c"].symbol == "k"
+
+
+@pytest.mark.parametrize("ranges", [{}, {"nu_c": (2, 1)}, {"nu_c": (1, np.inf)}])
+def test_a_bad_range_is_named(Knee, ranges):
+    term = type("Bad", (Knee,), {"usual_ranges": lambda *_: ranges})()
+    with pytest.raises(au.SettingsError, match="knee has no finite, rising range for nu_c"):
+        term.covering(np.ones(1), np.ones(1), {})
+
+
+def test_workers_learn_of_it_and_have_nothing_to_compile(run, tmp_path, capfd):
+    (tmp_path / "knee.csv").write_text(profile_csv(run.fit.profile), "utf-8")
+    (row,) = au.analyze_batch([tmp_path / "knee.csv"], tmp_path / "out", dynamics="knee", seed=1)
+    assert not row.error
+    assert au.load(row.archive).median("nu_c") == pytest.approx(run.median("nu_c"), rel=0.01)
+    assert "Compiling" not in capfd.readouterr().err
 
 
 def compiled_curve(nu, constants, own, out):

@@ -49,7 +49,7 @@ def read(folder, *parts, **options):
 def test_another_nucleus_is_noticed_until_one_is_named(tmp_path, head, nucleus):
     (warning,) = read(tmp_path, head).warnings
     assert warning.code == "other-nucleus"
-    assert Use("nucleus", nucleus) in warning.message.remedies
+    assert Use("nucleus", nucleus) in warning.text.remedies
     assert codes(read(tmp_path, head, nucleus="1H")) == []
     assert codes(read(tmp_path, head, nucleus=nucleus)) == ["proton-model"]
 

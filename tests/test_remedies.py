@@ -33,7 +33,7 @@ def troubled(tmp_path_factory):
 def test_each_reader_gets_a_remedy_in_their_own_terms(troubled, cli):
     run, path = troubled
     for result in (run, au.load(path), pickle.loads(pickle.dumps(run))):
-        (message,) = (notice.message for notice in result.warnings if notice.code == "outliers")
+        (message,) = (notice.text for notice in result.warnings if notice.code == "outliers")
         assert message.endswith("or use robust=True.")
         assert worded(message).endswith("or use “Robust noise”.")
         assert [each.label for each in buttons(message, {})] == [
@@ -44,6 +44,15 @@ def test_each_reader_gets_a_remedy_in_their_own_terms(troubled, cli):
     assert au.load_summary(path)["warnings"] == run.summary()["warnings"]
     assert "with --exclude-point, or use --robust." in cli("show", path).stderr
     assert "Raise --max-steps" in cli("show", path, "--json").stdout
+
+
+def test_what_a_script_receives_is_plain_text(troubled):
+    """h5py, netCDF and YAML refuse a subclass of str."""
+    run, path = troubled
+    texts = [str(au.ReadError("cause")), *(notice.message for notice in run.warnings)]
+    for summary in (run.summary(), run.fit.summary(), au.load_summary(path)):
+        texts += [summary["verdict_reason"], *summary["warnings"]]
+    assert {type(text) for text in texts} == {str}
 
 
 #: These write or parse command lines.
@@ -76,9 +85,9 @@ def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):
     profile = au.simulate(noise=0.01, seed=1).with_(warnings=[au.Notice("odd", f"See {name}.")])
     run = au.sample(au.fit(profile), seed=1, max_steps=20, progress=False)
     run.save(archive := tmp_path / "run.h5")
-    (stored,) = (notice.message for notice in au.load(archive).warnings if notice.code == "odd")
+    (stored,) = (notice.text for notice in au.load(archive).warnings if notice.code == "odd")
     assert stored in au.load_summary(archive)["warnings"]
-    for message in (str(caught.value), stored):
+    for message in (caught.value.text, stored):
         assert name in message
         assert name in worded(message)
         assert buttons(message, {}) == []
@@ -89,14 +98,14 @@ def test_an_error_keeps_its_remedies_on_the_way_from_a_worker():
     assert str(pickle.loads(sent)) == "it exists; give overwrite=True"
     with speaking(in_flags):
         assert str(pickle.loads(sent)) == "it exists; give --overwrite"
-    assert ("x: " + str(pickle.loads(sent))).remedies == [Use("overwrite", True)]
+    assert ("x: " + pickle.loads(sent).text).remedies == [Use("overwrite", True)]
 
 
 def test_a_message_is_cut_without_harm_to_its_remedies():
     window = Use("window", (1.5, 3.25))
     notice = au.Notice("x", f"One; two; give {window}. Or {Run('models')}. Or wait.")
     assert (notice.fact, notice.finding.remedies) == ("One; two.", [window])
-    assert notice.message.without(Run("models")) == "One; two; give window=(1.5, 3.25). Or wait."
+    assert notice.text.without(Run("models")) == "One; two; give window=(1.5, 3.25). Or wait."
 
 
 @pytest.mark.parametrize(
@@ -110,6 +119,7 @@ def test_a_message_is_cut_without_harm_to_its_remedies():
             "1 MHz (point 3). Use --exclude-point, or --robust.",
             [Use("exclude_points", (3,)), Use("robust", True)],
         ),
+        ("Use --exponentials 2 or --peaks yes.", [Use("exponentials", 2), Use("peaks", "yes")]),
         ("Use --dynamics lorentzians:2.", [Use("dynamics", "lorentzians:2")]),
         ("Give --nucleus 13C; or --lam.", [Use("nucleus", "13C"), Use("lam")]),
         ("finish it with 'aurora-nb resume'.", [Run("resume")]),
@@ -127,7 +137,7 @@ def test_an_earlier_archive_names_no_flag_in_python(path):
     assert not FLAG.search(f"{run.warnings} {au.load_summary(path)}")
     if not run.finished:
         (notice,) = (notice for notice in run.warnings if notice.code == "unfinished")
-        assert [each.label for each in buttons(notice.message, {})] == ["Run it to the end"]
+        assert [each.label for each in buttons(notice.text, {})] == ["Run it to the end"]
 
 
 def test_classic_is_a_preset_of_options_that_also_work_alone():

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 import aurora_nb as au
 from aurora_nb.app.work.analysis import intervals
+from aurora_nb.base.prose import chance
 from aurora_nb.base.rows import rounded
 from aurora_nb.report import format_table, write_table
 from aurora_nb.report.escaping import for_latex, for_markdown
 from aurora_nb.report.sheets import _results
 from aurora_nb.studies import compare
-from aurora_nb.studies.rounding import chance
 
 
 @pytest.mark.parametrize(

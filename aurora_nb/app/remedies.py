@@ -66,7 +66,9 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
     if (option := FIELDS.get(remedy.name)) is None or isinstance(remedy, Name):
         return None
     if isinstance(remedy, Drop):
-        return _set(option, _setting(option, shown(option, {}) or "Off"), "")
+        cleared = "Off" if option.value.item is bool else "Automatic"
+        default = next(iter(option.value.menu().values()), cleared)
+        return _set(option, _setting(option, default), "")
     if option.keyword == "max_steps":
         steps = _MORE_STEPS * options.get("max_steps", SampleSettings.max_steps)
         return _set(option, f"Allow {steps} steps", str(steps))

@@ -39,7 +39,7 @@ def attempt(function: Callable[..., Any], folder: Path, arguments: Sequence[Any]
     except _Stopped:
         return CANCELLED
     except AuroraError as error:
-        return Outcome(error=str(error), retry=not isinstance(error, ValueError))
+        return Outcome(error=error.text, retry=not isinstance(error, ValueError))
     except Exception as error:
         return fault(error)
 

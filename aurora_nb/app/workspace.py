@@ -50,7 +50,7 @@ class Workspace:
             try:
                 yield
             except AuroraError as error:
-                self.look(notice="", refusal=str(error))
+                self.look(notice="", refusal=error.text)
             self._catch_up()
         self.changed()
 
@@ -123,7 +123,7 @@ class Workspace:
                 found = unpacked(self.study, sample, reading)
             except InputError as error:
                 self._adopt(self.study.replacing(sample), self.view.sample)
-                self.look(refusal=f"{sample.files[0].name}: " + error.message)
+                self.look(refusal=f"{sample.files[0].name}: " + error.text)
                 return True
             if found:
                 self._adopt(found[0], self.view.sample)

@@ -24,6 +24,7 @@ _MARK = f"<{os.urandom(12).hex()}>"
 #: What does the job of a command in Python.
 _FUNCTIONS = {
     "analyze": "au.sample_to_archive",
+    "batch": "au.analyze_batch",
     "compare": "au.studies.compare",
     "models": "au.rank_models",
     "read --plot": "profile.curves",

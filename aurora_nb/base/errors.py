@@ -6,16 +6,16 @@ from aurora_nb.base.advice import Message
 class AuroraError(Exception):
     """Base of every error that aurora-nb raises on purpose. Exit status 1."""
 
-    def __init__(self, message: str = "") -> None:
-        super().__init__(Message(message))
+    def __init__(self, message: str = "", *more: object) -> None:
+        super().__init__(Message(message), *more)
 
     @property
-    def message(self) -> Message:
-        """The text, with its remedies."""
+    def text(self) -> Message:
+        """The message, with its remedies as data."""
         return Message(self.args[0])
 
     def __str__(self) -> str:
-        return self.message  # KeyError would put it in quotes
+        return str(self.text)  # KeyError would put it in quotes
 
 
 class InputError(AuroraError, ValueError):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from aurora_nb.base.advice import Message
 
@@ -70,16 +70,21 @@ class Notice:
     code
         A stable name for scripts to test, such as ``"not-converged"``.
     message
-        What was found and what to do about it. The wording may change between releases. Its
-        ``remedies`` hold the advice as data.
+        What was found and what to do about it. The wording may change between releases.
     """
 
     code: str
-    message: Message
+    message: str
 
     def __init__(self, code: str, message: str) -> None:
         object.__setattr__(self, "code", code)
-        object.__setattr__(self, "message", Message(message))
+        object.__setattr__(self, "_text", Message(message))
+        object.__setattr__(self, "message", str(self.text))  # h5py and YAML take no other type.
+
+    @property
+    def text(self) -> Message:
+        """The message, with its remedies as data."""
+        return cast(Message, vars(self)["_text"])
 
     @property
     def level(self) -> str:
@@ -89,12 +94,12 @@ class Notice:
     @property
     def finding(self) -> Message:
         """The message's first sentence."""
-        return Message(self.message.marked.partition(". ")[0].removesuffix(".") + ".")
+        return Message(self.text.marked.partition(". ")[0].removesuffix(".") + ".")
 
     @property
     def advice(self) -> Message:
         """The sentences after the first."""
-        return Message(self.message.marked.partition(". ")[2])
+        return Message(self.text.marked.partition(". ")[2])
 
     @property
     def fact(self) -> str:

@@ -81,7 +81,7 @@ def several(one: Value, hint: str = "") -> Value:
     def check(label: str, values: Any) -> tuple[Any, ...]:
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise SettingsError(f"{label} must be a list, not {values!r}")
-        return tuple(one.check(f"each of {label}", value) for value in values)
+        return tuple(one.check(f"a value in {label}", value) for value in values)
 
     return replace(one, check=check, hint=hint, default=(), repeated=True)
 
@@ -136,10 +136,11 @@ class Declared:
     """A frozen dataclass of options. It checks them, and lists them in its docstring."""
 
     declared: ClassVar[dict[str, Option]] = {}
+    listed: ClassVar[str]  # as a section of a docstring
 
     def __init_subclass__(cls) -> None:
         cls.declared = dict(cls.declared)
-        lines = [cls.__doc__ or "", "", "Attributes", "----------"]
+        lines = ["Options", "-------"]
         for keyword, member in vars(cls).items():
             if isinstance(member, Field):
                 option = replace(member.metadata["option"], keyword=keyword)
@@ -150,13 +151,18 @@ class Declared:
                 cls.declared[keyword] = option
                 lines += [f"{keyword} : {_in_python(option.value)}".removesuffix(" : ")]
                 lines += [fill(option.about, 88, initial_indent="    ", subsequent_indent="    ")]
-        cls.__doc__ = "\n".join(lines)
+        cls.listed = "\n".join(lines)
+        cls.__doc__ = f"{cls.__doc__}\n\n{cls.listed}"
 
     def __post_init__(self) -> None:
         for keyword, option in self.declared.items():
             value = getattr(self, keyword)
             if value is not option.value.default:
                 object.__setattr__(self, keyword, option.value.check(_named(keyword), value))
+
+    def in_force(self, name: str) -> Any:
+        """Return an option's value, with any preset applied."""
+        return getattr(self, name)
 
     def changed(self) -> dict[str, Any]:
         """Return the options that are not at their defaults, by keyword."""
@@ -170,7 +176,9 @@ def _named(keyword: str) -> str:
 
 def _in_python(value: Value) -> str:
     """Show the form of a value in a docstring."""
-    if choices := value.usage is None and [*filter(None, value.menu())]:
+    if value.usage:
+        return value.usage()
+    if choices := [*filter(None, value.menu())]:
         return f"{{{', '.join(repr(value.item(choice)) for choice in choices)}}}"
     name, _, rest = value.pattern.lower().rpartition("=")
     parts = rest.replace(":", " ").split()

@@ -35,7 +35,8 @@ def reservations(summary: Mapping[str, Any]) -> str:
 
 def verdict_keys(notices: Sequence[Notice], converged: bool) -> dict[str, str]:
     """Return the two JSON keys that carry the verdict."""
-    return dict(zip(("verdict", "verdict_reason"), judge(notices, converged), strict=True))
+    verdict, reason = judge(notices, converged)
+    return {"verdict": verdict, "verdict_reason": str(reason)}
 
 
 def format_summary(summary: Mapping[str, Any]) -> str:
@@ -149,7 +150,8 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
 
 
 def _cells(row: Row) -> list[str]:
-    interval, note = (row.ends, row.state.note) if row.ends else (row.state.note, "")
+    why = "set by its bounds" * (row.state.note == UNDETERMINED)
+    interval, note = (row.ends, row.state.note) if row.ends else (row.state.note, why)
     return [row.text("optimum") or "-", row.text("median") or "-", interval, note]
 
 

@@ -83,7 +83,7 @@ class Ranking(Shown):
     def warnings(self) -> tuple[Notice, ...]:
         """Those of the best form's fit, less the advice to rank the forms."""
         notices = self.fits[self.best].warnings
-        return tuple(Notice(n.code, n.message.without(Run("models"))) for n in notices)
+        return tuple(Notice(n.code, n.text.without(Run("models"))) for n in notices)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""

@@ -180,7 +180,11 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         raise SettingsError("the window {:g}-{:g} MHz holds no data".format(*settings.window))
     for name in ("c_hn", "tau_q"):
         if name in ranges and ranges[name][1] == 0:
-            raise SettingsError(f"{name} = 0 removes the peaks; use {Use('peaks', 'no')} instead")
+            where = Use("fixed" if name in settings.fixed else "bounds")
+            raise SettingsError(
+                f"{name} = 0 removes the peaks; take it out of {where}, and use "
+                f"{Use('peaks', 'no')} instead"
+            )
     peaks = Peaks.sought(points.nu, points.rates, ranges, settings.prior)
     offset = Offset({"r0": ranges.get("r0", (0.0, 2 * float(points.rates.max())))})
     return Model(tuple(filter(None, (peaks, scales, distribution(nu, settings), offset))))

@@ -37,9 +37,7 @@ def assess(
     missed = any(notice.code in _MISSES for notice in misfit)
     if missed and (lines := about_other_lines(findings.solution, fit.settings)):
         # The cause is known, so advice on other causes would mislead.
-        found: dict[str, str] = {
-            n.code: n.finding if n.code in _MISSES else n.message for n in misfit
-        }
+        found: dict[str, str] = {n.code: n.finding if n.code in _MISSES else n.text for n in misfit}
         found.pop("possible-maximum", None)
         if gross:
             found["misfit"] = "The model does not fit: there seem to be peaks that it lacks."

@@ -91,7 +91,7 @@ def replacing(
         (_replace if overwrite else _claim)(temporary, path)
     except FileInUseError as error:
         if rescue and (spare := _rescue(temporary, path)):
-            raise RescuedError(f"{error}; the new {path.name} is kept as {spare}") from None
+            raise RescuedError(error.text + f"; the new {path.name} is kept as {spare}") from None
         raise
     except AuroraError:
         raise

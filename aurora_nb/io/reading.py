@@ -4,10 +4,11 @@ import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.base.advice import Use
+from aurora_nb.base.advice import Run, Use
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import read_bytes
@@ -38,38 +39,8 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
         A text table, a workbook, a Stelar .sdf or .sef, or OneFit blocks; or a list of them.
         Each file of a list, and each sweep of raw data, is a sweep of the result.
         Stelar's exported curves go in a list with their exported profile.
-    sample : str, int or list
-        Which sample of several, by name or by number from 1. Those in a list are joined.
-    sheet : str or int
-        The sheet of a workbook.
-    frequency_column, r1_column, t1_column, error_column, sample_column : str or int
-        A heading, a number from 1, or a letter. The last two may be ``"none"``.
-    frequency_unit : {"Hz", "kHz", "MHz", "GHz", "rad/s", "krad/s", "Mrad/s", "T", "mT", "uT", "G"}
-    r1_unit : {"1/s", "1/ms", "1/us"}
-    t1_unit : {"s", "ms", "us"}
-        Also says that an unnamed column holds T1.
-    error_kind : {"absolute", "percent", "fraction"}
-    error_level : float
-        The confidence level of the error bars, such as 0.95. Default: one standard deviation.
-    decimal : {"point", "comma"}
-        The decimal mark in a number such as 1,234.
-    encoding : str
-        The text encoding, such as ``"cp1250"``.
-    skip_bad_rows : bool
-        Leave out bad rows or zones with a warning, rather than refuse the file.
-    point_window : (int, int)
-        The first and last point of each block of a .sdf, from 1. Default: all.
-    signal : {"modulus", "phased"}
-        How a block of a .sdf is reduced. Default: as the sequence requires.
-    sweep : int or list of int
-        The sweeps of raw data to keep. Default: all.
-    blocks : {"profiles", "curves"}
-        What the blocks of a OneFit file hold.
-    exponentials : {1, 2}
-        With 2, magnetisation curves give the samples ``"fast"`` and ``"slow"``.
-    nucleus : str
-        The one observed, such as ``"13C"``; by default ``"1H"``. It converts a field, or the
-        proton's frequency that stands for one, to its own Larmor frequency.
+    **options
+        Those listed at the end. A column is named by its heading, its number from 1 or its letter.
 
     Returns
     -------
@@ -88,9 +59,12 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
         if len(file.names) > 1 and not file.keys:
             raise file.log.refusal(
                 f"holds {len(file.names)} samples; choose one with {Use('sample')}, "
-                f"or analyse them all with 'batch': {menu(file.names)}"
+                f"or analyse them all with {Run('batch')}: {menu(file.names)}"
             )
     return join([file.profile(index) for file in files for index in file.chosen()])
+
+
+read_profile.__doc__ = f"{cleandoc(read_profile.__doc__ or '')}\n\n{ReadOptions.listed}"
 
 
 def read_profiles(path: _Path | Iterable[_Path], **options: Any) -> list[Profile]:
@@ -179,8 +153,7 @@ class _File:
         sample, name = self.samples[index], self.names[index]
         points = sample.read()
         choices, options = dict(sample.log.choices), {}
-        for key in self.options.given():
-            value = getattr(self.options, key)
+        for key, value in self.options.changed().items():
             options[key] = list(value) if isinstance(value, tuple) else value
         options.pop("sample", None)
         if len(self.names) > 1:
@@ -195,7 +168,7 @@ class _File:
                 **vars(points), name=name, sources=sources, warnings=warnings, nucleus=nucleus
             )
         except ProfileError as error:
-            raise sample.log.refusal(str(error)) from None
+            raise sample.log.refusal(error.text) from None
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

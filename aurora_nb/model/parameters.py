@@ -116,9 +116,14 @@ def frequency_in(name: str) -> float | None:
     return float(number) if family in ("r1_at_#", "slope_at_#") else None
 
 
-@lru_cache(maxsize=1024)  # A KeyError is not kept, so a term that is added later is found.
 def _look_up(name: str) -> tuple[Parameter, tuple[float, ...]]:
     """Return a quantity's row, and its place in a table."""
+    return _search(name, *registry.added.values())
+
+
+@lru_cache(maxsize=1024)
+def _search(name: str, *added: type) -> tuple[Parameter, tuple[float, ...]]:
+    """``added`` only keeps the cache true when a term is registered again."""
     family, number = _family(name)
     *terms, scales = ((*kind.parameters, *kind.derived_parameters) for kind in registry.kinds())
     for group, rows in [*enumerate(terms), *enumerate((scales, _OF_MOTIONS, _AT_A_FREQUENCY), -3)]:

@@ -14,17 +14,8 @@ _DYNAMICS = {
     "lorentzians.Lorentzians": "lorentzians:N with N from 1 to 5",
     "power_law.PowerLaw": "power-law",
 }
-_added: list[Any] = []
-
-
-def register(kind: Any) -> Any:
-    """Add a subclass of ``Dynamics`` that is defined outside the package."""
-    for known in kinds():
-        taken = {row.name for row in kind.parameters} & {row.name for row in known.parameters}
-        if taken or known.name == kind.name:
-            raise ValueError(f"{min(taken, default=kind.name)!r} is taken by the term {known.name}")
-    _added.append(kind)
-    return kind
+#: The forms that ``terms.dynamics.register`` added from outside the package, by name.
+added: dict[str, Any] = {}
 
 
 @cache
@@ -34,7 +25,7 @@ def _built_in(*paths: str) -> tuple[Any, ...]:
 
 
 def _dynamics() -> tuple[Any, ...]:
-    return (*_built_in(*_DYNAMICS), *_added)
+    return (*_built_in(*_DYNAMICS), *added.values())
 
 
 def kinds() -> tuple[Any, ...]:
@@ -64,13 +55,8 @@ def dynamics(form: str) -> Any:
 
 def usage() -> str:
     """List the forms for a line of help."""
-    *others, last = [*_DYNAMICS.values()] + [kind.name for kind in _added]
+    *others, last = *_DYNAMICS.values(), *added
     return f"{', '.join(others)}, or {last}"
-
-
-def label(form: str) -> str:
-    """Return a form's name in a menu."""
-    return dynamics(form).label
 
 
 def parameter_names(form: str) -> tuple[str, ...]:

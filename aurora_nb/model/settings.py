@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Name
+from aurora_nb.base.advice import Drop, Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.options import (
     MAIN,
@@ -45,7 +45,7 @@ _DYNAMICS = Value(
     lambda label, form: checks.choice(label, form, registry.forms()),
     "FORM",
     default="distribution",
-    menu=lambda: {form: registry.label(form) for form in registry.forms()},
+    menu=lambda: {form: registry.dynamics(form).label for form in registry.forms()},
     usage=registry.usage,
 )
 
@@ -183,6 +183,15 @@ class FitSettings(Declared):
         if self.bounds or self.fixed:
             self._check_parameters()
 
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        # A worker has not run the code that registered a form from outside, so that travels too.
+        name = self.dynamics.partition(":")[0]
+        return vars(self), {name: registry.added[name]} if name in registry.added else {}
+
+    def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
+        vars(self).update(state[0])
+        registry.added.update(state[1])
+
     def in_force(self, name: str) -> Any:
         """Return an option's value, with the preset of ``classic`` or ``paper`` applied."""
         value = getattr(self, name)
@@ -213,9 +222,12 @@ class FitSettings(Declared):
         return self.in_force("sweep_scales") in ("auto", "yes")
 
     def _check_together(self) -> None:
-        of_grid = self.paper or self.joint_penalty or self.lam is not None or self.tau_grid
+        of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})
         if of_grid and self.dynamics != "distribution":
-            raise SettingsError(f"{self.dynamics} has no grid, λ or published algorithm; drop them")
+            them = " and ".join(f"{Drop(name)}" for name in of_grid)
+            raise SettingsError(
+                f"{self.dynamics} has no grid, λ or published algorithm; drop {them}"
+            )
         if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):
             raise SettingsError("the published algorithm has no sweep scales and no amide prior")
         if self.reference_sweep is not None and not self.scaled:

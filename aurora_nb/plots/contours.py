@@ -14,10 +14,10 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale
 from aurora_nb.studies.quantities import varying_draws
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
 _BINS = 100

@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, with_unit
 from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.quantities import estimate_of, known_names, main_names
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
 _BINS = 36

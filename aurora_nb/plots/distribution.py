@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.prose import percent
 from aurora_nb.estimator.result import supported_motions
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.motions import Motions
 from aurora_nb.uncertainty.posterior import Posterior
 

@@ -10,11 +10,11 @@ from matplotlib.markers import CARETDOWNBASE, CARETUPBASE
 from matplotlib.patches import Patch
 
 from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.series import draw_series
 from aurora_nb.studies.design import ALL
-from aurora_nb.studies.rounding import percent
 from aurora_nb.studies.series import Member, Series
 from aurora_nb.studies.study import Study
 

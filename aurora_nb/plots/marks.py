@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
-from aurora_nb.studies.rounding import percent
 
 _ARROWS = {"x": {"upper": "<", "lower": ">"}, "y": {"upper": "v", "lower": "^"}}
 

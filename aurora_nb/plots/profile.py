@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.prose import percent
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
 from aurora_nb.plots.subject import Result
 from aurora_nb.studies.curves import Quoted
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
 

@@ -1,9 +1,9 @@
 """The report's figures: which are shown, where, and with what caption."""
 
+from aurora_nb.base.prose import percent
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
 from aurora_nb.studies.correlation import gain_sentence, has_product, product_gain
 from aurora_nb.studies.quantities import free_names
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
+from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, rounded_up
 from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS, QUANTITIES
 from aurora_nb.report.layout import Table
@@ -22,7 +23,6 @@ from aurora_nb.report.markup import (
 )
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate
-from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 

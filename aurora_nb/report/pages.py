@@ -2,10 +2,10 @@
 
 import base64
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 from aurora_nb.base.notices import FOOTNOTE, alarm, ranked
+from aurora_nb.base.options import Declared
 from aurora_nb.report import markup, methods
 from aurora_nb.uncertainty.chains import Chains
 
@@ -63,8 +63,8 @@ def captioned(drawn: Mapping[str, Image], texts: Mapping[str, str]) -> list[dict
     ]
 
 
-def _settings(settings: Any) -> dict[str, str]:
-    return {item.name: _shown(getattr(settings, item.name)) for item in fields(settings)}
+def _settings(settings: Declared) -> dict[str, str]:
+    return {name: _shown(settings.in_force(name)) for name in settings.declared}
 
 
 def _shown(value: Any) -> str:

@@ -1,11 +1,11 @@
 """The report of a series."""
 
+from aurora_nb.base.prose import percent
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.report import methods
 from aurora_nb.report.contents import joint_table, single_table
 from aurora_nb.report.pages import captioned, image_of, render
 from aurora_nb.studies.quantities import estimate_of
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 

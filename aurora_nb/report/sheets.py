@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.notices import do_not_report
+from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.result import Fit, supported_motions
@@ -14,7 +15,6 @@ from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.quantities import checked, names_of
-from aurora_nb.studies.rounding import percent
 from aurora_nb.studies.runs import has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior

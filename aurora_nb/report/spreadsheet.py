@@ -8,7 +8,7 @@ from aurora_nb.io.cells import csv_text, one_line
 from aurora_nb.model.parameters import quantity
 from aurora_nb.report.contents import OF_PEAKS
 from aurora_nb.studies.comparison import Comparison, warnings_on
-from aurora_nb.studies.estimate import Estimate, digits
+from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
@@ -21,7 +21,7 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
     rows = []
     for label, run in runs.items():
         for name, found in estimates[label].items():
-            text = digits(found)
+            text = found.row.digits
             row = {
                 "sample": one_line(label),
                 "parameter": name,
@@ -87,7 +87,9 @@ def study_csv(study: Study) -> str:
 def _ends(found: Estimate | None, prefix: str = "") -> dict[str, str | None]:
     """Return the median and the ends of the interval. A limit has only its own end."""
     return {
-        prefix + key: getattr(digits(found), key) if found and found.limit in (None, key) else None
+        prefix + key: getattr(found.row.digits, key)
+        if found and found.limit in (None, key)
+        else None
         for key in _ENDS
     }
 

@@ -1,10 +1,10 @@
 """The table of a study of groups or trends."""
 
+from aurora_nb.base.prose import chance, percent
 from aurora_nb.report import markup
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import Text, symbol, with_symbols, words
-from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.study import Study
 
 _WORDS = {"ln_prefactor": "ln prefactor", "activation_energy": "activation energy"}

@@ -197,9 +197,9 @@ class _Keeper:
         except RescuedError:
             raise
         except FileInUseError as error:
-            raise FileInUseError(error.message + "; " + self._advice()) from None
+            raise FileInUseError(error.text + "; " + self._advice()) from None
         except (WriteError, OutputError) as error:
-            raise WriteError(error.message + "; " + self._advice()) from None
+            raise WriteError(error.text + "; " + self._advice()) from None
         self._overwrite, self.saved_steps = True, posterior.steps
         return posterior
 

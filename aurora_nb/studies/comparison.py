@@ -10,11 +10,11 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
+from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
-from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.runs import Runs, cautions, has_amide_prior, labelled
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
@@ -246,7 +246,7 @@ def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> Iterator[Notic
     base = next(iter(runs.values()))
     for index, (label, run) in enumerate(runs.items()):
         notices = [*_about(run, names), *(_against(run, base, names) if index else ())]
-        yield from (Notice(notice.code, f"{label}: " + notice.message) for notice in notices)
+        yield from (Notice(notice.code, f"{label}: " + notice.text) for notice in notices)
 
 
 def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
@@ -299,7 +299,7 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
 def warnings_on(comparison: Comparison, label: str) -> list[Notice]:
     """Return the warnings on one run, without its label."""
     return [
-        Notice(notice.code, notice.message.marked.removeprefix(f"{label}: "))
+        Notice(notice.code, notice.text.marked.removeprefix(f"{label}: "))
         for notice in comparison.warnings
         if notice.message.startswith(f"{label}: ")
     ]

@@ -10,8 +10,8 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import do_not_report
+from aurora_nb.base.prose import percent
 from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.posterior import Posterior
 
 METHODS = ("pearson", "spearman")

@@ -7,9 +7,9 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Judged, do_not_report
-from aurora_nb.base.rows import Rounded, Row
+from aurora_nb.base.prose import percent
+from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.intervals import interval_of
 
 
@@ -68,11 +68,6 @@ class Estimate:
         about = f"{percent(self.probability)} {KIND_NAMES[self.kind]} interval"
         line = f"{self.name}: {self.row.brief}" + ("" if self.fixed else f" ({about})")
         return f"{self.name}: {alarm}" if (alarm := do_not_report(self)) else line
-
-
-def digits(estimate: Estimate) -> Rounded:
-    """Return an estimate's numbers as rounded text."""
-    return estimate.row.digits
 
 
 def from_draws(

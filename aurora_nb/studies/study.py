@@ -6,11 +6,11 @@ from typing import Any
 
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import AMIDE_REMARK, warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate
-from aurora_nb.studies.rounding import chance, percent
 from aurora_nb.studies.samples import Sample
 
 

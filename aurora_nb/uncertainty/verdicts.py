@@ -122,7 +122,7 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
         fit = posterior.fit
         usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
         amide = Use("lines", "amide")
-        hinted = any(amide in notice.message.remedies for notice in fit.warnings)
+        hinted = any(amide in notice.text.remedies for notice in fit.warnings)
         helps = usual and not (hinted or fit.settings.paper or fit.settings.lines == "amide")
         yield Notice(
             "weakly-determined",

@@ -130,7 +130,7 @@ def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
             notice,
             typeset(notice.finding),
             typeset(" " + notice.advice if notice.advice else ""),
-            buttons(notice.message, options),
+            buttons(notice.text, options),
         )
         for notice in ranked(notices)
         if notice.code != FOOTNOTE
@@ -164,9 +164,9 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
 
 def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Intervals:
     """Return the table of all quantities, or of some."""
+    from aurora_nb.base.prose import percent
     from aurora_nb.report.contents import single_table
     from aurora_nb.studies.quantities import estimate_of, names_of
-    from aurora_nb.studies.rounding import percent
 
     names = names_of(posterior) if only is None else only
     main = (*MAIN, *parameter_names(posterior.fit.settings.dynamics))

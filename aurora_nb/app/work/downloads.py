@@ -1,4 +1,4 @@
-"""The files that the user takes away, written by the library."""
+"""The files that the user takes away. They are read without the app, so they name commands."""
 
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import aurora_nb as au
-from aurora_nb.app.remedies import in_controls
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work import several
 from aurora_nb.app.work.analysis import Analysis
 from aurora_nb.app.work.intake import Reading
-from aurora_nb.base.advice import speaking
+from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.batch.naming import file_stem
 
@@ -33,7 +32,7 @@ class Download:
     name: str
 
 
-@speaking(in_controls)
+@speaking(in_flags)
 def of_sample(job: Job, kind: str, label: several.Label, run: Analysis) -> Download:
     """Write one of ``OF_SAMPLE``."""
     (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
@@ -49,7 +48,7 @@ def of_sample(job: Job, kind: str, label: several.Label, run: Analysis) -> Downl
     return _written(job, kind, stem, posterior)
 
 
-@speaking(in_controls)
+@speaking(in_flags)
 def of_all(job: Job, kind: str, labels: several.Labels, quantity: str, *runs: Analysis) -> Download:
     """Write one of ``OF_ALL``, but for the inputs."""
     if kind == "groups":

@@ -10,11 +10,10 @@ from typing import Any
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options, options_of
-from aurora_nb.app.remedies import in_controls
 from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
-from aurora_nb.base.advice import Message, speaking
+from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.sample import Log
@@ -53,15 +52,13 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return _archive(paths[0], *options.get("sample", ()))
         found = Reading(read_profile(paths, **options))
     except AuroraError as error:
-        found = Reading(
-            error=Message(error.message.marked.replace(f"{paths[0].parent}{os.sep}", ""))
-        )
+        found = Reading(error=Message(error.text.marked.replace(f"{paths[0].parent}{os.sep}", "")))
     if found.error and len(files) == 1:
         try:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
             first = Message(found.error).marked.removesuffix(".")
-            found = Reading(error=f"{first}. Nor is it a manifest: " + error.message)
+            found = Reading(error=f"{first}. Nor is it a manifest: " + error.text)
         except ReadError:
             pass
     if found.error or "sample" in options:
@@ -72,7 +69,7 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
 
 
 @lru_cache(maxsize=1)
-@speaking(in_controls)  # Reports and workbooks are written from what this keeps.
+@speaking(in_flags)  # Reports and workbooks are written from what this keeps.
 def loaded(archive: Path) -> Any:
     """Return the run in one of the app's archives, which never change."""
     return au.load(archive)

@@ -142,7 +142,7 @@ def _searched(label: str, profile: Profile, settings: FitSettings) -> Any:
     try:
         setup, findings = searched(profile, replace(settings, peaks="auto"))
     except InputError as error:
-        raise type(error)(f"{label}: " + error.message) from None
+        raise type(error)(f"{label}: " + error.text) from None
     return setup._replace(settings=settings), findings
 
 
@@ -156,7 +156,7 @@ def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Join
         try:
             formed = in_form(replace(own, model=own.model.fixing(own.psi, free.shared)), settings)
         except ProfileError as error:
-            raise ProfileError(f"{setup.profile.name}: " + error.message) from None
+            raise ProfileError(f"{setup.profile.name}: " + error.text) from None
         ranges = {name: own.model.ranges[name] for name in free.shared}
         starts.append(replace(formed, model=formed.model.bounded(ranges)))
     noise = [own.noise.size for own in starts]

@@ -126,7 +126,7 @@ def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
             yield first
         else:
             also = f" Likewise: {listed([other for other, _ in others])}." if others else ""
-            yield Notice(code, f"{label}: " + first.message + also)
+            yield Notice(code, f"{label}: " + first.text + also)
 
 
 def listed(labels: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ _OPTIONS = (
     "share|max-steps|sheet|sweep|nucleus|decimal|encoding|exponentials|error-kind|error-level|"
     "(?:frequency|r1|t1|error|sample)-column|(?:frequency|r1|t1)-unit|blocks|signal|point-window"
 )
-_VALUES = r"no|amide|errors|none|point|comma|lorentzians:\d|\d+[A-Z][a-z]?|\d+(?:\.\d+)?"
+_VALUES = r"yes|no|amide|errors|none|point|comma|lorentzians:\d|\d+[A-Z][a-z]?|\d+(?:\.\d+)?"
 _KEYWORDS = {
     "bound": "bounds",
     "fix": "fixed",
@@ -53,34 +53,37 @@ def _remedy(found: re.Match[str]) -> Remedy | None:
     if name == "exclude-point":
         value = [int(number) for number in re.findall(r"\(point (\d+)\)", found.string)]
     elif name == "window" and value:
-        value = [float(end) for end in value.split()]
+        value = tuple(float(end) for end in value.split())
+    elif re.fullmatch(r"[\d.]+", str(value)):
+        value = float(value) if "." in value else int(value)
     kind = Drop if found.string[: found.start()].lower().endswith("drop ") else Use
     return kind(_KEYWORDS.get(name, name.replace("-", "_")), value)
 
 
-def stored_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a summary in the command line's words, with the parts of its warnings."""
-    warnings = [stored(message) for message in summary["warnings"]]
-    result = {
+def stored_summary(result: Any, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a result's summary in the command line's words, with the parts of its warnings."""
+    warnings = [stored(notice.text) for notice in result.warnings]
+    kept = {
         **summary,
-        "verdict_reason": stored(summary["verdict_reason"])[0],
+        "verdict_reason": stored(judge(result.warnings, result.converged)[1])[0],
         "warnings": [text for text, _ in warnings],
         "warning_parts": [parts for _, parts in warnings],
     }
     if "members" in summary:
-        result["members"] = {k: stored_summary(own) for k, own in summary["members"].items()}
-    return result
+        members = summary["members"].items()
+        kept["members"] = {k: stored_summary(result.members[k], own) for k, own in members}
+    return kept
 
 
 def restored_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
     """Invert :func:`stored_summary`."""
     result, texts = dict(summary), summary["warnings"]
     parts = result.pop("warning_parts", [None] * len(texts))
-    result["warnings"] = list(map(restored, texts, parts))
-    notices = map(Notice, summary["warning_codes"], result["warnings"])
+    notices = list(map(Notice, summary["warning_codes"], map(restored, texts, parts)))
+    result["warnings"] = [notice.message for notice in notices]
     reason = judge(notices, summary["converged"])[1]
     if Message(reason).remedies:
-        result["verdict_reason"] = reason
+        result["verdict_reason"] = str(reason)
     if "members" in summary:
         result["members"] = {k: restored_summary(own) for k, own in summary["members"].items()}
     return result

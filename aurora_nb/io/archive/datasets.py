@@ -117,7 +117,7 @@ def text_rows(group: h5py.Group, *columns: str) -> list[Any]:
 
 def put_warnings(group: h5py.Group, notices: Sequence[Notice]) -> None:
     """Store warnings below ``group``."""
-    messages = [stored(notice.message) for notice in notices]
+    messages = [stored(notice.text) for notice in notices]
     put_text(group, "warnings/code", [notice.code for notice in notices], "warning")
     put_text(group, "warnings/message", [text for text, _ in messages], "warning")
     put_text(group, "warnings/parts", [json.dumps(parts) for _, parts in messages], "warning")

@@ -48,7 +48,7 @@ def encode(posterior: Chains) -> bytes:
             converged=int(posterior.converged),
         )
         file.create_group("versions").attrs.update(_versions())
-        put_record(file, "summary", stored_summary(summary))
+        put_record(file, "summary", stored_summary(posterior, summary))
         put_text(file, "verdict", summary["verdict"])
         _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)

@@ -65,5 +65,5 @@ def is_exported_profile(content: bytes, options: ReadOptions) -> bool:
 
 def _note_unused(options: ReadOptions, used: set[str], log: Log) -> None:
     # Not an error, since one set of options may serve a folder of mixed files.
-    if unused := [f"{Drop(name)}" for name in options.given() if name not in used | _COMMON]:
+    if unused := [f"{Drop(name)}" for name in options.changed() if name not in used | _COMMON]:
         log.warn("unused-option", f"{', '.join(unused)} does not apply to this kind of file")

@@ -87,22 +87,30 @@ class ReadOptions(Declared):
     """The keywords of ``read_profile``. None leaves it to the file."""
 
     sample: tuple[Key, ...] = UNLISTED.option(
-        "Sample", _one_or_more(_NAME), "The name or number of one of several."
+        "Sample",
+        _one_or_more(_NAME),
+        "The name or number of one sample of several. Those that are given together are joined.",
     )
     frequency_column: Key | None = COLUMNS.option(
-        "Frequency column", _COLUMN, "The frequencies or fields."
+        "Frequency column", _COLUMN, "The column of the frequencies or fields."
     )
     frequency_unit: str | None = COLUMNS.option(
         "Frequency unit", _choice(PER_MHZ, "UNIT"), "The unit of the frequencies or fields."
     )
-    r1_column: Key | None = COLUMNS.option("R₁ column", _COLUMN, "The rates.")
-    r1_unit: str | None = COLUMNS.option("R₁ unit", _choice(PER_RATE, "UNIT"), "Of the rates.")
-    t1_column: Key | None = COLUMNS.option("T₁ column", _COLUMN, "The relaxation times, instead.")
+    r1_column: Key | None = COLUMNS.option("R₁ column", _COLUMN, "The column of the rates.")
+    r1_unit: str | None = COLUMNS.option(
+        "R₁ unit", _choice(PER_RATE, "UNIT"), "The unit of the rates."
+    )
+    t1_column: Key | None = COLUMNS.option(
+        "T₁ column", _COLUMN, "The column of T1, in place of R1."
+    )
     t1_unit: str | None = COLUMNS.option(
-        "T₁ unit", _choice(PER_SECOND, "UNIT"), "Also says that the values are T1."
+        "T₁ unit",
+        _choice(PER_SECOND, "UNIT"),
+        "The unit of T1. It also says that the values are T1.",
     )
     error_column: Key | None = COLUMNS.option(
-        "Error column", _COLUMN_OR_NONE, "The error bars, or 'none'."
+        "Error column", _COLUMN_OR_NONE, "The column of the error bars, or 'none'."
     )
     error_kind: str | None = COLUMNS.option(
         "Error kind", _choice(("absolute", "percent", "fraction")), "How the bars are written."
@@ -113,7 +121,7 @@ class ReadOptions(Declared):
         "The confidence level of the error bars, such as 0.95. By default 1 sigma.",
     )
     sample_column: Key | None = RARE.option(
-        "Sample column", _COLUMN_OR_NONE, "Names each row's sample, or 'none'."
+        "Sample column", _COLUMN_OR_NONE, "The column that names each row's sample, or 'none'."
     )
     sheet: Key | None = RARE.option("Sheet", _NAME, "The name or number of a workbook's sheet.")
     nucleus: str | None = RARE.option(
@@ -123,7 +131,9 @@ class ReadOptions(Declared):
         "Decimal mark", _choice(("point", "comma")), "The decimal mark in a number such as 1,234."
     )
     encoding: str | None = RARE.option(
-        "Encoding", Value(_encoding, "NAME", hint="as cp1250"), "Of a text file, such as cp1250."
+        "Encoding",
+        Value(_encoding, "NAME", hint="as cp1250"),
+        "The encoding of a text file, such as cp1250.",
     )
     skip_bad_rows: bool = RARE.option(
         "Skip bad rows",
@@ -139,7 +149,9 @@ class ReadOptions(Declared):
         "The points of each .sdf block to average. By default all.",
     )
     signal: str | None = RARE.option(
-        "Signal", _choice(("modulus", "phased")), "Of a .sdf. By default as the sequence requires."
+        "Signal",
+        _choice(("modulus", "phased")),
+        "How each block of a .sdf is reduced. By default as the sequence requires.",
     )
     blocks: str | None = RARE.option(
         "OneFit blocks", _choice(("profiles", "curves")), "What a OneFit file holds."
@@ -159,10 +171,6 @@ class ReadOptions(Declared):
         if given.keys() & OF_RATES and given.keys() & OF_TIMES:
             raise SettingsError("give the column and unit of either R1 or T1, not of both")
         return cls(**given)
-
-    def given(self) -> list[str]:
-        """Return the names of the options that were set."""
-        return list(self.changed())
 
 
 def is_none(key: Key | None) -> bool:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.prose import listed
+from aurora_nb.model import registry
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.terms.term import Term, rates_of
@@ -48,6 +49,7 @@ class Minimum(Protocol):
 
 
 Found = TypeVar("Found", bound=Minimum)
+Form = TypeVar("Form", bound="Dynamics")
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,14 @@ class Dynamics(Term):
     def covering(self, nu: Floats, rates: Floats, chosen: Mapping[str, Range]) -> Self:
         """Return the term with the ``chosen`` ranges, and otherwise the usual ones."""
         ranges = {**self.usual_ranges(nu, rates), **chosen}
+        own: dict[str, Any] = {}
         for name in self.names:
-            if QUANTITIES[name].transform == "log" and ranges[name][0] <= 0:
+            low, high = own[name] = tuple(map(float, ranges.get(name, (np.nan, np.nan))))
+            if not -np.inf < low <= high < np.inf:
+                raise SettingsError(f"the form {self.form} has no finite, rising range for {name}")
+            if QUANTITIES[name].transform == "log" and low <= 0:
                 raise SettingsError(f"{name} is fitted on a log scale, so it must be above 0")
-        return replace(self, ranges={name: ranges[name] for name in self.names})
+        return replace(self, ranges=own)
 
     def starts(self, sketch: Sketch) -> Floats:
         """Return rows of coordinates to descend from. By default they fill the ranges evenly."""
@@ -139,3 +145,16 @@ class Dynamics(Term):
         rows = [QUANTITIES[name] for name in self.names if name in free]
         flat = [{"log": "ln ", "sin2": "sin²", "": ""}[row.transform] + row.symbol for row in rows]
         return f"The prior of the dispersion was flat in {listed(flat)}." if flat else ""
+
+
+def register(kind: type[Form]) -> type[Form]:
+    """Add a form from outside the package. It replaces any that was added under its name."""
+    if not issubclass(kind, Dynamics):
+        raise TypeError(f"{kind.__name__} is not a subclass of Dynamics")
+    registry.added.pop(kind.name, None)
+    taken = [kind.name] if registry.kind_named(kind.name) else []
+    taken += [r.name for r in (*kind.parameters, *kind.derived_parameters) if r.name in QUANTITIES]
+    if taken:
+        raise ValueError(f"the name {taken[0]!r} is taken, so the form {kind.name} needs another")
+    registry.added[kind.name] = kind
+    return kind

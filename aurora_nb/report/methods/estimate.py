@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from aurora_nb.base.prose import listed, number, span
+from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.amide import LIMIT_PROBABILITY
 from aurora_nb.estimator.peak_test import CONFIRMED, SIGNIFICANCE, TRIALS
@@ -14,7 +14,6 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.terms.peaks import AMIDE_LINES, amide_prior
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.report.methods.subject import Subject
-from aurora_nb.studies.rounding import percent
 
 _LAMBDA = {
     "balanced": "chosen by the balancing principle, which makes the penalty equal the misfit",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND
-from aurora_nb.base.prose import listed, number, span
+from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
@@ -13,7 +13,6 @@ from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WI
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.report.methods.subject import Subject
-from aurora_nb.studies.rounding import percent
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
 

@@ -57,7 +57,7 @@ def read_manifest(path: Path, encoding: str | None = None, *, look: bool = True)
                 try:
                     return _requests(rows[index:], path.parent, log, look)
                 except ReadError as error:
-                    raise ManifestError(error.message) from None
+                    raise ManifestError(error.text) from None
     raise log.refusal("a manifest needs a column headed 'file'")
 
 

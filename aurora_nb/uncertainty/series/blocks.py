@@ -25,7 +25,7 @@ def likelihood_weight(series: SeriesFit) -> float:
     profiles there are. The power is the likelihood's curvature over the variance of its slope.
     """
     fits, shared = list(series.members.values()), series.shared
-    noise = 0.0 if series.settings.trust_errors else np.mean([4 / max(f.dof, 8) for f in fits])
+    noise = np.mean([0.0 if f.assumed_noise.exact else 4 / max(f.dof, 8) for f in fits])
     heights = 0.0
     if "c_hn" in {*series.first.model.free_names} - {*shared}:
         squares = 0.0

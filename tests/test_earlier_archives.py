@@ -17,14 +17,22 @@ RESUMED_BY_A14B984 = json.loads((FIXTURES / "simulated_a14b984_resumed.json").re
 
 
 def assert_within_monte_carlo_error(run, results):
+    """An earlier run's median and interval must hold the same shares of this run's draws.
+
+    The ends themselves cannot be compared: where a posterior is flat, the shortest interval may
+    lie at either side.
+    """
     rows = run.summary()["parameters"]
-    for parameter, (median, *ends) in results.items():
-        # Four Monte Carlo errors of the difference between two runs.
-        row = rows[parameter]
-        errors = [1.25 * run.draws(parameter).std() / row["ess"] ** 0.5]
-        errors += [row["mc_error_lower"], row["mc_error_upper"]]
-        shifts = np.subtract([row["median"], row["lower"], row["upper"]], [median, *ends])
-        assert np.all(np.abs(shifts) <= 4 * 2**0.5 * np.array(errors)), parameter
+    for parameter, (median, lower, upper) in results.items():
+        draws = run.draws(parameter)
+        if lower == upper:
+            assert draws == pytest.approx(median), parameter
+            continue
+        held = np.mean(draws < median), np.mean((lower <= draws) & (draws <= upper))
+        for found, share in zip(held, (0.5, run.settings.probability), strict=True):
+            # Four Monte Carlo errors of the difference between two runs.
+            error = (2 * share * (1 - share) / rows[parameter]["ess"]) ** 0.5
+            assert found == pytest.approx(share, abs=4 * error), parameter
 
 
 def test_a_format_1_checkpoint_opens():

@@ -125,6 +125,8 @@ def test_a_term_that_is_defined_again_replaces_itself(Knee, monkeypatch):
     monkeypatch.setattr(registry, "added", dict(registry.added))
     assert au.PARAMETERS["nu_c"].symbol == "ν_c"
     register(type("Again", (Knee,), {"parameters": (replace(Knee.parameters[0], symbol="k"),)}))
+    with pytest.raises(ValueError, match="'r0' is taken"):
+        register(type("Refused", (Knee,), {"parameters": (au.PARAMETERS["r0"],)}))
     assert au.PARAMETERS["nu_c"].symbol == "k"
 
 

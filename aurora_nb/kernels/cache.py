@@ -63,7 +63,8 @@ def folder_for(function: Callable[..., Any]) -> Path | None:
         folder = base / _digest(function.__module__, function.__qualname__)
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            # Numba writes one level down, where another user may have been first.
+            # Another user may have been first: here, or one level down, where Numba writes.
+            (folder / "lock").open("ab").close()
             for place in (folder, *filter(Path.is_dir, folder.iterdir())):
                 # Not tempfile, which on Windows tries 2³¹ names where it may not write.
                 (trial := place / f"{secrets.token_hex(8)}.tmp").touch()
@@ -80,7 +81,9 @@ def checked(folder: Path) -> Iterator[None]:
     A kernel waits only for those that it calls, so no two processes can wait for each other.
     """
     record, before = folder / "checksum", b""
-    with _ONE_THREAD, ExitStack() as stack:
+    with ExitStack() as stack:
+        if _ONE_THREAD.acquire(timeout=_PATIENCE):
+            stack.callback(_ONE_THREAD.release)
         with suppress(OSError):
             lock = stack.enter_context((folder / "lock").open("ab"))
             deadline = time.monotonic() + _PATIENCE

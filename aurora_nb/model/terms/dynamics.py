@@ -151,10 +151,11 @@ def register(kind: type[Form]) -> type[Form]:
     """Add a form from outside the package. It replaces any that was added under its name."""
     if not issubclass(kind, Dynamics):
         raise TypeError(f"{kind.__name__} is not a subclass of Dynamics")
-    registry.added.pop(kind.name, None)
+    earlier = registry.added.pop(kind.name, None)
     taken = [kind.name] if registry.kind_named(kind.name) else []
     taken += [r.name for r in (*kind.parameters, *kind.derived_parameters) if r.name in QUANTITIES]
     if taken:
+        registry.added.update({kind.name: earlier} if earlier else {})
         raise ValueError(f"the name {taken[0]!r} is taken, so the form {kind.name} needs another")
     registry.added[kind.name] = kind
     return kind

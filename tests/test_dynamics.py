@@ -56,12 +56,13 @@ def test_the_slopes_match_differences(form):
 
 
 def test_straightening_leaves_the_posterior_as_it_is(monkeypatch):
-    straight = run("power-law")
+    ess = 30_000  # The ends of two runs then differ by 0.04 of the posterior's deviation, rms.
+    straight = au.sample(run("power-law").fit, seed=1, ess=ess)
     chain = straight.chain[:, -1].copy()
     assert LogPosterior(straight.fit, {})(chain) == pytest.approx(straight.log_prob[:, -1])
     assert not np.allclose(Straightened(straight.fit, None).seen(chain), chain)
     monkeypatch.setattr(type(straight.fit.model), "amplitudes", [])
-    plain = au.sample(straight.fit, seed=2)
+    plain = au.sample(straight.fit, seed=2, ess=ess)
     for name in ("exponent", "amplitude", "c_hn", "r0"):
         spread = plain.draws(name).std()
         assert straight.interval(name) == pytest.approx(plain.interval(name), abs=0.25 * spread)

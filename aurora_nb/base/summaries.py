@@ -6,6 +6,7 @@ from typing import Any
 
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
+from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import UNDETERMINED, Row
 
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
@@ -142,7 +143,7 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     # The optimum is left, as a help in finding the fault.
     quotable = "interval" in summary and summary["verdict"] != UNUSABLE
     if quotable:
-        rows[0] += ["median", f"{100 * summary['interval']['probability']:g} % interval", ""]
+        rows[0] += ["median", f"{percent(summary['interval']['probability'])} interval", ""]
     for name, row in (summary["parameters"] | summary.get("motions", {})).items():
         cells = _cells(Row.of(row)) if quotable else [_optimum(row, 5)]
         rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])

@@ -18,6 +18,7 @@ from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
+from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
@@ -113,7 +114,7 @@ class Calibration(Shown):
             for name, row in self.parameters.items()
         ]
         title = (
-            f"{100 * self.probability:g} % intervals of {self.copies} simulated copies "
+            f"{percent(self.probability)} intervals of {self.copies} simulated copies "
             f"({self.counted} counted, {self.converged} converged); seed {self.seed}"
         )
         header = ["parameter", "unit", "truth", "coverage %", "bias", "width"]

@@ -17,6 +17,16 @@ from aurora_nb.model.terms.term import rates_of
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
 ERROR_BARS = ("absent", "right", "wrong")
+NOISES = (
+    "independent",
+    "wandering",  # AR(1) at 0.5, in the order measured
+    "drifting",  # half the variance is independent, and half AR(1) at 0.85
+    "smoothed",  # a mean of three neighbours in frequency
+    "smoothed signal",  # the same, of the rates and not only of their noise
+    "spiked",  # a mean of three in the order measured, and two outliers of 8σ
+    "step",  # of 4-12 % between the sweeps
+    "non-polarised",  # a step of 3-8 % above 4-8 MHz, where the profile names such zones
+)
 
 #: sin²Θ and sin²Φ of tissue. Measured proteins have two upper lines of about equal height.
 _TISSUE_SIN2 = (0.6, 1.0), (0.3, 0.7)
@@ -169,6 +179,72 @@ def make_tissue(
     measured = exact * (1 + noise * random.standard_normal(nu.size))
     profile = au.Profile(nu, measured, error, sweep=sweep, name=f"simulated-tissue-{seed}")
     return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)
+
+
+def make_unlabelled(
+    seed: int, noise: str, peaks: bool = True, table: bool = False
+) -> Case:
+    """Return 30 points from about 20 MHz down, and then 26 over the peaks, without labels.
+
+    ``noise`` is one of ``NOISES``. A ``table`` is sorted, with frequencies of four digits.
+    """
+    random = np.random.default_rng([seed, 15, peaks])
+    wide = np.geomspace(random.uniform(15, 25), 0.01, 30)
+    nu, shape = np.concatenate([wide, np.linspace(3.5, 1.6, 26)]), SHAPES[seed % 3]
+    tau, rates = _motions(random, shape)
+    rates *= _log_uniform(random, 10, 300) / rates.sum()
+    dipolar = float(rates / (5 * tau) @ curves.kernel_matrix(2.5, tau)[:, 0])
+    r0, tau_q = dipolar * random.uniform(0.1, 1), random.uniform(0.6, 1.3)
+    coordinates = MODEL.coordinates(
+        {"r0": r0, "c_hn": peaks * (r0 + dipolar) * random.uniform(0.25, 0.5) / tau_q}
+        | _amide_lines(random, tau_q)
+    )
+    size, rising = random.uniform(0.008, 0.02), np.argsort(nu)
+    draws = random.standard_normal(nu.size + 2)
+    unit, step = draws[2:].copy(), random.choice([-1, 1]) * random.uniform()
+    if noise == "wandering":
+        unit = _autoregression(unit, 0.5)
+    elif noise == "drifting":
+        unit = (unit + _autoregression(random.standard_normal(nu.size), 0.85)) / 2**0.5
+    elif noise == "smoothed":
+        unit[rising] = np.convolve(draws, np.ones(3), "valid") / 3**0.5
+    elif noise == "spiked":
+        unit = np.convolve(draws, np.ones(3), "valid") / 3**0.5
+        unit[random.choice(nu.size, 2, replace=False)] += 8 * random.choice([-1, 1], 2)
+    non_polarised = (np.arange(nu.size) < 30) & (nu > random.uniform(4, 8))
+    logs = np.zeros(nu.size)
+    if noise == "step":
+        logs[30:] = 0.04 * np.sign(step) + 0.08 * step
+    elif noise == "non-polarised":
+        logs[non_polarised] = 0.03 * np.sign(step) + 0.05 * step
+    exact = true_parts(nu, coordinates, tau, rates).total * np.exp(logs - logs.mean())
+    measured = exact * (1 + size * unit)
+    if noise == "smoothed signal":
+        measured[rising[1:-1]] = np.convolve(measured[rising], np.ones(3), "valid") / 3
+    if table:
+        profile = au.Profile([float(f"{x:.4g}") for x in nu[rising]], measured[rising])
+    else:
+        named = non_polarised if noise == "non-polarised" else None
+        profile = au.Profile(nu, measured, non_polarised=named)
+    return Case(profile.with_(name=f"simulated-{seed}"), shape, "absent", size, coordinates, tau, rates)
+
+
+def _autoregression(draws: np.ndarray, lag_one: float) -> np.ndarray:
+    series = draws.copy()
+    for i in range(1, series.size):
+        series[i] = lag_one * series[i - 1] + (1 - lag_one**2) ** 0.5 * series[i]
+    return series
+
+
+def _amide_lines(random: np.random.Generator, tau_q: float) -> dict[str, float]:
+    a_q, asymmetry = random.normal(3.3, 0.1), random.normal(0.42, 0.04)
+    return {
+        "tau_q": tau_q,
+        "theta": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[0]))),
+        "phi": np.arcsin(np.sqrt(random.uniform(*_TISSUE_SIN2[1]))),
+        "nu_minus": a_q * (3 - asymmetry) / 4,
+        "nu_plus": a_q * (3 + asymmetry) / 4,
+    }
 
 
 def make_series(seed: int, count: int = 6, shift: float = 0.0, peaks: bool = True) -> dict:

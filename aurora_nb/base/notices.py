@@ -29,6 +29,7 @@ LEVELS: dict[str | None, str] = {
     "large-step": CAUTION,
     "peaks-outside-window": CAUTION,
     "form-rejected": CAUTION,
+    "smoothed": CAUTION,
     "residual-runs": CAUTION,
     "outliers": CAUTION,
     "possible-maximum": CAUTION,
@@ -48,6 +49,9 @@ LEVELS: dict[str | None, str] = {
     # Notes: the numbers allow for these, and may be quoted as they stand.
     "peaks-absent": SOUND,
     "r0-upper-limit": SOUND,
+    "sweeps-found": SOUND,
+    "non-polarised-level": SOUND,
+    "correlated-noise": SOUND,
     "scatter-exceeds-errors": SOUND,
     "zones-left-out": SOUND,
     "hidden-sheets": SOUND,

@@ -19,16 +19,20 @@ from aurora_nb.estimator.problem import (
     search_model,
     stated_noise,
     sweep_scales,
+    sweeps_of,
     used_points,
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import Findings, robust_search, search, with_window
-from aurora_nb.estimator.solution import Solution, at_level, descend
+from aurora_nb.estimator.solution import Solution, at_level, descend, with_correlation
+from aurora_nb.estimator.wandering import correlation_in
 from aurora_nb.estimator.weighing import weighed
+from aurora_nb.model.correlation import places_of
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
 from aurora_nb.model.sum import Model
+from aurora_nb.model.sweeps import Sweeps
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.peaks import Peaks
 
@@ -66,6 +70,7 @@ class Setup(NamedTuple):
 
     profile: Profile
     settings: FitSettings
+    sweeps: Sweeps
     used: Bools
     noise: Noise  # on every measured rate
     points: Points
@@ -85,17 +90,16 @@ def searched(
     if not isinstance(profile, Profile):
         raise ProfileError("fit takes a Profile; make one with read_profile(path) or Profile(...)")
     used, noise = used_points(profile, settings), stated_noise(profile, settings)
-    points, reference = (
-        points_to_fit(profile, used, noise),
-        reference_sweep(profile, used, settings),
-    )
-    model, share = search_model(points, settings, sweep_scales(profile, used, settings)), None
+    points, sweeps = points_to_fit(profile, used, noise), sweeps_of(profile, settings)
+    reference = reference_sweep(sweeps, used, settings)
+    scales = sweep_scales(sweeps.index[used], points.rates, settings)
+    model, share = search_model(points, settings, scales), None
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = stated_noise(profile, replace(settings, paper=False)).at(used)
         found = search(points.with_noise(natural), model, settings)
     else:
-        points, noise, share, first = weighed(profile, used, noise, model, settings)
+        points, noise, share, first = weighed(profile, sweeps.index, used, noise, model, settings)
         if as_start and first and _will_do(first, settings):
             model_there = with_window(first.solution, settings)
             found = first._replace(
@@ -103,11 +107,22 @@ def searched(
             )
         else:
             found = robust_search(points, model, settings)
-    return Setup(profile, settings, used, noise, points, model, share, reference), found
+    if settings.correlated:
+        places = places_of(profile.order, sweeps.index, used)
+        # Judged without peaks, the noise would pass real ones off as its own.
+        judge = found.peaked or found.solution
+        correlation = correlation_in(judge, places[:, used])
+        noise = replace(noise, correlation=replace(correlation, places=places))
+        points = with_correlation(judge, correlation).points
+        alone, found = found.test.peaks, robust_search(points, model, settings)
+        if (alone, found.test.peaks) == ("resolved", "absent"):
+            found = found._replace(test=found.test._replace(peaks="unresolved", masked_by="noise"))
+    return Setup(profile, settings, sweeps, used, noise, points, model, share, reference), found
 
 
 def _will_do(first: Findings, settings: FitSettings) -> bool:
-    return first.test.peaks == "resolved" and settings.peaks != "no" and not settings.robust
+    simple = not (settings.robust or settings.correlated)
+    return first.test.peaks == "resolved" and settings.peaks != "no" and simple
 
 
 def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[str] = ()) -> Fit:
@@ -115,10 +130,13 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
     settings, ranges = setup.settings, {name: solution.model.ranges[name] for name in held}
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.psi, ranges))
-    doubts, level = [*about_form(solution, found.solution, ranges)], 1.0
+    # Correlated noise could pass a misfit off as its own, so the checks take it as independent.
+    free = with_correlation(found.solution, None)
+    doubts, level = [*about_form(with_correlation(solution, None), free, ranges)], 1.0
     if setup.reference is not None:
         solution, level = at_level(solution, setup.reference, str(settings.reference_sweep))
     limit = None if solution.model.has(Peaks) else level * amide.height_limit(found.solution)
+    checked = with_correlation(solution, None)
     history, f, lam_status = (paper if settings.paper else default).estimate(solution, settings)
     model = solution.model.bounded(ranges) if ranges else solution.model
     factors = np.ones(len(setup.profile))
@@ -127,18 +145,22 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
         profile=setup.profile,
         settings=settings,
         model=model,
+        sweeps=setup.sweeps,
         used=setup.used,
-        assumed_noise=replace(solution.noise, weights=setup.noise.weights, factors=factors),
+        assumed_noise=replace(setup.noise, factors=factors).judged(
+            solution.variance, solution.noise.dof
+        ),
         f=f,
         history=replace(history, model=model) if ranges else history,
         lam_status=lam_status,
         peaks="absent" if settings.peaks == "no" else found.test.peaks,
         peak_p_value=found.test.p_value,
-        scatter=math.sqrt(solution.variance),
+        scatter=math.sqrt(checked.variance),
+        whitened_scatter=math.sqrt(solution.variance),
         active=solution.active,
         bar_share=setup.bar_share,
         amide_sigma=found.test.amide_sigma,
         peak_limit=limit,
         warnings=(),
     )
-    return replace(result, warnings=verdicts.assess(result, found, solution, doubts))
+    return replace(result, warnings=verdicts.assess(result, found._replace(solution=solution), free, checked, doubts))

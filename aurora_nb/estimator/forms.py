@@ -173,7 +173,7 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
     """Fit every form of the dynamics, and rank them.
 
     The score is the Bayesian information criterion, corrected for few points. All forms share
-    the weights, and the verdict on the peaks.
+    the noise, and the verdict on the peaks.
 
     Parameters
     ----------
@@ -213,5 +213,5 @@ def _count(fit: Fit) -> int:
 
 def _score(fit: Fit) -> float:
     size, count = int(fit.used.sum()), _count(fit)
-    misfit = fit.assumed_noise.at(fit.used).deviance(fit.scatter**2)
+    misfit = fit.assumed_noise.at(fit.used).deviance(fit.whitened_scatter**2)
     return misfit + count * math.log(size) * size / max(size - count - 1, 1)

@@ -16,10 +16,13 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.rise import LEAST_RISE, Rise, largest_rise
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.noise import Noise
+from aurora_nb.model.terms.term import rates_of
 
 ALARM = 0.005  # The chance that one check cries wolf on sound data.
 # A steady relative miss that makes a result unusable: whatever the noise, and well above it.
 GROSS, PLAIN = 0.2, 0.03
+#: Below this relative scatter, the residuals are only the grid's error.
+NOISE_FREE = 1e-4
 _CHECK = (
     "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
     f"are R₁ and not T₁, and leave out any paramagnetic maximum with {Use('exclude')}."
@@ -28,17 +31,20 @@ OTHER_FORM = f"Try another form of the dynamics; {Run('models')} ranks them."
 
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
-    """Say where the model, or the noise that it assumes, does not describe the data."""
-    points, plain = solution.points, solution.points.noise.unweighed()
-    rates, misses = points.rates / fit.scales[fit.used], points.noise.unwhiten(solution.residuals)
+    """Say where the model, or the noise that it assumes, does not describe the data.
+
+    ``solution`` is the fit's minimum for independent noise.
+    """
+    points, plain, dof = solution.points, solution.points.noise.unweighed(), solution.noise.dof
+    rates = points.rates / solution.model.factors(solution.psi, fit.sweeps.index[fit.used])
+    misses = points.noise.unwhiten(solution.residuals)
     residual, logs = plain.whiten(misses), -np.log(np.maximum(1 - misses / rates, 1e-3))
     # The rms of ln(rate / curve); and that of its noise, judged by the steps between neighbours.
     rms, noise, worst = _rms(logs), _rms(np.diff(logs)) / math.sqrt(2), np.argmax(np.abs(logs))
-    # Noise-free data leave only the grid's error to look at.
-    runs = list(_runs(fit, residual, rms)) if rms > 1e-4 else []
+    runs = list(_runs(fit, residual, rms)) if rms > NOISE_FREE else []
     steady = math.sqrt(max(rms**2 - noise**2, 0))
-    rise = _rise(fit, rates, residual, plain)
-    outliers = list(_outliers(fit, residual)) if fit.dof > 2 and rms > 1e-4 else []
+    rise = _rise(solution, rates, residual, plain)
+    outliers = list(_outliers(fit, residual, dof)) if dof > 2 and rms > NOISE_FREE else []
     maximum = rise if rise and rise.broad else None
     doubts = [_possible_maximum(rise)] if rise and not maximum else []
     if maximum or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
@@ -54,7 +60,7 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
         return
     yield from runs
     if weighting(fit.profile, fit.settings) == "errors":
-        yield from _scatter(fit)
+        yield from _scatter(fit, dof)
     yield from doubts
     yield from outliers
 
@@ -73,22 +79,22 @@ def _possible_maximum(rise: Rise) -> Notice:
     )
 
 
-def _rise(fit: Fit, rates: Floats, residual: Floats, noise: Noise) -> Rise | None:
+def _rise(solution: Solution, rates: Floats, residual: Floats, noise: Noise) -> Rise | None:
     """Look for a maximum, with the noise judged by the steps between neighbouring residuals."""
-    nu = fit.profile.frequency_mhz[fit.used]
+    nu = solution.points.nu
     if np.max(rates / np.minimum.accumulate(rates)) < LEAST_RISE:
         return None
     # The steep flanks of a maximum would swell the steps' rms, so they are cut at three deviations.
     steps = np.abs(np.diff(residual))
     steps = np.minimum(steps, 3 * np.median(steps) / ndtri(0.75))
     deviation = _rms(steps) / math.sqrt(2)
-    baseline = rates - fit.components(nu).quadrupolar if fit.has_peaks else rates
+    baseline = rates - rates_of(solution.model.terms, nu, solution.psi[None], "quadrupolar")[0]
     return largest_rise(nu, baseline, replace(noise, size=deviation).deviations / np.abs(baseline))
 
 
-def _scatter(fit: Fit) -> Iterator[Notice]:
-    chi_square, trusted = fit.scatter**2 * fit.dof, fit.assumed_noise.exact
-    if fit.scatter > 1.1 and chdtrc(fit.dof, chi_square) < ALARM:
+def _scatter(fit: Fit, dof: int) -> Iterator[Notice]:
+    chi_square, trusted = fit.scatter**2 * dof, fit.assumed_noise.exact
+    if fit.scatter > 1.1 and chdtrc(dof, chi_square) < ALARM:
         yield Notice(
             "scatter-exceeds-errors",
             f"The scatter about the fit exceeds the error bars: it is {fit.scatter:.2f} times as "
@@ -100,12 +106,10 @@ def _scatter(fit: Fit) -> Iterator[Notice]:
                 "The error bars were taken as exact but are too small, so the intervals are too "
                 f"narrow. Drop {Drop('trust_errors', True)}.",
             )
-    elif fit.scatter < 0.7 and not trusted and chdtr(fit.dof, chi_square) < ALARM:
+    elif fit.scatter < 0.7 and not trusted and chdtr(dof, chi_square) < ALARM:
         # Bars from a curve that one exponential misses measure that misfit, and not noise.
         blended = any(notice.code == "multi-exponential" for notice in fit.profile.warnings)
-        advice = (
-            f" If the bars are right, or the data were smoothed, use {Use('trust_errors', True)}."
-        )
+        advice = f" If the bars are right, use {Use('trust_errors', True)}."
         yield Notice(
             "scatter-below-errors",
             f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
@@ -127,21 +131,25 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
             "or label them in a 'sweep' column."
         )
         steps = steps if fit.has_distribution else f" {OTHER_FORM}"
+        intervals = (
+            "allow for correlated noise, but not for a wrong model"
+            if fit.assumed_noise.correlation
+            else "assume independent noise and may be too narrow"
+        )
         yield Notice(
             "residual-runs",
             f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "
-            f"{runs} runs of one sign, where noise would give {expected:.0f}. The intervals assume "
-            "independent noise and may be too narrow. Check for smoothing, drift, or physics "
-            f"outside the model.{steps}",
+            f"{runs} runs of one sign, where noise would give {expected:.0f}. The intervals "
+            f"{intervals}. Check for smoothing, drift, or physics outside the model.{steps}",
         )
 
 
-def _outliers(fit: Fit, residual: Floats) -> Iterator[Notice]:
+def _outliers(fit: Fit, residual: Floats, freedom: int) -> Iterator[Notice]:
     """Test the largest residuals in turn, each against the scatter of the smaller ones."""
     squares, count = sorted((residual * residual).tolist(), reverse=True), 0
     rest = sum(squares)
-    for rank, square in enumerate(squares[: min(max(len(squares) // 10, 1), fit.dof - 2)], 1):
-        rest, dof = rest - square, fit.dof - rank
+    for rank, square in enumerate(squares[: min(max(len(squares) // 10, 1), freedom - 2)], 1):
+        rest, dof = rest - square, freedom - rank
         ratio = square * dof / max(rest, 1e-300)
         # The quantile is slow to compute, and always lies beyond 3σ.
         if ratio > 9 and ratio > stdtrit(dof, ALARM / len(squares)) ** 2:

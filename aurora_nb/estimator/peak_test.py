@@ -15,7 +15,8 @@ from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.peaks import AMIDE_LINES, SHORTEST_TAU_Q, Lines
 
 SIGNIFICANCE = 1e-3
-# Where amide lines pass their own test, the free fit need only confirm them, in the same place.
+# Where amide lines pass their own test, the free fit need only find them in the same place; and
+# confirm them with this p, if that test took the noise as independent.
 CONFIRMED, SAME_LINES = 0.01, 0.25  # p, and MHz
 #: In a series the search tries so many shapes that a small p comes this many times too often.
 TRIALS = 30
@@ -30,7 +31,7 @@ class PeakTest(NamedTuple):
     peaks: str  # resolved, unresolved or absent
     p_value: float | None = None
     amide_sigma: float | None = None  # how far lines of the usual shape stand out
-    masked: bool = False  # a bump stands out, but so does the rest of the misfit
+    masked_by: str = ""  # a bump stands out, but the "misfit" or the "noise" could have made it
 
 
 class Comparison(NamedTuple):
@@ -54,7 +55,8 @@ class Comparison(NamedTuple):
         gain = sum(share * (plain.rss - fit.rss) / fit.variance for plain, fit, share in rows)
         added, dof = max(self.shared + own, 1), sum(max(fit.dof, 1) for fit in self.peaked)
         p_value = float(fdtrc(added, dof, max(gain, 0) / added))
-        return min(TRIALS * p_value, 1.0) if len(rows) > 1 else p_value
+        independent = len(rows) > 1 and self.peaked[0].points.noise.correlation is None
+        return min(TRIALS * p_value, 1.0) if independent else p_value
 
     def tested(self, settings: FitSettings) -> PeakTest:
         """Judge the peaks by the general test and, where that fails, by the one for amide lines."""
@@ -68,18 +70,24 @@ class Comparison(NamedTuple):
                 return "absent" if covers_peaks(nu, settings.window) else "unresolved"
             return "resolved" if traced(nu, best.model, best.lines) else "unresolved"
 
-        peaks = verdict(SIGNIFICANCE)
+        usual = best.lines.distance(AMIDE_LINES) < SAME_LINES
+        odds = places(best.model.ranges["nu_minus"][0], best.model.ranges["nu_plus"][1], settings)
+        level = SIGNIFICANCE * odds if usual else SIGNIFICANCE / odds
+        peaks = verdict(min(level, SIGNIFICANCE))
         if peaks != "resolved" and settings.prior != "flat" and between(nu, *PROTEIN_RANGE):
             models = (own.model for own in self.peaked)
             sigma = _together([*map(amide.significance, self.plains, models, shares)])
-        if stands_out(sigma) and settings.lines == "amide":
-            peaks = verdict(math.inf)
-        elif stands_out(sigma) and best.lines.distance(AMIDE_LINES) < SAME_LINES:
-            peaks = verdict(CONFIRMED)
-        if peaks != "absent" or stands_out(sigma):
+        if stands_out(sigma) and (settings.lines == "amide" or (usual and settings.correlated)):
+            level = math.inf
+        elif stands_out(sigma) and usual:
+            level = CONFIRMED
+        if (peaks := verdict(level)) != "absent" or stands_out(sigma):
             return PeakTest("unresolved" if peaks == "absent" else peaks, p_value, sigma)
-        masked = (self.p_value([1.0] * len(shares)) or 0.0) < SIGNIFICANCE
-        return PeakTest("unresolved" if masked else "absent", p_value, sigma, masked)
+        if (p_value or 0.0) < SIGNIFICANCE:
+            return PeakTest("unresolved", p_value, sigma, "noise")
+        if (self.p_value([1.0] * len(shares)) or 0.0) < SIGNIFICANCE:
+            return PeakTest("unresolved", p_value, sigma, "misfit")
+        return PeakTest("absent", p_value, sigma)
 
     def keeps_peaks(self, test: PeakTest, settings: FitSettings) -> bool:
         """Say whether the data and the settings call for the fits with peaks."""
@@ -88,6 +96,16 @@ class Comparison(NamedTuple):
             size = sum(own.points.nu.size for own in self.peaked)
             raise ProfileError(f"too few points: {size} cannot determine peaks and baseline")
         return kept
+
+
+def places(low: float, high: float, settings: FitSettings) -> float:
+    """Return the factor by which the test favours the amide positions, and disfavours others.
+
+    Noise whose correlation is uncertain fakes a bump far more often than its p says, but seldom at
+    one given place. So this is the number of places in the searched range, in MHz.
+    """
+    weighed = settings.correlated and settings.prior != "flat"
+    return max((high - low) / (2 * SAME_LINES), 1.0) if weighed else 1.0
 
 
 def frequencies(solutions: Sequence[Solution]) -> Sequence[float]:

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aurora_nb.base.advice import Use
-from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.kernels.active_set import ActiveSet, empty_active_set
 from aurora_nb.kernels.dispersion import correlation_kernel
 from aurora_nb.kernels.lanes import WIDTH
 from aurora_nb.kernels.terms import Problem, slopes
 from aurora_nb.kernels.vectors import aligned_zeros
+from aurora_nb.kernels.whitening import Whitening
 from aurora_nb.model.bounds import RIGHT_ANGLE
 from aurora_nb.model.curves import between, vector
 from aurora_nb.model.noise import Noise
@@ -21,6 +24,7 @@ from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.sweeps import Sweeps
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.offset import Offset
 from aurora_nb.model.terms.peaks import Peaks, line_ranges
@@ -116,29 +120,32 @@ def _weights(profile: Profile, settings: FitSettings) -> Floats:
     return 1 / profile.r1 if kind == "relative" else np.ones(len(profile))
 
 
-def sweep_scales(profile: Profile, used: Bools, settings: FitSettings) -> Scales | None:
+def sweeps_of(profile: Profile, settings: FitSettings) -> Sweeps:
+    """Return the profile's sweeps, with those that have no label if they are to get a scale."""
+    sought = settings.scaled and settings.find_sweeps == "auto"
+    return Sweeps.found(profile) if sought else Sweeps.labelled(profile)
+
+
+def sweep_scales(sweep: Ints, rates: Floats, settings: FitSettings) -> Scales | None:
     """Return the term that gives the fitted sweeps their scales, if they are to have any."""
-    if len(profile.sweep_names) < 2:
-        return None
-    sweep = profile.sweep_index[used].tolist()
-    sweeps = len({*sweep})
+    sweeps = len({*sweep.tolist()})
     if sweeps > MOST_SWEEPS and (settings.sweep_scales == "yes" or settings.reference_sweep):
         raise SettingsError(f"{sweeps} sweeps are too many to scale; the limit is {MOST_SWEEPS}")
     if not (settings.scaled and 1 < sweeps <= MOST_SWEEPS):
         return None
-    return Scales.of(sweep, profile.r1[used].tolist())
+    return Scales.of(sweep.tolist(), rates.tolist())
 
 
-def reference_sweep(profile: Profile, used: Bools, settings: FitSettings) -> int | None:
+def reference_sweep(sweeps: Sweeps, used: Bools, settings: FitSettings) -> int | None:
     """Return the sweep that the user named, by its label or else its number, counted from 0."""
     if settings.reference_sweep is None:
         return None
-    key, labels = str(settings.reference_sweep), [str(n) for n in profile.sweep_names] or ["1"]
+    key, labels = str(settings.reference_sweep), [str(name) for name in sweeps.names]
     numbers = [str(number) for number in range(1, len(labels) + 1)]
     if key not in labels + numbers:
         raise SettingsError(f"there is no sweep {key!r}; there are {', '.join(map(repr, labels))}")
     index = (labels if key in labels else numbers).index(key)
-    if index not in profile.sweep_index[used]:
+    if index not in sweeps.index[used]:
         raise SettingsError(f"sweep {key!r} is wholly excluded, so it cannot be the reference")
     return index
 
@@ -197,10 +204,10 @@ def searched_range(nu: Sequence[float], settings: FitSettings) -> tuple[float, f
     return ranges.get("nu_minus", minus)[0], ranges.get("nu_plus", plus)[1]
 
 
-def padded(values: Floats, fill: float = 0.0) -> Floats:
-    """Return one value for each point, with points of no weight added to fill whole registers."""
-    result = np.full(-(-values.size // WIDTH) * WIDTH, fill)
-    result[: values.size] = values
+def padded(values: NDArray[Any], fill: float = 0.0) -> NDArray[Any]:
+    """Return one value or row for each point, with points of no weight added to fill whole registers."""
+    result = np.full((-(-len(values) // WIDTH) * WIDTH, *values.shape[1:]), fill, values.dtype)
+    result[: len(values)] = values
     return result
 
 
@@ -218,8 +225,9 @@ def build(points: Points, model: Model, *, offset: bool = True) -> Problem:
     columns[:, :size], columns[:, size:] = points.noise.whiten(columns[:, :size]), 0.0
     cost = np.einsum("ji,ji->j", columns, columns) ** -0.5
     columns *= cost[:, None]
-    weights, rates = padded(points.noise.whitening), padded(points.rates - offset * low)
-    return Problem(nu, weights, rates, columns, cost, points.noise.size, *model.tables)
+    whitening = Whitening._make(map(padded, points.noise.whitening))
+    rates = padded(points.rates - offset * low)
+    return Problem(nu, whitening, rates, columns, cost, points.noise.size, *model.tables)
 
 
 def within(problem: Problem, model: Model) -> Problem:

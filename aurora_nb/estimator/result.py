@@ -21,6 +21,7 @@ from aurora_nb.model.parameters import quantity
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.sweeps import Sweeps
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
@@ -37,6 +38,8 @@ class Fit(Verdicts, Summarised):
         What was fitted, and how.
     model
         Its terms, with the bounds in force, which the sampler uses too.
+    sweeps
+        The sweep of each point, whether it was labelled or found.
     used
         Which points of the profile entered the fit.
     assumed_noise
@@ -51,8 +54,9 @@ class Fit(Verdicts, Summarised):
         ``"resolved"``, ``"unresolved"`` (too few points to tell) or ``"absent"``.
     peak_p_value
         Of the F-test against the fit without peaks; None where it was not made.
-    scatter
-        σ̂ of the whitened residuals at λ = 0: 1 if the error bars are right.
+    scatter, whitened_scatter
+        σ̂ of the weighted residuals at λ = 0, which is 1 if the error bars are right; and the same
+        with the noise's correlation taken out.
     active
         How many correlation times the fit at λ = 0 uses.
     bar_share
@@ -70,6 +74,7 @@ class Fit(Verdicts, Summarised):
     profile: Profile
     settings: FitSettings
     model: Model
+    sweeps: Sweeps
     used: Bools
     assumed_noise: Noise
     f: Floats
@@ -78,6 +83,7 @@ class Fit(Verdicts, Summarised):
     peaks: str
     peak_p_value: float | None
     scatter: float
+    whitened_scatter: float
     active: int
     warnings: tuple[Notice, ...]
     bar_share: float | None = None
@@ -141,7 +147,7 @@ class Fit(Verdicts, Summarised):
     @cached_property
     def scales(self) -> Floats:
         """The factor of each point's sweep: it measures that many times the fitted curve."""
-        return frozen(self.model.factors(self.coordinates, self.profile.sweep_index))
+        return frozen(self.model.factors(self.coordinates, self.sweeps.index))
 
     @property
     def residuals(self) -> Floats:
@@ -165,7 +171,7 @@ class Fit(Verdicts, Summarised):
 
     @property
     def dof(self) -> int:
-        """The degrees of freedom of ``scatter``."""
+        """The degrees of freedom of ``whitened_scatter``."""
         return self.assumed_noise.dof
 
     def components(self, frequency_mhz: ArrayLike | None = None) -> curves.Components:
@@ -181,7 +187,7 @@ class Fit(Verdicts, Summarised):
         """Return what ``aurora-nb fit --json`` prints."""
         nu = self.profile.frequency_mhz[self.used]
         window = [self.bounds.nu_minus[0], self.bounds.nu_plus[1]]
-        scales = self.model.scales
+        scales, correlation = self.model.scales, self.assumed_noise.correlation
         sweeps = sorted(scales.sweeps) if scales else []
         return {
             **verdict_keys(self.warnings, self.converged),
@@ -205,9 +211,11 @@ class Fit(Verdicts, Summarised):
                 "weights": weighting(self.profile, self.settings),
                 "noise_model": self.settings.noise_model,
                 "error_bar_share": self.bar_share,
+                "noise_correlation": correlation and correlation.record(),
                 "prior": self.settings.prior,
                 "penalty": self.settings.penalty,
-                "sweeps": {scale_name(s): str(self.profile.sweep_names[s]) for s in sweeps},
+                "sweeps": {scale_name(s): str(self.sweeps.names[s]) for s in sweeps},
+                "sweep_origins": {scale_name(s): self.sweeps.origins[s] for s in sweeps},
                 "level": scales and (scale_name(scales.anchor) if scales.reference else "mean"),
                 "robust": self.settings.robust,
                 "trust_errors": self.settings.trust_errors,

@@ -53,6 +53,7 @@ class Findings(NamedTuple):
     solution: Solution
     test: PeakTest = PeakTest("unresolved")
     rivals: Rivals = ()
+    peaked: Solution | None = None  # the fit with peaks, if it was made and can judge the noise
 
 
 def search(points: Points, model: Model, settings: FitSettings) -> Findings:
@@ -70,9 +71,10 @@ def search(points: Points, model: Model, settings: FitSettings) -> Findings:
         plain = descend(points, best.model.without(Peaks), plain.psi)
     comparison = Comparison([plain], [best])
     test = comparison.tested(settings)
+    peaked = None if test.p_value is None else best
     if not comparison.keeps_peaks(test, settings):
-        return Findings(plain, test)
-    return Findings(replace(best, model=with_window(best, settings)), test, rivals)
+        return Findings(plain, test, (), peaked)
+    return Findings(replace(best, model=with_window(best, settings)), test, rivals, peaked)
 
 
 def robust_search(points: Points, model: Model, settings: FitSettings) -> Findings:

@@ -12,6 +12,7 @@ from aurora_nb.estimator.problem import Points, build, fresh_state, prior_residu
 from aurora_nb.kernels.active_set import ActiveSet
 from aurora_nb.kernels.projected_newton import ITERATIONS, TOLERANCE, minimise
 from aurora_nb.kernels.terms import Problem
+from aurora_nb.model.correlation import Correlation
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -105,6 +106,16 @@ def reweighted(solution: Solution) -> Solution:
         if np.abs(noise.factors - before.factors).max() < 1e-3:
             break
     return solution
+
+
+def with_correlation(solution: Solution, correlation: Correlation | None) -> Solution:
+    """Return the nearby minimum for another correlation of the noise, with that noise's size."""
+    points, model = solution.points, solution.model
+    if correlation is points.noise.correlation:
+        return solution
+    noise = replace(points.noise, correlation=correlation)
+    moved = reweighted(descend(points.with_noise(noise), model, solution.psi))
+    return descend(points.with_noise(moved.noise), model, moved.psi)
 
 
 def without_peaks(points: Points, model: Model, near: Floats | None = None) -> Solution:

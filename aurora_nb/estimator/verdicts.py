@@ -1,14 +1,13 @@
-"""What a point estimate should tell its user: about the peaks, the sweeps and λ."""
+"""What a point estimate should tell its user: about the peaks, the optimum and λ."""
 
 import math
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.misfit import about_misfit
+from aurora_nb.estimator.measurement import about_correlation, about_sweeps
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import RIVAL, Findings
@@ -16,7 +15,6 @@ from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.model.terms.peaks import AMIDE_LINES
-from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
 
 _USE_AMIDE = (
     f"If the nitrogen is in protein, {Use('lines', 'amide')} uses what is known of such lines."
@@ -26,16 +24,17 @@ _MISSES = ("misfit", "residual-runs", "outliers", "possible-maximum")
 
 
 def assess(
-    fit: Fit, findings: Findings, solution: Solution, others: Sequence[Notice]
+    fit: Fit, findings: Findings, free: Solution, checked: Solution, others: Sequence[Notice]
 ) -> tuple[Notice, ...]:
     """Return every warning on a point estimate, with ``others``, the gravest first.
 
-    ``findings`` hold the minimum with a distribution, and ``solution`` is the one that was kept.
+    ``findings`` hold the minimum that was kept, and ``checked`` is the same for independent noise.
+    ``free`` is that with a distribution.
     """
-    misfit = list(about_misfit(fit, solution))
+    misfit = list(about_misfit(fit, checked))
     gross = any(notice.code == "misfit" for notice in misfit)
     missed = any(notice.code in _MISSES for notice in misfit)
-    if missed and (lines := about_other_lines(findings.solution, fit.settings)):
+    if missed and (lines := about_other_lines(free, fit.settings)):
         # The cause is known, so advice on other causes would mislead.
         found: dict[str, str] = {n.code: n.finding if n.code in _MISSES else n.text for n in misfit}
         found.pop("possible-maximum", None)
@@ -43,7 +42,6 @@ def assess(
             found["misfit"] = "The model does not fit: there seem to be peaks that it lacks."
         misfit = [lines, *(Notice(*each) for each in found.items())]
         gross = True
-    findings = findings._replace(solution=solution)
     met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()
     return ranked(
         (
@@ -54,6 +52,7 @@ def assess(
             *(notice for term in fit.model.terms for notice in term.warnings()),
             *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
+            *(() if gross else about_correlation(fit)),
             *about_lambda(fit),
             *misfit,
             *others,
@@ -72,7 +71,7 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
                 f"R₀ and f are distorted by them; drop {Drop('peaks', 'no')}.",
             )
     elif found == "resolved":
-        if stands_out(sigma) and fit.settings.lines != "amide":
+        if sigma is not None and fit.settings.lines != "amide":
             yield Notice(
                 "peaks-weak",
                 "The peaks are weak, and count only because they lie at the amide positions, where "
@@ -94,10 +93,15 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     """Return why no peaks are reported, and how the warning goes on."""
     sigma, bias = findings.test.amide_sigma, ", and any peaks bias them."
     measure = "If you expect peaks, measure 15 or more points from 1.7 to 3.4 MHz"
-    if gross or (findings.test.masked and not stands_out(sigma)):
+    if gross or (findings.test.masked_by == "misfit" and not stands_out(sigma)):
         return "The model misses the data too widely to tell peaks from the misfit.", bias
     if findings.test.peaks == "absent":
         return "No quadrupolar peaks stand out from the scatter.", "."
+    if findings.test.masked_by == "noise":
+        return (
+            "A bump stands out, but noise that wanders from point to point could have made it.",
+            f"{bias} To tell, measure the range of the peaks again.",
+        )
     if stands_out(sigma):
         helps = fit.settings.lines != "amide" and covers_peaks(findings.solution.points.distinct)
         return (
@@ -133,29 +137,6 @@ def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
             "narrow-range",
             f"No points lie near the third line, ν₀ ≈ {third:.1f} MHz, so the baseline is poorly "
             f"known. {quotable}. Join a sweep that reaches 0.4 MHz or lower.",
-        )
-
-
-def about_sweeps(fit: Fit) -> Iterator[Notice]:
-    """Report sweeps that could not be scaled, or that lie too far apart to be of one sample."""
-    if (scales := fit.model.scales) is None:
-        sweep = fit.profile.sweep
-        count = 1 if sweep is None else len({*sweep[fit.used].tolist()})
-        if count > MOST_SWEEPS and fit.settings.scaled:
-            yield Notice(
-                "sweeps-unscaled",
-                f"The {count} sweeps are too many to scale, so any steps between them count as "
-                f"signal. Keep {MOST_SWEEPS} or fewer, or give {Use('sweep_scales', 'no')} if they "
-                "agree.",
-            )
-        return
-    step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)], scales.sweeps))
-    if step > 3 * SPREAD:
-        yield Notice(
-            "large-step",
-            f"The sweeps differ by a factor of {math.exp(step):.2g}, which is much for one sample. "
-            "Check that they have the same sample, temperature and unit; if not, analyse each "
-            "alone.",
         )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.base.arrays import Bools, Floats
+from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.estimator.problem import Points, points_to_fit
 from aurora_nb.estimator.search import Findings, rough_search
 from aurora_nb.estimator.solution import reweighted
@@ -33,7 +33,7 @@ class Weighed(NamedTuple):
 
 
 def weighed(
-    profile: Profile, used: Bools, noise: Noise, model: Model, settings: FitSettings
+    profile: Profile, sweep: Ints, used: Bools, noise: Noise, model: Model, settings: FitSettings
 ) -> Weighed:
     """Judge the noise by a first fit, if the weights or the priors depend on it."""
     mixed, bars, share = settings.noise_model == "mixed", profile.error, None
@@ -45,7 +45,7 @@ def weighed(
     rough = replace(points.noise, size=_USUAL_NOISE * _median(points.noise.whiten(points.rates)))
     found = rough_search(points.with_noise(rough), model)
     first = reweighted(found.solution)
-    scale = first.model.factors(first.psi, profile.sweep_index[used])
+    scale = first.model.factors(first.psi, sweep[used])
     # In s⁻¹, at each sweep's own level. A robust fit has made those of outliers smaller.
     misses = scale * rough.unwhiten(first.residuals)
     if mixed:

@@ -74,8 +74,8 @@ def _of_one(posterior: Posterior, predict: bool = True) -> dict[str, xr.Dataset]
     constants: dict[str, Any] = {"noise": ("point", fit.noise[fit.used], rate)}
     if profile.error is not None:
         constants["r1_error"] = ("point", profile.error[fit.used], rate)
-    if profile.sweep is not None:
-        constants["sweep"] = ("point", profile.sweep_index[fit.used] + 1, {})
+    if profile.sweep is not None or fit.model.scales:
+        constants["sweep"] = ("point", fit.sweeps.index[fit.used] + 1, {})
     found = {
         "posterior": xr.Dataset(draws, samples, _provenance(posterior, profile.name)),
         "sample_stats": xr.Dataset({"lp": (_SAMPLE, log_prob)}, samples),

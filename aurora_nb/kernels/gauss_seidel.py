@@ -57,11 +57,11 @@ def sweep_until_settled(
             warm[x.size] = 0.0
         solve_block(design, target[0], lam, ETA, 1e-3 * tolerance, x, warm, _WARMTH * change)
         for i in range(design.rows.shape[0]):
-            block.rates[i] = rates[i] - dot(x, design.rows[i]) / block.weights[i]
+            block.rates[i] = rates[i] - dot(x, design.rows[i]) / block.whitening.weights[i]
         objective = minimise(block, state, psi, 0.0, 1e-4 * tolerance, _ITERATIONS)[0]
         for j in range(x.size):
             objective += x[j] * (lam + ETA * x[j])
-        _record(history[sweep], lam, objective, block.weights, state.residual)
+        _record(history[sweep], lam, objective, block.whitening.weights, state.residual)
         copy_into(history[sweep, 3:-1], psi)
         history[sweep, -1] = x[x.size - 1]
         change = abs(objective - previous)
@@ -91,7 +91,7 @@ def aurora(
     for j in range(x.size):
         slope = 0.0
         for i in range(design.rows.shape[0]):
-            slope += 2.0 * design.rows[i, j] * block.weights[i] * rates[i]
+            slope += 2.0 * design.rows[i, j] * block.whitening.weights[i] * rates[i]
         ceiling = max(ceiling, slope)
     rows = 0
     while rows < history.shape[0]:

@@ -7,8 +7,9 @@ from aurora_nb.kernels.active_set import ActiveSet, project_out
 from aurora_nb.kernels.compiler import inner, kernel
 from aurora_nb.kernels.dispersion import line_shape
 from aurora_nb.kernels.lanes import WIDTH, add, load, multiply, splat, store
-from aurora_nb.kernels.terms import Problem, whiten
+from aurora_nb.kernels.terms import Problem
 from aurora_nb.kernels.vectors import dot
+from aurora_nb.kernels.whitening import whiten
 
 
 @kernel
@@ -53,7 +54,7 @@ def _left_of_line(
     """Fill ``line`` with what the baseline cannot mimic; return its overlap with the residual."""
     for i in range(line.size):
         line[i] = line_shape(problem.nu[i], centre, tau_q)
-    whiten(problem.weights, line)
+    whiten(problem.whitening, line)
     project_out(baseline, line)
     return dot(line, baseline.residual)
 

@@ -16,6 +16,7 @@ from numba import float64, objmode, void
 
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.kernels.compiler import caller, inlined, inner, kernel, uncounted
+from aurora_nb.kernels.whitening import Whitening, whiten
 
 _VECTOR, _MATRIX = float64[::1], float64[:, ::1]
 SIGNATURES = {
@@ -44,7 +45,7 @@ class Problem(NamedTuple):
     """
 
     nu: Floats
-    weights: Floats
+    whitening: Whitening
     rates: Floats
     columns: Floats  # whitened, of unit norm, one in each row
     cost: Floats  # the amplitude that a unit of x stands for
@@ -54,13 +55,6 @@ class Problem(NamedTuple):
     terms: Ints  # the table
     constants: Floats
     priors: Floats  # see `priors`
-
-
-@inlined
-def whiten(weights: Floats, row: Floats) -> None:
-    """Make the noise on a row of rates equal and independent, as ``Noise.whiten`` does."""
-    for i in range(weights.size):
-        row[i] *= weights[i]
 
 
 def _call_python(address: int, nu: Floats, own: Floats, out: Floats) -> None:
@@ -93,7 +87,7 @@ def add(terms: Ints, constants: Floats, nu: Floats, samples: Floats, out: Floats
 @inner
 def subtract(problem: Problem, samples: Floats, out: Floats) -> None:
     """Fill each row of ``out`` with the whitened rates less the terms: what is left for f."""
-    rates, weights = problem.rates, problem.weights
+    rates = problem.rates
     for s in range(len(samples)):
         for i in range(rates.size):
             out[s, i] = -rates[i]
@@ -101,7 +95,7 @@ def subtract(problem: Problem, samples: Floats, out: Floats) -> None:
     for s in range(len(samples)):
         for i in range(rates.size):
             out[s, i] = -out[s, i]
-        whiten(weights, out[s])
+        whiten(problem.whitening, out[s])
 
 
 @kernel
@@ -120,7 +114,7 @@ def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
         else:
             _differences(problem, t, psi, out)
     for p in range(psi.size):
-        whiten(problem.weights, out[p])
+        whiten(problem.whitening, out[p])
 
 
 @inner

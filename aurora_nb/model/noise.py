@@ -9,11 +9,13 @@ import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
+from aurora_nb.kernels.whitening import Whitening, transform
+from aurora_nb.model.correlation import Correlation
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Independent noise with the deviation ``size / weights`` at each point.
+    """Noise with the deviation ``size / weights`` at each point.
 
     Attributes
     ----------
@@ -29,6 +31,9 @@ class Noise:
         The noise is Student-t and not Gaussian.
     factors
         With Student-t noise, what further multiplies each weight; it is small for an outlier.
+    correlation
+        Between the points; None if they are independent. With it, Student-t noise and the
+        factors are of what a point's neighbours do not predict.
     """
 
     weights: Floats
@@ -37,11 +42,18 @@ class Noise:
     exact: bool = False
     student: bool = False
     factors: Floats | float = 1.0
+    correlation: Correlation | None = None
 
     @cached_property
-    def whitening(self) -> Floats:
+    def whitening(self) -> Whitening:
         """What the kernels whiten with."""
-        return self.weights * self.factors
+        if self.correlation is None:
+            none = np.empty((self.weights.size, 0), np.int64)
+            return Whitening(self.weights * self.factors, none, none * 1.0)
+        neighbours, factors, deviation = self.correlation.prediction
+        scale = self.factors / deviation
+        links = factors * self.weights[neighbours] * scale[:, None]
+        return Whitening(self.weights * scale, neighbours, links)
 
     @property
     def deviations(self) -> Floats:
@@ -50,11 +62,16 @@ class Noise:
 
     def whiten(self, rates: Floats) -> Floats:
         """Transform rates along the last axis, so that their noise is equal and independent."""
-        return rates * self.whitening
+        return self._transformed(rates, False)
 
     def unwhiten(self, whitened: Floats) -> Floats:
         """Invert :meth:`whiten`."""
-        return whitened / self.whitening
+        return self._transformed(whitened, True)
+
+    def _transformed(self, values: Floats, undo: bool) -> Floats:
+        result = np.array(values, dtype=np.float64, order="C")
+        transform(self.whitening, result.reshape(-1, self.weights.size), undo)
+        return result
 
     def variance_given(self, estimate: float) -> float:
         """Return the variance of whitened residuals, where a fit shows ``estimate``."""
@@ -66,8 +83,9 @@ class Noise:
 
     def at(self, points: Bools) -> Self:
         """Return the noise of some of the points."""
-        factors = np.broadcast_to(self.factors, points.shape)
-        return replace(self, weights=self.weights[points], factors=factors[points])
+        factors = np.broadcast_to(self.factors, points.shape)[points]
+        correlation = self.correlation and self.correlation.at(points)
+        return replace(self, weights=self.weights[points], factors=factors, correlation=correlation)
 
     def divided(self, by: Any) -> Self:
         """Return the noise of rates that were divided by these numbers."""
@@ -86,7 +104,7 @@ class Noise:
     def deviance(self, estimate: float) -> float:
         """Return −2 ln(likelihood) of a fit with this variance, up to a constant."""
         count, rss = self.weights.size, estimate * self.dof
-        log_determinant = -2 * float(np.log(self.weights).sum())
+        log_determinant = -2 * float(np.log(self.unweighed().whitening.weights).sum())
         if not self.student:
             return log_determinant + (rss if self.exact else count * math.log(rss))
         # The Student-t misfit, from the factors that it led to.
@@ -113,7 +131,7 @@ class Noise:
         """Return rows of fresh noise in s⁻¹, as a repeat of the measurement would have."""
         shape = count, self.weights.size
         unit = random.standard_t(STUDENT_DOF, shape) if self.student else random.normal(size=shape)
-        return self.deviations * unit
+        return self.size * self.unweighed().unwhiten(unit)
 
     def draw_sizes(self, random: np.random.Generator, count: int) -> Floats:
         """Return a column of factors by which the true size may differ from the judged one."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from aurora_nb.base.arrays import Floats, Ints, frozen
+from aurora_nb.base.arrays import Bools, Floats, Ints, frozen
 from aurora_nb.base.errors import ProfileError
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
@@ -53,7 +53,8 @@ class Profile:
     Parameters
     ----------
     frequency_mhz
-        Larmor frequencies, in MHz. Any order; repeats are allowed.
+        Larmor frequencies, in MHz. They are taken to be in the order measured; repeats are
+        allowed.
     r1
         Relaxation rates, in s⁻¹.
     error
@@ -64,6 +65,13 @@ class Profile:
     sweep_names
         The sweeps in the order in which they are numbered. By default numbers are sorted, and
         names come as they first appear.
+    unlabelled
+        Those of ``sweep_names`` that only name a joined table, and may hold several sweeps.
+    order
+        A number for each point that rises as they were measured, if the arrays are not in that
+        order. The profile keeps it as a count from 1.
+    non_polarised
+        For each point, whether it was measured without polarising the sample first, if known.
     name
         A label for tables and figures.
     sources
@@ -92,6 +100,9 @@ class Profile:
     error: Floats | None
     sweep: NDArray[Any] | None
     sweep_names: tuple[int | str, ...]
+    unlabelled: tuple[int | str, ...]
+    order: Ints
+    non_polarised: Bools | None
     name: str
     sources: tuple[Source, ...]
     warnings: tuple[Notice, ...]
@@ -108,6 +119,9 @@ class Profile:
         *,
         sweep: Iterable[Any] | None = None,
         sweep_names: Iterable[int | str] = (),
+        unlabelled: Iterable[int | str] = (),
+        order: ArrayLike | None = None,
+        non_polarised: ArrayLike | None = None,
         name: str = "",
         sources: Iterable[Source] = (),
         warnings: Iterable[Notice] = (),
@@ -135,27 +149,34 @@ class Profile:
                 f"a frequency of {frequency.max():g} MHz is beyond any NMR magnet; "
                 "are the frequencies in Hz or kHz?"
             )
-        order = np.argsort(frequency, kind="stable")
+        measured = _marks("order", np.arange(size) if order is None else order, size, kept)
+        rising = np.lexsort((measured, frequency))
+        if non_polarised is not None:
+            non_polarised = _marks("non_polarised", non_polarised, size, kept)[rising] != 0
         labels = None if sweep is None else _labels(sweep, size, kept)
         curves = _all_of(Curve | None, "curves", curves)
         if curves and len(curves) != size:
             raise ProfileError(f"there are {size} frequencies but {len(curves)} curves")
         vars(self).update(
-            frequency_mhz=frozen(frequency[order]),
-            r1=frozen(rates[order]),
-            error=frozen(errors[0][order]) if errors else None,
-            sweep=None if labels is None else labels[order],
+            frequency_mhz=frozen(frequency[rising]),
+            r1=frozen(rates[rising]),
+            error=frozen(errors[0][rising]) if errors else None,
+            sweep=None if labels is None else labels[rising],
             sweep_names=() if labels is None else _in_order(labels, list(sweep_names)),
+            unlabelled=tuple(unlabelled),
+            order=np.argsort(np.argsort(measured, kind="stable"))[rising] + 1,
+            non_polarised=non_polarised,
             name="" if name is None else str(name),
             sources=_all_of(Source, "sources", sources),
             warnings=_all_of(Notice, "warnings", warnings),
-            curves=tuple(curves[i] for i in kept[order]) if any(curves) else (),
+            curves=tuple(curves[i] for i in kept[rising]) if any(curves) else (),
             metadata=checked_metadata(metadata),
             nucleus=nucleus,
             per=per,
         )
-        if self.sweep is not None:
-            self.sweep.flags.writeable = False
+        for marks in (self.sweep, self.order, self.non_polarised):
+            if marks is not None:
+                marks.flags.writeable = False
 
     @property
     def sweep_index(self) -> Ints:
@@ -173,6 +194,8 @@ class Profile:
     def with_(self, **changes: Any) -> "Profile":
         """Return a copy with other values for some of the arguments."""
         stale: dict[str, Any] = {"curves": ()} if changes.keys() & {"frequency_mhz", "r1"} else {}
+        if "frequency_mhz" in changes:
+            stale |= {"order": None, "non_polarised": None}
         return Profile(**vars(self) | stale | changes)
 
     def __len__(self) -> int:
@@ -216,6 +239,13 @@ def _positive(label: str, column: Any, kept: Ints) -> Floats:
             "it must be positive and finite"
         )
     return values
+
+
+def _marks(label: str, values: ArrayLike, size: int, kept: Ints) -> Floats:
+    marks = np.ma.filled(_column(label, values, size), np.nan)[kept]
+    if np.isnan(marks).any():
+        raise ProfileError(f"point {kept[np.isnan(marks)][0] + 1} has no value for {label}")
+    return marks
 
 
 def _all_of(kind: Any, label: str, items: Any) -> tuple[Any, ...]:

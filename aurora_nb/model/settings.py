@@ -28,7 +28,13 @@ from aurora_nb.base.options import (
 from aurora_nb.model import registry
 
 #: What ``classic`` and ``paper`` stand for. An option that is not at its default prevails.
-CLASSIC = {"weights": "measured", "sweep_scales": "no", "lines": "flat", "joint_penalty": True}
+CLASSIC = {
+    "weights": "measured",
+    "sweep_scales": "no",
+    "correlated_noise": "no",
+    "lines": "flat",
+    "joint_penalty": True,
+}
 
 #: What a series shares unless the user says otherwise.
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -37,6 +43,7 @@ _PARAMETERS, _ESTIMATOR = Group("Peaks and parameters"), Group("Noise and estima
 _INTERVALS, _MOTIONS = Group("Intervals"), Group("Motions")
 
 _AUTO = one_of(auto="Auto", yes="Yes", no="No")
+_AUTO_OR_NO = one_of(auto="Auto", no="No")
 _KIND = one_of(**{"hdi": "Highest density", "equal-tailed": "Equal-tailed"})
 _WEIGHTS = one_of(
     auto="Auto", errors="Error bars", relative="Relative", measured="As measured", none="None"
@@ -139,6 +146,18 @@ class FitSettings(Declared):
         "else the second. Auto lets the data choose between them, but is none for the published "
         "algorithm. Python also takes a number for each point, by rising frequency.",
     )
+    find_sweeps: str = _ESTIMATOR.option(
+        "Find sweeps",
+        _AUTO_OR_NO,
+        "Auto finds sweeps that have no labels, from the order or the spacing of the frequencies, "
+        "and gives non-polarised zones their own level.",
+    )
+    correlated_noise: str = _ESTIMATOR.option(
+        "Correlated noise",
+        _AUTO_OR_NO,
+        "Auto lets the data say how far the noise of neighbouring points is alike, and widens the "
+        "intervals to match. No takes it as independent.",
+    )
     trust_errors: bool = _ESTIMATOR.option(
         "Exact error bars", SWITCH, "Take the error bars as exact, not as known up to a factor."
     )
@@ -161,8 +180,8 @@ class FitSettings(Declared):
     classic: bool = _ESTIMATOR.option(
         "Classic model",
         SWITCH,
-        "The model of archive format 1: measured weights, no sweep scales, the flat prior on the "
-        "peaks, and the penalty on the whole fit.",
+        "The model of archive format 1: measured weights, independent noise, no sweep scales, the "
+        "flat prior on the peaks, and the penalty on the whole fit.",
     )
     paper: bool = _ESTIMATOR.option(
         "Published algorithm", SWITCH, "Run the published algorithm, on the classic model."
@@ -220,6 +239,11 @@ class FitSettings(Declared):
     def scaled(self) -> bool:
         """Whether sweeps are to get their own scales."""
         return self.in_force("sweep_scales") in ("auto", "yes")
+
+    @property
+    def correlated(self) -> bool:
+        """Whether the noise may be correlated."""
+        return bool(self.in_force("correlated_noise") == "auto")
 
     def _check_together(self) -> None:
         of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})

@@ -87,7 +87,8 @@ def simulate(
     tau = np.array([checks.number("a correlation time", time, strict=True) for time, _ in pairs])
     rates = np.array([checks.number("a motion's rate", rate) for _, rate in pairs])
     nu = np.asarray(paper_frequencies() if frequency_mhz is None else frequency_mhz)
-    nu = Profile(nu, np.ones(nu.shape)).frequency_mhz
+    design = Profile(nu, np.ones(nu.shape))
+    nu = design.frequency_mhz
 
     peaks = Peaks({name: (values[name],) * 2 for name in NO_PEAKS})
     model = Model((peaks, Distribution(grid=tuple(tau)), Offset({"r0": (0, math.inf)})))
@@ -95,4 +96,4 @@ def simulate(
     random = np.random.default_rng(None if seed is None else checks.whole("the seed", seed, 0))
     draws = random.uniform(-1, 1, nu.size) if uniform else random.standard_normal(nu.size)
     error = exact * noise / (math.sqrt(3) if uniform else 1) if noise else None
-    return Profile(nu, exact * (1 + noise * draws), error, name="simulated")
+    return Profile(nu, exact * (1 + noise * draws), error, order=design.order, name="simulated")

@@ -204,7 +204,7 @@ def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
     if (scales := fit.model.scales) is not None:
         groups = []
         for sweep, (marker, face) in zip(sorted(scales.sweeps), cycle(_SWEEP_MARKS)):
-            points = fit.used & (fit.profile.sweep_index == sweep)
+            points = fit.used & (fit.sweeps.index == sweep)
             label = f"Sweep {sweep + 1} ÷ {quoted.value(scale_name(sweep)):.2f}"
             groups.append((points, _USED | {"marker": marker, "mfc": face}, label))
     return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]

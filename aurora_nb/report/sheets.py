@@ -96,7 +96,7 @@ def _points(quoted: Quoted) -> dict[str, Any]:
     if profile.error is not None:
         columns[f"error as given ({rate})"] = profile.error
     if quoted.fit.model.scales:
-        columns["sweep"] = [profile.sweep_names[index] for index in profile.sweep_index]
+        columns["sweep"] = [quoted.fit.sweeps.names[index] for index in quoted.fit.sweeps.index]
         columns |= {"scale": quoted.scales, f"R1 / scale ({rate})": quoted.rates}
     return columns | {
         f"assumed σ ({rate})": quoted.noise,

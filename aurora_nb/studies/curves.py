@@ -53,7 +53,7 @@ class Quoted:
     @cached_property
     def scales(self) -> Floats:
         """The factor of each point's sweep."""
-        return self.fit.model.factors(self.coordinates, self.fit.profile.sweep_index)
+        return self.fit.model.factors(self.coordinates, self.fit.sweeps.index)
 
     @cached_property
     def rates(self) -> Floats:

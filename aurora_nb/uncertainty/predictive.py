@@ -22,7 +22,7 @@ def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     samples = posterior.coordinates[:, :, steps].reshape(size, -1).T
     nu = fit.profile.frequency_mhz[fit.used]
     rates = fit.model.components(nu, samples, draw_distributions(fit, samples, random)).total
-    rates *= fit.model.factors(samples, fit.profile.sweep_index[fit.used])
+    rates *= fit.model.factors(samples, fit.sweeps.index[fit.used])
     noise = fit.assumed_noise.at(fit.used)
     rates += noise.draw(random, len(samples)) * noise.draw_sizes(random, len(samples))
     return steps, rates.reshape(walkers, steps.size, nu.size)

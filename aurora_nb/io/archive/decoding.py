@@ -10,6 +10,7 @@ from typing import Any
 
 import h5py
 
+from aurora_nb.base.arrays import Ints
 from aurora_nb.base.errors import ArchiveError
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
@@ -18,9 +19,11 @@ from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts,
 from aurora_nb.io.archive.earlier_terms import earlier_terms
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model import registry
+from aurora_nb.model.correlation import Correlation, Part, places_of
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.sweeps import Sweeps
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Membership, Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -96,18 +99,26 @@ def _fit(file: h5py.Group, version: str) -> Fit:
     group, history, profile = file["fit"], file["fit/history"], profile_in(file["profile"])
     recorded = _model(record(group, "terms")) if "terms" in list(group) else None
     used, settings = array(group, "used").astype(bool), _settings(FitSettings, group)
-    optional = ["peak_p_value"]
-    if file.file.attrs["format_version"] == 1:  # It knew one noise model, prior and penalty.
+    optional, layout = ["peak_p_value"], file.file.attrs["format_version"]
+    if layout == 1:  # It knew one noise model, prior and penalty.
         settings = replace(settings, classic=not settings.paper)
     else:
         optional += ["bar_share", "amide_sigma", "peak_limit"]
+    if layout < 3:
+        sweeps, correlation, size = Sweeps.labelled(profile), None, "scatter"
+        if not (settings.classic or settings.paper):  # Those imply the same.
+            settings = replace(settings, find_sweeps="no", correlated_noise="no")
+    else:
+        sweeps, size = _sweeps(group), "whitened_scatter"
+        correlation = _correlation(group, places_of(profile.order, sweeps.index, used))
     model = recorded or _model(earlier_terms(file, profile, settings))
-    scatter, dof = float(group.attrs["scatter"]), int(group.attrs["dof"])
+    scatter, dof = float(group.attrs[size]), int(group.attrs["dof"])
     noise = Noise(
         array(group, "weights"),
         exact=settings.trust_errors,
         student=settings.robust,
         factors=array(group, "robust_factors"),
+        correlation=correlation,
     )
     columns = [texts(history, "name").index(name) for name in model.coordinate_names]
     numbers: dict[str, Any] = {name: float(group.attrs[name]) for name in optional}
@@ -115,6 +126,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         profile=profile,
         settings=settings,
         model=model,
+        sweeps=sweeps,
         used=used,
         assumed_noise=noise.judged(scatter**2, dof),
         f=array(group, "f"),
@@ -128,11 +140,25 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         lam_status=text(group, "lam_status"),
         peaks=text(group, "peaks"),
         **{name: None if math.isnan(value) else value for name, value in numbers.items()},
-        scatter=scatter,
+        scatter=float(group.attrs["scatter"]),
+        whitened_scatter=scatter,
         active=int(group.attrs["active"]),
         warnings=warnings_in(group),
         version=version,
     )
+
+
+def _sweeps(fit: h5py.Group) -> Sweeps:
+    stored = record(fit, "sweeps")
+    index = array(fit, "sweep").astype("int64") - 1
+    return Sweeps(index, tuple(stored["names"]), tuple(stored["origins"]))
+
+
+def _correlation(fit: h5py.Group, places: Ints) -> Correlation | None:
+    if (stored := record(fit, "noise_correlation")) is None:
+        return None
+    parts = tuple(Part(p["along"], p["shape"], p["length"], p["share"]) for p in stored["parts"])
+    return Correlation(parts, places, stored["probability"], stored["smoothed"])
 
 
 def _diagnostics(posterior: h5py.Group) -> Diagnostics:

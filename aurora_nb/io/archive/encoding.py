@@ -132,6 +132,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     group.attrs.update(
         lam=fit.lam,
         scatter=fit.scatter,
+        whitened_scatter=fit.whitened_scatter,
         dof=fit.dof,
         active=fit.active,
         **{name: np.array(getattr(fit, name), dtype=float) for name in _OPTIONAL},  # None is NaN
@@ -144,6 +145,10 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put_record(group, "scales", level)
     put_record(group, "terms", [term.record() for term in fit.model.terms])
     put_record(group, "limits", fit.model.limits)
+    put(group, "sweep", fit.sweeps.index + 1, "point", "1")
+    put_record(group, "sweeps", {"names": fit.sweeps.names, "origins": fit.sweeps.origins})
+    correlation = fit.assumed_noise.correlation
+    put_record(group, "noise_correlation", correlation and correlation.record())
     put(group, "scale", fit.scales, "point", "1")
     put_text(group, "peaks", fit.peaks)
     put_text(group, "lam_status", fit.lam_status)

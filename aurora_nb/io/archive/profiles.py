@@ -32,7 +32,11 @@ def put_profile(group: h5py.Group, profile: Profile) -> None:
     put(group, "r1", profile.r1, "point", profile.rate_unit)
     if profile.error is not None:
         put(group, "r1_error", profile.error, "point", profile.rate_unit)
+    put(group, "order", profile.order, "point", "1")
+    if profile.non_polarised is not None:
+        put(group, "non_polarised", profile.non_polarised, "point", "1")
     if profile.sweep is not None:
+        put_record(group, "unlabelled", profile.unlabelled)
         put(group, "sweep", profile.sweep_index + 1, "point", "1")
         put_record(group, "sweep_names", profile.sweep_names)
     sources = profile.sources
@@ -73,12 +77,14 @@ def profile_in(group: h5py.Group) -> Profile:
     known = "options" in list(group["sources"])
     options = record(group, "sources/options") if known else [None] * len(sources)
     labels: dict[str, Any] = {n: text(group, n) for n in ("nucleus", "per") if n in list(group)}
+    labels |= {n: array(group, n) for n in ("order", "non_polarised") if n in list(group)}
     return Profile(
         array(group, "frequency_mhz"),
         array(group, "r1"),
         array(group, "r1_error") if "r1_error" in list(group) else None,
         sweep=[names[number - 1] for number in array(group, "sweep")] if names else None,
         sweep_names=names,
+        unlabelled=record(group, "unlabelled") if "unlabelled" in list(group) else (),
         name=text(group, "name"),
         sources=[
             Source(file, sha256, json.loads(choices), own)

@@ -4,13 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
+from aurora_nb.base.arrays import Bools
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.identity import header_doubts, repeat_doubts, temperature_note
 from aurora_nb.io.readers.overlap import disagreements
 from aurora_nb.io.readers.sample import Points
 from aurora_nb.io.readers.wording import listed
-from aurora_nb.model.profile import Profile
+from aurora_nb.model.profile import MAX_POINTS, Profile
 
 _IF_MIXED = (
     "If these are different samples, the intervals hold for none of them: analyse each sample on "
@@ -54,6 +55,9 @@ def join(profiles: list[Profile]) -> Profile:
         np.concatenate(errors) if len(errors) == len(profiles) else None,
         sweep=[own[i] for own, p in zip(labels, profiles, strict=True) for i in p.sweep_index],
         sweep_names=[label for own in labels for label in own],
+        unlabelled=[own[0] for own, p in zip(labels, profiles, strict=True) if p.sweep is None],
+        order=np.concatenate([k * MAX_POINTS + p.order for k, p in enumerate(profiles)]),
+        non_polarised=_non_polarised(profiles),
         name=" + ".join(dict.fromkeys(profile.name for profile in profiles)),
         sources=[source for profile in profiles for source in profile.sources],
         warnings=[*mixed, *warnings],
@@ -61,6 +65,14 @@ def join(profiles: list[Profile]) -> Profile:
         metadata=metadata,
         nucleus=profiles[0].nucleus,
         per=profiles[0].per,
+    )
+
+
+def _non_polarised(profiles: list[Profile]) -> Bools | None:
+    if all(profile.non_polarised is None for profile in profiles):
+        return None
+    return np.concatenate(
+        [np.zeros(len(p), bool) if p.non_polarised is None else p.non_polarised for p in profiles]
     )
 
 

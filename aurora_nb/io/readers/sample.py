@@ -51,6 +51,8 @@ class Points:
     error: Floats | None
     sweep: Sequence[int | str] | None = None
     sweep_names: Sequence[int | str] = ()
+    order: Sequence[float] | None = None
+    non_polarised: Sequence[bool] | None = None
     curves: Sequence[Curve | None] = ()
     metadata: Mapping[str, str] = field(default_factory=dict)
     per: str = ""

@@ -89,7 +89,7 @@ def _terms(subject: Subject) -> Iterator[str]:
     terms = ["an offset R₀", "a dispersion", *["a ¹H–¹⁴N quadrupolar term"] * fit.has_peaks]
     yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
     yield from map(subject.described, (Dynamics, Peaks, Scales))
-    if any(not f.model.scales and np.ptp(f.profile.sweep_index[f.used]) for f in subject.fits):
+    if any(not f.model.scales and np.ptp(f.sweeps.index[f.used]) for f in subject.fits):
         which = "Other" if subject.alike(Scales) else "The"
         yield f"{which} sweeps were taken to lie at one level."
 

@@ -12,6 +12,7 @@ from aurora_nb.io.archive import load
 from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import FitSettings
 from aurora_nb.runs.batch.job import Job, Products
 from aurora_nb.runs.batch.naming import file_stem
 from aurora_nb.runs.batch.table import is_summary
@@ -117,13 +118,15 @@ def _answers(earlier: Posterior, job: Job) -> bool:
         earlier.finished
         and stored == wanted
         and earlier.fit.settings == job.fit_settings
-        and _same_data(earlier.fit.profile, job.profile)
+        and _same_data(earlier.fit.profile, job.profile, job.fit_settings)
     )
 
 
-def _same_data(one: Profile, other: Profile) -> bool:
+def _same_data(one: Profile, other: Profile, settings: FitSettings) -> bool:
     # The numbers decide, not the file's bytes: a new sheet in a workbook changes no old result.
-    return all(
-        np.array_equal(getattr(one, part), getattr(other, part))
-        for part in ("name", "nucleus", "per", "frequency_mhz", "r1", "error", "sweep_index")
-    )
+    parts = ["name", "nucleus", "per", "frequency_mhz", "r1", "error", "sweep_index"]
+    if settings.correlated or (settings.scaled and settings.find_sweeps == "auto"):
+        parts += ["order", "non_polarised", "unlabelled"]
+        if (one.sweep is None) != (other.sweep is None):
+            return False
+    return all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts)

@@ -130,6 +130,8 @@ def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> 
         labels = [f"{zone.sweep}{'' if zone.polarised else ' non-polarised'}" for zone in zones]
     names = sorted(dict.fromkeys(labels), key=lambda label: " " in str(label))
     points = replace(_points(zones), sweep=labels, sweep_names=names, metadata=metadata)
+    if any(zone.polarised for zone in zones):
+        points = replace(points, non_polarised=[not zone.polarised for zone in zones])
     if is_none(options.error_column):
         log.choices["error"] = "none (as asked)"
         return replace(points, error=None)

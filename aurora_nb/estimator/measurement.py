@@ -1,0 +1,91 @@
+"""What a fit shows of how the points were measured: their sweeps, and their noise."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from aurora_nb.base.advice import Use
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import listed
+from aurora_nb.estimator.misfit import NOISE_FREE
+from aurora_nb.estimator.result import Fit
+from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
+from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
+
+#: From these probabilities up, the noise is said to be correlated, and to look smoothed.
+CORRELATED, SMOOTHED = 0.95, 0.5
+
+
+def about_sweeps(fit: Fit) -> Iterator[Notice]:
+    """Report sweeps that were found, could not be scaled, or lie too far apart for one sample."""
+    if (scales := fit.model.scales) is None:
+        count = len({*fit.sweeps.index[fit.used].tolist()})
+        if count > MOST_SWEEPS and fit.settings.scaled:
+            yield Notice(
+                "sweeps-unscaled",
+                f"The {count} sweeps are too many to scale, so any steps between them count as "
+                f"signal. Keep {MOST_SWEEPS} or fewer, or give {Use('sweep_scales', 'no')} if they "
+                "agree.",
+            )
+        return
+    yield from _found(fit, scales)
+    step = np.ptp(scales.logarithms(fit.coordinates[fit.model.place(Scales)], scales.sweeps))
+    if step > 3 * SPREAD:
+        yield Notice(
+            "large-step",
+            f"The sweeps differ by a factor of {math.exp(step):.2g}, which is much for one sample. "
+            "Check that they have the same sample, temperature and unit; if not, analyse each "
+            "alone.",
+        )
+
+
+def _found(fit: Fit, scales: Scales) -> Iterator[Notice]:
+    origins, factors = fit.sweeps.origins, fit.scales
+
+    def described(*kinds: str) -> list[str]:
+        rows = []
+        for sweep in (s for s in sorted(scales.sweeps) if origins[s] in kinds):
+            own = fit.used & (fit.sweeps.index == sweep)
+            ends = dict.fromkeys(f"{nu:.3g}" for nu in fit.profile.frequency_mhz[own][[0, -1]])
+            rows.append(
+                f"sweep {sweep + 1} ({own.sum()} point{'s' * int(own.sum() > 1)}, "
+                f"{'-'.join(ends)} MHz, scale {factors[own][0]:.2f})"
+            )
+        return rows
+
+    if found := described(ORDER, SPACING):
+        sign = listed(kind for kind in (ORDER, SPACING) if kind in origins)
+        yield Notice(
+            "sweeps-found",
+            f"Sweeps without labels were found from the {sign} of the frequencies, and each has "
+            f"its own scale: {listed(found)}. If that is wrong, label them in a 'sweep' column, or "
+            f"give {Use('find_sweeps', 'no')}.",
+        )
+    if found := described(NON_POLARISED):
+        yield Notice(
+            "non-polarised-level",
+            f"The non-polarised zones have their own scale, as {listed(found)}. Their level may "
+            "differ from that of the others, and the intervals allow for that.",
+        )
+
+
+def about_correlation(fit: Fit) -> Iterator[Notice]:
+    """Report noise that is plainly correlated."""
+    correlation, relative = fit.assumed_noise.correlation, (fit.residuals / fit.profile.r1)[fit.used]
+    if correlation is None or correlation.probability < CORRELATED or relative.std() < NOISE_FREE:
+        return
+    if correlation.smoothed > SMOOTHED:
+        yield Notice(
+            "smoothed",
+            "The data look smoothed: the noise of neighbouring frequencies is correlated by "
+            f"{correlation.of_neighbours('frequency'):.2f}. The intervals are widened for that, "
+            "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as "
+            "they were measured, if you have them.",
+        )
+    else:
+        yield Notice(
+            "correlated-noise",
+            "The noise wanders: that of successive points is correlated by "
+            f"{correlation.of_neighbours('order'):.2f}. The intervals are widened to match.",
+        )

@@ -207,6 +207,8 @@ def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
     }[fit["weights"]]
     if fit.get("error_bar_share") is not None:
         scatter += f", which set {100 * fit['error_bar_share']:.0f} % of the variance"
+    if found := fit.get("noise_correlation"):
+        scatter += f"; correlation of neighbours {max(found['order'], found['frequency']):.2f}"
     window = "; window {:g} to {:g} MHz".format(*fit["window_mhz"]) if fit["window_mhz"] else ""
     name, lam = fit["estimator"], f"; lambda {fit['lambda']:.3g} ({fit['lambda_status']})"
     if not fit["tau_range_us"]:

@@ -14,7 +14,7 @@ from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
 
 #: From these probabilities up, the noise is said to be correlated, and to look smoothed.
-CORRELATED, SMOOTHED = 0.95, 0.5
+CORRELATED, SMOOTHED = 0.9, 0.5
 
 
 def about_sweeps(fit: Fit) -> Iterator[Notice]:
@@ -75,7 +75,7 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
     correlation, relative = fit.assumed_noise.correlation, (fit.residuals / fit.profile.r1)[fit.used]
     if correlation is None or correlation.probability < CORRELATED or relative.std() < NOISE_FREE:
         return
-    if correlation.smoothed > SMOOTHED:
+    if correlation.smoothed > SMOOTHED and not fit.profile.curves:  # Raw data cannot have been.
         yield Notice(
             "smoothed",
             "The data look smoothed: the noise of neighbouring frequencies is correlated by "

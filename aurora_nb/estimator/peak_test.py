@@ -55,8 +55,7 @@ class Comparison(NamedTuple):
         gain = sum(share * (plain.rss - fit.rss) / fit.variance for plain, fit, share in rows)
         added, dof = max(self.shared + own, 1), sum(max(fit.dof, 1) for fit in self.peaked)
         p_value = float(fdtrc(added, dof, max(gain, 0) / added))
-        independent = len(rows) > 1 and self.peaked[0].points.noise.correlation is None
-        return min(TRIALS * p_value, 1.0) if independent else p_value
+        return min(TRIALS * p_value, 1.0) if len(rows) > 1 else p_value
 
     def tested(self, settings: FitSettings) -> PeakTest:
         """Judge the peaks by the general test and, where that fails, by the one for amide lines."""

@@ -5,6 +5,7 @@ its restricted likelihood, which allows for the noise that the fit has taken up,
 their mean covariance. Where the data cannot tell, some correlation stays in it.
 """
 
+from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -15,26 +16,23 @@ from aurora_nb.estimator.problem import jacobian_of, within
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.correlation import (
     ALONG,
-    EXPONENTIAL,
-    GAUSSIAN,
     NEIGHBOURS,
     Correlation,
     Part,
 )
 
-#: The family's lengths, in points: of a drift; of a misfit or an interpolation; and of smoothing.
-LENGTHS = {
-    ("order", EXPONENTIAL): (1.5, 4.0, 12.0),
-    ("frequency", EXPONENTIAL): (1.5, 4.0),
-    ("frequency", GAUSSIAN): (1.1, 2.0),
-}
-#: Each comes with each of these shares of the variance. The rest is independent.
-SHARES = (0.6, 0.85, 0.97)
+#: Noise that wanders falls off exponentially over one of these lengths, in points. It has one of
+#: these shares of the variance, and the rest is independent.
+WANDERING, SHARES = {"order": (1.5, 4.0, 12.0), "frequency": (1.5, 4.0)}, (0.6, 0.85, 0.97)
+#: Smoothing along frequency leaves these shapes and lengths, with the two larger shares.
+SMOOTHING = {"gaussian": (1.1, 2.0), "triangular": (3.0,)}
 #: The prior probability of independent noise. The family's members share the rest equally.
 INDEPENDENT = 0.5
 
-_KINDS = [Part(*kind, length) for kind, lengths in LENGTHS.items() for length in lengths]
-_FAMILY = [kind._replace(share=share) for kind in _KINDS for share in SHARES]
+_FAMILY = [
+    *(Part(a, "exponential", n, s) for a in ALONG for n in WANDERING[a] for s in SHARES),
+    *(Part("frequency", k, n, s) for k in SMOOTHING for n in SMOOTHING[k] for s in SHARES[1:]),
+]
 
 
 def correlation_in(solution: Solution, places: Ints) -> Correlation:
@@ -47,12 +45,14 @@ def correlation_in(solution: Solution, places: Ints) -> Correlation:
     weights = prior * np.exp(-0.5 * (misfit - misfit.min()))
     weights /= weights.sum()
     variances = weights * squares / (weights @ squares)  # Each has its own size of the noise.
-    shares = (variances[1:].reshape(len(_KINDS), -1) @ SHARES).tolist()
+    shares: dict[Part, float] = defaultdict(float)
+    for part, variance in zip(_FAMILY, variances[1:].tolist(), strict=True):
+        shares[part._replace(share=1.0)] += part.share * variance
     return Correlation(
-        tuple(kind._replace(share=share) for kind, share in zip(_KINDS, shares, strict=True)),
+        tuple(kind._replace(share=share) for kind, share in shares.items()),
         places,
         probability=float(1 - weights[0]),
-        smoothed=float(weights[1:] @ [part.shape == GAUSSIAN for part in _FAMILY]),
+        smoothed=float(weights[1:] @ [part.shape in SMOOTHING for part in _FAMILY]),
     )
 
 

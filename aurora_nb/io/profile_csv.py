@@ -4,28 +4,39 @@ from typing import Any
 
 from aurora_nb.io.cells import csv_text
 from aurora_nb.model.profile import Profile
+from aurora_nb.model.sweeps import Sweeps
 
 
-def profile_csv(profile: Profile, *, zones: bool = False) -> str:
+def profile_csv(profile: Profile, *, zones: bool = False, order: bool = False) -> str:
     """Return ``frequency_mhz,r1,r1_error`` rows, and the number of the sweep if there are several.
 
-    Without error bars, that cell is empty. ``zones`` adds each point's number, zone and sequence,
-    and the rms residual of its curve in per cent of the signal's range. A relaxivity has its
-    unit in a column ``r1_unit``, and another nucleus than the proton is named in ``nucleus``.
+    Without error bars, that cell is empty. A relaxivity has its unit in a column ``r1_unit``, and
+    another nucleus than the proton is named in ``nucleus``. ``order`` adds each point's sequence
+    and place in the order measured. ``zones`` adds those too, with the point's number and zone,
+    and the rms residual of its curve in per cent of the signal's range; and it shows the sweeps
+    that a table without labels would be given.
     """
     errors = [""] * len(profile) if profile.error is None else profile.error.tolist()
     columns: dict[str, Any] = {"point": range(1, len(profile) + 1)} if zones else {}
     columns |= {"frequency_mhz": profile.frequency_mhz.tolist(), "r1": profile.r1.tolist()}
     columns["r1_error"] = errors
-    if zones or len(profile.sweep_names) > 1:
+    if zones:
+        columns["sweep"] = (Sweeps.found(profile.with_(non_polarised=None)).index + 1).tolist()
+    elif len(profile.sweep_names) > 1 or (order and profile.sweep_names):
         columns["sweep"] = (profile.sweep_index + 1).tolist()
     if profile.per:
         columns["r1_unit"] = [profile.rate_unit] * len(profile)
     if profile.nucleus != "1H":
         columns["nucleus"] = [profile.nucleus] * len(profile)
+    curves = profile.curves or [None] * len(profile)
     if zones:
-        curves = profile.curves or [None] * len(profile)
-        for name in ("zone", "sequence"):
-            columns[name] = [getattr(curve, name, "") for curve in curves]
+        columns["zone"] = [getattr(curve, "zone", "") for curve in curves]
+    if zones or order:
+        columns["sequence"] = [getattr(curve, "sequence", "") for curve in curves]
+        if not profile.curves and profile.non_polarised is not None:
+            columns["sequence"] = ["NP" * named for named in profile.non_polarised.tolist()]
+    if zones:
         columns["misfit_percent"] = [f"{100 * c.misfit:.3g}" if c else "" for c in curves]
+    if zones or order:
+        columns["order"] = profile.order.tolist()
     return csv_text([columns, *zip(*columns.values(), strict=True)])

@@ -4,6 +4,7 @@ Points are neighbours in two ways: in the order measured, within a sweep, as wit
 the order of frequency, as after smoothing. Distances are counted in points.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -13,7 +14,12 @@ import numpy as np
 from aurora_nb.base.arrays import Bools, Floats, Ints
 
 ALONG = ("order", "frequency")
-EXPONENTIAL, GAUSSIAN = "exponential", "gaussian"
+#: The correlation at a distance, in units of a part's length. A moving mean leaves a triangle.
+SHAPES: dict[str, Callable[[Floats], Floats]] = {
+    "exponential": lambda distance: np.exp(-distance),
+    "gaussian": lambda distance: np.exp(-0.5 * distance**2),
+    "triangular": lambda distance: np.maximum(1 - distance, 0.0),
+}
 
 #: Each point is predicted from so many others, so the work grows only as the number of points.
 #: Stored runs resume with the same number.
@@ -29,10 +35,9 @@ class Part(NamedTuple):
     length: float
     share: float = 1.0
 
-    def at(self, distance: Any) -> Floats:
+    def at(self, distance: Ints) -> Floats:
         """Return what this part adds to the correlation of two points."""
-        scaled = np.abs(distance) / self.length
-        return self.share * np.exp(-scaled if self.shape == EXPONENTIAL else -0.5 * scaled**2)
+        return self.share * SHAPES[self.shape](distance / self.length)
 
 
 class Prediction(NamedTuple):

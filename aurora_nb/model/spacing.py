@@ -1,57 +1,95 @@
 """Find the even runs among sorted frequencies. Instruments sweep in even steps of ν or of ln ν."""
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.base.arrays import Bools, Floats, Ints
 
 #: A run has at least so many frequencies, each within this share of a step from its place.
 LEAST_POINTS, TOLERANCE = 6, 0.04
 #: So many points in a row may be missing from a run, as where bad ones were deleted.
-_MOST_MISSING = 2
-#: Rounding may hide a run that is finer than this many times its error; chance would fake one.
-_COARSEST_ROUNDING = 4
+_MOST_MISSING = 3
+#: Rounding widens the tolerance, and a run must then be longer, to be as unlikely by chance.
+_LEAST_EVIDENCE = (LEAST_POINTS - 2.5) * -math.log(2 * TOLERANCE)
+_MOST_SEEDS = 40
 
 
-class _Axis(NamedTuple):
+class _Run(NamedTuple):
+    evidence: float  # −ln of the chance that unrelated frequencies would fall so
+    points: Ints
+
+
+class _Axis:
     """Rising frequencies or their logarithms, and how far rounding may have moved each."""
 
-    at: Floats
-    rounding: Floats
+    def __init__(self, at: Floats, rounding: Floats) -> None:
+        self.at, self.rounding, self.spacing = at, rounding, np.gradient(at)
 
-    def nearest(self, wanted: Floats, step: Floats) -> tuple[Ints, np.ndarray]:
+    def tolerance(self, points: Ints, step: Floats | float) -> Floats:
+        """Return how far points may lie from their places. Among close ones, it is less."""
+        step = np.minimum(np.abs(step), 2 * self.spacing[points])
+        return TOLERANCE * step + np.minimum(2 * self.rounding[points], step / 3)
+
+    def nearest(self, wanted: Floats, step: Floats | float) -> tuple[Ints, Bools]:
         """Return the point nearest to each place, and whether it lies there."""
-        after = np.searchsorted(self.at, wanted).clip(1, self.at.size - 1)
-        point = after - (wanted - self.at[after - 1] < self.at[after] - wanted)
-        step = np.abs(step)
-        slack = np.minimum(2 * self.rounding[point], step / _COARSEST_ROUNDING)
-        return point, np.abs(self.at[point] - wanted) <= TOLERANCE * step + slack
+        after = np.searchsorted(self.at[1:-1], wanted) + 1
+        points = after - (wanted - self.at[after - 1] < self.at[after] - wanted)
+        return points, np.abs(self.at[points] - wanted) <= self.tolerance(points, step)
+
+    def seeds(self) -> Ints:
+        """Return rows of the fewest points that make a run, with at most one other a step."""
+        steps = LEAST_POINTS - 1
+        spans, first = np.mgrid[steps : 2 * steps + 1, : self.at.size].reshape(2, -1)
+        first, last = (ends[first + spans < self.at.size] for ends in (first, first + spans))
+        step = (self.at[last] - self.at[first])[:, None] / steps
+        points, there = self.nearest(self.at[first, None] + step * np.arange(LEAST_POINTS), step)
+        return points[there.all(axis=1)]
+
+    def grown(self, seed: Ints) -> _Run:
+        """Return the run that a seed is part of."""
+        points, places = seed, np.arange(seed.size)
+        while True:  # Each round reaches further out, with a step that is better known.
+            step, start = _line(places, self.at[points])
+            reach = max(_MOST_MISSING + 2, places.size // 2)
+            tried = np.arange(places[0] - reach, places[-1] + reach + 1)
+            nearest, there = self.nearest(start + step * tried, step)
+            kept = _connected(np.flatnonzero(there))
+            grew = kept.size > places.size
+            if kept.size >= places.size:
+                points, places = nearest[kept], tried[kept]
+            if not grew:
+                break
+        chances = 2 * self.tolerance(points, step) / np.minimum(self.spacing[points], step)
+        chances[1:] *= np.diff(places)
+        # Any two points make a run.
+        return _Run(float(-np.log(np.sort(chances.clip(max=1))[2:]).sum()), points)
 
 
 def even_runs(nu: Floats, repeats: Ints) -> Iterator[Ints]:
-    """Yield runs, as places in the different rising frequencies ``nu``, until none is left.
+    """Yield runs, as places in the different rising frequencies ``nu``, the plainest first.
 
-    The finest comes first, since a coarse run could pick its points from a fine one. A frequency
-    may be in as many runs as it has ``repeats``, but a run is never made of repeats alone.
+    A frequency may be in as many runs as it has ``repeats``, but no run is made of repeats alone.
     """
-    rounding, left, taken = _rounding(nu), repeats.copy(), np.zeros(nu.size, bool)
-    while True:
-        fresh, offered = np.flatnonzero(~taken), np.flatnonzero(left)
-        seed = _finest_seed(nu[fresh], rounding[fresh])
-        if seed is None:
+    rounding, left = _rounding(nu), repeats.copy()
+    while (fresh := np.flatnonzero(left == repeats)).size >= LEAST_POINTS:
+        offered, runs = np.flatnonzero(left), []
+        for at, error in ((np.log(nu), rounding / nu), (nu, rounding)):
+            axis = _Axis(at[offered], error[offered])
+            seeds = np.searchsorted(offered, fresh[_Axis(at[fresh], error[fresh]).seeds()])
+            for _ in range(_MOST_SEEDS):
+                if not seeds.size:
+                    break
+                runs.append(axis.grown(seeds[0]))
+                seeds = seeds[1:][np.isin(seeds[1:], runs[-1].points).sum(axis=1) < LEAST_POINTS - 1]
+        best = max(runs, key=lambda run: run.evidence, default=None)
+        if best is None or best.evidence < _LEAST_EVIDENCE:
             return
-        start = np.searchsorted(offered, fresh[seed]).tolist()
-        run = offered[max((_grown(a, start) for a in _axes(nu[offered], rounding[offered])), key=len)]
-        left[run] -= 1
-        taken[run] = True
-        yield run
-
-
-def _axes(nu: Floats, rounding: Floats) -> tuple[_Axis, _Axis]:
-    return _Axis(np.log(nu), rounding / nu), _Axis(nu, rounding)
+        left[offered[best.points]] -= 1
+        yield offered[best.points]
 
 
 def _rounding(nu: Floats) -> Floats:
@@ -61,37 +99,15 @@ def _rounding(nu: Floats) -> Floats:
     return 0.5 * 10 ** np.maximum(np.floor(np.log10(nu)) + 1 - digits, last)
 
 
-def _finest_seed(nu: Floats, rounding: Floats) -> Ints | None:
-    """Return the shortest even run that spans the least, with at most one other point a step."""
-    steps = LEAST_POINTS - 1
-    first, last = np.arange(nu.size) + np.zeros((steps + 1, 1), int), np.arange(nu.size)
-    last = last + np.arange(steps, 2 * steps + 1)[:, None]
-    first, last = first[last < nu.size], last[last < nu.size]
-    if not first.size:
-        return None
-    seeds = []
-    for axis in _axes(nu, rounding):
-        step = (axis.at[last] - axis.at[first])[:, None] / steps
-        points, there = axis.nearest(axis.at[first, None] + step * np.arange(LEAST_POINTS), step)
-        seeds.append(points[there.all(axis=1)])
-    found = np.concatenate(seeds)
-    return found[np.argmin(nu[found[:, -1]] / nu[found[:, 0]])] if found.size else None
+def _line(x: Ints, y: Floats) -> tuple[float, float]:
+    """Return the slope and the intercept of least squares."""
+    centred = x - x.mean()
+    slope = float(centred @ y / (centred @ centred))
+    return slope, float(y.mean() - slope * x.mean())
 
 
-def _grown(axis: _Axis, seed: list[int]) -> list[int]:
-    """Return a run with all the points that continue it, at both ends."""
-    run, steps = list(seed), len(seed) - 1
-    for _ in range(2):
-        sure, jumps = (len(run), steps), np.arange(1, _MOST_MISSING + 2)
-        while True:
-            step = (axis.at[run[-1]] - axis.at[run[0]]) / steps
-            points, there = axis.nearest(axis.at[run[-1]] + step * jumps, step)
-            if not there.any():
-                break
-            missing = int(there.argmax())
-            run.append(int(points[missing]))
-            steps += missing + 1
-            if not missing:  # A lone point beyond a gap may be there by chance.
-                sure = len(run), steps
-        run, steps = run[: sure[0]][::-1], sure[1]
-    return run
+def _connected(places: Ints) -> Ints:
+    """Return the longest stretch with no wide gap, less any lone points at its ends."""
+    stretch = max(np.split(places, np.flatnonzero(np.diff(places) > _MOST_MISSING + 1) + 1), key=len)
+    paired = np.flatnonzero(np.diff(stretch) == 1)
+    return stretch[paired[0] : paired[-1] + 2] if paired.size else stretch[:0]

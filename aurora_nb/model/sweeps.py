@@ -22,8 +22,8 @@ LABEL, ORDER, SPACING, NON_POLARISED = "label", "order", "spacing", "non-polaris
 _SAME_FIELD = 0.002
 #: With a smaller share of the points in long runs, the order was mixed on purpose.
 _IN_RUNS = 0.75
-#: With a smaller share of the points in even runs, those may be chance.
-_IN_EVEN_RUNS = 1 / 3
+#: Of the frequencies: the even runs must hold this share, and so must a list chosen by hand.
+_LEAST_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +106,14 @@ def _by_spacing(nu: Floats) -> list[Ints]:
     """Return the places of each even run among frequencies that were sorted together."""
     distinct, which, repeats = np.unique(nu, return_inverse=True, return_counts=True)
     even = list(islice(even_runs(distinct, repeats), MOST_SWEEPS + 1))
-    if not even or len(even) > MOST_SWEEPS or sum(map(len, even)) < _IN_EVEN_RUNS * distinct.size:
+    if not even or len(even) > MOST_SWEEPS or sum(map(len, even)) < _LEAST_SHARE * distinct.size:
         return []
-    # Points that are in no run may be a sweep of fields that were chosen by hand.
+    # The points in no run are a sweep of fields chosen by hand, if one lies within the other.
     rest = np.setdiff1d(np.arange(distinct.size), np.concatenate(even))
     member = np.full(nu.size, -1)
-    runs = sorted(even + [rest] * (rest.size >= LEAST_POINTS), key=lambda r: -_span(distinct[r]))
+    many = rest.size >= max(LEAST_POINTS, _LEAST_SHARE * distinct.size)
+    by_hand = many and any((run[0] < rest[0]) == (run[-1] > rest[-1]) for run in even)
+    runs = sorted(even + [rest] * by_hand, key=lambda run: -_span(distinct[run]))
     for number, run in enumerate(runs):
         # Where runs share a frequency, its first point is of the wider one, as measured first.
         points = np.flatnonzero(np.isin(which, run))

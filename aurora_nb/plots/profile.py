@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
 from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
@@ -24,6 +25,7 @@ _USUAL_PEAKS = (1.5, 3.6)
 _POINTS: dict[str, Any] = {"ls": "none", "ms": 2.8, "mew": 0.6, "zorder": 4}
 _USED: dict[str, Any] = {**_POINTS, "marker": "o", "color": "black", "mfc": "white"}
 _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION, "ms": 4, "mew": 1}
+_ORIGINS = {ORDER: " (found)", SPACING: " (found)", NON_POLARISED: " (NP)"}
 _SWEEP_MARKS = (
     ("o", "white"),
     ("s", style.ORANGE),
@@ -205,7 +207,8 @@ def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
         groups = []
         for sweep, (marker, face) in zip(sorted(scales.sweeps), cycle(_SWEEP_MARKS)):
             points = fit.used & (fit.sweeps.index == sweep)
-            label = f"Sweep {sweep + 1} ÷ {quoted.value(scale_name(sweep)):.2f}"
+            name = f"Sweep {sweep + 1}{_ORIGINS.get(fit.sweeps.origins[sweep], '')}"
+            label = f"{name} ÷ {quoted.value(scale_name(sweep)):.2f}"
             groups.append((points, _USED | {"marker": marker, "mfc": face}, label))
     return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]
 

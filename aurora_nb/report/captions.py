@@ -2,9 +2,13 @@
 
 from aurora_nb.base.prose import percent
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.sweeps import LABEL, NON_POLARISED, ORDER, SPACING
 from aurora_nb.studies.correlation import gain_sentence, has_product, product_gain
 from aurora_nb.studies.quantities import free_names
 from aurora_nb.uncertainty.posterior import Posterior
+
+_FOUND = "“found”: it had no label, and was told from the frequencies"
+_MARKS = {ORDER: _FOUND, SPACING: _FOUND, NON_POLARISED: "“NP”: non-polarised zones"}
 
 
 def result_captions(posterior: Posterior) -> dict[str, str]:
@@ -13,6 +17,8 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
     bars = "with the standard deviation σ that the intervals assume"
     if fit.model.scales:
         bars += ", each sweep divided by its fitted scale"
+        marks = dict.fromkeys(_MARKS[origin] for origin in fit.sweeps.origins if origin != LABEL)
+        bars += f" ({'; '.join(marks)})" * bool(marks)
     terms = "the offset R₀, the dipolar term R^HH and the quadrupolar term R^HN"
     zoom = "The peaks, above their baseline."
     if not fit.has_peaks:

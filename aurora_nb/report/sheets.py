@@ -105,6 +105,7 @@ def _points(quoted: Quoted) -> dict[str, Any]:
         "residual / σ": residuals / quoted.noise,
         "point": np.arange(1, len(profile) + 1),
         "fitted": quoted.fit.used.astype(int),
+        "order": profile.order,
     }
 
 

@@ -70,7 +70,7 @@ def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) ->
     if not readings:
         (path := job.folder / "download.csv").write_bytes(content)
         return Download(path, "series.csv")
-    points = (profile_csv(each.profile).encode() for each in readings if each.profile)
+    points = (profile_csv(each.profile, order=True).encode() for each in readings if each.profile)
     return _zipped(job, "series", [("series.csv", content), *zip(names, points, strict=True)])
 
 

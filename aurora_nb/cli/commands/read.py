@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--zones",
         action="store_true",
-        help="add each point's number, sweep, zone, sequence and quality of fit",
+        help="add each point's number, sweep, zone, sequence, quality of fit and order",
     )
     parser.add_argument(
         "--plot", type=Path, metavar="OUT.png", help="draw the magnetisation curves of raw data"

@@ -20,7 +20,7 @@ from aurora_nb.io.readers.tables.layout import Table, tables
 from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
-from aurora_nb.io.readers.tables.sweeps import sweep_column, sweep_labels
+from aurora_nb.io.readers.tables.sweeps import history, sweep_column, sweep_labels
 from aurora_nb.io.readers.wording import listed, numbered, plain, quoted
 
 _NO_DATA = "no data: there are no rows with a frequency and a rate"
@@ -209,6 +209,9 @@ def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) ->
     if sweep := sweep_column(selection):
         points = replace(points, sweep=sweep_labels(sweep, table, rows, log))
         spare = tuple(column for column in spare if column is not sweep)
+    for column in spare:
+        if marks := history(column, rows, log):
+            points, spare = replace(points, **marks), tuple(c for c in spare if c is not column)
     if spare:
         log.choices["not used"] = listed(spare)
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]

@@ -1,8 +1,9 @@
-"""A table's column of sweeps."""
+"""A table's columns on how its points were measured: their sweep, order and pulse sequence."""
 
 import re
 import unicodedata
 from collections import Counter
+from typing import Any
 
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
@@ -12,6 +13,7 @@ from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.wording import listed, plain, quoted
 
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,8})(?:[.,]0+)?")
+_NON_POLARISED = re.compile(r"(?<![A-Z])NP(?![A-Z])|NON.?POLARI[SZ]ED")
 
 
 def sweep_column(selection: Selection) -> Column | None:
@@ -42,6 +44,18 @@ def sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> lis
             "If that is a slip of typing, correct it",
         )
     return labels
+
+
+def history(column: Column, rows: list[Row], log: Log) -> dict[str, Any]:
+    """Return the fields of ``Points`` that a column headed "order" or "sequence" gives."""
+    heading, cells = column.heading.text.casefold(), [_key(row.cell(column.index)) for row in rows]
+    if heading == "order" and all(map(_WHOLE.fullmatch, cells)):
+        log.choices["order"] = str(column)
+        return {"order": [int(cell) for cell in cells]}
+    if heading == "sequence" and any(named := [_NON_POLARISED.search(c.upper()) for c in cells]):
+        log.choices["non-polarised"] = f"{column}: {sum(map(bool, named))} points"
+        return {"non_polarised": [bool(name) for name in named]}
+    return {}
 
 
 def _key(label: str) -> str:

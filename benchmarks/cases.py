@@ -181,9 +181,7 @@ def make_tissue(
     return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)
 
 
-def make_unlabelled(
-    seed: int, noise: str, peaks: bool = True, table: bool = False
-) -> Case:
+def make_unlabelled(seed: int, noise: str, peaks: bool = True, table: bool = False) -> Case:
     """Return 30 points from about 20 MHz down, and then 26 over the peaks, without labels.
 
     ``noise`` is one of ``NOISES``. A ``table`` is sorted, with frequencies of four digits.
@@ -226,7 +224,9 @@ def make_unlabelled(
     else:
         named = non_polarised if noise == "non-polarised" else None
         profile = au.Profile(nu, measured, non_polarised=named)
-    return Case(profile.with_(name=f"simulated-{seed}"), shape, "absent", size, coordinates, tau, rates)
+    return Case(
+        profile.with_(name=f"simulated-{seed}"), shape, "absent", size, coordinates, tau, rates
+    )
 
 
 def _autoregression(draws: np.ndarray, lag_one: float) -> np.ndarray:

@@ -163,4 +163,7 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
         peak_limit=limit,
         warnings=(),
     )
-    return replace(result, warnings=verdicts.assess(result, found._replace(solution=solution), free, checked, doubts))
+    return replace(
+        result,
+        warnings=verdicts.assess(result, found._replace(solution=solution), free, checked, doubts),
+    )

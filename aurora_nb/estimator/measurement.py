@@ -72,7 +72,10 @@ def _found(fit: Fit, scales: Scales) -> Iterator[Notice]:
 
 def about_correlation(fit: Fit) -> Iterator[Notice]:
     """Report noise that is plainly correlated."""
-    correlation, relative = fit.assumed_noise.correlation, (fit.residuals / fit.profile.r1)[fit.used]
+    correlation, relative = (
+        fit.assumed_noise.correlation,
+        (fit.residuals / fit.profile.r1)[fit.used],
+    )
     if correlation is None or correlation.probability < CORRELATED or relative.std() < NOISE_FREE:
         return
     if correlation.smoothed > SMOOTHED and not fit.profile.curves:  # Raw data cannot have been.

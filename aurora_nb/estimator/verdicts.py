@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
-from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.measurement import about_correlation, about_sweeps
+from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import RIVAL, Findings

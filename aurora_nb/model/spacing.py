@@ -84,7 +84,9 @@ def even_runs(nu: Floats, repeats: Ints) -> Iterator[Ints]:
                 if not seeds.size:
                     break
                 runs.append(axis.grown(seeds[0]))
-                seeds = seeds[1:][np.isin(seeds[1:], runs[-1].points).sum(axis=1) < LEAST_POINTS - 1]
+                seeds = seeds[1:][
+                    np.isin(seeds[1:], runs[-1].points).sum(axis=1) < LEAST_POINTS - 1
+                ]
         best = max(runs, key=lambda run: run.evidence, default=None)
         if best is None or best.evidence < _LEAST_EVIDENCE:
             return
@@ -108,6 +110,8 @@ def _line(x: Ints, y: Floats) -> tuple[float, float]:
 
 def _connected(places: Ints) -> Ints:
     """Return the longest stretch with no wide gap, less any lone points at its ends."""
-    stretch = max(np.split(places, np.flatnonzero(np.diff(places) > _MOST_MISSING + 1) + 1), key=len)
+    stretch = max(
+        np.split(places, np.flatnonzero(np.diff(places) > _MOST_MISSING + 1) + 1), key=len
+    )
     paired = np.flatnonzero(np.diff(stretch) == 1)
     return stretch[paired[0] : paired[-1] + 2] if paired.size else stretch[:0]

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.amide import LIMIT_PROBABILITY
-from aurora_nb.estimator.peak_test import CONFIRMED, SIGNIFICANCE, TRIALS
+from aurora_nb.estimator.peak_test import CONFIRMED, SAME_LINES, SIGNIFICANCE, TRIALS, places
 from aurora_nb.estimator.problem import searched_range, weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.terms.peaks import AMIDE_LINES, amide_prior
@@ -45,6 +45,8 @@ def _optimum(subject: Subject) -> Iterator[str]:
     fitted = "iteratively reweighted" if settings.robust else "weighted"
     if weighting(fit.profile, settings) == "none" and not settings.robust:
         fitted = "unweighted"
+    if fit.assumed_noise.correlation:
+        fitted = "iteratively reweighted, " * settings.robust + "generalised"
     start = f"The optimum was found by {fitted} least squares, with {solver}"
     if settings.penalty == "none":
         yield f"{start} from several starts, and without a penalty."
@@ -81,18 +83,27 @@ def _peak_test(subject: Subject) -> Iterator[str]:
             "allow for the many line shapes that were tried."
         )
     lows, highs = zip(*map(_searched, subject.fits), strict=True)
+    low, high = min(lows), max(highs)
     yield (
-        f"Peaks were sought from {number(min(lows))} to {number(max(highs))} MHz, and counted as "
-        f"resolved if p < {SIGNIFICANCE:g} and both lines had enough measured points on them."
+        f"Peaks were sought from {number(low)} to {number(high)} MHz, and counted as resolved if "
+        f"p < {SIGNIFICANCE:g} and both lines had enough measured points on them."
     )
+    if (odds := places(low, high, fit.settings)) > 1:
+        yield (
+            f"That threshold was multiplied by {odds:.2g} for lines within {SAME_LINES:g} MHz of "
+            "the positions usual in proteins, and divided by it for others; this is the number of "
+            "such places in the range."
+        )
     if fit.amide_sigma is not None:
         enough = (
             "would count as peaks, given enough points on both lines"
             if fit.settings.lines == "amide"
+            else "would count as peaks, given enough points, if the free fit put the lines there too"
+            if fit.settings.correlated
             else f"would raise the F-test's threshold to {CONFIRMED:g} for peaks at those positions"
         )
         yield (
-            "These conditions were not both met, so lines of the shape usual in proteins "
+            "As that test left doubt, lines of the shape usual in proteins "
             f"({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with a free "
             f"height, which came to {fit.amide_sigma:.1f} standard deviations. A height "
             f"of {-ndtri(SIGNIFICANCE):.1f} standard deviations or more {enough}."
@@ -123,6 +134,8 @@ def _departures(subject: Subject) -> Iterator[str]:
     yield "its solver"
     if weighting(fit.profile, fit.settings) != "none":
         yield "its weights"
+    if fit.assumed_noise.correlation:
+        yield "the correlation of the noise"
     if any(own.model.scales for own in subject.fits):
         yield "the scale factors"
     if not fit.has_distribution:

@@ -1,25 +1,17 @@
-"""The methods' sentences on the data, the model and the noise."""
+"""The methods' sentences on the data and the model."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from aurora_nb.base.prose import listed, raised, span
-from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
-from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
-from aurora_nb.model.terms.scales import Scales
+from aurora_nb.report.methods import noise
 from aurora_nb.report.methods.subject import Subject
 
-_NOISE = {
-    "errors": "proportional to the measured error",
-    "relative": "proportional to the measured R₁",
-    "none": "the same at every frequency",
-    "given": "inversely proportional to a weight that was specified for it",
-}
 _MOST_LISTED = 6
 
 
@@ -29,7 +21,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     yield from dict.fromkeys(sentence for fit in subject.fits for sentence in _origin(fit))
     yield from _terms(subject)
     yield from _sharing(subject)
-    yield from _noise(subject)
+    yield from noise.sentences(subject)
 
 
 def _data(subject: Subject) -> Iterator[str]:
@@ -88,10 +80,8 @@ def _terms(subject: Subject) -> Iterator[str]:
     fit, fits = subject.fit, subject.fits
     terms = ["an offset R₀", "a dispersion", *["a ¹H–¹⁴N quadrupolar term"] * fit.has_peaks]
     yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
-    yield from map(subject.described, (Dynamics, Peaks, Scales))
-    if any(not f.model.scales and np.ptp(f.sweeps.index[f.used]) for f in subject.fits):
-        which = "Other" if subject.alike(Scales) else "The"
-        yield f"{which} sweeps were taken to lie at one level."
+    yield from map(subject.described, (Dynamics, Peaks))
+    yield from noise.sweeps(subject)
 
 
 def _sharing(subject: Subject) -> Iterator[str]:
@@ -105,29 +95,5 @@ def _sharing(subject: Subject) -> Iterator[str]:
     )
     yield (
         f"{start} {listed(shared or ['no parameters'])} in common; all other parameters, and the "
-        "size of the noise, were each profile's own."
+        "noise, were each profile's own."
     )
-
-
-def _noise(subject: Subject) -> Iterator[str]:
-    settings, fits = subject.fit.settings, subject.fits
-    law = f"Student-t with {STUDENT_DOF:g} degrees of freedom" if settings.robust else "Gaussian"
-    yield f"The noise was taken to be independent from point to point, and {law}."
-    size = "scale" if settings.robust else "standard deviation"
-    if settings.trust_errors:
-        given = "measured error" if isinstance(settings.weights, str) else "inverse of its weight"
-        yield f"Each point's {size} was taken to be exactly the {given}."
-    elif settings.noise_model != "mixed":
-        kinds = dict.fromkeys(_NOISE[weighting(fit.profile, settings)] for fit in fits)
-        yield f"Each point's {size} was {' or, by profile, '.join(kinds)}."
-    elif shares := [round(100 * fit.bar_share) for fit in fits if fit.bar_share is not None]:
-        yield (
-            "Up to a common factor, each point's variance was a weighted mean of its squared "
-            "measured error and the square of the median relative error times the fitted R₁. The "
-            f"weight of the former ({span(shares)} %) was estimated from the residuals of a first "
-            "fit, and then held fixed."
-        )
-        if len(shares) < len(fits):
-            yield "Without measured errors, the noise was proportional to the fitted R₁."
-    else:
-        yield f"Each point's {size} was proportional to the fitted R₁."

@@ -7,10 +7,12 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.estimator.measurement import CORRELATED, SMOOTHED
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
+from aurora_nb.estimator.wandering import SMOOTHING
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
@@ -150,6 +152,13 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
+    if fit.assumed_noise.correlation:
+        yield (
+            "Those checks were made on a fit with independent noise, so that no misfit could pass "
+            "for correlation. Data would have been reported as smoothed if correlated noise had a "
+            f"probability over {CORRELATED:g}, and the {' and '.join(SMOOTHING)} shapes one over "
+            f"{SMOOTHED:g}, unless they came from raw curves."
+        )
     if series and {*series.shared} & {*fit.model.free_names}:
         yield (
             "Each profile was tested against the shared values, at "

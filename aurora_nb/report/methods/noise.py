@@ -1,0 +1,108 @@
+"""The methods' sentences on the sweeps and the noise."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from aurora_nb.base.prose import listed, percent, span
+from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.wandering import INDEPENDENT, SHARES, SMOOTHING, WANDERING
+from aurora_nb.kernels.log_posterior import STUDENT_DOF
+from aurora_nb.model.correlation import NEIGHBOURS
+from aurora_nb.model.spacing import LEAST_POINTS
+from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
+from aurora_nb.model.terms.scales import Scales
+from aurora_nb.report.methods.subject import Subject
+
+_NOISE = {
+    "errors": "proportional to the measured error",
+    "relative": "proportional to the measured R₁",
+    "none": "the same at every frequency",
+    "given": "inversely proportional to a weight that was specified for it",
+}
+_SIGNS = {
+    ORDER: "where the frequency turned back in the order of the points",
+    SPACING: "as interleaved runs of evenly spaced frequencies",
+}
+
+
+def sweeps(subject: Subject) -> Iterator[str]:
+    """Say which sweeps there were, and how their levels were treated."""
+    origins = {
+        f.sweeps.origins[s] for f in subject.fits if f.model.scales for s in f.model.scales.sweeps
+    }
+    if signs := [sign for origin, sign in _SIGNS.items() if origin in origins]:
+        yield (
+            f"Sweeps that had no labels were identified {', or '.join(signs)}; each had at least "
+            f"{LEAST_POINTS} points."
+        )
+    if NON_POLARISED in origins:
+        yield "The non-polarised points of a sweep counted as a sweep of their own."
+    yield subject.described(Scales)
+    if any(not f.model.scales and np.ptp(f.sweeps.index[f.used]) for f in subject.fits):
+        which = "Other" if subject.alike(Scales) else "The"
+        yield f"{which} sweeps were taken to lie at one level."
+
+
+def sentences(subject: Subject) -> Iterator[str]:
+    """State the noise's distribution, its size at each point, and its correlation."""
+    robust, correlated = subject.fit.settings.robust, subject.fit.assumed_noise.correlation
+    law = f"Student-t with {STUDENT_DOF:g} degrees of freedom" if robust else "Gaussian"
+    if correlated:
+        which = (
+            "part of each point's noise that its neighbours did not predict" if robust else "noise"
+        )
+        yield f"The {which} was taken to be {law}."
+    else:
+        yield f"The noise was taken to be independent from point to point, and {law}."
+    yield from _size(subject)
+    if correlated:
+        yield from _correlation(subject)
+
+
+def _correlation(subject: Subject) -> Iterator[str]:
+    found = [own.record() for fit in subject.fits if (own := fit.assumed_noise.correlation)]
+    lengths = [length for own in (*WANDERING.values(), *SMOOTHING.values()) for length in own]
+
+    def spread(key: str) -> str:
+        return " to ".join(
+            dict.fromkeys(f"{end(row[key] for row in found):.2f}" for end in (min, max))
+        )
+
+    yield (
+        f"The correlation of the noise{' of each profile' * (len(found) > 1)} was estimated "
+        "from the residuals of a fit with independent noise, and with peaks where the points "
+        "allowed them. It was the posterior mean, by restricted likelihood, over independent noise "
+        f"(prior probability {INDEPENDENT:g}) and a family in which {100 * SHARES[0]:.0f} to "
+        f"{percent(SHARES[-1])} of the variance is correlated over {min(lengths):g} to "
+        f"{max(lengths):g} points: exponentially in the order measured within a sweep, or along "
+        f"frequency with an {listed(['exponential', *SMOOTHING]).replace(' and ', ' or ')} shape."
+    )
+    yield (
+        f"The probability of correlated noise came to {spread('probability')}, and the correlation "
+        f"of neighbours to {spread('order')} in the order measured and {spread('frequency')} along "
+        "frequency. It was then held fixed for the optimum, the test for peaks and the posterior, "
+        f"with each point conditioned on up to {NEIGHBOURS} neighbours."
+    )
+
+
+def _size(subject: Subject) -> Iterator[str]:
+    settings, fits = subject.fit.settings, subject.fits
+    size = "scale" if settings.robust else "standard deviation"
+    if settings.trust_errors:
+        given = "measured error" if isinstance(settings.weights, str) else "inverse of its weight"
+        yield f"Each point's {size} was taken to be exactly the {given}."
+    elif settings.noise_model != "mixed":
+        kinds = dict.fromkeys(_NOISE[weighting(fit.profile, settings)] for fit in fits)
+        yield f"Each point's {size} was {' or, by profile, '.join(kinds)}."
+    elif shares := [round(100 * fit.bar_share) for fit in fits if fit.bar_share is not None]:
+        yield (
+            "Up to a common factor, each point's variance was a weighted mean of its squared "
+            "measured error and the square of the median relative error times the fitted R₁. The "
+            f"weight of the former ({span(shares)} %) was estimated from the residuals of a first "
+            "fit, and then held fixed."
+        )
+        if len(shares) < len(fits):
+            yield "Without measured errors, the noise was proportional to the fitted R₁."
+    else:
+        yield f"Each point's {size} was proportional to the fitted R₁."

@@ -23,7 +23,6 @@ NOISES = (
     "drifting",  # half the variance is independent, and half AR(1) at 0.85
     "smoothed",  # a mean of three neighbours in frequency
     "smoothed signal",  # the same, of the rates and not only of their noise
-    "spiked",  # a mean of three in the order measured, and two outliers of 8σ
     "step",  # of 4-12 % between the sweeps
     "non-polarised",  # a step of 3-8 % above 4-8 MHz, where the profile names such zones
 )
@@ -206,9 +205,6 @@ def make_unlabelled(seed: int, noise: str, peaks: bool = True, table: bool = Fal
         unit = (unit + _autoregression(random.standard_normal(nu.size), 0.85)) / 2**0.5
     elif noise == "smoothed":
         unit[rising] = np.convolve(draws, np.ones(3), "valid") / 3**0.5
-    elif noise == "spiked":
-        unit = np.convolve(draws, np.ones(3), "valid") / 3**0.5
-        unit[random.choice(nu.size, 2, replace=False)] += 8 * random.choice([-1, 1], 2)
     non_polarised = (np.arange(nu.size) < 30) & (nu > random.uniform(4, 8))
     logs = np.zeros(nu.size)
     if noise == "step":

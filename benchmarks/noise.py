@@ -20,10 +20,10 @@ ROWS = (
     ("step", True, {}),
     ("non-polarised", False, {}),
     ("smoothed signal", True, {}),
-    ("spiked", False, {"robust": True}),
+    ("wandering", False, {"robust": True}),
 )
 PLAIN = {"find_sweeps": "no", "correlated_noise": "no"}
-CODES = ("correlated-noise", "smoothed")
+CODES = ("correlated-noise", "smoothed", "correlation-ignored")
 
 
 def study(seed: int, noise: str, table: bool, **options) -> dict:

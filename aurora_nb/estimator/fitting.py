@@ -12,6 +12,7 @@ from aurora_nb.base.errors import ProfileError
 from aurora_nb.estimator import amide, default, paper, verdicts
 from aurora_nb.estimator.adequacy import about_form
 from aurora_nb.estimator.dynamics import in_form
+from aurora_nb.estimator.measurement import about_ignored
 from aurora_nb.estimator.problem import (
     Points,
     points_to_fit,
@@ -23,18 +24,19 @@ from aurora_nb.estimator.problem import (
     used_points,
 )
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import Findings, robust_search, search, with_window
-from aurora_nb.estimator.solution import Solution, at_level, descend, with_correlation
+from aurora_nb.estimator.search import WORTH_A_VISIT, Findings, robust_search, search, with_window
+from aurora_nb.estimator.solution import Solution, at_level, descend, independent
 from aurora_nb.estimator.wandering import correlation_in
 from aurora_nb.estimator.weighing import weighed
-from aurora_nb.model.correlation import places_of
+from aurora_nb.model.correlation import Correlation, places_of
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
 from aurora_nb.model.sum import Model
-from aurora_nb.model.sweeps import Sweeps
+from aurora_nb.model.sweeps import LABEL, Sweeps
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.scales import Scales
 
 
 def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Fit:
@@ -77,6 +79,7 @@ class Setup(NamedTuple):
     model: Model
     bar_share: float | None
     reference: int | None
+    ignored: Correlation | None = None  # what the residuals show, where the fit cannot use it
 
 
 def searched(
@@ -107,17 +110,32 @@ def searched(
             )
         else:
             found = robust_search(points, model, settings)
-    if settings.correlated:
-        places = places_of(profile.order, sweeps.index, used)
-        # Judged without peaks, the noise would pass real ones off as its own.
-        judge = found.peaked or found.solution
-        correlation = correlation_in(judge, places[:, used])
-        noise = replace(noise, correlation=replace(correlation, places=places))
-        points = with_correlation(judge, correlation).points
-        alone, found = found.test.peaks, robust_search(points, model, settings)
-        if (alone, found.test.peaks) == ("resolved", "absent"):
-            found = found._replace(test=found.test._replace(peaks="unresolved", masked_by="noise"))
-    return Setup(profile, settings, sweeps, used, noise, points, model, share, reference), found
+    setup = Setup(profile, settings, sweeps, used, noise, points, model, share, reference)
+    if settings.in_force("correlated_noise") == "no":
+        return setup, found
+    return _with_correlation(setup, found)
+
+
+def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
+    """Judge the noise's correlation by a search without it, and then search again."""
+    places = places_of(setup.profile.order, setup.sweeps.index, setup.used)
+    judge = first.peaked or first.solution  # Without peaks, real ones would pass for noise.
+    for _ in range(2):
+        correlation = correlation_in(judge, places[:, setup.used])
+        if not setup.settings.correlated:
+            return setup._replace(ignored=correlation), first
+        points = setup.points.with_noise(replace(setup.points.noise, correlation=correlation))
+        found = search(points, setup.model, setup.settings)
+        # If this leads to a far better minimum, what was judged was a misfit and not the noise.
+        if (
+            better := independent(found.solution)
+        ).rss > judge.rss - WORTH_A_VISIT * better.variance:
+            break
+        judge = better
+    if (first.test.peaks, found.test.peaks) == ("resolved", "absent"):
+        found = found._replace(test=found.test._replace(peaks="unresolved", masked_by="noise"))
+    noise = replace(setup.noise, correlation=replace(correlation, places=places))
+    return setup._replace(noise=noise, points=points), found
 
 
 def _will_do(first: Findings, settings: FitSettings) -> bool:
@@ -131,12 +149,12 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.psi, ranges))
     # Correlated noise could pass a misfit off as its own, so the checks take it as independent.
-    free = with_correlation(found.solution, None)
-    doubts, level = [*about_form(with_correlation(solution, None), free, ranges)], 1.0
+    free, plain = independent(found.solution), independent(solution)
+    doubts, level = [*about_form(plain, free, ranges), *about_ignored(setup.ignored)], 1.0
+    checked = _at_found_levels(plain, free, setup.sweeps)
     if setup.reference is not None:
         solution, level = at_level(solution, setup.reference, str(settings.reference_sweep))
     limit = None if solution.model.has(Peaks) else level * amide.height_limit(found.solution)
-    checked = with_correlation(solution, None)
     history, f, lam_status = (paper if settings.paper else default).estimate(solution, settings)
     model = solution.model.bounded(ranges) if ranges else solution.model
     factors = np.ones(len(setup.profile))
@@ -167,3 +185,12 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
         result,
         warnings=verdicts.assess(result, found._replace(solution=solution), free, checked, doubts),
     )
+
+
+def _at_found_levels(formed: Solution, free: Solution, sweeps: Sweeps) -> Solution:
+    """Hold sweeps that nobody labelled at the distribution's scales, so they hide no misfit."""
+    if formed.model.has(Distribution) or {*sweeps.origins} == {LABEL}:
+        return formed
+    psi, place = formed.psi.copy(), formed.model.place(Scales)
+    psi[place] = free.psi[place]
+    return descend(formed.points, formed.model.holding(psi, place), psi)

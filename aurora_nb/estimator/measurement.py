@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aurora_nb.base.advice import Use
+from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.misfit import NOISE_FREE
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.correlation import Correlation
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
 
@@ -91,4 +92,19 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
             "correlated-noise",
             "The noise wanders: that of successive points is correlated by "
             f"{correlation.of_neighbours('order'):.2f}. The intervals are widened to match.",
+        )
+
+
+def about_ignored(correlation: Correlation | None) -> Iterator[Notice]:
+    """Say that a robust fit has no correlation, and whether its residuals show one."""
+    if correlation and correlation.probability >= CORRELATED:
+        yield Notice(
+            "correlation-ignored",
+            "The noise seems correlated, but robust noise is taken as independent, so the "
+            f"intervals may be too narrow. Drop {Drop('robust', True)}, and exclude any outliers.",
+        )
+    elif correlation:
+        yield Notice(
+            "correlation-off",
+            "The allowance for correlated noise is off: robust noise is taken as independent.",
         )

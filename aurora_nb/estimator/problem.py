@@ -205,7 +205,7 @@ def searched_range(nu: Sequence[float], settings: FitSettings) -> tuple[float, f
 
 
 def padded(values: NDArray[Any], fill: float = 0.0) -> NDArray[Any]:
-    """Return one value or row for each point, with points of no weight added to fill whole registers."""
+    """Return what each point has, with points of no weight added to fill whole registers."""
     result = np.full((-(-len(values) // WIDTH) * WIDTH, *values.shape[1:]), fill, values.dtype)
     result[: len(values)] = values
     return result

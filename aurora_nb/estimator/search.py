@@ -175,7 +175,10 @@ def starting_lines(
 ) -> Floats:
     """Return the scan's best cells, after one start at the positions usual in proteins."""
     usual = Lines(0.002 * model.ranges["c_hn"][1], 2 / 3, 0.5, 1.0, 2.1, 2.8)
-    return np.array([usual, *scanned(plains, model, widths, _SCAN_SPACING, count - 1)])
+    # Lines at lower frequencies are told apart only if they are narrower.
+    scale = min(model.ranges["nu_plus"][1] / usual.nu_minus, 1.0)
+    cells = scanned(plains, model, [w / scale for w in widths], scale * _SCAN_SPACING, count - 1)
+    return np.array([usual, *cells])
 
 
 def _refined(solution: Solution, settings: FitSettings) -> Solution:

@@ -12,7 +12,6 @@ from aurora_nb.estimator.problem import Points, build, fresh_state, prior_residu
 from aurora_nb.kernels.active_set import ActiveSet
 from aurora_nb.kernels.projected_newton import ITERATIONS, TOLERANCE, minimise
 from aurora_nb.kernels.terms import Problem
-from aurora_nb.model.correlation import Correlation
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -108,14 +107,13 @@ def reweighted(solution: Solution) -> Solution:
     return solution
 
 
-def with_correlation(solution: Solution, correlation: Correlation | None) -> Solution:
-    """Return the nearby minimum for another correlation of the noise, with that noise's size."""
-    points, model = solution.points, solution.model
-    if correlation is points.noise.correlation:
+def independent(solution: Solution) -> Solution:
+    """Return the nearby minimum for noise that is not correlated."""
+    points = solution.points
+    if points.noise.correlation is None:
         return solution
-    noise = replace(points.noise, correlation=correlation)
-    moved = reweighted(descend(points.with_noise(noise), model, solution.psi))
-    return descend(points.with_noise(moved.noise), model, moved.psi)
+    noise = replace(points.noise, correlation=None)
+    return descend(points.with_noise(noise), solution.model, solution.psi)
 
 
 def without_peaks(points: Points, model: Model, near: Floats | None = None) -> Solution:

@@ -51,6 +51,7 @@ def correlation_in(solution: Solution, places: Ints) -> Correlation:
     return Correlation(
         tuple(kind._replace(share=share) for kind, share in shares.items()),
         places,
+        variance=float(weights @ squares),
         probability=float(1 - weights[0]),
         smoothed=float(weights[1:] @ [part.shape in SMOOTHING for part in _FAMILY]),
     )

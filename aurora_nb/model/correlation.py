@@ -70,12 +70,16 @@ class Correlation:
         What their shares leave of the variance is independent.
     places
         From :func:`places_of`.
+    variance
+        Of each point, over the variance that a fit with independent noise shows. It is above 1,
+        since such a fit takes up much of any noise that wanders.
     probability, smoothed
         As the data judged it: that the noise is correlated at all, and as smoothing leaves it.
     """
 
     parts: tuple[Part, ...]
     places: Ints
+    variance: float
     probability: float
     smoothed: float
 
@@ -110,8 +114,9 @@ class Correlation:
         among = self.between(neighbours[:, :, None], neighbours[:, None, :])
         among = np.where(real[:, :, None] & real[:, None, :], among, np.eye(NEIGHBOURS))
         with_own = self.between(neighbours, own) * real
-        factors = np.linalg.solve(among, with_own[..., None])[..., 0]
-        return Prediction(neighbours, factors, np.sqrt(1 - (factors * with_own).sum(axis=1)))
+        factors: Any = np.linalg.solve(among, with_own[..., None])[..., 0]
+        left = 1 - (factors * with_own).sum(axis=1)
+        return Prediction(neighbours, factors, np.sqrt(self.variance * left))
 
     def _nearest(self) -> Ints:
         own, lags = np.arange(self.places.shape[1])[:, None], np.arange(1, NEIGHBOURS + 1)
@@ -129,5 +134,6 @@ class Correlation:
             "probability": self.probability,
             "smoothed": self.smoothed,
             **{along: self.of_neighbours(along) for along in ALONG},
+            "variance": self.variance,
             "parts": [part._asdict() for part in self.parts],
         }

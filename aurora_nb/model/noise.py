@@ -15,7 +15,7 @@ from aurora_nb.model.correlation import Correlation
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Noise with the deviation ``size / weights`` at each point.
+    """Noise whose deviation at each point goes with ``size / weights``.
 
     Attributes
     ----------
@@ -32,8 +32,7 @@ class Noise:
     factors
         With Student-t noise, what further multiplies each weight; it is small for an outlier.
     correlation
-        Between the points; None if they are independent. With it, Student-t noise and the
-        factors are of what a point's neighbours do not predict.
+        Between the points; None if they are independent. Student-t noise has none.
     """
 
     weights: Floats
@@ -48,17 +47,17 @@ class Noise:
     def whitening(self) -> Whitening:
         """What the kernels whiten with."""
         if self.correlation is None:
-            none = np.empty((self.weights.size, 0), np.int64)
-            return Whitening(self.weights * self.factors, none, none * 1.0)
+            none = self.weights.size, 0
+            return Whitening(self.weights * self.factors, np.empty(none, np.int64), np.empty(none))
         neighbours, factors, deviation = self.correlation.prediction
-        scale = self.factors / deviation
-        links = factors * self.weights[neighbours] * scale[:, None]
-        return Whitening(self.weights * scale, neighbours, links)
+        links = factors * self.weights[neighbours] / deviation[:, None]
+        return Whitening(self.weights / deviation, neighbours, links)
 
     @property
     def deviations(self) -> Floats:
         """σ of each point in s⁻¹; for Student-t noise, its scale."""
-        return self.size / self.weights
+        variance = self.correlation.variance if self.correlation else 1.0
+        return self.size * math.sqrt(variance) / self.weights
 
     def whiten(self, rates: Floats) -> Floats:
         """Transform rates along the last axis, so that their noise is equal and independent."""

@@ -156,7 +156,7 @@ class FitSettings(Declared):
         "Correlated noise",
         _AUTO_OR_NO,
         "Auto lets the data say how far the noise of neighbouring points is alike, and widens the "
-        "intervals to match. No takes it as independent.",
+        "intervals to match. No takes it as independent, and so does robust noise.",
     )
     trust_errors: bool = _ESTIMATOR.option(
         "Exact error bars", SWITCH, "Take the error bars as exact, not as known up to a factor."
@@ -242,8 +242,8 @@ class FitSettings(Declared):
 
     @property
     def correlated(self) -> bool:
-        """Whether the noise may be correlated."""
-        return bool(self.in_force("correlated_noise") == "auto")
+        """Whether the noise may be correlated. An outlier would spoil its neighbours' weights."""
+        return self.in_force("correlated_noise") == "auto" and not self.robust
 
     def _check_together(self) -> None:
         of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})

@@ -142,7 +142,7 @@ def _planned_lists(nu: Floats, runs: list[Ints]) -> Iterator[Ints]:
     """Join each run to one that it continues. Such runs are more often one list than two sweeps."""
     waiting = sorted(runs, key=lambda run: nu[run].min())
     while waiting:
-        joined, apart = [waiting[0]], []
+        joined, apart = waiting[:1], list[Ints]()
         for run in waiting[1:]:
             (joined if _continues(nu[joined[-1]], nu[run]) else apart).append(run)
         waiting = apart
@@ -162,7 +162,7 @@ def _interleave(one: Floats, other: Floats) -> bool:
         np.count_nonzero((a > b.min() * (1 + _SAME_FIELD)) & (a < b.max() / (1 + _SAME_FIELD)))
         for a, b in ((one, other), (other, one))
     ]
-    return min(inside) > 0 and sum(inside) > 2
+    return all(inside) and int(sum(inside)) > 2
 
 
 def _span(nu: Floats) -> float:

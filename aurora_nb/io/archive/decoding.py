@@ -158,7 +158,7 @@ def _correlation(fit: h5py.Group, places: Ints) -> Correlation | None:
     if (stored := record(fit, "noise_correlation")) is None:
         return None
     parts = tuple(Part(p["along"], p["shape"], p["length"], p["share"]) for p in stored["parts"])
-    return Correlation(parts, places, stored["probability"], stored["smoothed"])
+    return Correlation(parts, places, stored["variance"], stored["probability"], stored["smoothed"])
 
 
 def _diagnostics(posterior: h5py.Group) -> Diagnostics:

@@ -46,7 +46,7 @@ def _optimum(subject: Subject) -> Iterator[str]:
     if weighting(fit.profile, settings) == "none" and not settings.robust:
         fitted = "unweighted"
     if fit.assumed_noise.correlation:
-        fitted = "iteratively reweighted, " * settings.robust + "generalised"
+        fitted = "generalised"
     start = f"The optimum was found by {fitted} least squares, with {solver}"
     if settings.penalty == "none":
         yield f"{start} from several starts, and without a penalty."
@@ -98,7 +98,7 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         enough = (
             "would count as peaks, given enough points on both lines"
             if fit.settings.lines == "amide"
-            else "would count as peaks, given enough points, if the free fit put the lines there too"
+            else "would count as peaks, given enough points, if the free fit found them there too"
             if fit.settings.correlated
             else f"would raise the F-test's threshold to {CONFIRMED:g} for peaks at those positions"
         )

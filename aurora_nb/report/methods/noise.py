@@ -48,13 +48,8 @@ def sentences(subject: Subject) -> Iterator[str]:
     """State the noise's distribution, its size at each point, and its correlation."""
     robust, correlated = subject.fit.settings.robust, subject.fit.assumed_noise.correlation
     law = f"Student-t with {STUDENT_DOF:g} degrees of freedom" if robust else "Gaussian"
-    if correlated:
-        which = (
-            "part of each point's noise that its neighbours did not predict" if robust else "noise"
-        )
-        yield f"The {which} was taken to be {law}."
-    else:
-        yield f"The noise was taken to be independent from point to point, and {law}."
+    independent = "independent from point to point, and " * (not correlated)
+    yield f"The noise was taken to be {independent}{law}."
     yield from _size(subject)
     if correlated:
         yield from _correlation(subject)
@@ -91,7 +86,8 @@ def _size(subject: Subject) -> Iterator[str]:
     size = "scale" if settings.robust else "standard deviation"
     if settings.trust_errors:
         given = "measured error" if isinstance(settings.weights, str) else "inverse of its weight"
-        yield f"Each point's {size} was taken to be exactly the {given}."
+        apart = ", apart from noise that wanders" * settings.correlated
+        yield f"Each point's {size} was taken to be exactly the {given}{apart}."
     elif settings.noise_model != "mixed":
         kinds = dict.fromkeys(_NOISE[weighting(fit.profile, settings)] for fit in fits)
         yield f"Each point's {size} was {' or, by profile, '.join(kinds)}."

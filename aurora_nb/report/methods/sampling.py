@@ -159,6 +159,11 @@ def _checks(subject: Subject) -> Iterator[str]:
             f"probability over {CORRELATED:g}, and the {' and '.join(SMOOTHING)} shapes one over "
             f"{SMOOTHED:g}, unless they came from raw curves."
         )
+    elif fit.settings.in_force("correlated_noise") == "auto":
+        yield (
+            "Correlated noise would have been reported as a reservation, if the residuals gave it "
+            f"a probability over {CORRELATED:g}."
+        )
     if series and {*series.shared} & {*fit.model.free_names}:
         yield (
             "Each profile was tested against the shared values, at "

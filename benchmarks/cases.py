@@ -14,6 +14,8 @@ from aurora_nb.model.terms.offset import Offset
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.term import rates_of
 
+#: Independent noise, and only the sweeps that are labelled.
+PLAIN = {"find_sweeps": "no", "correlated_noise": "no"}
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
 ERROR_BARS = ("absent", "right", "wrong")

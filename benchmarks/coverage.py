@@ -8,7 +8,7 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.uncertainty.density import LogPosterior
-from benchmarks.cases import ERROR_BARS, PEAKS, SHAPES, make_case
+from benchmarks.cases import ERROR_BARS, PEAKS, PLAIN, SHAPES, make_case
 from benchmarks.harness import on_all_cores, print_table
 from benchmarks.shortcuts import frozen_f_intervals, linearised_intervals
 
@@ -35,14 +35,13 @@ def study(
         "aurora-nb": {(n, p): posterior.interval(n, p) for n in truth for p in PROBABILITIES}
     }
     if shortcuts:
-        methods["f frozen"] = frozen_f_intervals(fit, seed, PROBABILITIES)
-        methods["linearised"] = linearised_intervals(fit, PROBABILITIES)
+        plain = au.fit(case.profile, **PLAIN | fit_options)
+        methods["f frozen"] = frozen_f_intervals(plain, seed, PROBABILITIES)
+        methods["linearised"] = linearised_intervals(plain, PROBABILITIES)
     if widths:
-        classic = au.sample(au.fit(case.profile, classic=True), seed=seed, threads=1)
-        for name in classic.names:
-            record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(
-                classic.interval(name)
-            )
+        other = au.sample(au.fit(case.profile, **PLAIN | fit_options), seed=seed, threads=1)
+        for name in other.names:
+            record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(other.interval(name))
     for method, intervals in methods.items():
         for (name, probability), (lower, upper) in intervals.items():
             record[method, name, probability] = lower <= truth[name] <= upper
@@ -88,7 +87,7 @@ def offset_errors(seed: int, other_pulls: tuple[float, ...] = ()) -> list[float]
     The first is for the default pull on R0, and the rest are for ``other_pulls``.
     """
     case = make_case(seed, "none")
-    fit = au.fit(case.profile, peaks="no")
+    fit = au.fit(case.profile, peaks="no", find_sweeps="no")
     moments = [offset_moments(fit), *(offset_moments(fit, pull=pull) for pull in other_pulls)]
     return [(mean - case.truth(fit.tau[0])["r0"]) / deviation for mean, deviation in moments]
 
@@ -112,7 +111,7 @@ def report(records: list[dict]) -> None:
         print_table(f"Coverage of {p:.0%} intervals, % (± {error:.1f})", ["method", *NAMES], rows)
     if len(methods) > 1:
         ratios = [f"{np.nanmedian([r.get(('width', n), np.nan) for r in done]):.3f}" for n in NAMES]
-        print_table("Median width of 95 % intervals, over that with --classic", NAMES, [ratios])
+        print_table(f"Median width of 95 % intervals, over that with {PLAIN}", NAMES, [ratios])
     others = ("theta", "phi", "nu_0", "a_q", "asymmetry")
     rows = [
         [f"{p:.0%}", *shares(done, [("aurora-nb", n, p) for n in others])] for p in PROBABILITIES
@@ -132,7 +131,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=900)
     parser.add_argument("--first", type=int, default=0, help="the first case's number")
     parser.add_argument(
-        "--quick", action="store_true", help="leave out the shortcuts and --classic"
+        "--quick", action="store_true", help="leave out the shortcuts and the widths"
     )
     parser.add_argument("--robust", action="store_true", help="use the Student-t likelihood")
     parser.add_argument("--peaks", choices=PEAKS, default="clear")

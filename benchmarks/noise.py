@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import aurora_nb as au
-from benchmarks.cases import make_unlabelled
+from benchmarks.cases import PLAIN, make_unlabelled
 from benchmarks.coverage import NAMES, shares
 from benchmarks.harness import on_all_cores, print_table
 
@@ -22,7 +22,6 @@ ROWS = (
     ("smoothed signal", True, {}),
     ("wandering", False, {"robust": True}),
 )
-PLAIN = {"find_sweeps": "no", "correlated_noise": "no"}
 CODES = ("correlated-noise", "smoothed", "correlation-ignored")
 
 

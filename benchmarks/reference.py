@@ -55,7 +55,7 @@ def penalised_nnls(matrix, target, lam):
 
 def log_prior(fit, sample):
     """Return what the default model adds: its prior on C^HN and τ_Q, and the pull on R0."""
-    variance = 1 if fit.settings.trust_errors else fit.scatter**2
+    variance = 1 if fit.settings.trust_errors else fit.whitened_scatter**2
     pull = 0.35 * fit.lam / (10 * variance * fit.tau[0]) * (fit.settings.penalty == "baseline")
     log_tau = np.log(sample[3]) if fit.settings.prior == "lines" else 0
     return pull * sample[-1] + log_tau - 0.5 * log_tau**2
@@ -64,22 +64,23 @@ def log_prior(fit, sample):
 def log_probability(fit, tau=None):
     """Return the posterior of a fit, as a function of one sample of all seven coordinates."""
     nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
-    weights, lower, upper = fit.weights[fit.used], fit.model.lower, fit.model.upper
-    matrix = kernel(nu, fit.tau if tau is None else tau) * weights[:, None]
+    whitening = fit.assumed_noise.at(fit.used).whiten(np.eye(nu.size)).T
+    lower, upper = fit.model.lower, fit.model.upper
+    matrix = whitening @ kernel(nu, fit.tau if tau is None else tau)
     lam = 0.3 * fit.lam * (fit.settings.penalty == "joint")
-    solve = nnls_solver(matrix, lam, np.linalg.norm(weights * rates))
+    solve = nnls_solver(matrix, lam, np.linalg.norm(whitening @ rates))
 
     def evaluate(sample):
         if np.any(sample < lower) or np.any(sample > upper):
             return -np.inf
         if not sample[4] <= sample[5] <= 2 * sample[4]:
             return -np.inf
-        target = weights * (rates - sample[6] - quadrupolar(nu, sample))
+        target = whitening @ (rates - sample[6] - quadrupolar(nu, sample))
         f, rss = solve(target)
         if fit.settings.trust_errors:
             return log_prior(fit, sample) - 0.5 * (rss + lam * f.sum())
         return log_prior(fit, sample) - 0.5 * (
-            (nu.size - fit.active) * np.log(rss) + lam * f.sum() / fit.scatter**2
+            (nu.size - fit.active) * np.log(rss) + lam * f.sum() / fit.whitened_scatter**2
         )
 
     return evaluate

@@ -12,6 +12,7 @@ from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.start import scatter_walkers
 from benchmarks import reference, reference_paper
+from benchmarks.cases import PLAIN
 from benchmarks.harness import side_by_side, timed
 
 WINDOW = (1.7, 3.4)
@@ -30,7 +31,7 @@ def fit_rows(profile: au.Profile) -> list:
     """Time the point estimates. Answers are compared on τ_Q, ν− and ν+."""
     seconds, fit = timed(lambda: au.fit(profile), 200)
     tau = np.geomspace(fit.tau[0], fit.tau[-1], 200)
-    windowed = au.fit(profile, window=WINDOW, lam=0)
+    windowed = au.fit(profile, window=WINDOW, lam=0, **PLAIN)
     start, expected = starting_values(windowed.model)[3:], windowed.coordinates[3:6]
     rivals = {"SciPy": (lambda: reference.variable_projection(windowed, tau, start)[0], 20)}
     try:
@@ -90,8 +91,8 @@ def _plain_emcee(fit: au.Fit, tau: np.ndarray, steps: int) -> tuple[float, np.nd
 
 def sampling_rows(profile: au.Profile, steps: int) -> list:
     """Compare effective samples a second. Medians are compared in standard deviations."""
-    fit = au.fit(profile)
-    fine = au.fit(profile, tau_grid=(fit.tau[0], fit.tau[-1], 200))
+    fit = au.fit(profile, find_sweeps="no")  # The rival has seven parameters.
+    fine = au.fit(profile, fit.settings, tau_grid=(fit.tau[0], fit.tau[-1], 200))
     rows = []
     for label, ours, tau in (
         (f"emcee and nnls; {fit.tau.size} times against 200", fit, fine.tau),

@@ -33,6 +33,8 @@ TYPED = [
         "priors": "tau_q=1:0.2",
         "reference_sweep": "-wide one",
         "weights": "errors",
+        "find_sweeps": "no",
+        "correlated_noise": "no",
         "trust_errors": "on",
         "probability": "0.68",
         "kind": "equal-tailed",

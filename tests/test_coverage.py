@@ -63,7 +63,7 @@ def test_the_same_check_fails_with_no_pull_and_with_the_whole_penalty(biases):
 
 
 def test_the_bias_is_that_of_the_posterior_which_is_sampled():
-    fit = au.fit(make_case(0, "none").profile, peaks="no")
+    fit = au.fit(make_case(0, "none").profile, peaks="no", find_sweeps="no")
     draws, (mean, deviation) = au.sample(fit, seed=1).draws("r0"), offset_moments(fit)
     # With an effective sample size of 2000 or more, this is over four Monte Carlo errors.
     assert (draws.mean(), draws.std()) == pytest.approx((mean, deviation), abs=0.1 * deviation)

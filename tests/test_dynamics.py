@@ -17,11 +17,12 @@ from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.terms.term import rates_of
 from aurora_nb.plots import catalogue, plot_corner, plot_distribution
 from aurora_nb.report.sheets import sheets_of
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.straightening import Straightened
-from benchmarks.cases import make_dynamics
+from benchmarks.cases import PLAIN, make_dynamics
 
 FORMS = ("lorentzians:2", "power-law")
 
@@ -51,8 +52,8 @@ def test_the_slopes_match_differences(form):
     points, at = points_of(fit), fit.coordinates
     slopes = jacobian_of(build(points, fit.model), points.nu.size, at)[0]
     for slope, step in zip(points.noise.unwhiten(slopes), 1e-6 * np.eye(at.size), strict=True):
-        up, down = (fit.model.components(points.nu, at + s, fit.f) for s in (step, -step))
-        assert slope == pytest.approx((up.total - down.total) / 2e-6, rel=1e-4, abs=1e-5)
+        up, down = rates_of(fit.model.terms, points.nu, np.array([at + step, at - step]))
+        assert slope == pytest.approx((up - down) / 2e-6, rel=1e-4, abs=1e-5)
 
 
 def test_straightening_leaves_the_posterior_as_it_is(monkeypatch):
@@ -154,7 +155,7 @@ def test_a_wrong_form_is_named_in_a_series():
 
 def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
     profile = au.read_profile(shared_data / "tissue.csv")
-    ranking = au.rank_models(profile)
+    ranking = au.rank_models(profile, **PLAIN)
     two, free = ranking.fits["lorentzians:2"], ranking.fits["distribution"]
     assert two.parameters["c_hn"] > 3 * free.parameters["c_hn"]
     assert (two.verdict, two.warnings[0].code) == ("unusable", "form-distorts-peaks")
@@ -228,8 +229,7 @@ def test_contradictions_are_named(posterior, options, words):
 def test_measured_profiles_agree_with_an_independent_fit(cli, shared_data, name, times):
     summary = json.loads(cli("models", shared_data / name, "--json").stdout)
     assert summary["best_parametric"] == f"lorentzians:{len(times)}"
-    fit = au.fit(
-        au.read_profile(shared_data / name), dynamics=summary["best_parametric"], weights="relative"
-    )
+    options = PLAIN | {"dynamics": summary["best_parametric"], "weights": "relative"}
+    fit = au.fit(au.read_profile(shared_data / name), **options)
     found = [fit.parameters[f"tau_{k + 1}"] for k in range(len(times))]
     assert found == pytest.approx(times, rel=0.04)

@@ -4,7 +4,7 @@ import pytest
 import aurora_nb as au
 from aurora_nb.model.simulation import PAPER_PARAMETERS, PAPER_WINDOW
 from benchmarks import reference
-from benchmarks.cases import make_case
+from benchmarks.cases import PLAIN, make_case
 
 NOISY = au.simulate(noise=0.01, seed=1)
 
@@ -45,7 +45,7 @@ def test_default_objective_is_no_worse_than_gauss_seidel(noise, lam):
     options = {"lam": lam, "weights": "none", "tau_grid": (0.002, 80, 200), "window": PAPER_WINDOW}
     objectives = []
     for paper in (False, True):
-        fit = au.fit(profile, paper=paper, peaks="yes", **options)
+        fit = au.fit(profile, paper=paper, peaks="yes", **options, **PLAIN)
         nu, r0 = profile.frequency_mhz, fit.parameters["r0"]
         model = reference.kernel(nu, fit.tau) @ fit.f + reference.quadrupolar(nu, fit.coordinates)
         objectives.append(np.sum((profile.r1 - model - r0) ** 2) + lam * (fit.f.sum() + r0))
@@ -73,7 +73,7 @@ def test_published_runaway_is_reported():
 @pytest.mark.parametrize("seed", range(10))
 def test_lambda_never_spoils_the_fit(seed):
     profile = au.simulate(noise=0.05, seed=seed)
-    fit = au.fit(profile, weights="none", peaks="yes")
+    fit = au.fit(profile, weights="none", peaks="yes", **PLAIN)
     assert fit.mse <= fit.history.mse[0] * (1 + np.sqrt(2 / fit.dof)) * (1 + 1e-6)
 
 
@@ -201,7 +201,8 @@ def test_a_second_minimum_is_reported():
     )
     noise = np.random.default_rng(0).normal(0, 0.1, nu.size)
     profile = au.Profile(one.frequency_mhz, (one.r1 + other.r1) / 2 + noise)
-    assert au.fit(profile, weights="none").peaks == "unresolved"
+    assert au.fit(profile, weights="none", **PLAIN).peaks == "unresolved"
+    assert {"residual-runs", "second-mode"} <= set(codes(au.fit(profile, weights="none")))
     assert "second-mode" in codes(au.fit(profile, weights="none", peaks="yes"))
 
 

@@ -14,7 +14,7 @@ from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.terms.distribution import Distribution
 from benchmarks import reference, reference_paper
-from benchmarks.cases import make_case
+from benchmarks.cases import PLAIN, make_case
 
 solve_block = njit(interior_point.solve_block, error_model="numpy")
 
@@ -106,13 +106,13 @@ def test_second_block_matches_scipy(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_variable_projection_is_as_good_as_scipy_over_three_shapes(seed):
     case = make_case(seed)
-    fit = au.fit(case.profile, lam=0)
+    fit = au.fit(case.profile, lam=0, **PLAIN)
     start = case.coordinates[3:6]
     assert fit.objective <= reference.variable_projection(fit, fit.tau, start)[1] * (1 + 1e-5)
 
 
 def test_descent_leaves_the_corner_where_phi_has_no_effect():
-    fit = au.fit(au.simulate({"theta": 0.3, "phi": 1.5}, noise=0.001, seed=1), lam=0)
+    fit = au.fit(au.simulate({"theta": 0.3, "phi": 1.5}, noise=0.001, seed=1), lam=0, **PLAIN)
     points = problems.Points(fit.profile.frequency_mhz, fit.profile.r1, Noise(fit.weights))
     problem = problems.build(points, fit.model)
     psi = fit.coordinates[:6]

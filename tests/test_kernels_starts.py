@@ -11,7 +11,7 @@ from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Sketch
 from aurora_nb.model.terms.lorentzians import Lorentzians
 from benchmarks import reference
-from benchmarks.cases import MODEL, make_case, make_dynamics
+from benchmarks.cases import MODEL, PLAIN, make_case, make_dynamics
 
 TAU = np.geomspace(1e-3, 10, 41)
 
@@ -41,7 +41,7 @@ def test_as_many_components_are_supported_as_were_simulated(count):
 
 
 def test_the_first_fit_stands_in_only_where_the_full_search_agrees():
-    settings, taken = au.FitSettings(), []
+    settings, taken = au.FitSettings(**PLAIN), []
     for peaks in ("clear", "weak", "none"):
         for seed in range(25):
             profile = make_case(seed, peaks).profile

@@ -17,7 +17,8 @@ def samples_around(fit, count=40):
 @pytest.mark.parametrize(("seed", "trust"), [(0, False), (1, False), (2, False), (3, True)])
 @pytest.mark.parametrize("classic", [False, True])
 def test_gaussian_log_probability_against_scipy(seed, trust, classic):
-    fit = au.fit(make_case(seed).profile, trust_errors=trust, exclude_points=[3], classic=classic)
+    options = {"trust_errors": trust, "exclude_points": [3], "find_sweeps": "no"}
+    fit = au.fit(make_case(seed).profile, classic=classic, **options)
     samples = samples_around(fit)
     samples[0, 1], samples[1, 6], samples[2, 4:6] = 1.01, -0.01, samples[2, 5:3:-1]
     expected = [reference.log_probability(fit)(sample) for sample in samples]

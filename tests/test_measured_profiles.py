@@ -48,8 +48,9 @@ def test_the_classic_analysis_agrees(cli, shared_data, name):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_the_default_analysis_stays_within_those_intervals(cli, shared_data, name):
-    _, summary = analyse(cli, shared_data / f"{name}.csv")
+def test_one_sweep_with_independent_noise_stays_within_those_intervals(cli, shared_data, name):
+    plain = "--find-sweeps", "no", "--correlated-noise", "no"
+    _, summary = analyse(cli, shared_data / f"{name}.csv", *plain)
     for parameter, (median, lower, upper) in EXPECTED[name].items():
         found = summary["parameters"][parameter]["median"]
         assert found == pytest.approx(median, abs=0.2 * (upper - lower))

@@ -145,7 +145,8 @@ def test_classic_is_a_preset_of_options_that_also_work_alone():
 
     def resolved(**options):
         settings = au.fit(profile, **options).settings
-        return np.array([settings.noise_model, settings.scaled, settings.prior, settings.penalty])
+        parts = ("noise_model", "scaled", "correlated", "prior", "penalty")
+        return np.array([str(getattr(settings, part)) for part in parts])
 
     assert au.fit(profile, classic=True).parameters == au.fit(profile, **CLASSIC).parameters
     assert all(resolved(classic=True) != resolved())

@@ -135,7 +135,7 @@ def test_the_methods_say_what_was_done_and_cite_only_that(posterior):
     raw = au.sample(au.fit(au.read_profile(FOLDER / "curves.txt")), seed=1)
     assert "mono-exponential" in au.report.methods_paragraph(raw)
     text = au.report.methods_paragraph(posterior)
-    assert ("departs from the published" in text, "exponential" in text) == (True, False)
+    assert ("departs from the published" in text, "-exponential" in text) == (True, False)
     assert re.findall(r"\[\d\]", text) == ["[1]", "[2]", "[1]", "[2]"]
     assert "departs" not in au.report.methods_paragraph(showcase.published())
 

@@ -97,13 +97,14 @@ def test_a_common_factor_on_the_errors_matters_only_if_they_are_trusted(posterio
     assert ratio == pytest.approx(2 / posterior.fit.scatter, rel=0.12)
 
 
-def test_robust_intervals_are_not_inflated_by_outliers(posterior):
+def test_robust_intervals_are_not_inflated_by_outliers():
     spoiled = PROFILE.r1.copy()
     spoiled[[10, 27]] *= 1.15
     profile = au.Profile(PROFILE.frequency_mhz, spoiled, PROFILE.error)
     plain, robust = (au.sample(au.fit(profile, robust=r), seed=1) for r in (False, True))
     assert robust.converged
-    assert width(robust, "c_hn") < 1.5 * width(posterior, "c_hn") < 0.6 * width(plain, "c_hn")
+    clean = au.sample(au.fit(PROFILE, correlated_noise="no"), seed=1)
+    assert width(robust, "c_hn") < 1.5 * width(clean, "c_hn") < 0.6 * width(plain, "c_hn")
 
 
 def test_a_gaussian_prior_combines_with_the_data(posterior):

@@ -14,7 +14,7 @@ import aurora_nb as au
 from aurora_nb.examples import FOLDER
 from aurora_nb.io.arviz_adapter import groups
 from aurora_nb.uncertainty.series.target import SeriesTarget
-from benchmarks.cases import make_dynamics, make_series
+from benchmarks.cases import PLAIN, make_dynamics, make_series
 
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
 
@@ -222,7 +222,7 @@ def test_the_measured_pairs_give_one_series(shared_data):
     names = ("Dataset1_1", "Dataset1_2", "Dataset1_4", "Dataset2_2")
     folder = shared_data / "stelar"
     pairs = {n: au.read_profile([folder / f"{n}.sdf", folder / f"{n}bis.sdf"]) for n in names}
-    run = au.sample(au.fit_series(pairs), seed=1)
+    run = au.sample(au.fit_series(pairs, **PLAIN), seed=1)
     assert (run.converged, run.fit.findings) == (True, ())
     # An independent joint fit of seven such pairs gave these.
     for name, value in {"tau_q": 0.83, "nu_minus": 2.101, "nu_plus": 2.785}.items():

@@ -13,7 +13,7 @@ from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.calibration import simulated_copy
 from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks import reference
-from benchmarks.cases import make_tissue
+from benchmarks.cases import PLAIN, make_tissue
 
 WIDE, NARROW = np.geomspace(0.01, 30, 32), np.linspace(1.6, 3.5, 24)
 STEP = 1.2
@@ -73,7 +73,7 @@ def test_a_reference_sweep_only_changes_the_level(run, key, name):
 
 def test_the_optimum_and_density_against_scipy():
     profile = pair()
-    fit = au.fit(profile, trust_errors=True)
+    fit = au.fit(profile, trust_errors=True, **PLAIN)
     second, weights = profile.sweep == "peaks", fit.weights * fit.scales
     matrix = reference.kernel(profile.frequency_mhz, fit.tau) * weights[:, None]
 

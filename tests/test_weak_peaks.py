@@ -6,7 +6,7 @@ from scipy import stats
 
 import aurora_nb as au
 from benchmarks import tissue
-from benchmarks.cases import make_tissue
+from benchmarks.cases import PLAIN, make_tissue
 
 NU = np.concatenate([np.geomspace(0.01, 30, 60), np.linspace(1.6, 3.5, 40)])
 EXACT = au.simulate(frequency_mhz=NU)
@@ -112,7 +112,8 @@ PAIRS = {
 def test_measured_pairs(shared_data, name, lines):
     files = [shared_data / "stelar" / f"Dataset{name}{end}.sdf" for end in ("", "bis")]
     run = au.sample(au.fit(au.read_profile(files), lines=lines), seed=1)
-    (step, *expected), found = PAIRS[name], run.fit.parameters
+    step, *expected = PAIRS[name]
+    found = au.fit(run.fit.profile, lines=lines, **PLAIN).parameters  # as the other fit was made
     assert np.log(found["scale_2"] / found["scale_1"]) == pytest.approx(step, abs=0.015)
     assert (found["nu_minus"], found["nu_plus"]) == pytest.approx(expected[2:], abs=0.03)
     for parameter, value in zip(("c_hn", "tau_q"), expected, strict=False):

@@ -140,7 +140,9 @@ def test_found_sweeps_are_stored_stated_and_marked(tmp_path):
     assert again.summary() == run.summary()
     for part in ("order", "non_polarised", "sweep"):
         np.testing.assert_array_equal(*(getattr(r.fit.profile, part) for r in (again, run)))
-    keys = [text.get_text() for text in au.plots.plot_profile(again.fit).figure.legends[0].get_texts()]
+    keys = [
+        text.get_text() for text in au.plots.plot_profile(again.fit).figure.legends[0].get_texts()
+    ]
     assert [key.partition(" ÷")[0] for key in keys[:3]] == [
         "Sweep 1 (found)",
         "Sweep 2 (found)",

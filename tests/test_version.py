@@ -5,25 +5,25 @@ import pytest
 import aurora_nb as au
 from benchmarks.cases import make_tissue
 
-#: If this test fails, raise the version, say what changed in docs/installing.md, and replace these.
-VERSION = "0.3.0"
+#: If this test fails, raise the version, say what changed in docs/upgrading.md, and replace these.
+VERSION = "0.4.0"
 RESULTS = {
     "paper": (
         "sound",
         {
-            "r0": (3.6475, 3.3233, 3.6566),
-            "c_hn_tau_q": (18.1, 17.674, 18.548),
-            "tau_q": (0.94025, 0.92, 0.96727),
-            "nu_plus": (2.8707, 2.8674, 2.8738),
+            "r0": (3.6612, 3.2969, 3.6846),
+            "c_hn_tau_q": (18.067, 17.502, 18.573),
+            "tau_q": (0.94876, 0.92244, 0.98188),
+            "nu_plus": (2.8724, 2.8684, 2.8765),
         },
     ),
     "tissue": (
         "caution",
         {
-            "r0": (0.55937, 0.45912, 0.56386),
-            "c_hn_tau_q": (0.23294, 0.15287, 0.37632),
-            "tau_q": (1.0828, 0.73645, 3.0405),
-            "nu_plus": (2.7997, 2.6552, 2.8816),
+            "r0": (0.5609, 0.45829, 0.56913),
+            "c_hn_tau_q": (0.23607, 0.098994, 0.36763),
+            "tau_q": (1.0779, 0.78355, 4.204),
+            "nu_plus": (2.7955, 2.471, 2.957),
         },
     ),
 }

@@ -41,9 +41,9 @@ def about_form(formed: Solution, free: Solution, held: Iterable[str] = ()) -> It
             own, other = formed.lines, flexible.lines
             yield Notice(
                 "form-distorts-peaks",
-                f"The form {form} does not fit, and distorts the peaks: C^HN and τ_Q are "
-                f"{own.c_hn:.3g} and {own.tau_q:.3g}, where the distribution gives "
-                f"{other.c_hn:.3g} and {other.tau_q:.3g}. {OTHER_FORM}",
+                f"The form {form} does not fit, and distorts the peaks: with independent noise, "
+                f"C^HN and τ_Q are {own.c_hn:.3g} and {own.tau_q:.3g}, where the distribution "
+                f"gives {other.c_hn:.3g} and {other.tau_q:.3g}. {OTHER_FORM}",
             )
             return
     yield Notice(

@@ -8,7 +8,7 @@ import aurora_nb as au
 from aurora_nb.estimator import wandering
 from aurora_nb.estimator.fitting import searched
 from aurora_nb.estimator.spread import linearised_errors
-from aurora_nb.model.correlation import Correlation, Part, places_of
+from aurora_nb.model.correlation import Correlation, Layout, Part
 from aurora_nb.model.noise import Noise
 from benchmarks.cases import PLAIN, make_unlabelled, peak_slopes
 
@@ -29,10 +29,12 @@ def known(request):
     random, profile = np.random.default_rng(0), make_unlabelled(0, "independent").profile
     order = profile.order if request.param == "sweeps" else random.permutation(56)
     sweep, rank = (order > 30) * (request.param == "sweeps"), np.arange(56)
-    matrix = 0.2 * np.eye(56) + 0.3 * np.exp(-0.5 * ((rank - rank[:, None]) / 1.1) ** 2)
+    weights, amplitude = random.uniform(1, 3, 56), random.uniform(0.7, 1.3, 56)
+    matrix = 0.3 * np.exp(-0.5 * ((rank - rank[:, None]) / 1.1) ** 2)
     matrix += 0.5 * np.exp(-abs(order - order[:, None]) / 4) * (sweep == sweep[:, None])
-    weights, places = random.uniform(1, 3, 56), places_of(order, sweep, np.ones(56, bool))
-    noise = Noise(weights, 1.0, correlation=Correlation(PARTS, places, 1.5, 1.0, 0.0))
+    matrix = matrix * np.outer(amplitude, amplitude) + np.diag((1 - 0.8 * amplitude**2).clip(0.2))
+    layout = Layout.of(order, sweep, np.ones(56, bool), amplitude)
+    noise = Noise(weights, 1.0, correlation=Correlation(PARTS, layout, 1.5, 1.0, 0.0))
     return noise, 1.5 * matrix / np.outer(weights, weights)
 
 
@@ -58,14 +60,14 @@ def test_the_restricted_likelihoods_match_dense_algebra():
     profile = make_unlabelled(1, "wandering").profile
     setup, found = searched(profile, au.FitSettings(correlated_noise="no"))
     rows = wandering._basis_and_residuals(found.peaked)
-    places = places_of(profile.order, setup.sweeps.index, setup.used)[0]
+    layout = Layout.of(profile.order, setup.sweeps.index, setup.used, np.ones(56))
     contrasts = np.linalg.svd(rows[:-1])[2][len(rows) - 1 :]
-    family = [part for part in wandering._FAMILY if part.along == "order"]
-    for part, log, rss in zip(family, *wandering._misfits(rows, "order", places), strict=True):
+    for part in wandering._FAMILY[:6]:
+        places = layout.places[0]
         matrix = part.at(abs(places - places[:, None])) + (1 - part.share) * np.eye(56)
         seen, left = contrasts @ matrix @ contrasts.T, contrasts @ rows[-1]
         expected = np.linalg.slogdet(seen)[1], left @ np.linalg.solve(seen, left)
-        assert (log, rss) == pytest.approx(expected, abs=0.01, rel=0.01)
+        assert wandering._misfit(rows, layout, part) == pytest.approx(expected, abs=0.01, rel=0.01)
 
 
 def test_the_data_tell_the_kinds_of_noise_apart():
@@ -138,6 +140,13 @@ def test_measured_noise_wanders_and_was_not_smoothed(shared_data, name):
     fit = au.fit(au.read_profile(shared_data / name))
     assert (fit.peaks, fit.verdict) == ("resolved", "sound")
     assert "correlated-noise" in codes(fit)
+
+
+@pytest.mark.parametrize("name", ["1_1", "1_2", "1_4", "2_2"])
+def test_the_curve_passes_through_measured_points(shared_data, name):
+    """Their bars grow with the noise on each point, which a drift must not be taken to follow."""
+    fit = au.fit(au.read_profile(sorted((shared_data / "stelar").glob(f"Dataset{name}*.sdf"))))
+    assert abs(np.mean(fit.residuals / fit.noise)) < 0.4
 
 
 def test_a_long_profile_takes_little_memory():

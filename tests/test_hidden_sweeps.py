@@ -88,6 +88,15 @@ def test_one_list_is_not_split(nu):
     assert found(rounded(nu)).origins == ("label",)
 
 
+def test_a_table_may_rise_or_fall():
+    nu = np.append(np.insert(WIDE, 3, WIDE[3]), FINE)  # with one field measured twice
+    rates = np.empty(nu.size)
+    rates[np.argsort(nu)] = au.simulate(frequency_mhz=nu, noise=0.02, seed=1).r1
+    rows = (np.argsort(sign * nu, kind="stable") for sign in (1, -1))
+    rising, falling = (au.fit(au.Profile(nu[own], rates[own])).parameters for own in rows)
+    assert rising == pytest.approx(falling, rel=1e-4)
+
+
 def test_labels_win():
     nu = np.append(WIDE, FINE)
     assert found(nu, sweep=[1] * 56).names == (1,)

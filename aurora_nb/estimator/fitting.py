@@ -28,7 +28,7 @@ from aurora_nb.estimator.search import WORTH_A_VISIT, Findings, robust_search, s
 from aurora_nb.estimator.solution import Solution, at_level, descend, independent
 from aurora_nb.estimator.wandering import correlation_in
 from aurora_nb.estimator.weighing import weighed
-from aurora_nb.model.correlation import Correlation, places_of
+from aurora_nb.model.correlation import Correlation
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
@@ -118,13 +118,15 @@ def searched(
 
 def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
     """Judge the noise's correlation by a search without it, and then search again."""
-    places = places_of(setup.profile.order, setup.sweeps.index, setup.used)
     judge = first.peaked or first.solution  # Without peaks, real ones would pass for noise.
     for _ in range(2):
-        correlation = correlation_in(judge, places[:, setup.used])
+        correlation = correlation_in(
+            judge, setup.profile.likely_order, setup.sweeps.index, setup.used
+        )
         if not setup.settings.correlated:
             return setup._replace(ignored=correlation), first
-        points = setup.points.with_noise(replace(setup.points.noise, correlation=correlation))
+        own = replace(setup.points.noise, correlation=correlation.at(setup.used))
+        points = setup.points.with_noise(own)
         found = search(points, setup.model, setup.settings)
         # If this leads to a far better minimum, what was judged was a misfit and not the noise.
         if (
@@ -134,7 +136,7 @@ def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
         judge = better
     if (first.test.peaks, found.test.peaks) == ("resolved", "absent"):
         found = found._replace(test=found.test._replace(peaks="unresolved", masked_by="noise"))
-    noise = replace(setup.noise, correlation=replace(correlation, places=places))
+    noise = replace(setup.noise, correlation=correlation)
     return setup._replace(noise=noise, points=points), found
 
 

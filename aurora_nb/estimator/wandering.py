@@ -6,20 +6,15 @@ their mean covariance. Where the data cannot tell, some correlation stays in it.
 """
 
 from collections import defaultdict
-from functools import cache
 
 import numpy as np
-from scipy.linalg import toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
-from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.estimator.problem import jacobian_of, within
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model.correlation import (
-    ALONG,
-    NEIGHBOURS,
-    Correlation,
-    Part,
-)
+from aurora_nb.model.correlation import ALONG, Correlation, Layout, Part
+from aurora_nb.model.noise import Noise
 
 #: Noise that wanders falls off exponentially over one of these lengths, in points. It has one of
 #: these shares of the variance, and the rest is independent.
@@ -28,6 +23,8 @@ WANDERING, SHARES = {"order": (1.5, 4.0, 12.0), "frequency": (1.5, 4.0)}, (0.6, 
 SMOOTHING = {"gaussian": (1.1, 2.0), "triangular": (3.0,)}
 #: The prior probability of independent noise. The family's members share the rest equally.
 INDEPENDENT = 0.5
+#: The correlated noise goes with the fitted R1, times the median relative σ of so many points.
+NEARBY = 9
 
 _FAMILY = [
     *(Part(a, "exponential", n, s) for a in ALONG for n in WANDERING[a] for s in SHARES),
@@ -35,11 +32,14 @@ _FAMILY = [
 ]
 
 
-def correlation_in(solution: Solution, places: Ints) -> Correlation:
-    """Return the correlation that a fit with independent noise shows at its points' ``places``."""
-    rows = _basis_and_residuals(solution)
-    each = (_misfits(rows, *order) for order in zip(ALONG, places, strict=True))
-    logs, squares = np.hstack([[[0.0], [1.0]], *each])  # Independent noise comes first.
+def correlation_in(solution: Solution, order: Ints, sweep: Ints, used: Bools) -> Correlation:
+    """Return the correlation that a fit of the ``used`` points with independent noise shows."""
+    amplitude = np.ones(used.size)
+    amplitude[used] = _amplitude(solution, sweep[used])
+    layout, rows = Layout.of(order, sweep, used, amplitude), _basis_and_residuals(solution)
+    fitted = layout.at(used)
+    # Independent noise comes first.
+    logs, squares = np.array([(0.0, 1.0), *(_misfit(rows, fitted, part) for part in _FAMILY)]).T
     misfit = logs + (rows.shape[1] - len(rows) + 1) * np.log(squares)
     prior = np.array([INDEPENDENT, *[(1 - INDEPENDENT) / len(_FAMILY)] * len(_FAMILY)])
     weights = prior * np.exp(-0.5 * (misfit - misfit.min()))
@@ -50,11 +50,21 @@ def correlation_in(solution: Solution, places: Ints) -> Correlation:
         shares[part._replace(share=1.0)] += part.share * variance
     return Correlation(
         tuple(kind._replace(share=share) for kind, share in shares.items()),
-        places,
+        layout,
         variance=float(weights @ squares),
         probability=float(1 - weights[0]),
         smoothed=float(weights[1:] @ [part.shape in SMOOTHING for part in _FAMILY]),
     )
+
+
+def _amplitude(solution: Solution, sweep: Ints) -> Floats:
+    """Return the σ that is usual around each point, for its fitted R1, over the point's own."""
+    points = solution.points
+    rates = points.rates / solution.model.factors(solution.psi, sweep)
+    curve = np.maximum(rates - points.noise.unwhiten(solution.residuals), 0.2 * rates)
+    relative = 1 / (points.noise.weights * curve)
+    around = sliding_window_view(np.pad(relative, NEARBY // 2, "reflect"), NEARBY)
+    return np.median(around, axis=1) / relative
 
 
 def _basis_and_residuals(solution: Solution) -> Floats:
@@ -70,25 +80,10 @@ def _basis_and_residuals(solution: Solution) -> Floats:
     return np.vstack([basis, left / np.linalg.norm(left)])
 
 
-def _misfits(rows: Floats, along: str, places: Ints) -> Floats:
-    """Return two rows, for the models along one order: their log-determinants, and their RSS."""
-    points = np.argsort(places)
-    starts = np.flatnonzero(np.diff(places[points], prepend=-np.inf) > 1)
-    place = np.arange(points.size)
-    before = np.minimum(place - starts[np.searchsorted(starts, place, "right") - 1], NEIGHBOURS)
-    filters = _filters(along)[before]  # (point, model, lag)
-    lagged = rows.T[points][(place[:, None] - np.arange(NEIGHBOURS + 1)).clip(0)]
-    whitened = (filters @ lagged).transpose(1, 2, 0)
-    pivots = np.linalg.cholesky(whitened @ whitened.transpose(0, 2, 1)).diagonal(0, 1, 2)
-    logs = np.log(pivots[:, :-1]).sum(axis=1) - np.log(filters[:, :, 0]).sum(axis=0)
-    return np.array([2 * logs, pivots[:, -1] ** 2])
-
-
-@cache
-def _filters(along: str) -> Floats:
-    """Return what whitens a point, as (how many come before it, model, lag)."""
-    lags = np.arange(NEIGHBOURS + 1)
-    models = [toeplitz(np.append(1.0, p.at(lags[1:]))) for p in _FAMILY if p.along == along]
-    inverse = np.linalg.inv(np.linalg.cholesky(models))
-    back = lags[:, None] - lags
-    return (inverse[:, lags[:, None], back] * (back >= 0)).transpose(1, 0, 2)
+def _misfit(rows: Floats, layout: Layout, part: Part) -> tuple[float, float]:
+    """Return the log-determinant and the RSS of one model's restricted likelihood."""
+    noise = Noise(np.ones(rows.shape[1]), correlation=Correlation((part,), layout, 1.0, 1.0, 0.0))
+    whitened = noise.whiten(rows)
+    # einsum, not BLAS: the result must not depend on how many threads BLAS has.
+    pivots = np.linalg.cholesky(np.einsum("an,bn->ab", whitened, whitened)).diagonal()
+    return 2 * (np.log(pivots[:-1]).sum() - np.log(noise.whitening.weights).sum()), pivots[-1] ** 2

@@ -56,8 +56,8 @@ class Noise:
     @property
     def deviations(self) -> Floats:
         """σ of each point in s⁻¹; for Student-t noise, its scale."""
-        variance = self.correlation.variance if self.correlation else 1.0
-        return self.size * math.sqrt(variance) / self.weights
+        variances = self.correlation.variances if self.correlation else 1.0
+        return self.size * np.sqrt(variances) / self.weights
 
     def whiten(self, rates: Floats) -> Floats:
         """Transform rates along the last axis, so that their noise is equal and independent."""

@@ -187,6 +187,16 @@ class Profile:
         return np.array([places[label] for label in self.sweep.tolist()], np.int64)
 
     @property
+    def likely_order(self) -> Ints:
+        """The order, with rising rows taken as sorted from sweeps that fell, as most do.
+
+        That matters only to repeats of a frequency, which sorting leaves in the order measured.
+        """
+        if np.any(np.diff(self.order) < 0):
+            return self.order
+        return np.argsort(np.argsort(-self.frequency_mhz, kind="stable")) + 1
+
+    @property
     def rate_unit(self) -> str:
         """The unit of ``r1``, in ASCII."""
         return f"{RATE[0]} {CONCENTRATIONS[self.per][0]}" if self.per else RATE[0]

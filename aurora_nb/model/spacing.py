@@ -1,7 +1,6 @@
 """Find the even runs among sorted frequencies. Instruments sweep in even steps of ν or of ln ν."""
 
 import math
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ _MOST_SEEDS = 40
 class _Run(NamedTuple):
     evidence: float  # −ln of the chance that unrelated frequencies would fall so
     points: Ints
+    lone: Ints  # beyond a gap at its ends, so perhaps there by chance
 
 
 class _Axis:
@@ -57,7 +57,7 @@ class _Axis:
             reach = max(_MOST_MISSING + 2, places.size // 2)
             tried = np.arange(places[0] - reach, places[-1] + reach + 1)
             nearest, there = self.nearest(start + step * tried, step)
-            kept = _connected(np.flatnonzero(there))
+            kept, lone = _connected(np.flatnonzero(there))
             grew = kept.size > places.size
             if kept.size >= places.size:
                 points, places = nearest[kept], tried[kept]
@@ -66,16 +66,17 @@ class _Axis:
         chances = 2 * self.tolerance(points, step) / np.minimum(self.spacing[points], step)
         chances[1:] *= np.diff(places)
         # Any two points make a run.
-        return _Run(float(-np.log(np.sort(chances.clip(max=1))[2:]).sum()), points)
+        return _Run(float(-np.log(np.sort(chances.clip(max=1))[2:]).sum()), points, nearest[lone])
 
 
-def even_runs(nu: Floats, repeats: Ints) -> Iterator[Ints]:
-    """Yield runs, as places in the different rising frequencies ``nu``, the plainest first.
+def even_runs(nu: Floats, repeats: Ints, most: int) -> list[Ints]:
+    """Return runs, as places in the different rising frequencies ``nu``, the plainest first.
 
     A frequency may be in as many runs as it has ``repeats``, but no run is made of repeats alone.
     """
     rounding, left = _rounding(nu), repeats.copy()
-    while (fresh := np.flatnonzero(left == repeats)).size >= LEAST_POINTS:
+    found: list[tuple[Ints, Ints]] = []
+    while len(found) < most and (fresh := np.flatnonzero(left == repeats)).size >= LEAST_POINTS:
         offered, runs = np.flatnonzero(left), []
         for at, error in ((np.log(nu), rounding / nu), (nu, rounding)):
             axis = _Axis(at[offered], error[offered])
@@ -89,9 +90,11 @@ def even_runs(nu: Floats, repeats: Ints) -> Iterator[Ints]:
                 ]
         best = max(runs, key=lambda run: run.evidence, default=None)
         if best is None or best.evidence < _LEAST_EVIDENCE:
-            return
+            break
         left[offered[best.points]] -= 1
-        yield offered[best.points]
+        found.append((offered[best.points], offered[best.lone]))
+    # A lone point stays with its run if no other has claimed it.
+    return [np.union1d(points, lone[(left == repeats)[lone]]) for points, lone in found]
 
 
 def _rounding(nu: Floats) -> Floats:
@@ -108,10 +111,11 @@ def _line(x: Ints, y: Floats) -> tuple[float, float]:
     return slope, float(y.mean() - slope * x.mean())
 
 
-def _connected(places: Ints) -> Ints:
-    """Return the longest stretch with no wide gap, less any lone points at its ends."""
+def _connected(places: Ints) -> tuple[Ints, Ints]:
+    """Return the longest stretch with no wide gap, and apart from it any lone ones at its ends."""
     stretch = max(
         np.split(places, np.flatnonzero(np.diff(places) > _MOST_MISSING + 1) + 1), key=len
     )
     paired = np.flatnonzero(np.diff(stretch) == 1)
-    return stretch[paired[0] : paired[-1] + 2] if paired.size else stretch[:0]
+    kept = stretch[paired[0] : paired[-1] + 2] if paired.size else stretch[:0]
+    return kept, np.setdiff1d(stretch, kept)

@@ -6,7 +6,7 @@ found because of the noise.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -105,7 +105,7 @@ def _one_way_runs(nu: Floats) -> list[Ints]:
 def _by_spacing(nu: Floats) -> list[Ints]:
     """Return the places of each even run among frequencies that were sorted together."""
     distinct, which, repeats = np.unique(nu, return_inverse=True, return_counts=True)
-    even = list(islice(even_runs(distinct, repeats), MOST_SWEEPS + 1))
+    even = even_runs(distinct, repeats, MOST_SWEEPS + 1)
     if not even or len(even) > MOST_SWEEPS or sum(map(len, even)) < _LEAST_SHARE * distinct.size:
         return []
     # The points in no run are a sweep of fields chosen by hand, if one lies within the other.

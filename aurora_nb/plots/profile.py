@@ -239,6 +239,8 @@ def _legend(ax: Axes, handles: list[Any], own_figure: bool) -> None:
     look: dict[str, Any] = {"columnspacing": 1.2, "handletextpad": 0.5, "labelspacing": 0.3}
     if own_figure:
         columns = 8 if ax.figure.get_figwidth() > 1.5 * style.ONE_COLUMN else 3  # type: ignore[union-attr]
+        if any(mark in key.get_label() for key in keys for mark in _ORIGINS.values()):
+            columns = 2 * columns // 3  # Those keys are longer.
         columns = -(-len(keys) // -(-len(keys) // columns))
         ax.figure.legend(handles=keys, loc="outside lower center", ncols=columns, **look)
     else:

@@ -10,7 +10,7 @@ from typing import Any
 
 import h5py
 
-from aurora_nb.base.arrays import Ints
+from aurora_nb.base.arrays import Bools, Ints
 from aurora_nb.base.errors import ArchiveError
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
@@ -19,7 +19,7 @@ from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts,
 from aurora_nb.io.archive.earlier_terms import earlier_terms
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model import registry
-from aurora_nb.model.correlation import Correlation, Part, places_of
+from aurora_nb.model.correlation import Correlation, Layout, Part
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
@@ -110,7 +110,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
             settings = replace(settings, find_sweeps="no", correlated_noise="no")
     else:
         sweeps, size = _sweeps(group), "whitened_scatter"
-        correlation = _correlation(group, places_of(profile.order, sweeps.index, used))
+        correlation = _correlation(group, profile.likely_order, sweeps.index, used)
     model = recorded or _model(earlier_terms(file, profile, settings))
     scatter, dof = float(group.attrs[size]), int(group.attrs["dof"])
     noise = Noise(
@@ -154,11 +154,12 @@ def _sweeps(fit: h5py.Group) -> Sweeps:
     return Sweeps(index, tuple(stored["names"]), tuple(stored["origins"]))
 
 
-def _correlation(fit: h5py.Group, places: Ints) -> Correlation | None:
+def _correlation(fit: h5py.Group, order: Ints, sweep: Ints, used: Bools) -> Correlation | None:
     if (stored := record(fit, "noise_correlation")) is None:
         return None
     parts = tuple(Part(p["along"], p["shape"], p["length"], p["share"]) for p in stored["parts"])
-    return Correlation(parts, places, stored["variance"], stored["probability"], stored["smoothed"])
+    layout = Layout.of(order, sweep, used, array(fit, "noise_amplitude"))
+    return Correlation(parts, layout, stored["variance"], stored["probability"], stored["smoothed"])
 
 
 def _diagnostics(posterior: h5py.Group) -> Diagnostics:

@@ -149,6 +149,8 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put_record(group, "sweeps", {"names": fit.sweeps.names, "origins": fit.sweeps.origins})
     correlation = fit.assumed_noise.correlation
     put_record(group, "noise_correlation", correlation and correlation.record())
+    if correlation:
+        put(group, "noise_amplitude", correlation.layout.amplitude, "point", "1")
     put(group, "scale", fit.scales, "point", "1")
     put_text(group, "peaks", fit.peaks)
     put_text(group, "lam_status", fit.lam_status)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aurora_nb.base.prose import listed, percent, span
+from aurora_nb.base.prose import percent, span
 from aurora_nb.estimator.problem import weighting
-from aurora_nb.estimator.wandering import INDEPENDENT, SHARES, SMOOTHING, WANDERING
+from aurora_nb.estimator.wandering import INDEPENDENT, NEARBY, SHARES, SMOOTHING, WANDERING
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.correlation import NEIGHBOURS
 from aurora_nb.model.spacing import LEAST_POINTS
@@ -71,13 +71,15 @@ def _correlation(subject: Subject) -> Iterator[str]:
         f"(prior probability {INDEPENDENT:g}) and a family in which {100 * SHARES[0]:.0f} to "
         f"{percent(SHARES[-1])} of the variance is correlated over {min(lengths):g} to "
         f"{max(lengths):g} points: exponentially in the order measured within a sweep, or along "
-        f"frequency with an {listed(['exponential', *SMOOTHING]).replace(' and ', ' or ')} shape."
+        f"frequency with an exponential, Gaussian or triangular shape."
     )
     yield (
+        "The correlated part was proportional to the fitted R₁, times the median relative standard "
+        f"deviation of the {NEARBY} nearest points. "
         f"The probability of correlated noise came to {spread('probability')}, and the correlation "
         f"of neighbours to {spread('order')} in the order measured and {spread('frequency')} along "
-        "frequency. It was then held fixed for the optimum, the test for peaks and the posterior, "
-        f"with each point conditioned on up to {NEIGHBOURS} neighbours."
+        "frequency. The covariance was then held fixed for the optimum, the test for peaks and "
+        f"the posterior, with each point conditioned on up to {NEIGHBOURS} neighbours."
     )
 
 

@@ -12,7 +12,6 @@ from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
-from aurora_nb.estimator.wandering import SMOOTHING
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
@@ -156,7 +155,7 @@ def _checks(subject: Subject) -> Iterator[str]:
         yield (
             "Those checks were made on a fit with independent noise, so that no misfit could pass "
             "for correlation. Data would have been reported as smoothed if correlated noise had a "
-            f"probability over {CORRELATED:g}, and the {' and '.join(SMOOTHING)} shapes one over "
+            f"probability over {CORRELATED:g}, and the Gaussian and triangular shapes one over "
             f"{SMOOTHED:g}, unless they came from raw curves."
         )
     elif fit.settings.in_force("correlated_noise") == "auto":

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -25,7 +26,7 @@ def rounded(nu, digits=4):
 
 
 def found(nu, **marks):
-    return Sweeps.found(au.Profile(nu, np.ones(len(nu)), **marks))
+    return Sweeps.found(au.Profile(nu, np.arange(len(nu)) % 2 + 1, **marks))
 
 
 def table(path, profile, rows):
@@ -45,7 +46,7 @@ def test_a_profile_keeps_the_order_measured():
 
 
 @pytest.mark.parametrize("digits", [3, 4, 8])
-@pytest.mark.parametrize("arranged", ["measured", "rising", "falling"])
+@pytest.mark.parametrize("arranged", ["measured", "rising", "falling", "mixed"])
 @pytest.mark.parametrize(
     "sweeps",
     [
@@ -61,8 +62,8 @@ def test_a_profile_keeps_the_order_measured():
 def test_sweeps_are_found(sweeps, arranged, digits):
     nu, truth = np.concatenate(sweeps), np.repeat(range(len(sweeps)), [*map(len, sweeps)])
     rising, nu = np.argsort(nu), rounded(nu, digits)
-    rows = {"measured": slice(None), "rising": rising, "falling": rising[::-1]}[arranged]
-    result = found(nu[rows])
+    rows = {"measured": slice(None), "rising": rising, "falling": rising[::-1]}
+    result = found(nu[rows.get(arranged, np.random.default_rng(0).permutation(nu.size))])
     assert len(result.names) == len(sweeps)
     # Rounding can give two sweeps one frequency, and then only the rows' order tells them apart.
     tied = np.isin(nu[rising], nu[rising][1:][np.diff(nu[rising]) == 0])
@@ -79,7 +80,7 @@ def test_sweeps_are_found(sweeps, arranged, digits):
         np.outer([0.01, 0.1, 1, 10], [1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9]).ravel(),
         WIDE[[*range(14), 15, 14, *range(16, 30)]],
         np.append(WIDE, [1.0, 5.0]),
-        np.random.default_rng(0).permutation(np.append(WIDE, FINE)),
+        np.random.default_rng(0).permutation(WIDE),
         np.sort(np.random.default_rng(0).lognormal(0, 2, 80)),
     ],
     ids=["one", "repeats", "list", "abutting", "decades", "swap", "checks", "mixed", "irregular"],
@@ -95,6 +96,13 @@ def test_a_table_may_rise_or_fall():
     rows = (np.argsort(sign * nu, kind="stable") for sign in (1, -1))
     rising, falling = (au.fit(au.Profile(nu[own], rates[own])).parameters for own in rows)
     assert rising == pytest.approx(falling, rel=1e-4)
+
+
+def test_rows_sorted_by_rate_are_not_taken_for_the_order_measured():
+    profile = make_unlabelled(0, "step", peaks=False, table=True).profile
+    rows = np.argsort(profile.r1)
+    by_rate = au.Profile(profile.frequency_mhz[rows], profile.r1[rows])
+    assert au.fit(by_rate).parameters == au.fit(profile).parameters
 
 
 def test_labels_win():
@@ -128,7 +136,9 @@ def test_a_joined_table_may_hide_sweeps(tmp_path):
     more = au.simulate(frequency_mhz=np.geomspace(0.4, 0.9, 8))
     paths = table(tmp_path / "a.csv", profile, range(56)), table(tmp_path / "b.csv", more, range(8))
     names = Sweeps.found(au.read_profile(paths)).names
-    assert names == ("a.csv, sweep 1", "b.csv", "a.csv, sweep 2")
+    assert names == ("a.csv", "b.csv", "a.csv, part 2")
+    (tmp_path / "both.csv").write_text(profile_csv(au.read_profile(paths)))
+    assert len(au.read_profile(tmp_path / "both.csv").sweep_names) == 3
 
 
 def test_named_non_polarised_zones_get_a_level_without_overlap(tmp_path):
@@ -166,6 +176,14 @@ def test_an_earlier_archive_repeats_with_its_own_model(cli):
     new = au.load("new.h5").fit
     assert (new.settings.find_sweeps, new.assumed_noise.correlation) == ("no", None)
     assert new.parameters == pytest.approx(old.parameters, rel=1e-4, abs=1e-6)
+
+
+def test_an_earlier_classic_run_with_scales_is_given_no_new_sweeps(tmp_path):
+    fit = au.fit(au.simulate(noise=0.01, seed=1), classic=True, sweep_scales="yes")
+    au.sample(fit, seed=1, max_steps=20).save(tmp_path / "run.h5")
+    with h5py.File(tmp_path / "run.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    assert au.load(tmp_path / "run.h5").fit.settings.find_sweeps == "no"
 
 
 @pytest.mark.parametrize("name", ["1_1", "1_2", "1_4", "2_2", "4_1"])

@@ -10,12 +10,12 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.misfit import NOISE_FREE
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.correlation import Correlation
+from aurora_nb.model.correlation import ALONG, Correlation
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import MOST_SWEEPS, SPREAD, Scales
 
-#: From these probabilities up, the noise is said to be correlated, and to look smoothed.
-CORRELATED, SMOOTHED = 0.9, 0.5
+#: From this probability up, the noise is said to be correlated, or to look smoothed.
+LIKELY = 0.9
 
 
 def about_sweeps(fit: Fit) -> Iterator[Notice]:
@@ -77,27 +77,28 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
         fit.assumed_noise.correlation,
         (fit.residuals / fit.profile.r1)[fit.used],
     )
-    if correlation is None or correlation.probability < CORRELATED or relative.std() < NOISE_FREE:
+    if correlation is None or correlation.probability < LIKELY or relative.std() < NOISE_FREE:
         return
-    if correlation.smoothed > SMOOTHED and not fit.profile.curves:  # Raw data cannot have been.
+    strongest = max(map(correlation.of_neighbours, ALONG))
+    alike = f"neighbouring points is correlated by {strongest:.2f}"
+    if correlation.smoothed >= LIKELY:
         yield Notice(
             "smoothed",
-            "The data look smoothed: the noise of neighbouring frequencies is correlated by "
-            f"{correlation.of_neighbours('frequency'):.2f}. The intervals are widened for that, "
-            "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as "
-            "they were measured, if you have them.",
+            f"The data look smoothed: their noise at {alike}. The intervals are widened for that, "
+            "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as they "
+            "were measured, if you have them. Rows that were copied twice look the same, and so "
+            "does a slight misfit of very precise data.",
         )
     else:
         yield Notice(
             "correlated-noise",
-            "The noise wanders: that of successive points is correlated by "
-            f"{correlation.of_neighbours('order'):.2f}. The intervals are widened to match.",
+            f"The noise wanders: that at {alike}. The intervals are widened to match.",
         )
 
 
 def about_ignored(correlation: Correlation | None) -> Iterator[Notice]:
     """Say that a robust fit has no correlation, and whether its residuals show one."""
-    if correlation and correlation.probability >= CORRELATED:
+    if correlation and correlation.probability >= LIKELY:
         yield Notice(
             "correlation-ignored",
             "The noise seems correlated, but robust noise is taken as independent, so the "

@@ -13,17 +13,15 @@ def profile_csv(profile: Profile, *, zones: bool = False, order: bool = False) -
     Without error bars, that cell is empty. A relaxivity has its unit in a column ``r1_unit``, and
     another nucleus than the proton is named in ``nucleus``. ``order`` adds each point's sequence
     and place in the order measured. ``zones`` adds those too, with the point's number and zone,
-    and the rms residual of its curve in per cent of the signal's range; and it shows the sweeps
-    that a table without labels would be given.
+    and the rms residual of its curve in per cent of the signal's range. A ``sweep`` column
+    reads back as labels, so it also has the sweeps that a table without labels would be given.
     """
     errors = [""] * len(profile) if profile.error is None else profile.error.tolist()
     columns: dict[str, Any] = {"point": range(1, len(profile) + 1)} if zones else {}
     columns |= {"frequency_mhz": profile.frequency_mhz.tolist(), "r1": profile.r1.tolist()}
     columns["r1_error"] = errors
-    if zones:
+    if zones or len(profile.sweep_names) > 1 or (order and profile.sweep_names):
         columns["sweep"] = (Sweeps.found(profile.with_(non_polarised=None)).index + 1).tolist()
-    elif len(profile.sweep_names) > 1 or (order and profile.sweep_names):
-        columns["sweep"] = (profile.sweep_index + 1).tolist()
     if profile.per:
         columns["r1_unit"] = [profile.rate_unit] * len(profile)
     if profile.nucleus != "1H":

@@ -23,7 +23,7 @@ SHAPES: dict[str, Callable[[Floats], Floats]] = {
 
 #: Each point is predicted from so many others, so the work grows only as the number of points.
 #: Stored runs resume with the same number.
-NEIGHBOURS = 12
+NEIGHBOURS = 16
 _REACH, _FAR = 500, 1_000_000  # Beyond the first distance, no correlation is left.
 
 

@@ -188,11 +188,13 @@ class Profile:
 
     @property
     def likely_order(self) -> Ints:
-        """The order, with rising rows taken as sorted from sweeps that fell, as most do.
+        """The order measured; but for rows that were sorted, that of sweeps from high to low.
 
-        That matters only to repeats of a frequency, which sorting leaves in the order measured.
+        Sorting by frequency leaves its repeats in the order measured. Sorting by R1 or T1 leaves
+        an order that follows the noise, and must not be used.
         """
-        if np.any(np.diff(self.order) < 0):
+        steps = np.diff(self.r1[np.argsort(self.order)])
+        if np.any(np.diff(self.order) < 0) and np.any(steps > 0) and np.any(steps < 0):
             return self.order
         return np.argsort(np.argsort(-self.frequency_mhz, kind="stable")) + 1
 

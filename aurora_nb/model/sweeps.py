@@ -1,7 +1,6 @@
 """The sweeps of a profile: those that are labelled, and those that its frequencies give away.
 
-Only the frequencies and their order are looked at. The rates play no part, so a sweep is never
-found because of the noise.
+Only the frequencies and their order are looked at, so that no sweep is made of the noise.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +19,7 @@ LABEL, ORDER, SPACING, NON_POLARISED = "label", "order", "spacing", "non-polaris
 
 #: A field that turns back by less than this, in ln ν, was only set again.
 _SAME_FIELD = 0.002
-#: With a smaller share of the points in long runs, the order was mixed on purpose.
+#: With a smaller share of the points in long runs, the order is mixed and shows no sweeps.
 _IN_RUNS = 0.75
 #: Of the frequencies: the even runs must hold this share, and so must a list chosen by hand.
 _LEAST_SHARE = 0.25
@@ -58,12 +57,13 @@ class Sweeps:
             if profile.sweep is not None and name not in profile.unlabelled:
                 continue
             points = np.flatnonzero(index == sweep)
-            points = points[np.argsort(profile.order[points])]
+            points = points[np.argsort(profile.likely_order[points])]
             parts, origin = _hidden(profile.frequency_mhz[points])
             for number, part in enumerate(parts if len(parts) > 1 else (), 1):
                 place = slice(sweep, sweep + 1) if number == 1 else slice(len(names), None)
                 index[points[part]] = place.start
-                names[place] = [number if profile.sweep is None else f"{name}, sweep {number}"]
+                of_file = name if number == 1 else f"{name}, part {number}"
+                names[place] = [number if profile.sweep is None else of_file]
                 origins[place] = [origin]
         if profile.non_polarised is not None:
             mixed = np.intersect1d(index[profile.non_polarised], index[~profile.non_polarised])
@@ -78,7 +78,7 @@ def _hidden(nu: Floats) -> tuple[list[Ints], str]:
     """Return the places of each sweep among frequencies in the order measured, and its sign."""
     runs = [run for run in _one_way_runs(nu) if np.unique(nu[run]).size >= LEAST_POINTS]
     if sum(run.size for run in runs) < _IN_RUNS * nu.size:
-        return [], ORDER
+        runs = []
     turns, parts = sorted(_interleaving(nu, runs), key=np.min), []
     for own in turns:
         others = [nu[turn] for turn in turns if turn is not own]

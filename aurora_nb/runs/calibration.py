@@ -192,7 +192,9 @@ def simulated_copy(fit: Fit, random: np.random.Generator) -> Profile:
     rates = np.zeros(exact.size)
     while (redo := rates <= 0).any():  # A measured rate is positive.
         rates[redo] = (exact + fit.assumed_noise.draw(random, 1)[0])[redo]
-    return profile.with_(r1=rates, name="simulated", sources=(), warnings=())
+    return profile.with_(
+        r1=rates, order=profile.likely_order, name="simulated", sources=(), warnings=()
+    )
 
 
 def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int) -> _Copy | None:

@@ -106,7 +106,9 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         optional += ["bar_share", "amide_sigma", "peak_limit"]
     if layout < 3:
         sweeps, correlation, size = Sweeps.labelled(profile), None, "scatter"
-        if not (settings.classic or settings.paper):  # Those imply the same.
+        if settings.scaled:
+            settings = replace(settings, find_sweeps="no")
+        if settings.in_force("correlated_noise") == "auto":
             settings = replace(settings, find_sweeps="no", correlated_noise="no")
     else:
         sweeps, size = _sweeps(group), "whitened_scatter"

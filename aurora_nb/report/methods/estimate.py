@@ -84,16 +84,17 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         )
     lows, highs = zip(*map(_searched, subject.fits), strict=True)
     low, high = min(lows), max(highs)
+    level = f"p < {SIGNIFICANCE:g}"
+    if (odds := places(low, high, fit.settings)) > 1:
+        level = (
+            f"p < {SIGNIFICANCE * odds:.2g} for lines within {SAME_LINES:g} MHz of the positions "
+            f"usual in proteins, or p < {SIGNIFICANCE / odds:.2g} for others (that is, "
+            f"{SIGNIFICANCE:g} multiplied or divided by the number of such places in the range),"
+        )
     yield (
         f"Peaks were sought from {number(low)} to {number(high)} MHz, and counted as resolved if "
-        f"p < {SIGNIFICANCE:g} and both lines had enough measured points on them."
+        f"{level} and both lines had enough measured points on them."
     )
-    if (odds := places(low, high, fit.settings)) > 1:
-        yield (
-            f"That threshold was multiplied by {odds:.2g} for lines within {SAME_LINES:g} MHz of "
-            "the positions usual in proteins, and divided by it for others; this is the number of "
-            "such places in the range."
-        )
     if fit.amide_sigma is not None:
         enough = (
             "would count as peaks, given enough points on both lines"

@@ -9,7 +9,6 @@ from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.wandering import INDEPENDENT, NEARBY, SHARES, SMOOTHING, WANDERING
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.correlation import NEIGHBOURS
-from aurora_nb.model.spacing import LEAST_POINTS
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import Scales
 from aurora_nb.report.methods.subject import Subject
@@ -22,7 +21,7 @@ _NOISE = {
 }
 _SIGNS = {
     ORDER: "where the frequency turned back in the order of the points",
-    SPACING: "as interleaved runs of evenly spaced frequencies",
+    SPACING: "from runs of evenly spaced frequencies that interleave with other points",
 }
 
 
@@ -32,10 +31,7 @@ def sweeps(subject: Subject) -> Iterator[str]:
         f.sweeps.origins[s] for f in subject.fits if f.model.scales for s in f.model.scales.sweeps
     }
     if signs := [sign for origin, sign in _SIGNS.items() if origin in origins]:
-        yield (
-            f"Sweeps that had no labels were identified {', or '.join(signs)}; each had at least "
-            f"{LEAST_POINTS} points."
-        )
+        yield f"Sweeps that had no labels were identified {', or '.join(signs)}."
     if NON_POLARISED in origins:
         yield "The non-polarised points of a sweep counted as a sweep of their own."
     yield subject.described(Scales)
@@ -76,8 +72,8 @@ def _correlation(subject: Subject) -> Iterator[str]:
     yield (
         "The correlated part was proportional to the fitted R₁, times the median relative standard "
         f"deviation of the {NEARBY} nearest points. "
-        f"The probability of correlated noise came to {spread('probability')}, and the correlation "
-        f"of neighbours to {spread('order')} in the order measured and {spread('frequency')} along "
+        f"The probability of correlated noise was {spread('probability')}, and the correlation "
+        f"of neighbours {spread('order')} in the order measured and {spread('frequency')} along "
         "frequency. The covariance was then held fixed for the optimum, the test for peaks and "
         f"the posterior, with each point conditioned on up to {NEIGHBOURS} neighbours."
     )

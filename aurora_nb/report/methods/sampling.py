@@ -7,7 +7,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.estimator.measurement import CORRELATED, SMOOTHED
+from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
@@ -154,14 +154,13 @@ def _checks(subject: Subject) -> Iterator[str]:
     if fit.assumed_noise.correlation:
         yield (
             "Those checks were made on a fit with independent noise, so that no misfit could pass "
-            "for correlation. Data would have been reported as smoothed if correlated noise had a "
-            f"probability over {CORRELATED:g}, and the Gaussian and triangular shapes one over "
-            f"{SMOOTHED:g}, unless they came from raw curves."
+            "for correlation. Data would have been reported as smoothed if the Gaussian and "
+            f"triangular shapes together had a probability over {LIKELY:g}."
         )
     elif fit.settings.in_force("correlated_noise") == "auto":
         yield (
             "Correlated noise would have been reported as a reservation, if the residuals gave it "
-            f"a probability over {CORRELATED:g}."
+            f"a probability over {LIKELY:g}."
         )
     if series and {*series.shared} & {*fit.model.free_names}:
         yield (

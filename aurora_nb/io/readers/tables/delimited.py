@@ -86,7 +86,7 @@ def _words(line: str) -> list[str]:
     """Split at white space, but keep a number with its unit or its ± error."""
     cells: list[str] = []
     line = re.sub(r"(?<=\d) (±|\+/?-) (?=\d)", r"\1", " ".join(line.split()))
-    for word in re.findall(r'"[^"]*"|\S+', line):
+    for word in re.findall(r'"[^"]*"|(?:[,;]"[^"]*"|\S)+', line):
         if cells and not _PLAIN_WORD.fullmatch(word) and _is_unit_of(word, cells[-1]):
             cells[-1] += f" {word}"
         else:

@@ -75,7 +75,7 @@ _POWER = re.compile(r"(?<=[(\[/]) ?[x×*]? ?(?:10 ?\^ ?|1e)([-+]?\d)[ ·*]+(?=[^
 COMPUTED = _words(r"fit(?:ted)?|model|calc\w*|theor\w*|sim\w*|pred\w*|smooth\w*")
 _OTHER = _words(
     r"temp\w*|^t(?= ?(?:$|[(\[/ ] ?(?:°|k|c)))|time|date|tau|τ|delay|zone|file|index|idx"
-    r"|^n[or]?\.?$|^order$"
+    r"|^n[or]?\.?$|^order\W*$"
     r"|^#$|row|point|notes?|comments?|conc\w*|^ph$|signal|amplitude|intensity|scans"
     r"|magneti[sz]ation|wavelength|absorbance|chi\w?|χ\w?|misfit ?(?:\(?%|perc\w*)|r\^2"
 )

@@ -48,7 +48,8 @@ def sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> lis
 
 def history(column: Column, rows: list[Row], log: Log) -> dict[str, Any]:
     """Return the fields of ``Points`` that a column headed "order" or "sequence" gives."""
-    heading, cells = column.heading.text.casefold(), [_key(row.cell(column.index)) for row in rows]
+    heading = re.sub(r"\W+$", "", column.heading.text.casefold())  # less a dash for no unit
+    cells = [_key(row.cell(column.index)) for row in rows]
     if heading == "order" and all(map(_WHOLE.fullmatch, cells)):
         log.choices["order"] = str(column)
         return {"order": [int(cell) for cell in cells]}

@@ -452,4 +452,4 @@ def test_our_own_heading_for_r1_may_be_named_as_t1(read):
 def test_numbers_in_a_quoted_note_are_no_columns(tmp_path):
     rows = (f'{0.1 * k:.1f},{20 - k},"at 74 C, 91 um, 84 m, no 73",{k}\n' for k in range(1, 13))
     (path := tmp_path / "noted.csv").write_text("frequency (MHz),R1 (1/s),note,n\n" + "".join(rows))
-    assert au.read_profile(path).r1.tolist() == list(range(19, 7, -1))
+    assert read_profile(path).r1.tolist() == list(range(19, 7, -1))

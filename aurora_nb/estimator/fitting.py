@@ -118,7 +118,13 @@ def searched(
 
 def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
     """Judge the noise's correlation by a search without it, and then search again."""
-    judge = first.peaked or first.solution  # Without peaks, real ones would pass for noise.
+    free = first
+    if setup.settings.prior == "amide" and setup.settings.correlated:
+        # The noise must not depend on the prior, or asking for amide lines could lose them.
+        settings = replace(setup.settings, lines="any")
+        model = search_model(setup.points, settings, setup.model.scales)
+        free = search(setup.points, model, settings)
+    judge = free.peaked or free.solution  # Without peaks, real ones would pass for noise.
     for _ in range(2):
         correlation = correlation_in(
             judge, setup.profile.likely_order, setup.sweeps.index, setup.used

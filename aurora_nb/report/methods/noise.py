@@ -62,7 +62,7 @@ def _correlation(subject: Subject) -> Iterator[str]:
 
     yield (
         f"The correlation of the noise{' of each profile' * (len(found) > 1)} was estimated "
-        "from the residuals of a fit with independent noise, and with peaks where the points "
+        "from the residuals of a fit with independent noise, and with free peaks where the points "
         "allowed them. It was the posterior mean, by restricted likelihood, over independent noise "
         f"(prior probability {INDEPENDENT:g}) and a family in which {100 * SHARES[0]:.0f} to "
         f"{percent(SHARES[-1])} of the variance is correlated over {min(lengths):g} to "

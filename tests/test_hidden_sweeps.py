@@ -103,6 +103,10 @@ def test_rows_sorted_by_rate_are_not_taken_for_the_order_measured():
     rows = np.argsort(profile.r1)
     by_rate = au.Profile(profile.frequency_mhz[rows], profile.r1[rows])
     assert au.fit(by_rate).parameters == au.fit(profile).parameters
+    rows = np.append(np.delete(rows, 20), rows[20])  # One is out of place,
+    nu, r1 = (np.append(v[rows], v[[9, 3, 6]]) for v in (profile.frequency_mhz, profile.r1))
+    joined = au.Profile(nu, r1, sweep=["a"] * 56 + ["b"] * 3)  # and another part follows.
+    np.testing.assert_array_equal(joined.likely_order[joined.sweep == "a"], range(56, 0, -1))
 
 
 def test_labels_win():

@@ -80,11 +80,11 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
     if correlation is None or correlation.probability < LIKELY or relative.std() < NOISE_FREE:
         return
     strongest = max(map(correlation.of_neighbours, ALONG))
-    alike = f"neighbouring points is correlated by {strongest:.2f}"
+    alike = f"neighbouring points are correlated by {strongest:.2f}"
     if correlation.smoothed >= LIKELY:
         yield Notice(
             "smoothed",
-            f"The data look smoothed: their noise at {alike}. The intervals are widened for that, "
+            f"The data look smoothed: the errors of {alike}. The intervals are widened for that, "
             "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as they "
             "were measured, if you have them. Rows that were copied twice look the same, and so "
             "does a slight misfit of very precise data.",
@@ -92,7 +92,7 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
     else:
         yield Notice(
             "correlated-noise",
-            f"The noise wanders: that at {alike}. The intervals are widened to match.",
+            f"The noise wanders: {alike}. The intervals are widened to match.",
         )
 
 

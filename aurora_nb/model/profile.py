@@ -188,15 +188,17 @@ class Profile:
 
     @property
     def likely_order(self) -> Ints:
-        """The order measured; but for rows that were sorted, that of sweeps from high to low.
+        """The order measured; but where a part's rows were sorted, from high field to low.
 
         Sorting by frequency leaves its repeats in the order measured. Sorting by R1 or T1 leaves
         an order that follows the noise, and must not be used.
         """
-        steps = np.diff(self.r1[np.argsort(self.order)])
-        if np.any(np.diff(self.order) < 0) and np.any(steps > 0) and np.any(steps < 0):
-            return self.order
-        return np.argsort(np.argsort(-self.frequency_mhz, kind="stable")) + 1
+        order, measured, sweep = self.order.copy(), np.argsort(self.order), self.sweep_index
+        for rows in (measured[sweep[measured] == own] for own in np.unique(sweep)):
+            nu = self.frequency_mhz[rows]
+            if np.all(np.diff(nu) >= 0) or 2 * _reversals(self.r1[rows]) < _reversals(nu):
+                order[rows[np.argsort(-nu, kind="stable")]] = self.order[rows]
+        return order
 
     @property
     def rate_unit(self) -> str:
@@ -217,6 +219,12 @@ class Profile:
         low, high = self.frequency_mhz[[0, -1]]
         errors = "without" if self.error is None else "with"
         return f"<Profile {self.name!r}: {len(self)} points, {low:g}-{high:g} MHz, {errors} errors>"
+
+
+def _reversals(values: Floats) -> int:
+    """Count the steps against the direction that most of them take."""
+    steps = np.diff(values)
+    return int(min(np.sum(steps > 0), np.sum(steps < 0)))
 
 
 def _column(label: str, values: ArrayLike, size: int | None = None) -> Any:

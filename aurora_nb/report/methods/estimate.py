@@ -84,17 +84,19 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         )
     lows, highs = zip(*map(_searched, subject.fits), strict=True)
     low, high = min(lows), max(highs)
-    level = f"p < {SIGNIFICANCE:g}"
-    if (odds := places(low, high, fit.settings)) > 1:
-        level = (
-            f"p < {SIGNIFICANCE * odds:.2g} for lines within {SAME_LINES:g} MHz of the positions "
-            f"usual in proteins, or p < {SIGNIFICANCE / odds:.2g} for others (that is, "
-            f"{SIGNIFICANCE:g} multiplied or divided by the number of such places in the range),"
-        )
-    yield (
+    sought = (
         f"Peaks were sought from {number(low)} to {number(high)} MHz, and counted as resolved if "
-        f"{level} and both lines had enough measured points on them."
+        "both lines had enough measured points on them and"
     )
+    if (odds := places(low, high, fit.settings)) > 1:
+        yield (
+            f"{sought} p was under {SIGNIFICANCE * odds:.2g} for lines within {SAME_LINES:g} MHz "
+            f"of the positions usual in proteins, or under {SIGNIFICANCE / odds:.2g} for others. "
+            f"These are {SIGNIFICANCE:g} multiplied and divided by {odds:.2g}, the number of "
+            f"{2 * SAME_LINES:g} MHz intervals in that range."
+        )
+    else:
+        yield f"{sought} p < {SIGNIFICANCE:g}."
     if fit.amide_sigma is not None:
         enough = (
             "would count as peaks, given enough points on both lines"

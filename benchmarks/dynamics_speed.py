@@ -11,7 +11,7 @@ import numpy as np
 import aurora_nb as au
 from aurora_nb.kernels.autocorrelation import integrated_time
 from benchmarks import reference
-from benchmarks.cases import MODEL, make_dynamics
+from benchmarks.cases import MODEL, PLAIN, make_dynamics
 from benchmarks.harness import print_table, real_profile, side_by_side, timed
 from benchmarks.speed import analyze_line, python
 from benchmarks.speed_rivals import checked_row, sampling_rate
@@ -44,7 +44,7 @@ def race(profile: au.Profile, rounds: int, calls: int = 1):
 
     Return the seconds of one call of each, their ratio, and how far the times are apart.
     """
-    ours = partial(au.fit, profile, dynamics=FORM)
+    ours = partial(au.fit, profile, dynamics=FORM, **PLAIN)
     fit = ours()
     theirs = partial(lmfit.minimize, residuals, start_near(fit, 0.3), args=(fit,))
     loops = (partial(timed, function, calls) for function in (ours, theirs))
@@ -62,7 +62,7 @@ def spread_row(label: str, calls: int) -> list:
 
 def rows_for(profile: au.Profile, folder: Path) -> list:
     """Time the fit, the sampling and the command."""
-    rows, fit = [], au.fit(profile, dynamics=FORM)
+    rows, fit = [], au.fit(profile, dynamics=FORM, **PLAIN)
     for label, calls in CALLS.items():
         seconds, other, ratio, apart = race(profile, 200 // calls, calls)
         times = f"{1e3 * seconds:.1f} ms", f"{1e3 * other:.0f} ms"

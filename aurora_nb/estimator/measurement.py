@@ -90,9 +90,10 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
             "does a slight misfit of very precise data.",
         )
     else:
+        unless = " They do not hold if the rates were smoothed." * (not fit.profile.curves)
         yield Notice(
             "correlated-noise",
-            f"The noise wanders: {alike}. The intervals are widened to match.",
+            f"The noise wanders: {alike}. The intervals are widened to match.{unless}",
         )
 
 

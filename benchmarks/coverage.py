@@ -34,12 +34,12 @@ def study(
     methods = {
         "aurora-nb": {(n, p): posterior.interval(n, p) for n in truth for p in PROBABILITIES}
     }
+    plain = au.fit(case.profile, **PLAIN | fit_options) if shortcuts or widths else None
     if shortcuts:
-        plain = au.fit(case.profile, **PLAIN | fit_options)
         methods["f frozen"] = frozen_f_intervals(plain, seed, PROBABILITIES)
         methods["linearised"] = linearised_intervals(plain, PROBABILITIES)
     if widths:
-        other = au.sample(au.fit(case.profile, **PLAIN | fit_options), seed=seed, threads=1)
+        other = au.sample(plain, seed=seed, threads=1)
         for name in other.names:
             record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(other.interval(name))
     for method, intervals in methods.items():

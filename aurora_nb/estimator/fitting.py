@@ -135,9 +135,8 @@ def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
         points = setup.points.with_noise(own)
         found = search(points, setup.model, setup.settings)
         # If this leads to a far better minimum, what was judged was a misfit and not the noise.
-        if (
-            better := independent(found.solution)
-        ).rss > judge.rss - WORTH_A_VISIT * better.variance:
+        better = independent(found.solution)
+        if better.rss > judge.rss - WORTH_A_VISIT * better.variance:
             break
         judge = better
     if (first.test.peaks, found.test.peaks) == ("resolved", "absent"):
@@ -157,7 +156,8 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.psi, ranges))
     # Correlated noise could pass a misfit off as its own, so the checks take it as independent.
-    free, plain = independent(found.solution), independent(solution)
+    plain = independent(solution)
+    free = plain if solution is found.solution else independent(found.solution)
     doubts, level = [*about_form(plain, free, ranges), *about_ignored(setup.ignored)], 1.0
     checked = _at_found_levels(plain, free, setup.sweeps)
     if setup.reference is not None:

@@ -73,11 +73,10 @@ def _found(fit: Fit, scales: Scales) -> Iterator[Notice]:
 
 def about_correlation(fit: Fit) -> Iterator[Notice]:
     """Report noise that is plainly correlated."""
-    correlation, relative = (
-        fit.assumed_noise.correlation,
-        (fit.residuals / fit.profile.r1)[fit.used],
-    )
-    if correlation is None or correlation.probability < LIKELY or relative.std() < NOISE_FREE:
+    correlation = fit.assumed_noise.correlation
+    if correlation is None or correlation.probability < LIKELY:
+        return
+    if (fit.residuals / fit.profile.r1)[fit.used].std() < NOISE_FREE:
         return
     strongest = max(map(correlation.of_neighbours, ALONG))
     alike = f"neighbouring points are correlated by {strongest:.2f}"

@@ -51,13 +51,13 @@ class Sweeps:
     @classmethod
     def found(cls, profile: Profile) -> "Sweeps":
         """Return the labelled sweeps under their own numbers, and then any others."""
-        given = cls.labelled(profile)
+        given, order = cls.labelled(profile), profile.likely_order
         index, names, origins = given.index.copy(), list(given.names), list(given.origins)
         for sweep, name in enumerate(given.names):
             if profile.sweep is not None and name not in profile.unlabelled:
                 continue
             points = np.flatnonzero(index == sweep)
-            points = points[np.argsort(profile.likely_order[points])]
+            points = points[np.argsort(order[points])]
             parts, origin = _hidden(profile.frequency_mhz[points])
             for number, part in enumerate(parts if len(parts) > 1 else (), 1):
                 place = slice(sweep, sweep + 1) if number == 1 else slice(len(names), None)

@@ -112,3 +112,30 @@ def variable_projection(fit, tau, start):
 
     result = least_squares(residual, start, bounds=(fit.model.lower[3:6], fit.model.upper[3:6]))
     return result.x, 2 * result.cost
+
+
+def with_zeeman(nu, psi, ratio=0.072263, count=12):
+    """Return R^HN with ¹⁴N's Zeeman term, by diagonalising for directions on the whole sphere."""
+    c_hn, sin2_theta, sin2_phi, tau_q, minus, plus = psi[:6]
+    axis = np.sqrt([sin2_theta * (1 - sin2_phi), sin2_theta * sin2_phi, 1 - sin2_theta])
+    spin = -1j * np.cross(np.eye(3)[:, None], np.eye(3))  # (k, a, b)
+    z, weights = np.polynomial.legendre.leggauss(count)
+    polar, azimuth = np.meshgrid(np.arccos(z), np.pi * (np.arange(2 * count) + 0.5) / count)
+    sin, cos, azimuth = np.sin(polar).ravel(), np.cos(polar).ravel(), azimuth.ravel()
+    field = np.column_stack([sin * np.cos(azimuth), sin * np.sin(azimuth), cos])
+    first = np.column_stack([cos * np.cos(azimuth), cos * np.sin(azimuth), -sin])
+    transverse = (first - 1j * np.cross(field, first)) @ (np.eye(3) - 3 * np.outer(axis, axis))
+    coupling, along = np.tensordot(transverse, spin, 1), np.tensordot(field, spin, 1)
+    nu = np.asarray(nu, dtype=float)[:, None, None, None]
+    energies, states = np.linalg.eigh(np.diag([plus, minus, 0]) - ratio * nu * along)
+    strengths = np.abs(states.conj().swapaxes(-1, -2) @ coupling @ states) ** 2
+    offsets = 2 * np.pi * (nu - energies[..., :, None] + energies[..., None, :])
+    rates = (strengths * tau_q / (1 + (offsets * tau_q) ** 2)).sum(axis=(-1, -2))
+    return c_hn / 2 * np.average(rates, axis=1, weights=np.tile(weights, 2 * count))
+
+
+def with_spread(term, nu, psi, spread, count=161):
+    """Return the mean of ``term`` over a Gaussian factor on both ν− and ν+."""
+    scores = np.linspace(-6, 6, count)
+    rates = [term(nu, [*psi[:4], *np.multiply(psi[4:6], 1 + spread * z)]) for z in scores]
+    return np.average(rates, axis=0, weights=np.exp(-0.5 * scores**2))

@@ -12,6 +12,11 @@ from aurora_nb.base.rows import UNDETERMINED, Row
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
+#: The quantities that an error of the field multiplies. The asymmetry does not depend on it.
+FREQUENCIES = ("nu_minus", "nu_plus", "nu_0", "a_q")
+_APPARENT = "a_q and the asymmetry are apparent: they leave out the nitrogen's Zeeman energy."
+_ZERO_FIELD = "With the nitrogen's Zeeman energy, the lines' positions are those at zero field."
+_FIELD = "The lines' positions and a_q include a field error of {} (one standard deviation)."
 #: What the table of a series' profiles has no room for. The sweeps' scales are left out too.
 _MINOR = ("theta", "phi", "nu_0", "a_q", "asymmetry", "height_minus", "height_plus", "r_hn")
 
@@ -186,6 +191,24 @@ def _on_peaks(summary: Mapping[str, Any], fit: Mapping[str, Any]) -> Iterator[st
         yield AMIDE_REMARK
     if FOOTNOTE in summary["warning_codes"]:
         yield ANGLE_NOTE
+    if fit["window_mhz"]:
+        shape = fit.get("zeeman", False), fit.get("line_spread", False)
+        field_error = summary.get("sampling", {}).get("field_error", 0.0)
+        yield from (note for _, note in line_notes(*shape, field_error))
+
+
+def line_notes(
+    zeeman: bool, spread: bool, field_error: float
+) -> Iterator[tuple[Sequence[str], str]]:
+    """Yield the footnotes on the lines' shape and on the field, with the rows that each marks."""
+    if zeeman:
+        yield FREQUENCIES, _ZERO_FIELD
+    else:
+        yield ("a_q", "asymmetry"), _APPARENT
+    if not spread:
+        yield ("tau_q",), "tau_q is a lower limit if the lines' positions are spread."
+    if field_error:
+        yield FREQUENCIES, _FIELD.format(percent(field_error))
 
 
 def rounded_up(limit: float) -> str:
@@ -219,6 +242,8 @@ def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
             (", robust", fit["robust"]),
             (", trusted errors", fit["trust_errors"]),
             (", amide lines", fit.get("prior") == "amide"),
+            (", Zeeman term", fit.get("zeeman") and fit["window_mhz"]),
+            (", spread lines", fit.get("line_spread") and fit["window_mhz"]),
         )
         if chosen
     )

@@ -107,7 +107,7 @@ def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = Fal
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of :class:`FitSettings`."""
     names = (
-        "NAME is r0, c_hn, tau_q, theta, phi, nu_minus or nu_plus; or a parameter of the "
+        "NAME is r0, c_hn, tau_q, theta, phi, nu_minus, nu_plus or spread; or a parameter of the "
         "dynamics, such as tau_1, c_1, exponent or amplitude."
     )
     _add_all(parser.add_argument_group("fit", names), FitSettings)

@@ -24,7 +24,7 @@ def significance(plain: Solution, model: Model, share: float) -> float:
 
     ``share`` is that of the points which count as independent.
     """
-    psi = with_lines(plain, AMIDE_LINES)[0]
+    psi = with_lines(plain, model, AMIDE_LINES)[0]
     model = model.holding(psi, model.place(Peaks))
     model = model.bounded({"c_hn": (0.0, 10 * float(plain.points.rates.max()))})
     problem = within(plain.problem, model)

@@ -48,7 +48,8 @@ def _best(free: Solution, term: Dynamics, own: Floats) -> Solution:
     if model.has(Peaks) and np.nanmin(minima) > _MISSES * expected:
         # Where the form misses, the best fit may have lines so broad that they make up for it.
         broad = starts.copy()
-        broad[:, model.place(Peaks)] = free.lines.broadened(SHORTEST_TAU_Q)
+        place = model.place(Peaks)
+        broad[:, place] = free.lines.broadened(SHORTEST_TAU_Q)[place]
         minima = np.append(minima, descend_all(problem, state, broad, *_ROUGHLY))
         starts = np.concatenate([starts, broad])
     return settle(free.points, model, problem, state, starts[np.nanargmin(minima)])

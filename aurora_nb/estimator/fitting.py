@@ -146,7 +146,7 @@ def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
 
 
 def _will_do(first: Findings, settings: FitSettings) -> bool:
-    simple = not (settings.robust or settings.correlated)
+    simple = not (settings.robust or settings.correlated or settings.shaped)
     return first.test.peaks == "resolved" and settings.peaks != "no" and simple
 
 

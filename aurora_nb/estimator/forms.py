@@ -58,7 +58,7 @@ class Ranking(Shown):
         return [
             form
             for form, score in self.scores.items()
-            if form == self.best or (score < CLOSE and _passes(self.fits[form]))
+            if form == self.best or (score < CLOSE and passes(self.fits[form]))
         ]
 
     @cached_property
@@ -88,7 +88,7 @@ class Ranking(Shown):
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""
         rows = [self._row(form) for form in self.scores]
-        parametric = [f for f in self.scores if f != "distribution" and _passes(self.fits[f])]
+        parametric = [f for f in self.scores if f != "distribution" and passes(self.fits[f])]
         # The distribution assumes least, so it always counts among the answers.
         kept = [row for row in rows if row["dynamics"] in (*self.plausible, "distribution")]
         values = {name: [row[name] for row in kept] for name in _SHOWN if rows[0][name] is not None}
@@ -181,27 +181,31 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
         As for :func:`fit`, but for ``dynamics``.
     """
     settings = with_options(FitSettings, settings, options)
-    if settings.dynamics != "distribution" or {*settings.bounds, *settings.fixed} - {*PRIMARY}:
+    if settings.dynamics != "distribution" or {*settings.bounds, *settings.fixed} - {
+        *PRIMARY,
+        "spread",
+    }:
         raise SettingsError("this ranks all forms of the dynamics, so do not choose one")
     fits = {"distribution": fit_profile(profile, settings)}
     for form in forms()[1:]:
         with suppress(ProfileError):  # Too few points for this one.
             fits[form] = fit_profile(profile, replace(settings, dynamics=form))
-    scores = {form: _score(fit) for form, fit in fits.items()}
-    order = sorted(scores, key=lambda f: (not fits[f].usable, not _passes(fits[f]), scores[f]))
+    scores = {form: score(fit) for form, fit in fits.items()}
+    order = sorted(scores, key=lambda f: (not fits[f].usable, not passes(fits[f]), scores[f]))
     least = scores[order[0]]
 
     def ranking() -> Ranking:
         return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
 
     by_score = ranking()
-    if _passes(fits[by_score.best]) and not (by_score.disputed and fits["distribution"].usable):
+    if passes(fits[by_score.best]) and not (by_score.disputed and fits["distribution"].usable):
         return by_score
     order.sort(key=lambda form: form != "distribution")
     return ranking()
 
 
-def _passes(fit: Fit) -> bool:
+def passes(fit: Fit) -> bool:
+    """Say whether a form passes its checks."""
     return fit.usable and all(notice.code != "form-rejected" for notice in fit.warnings)
 
 
@@ -211,7 +215,8 @@ def _count(fit: Fit) -> int:
     return fit.model.count + max(2 * int(runs), fit.active)
 
 
-def _score(fit: Fit) -> float:
+def score(fit: Fit) -> float:
+    """Return the Bayesian information criterion, corrected for few points."""
     size, count = int(fit.used.sum()), _count(fit)
     misfit = fit.assumed_noise.at(fit.used).deviance(fit.whitened_scatter**2)
     return misfit + count * math.log(size) * size / max(size - count - 1, 1)

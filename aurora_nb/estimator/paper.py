@@ -39,8 +39,9 @@ def starting_values(model: Model) -> Floats:
     lower, upper = model.lower[model.nonlinear], model.upper[model.nonlinear]
     if not model.has(Peaks):
         return lower
-    psi = Lines(*lower + (upper - lower) * np.array(Lines(0.0, 0.5, 0.5, 0.0, 0.25, 0.75)))
-    return np.clip(psi._replace(c_hn=0.18, tau_q=1.0), lower, upper)
+    place = model.place(Peaks)
+    psi = Lines(*lower + (upper - lower) * Lines(0.0, 0.5, 0.5, 0.0, 0.25, 0.75)[place])
+    return np.clip(psi._replace(c_hn=0.18, tau_q=1.0)[place], lower, upper)
 
 
 def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats, str]:
@@ -73,7 +74,7 @@ def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats
         at = model.lines(row)
         if at.nu_minus > at.nu_plus:
             turned = at._replace(sin2_phi=1 - at.sin2_phi, nu_minus=at.nu_plus, nu_plus=at.nu_minus)
-            row[model.place(Peaks)] = turned
+            row[model.place(Peaks)] = turned[model.place(Peaks)]
     return history, x[:-1], _status(history, ending, settings)
 
 

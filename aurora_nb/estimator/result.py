@@ -213,6 +213,8 @@ class Fit(Verdicts, Summarised):
                 "error_bar_share": self.bar_share,
                 "noise_correlation": correlation and correlation.record(),
                 "prior": self.settings.prior,
+                "zeeman": self.settings.zeeman,
+                "line_spread": self.settings.line_spread,
                 "penalty": self.settings.penalty,
                 "sweeps": {scale_name(s): str(self.sweeps.names[s]) for s in sweeps},
                 "sweep_origins": {scale_name(s): self.sweeps.origins[s] for s in sweeps},

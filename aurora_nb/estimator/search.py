@@ -9,6 +9,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.peak_test import Comparison, PeakTest, independent_share, traced
 from aurora_nb.estimator.problem import (
     Points,
@@ -74,7 +75,10 @@ def search(points: Points, model: Model, settings: FitSettings) -> Findings:
     peaked = None if test.p_value is None else best
     if not comparison.keeps_peaks(test, settings):
         return Findings(plain, test, (), peaked)
-    return Findings(replace(best, model=with_window(best, settings)), test, rivals, peaked)
+    if settings.shaped:
+        start = shaped_start(best, settings)
+        best = descend(points, start.model, start.psi)
+    return Findings(replace(best, model=with_window(best, settings)), test, rivals, peaked and best)
 
 
 def robust_search(points: Points, model: Model, settings: FitSettings) -> Findings:
@@ -128,10 +132,11 @@ def _best_of(
     plain: Solution, model: Model, first: Floats, state: ActiveSet
 ) -> tuple[Solution, Rivals]:
     """Return the best minimum that the ``first`` lines lead to, and all of them."""
-    points, problem, starts = plain.points, within(plain.problem, model), with_lines(plain, first)
+    points, problem = plain.points, within(plain.problem, model)
+    starts = with_lines(plain, model, first)
     minima = descend_all(problem, state, starts, 1e-3, 15)
     found = [model.lines(psi) for psi in starts]
-    variance = max(minima.min(), points.rounding_rss) / max(plain.dof - len(Lines._fields), 1)
+    variance = max(minima.min(), points.rounding_rss) / max(plain.dof - model.place(Peaks).stop, 1)
     start = starts[best_minimum(points.distinct, model, found, minima / variance)]
     best = settle(points, model, problem, state, start)
     return best, tuple(zip(((minima - best.rss) / best.variance).tolist(), found, strict=True))

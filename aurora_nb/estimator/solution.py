@@ -123,9 +123,9 @@ def without_peaks(points: Points, model: Model, near: Floats | None = None) -> S
     return descend(points, plain, start)
 
 
-def with_lines(plain: Solution, lines: ArrayLike) -> Floats:
-    """Return, for each row of ``lines``, a ψ with those peaks and all else as in ``plain``."""
-    rows = np.asarray(lines).reshape(-1, len(Lines._fields))
+def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:
+    """Return, for each row of ``lines``, a ψ of ``model`` with all else as in ``plain``."""
+    rows = np.asarray(lines).reshape(-1, len(Lines._fields))[:, model.place(Peaks)]
     psi = np.empty((len(rows), rows.shape[1] + plain.psi.size))
     psi[:, : rows.shape[1]], psi[:, rows.shape[1] :] = rows, plain.psi  # The peaks come first.
     return psi

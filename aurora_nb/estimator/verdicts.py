@@ -1,6 +1,5 @@
 """What a point estimate should tell its user: about the peaks, the optimum and λ."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from aurora_nb.base.advice import Drop, Use
@@ -161,7 +160,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
     for name, (low, high) in fit.model.ranges.items():
         value = values[name]
         close = 1e-6 * min(high - low, max(value, low) or 1.0)
-        at_low = abs(value - low) < close and not (name == "r0" and low == 0)
+        at_low = abs(value - low) < close and not (name in ("r0", "spread") and low == 0)
         if (at_low or abs(value - high) < close) and name not in skipped:
             held.append(name)
     if held:
@@ -171,7 +170,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
             f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it. "
             f"Move the bound with {Use('bounds')} or {Use('window')} unless it is physical.",
         )
-    if fit.has_peaks and 2 * math.pi * values["nu_0"] * values["tau_q"] < 1:
+    if fit.has_peaks and values["nu_0"] < fit.model.lines(fit.coordinates).half_width:
         advice = f"Drop {_PAPER}." if fit.settings.paper else "Measure more points on them."
         yield Notice(
             "peaks-merged",

@@ -30,7 +30,8 @@ def _dynamics() -> tuple[Any, ...]:
 
 def kinds() -> tuple[Any, ...]:
     """Return every class of term, in the order in which tables list their parameters."""
-    return (*_built_in("offset.Offset", "peaks.Peaks"), *_dynamics(), *_built_in("scales.Scales"))
+    first = _built_in("offset.Offset", "peaks.Peaks", "shaped_peaks.ShapedPeaks")
+    return (*first, *_dynamics(), *_built_in("scales.Scales"))
 
 
 def kind_named(name: str) -> Any:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Drop, Name
+from aurora_nb.base.advice import Drop, Name, Use
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.options import (
     MAIN,
@@ -38,6 +38,8 @@ CLASSIC = {
 
 #: What a series shares unless the user says otherwise.
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
+
+_MOST_RELATIVE = 0.2  # Beyond this, a Gaussian factor on a frequency could be negative.
 
 _PARAMETERS, _ESTIMATOR = Group("Peaks and parameters"), Group("Noise and estimator")
 _INTERVALS, _MOTIONS = Group("Intervals"), Group("Motions")
@@ -86,6 +88,16 @@ def _gaussian(label: str, value: Any) -> tuple[float, float]:
     return mean, checks.number(f"the deviation of {label}", deviation, strict=True)
 
 
+def _relative(label: str, value: Any) -> float:
+    """Check a relative deviation, which users may well type as a percentage."""
+    if (share := checks.number(label, value)) >= _MOST_RELATIVE:
+        raise SettingsError(
+            f"{label} is a fraction under {_MOST_RELATIVE:g}, such as 0.005 for 0.5 %; "
+            f"not {share:g}"
+        )
+    return share
+
+
 def _frequencies(label: str, value: Any) -> tuple[float, ...]:
     given = value if isinstance(value, Iterable) else [value]
     return tuple(sorted(set(several(positive()).check(label, given))))
@@ -110,6 +122,18 @@ class FitSettings(Declared):
     dynamics: str = MAIN.option("Dynamics", _DYNAMICS, "The form of the dispersion.")
     sweep_scales: str = MAIN.option(
         "Sweep scales", _AUTO, "Give each sweep its own scale. Auto does so for up to 16 sweeps."
+    )
+    zeeman: bool = _PARAMETERS.option(
+        "¹⁴N Zeeman term",
+        SWITCH,
+        "Include the nitrogen's own Zeeman energy. The peaks' positions are then those at zero "
+        "field.",
+    )
+    line_spread: bool = _PARAMETERS.option(
+        "Spread of the lines",
+        SWITCH,
+        "Let the lines' positions vary by a Gaussian factor, whose relative deviation is the "
+        "parameter spread.",
     )
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Bounds",
@@ -236,6 +260,11 @@ class FitSettings(Declared):
         return "joint" if self.in_force("joint_penalty") or self.lam is not None else "baseline"
 
     @property
+    def shaped(self) -> bool:
+        """Whether the lines are to have another shape than the paper's."""
+        return self.zeeman or self.line_spread
+
+    @property
     def scaled(self) -> bool:
         """Whether sweeps are to get their own scales."""
         return self.in_force("sweep_scales") in ("auto", "yes")
@@ -254,6 +283,11 @@ class FitSettings(Declared):
             )
         if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):
             raise SettingsError("the published algorithm has no sweep scales and no amide prior")
+        if self.paper and self.shaped:
+            raise SettingsError(
+                f"the published algorithm has only the paper's lines; drop {Drop('paper', True)}, "
+                f"or use {Use('classic', True)} in its place"
+            )
         if self.reference_sweep is not None and not self.scaled:
             raise SettingsError(
                 "a reference sweep needs sweep scales, which these options turn off"
@@ -266,6 +300,10 @@ class FitSettings(Declared):
 
         _check_names("bounds", self.bounds, [self.dynamics])
         _check_names("fixed", self.fixed, [self.dynamics])
+        if "spread" in {*self.bounds, *self.fixed}:
+            if not self.line_spread:
+                raise SettingsError(f"the lines have a spread only with {Use('line_spread', True)}")
+            _relative("spread", max([*self.bounds.get("spread", ()), self.fixed.get("spread", 0)]))
         for name, value in self.fixed.items():
             low, high = self.bounds.get(name, (value, value))
             if not low <= value <= high:
@@ -289,6 +327,12 @@ class SampleSettings(Declared):
         by_parameter(_gaussian, "NAME=MEAN:SD", "mean and SD, as tau_q=1:0.2"),
         "Give a parameter a Gaussian prior, in its own unit.",
         flag="--prior",
+    )
+    field_error: float = _INTERVALS.option(
+        "Field error",
+        Value(_relative, "FRACTION", float, "a fraction, as 0.005", 0.0),
+        "The relative standard deviation of the field's calibration, such as 0.005. It widens the "
+        "intervals on the peaks' positions and on a_q.",
     )
     probability: float = _INTERVALS.option(
         "Probability",
@@ -366,6 +410,10 @@ def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 def _check_names(keyword: str, names: Iterable[str], forms: Iterable[str]) -> None:
     from aurora_nb.model.parameters import PRIMARY
 
-    known = [*PRIMARY, *(name for form in forms for name in registry.parameter_names(form))]
+    known = [
+        *PRIMARY,
+        "spread",
+        *(name for form in forms for name in registry.parameter_names(form)),
+    ]
     for name in names:
         checks.choice(f"a name in {Name(keyword)}", name, dict.fromkeys(known))

@@ -226,7 +226,7 @@ class Model:
 
     def lines(self, coordinates: Floats) -> Lines:
         """Return the peaks' coordinates by name."""
-        return Lines._make(coordinates[self.place(Peaks)].tolist())
+        return Lines(*coordinates[self.place(Peaks)].tolist())
 
     def factors(self, coordinates: Floats, sweep: Ints) -> Floats:
         """Return g at points of these sweeps, from coordinates along the last axis."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
 from aurora_nb.base.prose import chance, percent
-from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, rounded_up
+from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, line_notes, rounded_up
 from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS, QUANTITIES
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
@@ -162,6 +162,8 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
         )
     if comparison.amide_prior:
         table.remarks.append(with_symbols(AMIDE_NOTE))
+    if comparison.field_remark:
+        table.remarks.append(words(comparison.field_remark))
     for run in pair:
         table.remarks += _caution(f"Caution, {run}:", warnings_on(comparison, run))
     return table
@@ -212,6 +214,10 @@ def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
         notes.append(words("With a Gaussian prior."))
     if has_amide_prior(run) and estimate.name in OF_PEAKS and not estimate.fixed:
         notes.append(with_symbols(AMIDE_NOTE))
+    settings = run.fit.settings
+    for names, note in line_notes(settings.zeeman, settings.line_spread, run.settings.field_error):
+        if estimate.name in names and not estimate.fixed:
+            notes.append(with_symbols(note))
     return notes
 
 

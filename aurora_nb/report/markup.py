@@ -14,7 +14,7 @@ _SYMBOLS = {
     "C^HN": "<i>C</i><sup>HN</sup>",
     "R^HH": "<i>R</i><sup>HH</sup>",
     "R^HN": "<i>R</i><sup>HN</sup>",
-    **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaη"},
+    **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaησ"},
     **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
     "ν₀": "<i>ν</i><sub>0</sub>",
     **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in [*range(99, 0, -1), "k"]},

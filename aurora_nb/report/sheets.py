@@ -8,7 +8,7 @@ import numpy as np
 from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
-from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.base.summaries import KIND_NAMES, line_notes
 from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -144,6 +144,9 @@ def _about(run: Posterior) -> Iterator[tuple[str, Any]]:
         yield f"95 % upper limit on C^HN·τ_Q ({_rate_unit(run.fit)})", run.fit.peak_limit
     if has_amide_prior(run):
         yield "prior", AMIDE_NOTE
+    if run.fit.has_peaks:
+        shape = run.fit.settings.zeeman, run.fit.settings.line_spread
+        yield from (("lines", note) for _, note in line_notes(*shape, run.settings.field_error))
     if run.fit.profile.nucleus != "1H":
         yield "nucleus", run.fit.profile.nucleus
     yield "intervals", f"{percent(run.settings.probability)} {KIND_NAMES[run.settings.kind]}"

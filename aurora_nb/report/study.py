@@ -36,5 +36,7 @@ def study_table(study: Study) -> Table:
         table.rows.append([*labels, markup.median(found), markup.interval(found), positive])
     if study.amide_prior:
         table.remarks.append(with_symbols(AMIDE_NOTE))
+    if study.field_remark:
+        table.remarks.append(words(study.field_remark))
     table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]
     return table

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from aurora_nb.base import checks
+from aurora_nb.base.arrays import Floats
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.interrupts import interruptible
@@ -27,6 +28,7 @@ from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
+from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import sample
 
@@ -183,7 +185,7 @@ def calibrate(
 @dataclass(frozen=True)
 class _Copy:
     converged: bool
-    values: Mapping[str, tuple[float, float, float]]  # median, lower, upper
+    values: Mapping[str, Floats]  # median, lower, upper
 
 
 def simulated_copy(fit: Fit, random: np.random.Generator) -> Profile:
@@ -206,7 +208,14 @@ def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int
         posterior = sample(fit, settings, seed=random.integers(2**31), threads=1, progress=False)
     except InputError:  # The noise left this copy without an analysis; it is reported as such.
         return None
-    values = {name: (posterior.median(name), *posterior.interval(name)) for name in posterior.names}
+    # The copy's instrument has a field error too, which moves all that it reads as a frequency.
+    field = dict.fromkeys(
+        posterior.field_names, field_factors(settings.field_error, [seed, index, 1], 1)[0]
+    )
+    values = {
+        name: field.get(name, 1.0) * np.array([posterior.median(name), *posterior.interval(name)])
+        for name in posterior.names
+    }
     return _Copy(posterior.converged, values)
 
 

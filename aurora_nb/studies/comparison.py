@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.advice import Use
+from aurora_nb.base.advice import Name, Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
@@ -14,6 +14,7 @@ from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
 from aurora_nb.studies.estimate import Estimate, from_draws
+from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.runs import Runs, cautions, has_amide_prior, labelled
 from aurora_nb.uncertainty.intervals import one_sided
@@ -63,6 +64,8 @@ class Comparison(Shown):
         What a reader of the comparison should know. Each begins with a run's label.
     per, amide_prior
         The concentration of relaxivities; and whether any run has the prior of amide lines.
+    field_remark
+        Where the field's error cancels, if it enters any of the quantities.
     """
 
     estimates: Mapping[str, Mapping[str, Estimate]]
@@ -74,6 +77,7 @@ class Comparison(Shown):
     warnings: tuple[Notice, ...]
     per: str = ""
     amide_prior: bool = False
+    field_remark: str = ""
 
     @property
     def reference(self) -> str:
@@ -113,6 +117,7 @@ class Comparison(Shown):
             },
             "interval": {"probability": self.probability, "kind": self.kind},
             "amide_prior": self.amide_prior,
+            "field_remark": self.field_remark,
             "converged": self.converged,
             "unusable": list(self.unusable),
             **warning_lists(self.warnings),
@@ -141,8 +146,7 @@ class Comparison(Shown):
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
         )
-        if self.amide_prior:
-            lines.append(AMIDE_REMARK)
+        lines += filter(None, [AMIDE_REMARK * self.amide_prior, self.field_remark])
         if self.unusable:
             lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
         if self.warnings:
@@ -161,6 +165,7 @@ def compare(
 
     The runs are taken to be independent, unless they are members of one series. The intervals
     hold the noise of each profile; :func:`groups` adds the spread between replicate samples.
+    A ``field_error`` cancels between runs of one instrument.
 
     Parameters
     ----------
@@ -203,16 +208,23 @@ def compare(
         warnings=tuple(_warnings(by_label, wanted)),
         per=common_per((run.per for run in by_label.values()), wanted),
         amide_prior=any(map(has_amide_prior, by_label.values())),
+        field_remark=field_remark(
+            [instrument_of(run) for run in by_label.values()],
+            any({*run.field_names} & {*wanted} for run in by_label.values()),
+        ),
     )
 
 
 def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Posterior) -> Contrast:
-    this, that = _spread_over_pairs(found), _spread_over_pairs(base)
+    this, that = _spread_over_pairs(run, found.name), _spread_over_pairs(reference, found.name)
     together = run.series is not None and run.series == reference.series
     if not together:  # Runs with one seed share their random numbers, though not their errors.
         random = np.random.default_rng(0)
         this, that = random.permutation(this), random.permutation(that)
     shared = together and np.array_equal(this, that) and not found.fixed
+    if not shared:
+        this = this * shared_factors(run, found.name, _PAIRS)
+        that = that * shared_factors(reference, found.name, _PAIRS)
     rest = found.probability, found.kind, found, base
     difference = from_draws(found.name, this - that, found.optimum - base.optimum, *rest)
     if found.limit and base.limit and not shared:  # Their draws differ only by chance and bounds.
@@ -237,8 +249,8 @@ def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Poster
     )
 
 
-def _spread_over_pairs(estimate: Estimate) -> np.ndarray:
-    draws = estimate.draws.ravel()
+def _spread_over_pairs(run: Posterior, name: str) -> np.ndarray:
+    draws = run.nominal.draws(name).ravel()
     return draws[np.arange(_PAIRS) * draws.size // _PAIRS]
 
 
@@ -263,6 +275,13 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             "same-data",
             "The data are those of the reference, so the runs are not independent. "
             "The intervals and probabilities of their contrasts do not apply.",
+        )
+    shapes = [(one.fit.settings.zeeman, one.fit.settings.line_spread) for one in (run, base)]
+    if shapes[0] != shapes[1] and run.fit.has_peaks and base.fit.has_peaks:
+        yield Notice(
+            "line-shapes-differ",
+            "The lines have another shape than in the reference, and that alone moves the peaks' "
+            f"parameters. Analyse both with the same {Name('zeeman')} and {Name('line_spread')}.",
         )
     if run.fit.settings.dynamics != base.fit.settings.dynamics:
         yield Notice(

@@ -31,9 +31,9 @@ class Quoted:
         return self.result.fit if isinstance(self.result, Posterior) else self.result
 
     def value(self, name: str) -> float:
-        """Return a parameter."""
+        """Return a parameter, on the profile's own axis of frequencies."""
         run = self.result
-        return run.median(name) if isinstance(run, Posterior) else run.parameters[name]
+        return run.nominal.median(name) if isinstance(run, Posterior) else run.parameters[name]
 
     def parts(self, nu: Floats) -> dict[str, Band]:
         """Return R1 and its parts at each frequency. A fit's bands have no width."""
@@ -74,6 +74,7 @@ class Quoted:
         """Return frequencies that follow the lines, however narrow they are."""
         grids = [np.geomspace(low, high, count)]
         if self.fit.has_peaks and self.value("tau_q") > 0:
-            offsets = np.sinh(np.linspace(-2.5, 2.5, 31)) / (2 * np.pi * self.value("tau_q"))
+            half_width = self.fit.model.lines(self.coordinates).half_width
+            offsets = np.sinh(np.linspace(-2.5, 2.5, 31)) * half_width
             grids += [self.value(name) + offsets for name in ("nu_0", "nu_minus", "nu_plus")]
         return np.unique(np.clip(np.concatenate(grids), low, high))

@@ -25,11 +25,14 @@ def error_covariance(draws: Floats, families: Sequence[str]) -> Floats:
     return scores @ scores.T / draws.shape[1] * related
 
 
-def draw_effects(design: Floats, draws: Floats, families: Sequence[str]) -> tuple[Floats, Floats]:
+def draw_effects(
+    design: Floats, draws: Floats, families: Sequence[str], shifts: Floats | float = 0.0
+) -> tuple[Floats, Floats]:
     """Return draws of the effects, as (effect, draw), and of the scatter.
 
     The effects are least-squares estimates, taken draw by draw: that carries each sample's own
     uncertainty, with its skew and whatever it shares with others. The scatter is added to them.
+    So are the ``shifts`` from an instrument's error, which tell nothing of the scatter.
     """
     random, count = np.random.default_rng(0), draws.shape[1]
     covariance, centre = error_covariance(draws, families), np.median(draws, axis=1)
@@ -50,7 +53,7 @@ def draw_effects(design: Floats, draws: Floats, families: Sequence[str]) -> tupl
     own = np.diag(covariance)
     root = (np.maximum(own, 3 * np.median(own)) + np.median(scatter) ** 2) ** -0.5
     estimator = np.linalg.pinv(design * root[:, None]) * root
-    return estimator @ (draws + scatter * random.standard_normal(draws.shape)), scatter
+    return estimator @ (draws + shifts + scatter * random.standard_normal(draws.shape)), scatter
 
 
 def draw_correlation(design: Floats, x: Floats, y: Floats, families: Sequence[str]) -> Floats:

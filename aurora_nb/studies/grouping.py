@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Run
+from aurora_nb.base.advice import Name, Run
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice
@@ -183,7 +183,10 @@ def _effects(
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
     draws = np.array([sample.values[name].draws for sample in kept])
     families = [sample.family for sample in kept]
-    effects, scatter = draw_effects(matrix, np.log(draws) if logarithmic else draws, families)
+    field = np.array([sample.values[name].field for sample in kept])
+    scale = np.log if logarithmic else np.asarray
+    shifts = scale(draws * field) - scale(draws)
+    effects, scatter = draw_effects(matrix, scale(draws), families, shifts)
     estimates, rows = {}, {}
     for group, own in zip(labels, np.split(effects, len(labels)), strict=True):
         found = [_estimate(name, effect, probability) for effect in own]
@@ -308,6 +311,12 @@ def _correlation(
 
 
 def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:
+    if len({sample.line_shape for sample in samples} - {None}) > 1 and {*names} - {"r0", *MOTIONS}:
+        yield Notice(
+            "line-shapes-differ",
+            "The samples differ in the shape of their lines, and that alone moves the peaks' "
+            f"parameters. Analyse all with the same {Name('zeeman')} and {Name('line_spread')}.",
+        )
     *options, ends = samples[0].conditions
     differ = [
         sample.name

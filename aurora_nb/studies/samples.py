@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.parameters import MOTIONS
+from aurora_nb.studies.instruments import instrument_of, shared_factors
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -19,10 +20,14 @@ DRAWS = 8000
 
 @dataclass(frozen=True, eq=False)
 class Value:
-    """One quantity in one sample. ``row`` is as :meth:`Estimate.summary` gives it."""
+    """One quantity in one sample. ``row`` is as :meth:`Estimate.summary` gives it.
+
+    The ``draws`` leave out the error of the field, whose factor on each is in ``field``.
+    """
 
     draws: Floats
     row: Mapping[str, Any]
+    field: Floats
 
     @property
     def is_limit(self) -> bool:
@@ -44,15 +49,18 @@ class Sample:
     conditions: tuple[Any, ...]  # what R0 and the dynamics depend on
     per: str = ""
     amide_prior: bool = False
+    instrument: str = ""
+    line_shape: tuple[bool, bool] | None = None  # with peaks: whether Zeeman, and whether spread
 
     @classmethod
     def of(cls, run: Posterior, names: Iterable[str], probability: float, place: int) -> "Sample":
         """Take these quantities from a run. One that only its bounds confine is left out."""
         fit, family = run.fit, run.series.key if run.series else f"run {place}"
         random = np.random.default_rng(zlib.crc32(family.encode()))
-        thin, chosen, values = run.aligned(MOTIONS), random.random(DRAWS), {}
+        thin, chosen, values = run.nominal.aligned(MOTIONS), random.random(DRAWS), {}
         own = np.random.default_rng([place, 1])
         for name in names:
+            field = shared_factors(run, name, DRAWS)
             if run.has(name):
                 draws, (lower, upper) = thin.draws(name).ravel(), run.interval(name, probability)
                 row = {"estimate": run.optimum(name), "median": run.median(name)}
@@ -63,12 +71,12 @@ class Sample:
                     bound = run.interval(name, probability, "hdi")[limit == "lower"]
                     draws = _beyond(bound, draws, own)
                 if limit != "both":
-                    values[name] = Value(draws, row | {"limit": limit, "fixed": bool(fixed)})
+                    values[name] = Value(draws, row | {"limit": limit, "fixed": bool(fixed)}, field)
             elif name == "c_hn_tau_q" and fit.peak_limit and fit.settings.peaks == "auto":
                 top = fit.peak_limit * ndtri(0.5 + probability / 2) / ndtri(0.975)
                 row = {"estimate": 0.0, "median": 0.0, "lower": 0.0, "upper": top}
                 draws = own.standard_normal(DRAWS) * fit.peak_limit / ndtri(0.975)
-                values[name] = Value(draws, row | {"limit": "upper", "fixed": False})
+                values[name] = Value(draws, row | {"limit": "upper", "fixed": False}, field)
         ends = np.log(fit.profile.frequency_mhz[fit.used][[0, -1]])
         name = fit.profile.name or "Profile"
         return cls(
@@ -82,6 +90,8 @@ class Sample:
             (fit.settings.dynamics, run.settings.motion_edges, run.settings.halle_range, ends),
             run.per,
             has_amide_prior(run),
+            instrument_of(run),
+            (fit.settings.zeeman, fit.settings.line_spread) if fit.has_peaks else None,
         )
 
     def entry(self, column: str | None) -> str:

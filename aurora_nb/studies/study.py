@@ -11,6 +11,7 @@ from aurora_nb.base.summaries import AMIDE_REMARK, warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate
+from aurora_nb.studies.instruments import field_remark
 from aurora_nb.studies.samples import Sample
 
 
@@ -71,6 +72,13 @@ class Study(Shown):
         """Whether any sample's peaks have the prior of amide lines."""
         return any(sample.amide_prior for sample in self.samples)
 
+    @property
+    def field_remark(self) -> str:
+        """Where the field's error cancels, if it enters any of the quantities."""
+        values = (s.values[n] for s in self.samples for n in self.quantities if n in s.values)
+        matters = any((value.field != 1).any() for value in values)
+        return field_remark((sample.instrument for sample in self.samples), matters)
+
     def rows(self) -> Iterator[tuple[str, str, str, str, Estimate, float | None]]:
         """Yield quantity, group, what, unit, estimate and the probability that it is positive."""
         last = self.design.effects[-1]
@@ -101,6 +109,7 @@ class Study(Shown):
             and {"pair": list(self.pair), **_ends(self.correlation)},
             "interval": {"probability": self.probability, "kind": "equal-tailed"},
             "amide_prior": self.amide_prior,
+            "field_remark": self.field_remark,
             **warning_lists(self.warnings),
         }
 
@@ -124,7 +133,7 @@ class Study(Shown):
             f"The {percent(self.probability)} intervals hold each sample's own uncertainty, and "
             "the scatter between samples.",
         ]
-        lines += [AMIDE_REMARK] * self.amide_prior
+        lines += filter(None, [AMIDE_REMARK * self.amide_prior, self.field_remark])
         lines = lines if len(rows) > 1 else ["Nothing can be concluded."]
         if self.warnings:
             lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")

@@ -60,6 +60,7 @@ class Chains(Verdicts, Summarised):
                 "autocorrelation_time": diagnostics.longest_time,
                 "r_hat": diagnostics.worst_r_hat,
                 "acceptance": diagnostics.acceptance,
+                "field_error": self.settings.field_error,
                 "priors": {name: list(prior) for name, prior in self.settings.priors.items()},
             },
         }

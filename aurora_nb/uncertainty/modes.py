@@ -39,7 +39,7 @@ def other_modes(fit: Fit) -> list[Floats]:
         return descend_all(problem, state, starts, 1e-4, 30) / fit.assumed_noise.size**2
 
     cells = [cell for tau, step in _SCANS for cell in scanned([plain], model, [tau], step, _STARTS)]
-    starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, cells)])
+    starts = np.vstack([fit.coordinates[model.nonlinear], with_lines(plain, model, cells)])
     chi_square = descended(problem, starts)
     best, found = model.lines(starts[0]), [starts[0]]
     for index in np.argsort(chi_square, kind="stable"):
@@ -52,7 +52,7 @@ def other_modes(fit: Fit) -> list[Floats]:
     shortest, longest = model.ranges["tau_q"]
     for width in _HUMP_WIDTHS:
         if shortest <= width < min(best.tau_q, longest):
-            hump = with_lines(plain, best.broadened(width))
+            hump = with_lines(plain, model, best.broadened(width))
             held = within(problem, model.bounded({"tau_q": (width, width)}))
             if descended(held, hump)[0] < chi_square[0] + _HUMP_CHI_SQUARE:
                 found.append(hump[0])

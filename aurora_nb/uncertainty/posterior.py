@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.errors import ParameterError
+from aurora_nb.base.summaries import FREQUENCIES
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
@@ -19,6 +20,7 @@ from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import split_r_hat
+from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.motions import Motions, motion_names
 
 _THIN_STEPS = 16  # for each walker
@@ -144,8 +146,29 @@ class Posterior(Chains):
         there = Motions(self.fit, self.settings, self.fit.coordinates[None], self.fit.f[None])
         return float(there.values(name)[0])
 
+    @property
+    def nominal(self) -> "Posterior":
+        """The run without the field's error: its draws are those of the chains."""
+        return self._nominal if self.settings.field_error else self
+
+    @cached_property
+    def _nominal(self) -> "Posterior":
+        return replace(self, settings=replace(self.settings, field_error=0.0))
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        """The quantities that hold the field's error. One that was held fixed stays so."""
+        free = {"nu_minus", "nu_plus"} & {*self.fit.model.free_names}
+        if not (free and self.settings.field_error):
+            return ()
+        return tuple(n for n in FREQUENCIES if n in free or n not in self.fit.model.ranges)
+
     @cached_property
     def _draws(self) -> Mapping[str, Floats]:
+        if self.settings.field_error:
+            draws, seed = self.nominal._draws, [self.settings.seed or 0, 2]
+            factors = field_factors(self.settings.field_error, seed, draws["r0"].shape)
+            return {**draws, **{name: factors * draws[name] for name in self.field_names}}
         values = self.fit.model.values(self.coordinates)
         return {name: values[name] for name in self.names}
 
@@ -182,6 +205,10 @@ class Posterior(Chains):
         ordered = self.sorted_draws(name)
         return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
 
+    def _without_field(self, name: str) -> "Posterior":
+        """The field's error would blur a bound, and hide how well the chains have mixed."""
+        return self.nominal if name in self.field_names else self
+
     def _range(self, name: str) -> tuple[float, float] | None:
         return (0.0, 1.0) if name.endswith("_share") else self.fit.model.range_of(name)
 
@@ -194,7 +221,7 @@ class Posterior(Chains):
             ``"upper"`` if it reaches the lower bound, so that only an upper limit is measured;
             ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval.
         """
-        ordered, ends = self.sorted_draws(name), self._range(name)
+        ordered, ends = self._without_field(name).sorted_draws(name), self._range(name)
         if name in self.fit.model.limits:
             return self.fit.model.limits[name]
         if ends is None or ordered[0] == ordered[-1]:
@@ -240,7 +267,7 @@ class Posterior(Chains):
         draws = self.draws(name)
         lower, upper = self.interval(name, probability, kind)
         fixed = name in self.names and bool(draws.min() == draws.max())
-        series = np.ascontiguousarray(draws.T)
+        series = np.ascontiguousarray(self._without_field(name).draws(name).T)
         chained = name in self.names and not fixed
         time = integrated_time(series) if chained else None
         limit = self.limit(name, probability)

@@ -51,15 +51,23 @@ def sample(
     return complete(run_of(fit, settings), threads=threads, progress=progress)
 
 
-def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | None = None) -> Run:
-    """Return a new run of a fit, or one that goes on from ``earlier``."""
+def run_of(
+    fit: Fit | SeriesFit,
+    settings: SampleSettings,
+    earlier: Chains | None = None,
+    pull: float | None = None,
+) -> Run:
+    """Return a new run of a fit, or one that goes on from ``earlier``.
+
+    ``pull`` replaces the usual share of the penalty that pulls on R0. No archive records it.
+    """
     if isinstance(fit, SeriesFit):
         from aurora_nb.uncertainty.series.run import SeriesRun
 
-        return SeriesRun(fit, settings, earlier)
+        return SeriesRun(fit, settings, earlier, pull)
     if not isinstance(fit, Fit):
         raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
-    return Run(fit, settings, earlier)
+    return Run(fit, settings, earlier, pull)
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:
@@ -74,6 +82,11 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def check_threads(threads: int | None) -> int:
+    """Return how many threads to use."""
+    return available_cores() if threads is None else checks.whole("threads", threads, 1)
+
+
 def complete(
     run: Run,
     *,
@@ -82,7 +95,7 @@ def complete(
     after_block: Callable[[Run], None] | None = None,
 ) -> Any:
     """Advance ``run`` to its end, calling ``after_block`` on the way."""
-    threads = available_cores() if threads is None else checks.whole("threads", threads, 1)
+    threads = check_threads(threads)
     with (
         ThreadPoolExecutor(min(threads, ENSEMBLES)) as pool,
         progress_bar("Sampling", 1.0, progress) as bar,

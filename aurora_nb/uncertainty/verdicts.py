@@ -92,7 +92,7 @@ def _modes(posterior: Posterior) -> Iterator[Notice]:
         return
     for name in ("nu_minus", "nu_plus", "tau_q"):
         if name in posterior.diagnostics.ess:
-            draws = posterior.sorted_draws(name)
+            draws = posterior.nominal.sorted_draws(name)
             if has_second_mode(np.log(draws) if name == "tau_q" else draws):
                 yield Notice(
                     "second-mode",
@@ -147,6 +147,8 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
                 "frequencies would separate it from the fastest motions.",
             )
             continue
+        if name == "spread" and limit == "upper" and low == 0:
+            continue  # The lines need no spread, and its row says how large one could be.
         side, bound = ("an upper", low) if limit == "upper" else ("a lower", high)
         symbol = QUANTITIES[name].symbol
         finding = (

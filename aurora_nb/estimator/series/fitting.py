@@ -50,7 +50,8 @@ def fit_series(
         As for :func:`fit`. They hold for every profile.
     share
         What the profiles have in common: any of ``c_hn``, ``tau_q``, ``theta``, ``phi``,
-        ``nu_minus`` and ``nu_plus``; and those of the ``dynamics`` that are no amplitudes.
+        ``nu_minus`` and ``nu_plus``; and those of the ``dynamics`` that are no amplitudes. Any
+        ``spread`` goes with ``tau_q``.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
     exclude_from
@@ -63,11 +64,12 @@ def fit_series(
             "the whole fit, and no fixed λ"
         )
     common_per(profile.per for profile in by_label.values())
-    given = [share] if isinstance(share, str) else share
-    names = [
-        checks.choice("a shared parameter", name, registry.shareable(settings.dynamics))
-        for name in given
-    ]
+    given = [share] if isinstance(share, str) else [*share]
+    if "spread" in given and "tau_q" not in given:
+        raise SettingsError("the spread is shared together with tau_q, since both widen the lines")
+    allowed = registry.shareable(settings.dynamics)
+    names = [checks.choice("a shared parameter", n, allowed) for n in given if n != "spread"]
+    common = [*names, *["spread"] * ("tau_q" in names)]
     for label in metadata or ():
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
@@ -78,8 +80,8 @@ def fit_series(
         chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *points])
 
     setups, alone = zip(*(_searched(k, p, chosen[k]) for k, p in by_label.items()), strict=True)
-    found = search_together(setups, alone, names)
-    joint = _in_form(setups, found.joint, names)
+    found = search_together(setups, alone, common)
+    joint = _in_form(setups, found.joint, common)
     comparable = joint.members[0].model.has(Distribution)  # as the fits alone have
     apart = dissenters(joint, [own.solution if comparable else None for own in alone])
     fits = [
@@ -102,12 +104,15 @@ def fit_series(
     )
 
 
-def refit_series(earlier: SeriesFit, settings: FitSettings) -> SeriesFit:
-    """Fit the profiles of a series again."""
+def refit_series(
+    earlier: SeriesFit, settings: FitSettings, without: Mapping[str, Sequence[int]] | None = None
+) -> SeriesFit:
+    """Fit the profiles of a series again; perhaps ``without`` some more points, by label."""
     profiles = {label: fit.profile for label, fit in earlier.members.items()}
     share = [name for name in earlier.share if name in registry.shareable(settings.dynamics)]
     common = {*earlier.settings.exclude_points}
     own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
+    own |= {label: [*own[label], *points] for label, points in (without or {}).items()}
     return fit_series(profiles, settings, share=share, metadata=earlier.metadata, exclude_from=own)
 
 

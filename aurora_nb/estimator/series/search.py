@@ -9,6 +9,7 @@ import numpy as np
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator import search
 from aurora_nb.estimator.fitting import Setup
+from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.peak_test import Comparison, frequencies, highest
 from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.series.joint import Joint, descend_together
@@ -41,7 +42,7 @@ def search_together(
     noise, minima = [own.noise.size for own in solutions], []
     for lines in search.starting_lines(plains, models[0]):
         starts = [
-            replace(plain, model=model, psi=with_lines(plain, lines)[0])
+            replace(plain, model=model, psi=with_lines(plain, model, lines)[0])
             for plain, model in zip(plains, models, strict=True)
         ]
         minima.append(descend_together(starts, shared, noise, rough=True))
@@ -56,6 +57,10 @@ def search_together(
         return JointFindings([Findings(member, test) for member in best.members], best, [])
 
     _check_window(setups, shared)
+    if settings.shaped:
+        starts = [shaped_start(own, settings) for own in best.members]
+        shared = [name for name in starts[0].model.free_names if name in share]
+        best = descend_together(starts, shared)
     models = _in_common([search.with_window(own, settings) for own in best.members], shared)
     members = [replace(own, model=m) for own, m in zip(best.members, models, strict=True)]
     others = sorted(zip(chi_square - chi_square[chosen], minima, strict=True), key=lambda o: o[0])

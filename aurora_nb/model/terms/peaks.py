@@ -29,7 +29,7 @@ from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
 
 
 class Lines(NamedTuple):
-    """The term's coordinates: the paper's ψ, with ν in place of ω."""
+    """The term's coordinates: the paper's ψ, with ν in place of ω; and any spread."""
 
     c_hn: float
     sin2_theta: float
@@ -37,11 +37,14 @@ class Lines(NamedTuple):
     tau_q: float
     nu_minus: float
     nu_plus: float
+    spread: float = 0.0
 
     @property
     def half_width(self) -> float:
-        """Of each line, in MHz."""
-        return 1 / (2 * math.pi * max(self.tau_q, 1e-9))
+        """Of each line, in MHz. With a spread it is that of the upper one, roughly."""
+        natural = 1 / (2 * math.pi * max(self.tau_q, 1e-9))
+        gaussian = math.sqrt(2 * math.log(2)) * self.spread * self.nu_plus
+        return natural / 2 + math.hypot(natural / 2, gaussian)
 
     def broadened(self, tau_q: float) -> "Lines":
         """Return lines of the same height, with a shorter τ_Q."""
@@ -52,7 +55,7 @@ class Lines(NamedTuple):
         return max(abs(self.nu_minus - other.nu_minus), abs(self.nu_plus - other.nu_plus))
 
 
-_NAMES = tuple(name.removeprefix("sin2_") for name in Lines._fields)
+_NAMES = tuple(name.removeprefix("sin2_") for name in Lines._fields[:-1])
 #: At this τ_Q, in µs, a line's half-width is half of ν−. A broader one is a bend of the baseline.
 SHORTEST_TAU_Q = 0.15
 
@@ -71,7 +74,7 @@ _WIDEST_GAP = 0.5  # MHz: a line of τ_Q = 1 µs can hide between points further
 
 
 @inner
-def _line_weights(sin2_theta: float, sin2_phi: float) -> tuple[float, float, float]:
+def line_weights(sin2_theta: float, sin2_phi: float) -> tuple[float, float, float]:
     """Return the weights of the lines at ν−, ν+ and ν0. They sum to 2."""
     return (
         1.0 / 3.0 + sin2_theta * (1.0 - sin2_phi),
@@ -95,7 +98,7 @@ def _line_slopes(nu: float, centre: float, tau_q: float) -> tuple[float, float, 
 
 
 def _curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
-    w_minus, w_plus, w_zero = _line_weights(own[1], own[2])
+    w_minus, w_plus, w_zero = line_weights(own[1], own[2])
     tau_q, minus, plus = own[3], own[4], own[5]
     height = own[0] * tau_q
     for i in range(nu.size):
@@ -109,7 +112,7 @@ def _curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
 def _slopes(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
     c_hn, sin2_theta, sin2_phi = own[0], own[1], own[2]
     tau_q, nu_minus, nu_plus = own[3], own[4], own[5]
-    w_minus, w_plus, w_zero = _line_weights(sin2_theta, sin2_phi)
+    w_minus, w_plus, w_zero = line_weights(sin2_theta, sin2_phi)
     for i in range(nu.size):
         minus, minus_tau, minus_nu = _line_slopes(nu[i], nu_minus, tau_q)
         plus, plus_tau, plus_nu = _line_slopes(nu[i], nu_plus, tau_q)
@@ -140,7 +143,9 @@ def limit_step(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None
         trial[p] = min(max(trial[p], own[p] - reach), own[p] + reach)
 
 
-def _confine(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None:
+@inlined
+def confine_lines(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None:
+    """As :func:`limit_step`, and keep ν− ≤ ν+ ≤ 2ν−."""
     limit_step(lower, upper, own, trial)
     trial[5] = min(max(min(max(trial[5], trial[4]), 2.0 * trial[4]), lower[5]), upper[5])
     trial[4] = min(max(trial[4], 0.5 * trial[5]), trial[5])
@@ -178,7 +183,7 @@ class Peaks(Term):
             "r_hn", "r_HN", r"r_{\mathrm{HN}}", "angstrom", "Å", r"\AA", "apparent H-N distance"
         ),
     )
-    kernels: ClassVar[Kernels] = Kernels(_curve, _slopes, _log_prior, _confine)
+    kernels: ClassVar[Kernels] = Kernels(_curve, _slopes, _log_prior, confine_lines)
 
     @classmethod
     def within(cls, bounds: Bounds, prior: str = "flat") -> Self:
@@ -206,7 +211,8 @@ class Peaks(Term):
     def names(self) -> tuple[str, ...]:
         return _NAMES
 
-    def derived(self, values: Values) -> dict[str, Any]:
+    def heights(self, values: Values) -> Any:
+        """Return the whole term at the lower peak, and at the upper."""
         minus, plus, tau_q = values["nu_minus"], values["nu_plus"], values["tau_q"]
         theta, phi = np.sin(values["theta"]) ** 2, np.sin(values["phi"]) ** 2
         lines = (minus, theta * (1 - phi)), (plus, theta * phi), (plus - minus, 1 - theta)
@@ -219,13 +225,17 @@ class Peaks(Term):
                 total = total + peak / (1 + (scale * (nu + centre)) ** 2)
             return values["c_hn"] * total
 
+        return height(minus), height(plus)
+
+    def derived(self, values: Values) -> dict[str, Any]:
+        minus, plus, heights = values["nu_minus"], values["nu_plus"], self.heights(values)
         return {
             "c_hn_tau_q": values["c_hn"] * values["tau_q"],
             "nu_0": plus - minus,
             "a_q": 2 / 3 * (plus + minus),
             "asymmetry": 3 * (plus - minus) / (plus + minus),
-            "height_minus": height(minus),
-            "height_plus": height(plus),
+            "height_minus": heights[0],
+            "height_plus": heights[1],
             "r_hn": (_COUPLING_AT_1_A / np.maximum(values["c_hn"], 1e-12)) ** (1 / 6),
         }
 

@@ -77,6 +77,8 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         f"{'one joint' if series else 'an'} F-test ({found}), which discounts any significant "
         "correlation of neighbouring residuals."
     )
+    if fit.has_peaks and fit.settings.shaped:
+        yield "That test had plain Lorentzian lines, from which the final fit then started."
     if series:
         yield (
             f"That p-value includes a factor of {TRIALS}, which was chosen on simulated series to "
@@ -141,6 +143,8 @@ def _departures(subject: Subject) -> Iterator[str]:
         yield "the correlation of the noise"
     if any(own.model.scales for own in subject.fits):
         yield "the scale factors"
+    if fit.has_peaks and fit.settings.shaped:
+        yield "the shape of the lines"
     if not fit.has_distribution:
         yield "the form of the dispersion"
     elif fit.settings.lam is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from aurora_nb.base.prose import percent, span
 from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.search import WORTH_A_VISIT
 from aurora_nb.estimator.wandering import INDEPENDENT, NEARBY, SHARES, SMOOTHING, WANDERING
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.correlation import NEIGHBOURS
@@ -76,6 +77,11 @@ def _correlation(subject: Subject) -> Iterator[str]:
         f"of neighbours {spread('order')} in the order measured and {spread('frequency')} along "
         "frequency. The covariance was then held fixed for the optimum, the test for peaks and "
         f"the posterior, with each point conditioned on up to {NEIGHBOURS} neighbours."
+    )
+    yield (
+        "It was estimated once more if the optimum then lay at another minimum, whose χ² with "
+        f"independent noise was lower by {WORTH_A_VISIT:g} or more. Peaks that only independent "
+        "noise resolved counted as unresolved, not as absent."
     )
 
 

@@ -13,6 +13,7 @@ from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
+from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
@@ -59,13 +60,31 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
             "For bands, and for quantities derived from f, f was solved again at a subset of the "
             f"samples, with noise added to the data and with a penalty of {KAPPA:g} λ."
         )
-    yield "The intervals leave out any error of the model, and of the field's calibration."
+    yield from _left_out(subject)
     if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
         yield from _checks(subject)
     findings = " ".join(notice.fact for notice in run.warnings if notice.level != SOUND)
     yield f"The program's verdict was “{run.verdict}”" + (
         f", with these reservations. {findings}" if findings else "."
     )
+
+
+def _left_out(subject: Subject) -> Iterator[str]:
+    """State the field's error, and what the intervals do not hold."""
+    fit = subject.fit
+    if names := [QUANTITIES[n].symbol for n in subject.first.field_names if n in fit.model.ranges]:
+        yield (
+            f"To allow for the field's calibration, each sample of {listed(names)} and of the "
+            "frequencies that follow was multiplied by one log-normal factor, of standard "
+            f"deviation {percent(subject.run.settings.field_error)}. The intervals leave out the "
+            "like relative error of the times and couplings, and any error of the model."
+        )
+    else:
+        yield "The intervals leave out any error of the model, and of the field's calibration."
+    if fit.has_peaks and not fit.settings.zeeman:
+        yield "The lines lack the Zeeman energy of ¹⁴N, so ν− and ν+ are where the peaks appear."
+    if fit.has_peaks and not fit.settings.line_spread:
+        yield "If the lines' positions are spread, τ_Q is a lower limit."
 
 
 def _stated(subject: Subject, name: str, value: str) -> str:
@@ -151,6 +170,12 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
+    found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)
+    if found and not fit.has_distribution:
+        yield (
+            "For the checks of the residuals, the sweeps' scale factors were held at those of the "
+            "fit with a free distribution."
+        )
     if fit.assumed_noise.correlation:
         yield (
             "Those checks were made on a fit with independent noise, so that no misfit could pass "

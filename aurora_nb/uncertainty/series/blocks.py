@@ -12,7 +12,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.parameters import ANGLES
-from aurora_nb.uncertainty.density import SERIES_PULL, LogPosterior, Priors, prior_arrays
+from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
 from aurora_nb.uncertainty.start import scattered
 from aurora_nb.uncertainty.straightening import Straightened
 
@@ -41,10 +41,12 @@ def likelihood_weight(series: SeriesFit) -> float:
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen)."""
 
-    def __init__(self, series: SeriesFit, label: str, priors: Priors, weight: float) -> None:
+    def __init__(
+        self, series: SeriesFit, label: str, priors: Priors, pull: float, weight: float
+    ) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, borrowed, SERIES_PULL, weight)
+        self.density = LogPosterior(fit, priors, borrowed, pull, weight)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)

@@ -1,0 +1,1 @@
+"""The error budget: a run, repeated under each other reasonable assumption."""

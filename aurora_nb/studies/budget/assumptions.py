@@ -1,0 +1,155 @@
+"""The other assumptions that would have been reasonable for a run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from aurora_nb.estimator.measurement import LIKELY
+from aurora_nb.estimator.peak_test import PROTEIN_RANGE, SAME_LINES
+from aurora_nb.model import registry
+from aurora_nb.model.curves import between
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.peaks import AMIDE_LINES
+from aurora_nb.studies.budget.influence import most_influential
+from aurora_nb.studies.budget.original import Original
+
+#: The kinds of assumption, as a sentence names them.
+NOISE, FIELD, SHAPE, FORM = "the noise", "the field", "the line shape", "the form of the dynamics"
+NOISE_MODEL, PRIORS, POINT = "the model of the noise", "the priors", "one point"
+#: The shares of the penalty that pull on R0, in place of the run's own.
+PULLS = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One change to a run. ``name`` is stable, and ``words`` follow "with" in a sentence.
+
+    The data speak against it if ``objection`` says so, or if its run has a warning whose code is
+    in ``refuted_by``.
+    """
+
+    name: str
+    kind: str
+    words: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    pull: float | None = None
+    keeps_priors: bool = True
+    left_out: tuple[str, int] | None = None
+    objection: str = ""
+    refuted_by: tuple[str, ...] = ()
+
+    def keeps(self, name: str) -> bool:
+        """Say whether a quantity stays the same one. Another form's τ_1, for one, does not."""
+        if name == "spread":
+            return bool(self.options.get("line_spread", True))
+        return self.kind != FORM or name not in _of_dynamics()
+
+    def applied_to(self, settings: FitSettings) -> FitSettings:
+        """Return the changed settings, less the bounds on parameters that the change removes."""
+        bounds = {name: ends for name, ends in settings.bounds.items() if self.keeps(name)}
+        fixed = {name: value for name, value in settings.fixed.items() if self.keeps(name)}
+        return replace(settings, bounds=bounds, fixed=fixed, **self.options)
+
+
+def _of_dynamics() -> set[str]:
+    return {name for form in registry.forms() for name in registry.parameter_names(form)}
+
+
+def alternatives(original: Original, names: Sequence[str]) -> Iterator[Assumption]:
+    """Yield each change that is to be tried, for a budget of these quantities."""
+    if original.run.fit.settings.paper:
+        yield Assumption("solver", "the solver", "variable projection as the solver")
+    yield from _shapes(original)
+    yield from _forms(original.settings)
+    yield from _noises(original)
+    yield from _priors(original)
+    yield _point(original, names)
+
+
+def _shapes(original: Original) -> Iterator[Assumption]:
+    fit, settings = original.reported.fit, original.settings
+    if fit.has_peaks:
+        for name, words, absent in (
+            ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term"),
+            ("line_spread", "a spread of the lines", "no spread of the lines"),
+        ):
+            had, key = getattr(settings, name), name.replace("_", "-")
+            yield Assumption("no-" * had + key, SHAPE, absent if had else words, {name: not had})
+    elif (fit.peaks, fit.settings.peaks) == ("unresolved", "auto") and any(
+        between(own.profile.frequency_mhz[own.used].tolist(), *PROTEIN_RANGE)
+        for own in original.fits.values()
+    ):
+        options = {"peaks": "yes", "lines": "amide"}
+        yield Assumption("amide-peaks", "the unresolved peaks", "amide peaks fitted", options)
+
+
+def _forms(settings: FitSettings) -> Iterator[Assumption]:
+    no_grid = {"tau_grid": None, "lam": None, "joint_penalty": False}
+    for form in registry.forms():
+        if form != settings.dynamics:
+            words = registry.dynamics(form).label
+            words, options = words[0].lower() + words[1:], {"dynamics": form, **no_grid}
+            yield Assumption(
+                form, FORM, f"{words} as the dynamics", options, refuted_by=("form-rejected",)
+            )
+
+
+def _noises(original: Original) -> Iterator[Assumption]:
+    settings, fits = original.settings, original.fits.values()
+    if settings.robust:
+        options = {"robust": False}
+        yield Assumption(
+            "gaussian-noise", NOISE_MODEL, "Gaussian noise", options, refuted_by=("outliers",)
+        )
+        return
+    if settings.correlated:
+        found = (fit.assumed_noise.correlation for fit in fits)
+        plainly = any(each and each.probability >= LIKELY for each in found)
+        options, objection = (
+            {"correlated_noise": "no"},
+            "The noise is plainly correlated." * plainly,
+        )
+        yield Assumption(
+            "independent-noise", NOISE_MODEL, "independent noise", options, objection=objection
+        )
+    else:
+        options = {"correlated_noise": "auto"}
+        yield Assumption("correlated-noise", NOISE_MODEL, "correlated noise", options)
+    yield Assumption(
+        "robust-noise",
+        NOISE_MODEL,
+        "robust noise",
+        {"robust": True},
+        refuted_by=("correlation-ignored",),
+    )
+
+
+def _priors(original: Original) -> Iterator[Assumption]:
+    fit, settings = original.reported.fit, original.settings
+    if settings.penalty == "baseline" and "r0" in fit.model.free_names:
+        yield Assumption("no-pull", PRIORS, "no pull on R₀", pull=PULLS[0])
+        yield Assumption("full-pull", PRIORS, "the full pull on R₀", pull=PULLS[1])
+    if fit.has_peaks:
+        usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
+        for lines, words, reasonable in (
+            ("any", "the default prior on the peaks", True),
+            ("flat", "a flat prior on the peaks", not original.is_series),
+            ("amide", "the prior of amide lines", usual),
+        ):
+            if reasonable and lines != settings.lines:
+                against = ("prior-conflict",) * (lines == "amide")
+                yield Assumption(
+                    f"{lines}-prior", PRIORS, words, {"lines": lines}, refuted_by=against
+                )
+    if original.run.settings.priors:
+        yield Assumption("no-gaussian-priors", PRIORS, "no Gaussian priors", keeps_priors=False)
+
+
+def _point(original: Original, names: Sequence[str]) -> Assumption:
+    label, number = most_influential(original, names)
+    fit, options = original.fits[label], {}
+    if fit.has_distribution and not original.is_series:  # Or R0 could become another quantity.
+        options = {"tau_grid": (float(fit.tau[0]), float(fit.tau[-1]), fit.tau.size)}
+    where = f"{fit.profile.frequency_mhz[number - 1]:.3g} MHz" + f", {label}" * original.is_series
+    words = f"point {number} ({where}) left out"
+    return Assumption("without-point", POINT, words, options, left_out=(label, number))

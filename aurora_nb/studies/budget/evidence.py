@@ -1,0 +1,62 @@
+"""How well each repeat of a run fits, and whether the data speak against it."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from aurora_nb.base.notices import Notice, judge
+from aurora_nb.estimator.forms import CLOSE, passes, score
+from aurora_nb.estimator.result import Fit, points_of
+from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.solution import descend, reweighted
+from aurora_nb.kernels.log_posterior import STUDENT_DOF
+from aurora_nb.studies.budget.assumptions import Assumption
+from aurora_nb.studies.budget.original import Original, fits_of
+
+AnyFit = Fit | SeriesFit
+
+
+def relative_rms(fit: AnyFit) -> float:
+    """Return the root mean square of the residuals, each over its rate."""
+    shares = [(own.residuals / own.profile.r1)[own.used] for own in fits_of(fit).values()]
+    return float(np.sqrt(np.mean(np.concatenate(shares) ** 2)))
+
+
+def chi_square(original: Original, fit: AnyFit) -> float:
+    """Return the least χ² of a fit's model under the original's noise, so that models compare."""
+    total, shared = 0.0, fit.shared if isinstance(fit, SeriesFit) else ()
+    for label, own in fits_of(fit).items():
+        points, model = points_of(original.fits[label]), own.model.fixing(own.coordinates, shared)
+        found = reweighted(descend(points, model, own.coordinates))
+        squares = (found.residuals / found.points.noise.factors / points.noise.size) ** 2
+        if points.noise.student:
+            squares = (STUDENT_DOF + 1) * np.log1p(squares / STUDENT_DOF)
+        total += float(squares.sum())
+    return total
+
+
+def objection_in(assumption: Assumption, warnings: Iterable[Notice]) -> str:
+    """Return the finding of a repeat's warning that speaks against its assumption, if one does."""
+    return next((n.fact for n in warnings if n.code in assumption.refuted_by), "")
+
+
+def misfit_of(fit: AnyFit) -> str:
+    """Return why a fit is unusable, if it is."""
+    return "" if fit.usable else str(judge(fit.warnings, fit.converged)[1])
+
+
+def implausible_forms(fits: Mapping[str, AnyFit]) -> dict[str, str]:
+    """Say by form why it is not plausible, by the rule that ranks them. The distribution always is."""
+    scores = {form: sum(map(score, fits_of(fit).values())) for form, fit in fits.items()}
+    passing = [form for form, fit in fits.items() if all(map(passes, fits_of(fit).values()))]
+    least = min(scores[form] for form in passing or fits)
+    return {
+        form: f"Another form is better, by {own - least:.0f} in the score that ranks them."
+        for form, own in scores.items()
+        if own - least >= CLOSE and form != "distribution"
+    }
+
+
+def has_spare_component(fit: AnyFit) -> bool:
+    """Say whether a form only repeats a simpler one, in every profile."""
+    return all(own.model.limits for own in fits_of(fit).values())

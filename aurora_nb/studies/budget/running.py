@@ -1,0 +1,221 @@
+"""Work out an error budget."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from aurora_nb.base.advice import Drop, Use
+from aurora_nb.base.errors import AuroraError
+from aurora_nb.base.interrupts import interruptible
+from aurora_nb.base.notices import SOUND, Notice
+from aurora_nb.base.progress import progress_bar
+from aurora_nb.base.prose import listed
+from aurora_nb.base.rows import Row
+from aurora_nb.estimator.forms import CLOSE
+from aurora_nb.studies.budget import evidence
+from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
+from aurora_nb.studies.budget.evidence import AnyFit
+from aurora_nb.studies.budget.original import Original, fits_of
+from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget, Trial
+from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.sampling import check_threads, complete, run_of
+from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+
+#: Takes the share of the work that is done, and the assumption at hand.
+Progress = Callable[[float, str], None]
+
+_FITTING = 0.1  # of the work, roughly
+
+
+def budget(
+    posterior: Posterior | SeriesPosterior,
+    names: Iterable[str] | None = None,
+    *,
+    member: str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Budget:
+    """Repeat a run under each other reasonable assumption, and say how far its results move.
+
+    The assumptions are changed one at a time: the shape of the lines, the form of the dynamics, the
+    model of the noise, the priors, and the most influential point. The run's seed fixes the result.
+
+    Parameters
+    ----------
+    posterior
+        A usable run, of one profile or of a series.
+    names
+        The quantities; by default R0, C^HN, τ_Q, their product, ν−, ν+, a_Q and the asymmetry, as
+        far as the run has measured them. For a series, they are those that it shares.
+    member
+        Of a series: give the budget of this profile's values, its own included.
+    threads
+        How many threads to use; by default two.
+    progress
+        Whether to draw a progress bar; by default only on a terminal.
+
+    Raises
+    ------
+    InputError
+        If the run is unusable.
+    """
+    original, threads = Original(posterior, member), check_threads(threads)
+    chosen = original.quantities(names)
+    with progress_bar("Error budget", 1.0, progress) as bar, interruptible():
+
+        def tell(share: float, words: str) -> None:
+            bar.n = share
+            bar.set_postfix_str(words)
+
+        return worked_out(original, chosen, tell, threads)
+
+
+def worked_out(
+    original: Original, names: Sequence[str], tell: Progress, threads: int | None = None
+) -> Budget:
+    """Do the work of :func:`budget`."""
+    run, assumptions = original.run, list(alternatives(original, names))
+    trials = [_with_intervals(_own_trial(original, names), original.reported)]
+    if {*names} & {*original.reported.field_names}:
+        exact = replace(trials[0], assumption="exact-field", kind=FIELD, words="an exact field")
+        trials.append(_with_intervals(exact, original.reported.nominal))
+    fitted, least = [], evidence.chi_square(original, run.fit)
+    for done, assumption in enumerate(assumptions):
+        tell(_FITTING * done / len(assumptions), assumption.name)
+        fitted.append((assumption, *_fitted(original, assumption, names, least)))
+    forms = {a.name: fit for a, fit, _ in fitted if fit and a.kind == FORM}
+    implausible = evidence.implausible_forms({original.settings.dynamics: run.fit, **forms})
+    fitted = [
+        (assumption, fit, _rejected(trial, implausible.get(assumption.name, "")))
+        for assumption, fit, trial in fitted
+        if not (assumption.name in forms and evidence.has_spare_component(fit))
+    ]
+    count, done = sum(trial.status == COUNTED for _, _, trial in fitted), 0
+    for assumption, fit, trial in fitted:
+        if trial.status == COUNTED:
+
+            def told(share: float, done: int = done, name: str = assumption.name) -> None:
+                tell(_FITTING + (1 - _FITTING) * (done + share) / count, name)
+
+            trial, done = _sampled(original, assumption, fit, trial, told, threads), done + 1
+        trials.append(trial)
+    return Budget(
+        name=original.member or run.fit.summary()["name"] or "Profile",
+        rows=tuple(trials),
+        probability=run.settings.probability,
+        kind=run.settings.kind,
+        field_error=run.settings.field_error,
+        per=original.reported.per,
+        warnings=tuple(_warnings(original, trials)),
+    )
+
+
+def _own_trial(original: Original, names: Sequence[str]) -> Trial:
+    run, optima = original.run, {name: original.reported.optimum(name) for name in names}
+    rms = evidence.relative_rms(run.fit)
+    return Trial("as-analysed", NOISE, "", optima=optima, rms=rms, chi_square=0.0, **_judged(run))
+
+
+def _judged(result: Any) -> dict[str, Any]:
+    """Return the verdict on a fit or a run. Its peaks are fitted or not as the original's were."""
+    codes = (n.code for n in result.warnings if n.level != SOUND and n.code != "peaks-ignored")
+    return {"verdict": result.verdict, "codes": tuple(dict.fromkeys(codes))}
+
+
+def _fitted(
+    original: Original, assumption: Assumption, names: Sequence[str], least: float
+) -> tuple[Any, Trial]:
+    """Return the fit under an assumption, if there is one, and its row without intervals."""
+    trial = Trial(assumption.name, assumption.kind, assumption.words)
+    try:
+        fit, change = original.run.fit, None
+        if assumption.pull is None and assumption.keeps_priors:
+            fit = original.refit(assumption.applied_to(original.settings), assumption.left_out)
+        if assumption.kind in (SHAPE, FORM):
+            change = evidence.chi_square(original, fit) - least
+    except Exception as error:  # Whatever went wrong, the other assumptions are still of use.
+        return None, _failed(trial, error)
+    values = fits_of(fit)[original.label].parameters
+    optima = {name: values[name] for name in names if name in values and assumption.keeps(name)}
+    rms = evidence.relative_rms(fit)
+    trial = replace(trial, optima=optima, rms=rms, chi_square=change, **_judged(fit))
+    worse = assumption.kind == SHAPE and (change or 0.0) > CLOSE
+    objection = evidence.misfit_of(fit) or evidence.objection_in(assumption, fit.warnings)
+    return fit, _rejected(trial, objection or assumption.objection or "It fits worse." * worse)
+
+
+def _sampled(
+    original: Original,
+    assumption: Assumption,
+    fit: AnyFit,
+    trial: Trial,
+    tell: Callable[[float], None],
+    threads: int | None,
+) -> Trial:
+    settings, free = original.run.settings, fits_of(fit)[original.label].model.free_names
+    priors = {
+        name: prior
+        for name, prior in settings.priors.items()
+        if assumption.keeps_priors and name in free and assumption.keeps(name)
+    }
+    try:
+        run = run_of(fit, replace(settings, priors=priors), pull=assumption.pull)
+        found = complete(
+            run, threads=threads, progress=False, after_block=lambda run: tell(run.progress)
+        )
+        trial = replace(trial, **_judged(found))
+        if not found.usable:
+            return replace(trial, status=FAILED, reason="Its chains did not converge.")
+        if objection := evidence.objection_in(assumption, found.warnings):
+            return _rejected(trial, objection)
+        return _with_intervals(trial, original.view(found))
+    except Exception as error:
+        return _failed(trial, error)
+
+
+def _with_intervals(trial: Trial, run: Posterior) -> Trial:
+    def row(name: str, optimum: float) -> Row:
+        limit = run.limit(name)
+        limit = limit if run.settings.kind == "hdi" or limit == "both" else None
+        return Row(optimum, run.median(name), *run.interval(name), limit, False)
+
+    return replace(trial, intervals={name: row(name, at) for name, at in trial.optima.items()})
+
+
+def _rejected(trial: Trial, reason: str) -> Trial:
+    rejects = reason and trial.status == COUNTED
+    return replace(trial, status=REJECTED, reason=str(reason)) if rejects else trial
+
+
+def _failed(trial: Trial, error: Exception) -> Trial:
+    cause = str(error) if isinstance(error, AuroraError) else f"{type(error).__name__}: {error}"
+    return replace(trial, status=FAILED, reason=f"{cause[:1].upper()}{cause[1:]}.")
+
+
+def _warnings(original: Original, trials: Sequence[Trial]) -> Iterator[Notice]:
+    if failed := [trial.words for trial in trials if trial.status == FAILED]:
+        yield Notice(
+            "assumption-failed",
+            f"There is no result with {listed(failed)}, so the overall ranges may be too narrow. "
+            f"If chains did not converge, analyse again with a higher {Use('max_steps')}.",
+        )
+    options: Mapping[str, Any] = {
+        "zeeman": Use("zeeman", True),
+        "line-spread": Use("line_spread", True),
+        "no-zeeman": Drop("zeeman", True),
+    }
+    for trial in trials:
+        if trial.assumption in options and (trial.chi_square or 0.0) < -CLOSE:
+            verb = "without" if isinstance(options[trial.assumption], Drop) else "with"
+            yield Notice(
+                "better-line-shape",
+                f"The data are fitted better with {trial.words} (χ² {-trial.chi_square:.0f} "
+                f"lower). Consider quoting an analysis {verb} {options[trial.assumption]}.",
+            )
+    yield from (notice for notice in original.run.warnings if notice.level != SOUND)
+    if original.run.fit.has_peaks and not original.run.settings.field_error:
+        yield Notice(
+            "no-field-error",
+            "The ranges of the peaks' positions and of a_Q leave out the field's calibration. If "
+            f"you know its error, analyse again with {Use('field_error')}.",
+        )

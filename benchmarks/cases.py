@@ -13,9 +13,11 @@ from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.offset import Offset
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.term import rates_of
+from benchmarks import reference
 
 #: Independent noise, and only the sweeps that are labelled.
 PLAIN = {"find_sweeps": "no", "correlated_noise": "no"}
+FIELD_ERROR = 0.005
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
 ERROR_BARS = ("absent", "right", "wrong")
@@ -225,6 +227,32 @@ def make_unlabelled(seed: int, noise: str, peaks: bool = True, table: bool = Fal
     return Case(
         profile.with_(name=f"simulated-{seed}"), shape, "absent", size, coordinates, tau, rates
     )
+
+
+def make_shaped(seed: int, truth: str, family: str = "varied") -> tuple[au.Profile, dict]:
+    """Return a case whose lines or field are as ``truth`` says, and its true values.
+
+    The ``family`` is that of :func:`make_case`, or ``"sweeps"`` for :func:`make_unlabelled`.
+    """
+    case = make_case(seed) if family == "varied" else make_unlabelled(seed, "independent")
+    random, nu, psi = (
+        np.random.default_rng([seed, 16]),
+        case.profile.frequency_mhz,
+        case.coordinates,
+    )
+    values = case.truth(0) | {"spread": random.uniform(0, 0.04)}
+    field = np.exp(random.normal(0, FIELD_ERROR)) if truth == "field" else 1.0
+    parts = true_parts(field * nu, psi, case.tau, case.rates)
+    if truth == "zeeman":
+        peaks = reference.with_zeeman(nu, psi, count=8)
+    elif truth == "spread":
+        peaks = reference.with_spread(reference.quadrupolar, nu, psi, values["spread"])
+    else:
+        peaks = parts.quadrupolar
+    exact = parts.total - parts.quadrupolar + peaks
+    ratio, error = exact / true_parts(nu, psi, case.tau, case.rates).total, case.profile.error
+    error = None if error is None else ratio * error
+    return case.profile.with_(r1=ratio * case.profile.r1, error=error), values
 
 
 def _autoregression(draws: np.ndarray, lag_one: float) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE, SAME_LINES
+from aurora_nb.io.cells import one_line
 from aurora_nb.model import registry
 from aurora_nb.model.curves import between
 from aurora_nb.model.settings import FitSettings
@@ -18,14 +19,23 @@ NOISE, FIELD, SHAPE, FORM = "the noise", "the field", "the line shape", "the for
 NOISE_MODEL, PRIORS, POINT = "the model of the noise", "the priors", "one point"
 #: The shares of the penalty that pull on R0, in place of the run's own.
 PULLS = (0.0, 1.0)
+#: What a warning on a repeat says against its assumption, by code.
+OBJECTIONS = {
+    "misfit": "It does not fit.",
+    "form-distorts-peaks": "It does not fit, and distorts the peaks.",
+    "form-rejected": "The distribution fits significantly better.",
+    "correlation-ignored": "The noise is plainly correlated.",
+    "outliers": "There are outliers.",
+    "prior-conflict": "The data conflict with a prior.",
+}
 
 
 @dataclass(frozen=True)
 class Assumption:
     """One change to a run. ``name`` is stable, and ``words`` follow "with" in a sentence.
 
-    The data speak against it if ``objection`` says so, or if its run has a warning whose code is
-    in ``refuted_by``.
+    The data speak against it if ``objection`` says so, or if its run has the warning whose code is
+    ``refuted_by``.
     """
 
     name: str
@@ -36,7 +46,7 @@ class Assumption:
     keeps_priors: bool = True
     left_out: tuple[str, int] | None = None
     objection: str = ""
-    refuted_by: tuple[str, ...] = ()
+    refuted_by: str = ""
 
     def keeps(self, name: str) -> bool:
         """Say whether a quantity stays the same one. Another form's τ_1, for one, does not."""
@@ -87,10 +97,10 @@ def _forms(settings: FitSettings) -> Iterator[Assumption]:
     no_grid = {"tau_grid": None, "lam": None, "joint_penalty": False}
     for form in registry.forms():
         if form != settings.dynamics:
-            words = registry.dynamics(form).label
-            words, options = words[0].lower() + words[1:], {"dynamics": form, **no_grid}
+            label, options = registry.dynamics(form).label, {"dynamics": form, **no_grid}
+            words = label if label[0].isdigit() else f"a {label.lower()}"
             yield Assumption(
-                form, FORM, f"{words} as the dynamics", options, refuted_by=("form-rejected",)
+                form, FORM, f"{words} as the dynamics", options, refuted_by="form-rejected"
             )
 
 
@@ -99,7 +109,7 @@ def _noises(original: Original) -> Iterator[Assumption]:
     if settings.robust:
         options = {"robust": False}
         yield Assumption(
-            "gaussian-noise", NOISE_MODEL, "Gaussian noise", options, refuted_by=("outliers",)
+            "gaussian-noise", NOISE_MODEL, "Gaussian noise", options, refuted_by="outliers"
         )
         return
     if settings.correlated:
@@ -107,7 +117,7 @@ def _noises(original: Original) -> Iterator[Assumption]:
         plainly = any(each and each.probability >= LIKELY for each in found)
         options, objection = (
             {"correlated_noise": "no"},
-            "The noise is plainly correlated." * plainly,
+            OBJECTIONS["correlation-ignored"] * plainly,
         )
         yield Assumption(
             "independent-noise", NOISE_MODEL, "independent noise", options, objection=objection
@@ -120,7 +130,7 @@ def _noises(original: Original) -> Iterator[Assumption]:
         NOISE_MODEL,
         "robust noise",
         {"robust": True},
-        refuted_by=("correlation-ignored",),
+        refuted_by="correlation-ignored",
     )
 
 
@@ -137,7 +147,7 @@ def _priors(original: Original) -> Iterator[Assumption]:
             ("amide", "the prior of amide lines", usual),
         ):
             if reasonable and lines != settings.lines:
-                against = ("prior-conflict",) * (lines == "amide")
+                against = "prior-conflict" * (lines == "amide")
                 yield Assumption(
                     f"{lines}-prior", PRIORS, words, {"lines": lines}, refuted_by=against
                 )
@@ -146,10 +156,11 @@ def _priors(original: Original) -> Iterator[Assumption]:
 
 
 def _point(original: Original, names: Sequence[str]) -> Assumption:
-    label, number = most_influential(original, names)
-    fit, options = original.fits[label], {}
+    fit, options = original.reported.fit, dict[str, Any]()
     if fit.has_distribution and not original.is_series:  # Or R0 could become another quantity.
         options = {"tau_grid": (float(fit.tau[0]), float(fit.tau[-1]), fit.tau.size)}
-    where = f"{fit.profile.frequency_mhz[number - 1]:.3g} MHz" + f", {label}" * original.is_series
+    label, number = most_influential(original, names, replace(original.settings, **options))
+    nu = original.fits[label].profile.frequency_mhz[number - 1]
+    where = f"{nu:.3g} MHz" + f", {one_line(label)}" * original.is_series
     words = f"point {number} ({where}) left out"
     return Assumption("without-point", POINT, words, options, left_out=(label, number))

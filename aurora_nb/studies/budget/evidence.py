@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from aurora_nb.base.notices import Notice, judge
+from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.estimator.forms import CLOSE, passes, score
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.solution import descend, reweighted
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.studies.budget.assumptions import Assumption
+from aurora_nb.studies.budget.assumptions import OBJECTIONS, Assumption
 from aurora_nb.studies.budget.original import Original, fits_of
 
 AnyFit = Fit | SeriesFit
@@ -36,22 +36,18 @@ def chi_square(original: Original, fit: AnyFit) -> float:
 
 
 def objection_in(assumption: Assumption, warnings: Iterable[Notice]) -> str:
-    """Return the finding of a repeat's warning that speaks against its assumption, if one does."""
-    return next((n.fact for n in warnings if n.code in assumption.refuted_by), "")
-
-
-def misfit_of(fit: AnyFit) -> str:
-    """Return why a fit is unusable, if it is."""
-    return "" if fit.usable else str(judge(fit.warnings, fit.converged)[1])
+    """Return what the warnings on a repeat say against its assumption, if anything."""
+    grave = (n for n in warnings if n.level == UNUSABLE or n.code == assumption.refuted_by)
+    return next((OBJECTIONS.get(notice.code, notice.fact) for notice in grave), "")
 
 
 def implausible_forms(fits: Mapping[str, AnyFit]) -> dict[str, str]:
-    """Say by form why it is not plausible, by the rule that ranks them. The distribution always is."""
+    """Say why each form that the ranking rules out is so. It never rules out the distribution."""
     scores = {form: sum(map(score, fits_of(fit).values())) for form, fit in fits.items()}
     passing = [form for form, fit in fits.items() if all(map(passes, fits_of(fit).values()))]
     least = min(scores[form] for form in passing or fits)
     return {
-        form: f"Another form is better, by {own - least:.0f} in the score that ranks them."
+        form: f"Its score is {own - least:.0f} above that of the best form."
         for form, own in scores.items()
         if own - least >= CLOSE and form != "distribution"
     }

@@ -9,7 +9,7 @@ from typing import Any
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.base.prose import percent
-from aurora_nb.base.rows import Row
+from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
 from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
@@ -57,6 +57,11 @@ class Trial:
         """What a table calls it."""
         return self.words[:1].upper() + self.words[1:] or "As analysed"
 
+    @property
+    def outcome(self) -> str:
+        """Whether it counts, and if not, why."""
+        return f"{self.status.capitalize()}. {self.reason}" if self.reason else "Counts"
+
     def optimum(self, name: str) -> float | None:
         """Return the optimum of a rejected run, unless its fit is too poor for any value."""
         shown = self.status == REJECTED and self.verdict != UNUSABLE
@@ -67,6 +72,23 @@ class Trial:
         """Its change of χ² and its rms in per cent, rounded; or nothing."""
         change = "" if self.chi_square is None else f"{self.chi_square:z.1f}"
         return change, "" if self.rms is None else f"{100 * self.rms:.2f}"
+
+
+@dataclass(frozen=True)
+class _Range(Row):
+    """An overall range. It has the digits of the run's ``own`` row, which it must be seen to hold."""
+
+    own: Row = field(kw_only=True)
+
+    @property
+    def digits(self) -> Rounded:
+        lower, upper = (_like(self.own, end) for end in (self.lower, self.upper))
+        return self.own.digits._replace(lower=lower, upper=upper)
+
+
+def _like(row: Row, value: float) -> str:
+    """Round a number as a row's own are."""
+    return replace(row, optimum=value).digits.optimum
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -105,12 +127,9 @@ class Budget(Shown):
         for name, own in self.rows[0].intervals.items():
             rows = [trial.intervals[name] for trial in self.rows if name in trial.intervals]
             limits = {row.limit for row in rows} - {None}
-            ranges[name] = replace(
-                own,
-                lower=min(row.lower for row in rows),
-                upper=max(row.upper for row in rows),
-                limit="both" if len(limits) > 1 else next(iter(limits), None),
-            )
+            ends = min(row.lower for row in rows), max(row.upper for row in rows)
+            limit = "both" if len(limits) > 1 else next(iter(limits), None)
+            ranges[name] = _Range(own.optimum, own.median, *ends, limit, False, own=own)
         return ranges
 
     @property
@@ -160,15 +179,15 @@ class Budget(Shown):
             return trial.intervals[name].brief
         if (optimum := trial.optimum(name)) is None:
             return ""
-        return replace(self.rows[0].intervals[name], optimum=optimum).digits.optimum
+        return _like(self.rows[0].intervals[name], optimum)
 
     @property
     def convention(self) -> str:
         """What the numbers of the tables are."""
         return (
-            f"Posterior medians with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals. "
-            "A number alone is the optimum under an assumption that the data reject. The overall "
-            "range holds the intervals of all assumptions that count."
+            f"Posterior medians with {percent(self.probability)} {KIND_NAMES[self.kind]} "
+            "intervals. A number alone is the optimum under an assumption that the data reject. "
+            "The overall range holds the intervals of all the assumptions that count."
         )
 
     def summary(self) -> dict[str, Any]:
@@ -216,14 +235,11 @@ class Budget(Shown):
         return records, 2
 
     def _lines(self) -> list[str]:
-        fits = [
-            [one_line(trial.title), *trial.fit_cells, f"{trial.status}. {trial.reason}".strip(". ")]
-            for trial in self.rows
-        ]
-        lines = [f"Error budget of {self.name}", ""]
+        fits = [[trial.title, *trial.fit_cells, trial.outcome] for trial in self.rows]
+        lines = [f"Error budget of {one_line(self.name)}", ""]
         lines += [*align([["assumption", "change of chi^2", "rms %", ""], *fits]), ""]
         for names in groups_of(self.names, _ACROSS):
-            rows = [[one_line(t.title), *(self.cell(t, n) for n in names)] for t in self.rows]
+            rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
             lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]
         units = {name: quantity(name, self.per).unit for name in self.names}
         overall = [

@@ -113,7 +113,7 @@ def worked_out(
 def _own_trial(original: Original, names: Sequence[str]) -> Trial:
     run, optima = original.run, {name: original.reported.optimum(name) for name in names}
     rms = evidence.relative_rms(run.fit)
-    return Trial("as-analysed", NOISE, "", optima=optima, rms=rms, chi_square=0.0, **_judged(run))
+    return Trial("as-analysed", NOISE, "", optima=optima, rms=rms, **_judged(run))
 
 
 def _judged(result: Any) -> dict[str, Any]:
@@ -140,7 +140,7 @@ def _fitted(
     rms = evidence.relative_rms(fit)
     trial = replace(trial, optima=optima, rms=rms, chi_square=change, **_judged(fit))
     worse = assumption.kind == SHAPE and (change or 0.0) > CLOSE
-    objection = evidence.misfit_of(fit) or evidence.objection_in(assumption, fit.warnings)
+    objection = evidence.objection_in(assumption, fit.warnings)
     return fit, _rejected(trial, objection or assumption.objection or "It fits worse." * worse)
 
 
@@ -164,7 +164,7 @@ def _sampled(
             run, threads=threads, progress=False, after_block=lambda run: tell(run.progress)
         )
         trial = replace(trial, **_judged(found))
-        if not found.usable:
+        if not found.converged:
             return replace(trial, status=FAILED, reason="Its chains did not converge.")
         if objection := evidence.objection_in(assumption, found.warnings):
             return _rejected(trial, objection)

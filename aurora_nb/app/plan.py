@@ -9,7 +9,7 @@ from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
 from aurora_nb.app.view import TABS, View
-from aurora_nb.app.work import analysis, downloads, intake, pictures, several
+from aurora_nb.app.work import analysis, budget, downloads, intake, pictures, several
 from aurora_nb.model.settings import split
 
 #: More profiles than this hide each other in one figure, and fill the memory.
@@ -140,6 +140,17 @@ class Plan:
             return None
         return Task(FITTING, "Drawing", pictures.curve, self.reading(sample), point)
 
+    def budget(self, sample: Sample) -> Task | None:
+        """Work out the error budget of a sample, or of its series, if that is usable."""
+        result, name = (
+            self.series or self.run(sample),
+            "" if self.series else self.study.names[sample.id],
+        )
+        if not ((found := self.value(result)) and found.verdict.usable):
+            return None
+        given = result, name, self.study.options
+        return Task(SAMPLING, "Working out the error budget", budget.work_out, *given)
+
     @cached_property
     def finished(self) -> list[Sample] | None:
         """The samples that have a result, once no other may still get one."""
@@ -189,17 +200,34 @@ class Plan:
             manifest, names = equivalent.manifest(self.study, self.readable)
             readings = map(self.reading, self.readable if names else ())
             return Task(DRAWING, label, downloads.inputs, manifest, names, *readings)
+        # A report or a workbook holds the budget if the user has had it worked out.
+        worked = task if self.value(task := self.budget(sample)) else None
+        if kind == "budget":
+            named = "" if self.series else self.study.names[sample.id]
+            return worked and Task(DRAWING, label, downloads.of_budget, named, worked)
         if kind in downloads.OF_SAMPLE and (run := self.run(sample)):
-            named = self.study.names[sample.id], sample.notes
-            return Task(DRAWING, label, downloads.of_sample, kind, named, run)
+            about = kind, (self.study.names[sample.id], sample.notes)
+            return Task(
+                DRAWING, label, downloads.of_sample, *about, None if self.series else worked, run
+            )
         if kind in downloads.OF_ALL and self.finished:
-            given = kind, self._labels, self.quantity(view), *self._finished_runs
+            given = (
+                kind,
+                self._labels,
+                self.quantity(view),
+                self.series and worked,
+                *self._finished_runs,
+            )
             return Task(DRAWING, label, downloads.of_all, *given)
         return None
 
     def wanted(self, sample: Sample | None, view: View) -> list[Task]:
         """Return all that a view of a sample needs, the most urgent first."""
         return [task for task in self._wanted(sample, view) if task] if sample else []
+
+    def _budget_has_begun(self, sample: Sample) -> bool:
+        """It takes a while, so a look at another tab must not stop it."""
+        return (task := self.budget(sample)) is not None and self.jobs.has_begun(task)
 
     def _wanted(self, sample: Sample, view: View) -> Iterator[Task | None]:
         yield self.reading(sample)
@@ -211,6 +239,8 @@ class Plan:
             yield run
         yield self.download(sample, view)
         yield from self.figures(sample, view.tab).values()
+        if view.tab == "budget" or self._budget_has_begun(sample):
+            yield self.budget(sample)
         yield from self._readings.values()
         if self.as_series and self.jobs.has_begun(self._series_so_far):
             yield self._series_so_far  # A file that is being tried may not join it.

@@ -207,6 +207,12 @@ class Screen:
         return shown(self.space, task) if (task := self.plan.overlay()) else None
 
     @property
+    def budget(self) -> Shown:
+        """The error budget of the sample shown, or of its series."""
+        sample = self.space.sample
+        return shown(self.space, self.plan.budget(sample) if sample else None)
+
+    @property
     def joinable(self) -> list[Entry]:
         """The samples that may be sweeps of one."""
         found = [each for each in self.entries if each.id in self.view.joinable]

@@ -8,6 +8,7 @@ TABS = {
     "distribution": ("Distribution", ("distribution", "cumulative")),
     "correlations": ("Correlations", ("joint", "correlations", "corner")),
     "diagnostics": ("Diagnostics", ("traces", "convergence")),
+    "budget": ("Error budget", ()),
     "curves": ("Raw curves", ()),
     "data": ("Data", ()),
     "code": ("Command", ()),

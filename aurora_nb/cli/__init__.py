@@ -24,7 +24,7 @@ _TASKS = {
     "One sample": "analyze read fit models",
     "A study": "series batch groups compare",
     "Results out": "show report plot table export correlate",
-    "Checks and long runs": "calibrate simulate resume",
+    "Checks and long runs": "budget calibrate simulate resume",
 }
 
 

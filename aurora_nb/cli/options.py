@@ -56,9 +56,16 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", type=only_match, metavar="ARCHIVE")
 
 
-def add_member(parser: argparse.ArgumentParser) -> None:
+def add_member(parser: argparse.ArgumentParser, about: str = "take this profile alone") -> None:
     """Add ``--member``."""
-    parser.add_argument("--member", metavar="NAME", help="of a series: take this profile alone")
+    parser.add_argument("--member", metavar="NAME", help=f"of a series: {about}")
+
+
+def add_budget(parser: argparse.ArgumentParser) -> None:
+    """Add ``--budget``."""
+    parser.add_argument(
+        "--budget", action="store_true", help="work out the error budget, and add it"
+    )
 
 
 def add_repeated(group: Any, flag: str, dest: str, form: str, about: str) -> None:

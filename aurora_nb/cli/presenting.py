@@ -71,12 +71,14 @@ def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
     )
 
 
-def check_figures_and_tables(args: argparse.Namespace, archives: Sequence[Path]) -> None:
-    """Refuse any of :func:`add_outputs` that cannot be written."""
+def check_figures_and_tables(
+    args: argparse.Namespace, archives: Sequence[Path], *more: str
+) -> None:
+    """Refuse any of :func:`add_outputs` that cannot be written. ``more`` are further endings."""
     from aurora_nb.report.tables import ENDINGS
 
     for output in args.outputs:
-        if output.suffix.lower() not in (endings := (*(f".{f}" for f in FIGURES), *ENDINGS)):
+        if output.suffix.lower() not in (endings := (*(f".{f}" for f in FIGURES), *ENDINGS, *more)):
             raise OutputError(f"cannot write {output}: end it in one of {', '.join(endings)}")
     check_outputs(args.outputs, archives, args.overwrite)
 
@@ -116,6 +118,15 @@ def load_run(path: Path, member: str | None) -> Any:
     if not hasattr(run, "members"):
         raise SettingsError(f"{path} holds no series, so drop --member")
     return run.members[checks.choice("--member", member, list(run.members))]
+
+
+def budget_for(args: argparse.Namespace) -> Any:
+    """Return the error budget of the archive, if ``--budget`` asks for it."""
+    if not args.budget:
+        return None
+    from aurora_nb.studies.budget.running import budget
+
+    return budget(load_run(args.archive, None), member=args.member)
 
 
 def load_runs(

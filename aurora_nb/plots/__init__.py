@@ -4,6 +4,7 @@ A function of one panel takes ``ax`` and returns it; a function of several takes
 ``axes``. Without them it makes a figure of a journal's column width, found as ``ax.figure``.
 """
 
+from aurora_nb.plots.budget import plot_budget
 from aurora_nb.plots.chains import plot_convergence, plot_traces
 from aurora_nb.plots.corner import plot_corner
 from aurora_nb.plots.curves import plot_curves
@@ -18,6 +19,7 @@ from aurora_nb.plots.saving import save_figure
 from aurora_nb.plots.series import plot_series
 
 __all__ = [
+    "plot_budget",
     "plot_convergence",
     "plot_corner",
     "plot_correlations",

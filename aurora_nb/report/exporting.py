@@ -12,6 +12,7 @@ from aurora_nb.io import draws
 from aurora_nb.io.atomic import check_output, write_bytes
 from aurora_nb.io.cells import csv_text
 from aurora_nb.report.sheets import Sheet, sheets_of
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -20,7 +21,11 @@ _CHARACTERS, _DIGITS = 32_767, 15
 
 
 def export(
-    posterior: Posterior | SeriesPosterior, path: str | os.PathLike[str], *, overwrite: bool = False
+    posterior: Posterior | SeriesPosterior,
+    path: str | os.PathLike[str],
+    *,
+    budget: Budget | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write the results and curves for a spreadsheet, or the draws for a script.
 
@@ -33,19 +38,28 @@ def export(
         ``points``, ``curves``, ``distribution`` and ``about``. A folder, or a name without an
         ending, gets the same as CSV files. ``.nc`` is netCDF with the groups of ``to_arviz()``.
         ``.csv`` has a row for each draw: ``walker``, ``draw``, every parameter and ``log_prob``.
+    budget
+        The run's error budget, for one more sheet.
     overwrite
         Whether existing files may be replaced.
     """
     path, ending = Path(path), Path(path).suffix.lower()
     if ending in draws.WRITERS:
+        check_room_for_budget(path, budget is not None)
         draws.write(posterior, path, overwrite)
     elif ending == ".xlsx":
         check_output(path, overwrite=overwrite)
-        write_bytes(path, workbook(sheets_of(posterior)), overwrite=overwrite)
+        write_bytes(path, workbook(sheets_of(posterior, budget)), overwrite=overwrite)
     elif not ending or path.is_dir():
-        _write_folder(sheets_of(posterior), path, overwrite)
+        _write_folder(sheets_of(posterior, budget), path, overwrite)
     else:
         raise OutputError(f"cannot export to {path}: name a folder, or end in .xlsx, .nc or .csv")
+
+
+def check_room_for_budget(path: Path, wanted: bool) -> None:
+    """Refuse a budget for a file of draws."""
+    if wanted and path.suffix.lower() in draws.WRITERS:
+        raise OutputError(f"{path} would hold draws, and no budget; name a folder, or end in .xlsx")
 
 
 def workbook(sheets: Mapping[str, Sheet]) -> bytes:

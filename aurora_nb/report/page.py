@@ -10,6 +10,7 @@ from aurora_nb.report.contents import single_table, why_no_peaks
 from aurora_nb.report.pages import Image, captioned, image_of, render
 from aurora_nb.report.repeating import command_for
 from aurora_nb.report.series_page import series_page
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.quantities import checked, estimate_of, free_names, names_of
 from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 from aurora_nb.uncertainty.posterior import Posterior
@@ -20,7 +21,11 @@ _RASTER = {"traces"}
 
 
 def write_report(
-    posterior: Posterior | SeriesPosterior, path: str | os.PathLike[str], *, overwrite: bool = False
+    posterior: Posterior | SeriesPosterior,
+    path: str | os.PathLike[str],
+    *,
+    budget: Budget | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write a run's report as one HTML file, which works offline.
 
@@ -33,11 +38,13 @@ def write_report(
         The run, converged or not.
     path
         The file to write.
+    budget
+        The run's error budget, for a section of its own.
     overwrite
         Replace an existing file.
     """
     check_output(path, overwrite=overwrite)
-    write_text(path, page_of(posterior, images), overwrite=overwrite)
+    write_text(path, page_of(posterior, images, budget), overwrite=overwrite)
 
 
 def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
@@ -51,10 +58,11 @@ def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
 def page_of(
     posterior: Posterior | SeriesPosterior,
     draw: Callable[[Posterior, Sequence[str]], Mapping[str, Image]],
+    budget: Budget | None = None,
 ) -> str:
     """Return the report. ``draw`` is :func:`images`, or does the same."""
     if isinstance(posterior, SeriesPosterior):
-        return series_page(posterior)
+        return series_page(posterior, budget)
     results = captions.result_captions(checked(posterior))
     drawn = draw(posterior, [*results, *captions.DIAGNOSTIC_CAPTIONS])
     summary, profile = posterior.summary(), posterior.fit.profile
@@ -63,6 +71,7 @@ def page_of(
     return render(
         "report.html",
         posterior,
+        budget,
         name=name,
         command=command_for(posterior),
         fit=posterior.fit,

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from aurora_nb.base.notices import FOOTNOTE, alarm, ranked
 from aurora_nb.base.options import Declared
 from aurora_nb.report import markup, methods
+from aurora_nb.report.budget import FIGURE_CAPTION, budget_of, budget_tables
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.uncertainty.chains import Chains
 
 
@@ -29,7 +31,7 @@ def image_of(drawn: Any, raster: bool = False) -> Image:
     )
 
 
-def render(template: str, run: Chains, **values: Any) -> str:
+def render(template: str, run: Chains, budget: Budget | None, **values: Any) -> str:
     """Fill in a template, with what every report shows of a run and with ``values``."""
     import jinja2
 
@@ -44,6 +46,7 @@ def render(template: str, run: Chains, **values: Any) -> str:
     environment.filters["symbol"], environment.filters["unit"] = markup.symbol, markup.unit
     page = environment.get_template(template).render(
         run=run,
+        budget=None if budget is None else _budget_section(budget_of(run, budget)),
         alarm=alarm(run),
         warnings=[notice for notice in ranked(run.warnings) if notice.code != FOOTNOTE],
         settings={"Fit": _settings(run.fit.settings), "Sampling": _settings(run.settings)},
@@ -52,6 +55,15 @@ def render(template: str, run: Chains, **values: Any) -> str:
     )
     # A file's name may hold bytes that are not text.
     return page.encode("utf-8", "replace").decode("utf-8")
+
+
+def _budget_section(budget: Budget) -> dict[str, Any]:
+    from aurora_nb.plots.budget import plot_budget
+
+    *details, overall = budget_tables(budget)
+    figure = captioned({"budget": image_of(plot_budget(budget))}, {"budget": FIGURE_CAPTION})
+    passage = methods.methods_paragraph(budget)
+    return {"overall": overall, "figure": figure, "details": details, "passage": passage}
 
 
 def captioned(drawn: Mapping[str, Image], texts: Mapping[str, str]) -> list[dict[str, Any]]:

@@ -5,11 +5,12 @@ from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
 from aurora_nb.report import methods
 from aurora_nb.report.contents import joint_table, single_table
 from aurora_nb.report.pages import captioned, image_of, render
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 
-def series_page(series: SeriesPosterior) -> str:
+def series_page(series: SeriesPosterior, budget: Budget | None) -> str:
     """Return the page."""
     from aurora_nb import plots
 
@@ -38,6 +39,7 @@ def series_page(series: SeriesPosterior) -> str:
     return render(
         "series.html",
         series,
+        budget,
         name=summary["name"],
         summary=summary,
         peaks=f"By the joint test, the peaks are {series.fit.peaks}.",

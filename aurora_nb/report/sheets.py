@@ -12,7 +12,9 @@ from aurora_nb.base.summaries import KIND_NAMES, line_notes
 from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.report.budget import budget_of, budget_sheet
 from aurora_nb.report.contents import AMIDE_NOTE
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.quantities import checked, names_of
 from aurora_nb.studies.runs import has_amide_prior
@@ -25,8 +27,12 @@ Sheet = dict[str, list[Any]]
 _PARTS = {"total": "R1", "offset": "R0", "dipolar": "R^HH", "quadrupolar": "R^HN"}
 
 
-def sheets_of(result: Posterior | SeriesPosterior) -> dict[str, Sheet]:
+def sheets_of(
+    result: Posterior | SeriesPosterior, budget: Budget | None = None
+) -> dict[str, Sheet]:
     """Return the sheets by name. Those of a series list its members one below another."""
+    if budget is not None:
+        return sheets_of(result) | {"budget": budget_sheet(budget_of(result, budget))}
     if not isinstance(result, SeriesPosterior):
         return _sheets(checked(result))
     whole: dict[str, Sheet] = {}

@@ -7,10 +7,13 @@ from pathlib import Path
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
+from aurora_nb.io.cells import csv_text
 from aurora_nb.model.parameters import PARAMETERS
 from aurora_nb.report import contents, spreadsheet
+from aurora_nb.report.budget import budget_sheet, budget_tables
 from aurora_nb.report.layout import as_html, as_latex, as_markdown
 from aurora_nb.report.study import study_table
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
 from aurora_nb.studies.runs import Runs, labelled
@@ -27,7 +30,7 @@ _PAGE = (16, 5)
 
 
 def format_table(
-    result: Posterior | Runs | Comparison | Study,
+    result: Posterior | Runs | Comparison | Study | Budget,
     format: str = "markdown",
     *,
     names: Iterable[str] | None = None,
@@ -40,7 +43,8 @@ def format_table(
     ----------
     result
         One posterior, for a row a quantity; several, as a list or a mapping from label to
-        posterior, or a series, for a row a run; a comparison; or a study of groups.
+        posterior, or a series, for a row a run; a comparison; a study of groups; or an error
+        budget.
     format
         ``"latex"``, ``"markdown"``, ``"csv"``, or ``"html"``, which pastes into Word.
     names
@@ -51,9 +55,14 @@ def format_table(
     """
     checks.choice("the format", format, tuple(ENDINGS.values()))
     write = {"latex": as_latex, "html": as_html}.get(format, as_markdown)
-    if isinstance(result, Comparison | Study):
+    if isinstance(result, Comparison | Study | Budget):
         if (names, probability, kind) != (None, None, None):
             raise SettingsError("give names, probability and kind to the study, not to its table")
+        if isinstance(result, Budget):
+            if format == "csv":
+                sheet = budget_sheet(result)
+                return csv_text([sheet, *zip(*sheet.values(), strict=True)])
+            return "\n".join(map(write, budget_tables(result)))
         if isinstance(result, Study):
             return spreadsheet.study_csv(result) if format == "csv" else write(study_table(result))
         if format == "csv":
@@ -101,7 +110,7 @@ def table_format(path: str | os.PathLike[str]) -> str:
 
 
 def write_table(
-    result: Posterior | Runs | Comparison | Study,
+    result: Posterior | Runs | Comparison | Study | Budget,
     path: str | os.PathLike[str],
     *,
     format: str | None = None,

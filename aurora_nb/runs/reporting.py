@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from aurora_nb.runs.workers import SpareWorker
 
@@ -32,11 +32,13 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
             theirs = worker.begin(partial(images, posterior, given)) if given else dict
             return images(posterior, [kind for kind in kinds if kind not in given]) | theirs()
 
-        def write(posterior: "Posterior", path: Path, *, overwrite: bool) -> None:
+        def write(
+            posterior: "Posterior", path: Path, *, overwrite: bool, budget: Any = None
+        ) -> None:
             from aurora_nb.io.atomic import write_text
             from aurora_nb.report.page import page_of
 
-            write_text(path, page_of(posterior, draw), overwrite=overwrite)
+            write_text(path, page_of(posterior, draw, budget), overwrite=overwrite)
 
         yield write
 

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import aurora_nb as au
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work import several
 from aurora_nb.app.work.analysis import Analysis
+from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.io.profile_csv import profile_csv
@@ -17,10 +19,11 @@ from aurora_nb.runs.batch.naming import file_stem
 
 FIGURE_FORMATS = ("pdf", "svg", "eps", "png", "tif")
 #: The kinds of download.
-OF_SAMPLE = ("archive", "report", "workbook", *FIGURE_FORMATS)
+OF_SAMPLE = ("archive", "report", "workbook", "budget", *FIGURE_FORMATS)
 OF_ALL = ("archives", "series-report", "series-workbook", "table", "groups", "inputs")
 
 _PANELS = ("profile", "residuals", "peaks")
+_FEW_FORMATS = ("pdf", "svg", "png")
 _DPI = 600
 
 
@@ -33,8 +36,10 @@ class Download:
 
 
 @speaking(in_flags)
-def of_sample(job: Job, kind: str, label: several.Label, run: Analysis) -> Download:
-    """Write one of ``OF_SAMPLE``."""
+def of_sample(
+    job: Job, kind: str, label: several.Label, worked: Worked | None, run: Analysis
+) -> Download:
+    """Write one of ``OF_SAMPLE``, but for the budget."""
     (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
     if kind in FIGURE_FORMATS:
         figures = _figures(
@@ -45,11 +50,18 @@ def of_sample(job: Job, kind: str, label: several.Label, run: Analysis) -> Downl
             kind,
         )
         return _zipped(job, f"{stem}-figures-{kind}", figures)
-    return _written(job, kind, stem, posterior)
+    return _written(job, kind, stem, posterior, worked and worked.whole(label[0]))
 
 
 @speaking(in_flags)
-def of_all(job: Job, kind: str, labels: several.Labels, quantity: str, *runs: Analysis) -> Download:
+def of_all(
+    job: Job,
+    kind: str,
+    labels: several.Labels,
+    quantity: str,
+    worked: Worked | None,
+    *runs: Analysis,
+) -> Download:
     """Write one of ``OF_ALL``, but for the inputs."""
     if kind == "groups":
         return _zipped(job, f"groups-{quantity}", _groups(job, labels, quantity, runs))
@@ -58,9 +70,26 @@ def of_all(job: Job, kind: str, labels: several.Labels, quantity: str, *runs: An
         return _written(job, kind, "samples", {run.fit.profile.name: run for run in posteriors})
     if runs[0].member:
         kind = "archive" if kind == "archives" else kind.removeprefix("series-")
-        return _written(job, kind, "series", several.whole_series(labels, runs))
+        return _written(
+            job, kind, "series", several.whole_series(labels, runs), worked and worked.whole()
+        )
     files = (_written(job, "archive", file_stem(r.fit.profile.name), r) for r in posteriors)
     return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
+
+
+@speaking(in_flags)
+def of_budget(job: Job, name: str, worked: Worked) -> Download:
+    """Write a budget's figure, tables and paragraph. That of a series has no ``name``."""
+    from aurora_nb.plots.saving import render
+
+    budget, stem = worked.whole(name), f"{file_stem(name or 'series')}-budget"
+    figure = au.plots.plot_budget(budget)
+    files = [(f"{stem}.{ending}", render(figure, ending, _DPI)) for ending in _FEW_FORMATS]
+    for ending in ("html", "tex", "csv"):
+        au.report.write_table(budget, path := job.folder / f"table.{ending}", overwrite=True)
+        files.append((f"{stem}.{ending}", path.read_bytes()))
+    paragraph = au.report.methods_paragraph(budget).encode("utf-8-sig", "replace")
+    return _zipped(job, stem, [*files, (f"{stem}.txt", paragraph)])
 
 
 def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) -> Download:
@@ -74,11 +103,11 @@ def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) ->
     return _zipped(job, "series", [("series.csv", content), *zip(names, points, strict=True)])
 
 
-def _written(job: Job, kind: str, stem: str, result: Any) -> Download:
+def _written(job: Job, kind: str, stem: str, result: Any, budget: Any = None) -> Download:
     writers: dict[str, tuple[str, Any]] = {
         "archive": (".h5", lambda run, path, **how: run.save(path, **how)),
-        "report": (".html", au.report.write_report),
-        "workbook": (".xlsx", au.export),
+        "report": (".html", partial(au.report.write_report, budget=budget)),
+        "workbook": (".xlsx", partial(au.export, budget=budget)),
         "table": (".csv", au.report.write_table),
     }
     ending, write = writers[kind]
@@ -112,7 +141,7 @@ def _groups(
     from aurora_nb.plots.saving import render
 
     study = several.study_of(job, labels, quantity, runs)
-    for ending in ("pdf", "svg", "png"):
+    for ending in _FEW_FORMATS:
         yield f"groups-{quantity}.{ending}", render(au.plots.plot_groups(study), ending, _DPI)
     table = _written(job, "table", f"groups-{quantity}", study)
     yield table.name, table.path.read_bytes()

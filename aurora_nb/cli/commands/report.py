@@ -10,6 +10,7 @@ from aurora_nb.cli.output import tell
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_archive(parser)
     options.add_member(parser)
+    options.add_budget(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -27,6 +28,8 @@ def run(args: argparse.Namespace) -> int:
     with report_writer() as write_report:
         posterior = presenting.load_run(args.archive, args.member)
         presenting.check_outputs([output], [args.archive], args.overwrite)
-        write_report(posterior, output, overwrite=args.overwrite)
+        write_report(
+            posterior, output, overwrite=args.overwrite, budget=presenting.budget_for(args)
+        )
     tell(f"Wrote {output}")
     return presenting.status({args.archive.stem: posterior})

@@ -158,7 +158,7 @@ class Peaks(Term):
     prior: str = "flat"
 
     name, part, linear, idle = "peaks", "quadrupolar", ("c_hn",), "phi"
-    parameters = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("c_hn", "C^HN", r"C^{\mathrm{HN}}", *COUPLING, "1H-14N dipolar coupling"),
         Parameter("tau_q", "τ_Q", r"\tau_{\mathrm{Q}}", *TIME, "quadrupolar correlation time"),
         Parameter("theta", "Θ", r"\Theta", *ANGLE, "polar angle of the H-N axis", "sin2"),

@@ -6,7 +6,9 @@ before it uses it. A constant is taken from the module that applies it, and neve
 
 from aurora_nb.base.notices import alarm, judge
 from aurora_nb.report.methods import estimate, model, sampling
+from aurora_nb.report.methods.budget import budget_passage
 from aurora_nb.report.methods.subject import Subject
+from aurora_nb.studies.budget.result import Budget
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -19,11 +21,14 @@ REFERENCES = (
 )
 
 
-def methods_paragraph(posterior: Posterior | SeriesPosterior) -> str:
+def methods_paragraph(posterior: Posterior | SeriesPosterior | Budget) -> str:
     """Return a paragraph for a manuscript's methods section, followed by its numbered references.
 
-    It is plain text, and states the settings and diagnostics of this run.
+    It is plain text, and states the settings and diagnostics of this run. The paragraph of an
+    error budget is meant to follow that of its run, and has no references.
     """
+    if isinstance(posterior, Budget):
+        return budget_passage(posterior)
     text = " ".join(passages(posterior))
     works = (f"[{number}] {work}" for number, work in enumerate(REFERENCES, 1))
     return "\n".join([text, "", *works]) if posterior.usable else text

@@ -17,6 +17,7 @@ from aurora_nb.studies.budget.original import Original
 #: The kinds of assumption, as a sentence names them.
 NOISE, FIELD, SHAPE, FORM = "the noise", "the field", "the line shape", "the form of the dynamics"
 NOISE_MODEL, PRIORS, POINT = "the model of the noise", "the priors", "one point"
+AS_THE_FORM = " as the dynamics"
 #: The shares of the penalty that pull on R0, in place of the run's own.
 PULLS = (0.0, 1.0)
 #: What a warning on a repeat says against its assumption, by code.
@@ -99,39 +100,24 @@ def _forms(settings: FitSettings) -> Iterator[Assumption]:
         if form != settings.dynamics:
             label, options = registry.dynamics(form).label, {"dynamics": form, **no_grid}
             words = label if label[0].isdigit() else f"a {label.lower()}"
-            yield Assumption(
-                form, FORM, f"{words} as the dynamics", options, refuted_by="form-rejected"
-            )
+            yield Assumption(form, FORM, words + AS_THE_FORM, options, refuted_by="form-rejected")
 
 
 def _noises(original: Original) -> Iterator[Assumption]:
-    settings, fits = original.settings, original.fits.values()
-    if settings.robust:
-        options = {"robust": False}
-        yield Assumption(
-            "gaussian-noise", NOISE_MODEL, "Gaussian noise", options, refuted_by="outliers"
-        )
+    def noise(word: str, options: Mapping[str, Any], **against: Any) -> Assumption:
+        return Assumption(f"{word.lower()}-noise", NOISE_MODEL, f"{word} noise", options, **against)
+
+    if original.settings.robust:
+        yield noise("Gaussian", {"robust": False}, refuted_by="outliers")
         return
-    if settings.correlated:
-        found = (fit.assumed_noise.correlation for fit in fits)
+    if original.settings.correlated:
+        found = (fit.assumed_noise.correlation for fit in original.fits.values())
         plainly = any(each and each.probability >= LIKELY for each in found)
-        options, objection = (
-            {"correlated_noise": "no"},
-            OBJECTIONS["correlation-ignored"] * plainly,
-        )
-        yield Assumption(
-            "independent-noise", NOISE_MODEL, "independent noise", options, objection=objection
-        )
+        objection = OBJECTIONS["correlation-ignored"] * plainly
+        yield noise("independent", {"correlated_noise": "no"}, objection=objection)
     else:
-        options = {"correlated_noise": "auto"}
-        yield Assumption("correlated-noise", NOISE_MODEL, "correlated noise", options)
-    yield Assumption(
-        "robust-noise",
-        NOISE_MODEL,
-        "robust noise",
-        {"robust": True},
-        refuted_by="correlation-ignored",
-    )
+        yield noise("correlated", {"correlated_noise": "auto"})
+    yield noise("robust", {"robust": True}, refuted_by="correlation-ignored")
 
 
 def _priors(original: Original) -> Iterator[Assumption]:

@@ -73,7 +73,7 @@ def _ranked(
     information = sum(part.slopes @ part.slopes.T for part in parts.values())
     covariance = np.linalg.inv(information + 12 * np.eye(len(joint)))
     step = covariance @ sum(part.slopes @ part.residuals for part in parts.values())
-    errors, distances = np.sqrt(np.diag(covariance)), {}
+    errors, distances = np.sqrt(np.diag(covariance)), dict[tuple[str, int], float]()
     for label, part in parts.items():
         overlaps, misses = part.overlaps[:, :-1], part.overlaps[:, -1]
         pulls = overlaps @ covariance

@@ -13,7 +13,7 @@ from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
 from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
-from aurora_nb.studies.budget.assumptions import FIELD, NOISE
+from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
 
@@ -29,7 +29,8 @@ class Trial:
     assumption, kind, words
         Its stable name; what it is about; and the change, as it would follow "with".
     status, reason
-        ``"counted"``; or ``"rejected"`` by the data, or ``"failed"``, and then why.
+        ``"counted"``, ``"rejected"`` by the data, or ``"failed"``; and why. For one that counts,
+        the reason is any caution that the original lacks.
     optima, intervals
         By quantity. Only a run that counts has intervals.
     rms
@@ -58,9 +59,14 @@ class Trial:
         return self.words[:1].upper() + self.words[1:] or "As analysed"
 
     @property
+    def short_words(self) -> str:
+        """Its ``words``, for a list or a figure."""
+        return self.words.removesuffix(AS_THE_FORM) if self.kind == FORM else self.words
+
+    @property
     def outcome(self) -> str:
-        """Whether it counts, and if not, why."""
-        return f"{self.status.capitalize()}. {self.reason}" if self.reason else "Counts"
+        """Whether it counts, with its ``reason``."""
+        return f"{self.status.capitalize()}. {self.reason}" if self.reason else "Counted"
 
     def optimum(self, name: str) -> float | None:
         """Return the optimum of a rejected run, unless its fit is too poor for any value."""
@@ -76,7 +82,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class _Range(Row):
-    """An overall range. It has the digits of the run's ``own`` row, which it must be seen to hold."""
+    """An overall range, with the digits of the run's ``own`` row, which it must visibly hold."""
 
     own: Row = field(kw_only=True)
 
@@ -114,6 +120,7 @@ class Budget(Shown):
     field_error: float
     warnings: tuple[Notice, ...]
     per: str = ""
+    of_series: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -123,7 +130,7 @@ class Budget(Shown):
     @cached_property
     def ranges(self) -> dict[str, Row]:
         """By quantity: the run's own row, with ends that hold the intervals of all that counts."""
-        ranges = {}
+        ranges: dict[str, Row] = {}
         for name, own in self.rows[0].intervals.items():
             rows = [trial.intervals[name] for trial in self.rows if name in trial.intervals]
             limits = {row.limit for row in rows} - {None}

@@ -25,6 +25,8 @@ from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 Progress = Callable[[float, str], None]
 
 _FITTING = 0.1  # of the work, roughly
+#: A repeat has peaks if the original has, and none otherwise. That is not held against it.
+_FORCED = ("peaks-forced", "peaks-ignored")
 
 
 def budget(
@@ -106,6 +108,7 @@ def worked_out(
         kind=run.settings.kind,
         field_error=run.settings.field_error,
         per=original.reported.per,
+        of_series=original.is_series,
         warnings=tuple(_warnings(original, trials)),
     )
 
@@ -117,8 +120,8 @@ def _own_trial(original: Original, names: Sequence[str]) -> Trial:
 
 
 def _judged(result: Any) -> dict[str, Any]:
-    """Return the verdict on a fit or a run. Its peaks are fitted or not as the original's were."""
-    codes = (n.code for n in result.warnings if n.level != SOUND and n.code != "peaks-ignored")
+    """Return the verdict on a fit or a run."""
+    codes = (n.code for n in result.warnings if n.level != SOUND and n.code not in _FORCED)
     return {"verdict": result.verdict, "codes": tuple(dict.fromkeys(codes))}
 
 
@@ -168,7 +171,9 @@ def _sampled(
             return replace(trial, status=FAILED, reason="Its chains did not converge.")
         if objection := evidence.objection_in(assumption, found.warnings):
             return _rejected(trial, objection)
-        return _with_intervals(trial, original.view(found))
+        known = {*_judged(original.run)["codes"], "weakly-determined"}  # An interval shows that.
+        new = (n.fact for n in found.warnings if n.code in trial.codes and n.code not in known)
+        return _with_intervals(replace(trial, reason=next(new, "")), original.view(found))
     except Exception as error:
         return _failed(trial, error)
 
@@ -205,11 +210,11 @@ def _warnings(original: Original, trials: Sequence[Trial]) -> Iterator[Notice]:
         "no-zeeman": Drop("zeeman", True),
     }
     for trial in trials:
-        if trial.assumption in options and (trial.chi_square or 0.0) < -CLOSE:
+        if trial.assumption in options and (gain := -(trial.chi_square or 0.0)) > CLOSE:
             verb = "without" if isinstance(options[trial.assumption], Drop) else "with"
             yield Notice(
                 "better-line-shape",
-                f"The data are fitted better with {trial.words} (χ² {-trial.chi_square:.0f} "
+                f"The data are fitted better with {trial.words} (χ² {gain:.0f} "
                 f"lower). Consider quoting an analysis {verb} {options[trial.assumption]}.",
             )
     yield from (notice for notice in original.run.warnings if notice.level != SOUND)

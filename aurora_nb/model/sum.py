@@ -1,8 +1,9 @@
 """A model: a sum of terms, which together describe its parameters."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -199,6 +200,12 @@ class Model:
         return self._rows([self._named(t, t.log_jacobian(borrowed)) for t in self.terms]).sum(
             axis=0
         )
+
+    def further_log_priors(self, borrowed: Collection[str]) -> list[tuple[slice, Callable]]:
+        """Return the terms' further log priors, each after the place of its coordinates."""
+        ends = pairwise(accumulate((len(term.ranges) for term in self.terms), initial=0))
+        pairs = zip(ends, (term.further_log_prior(borrowed) for term in self.terms), strict=True)
+        return [(slice(*place), function) for place, function in pairs if function]
 
     @staticmethod
     def _named(term: Term, form: LinearForm) -> LinearForm:

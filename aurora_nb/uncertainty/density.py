@@ -88,6 +88,7 @@ class LogPosterior:
             weight,
             noise.exact,
         )
+        self._further, self._density = model.further_log_priors(borrowed), density
         start = fresh_state(problem)  # Every solve for f starts from the optimum's.
         minimise(problem, start, fit.coordinates, density.lam, 0.0, 0)
         self._kernel: Callable[..., None] = log_posterior.gaussian
@@ -99,4 +100,8 @@ class LogPosterior:
     def __call__(self, samples: Floats) -> Floats:
         out = np.empty(len(samples))
         self._kernel(*self._arguments, samples, out)
+        for place, log_prior in self._further:
+            points = np.tile(self._density.fixed, (len(samples), 1))
+            points[:, self._density.free] = samples
+            out[out > -np.inf] += log_prior(points[out > -np.inf, place])
         return out

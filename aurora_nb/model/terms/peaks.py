@@ -28,6 +28,11 @@ from aurora_nb.model.parameters import (
 from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
 
 
+def widening(tau_q: Any, spread: Any, nu: Any) -> Any:
+    """Return how many times wider a spread makes the line at ``nu``, by Whiting's approximation."""
+    return 0.5 + np.hypot(0.5, math.sqrt(2 * math.log(2)) * spread * nu * 2 * math.pi * tau_q)
+
+
 class Lines(NamedTuple):
     """The term's coordinates: the paper's ψ, with ν in place of ω; and any spread."""
 
@@ -42,9 +47,8 @@ class Lines(NamedTuple):
     @property
     def half_width(self) -> float:
         """Of each line, in MHz. With a spread it is that of the upper one, roughly."""
-        natural = 1 / (2 * math.pi * max(self.tau_q, 1e-9))
-        gaussian = math.sqrt(2 * math.log(2)) * self.spread * self.nu_plus
-        return natural / 2 + math.hypot(natural / 2, gaussian)
+        tau_q = max(self.tau_q, 1e-9)
+        return float(widening(tau_q, self.spread, self.nu_plus)) / (2 * math.pi * tau_q)
 
     def broadened(self, tau_q: float) -> "Lines":
         """Return lines of the same height, with a shorter τ_Q."""
@@ -263,13 +267,18 @@ class Peaks(Term):
         powers = dict.fromkeys(("tau_q", "nu_minus", "nu_plus"), 0.0)
         if self.prior == "amide":  # A prior on ln x has the density 1/x in x.
             powers |= {name: -1.0 for name in powers if name not in borrowed}
-        # A prior that is flat in C^HN·τ_Q has the density τ_Q in C^HN. In a series that counts
-        # once for every C^HN, even where τ_Q is shared.
-        low, high = self.ranges["c_hn"]
-        own_coupling = low < high and "c_hn" not in borrowed
-        if self.prior != "flat" and (own_coupling or "tau_q" not in borrowed):
+        if self.flat_in_height(borrowed):  # That is, in C^HN·τ_Q, so its density in C^HN is τ_Q.
             powers["tau_q"] += 1.0
         return LinearForm({}, powers)
+
+    def flat_in_height(self, borrowed: Collection[str]) -> bool:
+        """Say whether this profile brings a prior that is flat in the lines' height.
+
+        In a series that counts once for every C^HN, even where τ_Q is shared.
+        """
+        low, high = self.ranges["c_hn"]
+        own_coupling = low < high and "c_hn" not in borrowed
+        return self.prior != "flat" and (own_coupling or "tau_q" not in borrowed)
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
@@ -279,7 +288,8 @@ class Peaks(Term):
         )
 
     def prior_description(self, free: Collection[str]) -> str:
-        flat = ["C^HN" if self.prior == "flat" else "C^HN·τ_Q"] if "c_hn" in free else []
+        time = "τ_Q/w" if "spread" in self.ranges else "τ_Q"  # A line is C^HN times that high.
+        flat = ["C^HN" if self.prior == "flat" else f"C^HN·{time}"] if "c_hn" in free else []
         flat += [f"sin²{QUANTITIES[name].symbol}" for name in ANGLES if name in free]
         evenly = {"flat": ("tau_q", "nu_minus", "nu_plus"), "lines": ("nu_minus", "nu_plus")}
         flat += [QUANTITIES[name].symbol for name in evenly.get(self.prior, ()) if name in free]
@@ -292,7 +302,7 @@ class Peaks(Term):
                 f"standard deviation {TAU_Q_SPREAD:g}."
             )
         if self.prior != "flat" and "tau_q" in free and "c_hn" not in free:
-            sentences.append("With C^HN fixed, that density gained a factor τ_Q.")
+            sentences.append(f"With C^HN fixed, that density gained a factor {time}.")
         return " ".join(sentences)
 
 

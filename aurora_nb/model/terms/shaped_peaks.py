@@ -1,7 +1,7 @@
 """The quadrupolar term with what the paper's lines leave out: ¹⁴N's Zeeman energy, or a spread."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
@@ -15,7 +15,7 @@ from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.kernels.voigt import voigt
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import NO_UNIT, Parameter
-from aurora_nb.model.terms.peaks import Peaks, confine_lines, line_weights
+from aurora_nb.model.terms.peaks import Peaks, confine_lines, line_weights, widening
 from aurora_nb.model.terms.term import Kernels, Values
 
 _SPREAD = 6  # its place among the coordinates, if there is one
@@ -179,6 +179,15 @@ class ShapedPeaks(Peaks):
         _heights(np.array(self.constants, np.float64), rows, found.reshape(-1, 2))
         return np.moveaxis(found, -1, 0)
 
+    def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
+        """Keep the prior flat in the height, which a spread lowers as much as it widens the lines.
+
+        Otherwise it would favour narrow lines with a wide spread, in a series by far.
+        """
+        if "spread" not in self.ranges or not self.flat_in_height(borrowed):
+            return None
+        return lambda own: -np.log(widening(own[:, 3], own[:, _SPREAD], own[:, 5]))
+
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         sentences = [super().description(alike, profiles)]
         if self.directions:
@@ -193,7 +202,8 @@ class ShapedPeaks(Peaks):
             order = ", to first order in its effect on the levels" * bool(self.directions)
             sentences.append(
                 "The lines were spread by one Gaussian factor on ν− and ν+, of relative standard "
-                f"deviation σ_Q{order}, which gives them Voigt shapes."
+                f"deviation σ_Q{order}, which gives them Voigt shapes. It widens the upper line by "
+                "a factor w, taken as ½ + √(¼ + 8π² ln 2 (σ_Q ν+ τ_Q)²)."
             )
         return " ".join(sentences)
 

@@ -105,6 +105,10 @@ class Term:
         """
         return LinearForm()
 
+    def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
+        """Return any more of that kind, as a function of rows of its coordinates."""
+        return None
+
     def warnings(self) -> Iterator[Notice]:
         """Say what a reader should know of the term as it was fitted."""
         yield from ()

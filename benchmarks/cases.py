@@ -249,10 +249,26 @@ def make_shaped(seed: int, truth: str, family: str = "varied") -> tuple[au.Profi
         peaks = reference.with_spread(reference.quadrupolar, nu, psi, values["spread"])
     else:
         peaks = parts.quadrupolar
-    exact = parts.total - parts.quadrupolar + peaks
-    ratio, error = exact / true_parts(nu, psi, case.tau, case.rates).total, case.profile.error
-    error = None if error is None else ratio * error
-    return case.profile.with_(r1=ratio * case.profile.r1, error=error), values
+    return _with_curve(case, parts.total - parts.quadrupolar + peaks), values
+
+
+def make_spread_series(seed: int, count: int = 6) -> tuple[dict[str, au.Profile], dict]:
+    """Return the profiles of :func:`make_series` with a spread of up to 4 %, and the truth."""
+    spread, profiles = np.random.default_rng([seed, 17]).uniform(0, 0.04), {}
+    for label, case in make_series(seed, count).items():
+        nu, psi = case.profile.frequency_mhz, case.coordinates
+        parts = true_parts(nu, psi, case.tau, case.rates)
+        peaks = reference.with_spread(reference.quadrupolar, nu, psi, spread)
+        profiles[label] = _with_curve(case, parts.total - parts.quadrupolar + peaks)
+    return profiles, case.truth(0) | {"spread": spread}
+
+
+def _with_curve(case: Case, exact: np.ndarray) -> au.Profile:
+    """Return a case's profile with another true curve, and the same relative noise."""
+    profile = case.profile
+    ratio = exact / true_parts(profile.frequency_mhz, case.coordinates, case.tau, case.rates).total
+    error = None if profile.error is None else ratio * profile.error
+    return profile.with_(r1=ratio * profile.r1, error=error)
 
 
 def _autoregression(draws: np.ndarray, lag_one: float) -> np.ndarray:

@@ -28,11 +28,6 @@ from aurora_nb.model.parameters import (
 from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
 
 
-def widening(tau_q: Any, spread: Any, nu: Any) -> Any:
-    """Return how many times wider a spread makes the line at ``nu``, by Whiting's approximation."""
-    return 0.5 + np.hypot(0.5, math.sqrt(2 * math.log(2)) * spread * nu * 2 * math.pi * tau_q)
-
-
 class Lines(NamedTuple):
     """The term's coordinates: the paper's ψ, with ν in place of ω; and any spread."""
 
@@ -47,8 +42,9 @@ class Lines(NamedTuple):
     @property
     def half_width(self) -> float:
         """Of each line, in MHz. With a spread it is that of the upper one, roughly."""
-        tau_q = max(self.tau_q, 1e-9)
-        return float(widening(tau_q, self.spread, self.nu_plus)) / (2 * math.pi * tau_q)
+        natural = 1 / (2 * math.pi * max(self.tau_q, 1e-9))
+        gaussian = math.sqrt(2 * math.log(2)) * self.spread * self.nu_plus
+        return natural / 2 + math.hypot(natural / 2, gaussian)
 
     def broadened(self, tau_q: float) -> "Lines":
         """Return lines of the same height, with a shorter τ_Q."""
@@ -288,7 +284,7 @@ class Peaks(Term):
         )
 
     def prior_description(self, free: Collection[str]) -> str:
-        time = "τ_Q/w" if "spread" in self.ranges else "τ_Q"  # A line is C^HN times that high.
+        time = "τ_Q·v" if "spread" in self.ranges else "τ_Q"  # A line is C^HN times that high.
         flat = ["C^HN" if self.prior == "flat" else f"C^HN·{time}"] if "c_hn" in free else []
         flat += [f"sin²{QUANTITIES[name].symbol}" for name in ANGLES if name in free]
         evenly = {"flat": ("tau_q", "nu_minus", "nu_plus"), "lines": ("nu_minus", "nu_plus")}

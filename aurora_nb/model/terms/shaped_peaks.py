@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.special import erfcx
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.kernels import zeeman
@@ -15,7 +16,7 @@ from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.kernels.voigt import voigt
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import NO_UNIT, Parameter
-from aurora_nb.model.terms.peaks import Peaks, confine_lines, line_weights, widening
+from aurora_nb.model.terms.peaks import Peaks, confine_lines, line_weights
 from aurora_nb.model.terms.term import Kernels, Values
 
 _SPREAD = 6  # its place among the coordinates, if there is one
@@ -75,7 +76,8 @@ def _add(nu: Floats, directions: Floats, own: Floats, out: Floats) -> None:
 
 
 def _curve(nu: Floats, directions: Floats, own: Floats, out: Floats) -> None:
-    _add(nu, directions, own, out)
+    if own[0] != 0.0:
+        _add(nu, directions, own, out)
 
 
 def _slopes(nu: Floats, directions: Floats, own: Floats, out: Floats) -> None:
@@ -85,17 +87,21 @@ def _slopes(nu: Floats, directions: Floats, own: Floats, out: Floats) -> None:
     would stick. So a spread counts as ``_LEAST_SPREAD`` at least, here and in `_confine`.
     """
     here, there, moved = np.zeros(nu.size), np.empty(nu.size), own.copy()
-    _add(nu, directions, own, here)
-    for p in range(own.size):
+    moved[0] = 1.0  # The rate is linear in C^HN.
+    _add(nu, directions, moved, here)
+    for i in range(nu.size):
+        out[0, i] = here[i]
+    for p in range(1, own.size):
         step = _STEP * max(own[p], 1.0)
         moved[p] = own[p] + step
         if p == _SPREAD:
             moved[p] = math.sqrt(own[p] ** 2 + 1e-2 * _STEP)
             step = 1e-2 * _STEP / (2.0 * max(own[p], _LEAST_SPREAD))
         there.fill(0.0)
-        _add(nu, directions, moved, there)
+        if own[0] != 0.0:  # The sampler of Lorentzians and power laws often asks at zero.
+            _add(nu, directions, moved, there)
         for i in range(nu.size):
-            out[p, i] = (there[i] - here[i]) / step
+            out[p, i] = own[0] * (there[i] - here[i]) / step
         moved[p] = own[p]
 
 
@@ -119,6 +125,12 @@ def _heights(directions: Floats, samples: Floats, out: Floats) -> None:
             high, middle, low = zeeman.levels(minus, plus, (part, part, part))
             nu[peak] = (high if peak else middle) - low
         _add(nu, directions, samples[s], out[s])
+
+
+def height_share(tau_q: Any, spread: Any, nu: Any) -> Any:
+    """Return the share of its height that a line at ``nu`` keeps when it is spread."""
+    sharpness = 1 / np.maximum(math.sqrt(2) * TWO_PI * tau_q * spread * nu, 1e-12)
+    return math.sqrt(math.pi) * sharpness * erfcx(sharpness)
 
 
 def directions_for(tau_q: float) -> int:
@@ -180,13 +192,15 @@ class ShapedPeaks(Peaks):
         return np.moveaxis(found, -1, 0)
 
     def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
-        """Keep the prior flat in the height, which a spread lowers as much as it widens the lines.
+        """Keep the prior flat in the height, which a spread lowers.
 
         Otherwise it would favour narrow lines with a wide spread, in a series by far.
         """
         if "spread" not in self.ranges or not self.flat_in_height(borrowed):
             return None
-        return lambda own: -np.log(widening(own[:, 3], own[:, _SPREAD], own[:, 5]))
+        return lambda own: np.log(
+            height_share(own[:, 3], own[:, _SPREAD], own[:, 4:6].mean(axis=1))
+        )
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         sentences = [super().description(alike, profiles)]
@@ -202,8 +216,8 @@ class ShapedPeaks(Peaks):
             order = ", to first order in its effect on the levels" * bool(self.directions)
             sentences.append(
                 "The lines were spread by one Gaussian factor on ν− and ν+, of relative standard "
-                f"deviation σ_Q{order}, which gives them Voigt shapes. It widens the upper line by "
-                "a factor w, taken as ½ + √(¼ + 8π² ln 2 (σ_Q ν+ τ_Q)²)."
+                f"deviation σ_Q{order}, which gives them Voigt shapes. It multiplies the "
+                "height of a line midway between ν− and ν+ by a factor v."
             )
         return " ".join(sentences)
 

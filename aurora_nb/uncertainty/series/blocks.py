@@ -12,9 +12,12 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.shaped_peaks import height_share
 from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
 from aurora_nb.uncertainty.start import scattered
 from aurora_nb.uncertainty.straightening import Straightened
+
+_STEP = 1e-5  # of a numerical slope
 
 
 def likelihood_weight(series: SeriesFit) -> float:
@@ -71,12 +74,32 @@ class Block:
         slopes[self._scaled] /= size[self._scaled, None]
         slopes[[name in (*ANGLES, *self._straight.names) for name in own]] = 0.0
         self._slopes = (slopes * np.where(self._logarithm, self.optimum[self._shared], 1.0)).T
+        self._spread = shared.index("spread") if {"spread", "tau_q"} <= {*shared} else None
+        if self._spread is not None:
+            # C^HN follows the lines' height, which levels off as τ_Q grows. So the trend is taken
+            # in the τ_Q of unspread lines of that height, and its slopes are converted to suit.
+            lines = fit.model.lines(fit.coordinates)
+            self._middle = (lines.nu_minus + lines.nu_plus) / 2
+            moved = np.tile(self.optimum[self._shared], (2, 1))
+            moved[0, self._logarithm] *= np.exp(_STEP)
+            moved[1, self._spread] += _STEP
+            by_time, by_spread = self._offsets(moved)[:, self._logarithm].ravel() / _STEP
+            self._slopes[self._logarithm] /= by_time
+            self._slopes[self._spread] -= by_spread * self._slopes[self._logarithm][0]
 
-    def _trend(self, shared: Floats) -> Floats:
+    def _offsets(self, shared: Floats) -> Floats:
+        """Return how far rows of shared coordinates lie from the optimum; τ_Q by its logarithm."""
         offsets = shared - self.optimum[self._shared]
         ratios = shared[:, self._logarithm] / self.optimum[self._shared][self._logarithm]
+        if self._spread is not None:
+            rows = np.vstack([self.optimum[self._shared], shared])
+            shares = height_share(rows[:, self._logarithm], rows[:, [self._spread]], self._middle)
+            ratios *= shares[1:] / shares[0]
         offsets[:, self._logarithm] = np.log(np.maximum(ratios, 1e-3))
-        return np.einsum("ws,so->wo", offsets, self._slopes).clip(-30, 30)
+        return offsets
+
+    def _trend(self, shared: Floats) -> Floats:
+        return np.einsum("ws,so->wo", self._offsets(shared), self._slopes).clip(-30, 30)
 
     def seen(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the own block of rows of the member's coordinates, and log |d own / d seen|."""

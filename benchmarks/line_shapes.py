@@ -52,9 +52,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--family", choices=("varied", "sweeps"), default="varied")
     parser.add_argument("--truths", nargs="*", default=list(MATCHING))
-    parser.add_argument(
-        "--series", type=int, default=60, help="with spread lines, of six profiles"
-    )
+    parser.add_argument("--series", type=int, default=60, help="with spread lines, of six profiles")
     parser.add_argument("--hows", nargs="+", default=["default", "matching", "budget"])
     args = parser.parse_args()
     for truth in args.truths:

@@ -28,6 +28,9 @@ TYPED = [
         "sweep_scales": "yes",
         "robust": "on",
         "window": "1,7 3,4",
+        "zeeman": "on",
+        "line_spread": "on",
+        "field_error": "0,005",
         "bounds": "tau_q = 0.5:2; c_1=1:1e3",
         "fixed": "theta=1.2, phi=0.7",
         "priors": "tau_q=1:0.2",
@@ -178,22 +181,20 @@ from aurora_nb.app import page, study
 from aurora_nb.cli import build_parser, options
 from aurora_nb.io.commands import arguments
 
-args = build_parser().parse_args(["fit", *arguments({"field_error": 0.5})])
-assert options.fit_settings(args) == au.FitSettings(field_error=0.5) != au.FitSettings()
+args = build_parser().parse_args(["fit", *arguments({"drift": 0.5})])
+assert options.fit_settings(args) == au.FitSettings(drift=0.5) != au.FitSettings()
 assert "Of the field." in au.FitSettings.__doc__
 controls = page._templates().from_string(
     '{% import "parts.html" as parts %}{% include "choices.html" %}'
 )
-assert 'title="Of the field.">Field error<' in controls.render(study=study.Study())
+assert 'title="Of the field.">Drift<' in controls.render(study=study.Study())
 """
 
 
 def test_an_option_that_is_declared_appears_everywhere(tmp_path):
     copy = shutil.copytree(Path(au.__file__).parent, tmp_path / "aurora_nb")
     source, place = copy / "model" / "settings.py", "    joint_penalty: bool ="
-    line = (
-        '    field_error: float = _ESTIMATOR.option("Field error", positive(), "Of the field.")\n'
-    )
+    line = '    drift: float = _ESTIMATOR.option("Drift", positive(), "Of the field.")\n'
     source.write_text(source.read_text("utf-8").replace(place, line + place), "utf-8")
     done = subprocess.run([sys.executable, "-c", ADDED], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr

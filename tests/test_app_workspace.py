@@ -252,6 +252,21 @@ def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese
     assert entry.verdict.reason in user.download("report").path.read_text("utf-8")
 
 
+def test_the_budget_has_a_tab_and_then_enters_the_downloads(user, tmp_path):
+    user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
+    assert not user.screen.budget.value  # It is worked out only when it is asked for.
+    user.do("show", tab="budget")
+    assert b"<svg" in user.screen.budget.value.picture.path.read_bytes()
+    run = au.load(user.download("archive").path)
+    assert au.budget(run).ranges["r0"].ends in user.html
+    with zipfile.ZipFile(user.download("budget").path) as folder:
+        assert {"gel-budget.pdf", "gel-budget.html", "gel-budget.txt"} < {*folder.namelist()}
+    user.do("show", tab="fit")
+    with zipfile.ZipFile(user.download("workbook").path) as book:
+        assert b'name="budget"' in book.read("xl/workbook.xml")
+    assert not user.set("seed", "2").budget.value
+
+
 def test_each_point_is_where_the_figure_draws_it(user, cheese):
     picture = user.add(cheese).overview[0].value
     width, height = 72 * np.array(picture.size)

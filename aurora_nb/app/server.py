@@ -19,6 +19,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from aurora_nb.app import page, uploads
 from aurora_nb.app.actions import act
 from aurora_nb.app.guard import Guard
+from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.downloads import Download
 from aurora_nb.app.work.pictures import Picture
 from aurora_nb.app.work.several import Groups
@@ -79,7 +80,11 @@ class _Routes:
 
     def result(self, request: Request) -> Response:
         match self.space.jobs.value(request.path_params["key"]):
-            case Picture(path=path) | Groups(picture=Picture(path=path)):
+            case (
+                Picture(path=path)
+                | Groups(picture=Picture(path=path))
+                | Worked(picture=Picture(path=path))
+            ):
                 keep = {"Cache-Control": "private, max-age=600"}
                 return FileResponse(path, media_type="image/svg+xml", headers=keep)
             case Download(path=path, name=name):

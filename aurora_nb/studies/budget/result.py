@@ -17,6 +17,7 @@ from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
 
+_NOTABLE = 0.2  # of the noise's part. The chains' own scatter moves an end by up to half of that.
 _ACROSS = 3  # quantities, in a table at the terminal
 
 
@@ -150,7 +151,7 @@ class Budget(Shown):
         return {name: row.limit for name, row in self.ranges.items()}
 
     def limiting(self, name: str) -> list[Trial]:
-        """Return the rows that add to a quantity's range, the one that adds most first.
+        """Return the rows that add notably to a quantity's range, the greatest first.
 
         The run's own row stands for the noise, with half its interval. The field's part of that is
         taken out in quadrature. Any other adds as much as it moves one end outwards.
@@ -167,7 +168,8 @@ class Budget(Shown):
             row = trial.intervals.get(name, own)
             return max(own.lower - row.lower, row.upper - own.upper)
 
-        return sorted((t for t in self.rows if added(t) > 0), key=added, reverse=True)
+        notable = (t for t in self.rows if added(t) >= _NOTABLE * noise)
+        return sorted(notable, key=added, reverse=True)
 
     def sentence(self, name: str) -> str:
         """Say what limits a quantity most."""

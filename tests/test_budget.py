@@ -165,7 +165,8 @@ def test_what_is_tried_follows_from_the_run(posterior):
 def test_independent_noise_is_rejected_where_the_noise_plainly_wanders():
     fits = (au.fit(make_unlabelled(seed, "smoothed", table=True).profile) for seed in range(9))
     fit = next(fit for fit in fits if fit.assumed_noise.correlation.probability > 0.99)
-    assert "plainly correlated" in tried(au.sample(fit, seed=1))["independent-noise"].objection
+    found = tried(au.sample(fit, seed=1))
+    assert all("correlated" in found[f"{k}-noise"].objection for k in ("independent", "robust"))
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """The error of the field: where it enters, and where it cancels."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -42,7 +43,7 @@ def test_it_enters_the_frequencies_in_quadrature_and_nothing_else(posterior, tmp
     run.save(tmp_path / "run.h5")
     assert au.load(tmp_path / "run.h5").interval("a_q") == run.interval("a_q")
     for text in (repr(run), format_table(run), methods_paragraph(run)):
-        assert "1 %" in text.replace("\u00a0", " ") and "field" in text
+        assert re.search("(field error of|standard deviation) 1 %", text)
     assert "field's calibration." in methods_paragraph(posterior)
 
 
@@ -51,7 +52,7 @@ def test_a_fixed_position_stays_fixed(posterior):
     assert au.sample(fit, seed=1, field_error=ERROR).interval("nu_plus") == (2.87, 2.87)
 
 
-@pytest.mark.parametrize("value", [-0.01, 0.5, float("nan"), "much"])
+@pytest.mark.parametrize("value", [-0.01, 0.1, float("nan"), "much"])
 def test_a_percentage_or_nonsense_is_refused(value):
     with pytest.raises(au.SettingsError, match="field_error"):
         au.SampleSettings(field_error=value)
@@ -72,7 +73,10 @@ def test_it_cancels_between_runs_of_one_instrument(runs):
         found, text = difference(with_error(one, **notes[0]), with_error(two, **notes[1]))
         assert (found, remark in text) == (pytest.approx(expected, rel=0.03), True)
     assert "instrument" not in silent
-    assert difference(with_error(one), with_error(two, 0.011))[0] > apart
+    found, text = difference(
+        with_error(one, instrument="A"), with_error(two, 0.011, instrument="A")
+    )
+    assert (found > apart, "only within each" in text) == (True, True)
 
 
 def test_groups_keep_it_in_their_means_and_lose_it_in_their_difference(runs):

@@ -158,6 +158,22 @@ def test_the_measured_fits_are_reproduced(name, shared_data):
             assert run.optimum(key) == pytest.approx(value, abs=np.ptp(run.interval(key)) / 5)
 
 
+def test_tau_q_is_a_limit_where_its_bound_would_set_the_interval(shared_data):
+    profile = au.read_profile(shared_data / "p96.csv")
+    run = au.sample(au.fit(profile, line_spread=True), seed=1)
+    assert [run.limit(name) for name in ("tau_q", "c_hn_tau_q", "c_hn")] == ["lower", "lower", None]
+    assert run.interval("c_hn_tau_q")[1] == run.draws("c_hn_tau_q").max()
+    assert "at-bound" in [notice.code for notice in run.warnings]
+    assert "C^HN·τ_Q is usually better" not in " ".join(map(str, run.warnings))
+
+
+def test_an_archive_s_spread_can_be_taken_back_with_its_constraints(cli, spread):
+    fit = au.fit(spread[0].fit.profile, line_spread=True, bounds={"spread": (0.01, 0.05)})
+    au.sample(fit, seed=1, priors={"spread": (0.03, 0.01)}, max_steps=20).save("old.h5")
+    cli("analyze", "old.h5", "--no-line-spread", "-o", "new.h5")
+    assert not au.load("new.h5").has("spread")
+
+
 def test_a_series_shares_the_spread_with_tau_q_and_converges():
     bare = [au.simulate({"c_hn": 0}, noise=0.01, seed=seed) for seed in (1, 2, 3)]
     peaks = curve(bare[0].frequency_mhz, (18, 0.8, 0.3, 1.2, 2.15, 2.87, 0.03), 0)

@@ -215,7 +215,7 @@ class Plan:
                 kind,
                 self._labels,
                 self.quantity(view),
-                self.series and worked,
+                worked if self.series else None,
                 *self._finished_runs,
             )
             return Task(DRAWING, label, downloads.of_all, *given)

@@ -78,7 +78,8 @@ def search(points: Points, model: Model, settings: FitSettings) -> Findings:
     if settings.shaped:
         start = shaped_start(best, settings)
         best = descend(points, start.model, start.psi)
-    return Findings(replace(best, model=with_window(best, settings)), test, rivals, peaked and best)
+        peaked = None if peaked is None else best
+    return Findings(replace(best, model=with_window(best, settings)), test, rivals, peaked)
 
 
 def robust_search(points: Points, model: Model, settings: FitSettings) -> Findings:

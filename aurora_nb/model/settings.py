@@ -6,6 +6,7 @@ The command line builds its parsers from these, so importing this module must lo
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from aurora_nb.base import checks
@@ -39,7 +40,8 @@ CLASSIC = {
 #: What a series shares unless the user says otherwise.
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
 
-_MOST_RELATIVE = 0.2  # Beyond this, a Gaussian factor on a frequency could be negative.
+_MOST_SPREAD = 0.2  # Beyond this, the Gaussian factor on a frequency could be negative.
+_MOST_FIELD_ERROR = 0.1
 
 _PARAMETERS, _ESTIMATOR = Group("Peaks and parameters"), Group("Noise and estimator")
 _INTERVALS, _MOTIONS = Group("Intervals"), Group("Motions")
@@ -88,12 +90,11 @@ def _gaussian(label: str, value: Any) -> tuple[float, float]:
     return mean, checks.number(f"the deviation of {label}", deviation, strict=True)
 
 
-def _relative(label: str, value: Any) -> float:
+def _relative(most: float, label: str, value: Any) -> float:
     """Check a relative deviation, which users may well type as a percentage."""
-    if (share := checks.number(label, value)) >= _MOST_RELATIVE:
+    if (share := checks.number(label, value)) >= most:
         raise SettingsError(
-            f"{label} is a fraction under {_MOST_RELATIVE:g}, such as 0.005 for 0.5 %; "
-            f"not {share:g}"
+            f"{label} is a fraction under {most:g}, such as 0.005 for 0.5 %; not {share:g}"
         )
     return share
 
@@ -303,7 +304,8 @@ class FitSettings(Declared):
         if "spread" in {*self.bounds, *self.fixed}:
             if not self.line_spread:
                 raise SettingsError(f"the lines have a spread only with {Use('line_spread', True)}")
-            _relative("spread", max([*self.bounds.get("spread", ()), self.fixed.get("spread", 0)]))
+            ends = [*self.bounds.get("spread", ()), self.fixed.get("spread", 0)]
+            _relative(_MOST_SPREAD, "spread", max(ends))
         for name, value in self.fixed.items():
             low, high = self.bounds.get(name, (value, value))
             if not low <= value <= high:
@@ -330,7 +332,9 @@ class SampleSettings(Declared):
     )
     field_error: float = _INTERVALS.option(
         "Field error",
-        Value(_relative, "FRACTION", float, "a fraction, as 0.005", 0.0),
+        Value(
+            partial(_relative, _MOST_FIELD_ERROR), "FRACTION", float, "a fraction, as 0.005", 0.0
+        ),
         "The relative standard deviation of the field's calibration, such as 0.005. It widens the "
         "intervals on the peaks' positions and on a_q.",
     )

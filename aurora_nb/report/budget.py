@@ -11,7 +11,7 @@ from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, number, symbol, unit, with_symbols, words
 from aurora_nb.studies.budget.assumptions import POINT
-from aurora_nb.studies.budget.result import Budget, Trial, ends_of, groups_of
+from aurora_nb.studies.budget.result import SOLVER_NOTE, Budget, Trial, ends_of, groups_of
 
 FIGURE_CAPTION = (
     "The results under each assumption. The band is the interval as analysed, and the last row the "
@@ -52,6 +52,7 @@ def fits_table(budget: Budget) -> Table:
         )
         cells = (number(cell) if cell else DASH for cell in trial.fit_cells)
         table.rows.append([_title(trial), outcome, *cells])
+    table.remarks += [words(SOLVER_NOTE)] if budget.changes_solver else []
     return table
 
 

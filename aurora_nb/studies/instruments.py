@@ -15,10 +15,10 @@ NOTE = "instrument"
 
 
 def instrument_of(run: Posterior) -> str:
-    """Name a run's instrument. Runs that name none share one if their field errors are equal."""
+    """Describe a run's instrument. Runs share one if their notes and their field errors agree."""
     notes = {key.strip().casefold(): value for key, value in run.metadata.items()}
     named = " ".join(str(notes.get(NOTE, "")).casefold().split())
-    return repr(named) if named else f"one with a field error of {run.settings.field_error:g}"
+    return f"{repr(named) if named else 'one'} with a field error of {run.settings.field_error:g}"
 
 
 def shared_factors(run: Posterior, name: str, count: int) -> Floats:

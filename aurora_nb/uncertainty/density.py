@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.problem import build, fresh_state, padded
@@ -32,6 +33,8 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
                 if name in fit.parameters
                 else "is not in a fit without peaks"
                 if name in PRIMARY
+                else f"is in the model only with peaks and {Use('line_spread', True)}"
+                if name == "spread"
                 else "is not in this model"
             )
             raise SettingsError(f"{name} {state}, so it cannot have a prior")

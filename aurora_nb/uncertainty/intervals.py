@@ -47,6 +47,14 @@ def reached_bounds(
     )
 
 
+def tail_is_cut(ordered: Floats, probability: float, high: float) -> bool:
+    """Say whether the bound ``high`` cuts as much off a long tail as an interval leaves out above.
+
+    A density that falls as 1/x² has nine times as much beyond it as in the last tenth below.
+    """
+    return bool(9 * np.mean(ordered > 0.9 * high) > (1 - probability) / 2)
+
+
 def monte_carlo_errors(draws: Floats, probability: float, kind: str) -> tuple[float, float]:
     """Return the standard errors of an interval's ends, from groups of walkers."""
     groups = np.sort(draws.reshape(_GROUPS, -1), axis=1)

@@ -4,6 +4,8 @@ Given an archive, it repeats that run with its data, settings and seed, but for 
 """
 
 import argparse
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +64,13 @@ def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
         whole = isinstance(old.fit, SeriesFit)
         return refit_series(old.fit, settings) if whole else fit(old.fit.profile, settings)
 
-    fitting = options.fit_settings(args, old.fit.settings)
-    sampling = options.sample_settings(args, old.settings)
+    fitting, sampling = old.fit.settings, old.settings
+    if args.line_spread is False:  # What the archive says of the spread goes with it.
+        fitting = replace(fitting, bounds=_unspread(fitting.bounds), fixed=_unspread(fitting.fixed))
+        sampling = replace(sampling, priors=_unspread(sampling.priors))
+    fitting, sampling = options.fit_settings(args, fitting), options.sample_settings(args, sampling)
     return analysing.Analysis(args.output, [path], refit, fitting, sampling, old.metadata)
+
+
+def _unspread(by_name: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in by_name.items() if name != "spread"}

@@ -191,6 +191,10 @@ class ShapedPeaks(Peaks):
         _heights(np.array(self.constants, np.float64), rows, found.reshape(-1, 2))
         return np.moveaxis(found, -1, 0)
 
+    def long_tails(self) -> dict[str, str]:
+        # Once a spread gives the lines their width, any longer τ_Q fits as well.
+        return dict.fromkeys(("tau_q", "c_hn_tau_q"), "tau_q") if "spread" in self.ranges else {}
+
     def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
         """Keep the prior flat in the height, which a spread lowers.
 

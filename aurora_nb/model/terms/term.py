@@ -94,6 +94,14 @@ class Term:
         """Return the parameters that are only limits, whatever their draws look like."""
         return {}
 
+    def long_tails(self) -> dict[str, str]:
+        """Return the quantities that the data may leave open above, with the parameter behind each.
+
+        Their posterior can fall so slowly that an interval which ends short of that parameter's
+        upper bound still depends on it.
+        """
+        return {}
+
     def gaussian_priors(self, sampling: bool) -> list[LinearForm]:
         """Return forms that are standard normals in its prior: for the sampler, or for the fit."""
         return []

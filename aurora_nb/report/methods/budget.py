@@ -9,9 +9,9 @@ from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.terms.peaks import amide_prior
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks
-from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE_MODEL, PULLS, SHAPE
+from aurora_nb.studies.budget.assumptions import FIELD, FORM, PULLS, SHAPE
 from aurora_nb.studies.budget.influence import TRIED, TRIED_IN_SERIES
-from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget
+from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, SOLVER_NOTE, Budget
 
 
 def budget_passage(budget: Budget) -> str:
@@ -28,6 +28,8 @@ def _tried(budget: Budget) -> Iterator[str]:
         f"assumption changed at a time: with {listed(changes)}."
     )
     yield "Each repeat kept the seed, and estimated the noise anew."
+    if budget.changes_solver:
+        yield SOLVER_NOTE
 
 
 def _defined(budget: Budget) -> Iterator[str]:
@@ -37,6 +39,7 @@ def _defined(budget: Budget) -> Iterator[str]:
         "powder average; with it, ν− and ν+ are the frequencies at zero field.",
         "line-spread": "The spread was one Gaussian factor on the lines' positions, with a flat "
         f"prior from {low} to {high} on its standard deviation.",
+        "no-zeeman": "Without the Zeeman term, ν− and ν+ are where the peaks appear.",
         "robust-noise": f"Robust noise was independent, and Student-t with {STUDENT_DOF:g} degrees "
         "of freedom.",
         "full-pull": f"The pull on R₀ was {PULLS[0]:g} or {PULLS[1]:g} times the penalty that R₀ "
@@ -58,7 +61,7 @@ def _rules(budget: Budget) -> Iterator[str]:
         "a form that failed its test against the distribution, or whose Bayesian information "
         f"criterion, corrected for few points, was {CLOSE:g} or more above the best": FORM in kinds,
         "independent or robust noise if the noise was correlated with a probability of "
-        f"{LIKELY:g} or more": NOISE_MODEL in kinds and "gaussian-noise" not in names,
+        f"{LIKELY:g} or more": "independent-noise" in names,
         "Gaussian noise if it left outliers": "gaussian-noise" in names,
         "the amide prior if the posterior conflicted with a prior": "amide-prior" in names,
     }

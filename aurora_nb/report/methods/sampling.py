@@ -55,6 +55,11 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
         + "."
     )
+    if any(term.long_tails() for term in subject.fit.model.terms):
+        yield (
+            "τ_Q and C^HN·τ_Q also counted as lower limits if the samples in the last tenth of "
+            "τ_Q's range suggested that its bound had cut off more than an interval's upper tail."
+        )
     if subject.fit.has_distribution:
         yield (
             "For bands, and for quantities derived from f, f was solved again at a subset of the "

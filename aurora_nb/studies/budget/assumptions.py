@@ -25,7 +25,6 @@ OBJECTIONS = {
     "misfit": "It does not fit.",
     "form-distorts-peaks": "It does not fit, and distorts the peaks.",
     "form-rejected": "The distribution fits significantly better.",
-    "correlation-ignored": "The noise is plainly correlated.",
     "outliers": "There are outliers.",
     "prior-conflict": "The data conflict with a prior.",
 }
@@ -84,8 +83,10 @@ def _shapes(original: Original) -> Iterator[Assumption]:
             ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term"),
             ("line_spread", "a spread of the lines", "no spread of the lines"),
         ):
-            had, key = getattr(settings, name), name.replace("_", "-")
-            yield Assumption("no-" * had + key, SHAPE, absent if had else words, {name: not had})
+            if getattr(settings, name):
+                yield Assumption(f"no-{name.replace('_', '-')}", SHAPE, absent, {name: False})
+            else:
+                yield Assumption(name.replace("_", "-"), SHAPE, words, {name: True})
     elif (fit.peaks, fit.settings.peaks) == ("unresolved", "auto") and any(
         between(own.profile.frequency_mhz[own.used].tolist(), *PROTEIN_RANGE)
         for own in original.fits.values()
@@ -110,14 +111,15 @@ def _noises(original: Original) -> Iterator[Assumption]:
     if original.settings.robust:
         yield noise("Gaussian", {"robust": False}, refuted_by="outliers")
         return
+    # Robust noise is independent too, so the same evidence speaks against both.
+    found = (fit.assumed_noise.correlation for fit in original.fits.values())
+    plainly = any(each and each.probability >= LIKELY for each in found)
+    objection = "The noise is plainly correlated." if plainly else ""
     if original.settings.correlated:
-        found = (fit.assumed_noise.correlation for fit in original.fits.values())
-        plainly = any(each and each.probability >= LIKELY for each in found)
-        objection = OBJECTIONS["correlation-ignored"] * plainly
         yield noise("independent", {"correlated_noise": "no"}, objection=objection)
     else:
         yield noise("correlated", {"correlated_noise": "auto"})
-    yield noise("robust", {"robust": True}, refuted_by="correlation-ignored")
+    yield noise("robust", {"robust": True}, objection=objection)
 
 
 def _priors(original: Original) -> Iterator[Assumption]:
@@ -133,7 +135,7 @@ def _priors(original: Original) -> Iterator[Assumption]:
             ("amide", "the prior of amide lines", usual),
         ):
             if reasonable and lines != settings.lines:
-                against = "prior-conflict" * (lines == "amide")
+                against = "prior-conflict" if lines == "amide" else ""
                 yield Assumption(
                     f"{lines}-prior", PRIORS, words, {"lines": lines}, refuted_by=against
                 )
@@ -147,6 +149,6 @@ def _point(original: Original, names: Sequence[str]) -> Assumption:
         options = {"tau_grid": (float(fit.tau[0]), float(fit.tau[-1]), fit.tau.size)}
     label, number = most_influential(original, names, replace(original.settings, **options))
     nu = original.fits[label].profile.frequency_mhz[number - 1]
-    where = f"{nu:.3g} MHz" + f", {one_line(label)}" * original.is_series
+    where = f"{nu:.3g} MHz, {one_line(label)}" if original.is_series else f"{nu:.3g} MHz"
     words = f"point {number} ({where}) left out"
     return Assumption("without-point", POINT, words, options, left_out=(label, number))

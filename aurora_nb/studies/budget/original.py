@@ -87,6 +87,8 @@ class Original:
                 f"the series shares nothing that was measured; choose a sample with {Use('member')}"
             )
         for name in (chosen := in_table_order(known_names(names))):
+            if name in self.reported.names and name not in source.names:
+                raise ParameterError(f"{name} is not shared; choose a sample with {Use('member')}")
             if np.ptp(source.draws(name)) == 0:
                 raise ParameterError(f"{name} is fixed, so it has no budget")
             if name not in source.names:

@@ -16,6 +16,7 @@ from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
+SOLVER_NOTE = "Every repeat also had variable projection in place of the published algorithm."
 
 _NOTABLE = 0.2  # of the noise's part. The chains' own scatter moves an end by up to half of that.
 _ACROSS = 3  # quantities, in a table at the terminal
@@ -127,6 +128,11 @@ class Budget(Shown):
     def names(self) -> list[str]:
         """The quantities."""
         return list(self.rows[0].intervals)
+
+    @property
+    def changes_solver(self) -> bool:
+        """Whether the run had the published algorithm, which no repeat has."""
+        return any(trial.assumption == "solver" for trial in self.rows)
 
     @cached_property
     def ranges(self) -> dict[str, Row]:
@@ -247,6 +253,7 @@ class Budget(Shown):
         fits = [[trial.title, *trial.fit_cells, trial.outcome] for trial in self.rows]
         lines = [f"Error budget of {one_line(self.name)}", ""]
         lines += [*align([["assumption", "change of chi^2", "rms %", ""], *fits]), ""]
+        lines += [SOLVER_NOTE, ""] if self.changes_solver else []
         for names in groups_of(self.names, _ACROSS):
             rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
             lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]

@@ -1,7 +1,7 @@
 """Work out an error budget."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from aurora_nb.base.advice import Drop, Use
@@ -14,7 +14,6 @@ from aurora_nb.base.rows import Row
 from aurora_nb.estimator.forms import CLOSE
 from aurora_nb.studies.budget import evidence
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
-from aurora_nb.studies.budget.evidence import AnyFit
 from aurora_nb.studies.budget.original import Original, fits_of
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget, Trial
 from aurora_nb.uncertainty.posterior import Posterior
@@ -27,6 +26,15 @@ Progress = Callable[[float, str], None]
 _FITTING = 0.1  # of the work, roughly
 #: A repeat has peaks if the original has, and none otherwise. That is not held against it.
 _FORCED = ("peaks-forced", "peaks-ignored")
+
+
+@dataclass
+class _Repeat:
+    """An assumption, its fit unless that failed, and its row so far."""
+
+    assumption: Assumption
+    fit: Any
+    trial: Trial
 
 
 def budget(
@@ -76,31 +84,20 @@ def worked_out(
     original: Original, names: Sequence[str], tell: Progress, threads: int | None = None
 ) -> Budget:
     """Do the work of :func:`budget`."""
-    run, assumptions = original.run, list(alternatives(original, names))
+    run = original.run
     trials = [_with_intervals(_own_trial(original, names), original.reported)]
     if {*names} & {*original.reported.field_names}:
         exact = replace(trials[0], assumption="exact-field", kind=FIELD, words="an exact field")
         trials.append(_with_intervals(exact, original.reported.nominal))
-    fitted, least = [], evidence.chi_square(original, run.fit)
-    for done, assumption in enumerate(assumptions):
-        tell(_FITTING * done / len(assumptions), assumption.name)
-        fitted.append((assumption, *_fitted(original, assumption, names, least)))
-    forms = {a.name: fit for a, fit, _ in fitted if fit and a.kind == FORM}
-    implausible = evidence.implausible_forms({original.settings.dynamics: run.fit, **forms})
-    fitted = [
-        (assumption, fit, _rejected(trial, implausible.get(assumption.name, "")))
-        for assumption, fit, trial in fitted
-        if not (assumption.name in forms and evidence.has_spare_component(fit))
-    ]
-    count, done = sum(trial.status == COUNTED for _, _, trial in fitted), 0
-    for assumption, fit, trial in fitted:
-        if trial.status == COUNTED:
+    repeats = _all_fitted(original, names, tell)
+    to_sample = [repeat for repeat in repeats if repeat.trial.status == COUNTED]
+    for done, repeat in enumerate(to_sample):
 
-            def told(share: float, done: int = done, name: str = assumption.name) -> None:
-                tell(_FITTING + (1 - _FITTING) * (done + share) / count, name)
+        def told(share: float, done: int = done, name: str = repeat.assumption.name) -> None:
+            tell(_FITTING + (1 - _FITTING) * (done + share) / len(to_sample), name)
 
-            trial, done = _sampled(original, assumption, fit, trial, told, threads), done + 1
-        trials.append(trial)
+        repeat.trial = _sampled(original, repeat, told, threads)
+    trials += [repeat.trial for repeat in repeats]
     return Budget(
         name=original.member or run.fit.summary()["name"] or "Profile",
         rows=tuple(trials),
@@ -111,6 +108,21 @@ def worked_out(
         of_series=original.is_series,
         warnings=tuple(_warnings(original, trials)),
     )
+
+
+def _all_fitted(original: Original, names: Sequence[str], tell: Progress) -> list[_Repeat]:
+    """Fit under every assumption. The forms are judged together, so this precedes any sampling."""
+    assumptions, repeats = list(alternatives(original, names)), []
+    least = evidence.chi_square(original, original.run.fit)
+    for done, assumption in enumerate(assumptions):
+        tell(_FITTING * done / len(assumptions), assumption.name)
+        repeats.append(_Repeat(assumption, *_fitted(original, assumption, names, least)))
+    forms = {r.assumption.name: r.fit for r in repeats if r.fit and r.assumption.kind == FORM}
+    objections = evidence.implausible_forms({original.settings.dynamics: original.run.fit, **forms})
+    for repeat in repeats:
+        repeat.trial = _rejected(repeat.trial, objections.get(repeat.assumption.name, ""))
+    spare = [form for form, fit in forms.items() if evidence.has_spare_component(fit)]
+    return [repeat for repeat in repeats if repeat.assumption.name not in spare]
 
 
 def _own_trial(original: Original, names: Sequence[str]) -> Trial:
@@ -142,19 +154,16 @@ def _fitted(
     optima = {name: values[name] for name in names if name in values and assumption.keeps(name)}
     rms = evidence.relative_rms(fit)
     trial = replace(trial, optima=optima, rms=rms, chi_square=change, **_judged(fit))
-    worse = assumption.kind == SHAPE and (change or 0.0) > CLOSE
-    objection = evidence.objection_in(assumption, fit.warnings)
-    return fit, _rejected(trial, objection or assumption.objection or "It fits worse." * worse)
+    objection = evidence.objection_in(assumption, fit.warnings) or assumption.objection
+    if not objection and assumption.kind == SHAPE and (change or 0.0) > CLOSE:
+        objection = "It fits worse."
+    return fit, _rejected(trial, objection)
 
 
 def _sampled(
-    original: Original,
-    assumption: Assumption,
-    fit: AnyFit,
-    trial: Trial,
-    tell: Callable[[float], None],
-    threads: int | None,
+    original: Original, repeat: _Repeat, tell: Callable[[float], None], threads: int | None
 ) -> Trial:
+    assumption, fit, trial = repeat.assumption, repeat.fit, repeat.trial
     settings, free = original.run.settings, fits_of(fit)[original.label].model.free_names
     priors = {
         name: prior

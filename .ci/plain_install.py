@@ -147,7 +147,6 @@ def outputs():
     from aurora_nb.report.tables import ENDINGS
 
     yield run, "report cheese.h5", "cheese.html"
-    yield run, "budget cheese.h5 -o budget.pdf", "budget.pdf"
     # One command takes them all, which is much quicker than one for each.
     names = [*(f"compared.{end}" for end in FIGURES), *(f"compared{end}" for end in ENDINGS)]
     yield run, f"compare batch -p r0 --dpi 100 -o {' -o '.join(names)}", *names

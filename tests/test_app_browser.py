@@ -88,6 +88,14 @@ def test_from_a_drop_through_a_click_to_the_numbers_of_the_command_line(window, 
     assert np.array_equal(au.load(archive).chain, au.load("cli.h5").chain)
 
 
+def test_the_budget_s_figure_is_served(window, tmp_path):
+    window.drop(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
+    window.settled()
+    window.click("#tab-budget")
+    window.page.wait_for_function("document.querySelector('#figure-budget img')?.naturalWidth")
+    assert "limited most by" in window.page.inner_text("#overall-ranges")
+
+
 def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
     wide = table_file(tmp_path / "wide.csv")
     peaks = table_file(tmp_path / "peaks.csv", 2, 1.15, frequency_mhz=np.linspace(1.5, 3.6, 25))

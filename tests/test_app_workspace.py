@@ -190,6 +190,7 @@ def test_an_unfinished_archive_is_unusable_until_it_is_run(user, tmp_path):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.slow
 def test_an_example_is_labelled_and_never_mixes_with_measurements(user, cheese, cli, name):
     user.add(cheese)
     screen = user.do("example", name=name)

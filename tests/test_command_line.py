@@ -95,6 +95,7 @@ def test_help_imports_no_numerical_library(command):
     assert result.stdout.strip() == b"[]"
 
 
+@pytest.mark.slow
 def test_the_first_run_says_that_it_compiles_and_gives_the_same_chains(command, tmp_path):
     start, environment = command
     environment = {**environment, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -164,6 +164,7 @@ def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
 
 
 @pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.slow
 def test_linearised_errors_match_the_scatter_of_the_optima(robust):
     scores = []
     for profile, truth in (make_dynamics(seed, "lorentzians:2") for seed in range(300)):
@@ -181,6 +182,7 @@ def test_the_labels_of_a_large_corner_do_not_overlap():
         assert not any(one.overlaps(other) for one, other in pairwise(boxes))
 
 
+@pytest.mark.slow
 def test_calibration_keeps_the_form():
     found = au.calibrate(run("power-law"), copies=12, seed=1, workers=1).parameters["exponent"]
     assert found.truth == pytest.approx(run("power-law").median("exponent"), rel=0.01)

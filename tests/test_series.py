@@ -218,6 +218,7 @@ def test_the_command_names_members_and_stops_at_a_bad_file(cli):
     assert "one member of the series" in cli("correlate", "s.h5").stderr
 
 
+@pytest.mark.slow
 def test_the_measured_pairs_give_one_series(shared_data):
     names = ("Dataset1_1", "Dataset1_2", "Dataset1_4", "Dataset2_2")
     folder = shared_data / "stelar"

@@ -14,6 +14,7 @@ from aurora_nb.model.terms.offset import Offset
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks, directions_for, height_share
 from aurora_nb.model.terms.term import rates_of
 from aurora_nb.report import format_table, methods_paragraph
+from aurora_nb.studies.samples import Sample
 from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks import reference
 from benchmarks.cases import PLAIN, make_shaped, peak_curve
@@ -163,8 +164,11 @@ def test_tau_q_is_a_limit_where_its_bound_would_set_the_interval(shared_data):
     run = au.sample(au.fit(profile, line_spread=True), seed=1)
     assert [run.limit(name) for name in ("tau_q", "c_hn_tau_q", "c_hn")] == ["lower", "lower", None]
     assert run.interval("c_hn_tau_q")[1] == run.draws("c_hn_tau_q").max()
+    # Groups take these draws as they are: they are no Gaussian that a bound has cut.
+    taken = Sample.of(run, ["c_hn_tau_q"], 0.95, 0).values["c_hn_tau_q"].draws
+    assert np.median(taken) == pytest.approx(run.median("c_hn_tau_q"), rel=0.05)
     assert "at-bound" in [notice.code for notice in run.warnings]
-    assert "C^HN·τ_Q is usually better" not in " ".join(map(str, run.warnings))
+    assert "quote the whole interval" not in " ".join(map(str, run.warnings))
 
 
 def test_an_archive_s_spread_can_be_taken_back_with_its_constraints(cli, spread):

@@ -67,7 +67,7 @@ class Sample:
                 row |= {"lower": lower, "upper": upper}
                 limit, fixed = run.limit(name, probability), draws.min() == draws.max()
                 draws = draws[(chosen * draws.size).astype(int)]
-                if limit in ("upper", "lower"):
+                if limit == "upper" or (limit == "lower" and name not in run.long_tails):
                     bound = run.interval(name, probability, "hdi")[limit == "lower"]
                     draws = _beyond(bound, draws, own)
                 if limit != "both":

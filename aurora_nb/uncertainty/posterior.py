@@ -210,7 +210,8 @@ class Posterior(Chains):
         return self.nominal if name in self.field_names else self
 
     @property
-    def _long_tails(self) -> dict[str, str]:
+    def long_tails(self) -> dict[str, str]:
+        """The quantities that can be lower limits although few of their draws lie near a bound."""
         return {k: v for term in self.fit.model.terms for k, v in term.long_tails().items()}
 
     def _range(self, name: str) -> tuple[float, float] | None:
@@ -236,7 +237,7 @@ class Posterior(Chains):
         reached = intervals.reached_bounds(
             to_coordinate(ordered), probability, *map(to_coordinate, ends)
         )
-        if (behind := self._long_tails.get(name)) in self.fit.model.free_names:
+        if (behind := self.long_tails.get(name)) in self.fit.model.free_names:
             high = self.fit.model.ranges[behind][1]
             cut = intervals.tail_is_cut(self.sorted_draws(behind), probability, high)
             reached = reached[0], reached[1] or cut
@@ -264,7 +265,7 @@ class Posterior(Chains):
         if limit == "upper":
             return low, intervals.one_sided(ordered, probability)[1]
         if limit == "lower":
-            if self._long_tails.get(name, name) != name:  # Another's bound ends it, not its own.
+            if self.long_tails.get(name, name) != name:  # Another's bound ends it, not its own.
                 high = float(ordered[-1])
             return intervals.one_sided(ordered, probability)[0], high
         return intervals.interval_of(ordered, probability, kind)

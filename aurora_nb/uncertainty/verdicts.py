@@ -116,7 +116,8 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
     for name in ("c_hn", "tau_q"):
         if name in posterior.diagnostics.ess:
             lower, upper = posterior.interval(name, 0.95, "equal-tailed")
-            if upper > 3 * lower:
+            open_ended = name in posterior.long_tails and posterior.limit(name) == "lower"
+            if upper > 3 * lower and not open_ended:  # That has a warning of its own.
                 loose.append(QUANTITIES[name].symbol)
     if loose:
         fit = posterior.fit

@@ -193,7 +193,8 @@ class ShapedPeaks(Peaks):
 
     def long_tails(self) -> dict[str, str]:
         # Once a spread gives the lines their width, any longer τ_Q fits as well.
-        return dict.fromkeys(("tau_q", "c_hn_tau_q"), "tau_q") if "spread" in self.ranges else {}
+        spread = self.ranges.get("spread", (0.0, 0.0))[1] > 0
+        return dict.fromkeys(("tau_q", "c_hn_tau_q"), "tau_q") if spread else {}
 
     def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
         """Keep the prior flat in the height, which a spread lowers.

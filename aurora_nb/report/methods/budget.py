@@ -82,6 +82,11 @@ def _found(budget: Budget) -> Iterator[str]:
         f"{percent(budget.probability)} intervals from the analysis itself and from the {count} "
         "repeats that counted. It has no probability of its own, and does not combine changes."
     )
+    if any(budget.limits.values()):
+        yield (
+            "A range is one-sided if any of those intervals was only a limit: because it reached a "
+            "bound or, for τ_Q and C^HN·τ_Q with a spread, because its upper end depended on one."
+        )
     if any(trial.kind == FIELD for trial in budget.rows):
         yield f"The lines' positions include a field error of {percent(budget.field_error)}."
     yield from (

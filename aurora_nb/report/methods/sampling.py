@@ -55,7 +55,7 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
         + "."
     )
-    if any(term.long_tails() for term in subject.fit.model.terms):
+    if run.settings.kind == "hdi" and {*subject.first.long_tails} & {*subject.fit.model.free_names}:
         yield (
             "τ_Q and C^HN·τ_Q also counted as lower limits if the samples in the last tenth of "
             "τ_Q's range suggested that its bound had cut off more than an interval's upper tail."

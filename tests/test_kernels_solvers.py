@@ -137,7 +137,7 @@ def test_scan_matches_least_squares_and_points_at_the_peaks():
     np.testing.assert_allclose(table[i, j], [gain, both[0][-1], 1.0], rtol=1e-7)
     starts = np.array(best_cells(table, 0.08, 3))
     assert len(starts) == 3
-    np.testing.assert_allclose(starts[0, 4:], case.coordinates[4:6], atol=0.15)
+    np.testing.assert_allclose(starts[0, 4:6], case.coordinates[4:6], atol=0.15)
     assert np.abs(starts[1:, 4:] - starts[0, 4:]).max(axis=1).min() > 0.24
 
 

@@ -183,9 +183,9 @@ def _effects(
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
     draws = np.array([sample.values[name].draws for sample in kept])
     families = [sample.family for sample in kept]
-    field = np.array([sample.values[name].field for sample in kept])
+    with_field = np.array([(own := s.values[name]).draws * own.field for s in kept])
     scale = np.log if logarithmic else np.asarray
-    shifts = scale(draws * field) - scale(draws)
+    shifts = scale(with_field) - scale(draws)
     effects, scatter = draw_effects(matrix, scale(draws), families, shifts)
     estimates, rows = {}, {}
     for group, own in zip(labels, np.split(effects, len(labels)), strict=True):

@@ -27,7 +27,7 @@ class Value:
 
     draws: Floats
     row: Mapping[str, Any]
-    field: Floats
+    field: Floats | float = 1.0
 
     @property
     def is_limit(self) -> bool:

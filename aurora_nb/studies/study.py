@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import chance, percent
@@ -76,7 +78,7 @@ class Study(Shown):
     def field_remark(self) -> str:
         """Where the field's error cancels, if it enters any of the quantities."""
         values = (s.values[n] for s in self.samples for n in self.quantities if n in s.values)
-        matters = any((value.field != 1).any() for value in values)
+        matters = any(np.any(value.field != 1) for value in values)
         return field_remark((sample.instrument for sample in self.samples), matters)
 
     def rows(self) -> Iterator[tuple[str, str, str, str, Estimate, float | None]]:

@@ -137,6 +137,7 @@ def analyses():
     line = f"batch --manifest manifest.xlsx -o batch --workers 2 --json {SHORT}"
     yield run, line, "batch/summary.csv", "batch/*.h5"
     yield run, f"analyze cheese.csv --json {SHORT}", "cheese.h5"
+    yield run, "analyze tissue.csv --peaks no --seed 1 -o bare.h5", "bare.h5"  # A quick budget
     yield run, f"series study/control-1.csv study/control-2.csv -o series.h5 {SHORT}", "series.h5"
 
 
@@ -147,6 +148,7 @@ def outputs():
     from aurora_nb.report.tables import ENDINGS
 
     yield run, "report cheese.h5", "cheese.html"
+    yield run, "budget bare.h5 -o budget.pdf", "budget.pdf"
     # One command takes them all, which is much quicker than one for each.
     names = [*(f"compared.{end}" for end in FIGURES), *(f"compared{end}" for end in ENDINGS)]
     yield run, f"compare batch -p r0 --dpi 100 -o {' -o '.join(names)}", *names

@@ -74,7 +74,7 @@ def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
                 case ast.Call(ast.Name("Use" | "Drop" | "Name"), [ast.Constant(name), *_]):
                     named.add(name)
     assert spelt == []
-    assert named - {*OPTIONS} == {"overwrite", "recursive", "share", "temperature_unit"}
+    assert named - {*OPTIONS} == {"member", "overwrite", "recursive", "share", "temperature_unit"}
 
 
 def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):

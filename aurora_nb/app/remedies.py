@@ -14,7 +14,7 @@ _OTHERWISE = {
     "exclude": "a drag over it",
     "exclude_points": "a click",
     "share": "the boxes under “All samples”",
-    "member": "--member, at a terminal",
+    "member": "the budget command, at a terminal",
     "resume": "“Run it to the end”",
     "read --plot": "“Raw curves”",
 }

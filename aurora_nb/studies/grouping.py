@@ -183,7 +183,7 @@ def _effects(
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
     draws = np.array([sample.values[name].draws for sample in kept])
     families = [sample.family for sample in kept]
-    with_field = np.array([(own := s.values[name]).draws * own.field for s in kept])
+    with_field = np.array([s.values[name].draws * s.values[name].field for s in kept])
     scale = np.log if logarithmic else np.asarray
     shifts = scale(with_field) - scale(draws)
     effects, scatter = draw_effects(matrix, scale(draws), families, shifts)

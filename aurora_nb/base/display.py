@@ -21,6 +21,11 @@ def align(rows: Sequence[Sequence[str]]) -> list[str]:
     return [*lines]
 
 
+def batched(items: Sequence[str], size: int) -> list[Sequence[str]]:
+    """Divide rows or columns among tables that have room for ``size``."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
 class Shown:
     """A result that prints as ``_lines``, and converts to pandas as ``_records``."""
 

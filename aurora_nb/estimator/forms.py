@@ -16,7 +16,7 @@ from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
-from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.result import Fit, relative_rms
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.profile import Profile
@@ -110,7 +110,7 @@ class Ranking(Shown):
             "dynamics": form,
             "score": self.scores[form],
             "count": _count(fit),
-            "rms": float(np.sqrt(np.mean((fit.residuals / fit.profile.r1)[fit.used] ** 2))),
+            "rms": relative_rms(fit),
             **{name: fit.parameters.get(name) for name in _SHOWN},
             **{f"{n}_error": errors.get(n) for n in _SHOWN},
             "verdict": fit.verdict,

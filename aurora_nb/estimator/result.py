@@ -252,3 +252,15 @@ def points_of(fit: Fit) -> Points:
 def supported_motions(fit: Fit, coordinates: Floats) -> tuple[Floats, Floats]:
     """Return the correlation times and amplitudes, less any that has no time."""
     return fit.model.dynamics.supported_motions(coordinates[fit.model.place(Dynamics)], fit.f)
+
+
+def times_in_use(fit: Fit) -> Floats:
+    """Return the correlation times at which f is not negligible."""
+    # The interior-point method leaves no amplitude at exactly zero.
+    return fit.tau[fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f, initial=0)]
+
+
+def relative_rms(*fits: Fit) -> float:
+    """Return the root mean square of the fitted points' residuals, each over its rate."""
+    shares = [(fit.residuals / fit.profile.r1)[fit.used] for fit in fits]
+    return float(np.sqrt(np.mean(np.concatenate(shares) ** 2)))

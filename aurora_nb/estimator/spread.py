@@ -4,7 +4,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import build, jacobian_of
-from aurora_nb.estimator.result import Fit, points_of
+from aurora_nb.estimator.result import Fit, points_of, times_in_use
 from aurora_nb.model.curves import kernel_matrix
 
 
@@ -24,9 +24,7 @@ def linearised_covariance(
     jacobian, priors = jacobian_of(build(points, fit.model), points.nu.size, centre)
     jacobian, priors = jacobian[free], priors[:, free] * span
     jacobian *= span[:, None] / points.noise.size
-    # The interior-point method leaves no amplitude at exactly zero.
-    present = fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f, initial=0)
-    basis, _ = np.linalg.qr(points.noise.whiten(kernel_matrix(points.nu, fit.tau[present])).T)
+    basis, _ = np.linalg.qr(points.noise.whiten(kernel_matrix(points.nu, times_in_use(fit))).T)
     jacobian -= jacobian @ basis @ basis.T
     # In units of each range, a flat prior has variance 1/12; it bounds what the data do not.
     floor = 12 + np.broadcast_to(precision, free.size)[free] * span**2

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from aurora_nb.base.display import batched
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import SOUND
 from aurora_nb.base.prose import percent
@@ -11,7 +12,7 @@ from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, number, symbol, unit, with_symbols, words
 from aurora_nb.studies.budget.assumptions import POINT
-from aurora_nb.studies.budget.result import SOLVER_NOTE, Budget, Trial, ends_of, groups_of
+from aurora_nb.studies.budget.result import SOLVER_NOTE, Budget, Trial, ends_of
 
 FIGURE_CAPTION = (
     "The results under each assumption. The band is the interval as analysed, and the last row the "
@@ -33,7 +34,7 @@ def budget_of(run: Any, budget: object) -> Budget:
 
 def budget_tables(budget: Budget) -> list[Table]:
     """Return the tables: of how well each assumption fits, of the results, and of their ranges."""
-    results = (results_table(budget, names) for names in groups_of(budget.names, _ACROSS))
+    results = (results_table(budget, names) for names in batched(budget.names, _ACROSS))
     return [fits_table(budget), *results, overall_table(budget)]
 
 

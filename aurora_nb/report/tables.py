@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from aurora_nb.base import checks
+from aurora_nb.base.display import batched
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import write_text
 from aurora_nb.io.cells import csv_text
@@ -93,13 +94,9 @@ def format_table(
     rows, columns = _PAGE if format == "latex" else (len(runs), len(shown))
     return "\n".join(
         write(contents.joint_table({key: runs[key] for key in keys}, estimates, some, *options))
-        for some in _batched(shown, columns)
-        for keys in _batched(list(runs), rows)
+        for some in batched(shown, columns)
+        for keys in batched(list(runs), rows)
     )
-
-
-def _batched(items: list[str], size: int) -> list[list[str]]:
-    return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 def table_format(path: str | os.PathLike[str]) -> str:

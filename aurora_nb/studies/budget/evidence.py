@@ -16,12 +16,6 @@ from aurora_nb.studies.budget.original import Original, fits_of
 AnyFit = Fit | SeriesFit
 
 
-def relative_rms(fit: AnyFit) -> float:
-    """Return the root mean square of the residuals, each over its rate."""
-    shares = [(own.residuals / own.profile.r1)[own.used] for own in fits_of(fit).values()]
-    return float(np.sqrt(np.mean(np.concatenate(shares) ** 2)))
-
-
 def chi_square(original: Original, fit: AnyFit) -> float:
     """Return the least χ² of a fit's model under the original's noise, so that models compare."""
     total, shared = 0.0, fit.shared if isinstance(fit, SeriesFit) else ()

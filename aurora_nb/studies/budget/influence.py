@@ -12,7 +12,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import InputError
 from aurora_nb.estimator.problem import build, jacobian_of, prior_residuals
-from aurora_nb.estimator.result import Fit, points_of
+from aurora_nb.estimator.result import Fit, points_of, times_in_use
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.settings import FitSettings
@@ -95,8 +95,7 @@ def _part(fit: Fit, joint: Sequence[str], own: Sequence[str]) -> _Profile:
     inside = (model.lower < at) & (at < model.upper)  # A bound holds the others.
     jacobian = np.hstack([jacobian, priors.T]) * (inside * (model.upper - model.lower))[:, None]
     by_name = dict(zip(model.ranges, jacobian, strict=True))
-    present = fit.tau * fit.f > 1e-6 * np.max(fit.tau * fit.f, initial=0)
-    columns = noise.whiten(kernel_matrix(points.nu, fit.tau[present]))
+    columns = noise.whiten(kernel_matrix(points.nu, times_in_use(fit)))
     others = [by_name[name] for name in model.ranges if name not in own]
     rest = np.vstack([np.pad(columns, ((0, 0), (0, len(priors)))), *others])
     basis = np.linalg.qr(rest[rest.any(axis=1)].T)[0]

@@ -1,12 +1,12 @@
 """An error budget: a row for each assumption, and what they add up to."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from aurora_nb.base.display import Shown, align
+from aurora_nb.base.display import Shown, align, batched
 from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Rounded, Row
@@ -254,7 +254,7 @@ class Budget(Shown):
         lines = [f"Error budget of {one_line(self.name)}", ""]
         lines += [*align([["assumption", "change of chi^2", "rms %", ""], *fits]), ""]
         lines += [SOLVER_NOTE, ""] if self.changes_solver else []
-        for names in groups_of(self.names, _ACROSS):
+        for names in batched(self.names, _ACROSS):
             rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
             lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]
         units = {name: quantity(name, self.per).unit for name in self.names}
@@ -275,8 +275,3 @@ class Budget(Shown):
 def ends_of(row: Row) -> str:
     """Return an interval or a limit, or else say that there is neither."""
     return row.ends or row.state.note
-
-
-def groups_of(names: Sequence[str], most: int) -> Iterator[Sequence[str]]:
-    """Divide quantities among tables that have room for ``most``."""
-    return (names[first : first + most] for first in range(0, len(names), most))

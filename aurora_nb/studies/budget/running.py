@@ -12,6 +12,7 @@ from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.prose import listed
 from aurora_nb.base.rows import Row
 from aurora_nb.estimator.forms import CLOSE
+from aurora_nb.estimator.result import relative_rms
 from aurora_nb.studies.budget import evidence
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
 from aurora_nb.studies.budget.original import Original, fits_of
@@ -127,7 +128,7 @@ def _all_fitted(original: Original, names: Sequence[str], tell: Progress) -> lis
 
 def _own_trial(original: Original, names: Sequence[str]) -> Trial:
     run, optima = original.run, {name: original.reported.optimum(name) for name in names}
-    rms = evidence.relative_rms(run.fit)
+    rms = relative_rms(*original.fits.values())
     return Trial("as-analysed", NOISE, "", optima=optima, rms=rms, **_judged(run))
 
 
@@ -152,7 +153,7 @@ def _fitted(
         return None, _failed(trial, error)
     values = fits_of(fit)[original.label].parameters
     optima = {name: values[name] for name in names if name in values and assumption.keeps(name)}
-    rms = evidence.relative_rms(fit)
+    rms = relative_rms(*fits_of(fit).values())
     trial = replace(trial, optima=optima, rms=rms, chi_square=change, **_judged(fit))
     objection = evidence.objection_in(assumption, fit.warnings) or assumption.objection
     if not objection and assumption.kind == SHAPE and (change or 0.0) > CLOSE:

@@ -54,6 +54,7 @@ _EXPORTS = {
     "sample": "uncertainty.sampling",
     "sample_to_archive": "runs.checkpointing",
     "simulate": "model.simulation",
+    "term": "model.definitions",
 }
 _SUBPACKAGES = ("plots", "report", "studies")
 

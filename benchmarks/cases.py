@@ -304,13 +304,18 @@ def make_series(seed: int, count: int = 6, shift: float = 0.0, peaks: bool = Tru
     return {f"sample {k}": case for k, case in enumerate(cases, 1)}
 
 
+WIDE_SWEEP = np.concatenate([np.geomspace(0.005, 40, 40), np.linspace(1.6, 3.5, 24)])
+#: The forms that :func:`make_dynamics` knows, after the distribution.
+PLAIN_FORMS = forms()[: forms().index("power-law") + 1]
+
+
 def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
     """Return a profile with clear peaks and 1 % noise whose dynamics have ``form``, and its truth.
 
     Neighbouring times are a factor of 8 to 20 apart, as far as the measured range has room.
     """
     random = np.random.default_rng([seed, 13, forms().index(form)])
-    nu = np.concatenate([np.geomspace(0.005, 40, 40), np.linspace(1.6, 3.5, 24)])
+    nu = WIDE_SWEEP
     if form == "power-law":
         values = {"exponent": random.uniform(0.2, 0.8), "amplitude": _log_uniform(random, 3, 30)}
         dispersion = values["amplitude"] * nu ** -values["exponent"]
@@ -322,7 +327,12 @@ def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
         strengths = 10 * tau**-0.5 * _log_uniform(random, 0.5, 2, count)
         values = dict(zip(parameter_names(form), np.ravel([tau, strengths], "F"), strict=True))
         dispersion = strengths @ curves.kernel_matrix(nu, tau)
-    below = dispersion[-12]  # at the peaks
+    return with_peaks(dispersion, values, random, f"simulated-{form}-{seed}")
+
+
+def with_peaks(dispersion, values, random, name: str) -> tuple[au.Profile, dict[str, float]]:
+    """Add R0, clear peaks and 1 % noise to a dispersion at ``WIDE_SWEEP``, and to its truth."""
+    nu, below = WIDE_SWEEP, dispersion[-12]  # at the peaks
     r0, tau_q = max(below, 1) * random.uniform(0.2, 1), _log_uniform(random, 0.5, 2)
     plus, asymmetry = random.uniform(2.6, 3.2), random.uniform(0.3, 0.55)
     values |= {
@@ -336,4 +346,4 @@ def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
     }
     exact = r0 + dispersion + peak_curve(nu, MODEL.coordinates(values)[:6])
     measured = exact * (1 + 0.01 * random.standard_normal(nu.size))
-    return au.Profile(nu, measured, 0.01 * exact, name=f"simulated-{form}-{seed}"), values
+    return au.Profile(nu, measured, 0.01 * exact, name=name), values

@@ -8,8 +8,8 @@ import numpy as np
 import aurora_nb as au
 from aurora_nb.model import curves
 from aurora_nb.model.parameters import MOTIONS
-from aurora_nb.model.registry import forms, parameter_names
-from benchmarks.cases import SHAPES, make_case, make_dynamics
+from aurora_nb.model.registry import parameter_names
+from benchmarks.cases import PLAIN_FORMS, SHAPES, make_case, make_dynamics
 from benchmarks.coverage import shares
 from benchmarks.harness import on_all_cores, print_table
 
@@ -45,7 +45,7 @@ def accusation(posterior: au.Posterior) -> str:
 
 def study_wrong_form(seed: int) -> dict:
     """Sample a form that is picked at random, whatever f the case has."""
-    case, form = make_case(seed), str(np.random.default_rng(seed).choice(forms()[1:]))
+    case, form = make_case(seed), str(np.random.default_rng(seed).choice(PLAIN_FORMS[1:]))
     posterior = au.sample(au.fit(case.profile, dynamics=form), seed=seed, threads=1, max_steps=2000)
     others = [n.level for n in posterior.warnings if n.code not in ACCUSATIONS]
     return holds(posterior, case.truth(0), PEAKS[:4]) | {
@@ -79,7 +79,7 @@ def study_distribution(seed: int) -> dict:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=300, help="for each form")
-    parser.add_argument("--forms", nargs="*", default=forms())
+    parser.add_argument("--forms", nargs="*", default=PLAIN_FORMS)
     parser.add_argument("--robust", action="store_true", help="for the parametric forms")
     args = parser.parse_args()
     rows, others = [], (*PEAKS, "converged", "best", "best parametric", "plausible", "accused")

@@ -60,6 +60,20 @@ def spread_row(label: str, calls: int) -> list:
     return [label, *(f"{ratio:.1f}" for ratio in np.percentile(ratios, [50, 0, 100]))]
 
 
+def sampling_row(label: str, fit: au.Fit, start: lmfit.Parameters, residuals) -> list:
+    """Compare effective samples a second with lmfit's emcee, and check that the medians agree."""
+    options = {"steps": 6000, "nwalkers": 32, "burn": 1000, "seed": 1, "progress": False}
+    run = partial(lmfit.minimize, residuals, start, "emcee", args=(fit,), **options)
+    seconds, sampled = timed(run)
+    longest = max(integrated_time(column.copy()) for column in np.moveaxis(sampled.chain, 2, 0))
+    rate, other = sampling_rate(fit), len(sampled.flatchain) / longest / seconds
+    posterior, draws = au.sample(fit, seed=1), sampled.flatchain
+    names = ("tau_q", *fit.model.dynamics.shapes)
+    apart = max(abs(posterior.median(n) - draws[n].median()) / draws[n].std() for n in names)
+    rates = f"{rate:.0f} /s", f"{other:.1f} /s"
+    return checked_row(label, "lmfit's emcee", *rates, rate / other, apart, 1)
+
+
 def rows_for(profile: au.Profile, folder: Path) -> list:
     """Time the fit, the sampling and the command."""
     rows, fit = [], au.fit(profile, dynamics=FORM, **PLAIN)
@@ -68,16 +82,7 @@ def rows_for(profile: au.Profile, folder: Path) -> list:
         times = f"{1e3 * seconds:.1f} ms", f"{1e3 * other:.0f} ms"
         rows.append(checked_row(label, "lmfit", *times, ratio, apart, 0.02))
 
-    names = [name for name in fit.model.ranges if "tau" in name]
-    options = {"steps": 6000, "nwalkers": 32, "burn": 1000, "seed": 1, "progress": False}
-    run = partial(lmfit.minimize, residuals, start_near(fit, 0), "emcee", args=(fit,), **options)
-    seconds, sampled = timed(run)
-    longest = max(integrated_time(column.copy()) for column in np.moveaxis(sampled.chain, 2, 0))
-    rate, other = sampling_rate(fit), len(sampled.flatchain) / longest / seconds
-    posterior, draws = au.sample(fit, seed=1), sampled.flatchain
-    apart = max(abs(posterior.median(n) - draws[n].median()) / draws[n].std() for n in names)
-    rates = f"{rate:.0f} /s", f"{other:.1f} /s"
-    rows.append(checked_row("effective samples", "lmfit's emcee", *rates, rate / other, apart, 1))
+    rows.append(sampling_row("effective samples", fit, start_near(fit, 0), residuals))
 
     analyze = partial(python, *analyze_line(profile, folder))
     models = partial(python, "-m", "aurora_nb", "models", folder / "in.csv")

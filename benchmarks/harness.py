@@ -5,6 +5,7 @@ import os
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 import aurora_nb as au
@@ -30,7 +31,7 @@ def on_all_cores(function, items, chunk: int = 4) -> list:
 def print_table(title: str, header, rows) -> None:
     """Print a Markdown table."""
     print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 

@@ -24,7 +24,9 @@ TYPED = [
     {
         "peaks": "yes",
         "lines": "amide",
-        "dynamics": "lorentzians:2",
+        "terms": "knee = 1/(1 + (nu/2)^2); bump=max(0, 1 - nu)",
+        "dynamics": "diffusion + lorentzians:2 + knee",
+        "spin_density": "6,7e28",
         "sweep_scales": "yes",
         "robust": "on",
         "window": "1,7 3,4",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
@@ -9,6 +10,7 @@ from aurora_nb.base.flags import word
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
+from aurora_nb.model.choice import spelt
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 #: Keywords of the library with their values; only those that differ from its defaults.
@@ -38,9 +40,12 @@ def parse(option: Option, text: str) -> Any:
     if not (text := text.strip()):
         return None
     takes = option.value
-    if takes.item not in (int, float):
+    if takes.item not in (int, float) and not takes.by_name:
         return True if takes.item is bool else text
     try:
+        if takes.item is str:
+            named = [own.split("=", 1) for own in text.split(";") if own.strip()]
+            return {name.strip(): formula for name, formula in named}
         if takes.by_name:
             before, *parts = re.split(r"(\w+)\s*=", text)
             if before.strip():
@@ -73,6 +78,25 @@ def shown(option: Option, options: Options) -> str:
     if option.keyword in options:
         return as_typed(options[option.keyword])
     return next(iter(option.value.menu()), "")
+
+
+def menu(option: Option, options: Options) -> Mapping[str, str]:
+    """Return the choices of an option's control. The dynamics include own terms, and any sum."""
+    if option.keyword != "dynamics":
+        return option.value.menu()
+    form = FitSettings(**split(options)[0]).form
+    own = {name: name for name in options.get("terms", ())}
+    return {**option.value.menu(), **own, form.form: form.label}
+
+
+def sums(options: Options) -> Mapping[str, str]:
+    """Return each sum that one more term can make of the dynamics, with that term's label."""
+    settings, found = FitSettings(**split(options)[0]), {}
+    labels = {**FIELDS["dynamics"].value.menu(), **{name: name for name in settings.terms}}
+    for form, label in labels.items():
+        with suppress(SettingsError):
+            found[spelt([settings.dynamics, form], settings.terms)[0]] = label
+    return found
 
 
 def options_of(*settings: Declared) -> Options:

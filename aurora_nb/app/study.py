@@ -10,8 +10,7 @@ from aurora_nb.app.fields import Options
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.io.readers import limits
-from aurora_nb.model import registry
-from aurora_nb.model.settings import SHARED, FitSettings
+from aurora_nb.model.settings import SHARED, FitSettings, split
 
 #: The note that names a sample's group.
 GROUP = "group"
@@ -135,7 +134,7 @@ class Study:
     @property
     def shareable(self) -> tuple[str, ...]:
         """What a series can share, with the usual choices first."""
-        names = registry.shareable(self.options.get("dynamics", FitSettings.dynamics))
+        names = FitSettings(**split(self.options)[0]).shareable
         return tuple(sorted(names, key=lambda name: name not in SHARED))
 
     @property

@@ -15,8 +15,8 @@ def number(label: str, value: Any, least: float = 0.0, *, strict: bool = False) 
     except (TypeError, ValueError):
         raise SettingsError(f"{label} must be a number, not {value!r}") from None
     if not math.isfinite(result) or result < least or (strict and result == least):
-        limit = f"above {least:g}" if strict else f"at least {least:g}"
-        raise SettingsError(f"{label} must be finite and {limit}, not {result:g}")
+        limit = f" and {'above' if strict else 'at least'} {least:g}" * math.isfinite(least)
+        raise SettingsError(f"{label} must be finite{limit}, not {result:g}")
     return result
 
 
@@ -42,9 +42,11 @@ def items(label: str, value: Any, *names: str) -> tuple[Any, ...]:
     return parts
 
 
-def span(label: str, value: Any, *, allow_equal: bool = False) -> tuple[float, float]:
-    """Return ``value`` as (low, high), both finite and not negative."""
-    low, high = (number(label, end) for end in items(label, value, "low", "high"))
+def span(
+    label: str, value: Any, *, allow_equal: bool = False, least: float = 0.0
+) -> tuple[float, float]:
+    """Return ``value`` as (low, high), both finite and at least ``least``."""
+    low, high = (number(label, end, least) for end in items(label, value, "low", "high"))
     if low > high or (low == high and not allow_equal):
         raise SettingsError(f"{label} is contradictory: {low:g} is not below {high:g}")
     return low, high

@@ -38,7 +38,9 @@ LEVELS: dict[str | None, str] = {
     "possible-maximum": CAUTION,
     "prior-conflict": CAUTION,
     "stuck-walkers": CAUTION,
+    "term-indistinct": CAUTION,
     "component-unsupported": CAUTION,
+    "not-finite": CAUTION,
     "peaks-merged": CAUTION,
     "peaks-unresolved": CAUTION,
     "narrow-range": CAUTION,
@@ -51,6 +53,7 @@ LEVELS: dict[str | None, str] = {
     "scatter-below-errors": CAUTION,
     # Notes: the numbers allow for these, and may be quoted as they stand.
     "peaks-absent": SOUND,
+    "form-imitated": SOUND,
     "r0-upper-limit": SOUND,
     "sweeps-found": SOUND,
     "non-polarised-level": SOUND,

@@ -25,16 +25,14 @@ _STATES = {
     "upper": State(
         ("optimum", "upper"),
         "upper limit",
-        "Upper limit: the posterior reaches the lower bound of the parameter.",
+        "Upper limit: a bound ends the posterior below, and the data do not.",
     ),
     "lower": State(
         ("optimum", "lower"),
         "lower limit",
-        "Lower limit: the posterior reaches the upper bound of the parameter.",
+        "Lower limit: a bound ends the posterior above, and the data do not.",
     ),
-    "both": State(
-        (), UNDETERMINED, "The interval is set by the bounds of the parameter, not by the data."
-    ),
+    "both": State((), UNDETERMINED, "The interval is set by bounds, not by the data."),
 }
 
 

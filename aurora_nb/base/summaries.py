@@ -168,6 +168,9 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
             f"r0 includes all motion faster than {1000 * fit['tau_range_us'][0]:.3g} ns, "
             "the lower end of the correlation-time grid."
         )
+    for name, formula in fit.get("terms", {}).items():
+        shape = f"({formula})" if formula else "your function"
+        yield f"Your term is the amplitude {name} times {shape}."
     if sweeps := fit.get("sweeps"):
         level = "their mean level" if fit["level"] == "mean" else f"the level of {fit['level']}"
         named = "; ".join(f"{name}: {label}" for name, label in sweeps.items())
@@ -236,6 +239,8 @@ def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
     name, lam = fit["estimator"], f"; lambda {fit['lambda']:.3g} ({fit['lambda_status']})"
     if not fit["tau_range_us"]:
         name, lam = fit["dynamics"], ""
+    elif fit.get("terms"):
+        name = fit["dynamics"]
     model = "".join(
         text
         for text, chosen in (

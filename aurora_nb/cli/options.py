@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,14 @@ def numbers(form: str) -> Callable[[str], Any]:
         return (name, value) if name else value
 
     return parse
+
+
+def definition(text: str) -> tuple[str, str]:
+    """Parse ``NAME=FORMULA``."""
+    name, equals, formula = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected NAME=FORMULA, not {text!r}")
+    return name.strip(), formula
 
 
 def whole_number(text: str) -> int:
@@ -96,7 +105,8 @@ def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = Fal
         how |= {"type": takes.item, "nargs": len(words), "metavar": words}
     else:
         compound = takes.by_name or ":" in takes.pattern
-        how["type"] = numbers(takes.pattern) if compound else takes.item
+        parse = definition if takes.item is str else numbers(takes.pattern)
+        how["type"] = parse if compound else takes.item
         how["metavar"] = takes.pattern or None
     if takes.usage:
         about.append(f"One of {takes.usage()}.")
@@ -111,13 +121,13 @@ def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = Fal
     group.add_argument(option.flag, help=" ".join(about).replace("%", "%%"), **how)
 
 
-def add_fit_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options of :class:`FitSettings`."""
+def add_fit_options(parser: argparse.ArgumentParser, repeated: str = "") -> None:
+    """Add the options of :class:`FitSettings`. One more of them may be ``repeated``."""
     names = (
         "NAME is r0, c_hn, tau_q, theta, phi, nu_minus, nu_plus or spread; or a parameter of the "
-        "dynamics, such as tau_1, c_1, exponent or amplitude."
+        "dynamics, such as tau_1, c_diff or exponent, or one of your own term."
     )
-    _add_all(parser.add_argument_group("fit", names), FitSettings)
+    _add_all(parser.add_argument_group("fit", names), FitSettings, repeated)
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
@@ -125,8 +135,10 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
     _add_all(parser.add_argument_group("sampling"), SampleSettings)
 
 
-def _add_all(group: Any, kind: type[Declared]) -> None:
+def _add_all(group: Any, kind: type[Declared], repeated: str = "") -> None:
     for option in kind.declared.values():
+        if option.keyword == repeated:
+            option = replace(option, value=replace(option.value, repeated=True))
         if option.flag:
             add_declared(group, option, undo=True)  # --no-robust undoes what an archive has.
 

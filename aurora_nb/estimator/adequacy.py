@@ -12,6 +12,7 @@ from aurora_nb.estimator.misfit import ALARM, OTHER_FORM
 from aurora_nb.estimator.peak_test import MIN_DOF, independent_share
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import RIVAL
 from aurora_nb.model.terms.peaks import Peaks
 
 # The test rejects a form only from about twice this χ² above the distribution's. Below it, the
@@ -20,11 +21,28 @@ _HARMLESS = 5.0
 
 
 def about_form(formed: Solution, free: Solution, held: Iterable[str] = ()) -> Iterator[Notice]:
-    """Report a form that the data reject. ``free`` is near the minimum with the distribution."""
-    form = formed.model.dynamics.form
-    if formed.model.has(Distribution) or formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
+    """Compare a form with the distribution. ``free`` is near the minimum with that."""
+    term = formed.model.dynamics
+    if formed.model.has(Distribution):
         return
-    model = free.model.fixing(free.psi, [name for name in held if name in free.model.ranges])
+    yield from (rejections := list(_rejections(formed, free, held)))
+    imitated = not free.model.dynamics.names and free.rss < formed.rss + RIVAL * formed.variance
+    if term.multistart and imitated and not (rejections or term.indistinct):
+        yield Notice(
+            "form-imitated",
+            f"The data cannot tell {term.form} from a distribution f, which fits as well. They "
+            "are no evidence for this form, and its values hold only if it is the right one.",
+        )
+
+
+def _rejections(formed: Solution, free: Solution, held: Iterable[str]) -> Iterator[Notice]:
+    form = formed.model.dynamics.form
+    if formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
+        return
+    # Any terms beside f were held in their shapes, which were fitted all the same.
+    beside = {name: formed.model.ranges[name] for name in free.model.dynamics.shapes}
+    model = free.model.bounded(beside)
+    model = model.fixing(free.psi, [name for name in held if name in model.ranges])
     flexible = descend(formed.points, model, free.psi)
     if flexible.dof < MIN_DOF:
         return
@@ -46,8 +64,9 @@ def about_form(formed: Solution, free: Solution, held: Iterable[str] = ()) -> It
                 f"gives {other.c_hn:.3g} and {other.tau_q:.3g}. {OTHER_FORM}",
             )
             return
+    rival = f"The sum {model.dynamics.form}" if model.dynamics.names else "The distribution"
     yield Notice(
         "form-rejected",
-        f"The distribution fits significantly better than {form} (χ² {gain:.0f} lower), so the "
+        f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower), so the "
         f"form is only an approximation, and its intervals may be too narrow. {OTHER_FORM}",
     )

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aurora_nb.base.advice import Drop
 from aurora_nb.base.arrays import Bools
-from aurora_nb.base.errors import ProfileError
+from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.estimator import amide, default, paper, verdicts
 from aurora_nb.estimator.adequacy import about_form
-from aurora_nb.estimator.dynamics import in_form
+from aurora_nb.estimator.dynamics import in_form, with_needed_terms
 from aurora_nb.estimator.measurement import about_ignored
 from aurora_nb.estimator.problem import (
     Points,
@@ -35,6 +36,7 @@ from aurora_nb.model.settings import FitSettings, with_options
 from aurora_nb.model.sum import Model
 from aurora_nb.model.sweeps import LABEL, Sweeps
 from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import Scales
 
@@ -60,7 +62,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         If an option is invalid, or contradicts another or the data.
     """
     settings = with_options(FitSettings, settings, options)
-    setup, found = searched(profile, settings, as_start=settings.dynamics != Distribution.name)
+    setup, found = searched(profile, settings, as_start=not settings.has_distribution)
     if settings.paper:
         model = paper.published_model(found.solution, settings)
         return finished(setup, found, descend(setup.points, model, found.solution.psi))
@@ -92,11 +94,17 @@ def searched(
     """
     if not isinstance(profile, Profile):
         raise ProfileError("fit takes a Profile; make one with read_profile(path) or Profile(...)")
+    settings.require_functions()
+    if settings.spin_density and (profile.per or profile.nucleus != "1H"):
+        raise SettingsError(
+            "distances follow only from the rate of protons, not from a relaxivity or another "
+            f"nucleus; drop {Drop('spin_density')}"
+        )
     used, noise = used_points(profile, settings), stated_noise(profile, settings)
     points, sweeps = points_to_fit(profile, used, noise), sweeps_of(profile, settings)
     reference = reference_sweep(sweeps, used, settings)
     scales = sweep_scales(sweeps.index[used], points.rates, settings)
-    model, share = search_model(points, settings, scales), None
+    model, share = with_needed_terms(points, search_model(points, settings, scales), settings), None
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = stated_noise(profile, replace(settings, paper=False)).at(used)
@@ -123,7 +131,7 @@ def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
         # The noise must not depend on the prior, or asking for amide lines could lose them.
         settings = replace(setup.settings, lines="any")
         model = search_model(setup.points, settings, setup.model.scales)
-        free = search(setup.points, model, settings)
+        free = search(setup.points, model.replacing(Dynamics, setup.model.dynamics), settings)
     judge = free.peaked or free.solution  # Without peaks, real ones would pass for noise.
     for _ in range(2):
         correlation = correlation_in(
@@ -182,6 +190,7 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
         peaks="absent" if settings.peaks == "no" else found.test.peaks,
         peak_p_value=found.test.p_value,
         scatter=math.sqrt(checked.variance),
+        beside_f=bool(found.solution.model.dynamics.names),
         whitened_scatter=math.sqrt(solution.variance),
         active=solution.active,
         bar_share=setup.bar_share,

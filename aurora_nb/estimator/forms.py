@@ -1,16 +1,15 @@
 """Rank the forms of the dynamics against each other."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.advice import Run
+from aurora_nb.base.advice import Name, Run
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
@@ -18,13 +17,15 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit, relative_rms
 from aurora_nb.estimator.spread import linearised_errors
-from aurora_nb.model.parameters import PRIMARY
+from aurora_nb.model import choice, definitions, registry
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.registry import forms
-from aurora_nb.model.settings import FitSettings, with_options
+from aurora_nb.model.settings import FitSettings, check_names, with_options
 
 #: Forms whose score is within this of the best cannot be told from it.
 CLOSE = 6.0
+
+#: Ranked beside the single forms: translation and rotation, as in foods and ionic liquids.
+USUAL_SUM = "diffusion + lorentzians:1"
 
 _SHOWN = ("c_hn", "tau_q")
 _OF_PEAKS = (*_SHOWN, "nu_minus", "nu_plus")
@@ -166,32 +167,44 @@ _NOTES = {
     "form-rejected": "rejected: the distribution fits better",
     "residual-runs": "misses in places",
     "component-unsupported": "has a spare component",
+    "term-indistinct": "has terms that the data cannot tell apart",
 }
 
 
-def rank_models(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Ranking:
-    """Fit every form of the dynamics, and rank them.
+def rank_models(
+    profile: Profile,
+    settings: FitSettings | None = None,
+    *,
+    forms: Iterable[Any] | None = None,
+    **options: Any,
+) -> Ranking:
+    """Fit forms of the dynamics, and rank them.
 
     The score is the Bayesian information criterion, corrected for few points. All forms share
     the noise, and the verdict on the peaks.
 
     Parameters
     ----------
+    forms
+        Those to rank beside the distribution, each as ``dynamics`` takes it. By default every
+        single form, your own ``terms``, and diffusion plus a Lorentzian.
     profile, settings, **options
-        As for :func:`fit`, but for ``dynamics``.
+        As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
-    settings = with_options(FitSettings, settings, options)
-    if settings.dynamics != "distribution" or {*settings.bounds, *settings.fixed} - {
-        *PRIMARY,
-        "spread",
-    }:
-        raise SettingsError("this ranks all forms of the dynamics, so do not choose one")
-    fits = {"distribution": fit_profile(profile, settings)}
-    for form in forms()[1:]:
-        with suppress(ProfileError):  # Too few points for this one.
-            fits[form] = fit_profile(profile, replace(settings, dynamics=form))
+    fits = {}
+    for own in _each(settings, forms, options):
+        try:
+            fits[own.dynamics] = fit_profile(profile, own)
+        except ProfileError:  # Too few points for this one, which matters only if it was asked for.
+            if forms is not None or not fits:
+                raise
     scores = {form: score(fit) for form, fit in fits.items()}
-    order = sorted(scores, key=lambda f: (not fits[f].usable, not passes(fits[f]), scores[f]))
+
+    def rank(form: str) -> tuple[Any, ...]:
+        fit = fits[form]
+        return not fit.usable, not passes(fit), bool(fit.model.dynamics.indistinct), scores[form]
+
+    order = sorted(scores, key=rank)
     least = scores[order[0]]
 
     def ranking() -> Ranking:
@@ -202,6 +215,36 @@ def rank_models(profile: Profile, settings: FitSettings | None = None, **options
         return by_score
     order.sort(key=lambda form: form != "distribution")
     return ranking()
+
+
+def _each(
+    settings: FitSettings | None, forms: Iterable[Any] | None, options: Mapping[str, Any]
+) -> list[FitSettings]:
+    """Return the settings of each form, the distribution first, with the options that it uses."""
+    given = vars(with_options(FitSettings, settings, {})) | dict(options)
+    if given["dynamics"] != registry.DISTRIBUTION:
+        raise SettingsError(
+            "this ranks forms of the dynamics, so do not choose one; give forms=[...]"
+        )
+    terms = definitions.checked(f"{Name('terms')}", given["terms"])
+    if forms is None:
+        forms = [*registry.forms(), *terms, USUAL_SUM]
+    listed = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
+    spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *listed])
+    names = {form: registry.dynamics(form, own).names for form, own in spelt.items()}
+    every = [name for own in names.values() for name in own]
+    for keyword in ("bounds", "fixed"):
+        check_names(keyword, given[keyword], every)
+    each = []
+    for form, own in spelt.items():
+        parts, foreign = registry.parts_of(form), {*every} - {*names[form]}
+        used = {
+            k: {n: v for n, v in given[k].items() if n not in foreign} for k in ("bounds", "fixed")
+        }
+        used["terms"] = {name: own[name] for name in own if name in parts}
+        unused = {} if registry.DIFFUSION in parts else {"spin_density": None}
+        each.append(with_options(FitSettings, None, given | used | unused | {"dynamics": form}))
+    return each
 
 
 def passes(fit: Fit) -> bool:

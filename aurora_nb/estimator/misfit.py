@@ -52,7 +52,8 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
             f"{math.exp(abs(logs[worst])):.2g} at {points.nu[worst]:.3g} MHz"
         )
-        advice = _CHECK if rise or fit.has_distribution else OTHER_FORM
+        falls = not any(part.is_own for part in fit.model.dynamics.parts)
+        advice = _CHECK if falls and (rise or fit.has_distribution) else OTHER_FORM
         yield Notice("misfit", f"The model does not fit: {how}. {advice}")
         # Any advice on the noise would be wrong.
         others = [*runs, *doubts, *(outliers if rise else ())]
@@ -89,7 +90,12 @@ def _rise(solution: Solution, rates: Floats, residual: Floats, noise: Noise) -> 
     steps = np.minimum(steps, 3 * np.median(steps) / ndtri(0.75))
     deviation = _rms(steps) / math.sqrt(2)
     baseline = rates - rates_of(solution.model.terms, nu, solution.psi[None], "quadrupolar")[0]
-    return largest_rise(nu, baseline, replace(noise, size=deviation).deviations / np.abs(baseline))
+    relative = replace(noise, size=deviation).deviations / np.abs(baseline)
+    if any(part.is_own for part in solution.model.dynamics.parts):
+        # The user's term may rise, and only what rises beyond it is a misfit.
+        curve = np.maximum(baseline - noise.unwhiten(residual), 1e-300)
+        baseline *= np.minimum.accumulate(curve) / curve
+    return largest_rise(nu, baseline, relative)
 
 
 def _scatter(fit: Fit, dof: int) -> Iterator[Notice]:

@@ -161,6 +161,8 @@ def distribution(
 def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     """Return every range that the user set, by parameter."""
     ranges = dict.fromkeys(("nu_minus", "nu_plus"), settings.window) if settings.window else {}
+    for function in settings.functions:
+        ranges |= function.bounds
     ranges |= settings.bounds
     for name, value in settings.fixed.items():
         ranges[name] = value, value

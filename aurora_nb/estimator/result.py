@@ -65,6 +65,8 @@ class Fit(Verdicts, Summarised):
         By how many deviations amide lines stand out; None where the general test sufficed.
     peak_limit
         Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
+    beside_f
+        Whether terms that f cannot imitate stood beside it, to judge the noise and the peaks.
     warnings
         What a reader of the result should know.
     version
@@ -89,6 +91,7 @@ class Fit(Verdicts, Summarised):
     bar_share: float | None = None
     amide_sigma: float | None = None
     peak_limit: float | None = None
+    beside_f: bool = False
     version: str = __version__
 
     @property
@@ -200,6 +203,11 @@ class Fit(Verdicts, Summarised):
             "fit": {
                 "estimator": "paper" if self.settings.paper else "default",
                 "dynamics": self.settings.dynamics,
+                "terms": {
+                    part.form: getattr(part, "formula", "") or None
+                    for part in self.model.dynamics.parts
+                    if part.is_own
+                },
                 "nucleus": self.profile.nucleus,
                 "per": self.profile.per,
                 "points": int(nu.size),

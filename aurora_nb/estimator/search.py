@@ -33,13 +33,13 @@ from aurora_nb.kernels.peak_search import scan
 from aurora_nb.model.curves import between
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
-from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.peaks import Lines, Peaks
 
 #: Minima, each with its χ² above the best.
 Rivals = tuple[tuple[float, Lines], ...]
-#: Under the first χ² the user is warned of a minimum; under the second, the walkers are led to it.
-RIVAL, WORTH_A_VISIT = 6.0, 20.0
+#: Under this χ² above the best, the walkers are led to a minimum.
+WORTH_A_VISIT = 20.0
 _BEYOND_DOUBT = 1e-9  # a p-value
 _STARTS = 5
 _SCAN_WIDTHS = (0.4, 1.0, 2.5)  # τ_Q in µs
@@ -192,7 +192,7 @@ def _refined(solution: Solution, settings: FitSettings) -> Solution:
     points = solution.points
     while settings.tau_grid is None and (size := solution.model.tau.size) <= _MAX_TIMES // 2:
         finer = distribution(points.distinct, settings, 2 * size - 1)
-        model = solution.model.replacing(Dynamics, finer)
+        model = solution.model.replacing(Distribution, finer)
         problem = build(points, model)
         state = fresh_state(problem)
         (rss,) = descend_all(problem, state, solution.psi[None].copy(), 0.0, iterations=0)

@@ -9,10 +9,13 @@ from aurora_nb.estimator.measurement import about_correlation, about_sweeps
 from aurora_nb.estimator.misfit import about_misfit
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import RIVAL, Findings
+from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.solution import Solution
+from aurora_nb.model import registry
 from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
+from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.dynamics import RIVAL
 from aurora_nb.model.terms.peaks import AMIDE_LINES
 
 _USE_AMIDE = (
@@ -53,6 +56,7 @@ def assess(
             *about_sweeps(fit),
             *(() if gross else about_correlation(fit)),
             *about_lambda(fit),
+            *about_unused(fit.settings),
             *misfit,
             *others,
         )
@@ -62,12 +66,13 @@ def assess(
 def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
     """Say why peak parameters are missing, or doubtful."""
     asked, found, sigma = fit.settings.peaks, findings.test.peaks, findings.test.amide_sigma
+    rest = "the dispersion" if fit.model.dynamics.names else "f"
     if asked == "no":
         if found == "resolved":
             yield Notice(
                 "peaks-ignored",
                 "The profile shows quadrupolar peaks, but they were left out as asked. "
-                f"R₀ and f are distorted by them; drop {Drop('peaks', 'no')}.",
+                f"R₀ and {rest} are distorted by them; drop {Drop('peaks', 'no')}.",
             )
     elif found == "resolved":
         if sigma is not None and fit.settings.lines != "amide":
@@ -85,7 +90,7 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
                 "do not report them as measured.",
             )
         else:
-            yield Notice(f"peaks-{found}", f"{reason} Only R₀ and f were analysed{advice}")
+            yield Notice(f"peaks-{found}", f"{reason} Only R₀ and {rest} were analysed{advice}")
 
 
 def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
@@ -159,7 +164,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
     values, held, skipped = fit.parameters, [], {*ANGLES, *fit.model.limits}
     for name, (low, high) in fit.model.ranges.items():
         value = values[name]
-        close = 1e-6 * min(high - low, max(value, low) or 1.0)
+        close = 1e-6 * min(high - low, max(abs(value), abs(low)) or 1.0)
         at_low = abs(value - low) < close and not (name in ("r0", "spread") and low == 0)
         if (at_low or abs(value - high) < close) and name not in skipped:
             held.append(name)
@@ -177,6 +182,18 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
             "The two peaks are fitted as one hump, so their positions are not told apart. "
             + advice,
         )
+
+
+def about_unused(settings: FitSettings) -> Iterator[Notice]:
+    """Report options that these dynamics have no use for."""
+    parts = registry.parts_of(settings.dynamics)
+    for name in (name for name in settings.terms if name not in parts):
+        yield Notice(
+            "unused-option",
+            f"The term {name} is defined, but not fitted. To fit it, use {Use('dynamics', name)}.",
+        )
+    if settings.spin_density and registry.DIFFUSION not in parts:
+        yield Notice("unused-option", "The spin density is of use only to the form diffusion.")
 
 
 def about_lambda(fit: Fit) -> Iterator[Notice]:

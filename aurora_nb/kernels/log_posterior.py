@@ -101,7 +101,10 @@ def gaussian(
     samples: Floats,
     out: Floats,
 ) -> None:
-    """Fill ``out`` with the log-probability of each row of ``samples``, for Gaussian noise."""
+    """Fill ``out`` with the log-probability of each row of ``samples``, for Gaussian noise.
+
+    It is NaN where a term has no value.
+    """
     problem, density, start, state, samples = uncounted((problem, density, start, state, samples))
     targets, row = _targets(problem, density, samples, out), 0
     for s in range(len(samples)):
@@ -112,8 +115,6 @@ def gaussian(
             misfit = rss if density.trusted else density.dof * math.log(rss + density.floor)
             out[s] -= 0.5 * (density.weight * misfit + density.lam * norm / density.variance)
             row += 1
-        if math.isnan(out[s]):  # A term has no value there.
-            out[s] = -np.inf
 
 
 @inner
@@ -175,5 +176,3 @@ def student(
                 problem, density, state, scratch, targets[row]
             )
             row += 1
-        if math.isnan(out[s]):
-            out[s] = -np.inf

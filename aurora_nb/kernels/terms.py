@@ -9,7 +9,9 @@ A term's functions take its own coordinates, and frequencies in MHz:
 """
 
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numba import float64, objmode, void
@@ -30,10 +32,6 @@ _curve, _slopes, _log_prior, _confine = map(caller, SIGNATURES.values())
 # A term's row of the table. It has the span of its coordinates, and that of its constants; the
 # address of each function, or 0 if it has none; and any coordinate that is idle (see `idle`).
 FIRST, END, FIRST_CONSTANT, END_CONSTANT, CURVE, SLOPES, LOG_PRIOR, CONFINE, IDLE = range(9)
-
-#: The functions ``(nu, rows of own coordinates, out)`` that are not compiled. The address of the
-#: first is -1, that of the second -2, and so on.
-IN_PYTHON: list[Callable[[Floats, Floats, Floats], None]] = []
 
 _DIFFERENCE = 1e-6  # the step of a numerical slope, as a share of the coordinate's size
 
@@ -57,8 +55,23 @@ class Problem(NamedTuple):
     priors: Floats  # see `priors`
 
 
+class InPython:
+    """A function ``(nu, rows of own coordinates, out)`` that is not compiled.
+
+    It has a negative ``address``, at which the kernels can call it for as long as this lives.
+    """
+
+    def __init__(self, function: Callable[[Floats, Floats, Floats], None]) -> None:
+        self.function, self.address = function, next(_unused)
+        _living[self.address] = self
+
+
+_unused = count(-1, -1)
+_living: WeakValueDictionary[int, InPython] = WeakValueDictionary()
+
+
 def _call_python(address: int, nu: Floats, own: Floats, out: Floats) -> None:
-    IN_PYTHON[-1 - address](nu, own, out)
+    _living[address].function(nu, own, out)
 
 
 @inner

@@ -17,6 +17,7 @@ COUPLING = ("s^-1 us^-1", "s⁻¹ µs⁻¹", r"\mathrm{s^{-1}\,\mu s^{-1}}")
 TIME = ("us", "µs", r"\mathrm{\mu s}")
 ANGLE = ("rad", "rad", r"\mathrm{rad}")
 MHZ = ("MHz", "MHz", r"\mathrm{MHz}")
+LENGTH = ("angstrom", "Å", r"\mathrm{\AA}")
 NO_UNIT = ("1", "", "")
 
 #: By transform: a value's coordinate, a coordinate's value, and d value / d coordinate at a value.
@@ -139,14 +140,32 @@ def _search(name: str, *added: type) -> tuple[Parameter, tuple[float, ...]]:
     return replace(row, name=name, **marked), (last, term, int(number), *within)
 
 
+def _own(name: str) -> tuple[Parameter, tuple[float, ...]]:
+    """As :func:`_look_up`; but any other word names a parameter of the user's own term."""
+    try:
+        return _look_up(name)
+    except KeyError:
+        if not (name.isascii() and name.isidentifier()):
+            raise
+    latex = r"\mathrm{" + name.replace("_", r"\_") + "}"
+    row = Parameter(name, name, latex, *NO_UNIT, "parameter of your own term")
+    return row, (False, len(registry.kinds()), *name.encode())
+
+
 class _Table(Mapping[str, Parameter]):
     """Rows by name. It lists those of the paper's model and ``more``, but finds every term's."""
 
-    def __init__(self, more: tuple[str, ...] = ()) -> None:
-        self._more = more
+    def __init__(self, more: tuple[str, ...] = (), find: Any = _look_up) -> None:
+        self._more, self._find = more, find
 
     def __getitem__(self, name: str) -> Parameter:
-        return _look_up(str(name))[0]
+        return self._find(str(name))[0]
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            return bool(_look_up(str(name)))
+        except KeyError:
+            return False
 
     def __iter__(self) -> Iterator[str]:
         for kind in map(registry.kind_named, ("offset", "peaks")):
@@ -161,8 +180,9 @@ class _Table(Mapping[str, Parameter]):
 
 
 PARAMETERS: Mapping[str, Parameter] = _Table()
-#: Everything that a table, a figure or a comparison shows unasked, if the run has it.
-QUANTITIES: Mapping[str, Parameter] = _Table(MOTIONS)
+#: Everything that a table, a figure or a comparison shows unasked, if the run has it. It also gives
+#: a plain row for any name from the user's own term, although such a name is not ``in`` it.
+QUANTITIES: Mapping[str, Parameter] = _Table(MOTIONS, _own)
 PEAK_HEIGHTS = ("height_minus", "height_plus")
 
 #: The parameters of the paper's model, which users can bound, fix or give a prior.
@@ -207,4 +227,4 @@ def common_per(pers: Iterable[str], names: Iterable[str] = ("r0",)) -> str:
 
 def in_table_order(names: Iterable[str]) -> list[str]:
     """Return quantities in the order of every table."""
-    return sorted(names, key=lambda name: _look_up(name)[1])
+    return sorted(names, key=lambda name: _own(name)[1])

@@ -3,9 +3,13 @@
 A term's module is imported when it is first asked for, so that ``--help`` loads no NumPy.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any
+
+from aurora_nb.base.errors import ArchiveError
 
 #: The forms of the dynamics that come with the package: their classes in ``model.terms``, and
 #: their words in a line of help. The first is the default.
@@ -13,7 +17,16 @@ _DYNAMICS = {
     "distribution.Distribution": "distribution (the default)",
     "lorentzians.Lorentzians": "lorentzians:N with N from 1 to 5",
     "power_law.PowerLaw": "power-law",
+    "segments.Segments": "power-law:2, power-law:3",
+    "diffusion.Diffusion": "diffusion",
+    "surface.SurfaceDiffusion": "surface-diffusion",
+    "havriliak_negami.HavriliakNegami": "havriliak-negami",
+    "havriliak_negami.ColeDavidson": "cole-davidson",
+    "havriliak_negami.ColeCole": "cole-cole",
 }
+DISTRIBUTION, DIFFUSION = "distribution", "diffusion"
+#: Between the forms of a sum.
+PLUS = " + "
 #: The forms that ``terms.dynamics.register`` added from outside the package, by name.
 added: dict[str, Any] = {}
 
@@ -31,12 +44,22 @@ def _dynamics() -> tuple[Any, ...]:
 def kinds() -> tuple[Any, ...]:
     """Return every class of term, in the order in which tables list their parameters."""
     first = _built_in("offset.Offset", "peaks.Peaks", "shaped_peaks.ShapedPeaks")
-    return (*first, *_dynamics(), *_built_in("scales.Scales"))
+    return (*first, *_dynamics(), *_built_in("own.OwnTerm", "summed.Sum", "scales.Scales"))
 
 
 def kind_named(name: str) -> Any:
     """Return the class of term that an archive knows by this name, or None."""
     return next((kind for kind in kinds() if kind.name == name), None)
+
+
+def restored(record: Mapping[str, Any]) -> Any:
+    """Return the term of which an archive has this record."""
+    if (kind := kind_named(record["term"])) is None:
+        raise ArchiveError(
+            f"the archive's model has the term {record['term']!r}, which is not known here; "
+            "upgrade aurora-nb, or first import the module that defines that term"
+        )
+    return kind.restored(record)
 
 
 @cache
@@ -49,9 +72,21 @@ def forms() -> tuple[str, ...]:
     return tuple(_by_form(_dynamics()))
 
 
-def dynamics(form: str) -> Any:
-    """Return the term of a form. It has no ranges yet."""
-    return _by_form(_dynamics())[form]
+def parts_of(form: str) -> list[str]:
+    """Return the forms in a sum."""
+    return [part.strip() for part in form.split("+")]
+
+
+def dynamics(form: str, own: Mapping[str, Any] = {}, spin_density: float | None = None) -> Any:
+    """Return the term of a form, or of a sum of forms. It has no ranges yet.
+
+    ``own`` has the definitions of the user's terms.
+    """
+    parts = []
+    for name in parts_of(form):
+        part = kind_named("own").of(name, own[name]) if name in own else _by_form(_dynamics())[name]
+        parts.append(replace(part, spin_density=spin_density) if name == DIFFUSION else part)
+    return parts[0] if len(parts) == 1 else kind_named("sum").of(parts)
 
 
 def usage() -> str:
@@ -63,8 +98,3 @@ def usage() -> str:
 def parameter_names(form: str) -> tuple[str, ...]:
     """Name the parameters that a form adds."""
     return dynamics(form).names
-
-
-def shareable(form: str) -> tuple[str, ...]:
-    """Name all that the profiles of a series can have in common under this form."""
-    return (*(row.name for row in kind_named("peaks").parameters), *dynamics(form).shapes)

@@ -26,7 +26,7 @@ from aurora_nb.base.options import (
     span,
     whole,
 )
-from aurora_nb.model import registry
+from aurora_nb.model import choice, definitions, registry
 
 #: What ``classic`` and ``paper`` stand for. An option that is not at its default prevails.
 CLASSIC = {
@@ -53,16 +53,40 @@ _WEIGHTS = one_of(
     auto="Auto", errors="Error bars", relative="Relative", measured="As measured", none="None"
 )
 _DYNAMICS = Value(
-    lambda label, form: checks.choice(label, form, registry.forms()),
+    lambda _, form: form,  # It is checked together with the user's terms.
     "FORM",
     default="distribution",
     menu=lambda: {form: registry.dynamics(form).label for form in registry.forms()},
     usage=registry.usage,
 )
+_TERMS = Value(
+    definitions.checked,
+    "NAME=FORMULA",
+    hint="formulas, as knee=1/(1+(nu/nu_c)^n)",
+    default={},
+    repeated=True,
+)
+_SPIN_DENSITIES = 1e24, 1e30  # m⁻³. Water has 6.7e28.
 
 
 def _range(label: str, value: Any) -> tuple[float, float]:
     return checks.span(label, value, allow_equal=True)
+
+
+def _signed_range(label: str, value: Any) -> tuple[float, float]:
+    return checks.span(label, value, allow_equal=True, least=-math.inf)
+
+
+def _signed(label: str, value: Any) -> float:
+    return checks.number(label, value, -math.inf)
+
+
+def _spin_density(label: str, value: Any) -> float:
+    if not _SPIN_DENSITIES[0] <= (density := checks.number(label, value)) <= _SPIN_DENSITIES[1]:
+        raise SettingsError(
+            f"{label} is in protons per m³, such as 6.7e28 for water; not {density:g}"
+        )
+    return density
 
 
 def _frequency_or_range(label: str, value: Any) -> float | tuple[float, float]:
@@ -86,7 +110,7 @@ def _grid(label: str, value: Any) -> tuple[float, float, int]:
 
 def _gaussian(label: str, value: Any) -> tuple[float, float]:
     mean, deviation = checks.items(label, value, "mean", "deviation")
-    mean = checks.number(f"the mean of {label}", mean)
+    mean = _signed(f"the mean of {label}", mean)
     return mean, checks.number(f"the deviation of {label}", deviation, strict=True)
 
 
@@ -120,7 +144,12 @@ class FitSettings(Declared):
         "The prior on the peaks. Amide uses what is known of the lines of proteins, in the test "
         "and the intervals. Flat is the prior of the classic model.",
     )
-    dynamics: str = MAIN.option("Dynamics", _DYNAMICS, "The form of the dispersion.")
+    dynamics: str = MAIN.option(
+        "Dynamics",
+        _DYNAMICS,
+        "The form of the dispersion, or a sum such as 'diffusion + lorentzians:1'. Your own terms "
+        "go by their names.",
+    )
     sweep_scales: str = MAIN.option(
         "Sweep scales", _AUTO, "Give each sweep its own scale. Auto does so for up to 16 sweeps."
     )
@@ -136,17 +165,30 @@ class FitSettings(Declared):
         "Let the lines' positions vary by a Gaussian factor, whose relative deviation is the "
         "parameter spread.",
     )
+    terms: Mapping[str, str | definitions.Function] = _PARAMETERS.option(
+        "Own terms",
+        _TERMS,
+        "Define a term for the dynamics, by a formula in nu (MHz). It is multiplied by an "
+        "amplitude that has its name. Every other name in it needs bounds, or a fixed value.",
+        flag="--term",
+    )
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Bounds",
-        by_parameter(_range, "NAME=LOW:HIGH", "ranges, as tau_q=0.5:2"),
+        by_parameter(_signed_range, "NAME=LOW:HIGH", "ranges, as tau_q=0.5:2"),
         "Bound a parameter, in its own unit.",
         flag="--bound",
     )
     fixed: Mapping[str, float] = _PARAMETERS.option(
         "Fixed values",
-        by_parameter(checks.number, "NAME=VALUE", "values, as theta=1.2; phi=0.7"),
+        by_parameter(_signed, "NAME=VALUE", "values, as theta=1.2; phi=0.7"),
         "Hold a parameter at a value.",
         flag="--fix",
+    )
+    spin_density: float | None = _PARAMETERS.option(
+        "Protons per m³",
+        Value(_spin_density, "N", float, "a density, as 6.7e28"),
+        "Protons per cubic metre. With it, diffusion also gives the distance of closest approach "
+        "and the self-diffusion coefficient.",
     )
     reference_sweep: int | str | None = _PARAMETERS.option(
         "Reference sweep",
@@ -223,14 +265,19 @@ class FitSettings(Declared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.dynamics != registry.DISTRIBUTION:
+            form, terms = choice.spelt(self.dynamics, self.terms)
+            object.__setattr__(self, "dynamics", form)
+            object.__setattr__(self, "terms", terms)
+            choice.check_bounded(form, terms, {*self.bounds, *self.fixed})
         self._check_together()
         if self.bounds or self.fixed:
             self._check_parameters()
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
         # A worker has not run the code that registered a form from outside, so that travels too.
-        name = self.dynamics.partition(":")[0]
-        return vars(self), {name: registry.added[name]} if name in registry.added else {}
+        names = {form.partition(":")[0] for form in registry.parts_of(self.dynamics)}
+        return vars(self), {name: registry.added[name] for name in names & registry.added.keys()}
 
     def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
         vars(self).update(state[0])
@@ -241,6 +288,38 @@ class FitSettings(Declared):
         value = getattr(self, name)
         preset = CLASSIC if self.classic or self.paper else {}
         return preset[name] if name in preset and value == getattr(FitSettings, name) else value
+
+    def record(self) -> dict[str, Any]:
+        """Return the options for an archive. Of a function, only the bounds are kept."""
+        terms = {k: own if isinstance(own, str) else own.record() for k, own in self.terms.items()}
+        return vars(self) | {"terms": terms}
+
+    @property
+    def form(self) -> Any:
+        """The term that ``dynamics`` names. It has no ranges yet."""
+        return registry.dynamics(self.dynamics, self.terms, self.spin_density)
+
+    @property
+    def shareable(self) -> tuple[str, ...]:
+        """All that the profiles of a series can have in common under these dynamics."""
+        return (*(row.name for row in registry.kind_named("peaks").parameters), *self.form.shapes)
+
+    @property
+    def functions(self) -> list[definitions.Function]:
+        """The terms of the dynamics that are functions of the user's."""
+        used = map(self.terms.get, registry.parts_of(self.dynamics))
+        return [own for own in used if isinstance(own, definitions.Function)]
+
+    def require_functions(self) -> None:
+        """Refuse to fit or sample with settings that came from an archive without a function."""
+        for function in self.functions:
+            if function.shape is None:
+                raise definitions.missing(function.name)
+
+    @property
+    def has_distribution(self) -> bool:
+        """Whether the dynamics are the distribution, or a sum that has it."""
+        return registry.DISTRIBUTION in registry.parts_of(self.dynamics)
 
     @property
     def noise_model(self) -> str:
@@ -256,7 +335,7 @@ class FitSettings(Declared):
     @property
     def penalty(self) -> str:
         """``"baseline"`` if it only divides R1 between R0 and f; ``"joint"`` if it moves all."""
-        if self.dynamics != "distribution":
+        if not self.has_distribution:
             return "none"
         return "joint" if self.in_force("joint_penalty") or self.lam is not None else "baseline"
 
@@ -277,7 +356,9 @@ class FitSettings(Declared):
 
     def _check_together(self) -> None:
         of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})
-        if of_grid and self.dynamics != "distribution":
+        if self.paper and self.has_distribution and self.dynamics != registry.DISTRIBUTION:
+            raise SettingsError(f"the published algorithm has no sums; drop {Drop('paper', True)}")
+        if of_grid and not self.has_distribution:
             them = " and ".join(f"{Drop(name)}" for name in of_grid)
             raise SettingsError(
                 f"{self.dynamics} has no grid, λ or published algorithm; drop {them}"
@@ -299,8 +380,14 @@ class FitSettings(Declared):
     def _check_parameters(self) -> None:
         from aurora_nb.model.parameters import ANGLES
 
-        _check_names("bounds", self.bounds, [self.dynamics])
-        _check_names("fixed", self.fixed, [self.dynamics])
+        # Terms that are not in use may keep their bounds, so that a user can go back and forth.
+        own = [registry.dynamics(name, self.terms) for name in self.terms]
+        known = [name for term in (self.form, *own) for name in term.names]
+        signed = {name for term in own for name in term.shapes}
+        for keyword, given in (("bounds", self.bounds), ("fixed", self.fixed)):
+            check_names(keyword, given, known)
+            for name in given.keys() - signed:
+                _frequency_or_range(f"{name} in {Name(keyword)}", given[name])
         if "spread" in {*self.bounds, *self.fixed}:
             if not self.line_spread:
                 raise SettingsError(f"the lines have a spread only with {Use('line_spread', True)}")
@@ -375,7 +462,11 @@ class SampleSettings(Declared):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.priors:
-            _check_names("priors", self.priors, registry.forms())
+            from aurora_nb.model.parameters import QUANTITIES
+
+            # Any other name may be from the user's own term, which only the fit can tell.
+            for name in filter(QUANTITIES.__contains__, self.priors):
+                checks.number(f"the mean of {name} in {Name('priors')}", self.priors[name][0])
 
     def interval(self, probability: float | None, kind: str | None) -> tuple[float, str]:
         """Return a checked probability and kind; the run's own where none is given."""
@@ -411,13 +502,10 @@ def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
-def _check_names(keyword: str, names: Iterable[str], forms: Iterable[str]) -> None:
+def check_names(keyword: str, names: Iterable[str], of_dynamics: Iterable[str]) -> None:
+    """Refuse a name in an option that is no parameter of the peaks, R0 or these dynamics."""
     from aurora_nb.model.parameters import PRIMARY
 
-    known = [
-        *PRIMARY,
-        "spread",
-        *(name for form in forms for name in registry.parameter_names(form)),
-    ]
+    known = [*PRIMARY, "spread", *of_dynamics]
     for name in names:
         checks.choice(f"a name in {Name(keyword)}", name, dict.fromkeys(known))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,12 +11,12 @@ from numpy.typing import ArrayLike
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.curves import Components, kernel_matrix, vector
-from aurora_nb.model.parameters import QUANTITIES, in_table_order
+from aurora_nb.model.parameters import Parameter, in_table_order
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Lines, Peaks
 from aurora_nb.model.terms.scales import Scales
-from aurora_nb.model.terms.term import LinearForm, Term, kernel_table, rates_of
+from aurora_nb.model.terms.term import LinearForm, Term, gathered, kernel_table, places_of, rates_of
 
 Kind = TypeVar("Kind", bound=Term)
 
@@ -46,11 +45,7 @@ class Model:
         return Model, (self.terms,)  # Its tables hold addresses, which another process cannot use.
 
     def _gathered(self, own: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-        """Join what each term says of its parameters, under the names that they have here."""
-        pairs = zip(self.terms, own, strict=True)
-        return {
-            name: value for term, found in pairs for name, value in term.numbered(found).items()
-        }
+        return gathered(self.terms, own)
 
     @cached_property
     def ranges(self) -> dict[str, Range]:
@@ -58,9 +53,14 @@ class Model:
         return self._gathered(term.ranges for term in self.terms)
 
     @cached_property
+    def rows(self) -> dict[str, Parameter]:
+        """The row of the parameter behind each coordinate, which converts between the two."""
+        return {name: term.row(name) for term in self.terms for name in term.numbered(term.ranges)}
+
+    @cached_property
     def tables(self) -> Tables:
         """The model as the kernels take it."""
-        rows = [(QUANTITIES[name].to_coordinate, *ends) for name, ends in self.ranges.items()]
+        rows = [(self.rows[name].to_coordinate, *ends) for name, ends in self.ranges.items()]
         lower, upper = [f(low) for f, low, _ in rows], [f(high) for f, _, high in rows]
         return Tables(vector(lower), vector(upper), *kernel_table(self.terms), self.priors(False))
 
@@ -97,7 +97,7 @@ class Model:
     @property
     def coordinate_names(self) -> tuple[str, ...]:
         """The name of each coordinate."""
-        return tuple(QUANTITIES[name].coordinate for name in self.ranges)
+        return tuple(row.coordinate for row in self.rows.values())
 
     @property
     def amplitudes(self) -> list[str]:
@@ -118,8 +118,9 @@ class Model:
         return list(self.ranges).index(name)
 
     def term(self, kind: type[Kind]) -> Kind | None:
-        """Return the first term of a kind, if there is one."""
-        return next((term for term in self.terms if isinstance(term, kind)), None)
+        """Return the first term of a kind, if there is one. It may be a part of another."""
+        found = (own for term in self.terms for own in (term, *term.parts))
+        return next((term for term in found if isinstance(term, kind)), None)
 
     def has(self, kind: type[Term]) -> bool:
         """Say whether a kind of term is in the sum."""
@@ -165,7 +166,7 @@ class Model:
     def replacing(self, kind: type[Term], new: Term) -> "Model":
         """Return the model with another term in the place of :meth:`term`."""
         old = self.term(kind)
-        return Model(tuple(new if term is old else term for term in self.terms))
+        return Model(tuple(term.with_part(old, new) for term in self.terms)) if old else self
 
     def bounded(self, ranges: Mapping[str, Range]) -> "Model":
         """Return the model with other ranges for those of these parameters that it has."""
@@ -179,7 +180,7 @@ class Model:
     def fixing(self, coordinates: Floats, names: Iterable[str]) -> "Model":
         """Return the model with the named parameters fixed at their ``coordinates``."""
         values = dict(zip(self.ranges, coordinates, strict=False))
-        return self.bounded({n: (QUANTITIES[n].from_coordinate(values[n]),) * 2 for n in names})
+        return self.bounded({n: (self.rows[n].from_coordinate(values[n]),) * 2 for n in names})
 
     def holding(self, coordinates: Floats, place: slice) -> "Model":
         """Return the model with the coordinates in ``place`` fixed at these values."""
@@ -203,9 +204,8 @@ class Model:
 
     def further_log_priors(self, borrowed: Collection[str]) -> list[tuple[slice, Callable]]:
         """Return the terms' further log priors, each after the place of its coordinates."""
-        ends = pairwise(accumulate((len(term.ranges) for term in self.terms), initial=0))
-        pairs = zip(ends, (term.further_log_prior(borrowed) for term in self.terms), strict=True)
-        return [(slice(*place), function) for place, function in pairs if function]
+        functions = (term.further_log_prior(borrowed) for term in self.terms)
+        return [(at, own) for at, own in zip(places_of(self.terms), functions, strict=True) if own]
 
     @staticmethod
     def _named(term: Term, form: LinearForm) -> LinearForm:
@@ -221,7 +221,7 @@ class Model:
     def values(self, coordinates: Any) -> dict[str, Any]:
         """Name all parameters, derived ones too, from coordinates along the first axis."""
         rows = iter(coordinates)
-        own = [{n: QUANTITIES[n].from_coordinate(next(rows)) for n in t.ranges} for t in self.terms]
+        own = [{n: t.row(n).from_coordinate(next(rows)) for n in t.ranges} for t in self.terms]
         values = self._gathered(
             v | term.derived(v) for term, v in zip(self.terms, own, strict=True)
         )
@@ -229,7 +229,7 @@ class Model:
 
     def coordinates(self, values: Mapping[str, float]) -> Floats:
         """Invert :meth:`values`."""
-        return np.array([QUANTITIES[name].to_coordinate(values[name]) for name in self.ranges])
+        return np.array([row.to_coordinate(values[name]) for name, row in self.rows.items()])
 
     def lines(self, coordinates: Floats) -> Lines:
         """Return the peaks' coordinates by name."""

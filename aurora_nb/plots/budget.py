@@ -39,7 +39,7 @@ def plot_budget(
     """
     if not isinstance(budget, Budget):
         raise SettingsError("this figure needs the result of budget(posterior)")
-    names = known_names(budget.names if names is None else names)
+    names = known_names(budget.names if names is None else names, budget.names)
     if missing := [name for name in names if name not in budget.names]:
         raise ParameterError(f"the budget has no {missing[0]}; it has {', '.join(budget.names)}")
     labels = [*map(_label, budget.rows), "Overall range"]

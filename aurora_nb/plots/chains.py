@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb.model.parameters import QUANTITIES, quantity, squared
+from aurora_nb.model.parameters import quantity, squared
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of
@@ -65,9 +65,9 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
     steps = np.unique(np.linspace(0, posterior.steps - 1, _STEPS_SHOWN).astype(int))
     chain, burn_in = posterior.chain[:, steps], posterior.diagnostics.burn_in
     rows = {
-        with_unit(n, posterior.per).replace("$ (", "$\n("): QUANTITIES[n].from_coordinate(
-            chain[:, :, columns.index(n)]
-        )
+        with_unit(n, posterior.per).replace("$ (", "$\n("): posterior.fit.model.rows[
+            n
+        ].from_coordinate(chain[:, :, columns.index(n)])
         for n in names
     }
     rows[r"$\ln p$"] = posterior.log_prob[:, steps]

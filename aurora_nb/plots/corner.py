@@ -16,7 +16,7 @@ from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, with_unit
 from aurora_nb.studies.estimate import Estimate
-from aurora_nb.studies.quantities import estimate_of, known_names, main_names
+from aurora_nb.studies.quantities import checked, estimate_of, known_names, main_names
 from aurora_nb.uncertainty.posterior import Posterior
 
 _BINS = 36
@@ -44,7 +44,7 @@ def plot_corner(
     probability
         Of the intervals and the outer regions; by default the run's own.
     """
-    names = main_names(posterior) if names is None else known_names(names)
+    names = main_names(posterior) if names is None else known_names(names, checked(posterior).names)
     posterior = posterior.aligned(names)
     estimates = [estimate_of(posterior, name, probability) for name in names]
     marginals, count = [marginal(posterior, name) for name in names], len(names)

@@ -49,7 +49,7 @@ def plot_forest(
     checks.choice("show", show, ("value", "difference", "ratio"))
     compared = list(dict.fromkeys(name for rows in comparison.contrasts.values() for name in rows))
     main = [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
-    names = known_names(main if names is None else names)
+    names = known_names(main if names is None else names, compared)
     if missing := [name for name in names if name not in compared]:
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")
     runs = comparison.estimates if show == "value" else comparison.contrasts

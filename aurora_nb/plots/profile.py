@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
@@ -26,6 +25,7 @@ _POINTS: dict[str, Any] = {"ls": "none", "ms": 2.8, "mew": 0.6, "zorder": 4}
 _USED: dict[str, Any] = {**_POINTS, "marker": "o", "color": "black", "mfc": "white"}
 _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION, "ms": 4, "mew": 1}
 _ORIGINS = {ORDER: " (found)", SPACING: " (found)", NON_POLARISED: " (NP)"}
+_OF_TERMS = (style.ORANGE, style.SKY, style.PURPLE, "black")
 _SWEEP_MARKS = (
     ("o", "white"),
     ("s", style.ORANGE),
@@ -137,8 +137,12 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
         elif fit.has_peaks or values is not peaks:
             where = "below the axis" if values.any() else "= 0"
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
-    pieces = fit.model.dynamics.pieces(nu, quoted.coordinates[fit.model.place(Dynamics)])
-    if len(pieces) > 1:
+    pieces = {name: band.median for name, band in quoted.pieces(nu).items()}
+    if len(fit.model.dynamics.parts) > 1:
+        for (name, values), colour in zip(pieces.items(), cycle(_OF_TERMS), strict=False):
+            label = name + " below the axis" * bool(values.max() < bottom)
+            handles += ax.plot(nu, values, color=colour, lw=0.7, label=label)
+    elif len(pieces) > 1:
         each = np.transpose([*pieces.values()])
         handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
     log_scale(ax, "x")

@@ -13,7 +13,6 @@ from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
 from aurora_nb.studies.columns import as_numbers, in_order
-from aurora_nb.studies.quantities import known_names
 from aurora_nb.studies.series import Batch, Series, read_series
 
 #: Draws on the axes, given the groups in the order of their colours, and returns legend keys.
@@ -48,7 +47,7 @@ def plot_series(
     probability
         Of the intervals; by default that of the first run.
     """
-    return draw_series(read_series(batch, column, known_names(name), probability, by), name, ax)
+    return draw_series(read_series(batch, column, [name], probability, by), name, ax)
 
 
 def draw_series(

@@ -20,7 +20,7 @@ ONE_COLUMN, TWO_COLUMNS = 85 * MM, 175 * MM
 
 # Okabe and Ito's colour-blind safe palette. Curves differ in their dashes too, for grey print.
 BLUE, SKY, ORANGE, VERMILION, GREEN = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73"
-GREY, PALE = "#666666", "#E4E4E4"
+PURPLE, GREY, PALE = "#CC79A7", "#666666", "#E4E4E4"
 
 BAND: dict[str, Any] = {"color": SKY, "alpha": 0.45, "lw": 0}
 OPTIMUM: dict[str, Any] = {

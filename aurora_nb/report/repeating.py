@@ -10,6 +10,8 @@ def command_for(posterior: Posterior) -> str | None:
     options = fit.settings.changed() | posterior.settings.changed()
     if not sources or posterior.series or not all(commands.OPTIONS[k].flag for k in options):
         return None
+    if not all(isinstance(own, str) for own in fit.settings.terms.values()):
+        return None
     if not isinstance(fit.settings.weights, str) or any(s.options is None for s in sources):
         return None
     reading = {key: value for source in sources for key, value in (source.options or {}).items()}

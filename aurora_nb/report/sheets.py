@@ -11,7 +11,6 @@ from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES, line_notes
 from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.parameters import QUANTITIES, quantity
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.report.budget import budget_of, budget_sheet
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.budget.result import Budget
@@ -124,9 +123,13 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
             columns[f"{_PARTS[name]} median ({rate})"] = band.median
             columns[f"{_PARTS[name]} lower {share} ({rate})"] = band.lower
             columns[f"{_PARTS[name]} upper {share} ({rate})"] = band.upper
-    pieces = fit.model.dynamics.pieces(nu, quoted.coordinates[fit.model.place(Dynamics)])
-    columns |= {f"{name} ({rate})": rates for name, rates in pieces.items()}
-    return columns | {f"R1 optimum ({rate})": fit.components(nu).total}
+    pieces = quoted.pieces(nu)
+    columns |= {f"{name} ({rate})": band.median for name, band in pieces.items()}
+    columns[f"R1 optimum ({rate})"] = fit.components(nu).total
+    for name, band in pieces.items():
+        columns[f"{name} lower {share} ({rate})"] = band.lower
+        columns[f"{name} upper {share} ({rate})"] = band.upper
+    return columns
 
 
 def _distribution(run: Posterior, share: str) -> dict[str, Any]:
@@ -135,7 +138,7 @@ def _distribution(run: Posterior, share: str) -> dict[str, Any]:
     tau, f = supported_motions(fit, fit.coordinates)
     rate, amplitude = _rate_unit(fit), quantity("c_hn", run.per).pretty_unit
     columns = {"τ (µs)": tau, f"f optimum ({amplitude})": f, f"5τf optimum ({rate})": 5 * tau * f}
-    if fit.has_distribution:
+    if fit.has_distribution and fit.model.dynamics.has_times:
         shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
         ends = ("median", f"lower {share}", f"upper {share}")
         columns |= {

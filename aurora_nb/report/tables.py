@@ -78,7 +78,7 @@ def format_table(
         if len(runs) > 1 and format != "csv":
             names = [name for name in names if name not in _LEFT_OUT and "scale" not in name]
     else:
-        names = known_names(names)
+        names = known_names(names, all_names(runs.values()))
         for name in names:
             if not any(run.has(name) for run in runs.values()):
                 first.draws(name)  # It says why there are none.

@@ -150,7 +150,7 @@ def calibrate(
     progress
         Whether to draw a progress bar; by default only on a terminal.
     """
-    checked(posterior)
+    checked(posterior).fit.settings.require_functions()
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
     work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)

@@ -4,7 +4,7 @@ import math
 import os
 import signal
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +20,7 @@ from aurora_nb.io.archive import load
 from aurora_nb.io.archive.encoding import encode
 from aurora_nb.io.atomic import FileInUseError, RescuedError, WriteError, check_output, replacing
 from aurora_nb.io.locking import sole_writer
+from aurora_nb.model.definitions import Function
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.run import Run
@@ -88,6 +89,7 @@ def resume(
     *,
     ess: int | None = None,
     max_steps: int | None = None,
+    terms: Iterable[Function] = (),
     checkpoint: float = 30.0,
     threads: int | None = None,
     progress: bool | None = None,
@@ -105,13 +107,15 @@ def resume(
         A new total for the effective sample size. The step cap rises to make room for it.
     max_steps
         A new step cap.
+    terms
+        Any functions of yours that the run has, as for :func:`load`.
     checkpoint
         Seconds of sampling between two saves.
     threads, progress
         As for :func:`sample`.
     """
     path = Path(path)
-    earlier = load(path)
+    earlier = load(path, terms=terms)
     keeper = _Keeper(path, earlier.metadata, checkpoint, overwrite=True)
     if _is_done(earlier, _extended(earlier, ess, max_steps)):
         return earlier
@@ -120,7 +124,8 @@ def resume(
     del earlier
     with sole_writer(path, overwrite=True):
         check_output(path, overwrite=True)
-        earlier = load(path)  # Another writer may have gone further before the lock was ours.
+        # Another writer may have gone further before the lock was ours.
+        earlier = load(path, terms=terms)
         keeper.metadata, keeper.saved_steps = earlier.metadata, earlier.steps
         run = run_of(earlier.fit, _extended(earlier, ess, max_steps), earlier)
         if not run.is_consistent:  # A change of release could give another density.

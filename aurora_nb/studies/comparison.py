@@ -181,7 +181,8 @@ def compare(
         raise SettingsError("a comparison needs two runs or more")
     reference, *others = by_label
     probability, kind = by_label[reference].settings.interval(probability, kind)
-    wanted = all_names(by_label.values()) if names is None else known_names(names)
+    found = all_names(by_label.values())
+    wanted = found if names is None else known_names(names, found)
     estimates = {
         label: {n: estimate_of(run, n, probability, kind) for n in wanted if run.has(n)}
         for label, run in by_label.items()

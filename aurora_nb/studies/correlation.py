@@ -11,7 +11,13 @@ from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.prose import percent
-from aurora_nb.studies.quantities import estimate_of, free_names, known_names, varying_draws
+from aurora_nb.studies.quantities import (
+    checked,
+    estimate_of,
+    free_names,
+    known_names,
+    varying_draws,
+)
 from aurora_nb.uncertainty.posterior import Posterior
 
 METHODS = ("pearson", "spearman")
@@ -75,7 +81,9 @@ def correlations(
         ``"pearson"``, or ``"spearman"`` (of ranks), which suits curved or skewed posteriors.
     """
     checks.choice("the method", method, METHODS)
-    chosen = free_names(posterior) if names is None else known_names(names)
+    chosen = (
+        free_names(posterior) if names is None else known_names(names, checked(posterior).names)
+    )
     draws = np.array([varying_draws(posterior.aligned(chosen), name) for name in chosen])
     if method == "spearman":
         from scipy.stats import rankdata

@@ -7,6 +7,8 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
@@ -42,6 +44,19 @@ class Quoted:
             return {name: getattr(bands, name) for name in PARTS}
         found = self.result.components(nu)
         return {name: Band(*[getattr(found, name)] * 3) for name in PARTS}
+
+    def pieces(self, nu: Floats) -> dict[str, Band]:
+        """Return, by name, the curves of which the dispersion is the sum."""
+        run, model = self.result, self.fit.model
+        rows, probability = self.fit.coordinates[None], 0.0
+        if isinstance(run, Posterior):
+            rows = run.motions.coordinates
+            probability = run.settings.interval(self.probability, None)[0]
+        pieces = model.dynamics.pieces(nu, rows[:, model.place(Dynamics)])
+        if pieces and self.fit.has_distribution:
+            f = run.motions.f if isinstance(run, Posterior) else self.fit.f[None]
+            pieces = {"distribution": f @ kernel_matrix(nu, self.fit.tau)} | pieces
+        return {name: Band.of(curves, probability) for name, curves in pieces.items()}
 
     @cached_property
     def coordinates(self) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.studies import formula
+from aurora_nb.base.formula import Formula
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import checked, names_of
 from aurora_nb.uncertainty.posterior import Posterior
@@ -70,9 +70,9 @@ def derive(
     names = names_of(posterior)
     with np.errstate(all="ignore"):
         if isinstance(function, str):
-            label = function.strip()
-            optimum = formula.evaluate(function, at_optimum)
-            values = np.full(column("r0").size, formula.evaluate(function, column))
+            label, formula = function.strip(), Formula(function)
+            optimum = formula.value(at_optimum)
+            values = np.full(column("r0").size, formula.value(column))
         else:
             label = getattr(function, "__name__", "function").replace("<lambda>", "function")
             # As NumPy numbers, so that dividing by an optimum on a bound of zero does not raise.

@@ -19,7 +19,7 @@ from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
-from aurora_nb.studies.quantities import known_names
+from aurora_nb.studies.quantities import known_names, listed_names
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.series import Batch, runs_in
 from aurora_nb.studies.study import Effects, Study
@@ -69,11 +69,14 @@ def groups(
     probability = checks.probability(probability)
     checks.choice("the trend", trend, ("linear", "arrhenius"))
     checks.choice("the temperature's unit", temperature_unit or "C", ("C", "K"))
-    wanted, pair = known_names(names or _USUAL), known_names(correlate) if correlate else []
+    wanted, pair = listed_names(names or _USUAL), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
-    runs = enumerate(runs_in(results))
-    samples = [Sample.of(run, [*wanted, *pair], probability, place) for place, run in runs]
+    samples, found = [], list[str]()
+    for place, run in enumerate(runs_in(results)):
+        samples.append(Sample.of(run, [*wanted, *pair], probability, place))
+        found += run.names
+    known_names([*wanted, *pair], found)
     layout = by, against, reference, trend, temperature_unit
     return study_of(samples, names and wanted, pair, probability, *layout)
 

@@ -33,14 +33,20 @@ def all_names(runs: Iterable[Posterior]) -> list[str]:
     return in_table_order({*QUANTITIES, *(name for run in runs for name in names_of(run))})
 
 
-def known_names(names: str | Iterable[str]) -> list[str]:
-    """Return one name or several as a list without repeats, refusing any that is no quantity."""
-    listed = list(dict.fromkeys([names] if isinstance(names, str) else names))
-    for name in listed:
-        if name not in QUANTITIES:
-            raise ParameterError(f"no parameter {name!r}; there are {', '.join(QUANTITIES)}")
-    if not listed:
+def listed_names(names: str | Iterable[str]) -> list[str]:
+    """Return one name or several as a list without repeats."""
+    if not (listed := list(dict.fromkeys([names] if isinstance(names, str) else names))):
         raise ParameterError("name one parameter at least")
+    return listed
+
+
+def known_names(names: str | Iterable[str], found: Iterable[str]) -> list[str]:
+    """As :func:`listed_names`, but each must be one of our quantities or be ``found`` in a run."""
+    listed, own = listed_names(names), [n for n in dict.fromkeys(found) if n not in QUANTITIES]
+    for name in listed:
+        if name not in QUANTITIES and name not in own:
+            there = ", ".join([*QUANTITIES, *own])
+            raise ParameterError(f"no parameter {name!r}; there are {there}")
     return listed
 
 

@@ -12,7 +12,7 @@ from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.model.parameters import common_per
 from aurora_nb.studies.columns import as_numbers, entries_in, merged_labels, natural_order
-from aurora_nb.studies.quantities import estimate_of
+from aurora_nb.studies.quantities import estimate_of, known_names
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -72,6 +72,7 @@ def read_series(
             present = filter(found.has, names)
             rows = {n: estimate_of(found, n, probability, kind).summary() for n in present}
         read.append((summary, rows))
+    known_names(names, (name for _, rows in read for name in rows))
     if probability is None or not read:
         raise SettingsError("there are no runs to show")
     notes = [{"name": summary["name"], **summary["metadata"]} for summary, _ in read]

@@ -6,6 +6,7 @@ set of samples, f is solved again with the data perturbed by their own noise.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,11 @@ class Band(NamedTuple):
     lower: Floats
     median: Floats
     upper: Floats
+
+    @classmethod
+    def of(cls, rows: Floats, probability: float) -> "Band":
+        """Return the equal-tailed band of curves, one in each row."""
+        return cls(*np.quantile(rows, [(1 - probability) / 2, 0.5, (1 + probability) / 2], axis=0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,11 +74,7 @@ def bands_of(
 ) -> Bands:
     """Return the bands from rows of coordinates and f. ``r0`` is its band."""
     parts = fit.model.components(nu, chosen, f)
-    levels = (1 - probability) / 2, 0.5, (1 + probability) / 2
-
-    def band(rows: Floats) -> Band:
-        return Band(*np.quantile(rows, levels, axis=0))
-
+    band = partial(Band.of, probability=probability)
     return Bands(
         probability=probability,
         frequency_mhz=nu,

@@ -23,6 +23,7 @@ class Chains(Verdicts, Summarised):
     log_prob: Floats
     diagnostics: Diagnostics
     finished: bool = True
+    rejected: int = 0
     metadata: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
 
@@ -60,6 +61,7 @@ class Chains(Verdicts, Summarised):
                 "autocorrelation_time": diagnostics.longest_time,
                 "r_hat": diagnostics.worst_r_hat,
                 "acceptance": diagnostics.acceptance,
+                "rejected": self.rejected,
                 "field_error": self.settings.field_error,
                 "priors": {name: list(prior) for name, prior in self.settings.priors.items()},
             },

@@ -12,6 +12,7 @@ from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.model.parameters import PRIMARY, QUANTITIES
+from aurora_nb.model.settings import check_names
 
 #: The share of λ that acts on f while sampling. It matters almost only to R0.
 KAPPA = 0.3
@@ -27,6 +28,8 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     """Return each coordinate's prior mean and precision, on its parameter's scale."""
     mean, precision = np.zeros((2, len(fit.model.ranges)))
     for name, (centre, deviation) in priors.items():
+        if name not in QUANTITIES:
+            check_names("priors", [name], fit.model.dynamics.names)
         if name not in fit.model.free_names:
             state = (
                 "is fixed"
@@ -59,6 +62,7 @@ class LogPosterior:
     """Maps an array (sample, free coordinate) to log-probabilities. One for each thread.
 
     It leaves out the prior of the ``borrowed`` parameters, which another profile brings.
+    ``rejected`` counts the samples within the bounds at which a term had no value.
     """
 
     def __init__(
@@ -74,7 +78,7 @@ class LogPosterior:
         problem = build(points.with_noise(noise.unweighed()), model, offset=False)
         problem = problem._replace(priors=model.priors(sampling=True, borrowed=borrowed))
         priors = {name: prior for name, prior in priors.items() if name not in borrowed}
-        transforms = np.array([QUANTITIES[name].transform for name in model.ranges])
+        transforms = np.array([row.transform for row in model.rows.values()])
         density = log_posterior.Density(
             np.flatnonzero(model.free).astype(np.int64),
             fit.coordinates,
@@ -92,6 +96,7 @@ class LogPosterior:
             noise.exact,
         )
         self._further, self._density = model.further_log_priors(borrowed), density
+        self.rejected = 0
         start = fresh_state(problem)  # Every solve for f starts from the optimum's.
         minimise(problem, start, fit.coordinates, density.lam, 0.0, 0)
         self._kernel: Callable[..., None] = log_posterior.gaussian
@@ -103,6 +108,9 @@ class LogPosterior:
     def __call__(self, samples: Floats) -> Floats:
         out = np.empty(len(samples))
         self._kernel(*self._arguments, samples, out)
+        if (gaps := np.isnan(out)).any():
+            out[gaps] = -np.inf
+            self.rejected += int(gaps.sum())
         for place, log_prior in self._further:
             points = np.tile(self._density.fixed, (len(samples), 1))
             points[:, self._density.free] = samples

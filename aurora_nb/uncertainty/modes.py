@@ -3,11 +3,13 @@
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import fresh_state, within
+from aurora_nb.estimator.multistart import ROUGHLY, distinct, promising
+from aurora_nb.estimator.problem import amplitudes, build, fresh_state, within
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.estimator.search import WORTH_A_VISIT, scanned
-from aurora_nb.estimator.solution import descend_all, with_lines, without_peaks
+from aurora_nb.estimator.solution import descend, descend_all, with_lines, without_peaks
 from aurora_nb.kernels.terms import Problem
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Lines
 
 # τ_Q in µs and the spacing in MHz that its lines need. Each width is scanned on its own, or the
@@ -28,10 +30,32 @@ def other_modes(fit: Fit) -> list[Floats]:
 
     They only guide proposals, so one too many costs time and nothing else.
     """
-    if not fit.has_peaks:
-        return []
+    return [
+        *(_of_peaks(fit) if fit.has_peaks else ()),
+        *(_of_dynamics(fit) if fit.model.dynamics.multistart else ()),
+    ]
+
+
+def _of_dynamics(fit: Fit) -> list[Floats]:
+    points, model, place = points_of(fit), fit.model, fit.model.place(Dynamics)
+    own = np.vstack([fit.coordinates[place], promising(points, model, fit.coordinates)])
+    starts = np.hstack([np.tile(fit.coordinates[: place.start], (len(own), 1)), own])
+    problem = build(points, model)
+    rss = descend_all(problem, fresh_state(problem), starts, *ROUGHLY)
+    starts[:, place] = model.dynamics.in_order(starts[:, place])
+    order = np.append(0, 1 + np.argsort(rss[1:], kind="stable"))
+    starts = starts[order[rss[order] < rss[0] + WORTH_A_VISIT * fit.assumed_noise.size**2]]
+    found = []
+    for index in distinct(model.dynamics, starts[:, place], _MOST_MINIMA)[1:]:
+        there, (low, high) = descend(points, model, starts[index]), model.ranges["r0"]
+        r0 = low + amplitudes(there.problem, there.state)[model.tau.size :].sum()
+        found.append(np.append(there.psi, min(r0, high)))
+    return found
+
+
+def _of_peaks(fit: Fit) -> list[Floats]:
     # The distribution needs no start, but other forms of the dynamics do.
-    model, near = fit.model, None if fit.has_distribution else fit.coordinates
+    model, near = fit.model, fit.coordinates if fit.model.dynamics.names else None
     plain = without_peaks(points_of(fit), model, near)
     problem, state = within(plain.problem, model), fresh_state(plain.problem)
 

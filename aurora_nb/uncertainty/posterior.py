@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import split_r_hat
 from aurora_nb.uncertainty.field import field_factors
+from aurora_nb.uncertainty.following import followed_limits
 from aurora_nb.uncertainty.motions import Motions, motion_names
 
 _THIN_STEPS = 16  # for each walker
@@ -59,6 +60,8 @@ class Posterior(Chains):
         Burn-in, autocorrelation times, effective sample sizes and R-hat.
     finished
         False for a run that was stopped before its end.
+    rejected
+        At how many proposed samples a term had no finite value.
     metadata
         The user's own notes, as text.
     warnings
@@ -71,6 +74,7 @@ class Posterior(Chains):
     series: Membership | None = None
     _thin: bool = False
     _sorted: dict[str, Floats] = field(default_factory=dict, init=False)
+    _followed: dict[float | None, dict[str, set[str]]] = field(default_factory=dict, init=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,7 +89,7 @@ class Posterior(Chains):
     @property
     def coordinate_names(self) -> tuple[str, ...]:
         """The sampled coordinates: those that are not fixed."""
-        return tuple(QUANTITIES[name].coordinate for name in self.fit.model.free_names)
+        return tuple(self.fit.model.rows[name].coordinate for name in self.fit.model.free_names)
 
     @property
     def converged(self) -> bool:
@@ -224,14 +228,24 @@ class Posterior(Chains):
         -------
         str or None
             ``"upper"`` if it reaches the lower bound, so that only an upper limit is measured;
-            ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval.
+            ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval. A quantity
+            that follows a parameter of the dynamics to its bound is a limit too.
         """
+        own = self.limit_by_bound(name, probability)
+        if probability not in self._followed:
+            limit_of = partial(self.limit_by_bound, probability=probability)
+            self._followed[probability] = followed_limits(self.fit.model, self._draws, limit_of)
+        found = self._followed[probability].get(name, set()) | ({own} if own else set())
+        return "both" if len(found) > 1 else next(iter(found), None)
+
+    def limit_by_bound(self, name: str, probability: float | None = None) -> str | None:
+        """As :meth:`limit`, by a quantity's own bounds alone."""
         ordered, ends = self._without_field(name).sorted_draws(name), self._range(name)
         if name in self.fit.model.limits:
             return self.fit.model.limits[name]
         if ends is None or ordered[0] == ordered[-1]:
             return None
-        to_coordinate = QUANTITIES[name].to_coordinate
+        to_coordinate = self.fit.model.rows.get(name, QUANTITIES[name]).to_coordinate
         # The prior is flat in the coordinate, so that is where a bound shows.
         probability, _ = self.settings.interval(probability, None)
         reached = intervals.reached_bounds(
@@ -261,7 +275,7 @@ class Posterior(Chains):
         probability, kind = self.settings.interval(probability, kind)
         ordered = self.sorted_draws(name)
         limit = self.limit(name, probability) if kind == "hdi" else None
-        low, high = self._range(name) or (-np.inf, np.inf)
+        low, high = self._range(name) or (0.0, float(ordered[-1]))
         if limit == "upper":
             return low, intervals.one_sided(ordered, probability)[1]
         if limit == "lower":

@@ -10,6 +10,13 @@ from aurora_nb.uncertainty.posterior import Posterior
 _STEPS = 32
 
 
+def replicated(posterior: Posterior) -> tuple[Ints, Floats]:
+    """Return evenly spaced kept steps, and every walker's coordinates at them, in rows."""
+    size, _, kept = posterior.coordinates.shape
+    steps = np.linspace(0, kept - 1, min(kept, _STEPS)).astype(np.int64)
+    return steps, posterior.coordinates[:, :, steps].reshape(size, -1).T
+
+
 def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     """Return evenly spaced kept steps, and R1 in s⁻¹ as (walker, such step, fitted point).
 
@@ -17,12 +24,10 @@ def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     """
     fit = posterior.fit
     random = np.random.default_rng([posterior.settings.seed or 0, 2])
-    size, walkers, kept = posterior.coordinates.shape
-    steps = np.linspace(0, kept - 1, min(kept, _STEPS)).astype(np.int64)
-    samples = posterior.coordinates[:, :, steps].reshape(size, -1).T
+    steps, samples = replicated(posterior)
     nu = fit.profile.frequency_mhz[fit.used]
     rates = fit.model.components(nu, samples, draw_distributions(fit, samples, random)).total
     rates *= fit.model.factors(samples, fit.sweeps.index[fit.used])
     noise = fit.assumed_noise.at(fit.used)
     rates += noise.draw(random, len(samples)) * noise.draw_sizes(random, len(samples))
-    return steps, rates.reshape(walkers, steps.size, nu.size)
+    return steps, rates.reshape(-1, steps.size, nu.size)

@@ -59,6 +59,7 @@ class Run:
     def __init__(
         self, fit: Any, settings: SampleSettings, earlier: Any = None, pull: float | None = None
     ) -> None:
+        fit.settings.require_functions()
         self.fit, self.settings = fit, settings
         self._pull = self.usual_pull if pull is None else pull
         self._names, self._targets = self._set_up()
@@ -68,6 +69,7 @@ class Run:
         self._shapes: dict[int, tuple[int, Any]] = {}  # by ensemble: when fitted, and to what
         self.diagnostics: Diagnostics | None = None
         self.finished = False
+        self._rejected = [earlier.rejected if earlier else 0, *[0] * (ENSEMBLES - 1)]
         if earlier is None:
             starts = [own.start(self._random(k, 0)) for k, own in enumerate(self._targets)]
             self._chain = np.concatenate([points for points, _ in starts])[None]
@@ -126,8 +128,9 @@ class Run:
             scouts = self._random(index, _SCOUTS_STREAM)
             self._shapes[index] = wanted, self._targets[index].adapted(past, scouts)
         block, shape = slice(first - 1, end), self._shapes[index][1]
-        random = self._random(index, first)
-        self._targets[index].advance(shape, chain[block], log_prob[block], random)
+        target, before = self._targets[index], self._targets[index].rejected
+        target.advance(shape, chain[block], log_prob[block], self._random(index, first))
+        self._rejected[index] += target.rejected - before
 
     def _random(self, index: int, step: int) -> np.random.RandomState:
         seed = self.settings.seed
@@ -156,6 +159,7 @@ class Run:
             "log_prob": np.array(self._log_prob[: self.steps].T, order="C"),
             "diagnostics": known or self._diagnose(mapper),
             "finished": self.finished,
+            "rejected": sum(self._rejected),
         }
 
     def posterior(self, mapper: Callable = map) -> Any:

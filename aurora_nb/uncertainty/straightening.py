@@ -28,6 +28,8 @@ class Straightened:
         own = {*model.free_names} - {*shared}
         self.names = [] if fit.has_distribution else [n for n in model.amplitudes if n in own]
         self._linear = np.array([model.index(name) for name in self.names], dtype=np.int64)
+        held = [model.index(name) for name in model.amplitudes if name not in self.names]
+        self._held = np.array(held, dtype=np.int64)
         if self.names:
             points = points_of(fit)
             in_sigmas = points.noise.divided(1 / points.noise.size)
@@ -71,5 +73,6 @@ class Straightened:
         full, log_jacobian = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
         full[:, self._free] = points
         spread = 0.5 * self._usual + 10
-        exchange(self._problem, self._linear, self._usual, spread, to_scores, full, log_jacobian)
+        places = self._linear, self._held
+        exchange(self._problem, *places, self._usual, spread, to_scores, full, log_jacobian)
         return np.ascontiguousarray(full[:, self._free]), log_jacobian

@@ -20,9 +20,15 @@ class Target(Straightened):
     def __init__(
         self, fit: Fit, priors: Priors, modes: Sequence[Floats], pull: float = PULL
     ) -> None:
-        super().__init__(fit, LogPosterior(fit, priors, pull=pull))
+        self._log_posterior = LogPosterior(fit, priors, pull=pull)
+        super().__init__(fit, self._log_posterior)
         self._fit, self._priors, self._modes = fit, priors, modes
         self._scouted: list[Shape] | None = None
+
+    @property
+    def rejected(self) -> int:
+        """How many samples a term had no value at."""
+        return self._log_posterior.rejected
 
     def start(self, random: np.random.RandomState) -> tuple[Floats, Floats]:
         """Return the walkers' first step, and its log-probabilities."""

@@ -25,6 +25,7 @@ def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
     return (
         *posterior.fit.warnings,
         *_assumptions(posterior),
+        *_gaps(posterior),
         *_modes(posterior),
         *_width(posterior),
         *(_bounds(posterior) if posterior.fit.usable else ()),
@@ -87,12 +88,24 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
             )
 
 
+def _gaps(posterior: Posterior) -> Iterator[Notice]:
+    if posterior.rejected:
+        yield Notice(
+            "not-finite",
+            f"The model had no finite value at {posterior.rejected} proposed samples, which were "
+            "rejected. An interval may end where the term stops having a value, and not where the "
+            f"data end it. Mend the term, or keep it finite with {Use('bounds')}.",
+        )
+
+
 def _modes(posterior: Posterior) -> Iterator[Notice]:
     if any(notice.code == "second-mode" for notice in posterior.fit.warnings):
         return
-    for name in ("nu_minus", "nu_plus", "tau_q"):
-        if name in posterior.diagnostics.ess:
-            draws = posterior.nominal.sorted_draws(name)
+    model = posterior.fit.model
+    shapes = model.dynamics.shapes if model.dynamics.multistart else ()
+    for name in ("nu_minus", "nu_plus", "tau_q", *shapes):
+        if name in posterior.diagnostics.ess and name not in model.limits:
+            draws = model.rows[name].to_coordinate(posterior.nominal.sorted_draws(name))
             if has_second_mode(np.log(draws) if name == "tau_q" else draws):
                 yield Notice(
                     "second-mode",
@@ -138,7 +151,7 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
 def _bounds(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     for name in posterior.diagnostics.ess:
-        limit = posterior.limit(name, max(posterior.settings.probability, 0.95))
+        limit = posterior.limit_by_bound(name, max(posterior.settings.probability, 0.95))
         if limit is None or name in fit.model.limits:
             continue
         low, high = fit.model.ranges[name]
@@ -163,5 +176,6 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             yield Notice("angle-at-bound", f"{finding} {report}; the other intervals allow for it.")
         else:
             natural = limit == "upper" and low in (0, SHORTEST_TAU_Q)
+            natural |= limit != "both" and fit.model.dynamics.natural_ends().get(name) == bound
             advice = "." if natural else f", or move the bound with {Use('bounds')}."
             yield Notice("at-bound", f"{finding} {report}{advice}")

@@ -13,7 +13,6 @@ from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
-from aurora_nb.model.registry import parameter_names
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
@@ -169,7 +168,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     from aurora_nb.studies.quantities import estimate_of, names_of
 
     names = names_of(posterior) if only is None else only
-    main = (*MAIN, *parameter_names(posterior.fit.settings.dynamics))
+    main = (*MAIN, *posterior.fit.model.dynamics.quantities)
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)

@@ -20,7 +20,6 @@ from aurora_nb.estimator.series.joint import Joint, descend_together
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.estimator.series.search import search_together
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model import registry
 from aurora_nb.model.parameters import ANGLES, QUANTITIES, common_per
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED, FitSettings, with_options
@@ -67,7 +66,7 @@ def fit_series(
     given = [share] if isinstance(share, str) else [*share]
     if "spread" in given and "tau_q" not in given:
         raise SettingsError("the spread is shared together with tau_q, since both widen the lines")
-    allowed = registry.shareable(settings.dynamics)
+    allowed = settings.shareable
     names = [checks.choice("a shared parameter", n, allowed) for n in given if n != "spread"]
     common = [*names, *["spread"] * ("tau_q" in names)]
     for label in metadata or ():
@@ -80,9 +79,10 @@ def fit_series(
         chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *points])
 
     setups, alone = zip(*(_searched(k, p, chosen[k]) for k, p in by_label.items()), strict=True)
-    found = search_together(setups, alone, common)
+    of_dynamics = settings.form.names
+    found = search_together(setups, alone, [name for name in common if name not in of_dynamics])
     joint = _in_form(setups, found.joint, common)
-    comparable = joint.members[0].model.has(Distribution)  # as the fits alone have
+    comparable = settings.dynamics == Distribution.name  # as the fits alone have
     apart = dissenters(joint, [own.solution if comparable else None for own in alone])
     fits = [
         finished(setup, tested, solution, joint.shared)
@@ -109,7 +109,7 @@ def refit_series(
 ) -> SeriesFit:
     """Fit the profiles of a series again; perhaps ``without`` some more points, by label."""
     profiles = {label: fit.profile for label, fit in earlier.members.items()}
-    share = [name for name in earlier.share if name in registry.shareable(settings.dynamics)]
+    share = [name for name in earlier.share if name in settings.shareable]
     common = {*earlier.settings.exclude_points}
     own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
     own |= {label: [*own[label], *points] for label, points in (without or {}).items()}
@@ -183,13 +183,16 @@ def _led(own: Solution, lead: Solution, settings: FitSettings) -> Solution:
     term, psi = lead.model.dynamics, own.psi.copy()
     chosen = user_ranges(settings) | {name: term.ranges[name] for name in term.shapes}
     model = own.model.replacing(Dynamics, term.covering(own.points.nu, own.points.rates, chosen))
+    if grid := own.model.term(Distribution):
+        model = model.replacing(Distribution, grid)
     psi[model.place(Dynamics)] = lead.dynamics
     return replace(own, model=model, psi=psi)
 
 
 def _disagrees(label: str, own: Solution, joint: Joint, count: int) -> Notice:
     def value(name: str, solution: Solution) -> float:
-        return float(QUANTITIES[name].from_coordinate(solution.psi[solution.model.index(name)]))
+        model = solution.model
+        return float(model.rows[name].from_coordinate(solution.psi[model.index(name)]))
 
     shown = [name for name in joint.shared if name not in ANGLES] or joint.shared
     values = ", ".join(

@@ -4,6 +4,7 @@ Reading a summary needs h5py alone, so the modules that need Numba are imported 
 """
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.summaries import notices_in, verdict_keys
@@ -14,6 +15,7 @@ from aurora_nb.io.atomic import write_bytes
 from aurora_nb.io.locking import sole_writer
 
 if TYPE_CHECKING:
+    from aurora_nb.model.definitions import Function
     from aurora_nb.uncertainty.chains import Chains
 
 
@@ -25,13 +27,16 @@ def save(posterior: "Chains", path: str | os.PathLike[str], *, overwrite: bool =
         write_bytes(path, encode(posterior), overwrite=overwrite)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str], *, terms: "Iterable[Function]" = ()) -> Any:
     """Read an archive: a ``Posterior`` or a ``SeriesPosterior``, with its fit and data.
 
     Parameters
     ----------
     path
         The archive. A run may still be writing it; the result is then its last checkpoint.
+    terms
+        Any functions of yours that it was made with, from :func:`term`. Only fitting or sampling
+        again needs them. Each must give the curves that the archive has of it.
 
     Raises
     ------
@@ -39,9 +44,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         If the file is missing, of another kind, damaged, or of a newer format.
     """
     from aurora_nb.io.archive.decoding import decode
+    from aurora_nb.io.archive.functions import by_name
 
+    functions = by_name(terms)
     with opened(path) as file:
-        return decode(file)
+        return decode(file, functions)
 
 
 def load_summary(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -5,21 +5,24 @@ module changes with it and the files do not.
 """
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import h5py
 
 from aurora_nb.base.arrays import Bools, Ints
-from aurora_nb.base.errors import ArchiveError
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
 from aurora_nb.io.archive.earlier_terms import earlier_terms
+from aurora_nb.io.archive.functions import with_functions
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model import registry
 from aurora_nb.model.correlation import Correlation, Layout, Part
+from aurora_nb.model.definitions import Function
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
@@ -29,10 +32,11 @@ from aurora_nb.uncertainty.posterior import Membership, Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 
-def decode(file: h5py.File) -> Any:
-    """Return the posterior that an open archive holds."""
+def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
+    """Return the posterior that an open archive holds, with any of the user's ``functions``."""
     group = file["posterior"]
-    kind, own = (SeriesPosterior, _series(file)) if "series" in file else (Posterior, _one(file))
+    kind, read = (SeriesPosterior, _series) if "series" in file else (Posterior, _one)
+    own = read(file, partial(_fit, version=record(file, "summary")["version"], functions=functions))
     posterior = kind(
         **own,
         settings=_settings(SampleSettings, group),
@@ -40,6 +44,7 @@ def decode(file: h5py.File) -> Any:
         log_prob=array(group, "log_prob"),
         diagnostics=_diagnostics(group),
         finished=bool(file.attrs["finished"]),
+        rejected=int(group.attrs.get("rejected", 0)),
         metadata=_notes(file),
         warnings=warnings_in(file),
     )
@@ -53,26 +58,30 @@ def _notes(group: h5py.Group) -> dict[str, str]:
     return dict(text_rows(group["metadata"], "name", "value"))
 
 
-def _one(file: h5py.File) -> dict[str, Any]:
+def _one(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
     found = record(file, "member_of") if file.attrs["format_version"] > 1 else None
     series = found and Membership(
         found["key"], found["count"], tuple(found["shared"]), found["converged"], found.get("power")
     )
-    return {"fit": _fit(file, record(file, "summary")["version"]), "series": series}
+    return {"fit": fit_in(file), "series": series}
 
 
-def _series(file: h5py.File) -> dict[str, Any]:
-    series, version = file["series"], record(file, "summary")["version"]
+def _series(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
+    series = file["series"]
     groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
     fit = SeriesFit(
-        members={label: _fit(group, version) for label, group in groups.items()},
+        members={label: fit_in(group) for label, group in groups.items()},
         share=tuple(texts(series, "share")),
         shared=tuple(texts(series, "shared")),
         metadata={label: _notes(group) for label, group in groups.items()},
         rivals=array(series, "rivals"),
         findings=warnings_in(series),
     )
-    return {"fit": fit, "member_warnings": {k: warnings_in(group) for k, group in groups.items()}}
+    return {
+        "fit": fit,
+        "member_warnings": {label: warnings_in(group) for label, group in groups.items()},
+        "power": float(series.attrs["power"]) if "power" in series.attrs else None,
+    }
 
 
 def _by_name(group: h5py.Group, column: str) -> dict[str, float]:
@@ -86,16 +95,10 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
 
 
 def _model(records: list[dict[str, Any]]) -> Model:
-    for name in (stored["term"] for stored in records):
-        if not registry.kind_named(name):
-            raise ArchiveError(
-                f"the archive's model has the term {name!r}, which is not known here; "
-                "upgrade aurora-nb, or first import the module that defines that term"
-            )
-    return Model(tuple(registry.kind_named(own["term"]).restored(own) for own in records))
+    return Model(tuple(map(registry.restored, records)))
 
 
-def _fit(file: h5py.Group, version: str) -> Fit:
+def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> Fit:
     group, history, profile = file["fit"], file["fit/history"], profile_in(file["profile"])
     recorded = _model(record(group, "terms")) if "terms" in list(group) else None
     used, settings = array(group, "used").astype(bool), _settings(FitSettings, group)
@@ -114,6 +117,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         sweeps, size = _sweeps(group), "whitened_scatter"
         correlation = _correlation(group, profile.likely_order, sweeps.index, used)
     model = recorded or _model(earlier_terms(file, profile, settings))
+    model, settings = with_functions(group, model, settings, functions)
     scatter, dof = float(group.attrs[size]), int(group.attrs["dof"])
     noise = Noise(
         array(group, "weights"),
@@ -145,6 +149,7 @@ def _fit(file: h5py.Group, version: str) -> Fit:
         scatter=float(group.attrs["scatter"]),
         whitened_scatter=scatter,
         active=int(group.attrs["active"]),
+        beside_f=bool(group.attrs.get("beside_f", 0)),
         warnings=warnings_in(group),
         version=version,
     )

@@ -17,6 +17,7 @@ from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.io.archive.advice import stored_summary
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
+from aurora_nb.io.archive.functions import put_curves
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile
 from aurora_nb.model.parameters import PARAMETERS, PRIMARY, quantity
@@ -57,7 +58,9 @@ def encode(posterior: Chains) -> bytes:
             _put_series(file, posterior, summary)
         else:
             _put_profile_and_fit(file, posterior.fit)
-            member = isinstance(posterior, Posterior) and posterior.series
+            assert isinstance(posterior, Posterior)
+            put_curves(file["fit"], posterior)
+            member = posterior.series
             put_record(file, "member_of", asdict(member) if member else None)
         _put_posterior(file.create_group("posterior"), posterior, per)
     return image.getvalue()
@@ -81,12 +84,15 @@ def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[st
     put_text(group, "shared", fit.shared, "shared")
     put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
     put_warnings(group, fit.findings)
+    group.attrs["power"] = posterior.membership.power
     for number, (label, own) in enumerate(fit.members.items(), 1):
         group = file.create_group(f"members/{number}")
         _put_notes(group, fit.metadata[label])
         put_warnings(group, posterior.member_warnings[label])
         _put_estimates(group.create_group("estimates"), summary["members"][label], own.profile.per)
         _put_profile_and_fit(group, own)
+        if own.settings.functions:
+            put_curves(group["fit"], posterior.members[label])
 
 
 @cache
@@ -135,9 +141,10 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         whitened_scatter=fit.whitened_scatter,
         dof=fit.dof,
         active=fit.active,
+        beside_f=int(fit.beside_f),
         **{name: np.array(getattr(fit, name), dtype=float) for name in _OPTIONAL},  # None is NaN
     )
-    put_record(group, "settings", asdict(fit.settings))
+    put_record(group, "settings", fit.settings.record())
     for name in ("noise_model", "prior", "penalty"):
         put_text(group, name, getattr(fit.settings, name))
     scales = fit.model.scales
@@ -172,7 +179,9 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
 
 def _put_posterior(group: h5py.Group, posterior: Chains, per: str) -> None:
     found = posterior.diagnostics
-    group.attrs.update(seed=posterior.settings.seed, burn_in=found.burn_in)
+    group.attrs.update(
+        seed=posterior.settings.seed, burn_in=found.burn_in, rejected=posterior.rejected
+    )
     put_record(group, "settings", asdict(posterior.settings))
     _put_names(group, posterior.coordinate_names, "sampled", per)
     put(group, "chain", posterior.chain, "walker, step, sampled", _BY_ROW)

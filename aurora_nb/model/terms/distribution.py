@@ -22,7 +22,7 @@ class Distribution(Dynamics):
 
     grid: tuple[float, ...] = ()
 
-    name, has_times = "distribution", True
+    name, has_times, multistart = "distribution", True, False
     caption = (
         "The amplitudes f of the correlation times at the optimum. The penalty makes f sparse, so "
         "a single stem is no evidence of a distinct motion."

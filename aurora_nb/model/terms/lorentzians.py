@@ -17,10 +17,9 @@ from aurora_nb.model.bounds import Range
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import COUPLING, TIME, Parameter
 from aurora_nb.model.terms.distribution import SHAPE
-from aurora_nb.model.terms.dynamics import Dynamics, Found, Sketch
+from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics, Found, Sketch, visible_times
 from aurora_nb.model.terms.term import Kernels
 
-SUPPORT = 0.01  # the p-value at which one more component is called for
 _APART = math.log(3)  # Components closer than this would only share one motion between them.
 
 
@@ -28,7 +27,7 @@ def _curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
     for k in range(0, own.size, 2):
         time = math.exp(own[k])
         height = own[k + 1] * time
-        for i in range(nu.size):
+        for i in range(nu.size if height else 0):
             square = (TWO_PI * time * nu[i]) ** 2
             out[i] += height * (5.0 + 8.0 * square) / ((1.0 + square) * (1.0 + 4.0 * square))
 
@@ -73,7 +72,7 @@ class Lorentzians(Dynamics):
     count: int = 1
     unsupported: tuple[int, ...] = ()
 
-    name, has_times = "lorentzians", True
+    name, has_times, multistart = "lorentzians", True, False
     caption = "The strength and correlation time of each supported component at the optimum."
     parameters = (
         Parameter("tau_#", "τ_#", r"\tau_{#}", *TIME, "correlation time of component #", "log"),
@@ -102,13 +101,21 @@ class Lorentzians(Dynamics):
         return tuple(f"c_{k}" for k in range(1, self.count + 1))
 
     def covering(self, nu: Floats, rates: Floats, chosen: Mapping[str, Range]) -> Self:
-        slowest, fastest, ranges = TWO_PI * float(nu[0]), TWO_PI * float(nu[-1]), {}
-        spans = _ordered([chosen.get(name) for name in self.shapes], (0.1 / fastest, 5 / slowest))
+        slowest, ranges = TWO_PI * float(nu[0]), {}
+        spans = _ordered([chosen.get(name) for name in self.shapes], visible_times(nu))
         for time, strength, (low, high) in zip(self.shapes, self.amplitudes, spans, strict=True):
             # No component exceeds R1 at the lowest frequency.
             most = 2 * float(rates.max()) / min(5 * low, 1 / (high * slowest**2))
             ranges[time], ranges[strength] = (low, high), chosen.get(strength, (0.0, most))
         return replace(self, ranges=ranges)
+
+    def in_order(self, rows: Floats) -> Floats:
+        pairs, order = rows.reshape(len(rows), self.count, 2), np.argsort(-rows[:, ::2])
+        ordered = np.take_along_axis(pairs, order[..., None], axis=1).reshape(rows.shape)
+        return np.clip(ordered, *self.box)
+
+    def simpler(self) -> Dynamics | None:
+        return Lorentzians(count=self.count - 1) if self.count > 1 else None
 
     def starts(self, sketch: Sketch) -> Floats:
         """Spread the times over those that f uses, or over the whole grid; or gather the former."""
@@ -172,7 +179,8 @@ class Lorentzians(Dynamics):
 
     def pieces(self, nu: Floats, own: Floats) -> dict[str, Floats]:
         times, strengths = self.motions(own, own)
-        curves = enumerate(strengths[:, None] * kernel_matrix(nu, times), 1)
+        pairs = zip(times.T, strengths.T, strict=True)
+        curves = enumerate((c[:, None] * kernel_matrix(nu, tau) for tau, c in pairs), 1)
         return {f"component {k}": rates for k, rates in curves if k not in self.unsupported}
 
     def limits(self) -> dict[str, str]:

@@ -10,7 +10,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import NO_UNIT, RATE, Parameter
 from aurora_nb.model.terms.dynamics import Dynamics, Sketch
-from aurora_nb.model.terms.term import Kernels
+from aurora_nb.model.terms.term import Kernels, rates_of
 
 
 def _curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
@@ -29,7 +29,7 @@ def _slopes(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
 class PowerLaw(Dynamics):
     """A (ν / 1 MHz)^−b."""
 
-    name, linear = "power-law", ("amplitude",)
+    name, linear, multistart = "power-law", ("amplitude",), False
     parameters = (
         Parameter("exponent", "b", "b", *NO_UNIT, "exponent of the power law"),
         Parameter("amplitude", "A", "A", *RATE, "the power law at 1 MHz"),
@@ -42,7 +42,10 @@ class PowerLaw(Dynamics):
         return {"exponent": (0.0, 2.0), "amplitude": (0.0, 2 * float(highest))}
 
     def starts(self, sketch: Sketch) -> Floats:
-        return self.under(sketch, np.array([[exponent, 0.0] for exponent in (0.2, 0.6, 1.3)]))
+        """Take three exponents, each with the amplitude at which it just reaches the points."""
+        rows = np.array([[exponent, 1.0] for exponent in (0.2, 0.6, 1.3)])
+        rows[:, 1] = 1 / np.max(rates_of([self], sketch.nu, rows) / sketch.rates, axis=1)
+        return rows
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return "The dispersion was a power law A (ν / 1 MHz)^−b, with amplitude A and exponent b."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -70,6 +71,23 @@ class Term:
         return self.linear
 
     @property
+    def parts(self) -> Sequence["Term"]:
+        """The terms of which it is the sum; most are their own one part."""
+        return (self,)
+
+    def with_part(self, old: "Term", new: Any) -> Any:
+        """Return it with one of its ``parts`` replaced, if ``old`` is one."""
+        return new if old is self else self
+
+    def row(self, name: str) -> Parameter:
+        """Return the row of one of its parameters, which says on what scale that is sampled."""
+        return QUANTITIES[name]
+
+    def addresses(self) -> tuple[int, ...]:
+        """Return where the kernels find its four functions."""
+        return _addresses(self.kernels) if self.kernels else _python_addresses(self)
+
+    @property
     def constants(self) -> Sequence[float]:
         """Any further numbers that its kernels take."""
         return ()
@@ -133,9 +151,15 @@ class Term:
         """Rename its own parameters to what they are called in its model."""
         return {f"{k}_{self.number}": v for k, v in by_name.items()} if self.number else by_name
 
+    def unnumbered(self, by_name: Mapping[str, Any]) -> dict[str, Any]:
+        """Invert :meth:`numbered`, and leave out all that is not a parameter of its own."""
+        own = self.numbered({name: name for name in self.names})
+        return {own[name]: by_name[name] for name in own if name in by_name}
+
     def record(self) -> dict[str, Any]:
         """Return what an archive keeps of it, ready for JSON."""
-        return {"term": self.name} | {item.name: getattr(self, item.name) for item in fields(self)}
+        kept = (item.name for item in fields(self) if item.compare)
+        return {"term": self.name} | {name: getattr(self, name) for name in kept}
 
     @classmethod
     def restored(cls, record: Mapping[str, Any]) -> Self:
@@ -148,16 +172,27 @@ class Term:
         return cls(**kept)
 
 
+def gathered(summed: Iterable[Term], own: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Join what each term says of its parameters, under the names that they have in the sum."""
+    pairs = zip(summed, own, strict=True)
+    return {name: value for term, found in pairs for name, value in term.numbered(found).items()}
+
+
+def places_of(summed: Iterable[Term]) -> list[slice]:
+    """Return where each term's coordinates lie."""
+    ends = accumulate((len(term.ranges) for term in summed), initial=0)
+    return [slice(*pair) for pair in pairwise(ends)]
+
+
 def kernel_table(summed: Iterable[Term], part: str | None = None) -> tuple[Ints, Floats]:
     """Return the table and the constants of ``kernels.terms``, for all terms or for one part."""
     rows, end, constants = [], 0, np.empty(0)
-    for term in summed:
+    for term in (own for whole in summed for own in whole.parts):
         first, end, before = end, end + len(term.ranges), constants.size
         if first < end and part in (None, term.part):
             constants = np.append(constants, own) if len(own := term.constants) else constants
-            addresses = _addresses(term.kernels) if term.kernels else _python_addresses(term)
             idle = first + term.names.index(term.idle) if term.idle else 0
-            rows.append((first, end, before, constants.size, *addresses, idle))
+            rows.append((first, end, before, constants.size, *term.addresses(), idle))
     return np.array(rows, np.int64).reshape(-1, terms.IDLE + 1), constants
 
 
@@ -174,17 +209,16 @@ def _addresses(kernels: Kernels) -> tuple[int, ...]:
     return tuple(callback(function, takes).address if function else 0 for function, takes in pairs)
 
 
-_known: dict[tuple[type, str], tuple[int, ...]] = {}
+_known: dict[tuple[type, str], list[terms.InPython]] = {}
 
 
 def _python_addresses(term: Term) -> tuple[int, ...]:
     """Let the kernels call a term that is written in NumPy. Its ranges play no part in that."""
     key = type(term), repr(term.record() | {"ranges": term.names})
     if key not in _known:
-        terms.IN_PYTHON.extend([partial(_add_curve, term), partial(_fill_slopes, term)])
-        last = -len(terms.IN_PYTHON)
-        _known[key] = last + 1, last * (type(term).slopes is not Term.slopes), 0, 0
-    return _known[key]
+        _known[key] = [terms.InPython(partial(own, term)) for own in (_add_curve, _fill_slopes)]
+    curve, slopes = _known[key]
+    return curve.address, slopes.address * (type(term).slopes is not Term.slopes), 0, 0
 
 
 def _values(term: Term, own: Floats) -> list[Floats]:

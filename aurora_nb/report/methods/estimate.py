@@ -11,6 +11,7 @@ from aurora_nb.estimator.amide import LIMIT_PROBABILITY
 from aurora_nb.estimator.peak_test import CONFIRMED, SAME_LINES, SIGNIFICANCE, TRIALS, places
 from aurora_nb.estimator.problem import searched_range, weighting
 from aurora_nb.estimator.result import Fit
+from aurora_nb.model.terms.dynamics import SUPPORT
 from aurora_nb.model.terms.peaks import AMIDE_LINES, amide_prior
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.report.methods.subject import Subject
@@ -31,6 +32,15 @@ _EITHER = (
 def sentences(subject: Subject) -> Iterator[str]:
     """Say how the optimum was found, and how it was decided whether there are peaks."""
     yield from _optimum(subject)
+    yield from dict.fromkeys(own.model.dynamics.fit_description() for own in subject.fits)
+    if beside := sum(own.beside_f for own in subject.fits):
+        where = f" in {beside} of the profiles" * (beside < len(subject.fits))
+        unlike = listed(p.form for p in subject.fit.model.dynamics.parts if not p.like_f)
+        yield (
+            f"The noise and the peaks were judged with {unlike}, in its shape from a first fit, "
+            f"added to a free distribution of correlation times{where}, since an F-test called "
+            f"for that (p < {SUPPORT:g})."
+        )
     yield from _peak_test(subject)
     if not subject.fit.has_peaks:
         yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
@@ -50,7 +60,6 @@ def _optimum(subject: Subject) -> Iterator[str]:
     start = f"The optimum was found by {fitted} least squares, with {solver}"
     if settings.penalty == "none":
         yield f"{start} from several starts, and without a penalty."
-        yield from dict.fromkeys(own.model.dynamics.fit_description() for own in subject.fits)
         return
     status, *others = {own.lam_status for own in subject.fits}
     how = _EITHER if others else _LAMBDA[status]

@@ -17,6 +17,7 @@ from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
+from aurora_nb.uncertainty.following import FOLLOWS
 
 
 def posterior(subject: Subject) -> Iterator[str]:
@@ -59,6 +60,12 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         yield (
             "τ_Q and C^HN·τ_Q also counted as lower limits if the samples in the last tenth of "
             "τ_Q's range suggested that its bound had cut off more than an interval's upper tail."
+        )
+    if subject.fit.model.dynamics.names:
+        yield (
+            "If a parameter of the dispersion reached a bound, other than a natural one such as "
+            "an amplitude of zero, then R₀ and the dispersion's other quantities counted as limits "
+            f"too where their rank correlation with it was beyond ±{FOLLOWS:g}."
         )
     if subject.fit.has_distribution:
         yield (
@@ -175,6 +182,8 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
+    if any(part.is_own for part in fit.model.dynamics.parts):
+        yield "Any rise of the fitted curve itself was divided out first."
     found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)
     if found and not fit.has_distribution:
         yield (

@@ -53,7 +53,8 @@ class Folder:
         """Return what is left to do of a job, or None if its files are up to date."""
         name = job.profile.name
         try:
-            earlier = load(self.archive(name))  # All of it, so that damage shows.
+            # All of it, so that damage shows; and so does a function that has changed.
+            earlier = load(self.archive(name), terms=job.fit_settings.functions)
         except ArchiveError:
             return job
         if not _answers(earlier, job):

@@ -1,6 +1,6 @@
 """The other assumptions that would have been reasonable for a run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -47,22 +47,18 @@ class Assumption:
     left_out: tuple[str, int] | None = None
     objection: str = ""
     refuted_by: str = ""
+    #: The quantities that it removes, or makes into others: another form's τ_1, for one.
+    drops: Collection[str] = ()
 
     def keeps(self, name: str) -> bool:
-        """Say whether a quantity stays the same one. Another form's τ_1, for one, does not."""
-        if name == "spread":
-            return bool(self.options.get("line_spread", True))
-        return self.kind != FORM or name not in _of_dynamics()
+        """Say whether a quantity stays the same one."""
+        return name not in self.drops
 
     def applied_to(self, settings: FitSettings) -> FitSettings:
         """Return the changed settings, less the bounds on parameters that the change removes."""
         bounds = {name: ends for name, ends in settings.bounds.items() if self.keeps(name)}
         fixed = {name: value for name, value in settings.fixed.items() if self.keeps(name)}
         return replace(settings, bounds=bounds, fixed=fixed, **self.options)
-
-
-def _of_dynamics() -> set[str]:
-    return {name for form in registry.forms() for name in registry.parameter_names(form)}
 
 
 def alternatives(original: Original, names: Sequence[str]) -> Iterator[Assumption]:
@@ -79,14 +75,15 @@ def alternatives(original: Original, names: Sequence[str]) -> Iterator[Assumptio
 def _shapes(original: Original) -> Iterator[Assumption]:
     fit, settings = original.reported.fit, original.settings
     if fit.has_peaks:
-        for name, words, absent in (
-            ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term"),
-            ("line_spread", "a spread of the lines", "no spread of the lines"),
+        for name, words, absent, own in (
+            ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term", ()),
+            ("line_spread", "a spread of the lines", "no spread of the lines", ("spread",)),
         ):
+            code = name.replace("_", "-")
             if getattr(settings, name):
-                yield Assumption(f"no-{name.replace('_', '-')}", SHAPE, absent, {name: False})
+                yield Assumption(f"no-{code}", SHAPE, absent, {name: False}, drops=own)
             else:
-                yield Assumption(name.replace("_", "-"), SHAPE, words, {name: True})
+                yield Assumption(code, SHAPE, words, {name: True})
     elif (fit.peaks, fit.settings.peaks) == ("unresolved", "auto") and any(
         between(own.profile.frequency_mhz[own.used].tolist(), *PROTEIN_RANGE)
         for own in original.fits.values()
@@ -96,12 +93,19 @@ def _shapes(original: Original) -> Iterator[Assumption]:
 
 
 def _forms(settings: FitSettings) -> Iterator[Assumption]:
-    no_grid = {"tau_grid": None, "lam": None, "joint_penalty": False}
-    for form in registry.forms():
-        if form != settings.dynamics:
-            label, options = registry.dynamics(form).label, {"dynamics": form, **no_grid}
-            words = label if label[0].isdigit() else f"a {label.lower()}"
-            yield Assumption(form, FORM, words + AS_THE_FORM, options, refuted_by="form-rejected")
+    """Yield f, Lorentzians and the power law. Only a user knows which others are reasonable."""
+    unused = {"tau_grid": None, "lam": None, "joint_penalty": False, "spin_density": None}
+    own = [settings.form, *(registry.dynamics(name, settings.terms) for name in settings.terms)]
+    drops = {name for term in own for name in term.quantities}
+    for term in map(registry.dynamics, registry.forms()):
+        if term.form != settings.dynamics and not term.multistart:
+            words = (
+                term.label if term.label[0].isdigit() else f"a {term.label.lower()}"
+            ) + AS_THE_FORM
+            options = {"dynamics": term.form, "terms": {}, **unused}
+            yield Assumption(
+                term.form, FORM, words, options, refuted_by="form-rejected", drops=drops
+            )
 
 
 def _noises(original: Original) -> Iterator[Assumption]:

@@ -86,7 +86,7 @@ class Original:
             raise ParameterError(
                 f"the series shares nothing that was measured; choose a sample with {Use('member')}"
             )
-        for name in (chosen := in_table_order(known_names(names))):
+        for name in (chosen := in_table_order(known_names(names, self.reported.names))):
             if name in self.reported.names and name not in source.names:
                 raise ParameterError(f"{name} is not shared; choose a sample with {Use('member')}")
             if np.ptp(source.draws(name)) == 0:

@@ -86,6 +86,7 @@ def worked_out(
 ) -> Budget:
     """Do the work of :func:`budget`."""
     run = original.run
+    original.settings.require_functions()
     trials = [_with_intervals(_own_trial(original, names), original.reported)]
     if {*names} & {*original.reported.field_names}:
         exact = replace(trials[0], assumption="exact-field", kind=FIELD, words="an exact field")

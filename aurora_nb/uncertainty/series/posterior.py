@@ -27,6 +27,8 @@ class SeriesPosterior(Chains):
     fit: SeriesFit
     #: By label: the warnings on each member's own result.
     member_warnings: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
+    #: That of the likelihood. If an earlier archive lacks it, it is worked out again.
+    power: float | None = None
 
     @property
     def members(self) -> Mapping[str, Posterior]:
@@ -82,9 +84,10 @@ class SeriesPosterior(Chains):
         return self._shared(name).interval(name, probability, kind)
 
     @cached_property
-    def _membership(self) -> Membership:
+    def membership(self) -> Membership:
+        """What each member knows of the series."""
         key = hashlib.sha256(self.log_prob.tobytes()).hexdigest()[:16]
-        power = likelihood_weight(self.fit)
+        power = likelihood_weight(self.fit) if self.power is None else self.power
         return Membership(key, len(self.fit.members), self.names, self.converged, power)
 
     def _member(self, label: str) -> Posterior:
@@ -106,9 +109,10 @@ class SeriesPosterior(Chains):
             log_prob=self.log_prob,
             diagnostics=replace(found, **own),  # type: ignore[arg-type]
             finished=self.finished,
+            rejected=self.rejected,
             metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata[label]},
             warnings=ranked([*warnings, *(n for n in spoilt if n.code not in codes)]),
-            series=self._membership,
+            series=self.membership,
         )
 
     def assessed(self, mapper: Callable = map) -> "SeriesPosterior":

@@ -39,4 +39,6 @@ class SeriesRun(Run):
         return self.fit.free_names, targets
 
     def posterior(self, mapper: Callable = map) -> SeriesPosterior:
-        return SeriesPosterior(**self._chains(mapper)).assessed(mapper)
+        return SeriesPosterior(**self._chains(mapper), power=self._targets[0].weight).assessed(
+            mapper
+        )

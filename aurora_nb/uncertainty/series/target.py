@@ -28,6 +28,11 @@ class SeriesTarget:
             [fit.first.coordinates[fit.first.model.index(n)] for n in fit.shared]
         )
 
+    @property
+    def rejected(self) -> int:
+        """How many samples a term had no value at."""
+        return sum(block.density.rejected for block in self._blocks)
+
     def density(self, points: Floats) -> Floats:
         """Return the log-probability of each row."""
         parts = [block.density(points[:, block.columns].copy("C")) for block in self._blocks]

@@ -1,0 +1,87 @@
+"""Can the data tell the terms of a sum apart, and the parameters of one term?"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import fdtrc
+
+from aurora_nb.base.advice import Use
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.prose import listed
+from aurora_nb.estimator.problem import Points, build, jacobian_of
+from aurora_nb.estimator.solution import Solution
+from aurora_nb.model.bounds import Range
+from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics
+from aurora_nb.model.terms.offset import Offset
+from aurora_nb.model.terms.summed import Sum
+from aurora_nb.model.terms.term import places_of, rates_of
+
+_PLACES = 32  # at which a term's slopes are compared
+_DEPENDENT = 1e-6  # A singular value under this is the error of the numerical slopes.
+
+
+def is_better(more: Solution, fewer: Solution) -> bool:
+    """Say whether an F-test calls for the parameters that one fit has beyond another's."""
+    added = max(more.model.count - fewer.model.count, 1)
+    ratio = max(fewer.rss - more.rss, 0) / added / more.variance
+    return bool(fdtrc(added, max(more.dof, 1), ratio) < SUPPORT)
+
+
+def marked(best: Solution, rivals: Floats, least: Callable[[Dynamics], Solution]) -> Dynamics:
+    """Return the dynamics, marked where a part is not needed or can change places with another.
+
+    ``rivals`` are their coordinates at other minima, and ``least`` fits any other form.
+    """
+    term, points = best.model.dynamics, best.points
+    parts, enough = [replace(part, number=0) for part in term.parts], {}
+    for k, part in enumerate(parts):
+        if any(low < high for low, high in part.ranges.values()):
+            less = [own.covering(points.nu, points.rates, {}) for own in [part.simpler()] if own]
+            fewer = least(Sum.of([*parts[:k], *less, *parts[k + 1 :]]))
+            if not is_better(best, fewer):
+                enough[k] = fewer
+    if enough:
+        simpler = min(enough.values(), key=lambda fewer: fewer.rss).model.dynamics
+        return replace(term, indistinct=tuple(enough), enough=simpler.form)
+    return replace(term, indistinct=_changing_places(best, rivals))
+
+
+def _changing_places(best: Solution, rivals: Floats) -> tuple[int, ...]:
+    """Number the parts whose curve, at some rival, is more like another's than like its own."""
+    parts, points = best.model.dynamics.parts, best.points
+    rows, places = np.vstack([best.dynamics, rivals]), places_of(parts)
+    curves = {
+        k: rates_of([part], points.nu, rows[:, places[k]]) / points.rates
+        for k, part in enumerate(parts)
+        if part.ranges
+    }
+    found = set()
+    for k, own in curves.items():
+        apart = [np.linalg.norm(own - other[0], axis=1) for other in curves.values()]
+        nearest = {[*curves][j] for j in np.argmin(apart, axis=0)}
+        found |= nearest | {k} if nearest != {k} else set()
+    return tuple(sorted(found))
+
+
+def check_parameters(points: Points, term: Dynamics, r0: Range) -> None:
+    """Refuse a term in which some parameters can make up for each other exactly, R0 included."""
+    model = Model((term, Offset({"r0": r0})))
+    problem, rows = build(points, model), term.spread()[:_PLACES]
+    names, least = np.array(model.free_names), []
+    for row in rows:
+        middle = (model.lower + model.upper) / 2
+        at = np.where(np.isin([*model.ranges], model.amplitudes), middle, np.append(row, 0))
+        slopes = jacobian_of(problem, points.nu.size, at)[0][model.free]
+        norms = np.linalg.norm(slopes, axis=1)
+        if norms.size > 1 and np.all(np.isfinite(norms) & (norms > 0)):
+            directions, sizes, _ = np.linalg.svd(slopes / norms[:, None], full_matrices=False)
+            least.append((sizes[-1], names[np.abs(directions[:, -1]) > 1e-3].tolist()))
+    if least and (clearest := max(least))[0] < _DEPENDENT:
+        raise SettingsError(
+            f"no data can tell {listed(clearest[1])} apart, since a change in one is undone by the "
+            f"others. The term is multiplied by its amplitude {term.form}, and r0 is added; remove "
+            f"what repeats these, or hold one with {Use('fixed')}"
+        )

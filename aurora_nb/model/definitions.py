@@ -1,0 +1,172 @@
+"""The user's own terms as they are defined: a formula, or a function with its bounds.
+
+The settings hold these, so importing this module must load no NumPy.
+"""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from aurora_nb.base import checks
+from aurora_nb.base.errors import ArchiveError, SettingsError
+from aurora_nb.model import registry
+
+if TYPE_CHECKING:
+    from aurora_nb.model.terms.shape import Shape
+
+_LONGEST_NAME = 30
+#: Names of the chains' coordinates and axes, of the sweeps' scales, and of tables' columns.
+_RESERVED = re.compile(
+    "(log_|sin2_|scale|height).*|.*_(share|median|lower|upper|limit)|chain|draw|member|sample|name"
+    "|file|archive|converged|peaks|error|warnings|verdict|points|ess|r_hat|seed"
+)
+
+
+@dataclass(frozen=True)
+class Function:
+    """What :func:`term` returns. One that was read from an archive has no ``shape``."""
+
+    name: str
+    bounds: Mapping[str, tuple[float, float]]
+    shape: "Shape | None" = field(default=None, compare=False, repr=False)
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """Its parameters, but for the amplitude."""
+        return tuple(name for name in self.bounds if name != self.name)
+
+    def record(self) -> dict[str, Any]:
+        """Return what an archive keeps of it, which is no code."""
+        return {"bounds": self.bounds}
+
+
+Definitions = Mapping[str, str | Function]
+
+
+def term(function: Callable[..., Any], /, *, name: str | None = None, **bounds: Any) -> Function:
+    """Make your own function a term of the dynamics, to pass as ``dynamics=``.
+
+    The term is the function times an amplitude ≥ 0, which has the term's name.
+
+    Parameters
+    ----------
+    function
+        ``function(nu, ...)`` takes an array of frequencies in MHz and its parameters by name, and
+        returns a value for each frequency.
+    name
+        By default that of the function.
+    **bounds
+        For each parameter, ``(low, high)``, or a number to fix it. One that has a default value
+        may be left out. The amplitude may be given too.
+    """
+    from aurora_nb.model.terms.shape import FunctionShape
+
+    if not callable(function):
+        raise SettingsError(
+            f"term takes a function, not {function!r}; give a formula as terms={{name: formula}}"
+        )
+    name = getattr(function, "__name__", "<lambda>") if name is None else name
+    if name == "<lambda>":
+        raise SettingsError("this function has no name, so give the term one, as name='knee'")
+    ranges = {
+        key: checks.span(
+            f"the range of {key}",
+            ends if isinstance(ends, Iterable) else (ends, ends),
+            allow_equal=True,
+            least=0.0 if key == name else -math.inf,
+        )
+        for key, ends in bounds.items()
+    }
+    arguments = tuple(key for key in ranges if key != name)
+    _check_signature(function, name, arguments)
+    return _checked(name, Function(name, ranges, FunctionShape(name, arguments, function)))
+
+
+def _check_signature(function: Callable[..., Any], name: str, arguments: tuple[str, ...]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # Compiled code may have none. Its first call will tell.
+        return
+    try:
+        given = signature.bind_partial(None, **dict.fromkeys(arguments)).arguments
+    except TypeError as error:
+        raise SettingsError(
+            f"{name}{signature} must take the frequency first, and then each parameter that has "
+            f"bounds: {error}"
+        ) from None
+    for key, parameter in signature.parameters.items():
+        gathers = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if key == name:
+            raise SettingsError(f"the name {key} is taken by the term's amplitude; use another")
+        if key not in given and parameter.default is parameter.empty and not gathers:
+            raise SettingsError(f"{key} in {name}{signature} has no bounds; give {key}=(low, high)")
+
+
+def checked(label: str, terms: Any) -> dict[str, str | Function]:
+    """Return the option ``terms``, or say what is wrong with a formula or a name in it."""
+    if not isinstance(terms, Mapping):
+        raise SettingsError(f"{label} must map names to formulas, not be {terms!r}")
+    return {name: _checked(name, definition) for name, definition in terms.items()}
+
+
+def _checked(name: Any, definition: Any) -> Any:
+    from aurora_nb.model.terms.shape import formula_shape
+
+    if problem := _objection(name) or ("is taken" if name in registry.forms() else ""):
+        raise SettingsError(f"a term cannot be called {name!r}: that name {problem}")
+    if isinstance(definition, Mapping) and "bounds" in definition:  # as `Function.record` gave it
+        return Function(name, {key: tuple(ends) for key, ends in definition["bounds"].items()})
+    if isinstance(definition, str):
+        definition = " ".join(definition.split())
+        if not {"nu", "omega"} & formula_shape(name, definition).formula.places.keys():
+            raise SettingsError(f"the formula of {name} has neither nu nor omega in it")
+    elif not (isinstance(definition, Function) and definition.name == name):
+        raise SettingsError(f"the term {name} must be a formula, or what au.term made of that name")
+    for key in arguments_of(name, definition):
+        if problem := "is taken by the term's amplitude" if key == name else _objection(key):
+            raise SettingsError(f"the name {located(name, definition, key)} {problem}; use another")
+    return definition
+
+
+def _objection(name: Any) -> str:
+    from aurora_nb.base.formula import FUNCTIONS
+    from aurora_nb.model.parameters import QUANTITIES
+    from aurora_nb.model.terms.shape import GIVEN
+
+    if not (isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name)):
+        return "is not one word of the letters a to z, digits and _"
+    if len(name) > _LONGEST_NAME:
+        return f"has over {_LONGEST_NAME} characters"
+    if name in QUANTITIES:
+        return f"is taken ({QUANTITIES[name].meaning})"
+    return "is taken" if name in (*GIVEN, *FUNCTIONS) or _RESERVED.fullmatch(name) else ""
+
+
+def missing(name: str) -> ArchiveError:
+    """Return the error for work that needs a function which an archive was made with."""
+    return ArchiveError(
+        f"this needs the function {name}, and an archive holds no code. In Python, give it again: "
+        f"pass terms=[au.term({name}, ...)] to au.resume or au.load"
+    )
+
+
+def arguments_of(name: str, definition: str | Function) -> tuple[str, ...]:
+    """Name a term's parameters, but for its amplitude."""
+    from aurora_nb.model.terms.shape import formula_shape
+
+    return (
+        formula_shape(name, definition) if isinstance(definition, str) else definition
+    ).arguments
+
+
+def located(name: str, definition: str | Function, parameter: str) -> str:
+    """Name a parameter of a term, and show where it stands."""
+    from aurora_nb.model.terms.shape import formula_shape
+
+    if not isinstance(definition, str):
+        return f"{parameter} in the function {name}"
+    formula = formula_shape(name, definition).formula
+    return f"{parameter} at the arrow in {formula.pointing_at(formula.places[parameter])}"

@@ -1,0 +1,86 @@
+"""Coverage of the further terms of the dynamics, and how often their least minimum is found."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+
+import aurora_nb as au
+from aurora_nb.estimator.problem import build, fresh_state
+from aurora_nb.estimator.result import points_of
+from aurora_nb.estimator.solution import descend_all
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.term import rates_of
+from benchmarks.dynamics import PEAKS, accusation, holds
+from benchmarks.harness import on_all_cores, print_table
+from benchmarks.term_cases import TERMS, make_term_case, options_for
+
+STARTS = 100  # of the search that a fit is compared with, beside the truth
+SAME_MINIMUM = 0.1  # in χ²
+
+
+def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
+    """Return a fit's χ² above the least of long descents from the truth and from random shapes."""
+    model, points, place = fit.model, points_of(fit), fit.model.place(Dynamics)
+    term, starts = model.dynamics, np.tile(fit.coordinates[model.nonlinear], (STARTS + 2, 1))
+    rows = term.in_order(np.random.default_rng(seed).uniform(*term.box, (STARTS, len(term.names))))
+    linear = np.isin(term.names, term.amplitudes)
+    rows[:, linear] = 1.0
+    rows[:, linear] = 1 / (rates_of([term], points.nu, rows) / points.rates).max(axis=1)[:, None]
+    starts[2:, place] = rows
+    starts[1, place] = [term.row(name).to_coordinate(truth[name]) for name in term.names]
+    problem = build(points, model)
+    own = descend_all(problem, fresh_state(problem), starts[:1], 0, 0)[0]
+    least = np.nanmin(descend_all(problem, fresh_state(problem), starts, 1e-7, 300))
+    return (own - least) / points.noise.size**2
+
+
+def study(seed: int, form: str) -> dict:
+    """Fit and sample one case with its true form."""
+    profile, truth = make_term_case(seed, form)
+    fit = au.fit(profile, **options_for(form))
+    run, term = au.sample(fit, seed=seed, threads=1), fit.model.dynamics
+    truth |= term.derived(truth)
+    names = [name for name in (*term.quantities, *PEAKS) if name in run.names]
+    return {
+        "holds": holds(run, truth, names),
+        "limits": {name: run.limit(name) for name in names},
+        "least": above_least(fit, truth, seed) < SAME_MINIMUM,
+        "converged": run.converged,
+        "accused": accusation(run) != "neither",
+        "steps": run.steps,
+    }
+
+
+def share(found: list) -> str:
+    return f"{100 * np.mean(found):.1f}" if found else "-"
+
+
+def coverage(records: list[dict], name: str) -> str:
+    """Of two-sided intervals, with their number if some cases have none."""
+    held = [r["holds"][name] for r in records if r["limits"].get(name, "absent") is None]
+    return share(held) + f" ({len(held)})" * (len(held) < len(records))
+
+
+def row_for(form: str, records: list[dict]) -> list[str]:
+    own = [name for name in records[0]["holds"] if name not in PEAKS]
+    limits = [r["holds"][n] for r in records for n in own if r["limits"][n] in ("upper", "lower")]
+    return [
+        form,
+        ", ".join(f"`{name}` {coverage(records, name)}" for name in own),
+        f"{share(limits)} ({len(limits)})",
+        *(coverage(records, name) for name in PEAKS),
+        *(share([r[key] for r in records]) for key in ("least", "converged", "accused")),
+    ]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=300, help="for each form")
+    parser.add_argument("--first", type=int, default=0, help="the first case's seed")
+    parser.add_argument("--forms", nargs="*", default=[*TERMS])
+    args = parser.parse_args()
+    seeds = range(args.first, args.first + args.cases)
+    rows = (row_for(form, on_all_cores(partial(study, form=form), seeds)) for form in args.forms)
+    header = ["form", "its quantities", "its limits", *PEAKS, "least", "converged", "accused"]
+    print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)

@@ -100,13 +100,24 @@ def options_for(form: str) -> dict:
     )
 
 
-def make_term_case(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
-    """Return a profile of a form with clear peaks and 1 % noise, and its truth."""
+def make_term_case(seed: int, form: str, anywhere=False) -> tuple[au.Profile, dict[str, float]]:
+    """Return a profile of a form with clear peaks and 1 % noise, and its truth.
+
+    With ``anywhere``, its shape is drawn from all the default bounds, so it is often undetermined.
+    """
     random, (curve, ranges) = np.random.default_rng([seed, 25, [*TERMS].index(form)]), TERMS[form]
     values = {}
     for name, (low, high) in ranges.items():
         plain = name.startswith(("alpha", "gamma", "power", "b"))
         values[name] = random.uniform(low, high) if plain else low * (high / low) ** random.random()
+    if anywhere:
+        settings = au.FitSettings(**options_for(form))
+        term = settings.form.covering(
+            np.sort(WIDE_SWEEP), np.ones(WIDE_SWEEP.size), settings.bounds
+        )
+        (row,) = term.in_order(random.uniform(*term.box)[None])
+        drawn = dict(zip(term.names, row, strict=True))
+        values |= {name: term.row(name).from_coordinate(drawn[name]) for name in term.shapes}
     scale = 10 * 10 ** random.random() / curve(WIDE_SWEEP[:1], *values.values())[0]
     for name in ranges:
         values[name] *= scale if name.startswith(("c_", "amplitude", "koenig")) else 1

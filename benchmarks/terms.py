@@ -35,20 +35,20 @@ def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
     return (own - least) / points.noise.size**2
 
 
-def study(seed: int, form: str) -> dict:
+def study(seed: int, form: str, anywhere: bool) -> dict:
     """Fit and sample one case with its true form."""
-    profile, truth = make_term_case(seed, form)
+    profile, truth = make_term_case(seed, form, anywhere)
     fit = au.fit(profile, **options_for(form))
-    run, term = au.sample(fit, seed=seed, threads=1), fit.model.dynamics
+    cap = {"max_steps": 1000} if anywhere else {}
+    run, term = au.sample(fit, seed=seed, threads=1, **cap), fit.model.dynamics
     truth |= term.derived(truth)
     names = [name for name in (*term.quantities, *PEAKS) if name in run.names]
     return {
         "holds": holds(run, truth, names),
-        "limits": {name: run.limit(name) for name in names},
+        "limits": {name: run.limit(name) for name in names if run.usable},
         "least": above_least(fit, truth, seed) < SAME_MINIMUM,
         "converged": run.converged,
         "accused": accusation(run) != "neither",
-        "steps": run.steps,
     }
 
 
@@ -57,14 +57,16 @@ def share(found: list) -> str:
 
 
 def coverage(records: list[dict], name: str) -> str:
-    """Of two-sided intervals, with their number if some cases have none."""
+    """Of the two-sided intervals of usable runs, with their number if some cases have none."""
     held = [r["holds"][name] for r in records if r["limits"].get(name, "absent") is None]
     return share(held) + f" ({len(held)})" * (len(held) < len(records))
 
 
 def row_for(form: str, records: list[dict]) -> list[str]:
     own = [name for name in records[0]["holds"] if name not in PEAKS]
-    limits = [r["holds"][n] for r in records for n in own if r["limits"][n] in ("upper", "lower")]
+    limits = [
+        r["holds"][n] for r in records for n in own if r["limits"].get(n) in ("upper", "lower")
+    ]
     return [
         form,
         ", ".join(f"`{name}` {coverage(records, name)}" for name in own),
@@ -79,8 +81,10 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=300, help="for each form")
     parser.add_argument("--first", type=int, default=0, help="the first case's seed")
     parser.add_argument("--forms", nargs="*", default=[*TERMS])
+    parser.add_argument("--anywhere", action="store_true", help="draw shapes from all the bounds")
     args = parser.parse_args()
     seeds = range(args.first, args.first + args.cases)
-    rows = (row_for(form, on_all_cores(partial(study, form=form), seeds)) for form in args.forms)
+    work = partial(study, anywhere=args.anywhere)
+    rows = (row_for(form, on_all_cores(partial(work, form=form), seeds)) for form in args.forms)
     header = ["form", "its quantities", "its limits", *PEAKS, "least", "converged", "accused"]
     print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)

@@ -62,7 +62,11 @@ class Row:
     @property
     def digits(self) -> "Rounded":
         """All its numbers as rounded text, whether or not they may be quoted."""
-        return rounded(self.optimum, self.median, self.lower, self.upper)
+        # Above a lower limit, a far bound would leave the limit itself no digits.
+        far = self.limit == "lower" and 0 < 10 * self.median < self.upper
+        return rounded(
+            self.optimum, self.median, self.lower, 2 * self.median if far else self.upper
+        )
 
     def value(self, key: str) -> float | None:
         """Return the ``optimum``, ``median``, ``lower`` or ``upper``, if it may be quoted."""

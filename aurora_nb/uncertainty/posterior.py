@@ -245,12 +245,16 @@ class Posterior(Chains):
             return self.fit.model.limits[name]
         if ends is None or ordered[0] == ordered[-1]:
             return None
-        to_coordinate = self.fit.model.rows.get(name, QUANTITIES[name]).to_coordinate
+        row = self.fit.model.rows.get(name, QUANTITIES[name])
+        to_coordinate = row.to_coordinate
         # The prior is flat in the coordinate, so that is where a bound shows.
         probability, _ = self.settings.interval(probability, None)
         reached = intervals.reached_bounds(
             to_coordinate(ordered), probability, *map(to_coordinate, ends)
         )
+        if row.transform == "log":  # The interval that is shown lies lower than that of the log.
+            lower, upper = np.log(intervals.interval_of(ordered, probability, "hdi"))
+            reached = reached[0] or lower - np.log(ends[0]) < 0.03 * (upper - lower), reached[1]
         if (behind := self.long_tails.get(name)) in self.fit.model.free_names:
             high = self.fit.model.ranges[behind][1]
             cut = intervals.tail_is_cut(self.sorted_draws(behind), probability, high)

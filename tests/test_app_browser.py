@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -54,6 +55,22 @@ def numbers(window, selector):
 
 def ends(row):
     return [row["median"], row["lower"], row["upper"]]
+
+
+def test_a_formula_is_typed_and_added_to_a_sum(window):
+    page = window.page
+    window.drop(Path(examples.__file__).with_name("cheese.csv"))
+    window.click("#more summary")
+    for field, text in (("terms", "knee=1/(1+(nu/nu_c)^n)"), ("bounds", "nu_c=0.01:10; n=0.2:2")):
+        page.fill(f"#field-{field}", text)
+        page.press(f"#field-{field}", "Enter")
+        window.answered()
+    page.select_option("#field-dynamics", "knee")
+    window.answered()
+    page.select_option("#field-plus", label="1 Lorentzian")
+    window.settled()
+    assert page.input_value("#field-dynamics") == "knee + lorentzians:1"
+    assert all("[" in page.inner_text(f"#quantity-{name}") for name in ("nu_c", "knee", "tau_1"))
 
 
 def test_from_a_drop_through_a_click_to_the_numbers_of_the_command_line(window, tmp_path, cli):

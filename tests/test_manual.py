@@ -134,7 +134,9 @@ def test_every_page_is_listed_and_commands_suit_both_shells():
     assert "```console" not in "".join((ROOT / page).read_text("utf-8") for page in PAGES)
     commands = [code for _, kind, code, _ in blocks() if kind == "sh"]
     assert len(commands) > 20
-    assert not re.search(r"[#'$%;\\^<>|&*]", "".join(commands))
+    # Within quotation marks, every shell leaves ^ and * alone.
+    text = re.sub('"[^"]*"', lambda quoted: re.sub("[*^]", "", quoted[0]), "".join(commands))
+    assert not re.search(r"[#'$%;\\^<>|&*]", text)
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
 from aurora_nb.studies.estimate import Estimate
 
+_OF_TERMS = ("D", "s", "m", "Ha", "CD", "CC")
 _SYMBOLS = {
     "R₀": "<i>R</i><sub>0</sub>",
     "R₁": "<i>R</i><sub>1</sub>",
@@ -18,6 +19,9 @@ _SYMBOLS = {
     **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
     "ν₀": "<i>ν</i><sub>0</sub>",
     **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in [*range(99, 0, -1), "k"]},
+    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "τCαγ" for n in _OF_TERMS},
+    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "bAν" for n in ("1", "2", "3", "k1", "k2")},
+    **{f"^−b_{n}": f"<sup>−<i>b</i><sub>{n}</sub></sup>" for n in "123"},
     **{f"p_{k}": f"<i>p</i><sub>{k}</sub>" for k in ("slow", "intermediate", "fast")},
     "^−b": "<sup>−<i>b</i></sup>",
     "r_HN": "<i>r</i><sub>HN</sub>",
@@ -25,7 +29,13 @@ _SYMBOLS = {
     **{f"{unit}⁻¹": f"{unit}<sup>−1</sup>" for unit in ("M", "mg")},
     "s⁻²": "s<sup>−2</sup>",
 }
-_SYMBOL = re.compile("|".join(map(re.escape, _SYMBOLS)))
+# A subscript is set only in a whole word, or it would break up a name from the user's formula.
+_SYMBOL = re.compile(
+    "|".join(
+        rf"(?<![A-Za-z_]){key}(?![A-Za-z0-9_])" if key[1:2] == "_" else re.escape(key)
+        for key in _SYMBOLS
+    )
+)
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,14 @@ def reached_bounds(
     )
 
 
+def comes_down_to_zero(ordered: Floats) -> bool:
+    """Say whether draws reach zero, or only seem to because they spread over decades.
+
+    With a flat density at zero, the lowest 0.1 % end at a fiftieth of where the lowest 5 % do.
+    """
+    return bool(ordered[ordered.size // 1000] < 0.2 * ordered[ordered.size // 20])
+
+
 def tail_is_cut(ordered: Floats, probability: float, high: float) -> bool:
     """Say whether the bound ``high`` cuts as much off a long tail as an interval leaves out above.
 

@@ -255,6 +255,8 @@ class Posterior(Chains):
         if row.transform == "log":  # The interval that is shown lies lower than that of the log.
             lower, upper = np.log(intervals.interval_of(ordered, probability, "hdi"))
             reached = reached[0] or lower - np.log(ends[0]) < 0.03 * (upper - lower), reached[1]
+        if reached[0] and ends[0] == 0 and name in self.fit.model.dynamics.amplitudes:
+            reached = intervals.comes_down_to_zero(ordered), reached[1]
         if (behind := self.long_tails.get(name)) in self.fit.model.free_names:
             high = self.fit.model.ranges[behind][1]
             cut = intervals.tail_is_cut(self.sorted_draws(behind), probability, high)

@@ -92,7 +92,7 @@ class HavriliakNegami(Dynamics):
     flat_in_rate = "its rate at the lowest frequency"
     parameters = _parameters("hav", "Ha", "Havriliak-Negami", "alpha", "gamma")
     kernels = Kernels(_both, log_prior=_prior_of_both)
-    density: ClassVar[str] = "(1 + (iωτ_Ha)^α_Ha)^−γ_Ha"
+    density: ClassVar[str] = "(1 + (iωτ_Ha)^(α_Ha))^(−γ_Ha)"
 
     @property
     def label(self) -> str:
@@ -133,7 +133,7 @@ class ColeDavidson(HavriliakNegami):
         ),
     )
     kernels = Kernels(_davidson, log_prior=_prior_of_davidson)
-    density = "(1 + iωτ_CD)^−γ_CD"
+    density = "(1 + iωτ_CD)^(−γ_CD)"
 
     def derived(self, values: Values) -> dict[str, Any]:
         return {"tau_cd_mean": values["gamma_cd"] * values["tau_cd"]}
@@ -145,4 +145,4 @@ class ColeCole(HavriliakNegami):
     name, linear = "cole-cole", ("c_cc",)
     parameters = _parameters("cc", "CC", "Cole-Cole", "alpha")
     kernels = Kernels(_cole, log_prior=_prior_of_cole)
-    density = "1/(1 + (iωτ_CC)^α_CC)"
+    density = "1/(1 + (iωτ_CC)^(α_CC))"

@@ -76,8 +76,10 @@ class FormulaShape(Shape):
         return np.broadcast_to(curves, (len(rows), nu.size))
 
 
-#: The one shape of each formula.
-formula_shape = cache(FormulaShape)
+@cache
+def formula_shape(name: str, text: str) -> FormulaShape:
+    """Return the one shape of a formula."""
+    return FormulaShape(name, text)
 
 
 class FunctionShape(Shape):

@@ -1,4 +1,4 @@
-"""Coverage of Lorentzians, power laws and the numbers from f; and the choices of `models`."""
+"""Coverage of Lorentzians, power laws and the numbers from f."""
 
 import argparse
 from functools import partial
@@ -25,15 +25,11 @@ def holds(posterior: au.Posterior, truth: dict, names) -> dict[str, bool]:
 
 
 def study_form(seed: int, form: str, robust: bool) -> dict:
-    """Rank the forms for one case, and sample the true one."""
+    """Sample one case with its true form."""
     profile, truth = make_dynamics(seed, form)
-    ranking = au.rank_models(profile, robust=robust)
-    posterior = au.sample(ranking.fits[form], seed=seed, threads=1)
+    posterior = au.sample(au.fit(profile, dynamics=form, robust=robust), seed=seed, threads=1)
     return holds(posterior, truth, (*parameter_names(form), *PEAKS)) | {
         "converged": posterior.converged,
-        "best": ranking.best == form,
-        "best parametric": ranking.summary()["best_parametric"] == form,
-        "plausible": form in ranking.plausible,
         "accused": accusation(posterior) != "neither",
     }
 
@@ -82,7 +78,7 @@ if __name__ == "__main__":
     parser.add_argument("--forms", nargs="*", default=PLAIN_FORMS)
     parser.add_argument("--robust", action="store_true", help="for the parametric forms")
     args = parser.parse_args()
-    rows, others = [], (*PEAKS, "converged", "best", "best parametric", "plausible", "accused")
+    rows, others = [], (*PEAKS, "converged", "accused")
     for form in (form for form in args.forms if form != "distribution"):
         records = on_all_cores(
             partial(study_form, form=form, robust=args.robust), range(args.cases)
@@ -90,7 +86,7 @@ if __name__ == "__main__":
         own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
         rows.append([form, *own, *shares(records, others)])
     header = ["form", "times, or exponent", "strengths, or amplitude", *others]
-    print_table(f"{args.cases} simulated cases a form: 95 % coverage and choices, %", header, rows)
+    print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)
     if "distribution" in args.forms:
         records = on_all_cores(study_distribution, range(2 * args.cases))
         groups = {"all": records} | {s: [r for r in records if r["shape"] == s] for s in SHAPES}

@@ -97,6 +97,22 @@ def test_a_maximum_is_no_misfit_and_neither_fakes_peaks_nor_hides_them(ions, c_h
     assert "misfit" in codes(au.fit(profile)) and "misfit" in codes(au.fit(profile, **FORMULA))
 
 
+def test_the_peaks_that_f_puts_in_a_maximum_do_not_survive(ions):
+    nu = np.union1d(np.geomspace(0.01, 300, 45), np.linspace(1.6, 3.5, 20))
+    free = {"tau_r": (1e-5, 0.1), "tau_v": (1e-6, 1e-4), "delta2": (1e6, 1e9)}
+    term, exact = au.term(ions, a=0, **GADOLINIUM | free), 0.4 + ions(nu, a=0, **GADOLINIUM)
+    for seed in (19, 57, 72):  # Here those peaks led the search to a second minimum in tau_v.
+        profile = au.Profile(nu, exact * np.random.default_rng(seed).normal(1, 0.01, nu.size))
+        assert au.fit(profile, dynamics=term).peaks == "absent"
+
+
+def test_a_second_minimum_close_by_is_visited():
+    rates = (2 + 30 * knee(NU, 2.0, 2)) * np.random.default_rng(1).normal(1, 0.01, NU.size)
+    own = {"terms": {"even": "1/(1+(nu/w)^2)"}, "bounds": {"w": (-25, 20)}, "peaks": "no"}
+    run = au.sample(au.fit(au.Profile(NU, rates), dynamics="even", **own), seed=1)
+    assert "second-mode" in codes(run) and 0.3 < np.mean(run.draws("w") > 0) < 0.7
+
+
 def test_beside_f_a_term_has_values_only_if_f_cannot_imitate_it():
     gentle = au.term(knee, nu_c=(0.01, 10), n=(0.2, 1.5))
     fit = au.fit(simulated(), dynamics=["distribution", gentle], peaks="no")
@@ -154,6 +170,8 @@ def test_parameters_may_be_negative_and_have_priors():
         ("nu*tau_q", r"'nu\*→tau_q' is taken \(quadrupolar"),
         ("knee*nu", "taken by the term's amplitude"),
         ("nu*exp", "is taken"),
+        ("nu*lambda", "→lambda.*is taken"),
+        ("nu^-n + 0*nu_c", "nu_c has no effect"),
         ("nu*τ", "not one word of the letters a to z"),
         ("1/(1+i*nu/nu_c)^n", r"take re\("),
         ("sqrt(-nu/nu_c)^n", "no finite values"),

@@ -146,6 +146,30 @@ def test_a_series_shares_a_part_of_a_sum():
     assert [own.median("c_diff") for own in run.members.values()] == pytest.approx([20, 40], 0.1)
 
 
+@pytest.mark.parametrize(
+    ("shared", "limits"),
+    [("tau_diff", {"c_diff": "upper"}), ("tau_1", {"tau_diff": "both", "c_diff": "both"})],
+)
+def test_a_member_that_lacks_a_term_gets_no_values_from_the_others(shared, limits):
+    rates = [
+        2 + term_cases.diffusion(NU, 1.0, strength) + term_cases.lorentzian(NU, 0.01, 200)
+        for strength in (20, 40, 0)
+    ]
+    profiles = {str(k): noisy(exact, k) for k, exact in enumerate(rates)}
+    fit = au.fit_series(profiles, share=[shared], peaks="no", **options_for(SUM))
+    derived = {"closest_approach": "both", "self_diffusion": "both"}
+    assert [own.model.limits for own in fit.members.values()] == [{}, {}, limits | derived]
+    assert "term-indistinct" in codes(fit)
+
+
+def test_a_ratio_is_a_limit_if_its_numerator_is():
+    profile = noisy(3 + term_cases.surface(NU, 1e-3, 1000, 1000))
+    run = au.sample(au.fit(profile, dynamics="surface-diffusion", peaks="no"), seed=1)
+    assert run.limit("tau_res") == "lower" and run.limit("surface_affinity") in ("lower", "both")
+    endless = au.fit(profile, dynamics="surface-diffusion", fixed={"tau_res": 1e9})
+    assert "surface_affinity" not in endless.parameters
+
+
 def test_a_form_that_occurs_twice_has_the_slower_first():
     exact = 1 + term_cases.diffusion(NU, 3.0, 5) + term_cases.diffusion(NU, 0.02, 300)
     run = au.sample(au.fit(noisy(exact), dynamics="diffusion+diffusion", peaks="no"), seed=1)

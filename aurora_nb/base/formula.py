@@ -1,7 +1,9 @@
 """Arithmetic typed as text. It is parsed, and never run as Python."""
 
 import ast
+import keyword
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -46,6 +48,9 @@ class Formula:
             raise SettingsError(f"the formula has {len(typed)} characters; the limit is {longest}")
         if "#" in typed:  # Python's parser would drop the rest as a comment.
             raise self._unreadable("this is not arithmetic", self._text.index("#"))
+        for word in re.finditer(r"\w+", self._text):
+            if keyword.iskeyword(word[0]):
+                raise self._unreadable(f"the word {word[0]} is taken", word.start())
         try:
             self.value: Step = self._step(ast.parse(self._text, mode="eval").body, 1)
         except SyntaxError as error:
@@ -84,7 +89,7 @@ class Formula:
             return lambda value_of: function(*[step(value_of) for step in steps])
 
         match node:
-            case ast.Constant(int(number) | float(number)) if not isinstance(number, bool):
+            case ast.Constant(int(number) | float(number)):
                 constant = float(number)
                 return lambda _: constant
             case ast.Name("pi"):

@@ -66,19 +66,37 @@ def _changing_places(best: Solution, rivals: Floats) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
+def _check_effects(points: Points, term: Dynamics, rows: Floats) -> None:
+    """Refuse a free parameter that changes nothing, wherever the others are."""
+    (amplitude,) = term.amplitudes
+    curves = term.unit_curves(amplitude, points.nu, rows)
+    for p, name in enumerate(term.names):
+        if name != amplitude and np.ptp(rows[:, p]) > 0:
+            moved = rows.copy()
+            moved[:, p] = np.roll(rows[:, p], 1)
+            if np.array_equal(
+                term.unit_curves(amplitude, points.nu, moved), curves, equal_nan=True
+            ):
+                raise SettingsError(
+                    f"{name} has no effect on the term {term.form}; fix or remove it"
+                )
+
+
 def check_parameters(points: Points, term: Dynamics, r0: Range) -> None:
     """Refuse a term in which some parameters can make up for each other exactly, R0 included."""
     model = Model((term, Offset({"r0": r0})))
-    problem, rows = build(points, model), term.spread()[:_PLACES]
+    problem, rows = build(points, model), term.spread()
+    _check_effects(points, term, rows)
     names, least = np.array(model.free_names), []
-    for row in rows:
+    for row in rows[:_PLACES]:
         middle = (model.lower + model.upper) / 2
         at = np.where(np.isin([*model.ranges], model.amplitudes), middle, np.append(row, 0))
         slopes = jacobian_of(problem, points.nu.size, at)[0][model.free]
         norms = np.linalg.norm(slopes, axis=1)
-        if norms.size > 1 and np.all(np.isfinite(norms) & (norms > 0)):
-            directions, sizes, _ = np.linalg.svd(slopes / norms[:, None], full_matrices=False)
-            least.append((sizes[-1], names[np.abs(directions[:, -1]) > 1e-3].tolist()))
+        if (moves := norms > 0).sum() > 1 and np.isfinite(norms).all():
+            unit = slopes[moves] / norms[moves, None]
+            directions, sizes, _ = np.linalg.svd(unit, full_matrices=False)
+            least.append((sizes[-1], names[moves][np.abs(directions[:, -1]) > 1e-3].tolist()))
     if least and (clearest := max(least))[0] < _DEPENDENT:
         raise SettingsError(
             f"no data can tell {listed(clearest[1])} apart, since a change in one is undone by the "

@@ -17,12 +17,19 @@ from aurora_nb.estimator import distinctness
 from aurora_nb.estimator.multistart import ROUGHLY, polished, promising
 from aurora_nb.estimator.problem import Points, amplitudes, build, fresh_state, user_ranges
 from aurora_nb.estimator.search import rough_search
-from aurora_nb.estimator.solution import Solution, descend_all, reweighted, settle, without_peaks
+from aurora_nb.estimator.solution import (
+    Solution,
+    descend,
+    descend_all,
+    reweighted,
+    settle,
+    with_lines,
+)
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import RIVAL, Dynamics, Sketch
-from aurora_nb.model.terms.peaks import SHORTEST_TAU_Q, Peaks
+from aurora_nb.model.terms.peaks import AMIDE_LINES, SHORTEST_TAU_Q, Peaks
 from aurora_nb.model.terms.summed import Sum
 
 _MISSES = 1.3  # times the variance that the distribution leaves
@@ -36,7 +43,7 @@ def in_form(free: Solution, settings: FitSettings) -> Solution:
         return free
     _check_count(points, free.model, term)
     if term.multistart:
-        return reweighted(_tested(free, _covering(term.parts, points, free.model, settings)))
+        return reweighted(tested(free, _covering(term.parts, points, free.model, settings)))
     f, cost = amplitudes(free.problem, free.state)[: tau.size], free.problem.cost[: tau.size]
     sketch = Sketch(points.nu, points.rates, user_ranges(settings), tau, f, f / cost)
     return reweighted(term.best_fit(sketch, lambda *given: _minima(free, *given)[0]))
@@ -53,16 +60,26 @@ def with_needed_terms(points: Points, model: Model, settings: FitSettings) -> Mo
     _check_count(points, model.without(Peaks), settings.form)
     alone = rough_search(points, model).solution
     term = _covering([Distribution(), *unlike], points, model, settings)
-    # With f free to take over any part of their curve, their own minimum is easily missed.
-    bare = _least(alone, Sum.of(term.parts[1:])).dynamics
-    starts = np.vstack([bare, promising(points, alone.model.replacing(Dynamics, term), alone.psi)])
-    both = _minima(alone, term, starts)[0]
-    if not distinctness.is_better(both, alone):
+    # Where f misses, its peaks and scales only make up for that, and would mislead the search.
+    bare = alone.model.without(Peaks)
+    plain = _beside_f(replace(alone, model=bare, psi=np.zeros(bare.nonlinear.stop)), term)
+    peaked = plain
+    if alone.model.has(Peaks):
+        peaked = _beside_f(alone, term)
+        start = with_lines(plain, peaked.model, AMIDE_LINES)[0]
+        peaked = min(peaked, descend(points, peaked.model, start), key=lambda own: own.rss)
+    if not distinctness.is_better(peaked, alone):
         return model
-    plain = without_peaks(points, both.model, both.psi)
-    best = both if distinctness.is_better(both, plain) else plain
+    best = peaked if distinctness.is_better(peaked, plain) else plain
     # Their shapes are held, or in each fit without peaks they would go off to stand in for those.
     return model.replacing(Dynamics, best.model.fixing(best.psi, term.shapes).dynamics)
+
+
+def _beside_f(free: Solution, term: Dynamics) -> Solution:
+    """With f free to take over any part of the other terms, their own minimum is easily missed."""
+    bare = _least(free, Sum.of(term.parts[1:])).dynamics
+    others = promising(free.points, free.model.replacing(Dynamics, term), free.psi)
+    return _minima(free, term, np.vstack([bare, others]))[0]
 
 
 def _check_count(points: Points, model: Model, term: Dynamics) -> None:
@@ -85,7 +102,7 @@ def _covering(
     return term
 
 
-def _tested(free: Solution, term: Dynamics) -> Solution:
+def tested(free: Solution, term: Dynamics) -> Solution:
     """Return the least minimum, with a mark on each part that the data cannot tell apart."""
     best, rivals = _minima(free, term)
     found = distinctness.marked(best, rivals, partial(_least, free))

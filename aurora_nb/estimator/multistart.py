@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from aurora_nb.base.arrays import Floats
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.estimator.problem import Points, holding
 from aurora_nb.estimator.solution import descend_all
 from aurora_nb.kernels.active_set import ActiveSet
@@ -48,7 +48,21 @@ def promising(points: Points, model: Model, psi: Floats) -> Floats:
     rows[:, linear] = np.minimum(lower[linear] + sizes[:, : len(linear)], upper[linear])
     ranked = np.argsort(misses, kind="stable")[: np.isfinite(misses).sum()]
     count = FOLLOWED * max(int(np.delete(lower < upper, linear).sum()), 1)
-    return rows[ranked[distinct(term, rows[ranked], count)]]
+    rows = rows[ranked]
+    return rows[np.union1d(distinct(term, rows, count), _hollows(term, rows)[:count]).astype(int)]
+
+
+def _hollows(term: Dynamics, ranked: Floats) -> Ints:
+    """Number the rows, the best first, that fit better than all their neighbours."""
+    lower, upper = term.box
+    varied = np.isin(term.names, term.shapes) & (lower < upper)
+    places, neighbours = (ranked - lower)[:, varied] / (upper - lower)[varied], 4 * varied.sum()
+    if not 0 < neighbours < len(ranked):
+        return np.empty(0, int)
+    from scipy.spatial import KDTree
+
+    nearest = KDTree(places).query(places, neighbours + 1)[1]
+    return np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
 
 
 def polished(problem: Problem, state: ActiveSet, model: Model, psi: Floats) -> Floats:
@@ -73,10 +87,16 @@ def polished(problem: Problem, state: ActiveSet, model: Model, psi: Floats) -> F
     return best[0]
 
 
-def distinct(term: Dynamics, rows: Floats, count: int) -> list[int]:
-    """Choose up to ``count`` rows of a form's coordinates, each the first with a new shape."""
+def distinct(
+    term: Dynamics, rows: Floats, count: int, enough: Floats | float = np.inf
+) -> list[int]:
+    """Choose up to ``count`` rows of a form's coordinates, each the first with a new shape.
+
+    A difference of ``enough`` in some coordinate makes it new, however wide the range is.
+    """
     lower, upper = term.box
-    reach = np.where(np.isin(term.names, term.shapes), APART * (upper - lower), np.inf)
+    reach = np.minimum(APART * (upper - lower), enough)
+    reach[~np.isin(term.names, term.shapes)] = np.inf
     chosen: list[int] = []
     left = np.ones(len(rows), bool)
     while left.any() and len(chosen) < count:

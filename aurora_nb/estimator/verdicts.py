@@ -58,7 +58,7 @@ def assess(
             *about_lambda(fit),
             *about_unused(fit.settings),
             *misfit,
-            *others,
+            *(notice for notice in others if not (gross and notice.code == "form-imitated")),
         )
     )
 

@@ -31,7 +31,13 @@ class Function:
 
     name: str
     bounds: Mapping[str, tuple[float, float]]
-    shape: "Shape | None" = field(default=None, compare=False, repr=False)
+    shape: "Shape | None" = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        ends = (
+            f", {k}={low if low == high else (low, high)}" for k, (low, high) in self.bounds.items()
+        )
+        return f"au.term({self.name}{''.join(ends)})"
 
     @property
     def arguments(self) -> tuple[str, ...]:
@@ -107,6 +113,8 @@ def _check_signature(function: Callable[..., Any], name: str, arguments: tuple[s
 
 def checked(label: str, terms: Any) -> dict[str, str | Function]:
     """Return the option ``terms``, or say what is wrong with a formula or a name in it."""
+    if isinstance(terms, list | tuple) and all(isinstance(own, Function) for own in terms):
+        terms = {own.name: own for own in terms}
     if not isinstance(terms, Mapping):
         raise SettingsError(f"{label} must map names to formulas, not be {terms!r}")
     return {name: _checked(name, definition) for name, definition in terms.items()}

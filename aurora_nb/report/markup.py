@@ -4,6 +4,7 @@ import html
 import re
 from dataclasses import dataclass
 
+from aurora_nb.model import registry
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
 from aurora_nb.studies.estimate import Estimate
@@ -87,6 +88,8 @@ def with_symbols(message: str) -> Text:
         "phi": "phi",
     }
     names |= {row.symbol: name for name, row in QUANTITIES.items()}
+    of_dynamics = (n for form in registry.forms() for n in registry.parameter_names(form))
+    names |= {QUANTITIES[n].symbol: n for n in of_dynamics if "_" in QUANTITIES[n].symbol}
     spellings = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     parts = re.split(rf"(?<!\w)({spellings})(?!\w)", message)
     return sum((symbol(names[p]) if i % 2 else words(p) for i, p in enumerate(parts)), Text())

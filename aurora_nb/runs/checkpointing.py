@@ -4,7 +4,7 @@ import math
 import os
 import signal
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -89,7 +89,7 @@ def resume(
     *,
     ess: int | None = None,
     max_steps: int | None = None,
-    terms: Iterable[Function] = (),
+    terms: Sequence[Function] = (),
     checkpoint: float = 30.0,
     threads: int | None = None,
     progress: bool | None = None,

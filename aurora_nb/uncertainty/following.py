@@ -4,6 +4,7 @@ If a time runs into its bound and a strength rises as that time falls, the stren
 only because the time's does.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -11,32 +12,30 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.model.sum import Model
 
-#: From this rank correlation on, a quantity follows another.
-FOLLOWS = 0.9
-_DRAWS = 2000
-_OPPOSITE = {"upper": "lower", "lower": "upper", "both": "both"}
+#: The share of the draws that counts as near a bound.
+NEAREST = 0.1
 
 
 def followed_limits(
     model: Model, draws: Mapping[str, Floats], limit_of: Callable[[str], str | None]
 ) -> dict[str, set[str]]:
-    """Return the limits of R0 and of the dynamics' quantities that come from another's bound."""
-    term, found = model.dynamics, dict[str, set[str]]()
-    natural = dict.fromkeys(term.amplitudes, 0.0) | term.natural_ends()
+    """Return the limits of R0 and of the dynamics' quantities that come from another's bound.
+
+    A quantity follows if its median, over the draws near that bound, is outside its own quartiles.
+    """
+    term, found = model.dynamics, defaultdict(set)
     for leader in (name for name in term.names if name not in model.limits):
         limit, (low, high) = limit_of(leader), model.ranges[leader]
-        if not limit or (limit, natural.get(leader)) in (("upper", low), ("lower", high)):
-            continue
-        for name in ("r0", *term.quantities):
-            if np.ptp(draws[name]) > 0:
-                correlation = np.corrcoef(_ranks(draws[leader]), _ranks(draws[name]))[0, 1]
-                if abs(correlation) > FOLLOWS:
-                    found.setdefault(name, set()).add(
-                        limit if correlation > 0 else _OPPOSITE[limit]
-                    )
-    return found
-
-
-def _ranks(draws: Floats) -> Floats:
-    some = draws.ravel()[:: draws.size // _DRAWS + 1]
-    return some.argsort(kind="stable").argsort().astype(float)
+        for side, bound, sign in (("upper", low, 1), ("lower", high, -1)):
+            if limit not in (side, "both") or bound == term.natural_ends().get(leader):
+                continue
+            # No amplitude could be below zero, so only what is derived from it is left open.
+            vanishes = leader in term.amplitudes and bound == 0
+            near = sign * draws[leader] <= np.quantile(sign * draws[leader], NEAREST)
+            for name in (
+                term.quantities[len(term.names) :] if vanishes else ("r0", *term.quantities)
+            ):
+                first, third = np.quantile(draws[name], [0.25, 0.75])
+                if not first <= (there := np.median(draws[name][near])) <= third:
+                    found[name].add("upper" if there < first else "lower")
+    return dict(found)

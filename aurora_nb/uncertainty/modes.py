@@ -8,6 +8,7 @@ from aurora_nb.estimator.problem import amplitudes, build, fresh_state, within
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.estimator.search import WORTH_A_VISIT, scanned
 from aurora_nb.estimator.solution import descend, descend_all, with_lines, without_peaks
+from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Lines
@@ -17,6 +18,7 @@ from aurora_nb.model.terms.peaks import Lines
 _SCANS = ((0.4, 0.08), (1.0, 0.08), (2.5, 0.04), (6.0, 0.02))
 _STARTS = 8  # in each scan
 _MOST_MINIMA = 6
+_APART = 6  # standard errors, between two minima of the dynamics
 
 # Lines this broad (τ_Q in µs) merge into the baseline. That is seldom a minimum, but the flat
 # prior on C^HN gives it so much room that it can hold mass at a far worse χ².
@@ -45,8 +47,9 @@ def _of_dynamics(fit: Fit) -> list[Floats]:
     starts[:, place] = model.dynamics.in_order(starts[:, place])
     order = np.append(0, 1 + np.argsort(rss[1:], kind="stable"))
     starts = starts[order[rss[order] < rss[0] + WORTH_A_VISIT * fit.assumed_noise.size**2]]
-    found = []
-    for index in distinct(model.dynamics, starts[:, place], _MOST_MINIMA)[1:]:
+    found, errors = [], linearised_errors(fit)
+    enough = _APART * np.array([errors.get(name, np.inf) for name in model.dynamics.names])
+    for index in distinct(model.dynamics, starts[:, place], _MOST_MINIMA, enough)[1:]:
         there, (low, high) = descend(points, model, starts[index]), model.ranges["r0"]
         r0 = low + amplitudes(there.problem, there.state)[model.tau.size :].sum()
         found.append(np.append(there.psi, min(r0, high)))

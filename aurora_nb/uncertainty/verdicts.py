@@ -178,4 +178,6 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             natural = limit == "upper" and low in (0, SHORTEST_TAU_Q)
             natural |= limit != "both" and fit.model.dynamics.natural_ends().get(name) == bound
             advice = "." if natural else f", or move the bound with {Use('bounds')}."
+            if not natural and name in fit.model.dynamics.names:
+                advice += " If the truth lies beyond it, the dispersion's other values are off too."
             yield Notice("at-bound", f"{finding} {report}{advice}")

@@ -1,7 +1,7 @@
 """Rank the forms of the dynamics: all of them, or those that --dynamics lists.
 
 Part the forms with commas, as in --dynamics "diffusion, cole-cole, diffusion + lorentzians:1".
-The distribution is always among them.
+The distribution is always among them; given alone, it ranks them all.
 """
 
 import argparse

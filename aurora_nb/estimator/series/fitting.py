@@ -12,7 +12,7 @@ from aurora_nb.base.errors import InputError, ProfileError, SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.dynamics import in_form
+from aurora_nb.estimator.dynamics import in_form, tested
 from aurora_nb.estimator.fitting import Setup, finished, searched
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.series.agreement import dissenters
@@ -85,8 +85,8 @@ def fit_series(
     comparable = settings.dynamics == Distribution.name  # as the fits alone have
     apart = dissenters(joint, [own.solution if comparable else None for own in alone])
     fits = [
-        finished(setup, tested, solution, joint.shared)
-        for setup, tested, solution in zip(setups, found.members, joint.members, strict=True)
+        finished(setup, findings, solution, joint.shared)
+        for setup, findings, solution in zip(setups, found.members, joint.members, strict=True)
     ]
     labels, rivals = list(by_label), found.rivals
     return SeriesFit(
@@ -175,7 +175,29 @@ def _in_form(setups: Sequence[Setup], free: Joint, share: Sequence[str]) -> Join
             shared = [name for name in led[0].model.free_names if name in share]
             minima.append(descend_together(led, shared, noise))
     best = min(minima, key=lambda minimum: minimum.chi_square)
-    return descend_together(best.members, best.shared)
+    joint = descend_together(best.members, best.shared)
+    if not (added and settings.form.multistart):
+        return joint
+    rows = zip(joint.members, starts, strict=True)
+    nowhere = set.intersection(*({*own.model.dynamics.indistinct} for own in starts))
+    return replace(joint, members=[_marked(*row, joint.shared, nowhere) for row in rows])
+
+
+def _marked(own: Solution, alone: Solution, shared: Sequence[str], nowhere: set[int]) -> Solution:
+    """Mark the parts that a member's data cannot tell apart, even with what the series shares.
+
+    The parts in ``nowhere`` are distinct in no member, so what they share is not known either.
+    """
+    term, first = own.model.dynamics, alone.model.dynamics
+    if {*first.indistinct} - nowhere:
+        held = own.model.fixing(own.psi, shared)
+        base = replace(own, model=held)
+        again = tested(base, replace(held.dynamics, indistinct=(), enough=None)).model.dynamics
+        first = again if nowhere <= {*again.indistinct} else first
+    unknown = {name for k in nowhere for name in term.parts[k].numbered(term.parts[k].ranges)}
+    borrowed = tuple(name for name in shared if name in term.names and name not in unknown)
+    term = replace(term, indistinct=first.indistinct, enough=first.enough, borrowed=borrowed)
+    return replace(own, model=own.model.replacing(Dynamics, term))
 
 
 def _led(own: Solution, lead: Solution, settings: FitSettings) -> Solution:

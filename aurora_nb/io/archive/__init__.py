@@ -4,7 +4,7 @@ Reading a summary needs h5py alone, so the modules that need Numba are imported 
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base.summaries import notices_in, verdict_keys
@@ -27,7 +27,7 @@ def save(posterior: "Chains", path: str | os.PathLike[str], *, overwrite: bool =
         write_bytes(path, encode(posterior), overwrite=overwrite)
 
 
-def load(path: str | os.PathLike[str], *, terms: "Iterable[Function]" = ()) -> Any:
+def load(path: str | os.PathLike[str], *, terms: "Sequence[Function]" = ()) -> Any:
     """Read an archive: a ``Posterior`` or a ``SeriesPosterior``, with its fit and data.
 
     Parameters

@@ -1,6 +1,6 @@
 """A user's function in an archive: some of its curves are kept, and never its code."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import h5py
@@ -52,7 +52,7 @@ def put_curves(group: h5py.Group, posterior: Posterior) -> None:
             put(own, name, getattr(curves, name), dimensions, unit)
 
 
-def by_name(terms: Function | Iterable[Function]) -> dict[str, Function]:
+def by_name(terms: Function | Sequence[Function]) -> dict[str, Function]:
     """Return the functions that a user gives for an archive."""
     given = list(terms) if isinstance(terms, list | tuple) else [terms]
     found = {term.name: term for term in given if isinstance(term, Function)}

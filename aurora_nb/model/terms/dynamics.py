@@ -77,6 +77,8 @@ class Dynamics(Term):
     indistinct: tuple[int, ...] = field(default=(), kw_only=True)
     #: A simpler form that fits as well, which is empty for R0 alone; or None.
     enough: str | None = field(default=None, kw_only=True)
+    #: The parameters of those parts that other profiles of a series determine.
+    borrowed: tuple[str, ...] = field(default=(), kw_only=True)
 
     part = "dipolar"
     #: Whether its minimum is sought over all of its ranges, and each part tested. If not, it has
@@ -212,10 +214,12 @@ class Dynamics(Term):
     def limits(self) -> dict[str, str]:
         found: dict[str, str] = {}
         for part in (self.parts[k] for k in self.indistinct):
-            free = [name for name, (low, high) in part.ranges.items() if low < high]
+            known = part.unnumbered(dict.fromkeys(self.borrowed))
+            free = [n for n, (low, high) in part.ranges.items() if low < high and n not in known]
             # The data do limit the amplitude of a shape that is fixed.
             limit = "both" if {*free} & {*part.shapes} else "upper"
-            derived = dict.fromkeys(part.quantities[len(part.names) :], "both")
+            values = part.derived({name: np.nan if name in free else 1.0 for name in part.names})
+            derived = {name: "both" for name, value in values.items() if np.isnan(value)}
             found |= part.numbered(dict.fromkeys(free, limit) | derived)
         return found
 
@@ -233,10 +237,11 @@ class Dynamics(Term):
                 f"Use {Use('dynamics', self.enough)}, or fix what you know with {Use('fixed')}."
             )
         else:
-            finding, advice = f"The data cannot tell {self.form} from R₀ alone", "R₁ is constant."
-        yield Notice(
-            "term-indistinct", f"{finding}, so the values of {parts} are not determined. {advice}"
-        )
+            finding, advice = f"The data cannot tell {self.form} from R₀ alone", "Try another form."
+        lack = f"the values of {parts} are not determined"
+        if "upper" in self.limits().values():
+            lack += ", but for an upper limit on the amplitude of a known shape"
+        yield Notice("term-indistinct", f"{finding}, so {lack}. {advice}")
 
     def fit_description(self) -> str:
         """Return the methods' sentences on how its minimum was found and tested."""
@@ -245,8 +250,8 @@ class Dynamics(Term):
         swap = f", or if two terms could change places for a χ² under {RIVAL:g}"
         return (
             f"For each free parameter of the dispersion that is no amplitude, {TRIED} shapes were "
-            f"tried over the bounds, and {FOLLOWED} of the best followed to a minimum; the "
-            "least of all was then sought again from starts near it. A term's "
+            f"tried over the bounds, and {FOLLOWED} to {2 * FOLLOWED} of the best followed to a "
+            "minimum; the least of all was then sought again from starts near it. A term's "
             "values counted as not determined if an F-test did not call for it or its last "
             f"component (p ≥ {SUPPORT:g}){swap * (len(self.parts) > 1)}."
         )

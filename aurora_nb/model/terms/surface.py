@@ -16,6 +16,7 @@ from aurora_nb.model.terms.dynamics import OF_DENSITY, Dynamics, visible_times
 from aurora_nb.model.terms.term import Kernels, Values
 
 _FEWEST_HOPS = 3.0  # With fewer, there is no diffusion to speak of.
+_ENDLESS = 1e6  # µs. So long a residence only stands for infinity, and gives no affinity.
 _APART = math.log(_FEWEST_HOPS) - 1e-9
 
 
@@ -78,6 +79,8 @@ class SurfaceDiffusion(Dynamics):
 
     def derived(self, values: Values) -> dict[str, Any]:
         hop = values["tau_hop"]
+        if self.ranges and self.ranges["tau_res"][0] >= _ENDLESS:
+            return {"c_surf_tau_hop": values["c_surf"] * hop}
         return {
             "c_surf_tau_hop": values["c_surf"] * hop,
             "surface_affinity": values["tau_res"] / hop,

@@ -17,7 +17,7 @@ from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
-from aurora_nb.uncertainty.following import FOLLOWS
+from aurora_nb.uncertainty.following import NEAREST
 
 
 def posterior(subject: Subject) -> Iterator[str]:
@@ -65,7 +65,9 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         yield (
             "If a parameter of the dispersion reached a bound, other than a natural one such as "
             "an amplitude of zero, then R₀ and the dispersion's other quantities counted as limits "
-            f"too where their rank correlation with it was beyond ±{FOLLOWS:g}."
+            f"too where their median, over the {percent(NEAREST)} of the samples nearest that "
+            "bound, lay outside their own quartiles. So did quantities derived from an amplitude "
+            "that reached zero."
         )
     if subject.fit.has_distribution:
         yield (

@@ -24,8 +24,8 @@ def followed_limits(
     A quantity follows if its median, over the draws near that bound, is outside its own quartiles.
     """
     term, found = model.dynamics, defaultdict(set)
-    for leader in (name for name in term.names if name not in model.limits):
-        limit, (low, high) = limit_of(leader), model.ranges[leader]
+    for leader, (low, high) in {**term.ranges, **term.derived_ranges()}.items():
+        limit = limit_of(leader) if leader in draws and leader not in model.limits else None
         for side, bound, sign in (("upper", low, 1), ("lower", high, -1)):
             if limit not in (side, "both") or bound == term.natural_ends().get(leader):
                 continue

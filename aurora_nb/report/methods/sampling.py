@@ -63,7 +63,7 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         )
     if subject.fit.model.dynamics.names:
         yield (
-            "If a parameter of the dispersion reached a bound, other than a natural one such as "
+            "If a quantity of the dispersion reached a bound, other than a natural one such as "
             "an amplitude of zero, then R₀ and the dispersion's other quantities counted as limits "
             f"too where their median, over the {percent(NEAREST)} of the samples nearest that "
             "bound, lay outside their own quartiles. So did quantities derived from an amplitude "

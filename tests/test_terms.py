@@ -252,6 +252,8 @@ def test_models_ranks_the_new_forms_or_a_list(summed, cli, tmp_path):
     ranking = au.rank_models(profile)
     assert {*ranking.fits} == {*registry.forms(), SUM}
     assert ranking.summary()["best_parametric"] == SUM
+    for form in (SUM, "cole-cole"):  # Forms share one search, and must not disturb it.
+        assert ranking.fits[form].parameters == au.fit(profile, dynamics=form).parameters
     (tmp_path / "in.csv").write_text(profile_csv(profile), "utf-8")
     listed = ("--dynamics", "cole-cole,diffusion", "--dynamics", SUM, "--fix", "tau_diff=0.5")
     rows = json.loads(cli("models", "in.csv", *listed, "--json").stdout)["models"]

@@ -14,8 +14,11 @@ from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import warning_lists
+from aurora_nb.estimator.dynamics import in_form
+from aurora_nb.estimator.fitting import Setup, finished, searched
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit, relative_rms
+from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model import choice, definitions, registry
 from aurora_nb.model.profile import Profile
@@ -191,10 +194,10 @@ def rank_models(
     profile, settings, **options
         As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
-    fits = {}
+    fits, fitter = {}, _Fitter(profile)
     for own in _each(settings, forms, options):
         try:
-            fits[own.dynamics] = fit_profile(profile, own)
+            fits[own.dynamics] = fitter.fit(own)
         except ProfileError:  # Too few points for this one, which matters only if it was asked for.
             if forms is not None or not fits:
                 raise
@@ -215,6 +218,23 @@ def rank_models(
         return by_score
     order.sort(key=lambda form: form != "distribution")
     return ranking()
+
+
+class _Fitter:
+    """Fits forms to a profile. Those that f can imitate all start from the same search."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.searches: dict[float | None, tuple[Setup, Findings]] = {}
+
+    def fit(self, settings: FitSettings) -> Fit:
+        if settings.has_distribution or not all(part.like_f for part in settings.form.parts):
+            return fit_profile(self.profile, settings)
+        density = settings.spin_density  # The search checks that the profile allows for one.
+        if density not in self.searches:
+            self.searches[density] = searched(self.profile, settings, as_start=True)
+        setup, found = self.searches[density]
+        return finished(setup._replace(settings=settings), found, in_form(found.solution, settings))
 
 
 def _each(

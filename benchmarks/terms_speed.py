@@ -12,7 +12,7 @@ from benchmarks import reference
 from benchmarks.cases import MODEL, PLAIN
 from benchmarks.dynamics_speed import sampling_row
 from benchmarks.harness import print_table
-from benchmarks.term_cases import KOENIG, TERMS, koenig, make_term_case, options_for
+from benchmarks.term_cases import KOENIG, TERMS, koenig, make_term_case, options_for, surface
 
 FUNCTION = "koenig, as a function"
 
@@ -23,6 +23,10 @@ def residuals(curve, names, parameters: lmfit.Parameters, fit: au.Fit) -> np.nda
     peaks = reference.quadrupolar(nu, MODEL.coordinates(values)[:6])
     total = values["r0"] + curve(nu, *(values[name] for name in names)) + peaks
     return (fit.profile.r1 - total) / fit.noise
+
+
+def surface_by_product(nu, tau_hop, tau_res, product):
+    return surface(nu, tau_hop, tau_res, product / tau_hop)
 
 
 def fitted(label: str) -> au.Fit:
@@ -38,7 +42,11 @@ def row_for(label: str) -> list:
     for name, (low, high) in fit.model.ranges.items():  # Walkers cannot start on a bound.
         value = np.clip(fit.parameters[name], 1.01 * low + 1e-6, 0.99 * high)
         start.add(name, value, min=low, max=high)
-    return sampling_row(label, fit, start, partial(residuals, *TERMS[label.partition(",")[0]]))
+    curve, names = TERMS[label.partition(",")[0]]
+    if "c_surf" in start:  # Plain emcee does not get along the bent ridge of C and τ_m.
+        start.add("product", start.pop("c_surf").value * start["tau_hop"].value, min=0)
+        curve, names = surface_by_product, ("tau_hop", "tau_res", "product")
+    return sampling_row(label, fit, start, partial(residuals, curve, names))
 
 
 if __name__ == "__main__":

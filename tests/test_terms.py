@@ -259,3 +259,15 @@ def test_models_ranks_the_new_forms_or_a_list(summed, cli, tmp_path):
     rows = json.loads(cli("models", "in.csv", *listed, "--json").stdout)["models"]
     times = {row["dynamics"]: row["parameters"].get("tau_diff") for row in rows}
     assert times == {"distribution": None, "cole-cole": None, "diffusion": 0.5, SUM: 0.5}
+
+
+@pytest.mark.parametrize(("seed", "f_finds_peaks"), [(18, True), (15, False)])
+def test_models_does_not_advise_a_distribution_that_misses_a_kink(seed, f_finds_peaks):
+    profile, truth = make_term_case(seed, "power-law:2")
+    ranking = au.rank_models(profile, forms=["power-law:2"])
+    with_f = ranking.fits["distribution"].parameters.get("c_hn", 0.0)
+    assert not 0.5 < with_f / truth["c_hn"] < 2  # It doubles them, or loses them.
+    assert ranking.best == "power-law:2" and not ranking.disputed
+    assert ranking.summary()["range"]["c_hn"] == pytest.approx([truth["c_hn"]] * 2, rel=0.5)
+    assert "The distribution alone misses" in str(ranking)
+    assert ("no peaks" in str(ranking)) != f_finds_peaks

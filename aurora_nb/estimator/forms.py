@@ -52,7 +52,8 @@ class Ranking(Shown):
     def best(self) -> str:
         """The form to use: that of the lowest score, among those that the data do not reject.
 
-        It is the distribution if the plausible forms disagree on the peaks, or if none fits.
+        It is the distribution if none fits; or if the plausible forms disagree on the peaks, and
+        none of them has a kink or a maximum that f misses.
         """
         return next(iter(self.scores))
 
@@ -65,13 +66,19 @@ class Ranking(Shown):
             if form == self.best or (score < CLOSE and passes(self.fits[form]))
         ]
 
+    @property
+    def _answers(self) -> list[str]:
+        """The plausible forms; and the distribution, which assumes least, unless it misses."""
+        misses = any(self.fits[form].beside_f for form in self.plausible)
+        return [*dict.fromkeys(self.plausible + ["distribution"] * (not misses))]
+
     @cached_property
     def disputed(self) -> list[str]:
         """The peaks' parameters in which two answers differ by more than the error of either.
 
-        The answers are the plausible forms, and the distribution, since it assumes least.
+        The answers are the plausible forms, and the distribution if it can follow the profile.
         """
-        fits = [self.fits[form] for form in dict.fromkeys([*self.plausible, "distribution"])]
+        fits = [self.fits[form] for form in self._answers]
         answers = [(fit.parameters, linearised_errors(fit)) for fit in fits if fit.usable]
         return [
             name
@@ -79,7 +86,7 @@ class Ranking(Shown):
             if any(
                 abs(one[name] - other[name]) > max(errors[name], other_errors[name])
                 for (one, errors), (other, other_errors) in combinations(answers, 2)
-                if name in errors
+                if name in errors and name in other_errors
             )
         ]
 
@@ -93,8 +100,7 @@ class Ranking(Shown):
         """Return what ``aurora-nb models --json`` prints."""
         rows = [self._row(form) for form in self.scores]
         parametric = [f for f in self.scores if f != "distribution" and passes(self.fits[f])]
-        # The distribution assumes least, so it always counts among the answers.
-        kept = [row for row in rows if row["dynamics"] in (*self.plausible, "distribution")]
+        kept = [row for row in rows if row["dynamics"] in self._answers and row["c_hn"] is not None]
         values = {name: [row[name] for row in kept] for name in _SHOWN if rows[0][name] is not None}
         return {
             "verdict": self.fits[self.best].verdict,
@@ -134,16 +140,21 @@ class Ranking(Shown):
         for row in summary["models"]:
             notes = [text for code, text in _NOTES.items() if code in row["warning_codes"]]
             figures = f"{row['score']:.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
-            values = (f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}" for n in shown)
+            values = (
+                "no peaks" if row[n] is None else f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}"
+                for n in shown
+            )
             rows.append([row["dynamics"], *figures, *values, "".join(notes[:1])])
         best, *others = self.plausible
         if not self.fits[best].usable:
             return ["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])]
         lead = f"Best: {best}."
         if self.disputed:
+            advice = "use the distribution, which assumes least"
             lead = (
                 f"Forms that fit the data disagree on {' and '.join(self.disputed)} by more than "
-                f"their errors, so use the distribution, which assumes least. {lead}"
+                f"their errors, so {advice if best == 'distribution' else 'quote their range'}. "
+                f"{lead}"
             )
         elif others:
             lead += f" The data cannot choose between it and {' or '.join(others)}."
@@ -155,10 +166,13 @@ class Ranking(Shown):
             f"Scores under {CLOSE:g} are no evidence against a form. One that fails its test "
             "against the distribution is ruled out, whatever its score.",
         ]
+        if not (with_f := "distribution" in self._answers):
+            lines.append("The distribution alone misses a kink or a maximum in this profile.")
         if shown:
+            forms = "the plausible forms" + " and the distribution" * with_f
             spans = (f"{n} runs from {a:.3g} to {b:.3g}" for n, (a, b) in summary["range"].items())
             lines += [
-                f"Over the plausible forms and the distribution, {' and '.join(spans)}.",
+                f"Over {forms}, {' and '.join(spans)}.",
                 "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'.",
             ]
         return lines
@@ -183,8 +197,8 @@ def rank_models(
 ) -> Ranking:
     """Fit forms of the dynamics, and rank them.
 
-    The score is the Bayesian information criterion, corrected for few points. All forms share
-    the noise, and the verdict on the peaks.
+    The score is the Bayesian information criterion, corrected for few points. The forms share
+    the noise and the verdict on the peaks, but for those with a kink or a maximum that f misses.
 
     Parameters
     ----------
@@ -214,7 +228,8 @@ def rank_models(
         return Ranking({form: fits[form] for form in order}, {f: scores[f] - least for f in order})
 
     by_score = ranking()
-    if passes(fits[by_score.best]) and not (by_score.disputed and fits["distribution"].usable):
+    f_will_do = fits["distribution"].usable and "distribution" in by_score._answers
+    if passes(fits[by_score.best]) and not (by_score.disputed and f_will_do):
         return by_score
     order.sort(key=lambda form: form != "distribution")
     return ranking()

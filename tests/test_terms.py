@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -269,5 +270,16 @@ def test_models_does_not_advise_a_distribution_that_misses_a_kink(seed, f_finds_
     assert not 0.5 < with_f / truth["c_hn"] < 2  # It doubles them, or loses them.
     assert ranking.best == "power-law:2" and not ranking.disputed
     assert ranking.summary()["range"]["c_hn"] == pytest.approx([truth["c_hn"]] * 2, rel=0.5)
-    assert "The distribution alone misses" in str(ranking)
+    assert "f misses a kink" in str(ranking) and "runs from" not in str(ranking)
     assert ("no peaks" in str(ranking)) != f_finds_peaks
+
+
+def test_forms_that_differ_on_whether_there_are_peaks_are_in_dispute():
+    profile, form = make_term_case(18, "power-law:2")[0], "power-law:2"
+    fits = {"without": au.fit(profile, dynamics=form, peaks="no")}
+    fits["with"] = au.fit(profile, dynamics=form)
+    fits["without"] = replace(fits["without"], warnings=())  # As if it fitted as well.
+    ranking = au.Ranking(fits, {"without": 0.0, "with": 1.0})
+    assert ranking.disputed == ["c_hn"]
+    assert ranking.summary()["range"]["c_hn"] == [0.0, fits["with"].parameters["c_hn"]]
+    assert "do not quote one form's peaks alone" in str(ranking) and "no peaks" in str(ranking)

@@ -13,6 +13,7 @@ from aurora_nb.base.advice import Name, Run
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import listed
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.dynamics import in_form
 from aurora_nb.estimator.fitting import Setup, finished, searched
@@ -80,13 +81,15 @@ class Ranking(Shown):
         """
         fits = [self.fits[form] for form in self._answers]
         answers = [(fit.parameters, linearised_errors(fit)) for fit in fits if fit.usable]
+        if len({"c_hn" in values for values, _ in answers}) > 1:
+            return ["c_hn"]  # Some find peaks, and some none.
         return [
             name
             for name in _OF_PEAKS
             if any(
                 abs(one[name] - other[name]) > max(errors[name], other_errors[name])
                 for (one, errors), (other, other_errors) in combinations(answers, 2)
-                if name in errors and name in other_errors
+                if name in errors
             )
         ]
 
@@ -100,8 +103,9 @@ class Ranking(Shown):
         """Return what ``aurora-nb models --json`` prints."""
         rows = [self._row(form) for form in self.scores]
         parametric = [f for f in self.scores if f != "distribution" and passes(self.fits[f])]
-        kept = [row for row in rows if row["dynamics"] in self._answers and row["c_hn"] is not None]
-        values = {name: [row[name] for row in kept] for name in _SHOWN if rows[0][name] is not None}
+        kept = [row for row in rows if row["dynamics"] in self._answers]
+        times = [row["tau_q"] for row in kept if row["tau_q"] is not None]
+        values = {"c_hn": [row["c_hn"] or 0.0 for row in kept], "tau_q": times} if times else {}
         return {
             "verdict": self.fits[self.best].verdict,
             "best": self.best,
@@ -110,6 +114,7 @@ class Ranking(Shown):
             "disputed": self.disputed,
             "models": rows,
             "range": {name: [min(found), max(found)] for name, found in values.items()},
+            "range_over": self._answers,
             **warning_lists(self.warnings),
         }
 
@@ -135,11 +140,11 @@ class Ranking(Shown):
 
     def _lines(self) -> list[str]:
         summary = self.summary()
-        shown = list(summary["range"])
+        shown = [name for name in _SHOWN if any(row[name] is not None for row in summary["models"])]
         rows = [["dynamics", "score", "parameters", "rms", *shown, ""]]
         for row in summary["models"]:
             notes = [text for code, text in _NOTES.items() if code in row["warning_codes"]]
-            figures = f"{row['score']:.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
+            figures = f"{row['score']:z.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
             values = (
                 "no peaks" if row[n] is None else f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}"
                 for n in shown
@@ -150,11 +155,14 @@ class Ranking(Shown):
             return ["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])]
         lead = f"Best: {best}."
         if self.disputed:
-            advice = "use the distribution, which assumes least"
+            advice = (
+                "use the distribution, which assumes least"
+                if best == "distribution"
+                else "do not quote one form's peaks alone"
+            )
             lead = (
-                f"Forms that fit the data disagree on {' and '.join(self.disputed)} by more than "
-                f"their errors, so {advice if best == 'distribution' else 'quote their range'}. "
-                f"{lead}"
+                f"Forms that fit the data disagree on {listed(self.disputed)} by more than "
+                f"their errors, so {advice}. {lead}"
             )
         elif others:
             lead += f" The data cannot choose between it and {' or '.join(others)}."
@@ -167,14 +175,16 @@ class Ranking(Shown):
             "against the distribution is ruled out, whatever its score.",
         ]
         if not (with_f := "distribution" in self._answers):
-            lines.append("The distribution alone misses a kink or a maximum in this profile.")
-        if shown:
+            form = next(form for form in self.plausible if self.fits[form].beside_f)
+            lines.append(f"f misses a kink or a maximum that {form} follows, so it has no say.")
+        if summary["range"] and len(self._answers) > 1:
             forms = "the plausible forms" + " and the distribution" * with_f
             spans = (f"{n} runs from {a:.3g} to {b:.3g}" for n, (a, b) in summary["range"].items())
-            lines += [
-                f"Over {forms}, {' and '.join(spans)}.",
-                "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'.",
-            ]
+            lines.append(f"Over {forms}, {' and '.join(spans)}.")
+        if shown:
+            lines.append(
+                "These are optima with linearised 1 sigma errors; quote intervals from 'analyze'."
+            )
         return lines
 
 
@@ -264,8 +274,8 @@ def _each(
     terms = definitions.checked(f"{Name('terms')}", given["terms"])
     if forms is None:
         forms = [*registry.forms(), *terms, USUAL_SUM]
-    listed = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
-    spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *listed])
+    asked = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
+    spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
     names = {form: registry.dynamics(form, own).names for form, own in spelt.items()}
     every = [name for own in names.values() for name in own]
     for keyword in ("bounds", "fixed"):

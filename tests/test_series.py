@@ -94,11 +94,11 @@ def test_the_moves_sample_the_joint_density():
     import emcee
 
     made = [au.simulate({"c_hn": c}, noise=0.03, seed=k) for k, c in enumerate((8, 14))]
-    run = au.sample(au.fit_series(made), seed=1)
+    run = au.sample(au.fit_series(made), seed=1, ess=12_000)
     density = SeriesTarget(run.fit, {}).density
     plain = emcee.EnsembleSampler(128, 9, density, moves=emcee.moves.DEMove(), vectorize=True)
     start = emcee.State(run.chain[:, -1], random_state=np.random.RandomState(1).get_state())
-    plain.run_mcmc(start, 900)
+    plain.run_mcmc(start, 2400)
     theirs, ours = plain.get_chain(discard=200, flat=True), run.chain[:, 40:].reshape(-1, 9)
     apart = np.quantile(ours, [0.1, 0.5, 0.9], axis=0) - np.quantile(
         theirs, [0.1, 0.5, 0.9], axis=0

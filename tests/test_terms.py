@@ -210,9 +210,17 @@ def test_a_strength_that_follows_a_time_to_its_bound_is_a_limit_too():
     run = au.sample(au.fit(noisy(exact), dynamics="surface-diffusion", peaks="no"), seed=1)
     assert (run.limit("tau_hop"), run.limit("c_surf")) == ("upper", "lower")
     assert run.limit_by_bound("c_surf") is None and run.limit("c_surf_tau_hop") is None
+    assert run.limit("surface_affinity") == "lower"  # It spans decades, far above its bound of 3.
     assert run.interval("c_surf")[0] < 2e4
     assert run.median("c_surf_tau_hop") == pytest.approx(0.6, rel=0.05)
     json.dumps(run.summary(), allow_nan=False)
+
+
+def test_the_fewest_hops_leave_the_time_of_a_hop_open():
+    exact = 2 + term_cases.surface(NU, 0.05, 0.15, 100)
+    run = au.sample(au.fit(noisy(exact), dynamics="surface-diffusion", peaks="no"), seed=1)
+    assert run.limit_by_bound("surface_affinity") == "upper"
+    assert run.limit_by_bound("tau_hop") is None and run.limit("tau_hop") == "lower"
 
 
 def test_a_kink_does_not_pass_for_correlated_noise():

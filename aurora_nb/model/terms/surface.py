@@ -58,7 +58,9 @@ class SurfaceDiffusion(Dynamics):
     )
     derived_parameters = (
         Parameter("c_surf_tau_hop", "C_s·τ_m", r"C_s\,\tau_m", *RATE, "slope of the surface term"),
-        Parameter("surface_affinity", "τ_s/τ_m", r"\tau_s/\tau_m", *NO_UNIT, "surface affinity"),
+        Parameter(
+            "surface_affinity", "τ_s/τ_m", r"\tau_s/\tau_m", *NO_UNIT, "surface affinity", "log"
+        ),
     )
     kernels = Kernels(_curve, log_prior=_log_prior, confine=_confine)
 

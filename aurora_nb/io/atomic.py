@@ -155,9 +155,10 @@ def companion(path: Path, ending: str) -> Path:
 def remove_leftovers(path: Path) -> None:
     """Remove what a killed writer of ``path`` left. No other writer may be at work on it."""
     stem = companion(path, "")
-    for leftover in stem.parent.glob(f"{glob.escape(stem.name)}*.tmp"):
-        with suppress(OSError):
-            leftover.unlink()
+    for leftover in stem.parent.glob(f"{glob.escape(stem.name)}*"):
+        if leftover.suffix in (".tmp", ".try"):
+            with suppress(OSError):
+                leftover.unlink()
 
 
 def cannot_write(path: Path, error: OSError) -> str:

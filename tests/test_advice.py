@@ -108,7 +108,8 @@ def test_a_series_needs_points_where_its_peaks_are():
 @pytest.fixture(scope="module")
 def rankings():
     cases = [make_tissue(seed) for seed in range(12)] + [make_case(seed) for seed in range(12)]
-    return [au.rank_models(case.profile) for case in cases]
+    forms = ["lorentzians:2", "lorentzians:3", "lorentzians:4", "power-law", "cole-cole"]
+    return [au.rank_models(case.profile, forms=forms) for case in cases]
 
 
 def test_a_rejected_form_is_never_recommended(rankings):

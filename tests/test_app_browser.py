@@ -57,6 +57,7 @@ def ends(row):
     return [row["median"], row["lower"], row["upper"]]
 
 
+@pytest.mark.slow
 def test_a_formula_is_typed_and_added_to_a_sum(window):
     page = window.page
     window.drop(Path(examples.__file__).with_name("cheese.csv"))
@@ -127,6 +128,7 @@ def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
     assert window.page.get_attribute("#result", "data-state") != "sound"
 
 
+@pytest.mark.slow
 def test_a_series_in_groups_gives_the_numbers_of_its_commands(window, tmp_path, cli):
     page, couplings = window.page, {"a": 10, "b": 11, "c": 19, "d": 20}
     files = [

@@ -41,6 +41,7 @@ def ran(script):
     return names
 
 
+@pytest.mark.slow
 def test_the_command_and_the_python_give_the_chains_of_the_page(user, cheese, cli):
     user.add(cheese)
     user.to_sample("points", points=[5, 6])
@@ -236,6 +237,7 @@ def test_cancelled_work_stays_stopped_until_it_is_asked_for(user, cheese):
     assert user.do("undo").entry.run.table
 
 
+@pytest.mark.slow
 def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese):
     user.add(cheese)
     entry = user.set("dynamics", "power-law").entry
@@ -253,6 +255,7 @@ def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese
     assert entry.verdict.reason in user.download("report").path.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_budget_has_a_tab_and_then_enters_the_downloads(user, tmp_path):
     user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
     assert not user.screen.budget.value  # It is worked out only when it is asked for.
@@ -300,6 +303,7 @@ def four(user, tmp_path):
     return [entry.id for entry in entries]
 
 
+@pytest.mark.slow
 def test_separate_samples_give_the_groups_of_their_commands_and_python(user, four, cli, tmp_path):
     user.set("probability", "0.9")
     screen = user.do("compare", value="c_hn_tau_q")

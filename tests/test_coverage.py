@@ -33,11 +33,13 @@ def miscalibrated(records, method):
     ]
 
 
+@pytest.mark.slow
 def test_intervals_cover_as_they_claim(records):
     assert len(records) >= CASES - 1
     assert miscalibrated(records, "aurora-nb") == []
 
 
+@pytest.mark.slow
 def test_the_same_check_fails_when_f_is_frozen(records):
     assert {("c_hn", 0.95), ("r0", 0.95)} <= set(miscalibrated(records, "f frozen"))
 
@@ -53,10 +55,12 @@ def biases():
     return dict(zip(("default", "none", "whole"), np.mean(errors, axis=0), strict=True))
 
 
+@pytest.mark.slow
 def test_the_pull_leaves_r0_with_little_bias(biases):
     assert abs(biases["default"]) < LARGEST_BIAS
 
 
+@pytest.mark.slow
 def test_the_same_check_fails_with_no_pull_and_with_the_whole_penalty(biases):
     assert biases["none"] < -LARGEST_BIAS
     assert biases["whole"] > LARGEST_BIAS
@@ -70,6 +74,7 @@ def test_the_bias_is_that_of_the_posterior_which_is_sampled():
 
 
 @pytest.mark.parametrize("band", BANDS)
+@pytest.mark.slow
 def test_bands_cover_most_of_the_truth(records, band):
     assert 0.85 < np.mean([record[band] for record in records]) < 0.99
 
@@ -84,6 +89,7 @@ def test_simulated_noise(kind, spread):
     np.testing.assert_allclose(noisy.error, spread * exact)
 
 
+@pytest.mark.slow
 def test_calibration_is_the_same_on_processes_and_threads(cli, posterior):
     posterior.save("run.h5")
     result = cli("calibrate", "run.h5", "--copies", 16, "--seed", 3, "--json")

@@ -116,6 +116,7 @@ def test_fixed_values_priors_scales_and_outliers_together():
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_the_commands_carry_a_form(form, cli):
     Path("a.csv").write_text(profile_csv(run(form).fit.profile), "utf-8")
     first = parameter_names(form)[0]

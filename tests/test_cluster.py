@@ -52,6 +52,7 @@ def cluster(command, tmp_path_factory, posterior):
 
 
 @pytest.mark.posix  # Under Wine, Dask's own scheduler hangs as it starts.
+@pytest.mark.slow
 def test_a_worker_killed_midway_costs_nothing(cluster, command, tmp_path, monkeypatch):
     address, processes = cluster
     monkeypatch.chdir(tmp_path)  # The relative paths mean nothing to the workers.

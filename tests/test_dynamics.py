@@ -164,8 +164,8 @@ def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
     assert ranking.fits["lorentzians:3"].verdict == "sound"
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("robust", [False, True])
-@pytest.mark.slow
 def test_linearised_errors_match_the_scatter_of_the_optima(robust):
     scores = []
     for profile, truth in (make_dynamics(seed, "lorentzians:2") for seed in range(300)):

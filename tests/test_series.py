@@ -89,7 +89,7 @@ def test_weak_peaks_weigh_less_than_their_likelihood_says():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_moves_sample_the_joint_density():
     """Plain emcee, on the same density, gives the same intervals."""
     import emcee

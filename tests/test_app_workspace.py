@@ -191,7 +191,7 @@ def test_an_unfinished_archive_is_unusable_until_it_is_run(user, tmp_path):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_example_is_labelled_and_never_mixes_with_measurements(user, cheese, cli, name):
     user.add(cheese)
     screen = user.do("example", name=name)
@@ -303,7 +303,7 @@ def four(user, tmp_path):
     return [entry.id for entry in entries]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_separate_samples_give_the_groups_of_their_commands_and_python(user, four, cli, tmp_path):
     user.set("probability", "0.9")
     screen = user.do("compare", value="c_hn_tau_q")
@@ -323,7 +323,7 @@ def test_separate_samples_give_the_groups_of_their_commands_and_python(user, fou
         assert folder.read("groups-c_hn_tau_q.csv").decode() == au.report.format_table(study, "csv")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, four, cli, tmp_path):
     user.send("option", sample=four[2], keyword="error_column", value="none")
     user.send("share", name="tau_q", value="")

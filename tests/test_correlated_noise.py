@@ -70,7 +70,7 @@ def test_the_restricted_likelihoods_match_dense_algebra():
         assert wandering._misfit(rows, layout, part) == pytest.approx(expected, abs=0.01, rel=0.01)
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_the_data_tell_the_kinds_of_noise_apart():
     shares = {}
     for noise in ("independent", "wandering", "smoothed"):
@@ -83,7 +83,7 @@ def test_the_data_tell_the_kinds_of_noise_apart():
     assert shares["smoothed"][1] > 0.8
 
 
-@pytest.mark.study
+@pytest.mark.long
 @pytest.mark.parametrize(("noise", "limit"), [("wandering", 0.02), ("smoothed", 0.06)])
 def test_few_peaks_are_invented_where_independent_noise_would_give_many(noise, limit):
     profiles = [make_unlabelled(seed, noise, peaks=False).profile for seed in range(150)]

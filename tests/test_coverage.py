@@ -55,12 +55,12 @@ def biases():
     return dict(zip(("default", "none", "whole"), np.mean(errors, axis=0), strict=True))
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_the_pull_leaves_r0_with_little_bias(biases):
     assert abs(biases["default"]) < LARGEST_BIAS
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_the_same_check_fails_with_no_pull_and_with_the_whole_penalty(biases):
     assert biases["none"] < -LARGEST_BIAS
     assert biases["whole"] > LARGEST_BIAS

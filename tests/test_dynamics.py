@@ -116,7 +116,7 @@ def test_fixed_values_priors_scales_and_outliers_together():
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_commands_carry_a_form(form, cli):
     Path("a.csv").write_text(profile_csv(run(form).fit.profile), "utf-8")
     first = parameter_names(form)[0]
@@ -164,7 +164,7 @@ def test_a_form_that_hides_its_miss_in_the_peaks_is_unusable(shared_data):
     assert ranking.fits["lorentzians:3"].verdict == "sound"
 
 
-@pytest.mark.study
+@pytest.mark.long
 @pytest.mark.parametrize("robust", [False, True])
 def test_linearised_errors_match_the_scatter_of_the_optima(robust):
     scores = []

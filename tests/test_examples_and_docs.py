@@ -35,7 +35,7 @@ def test_correlation_study(example, tmp_path):
     assert (tmp_path / "simulated-joint.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_archive_series(example, tmp_path):
     rows = re.findall(r"day (\d+): c_hn from (\S+) to (\S+)", example("archive_series.py"))
     assert [day for day, *_ in rows] == ["0", "30", "60", "90"]
@@ -44,7 +44,7 @@ def test_archive_series(example, tmp_path):
     assert (tmp_path / "results" / "summary.csv").is_file()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_group_study(example, tmp_path):
     assert re.search(r"treated / control +ratio +1\.\d+ \[1\.[1-9]", example("two_group_study.py"))
     assert {path.name for path in tmp_path.iterdir()} == {"study.h5", "groups.pdf", "groups.html"}

@@ -130,7 +130,7 @@ def test_grid_weights_and_lambda_can_be_set():
     )
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_peaks_are_found_and_not_invented():
     def resolved(*kind):
         return sum(

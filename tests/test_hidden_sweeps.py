@@ -191,7 +191,7 @@ def test_an_earlier_classic_run_with_scales_is_given_no_new_sweeps(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["1_1", "1_2", "1_4", "2_2", "4_1"])
-@pytest.mark.slow
+@pytest.mark.long
 def test_measured_samples_agree_with_their_sorted_tables(shared_data, name):
     raw = au.read_profile(sorted((shared_data / "stelar").glob(f"Dataset{name}*.sdf")))
     kept = au.Profile(rounded(raw.frequency_mhz), raw.r1, raw.error)

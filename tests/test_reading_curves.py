@@ -183,7 +183,7 @@ def test_the_warning_goes_by_size_and_not_by_significance(tmp_path, ratio, warne
     assert ("multi-exponential" in codes(profile)) == warned
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_two_exponentials_have_honest_errors(tmp_path):
     scores = []
     for seed in range(10):

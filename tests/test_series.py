@@ -89,7 +89,7 @@ def test_weak_peaks_weigh_less_than_their_likelihood_says():
     )
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_the_moves_sample_the_joint_density():
     """Plain emcee, on the same density, gives the same intervals."""
     import emcee
@@ -219,7 +219,7 @@ def test_the_command_names_members_and_stops_at_a_bad_file(cli):
     assert "one member of the series" in cli("correlate", "s.h5").stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_measured_pairs_give_one_series(shared_data):
     names = ("Dataset1_1", "Dataset1_2", "Dataset1_4", "Dataset2_2")
     folder = shared_data / "stelar"

@@ -91,7 +91,7 @@ def test_the_optimum_and_density_against_scipy():
     np.testing.assert_allclose(LogPosterior(fit, {})(samples), expected, atol=1e-4)
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_a_step_is_not_taken_for_peaks():
     def invented(**options):
         cases = (make_tissue(seed, peaks=False).profile for seed in range(300))

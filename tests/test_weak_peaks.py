@@ -24,7 +24,7 @@ def uneven(seed, honest):
     return au.Profile(EXACT.frequency_mhz, random.normal(EXACT.r1, noise), bars)
 
 
-@pytest.mark.study
+@pytest.mark.long
 @pytest.mark.parametrize("honest", [True, False])
 def test_the_data_choose_between_the_bars_and_a_relative_scatter(honest):
     def error(weights):
@@ -89,7 +89,7 @@ def test_peaks_that_stand_out_at_the_amide_positions_are_never_absent():
     assert np.mean(taken) > 0.95
 
 
-@pytest.mark.study
+@pytest.mark.long
 def test_the_upper_limit_holds_and_is_not_idle():
     held = sum(map(tissue.limit_holds, range(300)))
     assert stats.binomtest(held, 300, 0.95, alternative="less").pvalue > 1e-3

@@ -17,7 +17,6 @@ import aurora_nb as au
 from aurora_nb.cli.reading import EXAMPLE
 from aurora_nb.io import atomic
 from aurora_nb.io.archive import load_summary
-from aurora_nb.io.atomic import companion
 from aurora_nb.io.locking import OutputBusyError, sole_writer
 from aurora_nb.runs.checkpointing import RunStopped, resume, sample_to_archive
 from aurora_nb.uncertainty.run import Run
@@ -73,7 +72,7 @@ def test_kills_at_any_moment_change_nothing(start, whole, tmp_path, cli):
         arguments, reached = ("resume", "run.h5"), partial.steps
     assert cli("show", "run.h5").returncode == 3
     assert "aurora-nb resume" in cli(*ANALYZE).stderr
-    companion(path, "0123abcd.try").touch()  # As from a kill while it tries the folder.
+    atomic.companion(path, "0123abcd.try").touch()  # As from a kill while it tries the folder.
     assert cli("resume", "run.h5").returncode == 0
     assert_same(whole, au.load(path))
     assert names_in(tmp_path) == ["run.h5"]

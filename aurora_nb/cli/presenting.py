@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.labels import distinct
+from aurora_nb.base.look import Look
 from aurora_nb.base.notices import Judged
+from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
 from aurora_nb.io.endings import FIGURES
 
@@ -49,12 +52,22 @@ def add_parameters(parser: argparse.ArgumentParser, about: str) -> None:
     )
 
 
-def add_figure_options(group: Any) -> None:
-    """Add a figure's size, resolution and title."""
-    add = group.add_argument
-    add("--width", type=float, metavar="MM", help="default: 85 or 175, a journal's column or page")
-    add("--dpi", type=float, default=600, metavar="N", help="of a PNG or TIFF (default 600)")
-    add("--title", metavar="TEXT", help="default: none")
+def add_figure_options(parser: argparse.ArgumentParser, heading: str = "figure") -> Any:
+    """Add the options of :class:`Look` and the resolution as a group, and return the group."""
+    group = parser.add_argument_group(heading)
+    for option in Look.declared.values():
+        options.add_declared(group, option)
+    group.add_argument(
+        "--dpi", type=float, default=600, metavar="N", help="Of a PNG or TIFF. Default: 600."
+    )
+    # Before Python 3.14, argparse takes a limit such as -1e-3 for an unknown flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    return group
+
+
+def look_of(args: argparse.Namespace) -> Look:
+    """Return the look that :func:`add_figure_options` collected."""
+    return Look(**options.given(args, Look))
 
 
 def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
@@ -77,6 +90,7 @@ def check_figures_and_tables(
     """Refuse any of :func:`add_outputs` that cannot be written. ``more`` are further endings."""
     from aurora_nb.report.tables import ENDINGS
 
+    look_of(args)  # A mistake in it should not wait until the work is done.
     for output in args.outputs:
         if output.suffix.lower() not in (endings := (*(f".{f}" for f in FIGURES), *ENDINGS, *more)):
             raise OutputError(f"cannot write {output}: end it in one of {', '.join(endings)}")
@@ -92,7 +106,7 @@ def write_figures_and_tables(args: argparse.Namespace, result: Any, draw: Callab
         from aurora_nb import plots
         from aurora_nb.plots import saving
 
-        figure = finished(saving.figure_of(draw(plots)), args)
+        figure = finished(lambda: draw(plots), look_of(args))
         files = {path: saving.render(figure, saving.format_of(path), args.dpi) for path in figures}
         write_files(files, args.overwrite)
     for path in (output for output in outputs if output not in figures):
@@ -161,12 +175,13 @@ def check_outputs(outputs: Iterable[Path], archives: Sequence[Path], overwrite: 
         check_output(output, overwrite=overwrite)
 
 
-def finished(figure: Any, args: argparse.Namespace) -> Any:
-    """Apply :func:`add_figure_options`, and say if the width cannot be met."""
-    from aurora_nb.plots.catalogue import finish
+def finished(draw: Callable[[], Any], look: Look) -> Any:
+    """Draw a figure with that look, and say if the width cannot be met."""
+    from aurora_nb.plots import finishing
 
-    width = 25.4 * finish(figure, args.width, args.title).get_figwidth()
-    if args.width and width > args.width + 0.5:
+    figure = finishing.finished(draw, look)
+    width = 25.4 * figure.get_figwidth()
+    if look.width and width > look.width + 0.5:
         tell(f"warning: one figure needs {width:.0f} mm; to narrow it, give fewer --parameters")
     return figure
 

@@ -6,13 +6,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from aurora_nb.base import checks
-from aurora_nb.base.errors import SettingsError
-from aurora_nb.plots import chains, distribution, profile, style
+from aurora_nb.plots import chains, distribution, profile
 from aurora_nb.plots.corner import plot_corner
 from aurora_nb.plots.curves import plot_curves
 from aurora_nb.plots.joint import plot_joint
-from aurora_nb.plots.labels import as_text, literal
 from aurora_nb.plots.matrix import plot_correlations
 from aurora_nb.plots.saving import figure_of
 from aurora_nb.studies.correlation import has_product
@@ -65,25 +62,3 @@ def draw(
         "curves": partial(plot_curves, points=points),
     }
     return figure_of(plots[kind](posterior))
-
-
-def finish(figure: Figure, width_mm: float | None, title: str | None) -> Figure:
-    """Give a figure another width, at the same size of type, and a title.
-
-    It is made no narrower than its panels need for their labels.
-    """
-    if width_mm is not None:
-        if not 70 <= checks.number("the width", width_mm) <= 1000:
-            raise SettingsError(f"the width is in millimetres, from 70 to 1000; not {width_mm:g}")
-        width, height = figure.get_size_inches()
-        columns = max(grid.ncols for ax in figure.axes if (grid := ax.get_gridspec()))
-        wanted = max(width_mm * style.MM, min(width, (15 + 22 * columns) * style.MM))
-        # Rows of labels need their height, however narrow the figure is.
-        square = columns > 1 and width == height
-        figure.set_size_inches(
-            wanted, height * (wanted / width if square else max(wanted / width, 1))
-        )
-    if title:
-        with style.journal_style():
-            figure.suptitle(literal(title, int(14 * figure.get_figwidth())), **as_text())
-    return figure

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterable
-from functools import cache
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -10,14 +9,13 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.font_manager import fontManager
 
 from aurora_nb.base.notices import Judged, alarm
 from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.plots.fonts import with_fallbacks
 
 _ALARM = "#B00020"
-_FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
 def symbol(name: str) -> str:
@@ -44,13 +42,8 @@ def literal(text: str, width: int = 48) -> str:
 
 def as_text() -> dict[str, Any]:
     """Return the properties that keep text from being read as a formula, in any script."""
-    families = [*mpl.rcParams["font.family"], *_installed_fallbacks()]
+    families = with_fallbacks(mpl.rcParams["font.family"])
     return {"parse_math": False, "usetex": False, "fontfamily": families}
-
-
-@cache
-def _installed_fallbacks() -> list[str]:
-    return [name for name in _FALLBACK_FONTS if name in fontManager.get_font_names()]
 
 
 def literal_legend(ax: Axes, keys: list[Any], own_figure: bool, columns: int) -> Any:

@@ -23,7 +23,7 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import replacing
 from aurora_nb.io.endings import FIGURES
-from aurora_nb.plots.style import journal_style
+from aurora_nb.plots.style import style_of
 
 #: No dates, so that the same result gives the same file.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -55,7 +55,7 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
     dpi = checks.number("dpi", dpi, 30)
     if np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
-    with journal_style():
+    with style_of(figure):
         if file_format == "eps":
             with _opaque(figure):
                 figure.savefig(buffer, format="eps", dpi=dpi)
@@ -92,7 +92,7 @@ def render_for_page(figure: Figure, file_format: str, dpi: float) -> bytes:
     """Return a new figure as SVG or PNG. ``savefig`` would draw it twice, to allow for cropping."""
     buffer = io.BytesIO()
     figure.set_dpi(dpi)
-    with journal_style():
+    with style_of(figure):
         if file_format == "svg":
             FigureCanvasSVG(figure).print_svg(buffer, metadata=_METADATA["svg"])
         else:

@@ -3,8 +3,8 @@
 import io
 import re
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.plots import fonts
 
 MM = 1 / 25.4
 ONE_COLUMN, TWO_COLUMNS = 85 * MM, 175 * MM
@@ -64,10 +65,18 @@ _LOCK = threading.RLock()
 
 
 @contextmanager
-def journal_style() -> Iterator[None]:
-    """Apply the style within the block, and then put the user's settings back."""
-    with _LOCK, mpl.rc_context(_STYLE):
+def journal_style(font: Mapping[Any, Any] | None = None) -> Iterator[None]:
+    """Apply the style within the block, and then put the user's settings back.
+
+    ``font`` comes from :func:`fonts.settings`. Without it, a font that is in force stays so.
+    """
+    with _LOCK, mpl.rc_context({**_STYLE, **(fonts.settings() if font is None else font)}):
         yield
+
+
+def style_of(figure: Figure) -> AbstractContextManager[None]:
+    """Apply the style with the font that a figure was made in. The user's own figures get none."""
+    return journal_style(figure.font if isinstance(figure, JournalFigure) else {})
 
 
 class _Numbers(ScalarFormatter):
@@ -82,6 +91,12 @@ class _Numbers(ScalarFormatter):
 class JournalFigure(Figure):
     """A figure that keeps its style when it is saved, and shows in a notebook without pyplot."""
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Matplotlib looks up the fonts of formulas when it draws them, not when they are added.
+        with _LOCK:
+            self.font = fonts.settings()
+
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
         ax = super().add_subplot(*args, **kwargs)
         for axis in (ax.xaxis, ax.yaxis):
@@ -91,8 +106,16 @@ class JournalFigure(Figure):
         return ax
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with journal_style():
+        with style_of(self):
             super().savefig(*args, **kwargs)
+
+    def draw(self, renderer: Any) -> None:
+        with style_of(self):
+            super().draw(renderer)
+
+    def get_tightbbox(self, *args: Any, **kwargs: Any) -> Any:
+        with style_of(self):
+            return super().get_tightbbox(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
     presenting.add_parameters(parser, "the quantities")
     parser.add_argument("--threads", type=int, metavar="N", help="default: two")
-    presenting.add_figure_options(parser.add_argument_group("figure"))
+    presenting.add_figure_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:

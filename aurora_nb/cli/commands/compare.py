@@ -14,11 +14,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     presenting.add_parameters(parser, "what to compare")
     presenting.add_labels(parser)
     options.add_interval_options(parser)
-    group = parser.add_argument_group("forest plot")
+    group = presenting.add_figure_options(parser, "forest plot")
     group.add_argument(
         "--show", choices=("value", "difference", "ratio"), default="value", help="default: value"
     )
-    presenting.add_figure_options(group)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -63,6 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.plots import saving
 
+    look = presenting.look_of(args)
     paths, output = presenting.archive_paths(args.archives), args.output or Path()
     # A folder may have a dot in its name, as "pH7.4" has.
     one_file = not output.is_dir() and bool(re.fullmatch(r"\.[A-Za-z]\w*", output.suffix))
@@ -76,10 +77,14 @@ def run(args: argparse.Namespace) -> int:
     if one_file or output.exists():
         presenting.check_outputs(plan, paths, args.overwrite)
     # All are drawn before any is written, so that a refusal leaves nothing behind.
-    files = {
-        path: saving.render(presenting.finished(draw(), args), ending, args.dpi)
-        for path, draw in plan.items()
-    }
+    files = {}
+    for path, draw in plan.items():
+        try:
+            files[path] = saving.render(presenting.finished(draw, look), ending, args.dpi)
+        except SettingsError as error:
+            if len(plan) == 1 or not (look.xlim or look.ylim or look.panel):
+                raise
+            raise SettingsError(f"{path.name}: {error}; or choose figures with --kind") from None
     try:
         next(iter(files)).parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -120,17 +125,16 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
 
 
 def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Plan:
-    from aurora_nb.plots import plot_overlay, saving
+    from aurora_nb.plots import plot_overlay
 
     if kinds:
         raise SettingsError("--by colours overlaid profiles, or goes with --against; drop --kind")
     runs = presenting.load_runs(paths, None, args.member)
     name = f"{paths[0].stem}-overlay" if len(paths) == 1 else "overlay"
-    return {name: lambda: saving.figure_of(plot_overlay(runs, by=args.by))}, runs
+    return {name: partial(plot_overlay, runs, by=args.by)}, runs
 
 
 def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
-    from aurora_nb.plots.saving import figure_of
     from aurora_nb.plots.series import draw_series
     from aurora_nb.studies.quantities import listed_names
     from aurora_nb.studies.series import read_series
@@ -140,11 +144,9 @@ def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan
     names = listed_names(args.names or "c_hn")
     series = read_series(paths, args.against, names, args.probability, args.by)
     column = re.sub(r"\W+", "_", args.against).strip("_")
-
-    def draw(name: str) -> Any:
-        return figure_of(draw_series(series, name))
-
-    figures: dict[str, Any] = {f"{name}-against-{column}": partial(draw, name) for name in names}
+    figures: dict[str, Callable[[], Any]] = {
+        f"{name}-against-{column}": partial(draw_series, series, name) for name in names
+    }
     labels = (
         map(str, paths) if len(paths) == len(series.members) else (m.name for m in series.members)
     )

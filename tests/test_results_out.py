@@ -67,7 +67,7 @@ def test_tables_never_write_an_interval_with_plus_or_minus(posterior, tmp_path):
     for result in (posterior, runs, au.studies.compare(runs)):
         for form in ("latex", "markdown", "html"):
             assert not re.search(r"±|\\pm|\(\+", au.report.format_table(result, form))
-    au.report.write_table(runs, tmp_path / "a.html")
+    au.report.write_table(runs, tmp_path / "a.html", names=["r0"])
     page = (tmp_path / "a.html").read_text("utf-8")
     assert ('charset="utf-8"' in page, page.count("<tr>"), "<i>50%" in page) == (True, 3, False)
 

@@ -3,7 +3,9 @@
 import html
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
 
 
 class _Row(str):
@@ -21,7 +23,7 @@ def align(rows: Sequence[Sequence[str]]) -> list[str]:
     return [*lines]
 
 
-def batched(items: Sequence[str], size: int) -> list[Sequence[str]]:
+def batched(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
     """Divide rows or columns among tables that have room for ``size``."""
     return [items[start : start + size] for start in range(0, len(items), size)]
 

@@ -1,6 +1,11 @@
-"""Labels that tell profiles and runs apart."""
+"""Labels that tell profiles and runs apart, and their order."""
 
+import re
 from collections import Counter
+from typing import Any
+
+# A dash is a minus sign only where it cannot be a hyphen.
+_NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
 
 
 def distinct(labels: list[str]) -> list[str]:
@@ -9,3 +14,14 @@ def distinct(labels: list[str]) -> list[str]:
     if len(counts) == len(labels):
         return labels
     return distinct([f"{x} ({n})" if counts[x] > 1 else x for n, x in enumerate(labels, 1)])
+
+
+def natural_order(text: str) -> list[Any]:
+    """Return a sort key that puts "day 2" before "day 10", and "−20 °C" before "5 °C"."""
+    parts = re.split(_NUMBER, text.casefold())
+    return [number_in(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def number_in(text: str) -> float:
+    """Read a number that may have a decimal comma, or a dash for its sign."""
+    return float(text.translate(str.maketrans(",−–", ".--")))

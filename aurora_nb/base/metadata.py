@@ -1,9 +1,12 @@
 """The user's own notes on a measurement, such as its temperature. They are always text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
+
+#: The note that names a sample's group.
+GROUP = "group"
 
 
 def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:
@@ -19,3 +22,11 @@ def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:
         if "\0" in name + value:
             raise SettingsError(f"the metadata {name!r} holds a NUL character")
     return notes
+
+
+def group_column(notes: Sequence[Mapping[str, str]]) -> str:
+    """Return the column headed "group"; or else the first that sorts the samples into a few."""
+    columns = dict.fromkeys(column for own in notes for column, entry in own.items() if entry)
+    named = (column for column in columns if column.casefold() == GROUP)
+    few = (c for c in columns if 1 < len({own.get(c) for own in notes}) < len(notes))
+    return next(named, None) or next(few, "")

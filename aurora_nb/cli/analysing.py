@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 from aurora_nb.base.errors import AuroraError, OutputError, OutputExistsError
 from aurora_nb.cli import archiving, options
 from aurora_nb.cli.output import tell
+from aurora_nb.io.endings import WORD
 from aurora_nb.model.settings import FitSettings, SampleSettings
+
+_REPORTS = (".html", ".htm", WORD)
 
 
 class Analysis(NamedTuple):
@@ -30,8 +33,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=True,
         type=Path,
-        metavar="OUT.html",
-        help="write the HTML report too (default: beside the archive)",
+        metavar="OUT",
+        help="write the report too, as .html or .docx (default: HTML, beside the archive)",
     )
     options.add_overwrite(parser)
     options.add_json(parser)
@@ -43,7 +46,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, prepare: Callable[[argparse.Namespace], Analysis]) -> int:
     """Do the analysis that ``prepare`` reads, and return the exit status."""
-    if isinstance(args.report, Path) and args.report.suffix.lower() not in (".html", ".htm"):
+    if isinstance(args.report, Path) and args.report.suffix.lower() not in _REPORTS:
         args.files, args.report = [args.report, *args.files], True  # As in `--report cheese.csv`
     writer: AbstractContextManager[Callable[..., None] | None] = nullcontext()
     if args.report:

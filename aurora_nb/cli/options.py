@@ -67,7 +67,7 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
 
 def add_member(parser: argparse.ArgumentParser, about: str = "take this profile alone") -> None:
     """Add ``--member``."""
-    parser.add_argument("--member", metavar="NAME", help=f"of a series: {about}")
+    parser.add_argument("--member", metavar="NAME", help=f"of a study: {about}")
 
 
 def add_budget(parser: argparse.ArgumentParser) -> None:

@@ -80,7 +80,7 @@ def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
         default=[],
         type=Path,
         metavar="OUT",
-        help=f"{figure} (.pdf, .png, ...) or a table (.tex, .md, .csv, .html); may be repeated",
+        help=f"{figure} (.pdf, .png, ...) or a table (.docx, .tex, .md, .csv, .html); repeatable",
     )
 
 
@@ -116,8 +116,8 @@ def write_figures_and_tables(args: argparse.Namespace, result: Any, draw: Callab
 
 def archive_paths(given: Iterable[Path]) -> list[Path]:
     """Return the archives that were named."""
+    from aurora_nb.io.listing import archives_in
     from aurora_nb.io.patterns import expanded
-    from aurora_nb.studies.series import archives_in
 
     return [archive for path in given for match in expanded(path) for archive in archives_in(match)]
 
@@ -132,15 +132,6 @@ def load_run(path: Path, member: str | None) -> Any:
     if not hasattr(run, "members"):
         raise SettingsError(f"{path} holds no series, so drop --member")
     return run.members[checks.choice("--member", member, list(run.members))]
-
-
-def budget_for(args: argparse.Namespace) -> Any:
-    """Return the error budget of the archive, if ``--budget`` asks for it."""
-    if not args.budget:
-        return None
-    from aurora_nb.studies.budget.running import budget
-
-    return budget(load_run(args.archive, None), member=args.member)
 
 
 def load_runs(

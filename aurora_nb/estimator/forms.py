@@ -28,9 +28,6 @@ from aurora_nb.model.settings import FitSettings, check_names, with_options
 #: Forms whose score is within this of the best cannot be told from it.
 CLOSE = 6.0
 
-#: Ranked beside the single forms: translation and rotation, as in foods and ionic liquids.
-USUAL_SUM = "diffusion + lorentzians:1"
-
 _SHOWN = ("c_hn", "tau_q")
 _OF_PEAKS = (*_SHOWN, "nu_minus", "nu_plus")
 
@@ -99,6 +96,25 @@ class Ranking(Shown):
         notices = self.fits[self.best].warnings
         return tuple(Notice(n.code, n.text.without(Run("models"))) for n in notices)
 
+    @property
+    def conclusion(self) -> str:
+        """Which form to use, and how sure that is, in words."""
+        best, *others = self.plausible
+        if not self.fits[best].usable:
+            return "No form fits: UNUSABLE."
+        if self.disputed:
+            advice = (
+                "use the distribution, which assumes least"
+                if best == "distribution"
+                else "do not quote one form's peaks alone"
+            )
+            return (
+                f"Forms that fit the data disagree on {listed(self.disputed)} by more than "
+                f"their errors, so {advice}. Best: {best}."
+            )
+        rivals = f" The data cannot choose between it and {' or '.join(others)}."
+        return f"Best: {best}." + rivals * bool(others)
+
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""
         rows = [self._row(form) for form in self.scores]
@@ -143,31 +159,17 @@ class Ranking(Shown):
         shown = [name for name in _SHOWN if any(row[name] is not None for row in summary["models"])]
         rows = [["dynamics", "score", "parameters", "rms", *shown, ""]]
         for row in summary["models"]:
-            notes = [text for code, text in _NOTES.items() if code in row["warning_codes"]]
+            notes = [text for code, text in NOTES.items() if code in row["warning_codes"]]
             figures = f"{row['score']:z.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
             values = (
                 "no peaks" if row[n] is None else f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}"
                 for n in shown
             )
             rows.append([row["dynamics"], *figures, *values, "".join(notes[:1])])
-        best, *others = self.plausible
-        if not self.fits[best].usable:
-            return ["No form fits: UNUSABLE.", "", *align([row[:4] for row in rows])]
-        lead = f"Best: {best}."
-        if self.disputed:
-            advice = (
-                "use the distribution, which assumes least"
-                if best == "distribution"
-                else "do not quote one form's peaks alone"
-            )
-            lead = (
-                f"Forms that fit the data disagree on {listed(self.disputed)} by more than "
-                f"their errors, so {advice}. {lead}"
-            )
-        elif others:
-            lead += f" The data cannot choose between it and {' or '.join(others)}."
+        if not self.fits[self.best].usable:
+            return [self.conclusion, "", *align([row[:4] for row in rows])]
         lines = [
-            lead,
+            self.conclusion,
             "",
             *align(rows),
             "",
@@ -188,7 +190,8 @@ class Ranking(Shown):
         return lines
 
 
-_NOTES = {
+#: What a ranking says of a form, by the code of its warning. The first that applies is shown.
+NOTES = {
     "misfit": "does not fit",
     "form-distorts-peaks": "distorts the peaks",
     "form-rejected": "rejected: the distribution fits better",
@@ -273,7 +276,7 @@ def _each(
         )
     terms = definitions.checked(f"{Name('terms')}", given["terms"])
     if forms is None:
-        forms = [*registry.forms(), *terms, USUAL_SUM]
+        forms = registry.ranked(terms)
     asked = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
     spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
     names = {form: registry.dynamics(form, own).names for form, own in spelt.items()}

@@ -101,6 +101,8 @@ _AT_A_FREQUENCY = (
 )
 #: Numbers that sum up the correlation times.
 MOTIONS = tuple(row.name for row in _OF_MOTIONS)
+#: The quantities in which groups are compared, unless others are named.
+COMPARED = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
 
 
 def _family(name: str) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 A term's module is imported when it is first asked for, so that ``--help`` loads no NumPy.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -98,3 +98,11 @@ def usage() -> str:
 def parameter_names(form: str) -> tuple[str, ...]:
     """Name the parameters that a form adds."""
     return dynamics(form).names
+
+
+def ranked(own_terms: Iterable[str]) -> list[str]:
+    """Return the forms that are ranked by default.
+
+    The one sum among them is translation and rotation, as in foods and ionic liquids.
+    """
+    return [*forms(), *own_terms, "diffusion + lorentzians:1"]

@@ -26,6 +26,8 @@ def budget_of(run: Any, budget: object) -> Budget:
     """Return a budget that is to be shown beside a run, unless it is that of another."""
     if not isinstance(budget, Budget):
         raise SettingsError(f"budget must be the result of budget(posterior), not {budget!r}")
+    if run is None:
+        raise SettingsError("a budget is that of one sample or of a series, not of a batch")
     for name, row in budget.rows[0].intervals.items():
         if name not in run.names or run.interval(name) != (row.lower, row.upper):
             raise SettingsError(f"the budget is that of another run: {budget.name}")

@@ -1,11 +1,11 @@
-"""What the tables say: of one run, of several side by side, and of a comparison."""
+"""What the tables say: of one run, and of a comparison of runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-from aurora_nb.base.notices import Judged, Notice, alarm, do_not_report
+from aurora_nb.base.notices import Judged, Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import ANGLE_NOTE, KIND_NAMES, line_notes, rounded_up
-from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS, QUANTITIES
+from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     DASH,
@@ -45,13 +45,15 @@ _CONTRAST_NOTES = {
 def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool = True) -> Table:
     """Return one run's table, with a row for each quantity."""
     first = next(iter(estimates.values()))
-    caption = words(f"AURORA analysis of {label}. {_convention(first.probability, first.kind)}")
+    caption = words(f"AURORA analysis of {label}. {convention(first.probability, first.kind)}")
     header = ["Parameter", "Unit", "Median", f"{percent(first.probability)} interval", "Optimum"]
-    table = Table(_alarm(run) + caption, [words(text) for text in header], labels=2)
+    table = Table(
+        alarm_on(run) + caption, [words(text) for text in header], labels=2, names=[*estimates]
+    )
     for name, found in estimates.items():
-        notes = _notes_on(run, found)
+        notes = notes_on(run, found)
         if name in MOTIONS:
-            notes.append(_ranges(run, name))
+            notes.append(ranges_of(run, name))
         if name == "r_hn":
             notes.append(words("Apparent: the share of protons near a nitrogen is folded in."))
         if name == "r0" and run.fit.has_distribution:
@@ -79,76 +81,18 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
         table.remarks.append(
             sum(listed, words("Scales of the sweeps. ")) + "rates are at " + level + "."
         )
-    table.remarks += _caution("Caution:", cautions(run) if warn else [])
-    return table
-
-
-def joint_table(
-    runs: Mapping[str, Posterior],
-    estimates: Mapping[str, Estimates],
-    names: Sequence[str],
-    probability: float,
-    kind: str,
-    warn: bool = True,
-) -> Table:
-    """Return a table with a row for each run, and a column for each of ``names``."""
-    caption = words(f"AURORA analysis. {_convention(probability, kind)}")
-    if failed := [label for label, run in runs.items() if not run.usable]:
-        caption = (
-            bold(words(f"{alarm(*runs.values())}: do not report {', '.join(failed)}."))
-            + " "
-            + caption
-        )
-    pers = {run.per for run in runs.values()}
-    # Where rates and relaxivities stand in one column, each cell has its own unit.
-    mixed = {n for n in names if len({unit(n, per) for per in pers}) > 1}
-    header = [
-        symbol(n)
-        + (" (" + unit(n, min(pers)) + ")" if QUANTITIES[n].latex_unit and n not in mixed else "")
-        for n in names
-    ]
-    table = Table(caption, [words("Sample"), *header])
-    for label, run in runs.items():
-        row = estimates[label]
-        notes = [] if run.usable else [bold(words(do_not_report(run)))]
-        notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
-        named = label + table.mark(*notes)
-        cells = [
-            with_interval(row[n])
-            + (" " + unit(n, run.per) if n in mixed and run.usable else "")
-            + table.mark(*_notes_on(run, row[n]))
-            if n in row
-            else DASH
-            for n in names
-        ]
-        table.rows.append([named, *cells])
-        table.remarks += _caution(f"Caution, {label}:", cautions(run) if warn else [])
-    for name in ("beta", "slow_share"):
-        if any(n in MOTIONS and n.endswith("share") == name.endswith("share") for n in names):
-            notes = list(dict.fromkeys(_ranges(r, name) for r in runs.values() if r.has(name)))
-            table.remarks[:0] = (
-                notes
-                if len(notes) < 2
-                else [symbol(name) + " and its like cover ranges that differ by sample."]
-            )
-    ends = sorted({float(f"{1000 * tau:.3g}") for run in runs.values() for tau in run.fit.tau[:1]})
-    if "r0" in names and ends:
-        end = f"{ends[0]:g} ns" if len(ends) == 1 else f"{ends[0]:g} to {ends[-1]:g} ns, by sample"
-        table.remarks.insert(0, symbol("r0") + f" includes all motion faster than {end}.")
+    table.remarks += caution("Caution:", cautions(run) if warn else [])
     return table
 
 
 def contrast_table(comparison: Comparison, label: str) -> Table:
     """Return one run against the reference, with a row for each quantity."""
-    pair, convention = (
-        (label, comparison.reference),
-        _convention(comparison.probability, comparison.kind),
-    )
-    caption = _alarm(
+    pair, how = (label, comparison.reference), convention(comparison.probability, comparison.kind)
+    caption = alarm_on(
         *(row.difference for row in comparison.contrasts[label].values())
     ) + " against ".join(pair)
     header = ("Parameter", "Unit", "Difference", "Ratio", "P(difference > 0)")
-    table = Table(caption + f". {convention}", [words(text) for text in header], labels=2)
+    table = Table(caption + f". {how}", [words(text) for text in header], labels=2)
     for name, row in comparison.contrasts[label].items():
         notes, greater = [_CONTRAST_NOTES[row.note]] if row.note else [], row.probability_greater
         table.rows.append(
@@ -165,7 +109,7 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
     if comparison.field_remark:
         table.remarks.append(words(comparison.field_remark))
     for run in pair:
-        table.remarks += _caution(f"Caution, {run}:", warnings_on(comparison, run))
+        table.remarks += caution(f"Caution, {run}:", warnings_on(comparison, run))
     return table
 
 
@@ -179,7 +123,7 @@ def why_no_peaks(run: Posterior) -> str:
     return f"the peaks are {run.fit.peaks}"
 
 
-def _ranges(run: Posterior, name: str) -> Text:
+def ranges_of(run: Posterior, name: str) -> Text:
     """Say what one of the numbers that sum up the dynamics refers to."""
     if not name.endswith("_share"):
         span = "{:.3g} to {:.3g} µs.".format(*run.motions.halle_range)
@@ -191,24 +135,27 @@ def _ranges(run: Posterior, name: str) -> Text:
     )
 
 
-def _convention(probability: float, kind: str) -> str:
+def convention(probability: float, kind: str) -> str:
+    """Say what a table's numbers are."""
     return (
         f"Posterior medians, with {percent(probability)} {KIND_NAMES[kind]} credible intervals in "
         "brackets."
     )
 
 
-def _alarm(*results: Judged) -> Text:
+def alarm_on(*results: Judged) -> Text:
+    """Return what leads the caption of a table of unusable results."""
     return bold(words(text)) + " " if (text := do_not_report(*results)) else Text()
 
 
-def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
+def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Text]:
+    """Return a quantity's footnotes. Without ``shared``, none says that a series shares it."""
     if not run.usable:
         return []
     notes = [words(footnote)] if (footnote := estimate.row.state.footnote) else []
     if estimate.limit and estimate.name in ANGLES:
         notes.append(words(ANGLE_NOTE))
-    if run.series and estimate.name in run.series.shared:
+    if shared and run.series and estimate.name in run.series.shared:
         notes.append(words(f"Shared by the {run.series.count} profiles of the series."))
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
@@ -221,7 +168,7 @@ def _notes_on(run: Posterior, estimate: Estimate) -> list[Text]:
     return notes
 
 
-def _caution(lead: str, notices: list[Notice]) -> list[Text]:
+def caution(lead: str, notices: list[Notice], own_words: Iterable[str] = ()) -> list[Text]:
     """Return a remark of each warning's first sentence; the rest is advice to the analyst."""
     findings = " ".join(notice.finding for notice in notices)
-    return [f"{lead} " + with_symbols(findings)] if findings else []
+    return [f"{lead} " + with_symbols(findings, own_words)] if findings else []

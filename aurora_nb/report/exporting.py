@@ -7,21 +7,21 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import OutputError
 from aurora_nb.io import draws
 from aurora_nb.io.atomic import check_output, write_bytes
 from aurora_nb.io.cells import csv_text
 from aurora_nb.report.sheets import Sheet, sheets_of
 from aurora_nb.studies.budget.result import Budget
-from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.studies.collection import Collection, Results, one_or_several
 
 #: The most that a cell of a workbook holds.
 _CHARACTERS, _DIGITS = 32_767, 15
 
 
 def export(
-    posterior: Posterior | SeriesPosterior,
+    posterior: Results,
     path: str | os.PathLike[str],
     *,
     budget: Budget | None = None,
@@ -32,7 +32,7 @@ def export(
     Parameters
     ----------
     posterior
-        The run.
+        A run. Or a study: a series, a batch's folder, or runs in a list or by label.
     path
         Its ending chooses the form. ``.xlsx`` is a workbook with the sheets ``results``,
         ``points``, ``curves``, ``distribution`` and ``about``. A folder, or a name without an
@@ -46,7 +46,7 @@ def export(
     path, ending = Path(path), Path(path).suffix.lower()
     if ending in draws.WRITERS:
         check_room_for_budget(path, budget is not None)
-        draws.write(posterior, path, overwrite)
+        draws.write(_one_run(posterior, path), path, overwrite)
     elif ending == ".xlsx":
         check_output(path, overwrite=overwrite)
         write_bytes(path, workbook(sheets_of(posterior, budget)), overwrite=overwrite)
@@ -54,6 +54,16 @@ def export(
         _write_folder(sheets_of(posterior, budget), path, overwrite)
     else:
         raise OutputError(f"cannot export to {path}: name a folder, or end in .xlsx, .nc or .csv")
+
+
+def _one_run(results: Results, path: Path) -> draws.Run:
+    result = one_or_several(results)
+    if (run := result.series if isinstance(result, Collection) else result) is None:
+        raise OutputError(
+            f"{path} would hold draws, and samples that were fitted one by one have none in "
+            f"common; end it in .xlsx, name a folder, or take one sample with {Use('member')}"
+        )
+    return run
 
 
 def check_room_for_budget(path: Path, wanted: bool) -> None:

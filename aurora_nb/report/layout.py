@@ -1,20 +1,36 @@
-"""A table's content, and that content as LaTeX, Markdown and HTML."""
+"""A table's content, and that content as LaTeX, Markdown, HTML and CSV."""
 
+import html
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from string import ascii_lowercase
+from unicodedata import east_asian_width
 
-from aurora_nb.report.markup import Text, footnote
+from aurora_nb.io.cells import csv_text
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.report.markup import Text, footnote, symbol
+
+#: In ems: 175 mm in type of 9 points, and the room between two columns.
+PAGE_WIDTH, PADDING = 55.0, 1.2
+_BOLD = 1.08
 
 
 @dataclass
 class Table:
-    """Rows of cells under a header, of which the first ``labels`` columns are not numbers."""
+    """Rows of cells under a header, of which the first ``labels`` columns are not numbers.
+
+    ``names`` are the quantities that it shows. In a report they are ``explained`` too.
+    """
 
     caption: Text
     header: list[Text]
     labels: int = 1
     rows: list[list[Text]] = field(default_factory=list)
     remarks: list[Text] = field(default_factory=list)
+    names: Sequence[str] = ()
+    explained: bool = False
     _footnotes: list[Text] = field(default_factory=list)
 
     def mark(self, *notes: Text) -> Text:
@@ -27,6 +43,42 @@ class Table:
     def notes(self) -> list[Text]:
         """What stands below the table: the footnotes, then the remarks."""
         return [self.mark(note) + " " + note for note in self._footnotes] + self.remarks
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """What each quantity is, in a few words, if they are to be explained."""
+        names = self.names if self.explained else ()
+        return {name: QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N") for name in names}
+
+    @property
+    def key(self) -> list[Text]:
+        """The meanings, as one more note."""
+        pieces = [symbol(name) + f": {meaning}" for name, meaning in self.meanings.items()]
+        return [reduce(lambda so_far, piece: so_far + "; " + piece, pieces) + "."] if pieces else []
+
+    @property
+    def widths(self) -> list[float]:
+        """What each column needs, in ems, so that no cell is broken over lines."""
+        return [
+            max([_BOLD * _width(heading), *map(_width, cells)]) + PADDING
+            for heading, *cells in zip(self.header, *self.rows, strict=True)
+        ]
+
+
+def _width(text: Text) -> float:
+    """Reckon the width of a text in ems, a little above what it has in Arial."""
+    scripts = "".join(re.findall(r"<su[bp]>(.*?)</su[bp]>", text.html))
+    whole, small = (
+        sum(map(_width_of_letter, html.unescape(re.sub("<.*?>", "", part))))
+        for part in (text.html, scripts)
+    )
+    return whole - 0.3 * small
+
+
+def _width_of_letter(letter: str) -> float:
+    if letter in "MWmw%@" or east_asian_width(letter) in "WF":
+        return 1.0
+    return 0.31 if letter in " .,:;()[]/-fijlrtI'" else 0.73 if letter.isupper() else 0.58
 
 
 def as_latex(table: Table) -> str:
@@ -58,6 +110,17 @@ def as_latex(table: Table) -> str:
     return "\n".join([*lines, r"\end{table}", ""])
 
 
+def as_csv(table: Table) -> str:
+    """Return the header and the rows as plain text, with numbers that a spreadsheet can read."""
+
+    def plain(cell: Text) -> str:
+        text = re.sub(r"<sup>\(.*?\)</sup>", "", cell.html.replace("−", "-"))  # A footnote's mark
+        text = re.sub(r" × 10<sup>(.*?)</sup>", r"e\1", text).replace("<sup>", "^")
+        return html.unescape(re.sub("<.*?>", "", text.replace("<sub>", "_")))
+
+    return csv_text([plain(cell) for cell in row] for row in (table.header, *table.rows))
+
+
 def as_markdown(table: Table) -> str:
     """Return a pipe table, between its caption and its notes."""
     rows = [[cell.markdown for cell in row] for row in (table.header, *table.rows)]
@@ -72,7 +135,7 @@ def as_html(table: Table) -> str:
     """Return a table whose look is in its own tags, so that it survives pasting into Word."""
 
     def line(cells: list[Text], tag: str, rules: str) -> str:
-        look = f'style="padding: 2pt 6pt; text-align: left; vertical-align: top{rules}"'
+        look = f'style="padding: 2pt 6pt; text-align: left; white-space: nowrap{rules}"'
         return "<tr>" + "".join(f"<{tag} {look}>{cell.html}</{tag}>" for cell in cells) + "</tr>"
 
     above, below = (f"; border-{side}: 1pt solid black" for side in ("top", "bottom"))

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from aurora_nb.model import registry
@@ -67,10 +68,24 @@ def words(text: str) -> Text:
 DASH = words("–")
 
 
-def typeset(prose: str) -> str:
-    """Return our own prose as HTML, with symbols such as C^HN and τ_Q set properly."""
-    marked = _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], html.escape(prose))
-    return marked.replace(" %", "\u00a0%")
+def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
+    """Return our prose as HTML, with symbols such as C^HN and τ_Q set properly.
+
+    The user's ``own_words``, such as a sample called C_1, stay as they are.
+    """
+    parts = map(html.escape, _around(own_words, prose))
+    marked = (
+        part if index % 2 else _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], part)
+        for index, part in enumerate(parts)
+    )
+    return "".join(marked).replace(" %", "\u00a0%")
+
+
+def _around(spellings: Iterable[str], text: str) -> list[str]:
+    """Split a text at whole words. Every second part is one of them."""
+    found = sorted({word for word in spellings if word and word in text}, key=len, reverse=True)
+    either = "|".join(map(re.escape, found))
+    return re.split(rf"(?<!\w)({either})(?!\w)", text) if found else [text]
 
 
 def symbol(name: str) -> Text:
@@ -79,7 +94,7 @@ def symbol(name: str) -> Text:
     return Text(marked, f"${QUANTITIES[name].latex}$", re.sub("</?i>", "*", marked))
 
 
-def with_symbols(message: str) -> Text:
+def with_symbols(message: str, own_words: Iterable[str] = ()) -> Text:
     """Return a message with its parameters, such as c_hn or C^HN, set as symbols."""
     names = {name: name for name in QUANTITIES if "_" in name} | {
         "R0": "r0",
@@ -90,9 +105,11 @@ def with_symbols(message: str) -> Text:
     names |= {row.symbol: name for name, row in QUANTITIES.items()}
     of_dynamics = (n for form in registry.forms() for n in registry.parameter_names(form))
     names |= {QUANTITIES[n].symbol: n for n in of_dynamics if "_" in QUANTITIES[n].symbol}
-    spellings = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    parts = re.split(rf"(?<!\w)({spellings})(?!\w)", message)
-    return sum((symbol(names[p]) if i % 2 else words(p) for i, p in enumerate(parts)), Text())
+    kept = {*own_words}
+    parts = enumerate(_around([*names, *kept], message))
+    return sum(
+        (symbol(names[p]) if i % 2 and p not in kept else words(p) for i, p in parts), Text()
+    )
 
 
 def unit(name: str, per: str) -> Text:

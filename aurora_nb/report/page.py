@@ -1,97 +1,125 @@
-"""The report: one HTML file that needs nothing else."""
+"""The report as one HTML file that needs nothing else."""
 
-import os
+import base64
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-from aurora_nb.io.atomic import check_output, write_text
-from aurora_nb.model.parameters import QUANTITIES, quantity, squared
-from aurora_nb.report import captions, methods
-from aurora_nb.report.contents import single_table, why_no_peaks
-from aurora_nb.report.pages import Image, captioned, image_of, render
+from aurora_nb.base.options import Declared
+from aurora_nb.model.parameters import quantity, squared
+from aurora_nb.report import captions, markup, methods
+from aurora_nb.report.outline import Figure, Outline
 from aurora_nb.report.repeating import command_for
-from aurora_nb.report.series_page import series_page
-from aurora_nb.studies.budget.result import Budget
-from aurora_nb.studies.quantities import checked, estimate_of, free_names, names_of
+from aurora_nb.studies.collection import Collection
+from aurora_nb.studies.quantities import free_names
 from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
-
-#: Traces have too many segments to be small as vectors.
-_RASTER = {"traces"}
 
 
-def write_report(
-    posterior: Posterior | SeriesPosterior,
-    path: str | os.PathLike[str],
-    *,
-    budget: Budget | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Write a run's report as one HTML file, which works offline.
+class Image(NamedTuple):
+    """A figure as a data URL, and whether it takes the page's whole width."""
 
-    It holds the verdict and warnings, the table, the figures, the diagnostics, the settings, and
-    a methods paragraph with the works to cite.
-
-    Parameters
-    ----------
-    posterior
-        The run, converged or not.
-    path
-        The file to write.
-    budget
-        The run's error budget, for a section of its own.
-    overwrite
-        Replace an existing file.
-    """
-    check_output(path, overwrite=overwrite)
-    write_text(path, page_of(posterior, images, budget), overwrite=overwrite)
+    source: str
+    wide: bool
 
 
-def images(posterior: Posterior, kinds: Sequence[str]) -> dict[str, Image]:
-    """Draw those kinds of figure that apply to the run."""
-    from aurora_nb.plots import catalogue
-
-    wanted = (kind for kind in kinds if catalogue.applies(kind, posterior))
-    return {kind: image_of(catalogue.draw(kind, posterior), kind in _RASTER) for kind in wanted}
+#: Turns figures into images, by kind.
+Embed = Callable[[Sequence[Figure]], Mapping[str, Image]]
 
 
-def page_of(
-    posterior: Posterior | SeriesPosterior,
-    draw: Callable[[Posterior, Sequence[str]], Mapping[str, Image]],
-    budget: Budget | None = None,
-) -> str:
-    """Return the report. ``draw`` is :func:`images`, or does the same."""
-    if isinstance(posterior, SeriesPosterior):
-        return series_page(posterior, budget)
-    results = captions.result_captions(checked(posterior))
-    drawn = draw(posterior, [*results, *captions.DIAGNOSTIC_CAPTIONS])
-    summary, profile = posterior.summary(), posterior.fit.profile
-    name = profile.name or "Profile"
-    estimates = {key: estimate_of(posterior, key) for key in names_of(posterior)}
-    return render(
-        "report.html",
-        posterior,
-        budget,
-        name=name,
-        command=command_for(posterior),
-        fit=posterior.fit,
-        summary=summary,
-        peaks=_about_peaks(posterior),
-        table=single_table(name, posterior, estimates, warn=False),
-        meanings=[QUANTITIES[key].meaning for key in estimates],
-        figures=captioned(drawn, results),
-        checks=captioned(drawn, captions.DIAGNOSTIC_CAPTIONS),
-        mse=f"{posterior.fit.mse:.3g} {squared(quantity('r0', posterior.per).pretty_unit)}",
-        sampled=free_names(posterior),
-        limits={"r_hat": R_HAT_LIMIT, "times": MIN_TIMES},
-        excluded=", ".join(f"{nu:.4g}" for nu in profile.frequency_mhz[~posterior.fit.used]),
-        methods=methods.passages(posterior),
+def image_of(figure: Any, raster: bool) -> Image:
+    """Embed a Matplotlib figure."""
+    from aurora_nb.plots import saving, style
+
+    ending, media = ("png", "png") if raster else ("svg", "svg+xml")
+    data = base64.b64encode(saving.render_for_page(figure, ending, 130)).decode("ascii")
+    return Image(
+        f"data:image/{media};base64,{data}", figure.get_figwidth() > 1.5 * style.ONE_COLUMN
     )
 
 
-def _about_peaks(posterior: Posterior) -> str:
-    if not posterior.fit.has_peaks:
-        return f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
-    if posterior.fit.peaks == "resolved":
-        return "The quadrupolar peaks are resolved."
-    return "Quadrupolar peaks were fitted as asked, although the data do not resolve them."
+def page_of_run(posterior: Posterior, outline: Outline, embed: Embed) -> str:
+    """Return one profile's report, with its diagnostics and settings."""
+    from aurora_nb.plots import catalogue
+
+    fit = posterior.fit
+    checks = [
+        Figure(kind, caption, partial(catalogue.draw, kind, posterior), raster=kind == "traces")
+        for kind, caption in captions.DIAGNOSTIC_CAPTIONS.items()
+        if catalogue.applies(kind, posterior)
+    ]
+    return _render(
+        "report.html",
+        outline,
+        embed,
+        checks,
+        run=posterior,
+        fit=fit,
+        summary=posterior.summary(),
+        command=command_for(posterior),
+        settings=_settings(posterior),
+        mse=f"{fit.mse:.3g} {squared(quantity('r0', posterior.per).pretty_unit)}",
+        sampled=free_names(posterior),
+        limits={"r_hat": R_HAT_LIMIT, "times": MIN_TIMES},
+        excluded=", ".join(f"{nu:.4g}" for nu in fit.profile.frequency_mhz[~fit.used]),
+    )
+
+
+def page_of_study(study: Collection, outline: Outline, embed: Embed) -> str:
+    """Return a study's report, with the worst of its diagnostics and each set of its settings."""
+    subjects = methods.subjects_of(study)
+    ways = [([fit.profile.name for fit in s.fits], s.runs[0]) for s in subjects]
+    return _render(
+        "study.html",
+        outline,
+        embed,
+        [],
+        study=study,
+        command=None,
+        ways=[(names, _settings(run)) for names, run in ways or [([], study.runs[0])]],
+    )
+
+
+def _render(
+    template: str, outline: Outline, embed: Embed, checks: list[Figure], **values: Any
+) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    items = (item for section in outline.sections for item in section.items)
+    figures = [*(item for item in items if isinstance(item, Figure)), *checks]
+    environment.filters |= {
+        "typeset": outline.typeset,
+        "symbol": markup.symbol,
+        "unit": markup.unit,
+    }
+    environment.tests["figure"] = lambda item: isinstance(item, Figure)
+    environment.globals["images"] = embed(figures)
+    environment.globals["numbered"] = {figure.kind: n for n, figure in enumerate(figures, 1)}
+    page = environment.get_template(template).render(outline=outline, checks=checks, **values)
+    # A file's name may hold bytes that are not text.
+    return page.encode("utf-8", "replace").decode("utf-8")
+
+
+def _settings(run: Any) -> dict[str, dict[str, str]]:
+    both: dict[str, Declared] = {"Fit": run.fit.settings, "Sampling": run.settings}
+    return {
+        title: {name: _shown(settings.in_force(name)) for name in settings.declared}
+        for title, settings in both.items()
+    }
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key} = {_shown(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_shown, value))})" if value else "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "automatic" if value is None else str(value)

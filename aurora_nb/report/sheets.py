@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import do_not_report
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
@@ -14,11 +15,11 @@ from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.budget import budget_of, budget_sheet
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.budget.result import Budget
+from aurora_nb.studies.collection import Collection, Results, one_or_several
 from aurora_nb.studies.curves import Quoted
-from aurora_nb.studies.quantities import checked, names_of
+from aurora_nb.studies.quantities import names_of
 from aurora_nb.studies.runs import has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 #: Columns by heading.
 Sheet = dict[str, list[Any]]
@@ -26,16 +27,16 @@ Sheet = dict[str, list[Any]]
 _PARTS = {"total": "R1", "offset": "R0", "dipolar": "R^HH", "quadrupolar": "R^HN"}
 
 
-def sheets_of(
-    result: Posterior | SeriesPosterior, budget: Budget | None = None
-) -> dict[str, Sheet]:
-    """Return the sheets by name. Those of a series list its members one below another."""
+def sheets_of(results: Results, budget: Budget | None = None) -> dict[str, Sheet]:
+    """Return the sheets by name. Those of a study list its samples one below another."""
+    result = one_or_several(results)
     if budget is not None:
-        return sheets_of(result) | {"budget": budget_sheet(budget_of(result, budget))}
-    if not isinstance(result, SeriesPosterior):
-        return _sheets(checked(result))
+        run = result.series if isinstance(result, Collection) else result
+        return sheets_of(result) | {"budget": budget_sheet(budget_of(run, budget))}
+    if isinstance(result, Posterior):
+        return _sheets(result)
     whole: dict[str, Sheet] = {}
-    for label, member in result.members.items():
+    for label, member in result.items():
         for name, sheet in _sheets(member).items():
             so_far, added = whole.setdefault(name, {"sample": []}), _length(sheet)
             before = _length(so_far)
@@ -44,6 +45,14 @@ def sheets_of(
                     [label] * added if heading == "sample" else sheet.get(heading, [None] * added)
                 )
                 so_far.setdefault(heading, [None] * before).extend(more)
+    for name, why in result.failed.items():
+        row = {"sample": name, "item": "no result", "value": why}
+        for heading, column in whole["about"].items():
+            column.append(row.get(heading))
+    if by := result.group_column:
+        groups = result.entries(by)
+        for sheet in whole.values():
+            sheet[GROUP] = [groups.get(label) or None for label in sheet["sample"]]
     return whole
 
 

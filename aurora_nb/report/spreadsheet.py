@@ -1,14 +1,19 @@
 """Results as CSV: one rounded number a cell, and one row a quantity."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
+from aurora_nb.estimator.forms import Ranking
 from aurora_nb.io.cells import csv_text, one_line
 from aurora_nb.model.parameters import quantity
 from aurora_nb.report.contents import OF_PEAKS
+from aurora_nb.studies.collection import Collection
 from aurora_nb.studies.comparison import Comparison, warnings_on
 from aurora_nb.studies.estimate import Estimate
+from aurora_nb.studies.grouping import Interval
+from aurora_nb.studies.quantities import estimate_of
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
@@ -16,11 +21,12 @@ from aurora_nb.uncertainty.posterior import Posterior
 _ENDS = ("median", "lower", "upper")
 
 
-def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str, Estimate]]) -> str:
-    """Return a row for each run and quantity."""
-    rows = []
-    for label, run in runs.items():
-        for name, found in estimates[label].items():
+def runs_csv(study: Collection, names: Sequence[str], interval: Interval, by: str) -> str:
+    """Return a row for each run and quantity; and its group, if there is a column ``by``."""
+    rows, groups = [], study.entries(by) if by else {}
+    for label, run in study.items():
+        for name in filter(run.has, names):
+            found = estimate_of(run, name, *interval)
             text = found.row.digits
             row = {
                 "sample": one_line(label),
@@ -35,7 +41,7 @@ def runs_csv(runs: Mapping[str, Posterior], estimates: Mapping[str, Mapping[str,
                 "verdict": run.verdict,
                 "prior": _prior(run, name),
             }
-            rows.append(row)
+            rows.append(row | ({GROUP: one_line(groups[label])} if by else {}))
     return _written(rows)
 
 
@@ -82,6 +88,16 @@ def study_csv(study: Study) -> str:
         for name, group, what, unit, found, above in study.rows()
     ]
     return _written(rows or [{"warnings": _codes(study.warnings)}])
+
+
+def ranking_csv(ranking: Ranking) -> str:
+    """Return a row for each form of the dynamics, unrounded."""
+    rows = [
+        {key: value for key, value in row.items() if not isinstance(value, dict)}
+        | {"warning_codes": " ".join(row["warning_codes"])}
+        for row in ranking.summary()["models"]
+    ]
+    return _written(rows)
 
 
 def _ends(found: Estimate | None, prefix: str = "") -> dict[str, str | None]:

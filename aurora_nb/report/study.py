@@ -1,6 +1,7 @@
 """The table of a study of groups or trends."""
 
 from aurora_nb.base.prose import chance, percent
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.report import markup
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.report.layout import Table
@@ -18,8 +19,8 @@ def study_table(study: Study) -> Table:
     ]
     caption = (
         f"{' '.join([f'{len(study.samples)} samples', *layout])}. Posterior medians with {share} "
-        "equal-tailed intervals, which hold each sample's uncertainty and the scatter between "
-        "samples."
+        f"{KIND_NAMES[study.kind]} intervals, which hold each sample's uncertainty and the scatter "
+        "between samples."
     )
     header = ["Parameter", "Group", "Estimate", "Unit", "Median", f"{share} interval", "P(> 0)"]
     table = Table(words(caption), [words(text) for text in header], labels=4)
@@ -31,6 +32,8 @@ def study_table(study: Study) -> Table:
         if own and plain_unit.startswith(own):
             shown = markup.unit(names[0], design.per) + plain_unit.removeprefix(own)
         counted = f"{group} (n = {counts[group]})" if group in counts else group
+        if what == "difference":
+            counted = f"{group.removesuffix(f' - {study.reference}')} − {study.reference}"
         labels = [named, words(counted), words(_WORDS.get(what, what)), shown]
         positive = Text() if above is None else markup.number(chance(above))
         table.rows.append([*labels, markup.median(found), markup.interval(found), positive])
@@ -38,5 +41,6 @@ def study_table(study: Study) -> Table:
         table.remarks.append(with_symbols(AMIDE_NOTE))
     if study.field_remark:
         table.remarks.append(words(study.field_remark))
-    table.remarks += ["Caution: " + with_symbols(notice.finding) for notice in study.warnings]
+    own_words = [*design.groups, *(sample.name for sample in study.samples)]
+    table.remarks += ["Caution: " + with_symbols(n.finding, own_words) for n in study.warnings]
     return table

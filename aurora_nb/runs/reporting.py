@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from aurora_nb.runs.workers import SpareWorker
 
 if TYPE_CHECKING:
-    from aurora_nb.report.pages import Image
-    from aurora_nb.uncertainty.posterior import Posterior
+    from aurora_nb.report.outline import Figure
+    from aurora_nb.report.page import Image
+    from aurora_nb.report.writing import Looks
 
 #: About half of the work, given that this process has yet to import Matplotlib.
 _GIVEN_AWAY = ("corner", "joint", "traces")
@@ -24,28 +25,39 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
     """Yield a ``write_report``. Enter early, so that its worker starts beside other work."""
     with closing(SpareWorker(_prepare, threads)) as worker:
 
-        def draw(posterior: "Posterior", kinds: Sequence[str]) -> dict[str, "Image"]:
-            from aurora_nb.report.page import images
-
-            small = posterior.chain.nbytes < _MOST_CHAIN
-            given = [kind for kind in kinds if kind in _GIVEN_AWAY and small]
-            theirs = worker.begin(partial(images, posterior, given)) if given else dict
-            return images(posterior, [kind for kind in kinds if kind not in given]) | theirs()
-
         def write(
-            posterior: "Posterior", path: Path, *, overwrite: bool, budget: Any = None
+            results: Any,
+            path: Path,
+            *,
+            overwrite: bool,
+            comparison: Any = None,
+            budget: Any = None,
+            font: str | None = None,
         ) -> None:
-            from aurora_nb.io.atomic import write_text
-            from aurora_nb.report.page import page_of
+            from aurora_nb.io.atomic import write_bytes
+            from aurora_nb.report.writing import Looks, report_of
+            from aurora_nb.studies.collection import Collection, one_or_several
 
-            write_text(path, page_of(posterior, draw, budget), overwrite=overwrite)
+            result = one_or_several(results)
+            small = (result.first if isinstance(result, Collection) else result).chain.nbytes
+            images = partial(_shared_out, worker) if small < _MOST_CHAIN else Looks.images
+            content = report_of(result, path, comparison, budget, Looks(font), images)
+            write_bytes(path, content, overwrite=overwrite)
 
         yield write
 
 
+def _shared_out(
+    worker: SpareWorker, looks: "Looks", figures: Sequence["Figure"]
+) -> dict[str, "Image"]:
+    given = [figure for figure in figures if figure.kind in _GIVEN_AWAY]
+    theirs = worker.begin(partial(looks.images, given)) if given else dict
+    return looks.images([each for each in figures if each.kind not in _GIVEN_AWAY]) | theirs()
+
+
 def _prepare() -> None:
     """Load the modules, the fonts and the formula parser while there is nothing to draw."""
-    for module in ("plots.catalogue", "report.page"):
+    for module in ("plots.catalogue", "report.writing"):
         import_module(f"aurora_nb.{module}")
     from aurora_nb.plots import labels, saving, style
 

@@ -3,12 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import natural_order, number_in
 
-# A dash is a minus sign only where it cannot be a hyphen.
-_NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
 _MONTHS = "january february march april may june july august september october november december"
@@ -22,12 +20,6 @@ def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:
     if not any(entries := [str(own.get(column, "")).strip() for own in notes]):
         raise SettingsError(f"the metadata column {column!r} is empty in every run")
     return entries
-
-
-def natural_order(text: str) -> list[Any]:
-    """Return a sort key that puts "day 2" before "day 10", and "−20 °C" before "5 °C"."""
-    parts = re.split(_NUMBER, text.casefold())
-    return [_value(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def spellings(entries: Iterable[str]) -> dict[str, str]:
@@ -74,9 +66,5 @@ def as_numbers(entries: Sequence[str]) -> tuple[list[float], str] | None:
         return None
     if any(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]) for match in found):
         return None
-    values = [_value(match[1]) for match in found]
+    values = [number_in(match[1]) for match in found]
     return (values, units.pop()) if all(map(math.isfinite, values)) else None
-
-
-def _value(number: str) -> float:
-    return float(number.translate(str.maketrans(",−–", ".--")))

@@ -10,6 +10,8 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 
 _GRID = 200
+#: A sample counts for less if its variance is over this many times the median.
+FAR_LESS_CERTAIN = 3
 
 
 def error_covariance(draws: Floats, families: Sequence[str]) -> Floats:
@@ -51,7 +53,7 @@ def draw_effects(
     # An error often grows with its value, so weights would pull the mean down. Only a sample
     # that is far less certain than the others counts for less.
     own = np.diag(covariance)
-    root = (np.maximum(own, 3 * np.median(own)) + np.median(scatter) ** 2) ** -0.5
+    root = (np.maximum(own, FAR_LESS_CERTAIN * np.median(own)) + np.median(scatter) ** 2) ** -0.5
     estimator = np.linalg.pinv(design * root[:, None]) * root
     return estimator @ (draws + shifts + scatter * random.standard_normal(draws.shape)), scatter
 

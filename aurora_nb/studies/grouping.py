@@ -1,5 +1,6 @@
 """Differences between groups of samples, trends, and correlations across samples."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,8 +13,9 @@ from aurora_nb.base.advice import Name, Run
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.series.result import gathered, listed
-from aurora_nb.model.parameters import MOTIONS, QUANTITIES, common_per
+from aurora_nb.model.parameters import COMPARED, MOTIONS, QUANTITIES, common_per
 from aurora_nb.studies.columns import entries_in, spellings
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
@@ -23,9 +25,14 @@ from aurora_nb.studies.quantities import known_names, listed_names
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.series import Batch, runs_in
 from aurora_nb.studies.study import Effects, Study
+from aurora_nb.uncertainty.intervals import interval_of
 
-_USUAL = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
 _FEW = 3  # degrees of freedom for the scatter
+#: If the scatter's interval goes below this share of its median, only the prior keeps it from 0.
+LEAST_SCATTER = 0.3
+
+#: A probability, and a kind.
+Interval = tuple[float, str]
 
 
 def groups(
@@ -39,6 +46,7 @@ def groups(
     reference: str | None = None,
     correlate: Sequence[str] | None = None,
     probability: float = 0.95,
+    kind: str = "equal-tailed",
 ) -> Study:
     """Compare groups of samples, fit a trend, or correlate two quantities across samples.
 
@@ -63,13 +71,14 @@ def groups(
         The group that the others are set against; by default the first in order.
     correlate
         Two quantities. Their correlation is that within the groups, or about the trend.
-    probability
-        Of the intervals.
+    probability, kind
+        Of the intervals: ``kind`` is ``"equal-tailed"`` or ``"hdi"``.
     """
     probability = checks.probability(probability)
+    checks.choice("the kind of interval", kind, list(KIND_NAMES))
     checks.choice("the trend", trend, ("linear", "arrhenius"))
     checks.choice("the temperature's unit", temperature_unit or "C", ("C", "K"))
-    wanted, pair = listed_names(names or _USUAL), listed_names(correlate) if correlate else []
+    wanted, pair = listed_names(names or COMPARED), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
     samples, found = [], list[str]()
@@ -78,7 +87,7 @@ def groups(
         found += run.names
     known_names([*wanted, *pair], found)
     layout = by, against, reference, trend, temperature_unit
-    return study_of(samples, names and wanted, pair, probability, *layout)
+    return study_of(samples, names and wanted, pair, probability, *layout, kind)
 
 
 def study_of(
@@ -91,6 +100,7 @@ def study_of(
     reference: str | None = None,
     trend: str = "linear",
     temperature_unit: str | None = None,
+    kind: str = "equal-tailed",
 ) -> Study:
     """Do the work of :func:`groups`, on samples that have been read."""
     columns = [column for column in (by, against) if column is not None]
@@ -110,14 +120,16 @@ def study_of(
     for name in (*(names or ()), *pair):
         if reason := _why_not(name, kept):
             raise ParameterError(f"cannot study {name}: {reason}")
-    chosen = names or [name for name in _USUAL if not _why_not(name, kept)]
+    chosen = names or [name for name in COMPARED if not _why_not(name, kept)]
     design = replace(design, per=common_per((sample.per for sample in kept), chosen))
-    quantities = {name: _effects(name, design, kept, probability, notices) for name in chosen}
+    interval = probability, kind
+    quantities = {name: _effects(name, design, kept, interval, notices) for name in chosen}
     return Study(
         quantities=quantities,
         pair=tuple(pair),
-        correlation=_correlation(pair, design, kept, probability, notices) if pair else None,
+        correlation=_correlation(pair, design, kept, interval, notices) if pair else None,
         probability=probability,
+        kind=kind,
         warnings=(*dict.fromkeys(notices), *_unlike([*chosen, *pair], kept)),
         design=design,
         samples=kept,
@@ -168,12 +180,21 @@ def _usable(
     return kept
 
 
-def _estimate(name: str, draws: Floats, probability: float) -> Estimate:
-    return from_draws(name, draws, float(np.median(draws)), probability, "equal-tailed")
+def _estimate(name: str, draws: Floats, interval: Interval) -> Estimate:
+    return from_draws(name, draws, float(np.median(draws)), *interval)
+
+
+def _factor(name: str, draws: Floats, interval: Interval) -> Estimate:
+    """Take the density in the logarithm, so that a ratio and its inverse tell the same."""
+    found, order = _estimate(name, draws, interval), np.sort(draws)
+    if found.kind != "hdi":
+        return found
+    ends = interval_of(np.log(np.maximum(order, 1e-9 * found.median)), *interval)
+    return replace(found, lower=math.exp(ends[0]), upper=math.exp(ends[1]))
 
 
 def _effects(
-    name: str, design: Design, samples: Sequence[Sample], probability: float, notices: list[Notice]
+    name: str, design: Design, samples: Sequence[Sample], interval: Interval, notices: list[Notice]
 ) -> Effects:
     logarithmic = design.kelvin is not None
     having = _usable([name], samples, not logarithmic, notices)
@@ -192,7 +213,7 @@ def _effects(
     effects, scatter = draw_effects(matrix, scale(draws), families, shifts)
     estimates, rows = {}, {}
     for group, own in zip(labels, np.split(effects, len(labels)), strict=True):
-        found = [_estimate(name, effect, probability) for effect in own]
+        found = [_estimate(name, effect, interval) for effect in own]
         estimates[group] = dict(zip(design.effects, found, strict=True))
         rows[group] = [s.values[name].row for s in kept if design.group_of(s) == group]
     limited = {group for group in labels if all(row["limit"] for row in rows[group])}
@@ -211,7 +232,7 @@ def _effects(
         elif group in limited:
             del estimates[group]
     notices += _about_limits(QUANTITIES[name].symbol, loose, sorted(limited))
-    spread = None if limited == {*labels} else _scatter(name, scatter, probability)
+    spread = None if limited == {*labels} else _scatter(name, scatter, interval)
     return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
 
 
@@ -232,9 +253,9 @@ def _about_limits(symbol: str, loose: Sequence[str], limited: Sequence[str]) -> 
         )
 
 
-def _scatter(name: str, draws: Floats, probability: float) -> Estimate:
-    found, top = _estimate(name, draws, probability), float(np.quantile(draws, probability))
-    unseen = found.lower < 0.3 * found.median  # The prior alone keeps it from zero.
+def _scatter(name: str, draws: Floats, interval: Interval) -> Estimate:
+    found, top = _factor(name, draws, interval), float(np.quantile(draws, interval[0]))
+    unseen = found.lower < LEAST_SCATTER * found.median
     return replace(found, lower=0.0, upper=top, limit="upper") if unseen else found
 
 
@@ -253,13 +274,13 @@ def _within(mean: Estimate, rows: Sequence[Mapping[str, Any]], limited: bool) ->
 
 
 def _contrast(found: Estimate, base: Estimate, note: str, means: bool) -> Contrast:
-    ratio = None
+    ratio, interval = None, (found.probability, found.kind)
     if means and not note and min(found.lower, base.lower) > 0:
         # A rare draw of the reference below zero stands for a ratio beyond all others.
         quotient = found.draws / np.maximum(base.draws, 1e-9 * base.median)
-        ratio = _estimate(found.name, quotient, found.probability)
+        ratio = _factor(found.name, quotient, interval)
     return Contrast(
-        difference=_estimate(found.name, found.draws - base.draws, found.probability),
+        difference=_estimate(found.name, found.draws - base.draws, interval),
         ratio=ratio,
         probability_greater=float(np.mean(found.draws > base.draws)),
         note=note,
@@ -278,7 +299,7 @@ def _about_counts(
         yield Notice(
             "too-few-samples",
             "Without replicates the scatter between samples is unknown, so nothing can be "
-            f"concluded about groups or trends. {Run('compare')} compares single samples.",
+            f"concluded about groups or trends. To compare single samples, use {Run('compare')}.",
         )
     elif fitted and dof < _FEW:
         yield Notice(
@@ -297,7 +318,7 @@ def _correlation(
     pair: Sequence[str],
     design: Design,
     samples: Sequence[Sample],
-    probability: float,
+    interval: Interval,
     notices: list[Notice],
 ) -> Estimate | None:
     having = _usable(pair, samples, False, notices)
@@ -310,7 +331,7 @@ def _correlation(
     both = [np.array([sample.values[name].draws for sample in kept]) for name in pair]
     x, y = (np.log(draws) if draws.min() > 0 else draws for draws in both)
     found = draw_correlation(matrix, x, y, [sample.family for sample in kept])
-    return _estimate("correlation", found, probability)
+    return _estimate("correlation", found, interval)
 
 
 def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:

@@ -58,8 +58,8 @@ class Sample:
         fit, family = run.fit, run.series.key if run.series else f"run {place}"
         random = np.random.default_rng(zlib.crc32(family.encode()))
         thin, chosen, values = run.nominal.aligned(MOTIONS), random.random(DRAWS), {}
-        own = np.random.default_rng([place, 1])
         for name in names:
+            own = np.random.default_rng([place, 1])  # Anew, so that no name affects another.
             field = shared_factors(run, name, DRAWS)
             if run.has(name):
                 draws, (lower, upper) = thin.draws(name).ravel(), run.interval(name, probability)

@@ -7,11 +7,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.base.errors import ArchiveError, ParameterError, SettingsError
+from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
+from aurora_nb.io.listing import archives_in
 from aurora_nb.model.parameters import common_per
-from aurora_nb.studies.columns import as_numbers, entries_in, merged_labels, natural_order
+from aurora_nb.studies.columns import as_numbers, entries_in, merged_labels
 from aurora_nb.studies.quantities import estimate_of, known_names
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
@@ -42,16 +43,6 @@ class Series:
     probability: float
     by: str | None = None
     per: str = ""
-
-
-def archives_in(path: str | os.PathLike[str]) -> list[Path]:
-    """Return the archives of a folder, in natural order; or else the path itself."""
-    if not Path(path).is_dir():
-        return [Path(path)]
-    found = [item for item in Path(path).glob("*.h5") if not item.name.startswith(".")]
-    if not found:
-        raise ArchiveError(f"there are no archives (*.h5) in {path}")
-    return sorted(found, key=lambda item: natural_order(item.name))
 
 
 def read_series(

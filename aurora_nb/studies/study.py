@@ -9,7 +9,7 @@ import numpy as np
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import chance, percent
-from aurora_nb.base.summaries import AMIDE_REMARK, warning_lists
+from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate
@@ -50,8 +50,8 @@ class Study(Shown):
         The :class:`Effects` on each, by name.
     correlation
         Of the ``pair`` across samples, if it was asked for and can be told.
-    probability
-        Of all the intervals, which are equal-tailed.
+    probability, kind
+        Of all the intervals.
     warnings
         What was left out, and what cannot be concluded.
     """
@@ -63,6 +63,7 @@ class Study(Shown):
     warnings: tuple[Notice, ...]
     design: Design
     samples: Sequence[Sample]
+    kind: str = "equal-tailed"
 
     @property
     def reference(self) -> str:
@@ -109,7 +110,7 @@ class Study(Shown):
             "quantities": {name: _record(found) for name, found in self.quantities.items()},
             "correlation": self.correlation
             and {"pair": list(self.pair), **_ends(self.correlation)},
-            "interval": {"probability": self.probability, "kind": "equal-tailed"},
+            "interval": {"probability": self.probability, "kind": self.kind},
             "amide_prior": self.amide_prior,
             "field_remark": self.field_remark,
             **warning_lists(self.warnings),
@@ -132,8 +133,8 @@ class Study(Shown):
         lines = [
             *align(rows),
             "",
-            f"The {percent(self.probability)} intervals hold each sample's own uncertainty, and "
-            "the scatter between samples.",
+            f"The {percent(self.probability)} {KIND_NAMES[self.kind]} intervals hold each sample's "
+            "own uncertainty, and the scatter between samples.",
         ]
         lines += filter(None, [AMIDE_REMARK * self.amide_prior, self.field_remark])
         lines = lines if len(rows) > 1 else ["Nothing can be concluded."]

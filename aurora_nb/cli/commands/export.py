@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from aurora_nb.cli import options, presenting
+from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    options.add_archive(parser)
+    presenting.add_archives(parser)
     add(
         "-o",
         "--output",
@@ -26,11 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.report.exporting import check_room_for_budget, export
 
-    posterior = presenting.load_run(args.archive, args.member)
+    result, holder = studying.load_results(args.archives, args.member)
     if not args.output.is_dir():
-        presenting.check_outputs([args.output], [args.archive], args.overwrite)
+        paths = presenting.archive_paths(args.archives)
+        presenting.check_outputs([args.output], paths, args.overwrite)
     check_room_for_budget(args.output, args.budget)
-    export(posterior, args.output, budget=presenting.budget_for(args), overwrite=args.overwrite)
-    warn(posterior.warnings)
+    export(result, args.output, budget=studying.budget_for(args, holder), overwrite=args.overwrite)
+    warn(result.warnings)
     tell(f"Wrote {args.output}")
-    return DONE if posterior.converged else NOT_CONVERGED
+    return DONE if result.converged else NOT_CONVERGED

@@ -5,21 +5,24 @@ The intervals hold each sample's own uncertainty, and the scatter between sample
 
 import argparse
 
-from aurora_nb.cli import options, presenting
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import DONE, print_study, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     presenting.add_archives(parser)
-    add("--by", metavar="COLUMN", help="the metadata column that names each sample's group")
-    add("--reference", metavar="GROUP", help="set the others against it (default: the first)")
-    add("--against", metavar="COLUMN", help="fit a trend along this column of numbers")
-    add("--trend", choices=("linear", "arrhenius"), default="linear", help="default: linear")
-    add("--temperature-unit", choices=("C", "K"), help="where the column does not say")
+    studying.add_design(parser)
     add("--correlate", nargs=2, metavar=("X", "Y"), help="two quantities, across the samples")
-    presenting.add_parameters(parser, "what to study")
     add("--probability", type=float, default=0.95, metavar="P", help="of intervals (default 0.95)")
+    add(
+        "--interval",
+        dest="kind",
+        choices=list(KIND_NAMES),
+        default="equal-tailed",
+        help="default: equal-tailed; a report has the samples' own kind, which is usually hdi",
+    )
     presenting.add_outputs(parser, "a figure of the first quantity")
     options.add_overwrite(parser)
     options.add_json(parser)
@@ -31,8 +34,8 @@ def run(args: argparse.Namespace) -> int:
 
     paths = presenting.archive_paths(args.archives)
     presenting.check_figures_and_tables(args, paths)
-    keys = "by", "against", "trend", "temperature_unit", "reference", "correlate", "probability"
-    study = groups(paths, args.names, **{key: getattr(args, key) for key in keys})
+    more = {key: getattr(args, key) for key in ("correlate", "probability", "kind")}
+    study = groups(paths, **studying.design(args), **more)
     presenting.write_figures_and_tables(args, study, lambda plots: plots.plot_groups(study))
     print_study(study, args.json)
     warn(study.warnings)

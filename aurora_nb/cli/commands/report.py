@@ -1,35 +1,59 @@
-"""Write one HTML page: the table, the figures and a methods paragraph."""
+"""Write a report, as HTML or for Word: tables, figures and methods.
+
+It is of one archive, or of a study: a series, a batch's folder, or several archives. With --by or
+--against, a study's report holds the comparison of its groups, or its trend.
+"""
 
 import argparse
 from pathlib import Path
 
-from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import tell
+from aurora_nb.base.look import Look
+from aurora_nb.cli import options, presenting, studying
+from aurora_nb.cli.output import tell, warn
+from aurora_nb.io.endings import WORD
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_archive(parser)
-    options.add_member(parser)
-    options.add_budget(parser)
+    presenting.add_archives(parser)
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
-        metavar="OUT.html",
-        help="default: ARCHIVE's name, in this folder",
+        metavar="OUT",
+        help=".html, or .docx for Word (default: ARCHIVE's name with .html, in this folder)",
     )
     options.add_overwrite(parser)
+    options.add_member(parser)
+    options.add_budget(parser)
+    options.add_declared(parser, Look.declared["font"])
+    studying.add_design(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.runs.reporting import report_writer
 
-    output = args.output or Path(f"{args.archive.stem}.html")
-    with report_writer() as write_report:
-        posterior = presenting.load_run(args.archive, args.member)
-        presenting.check_outputs([output], [args.archive], args.overwrite)
-        write_report(
-            posterior, output, overwrite=args.overwrite, budget=presenting.budget_for(args)
-        )
+    # Only a page has enough figures to share with a second process.
+    word = args.output is not None and args.output.suffix.lower() == WORD
+    with report_writer(1 if word else None) as write_report:
+        from aurora_nb.report.methods.groups import own_warnings
+        from aurora_nb.report.study_outline import compared
+
+        paths = presenting.archive_paths(args.archives)
+        output = args.output or Path(f"{_name(args.archives, paths)}.html")
+        presenting.check_outputs([output], paths, args.overwrite)
+        result, holder = studying.load_results(args.archives, args.member)
+        comparison = compared(result, studying.design(args))
+        more = {"comparison": comparison, "budget": studying.budget_for(args, holder)}
+        write_report(result, output, overwrite=args.overwrite, font=args.font, **more)
     tell(f"Wrote {output}")
-    return presenting.status({args.archive.stem: posterior})
+    if comparison:
+        warn(own_warnings(comparison))
+    elif column := getattr(result, "group_column", ""):
+        tell(f"note: to compare the groups too, add --by and the column's name, {column!r}")
+    return studying.status(result, paths)
+
+
+def _name(given: list[Path], paths: list[Path]) -> str:
+    if len(given) == 1 and given[0].is_dir():
+        return given[0].resolve().name
+    return paths[0].stem if len(paths) == 1 else "study"

@@ -41,16 +41,22 @@ def run(args: argparse.Namespace) -> int:
     return analysing.run(args, _prepare)
 
 
+def _notes(entry: Any) -> dict[str, str]:
+    """An empty cell of a manifest leaves what the file's header says."""
+    header = entry.profile.metadata
+    return {key: note or header.get(key, "") for key, note in entry.request.metadata.items()}
+
+
 def _prepare(args: argparse.Namespace) -> analysing.Analysis:
+    from aurora_nb.base.labels import natural_order
     from aurora_nb.runs.batch.inputs import collect
     from aurora_nb.runs.batch.naming import unique_names
-    from aurora_nb.studies.columns import natural_order
 
     fitting, sampling = options.fit_settings(args), options.sample_settings(args)
     entries = collect(args.files, args.manifest, False, reading.read_options(args))
     names = unique_names(entries)
-    if not any(entry.request.metadata or entry.request.name for entry in entries):
-        entries.sort(key=lambda entry: natural_order(names[entry]))  # A manifest keeps its order.
+    # What a manifest lists comes first, and keeps its order.
+    entries.sort(key=lambda entry: [] if entry.request.listed else natural_order(names[entry]))
     if failed := [f"{names[entry]}: {entry.error}" for entry in entries if entry.error]:
         raise ReadError("; ".join(failed[:5]) + f"; and {len(failed) - 5} more" * (len(failed) > 5))
 
@@ -65,7 +71,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
             {names[entry]: entry.profile for entry in entries if entry.profile},
             settings,
             share=args.share or SHARED,
-            metadata={names[entry]: entry.request.metadata for entry in entries},
+            metadata={names[entry]: _notes(entry) for entry in entries},
             exclude_from=points,
         )
 

@@ -1,19 +1,20 @@
-"""Print or write a table: LaTeX, Markdown, CSV, or HTML for Word.
+"""Print or write a table: Word, LaTeX, Markdown, CSV or HTML.
 
-One archive gives a row for each parameter; several give a row for each archive.
+One archive gives a row for each parameter. A series, a batch's folder or several archives give a
+row for each sample, with its group.
 """
 
 import argparse
 from pathlib import Path
 
-from aurora_nb.cli import options, presenting
+from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import tell
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     presenting.add_archives(parser)
-    add("-o", "--output", type=Path, metavar="OUT", help=".tex, .md, .csv or .html")
+    add("-o", "--output", type=Path, metavar="OUT", help=".docx, .tex, .md, .csv or .html")
     add(
         "--format",
         choices=("latex", "markdown", "csv", "html"),
@@ -21,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_overwrite(parser)
     presenting.add_parameters(parser, "what to show")
+    add("--by", metavar="COLUMN", help="the metadata column of the groups (default: 'group')")
     presenting.add_labels(parser)
     options.add_member(parser)
     options.add_interval_options(parser)
@@ -28,10 +30,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.report import format_table, write_table
+    from aurora_nb.studies.collection import collected
 
     paths = presenting.archive_paths(args.archives)
-    runs = presenting.load_runs(paths, args.labels, args.member)
-    chosen = {"names": args.names, "probability": args.probability, "kind": args.kind}
+    if args.archives[0].is_dir() and len(args.archives) == 1 and not args.labels:
+        runs = collected(studying.load_results(args.archives, args.member)[0])
+    else:
+        runs = collected(presenting.load_runs(paths, args.labels, args.member))
+    chosen = {key: getattr(args, key) for key in ("names", "probability", "kind", "by")}
     if args.output:
         presenting.check_outputs([args.output], paths, args.overwrite)
         write_table(runs, args.output, format=args.format, overwrite=args.overwrite, **chosen)

@@ -125,8 +125,9 @@ def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
         if len(others) + 1 == len(by_member) and all(other == first for _, other in others):
             yield first
         else:
-            also = f" Likewise: {listed([other for other, _ in others])}." if others else ""
-            yield Notice(code, f"{label}: " + first.text + also)
+            # In the first sentence, which is all that a table or the methods show.
+            also = f" (and likewise {listed([other for other, _ in others])})" if others else ""
+            yield Notice(code, f"{label}{also}: " + first.text)
 
 
 def listed(labels: Sequence[str]) -> str:

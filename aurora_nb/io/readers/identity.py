@@ -61,6 +61,12 @@ def days_apart(times: Sequence[str]) -> str:
     return f"{min(spans) / timedelta(days=1):.1f} days" if len(spans) == len(readings) else ""
 
 
+def time_between(times: Sequence[str]) -> timedelta | None:
+    """Return the span of some times, read as :func:`days_apart` does; None without two dates."""
+    readings = (_parsed(times, day_first) for day_first in (True, False))
+    return min((dates[-1] - dates[0] for dates in readings if len(dates) > 1), default=None)
+
+
 def _parsed(times: Sequence[str], day_first: bool) -> list[datetime]:
     """Return those that hold a date, in order."""
     dates = []
@@ -78,12 +84,12 @@ def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
         yield f"the joined parts were measured over {days}"
     named = (source.choices.get(NAMED_SAMPLE) for part in parts for source in part.sources)
     names = list(dict.fromkeys(filter(None, named)))
-    stems = sorted(map(_stem, names), key=lambda stem: len("".join(stem)))
+    stems = sorted(map(name_of_sample, names), key=lambda stem: len("".join(stem)))
     if not all(_is_same_sample(stems[0], stem) for stem in stems[1:]):
         yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
 
 
-def _stem(name: str) -> list[str]:
+def name_of_sample(name: str) -> list[str]:
     """Return the words, numbers and signs of a sample's name, less any words for a sweep."""
     parts = _NAME_PART.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return _SWEEP_WORDS.sub("", " ".join(parts)).split()

@@ -1,14 +1,21 @@
-"""A methods paragraph filled in from one run, and the works that it cites.
+"""A methods paragraph filled in from a run or a study, and the works that it cites.
 
 It goes into papers, so it states all that moves an interval or a verdict, and defines each symbol
 before it uses it. A constant is taken from the module that applies it, and never typed here.
 """
 
+from collections import defaultdict
+from dataclasses import replace
+
 from aurora_nb.base.notices import alarm, judge
+from aurora_nb.base.prose import listed
 from aurora_nb.report.methods import estimate, model, sampling
 from aurora_nb.report.methods.budget import budget_passage
+from aurora_nb.report.methods.groups import groups_passage
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.studies.budget.result import Budget
+from aurora_nb.studies.collection import Collection, Results, one_or_several
+from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -21,26 +28,54 @@ REFERENCES = (
 )
 
 
-def methods_paragraph(posterior: Posterior | SeriesPosterior | Budget) -> str:
+def methods_paragraph(posterior: Results | Budget | Study) -> str:
     """Return a paragraph for a manuscript's methods section, followed by its numbered references.
 
-    It is plain text, and states the settings and diagnostics of this run. The paragraph of an
-    error budget is meant to follow that of its run, and has no references.
+    It is plain text, and states the settings and diagnostics of a run, a series or a batch. The
+    paragraph of an error budget, or of a comparison of groups, is meant to follow that one, and
+    has no references.
     """
     if isinstance(posterior, Budget):
         return budget_passage(posterior)
-    text = " ".join(passages(posterior))
+    if isinstance(posterior, Study):
+        return groups_passage(posterior)
+    result = one_or_several(posterior)
+    text = " ".join(passages(result))
     works = (f"[{number}] {work}" for number, work in enumerate(REFERENCES, 1))
-    return "\n".join([text, "", *works]) if posterior.usable else text
+    return "\n".join([text, "", *works]) if result.usable else text
 
 
-def passages(posterior: Posterior | SeriesPosterior) -> list[str]:
+def passages(result: Posterior | Collection) -> list[str]:
     """Return the paragraph in parts: the model, the optimum, the posterior and the checks."""
-    subject = Subject.of(posterior)
-    if not posterior.usable:
+    if not result.usable:
         return [
-            f"{alarm(posterior)}: THE VALUES MUST NOT BE REPORTED, so there is no methods "
-            f"paragraph. {judge(posterior.warnings, posterior.converged)[1]}"
+            f"{alarm(result)}: THE VALUES MUST NOT BE REPORTED, so there is no methods "
+            f"paragraph. {judge(result.warnings, result.converged)[1]}"
         ]
+    subjects = [Subject.of(result)] if isinstance(result, Posterior) else subjects_of(result)
     parts = model.sentences, estimate.sentences, sampling.posterior, sampling.run_and_verdict
-    return [" ".join(filter(None, part(subject))) for part in parts]
+    found = []
+    for subject in subjects:
+        first, *others = (" ".join(filter(None, part(subject))) for part in parts)
+        names = listed(fit.profile.name for fit in subject.fits)
+        found += [f"This concerns {names}. " * (len(subjects) > 1) + first, *others]
+    if isinstance(result, Collection):
+        if lost := [label for label, run in result.items() if not run.usable]:
+            found[-1] += f" Not reported, since the verdict was “unusable”: {listed(lost)}."
+        if result.failed:
+            found[-1] += f" There was no result for {listed(result.failed)}."
+    return found
+
+
+def subjects_of(study: Collection) -> list[Subject]:
+    """Divide a study's usable samples into the sets that were analysed in the same way."""
+    series = [run for run in study.runs if isinstance(run, SeriesPosterior) and run.usable]
+    whole = [run.membership for run in series]
+    alike: dict[str, list[Posterior]] = defaultdict(list)
+    for label, run in study.items():
+        if run.usable and run.series not in whole:
+            fitting = replace(run.fit.settings, exclude=(), exclude_points=())
+            drawing = {**run.settings.changed(), "seed": None, "max_steps": None}
+            apart = label if run.series else ""  # A member, without the rest of its series
+            alike[repr((fitting, sorted(drawing.items()), run.fit.version, apart))].append(run)
+    return [*map(Subject.of, series), *map(Subject.of_batch, alike.values())]

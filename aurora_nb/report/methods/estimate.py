@@ -42,9 +42,7 @@ def sentences(subject: Subject) -> Iterator[str]:
             f"for that (p < {SUPPORT:g})."
         )
     yield from _peak_test(subject)
-    if not subject.fit.has_peaks:
-        yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
-        yield from _peak_limit(subject)
+    yield from _no_peaks(subject)
     if not subject.fit.settings.paper:
         yield f"This departs from the published estimator in {listed(_departures(subject))}."
 
@@ -73,11 +71,15 @@ def _optimum(subject: Subject) -> Iterator[str]:
 
 def _peak_test(subject: Subject) -> Iterator[str]:
     fit, series = subject.fit, subject.first.series
-    if fit.peak_p_value is None:
-        if fit.has_peaks:
-            yield "The peaks were fitted by choice; the points were too few to test them."
+    if untested := [own for own in subject.fits if own.peak_p_value is None and own.has_peaks]:
+        yield (
+            f"The peaks were fitted by choice{subject.which(untested)}; the points were too few to "
+            "test them."
+        )
+    if not (chances := [own.peak_p_value for own in subject.fits if own.peak_p_value is not None]):
         return
-    found = "p < 10⁻⁶" if fit.peak_p_value < 1e-6 else f"p = {number(fit.peak_p_value)}"
+    ends = ("p < 10⁻⁶" if p < 1e-6 else f"p = {number(p)}" for p in (min(chances), max(chances)))
+    found = " to ".join(dict.fromkeys(ends))
     flexible = (
         "" if fit.has_distribution else ", both with a free distribution of correlation times"
     )
@@ -108,7 +110,9 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         )
     else:
         yield f"{sought} p < {SIGNIFICANCE:g}."
-    if fit.amide_sigma is not None:
+    if doubted := [own for own in subject.fits if own.amide_sigma is not None]:
+        sigmas = sorted(own.amide_sigma or 0.0 for own in doubted)
+        height = " to ".join(dict.fromkeys(f"{sigma:.1f}" for sigma in (sigmas[0], sigmas[-1])))
         enough = (
             "would count as peaks, given enough points on both lines"
             if fit.settings.lines == "amide"
@@ -117,22 +121,32 @@ def _peak_test(subject: Subject) -> Iterator[str]:
             else f"would raise the F-test's threshold to {CONFIRMED:g} for peaks at those positions"
         )
         yield (
-            "As that test left doubt, lines of the shape usual in proteins "
-            f"({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with a free "
-            f"height, which came to {fit.amide_sigma:.1f} standard deviations. A height "
+            f"As that test left doubt{subject.which(doubted)}, lines of the shape usual in "
+            f"proteins ({AMIDE_LINES.nu_minus:g} and {AMIDE_LINES.nu_plus:g} MHz) were fitted with "
+            f"a free height, which came to {height} standard deviations. A height "
             f"of {-ndtri(SIGNIFICANCE):.1f} standard deviations or more {enough}."
         )
     if fit.settings.peaks == "yes":
-        despite = "" if fit.peaks == "resolved" else ", although the data do not resolve them"
-        yield f"The peaks were fitted by choice{despite}."
+        forced = [own for own in subject.fits if own.peaks != "resolved"]
+        despite = f", although the data do not resolve them{subject.which(forced)}"
+        yield f"The peaks were fitted by choice{despite * bool(forced)}."
 
 
 def _searched(fit: Fit) -> tuple[float, float]:
     return searched_range(np.unique(fit.profile.frequency_mhz[fit.used]).tolist(), fit.settings)
 
 
-def _peak_limit(subject: Subject) -> Iterator[str]:
-    limits = [fit.peak_limit for fit in subject.fits if fit.peak_limit is not None]
+def _no_peaks(subject: Subject) -> Iterator[str]:
+    if not (bare := [fit for fit in subject.fits if not fit.has_peaks]):
+        return
+    if len(subject.runs) == 1:
+        yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
+    elif subject.fit.settings.peaks == "no":
+        yield "No quadrupolar term was fitted: it was left out by choice."
+    else:
+        states = " or ".join(dict.fromkeys(fit.peaks for fit in bare))
+        yield f"No quadrupolar term was fitted{subject.which(bare)}: the peaks were {states}."
+    limits = [fit.peak_limit for fit in bare if fit.peak_limit is not None]
     if limits:
         ends = " to ".join(dict.fromkeys(map(rounded_up, (min(limits), max(limits)))))
         yield (

@@ -39,8 +39,9 @@ def _data(subject: Subject) -> Iterator[str]:
             else f"between {out.min():.3g} and {out.max():.3g} MHz"
         )
     what = f"{len(fits)} NMRD profiles ({size}) were" if several else f"NMRD profile ({size}) was"
+    how = "jointly " if subject.first.series else "one by one "
     yield (
-        f"The {what} analysed {'jointly ' * several}with "
+        f"The {what} analysed {how * several}with "
         f"{'' if fit.settings.paper else 'a variant of '}the AURORA method [1], as implemented in "
         f"aurora-nb {fit.version}."
     )
@@ -78,7 +79,9 @@ def _origin(fit: Fit) -> Iterator[str]:
 
 def _terms(subject: Subject) -> Iterator[str]:
     fit, fits = subject.fit, subject.fits
-    terms = ["an offset R₀", "a dispersion", *["a ¹H–¹⁴N quadrupolar term"] * fit.has_peaks]
+    peaks = "a ¹H–¹⁴N quadrupolar term"
+    peaks += ", where the data showed one" * (not all(own.has_peaks for own in fits))
+    terms = ["an offset R₀", "a dispersion", *[peaks] * fit.has_peaks]
     yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
     yield from map(subject.described, (Dynamics, Peaks))
     yield from noise.sweeps(subject)

@@ -50,6 +50,8 @@ def sentences(subject: Subject) -> Iterator[str]:
     yield from _size(subject)
     if correlated:
         yield from _correlation(subject)
+        if others := [fit for fit in subject.fits if not fit.assumed_noise.correlation]:
+            yield f"The noise was taken to be independent{subject.which(others)}."
 
 
 def _correlation(subject: Subject) -> Iterator[str]:

@@ -1,10 +1,10 @@
 """The methods' sentences on the posterior, its sampling, and the checks behind the verdict."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from aurora_nb._version import __version__
-from aurora_nb.base.notices import SOUND
+from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.measurement import LIKELY
@@ -12,6 +12,7 @@ from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.estimator.series.agreement import DISSENT_ALARM
+from aurora_nb.estimator.series.result import gathered
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
@@ -41,12 +42,16 @@ def posterior(subject: Subject) -> Iterator[str]:
 
 def run_and_verdict(subject: Subject) -> Iterator[str]:
     """State how the chains ran, what is reported of them, and what was checked."""
-    run, found = subject.run, subject.run.diagnostics
+    runs, run, found = subject.runs, subject.first, [own.diagnostics for own in subject.runs]
+    seeds = {own.settings.seed for own in runs}
+    seed = f"seed {run.settings.seed}" if len(seeds) == 1 else "with the seeds in their archives"
     yield (
-        f"The {len(run.log_prob)} walkers, in {ENSEMBLES} independent ensembles, ran for "
-        f"{run.steps} steps (seed {run.settings.seed}), of which the first {found.burn_in} were "
-        f"discarded. The smallest effective sample size was {found.least_ess:.0f}, and the largest "
-        f"split R-hat between ensembles {found.worst_r_hat:.3f}; convergence required an "
+        f"The {span(len(own.log_prob) for own in runs)} walkers"
+        f"{' of each profile' * (len(runs) > 1)}, in {ENSEMBLES} independent ensembles, ran for "
+        f"{span(own.steps for own in runs)} steps ({seed}), of which the first "
+        f"{span(int(own.burn_in) for own in found)} were discarded. The smallest effective sample "
+        f"size was {min(own.least_ess for own in found):.0f}, and the largest split R-hat between "
+        f"ensembles {max(own.worst_r_hat for own in found):.3f}; convergence required an "
         f"effective size of {run.settings.ess}, an R-hat of at most {R_HAT_LIMIT:g}, and chains of "
         f"{MIN_TIMES} autocorrelation times."
     )
@@ -77,10 +82,22 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
     yield from _left_out(subject)
     if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
         yield from _checks(subject)
-    findings = " ".join(notice.fact for notice in run.warnings if notice.level != SOUND)
-    yield f"The program's verdict was “{run.verdict}”" + (
-        f", with these reservations. {findings}" if findings else "."
-    )
+    yield _verdict(subject)
+
+
+def _verdict(subject: Subject) -> str:
+    (run, *others), counts = subject.runs, Counter(run.verdict for run in subject.runs)
+    verdict, facts = f"“{run.verdict}”", [n.fact for n in run.warnings if n.level != SOUND]
+    if others:
+        verdict = listed(f"“{word}” for {count}" for word, count in counts.items())
+        verdict += " of the profiles"
+        own = {
+            fit.profile.name: [Notice(n.code, n.fact) for n in each.warnings if n.level != SOUND]
+            for fit, each in zip(subject.fits, subject.runs, strict=True)
+        }
+        facts = [notice.message for notice in gathered(own)]
+    reservations = f", with these reservations. {' '.join(facts)}" if facts else "."
+    return f"The program's verdict was {verdict}{reservations}"
 
 
 def _left_out(subject: Subject) -> Iterator[str]:
@@ -90,7 +107,7 @@ def _left_out(subject: Subject) -> Iterator[str]:
         yield (
             f"To allow for the field's calibration, each sample of {listed(names)} and of the "
             "frequencies that follow was multiplied by one log-normal factor, of standard "
-            f"deviation {percent(subject.run.settings.field_error)}. The intervals leave out the "
+            f"deviation {percent(subject.first.settings.field_error)}. The intervals leave out the "
             "like relative error of the times and couplings, and any error of the model."
         )
     else:
@@ -148,7 +165,7 @@ def _prior_of_r0(subject: Subject, free: list[str]) -> Iterator[str]:
 
 def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
     yield from (term.prior_description(free) for term in subject.fit.model.terms)
-    if priors := subject.run.settings.priors:
+    if priors := subject.first.settings.priors:
         gaussian = (_stated(subject, n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in priors.items())
         yield (
             f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "
@@ -159,7 +176,8 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
 def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
     alike = defaultdict(list)
     for name in free:
-        lows, highs = zip(*(fit.model.ranges[name] for fit in subject.fits), strict=True)
+        ranges = (fit.model.ranges[name] for fit in subject.fits if name in fit.model.ranges)
+        lows, highs = zip(*ranges, strict=True)
         reach = f"{number(min(lows))} to {number(max(highs))}{subject.unit(name)}"
         alike[reach].append(QUANTITIES[name].symbol)
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())

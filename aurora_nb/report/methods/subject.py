@@ -1,7 +1,9 @@
 """What a methods paragraph tells of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from aurora_nb.base.prose import listed
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import quantity
 from aurora_nb.model.sum import Kind
@@ -10,15 +12,18 @@ from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
+_MOST_NAMED = 6
+
 
 @dataclass(frozen=True)
 class Subject:
-    """One profile, alone or as a member of a series; or a whole series.
+    """One profile, alone or as a member of a series; a whole series; or runs of like settings.
 
-    ``first`` stands for all the ``fits`` in their settings and in what they share.
+    ``first`` stands for all the ``fits`` in their settings and in what they share. It has peaks
+    if any has.
     """
 
-    run: Posterior | SeriesPosterior
+    runs: Sequence[Posterior | SeriesPosterior]
     first: Posterior
     fits: list[Fit]
 
@@ -26,8 +31,21 @@ class Subject:
     def of(cls, run: Posterior | SeriesPosterior) -> "Subject":
         """Return the subject of a run's paragraph."""
         if isinstance(run, SeriesPosterior):
-            return cls(run, run.first, list(run.fit.members.values()))
-        return cls(run, checked(run), [run.fit])
+            return cls([run], run.first, list(run.fit.members.values()))
+        return cls([run], checked(run), [run.fit])
+
+    @classmethod
+    def of_batch(cls, runs: Sequence[Posterior]) -> "Subject":
+        """Return the subject of runs that were made one by one, with the same settings."""
+        fullest = max(runs, key=lambda r: (r.fit.has_peaks, bool(r.fit.assumed_noise.correlation)))
+        return cls(runs, fullest, [run.fit for run in runs])
+
+    def which(self, fits: Sequence[Fit]) -> str:
+        """Name some of the profiles, as " for A and B"; nothing if they are all."""
+        if len(fits) == len(self.fits):
+            return ""
+        few = len(fits) <= _MOST_NAMED
+        return f" for {listed(f.profile.name for f in fits) if few else f'{len(fits)} profiles'}"
 
     @property
     def fit(self) -> Fit:

@@ -10,6 +10,7 @@ import numpy as np
 from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
 from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
+from aurora_nb.io.listing import SUMMARY
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
@@ -29,7 +30,7 @@ class Folder:
     @property
     def table(self) -> Path:
         """The path of the summary."""
-        return self.path / "summary.csv"
+        return self.path / SUMMARY
 
     def archive(self, name: str) -> Path:
         """Return the path of a profile's archive."""

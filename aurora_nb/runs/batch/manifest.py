@@ -31,7 +31,7 @@ class Request:
     """A file to analyse. ``name`` and ``sample`` are empty unless a manifest gave them.
 
     ``joined`` are further files that hold sweeps of the same sample. ``warnings`` are about the
-    manifest's row.
+    manifest's row, and ``listed`` says that there is one.
     """
 
     path: Path
@@ -40,6 +40,7 @@ class Request:
     metadata: Mapping[str, str] = field(default_factory=dict)
     joined: tuple[Path, ...] = field(default=(), repr=False)
     warnings: tuple[Notice, ...] = field(default=(), repr=False)
+    listed: bool = field(default=False, repr=False)
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -107,7 +108,8 @@ def _requests(rows: _Rows, folder: Path, log: Log, look: bool) -> list[Request]:
                 f"line {line} was read as {encoding.split()[0]}. If its text looks wrong, "
                 f"give {Use('encoding')}",
             )
-        requests.append(Request(first, name, sample, notes, tuple(others), tuple(own.warnings)))
+        warnings = tuple(own.warnings)
+        requests.append(Request(first, name, sample, notes, tuple(others), warnings, listed=True))
     if not requests:
         raise log.refusal("the manifest lists no files")
     return requests

@@ -97,7 +97,8 @@ def analyze_batch(
     entries = collect(map(Path, paths), Path(manifest) if manifest else None, recursive, reading)
 
     rows, jobs = {}, []
-    for entry, name in sorted(unique_names(entries).items(), key=lambda item: item[1]):
+    names = unique_names(entries)
+    for entry, name in sorted(names.items(), key=lambda item: item[1]):
         own = entry.request.metadata
         others = {**(entry.profile.metadata if entry.profile else {}), **common}
         notes = others | {key: own[key] or others.get(key, "") for key in own}
@@ -121,7 +122,8 @@ def analyze_batch(
         sole_writer(folder.table, overwrite=True),
         progress_bar("Analysing", len(jobs), progress, "profiles") as bar,
     ):
-        ledger = _Ledger(folder, rows, bar.update)
+        listed = [names[entry] for entry in entries if entry.request.listed]
+        ledger = _Ledger(folder, rows, listed, bar.update)
         outcomes = map_unordered(work, ledger.due(jobs), workers=workers, executor=executor)
         try:
             with closing(outcomes), interruptible():
@@ -136,10 +138,12 @@ def analyze_batch(
 
 
 class _Ledger:
-    """Keeps the rows in step with the folder."""
+    """Keeps the rows in step with the folder. ``listed`` are the names in a manifest's order."""
 
-    def __init__(self, folder: Folder, rows: dict[str, BatchRow], tick: Callable[[], Any]) -> None:
-        self._folder, self._rows, self._tick = folder, rows, tick
+    def __init__(
+        self, folder: Folder, rows: dict[str, BatchRow], listed: list[str], tick: Callable[[], Any]
+    ) -> None:
+        self._folder, self._rows, self._listed, self._tick = folder, rows, listed, tick
 
     def due(self, jobs: Iterable[Job]) -> Iterator[Job]:
         for job in jobs:
@@ -168,7 +172,7 @@ class _Ledger:
                 self._done(name, reused=reused, superseded=moved, error=products.error)
 
     def write_table(self) -> None:
-        self._folder.store_table(summary_csv(list(self._rows.values())))
+        self._folder.store_table(summary_csv(list(self._rows.values()), self._listed))
 
     def _cannot_write(self, name: str, error: Exception) -> None:
         if is_disk_full(error):  # Every other profile would fail too.

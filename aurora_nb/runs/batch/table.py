@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.io.cells import as_text
+from aurora_nb.io.listing import MANIFEST_ORDER
 from aurora_nb.model.parameters import PARAMETERS, in_table_order
 from aurora_nb.runs.batch.rows import BatchRow
 
@@ -19,14 +20,15 @@ _PARTS = ("median", "lower", "upper", "limit")
 _LAST = ("interval_probability", "interval_kind", "points", "ess", "r_hat", "seed", "warning_text")
 
 
-def summary_csv(rows: Sequence[BatchRow]) -> bytes:
-    """Return the table. Numbers are not rounded."""
+def summary_csv(rows: Sequence[BatchRow], listed: Sequence[str] = ()) -> bytes:
+    """Return the table, unrounded. ``listed`` are the names that a manifest has, in its order."""
     found = {name for row in rows if row.summary for name in _results(row.summary)}
     # What only some batches have comes last, so that the other columns keep their places.
     more = ["peak_limit", *_columns(in_table_order(found - set(_USUAL)))]
     if any(row.summary and row.summary["fit"].get("per") for row in rows):
         more.append("rate_unit")
-    results = [*_columns(_USUAL), *_LAST, *more]
+    places = {name: place for place, name in enumerate(listed, 1)}
+    results = [*_columns(_USUAL), *_LAST, *more, *[MANIFEST_ORDER] * bool(places)]
     taken = {*_FIRST, *_VERDICT, *results}
     noted = sorted({name for row in rows for name in row.metadata})
     headings = {}
@@ -42,6 +44,7 @@ def summary_csv(rows: Sequence[BatchRow]) -> bytes:
     writer.writerow(map(_cell, columns))
     for row in rows:
         values = _values(row) | {headings[name]: note for name, note in row.metadata.items()}
+        values.setdefault(MANIFEST_ORDER, places.get(row.name))
         writer.writerow(_cell(values.get(column)) for column in columns)
     content = text.getvalue().encode("utf-8", "backslashreplace")
     # Excel needs the mark to read anything but ASCII, and some scripts trip over it.

@@ -1,0 +1,72 @@
+"""What the commands that take a whole study have in common."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from aurora_nb.base import checks
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.cli import presenting
+
+_DESIGN = ("by", "against", "trend", "temperature_unit", "reference", "names")
+
+
+def add_design(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say how the samples are compared."""
+    add = parser.add_argument
+    add("--by", metavar="COLUMN", help="the metadata column that names each sample's group")
+    add("--reference", metavar="GROUP", help="set the others against it (default: the first)")
+    add("--against", metavar="COLUMN", help="fit a trend along this column of numbers")
+    add("--trend", choices=("linear", "arrhenius"), default="linear", help="default: linear")
+    add("--temperature-unit", choices=("C", "K"), help="where the column does not say")
+    presenting.add_parameters(parser, "what to compare")
+
+
+def design(args: argparse.Namespace) -> dict[str, Any]:
+    """Return what :func:`add_design` collected, as keywords of ``groups``."""
+    return {key: getattr(args, key) for key in _DESIGN}
+
+
+def load_results(
+    given: Sequence[Path], member: str | None, labels: Sequence[str] | None = None
+) -> tuple[Any, Any]:
+    """Return the run or the study that was named; and with a ``member``, the run that holds it."""
+    from aurora_nb.io.patterns import expanded
+    from aurora_nb.studies.collection import collected, one_or_several
+
+    sources = [match for path in given for match in expanded(path)]
+    if len(sources) == 1 and not labels and (sources[0].is_dir() or member is None):
+        whole = one_or_several(sources[0])
+    elif len(sources) == 1 and not labels:
+        whole = presenting.load_run(sources[0], None)
+        if not hasattr(whole, "members"):
+            raise SettingsError(f"{sources[0]} holds no series, so drop --member")
+    else:
+        whole = collected(presenting.load_runs(presenting.archive_paths(sources), labels))
+    if member is None:
+        return whole, whole
+    study = collected(whole)
+    run = study[checks.choice("--member", member, list(study))]
+    return run, study.series or run
+
+
+def budget_for(args: argparse.Namespace, holder: Any) -> Any:
+    """Return the error budget, if ``--budget`` asks for it."""
+    from aurora_nb.studies.budget.running import budget
+    from aurora_nb.studies.collection import Collection
+
+    if not args.budget:
+        return None
+    if (run := holder.series if isinstance(holder, Collection) else holder) is None:
+        raise SettingsError("--budget is for one sample or a series; choose a sample with --member")
+    return budget(run, member=args.member if hasattr(run, "members") else None)
+
+
+def status(result: Any, given: Sequence[Path]) -> int:
+    """Warn of each run that is unusable, and return the exit status."""
+    from aurora_nb.studies.collection import Collection
+
+    if isinstance(result, Collection) and not result.series:
+        return presenting.status(result)
+    return presenting.status({given[0].stem: result})

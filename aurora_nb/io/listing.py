@@ -1,0 +1,42 @@
+"""The archives of a folder, in the order of the study that they belong to."""
+
+import csv
+import os
+from pathlib import Path
+
+from aurora_nb.base.errors import ArchiveError
+from aurora_nb.base.labels import natural_order
+from aurora_nb.io.cells import as_text
+
+#: A batch's table, and its column that numbers the samples as the manifest lists them.
+SUMMARY, MANIFEST_ORDER = "summary.csv", "manifest_order"
+
+
+def archives_in(path: str | os.PathLike[str]) -> list[Path]:
+    """Return a folder's archives, in its manifest's order or else naturally; or the path itself."""
+    if not Path(path).is_dir():
+        return [Path(path)]
+    found = [item for item in Path(path).glob("*.h5") if not item.name.startswith(".")]
+    if not found:
+        raise ArchiveError(f"there are no archives (*.h5) in {path}")
+    places = {
+        row.get("archive"): int(place)
+        for row in batch_rows(Path(path))
+        if (place := row.get(MANIFEST_ORDER, "")).isdecimal()
+    }
+    last = max(places.values(), default=0) + 1
+    return sorted(
+        found, key=lambda item: (places.get(as_text(item.name), last), natural_order(item.stem))
+    )
+
+
+def batch_rows(folder: Path) -> list[dict[str, str]]:
+    """Return the rows of a batch's table, which a spreadsheet may have saved again; or none."""
+    try:
+        with (folder / SUMMARY).open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            separator = max(",;\t", key=file.readline().count)
+            file.seek(0)
+            rows = list(csv.DictReader(file, delimiter=separator, restval=""))
+    except (OSError, csv.Error):
+        return []
+    return [row for row in rows if {"name", "archive", "error"} <= row.keys()]

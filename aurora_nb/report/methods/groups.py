@@ -1,0 +1,125 @@
+"""The methods' passage on a comparison of groups, or on a trend."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import listed, percent
+from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.studies.effects import FAR_LESS_CERTAIN
+from aurora_nb.studies.grouping import LEAST_SCATTER
+from aurora_nb.studies.samples import DRAWS
+from aurora_nb.studies.study import Study
+
+#: The warnings that are the comparison's own, and not those of its samples.
+_OWN = (
+    "samples-left-out",
+    "groups-merged",
+    "too-few-samples",
+    "few-samples",
+    "mean-is-limit",
+    "only-limits",
+    "line-shapes-differ",
+    "ranges-differ",
+)
+
+
+def groups_passage(study: Study) -> str:
+    """Return the text that follows the paragraph on the samples' own analysis."""
+    concluded = any(True for _ in study.rows())
+    parts = (_design, _model, _limits, _reported) if concluded else ()
+    sentences = [sentence for part in parts for sentence in part(study)]
+    facts = dict.fromkeys(notice.fact for notice in own_warnings(study))
+    return " ".join(filter(None, [*sentences, study.field_remark, *facts]))
+
+
+def own_warnings(study: Study) -> list[Notice]:
+    """Return the warnings that are not those of the samples."""
+    return [notice for notice in study.warnings if notice.code in _OWN]
+
+
+def _design(study: Study) -> Iterator[str]:
+    design, symbols = study.design, listed(QUANTITIES[n].symbol for n in study.quantities or ["r0"])
+    counts = Counter(map(design.group_of, study.samples))
+    groups = listed(f"“{group}” (n = {counts[group]})" for group in design.groups)
+    if not design.against:
+        yield (
+            f"The groups {groups} were compared in {symbols}."
+            if design.by
+            else f"The mean of {symbols} was found over the {len(study.samples)} samples."
+        )
+        yield "A sample's true value was taken to be its group's mean, plus a Gaussian scatter."
+        return
+    where = f"in each of the groups {groups}" if design.by else f"over {len(study.samples)} samples"
+    yield f"A trend of {symbols} with “{design.against}” was fitted {where}."
+    yield (
+        "A sample's true value was taken to lie on a straight line, plus a Gaussian scatter."
+        if design.kelvin is None
+        else "The logarithm of a sample's true value was taken to be ln(prefactor) + E/RT, with "
+        "an activation energy E, plus a Gaussian scatter."
+    )
+
+
+def _model(study: Study) -> Iterator[str]:
+    design = study.design
+    common = " was common to the groups, and" * (len(design.groups) > 1)
+    yield (
+        f"The scatter's standard deviation{common} was estimated from the samples' medians, "
+        "allowing for their errors, with Jeffreys's prior. Each run counted as an independent "
+        "specimen."
+    )
+    together = len({sample.family for sample in study.samples}) < len(study.samples)
+    yield (
+        f"The {'lines' if design.against else 'means'} were found by least squares for each of "
+        f"{DRAWS} draws from the samples' posteriors, with a draw of the scatter added to every "
+        "sample. So their intervals hold both each sample's own uncertainty and the scatter"
+        + ", and allow for the errors that the members of a series share" * together
+        + "; where the samples' errors are small, they become those of Student's t."
+    )
+    yield (
+        "The samples had equal weights, but for any whose variance was over "
+        f"{FAR_LESS_CERTAIN} times the median, which counted for less."
+    )
+    if study.correlation:
+        yield (
+            f"The correlation of {listed(QUANTITIES[name].symbol for name in study.pair)} is that "
+            f"of their true values about the {'lines' if design.against else 'means'}, in "
+            "logarithms where they are positive, with a flat prior. It allows for the correlation "
+            "of their errors within each fit."
+        )
+
+
+def _limits(study: Study) -> Iterator[str]:
+    values = (s.values[n] for s in study.samples for n in study.quantities if n in s.values)
+    if study.design.kelvin is None and any(value.is_limit for value in values):
+        yield (
+            "A sample that gave only a limit entered with the whole Gaussian of which its "
+            "posterior is the part within the bound, so that limits do not add up to a value "
+            "that seems measured. One without peaks entered C^HN·τ_Q as a Gaussian about zero, as "
+            "wide as its upper limit implies."
+        )
+    if not study.design.against:
+        yield (
+            "A mean is given as a limit if all its samples are limits, or if its interval reaches "
+            "below zero; a ratio only if both means are clear of zero."
+        )
+    yield (
+        "The scatter is given as an upper limit if its interval comes below "
+        f"{LEAST_SCATTER:g} of its median."
+    )
+
+
+def _reported(study: Study) -> Iterator[str]:
+    logarithm = " (for ratios and the scatter, in the logarithm)" * (study.kind == "hdi")
+    yield (
+        f"These results are medians with {percent(study.probability)} {KIND_NAMES[study.kind]} "
+        f"intervals{logarithm}."
+    )
+    if len(study.design.groups) > 1:
+        yield f"Differences are against “{study.reference}”."
+    if any(above is not None for *_, above in study.rows()):
+        yield (
+            "P(> 0) is the posterior probability of a positive value. Nothing is adjusted for the "
+            "number of quantities or groups that were compared."
+        )

@@ -1,0 +1,154 @@
+"""What the report of a study holds: its samples, and the comparison of their groups."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from aurora_nb.base.advice import Use
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.notices import CAUTION, SOUND, Notice, alarm
+from aurora_nb.base.prose import listed, percent
+from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
+from aurora_nb.report import methods
+from aurora_nb.report.layout import PAGE_WIDTH, Table
+from aurora_nb.report.markup import DASH, words
+from aurora_nb.report.methods.groups import own_warnings
+from aurora_nb.report.outline import Figure, Outline, Section, budget_parts
+from aurora_nb.report.samples import Page, sample_tables
+from aurora_nb.report.study import study_table
+from aurora_nb.studies.budget.result import Budget
+from aurora_nb.studies.collection import Collection
+from aurora_nb.studies.grouping import groups
+from aurora_nb.studies.study import Study
+from aurora_nb.uncertainty.posterior import Posterior
+
+_MOST_AS_VECTORS = 12  # profiles, in one figure
+
+
+def compared(study: Posterior | Collection, design: Mapping[str, Any]) -> Study | None:
+    """Return the comparison that keywords of ``groups`` ask for, in the samples' own intervals."""
+    if not (design.get("by") or design.get("against")):
+        if asked := [name for name, value in design.items() if value not in (None, "linear")]:
+            raise SettingsError(
+                f"{Use(asked[0])} is for a comparison; give {Use('by')} or {Use('against')} too"
+            )
+        return None
+    if isinstance(study, Posterior):
+        raise SettingsError("one sample has no groups or trend; give a series, or a batch's folder")
+    probability, kind = study.first.settings.interval(None, None)
+    return groups(study.values(), **design, probability=probability, kind=kind)
+
+
+def outline_of_study(study: Collection, comparison: Study | None, budget: Budget | None) -> Outline:
+    """Return the report of a series or a batch."""
+    named = (comparison.design.by, comparison.design.against) if comparison else (None, None)
+    by = named[0] or study.group_column
+    columns = [column for column in dict.fromkeys([by, named[1]]) if column]
+    tables = main_tables(study, columns)
+    sections = [Section("results", "Results", tables)]
+    passages, notices = methods.passages(study), [*study.warnings, *_unlike(study)]
+    if comparison:
+        sections.append(_comparison(comparison))
+        passages.append(methods.methods_paragraph(comparison))
+        notices += own_warnings(comparison)
+    of_budget, on_budget = budget_parts(study.series, budget)
+    figures = Section("figures", "Figures", [*_figures(study, by, comparison)])
+    verdict, reason = study.judgement
+    if verdict == SOUND and (doubts := [n for n in notices if n.level != SOUND]):
+        verdict, reason = CAUTION, doubts[0].finding
+    if study.series:
+        reason += f" By the joint test, the peaks are {study.series.fit.peaks}."
+    versions = listed(dict.fromkeys(run.fit.version for run in study.values()))
+    return Outline(
+        name=study.name,
+        about=f"AURORA analysis of {len(study)} sample{'s' * (len(study) > 1)}, fitted "
+        f"{'jointly' if study.series else 'one by one'}, by aurora-nb {versions}",
+        verdict=verdict,
+        alarm="" if study.usable else alarm(study),
+        reason=reason,
+        notices=notices,
+        sections=[*sections, figures, *of_budget, Section("samples", "Samples", [_inputs(study)])],
+        passages=[*passages, *on_budget],
+        own_words=[*study, *columns, *(e for c in columns for e in study.entries(c).values())],
+    )
+
+
+def main_tables(study: Collection, columns: Sequence[str]) -> list[Table]:
+    """Return the tables of what is shared, and of each sample's own parameters."""
+    names = [*study.shared, *_own_names(study)]
+    interval = study.first.settings.interval(None, None)
+    tables = sample_tables(study, names, interval, columns, Page(PAGE_WIDTH), warn=False)
+    for table in tables:
+        table.explained = True
+    return tables
+
+
+def _own_names(study: Collection) -> list[str]:
+    """Name the fitted parameters in which the samples can differ, and C^HN·τ_Q."""
+    found = set[str]()
+    for run in study.values():
+        found |= {*run.fit.model.free_names, "c_hn_tau_q"} & {*run.names}
+    own = found - {*study.shared, *ANGLES}
+    return [name for name in in_table_order(own) if not name.startswith("scale")]
+
+
+def _unlike(study: Collection) -> Iterator[Notice]:
+    if len(subjects := methods.subjects_of(study)) > 1:
+        yield Notice(
+            "settings-differ",
+            f"The samples were analysed in {len(subjects)} ways, or in separate series. The "
+            "methods describe each. Samples that are compared should have the same settings.",
+        )
+
+
+def _comparison(comparison: Study) -> Section:
+    from aurora_nb.plots import plot_groups
+
+    design, share = comparison.design, percent(comparison.probability)
+    what = "trend" if design.against else "mean"
+    of = "each group's" if design.by else "the"
+    figures = [
+        Figure(
+            f"groups-{name}",
+            f"Each sample's {QUANTITIES[name].symbol}, with its {share} interval"
+            + f"; and {of} {what}, whose interval also holds the scatter between samples"
+            * bool(found.estimates)
+            + ".",
+            partial(plot_groups, comparison, name),
+        )
+        for name, found in comparison.quantities.items()
+    ]
+    title = "Trend" if design.against else "Comparison of the groups"
+    return Section("groups", title, [study_table(comparison), *figures])
+
+
+def _figures(study: Collection, by: str, comparison: Study | None) -> Iterator[Figure]:
+    from aurora_nb import plots
+
+    share = percent(study.first.settings.probability)
+    yield Figure(
+        "overlay",
+        "(a) Every profile, with its median curve. Each sweep is divided by its scale. "
+        "(b) The region of the peaks, less each profile's baseline.",
+        partial(plots.plot_overlay, study, by=by or None),
+        raster=len(study) > _MOST_AS_VECTORS,
+    )
+    not_yet_drawn = {*_own_names(study)} - {*(comparison.quantities if comparison else ())}
+    for name in (name for name in ("c_hn", "r0") if name in not_yet_drawn):
+        caption = f"Each profile's {QUANTITIES[name].symbol}, with its {share} interval."
+        yield Figure(name, caption, partial(plots.plot_series, study, "name", name, by=by or None))
+    if study.series and (shared := study.series.fit.shared):
+        caption = "The posterior of each shared parameter, and of each pair."
+        yield Figure("corner", caption, partial(plots.plot_corner, study.first, shared))
+
+
+def _inputs(study: Collection) -> Table:
+    header = ("Sample", "Files", "Verdict", "Peaks", "Points", "Left out")
+    table = Table(words("What was analysed."), [words(text) for text in header], labels=4)
+    for label, run in study.items():
+        fit = run.fit
+        files = " + ".join(dict.fromkeys(source.file for source in fit.profile.sources))
+        cells = label, files, run.verdict, fit.peaks, str(fit.used.sum()), str((~fit.used).sum())
+        table.rows.append([words(cell) if cell else DASH for cell in cells])
+    table.remarks = [words(f"No result for {name}: {why}") for name, why in study.failed.items()]
+    return table

@@ -44,7 +44,7 @@ class User:
     """Starts with an empty workspace, and with the workers of ``warm``."""
 
     def __init__(self, warm):
-        self.space = Workspace(warm.folder, warm.jobs)
+        self.space = Workspace(warm.folder, warm.jobs, warm.recovery)
 
     @property
     def screen(self):

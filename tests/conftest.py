@@ -24,6 +24,12 @@ def pytest_configure():
     economise()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_place_for_unsaved_work(tmp_path_factory):
+    """An app that a test ends must leave nothing for the user's own to offer."""
+    os.environ["AURORA_NB_UNSAVED"] = str(tmp_path_factory.mktemp("unsaved"))
+
+
 def pytest_xdist_auto_num_workers(config):
     """The whole suite runs in two processes, and named files in this one."""
     return 0 if config.getoption("file_or_dir", None) else 2

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -12,6 +13,7 @@ pytest.importorskip("playwright", reason="Playwright is not installed")
 
 from app_browser import CHROMIUM, Window, chromium, running_app
 from app_user import table_file
+from word_files import Word
 
 import aurora_nb as au
 from aurora_nb import examples
@@ -129,33 +131,50 @@ def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
 
 
 @pytest.mark.slow
-def test_a_series_in_groups_gives_the_numbers_of_its_commands(window, tmp_path, cli):
-    page, couplings = window.page, {"a": 10, "b": 11, "c": 19, "d": 20}
-    files = [
-        table_file(tmp_path / f"{k}.csv", c, parameters={"c_hn": c}) for k, c in couplings.items()
-    ]
-    window.choose(*files)
-    page.wait_for_selector("#plot")
-    page.mouse.click(*window.place(7))
-    page.click("#tab-samples")
+def test_eight_raw_files_become_a_word_file_with_the_numbers_of_the_commands(
+    window, shared_data, tmp_path, cli
+):
+    page, stems = window.page, ["Dataset1_1", "Dataset1_2", "Dataset1_4", "Dataset2_2"]
+    raw = [shared_data / "stelar" / f"{stem}{end}.sdf" for end in ("bis", "") for stem in stems]
+    page.evaluate(
+        """() => {
+            window.actions = 0;
+            document.addEventListener("click", (event) => (window.actions += event.isTrusted));
+        }"""
+    )
+    window.choose(*(shutil.copy(path, tmp_path) for path in raw))
+    page.click("#join")
     page.click("#as-series")
-    for place, group in enumerate(["young", "young", "old <b>", "old <b>"]):
-        page.locator("#table input").nth(place).fill(group)
-        page.keyboard.press("Tab")
-    window.settled()
-    assert page.locator("#figure-groups img").evaluate("image => image.naturalWidth") > 0
-    shared = numbers(window, "#quantity-tau_q")
-    difference = numbers(window, "#effects tr:has-text('young - old <b>') >> td >> nth=1")
+    page.locator("#table .name").first.click()
+    for number, group in enumerate(["control", "control", "treated <b>", "treated <b>"], 8):
+        page.keyboard.press("Control+a")
+        page.keyboard.type(f"Mouse {number}\t{group}\t")
+    word = Word(window.download("study-word", tmp_path))
+    assert 1 + page.evaluate("window.actions") <= 15  # The drop, and every click
 
+    window.settled()
+    assert page.locator("#figure-groups-c_hn img").evaluate("image => image.naturalWidth") > 0
+    assert [row[:2] for row in word.table("Sample", "Group")][1:3] == [
+        ["Mouse 9", "control"],
+        ["Mouse 10", "treated <b>"],
+    ]
+    difference = numbers(window, "#effects tr:has-text('difference') >> td >> nth=1")
+    shared = numbers(window, "#quantity-tau_q")
     window.click("#tab-code")
     with page.expect_download() as coming:
         page.click("#download-inputs")
     coming.value.save_as(tmp_path / coming.value.suggested_filename)
-    commands = [shlex.split(line)[1:] for line in page.inner_text("#commands").splitlines()]
+    *commands, report = (
+        shlex.split(line)[1:] for line in page.inner_text("#commands").splitlines()
+    )
     series, groups = (json.loads(cli(*command, "--json").stdout) for command in commands)
-    assert [each["fit"]["excluded_points"] for each in series["members"].values()] == [1, 0, 0, 0]
     assert ends(series["parameters"]["tau_q"]) == shared
-    assert ends(groups["quantities"]["c_hn"]["contrasts"]["young"]["difference"])[1:] == difference
+    (contrast,) = groups["quantities"]["c_hn"]["contrasts"].values()
+    assert ends(contrast["difference"])[1:] == difference
+    assert cli(*report, "--overwrite").returncode == 0
+    again = Word("study.docx")
+    assert (again.tables, again.text) == (word.tables, word.text)
+    assert [row[2] for row in word.table("Parameter", "Group")].count("difference") == 3
 
 
 def test_a_bad_file_gets_the_readers_message_and_the_work_stays(window, tmp_path):

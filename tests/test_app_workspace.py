@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from app_user import User, table_file, until
+from word_files import Word
 
 import aurora_nb as au
 from aurora_nb.app import page
@@ -240,13 +241,12 @@ def test_cancelled_work_stays_stopped_until_it_is_asked_for(user, cheese):
 @pytest.mark.slow
 def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese):
     user.add(cheese)
-    entry = user.set("dynamics", "power-law").entry
-    assert entry.figures("distribution") == {}
+    assert user.set("dynamics", "power-law").figures("distribution") == {}
     user.set("peaks", "no")
     entry = user.set("dynamics", "").entry
-    figures = user.do("show", tab="distribution").entry.figures("distribution")
+    figures = user.do("show", tab="distribution").figures("distribution")
     assert [b"<svg" in each.value.path.read_bytes() for each in figures.values()] == [True, True]
-    assert "joint" not in entry.figures("correlations")
+    assert "joint" not in user.screen.figures("correlations")
     with zipfile.ZipFile(user.download("pdf").path) as folder:
         assert {"cheese-overview.pdf", "cheese-peaks.pdf"} < {*folder.namelist()}
         assert folder.read("cheese-overview.pdf").startswith(b"%PDF")
@@ -260,12 +260,13 @@ def test_the_budget_has_a_tab_and_then_enters_the_downloads(user, tmp_path):
     user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
     assert not user.screen.budget.value  # It is worked out only when it is asked for.
     user.do("show", tab="budget")
-    assert b"<svg" in user.screen.budget.value.picture.path.read_bytes()
+    assert b"<svg" in user.screen.picture("budget").value.path.read_bytes()
     run = au.load(user.download("archive").path)
     assert au.budget(run).ranges["r0"].ends in user.html
     with zipfile.ZipFile(user.download("budget").path) as folder:
         assert {"gel-budget.pdf", "gel-budget.html", "gel-budget.txt"} < {*folder.namelist()}
     user.do("show", tab="fit")
+    user.to_sample("rename", value="agar")  # That must not discard it.
     with zipfile.ZipFile(user.download("workbook").path) as book:
         assert b'name="budget"' in book.read("xl/workbook.xml")
     assert not user.set("seed", "2").budget.value
@@ -314,13 +315,14 @@ def test_separate_samples_give_the_groups_of_their_commands_and_python(user, fou
     for name in "abcd":
         assert np.array_equal(au.load(f"{name}.h5").chain, au.load(f"results/{name}.h5").chain)
         assert au.load(f"{name}.h5").metadata == au.load(f"results/{name}.h5").metadata
-    *_, last = [cli(*command, "--overwrite") for command in screen.code_of_all.commands]
-    assert last.stdout.strip() == str(study)
-    rows = screen.groups.value.rows
+    *_, groups, report = [cli(*command, "--overwrite") for command in screen.code_of_all.commands]
+    assert (groups.stdout.strip(), report.returncode) == (str(study), 0)
+    assert Word("study.docx").tables == Word(user.download("study-word").path).tables
+    rows = screen.groups.value.table.rows
     assert len(rows) == 5
     assert all(row[5].unescape() in au.report.format_table(study) for row in rows)
-    with zipfile.ZipFile(user.download("groups").path) as folder:
-        assert folder.read("groups-c_hn_tau_q.csv").decode() == au.report.format_table(study, "csv")
+    table = user.download("table:groups:csv").path
+    assert table.read_text("utf-8-sig") == au.report.format_table(study, "csv")
 
 
 @pytest.mark.long
@@ -342,8 +344,8 @@ def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, fo
 
     assert cli("analyze", archive, "-o", "repeated.h5").returncode == 0
     assert np.array_equal(series.chain, au.load("repeated.h5").chain)
-    assert "young" in user.download("series-report").path.read_text("utf-8")
-    with zipfile.ZipFile(user.download("series-workbook").path) as book:
+    assert "young" in user.download("study-report").path.read_text("utf-8")
+    with zipfile.ZipFile(user.download("study-workbook").path) as book:
         assert b'name="results"' in book.read("xl/workbook.xml")
 
     (bad := tmp_path / "bad.csv").write_text("no numbers")

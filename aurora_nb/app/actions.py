@@ -8,16 +8,20 @@ from functools import reduce
 from typing import Any, get_args, get_origin
 
 from aurora_nb.app import examples
-from aurora_nb.app.fields import FIELDS, READING, with_option, with_reading
-from aurora_nb.app.study import GROUP, Sample, Study
+from aurora_nb.app.fields import FIELDS, READING, with_look, with_option, with_reading
+from aurora_nb.app.study import SIMULATED, TRENDS, Sample, Study
 from aurora_nb.app.view import TABS
-from aurora_nb.app.work.downloads import OF_ALL, OF_SAMPLE
+from aurora_nb.app.work.downloads import FIGURE_FORMATS, OF_ALL, OF_SAMPLE, TABLE_FORMATS
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.labels import natural_order
+from aurora_nb.base.look import Look
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.readers.wording import plain
 
 _ACTIONS: dict[str, Callable[..., None]] = {}
+_FORMATS = {"figure": FIGURE_FORMATS, "table": tuple(TABLE_FORMATS)}
 _RENUMBERED = "The points were read anew, so none is left out now."
 
 
@@ -72,9 +76,9 @@ def _action(function: Callable[..., None]) -> Callable[..., None]:
 def add(space: Workspace, tickets: Sequence[str]) -> None:
     """Make a sample of each file that has arrived."""
     samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
-    if samples:
-        space.edit(replace(space.study, samples=(*space.study.samples, *samples)), samples[0])
-        space.look(tab="fit", point=0, joinable=tuple(s.id for s in samples) * (len(samples) > 1))
+    if ordered := sorted(samples, key=lambda sample: natural_order(sample.files[0].stem)):
+        space.edit(replace(space.study, samples=(*space.study.samples, *ordered)), ordered[0])
+        space.look(tab="fit", point=0, joinable=tuple(sample.id for sample in samples))
 
 
 @_action
@@ -104,11 +108,28 @@ def join(space: Workspace, samples: Sequence[int]) -> None:
     """Make one sample of several sweeps."""
     if len(set(samples)) < 2:
         raise InputError("Joining takes two samples or more.")
-    first, *others = parts = [space.study.sample(each) for each in dict.fromkeys(samples)]
-    joined = reduce(Sample.joined, others, first)
-    study = reduce(lambda study, part: study.replacing(part), others, space.study)
-    space.edit(study.replacing(first, joined), joined)
+    parts = [space.study.sample(each) for each in dict.fromkeys(samples)]
+    space.edit(*_joined(space.study, parts))
     space.look(notice=_RENUMBERED * any(part.left_out for part in parts))
+
+
+@_action
+def join_pairs(space: Workspace) -> None:
+    """Join every pair that is proposed. Each is called after its first file."""
+    study, pairs = space.study, [pair for pair in space.pairs if not pair.doubt]
+    for pair in pairs:
+        first, *others = pair.samples
+        study, _ = _joined(study, [replace(first, label=study.names[first.id]), *others])
+    space.edit(study)
+    lost = any(sample.left_out for pair in pairs for sample in pair.samples)
+    space.look(tab="samples", joinable=(), notice=_RENUMBERED * lost)
+
+
+def _joined(study: Study, parts: Sequence[Sample]) -> tuple[Study, Sample]:
+    first, *others = parts
+    joined = reduce(Sample.joined, others, first)
+    study = reduce(lambda study, part: study.replacing(part), others, study)
+    return study.replacing(first, joined), joined
 
 
 @_action
@@ -171,10 +192,72 @@ def points(space: Workspace, sample: int, points: Sequence[int], value: str = ""
 
 
 @_action
+def rename(space: Workspace, sample: int, value: str) -> None:
+    """Give a sample a name; or, with none, that of its file again."""
+    old = space.study.sample(sample)
+    label = plain(value).removesuffix(SIMULATED * old.simulated)
+    space.edit(space.study.replacing(old, replace(old, label=label)))
+
+
+@_action
 def group(space: Workspace, sample: int, value: str) -> None:
     """Put a sample in a group."""
+    _note(space, sample, GROUP, value)
+
+
+@_action
+def entry(space: Workspace, sample: int, value: str) -> None:
+    """Give a sample its value in the trend."""
+    _note(space, sample, space.study.against, value)
+
+
+def _note(space: Workspace, sample: int, name: str, value: str) -> None:
     old = space.study.sample(sample)
-    space.edit(space.study.replacing(old, replace(old, notes={**old.notes, GROUP: plain(value)})))
+    space.edit(space.study.replacing(old, replace(old, notes={**old.notes, name: plain(value)})))
+
+
+@_action
+def trend(space: Workspace, value: str) -> None:
+    """Choose the kind of trend, or none."""
+    space.edit(replace(space.study, trend=checks.choice("a trend", value, list(TRENDS))))
+
+
+@_action
+def against(space: Workspace, value: str) -> None:
+    """Choose the note that a trend runs along. Under a new name, it keeps the values so far."""
+    study, name = space.study, plain(value) or Study().against
+    if name.casefold() in (GROUP, "file", "name", "sample"):  # As a manifest has them
+        raise InputError(f"A trend cannot be against “{name}”. Give its column another name.")
+    if name not in space.plan.notes:
+        for old in study.samples:
+            notes = {name if key == study.against else key: note for key, note in old.notes.items()}
+            study = study.replacing(old, replace(old, notes=notes))
+    space.edit(replace(study, against=name))
+
+
+@_action
+def reference(space: Workspace, value: str) -> None:
+    """Choose the group that the others are set against."""
+    chosen = checks.choice("a group", value, space.study.groups)
+    space.edit(replace(space.study, reference=chosen))
+
+
+@_action
+def figure(space: Workspace, value: str) -> None:
+    """Open a kind of figure, to adjust and download it; or, with none, close it."""
+    space.look(figure=value, download="", refusal="")
+
+
+@_action
+def look(space: Workspace, keyword: str, value: str) -> None:
+    """Adjust the figure that is open. The font is that of all figures."""
+    study, kind = space.study, space.view.figure
+    if checks.choice("an option", keyword, list(Look.declared)) == "font":
+        space.edit(replace(study, font=with_look({}, keyword, value).get(keyword)))
+    else:
+        own = with_look(study.looks.get(kind, {}), keyword, value)
+        looks = {name: each for name, each in {**study.looks, kind: own}.items() if each}
+        space.edit(replace(study, looks=looks))
 
 
 @_action
@@ -246,8 +329,28 @@ def show(space: Workspace, tab: str) -> None:
 @_action
 def download(space: Workspace, kind: str) -> None:
     """Ask for a file."""
-    space.look(download=checks.choice("a download", kind, (*OF_SAMPLE, *OF_ALL)))
+    what, *one = kind.split(":")
+    if what in _FORMATS and len(one) == 2:
+        checks.choice("a format", one[1], _FORMATS[what])
+    else:
+        checks.choice("a download", kind, (*OF_SAMPLE, *OF_ALL))
+    space.look(download=kind)
     space.jobs.retry()
+
+
+@_action
+def restore(space: Workspace, key: str) -> None:
+    """Go on with the work that an earlier app left."""
+    space.edit(space.recovery.restored(key, space.folder))
+    space.look(tab="samples")
+    if space.keep():  # Only then can the earlier copy go.
+        space.recovery.discard(key)
+
+
+@_action
+def discard(space: Workspace, key: str) -> None:
+    """Delete the work that an earlier app left."""
+    space.recovery.discard(key)
 
 
 @_action

@@ -2,12 +2,14 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from aurora_nb.app.fields import Options
-from aurora_nb.app.study import GROUP, Sample, Stored, Study
+from aurora_nb.app.study import Sample, Stored, Study
+from aurora_nb.base.flags import flag
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.commands import OPTIONS, analyze, arguments, file_argument, typed
 from aurora_nb.model.settings import SHARED, split
@@ -32,28 +34,31 @@ class Code:
 def of_sample(study: Study, sample: Sample, stored: bool) -> Code:
     """Return the code of one sample, analysed by itself; or ``stored``, as its archive has it."""
     command = ["show", file_argument(sample.files[0].name)] if stored else _analyze(study, sample)
-    return Code([command], _script(_posterior(study, sample, stored), "posterior"))
+    return Code([command], _script([*_posterior(study, sample, stored), "print(posterior)"]))
 
 
-def of_separate(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
-    """Return the code of all samples, each by itself, and of their groups' ``quantity``."""
+def of_separate(study: Study, samples: Sequence[Sample], shown: Options, whole: Options) -> Code:
+    """Return the code of all samples, each by itself.
+
+    ``shown`` are the keywords of the comparison on the page, and ``whole`` those of the report's.
+    """
     commands, lines = [_analyze(study, sample) for sample in samples], []
     archives = [_archive(study, sample) for sample in samples]
     for sample, archive in zip(samples, archives, strict=True):
-        notes = {"metadata": {GROUP: sample.group}} if sample.group else {}
+        notes = {"metadata": own} if (own := _notes(study, sample)) else {}
         lines += [
             *_posterior(study, sample, False),
             _call("posterior.save", [repr(archive)], notes),
             "",
         ]
     lines.append(f"results = {archives!r}")
-    if not (quantity and any(sample.group for sample in samples)):
-        table = "au.report.format_table([au.load(name) for name in results])"
-        return Code([*commands, ["table", *archives]], _script(lines, table))
-    return _with_groups(study, commands, archives, lines, quantity)
+    if not shown:
+        commands.append(["table", *archives])
+        lines.append("print(au.report.format_table(results))")
+    return _with_report(study, commands, archives, lines, shown, whole)
 
 
-def of_series(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
+def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Options) -> Code:
     """Return the code of a series, whose command needs its :func:`manifest`."""
     names, (fitting, sampling) = study.names, split(study.options)
     command = [
@@ -74,19 +79,15 @@ def of_series(study: Study, samples: Sequence[Sample], quantity: str) -> Code:
         fitting["exclude_from"] = left_out
     lines = ["profiles = {", *(f"    {names[s.id]!r}: {_reader(s)}," for s in samples), "}"]
     given = ["profiles"]
-    if groups := {names[sample.id]: sample.group for sample in samples if sample.group}:
-        lines += [
-            f"groups = {groups!r}",
-            f"notes = {{name: {{{GROUP!r}: groups[name]}} for name in groups}}",
-        ]
+    if notes := {names[s.id]: own for s in samples if (own := _notes(study, s))}:
+        lines.append(f"notes = {notes!r}")
         given.append("metadata=notes")
     lines += [
         f"fit = {_call('au.fit_series', given, fitting)}",
         f"results = {_call('au.sample', ['fit'], sampling)}",
+        "print(results)",
     ]
-    if not (groups and quantity):
-        return Code([command], _script(lines, "results"))
-    return _with_groups(study, [command], [command[4]], [*lines, "print(results)"], quantity)
+    return _with_report(study, [command], [command[4]], lines, shown, whole)
 
 
 def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
@@ -99,11 +100,12 @@ def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
     own = _common_reading(samples) is not None
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["file", "sample", "name", GROUP])
+    writer.writerow(["file", "sample", "name", *_columns(study)])
     for sample, name, copy in zip(samples, names, points, strict=True):
         files = " + ".join(file.name for file in sample.files)
         source = [files, *sample.reading.get("sample", [""])] if own else [copy, ""]
-        writer.writerow(map(as_text, [*source, name, sample.group]))
+        notes = (sample.notes.get(column, "") for column in _columns(study))
+        writer.writerow(map(as_text, [*source, name, *notes]))
     return text.getvalue(), [] if own else points
 
 
@@ -120,13 +122,40 @@ def _common_reading(samples: Sequence[Sample]) -> Options | None:
     return first if plain else None
 
 
-def _with_groups(
-    study: Study, commands: list[list[str]], archives: list[str], lines: list[str], quantity: str
+def _with_report(
+    study: Study,
+    commands: list[list[str]],
+    archives: list[str],
+    lines: list[str],
+    shown: Options,
+    whole: Options,
 ) -> Code:
-    chosen = {name: value for name, value in study.options.items() if name == "probability"}
-    command = ["groups", *archives, "--by", GROUP, "-p", quantity, *arguments(chosen)]
-    call = _call("au.studies.groups", ["results", repr([quantity])], {"by": GROUP} | chosen)
-    return Code([*commands, command], _script([*lines, f"study = {call}"], "study"))
+    """Add the comparison, in the samples' own kind of interval, and then the report."""
+    if shown:
+        chosen = {k: v for k, v in study.options.items() if k in ("probability", "kind")}
+        interval = {"kind": "hdi"} | chosen
+        commands = [*commands, ["groups", *archives, *_flags(shown), *arguments(interval)]]
+        call = _call("au.studies.groups", ["results"], {**shown, **interval})
+        lines = [*lines, f"study = {call}", "print(study)"]
+    font = {"font": study.font} if study.font else {}
+    report = ["report", *archives, *_flags({**whole, **font}), "-o", "study.docx"]
+    call = _call("au.report.write_report", ["results", "'study.docx'"], {**whole, **font})
+    return Code([*commands, report], _script([*lines, call]))
+
+
+def _flags(keywords: Options) -> Iterator[str]:
+    for keyword, value in keywords.items():
+        own, text = ("-p", ",".join(value)) if keyword == "names" else (flag(keyword), value)
+        yield from [f"{own}={text}"] if text.startswith("-") else [own, text]
+
+
+def _notes(study: Study, sample: Sample) -> dict[str, str]:
+    """Return those of a sample's notes that the comparison uses."""
+    return {name: sample.notes[name] for name in _columns(study) if sample.notes.get(name)}
+
+
+def _columns(study: Study) -> list[str]:
+    return [GROUP, *[study.against] * bool(study.trend)]
 
 
 def _archive(study: Study, sample: Sample) -> str:
@@ -141,7 +170,8 @@ def _analyze(study: Study, sample: Sample) -> list[str]:
         return []
     files, left_out = [file.name for file in sample.files], {"exclude_points": sample.left_out}
     command = analyze(files, _archive(study, sample), changes | left_out)
-    return command + ["--meta", f"{GROUP}={sample.group}"] * (GROUP in sample.notes)
+    notes = {name: sample.notes[name] for name in _columns(study) if name in sample.notes}
+    return command + [word for name in notes for word in ("--meta", f"{name}={notes[name]}")]
 
 
 def _changes(options: Options, sample: Sample, stored: Stored) -> dict[str, Any] | None:
@@ -181,5 +211,5 @@ def _call(function: str, given: list[str], keywords: dict[str, Any]) -> str:
     return f"{function}({', '.join(listed)})"
 
 
-def _script(lines: list[str], result: str) -> str:
-    return "\n".join(["import aurora_nb as au", "", *lines, f"print({result})"])
+def _script(lines: list[str]) -> str:
+    return "\n".join(["import aurora_nb as au", "", *lines])

@@ -7,9 +7,11 @@ from typing import Any
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
+from aurora_nb.base.look import Look
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
+from aurora_nb.model import registry
 from aurora_nb.model.choice import spelt
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
@@ -19,6 +21,8 @@ Options = Mapping[str, Any]
 #: The options that have a control. The page builds that of the sample from the names in the file.
 FIELDS = {k: option for k, option in OPTIONS.items() if option.group != UNLISTED or k == "sample"}
 READING = ReadOptions.declared
+#: These have a control only for an archive that was made with them.
+_OF_OLD_ARCHIVES = ("classic",)
 
 
 def grouped() -> dict[str, list[Option]]:
@@ -29,10 +33,14 @@ def grouped() -> dict[str, list[Option]]:
     return groups
 
 
-def folded() -> dict[str, list[Option]]:
-    """Return the groups of the analysis that stand under "More"."""
-    groups = grouped().items()
-    return {t: own for t, own in groups if t != MAIN.title and own[0].keyword not in READING}
+def folded(*in_use: Options) -> dict[str, list[Option]]:
+    """Return the groups of the analysis that stand under "More", given the options ``in_use``."""
+    hidden = {*_OF_OLD_ARCHIVES}.difference(*in_use)
+    return {
+        title: [option for option in own if option.keyword not in hidden]
+        for title, own in grouped().items()
+        if title != MAIN.title and own[0].keyword not in READING
+    }
 
 
 def parse(option: Option, text: str) -> Any:
@@ -62,7 +70,9 @@ def parse(option: Option, text: str) -> Any:
 
 def _numbers(text: str) -> tuple[float, ...]:
     """A comma between digits is a decimal mark; any other parts two numbers."""
-    parts = re.split(r"[\s;:,]+", re.sub(r"(?<=\d),(?=\d)", ".", text).strip(" ;,"))
+    parts = re.split(
+        r"[\s;:,]+", re.sub(r"(?<=\d),(?=\d)", ".", text.replace("−", "-")).strip(" ;,")
+    )
     return tuple(int(part) if part.isdecimal() else float(part) for part in parts)
 
 
@@ -99,6 +109,12 @@ def sums(options: Options) -> Mapping[str, str]:
     return found
 
 
+def forms_to_rank(options: Options) -> list[str] | None:
+    """Return the usual forms and the one in use; or None, if the usual ones include it."""
+    usual, chosen = registry.ranked(options.get("terms", ())), options.get("dynamics")
+    return [*usual, chosen] if chosen and chosen not in usual else None
+
+
 def options_of(*settings: Declared) -> Options:
     """Return the keywords that give these settings."""
     return dict(sorted(pair for each in settings for pair in each.changed().items()))
@@ -119,6 +135,11 @@ def with_reading(options: Options, keyword: str, text: str) -> Options:
     rivals = OF_TIMES if keyword in OF_RATES else OF_RATES if keyword in OF_TIMES else set()
     kept = {name: old for name, old in options.items() if value is None or name not in rivals}
     return options_of(ReadOptions.checked(_with(kept, keyword, value)))
+
+
+def with_look(options: Options, keyword: str, text: str) -> Options:
+    """As :func:`with_option`, for a figure."""
+    return options_of(Look(**_with(options, keyword, parse(Look.declared[keyword], text))))
 
 
 def _with(options: Options, keyword: str, value: Any) -> Options:

@@ -15,6 +15,7 @@ import uvicorn
 
 from aurora_nb.app.guard import LOOPBACK
 from aurora_nb.app.jobs import Jobs
+from aurora_nb.app.recovery import Recovery, usual_place
 from aurora_nb.app.server import application
 from aurora_nb.app.work.rehearsal import REHEARSALS
 from aurora_nb.app.workspace import Workspace
@@ -29,9 +30,10 @@ def workspace() -> Iterator[Workspace]:
     """Yield an empty workspace. Its workers and its files last as long as the block."""
     with (
         tempfile.TemporaryDirectory(prefix="aurora-nb-", ignore_cleanup_errors=True) as folder,
+        closing(Recovery(usual_place())) as recovery,
         closing(Jobs(Path(folder), REHEARSALS)) as jobs,
     ):
-        yield Workspace(Path(folder), jobs)
+        yield Workspace(Path(folder), jobs, recovery)
 
 
 @contextmanager

@@ -10,11 +10,13 @@ import jinja2
 from markupsafe import Markup
 
 from aurora_nb._version import __version__
-from aurora_nb.app import examples, fields
+from aurora_nb.app import examples, explanations, fields
 from aurora_nb.app.remedies import worded
 from aurora_nb.app.screen import Screen
-from aurora_nb.app.work.downloads import FIGURE_FORMATS
+from aurora_nb.app.study import TRENDS
+from aurora_nb.app.work.downloads import FIGURE_FORMATS, TABLE_FORMATS
 from aurora_nb.app.workspace import Workspace
+from aurora_nb.base.look import Look
 from aurora_nb.model.parameters import QUANTITIES, quantity
 
 
@@ -38,11 +40,6 @@ def _action(do: str, **keywords: Any) -> str:
     return json.dumps({"do": do, **keywords})
 
 
-def _meaning(name: str) -> str:
-    text = QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N")
-    return text[0].upper() + text[1:]
-
-
 def _symbol(name: str) -> Markup:
     """The report sets symbols too, but importing it would load the kernels."""
     raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", QUANTITIES[name].symbol)
@@ -62,14 +59,18 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters |= {
         "json": json.dumps,
-        "meaning": _meaning,
+        "meaning": explanations.meaning,
         "symbol": _symbol,
         "worded": worded,
     }
     environment.globals |= {
         "action": _action,
         "examples": examples.EXAMPLES,
+        "explanations": explanations,
         "fields": fields,
+        "look_options": Look.declared,
+        "table_formats": TABLE_FORMATS,
+        "trends": TRENDS,
         "figure_formats": FIGURE_FORMATS,
         "narrow_figures": (
             "distribution",

@@ -1,19 +1,17 @@
 """The tasks that a study calls for, and their values so far."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from aurora_nb.app import equivalent
+from aurora_nb.app.fields import forms_to_rank
 from aurora_nb.app.jobs import Jobs
-from aurora_nb.app.study import Sample, Stored, Study
+from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
 from aurora_nb.app.view import TABS, View
-from aurora_nb.app.work import analysis, budget, downloads, intake, pictures, several
+from aurora_nb.app.work import analysis, budget, intake, models, pictures, several
+from aurora_nb.base.metadata import GROUP
+from aurora_nb.model.parameters import COMPARED
 from aurora_nb.model.settings import split
-
-#: More profiles than this hide each other in one figure, and fill the memory.
-_MOST_OVERLAID = 40
 
 
 class Plan:
@@ -63,6 +61,7 @@ class Plan:
         members = tuple(name for s in samples for name in s.reading.get("sample", ("",)))
         return len({s.files for s in samples}) == 1 and all(
             s.stored == Stored(study.options, s.left_out, members, frozenset(study.shared))
+            and not s.label  # Its archive knows it by another name.
             for s in samples
         )
 
@@ -76,10 +75,11 @@ class Plan:
     @cached_property
     def series(self) -> Task | None:
         """Find the intervals of the series, once it is known which samples it has."""
-        return self._series_so_far if self.as_series and self.all_read else None
+        return self.series_so_far if self.as_series and self.all_read else None
 
     @cached_property
-    def _series_so_far(self) -> Task:
+    def series_so_far(self) -> Task:
+        """Find the intervals of a series of the samples that have been read."""
         study, samples = self.study, self.readable
         if self._series_is_stored:
             archive = samples[0].files[0].path
@@ -114,21 +114,14 @@ class Plan:
         offered = {"curves": raw, "samples": len(self.study.samples) > 1}
         return [tab for tab in TABS if offered.get(tab, True)]
 
-    def figures(self, sample: Sample, tab: str) -> dict[str, Task]:
-        """Draw the figures of a tab, once the run is there to say which it has."""
-        if tab == "curves":
-            return {tab: Task(DRAWING, "Drawing", pictures.curves, self.reading(sample))}
+    def final_overview(self, sample: Sample) -> Task | None:
+        """Draw the overview with its band, once the run is there."""
         run = self.run(sample)
-        has = found.captions if (found := self.value(run)) else ()
-        return {
-            kind: Task(DRAWING, "Drawing", pictures.run_figure, run, kind)
-            for kind in TABS[tab][1]
-            if kind in has
-        }
+        return Task(DRAWING, "Drawing", pictures.run_overview, run) if self.value(run) else None
 
     def overview(self, sample: Sample) -> Task | None:
         """Return the best overview that is done: with its band, or else of the fit."""
-        best = self.figures(sample, "fit").get("overview"), self.fit(sample)
+        best = self.final_overview(sample), self.fit(sample)
         return next((task for task in best if self.value(task)), None)
 
     def curve(self, sample: Sample, point: int) -> Task | None:
@@ -140,16 +133,30 @@ class Plan:
             return None
         return Task(FITTING, "Drawing", pictures.curve, self.reading(sample), point)
 
+    def ranking(self, sample: Sample) -> Task | None:
+        """Rank the forms of the dynamics for a sample by itself."""
+        if sample not in self.readable:
+            return None
+        options = {k: v for k, v in split(self.study.options)[0].items() if k != "dynamics"}
+        given = self.reading(sample), options, forms_to_rank(self.study.options), sample.left_out
+        return Task(SAMPLING, "Ranking the models", models.rank, *given)
+
     def budget(self, sample: Sample) -> Task | None:
         """Work out the error budget of a sample, or of its series, if that is usable."""
-        result, name = (
-            self.series or self.run(sample),
-            "" if self.series else self.study.names[sample.id],
-        )
+        result = self.series or self.run(sample)
         if not ((found := self.value(result)) and found.verdict.usable):
             return None
-        given = result, name, self.study.options
-        return Task(SAMPLING, "Working out the error budget", budget.work_out, *given)
+        label = "Working out the error budget"
+        return Task(SAMPLING, label, budget.work_out, result, self.study.options)
+
+    def budget_in_words(self, sample: Sample) -> Task | None:
+        """Make the budget's tables."""
+        worked, name = self.budget(sample), self.budget_name(sample)
+        return worked and Task(DRAWING, "Writing", budget.in_words, worked, name)
+
+    def budget_name(self, sample: Sample) -> str:
+        """Say whose budget a sample shows."""
+        return "the series" if self.series else self.study.names[sample.id]
 
     @cached_property
     def finished(self) -> list[Sample] | None:
@@ -172,79 +179,53 @@ class Plan:
         names = self.comparable()
         return view.quantity if view.quantity in names else next(iter(names), "")
 
+    @property
+    def notes(self) -> list[str]:
+        """The names of the notes that samples have, from the user or from their files' headers."""
+        profiles = (self.value(self.reading(sample)).profile for sample in self.readable)
+        every = *(sample.notes for sample in self.study.samples), *(p.metadata for p in profiles)
+        return [
+            *dict.fromkeys(name for own in every for name in own if own[name] and name != GROUP)
+        ]
+
+    def entry(self, sample: Sample) -> str:
+        """Return a sample's value in the trend: as it was typed, or else from its file's header."""
+        reading, column = self.value(self.reading(sample)), self.study.against
+        header = reading.profile.metadata if reading and reading.profile else {}
+        return sample.notes.get(column) or header.get(column, "")
+
+    def design(self, view: View, whole: bool = False) -> dict[str, Any]:
+        """Return the keywords of ``groups``; none if there is nothing to compare.
+
+        The ``whole`` comparison, for a report, is in the usual quantities and the chosen one.
+        """
+        study, samples, chosen = self.study, self.finished or (), self.quantity(view)
+        groups, design = {sample.group for sample in samples} - {""}, dict[str, Any]()
+        if groups:
+            design["by"] = GROUP
+        if study.reference in groups:
+            design["reference"] = study.reference
+        if study.trend and any(map(self.entry, samples)):
+            design |= {"against": study.against, **TRENDS[study.trend][1]}
+        if not (design and chosen and len(samples) > 1):
+            return {}
+        if not whole:
+            return design | {"names": [chosen]}
+        if chosen in COMPARED:
+            return design
+        free = {*self.comparable()} - {*study.options.get("fixed", ())}
+        return design | {"names": [chosen, *(name for name in COMPARED if name in free)]}
+
     def groups(self, view: View) -> Task | None:
-        """Compare the groups, if there are any."""
-        if not (self.finished and any(s.group for s in self.finished) and self.quantity(view)):
+        """Compare the groups or fit the trend, if there is either."""
+        if not (design := self.design(view)):
             return None
-        given = self._labels, self.quantity(view), self.study.options, *self._finished_runs
-        return Task(DRAWING, "Comparing the groups", several.groups, *given)
-
-    def overlay(self) -> Task | None:
-        """Draw all the profiles together."""
-        if not 1 < len(self.finished or ()) <= _MOST_OVERLAID:
-            return None
-        return Task(DRAWING, "Drawing", several.overlay, self._labels, *self._finished_runs)
+        given = design, self.study.options, *self.everything
+        return Task(DRAWING, "Comparing the samples", several.groups, *given)
 
     @property
-    def _labels(self) -> several.Labels:
-        return [(self.study.names[sample.id], sample.notes) for sample in self.finished or ()]
-
-    @property
-    def _finished_runs(self) -> list[Task]:
-        return [self._runs[sample.id] for sample in self.finished or ()]
-
-    def download(self, sample: Sample, view: View) -> Task | None:
-        """Write the file that was asked for, once it is known what goes into it."""
-        kind, label = view.download, "Writing the download"
-        if kind == "inputs" and self.series:
-            manifest, names = equivalent.manifest(self.study, self.readable)
-            readings = map(self.reading, self.readable if names else ())
-            return Task(DRAWING, label, downloads.inputs, manifest, names, *readings)
-        # A report or a workbook holds the budget if the user has had it worked out.
-        worked = task if self.value(task := self.budget(sample)) else None
-        if kind == "budget":
-            named = "" if self.series else self.study.names[sample.id]
-            return worked and Task(DRAWING, label, downloads.of_budget, named, worked)
-        if kind in downloads.OF_SAMPLE and (run := self.run(sample)):
-            about = kind, (self.study.names[sample.id], sample.notes)
-            return Task(
-                DRAWING, label, downloads.of_sample, *about, None if self.series else worked, run
-            )
-        if kind in downloads.OF_ALL and self.finished:
-            given = (
-                kind,
-                self._labels,
-                self.quantity(view),
-                worked if self.series else None,
-                *self._finished_runs,
-            )
-            return Task(DRAWING, label, downloads.of_all, *given)
-        return None
-
-    def wanted(self, sample: Sample | None, view: View) -> list[Task]:
-        """Return all that a view of a sample needs, the most urgent first."""
-        return [task for task in self._wanted(sample, view) if task] if sample else []
-
-    def _budget_has_begun(self, sample: Sample) -> bool:
-        """It takes a while, so a look at another tab must not stop it."""
-        return (task := self.budget(sample)) is not None and self.jobs.has_begun(task)
-
-    def _wanted(self, sample: Sample, view: View) -> Iterator[Task | None]:
-        yield self.reading(sample)
-        fit = self.fit(sample) if sample in self.readable and view.tab == "fit" else None
-        yield from (fit, self.curve(sample, view.point))
-        # The sampler would take the cores that the first picture needs.
-        run = self.run(sample)
-        if run and (not fit or self.jobs.outcome(fit) or self.jobs.has_begun(self.series or run)):
-            yield run
-        yield self.download(sample, view)
-        yield from self.figures(sample, view.tab).values()
-        if view.tab == "budget" or self._budget_has_begun(sample):
-            yield self.budget(sample)
-        yield from self._readings.values()
-        if self.as_series and self.jobs.has_begun(self._series_so_far):
-            yield self._series_so_far  # A file that is being tried may not join it.
-        if not (self.as_series and fit and not self.jobs.outcome(fit)):
-            yield from (task for identity, task in self._runs.items() if identity != sample.id)
-        if view.tab == "samples":
-            yield from (self.groups(view), self.overlay())
+    def everything(self) -> tuple[Any, ...]:
+        """The names and notes of the samples that have a result, and then each one's run."""
+        samples = self.finished or ()
+        labels = [(self.study.names[sample.id], sample.notes) for sample in samples]
+        return labels, *(self._runs[sample.id] for sample in samples)

@@ -15,6 +15,8 @@ _OTHERWISE = {
     "exclude_points": "a click",
     "share": "the boxes under “All samples”",
     "member": "the budget command, at a terminal",
+    "models": "“Models”",
+    "budget": "“Error budget”",
     "resume": "“Run it to the end”",
     "read --plot": "“Raw curves”",
 }
@@ -59,6 +61,8 @@ def buttons(message: str, options: Options) -> list[Button]:
 def _button(remedy: Remedy, options: Options) -> Button | None:
     if remedy == Run("resume"):
         return Button("Run it to the end", {"do": "repeat"})
+    if remedy == Run("models"):
+        return Button("Rank the models", {"do": "show", "tab": "models"})
     if remedy.name == "share":
         return Button("Share less…", {"do": "show", "tab": "samples"})
     if remedy.name == "exclude_points" and (points := remedy.value):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from aurora_nb.app import equivalent
+from aurora_nb.app import equivalent, schedule
+from aurora_nb.app.exhibits import Exhibits
 from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import Outcome, Task
@@ -34,11 +35,15 @@ class Fault:
 
 @dataclass(frozen=True)
 class Shown:
-    """A file that a task makes: its address and value once it is done, or else any error."""
+    """A file that a task makes: its address and value once it is done, or else any error.
+
+    If ``retry``, it may go another time.
+    """
 
     address: str = ""
     value: Any = None
     error: str = ""
+    retry: bool = False
 
 
 class Entry:
@@ -91,10 +96,6 @@ class Entry:
         """The points that are left out, in words."""
         return numbered("point", self.sample.left_out) if self.sample.left_out else ""
 
-    def figures(self, tab: str) -> dict[str, Shown]:
-        """Return a tab's figures by kind."""
-        return {k: shown(self.space, t) for k, t in self.plan.figures(self.sample, tab).items()}
-
     def points(self) -> list[dict[str, Any]]:
         """Return the profile's points, as they were read."""
         profile, out = self.profile, set(self.sample.left_out)
@@ -130,7 +131,8 @@ def shown(space: Workspace, task: Task | None) -> Shown:
     if task is None:
         return Shown()
     outcome = space.jobs.outcome(task) or Outcome()
-    return Shown(f"result/{task.key}" if outcome.value else "", outcome.value, outcome.error)
+    address = f"result/{task.key}" if outcome.value else ""
+    return Shown(address, outcome.value, outcome.error, outcome.retry)
 
 
 class Screen:
@@ -179,7 +181,7 @@ class Screen:
         """The file that was asked for."""
         if not (self.entry and self.view.download):
             return None
-        task = self.plan.download(self.entry.sample, self.view)
+        task = schedule.download(self.plan, self.entry.sample, self.view)
         if task is None and not self.waiting:
             return Shown(error="there is no result for it yet, or not for every sample.")
         return shown(self.space, task)
@@ -201,23 +203,43 @@ class Screen:
         """The comparison of the groups, if there is to be one."""
         return shown(self.space, task) if (task := self.plan.groups(self.view)) else None
 
+    @cached_property
+    def exhibits(self) -> Exhibits | None:
+        """The figures and tables on offer."""
+        return Exhibits(self.plan, self.entry.sample, self.view) if self.entry else None
+
+    def picture(self, kind: str) -> Shown | None:
+        """Return a figure, if there is to be one of that kind."""
+        task = self.exhibits.picture(kind) if self.exhibits else None
+        return shown(self.space, task) if task else None
+
+    def figures(self, tab: str) -> dict[str, Shown]:
+        """Return a tab's figures by kind."""
+        return {kind: found for kind in TABS[tab][1] if (found := self.picture(kind))}
+
     @property
-    def overlay(self) -> Shown | None:
-        """The figure of all the profiles, if there is to be one."""
-        return shown(self.space, task) if (task := self.plan.overlay()) else None
+    def ranking(self) -> Shown:
+        """The ranking of the forms for the sample shown."""
+        sample = self.space.sample
+        return shown(self.space, self.plan.ranking(sample) if sample else None)
+
+    @property
+    def options_in_use(self) -> list[Any]:
+        """Those of the study, and of its archives."""
+        return [self.study.options, *(s.stored.options for s in self.study.samples if s.stored)]
 
     @property
     def budget(self) -> Shown:
         """The error budget of the sample shown, or of its series."""
         sample = self.space.sample
-        return shown(self.space, self.plan.budget(sample) if sample else None)
+        return shown(self.space, self.plan.budget_in_words(sample) if sample else None)
 
     @property
     def joinable(self) -> list[Entry]:
         """The samples that may be sweeps of one."""
         found = [each for each in self.entries if each.id in self.view.joinable]
         plain = not any(each.sample.stored or each.reading.rows for each in found)
-        return found if plain else []
+        return found if plain and len(found) > 1 and self.plan.all_read else []
 
     @property
     def columns(self) -> list[str]:
@@ -239,12 +261,13 @@ class Screen:
     @property
     def code_of_all(self) -> equivalent.Code | None:
         """The equivalent of all the samples, and of their groups."""
-        plan, quantity = self.plan, self.plan.quantity(self.view)
+        plan = self.plan
+        designs = plan.design(self.view), plan.design(self.view, whole=True)
         if plan.series:
-            return equivalent.of_series(self.study, plan.readable, quantity)
+            return equivalent.of_series(self.study, plan.readable, *designs)
         samples = plan.readable if plan.finished is None else plan.finished
         several = len(samples) > 1 and not plan.as_series
-        return equivalent.of_separate(self.study, samples, quantity) if several else None
+        return equivalent.of_separate(self.study, samples, *designs) if several else None
 
     @property
     def manifest(self) -> tuple[str, list[str]]:

@@ -19,10 +19,8 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from aurora_nb.app import page, uploads
 from aurora_nb.app.actions import act
 from aurora_nb.app.guard import Guard
-from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.downloads import Download
 from aurora_nb.app.work.pictures import Picture
-from aurora_nb.app.work.several import Groups
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base.errors import ReadError
 
@@ -30,6 +28,7 @@ from aurora_nb.base.errors import ReadError
 _STATIC = {
     "app.css": "text/css",
     "app.js": "text/javascript",
+    "explain.js": "text/javascript",
     "morph.js": "text/javascript",
     "plot.js": "text/javascript",
     "icon.ico": "image/x-icon",
@@ -80,11 +79,7 @@ class _Routes:
 
     def result(self, request: Request) -> Response:
         match self.space.jobs.value(request.path_params["key"]):
-            case (
-                Picture(path=path)
-                | Groups(picture=Picture(path=path))
-                | Worked(picture=Picture(path=path))
-            ):
+            case Picture(path=path):
                 keep = {"Cache-Control": "private, max-age=600"}
                 return FileResponse(path, media_type="image/svg+xml", headers=keep)
             case Download(path=path, name=name):
@@ -125,6 +120,7 @@ class _Routes:
             nonlocal done
             while (frame := await socket.receive())["type"] != "websocket.disconnect":
                 if (action := _decoded(frame)) == {"do": "quit"}:
+                    await run_in_threadpool(self.space.discard)
                     return self.stop()
                 await run_in_threadpool(act, self.space, action)
                 done += 1

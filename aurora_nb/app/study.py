@@ -9,11 +9,19 @@ from typing import Any
 from aurora_nb.app.fields import Options
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.look import Look
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.readers import limits
 from aurora_nb.model.settings import SHARED, FitSettings, split
 
-#: The note that names a sample's group.
-GROUP = "group"
+#: The trends on offer, each with its label and its keywords for ``groups``.
+TRENDS: dict[str, tuple[str, dict[str, str]]] = {
+    "": ("None", {}),
+    "linear": ("Straight line", {}),
+    "arrhenius-c": ("Arrhenius, in °C", {"trend": "arrhenius", "temperature_unit": "C"}),
+    "arrhenius-k": ("Arrhenius, in K", {"trend": "arrhenius", "temperature_unit": "K"}),
+}
+SIMULATED = " (simulated)"
 
 _IDS = count(1)
 
@@ -36,7 +44,7 @@ class Stored:
 class Sample:
     """One profile: its files, how to read them, and the points to leave out, numbered from 1.
 
-    ``label`` and ``notes`` come from a manifest or an archive. The notes go into its downloads.
+    ``label`` and ``notes`` come from the user, a manifest or an archive, and go into downloads.
     """
 
     files: tuple[Upload, ...]
@@ -81,7 +89,9 @@ class Sample:
                 "Joined files are all read in one way, and these differ in their "
                 f"{differing[0].replace('_', ' ')}. Make it the same, or correct it after joining."
             )
-        return self.another(files=files, reading=dict(sorted(reading.items())))
+        notes = {**other.notes, **{name: note for name, note in self.notes.items() if note}}
+        reading = dict(sorted(reading.items()))
+        return self.another(files=files, reading=reading, label=self.label, notes=notes)
 
     def parts(self) -> list["Sample"]:
         """Undo :meth:`joined`."""
@@ -108,12 +118,21 @@ class Sample:
 
 @dataclass(frozen=True)
 class Study:
-    """A frozen value, so that undo is a list of them. The seed is one of the options."""
+    """A frozen value, so that undo is a list of them. The seed is one of the options.
+
+    A ``trend`` runs ``against`` the note of that name, and groups are set against the
+    ``reference``. ``looks`` has the options of :class:`Look` by kind of figure, but for the font.
+    """
 
     samples: tuple[Sample, ...] = ()
     options: Options = field(default_factory=lambda: {"seed": 1})
     series: bool = False
     share: tuple[str, ...] = SHARED
+    trend: str = ""
+    against: str = "value"
+    reference: str = ""
+    font: str | None = None
+    looks: Mapping[str, Options] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(self.samples) > limits.SAMPLES:
@@ -130,6 +149,15 @@ class Study:
         """Return the study with any number of samples in the place of one."""
         kept = (each for s in self.samples for each in (new if s.id == old.id else (s,)))
         return replace(self, samples=tuple(kept))
+
+    def look(self, kind: str) -> Look:
+        """Return how a kind of figure is to look."""
+        return Look(**self.looks.get(kind, {}), font=self.font)
+
+    @property
+    def groups(self) -> list[str]:
+        """The groups that samples are in."""
+        return [*dict.fromkeys(sample.group for sample in self.samples if sample.group)]
 
     @property
     def shareable(self) -> tuple[str, ...]:
@@ -152,7 +180,7 @@ class Study:
             files = " + ".join(file.stem for file in sample.files)
             chosen = " + ".join(map(str, sample.reading.get("sample", ())))
             own = f"{files}-{chosen}" if chosen and len(sources) > 1 else chosen or files
-            name = (sample.label or own) + " (simulated)" * sample.simulated
+            name = (sample.label or own) + SIMULATED * sample.simulated
             numbered = (name if n == 1 else f"{name} ({n})" for n in count(1))
             names[sample.id] = next(each for each in numbered if each.casefold() not in taken)
             taken.add(names[sample.id].casefold())

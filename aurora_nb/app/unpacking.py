@@ -1,15 +1,23 @@
-"""Put what a dropped file turned out to hold in its place: samples, a stored run, or a manifest."""
+"""Put what a dropped file turned out to hold in its place: samples, a run or a study, say."""
 
 from dataclasses import replace
 
-from aurora_nb.app.study import GROUP, Sample, Study
+from aurora_nb._version import __version__
+from aurora_nb.app.saving import study_from
+from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.metadata import GROUP, group_column
 from aurora_nb.runs.batch.manifest import Request
+from aurora_nb.runs.batch.naming import file_stem
 
 
 def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str] | None:
     """Return the new study and a word for the user; None if the sample stands as it is."""
+    if reading.record:
+        return _opened(study, reading)
+    if reading.within:
+        return study.replacing(sample, *(Sample((file,)) for file in reading.within)), ""
     own = tuple(each for each in study.samples if not each.simulated)
     # Simulated profiles must not enter the series, or the groups, of measured ones.
     if reading.profile and not sample.simulated and own != study.samples:
@@ -17,6 +25,10 @@ def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str
     if reading.stored and not sample.stored:
         stored = reading.stored
         opened = replace(sample, stored=stored, left_out=stored.left_out, notes=reading.notes)
+        # A file's name cannot hold every sign that a sample's can.
+        name = reading.profile.name if reading.profile and not stored.members else ""
+        if name != sample.files[0].stem == file_stem(name):
+            opened = replace(opened, label=opened.label or name)
         new = replace(study.replacing(sample, opened), options=stored.options)
         others = any(each.files != sample.files for each in study.samples)
         if stored.members or not others:
@@ -32,6 +44,17 @@ def unpacked(study: Study, sample: Sample, reading: Reading) -> tuple[Study, str
     if reading.rows and not missing_files(study, reading):
         return _listed(study, sample, reading.rows), f"Named and grouped by {sample.files[0].name}."
     return None
+
+
+def _opened(study: Study, reading: Reading) -> tuple[Study, str]:
+    record = reading.record or {}
+    opened = study_from(record, [file.path for file in reading.within])
+    words = ["The study was opened."]
+    if len(study.samples) > 1:
+        words.append("It replaced your samples; Undo brings them back.")
+    if (version := record.get("aurora_nb")) != __version__:
+        words.append(f"aurora-nb {version} saved it, so its results may now differ.")
+    return opened, " ".join(words)
 
 
 def missing_files(study: Study, manifest: Reading) -> list[str]:
@@ -54,7 +77,7 @@ def _listed(study: Study, manifest: Sample, rows: tuple[Request, ...]) -> Study:
             > 1
         ):
             raise InputError(f"The manifest cannot be used: several files are called {name}.")
-    column, samples = _group_column(rows), []
+    column, samples = group_column([row.metadata for row in rows]), []
     for row in rows:
         files, (first, *_) = zip(
             *(holders[path.name.casefold()] for path in row.paths), strict=True
@@ -69,11 +92,3 @@ def _listed(study: Study, manifest: Sample, rows: tuple[Request, ...]) -> Study:
     used = {file for sample in samples for file in sample.files}
     others = [s for s in study.samples if s.id != manifest.id and used.isdisjoint(s.files)]
     return replace(study, samples=(*others, *samples))
-
-
-def _group_column(rows: tuple[Request, ...]) -> str:
-    """Return the column headed "group"; or else the first that sorts the rows into a few."""
-    columns = list(rows[0].metadata)
-    named = (column for column in columns if column.casefold() == GROUP)
-    few = (c for c in columns if 1 < len({row.metadata[c] for row in rows}) < len(rows))
-    return next(named, None) or next(few, "")

@@ -34,11 +34,21 @@ def check_upload(name: str, size: int) -> None:
     check_size(size, limits.FILE_BYTES, "a file", Log(plain(name, 255)))
 
 
+def last_part(name: str) -> str:
+    """Return a file's name without its folders, whichever system wrote it."""
+    return re.split(r"[/\\]", name)[-1]
+
+
+def place_for(folder: Path, name: str) -> Path:
+    """Return where to keep a file, in a new folder inside ``folder``."""
+    # The readers name a profile and its faults after its file, so the copy has a like name.
+    return Path(tempfile.mkdtemp(dir=folder), file_stem(last_part(name)))
+
+
 async def receive(folder: Path, name: str, pieces: AsyncIterable[bytes]) -> Upload:
     """Write a file into a new folder inside ``folder``. Nothing is left of one that fails."""
-    name = plain(re.split(r"[/\\]", name)[-1], 255) or "profile"
-    # The readers name a profile and its faults after its file, so the copy has a like name.
-    path, size = Path(tempfile.mkdtemp(dir=folder), file_stem(name)), 0
+    name = plain(last_part(name), 255) or "profile"
+    path, size = place_for(folder, name), 0
     try:
         with path.open("xb") as file:
             async for piece in pieces:

@@ -4,15 +4,31 @@ from dataclasses import dataclass
 
 #: Each tab's title, and the figures that it holds if the run has them.
 TABS = {
-    "fit": ("Fit", ("overview",)),
+    "fit": ("Fit", ()),
     "distribution": ("Distribution", ("distribution", "cumulative")),
     "correlations": ("Correlations", ("joint", "correlations", "corner")),
     "diagnostics": ("Diagnostics", ("traces", "convergence")),
-    "budget": ("Error budget", ()),
-    "curves": ("Raw curves", ()),
+    "models": ("Models", ()),
+    "budget": ("Error budget", ("budget",)),
+    "curves": ("Raw curves", ("curves",)),
     "data": ("Data", ()),
     "code": ("Command", ()),
     "samples": ("All samples", ()),
+}
+#: The figures of one sample, by kind.
+FIGURE_TITLES = {
+    "overview": "Profile, residuals and peaks",
+    "profile": "Profile",
+    "peaks": "Peaks",
+    "residuals": "Residuals",
+    "distribution": "Distribution of correlation times",
+    "cumulative": "Cumulative distribution",
+    "joint": "Coupling against correlation time",
+    "correlations": "Correlation matrix",
+    "corner": "Posterior of every pair",
+    "traces": "Traces of the walkers",
+    "convergence": "Path to the optimum",
+    "curves": "Magnetisation curves",
 }
 
 
@@ -28,10 +44,12 @@ class View:
         The number of the point under the pointer.
     quantity
         The one in which groups are compared.
+    figure
+        The kind of figure that is open, to be adjusted and downloaded.
     download
-        The kind of file that was asked for.
+        The kind of file that was asked for; or one figure or table, as ``"figure:peaks:pdf"``.
     joinable
-        Samples that were dropped together, and so may be sweeps of one.
+        Samples that were dropped together, and so may be sweeps of one sample, or in pairs.
     notice, refusal
         What the last action has to say, or why it was refused.
     """
@@ -40,6 +58,7 @@ class View:
     tab: str = "fit"
     point: int = 0
     quantity: str = "c_hn"
+    figure: str = ""
     download: str = ""
     joinable: tuple[int, ...] = ()
     notice: str = ""

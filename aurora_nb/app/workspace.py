@@ -7,8 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.app import schedule
 from aurora_nb.app.jobs import Jobs
+from aurora_nb.app.pairing import Pair, pairs_among
 from aurora_nb.app.plan import Plan
+from aurora_nb.app.recovery import Recovery
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.tasks import Task
 from aurora_nb.app.unpacking import unpacked
@@ -23,8 +26,8 @@ class Workspace:
     Read it within :meth:`steady`, and change it within :meth:`acting`.
     """
 
-    def __init__(self, folder: Path, jobs: Jobs) -> None:
-        self.folder, self.jobs = folder, jobs
+    def __init__(self, folder: Path, jobs: Jobs, recovery: Recovery) -> None:
+        self.folder, self.jobs, self.recovery = folder, jobs, recovery
         self.study, self.view = Study(), View()
         self.plan = Plan(self.study, jobs)
         self.past: list[tuple[Study, int]] = []
@@ -33,6 +36,7 @@ class Workspace:
         self.arrived: dict[str, Upload] = {}
         #: The reading of the sample shown, and its latest overview, which may be out of date.
         self.last_overview: tuple[Task, Task] | None = None
+        self._discarded = False
         self._lock = threading.RLock()
         #: Called, from any thread, when there is something new to show.
         self.changed: Callable[[], None] = lambda: None
@@ -42,6 +46,14 @@ class Workspace:
     def sample(self) -> Sample | None:
         """The sample shown."""
         return next((each for each in self.study.samples if each.id == self.view.sample), None)
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """The files that seem to be sweeps of one sample, if any of them has just been dropped."""
+        plan = self.plan
+        read = ((sample, plan.value(plan.reading(sample)).profile) for sample in plan.readable)
+        found = pairs_among(read) if self.view.joinable and plan.all_read else []
+        return [pair for pair in found if not {*pair.ids}.isdisjoint(self.view.joinable)]
 
     @contextmanager
     def acting(self) -> Iterator[None]:
@@ -112,7 +124,23 @@ class Workspace:
             self.last_overview = None
         if self.last_overview and self.plan.value(self.last_overview[1]):
             kept = [self.last_overview[1]]
-        self.jobs.want([*self.plan.wanted(sample, self.view), *kept])
+        self.jobs.want([*schedule.wanted(self.plan, sample, self.view), *kept])
+        self.keep()
+
+    def discard(self) -> None:
+        """Give up the copy that would be offered at the next start."""
+        with self.acting():
+            self._discarded = True
+
+    def keep(self) -> bool:
+        """Bring the copy for after a crash up to date, and say whether that worked."""
+        own = not all(sample.simulated for sample in self.study.samples)
+        try:
+            self.recovery.keep(self.study if own and not self._discarded else None)
+        except (AuroraError, OSError) as error:
+            self.look(refusal=f"Your work would not survive a crash, so save the study: {error}")
+            return False
+        return True
 
     def _unpack(self) -> bool:
         for sample in self.study.samples:
@@ -127,6 +155,13 @@ class Workspace:
                 return True
             if found:
                 self._adopt(found[0], self.view.sample)
+                if reading.record:
+                    self.look(tab="samples")
+                elif reading.within:
+                    new = (
+                        each.id for each in self.study.samples if each.files[0] in reading.within
+                    )
+                    self.look(tab="samples", joinable=tuple(new))
                 self.look(notice=found[1] or self.view.notice)
                 return True
         return False

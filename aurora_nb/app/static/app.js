@@ -1,5 +1,6 @@
 // Sends what the user does to the server, and shows the page that it sends back.
 
+import { watchExplanations } from "./explain.js";
 import { morph } from "./morph.js";
 import { drawPointer, watchPlot } from "./plot.js";
 
@@ -119,6 +120,7 @@ document.addEventListener("change", ({ target }) => {
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") {
     for (const menu of document.querySelectorAll(".menu[open]")) menu.open = false;
+    byId("close-figure")?.click();
   }
   const step = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];
   if (step && (event.ctrlKey || event.metaKey) && event.target.type !== "text") {
@@ -137,4 +139,5 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 }
 
 watchPlot(send);
+watchExplanations();
 connect();

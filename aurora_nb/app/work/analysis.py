@@ -17,6 +17,7 @@ from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
     from aurora_nb.estimator.result import Fit
+    from aurora_nb.report.layout import Table
     from aurora_nb.uncertainty.posterior import Posterior
 
 #: The quantities that lead a table, before the parameters of the dynamics and all the rest.
@@ -71,7 +72,7 @@ class Intervals:
 class Analysis:
     """A run. An unusable one has no ``table``.
 
-    ``checks`` has each sampled parameter's symbol and diagnostics, each with whether it passed.
+    ``checks`` has each sampled parameter's name and diagnostics, each with whether it passed.
     ``captions`` are those of the figures that the run has, by kind. If the ``archive`` is
     that of a series, this is its ``member`` of that label.
     """
@@ -79,7 +80,7 @@ class Analysis:
     archive: Path
     verdict: Verdict
     table: Intervals | None
-    checks: list[tuple[Markup, list[tuple[str, bool]]]]
+    checks: list[tuple[str, list[tuple[str, bool]]]]
     facts: list[str]
     captions: dict[str, Markup]
     member: str = ""
@@ -190,8 +191,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     return Intervals(heading, rows, [Markup(note) for note in table.notes])
 
 
-def _checks(posterior: "Posterior") -> list[tuple[Markup, list[tuple[str, bool]]]]:
-    from aurora_nb.report.markup import symbol
+def _checks(posterior: "Posterior") -> list[tuple[str, list[tuple[str, bool]]]]:
     from aurora_nb.studies.quantities import free_names
     from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 
@@ -203,5 +203,36 @@ def _checks(posterior: "Posterior") -> list[tuple[Markup, list[tuple[str, bool]]
             (f"{r_hat:.3f}", r_hat <= R_HAT_LIMIT),
             (f"{time:.1f}", MIN_TIMES * time <= posterior.steps - found.burn_in),
         ]
-        rows.append((Markup(symbol(name)), cells))
+        rows.append((name, cells))
     return rows
+
+
+def checks_table(job: Job, name: str, analysis: Analysis) -> "Table":
+    """Return a run's diagnostics."""
+    from aurora_nb.report.layout import Table
+    from aurora_nb.report.markup import number, symbol, words
+
+    header = "Parameter", "Effective sample size", "R-hat", "Autocorrelation time (steps)"
+    table = Table(words(f"Convergence of the chains of {name}."), [*map(words, header)])
+    for key, cells in analysis.checks:
+        failed = [words("This fails its check.")]
+        marked = (number(text) + table.mark(*failed * (not passed)) for text, passed in cells)
+        table.rows.append([symbol(key), *marked])
+    return table
+
+
+def points_table(job: Job, name: str, reading: Reading, left_out: Sequence[int]) -> "Table":
+    """Return a profile's points, as they were read."""
+    from aurora_nb.report.layout import Table
+    from aurora_nb.report.markup import number, unit, words
+
+    profile = reading.profile
+    assert profile
+    rate = " (" + unit("r0", profile.per) + ")"
+    columns = {words("ν (MHz)"): profile.frequency_mhz, "R₁" + rate: profile.r1}
+    columns |= {} if profile.error is None else {"Error, 1σ" + rate: profile.error}
+    table = Table(words(f"The points of {name}."), [words("Point"), *columns, words("Fitted")])
+    for point, values in enumerate(zip(*columns.values(), strict=True), 1):
+        cells = (number(f"{value:.6g}") for value in values)
+        table.rows.append([number(str(point)), *cells, words("no" if point in left_out else "yes")])
+    return table

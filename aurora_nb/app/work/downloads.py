@@ -1,28 +1,37 @@
 """The files that the user takes away. They are read without the app, so they name commands."""
 
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import aurora_nb as au
+from aurora_nb.app import saving
+from aurora_nb.app.study import Study
 from aurora_nb.app.tasks import Job
-from aurora_nb.app.work import several
+from aurora_nb.app.view import FIGURE_TITLES
+from aurora_nb.app.work import budget, several
 from aurora_nb.app.work.analysis import Analysis
 from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.advice import in_flags, speaking
+from aurora_nb.base.look import Look
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.batch.naming import file_stem
 
 FIGURE_FORMATS = ("pdf", "svg", "eps", "png", "tif")
-#: The kinds of download.
-OF_SAMPLE = ("archive", "report", "workbook", "budget", *FIGURE_FORMATS)
-OF_ALL = ("archives", "series-report", "series-workbook", "table", "groups", "inputs")
+#: By ending, with their names.
+TABLE_FORMATS = {"docx": "Word", "csv": "CSV", "tex": "LaTeX", "md": "Markdown", "html": "HTML"}
+#: The kinds of download, besides single figures and tables. A format stands for all the figures.
+OF_SAMPLE = ("archive", "report", "word", "workbook", "budget", *FIGURE_FORMATS)
+OF_ALL = ("archives", "study-report", "study-word", "study-workbook", "study", "inputs")
 
-_PANELS = ("profile", "residuals", "peaks")
+#: The font of all figures, and the look of some by kind.
+Looks = tuple[str | None, Mapping[str, Look]]
+
+_ENDINGS = {"archive": ".h5", "report": ".html", "word": ".docx", "workbook": ".xlsx"}
 _FEW_FORMATS = ("pdf", "svg", "png")
 _DPI = 600
 
@@ -36,59 +45,80 @@ class Download:
 
 
 @speaking(in_flags)
+def of_figure(
+    job: Job, stem: str, ending: str, draw: Callable[..., Any], look: Look, *arguments: Any
+) -> Download:
+    """Write one figure."""
+    (content,) = _rendered(partial(draw, job, *arguments), look, ending)
+    (path := job.folder / f"download.{ending}").write_bytes(content)
+    return Download(path, f"{file_stem(stem)}.{ending}")
+
+
+@speaking(in_flags)
+def of_table(
+    job: Job, stem: str, ending: str, result: Callable[..., Any], *arguments: Any
+) -> Download:
+    """Write one table."""
+    path = job.folder / f"download.{ending}"
+    au.report.write_table(result(job, *arguments), path, overwrite=True)
+    return Download(path, f"{file_stem(stem)}.{ending}")
+
+
+@speaking(in_flags)
 def of_sample(
-    job: Job, kind: str, label: several.Label, worked: Worked | None, run: Analysis
+    job: Job, kind: str, label: several.Label, looks: Looks, worked: Worked | None, run: Analysis
 ) -> Download:
     """Write one of ``OF_SAMPLE``, but for the budget."""
-    (posterior,), stem = several.labelled(job, [label], [run]), file_stem(label[0])
+    posterior, stem = several.one(job, label, run), file_stem(label[0])
     if kind in FIGURE_FORMATS:
-        figures = _figures(
-            job,
-            posterior,
-            [*run.captions, *_PANELS, *["curves"] * bool(posterior.fit.profile.curves)],
-            stem,
-            kind,
-        )
-        return _zipped(job, f"{stem}-figures-{kind}", figures)
-    return _written(job, kind, stem, posterior, worked and worked.whole(label[0]))
+        return _zipped(job, f"{stem}-figures-{kind}", _figures(job, posterior, looks, stem, kind))
+    more = {"budget": worked and budget.whole(job, worked, label[0])}
+    return _written(job, kind, stem, posterior, looks, **more)
 
 
 @speaking(in_flags)
 def of_all(
     job: Job,
     kind: str,
-    labels: several.Labels,
-    quantity: str,
+    looks: Looks,
+    design: Mapping[str, Any],
     worked: Worked | None,
+    labels: several.Labels,
     *runs: Analysis,
 ) -> Download:
-    """Write one of ``OF_ALL``, but for the inputs."""
-    if kind == "groups":
-        return _zipped(job, f"groups-{quantity}", _groups(job, labels, quantity, runs))
-    posteriors = several.labelled(job, labels, runs)
-    if kind == "table":
-        return _written(job, kind, "samples", {run.fit.profile.name: run for run in posteriors})
-    if runs[0].member:
-        kind = "archive" if kind == "archives" else kind.removeprefix("series-")
-        return _written(
-            job, kind, "series", several.whole_series(labels, runs), worked and worked.whole()
-        )
-    files = (_written(job, "archive", file_stem(r.fit.profile.name), r) for r in posteriors)
-    return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
+    """Write one of ``OF_ALL`` that holds results. ``design`` says what a report compares."""
+    if kind == "archives" and runs[0].member:
+        return _written(job, "archive", "series", several.whole_series(labels, runs), looks)
+    if kind == "archives":
+        named = ((file_stem(r.fit.profile.name), r) for r in several.labelled(job, labels, runs))
+        files = (_written(job, "archive", stem, run, looks) for stem, run in named)
+        return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
+    more = {"budget": worked and budget.whole(job, worked, "the series"), "design": design}
+    study = several.collection(job, labels, *runs)
+    return _written(job, kind.removeprefix("study-"), "study", study, looks, **more)
+
+
+def of_study(job: Job, study: Study) -> Download:
+    """Save a study, to be opened again."""
+    files = saving.files_of(study)
+    places = [f"files/{number}/{file.path.name}" for number, file in enumerate(files, 1)]
+    with zipfile.ZipFile(path := job.folder / "download", "w", zipfile.ZIP_DEFLATED) as bundle:
+        bundle.writestr(saving.RECORD, saving.record_of(study, places))
+        for file, place in zip(files, places, strict=True):
+            bundle.writestr(place, file.path.read_bytes())
+    return Download(path, f"study{saving.ENDING}")
 
 
 @speaking(in_flags)
-def of_budget(job: Job, name: str, worked: Worked) -> Download:
-    """Write a budget's figure, tables and paragraph. That of a series has no ``name``."""
-    from aurora_nb.plots.saving import render
-
-    budget, stem = worked.whole(name), f"{file_stem(name or 'series')}-budget"
-    figure = au.plots.plot_budget(budget)
-    files = [(f"{stem}.{ending}", render(figure, ending, _DPI)) for ending in _FEW_FORMATS]
-    for ending in ("html", "tex", "csv"):
-        au.report.write_table(budget, path := job.folder / f"table.{ending}", overwrite=True)
+def of_budget(job: Job, name: str, look: Look, worked: Worked) -> Download:
+    """Write a budget's figure, tables and paragraph."""
+    found, stem = budget.whole(job, worked, name), file_stem(f"{name}-budget")
+    figures = _rendered(partial(au.plots.plot_budget, found), look, *_FEW_FORMATS)
+    files = [(f"{stem}.{end}", each) for end, each in zip(_FEW_FORMATS, figures, strict=True)]
+    for ending in ("docx", "html", "tex", "csv"):
+        au.report.write_table(found, path := job.folder / f"table.{ending}", overwrite=True)
         files.append((f"{stem}.{ending}", path.read_bytes()))
-    paragraph = au.report.methods_paragraph(budget).encode("utf-8-sig", "replace")
+    paragraph = au.report.methods_paragraph(found).encode("utf-8-sig", "replace")
     return _zipped(job, stem, [*files, (f"{stem}.txt", paragraph)])
 
 
@@ -103,16 +133,20 @@ def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) ->
     return _zipped(job, "series", [("series.csv", content), *zip(names, points, strict=True)])
 
 
-def _written(job: Job, kind: str, stem: str, result: Any, budget: Any = None) -> Download:
-    writers: dict[str, tuple[str, Any]] = {
-        "archive": (".h5", lambda run, path, **how: run.save(path, **how)),
-        "report": (".html", partial(au.report.write_report, budget=budget)),
-        "workbook": (".xlsx", partial(au.export, budget=budget)),
-        "table": (".csv", au.report.write_table),
-    }
-    ending, write = writers[kind]
-    write(result, path := job.folder / f"download{ending}", overwrite=True)
-    return Download(path, stem + ending)
+def _written(
+    job: Job, kind: str, stem: str, result: Any, looks: Looks, budget: Any = None, design: Any = ()
+) -> Download:
+    from aurora_nb.report import study_outline, writing
+
+    path = job.folder / f"download{_ENDINGS[kind]}"
+    if kind == "archive":
+        result.save(path, overwrite=True)
+    elif kind == "workbook":
+        au.export(result, path, budget=budget, overwrite=True)
+    else:
+        comparison = study_outline.compared(result, dict(design))
+        path.write_bytes(writing.report_of(result, path, comparison, budget, writing.Looks(*looks)))
+    return Download(path, stem + path.suffix)
 
 
 def _zipped(job: Job, stem: str, files: Iterable[tuple[str, bytes]]) -> Download:
@@ -122,26 +156,22 @@ def _zipped(job: Job, stem: str, files: Iterable[tuple[str, bytes]]) -> Download
     return Download(path, f"{stem}.zip")
 
 
-def _figures(
-    job: Job, posterior: Any, kinds: list[str], stem: str, ending: str
-) -> Iterator[tuple[str, bytes]]:
-    from aurora_nb.plots import catalogue, saving
-
-    for done, kind in enumerate(kinds):
-        job.progress(done / len(kinds))
-        yield (
-            f"{stem}-{kind}.{ending}",
-            saving.render(catalogue.draw(kind, posterior), ending, _DPI),
-        )
-
-
-def _groups(
-    job: Job, labels: several.Labels, quantity: str, runs: Sequence[Analysis]
-) -> Iterator[tuple[str, bytes]]:
+def _rendered(draw: Callable[[], Any], look: Look, *endings: str) -> list[bytes]:
+    from aurora_nb.plots.finishing import finished
     from aurora_nb.plots.saving import render
 
-    study = several.study_of(job, labels, quantity, runs)
-    for ending in _FEW_FORMATS:
-        yield f"groups-{quantity}.{ending}", render(au.plots.plot_groups(study), ending, _DPI)
-    table = _written(job, "table", f"groups-{quantity}", study)
-    yield table.name, table.path.read_bytes()
+    figure = finished(draw, look)
+    return [render(figure, ending, _DPI) for ending in endings]
+
+
+def _figures(
+    job: Job, posterior: Any, looks: Looks, stem: str, ending: str
+) -> Iterator[tuple[str, bytes]]:
+    from aurora_nb.plots import catalogue
+
+    kinds = [kind for kind in FIGURE_TITLES if catalogue.applies(kind, posterior)]
+    for done, kind in enumerate(kinds):
+        job.progress(done / len(kinds))
+        look = looks[1].get(kind, Look(font=looks[0]))
+        (content,) = _rendered(partial(catalogue.draw, kind, posterior), look, ending)
+        yield f"{stem}-{kind}.{ending}", content

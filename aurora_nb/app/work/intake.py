@@ -1,4 +1,4 @@
-"""Find out what was dropped: a profile, several, an archive or a manifest."""
+"""Find out what was dropped: a profile, several, an archive, a manifest, or a zip file."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,7 @@ from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
+from aurora_nb.app.work import bundles
 from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.io.readers.files import decode
@@ -30,7 +31,8 @@ class Reading:
     """A profile, or the reader's ``error``.
 
     ``samples`` are those on offer, if several, and ``head`` is the first lines of a file.
-    An archive gives ``stored`` and ``notes``; a manifest gives only its ``rows``.
+    An archive gives ``stored`` and ``notes``; a manifest gives only its ``rows``. A zip file
+    gives the files ``within`` it, and if it is a saved study, that one's ``record``.
     """
 
     profile: Profile | None = None
@@ -40,6 +42,8 @@ class Reading:
     stored: Stored | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
     rows: tuple[Request, ...] = ()
+    within: tuple[Upload, ...] = ()
+    record: Mapping[str, Any] | None = None
 
 
 def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
@@ -47,6 +51,12 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
     paths = [file.path for file in files]
     with paths[0].open("rb") as file:
         start = file.read(_HEAD_BYTES)
+    if len(files) == 1 and not start.startswith(_HDF5) and bundles.is_bundle(paths[0]):
+        try:
+            record, within = bundles.unpack(paths[0])
+        except AuroraError as error:
+            return Reading(error=f"{files[0].name}: " + error.text)
+        return Reading(within=within, record=record)
     try:
         if start.startswith(_HDF5) and len(files) == 1:
             return _archive(paths[0], *options.get("sample", ()))

@@ -1,7 +1,8 @@
 """The library's figures as SVG, and where on the overview each point lies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from aurora_nb.app.fields import Options
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.analysis import Analysis, Verdict, fitted, posterior_of, verdict_of
 from aurora_nb.app.work.intake import Reading
+from aurora_nb.base.look import Look
 
 #: In inches, and then each panel's left, bottom, width and height as shares of that. A layout
 #: that is worked out takes longer than the drawing, and would move the points between clicks.
@@ -44,26 +46,36 @@ def fit_overview(job: Job, reading: Reading, options: Options, left_out: Sequenc
     return replace(overview(job, fit), verdict=verdict_of(fit, options))
 
 
-def run_figure(job: Job, analysis: Analysis, kind: str) -> Picture:
+def run_overview(job: Job, analysis: Analysis) -> Picture:
+    """Draw a run's overview, to be clicked on."""
+    return overview(job, posterior_of(analysis))
+
+
+def for_page(job: Job, draw: Callable[..., Any], look: Look, *arguments: Any) -> Picture:
+    """Draw any figure, with the look that the user has given it."""
+    from aurora_nb.plots.finishing import finished
+
+    return saved(job, finished(partial(draw, job, *arguments), look))
+
+
+def of_run(job: Job, analysis: Analysis, kind: str) -> Any:
     """Draw one of the figures that ``aurora-nb plot`` knows."""
     from aurora_nb.plots.catalogue import draw
     from aurora_nb.studies.quantities import main_names
 
     posterior = posterior_of(analysis)
-    if kind == "overview":
-        return overview(job, posterior)
     names = main_names(posterior) if kind == "correlations" else None
     figure = draw(kind, posterior, names)
     if names and len(names) <= _MATRIX_ROWS:  # It has room beside the joint plot.
         size = figure.get_size_inches()
         figure.set_size_inches(size * min(_MATRIX_WIDTH / size[0], 1))
-    return saved(job, figure)
+    return figure
 
 
-def curves(job: Job, reading: Reading) -> Picture:
+def of_curves(job: Job, reading: Reading) -> Any:
     """Draw all the magnetisation curves, and the worst fits singly."""
     assert reading.profile
-    return saved(job, au.plots.plot_curves(reading.profile))
+    return au.plots.plot_curves(reading.profile)
 
 
 def curve(job: Job, reading: Reading, point: int) -> Picture:

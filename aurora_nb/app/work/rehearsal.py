@@ -14,7 +14,7 @@ def rehearse(job: Job, lane: str) -> None:
         return
     run = analysis.analyse(job, reading, {"seed": 1}, ())
     if lane == DRAWING:
-        pictures.run_figure(job, run, "overview")
+        pictures.run_overview(job, run)
 
 
 REHEARSALS = {lane: Task(lane, "Starting", rehearse, lane) for lane in (FITTING, SAMPLING, DRAWING)}

@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from markupsafe import Markup
-
 import aurora_nb as au
 from aurora_nb.app.fields import Options
-from aurora_nb.app.study import GROUP
 from aurora_nb.app.tasks import Job
-from aurora_nb.app.work import analysis, pictures
+from aurora_nb.app.work import analysis
 from aurora_nb.app.work.analysis import Advice, Analysis, Intervals, Verdict
+from aurora_nb.app.work.grids import Grid, keep, kept
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
-    from aurora_nb.studies.study import Study
+    from aurora_nb.studies.collection import Collection
     from aurora_nb.uncertainty.posterior import Posterior
 
 #: A sample's name, and its notes.
@@ -37,13 +35,12 @@ class Joint:
 
 @dataclass(frozen=True)
 class Groups:
-    """The groups' figure; and the caption, header and rows of their table."""
+    """A comparison of groups or a trend: where it is ``kept``, its warnings, and its table."""
 
-    picture: pictures.Picture
+    kept: Path
     advice: list[Advice]
-    caption: Markup
-    header: list[Markup]
-    rows: list[list[Markup]]
+    table: Grid
+    reference: str
 
 
 def analyse(
@@ -71,30 +68,46 @@ def member(job: Job, joint: Joint, place: int, options: Options) -> Analysis:
     return replace(found, member=label)
 
 
-def groups(job: Job, labels: Labels, quantity: str, options: Options, *runs: Analysis) -> Groups:
-    """Compare the groups in one quantity."""
+def groups(
+    job: Job, design: Mapping[str, Any], options: Options, labels: Labels, *runs: Analysis
+) -> Groups:
+    """Compare the samples, as a report would."""
     from aurora_nb.report.study import study_table
+    from aurora_nb.report.study_outline import compared
 
-    study = study_of(job, labels, quantity, runs)
-    table, advice = study_table(study), _general(analysis.advice_on(study.warnings, options))
-    header, *rows = ([Markup(cell) for cell in row] for row in (table.header, *table.rows))
-    picture = pictures.saved(job, au.plots.plot_groups(study))
-    return Groups(picture, advice, Markup(table.caption), header, rows)
+    study = compared(collection(job, labels, *runs), design)
+    assert study
+    advice = _general(analysis.advice_on(study.warnings, options))
+    table = Grid.of(study_table(replace(study, warnings=())))
+    return Groups(keep(job, study), advice, table, study.reference)
 
 
-def overlay(job: Job, labels: Labels, *runs: Analysis) -> pictures.Picture:
+def comparison(job: Job, found: Groups) -> Any:
+    """Return the comparison itself."""
+    return kept(found.kept)
+
+
+def figure(job: Job, found: Groups) -> Any:
+    """Draw a comparison."""
+    return au.plots.plot_groups(kept(found.kept))
+
+
+def overlay(job: Job, labels: Labels, *runs: Analysis) -> Any:
     """Draw all the profiles together."""
-    named = {run.fit.profile.name: run for run in labelled(job, labels, runs)}
-    by = GROUP if any(notes.get(GROUP) for _, notes in labels) else None
-    return pictures.saved(job, au.plots.plot_overlay(named, by=by))
+    study = collection(job, labels, *runs)
+    return au.plots.plot_overlay(study, by=study.group_column or None)
 
 
-def study_of(job: Job, labels: Labels, quantity: str, runs: Sequence[Analysis]) -> "Study":
-    """Return the comparison, with intervals of the runs' own probability."""
-    probability = analysis.posterior_of(runs[0]).settings.probability
-    return au.studies.groups(
-        labelled(job, labels, runs), [quantity], by=GROUP, probability=probability
-    )
+def collection(job: Job, labels: Labels, *runs: Analysis) -> "Collection":
+    """Return all the runs, under their names and with their notes."""
+    from aurora_nb.studies.collection import collected
+
+    return collected(whole_series(labels, runs) if runs[0].member else labelled(job, labels, runs))
+
+
+def one(job: Job, label: Label, run: Analysis) -> "Posterior":
+    """Return one run, under its name and with its notes."""
+    return next(labelled(job, [label], [run]))
 
 
 def labelled(job: Job, labels: Labels, runs: Sequence[Analysis]) -> Iterator["Posterior"]:

@@ -1,0 +1,59 @@
+"""Find the files that seem to be sweeps of one sample, such as X.sdf and Xbis.sdf."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+
+from aurora_nb.app.study import Sample
+from aurora_nb.io.readers.identity import header_doubts, name_of_sample, time_between
+from aurora_nb.model.profile import Profile
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two samples or more whose files' names differ only in a word for the sweep.
+
+    The first has the shortest name. If their headers speak against it, there is a ``doubt``.
+    """
+
+    samples: tuple[Sample, ...]
+    apart: timedelta | None
+    doubt: str
+
+    @property
+    def ids(self) -> list[int]:
+        """Those of its samples."""
+        return [sample.id for sample in self.samples]
+
+    @property
+    def files(self) -> str:
+        """The names of its files."""
+        return " + ".join(sample.files[0].name for sample in self.samples)
+
+    @property
+    def pause(self) -> str:
+        """How far apart the headers' times are, if they give any."""
+        if self.apart is None:
+            return ""
+        minutes = self.apart / timedelta(minutes=1)
+        return f"{minutes:.0f} min apart" if minutes < 100 else f"{minutes / 60:.1f} h apart"
+
+
+def pairs_among(read: Iterable[tuple[Sample, Profile]]) -> list[Pair]:
+    """Return the pairs among samples that have been read. Each is of one whole file."""
+    alike: dict[tuple[str, ...], list[tuple[Sample, Profile]]] = defaultdict(list)
+    for sample, profile in read:
+        whole = len(sample.files) == 1 and not sample.stored and "sample" not in sample.reading
+        if whole and (words := name_of_sample(sample.files[0].stem)):
+            alike[tuple(words)].append((sample, profile))
+    pairs = []
+    for parts in alike.values():
+        # One name twice is the same file added again, or the same data in two formats.
+        if 1 < len(parts) == len({sample.files[0].stem.casefold() for sample, _ in parts}):
+            parts.sort(key=lambda part: len(part[0].files[0].stem))
+            samples, profiles = zip(*parts, strict=True)
+            doubt = next(header_doubts(profiles), "").replace("joined parts", "files")
+            times = [each.metadata["time"] for each in profiles if "time" in each.metadata]
+            pairs.append(Pair(samples, time_between(times), doubt))
+    return pairs

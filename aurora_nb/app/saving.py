@@ -1,0 +1,123 @@
+"""A study as plain data, and as one file: a zip of ``study.json`` and the user's own files.
+
+It holds what was given, and no results. The seed is among the options, so they come out the same.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from aurora_nb._version import __version__
+from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.study import TRENDS, Sample, Stored, Study
+from aurora_nb.app.uploads import Upload
+from aurora_nb.base import checks
+from aurora_nb.base.errors import InputError
+from aurora_nb.base.look import Look
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.io.readers.options import ReadOptions
+from aurora_nb.io.readers.wording import plain
+from aurora_nb.model.settings import FitSettings, SampleSettings, split
+
+ENDING, RECORD = ".aurora", "study.json"
+#: Raise it when an earlier release could misread a record, and go on reading the earlier ones.
+FORMAT = 1
+
+
+def files_of(study: Study) -> list[Upload]:
+    """Return each file once. Its place in this list is its number in the record."""
+    return list(dict.fromkeys(file for sample in study.samples for file in sample.files))
+
+
+def record_of(study: Study, places: Sequence[str]) -> str:
+    """Return a study as JSON. ``places`` say where each of :func:`files_of` is kept."""
+    files = files_of(study)
+    numbers = {file: number for number, file in enumerate(files)}
+    record = {
+        "format": FORMAT,
+        "aurora_nb": __version__,
+        "files": [
+            {"name": file.name, "place": place, "simulated": file.simulated}
+            for file, place in zip(files, places, strict=True)
+        ],
+        "samples": [
+            {
+                "files": [numbers[file] for file in sample.files],
+                **{key: getattr(sample, key) for key in ("reading", "left_out", "label", "notes")},
+                "stored": sample.stored and vars(sample.stored) | {"share": [*sample.stored.share]},
+            }
+            for sample in study.samples
+        ],
+        **{key: value for key, value in vars(study).items() if key in _PLAIN},
+    }
+    return json.dumps(record, indent=1)
+
+
+_PLAIN = ("options", "series", "share", "trend", "against", "reference", "font", "looks")
+
+
+def parsed(text: str | bytes) -> dict[str, Any]:
+    """Return a record whose list of files can be relied on."""
+    try:
+        record = json.loads(text)
+        later = record["format"] > FORMAT
+        if not later and not all(isinstance(f["place"], str) for f in record["files"]):
+            raise TypeError
+    except (ValueError, TypeError, LookupError, RecursionError):
+        raise InputError(f"its {RECORD} is damaged, so the study cannot be opened") from None
+    if later:
+        raise InputError("a later aurora-nb saved this study; upgrade to open it")
+    return dict(record)
+
+
+def study_from(record: Mapping[str, Any], copies: Sequence[Any]) -> Study:
+    """Invert :func:`record_of`, given the paths of our ``copies`` of its files."""
+    try:
+        files = [
+            Upload(plain(file["name"], 255), path, bool(file["simulated"]))
+            for file, path in zip(record["files"], copies, strict=True)
+        ]
+        return Study(
+            samples=tuple(_sample(each, files) for each in record["samples"]),
+            options=_options(record["options"]),
+            series=bool(record["series"]),
+            share=tuple(map(plain, record["share"])),
+            trend=checks.choice("the trend", record["trend"], list(TRENDS)),
+            against=plain(record["against"]),
+            reference=plain(record["reference"]),
+            font=Look(font=record["font"]).font,
+            looks={kind: options_of(Look(**look)) for kind, look in record["looks"].items()},
+        )
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError):
+        raise InputError(f"its {RECORD} is damaged, so the study cannot be opened") from None
+
+
+def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
+    first, *others = (files[number] for number in record["files"])
+    if stored := record["stored"]:
+        stored = Stored(
+            _options(stored["options"]),
+            _points(stored["left_out"]),
+            tuple(map(str, stored["members"])),
+            frozenset(map(str, stored["share"])),
+            bool(stored["shown"]),
+        )
+    return Sample(
+        (first, *others),
+        reading=options_of(ReadOptions.checked(record["reading"])),
+        left_out=_points(record["left_out"]),
+        label=plain(record["label"], 255),
+        notes=checked_metadata(record["notes"]),
+        stored=stored or None,
+    )
+
+
+def _options(record: Options) -> Options:
+    fitting, sampling = split(record)
+    return options_of(FitSettings(**fitting), SampleSettings(**sampling))
+
+
+def _points(numbers: Sequence[Any]) -> tuple[int, ...]:
+    return tuple(checks.whole("a point's number", number, 1) for number in numbers)

@@ -148,6 +148,7 @@ def outputs():
     from aurora_nb.report.tables import ENDINGS
 
     yield run, "report cheese.h5", "cheese.html"
+    yield run, "report batch --by group -p r0 -o batch.docx", "batch.docx"
     yield run, "budget bare.h5 -o budget.pdf", "budget.pdf"
     # One command takes them all, which is much quicker than one for each.
     names = [*(f"compared.{end}" for end in FIGURES), *(f"compared{end}" for end in ENDINGS)]

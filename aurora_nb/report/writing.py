@@ -95,6 +95,7 @@ def report_of(
         outline, page = outline_of_study(result, comparison, budget), partial(page_of_study, result)
     if path.suffix.lower() != WORD:
         return page(outline, partial(images, looks)).encode()
+    from aurora_nb.plots.fonts import installed
     from aurora_nb.report.word import report_docx
 
-    return report_docx(outline, looks.drawn, looks.font)
+    return report_docx(outline, looks.drawn, looks.font and installed(looks.font))

@@ -1,5 +1,6 @@
 """A batch against one of its metadata columns."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +18,9 @@ from aurora_nb.studies.series import Batch, Series, read_series
 
 #: Draws on the axes, given the groups in the order of their colours, and returns legend keys.
 Underlay = Callable[[Axes, list[str]], list[Any]]
+
+#: No more fit across a page. Of more, every second or third is named, and so on.
+_MOST_NAMES = 36
 
 
 def plot_series(
@@ -56,11 +60,11 @@ def draw_series(
     """Draw a series that has been read, over whatever ``beneath`` draws."""
     listed = [member for member in series.members if member.entry]
     shown = [member for member in listed if name in member.quantities]
-    groups = in_order(member.group for member in shown)
+    groups = _ordered(series.by, [member.group for member in shown])
+    categories = _ordered(series.column, [member.entry for member in shown])
     shown.sort(key=lambda member: groups.index(member.group))
     entries = [member.entry for member in shown]
     numbers = None if series.column in (series.by, "name") else as_numbers(entries)
-    categories = in_order(entries)
     centres = numbers[0] if numbers else [float(categories.index(entry)) for entry in entries]
     usable = all(member.usable for member in shown)
     wide = numbers is None and len(categories) > 12
@@ -93,6 +97,11 @@ def draw_series(
     return axes
 
 
+def _ordered(column: str | None, entries: list[str]) -> list[str]:
+    """Return the different entries. Names keep the order that the user gave the samples."""
+    return list(dict.fromkeys(entries)) if column == "name" else in_order(entries)
+
+
 def _side_by_side(centres: list[float], numeric: bool) -> list[float]:
     """Set replicates next to each other, closely enough that they keep to their place."""
     counts, distinct = Counter(centres), np.unique(centres)
@@ -104,8 +113,9 @@ def _side_by_side(centres: list[float], numeric: bool) -> list[float]:
 
 
 def _name_categories(ax: Axes, categories: list[str]) -> None:
-    labels = [literal(category, 24) for category in categories]
+    places = range(0, len(categories), math.ceil(len(categories) / _MOST_NAMES))
+    labels = [literal(categories[place], 24) for place in places]
     crowded = len(labels) * max(map(len, labels)) > 40
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(range(len(labels)), labels, **(slant if crowded else {}), **as_text())
-    ax.set_xlim(-0.6, len(labels) - 0.4)
+    ax.set_xticks(places, labels, **(slant if crowded else {}), **as_text())
+    ax.set_xlim(-0.6, len(categories) - 0.4)

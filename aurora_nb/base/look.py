@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from aurora_nb.base import checks
@@ -35,8 +34,15 @@ def _letter(label: str, value: Any) -> str:
     return letter
 
 
+def _limits(label: str, value: Any) -> tuple[float, float]:
+    ends = checks.span(label, value, least=-math.inf)
+    if not all(end == 0 or 1e-30 <= abs(end) <= 1e30 for end in ends):  # Ticks would overflow.
+        raise SettingsError(f"each number of {label} must be 0, or from 1e-30 to 1e30 in size")
+    return ends
+
+
 _TEXT = Value(_text, "TEXT", hint="any text")
-_LIMITS = Value(partial(checks.span, least=-math.inf), "LOW HIGH", float, "two numbers, as 1 4")
+_LIMITS = Value(_limits, "LOW HIGH", float, "two numbers, as 1 4")
 
 
 @dataclass(frozen=True, kw_only=True)

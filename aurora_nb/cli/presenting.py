@@ -168,12 +168,14 @@ def check_outputs(outputs: Iterable[Path], archives: Sequence[Path], overwrite: 
 
 def finished(draw: Callable[[], Any], look: Look) -> Any:
     """Draw a figure with that look, and say if the width cannot be met."""
-    from aurora_nb.plots import finishing
+    from aurora_nb.plots import finishing, fonts
 
     figure = finishing.finished(draw, look)
     width = 25.4 * figure.get_figwidth()
     if look.width and width > look.width + 0.5:
         tell(f"warning: one figure needs {width:.0f} mm; to narrow it, give fewer --parameters")
+    if look.font and not fonts.is_truetype(fonts.installed(look.font)):
+        tell(f"warning: {look.font} is not a TrueType font; a journal may refuse its PDF or EPS")
     return figure
 
 

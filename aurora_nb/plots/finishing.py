@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, MaxNL
 from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.look import Look
-from aurora_nb.plots import fonts, style
+from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal
 from aurora_nb.plots.panels import axis_of, panel_named, sharing
 from aurora_nb.plots.saving import figure_of
@@ -25,7 +25,7 @@ def finished(draw: Callable[[], Any], look: Look) -> Figure:
 
     ``draw`` returns a figure, or axes as the plot functions do.
     """
-    with style.journal_style(fonts.settings(look.font)):
+    with style.journal_style(look.font):
         figure = figure_of(draw())
         if look.width is not None:
             _resize(figure, look.width * style.MM)
@@ -68,6 +68,8 @@ def _set_limits(panels: list[Axes], which: str, limits: tuple[float, float]) -> 
     for ax in panels:
         ax.set(**{f"{which}lim": limits})
         _hide_what_is_outside(ax)
+        if legend := ax.get_legend():  # Its corner may no longer be free.
+            legend.set_loc("best")
 
 
 def _hide_what_is_outside(ax: Axes) -> None:

@@ -1,7 +1,9 @@
 """Which font a figure is set in, and the Matplotlib settings that put all its text in that font."""
 
+import logging
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
@@ -20,28 +22,54 @@ _WELL_KNOWN = (*_PREFERRED, "Times New Roman", "Calibri", "Liberation Serif", _A
 _FACES = ("rm", "it", "bf", "bfit", "sf", "cal", "tt")
 
 
-def settings(font: str | None = None) -> dict[str, Any]:
+def settings(font: str | None = None) -> dict[Any, Any]:
     """Return Matplotlib's settings for a font; by default the user's own, or else a journal's."""
+    families = list(mpl.rcParams["font.family"])
     if font is not None:
-        name = installed(font)
-        return {"font.family": with_fallbacks([name]), **_for_formulas(name)}
-    if _is_set("font.family") or _is_set("font.sans-serif"):
-        families = list(mpl.rcParams["font.family"])
+        name, families = installed(font), []
+    elif _is_set("font.family") or _is_set("font.sans-serif"):
         name = get_font(findfont(FontProperties())).family_name
     else:
-        families = [name := default()]
-    if _is_set("mathtext.fontset"):
-        keys: Any = [f"mathtext.{key}" for key in ("fontset", "fallback", *_FACES)]
-        formulas = {key: mpl.rcParams[key] for key in keys}
-    else:
-        formulas = _for_formulas(name)
-    # Matplotlib remembers a formula by its text's families, so "serif" alone would be ambiguous.
-    return {"font.family": with_fallbacks([name, *families]), **formulas}
+        name, families = default(), []
+    formulas = _for_formulas(name)
+    if font is None and _is_set("mathtext.fontset"):
+        formulas = {key: mpl.rcParams[key] for key in formulas}
+    # Type 42 is TrueType. Any other font in it would make a faulty file.
+    embedding = 42 if is_truetype(name) else 3
+    return {
+        # Matplotlib remembers a formula by these, so "serif" alone could recall the wrong font.
+        "font.family": list(dict.fromkeys([name, *families, _ALWAYS_THERE])),
+        "pdf.fonttype": embedding,
+        "ps.fonttype": embedding,
+        **formulas,
+    }
+
+
+@cache
+def is_truetype(name: str) -> bool:
+    """Say whether a font has TrueType outlines. Many .otf files have PostScript ones."""
+    table = get_font(findfont(FontProperties(family=[name]))).get_sfnt_table("maxp")
+    return table is None or table["version"][0] >= 1
 
 
 def with_fallbacks(families: list[str]) -> list[str]:
-    """Add the fonts from which plain text takes any character that these lack."""
+    """Add the fonts from which a user's text, in any script, takes what these lack."""
     return list(dict.fromkeys([*families, _ALWAYS_THERE, *_other_scripts()]))
+
+
+@contextmanager
+def any_weight() -> Iterator[None]:
+    """Let a font that has no bold stand in for it, without a line in the log."""
+
+    def keep(record: logging.LogRecord) -> bool:
+        return "Failed to find font weight" not in str(record.msg)
+
+    log = logging.getLogger("matplotlib.font_manager")
+    log.addFilter(keep)
+    try:
+        yield
+    finally:
+        log.removeFilter(keep)
 
 
 @cache
@@ -63,7 +91,7 @@ def installed(font: str) -> str:
     raise SettingsError(f"this computer has no font {font!r}; among its fonts: {', '.join(some)}")
 
 
-def _for_formulas(name: str) -> dict[str, Any]:
+def _for_formulas(name: str) -> dict[Any, str]:
     """Return the settings for symbols. Those that the font lacks come from Matplotlib's STIX."""
     # A quantity's symbol must be italic, even if the font has no italic.
     slanted = name if _has_face(name, italic=True, bold=False) else default()
@@ -85,7 +113,9 @@ def _is_set(key: Any) -> bool:
 def _is_complete(name: str) -> bool:
     # Before version 3.11, Matplotlib reads only the first face of macOS's Helvetica.ttc.
     faces = (False, False), (True, False), (False, True)
-    return all(_has_face(name, italic=italic, bold=bold) for italic, bold in faces)
+    return all(_has_face(name, italic=italic, bold=bold) for italic, bold in faces) and is_truetype(
+        name
+    )
 
 
 def _has_face(name: str, *, italic: bool, bold: bool) -> bool:

@@ -1,13 +1,17 @@
 """The profiles of a series on one pair of axes."""
 
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from aurora_nb.base.arrays import Floats
 from aurora_nb.model.parameters import common_per
 from aurora_nb.plots import labels, style
+from aurora_nb.plots.limits import when_widened
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.profile import peak_range
 from aurora_nb.studies.columns import entries_in, in_order, merged_labels
@@ -38,7 +42,7 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
         entries = merged_labels(entries_in(by, notes))
         groups = in_order(entries)
     looks = [_look(index, len(groups)) for index in range(len(groups))]
-    profiles = []
+    profiles, unzoomed = [], []
     with style.panels(axes, (1, 2), (style.TWO_COLUMNS, 3.4)) as ((whole, peaks),):
         for entry, run in zip(entries, members.values(), strict=True):
             quoted, used, look = Quoted(run), run.fit.used, looks[groups.index(entry)]
@@ -50,8 +54,13 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
             whole.plot(nu, rates, **dots)
             whole.plot(grid, total, color=look["color"], lw=0.7)
             near, zoom = (nu >= low) & (nu <= high), (grid >= low) & (grid <= high)
-            peaks.plot(nu[near], (rates - np.interp(nu, grid, total - lines))[near], **dots)
-            peaks.plot(grid[zoom], lines[zoom], color=look["color"], lw=0.9)
+            excess, line = (
+                rates - np.interp(nu, grid, total - lines),
+                {"color": look["color"], "lw": 0.9},
+            )
+            peaks.plot(nu[near], excess[near], **dots)
+            peaks.plot(grid[zoom], lines[zoom], **line)
+            unzoomed += [(nu[~near], excess[~near], dots), (grid, lines, line)]
             labels.stamp(whole, run)
             profiles.append(run.fit.profile)
         labels.log_scale(whole, "x")
@@ -67,7 +76,14 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
         labels.literal_legend(whole, keys, axes is None, 4)
         if axes is None:
             labels.letter((whole, peaks))
+            when_widened(peaks, partial(_draw_all, peaks, unzoomed))
     return np.array([whole, peaks])
+
+
+def _draw_all(ax: Axes, lines: list[tuple[Floats, Floats, Any]]) -> tuple[Floats, Floats]:
+    for x, y, look in lines:
+        ax.plot(x, y, **look)
+    return np.concatenate([x for x, _, _ in lines]), np.concatenate([y for _, y, _ in lines])
 
 
 def _look(index: int, count: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The measured profile with its fit: whole, around the peaks, and as residuals."""
 
+from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -13,6 +14,7 @@ from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
+from aurora_nb.plots.limits import note_if_below, when_widened
 from aurora_nb.plots.subject import Result
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.uncertainty.bands import Band
@@ -24,6 +26,7 @@ _USUAL_PEAKS = (1.5, 3.6)
 _POINTS: dict[str, Any] = {"ls": "none", "ms": 2.8, "mew": 0.6, "zorder": 4}
 _USED: dict[str, Any] = {**_POINTS, "marker": "o", "color": "black", "mfc": "white"}
 _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION, "ms": 4, "mew": 1}
+_BASELINE: dict[str, Any] = {"color": "black", "lw": 0.7}
 _ORIGINS = {ORDER: " (found)", SPACING: " (found)", NON_POLARISED: " (NP)"}
 _OF_TERMS = (style.ORANGE, style.SKY, style.PURPLE, "black")
 _SWEEP_MARKS = (
@@ -132,16 +135,16 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     lowest = min(min(tops, default=np.inf) / 2, peaks.max() / 7 or np.inf)
     bottom = max(min(rates.min() / 1.3, lowest), rates.min() / 30)
     for values, label, colour, dashes in terms:
-        if values.max() > bottom:
+        if values.any():
             handles += ax.plot(nu, values, color=colour, ls=dashes, label=label)
+            note_if_below(ax, handles[-1], bottom)
         elif fit.has_peaks or values is not peaks:
-            where = "below the axis" if values.any() else "= 0"
-            handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} {where}")
+            handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} = 0")
     pieces = {name: band.median for name, band in quoted.pieces(nu).items()}
     if len(fit.model.dynamics.parts) > 1:
         for (name, values), colour in zip(pieces.items(), cycle(_OF_TERMS), strict=False):
-            label = name + " below the axis" * bool(values.max() < bottom)
-            handles += ax.plot(nu, values, color=colour, lw=0.7, label=label)
+            handles += ax.plot(nu, values, color=colour, lw=0.7, label=name)
+            note_if_below(ax, handles[-1], bottom)
     elif len(pieces) > 1:
         each = np.transpose([*pieces.values()])
         handles += ax.plot(nu, each, color=style.GREEN, lw=0.5, label="Components")[:1]
@@ -177,9 +180,9 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
     handles = _data(ax, quoted, (measured >= low) & (measured <= high))
     handles += _curve(ax, quoted, nu, parts["total"])
     if quoted.fit.has_peaks:
-        total, label = parts["total"].median, r"$R_0 + R^{\mathrm{HH}}$"
+        total = parts["total"].median
         baseline = total - parts["quadrupolar"].median
-        handles += ax.plot(nu, baseline, color="black", lw=0.7, label=label)
+        handles += ax.plot(nu, baseline, label=r"$R_0 + R^{\mathrm{HH}}$", **_BASELINE)
         for name in ("nu_minus", "nu_plus"):
             at = quoted.value(name)
             foot = float(np.interp(at, nu, baseline))
@@ -188,7 +191,22 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
             ax.annotate(symbol(name), (at, foot), (-2, -4), **below)
     bottom, top = ax.get_ylim()
     ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
+    when_widened(ax, partial(_beyond_zoom, ax, quoted, low, high))
     return handles
+
+
+def _beyond_zoom(ax: Axes, quoted: Quoted, low: float, high: float) -> tuple[Floats, Floats]:
+    measured = quoted.fit.profile.frequency_mhz
+    drawn = _data(ax, quoted, (measured < low) | (measured > high))
+    for start, end in ((measured[0], low), (high, measured[-1])):
+        if start < end:
+            parts = quoted.parts(nu := quoted.grid(start, end, 120))
+            drawn += _curve(ax, quoted, nu, parts["total"])
+            if quoted.fit.has_peaks:
+                ax.plot(nu, parts["total"].median - parts["quadrupolar"].median, **_BASELINE)
+    for part in drawn:
+        part.set_label("_again")  # A legend leaves out such labels.
+    return measured, quoted.rates
 
 
 def _residuals(ax: Axes, quoted: Quoted) -> None:

@@ -3,8 +3,8 @@
 import io
 import re
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -65,18 +65,21 @@ _LOCK = threading.RLock()
 
 
 @contextmanager
-def journal_style(font: Mapping[Any, Any] | None = None) -> Iterator[None]:
+def journal_style(font: str | None = None) -> Iterator[None]:
     """Apply the style within the block, and then put the user's settings back.
 
-    ``font`` comes from :func:`fonts.settings`. Without it, a font that is in force stays so.
+    Without the name of a ``font``, one that the user or an outer block has set stays in force.
     """
-    with _LOCK, mpl.rc_context({**_STYLE, **(fonts.settings() if font is None else font)}):
+    with _LOCK, fonts.any_weight(), mpl.rc_context(_STYLE | fonts.settings(font)):
         yield
 
 
-def style_of(figure: Figure) -> AbstractContextManager[None]:
-    """Apply the style with the font that a figure was made in. The user's own figures get none."""
-    return journal_style(figure.font if isinstance(figure, JournalFigure) else {})
+@contextmanager
+def style_of(figure: Figure) -> Iterator[None]:
+    """Apply the style with the font that a figure was made in."""
+    font = figure.font if isinstance(figure, JournalFigure) else {}
+    with _LOCK, fonts.any_weight(), mpl.rc_context(_STYLE | font):
+        yield
 
 
 class _Numbers(ScalarFormatter):
@@ -94,7 +97,7 @@ class JournalFigure(Figure):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         # Matplotlib looks up the fonts of formulas when it draws them, not when they are added.
-        with _LOCK:
+        with _LOCK, fonts.any_weight():
             self.font = fonts.settings()
 
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:

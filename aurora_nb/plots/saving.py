@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.backend_bases import get_registered_canvas_class
 from matplotlib.collections import Collection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.io.atomic import replacing
 from aurora_nb.io.endings import FIGURES
-from aurora_nb.plots.style import style_of
+from aurora_nb.plots.style import JournalFigure, style_of
 
 #: No dates, so that the same result gives the same file.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -55,18 +55,32 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
     dpi = checks.number("dpi", dpi, 30)
     if np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
+    if file_format == "eps":
+        with _opaque(figure):
+            content = _printed(figure, "eps", dpi)
+        # Matplotlib takes no metadata that would leave this one out.
+        return re.sub(rb"(?m)^%%CreationDate:.*\n", b"", content, count=1)
+    if file_format.startswith("tif"):  # Publishers ask for no alpha channel.
+        image = PngImageFile(io.BytesIO(_printed(figure, "png", dpi))).convert("RGB")
+        image.save(buffer, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
+        return buffer.getvalue()
+    return _printed(figure, file_format, dpi)
+
+
+def _printed(figure: Figure, file_format: str, dpi: float) -> bytes:
+    """Return a file. ``savefig`` draws twice, so it is only for what the user has set up."""
     with style_of(figure):
-        if file_format == "eps":
-            with _opaque(figure):
-                figure.savefig(buffer, format="eps", dpi=dpi)
-            # Matplotlib takes no metadata that would leave this one out.
-            return re.sub(rb"(?m)^%%CreationDate:.*\n", b"", buffer.getvalue(), count=1)
-        if file_format.startswith("tif"):  # Publishers ask for no alpha channel.
-            figure.savefig(png := io.BytesIO(), format="png", dpi=dpi)
-            image = PngImageFile(io.BytesIO(png.getvalue())).convert("RGB")
-            image.save(buffer, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
-        else:
-            figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA.get(file_format))
+        keys: Any = [f"savefig.{key}" for key in ("bbox", "transparent", "facecolor", "edgecolor")]
+        usual = all(mpl.rcParams[key] == mpl.rcParamsDefault[key] for key in keys)
+        if usual and isinstance(figure, JournalFigure):
+            canvas, own_dpi = figure.canvas, figure.dpi
+            try:
+                return render_for_page(figure, file_format, dpi)
+            finally:
+                figure.set_canvas(canvas)
+                figure.set_dpi(own_dpi)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA.get(file_format))
     return buffer.getvalue()
 
 
@@ -89,14 +103,12 @@ def _opaque(figure: Figure) -> Iterator[None]:
 
 
 def render_for_page(figure: Figure, file_format: str, dpi: float) -> bytes:
-    """Return a new figure as SVG or PNG. ``savefig`` would draw it twice, to allow for cropping."""
+    """Return a new figure as a file. ``savefig`` would draw it twice, to allow for cropping."""
     buffer = io.BytesIO()
     figure.set_dpi(dpi)
     with style_of(figure):
-        if file_format == "svg":
-            FigureCanvasSVG(figure).print_svg(buffer, metadata=_METADATA["svg"])
-        else:
-            FigureCanvasAgg(figure).print_png(buffer)
+        canvas = get_registered_canvas_class(file_format)(figure)
+        getattr(canvas, f"print_{file_format}")(buffer, metadata=_METADATA.get(file_format))
     return buffer.getvalue()
 
 

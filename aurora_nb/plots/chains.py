@@ -82,8 +82,10 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
             for walkers, colour in zip(shown, _COLOURS, strict=True):
                 ax.plot(steps, values[walkers].T, color=colour, lw=0.5, alpha=0.8)
             ax.set(ylabel=label, xlim=(0, steps[-1]))
+            if axes is None:  # The labels are aligned before the layout, so it must not add ticks.
+                ax.locator_params("y", nbins=3)
         ax.set_xlabel("Step")
-        ax.figure.align_ylabels(grid[:, 0])
+        style.align_labels([ax.yaxis for ax in grid[:, 0]])
         keys = [Line2D([], [], color=c, label=f"Ensemble {n}") for n, c in enumerate(_COLOURS, 1)]
         handles = [*keys, Patch(color=style.PALE, label="Burn-in")]
         if axes is None:

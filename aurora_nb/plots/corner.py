@@ -71,7 +71,8 @@ def plot_corner(
         legend.set_in_layout(False)
         if count == 1:
             grid[0, 0].set_ylabel("Posterior density")
-        grid[0, 0].figure.align_labels(grid[np.tril_indices(count)])
+        style.align_labels([ax.xaxis for ax in grid[-1]])
+        style.align_labels([ax.yaxis for ax in grid[:, 0]])
         if count > _ROOM_FOR_LABELS:  # Far wider than a panel, it would push the last one away.
             stamp(grid[0, count // 2], posterior, loc="center")
         else:

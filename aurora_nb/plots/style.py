@@ -3,13 +3,14 @@
 import io
 import re
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
@@ -99,6 +100,8 @@ class JournalFigure(Figure):
         # Matplotlib looks up the fonts of formulas when it draws them, not when they are added.
         with _LOCK, fonts.any_weight():
             self.font = fonts.settings()
+        #: Axes whose labels stand in one line, with the points of padding that each needs for it.
+        self.aligned: list[dict[Axis, float]] = []
 
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
         ax = super().add_subplot(*args, **kwargs)
@@ -114,6 +117,8 @@ class JournalFigure(Figure):
 
     def draw(self, renderer: Any) -> None:
         with style_of(self):
+            for group in self.aligned:
+                _align(group, renderer)
             super().draw(renderer)
 
     def get_tightbbox(self, *args: Any, **kwargs: Any) -> Any:
@@ -124,6 +129,34 @@ class JournalFigure(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=150)
         return buffer.getvalue()
+
+
+def align_labels(group: Sequence[Axis]) -> None:
+    """Put the labels of a row's x axes, or of a column's y axes, in one line.
+
+    Matplotlib's own way measures the ticks of the whole group for each label, at each step of the
+    layout. That is slow in a large grid, so a figure of ours measures them once.
+    """
+    figure: Any = group[0].figure
+    if isinstance(figure, JournalFigure):
+        figure.aligned.append(dict.fromkeys(group, 0.0))
+    else:
+        align = figure.align_xlabels if isinstance(group[0], XAxis) else figure.align_ylabels
+        align([axis.axes for axis in group])
+
+
+def _align(group: dict[Axis, float], renderer: Any) -> None:
+    """Pad each label by as much as its tick labels fall short of the longest."""
+    depths = {}
+    for axis in (axis for axis in group if axis.get_visible()):
+        axis.get_tightbbox(renderer)  # This places the label.
+        left, below = axis.axes.bbox.p0 - axis.label.get_position()
+        pixels = below if isinstance(axis, XAxis) else left
+        depths[axis] = pixels / renderer.points_to_pixels(1) - axis.labelpad
+    for axis, depth in depths.items():
+        extra = max(depths.values()) - depth
+        axis.labelpad += extra - group[axis]
+        group[axis] = extra
 
 
 @contextmanager

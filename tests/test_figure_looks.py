@@ -11,12 +11,15 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.image import imread
+from matplotlib.ticker import LogLocator
 
 import aurora_nb as au
 from aurora_nb.base.look import Look
 from aurora_nb.cli import build_parser, presenting
 from aurora_nb.plots import catalogue, fonts, saving, style
 from aurora_nb.plots.finishing import finished
+from aurora_nb.plots.labels import log_scale
 from aurora_nb.plots.series import draw_series
 from aurora_nb.studies.series import read_series
 
@@ -152,3 +155,22 @@ def test_many_samples_keep_their_order_and_only_some_are_named(posterior):
     ax = draw_series(replace(series, members=members), "r0")
     assert [label.get_text() for label in ax.get_xticklabels()] == names[::3]
     assert list(ax.get_xticks()) == list(range(0, 100, 3))
+
+
+def test_the_short_cuts_draw_what_matplotlib_would():
+    def picture(short_cuts):
+        with style.panels(None, (2, 1), (2, 2)) as grid:
+            for ax, top in zip(grid[:, 0], (1, 30000), strict=True):
+                log_scale(ax, "x")
+                ax.set(xlim=(0.03, 40), ylim=(0, top), yticks=[0, top], ylabel="y")
+                ax.tick_params(which="both", top=True)
+                if not short_cuts:
+                    ax.xaxis.set_minor_locator(LogLocator(subs="auto"))
+        if short_cuts:
+            style.align_labels([ax.yaxis for ax in grid[:, 0]])
+            return imread(io.BytesIO(saving.render(ax, "png", 100)))
+        ax.figure.align_ylabels()
+        ax.figure.savefig(png := io.BytesIO(), format="png", dpi=100)
+        return imread(io.BytesIO(png.getvalue()))
+
+    assert np.abs(picture(True) - picture(False)).max() < 0.05

@@ -14,6 +14,8 @@ from aurora_nb.base.notices import Judged, alarm
 from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.plots.fonts import with_fallbacks
+from aurora_nb.plots.minor_ticks import draw_cheaply
+from aurora_nb.plots.style import JournalFigure
 
 _ALARM = "#B00020"
 
@@ -77,6 +79,8 @@ def log_scale(ax: Axes, which: str) -> None:
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(_LogLabels())
     axis.set_minor_formatter(ticker.NullFormatter())
+    if isinstance(ax.figure, JournalFigure):
+        draw_cheaply(axis)
 
 
 class _LogTicks(ticker.LogLocator):

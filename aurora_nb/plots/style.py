@@ -109,6 +109,8 @@ class JournalFigure(Figure):
             if type(axis.get_major_formatter()) is ScalarFormatter:
                 axis.set_major_formatter(_Numbers(useMathText=False))
                 axis.isDefault_majfmt = True  # Dates and categories may still bring their own.
+        for side in ("left", "right", "top"):  # They add nothing to a panel's size, but are slow.
+            ax.spines[side].set_in_layout(False)
         return ax
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:

@@ -183,3 +183,11 @@ def test_a_ratio_and_its_inverse_have_the_same_highest_density_interval(study):
     assert [ratios[0].lower, ratios[0].upper] == pytest.approx(
         1 / np.array([ratios[1].upper, ratios[1].lower]), rel=1e-3
     )
+
+
+def test_the_archive_that_a_renamed_sample_left_behind_is_pointed_out(folder, tmp_path):
+    shutil.copytree(folder, copy := tmp_path / "copy")
+    shutil.copy(copy / "day2.h5", copy / "old name.h5")
+    found = {notice.code: notice.message for notice in collected(copy).warnings}
+    assert "old name.h5" in found["not-of-the-batch"]
+    assert found["same-data"].startswith("old name has the same data as day2")

@@ -40,12 +40,18 @@ class Collection(Mapping[str, Posterior]):
         What to call the study.
     failed
         By name: why a sample of a batch has no result.
+    strays
+        The archives in a batch's folder that its table does not list.
     """
 
     def __init__(
-        self, runs: Sequence[tuple[str, Run]], name: str = "", failed: Mapping[str, str] = {}
+        self,
+        runs: Sequence[tuple[str, Run]],
+        name: str = "",
+        failed: Mapping[str, str] = {},
+        strays: Sequence[str] = (),
     ) -> None:
-        self.runs, self.failed = [run for _, run in runs], failed
+        self.runs, self.failed, self.strays = [run for _, run in runs], failed, strays
         members = [pair for label, run in runs for pair in _members(label, run)]
         if not members:
             raise SettingsError("there are no runs to show")
@@ -100,7 +106,24 @@ class Collection(Mapping[str, Posterior]):
             return self.series.warnings
         failures = {k: [Notice("no-result", f"No result: {why}")] for k, why in self.failed.items()}
         own = {label: run.warnings for label, run in self._members.items()}
-        return ranked(gathered({**own, **failures}))
+        return ranked([*self._doubts(), *gathered({**own, **failures})])
+
+    def _doubts(self) -> Iterator[Notice]:
+        """Say where a sample may be counted that does not belong, or be counted twice."""
+        if self.strays:
+            yield Notice(
+                "not-of-the-batch",
+                f"The folder's last batch did not list {listed(self.strays)}, but the study "
+                "includes all its archives. Delete any that does not belong.",
+            )
+        first: dict[bytes, str] = {}
+        for label, run in self._members.items():
+            if (twin := first.setdefault(run.fit.profile.r1.tobytes(), label)) != label:
+                yield Notice(
+                    "same-data",
+                    f"{label} has the same data as {twin}, but counts as another sample. That "
+                    "makes a comparison of groups too certain, so remove one of them.",
+                )
 
     @property
     def judgement(self) -> tuple[str, str]:
@@ -138,7 +161,10 @@ def collected(results: Results) -> Collection:
     folders = [Path(s) for s in sources if isinstance(s, str | os.PathLike) and Path(s).is_dir()]
     rows = [row for folder in folders for row in batch_rows(folder)]
     failed = {row["name"]: row["error"] for row in rows if row["error"] and not row["archive"]}
-    return Collection(runs, folders[0].resolve().name if len(folders) == 1 else "", failed)
+    known = {row["archive"] for row in rows}
+    paths = (path for folder in folders if batch_rows(folder) for path in archives_in(folder))
+    strays = [path.name for path in paths if as_text(path.name) not in known]
+    return Collection(runs, folders[0].resolve().name if len(folders) == 1 else "", failed, strays)
 
 
 def one_or_several(results: Results) -> Posterior | Collection:

@@ -56,10 +56,11 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
     if np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
     if file_format == "eps":
-        with _opaque(figure):
-            content = _printed(figure, "eps", dpi)
+        # Drawn only once it would be blank, since the layout restarts the PostScript writer.
+        with style_of(figure), _opaque(figure):
+            figure.savefig(buffer, format="eps", dpi=dpi)
         # Matplotlib takes no metadata that would leave this one out.
-        return re.sub(rb"(?m)^%%CreationDate:.*\n", b"", content, count=1)
+        return re.sub(rb"(?m)^%%CreationDate:.*\n", b"", buffer.getvalue(), count=1)
     if file_format.startswith("tif"):  # Publishers ask for no alpha channel.
         image = PngImageFile(io.BytesIO(_printed(figure, "png", dpi))).convert("RGB")
         image.save(buffer, "tiff", compression="tiff_lzw", dpi=(dpi, dpi))
@@ -103,7 +104,7 @@ def _opaque(figure: Figure) -> Iterator[None]:
 
 
 def render_for_page(figure: Figure, file_format: str, dpi: float) -> bytes:
-    """Return a new figure as a file. ``savefig`` would draw it twice, to allow for cropping."""
+    """Return a new figure as SVG, PNG or PDF. ``savefig`` would draw it twice."""
     buffer = io.BytesIO()
     figure.set_dpi(dpi)
     with style_of(figure):

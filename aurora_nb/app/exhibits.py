@@ -42,7 +42,8 @@ class Exhibits:
         plan, sample, name, found = self._plan, self._sample, self._name, {}
         if done := plan.value(run := plan.run(sample)):
             for kind in (kind for kind in FIGURE_TITLES if kind in (*done.captions, *_PANELS)):
-                found[kind] = Exhibit(FIGURE_TITLES[kind], name, pictures.of_run, (run, kind))
+                drawn = run, kind, plan.study.look(kind).width  # A narrow overview is stacked.
+                found[kind] = Exhibit(FIGURE_TITLES[kind], name, pictures.of_run, drawn)
         if "curves" in plan.tabs(sample):
             given = (plan.reading(sample),)
             found["curves"] = Exhibit(FIGURE_TITLES["curves"], name, pictures.of_curves, given)

@@ -173,5 +173,6 @@ def _figures(
     for done, kind in enumerate(kinds):
         job.progress(done / len(kinds))
         look = looks[1].get(kind, Look(font=looks[0]))
-        (content,) = _rendered(partial(catalogue.draw, kind, posterior), look, ending)
+        draw = partial(catalogue.draw, kind, posterior, width_mm=look.width)
+        (content,) = _rendered(draw, look, ending)
         yield f"{stem}-{kind}.{ending}", content

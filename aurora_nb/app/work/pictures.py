@@ -58,14 +58,14 @@ def for_page(job: Job, draw: Callable[..., Any], look: Look, *arguments: Any) ->
     return saved(job, finished(partial(draw, job, *arguments), look))
 
 
-def of_run(job: Job, analysis: Analysis, kind: str) -> Any:
+def of_run(job: Job, analysis: Analysis, kind: str, width_mm: float | None) -> Any:
     """Draw one of the figures that ``aurora-nb plot`` knows."""
     from aurora_nb.plots.catalogue import draw
     from aurora_nb.studies.quantities import main_names
 
     posterior = posterior_of(analysis)
     names = main_names(posterior) if kind == "correlations" else None
-    figure = draw(kind, posterior, names)
+    figure = draw(kind, posterior, names, width_mm=width_mm)
     if names and len(names) <= _MATRIX_ROWS:  # It has room beside the joint plot.
         size = figure.get_size_inches()
         figure.set_size_inches(size * min(_MATRIX_WIDTH / size[0], 1))
@@ -89,8 +89,8 @@ def curve(job: Job, reading: Reading, point: int) -> Picture:
     with journal_style():
         grid = np.array([_axes(_CURVE_SIZE, _CURVE_PANELS) for _ in range(2)]).T
         au.plots.plot_curves(reading.profile.with_(curves=own), [point], axes=grid)
-    title = grid[0, 1].get_title("left").splitlines()[-1]  # The page names the point.
-    grid[0, 1].set_title(title, loc="left", size=8, **as_text())
+        title = grid[0, 1].get_title("left").splitlines()[-1]  # The page names the point.
+        grid[0, 1].set_title(title, loc="left", size=8, **as_text())
     return saved(job, grid[0, 1])
 
 

@@ -219,6 +219,28 @@ def test_pointing_at_raw_data_shows_that_points_curve(window):
     assert f"zone {zone}," in window.page.request.get(image.get_attribute("src")).text()
 
 
+@pytest.mark.slow
+def test_work_survives_a_killed_app_and_explains_itself(browser, tmp_path):
+    unsaved = {"AURORA_NB_UNSAVED": str(tmp_path / "unsaved"), "TMPDIR": str(tmp_path)}
+    with running_app(**unsaved) as (process, address):
+        window = Window(browser, address)
+        window.choose(table_file(tmp_path / "cheese.csv"))
+        window.page.fill("#name", "Brie")
+        window.page.keyboard.press("Enter")
+        window.page.wait_for_selector("#list :text('Brie')")
+        process.kill()
+    with running_app(**unsaved) as (process, address):
+        page = Window(browser, address).page
+        page.click("#unsaved :text('Restore')")
+        page.hover("#choices .explained >> nth=0")
+        assert "quadrupolar peaks" in page.inner_text("#explanation")
+        assert page.input_value("#name") == "Brie"
+        page.click("#leave")
+        page.click("#quit .primary")
+        assert process.wait(120) == 0
+    assert [*(tmp_path / "unsaved").iterdir()] == []
+
+
 def test_the_first_run_says_that_it_is_compiling_and_quit_ends_it(browser, tmp_path):
     with running_app(NUMBA_CACHE_DIR=str(tmp_path)) as (process, address):
         page = Window(browser, address).page

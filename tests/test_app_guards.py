@@ -22,6 +22,7 @@ from websockets.sync.client import connect
 from aurora_nb.app import actions
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.launch import redirect_file, serving
+from aurora_nb.app.recovery import Recovery
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import intake
@@ -36,7 +37,7 @@ ROUTES = [("GET", ""), ("GET", "static/app.js"), ("GET", "result/0"), ("POST", "
 def space(tmp_path_factory):
     folder = tmp_path_factory.mktemp("outer") / "inner" / "kept"
     folder.mkdir(parents=True)
-    return Workspace(folder, Jobs(folder, {}))
+    return Workspace(folder, Jobs(folder, {}), Recovery(folder.parent / "unsaved"))
 
 
 @pytest.fixture(scope="module")
@@ -213,7 +214,9 @@ class NoWork(Jobs):
 def occupied(tmp_path_factory):
     """A workspace with samples 1 and 2, of which the first is shown; and its address."""
     folder = tmp_path_factory.mktemp("occupied")
-    space = Workspace(folder, NoWork(folder, {}))
+    space = Workspace(folder, NoWork(folder, {}), Recovery(folder / "unsaved"))
+    for n in (1, 2):
+        (folder / f"{n}.csv").touch()
     samples = [Sample((Upload(f"{n}.csv", folder / f"{n}.csv"),), id=n) for n in (1, 2)]
     space.edit(Study(tuple(samples)), samples[0])
     with serving(space, 0, threading.Event()) as address:

@@ -189,7 +189,9 @@ assert "Of the field." in au.FitSettings.__doc__
 controls = page._templates().from_string(
     '{% import "parts.html" as parts %}{% include "choices.html" %}'
 )
-assert 'title="Of the field.">Drift<' in controls.render(study=study.Study())
+assert 'Of the field.">Drift<' in controls.render(
+    study=study.Study(), screen={"options_in_use": []}
+)
 """
 
 

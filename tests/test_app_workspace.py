@@ -221,7 +221,7 @@ def test_a_manifest_names_joins_and_groups_the_files_that_were_added(user, chees
     )
     # It lies on the disk, but the user has not given it.
     screen = user.add(manifest, *others)
-    assert screen.entry.fault.message.endswith("lists: cheese.csv")
+    assert screen.entries[-1].fault.message.endswith("lists: cheese.csv")
     found = [(e.name, e.sample.group, len(e.profile.sources)) for e in user.add(cheese).entries]
     assert found == [("young", "x", 1), ("old", "y", 2)]
 

@@ -58,7 +58,7 @@ def latencies(window: Window, path: Path) -> tuple[float, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("repeats", nargs="?", type=int, default=7)
+    parser.add_argument("repeats", nargs="?", type=int, default=3)
     repeats, rows = parser.parse_args().repeats, []
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -68,14 +68,14 @@ def main() -> None:
         simulated = Path(folder, "simulated.csv")
         simulated.write_text(profile_csv(au.simulate(noise=0.01, seed=1)))
         window = Window(browser, address)
-        for path in (simulated, MEASURED / "p96.csv", MEASURED / "stelar" / "Dataset4_1.sdf"):
+        for path in (simulated, MEASURED / "stelar" / "Dataset4_1.sdf"):
             if not path.is_file():
                 print(f"Skipping {path.name}: it is not in ../shared/data.")
                 continue
             latencies(window, path)  # To warm up.
             columns = zip(*(latencies(window, path) for _ in range(repeats)), strict=True)
             rows.append(
-                [path.name, *(f"{statistics.median(c):.2f} ({max(c):.2f})" for c in columns)]
+                [f"`{path.name}`", *(f"{statistics.median(c):.2f} ({max(c):.2f})" for c in columns)]
             )
     title = f"Seconds: the median of {repeats}, and the longest"
     print_table(title, ["File", *TARGETS], [*rows, ["Target", *TARGETS.values()]])

@@ -16,10 +16,10 @@ from benchmarks.cases import make_case
 from benchmarks.harness import print_table
 
 
-def run_batch(folder: Path, workers: int) -> tuple[float, int, int, list[dict]]:
-    """Return the seconds, the peak bytes of the parent and of all processes, and the rows."""
+def run_batch(folder: Path, workers: int) -> tuple[float, int, list[dict]]:
+    """Return the seconds, the peak bytes of all processes together, and the rows."""
     line = [sys.executable, "-m", "aurora_nb", "batch", folder, "-o", folder / "out", "--json"]
-    parent = total = 0
+    total = 0
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
         process = psutil.Popen(
@@ -29,11 +29,11 @@ def run_batch(folder: Path, workers: int) -> tuple[float, int, int, list[dict]]:
             with suppress(psutil.Error):
                 own = process.memory_info().rss
                 others = sum(child.memory_info().rss for child in process.children(recursive=True))
-                parent, total = max(parent, own), max(total, own + others)
+                total = max(total, own + others)
             time.sleep(0.05)
         seconds = time.perf_counter() - start
         output.seek(0)
-        return seconds, parent, total, json.load(output)["profiles"]
+        return seconds, total, json.load(output)["profiles"]
 
 
 def study(count: int, workers: int) -> list:
@@ -43,29 +43,27 @@ def study(count: int, workers: int) -> list:
         for seed in range(count):
             text = profile_csv(make_case(seed, "clear", True).profile)
             (folder / f"simulated_{seed}.csv").write_text(text, encoding="utf-8")
-        seconds, parent, total, rows = run_batch(folder, workers)
+        seconds, total, rows = run_batch(folder, workers)
         again = run_batch(folder, workers)[0]
         stored = sum(path.stat().st_size for path in folder.glob("out/*.h5"))
     results = [row["result"] for row in rows if row["result"]]
     return [
         count,
         sum(result["converged"] for result in results),
-        max(result["sampling"]["steps"] for result in results),
         *(f"{value:.1f}" for value in (seconds, again)),
-        *(f"{size / 1e6:.0f}" for size in (parent, total, stored)),
+        *(f"{size / 1e6:.0f}" for size in (total, stored)),
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[20, 200])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100])
     parser.add_argument("--workers", type=int, default=2)
     args = parser.parse_args()
     study(1, 1)  # Compiles the kernels, if need be.
-    header = "profiles", "converged", "most steps", "seconds", "rerun, seconds"
     print_table(
         f"Batches of simulated profiles on {args.workers} workers",
-        (*header, "parent, peak MB", "all processes, peak MB", "archives, MB"),
+        ["Profiles", "Converged", "Seconds", "Second run, seconds", "Peak MB", "Archives, MB"],
         [study(size, args.workers) for size in args.sizes],
     )
 

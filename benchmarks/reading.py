@@ -1,6 +1,6 @@
 """Time and peak memory of reading simulated files, against their size.
 
-Run as ``python -m benchmarks.reading [MB ...]``. Linear growth shows as steady last columns.
+Run as ``python -m benchmarks.reading [MB ...]``.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from aurora_nb.io.reading import read_profile
+from benchmarks.harness import print_table
 
 BLOCKS, POINTS = 16, 1000
 
@@ -41,8 +42,8 @@ def write_csv(path: Path, points: int) -> None:
     np.savetxt(path, columns, delimiter=",", header="freq (MHz),R1 (1/s),error")
 
 
-def report(path: Path) -> None:
-    """Print the best of three times, and the peak of a fourth, traced run."""
+def measure(path: Path) -> list:
+    """Return the points, the best of three times, and the peak of a fourth, traced run."""
     times = []
     for _ in range(3):
         start = time.perf_counter()
@@ -52,27 +53,21 @@ def report(path: Path) -> None:
     read_profile(path)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    size, best = path.stat().st_size / 1e6, min(times)
-    print(
-        f"| {path.suffix} | {size:.3g} | {points} | {best:.3f} | {peak:.1f} "
-        f"| {best / size:.3f} | {peak / size:.1f} |"
-    )
+    return [points, f"{min(times):.2f}", f"{peak:.0f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sizes", nargs="*", type=float, default=[3, 10, 30, 100], metavar="MB")
+    parser.add_argument("sizes", nargs="*", type=float, default=[3, 30], metavar="MB")
     sizes = parser.parse_args().sizes
-    print("| File | MB | Points | Seconds | Peak MB | Seconds per MB | Peak per MB |")
-    print("|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         table, raw = Path(folder, "simulated.csv"), Path(folder, "simulated.sdf")
-        for points in (50, 500, 5000):
-            write_csv(table, points)
-            report(table)
+        write_csv(table, 5000)
+        rows = [["Table", *measure(table)]]
         for size in sizes:
             write_sdf(raw, size)
-            report(raw)
+            rows.append([f"`.sdf`, {size:g} MB", *measure(raw)])
+    print_table("Reading", ["Simulated file", "Points", "Seconds", "Peak MB"], rows)
 
 
 if __name__ == "__main__":

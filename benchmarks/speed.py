@@ -1,143 +1,80 @@
-"""The speed of the kernels, side by side in one run. Run it on an otherwise idle machine."""
+"""The time and peak memory of whole commands. Run it on an otherwise idle machine."""
 
-import argparse
-import os
-import platform
-import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import aurora_nb as au
 from aurora_nb.io.profile_csv import profile_csv
-from aurora_nb.model.simulation import paper_frequencies
-from aurora_nb.uncertainty.density import LogPosterior
-from benchmarks import speed_rivals
-from benchmarks.harness import print_table, real_profile, side_by_side, timed
+from benchmarks.cases import make_series
+from benchmarks.harness import print_table
+
+EXAMPLES = Path(au.__file__).parent / "examples"
 
 
-def python(*arguments, **environment) -> None:
-    """Run a Python process to its end."""
-    line = [sys.executable, *map(str, arguments)]
-    subprocess.run(line, env=os.environ | environment, capture_output=True, check=True)
+def measure(*arguments, again: bool = False) -> tuple[float, float]:
+    """Run one command. Return its seconds, and its largest resident size in MB."""
+    line = [sys.executable, "-m", "aurora_nb", *map(str, arguments)]
+    with tempfile.TemporaryFile() as output:
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen(line, stdout=output, stderr=output)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        text = output.read().decode(errors="replace")
+    if process.returncode:
+        raise SystemExit(text)
+    if "Compiling the numerical kernels" in text and not again:  # Compiling is not timed.
+        return measure(*arguments, again=True)
+    return seconds, peak / 1e6
 
 
-def peak_megabytes(*arguments) -> float:
-    """Return a Python process's largest resident size, sampled every 5 ms."""
-    import psutil
-
-    line = [sys.executable, *map(str, arguments)]
-    process, peak = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(peak, process.memory_info().rss)
-        time.sleep(0.005)
-    return peak / 1e6
+def written(profile: au.Profile, path: Path) -> Path:
+    """Write a profile as a table."""
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(profile_csv(profile), encoding="utf-8")
+    return path
 
 
-def analyze_line(profile: au.Profile, folder: Path) -> list:
-    """Write the profile, and return the arguments that analyse it."""
-    (folder / "in.csv").write_text(profile_csv(profile), encoding="utf-8")
-    options = ["-o", folder / "out.h5", "--overwrite", "--seed", 1]
-    return ["-m", "aurora_nb", "analyze", folder / "in.csv", *options]
+def two_sweeps(points: int) -> au.Profile:
+    """Return a simulated, sorted table."""
+    nu = np.append(np.geomspace(0.01, 20, points // 2), np.linspace(1.6, 3.5, points // 2))
+    return au.simulate(frequency_mhz=np.sort(nu), noise=0.015, seed=1)
 
 
-def log_probability_cost(fit: au.Fit) -> tuple[float, float]:
-    """Return the seconds for one sample, and the flops that even a perfect warm start needs.
-
-    Those are the three lines, one projection on the active columns and back, and one pass over
-    all columns to prove the minimum.
-    """
-    samples = au.sample(fit, seed=1).chain[:, -40:].reshape(-1, 7).copy()
-    density, points = LogPosterior(fit, {}), len(fit.profile)
-    seconds, _ = timed(lambda: density(samples), 9)
-    return seconds / len(samples), points * (48 + 4 * fit.active + 2 * fit.tau.size)
-
-
-def second_core_gains(fit: au.Fit) -> list[float]:
-    """Return the gain in a default run, in a long one, and in the log-probability alone.
-
-    The last is all that this machine's second core can give. Each pair is timed back to back.
-    """
-    samples = au.sample(fit, seed=1).chain[:, -100:].reshape(-1, 7).copy()
-    calls = [partial(LogPosterior(fit, {}), samples) for _ in range(2)]
-
-    def kernel(threads):
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda call: call(), calls))
-
-    default = partial(au.sample, fit, seed=1)
-    jobs = (default, 31), (partial(default, ess=50_000), 7), (kernel, 31)
+def commands(folder: Path) -> list[tuple[str, str, list]]:
+    """Return each command's name, data and arguments. A budget is of the run before it."""
+    archive = folder / "run.h5"
+    output = ["-o", archive, "--overwrite", "--seed", 1]
+    cheese, tissue = EXAMPLES / "cheese.csv", EXAMPLES / "tissue.csv"
+    long = written(two_sweeps(5000), folder / "long.csv")
+    for label, case in make_series(0, 10).items():
+        written(case.profile, folder / "series" / f"{label}.csv")
+    shaped = ["analyze", "--zeeman", "--line-spread"]
     return [
-        side_by_side(partial(job, threads=2), partial(job, threads=1), count)[2]
-        for job, count in jobs
+        ("analyze", "`cheese.csv`", ["analyze", cheese, *output]),
+        ("budget", "`cheese.csv`", ["budget", archive]),
+        ("models", "`cheese.csv`", ["models", cheese]),
+        (" ".join(shaped), "`cheese.csv`", [*shaped, cheese, *output]),
+        ("analyze", "`tissue.csv`, with weak peaks", ["analyze", tissue, *output]),
+        ("budget", "`tissue.csv`", ["budget", archive]),
+        ("analyze", "5000 points", ["analyze", long, *output]),
+        ("series", "10 tissue-like profiles", ["series", folder / "series", *output]),
     ]
 
 
-def detail_row(label: str, profile: au.Profile, folder: Path) -> list:
-    """Measure the log-probability, the second core and the memory."""
-    fit = au.fit(profile)
-    seconds, flops = log_probability_cost(fit)
-    one, gains = speed_rivals.sampling_rate(fit, 1), second_core_gains(fit)
-    memory = peak_megabytes(*analyze_line(profile, folder))
-    cost = f"{1e6 * seconds:.2f}", f"{flops:.0f}", f"{flops / seconds / 1e9:.1f}"
-    return [label, *cost, f"{one:.0f}", *(f"{gain:.2f}" for gain in gains), f"{memory:.0f}"]
-
-
-def scaling_row(points: int, times: int) -> list:
-    """Measure the paper case with more points or a finer grid."""
-    nu = np.interp(np.linspace(0, 47, points), np.arange(48), paper_frequencies())
-    profile, grid = au.simulate(frequency_mhz=nu, noise=0.01, seed=1), (0.0023, 80, times)
-    fit_seconds, fit = timed(lambda: au.fit(profile, tau_grid=grid), 15)
-    seconds, run = timed(lambda: au.sample(fit, seed=1), 5)
-    tracemalloc.start()
-    au.sample(au.fit(profile, tau_grid=grid), seed=1)
-    memory = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    return [points, times, f"{1e3 * fit_seconds:.1f}", f"{seconds:.2f}", run.steps, f"{memory:.1f}"]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=4000, help="of the plain emcee runs")
-    args = parser.parse_args()
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    profiles = {"paper case, 1 % noise": au.simulate(noise=0.01, seed=1)}
-    if (measured := real_profile("p96.csv")) is not None:
-        profiles["p96.csv"] = measured
-    header = ["work", "beside", "ours", "theirs", "times faster", "answers differ by"]
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for label, profile in profiles.items():
-            au.sample(au.fit(profile))  # Loads the kernels.
-            rows = [*speed_rivals.fit_rows(profile), speed_rivals.paper_row(profile)]
-            rows += [*speed_rivals.sampling_rows(profile, args.steps)]
-            print_table(label, header, rows)
-        print_table("paper case, noise-free", header, [speed_rivals.paper_row(au.simulate())])
-        header = [
-            "",
-            "µs a sample",
-            "flops needed",
-            "Gflop/s",
-            "one thread, /s",
-            "gain",
-            "gain, long run",
-            "gain, kernel",
-            "peak MB",
-        ]
-        rows = [detail_row(label, profile, folder) for label, profile in profiles.items()]
-        print_table("The log-probability, the second core and memory", header, rows)
-        header = ["points", "times", "fit, ms", "sampling, s", "steps", "arrays, MB"]
-        rows = [scaling_row(*size) for size in ((48, 56), (480, 56), (48, 560))]
-        print_table("Scaling", header, rows)
-
-
 if __name__ == "__main__":
-    main()
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        for command, data, arguments in commands(Path(name)):
+            seconds, memory = measure(*arguments)
+            rows.append([f"`{command}`", data, f"{seconds:.1f}", f"{memory:.0f}"])
+    print_table("One run of each", ["Command", "Simulated data", "Seconds", "Peak MB"], rows)

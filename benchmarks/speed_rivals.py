@@ -1,9 +1,16 @@
-"""The speed benchmark's comparisons with other implementations. Each checks its answers."""
+"""The default fit and sampler beside other programs. Run it on an otherwise idle machine.
 
+Ours is timed with its defaults. The others get an easier problem: independent noise, and no scales
+for the sweeps. Their answers are checked against ours for that problem, which is not timed.
+"""
+
+import logging
 import warnings
+from collections.abc import Iterator
 from functools import partial
 
 import emcee
+import lmfit
 import numpy as np
 
 import aurora_nb as au
@@ -11,98 +18,126 @@ from aurora_nb.estimator.paper import starting_values
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.start import scatter_walkers
-from benchmarks import reference, reference_paper
-from benchmarks.cases import PLAIN
-from benchmarks.harness import side_by_side, timed
+from benchmarks import reference
+from benchmarks.cases import MODEL, PLAIN, make_dynamics
+from benchmarks.harness import print_table, side_by_side, timed
 
 WINDOW = (1.7, 3.4)
+FORM = "lorentzians:3"
+WALKERS, STEPS = 32, 4000
 
 
-def checked_row(
-    work: str, beside: str, ours: str, theirs: str, ratio: float, apart: float, limit: float
-):
-    """Return a row of the table, or stop if the two answers disagree."""
+def check(beside: str, apart: float, limit: float) -> None:
+    """Stop if the two answers disagree."""
     if not apart < limit:
-        raise SystemExit(f"{work} and {beside} disagree: {apart:.3g} is over {limit}")
-    return [work, beside, ours, theirs, f"{ratio:.3g}", f"{apart:.2g}"]
+        raise SystemExit(f"aurora-nb and {beside} disagree: {apart:.3g} is over {limit}")
 
 
-def fit_rows(profile: au.Profile) -> list:
-    """Time the point estimates. Answers are compared on τ_Q, ν− and ν+."""
-    seconds, fit = timed(lambda: au.fit(profile), 200)
-    tau = np.geomspace(fit.tau[0], fit.tau[-1], 200)
-    windowed = au.fit(profile, window=WINDOW, lam=0, **PLAIN)
-    start, expected = starting_values(windowed.model)[3:], windowed.coordinates[3:6]
-    rivals = {"SciPy": (lambda: reference.variable_projection(windowed, tau, start)[0], 20)}
+def rounded(value: float) -> str:
+    """Write a number with two significant digits."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def fit_row(work: str, beside: str, ours, theirs, expected: np.ndarray, repeats: int) -> list:
+    """Time two fits in turn. ``theirs`` must return ``expected``, within 2 %."""
+    ours()  # Loads the kernels.
+    seconds, other, ratio, (_, found) = side_by_side(ours, theirs, repeats)
+    check(beside, np.abs(found / expected - 1).max(), 0.02)
+    return [work, beside, *(f"{rounded(1e3 * s)} ms" for s in (seconds, other)), rounded(ratio)]
+
+
+def sampling_row(work: str, beside: str, fit: au.Fit, chain: np.ndarray, seconds: float) -> list:
+    """Compare effective samples a second, burn-in included, with a chain that took so long."""
+    longest = max(integrated_time(column.copy()) for column in np.moveaxis(chain, 2, 0))
+    other = chain[:, :, 0].size / longest / seconds
+    runs = [timed(partial(au.sample, fit, seed=seed)) for seed in range(9)]
+    rate = np.median([run.diagnostics.least_ess / taken for taken, run in runs])
+    return [work, beside, *(f"{rounded(r)} /s" for r in (rate, other)), rounded(rate / other)]
+
+
+def distribution_rows(profile: au.Profile) -> Iterator[list]:
+    """Compare with SciPy, DeerLab and emcee, on our grid of correlation times."""
+    ours, work = partial(au.fit, profile), "Fit, distribution"
+    plain = au.fit(profile, window=WINDOW, lam=0, **PLAIN)
+    start, expected = starting_values(plain.model)[3:], plain.coordinates[3:6]
+
+    def scipy():
+        return reference.variable_projection(plain, plain.tau, start)[0]
+
+    yield fit_row(work, "SciPy `least_squares` over `nnls`", ours, scipy, expected, 31)
     try:
         import deerlab
     except ImportError:
         print("Skipping DeerLab: install the benchmark extra.")
     else:
-        model, target = reference.separable_model(windowed, tau)
-        box = {"lb": windowed.model.lower[3:6] + 1e-3, "ub": windowed.model.upper[3:6]}
+        model, target = reference.separable_model(plain, plain.tau)
+        box = {"lb": plain.model.lower[3:6] + 1e-3, "ub": plain.model.upper[3:6]}
 
         def snlls():
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                options = {"lbl": np.zeros(204), "reg": False, "uq": False}
+                options = {"lbl": np.zeros(plain.tau.size + 4), "reg": False, "uq": False}
                 return deerlab.snlls(target, model, start, **box, **options).nonlin
 
-        rivals["DeerLab"] = snlls, 3
-    rows = []
-    for name, (rival, repeats) in rivals.items():
-        other, found = timed(rival, repeats)
-        times = f"{1e3 * seconds:.2f} ms", f"{1e3 * other:.1f} ms"
-        apart = np.abs(found / expected - 1).max()
-        rows.append(checked_row("default fit", name, *times, other / seconds, apart, 0.02))
-    return rows
+        yield fit_row(work, "DeerLab `snlls`", ours, snlls, expected, 5)
+
+    plain, random = au.fit(profile, **PLAIN), np.random.RandomState(1)
+    walkers, _ = scatter_walkers(plain, {}, LogPosterior(plain, {}), WALKERS, random)
+    sampler = emcee.EnsembleSampler(WALKERS, 7, reference.log_probability(plain))
+    state = emcee.State(walkers, random_state=random.get_state())
+    seconds, _ = timed(lambda: sampler.run_mcmc(state, STEPS))
+    chain = sampler.get_chain(discard=STEPS // 10)
+    medians = np.median(au.sample(plain, seed=1).coordinates, axis=(1, 2))
+    apart = np.abs(medians - np.median(chain, axis=(0, 1))) / chain.std(axis=(0, 1))
+    check("emcee", apart.max(), 0.25)
+    yield sampling_row("Sampling, distribution", "emcee over `nnls`", ours(), chain, seconds)
 
 
-def paper_row(profile: au.Profile) -> list:
-    """Time the published algorithm. Answers are compared on the fitted curve."""
-    nu = profile.frequency_mhz
-    ours = partial(au.fit, profile, paper=True, window=WINDOW, peaks="yes")
-    theirs = partial(reference_paper.aurora, nu, profile.r1, ours().tau, WINDOW)
-    seconds, other, ratio, (fit, (x, psi, _)) = side_by_side(ours, theirs, 5)
-    curve = reference.kernel(nu, fit.tau) @ x[:-1] + x[-1] + reference.quadrupolar(nu, psi)
-    apart = np.abs(curve / fit.components().total - 1).max()
-    times = f"{seconds:.3f} s", f"{other:.2f} s"
-    return checked_row("`paper=True`", "NumPy and SciPy", *times, ratio, apart, 0.01)
+def residuals(parameters: lmfit.Parameters, fit: au.Fit) -> np.ndarray:
+    """Return the weighted residuals of three Lorentzians, as a user of lmfit would write them."""
+    values, nu = parameters.valuesdict(), fit.profile.frequency_mhz
+    tau, strengths = (np.array([values[f"{n}_{k}"] for k in "123"]) for n in ("tau", "c"))
+    peaks = reference.quadrupolar(nu, MODEL.coordinates(values)[:6])
+    curve = values["r0"] + reference.kernel(nu, tau) @ strengths + peaks
+    return (fit.profile.r1 - curve) / fit.noise
 
 
-def sampling_rate(fit: au.Fit, threads: int | None = None, repeats: int = 15) -> float:
-    """Return effective samples a second of default runs, burn-in included, over several seeds."""
-    runs = [
-        timed(lambda s=seed: au.sample(fit, seed=s, threads=threads)) for seed in range(repeats)
+def start_near(fit: au.Fit, miss: float) -> lmfit.Parameters:
+    """Return the optimum, missed by this share up and down in turn; the positions by a tenth."""
+    parameters = lmfit.Parameters()
+    for k, (name, (low, high)) in enumerate(fit.model.ranges.items()):
+        value = fit.parameters[name] * (1 + miss * (-1) ** k / (10 if "nu" in name else 1))
+        parameters.add(name, np.clip(value, low + 1e-3, high - 1e-2), min=low, max=high)
+    return parameters
+
+
+def lorentzian_rows(profile: au.Profile) -> Iterator[list]:
+    """Compare with lmfit's fit and its sampler. The answers are checked on the times."""
+    ours = partial(au.fit, profile, dynamics=FORM)
+    plain = ours(**PLAIN)
+    names, start = [name for name in plain.model.ranges if "tau" in name], start_near(plain, 0.3)
+
+    def theirs():
+        found = lmfit.minimize(residuals, start, args=(plain,)).params
+        return np.array([found[name].value for name in names])
+
+    expected = np.array([plain.parameters[name] for name in names])
+    yield fit_row("Fit, three Lorentzians", "lmfit", ours, theirs, expected, 31)
+
+    options = {"steps": STEPS, "nwalkers": WALKERS, "burn": 1000, "seed": 1, "progress": False}
+    run = partial(lmfit.minimize, residuals, start_near(plain, 0), "emcee", args=(plain,))
+    seconds, sampled = timed(partial(run, **options))
+    posterior, draws, beside = au.sample(plain, seed=1), sampled.flatchain, "lmfit's `emcee`"
+    apart = (abs(posterior.median(n) - draws[n].median()) / draws[n].std() for n in names)
+    check(beside, max(apart), 1)
+    yield sampling_row("Sampling, three Lorentzians", beside, ours(), sampled.chain, seconds)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # emcee finds lmfit's chain short.
+    rows = [
+        *distribution_rows(au.simulate(noise=0.01, seed=1)),
+        *lorentzian_rows(make_dynamics(0, FORM)[0]),
     ]
-    return float(np.median([run.diagnostics.least_ess / seconds for seconds, run in runs]))
-
-
-def _plain_emcee(fit: au.Fit, tau: np.ndarray, steps: int) -> tuple[float, np.ndarray]:
-    random = np.random.RandomState(1)
-    start, _ = scatter_walkers(fit, {}, LogPosterior(fit, {}), 32, random)
-    sampler = emcee.EnsembleSampler(32, 7, reference.log_probability(fit, tau))
-    state = emcee.State(start, random_state=random.get_state())
-    seconds, _ = timed(lambda: sampler.run_mcmc(state, steps))
-    chain = sampler.get_chain(discard=steps // 10)
-    longest = max(integrated_time(chain[:, :, column].copy()) for column in range(7))
-    return chain[:, :, 0].size / longest / seconds, chain.reshape(-1, 7)
-
-
-def sampling_rows(profile: au.Profile, steps: int) -> list:
-    """Compare effective samples a second. Medians are compared in standard deviations."""
-    fit = au.fit(profile, find_sweeps="no")  # The rival has seven parameters.
-    fine = au.fit(profile, fit.settings, tau_grid=(fit.tau[0], fit.tau[-1], 200))
-    rows = []
-    for label, ours, tau in (
-        (f"emcee and nnls; {fit.tau.size} times against 200", fit, fine.tau),
-        (f"the same; both on {fit.tau.size}", fit, fit.tau),
-        ("the same; both on 200", fine, fine.tau),
-    ):
-        rate = sampling_rate(ours)
-        other, draws = _plain_emcee(ours, tau, steps)
-        medians = np.median(au.sample(ours, seed=1).coordinates, axis=(1, 2))
-        apart = np.max(np.abs(medians - np.median(draws, axis=0)) / draws.std(axis=0))
-        rates = f"{rate:.0f} /s", f"{other:.0f} /s"
-        rows.append(checked_row("effective samples", label, *rates, rate / other, apart, 0.25))
-    return rows
+    header = ["Work", "Beside", "aurora-nb", "The other", "Times as fast"]
+    print_table("Simulated profiles with 1 % noise", header, rows)

@@ -38,32 +38,21 @@ def seconds(arguments: tuple[str, ...], folder: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
-    units: list[float] = []
-    times: dict[str, list[float]] = {name: [] for name in CASES}
-    ratios: dict[str, list[float]] = {name: [] for name in CASES}
-    for _ in range(parser.parse_args().rounds):
-        with tempfile.TemporaryDirectory() as folder:
-            units.append(seconds(IMPORTS, folder))
-            for name, (arguments, _) in CASES.items():
-                times[name].append(seconds(arguments, folder))
-                # A machine's speed drifts, so the unit is timed before and after each case.
+    parser.add_argument("--rounds", type=int, default=3, help="of each but the first run")
+    rounds, rows = parser.parse_args().rounds, []
+    with tempfile.TemporaryDirectory() as folder:
+        seconds(IMPORTS, folder)  # Brings their files into memory.
+        units = [seconds(IMPORTS, folder)]
+        for name, (arguments, target) in CASES.items():
+            times, ratios = [], []
+            for _ in range(rounds if rows else 1):
+                times.append(seconds(arguments, folder))
+                # A machine's speed drifts, so the unit is timed before and after each run.
                 units.append(seconds(IMPORTS, folder))
-                ratios[name].append(times[name][-1] / statistics.mean(units[-2:]))
-    print_table(
-        f"Medians. Importing numba, emcee and h5py takes {statistics.median(units):.2f} s.",
-        ["", "Seconds", "Multiple", "Range", "Target"],
-        [
-            [
-                name,
-                f"{statistics.median(times[name]):.1f}",
-                f"{statistics.median(ratios[name]):.2f}",
-                f"{min(ratios[name]):.2f}–{max(ratios[name]):.2f}",
-                target,
-            ]
-            for name, (_, target) in CASES.items()
-        ],
-    )
+                ratios.append(times[-1] / statistics.mean(units[-2:]))
+            rows.append([name, *(f"{statistics.median(v):.1f}" for v in (times, ratios)), target])
+    title = f"Importing numba, emcee and h5py takes {statistics.median(units):.1f} s."
+    print_table(title, ["Command", "Seconds", "Multiple", "Target"], rows)
 
 
 if __name__ == "__main__":

@@ -27,8 +27,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=50, help="for each form")
     seeds = range(parser.parse_args().cases)
-    rows = (
-        [form, *shares(on_all_cores(partial(study, form=form), seeds), CHOICES)]
-        for form in (*forms()[1:], USUAL_SUM)
-    )
+    records = {
+        form: on_all_cores(partial(study, form=form), seeds) for form in (*forms()[1:], USUAL_SUM)
+    }
+    records["all"] = [record for own in records.values() for record in own]
+    rows = ([form, *shares(own, CHOICES)] for form, own in records.items())
     print_table(f"{len(seeds)} simulated cases a form, %", ["true form", *CHOICES], rows)

@@ -75,25 +75,29 @@ def study_distribution(seed: int) -> dict:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=300, help="for each form")
-    parser.add_argument("--forms", nargs="*", default=PLAIN_FORMS)
-    parser.add_argument("--robust", action="store_true", help="for the parametric forms")
+    parser.add_argument("--forms", nargs="*", default=PLAIN_FORMS[1:])
+    parser.add_argument("--robust", action="store_true", help="for those forms")
+    parser.add_argument("--distributions", type=int, default=600, help="for the numbers from f")
+    parser.add_argument("--wrong-forms", type=int, default=600, help="cases with a random form")
     args = parser.parse_args()
-    rows, others = [], (*PEAKS, "converged", "accused")
-    for form in (form for form in args.forms if form != "distribution"):
-        records = on_all_cores(
-            partial(study_form, form=form, robust=args.robust), range(args.cases)
-        )
-        own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
-        rows.append([form, *own, *shares(records, others)])
-    header = ["form", "times, or exponent", "strengths, or amplitude", *others]
-    print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)
-    if "distribution" in args.forms:
-        records = on_all_cores(study_distribution, range(2 * args.cases))
+    if args.cases:
+        rows, others = [], (*PEAKS, "converged", "accused")
+        for form in args.forms:
+            work = partial(study_form, form=form, robust=args.robust)
+            records = on_all_cores(work, range(args.cases))
+            own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
+            rows.append([form, *own, *shares(records, others)])
+        header = ["form", "times, or exponent", "strengths, or amplitude", *others]
+        print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)
+    if args.distributions:
+        records = on_all_cores(study_distribution, range(args.distributions))
         groups = {"all": records} | {s: [r for r in records if r["shape"] == s] for s in SHAPES}
         rows = [[label, *shares(group, NUMBERS)] for label, group in groups.items()]
         print_table(f"Numbers from f in {len(records)} cases, %", ["f", *NUMBERS], rows)
-        records = on_all_cores(study_wrong_form, range(2 * args.cases))
+    if args.wrong_forms:
+        records = on_all_cores(study_wrong_form, range(args.wrong_forms))
         groups = {w: [r for r in records if r["warning"] == w] for w in ("neither", *ACCUSATIONS)}
         shown = (*PEAKS[:4], "converged", "sound otherwise")
         rows = [[label, len(group), *shares(group, shown)] for label, group in groups.items()]
-        print_table("The same cases with a random form, %", ["warning", "cases", *shown], rows)
+        title = f"{len(records)} cases with a random form, %"
+        print_table(title, ["warning", "cases", *shown], rows)

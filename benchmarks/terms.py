@@ -35,10 +35,10 @@ def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
     return (own - least) / points.noise.size**2
 
 
-def study(seed: int, form: str, anywhere: bool, noise: str) -> dict:
+def study(seed: int, form: str, anywhere: bool) -> dict:
     """Fit and sample one case with its true form."""
     profile, truth = make_term_case(seed, form, anywhere)
-    fit = au.fit(profile, correlated_noise=noise, **options_for(form))
+    fit = au.fit(profile, **options_for(form))
     cap = {"max_steps": 1000} if anywhere else {}
     run, term = au.sample(fit, seed=seed, threads=1, **cap), fit.model.dynamics
     truth |= term.derived(truth)
@@ -82,10 +82,9 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=0, help="the first case's seed")
     parser.add_argument("--forms", nargs="*", default=[*TERMS])
     parser.add_argument("--anywhere", action="store_true", help="draw shapes from all the bounds")
-    parser.add_argument("--correlated-noise", default="auto")
     args = parser.parse_args()
     seeds = range(args.first, args.first + args.cases)
-    work = partial(study, anywhere=args.anywhere, noise=args.correlated_noise)
+    work = partial(study, anywhere=args.anywhere)
     rows = (row_for(form, on_all_cores(partial(work, form=form), seeds)) for form in args.forms)
     header = ["form", "its quantities", "its limits", *PEAKS, "least", "converged", "accused"]
     print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)

@@ -10,7 +10,7 @@ from benchmarks.cases import make_tissue
 from benchmarks.harness import on_all_cores, print_table
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
-MODELS = {"default": {}, "--lines amide": {"lines": "amide"}, "--classic": {"classic": True}}
+MODELS = {"default": {}, "--lines amide": {"lines": "amide"}}
 
 
 def study(seed: int, wide: bool = True, **options) -> dict:
@@ -52,7 +52,9 @@ def row(label: str, records: list[dict], invented: str = "") -> list[str]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=500, help="for the default; others get 150")
+    parser.add_argument(
+        "--cases", type=int, default=500, help="for the default; amide lines get 150"
+    )
     args = parser.parse_args()
     rows = []
     for label, options in MODELS.items():

@@ -1,7 +1,8 @@
 """Cross-check against an exact sampler over all unknowns, f included.
 
-The target has the same likelihood, bounds and penalty, read as an exponential prior on every
-amplitude of f. It is sampled by Hamiltonian Monte Carlo that reflects at the bounds.
+The target has the default fit's noise, sweep scales, bounds and priors. It reads the penalty as an
+exponential prior on every amplitude of f. It is sampled by Hamiltonian Monte Carlo that reflects
+at the bounds.
 """
 
 import argparse
@@ -11,10 +12,12 @@ import numba
 import numpy as np
 
 import aurora_nb as au
+from aurora_nb.estimator.result import points_of
 from aurora_nb.model import curves
 from aurora_nb.model.terms.peaks import Peaks
-from aurora_nb.uncertainty.density import KAPPA
-from benchmarks.cases import MODEL, make_case, peak_slopes
+from aurora_nb.model.terms.scales import SPREAD
+from aurora_nb.uncertainty.density import PULL
+from benchmarks.cases import make_case, peak_slopes
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
@@ -22,18 +25,39 @@ _add_peaks, _peak_slopes = map(numba.njit, Peaks.kernels[:2])
 
 
 @numba.njit
-def log_target(z, nu, rates, weights, matrix, pull):
-    """Return the log-density of z = (ψ, R0, f), the noise level integrated out, and its slope."""
-    peaks, jacobian = np.empty(nu.size), np.empty((6, nu.size))
-    peaks[:] = 0.0
+def log_target(z, nu, rates, whitening, matrix, levels, level_precision, pull):
+    """Return the log-density of z, the noise level integrated out, and its slope.
+
+    z holds the peaks' six coordinates, ln g of the sweeps, R0 and f.
+    """
+    first = 6 + len(levels)  # the place of R0
+    peaks, jacobian = np.zeros(nu.size), np.empty((6, nu.size))
     _add_peaks(nu, nu[:0], z[:6], peaks)
     _peak_slopes(nu, nu[:0], z[:6], jacobian)
-    residual = weights * (rates - peaks - z[6:] @ matrix)
+    levelled = rates * np.exp(-(z[6:first] @ levels))
+    residual = whitening @ (levelled - peaks - z[first:] @ matrix)
     rss = residual @ residual
-    back = nu.size / rss * weights * residual
-    slope = np.concatenate((jacobian @ back, matrix @ back))
-    slope[7:] -= pull
-    return -0.5 * nu.size * math.log(rss) - pull * z[7:].sum(), slope
+    back = nu.size / rss * (residual @ whitening)
+    slope = np.concatenate((jacobian @ back, levels @ (levelled * back), matrix @ back))
+
+    # The priors: flat in C^HN·τ_Q, log-normal in τ_Q, Gaussian in ln g and exponential in f.
+    log_tau, restoring = math.log(z[3]), level_precision @ z[6:first]
+    prior = log_tau - 0.5 * (log_tau**2 + z[6:first] @ restoring) - pull * z[first + 1 :].sum()
+    slope[3] += (1 - log_tau) / z[3]
+    slope[6:first] -= restoring
+    slope[first + 1 :] -= pull
+    return prior - 0.5 * nu.size * math.log(rss), slope
+
+
+def sweep_levels(fit: au.Fit) -> tuple[np.ndarray, np.ndarray]:
+    """Return what each scale's coordinate adds to each point's ln g, and the prior's precision."""
+    scales = fit.model.scales
+    if scales is None:
+        return np.empty((0, len(fit.profile))), np.empty((0, 0))
+    each = np.eye(len(scales.names))
+    logs = scales.logarithms(each, scales.sweeps)
+    deviations = (logs - logs.mean(axis=1, keepdims=True)) / SPREAD
+    return scales.logarithms(each, fit.sweeps.index), deviations @ deviations.T
 
 
 @numba.njit
@@ -82,17 +106,21 @@ def hamiltonian(z, covariance, lower, upper, step, count, random, data):
 
 
 def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
-    """Return one chain of the seven coordinates, after tuning."""
+    """Return one chain of the model's coordinates, after tuning."""
     fit, seed, count = job
-    nu, rates = fit.profile.frequency_mhz.copy(), fit.profile.r1.copy()
+    points = points_of(fit)
+    nu, rates, noise = points.nu.copy(), points.rates.copy(), points.noise
+    size, (levels, level_precision) = fit.coordinates.size, sweep_levels(fit)
+    whitening = np.ascontiguousarray(noise.whiten(np.eye(nu.size)).T)
     matrix = np.vstack([np.ones(nu.size), curves.kernel_matrix(nu, fit.tau)])
-    data = nu, rates, fit.weights, matrix, KAPPA * fit.lam / (2 * fit.scatter**2)
+    pull = PULL * fit.lam / (2 * noise.size**2)
+    data = nu, rates, whitening, matrix, levels, level_precision, pull
     lower = np.append(fit.model.lower, np.zeros(fit.tau.size))
     upper = np.append(fit.model.upper, np.full(fit.tau.size, np.inf))
     # A first scale: the Gauss-Newton Hessian, with each amplitude held to a share of the signal.
-    room = np.append((upper - lower)[:7] / 4, 0.02 / (matrix[1:] / rates).max(axis=1))
-    jacobian = np.vstack([peak_slopes(nu, fit.coordinates), matrix])
-    jacobian *= fit.weights / fit.scatter * room[:, None]
+    room = np.append((upper - lower)[:size] / 4, 0.02 / (matrix[1:] / rates).max(axis=1))
+    jacobian = np.vstack([peak_slopes(nu, fit.coordinates[:6]), levels * rates, matrix])
+    jacobian = noise.whiten(jacobian) / noise.size * room[:, None]
     covariance = np.linalg.inv(jacobian @ jacobian.T + np.eye(room.size)) * np.outer(room, room)
     z = np.clip(np.append(fit.coordinates, fit.f), lower + 1e-6 * room, upper - 1e-6 * room)
     random, step = np.random.default_rng(seed), 0.02
@@ -102,17 +130,17 @@ def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
             z, step = draws[-1], step * math.exp(2 * (rate - 0.75))
         draws, _ = hamiltonian(z, covariance, lower, upper, step, length, random, data)
         z, covariance = draws[-1], 0.95 * np.cov(draws.T) + 0.05 * covariance
-    return hamiltonian(z, covariance, lower, upper, step, count, random, data)[0][:, :7]
+    return hamiltonian(z, covariance, lower, upper, step, count, random, data)[0][:, :size]
 
 
 def compare(label: str, profile: au.Profile, count: int, truth=None) -> None:
     """Print both samplers' medians and 95 % equal-tailed intervals."""
     import arviz
 
-    fit = au.fit(profile, classic=True)
+    fit = au.fit(profile)
     posterior = au.sample(fit, seed=1, ess=20_000)
     chains = np.array(on_all_cores(exact_chain, [(fit, seed, count) for seed in range(4)], 1))
-    exact, rows = MODEL.values(np.moveaxis(chains, 2, 0)), []
+    exact, rows = fit.model.values(np.moveaxis(chains, 2, 0)), []
     for name in NAMES:
         ours, theirs = (
             np.quantile(d, [0.5, 0.025, 0.975]) for d in (posterior.draws(name), exact[name])
@@ -129,7 +157,7 @@ def compare(label: str, profile: au.Profile, count: int, truth=None) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=50_000, help="in each of four chains")
+    parser.add_argument("--draws", type=int, default=5000, help="in each of four chains")
     args = parser.parse_args()
     for case in (make_case(0), make_case(2)):
         compare(f"Simulated, {case.shape} f", case.profile, args.draws, case.truth)

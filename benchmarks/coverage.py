@@ -34,17 +34,17 @@ def study(
     methods = {
         "aurora-nb": {(n, p): posterior.interval(n, p) for n in truth for p in PROBABILITIES}
     }
-    plain = au.fit(case.profile, **PLAIN | fit_options) if shortcuts or widths else None
     if shortcuts:
-        methods["f frozen"] = frozen_f_intervals(plain, seed, PROBABILITIES)
-        methods["linearised"] = linearised_intervals(plain, PROBABILITIES)
+        methods["f frozen"] = frozen_f_intervals(fit, seed, PROBABILITIES)
+        methods["linearised"] = linearised_intervals(fit, PROBABILITIES)
     if widths:
-        other = au.sample(plain, seed=seed, threads=1)
+        other = au.sample(au.fit(case.profile, **PLAIN | fit_options), seed=seed, threads=1)
         for name in other.names:
             record["width", name] = np.ptp(posterior.interval(name)) / np.ptp(other.interval(name))
     for method, intervals in methods.items():
         for (name, probability), (lower, upper) in intervals.items():
-            record[method, name, probability] = lower <= truth[name] <= upper
+            if name in truth:  # The sweeps' scales are not counted.
+                record[method, name, probability] = lower <= truth[name] <= upper
     bands = posterior.bands()
     exact = case.curves(bands.frequency_mhz, fit.tau[0]) | {"cumulative": case.cumulative(fit.tau)}
     # Rounding aside, a band that is zero holds a truth that is zero.

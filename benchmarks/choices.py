@@ -4,8 +4,7 @@ import argparse
 from functools import partial
 
 import aurora_nb as au
-from aurora_nb.estimator.forms import USUAL_SUM
-from aurora_nb.model.registry import forms
+from aurora_nb.model.registry import ranked
 from benchmarks.cases import PLAIN_FORMS, make_dynamics
 from benchmarks.coverage import shares
 from benchmarks.harness import on_all_cores, print_table
@@ -27,9 +26,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=50, help="for each form")
     seeds = range(parser.parse_args().cases)
-    records = {
-        form: on_all_cores(partial(study, form=form), seeds) for form in (*forms()[1:], USUAL_SUM)
-    }
+    records = {form: on_all_cores(partial(study, form=form), seeds) for form in ranked(())[1:]}
     records["all"] = [record for own in records.values() for record in own]
     rows = ([form, *shares(own, CHOICES)] for form, own in records.items())
     print_table(f"{len(seeds)} simulated cases a form, %", ["true form", *CHOICES], rows)

@@ -147,8 +147,10 @@ def test_eight_raw_files_become_a_word_file_with_the_numbers_of_the_commands(
     page.click("#as-series")
     page.locator("#table .name").first.click()
     for number, group in enumerate(["control", "control", "treated <b>", "treated <b>"], 8):
-        page.keyboard.press("Control+a")
-        page.keyboard.type(f"Mouse {number}\t{group}\t")
+        for text in (f"Mouse {number}", group):
+            page.keyboard.press("Control+a")
+            page.keyboard.type(text)
+            page.keyboard.press("Tab")
     word = Word(window.download("study-word", tmp_path))
     assert 1 + page.evaluate("window.actions") <= 15  # The drop, and every click
 

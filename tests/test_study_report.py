@@ -14,6 +14,7 @@ from word_files import Word
 
 import aurora_nb as au
 from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.series.result import gathered
 from aurora_nb.io.listing import archives_in
 from aurora_nb.report.layout import PAGE_WIDTH
 from aurora_nb.report.study_outline import compared, outline_of_study
@@ -191,3 +192,17 @@ def test_the_archive_that_a_renamed_sample_left_behind_is_pointed_out(folder, tm
     found = {notice.code: notice.message for notice in collected(copy).warnings}
     assert "old name.h5" in found["not-of-the-batch"]
     assert found["same-data"].startswith("old name has the same data as day2")
+
+
+def test_no_sample_is_given_the_figures_of_another():
+    def rival(position, advice="Try another seed."):
+        return [Notice("second-mode", f"Peaks at {position} MHz fit as well. {advice}")]
+
+    own = {"Exp. 1": rival(2.7), "b": rival(2.3), "c": rival(2.7, "It holds 9 %."), "d": []}
+    first, second = gathered(own)
+    assert first.finding == "Exp.\xa01, c: Peaks at 2.7 MHz fit as well."
+    assert first.advice == "For Exp.\xa01: Try another seed."
+    assert second.message == "b: Peaks at 2.3 MHz fit as well."
+    assert [*gathered({"a": rival(2.7), "b": rival(2.7)})] == rival(2.7)
+    *_, last = many = [*gathered({f"s{k}": rival(k) for k in range(100)})]
+    assert len(many) == 7 and "88 more: The same kind" in last.message

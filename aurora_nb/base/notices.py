@@ -124,6 +124,11 @@ class Notice:
         return self.message
 
 
+def named(label: str) -> str:
+    """Return a name for a warning. A plain space would let "Exp. 1" end its first sentence."""
+    return label.replace(". ", ".\N{NO-BREAK SPACE}")
+
+
 def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Return warnings with the gravest first."""
     return tuple(sorted(notices, key=lambda n: _ORDER.index(n.code if n.code in LEVELS else None)))

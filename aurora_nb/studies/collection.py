@@ -10,7 +10,7 @@ from typing import Any
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import group_column
-from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, ranked
+from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, named, ranked
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
@@ -121,8 +121,8 @@ class Collection(Mapping[str, Posterior]):
             if (twin := first.setdefault(run.fit.profile.r1.tobytes(), label)) != label:
                 yield Notice(
                     "same-data",
-                    f"{label} has the same data as {twin}, but counts as another sample. That "
-                    "makes a comparison of groups too certain, so remove one of them.",
+                    f"{named(label)} has the same data as {named(twin)}, but counts as another "
+                    "sample. That makes a comparison of groups too certain, so remove one of them.",
                 )
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from aurora_nb.base.advice import Name, Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.base.notices import Notice, do_not_report
+from aurora_nb.base.notices import Notice, do_not_report, named
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
@@ -259,7 +259,7 @@ def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> Iterator[Notic
     base = next(iter(runs.values()))
     for index, (label, run) in enumerate(runs.items()):
         notices = [*_about(run, names), *(_against(run, base, names) if index else ())]
-        yield from (Notice(notice.code, f"{label}: " + notice.text) for notice in notices)
+        yield from (Notice(notice.code, f"{named(label)}: " + notice.text) for notice in notices)
 
 
 def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
@@ -319,9 +319,9 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
 def warnings_on(comparison: Comparison, label: str) -> list[Notice]:
     """Return the warnings on one run, without its label."""
     return [
-        Notice(notice.code, notice.text.marked.removeprefix(f"{label}: "))
+        Notice(notice.code, notice.text.marked.removeprefix(f"{named(label)}: "))
         for notice in comparison.warnings
-        if notice.message.startswith(f"{label}: ")
+        if notice.message.startswith(f"{named(label)}: ")
     ]
 
 

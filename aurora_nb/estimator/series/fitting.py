@@ -11,7 +11,7 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.dynamics import in_form, tested
 from aurora_nb.estimator.fitting import Setup, finished, searched
 from aurora_nb.estimator.problem import user_ranges
@@ -224,7 +224,8 @@ def _disagrees(label: str, own: Solution, joint: Joint, count: int) -> Notice:
     advice = "Analyse the two apart" if count == 2 else "Leave it out"
     return Notice(
         "member-disagrees",
-        f"{label} disagrees with the shared values, and so biases them. Alone it has {values}. "
+        f"{named(label)} disagrees with the shared values, and so biases them. "
+        f"Alone it has {values}. "
         f"{advice}, or share less with {Use('share')}.",
     )
 
@@ -235,6 +236,7 @@ def _repeated(profiles: Mapping[str, Profile]) -> Iterator[Notice]:
         if (first := seen.setdefault(profile.r1.tobytes(), label)) != label:
             yield Notice(
                 "same-data",
-                f"{first} and {label} hold the same data, so the shared intervals are too narrow. "
+                f"{named(first)} and {named(label)} hold the same data, so the shared intervals "
+                "are too narrow. "
                 "Leave one out.",
             )

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.base.notices import Notice, Verdicts
+from aurora_nb.base.notices import Notice, Verdicts, named
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.estimator.result import Fit, parameter_rows
 from aurora_nb.model.settings import FitSettings
+
+#: Of one kind of warning, so many different findings are given in full.
+MOST_FINDINGS = 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -115,21 +118,28 @@ class SeriesFit(Verdicts, Summarised):
 
 
 def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
-    """Give each kind of warning once, and name the members that have it unless all have."""
-    found: dict[str, dict[str, Notice]] = defaultdict(dict)
+    """Give each finding once, and name the members that have it unless all have.
+
+    One member's figures never stand for another's. The advice is given once for each kind.
+    """
+    found: dict[str, dict[str, dict[str, Notice]]] = defaultdict(lambda: defaultdict(dict))
     for label, notices in by_member.items():
         for notice in notices:
-            found[notice.code].setdefault(label, notice)
-    for code, notices_by_label in found.items():
-        (label, first), *others = notices_by_label.items()
-        if len(others) + 1 == len(by_member) and all(other == first for _, other in others):
-            yield first
-        else:
-            # In the first sentence, which is all that a table or the methods show.
-            also = f" (and likewise {listed([other for other, _ in others])})" if others else ""
-            yield Notice(code, f"{label}{also}: " + first.text)
+            found[notice.code][notice.finding].setdefault(label, notice)
+    for code, by_finding in found.items():
+        first, *others = by_finding.values()
+        label, notice = next(iter(first.items()))
+        text = notice.text
+        if any(other != notice for other in first.values()):
+            text = notice.finding + f" For {named(label)}: " + notice.advice
+        yield Notice(code, text if len(first) == len(by_member) else f"{listed([*first])}: " + text)
+        for group in others[: MOST_FINDINGS - 1]:
+            yield Notice(code, f"{listed([*group])}: " + next(iter(group.values())).finding)
+        if rest := [label for group in others[MOST_FINDINGS - 1 :] for label in group]:
+            yield Notice(code, f"{listed(rest)}: The same kind of warning, with other figures.")
 
 
 def listed(labels: Sequence[str]) -> str:
     """Name some members, and count the rest."""
-    return ", ".join(labels[:6]) + (f" and {len(labels) - 6} more" if len(labels) > 6 else "")
+    more = f" and {len(labels) - 6} more" if len(labels) > 6 else ""
+    return ", ".join(map(named, labels[:6])) + more

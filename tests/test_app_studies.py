@@ -104,6 +104,22 @@ def test_a_study_is_saved_and_opened_whole_and_so_are_its_archives(user, two, tm
     assert all(opened.plan.is_stored(entry.sample) for entry in opened.entries)
 
 
+def test_a_title_is_one_sample_s_and_a_lost_sample_or_download_is_named(user, two, tmp_path):
+    study, (first, second) = (lambda: user.space.study), (entry.id for entry in two.entries)
+    user.send("select", sample=first)
+    user.send("figure", value="overview")
+    user.send("look", keyword="title", value="The first")
+    titles = [study().look("overview", study().sample(each)).title for each in (first, second)]
+    assert titles == ["The first", None]
+    (bad := tmp_path / "broken.csv").write_text("nothing here")
+    user.add(bad)
+    assert "broken: No result" in user.download("table:samples:md").path.read_text("utf-8")
+    with user.space.steady():  # No work ends meanwhile.
+        user.send("download", kind="study-word")
+        user.send("download", kind="study")
+    assert "cancelled a download" in user.screen.view.refusal
+
+
 def test_work_is_offered_again_unless_the_app_was_quit(user, two, warm, tmp_path):
     root, before = tmp_path / "unsaved", given(user.space.study)
     assert Recovery(root).found == []  # It is another app's, while that runs.

@@ -186,12 +186,30 @@ def test_a_ratio_and_its_inverse_have_the_same_highest_density_interval(study):
     )
 
 
-def test_the_archive_that_a_renamed_sample_left_behind_is_pointed_out(folder, tmp_path):
+def test_the_archive_that_a_renamed_sample_left_behind_is_pointed_out(folder, tmp_path, cli):
     shutil.copytree(folder, copy := tmp_path / "copy")
     shutil.copy(copy / "day2.h5", copy / "old name.h5")
     found = {notice.code: notice.message for notice in collected(copy).warnings}
     assert "old name.h5" in found["not-of-the-batch"]
     assert found["same-data"].startswith("old name has the same data as day2")
+    table = cli("table", copy, "-p", "r0")
+    for said in (table.stdout, table.stderr, cli("groups", copy, "--by", "treatment").stderr):
+        assert ("did not list old name.h5" in said, "lost: No result" in said) == (True, True)
+    assert "same-data" in au.studies.groups(copy, ["r0"]).summary()["warning_codes"]
+
+
+def test_the_methods_name_only_the_trends_that_were_fitted(study):
+    three = [study[name] for name in ("C_1", "day2", "gel")]  # The gel has no C^HN.
+    trend = au.studies.groups(three, ["c_hn", "r0"], against="day")
+    text = au.report.methods_paragraph(trend)
+    assert "A trend of R₀ with" in text
+    assert "nothing can be concluded about groups or trends of C^HN." in text
+    assert "the rest are biased" in text
+
+
+def test_a_report_is_not_written_under_the_ending_of_another_format(study, tmp_path):
+    with pytest.raises(au.OutputError, match=r"\.html, or \.docx"):
+        au.report.write_report(study, tmp_path / "report.pdf")
 
 
 def test_no_sample_is_given_the_figures_of_another():

@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin
 from aurora_nb.app import examples
 from aurora_nb.app.fields import FIELDS, READING, with_look, with_option, with_reading
 from aurora_nb.app.study import SIMULATED, TRENDS, Sample, Study
-from aurora_nb.app.view import TABS
+from aurora_nb.app.view import FIGURE_TITLES, TABS
 from aurora_nb.app.work.downloads import FIGURE_FORMATS, OF_ALL, OF_SAMPLE, TABLE_FORMATS
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base import checks
@@ -250,10 +250,14 @@ def figure(space: Workspace, value: str) -> None:
 
 @_action
 def look(space: Workspace, keyword: str, value: str) -> None:
-    """Adjust the figure that is open. The font is that of all figures."""
-    study, kind = space.study, space.view.figure
+    """Adjust the figure that is open. The font is that of all figures, and a title is one's own."""
+    study, kind, sample = space.study, space.view.figure, space.sample
     if checks.choice("an option", keyword, list(Look.declared)) == "font":
         space.edit(replace(study, font=with_look({}, keyword, value).get(keyword)))
+    elif keyword == "title" and sample and kind in (*FIGURE_TITLES, "budget"):
+        titles = {**sample.titles, kind: with_look({}, keyword, value).get(keyword, "")}
+        titles = {name: title for name, title in titles.items() if title}
+        space.edit(study.replacing(sample, replace(sample, titles=titles)))
     else:
         own = with_look(study.looks.get(kind, {}), keyword, value)
         looks = {name: each for name, each in {**study.looks, kind: own}.items() if each}
@@ -358,6 +362,7 @@ def dismiss(space: Workspace, what: str) -> None:
     """Put a message away."""
     empty = {"notice": "", "refusal": "", "download": "", "joinable": ()}
     space.look(**{what: empty[checks.choice("a message", what, list(empty))]})
+    space.awaited = ""
 
 
 @_action
@@ -371,6 +376,7 @@ def cancel(space: Workspace) -> None:
     """Stop the work under way."""
     space.jobs.cancel()
     space.look(download="")
+    space.awaited = ""
 
 
 @_action

@@ -51,7 +51,8 @@ class Exhibits:
             found["budget"] = Exhibit("Error budget", self._of_budget, budget.figure, (worked,))
         if compared := plan.groups(self._view):
             quantity = plan.quantity(self._view)
-            title = f"{'Trend' if plan.study.trend else 'Groups'}: {QUANTITIES[quantity].meaning}"
+            what = "Trend" if plan.study.trend else "Groups"
+            title = f"{what}: {QUANTITIES[quantity].pretty_meaning}"
             found[f"groups-{quantity}"] = Exhibit(title, "study", several.figure, (compared,))
         if 1 < len(plan.finished or ()) <= _MOST_OVERLAID:
             found["overlay"] = Exhibit("All profiles", "study", several.overlay, plan.everything)
@@ -82,14 +83,14 @@ class Exhibits:
         """Draw a figure for the page, as it would be downloaded."""
         if (exhibit := self.figures.get(kind)) is None:
             return None
-        given = exhibit.function, self._plan.study.look(kind), *exhibit.arguments
+        given = exhibit.function, self._plan.study.look(kind, self._sample), *exhibit.arguments
         return Task(DRAWING, "Drawing", pictures.for_page, *given)
 
     def download(self, what: str, kind: str, ending: str) -> Task | None:
         """Write one ``"figure"`` or ``"table"``, in the format of that ending."""
         if (exhibit := (self.figures if what == "figure" else self.tables).get(kind)) is None:
             return None
-        look = (self._plan.study.look(kind),) if what == "figure" else ()
+        look = (self._plan.study.look(kind, self._sample),) if what == "figure" else ()
         given = f"{exhibit.owner}-{kind}", ending, exhibit.function, *look, *exhibit.arguments
         write = downloads.of_figure if what == "figure" else downloads.of_table
         return Task(DRAWING, "Writing the download", write, *given)

@@ -107,7 +107,7 @@ WORDS = {
 
 def meaning(name: str) -> str:
     """Return what a quantity is, in a few words."""
-    text = QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N")
+    text = QUANTITIES[name].pretty_meaning
     return text[0].upper() + text[1:]
 
 

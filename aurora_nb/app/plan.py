@@ -225,7 +225,16 @@ class Plan:
 
     @property
     def everything(self) -> tuple[Any, ...]:
-        """The names and notes of the samples that have a result, and then each one's run."""
+        """The samples' labels, and then the run of each that has a result."""
         samples = self.finished or ()
         labels = [(self.study.names[sample.id], sample.notes) for sample in samples]
-        return labels, *(self._runs[sample.id] for sample in samples)
+        failed = {
+            self.study.names[s.id]: self._why(s) for s in self.study.samples if s not in samples
+        }
+        return several.Labels(labels, failed), *(self._runs[sample.id] for sample in samples)
+
+    def _why(self, sample: Sample) -> str:
+        """Say why a sample has no result."""
+        outcome = self.jobs.outcome(self.run(sample) or self.reading(sample))
+        why = outcome and (outcome.error or getattr(outcome.value, "error", ""))
+        return str(why or "it gave no profile")

@@ -43,7 +43,7 @@ def record_of(study: Study, places: Sequence[str]) -> str:
         "samples": [
             {
                 "files": [numbers[file] for file in sample.files],
-                **{key: getattr(sample, key) for key in ("reading", "left_out", "label", "notes")},
+                **{key: getattr(sample, key) for key in _OF_SAMPLE},
                 "stored": sample.stored and vars(sample.stored) | {"share": [*sample.stored.share]},
             }
             for sample in study.samples
@@ -53,6 +53,7 @@ def record_of(study: Study, places: Sequence[str]) -> str:
     return json.dumps(record, indent=1)
 
 
+_OF_SAMPLE = ("reading", "left_out", "label", "notes", "titles")
 _PLAIN = ("options", "series", "share", "trend", "against", "reference", "font", "looks")
 
 
@@ -111,6 +112,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
         label=plain(record["label"], 255),
         notes=checked_metadata(record["notes"]),
         stored=stored or None,
+        titles={str(kind): str(title) for kind, title in record["titles"].items()},
     )
 
 

@@ -60,9 +60,10 @@ def download(plan: Plan, sample: Sample, view: View) -> Task | None:
         return Task(DRAWING, _WRITING, downloads.inputs, manifest, names, *readings)
     # A report or a workbook holds the budget if the user has had it worked out.
     worked = task if plan.value(task := plan.budget(sample)) else None
-    looks = study.font, {figure: study.look(figure) for figure in study.looks}
+    own = None if kind in downloads.OF_ALL else sample
+    looks = study.font, {k: study.look(k, own) for k in sorted({*study.looks, *sample.titles})}
     if kind == "budget":
-        how = plan.budget_name(sample), study.look("budget")
+        how = plan.budget_name(sample), study.look("budget", sample)
         return worked and Task(DRAWING, _WRITING, downloads.of_budget, *how, worked)
     if kind in downloads.OF_SAMPLE and (run := plan.run(sample)):
         given = kind, (study.names[sample.id], sample.notes), looks

@@ -7,6 +7,7 @@ from typing import Any
 
 from aurora_nb.app import equivalent, schedule
 from aurora_nb.app.exhibits import Exhibits
+from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import Outcome, Task
@@ -207,6 +208,10 @@ class Screen:
     def exhibits(self) -> Exhibits | None:
         """The figures and tables on offer."""
         return Exhibits(self.plan, self.entry.sample, self.view) if self.entry else None
+
+    def look(self, kind: str) -> Options:
+        """Return what has been set about a figure."""
+        return options_of(self.space.study.look(kind, self.space.sample))
 
     def picture(self, kind: str) -> Shown | None:
         """Return a figure, if there is to be one of that kind."""

@@ -45,6 +45,7 @@ class Sample:
     """One profile: its files, how to read them, and the points to leave out, numbered from 1.
 
     ``label`` and ``notes`` come from the user, a manifest or an archive, and go into downloads.
+    ``titles`` are those of its own figures, by kind.
     """
 
     files: tuple[Upload, ...]
@@ -53,11 +54,12 @@ class Sample:
     label: str = ""
     notes: Mapping[str, str] = field(default_factory=dict)
     stored: Stored | None = None
+    titles: Mapping[str, str] = field(default_factory=dict)
     id: int = field(default_factory=_IDS.__next__)
 
     def another(self, **changes: Any) -> "Sample":
         """Return a sample of other points, made from this one."""
-        fresh: dict[str, Any] = {"left_out": (), "label": "", "id": next(_IDS)}
+        fresh: dict[str, Any] = {"left_out": (), "label": "", "titles": {}, "id": next(_IDS)}
         return replace(self, **fresh | changes)
 
     def toggled(self, points: Iterable[int]) -> "Sample":
@@ -150,9 +152,10 @@ class Study:
         kept = (each for s in self.samples for each in (new if s.id == old.id else (s,)))
         return replace(self, samples=tuple(kept))
 
-    def look(self, kind: str) -> Look:
-        """Return how a kind of figure is to look."""
-        return Look(**self.looks.get(kind, {}), font=self.font)
+    def look(self, kind: str, sample: Sample | None = None) -> Look:
+        """Return how a kind of figure is to look; with a sample, under that one's title."""
+        look = Look(**self.looks.get(kind, {}), font=self.font)
+        return replace(look, title=sample.titles.get(kind, look.title)) if sample else look
 
     @property
     def groups(self) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import presenting
+from aurora_nb.cli.output import warn
 
 _DESIGN = ("by", "against", "trend", "temperature_unit", "reference", "names")
 
@@ -28,22 +29,20 @@ def design(args: argparse.Namespace) -> dict[str, Any]:
     return {key: getattr(args, key) for key in _DESIGN}
 
 
-def load_results(
-    given: Sequence[Path], member: str | None, labels: Sequence[str] | None = None
-) -> tuple[Any, Any]:
+def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
     """Return the run or the study that was named; and with a ``member``, the run that holds it."""
     from aurora_nb.io.patterns import expanded
     from aurora_nb.studies.collection import collected, one_or_several
 
     sources = [match for path in given for match in expanded(path)]
-    if len(sources) == 1 and not labels and (sources[0].is_dir() or member is None):
+    if len(sources) == 1 and (sources[0].is_dir() or member is None):
         whole = one_or_several(sources[0])
-    elif len(sources) == 1 and not labels:
+    elif len(sources) == 1:
         whole = presenting.load_run(sources[0], None)
         if not hasattr(whole, "members"):
             raise SettingsError(f"{sources[0]} holds no series, so drop --member")
     else:
-        whole = collected(presenting.load_runs(presenting.archive_paths(sources), labels))
+        whole = collected(presenting.load_runs(presenting.archive_paths(sources), None))
     if member is None:
         return whole, whole
     study = collected(whole)
@@ -68,5 +67,6 @@ def status(result: Any, given: Sequence[Path]) -> int:
     from aurora_nb.studies.collection import Collection
 
     if isinstance(result, Collection) and not result.series:
+        warn(result.mismatch.warnings)
         return presenting.status(result)
     return presenting.status({given[0].stem: result})

@@ -52,6 +52,11 @@ class Parameter:
     transform: str = ""
 
     @property
+    def pretty_meaning(self) -> str:
+        """The meaning, for pages and documents."""
+        return self.meaning.replace("1H-14N", "¹H–¹⁴N")
+
+    @property
     def coordinate(self) -> str:
         """The name of what is sampled."""
         return f"{self.transform}_{self.name}" if self.transform else self.name

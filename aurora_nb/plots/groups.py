@@ -17,6 +17,7 @@ from aurora_nb.plots.series import draw_series
 from aurora_nb.studies.design import ALL
 from aurora_nb.studies.series import Member, Series
 from aurora_nb.studies.study import Study
+from aurora_nb.uncertainty.intervals import interval_of
 
 _ACROSS = np.array([-0.42, 0.42])  # the width of a group
 
@@ -60,9 +61,9 @@ def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[
         if design.against:
             x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
             curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
-            tail = (1 - study.probability) / 2
-            ends = np.quantile(curves, [tail, 0.5, 1 - tail], axis=1)
-            low, middle, high = ends if design.kelvin is None else np.exp(ends)
+            bands = [interval_of(at, study.probability, study.kind) for at in np.sort(curves)]
+            ends = np.column_stack([bands, np.median(curves, axis=1)]).T
+            low, high, middle = ends if design.kelvin is None else np.exp(ends)
         elif (mean := effects["mean"]).limit is None:
             low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])
         else:

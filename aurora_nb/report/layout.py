@@ -48,7 +48,7 @@ class Table:
     def meanings(self) -> dict[str, str]:
         """What each quantity is, in a few words, if they are to be explained."""
         names = self.names if self.explained else ()
-        return {name: QUANTITIES[name].meaning.replace("1H-14N", "¹H–¹⁴N") for name in names}
+        return {name: QUANTITIES[name].pretty_meaning for name in names}
 
     @property
     def key(self) -> list[Text]:

@@ -18,12 +18,16 @@ from aurora_nb.uncertainty.posterior import Posterior
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure that is yet to be drawn. One of very many parts is smaller as a ``raster``."""
+    """A figure that is yet to be drawn. One of very many parts is smaller as a ``raster``.
+
+    One that ``reflows`` takes ``width_mm``, and arranges its panels to suit.
+    """
 
     kind: str
     caption: str
-    draw: Callable[[], Any]
+    draw: Callable[..., Any]
     raster: bool = False
+    reflows: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ def outline_of_run(posterior: Posterior, budget: Budget | None) -> Outline:
     table = single_table(name, posterior, estimates, warn=False)
     table.explained = True
     figures = [
-        Figure(kind, caption, partial(catalogue.draw, kind, posterior))
+        Figure(kind, caption, partial(catalogue.draw, kind, posterior), reflows=True)
         for kind, caption in captions.result_captions(posterior).items()
         if catalogue.applies(kind, posterior)
     ]

@@ -80,7 +80,8 @@ def sample_tables(
         if count == len(own) or all(sum(part.widths) <= page.width for part in parts):
             tables += parts
             break
-    found = gathered({label: cautions(run) for label, run in study.items()}) if warn else ()
+    by_sample = {label: cautions(run) for label, run in study.items()} if warn else {}
+    found = [*study.mismatch.warnings, *gathered(by_sample)] if warn else []
     remarks = [remark for notice in found for remark in caution("Caution:", [notice], [*study])]
     for table in tables:
         table.remarks += remarks

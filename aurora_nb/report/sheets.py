@@ -45,7 +45,7 @@ def sheets_of(results: Results, budget: Budget | None = None) -> dict[str, Sheet
                     [label] * added if heading == "sample" else sheet.get(heading, [None] * added)
                 )
                 so_far.setdefault(heading, [None] * before).extend(more)
-    for name, why in result.failed.items():
+    for name, why in result.mismatch.failed.items():
         row = {"sample": name, "item": "no result", "value": why}
         for heading, column in whole["about"].items():
             column.append(row.get(heading))

@@ -84,6 +84,7 @@ def study_csv(study: Study) -> str:
             "probability": study.probability,
             "warnings": _codes(study.warnings),
             "prior": "amide" * (study.amide_prior and not {*name.split(", ")}.isdisjoint(OF_PEAKS)),
+            "interval": study.kind,
         }
         for name, group, what, unit, found, above in study.rows()
     ]

@@ -119,18 +119,22 @@ def _comparison(comparison: Study) -> Section:
         for name, found in comparison.quantities.items()
     ]
     title = "Trend" if design.against else "Comparison of the groups"
-    return Section("groups", title, [study_table(comparison), *figures])
+    table = study_table(comparison)
+    return Section("groups", title, [table, *figures] if table.rows else figures)
 
 
 def _figures(study: Collection, by: str, comparison: Study | None) -> Iterator[Figure]:
     from aurora_nb import plots
 
     share = percent(study.first.settings.probability)
+    # One unusable run would mark the whole figure as such.
+    usable = [(label, run) for label, run in study.items() if run.usable]
+    shown = Collection(usable) if 0 < len(usable) < len(study) else study
     yield Figure(
         "overlay",
-        "(a) Every profile, with its median curve. Each sweep is divided by its scale. "
-        "(b) The region of the peaks, less each profile's baseline.",
-        partial(plots.plot_overlay, study, by=by or None),
+        f"(a) Every {'usable ' * (shown is not study)}profile, with its median curve. Each sweep "
+        "is divided by its scale. (b) The region of the peaks, less each profile's baseline.",
+        partial(plots.plot_overlay, shown, by=by or None),
         raster=len(study) > _MOST_AS_VECTORS,
     )
     not_yet_drawn = {*_own_names(study)} - {*(comparison.quantities if comparison else ())}
@@ -150,5 +154,6 @@ def _inputs(study: Collection) -> Table:
         files = " + ".join(dict.fromkeys(source.file for source in fit.profile.sources))
         cells = label, files, run.verdict, fit.peaks, str(fit.used.sum()), str((~fit.used).sum())
         table.rows.append([words(cell) if cell else DASH for cell in cells])
-    table.remarks = [words(f"No result for {name}: {why}") for name, why in study.failed.items()]
+    failed = study.mismatch.failed
+    table.remarks = [words(f"No result for {name}: {why}") for name, why in failed.items()]
     return table

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.look import Look
 from aurora_nb.io.atomic import check_output, write_bytes
 from aurora_nb.io.endings import WORD
@@ -17,6 +18,9 @@ from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection, Results, one_or_several
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
+
+#: A page under such a name would not open.
+_OTHER_DOCUMENTS = (".pdf", ".doc", ".odt", ".rtf", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,13 @@ class Looks:
         from aurora_nb.plots.finishing import finished
 
         look = replace(self.by_kind.get(figure.kind, Look()), font=self.font)
-        return finished(figure.draw, look)
+        draw = partial(figure.draw, width_mm=look.width) if figure.reflows else figure.draw
+        try:
+            return finished(draw, look)
+        except SettingsError as error:
+            if figure.kind not in self.by_kind:
+                raise
+            raise SettingsError(f"in the figure “{figure.kind}”, " + error.text) from None
 
     def images(self, figures: Sequence[Figure]) -> dict[str, Image]:
         """Draw figures for a page, by kind."""
@@ -89,6 +99,8 @@ def report_of(
     images: Callable[[Looks, Sequence[Figure]], Mapping[str, Image]] = Looks.images,
 ) -> bytes:
     """Return the report that ``path`` asks for. ``images`` draws the figures of a page."""
+    if path.suffix.lower() in _OTHER_DOCUMENTS:
+        raise OutputError(f"cannot write {path}: a report's name ends in .html, or {WORD} for Word")
     if isinstance(result, Posterior):
         outline, page = outline_of_run(result, budget), partial(page_of_run, result)
     else:

@@ -10,12 +10,13 @@ from typing import Any
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import group_column
-from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, named, ranked
+from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, ranked
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import archives_in, batch_rows
 from aurora_nb.studies.columns import entries_in
+from aurora_nb.studies.membership import Mismatch, doubled, folders_among
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -38,20 +39,17 @@ class Collection(Mapping[str, Posterior]):
         As they were sampled, so a series is one.
     name
         What to call the study.
-    failed
-        By name: why a sample of a batch has no result.
-    strays
-        The archives in a batch's folder that its table does not list.
+    mismatch
+        The samples without a result, and the archives that may not belong.
     """
 
     def __init__(
         self,
         runs: Sequence[tuple[str, Run]],
         name: str = "",
-        failed: Mapping[str, str] = {},
-        strays: Sequence[str] = (),
+        mismatch: Mismatch | None = None,
     ) -> None:
-        self.runs, self.failed, self.strays = [run for _, run in runs], failed, strays
+        self.runs, self.mismatch = [run for _, run in runs], mismatch or Mismatch()
         members = [pair for label, run in runs for pair in _members(label, run)]
         if not members:
             raise SettingsError("there are no runs to show")
@@ -103,27 +101,10 @@ class Collection(Mapping[str, Posterior]):
     def warnings(self) -> tuple[Notice, ...]:
         """Each kind of warning once, with the samples that have it."""
         if self.series:
-            return self.series.warnings
-        failures = {k: [Notice("no-result", f"No result: {why}")] for k, why in self.failed.items()}
-        own = {label: run.warnings for label, run in self._members.items()}
-        return ranked([*self._doubts(), *gathered({**own, **failures})])
-
-    def _doubts(self) -> Iterator[Notice]:
-        """Say where a sample may be counted that does not belong, or be counted twice."""
-        if self.strays:
-            yield Notice(
-                "not-of-the-batch",
-                f"The folder's last batch did not list {listed(self.strays)}, but the study "
-                "includes all its archives. Delete any that does not belong.",
-            )
-        first: dict[bytes, str] = {}
-        for label, run in self._members.items():
-            if (twin := first.setdefault(run.fit.profile.r1.tobytes(), label)) != label:
-                yield Notice(
-                    "same-data",
-                    f"{named(label)} has the same data as {named(twin)}, but counts as another "
-                    "sample. That makes a comparison of groups too certain, so remove one of them.",
-                )
+            return ranked([*self.mismatch.warnings, *self.series.warnings])
+        rates = ((label, run.fit.profile.r1) for label, run in self._members.items())
+        own = gathered({label: run.warnings for label, run in self._members.items()})
+        return ranked([*self.mismatch.warnings, *doubled(rates), *own])
 
     @property
     def judgement(self) -> tuple[str, str]:
@@ -158,13 +139,9 @@ def collected(results: Results) -> Collection:
     several = isinstance(results, Iterable) and not isinstance(results, str)
     sources: list[Any] = list(results) if several else [results]  # type: ignore[arg-type]
     runs = [pair for source in sources for pair in _runs(source)]
-    folders = [Path(s) for s in sources if isinstance(s, str | os.PathLike) and Path(s).is_dir()]
-    rows = [row for folder in folders for row in batch_rows(folder)]
-    failed = {row["name"]: row["error"] for row in rows if row["error"] and not row["archive"]}
-    known = {row["archive"] for row in rows}
-    paths = (path for folder in folders if batch_rows(folder) for path in archives_in(folder))
-    strays = [path.name for path in paths if as_text(path.name) not in known]
-    return Collection(runs, folders[0].resolve().name if len(folders) == 1 else "", failed, strays)
+    folders = folders_among(sources)
+    name = folders[0].resolve().name if len(folders) == 1 else ""
+    return Collection(runs, name, Mismatch.of(sources))
 
 
 def one_or_several(results: Results) -> Posterior | Collection:

@@ -21,6 +21,7 @@ from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
+from aurora_nb.studies.membership import Mismatch, doubled
 from aurora_nb.studies.quantities import known_names, listed_names
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.series import Batch, runs_in
@@ -81,13 +82,16 @@ def groups(
     wanted, pair = listed_names(names or COMPARED), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
-    samples, found = [], list[str]()
+    samples, found, rates = [], list[str](), []
     for place, run in enumerate(runs_in(results)):
         samples.append(Sample.of(run, [*wanted, *pair], probability, place))
         found += run.names
+        rates.append((samples[-1].name, run.fit.profile.r1))
     known_names([*wanted, *pair], found)
     layout = by, against, reference, trend, temperature_unit
-    return study_of(samples, names and wanted, pair, probability, *layout, kind)
+    study = study_of(samples, names and wanted, pair, probability, *layout, kind)
+    doubts = *Mismatch.of(results).warnings, *doubled(rates)
+    return replace(study, warnings=(*doubts, *study.warnings))
 
 
 def study_of(
@@ -160,9 +164,9 @@ def _why_not(name: str, samples: Sequence[Sample]) -> str:
 
 def _left_out(samples: Sequence[Sample], why: str, of: str = "") -> Iterator[Notice]:
     if samples:
-        bias = " If that is because their peaks are weak, the rest are biased." if of else ""
+        bias = "; if that is because their peaks are weak, the rest are biased" if of else ""
         names = listed([sample.name for sample in samples])
-        yield Notice("samples-left-out", f"Left out{of}, since {why}: {names}.{bias}")
+        yield Notice("samples-left-out", f"Left out{of}, since {why}: {names}{bias}.")
 
 
 def _usable(
@@ -202,7 +206,8 @@ def _effects(
         raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
     labels, kept, matrix = design.matrix(having)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
-    notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1])
+    of = f" of {QUANTITIES[name].symbol}" * (len(having) < len(samples))
+    notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1], of)
     if len(kept) <= matrix.shape[1]:
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
     draws = np.array([sample.values[name].draws for sample in kept])
@@ -288,18 +293,19 @@ def _contrast(found: Estimate, base: Estimate, note: str, means: bool) -> Contra
 
 
 def _about_counts(
-    design: Design, counts: Mapping[str, int], fitted: Sequence[str], dof: int
+    design: Design, counts: Mapping[str, int], fitted: Sequence[str], dof: int, of: str
 ) -> Iterator[Notice]:
+    """``of`` names the quantity, if it has fewer samples than the others."""
     if missing := [group for group in design.groups if group not in fitted]:
         needs = f"two values of {design.against}" if design.against else "a sample"
-        yield Notice(
-            "too-few-samples", f"There is no result for {listed(missing)}: it needs {needs}."
-        )
+        message = f"There is no estimate{of} for {listed(missing)}: it needs {needs}."
+        yield Notice("too-few-samples", message)
     if fitted and dof < 1:
         yield Notice(
             "too-few-samples",
-            "Without replicates the scatter between samples is unknown, so nothing can be "
-            f"concluded about groups or trends. To compare single samples, use {Run('compare')}.",
+            f"Without replicates the scatter{of} between samples is unknown, so nothing can be "
+            f"concluded about groups or trends{of}. To compare single samples, use "
+            f"{Run('compare')}.",
         )
     elif fitted and dof < _FEW:
         yield Notice(
@@ -310,7 +316,7 @@ def _about_counts(
     if dof > 0 and (alone := [g for g in fitted if counts[g] == len(design.effects)]):
         yield Notice(
             "few-samples",
-            f"There are no replicates in {listed(alone)}, so the others' scatter stands in.",
+            f"There are no replicates{of} in {listed(alone)}, so the others' scatter stands in.",
         )
 
 

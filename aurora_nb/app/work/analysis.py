@@ -123,13 +123,15 @@ def verdict_of(result: Any, options: Options) -> Verdict:
     return Verdict(word, typeset(reason), advice_on(result.warnings, options))
 
 
-def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
+def advice_on(
+    notices: Iterable[Notice], options: Options, own_words: Sequence[str] = ()
+) -> list[Advice]:
     """Return the warnings that are announced, the gravest first."""
     return [
         Advice(
             notice,
-            typeset(notice.finding),
-            typeset(" " + notice.advice if notice.advice else ""),
+            typeset(notice.finding, own_words),
+            typeset(" " + notice.advice if notice.advice else "", own_words),
             buttons(notice.text, options),
         )
         for notice in ranked(notices)
@@ -137,11 +139,11 @@ def advice_on(notices: Iterable[Notice], options: Options) -> list[Advice]:
     ]
 
 
-def typeset(message: str) -> Markup:
+def typeset(message: str, own_words: Sequence[str] = ()) -> Markup:
     """Return a message of the library's as HTML. Whatever it quotes is escaped."""
     from aurora_nb.report import markup
 
-    return Markup(markup.typeset(worded(message)))
+    return Markup(markup.typeset(worded(message), own_words))
 
 
 def described(posterior: "Posterior", archive: Path, options: Options) -> Analysis:

@@ -9,10 +9,13 @@ from typing import Any
 from aurora_nb.app import saving, uploads
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.labels import natural_order
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.wording import plain
 from aurora_nb.io.reading import SUFFIXES
 
+#: The comment of our own zip files, whose order is the study's.
+IN_ORDER = b"aurora-nb"
 #: One of these is in every workbook, which is a zip file too.
 _OF_WORKBOOKS = {"[Content_Types].xml", "mimetype"}
 _MOST_UNPACKED = 4 * limits.FILE_BYTES
@@ -40,6 +43,8 @@ def unpack(path: Path) -> tuple[dict[str, Any] | None, tuple[Upload, ...]]:
                 places = [file["place"] for file in record["files"]]
             elif not places:
                 raise InputError("it holds no archives, and no files of data")
+            elif bundle.comment != IN_ORDER:
+                places.sort(key=natural_order)
             if len(places) > 4 * limits.SAMPLES:
                 raise InputError(f"it holds {len(places)} files, which is too many")
             return record, tuple(_copied(bundle, place, path.parent) for place in places)

@@ -15,6 +15,7 @@ from aurora_nb.app.view import FIGURE_TITLES
 from aurora_nb.app.work import budget, several
 from aurora_nb.app.work.analysis import Analysis
 from aurora_nb.app.work.budget import Worked
+from aurora_nb.app.work.bundles import IN_ORDER
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.look import Look
@@ -151,6 +152,7 @@ def _written(
 
 def _zipped(job: Job, stem: str, files: Iterable[tuple[str, bytes]]) -> Download:
     with zipfile.ZipFile(path := job.folder / "download.zip", "w", zipfile.ZIP_DEFLATED) as folder:
+        folder.comment = IN_ORDER
         for name, content in files:
             folder.writestr(name, content)
     return Download(path, f"{stem}.zip")

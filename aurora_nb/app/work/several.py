@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options
@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 #: A sample's name, and its notes.
 Label = tuple[str, Mapping[str, str]]
-Labels = Sequence[Label]
+
+
+class Labels(NamedTuple):
+    """Those of the samples that have a result; and by name, why any other has none."""
+
+    done: Sequence[Label]
+    failed: Mapping[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,8 @@ def groups(
 
     study = compared(collection(job, labels, *runs), design)
     assert study
-    advice = _general(analysis.advice_on(study.warnings, options))
+    own_words = [*study.design.groups, *(name for name, _ in labels.done)]
+    advice = _general(analysis.advice_on(study.warnings, options, own_words))
     table = Grid.of(study_table(replace(study, warnings=())))
     return Groups(keep(job, study), advice, table, study.reference)
 
@@ -100,37 +107,43 @@ def overlay(job: Job, labels: Labels, *runs: Analysis) -> Any:
 
 def collection(job: Job, labels: Labels, *runs: Analysis) -> "Collection":
     """Return all the runs, under their names and with their notes."""
-    from aurora_nb.studies.collection import collected
+    from aurora_nb.studies.collection import Collection
+    from aurora_nb.studies.membership import Mismatch
 
-    return collected(whole_series(labels, runs) if runs[0].member else labelled(job, labels, runs))
+    found = [whole_series(labels, runs)] if runs[0].member else labelled(job, labels, runs)
+    return Collection([("", run) for run in found], mismatch=Mismatch(labels.failed))
 
 
 def one(job: Job, label: Label, run: Analysis) -> "Posterior":
     """Return one run, under its name and with its notes."""
-    return next(labelled(job, [label], [run]))
+    return next(labelled(job, Labels([label]), [run]))
 
 
 def labelled(job: Job, labels: Labels, runs: Sequence[Analysis]) -> Iterator["Posterior"]:
     """Yield the runs one by one, each under its name and with its notes."""
-    for done, ((name, notes), run) in enumerate(zip(labels, runs, strict=True)):
+    for done, ((name, notes), run) in enumerate(zip(labels.done, runs, strict=True)):
         job.progress(done / len(runs))
         found = analysis.posterior_of(run)
         fit = replace(found.fit, profile=found.fit.profile.with_(name=name))
-        yield replace(found, fit=fit, metadata=_noted(found.metadata, notes))
+        yield replace(found, fit=fit, metadata=_noted(found.metadata, notes, fit.profile))
 
 
 def whole_series(labels: Labels, runs: Sequence[Analysis]) -> Any:
     """Return the series that these runs are the members of, with their notes."""
     series = loaded(runs[0].archive)
     metadata = {
-        run.member: _noted(series.fit.metadata[run.member], notes)
-        for (_, notes), run in zip(labels, runs, strict=True)
+        run.member: _noted(
+            series.fit.metadata[run.member], notes, series.fit.members[run.member].profile
+        )
+        for (_, notes), run in zip(labels.done, runs, strict=True)
     }
     return replace(series, fit=replace(series.fit, metadata=metadata))
 
 
-def _noted(metadata: Mapping[str, str], notes: Mapping[str, str]) -> dict[str, str]:
-    return {name: note for name, note in {**metadata, **notes}.items() if note}
+def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Any) -> dict[str, str]:
+    """A note that was emptied gives way to the file's header, as in a manifest."""
+    every = ((k, note or profile.metadata.get(k)) for k, note in {**stored, **notes}.items())
+    return {name: note for name, note in every if note}
 
 
 def _joint(series: Any, archive: Path, options: Options) -> Joint:

@@ -8,7 +8,7 @@ import argparse
 from pathlib import Path
 
 from aurora_nb.cli import options, presenting, studying
-from aurora_nb.cli.output import tell
+from aurora_nb.cli.output import tell, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,4 +44,5 @@ def run(args: argparse.Namespace) -> int:
         tell(f"Wrote {args.output}")
     else:
         presenting.print_document(format_table(runs, args.format or "markdown", **chosen))
+    warn(runs.mismatch.warnings)
     return presenting.status(runs)

@@ -62,8 +62,8 @@ def passages(result: Posterior | Collection) -> list[str]:
     if isinstance(result, Collection):
         if lost := [label for label, run in result.items() if not run.usable]:
             found[-1] += f" Not reported, since the verdict was “unusable”: {listed(lost)}."
-        if result.failed:
-            found[-1] += f" There was no result for {listed(result.failed)}."
+        if result.mismatch.failed:
+            found[-1] += f" There was no result for {listed(result.mismatch.failed)}."
     return found
 
 

@@ -1,6 +1,6 @@
 """The methods' sentences on the optimum, and on the test for peaks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.special import ndtri
@@ -96,17 +96,20 @@ def _peak_test(subject: Subject) -> Iterator[str]:
             "allow for the many line shapes that were tried."
         )
     lows, highs = zip(*map(_searched, subject.fits), strict=True)
-    low, high = min(lows), max(highs)
+    if series:  # It has one search, over all its profiles.
+        lows, highs = (min(lows),), (max(highs),)
+    odds = np.array([places(*ends, fit.settings) for ends in zip(lows, highs, strict=True)])
     sought = (
-        f"Peaks were sought from {number(low)} to {number(high)} MHz, and counted as resolved if "
-        "both lines had enough measured points on them and"
+        f"Peaks were sought from {_dashed(lows, 3)} to {_dashed(highs, 3)} MHz, and counted as "
+        "resolved if both lines had enough measured points on them and"
     )
-    if (odds := places(low, high, fit.settings)) > 1:
+    if odds.max() > 1:
         yield (
-            f"{sought} p was under {SIGNIFICANCE * odds:.2g} for lines within {SAME_LINES:g} MHz "
-            f"of the positions usual in proteins, or under {SIGNIFICANCE / odds:.2g} for others. "
-            f"These are {SIGNIFICANCE:g} multiplied and divided by {odds:.2g}, the number of "
-            f"{2 * SAME_LINES:g} MHz intervals in that range."
+            f"{sought} p was under {_dashed(SIGNIFICANCE * odds, 2)} for lines within "
+            f"{SAME_LINES:g} MHz of the positions usual in proteins, or under "
+            f"{_dashed(SIGNIFICANCE / odds, 2)} for others. These are {SIGNIFICANCE:g} multiplied "
+            f"and divided by {_dashed(odds, 2)}, the number of {2 * SAME_LINES:g} MHz intervals in "
+            "that range."
         )
     else:
         yield f"{sought} p < {SIGNIFICANCE:g}."
@@ -130,6 +133,12 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         forced = [own for own in subject.fits if own.peaks != "resolved"]
         despite = f", although the data do not resolve them{subject.which(forced)}"
         yield f"The peaks were fitted by choice{despite * bool(forced)}."
+
+
+def _dashed(values: Iterable[float], digits: int) -> str:
+    """Write the value that all the profiles have, or else the least and the greatest."""
+    ordered = sorted(values)
+    return "–".join(dict.fromkeys(f"{end:.{digits}g}" for end in (ordered[0], ordered[-1])))
 
 
 def _searched(fit: Fit) -> tuple[float, float]:

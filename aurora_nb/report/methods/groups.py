@@ -40,7 +40,8 @@ def own_warnings(study: Study) -> list[Notice]:
 
 
 def _design(study: Study) -> Iterator[str]:
-    design, symbols = study.design, listed(QUANTITIES[n].symbol for n in study.quantities or ["r0"])
+    fitted = [name for name, found in study.quantities.items() if found.estimates]
+    design, symbols = study.design, listed(QUANTITIES[name].symbol for name in fitted or study.pair)
     counts = Counter(map(design.group_of, study.samples))
     groups = listed(f"“{group}” (n = {counts[group]})" for group in design.groups)
     if not design.against:

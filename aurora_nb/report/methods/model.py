@@ -18,7 +18,8 @@ _MOST_LISTED = 6
 def sentences(subject: Subject) -> Iterator[str]:
     """Say what was analysed, and as what."""
     yield from _data(subject)
-    yield from dict.fromkeys(sentence for fit in subject.fits for sentence in _origin(fit))
+    all_raw = all(fit.profile.curves and all(fit.profile.curves) for fit in subject.fits)
+    yield from dict.fromkeys(line for fit in subject.fits for line in _origin(fit, all_raw))
     yield from _terms(subject)
     yield from _sharing(subject)
     yield from noise.sentences(subject)
@@ -52,7 +53,7 @@ def _data(subject: Subject) -> Iterator[str]:
     )
 
 
-def _origin(fit: Fit) -> Iterator[str]:
+def _origin(fit: Fit, all_raw: bool) -> Iterator[str]:
     """Say how R1 came from raw curves, if it did."""
     raw = [
         source.choices
@@ -61,7 +62,7 @@ def _origin(fit: Fit) -> Iterator[str]:
     ]
     if not raw or not fit.profile.curves:
         return
-    which = "R₁" if all(fit.profile.curves) else "Where raw data were given, R₁"
+    which = "R₁" if all_raw else "Where raw data were given, R₁"
     signals = "; ".join(dict.fromkeys(choices["signal"] for choices in raw if "signal" in choices))
     taken = f" The magnetisation at each delay was the mean of the signal ({signals})."
     if "fast fraction" in raw[0]:

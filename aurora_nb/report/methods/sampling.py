@@ -95,7 +95,8 @@ def _verdict(subject: Subject) -> str:
             fit.profile.name: [Notice(n.code, n.fact) for n in each.warnings if n.level != SOUND]
             for fit, each in zip(subject.fits, subject.runs, strict=True)
         }
-        facts = [notice.message for notice in gathered(own)]
+        common = [n for n in next(iter(own.values())) if all(n in each for each in own.values())]
+        facts = ["All profiles: " * (n in common) + n.message for n in gathered(own)]
     reservations = f", with these reservations. {' '.join(facts)}" if facts else "."
     return f"The program's verdict was {verdict}{reservations}"
 

@@ -1,0 +1,66 @@
+"""Whether a study holds the samples that it should: none missing, none extra and none twice."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.notices import Notice, named
+from aurora_nb.estimator.series.result import gathered, listed
+from aurora_nb.io.cells import as_text
+from aurora_nb.io.listing import archives_in, batch_rows
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """Where a study's results are not those that were asked for.
+
+    ``failed`` says, by name, why a sample has no result. ``strays`` are the archives in a batch's
+    folder that its table does not list.
+    """
+
+    failed: Mapping[str, str] = field(default_factory=dict)
+    strays: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, sources: object) -> "Mismatch":
+        """Set any folders among the sources against their batches' tables."""
+        tables = {folder: batch_rows(folder) for folder in folders_among(sources)}
+        failed, strays = dict[str, str](), []
+        for folder, rows in tables.items():
+            failed |= {r["name"]: r["error"] for r in rows if r["error"] and not r["archive"]}
+            known = {row["archive"] for row in rows}
+            strays += [p.name for p in archives_in(folder) if rows and as_text(p.name) not in known]
+        return cls(failed, strays)
+
+    @property
+    def warnings(self) -> Iterator[Notice]:
+        """Those that name the samples."""
+        if self.strays:
+            yield Notice(
+                "not-of-the-batch",
+                f"The folder's last batch did not list {listed(self.strays)}, but the study "
+                "includes all its archives. Delete any that does not belong.",
+            )
+        lost = {k: [Notice("no-result", f"No result: {why}")] for k, why in self.failed.items()}
+        yield from gathered({**lost, "": []})  # They are never all the samples, so name them.
+
+
+def folders_among(sources: object) -> list[Path]:
+    """Return the folders in a list of sources, or the one source if it is a folder."""
+    every = sources if isinstance(sources, list | tuple) else [sources]
+    return [Path(s) for s in every if isinstance(s, str | os.PathLike) and Path(s).is_dir()]
+
+
+def doubled(samples: Iterable[tuple[str, Floats]]) -> Iterator[Notice]:
+    """Warn of each sample that has another's rates."""
+    first: dict[bytes, str] = {}
+    for label, rates in samples:
+        if (key := rates.tobytes()) in first:
+            yield Notice(
+                "same-data",
+                f"{named(label)} has the same data as {named(first[key])} but counts as another "
+                "sample, which makes a comparison of groups too certain. Remove one of them.",
+            )
+        first.setdefault(key, label)

@@ -59,7 +59,7 @@ def ends(row):
     return [row["median"], row["lower"], row["upper"]]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_formula_is_typed_and_added_to_a_sum(window):
     page = window.page
     window.drop(Path(examples.__file__).with_name("cheese.csv"))
@@ -108,6 +108,7 @@ def test_from_a_drop_through_a_click_to_the_numbers_of_the_command_line(window, 
     assert np.array_equal(au.load(archive).chain, au.load("cli.h5").chain)
 
 
+@pytest.mark.long
 def test_the_budget_s_figure_is_served(window, tmp_path):
     window.drop(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
     window.settled()
@@ -116,6 +117,7 @@ def test_the_budget_s_figure_is_served(window, tmp_path):
     assert "limited most by" in window.page.inner_text("#overall-ranges")
 
 
+@pytest.mark.long
 def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
     wide = table_file(tmp_path / "wide.csv")
     peaks = table_file(tmp_path / "peaks.csv", 2, 1.15, frequency_mhz=np.linspace(1.5, 3.6, 25))

@@ -33,9 +33,10 @@ def user(warm, tmp_path):
     user.space.recovery.close()
 
 
-@pytest.fixture
-def two(user, tmp_path):
+@pytest.fixture(scope="module")
+def paired(warm, tmp_path_factory):
     """Two samples of two sweeps each, joined and named, with a point left out of one."""
+    user, tmp_path = User(warm), tmp_path_factory.mktemp("paired")
     peaks = {"frequency_mhz": np.linspace(1.5, 3.6, 25)}
     files = [table_file(tmp_path / f"day{n}.csv", n) for n in (10, 2)]
     files += [table_file(tmp_path / f"day{n}bis.csv", n + 1, **peaks) for n in (10, 2)]
@@ -46,6 +47,13 @@ def two(user, tmp_path):
     user.send("rename", sample=first, value="<i>a/b</i>")
     user.send("group", sample=first, value="=young")
     user.send("points", sample=second, points=[4])
+    return user.space.study
+
+
+@pytest.fixture
+def two(user, paired):
+    with user.space.acting():
+        user.space.edit(paired)
     return user.screen
 
 

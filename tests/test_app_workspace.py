@@ -238,7 +238,7 @@ def test_cancelled_work_stays_stopped_until_it_is_asked_for(user, cheese):
     assert user.do("undo").entry.run.table
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese):
     user.add(cheese)
     assert user.set("dynamics", "power-law").figures("distribution") == {}

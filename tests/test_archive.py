@@ -288,7 +288,7 @@ print(*steps)
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_threads_can_read_and_export_at_once(posterior, archive):
     # Only h5py before 3.16 can fail this. It may crash, so the threads have their own process.
     done = subprocess.run([sys.executable, "-c", THREADS, archive], capture_output=True, text=True)

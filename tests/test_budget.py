@@ -169,7 +169,7 @@ def test_independent_noise_is_rejected_where_the_noise_plainly_wanders():
     assert all("correlated" in found[f"{k}-noise"].objection for k in ("independent", "robust"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_series_has_a_budget_of_what_it_shares(tmp_path):
     profiles = {f"day {k}": au.simulate(noise=0.01, seed=k) for k in (1, 2)}
     series = au.sample(au.fit_series(profiles), seed=1)

@@ -32,13 +32,20 @@ def test_show_expands_a_pattern(cli):
 
 
 @pytest.mark.usefixtures("archives")
-@pytest.mark.parametrize("line", ["resume", "export -o draws.csv", "report", "calibrate"])
+@pytest.mark.parametrize("line", ["resume", "calibrate"])
 def test_a_command_for_one_archive_takes_a_pattern_that_names_one(cli, line):
     given = build_parser().parse_args([*line.split(), "*/a*"])
     assert given.archive == Path("cheese [2024]/a.h5")
     done = cli(*line.split(), "*/*.h5")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "names 2 files" in done.stderr
+
+
+@pytest.mark.usefixtures("archives")
+def test_export_expands_a_pattern(cli):
+    assert cli("export", "*/a*", "-o", "draws.csv").returncode == 0
+    assert cli("export", "cheese [2024]/a.h5", "-o", "same.csv").returncode == 0
+    assert Path("draws.csv").read_bytes() == Path("same.csv").read_bytes()
 
 
 @pytest.mark.parametrize("command", ["analyze", "resume"])

@@ -89,7 +89,7 @@ def test_simulated_noise(kind, spread):
     np.testing.assert_allclose(noisy.error, spread * exact)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_calibration_is_the_same_on_processes_and_threads(cli, posterior):
     posterior.save("run.h5")
     result = cli("calibrate", "run.h5", "--copies", 16, "--seed", 3, "--json")

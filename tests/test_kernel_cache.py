@@ -121,7 +121,7 @@ sys.addaudithook(read_only)
     assert entries(tmp_path / "home") == entries(tmp_path / "own") == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_quota_that_fills_up_is_one_warning(start):
     quota = f"""
 def full(event, arguments):

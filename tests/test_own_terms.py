@@ -328,7 +328,7 @@ def test_workers_get_the_function_and_a_batch_notices_a_changed_one(run, tmp_pat
     assert "nu_c_lower" in (tmp_path / "out" / "summary.csv").read_text("utf-8")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_calibrate_and_the_budget_take_a_formula():
     run = au.sample(au.fit(simulated(), peaks="no", **FORMULA), seed=1, priors={"n": (1.2, 1)})
     found = au.calibrate(run, 4, seed=1, workers=1)

@@ -240,7 +240,7 @@ def test_a_narrow_figure_stays_legible(cli, batch, tmp_path):
         ("plot 2.h5 --against day", "has peaks"),
         ("plot none.h5", "no such file"),
         ("plot .", "no archives"),
-        ("table 0.h5 -o a.docx", r"\.tex, \.md, \.csv"),
+        ("table 0.h5 -o a.odt", r"\.tex, \.md, \.csv"),
         ("table 0.h5 -p chn", "no parameter 'chn'"),
         ("compare 0.h5", "two runs"),
         ("compare 0.h5 1.h5 --label a", "one --label for each"),

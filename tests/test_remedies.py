@@ -74,7 +74,8 @@ def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
                 case ast.Call(ast.Name("Use" | "Drop" | "Name"), [ast.Constant(name), *_]):
                     named.add(name)
     assert spelt == []
-    assert named - {*OPTIONS} == {"member", "overwrite", "recursive", "share", "temperature_unit"}
+    of_studies = {"against", "by", "member", "share", "temperature_unit"}
+    assert named - {*OPTIONS} == {"overwrite", "panel", "recursive", *of_studies}
 
 
 def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):

@@ -18,7 +18,7 @@ def archives_in(path: str | os.PathLike[str]) -> list[Path]:
         return [Path(path)]
     found = [item for item in Path(path).glob("*.h5") if not item.name.startswith(".")]
     if not found:
-        raise ArchiveError(f"there are no archives (*.h5) in {path}")
+        raise ArchiveError(f"{path} is a folder with no archives (*.h5) in it")
     places = {
         row.get("archive"): int(place)
         for row in batch_rows(Path(path))

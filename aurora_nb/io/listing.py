@@ -1,12 +1,14 @@
 """The archives of a folder, in the order of the study that they belong to."""
 
-import csv
 import os
 from pathlib import Path
 
-from aurora_nb.base.errors import ArchiveError
+from aurora_nb.base.errors import ArchiveError, ReadError
 from aurora_nb.base.labels import natural_order
 from aurora_nb.io.cells import as_text
+from aurora_nb.io.readers.files import read_bytes
+from aurora_nb.io.readers.lists import rows_under
+from aurora_nb.io.readers.sample import Log
 
 #: A batch's table, and its column that numbers the samples as the manifest lists them.
 SUMMARY, MANIFEST_ORDER = "summary.csv", "manifest_order"
@@ -22,7 +24,7 @@ def archives_in(path: str | os.PathLike[str]) -> list[Path]:
     places = {
         row.get("archive"): int(place)
         for row in batch_rows(Path(path))
-        if (place := row.get(MANIFEST_ORDER, "")).isdecimal()
+        if (place := row.get(MANIFEST_ORDER, "").partition(".")[0]).isdecimal()
     }
     last = max(places.values(), default=0) + 1
     return sorted(
@@ -33,10 +35,10 @@ def archives_in(path: str | os.PathLike[str]) -> list[Path]:
 def batch_rows(folder: Path) -> list[dict[str, str]]:
     """Return the rows of a batch's table, which a spreadsheet may have saved again; or none."""
     try:
-        with (folder / SUMMARY).open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            separator = max(",;\t", key=file.readline().count)
-            file.seek(0)
-            rows = list(csv.DictReader(file, delimiter=separator, restval=""))
-    except (OSError, csv.Error):
+        found = rows_under(["archive"], read_bytes(folder / SUMMARY), Log(SUMMARY))
+    except ReadError:
         return []
-    return [row for row in rows if {"name", "archive", "error"} <= row.keys()]
+    lines = [cells for _, cells in found]
+    headings = [heading.casefold().replace(" ", "_") for cells in lines[:1] for heading in cells]
+    rows = (dict(zip(headings, cells + [""] * len(headings), strict=False)) for cells in lines[1:])
+    return list(rows) if {"name", "error"} <= {*headings} else []

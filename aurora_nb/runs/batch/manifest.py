@@ -1,7 +1,5 @@
 """A manifest: a table with a row for each file to analyse, and a column for each note on it."""
 
-import csv
-import io
 import os
 import re
 from collections.abc import Mapping
@@ -11,15 +9,12 @@ from pathlib import Path
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
-from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import check_size, decode, is_unicode, read_bytes
+from aurora_nb.io.readers.files import read_bytes
+from aurora_nb.io.readers.lists import Rows, rows_under
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
 _FILE_HEADINGS = ("file", "filename", "file name", "path")
 _REMARKS = ("# ", "```")
-
-_Rows = list[tuple[int, list[str]]]
 
 
 class ManifestError(ReadError):
@@ -51,37 +46,15 @@ class Request:
 def read_manifest(path: Path, encoding: str | None = None, *, look: bool = True) -> list[Request]:
     """Return a manifest's rows, with paths from its own folder. Without ``look``, none is tried."""
     log = Log(path.name)
-    for rows in _tables(read_bytes(path), encoding, log):
-        # A title may stand above the headings.
-        for index, (_, cells) in enumerate(rows[:10]):
-            if any(cell.casefold() in _FILE_HEADINGS for cell in cells):
-                try:
-                    return _requests(rows[index:], path.parent, log, look)
-                except ReadError as error:
-                    raise ManifestError(error.text) from None
-    raise log.refusal("a manifest needs a column headed 'file'")
+    if not (rows := rows_under(_FILE_HEADINGS, read_bytes(path), log, encoding, _REMARKS)):
+        raise log.refusal("a manifest needs a column headed 'file'")
+    try:
+        return _requests(rows, path.parent, log, look)
+    except ReadError as error:
+        raise ManifestError(error.text) from None
 
 
-def _tables(content: bytes, encoding: str | None, log: Log) -> list[_Rows]:
-    """Return each sheet of a workbook, or each way to split a text."""
-    if is_workbook(content):
-        grids = sheets(content, log).values()
-        return [[(row.line, row.cells) for row in grid.rows if not row.comment] for grid in grids]
-    check_size(len(content), limits.TABLE_BYTES, "a table", log)
-    # The option also serves the data files, beside which a manifest may well be Unicode.
-    text = decode(content, None if is_unicode(content) else encoding, log)
-    tables = []
-    for separator in "\t;,":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error:
-            continue
-        tables.append([row for row in rows if any(row[1]) and not row[1][0].startswith(_REMARKS)])
-    return tables
-
-
-def _requests(rows: _Rows, folder: Path, log: Log, look: bool) -> list[Request]:
+def _requests(rows: Rows, folder: Path, log: Log, look: bool) -> list[Request]:
     (_, headings), *body = rows
     folded = [heading.casefold() for heading in headings]
     for heading in filter(None, headings):

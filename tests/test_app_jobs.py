@@ -101,3 +101,16 @@ def test_a_rehearsal_that_kills_its_worker_does_not_hold_up_the_work(tmp_path):
     with closing(Jobs(tmp_path, {"lane": task(chores.die)})) as jobs:
         worker = outcome(jobs, task(chores.pid)).value
     assert not psutil.pid_exists(worker)
+
+
+def test_a_worker_that_cannot_be_started_fails_its_task_and_is_tried_again(tmp_path, monkeypatch):
+    def refuse():
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(module, "Child", refuse)
+    with closing(Jobs(tmp_path, {"lane": task(chores.pid)})) as jobs:
+        wanted = task(chores.total, 1, 2)
+        assert "could not be started: Access is denied" in outcome(jobs, wanted).error
+        monkeypatch.undo()
+        jobs.retry()
+        assert outcome(jobs, wanted).value == 3

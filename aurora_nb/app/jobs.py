@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import BrokenExecutor, Future, wait
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -146,8 +146,8 @@ class Jobs:
 
     def _feed(self, lane: str) -> None:
         rehearse = True
-        while not self._closed:
-            with closing(Child()) as worker:
+        while not self._closed and (worker := self._new_worker(lane)):
+            with closing(worker):
                 with self._turn:
                     self._turn.wait_for(lambda: self._closed or lane not in self._cold[1:])
                 if rehearse:
@@ -156,6 +156,24 @@ class Jobs:
                 rehearse = worker.alive or not rehearse
                 while worker.alive and (task := self._next(lane)):
                     self._do(worker, task)
+
+    def _new_worker(self, lane: str) -> Child | None:
+        """Start a process. If the system refuses, try again for each task, or fail that task."""
+        with suppress(OSError):
+            return Child()
+        with self._turn:
+            self._cold = [other for other in self._cold if other != lane]
+            self._turn.notify_all()
+        while task := self._next(lane):
+            try:
+                return Child()
+            except OSError as error:
+                why = f"The computation could not be started: {error.strerror or error}."
+            with self._turn:
+                self._outcomes[task.key] = Outcome(error=why, retry=True)
+                self._turn.notify_all()
+            self.changed()
+        return None
 
     def _next(self, lane: str) -> Task | None:
         with self._turn:

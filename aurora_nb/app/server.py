@@ -116,12 +116,16 @@ class _Routes:
                     await asyncio.sleep(_PAUSE)
                 await stale.wait()
 
+        def leave() -> None:
+            """In one piece, since a window that closes meanwhile cancels what awaits it."""
+            self.space.discard()
+            self.stop()
+
         async def listen() -> None:
             nonlocal done
             while (frame := await socket.receive())["type"] != "websocket.disconnect":
                 if (action := _decoded(frame)) == {"do": "quit"}:
-                    await run_in_threadpool(self.space.discard)
-                    return self.stop()
+                    return await run_in_threadpool(leave)
                 await run_in_threadpool(act, self.space, action)
                 done += 1
                 stale.set()

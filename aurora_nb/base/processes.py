@@ -56,6 +56,10 @@ class Child:
         self._calls, self._answers = os.fdopen(calls, "wb"), os.fdopen(answers, "rb")
         try:
             self._process = _start([their_input, their_output], environment or {}, quiet)
+        except OSError:
+            self._calls.close()
+            self._answers.close()
+            raise
         finally:
             os.close(their_input)
             os.close(their_output)

@@ -44,7 +44,9 @@ def test_a_report_from_two_processes_is_the_report_from_one(posterior, tmp_path,
     with report_writer() as write_report:
         au.report.write_report(posterior, tmp_path / "one.html")
         monkeypatch.setattr(
-            catalogue, "draw", lambda kind, run: drawn.append(kind) or draw(kind, run)
+            catalogue,
+            "draw",
+            lambda kind, run, **more: drawn.append(kind) or draw(kind, run, **more),
         )
         write_report(posterior, tmp_path / "two.html", overwrite=False)
     assert "overview" in drawn

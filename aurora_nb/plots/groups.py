@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import CARETDOWNBASE, CARETUPBASE
 from matplotlib.patches import Patch
 
+from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
@@ -50,6 +51,18 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
     return draw_series(series, chosen, ax, partial(_draw_effects, study, chosen))
 
 
+def _band(curves: Floats, probability: float, kind: str) -> Floats:
+    """Return the lower ends, medians and upper ends of the draws in each row.
+
+    Where a highest-density interval begins is noisy, so the share below it is smoothed.
+    """
+    steps = np.linspace(-1, 1, len(curves))
+    below = [np.mean(row < interval_of(row, probability, kind)[0]) for row in np.sort(curves)]
+    tails = np.polyval(np.polyfit(steps, below, 2), steps).clip(0, 1 - probability)
+    pairs = zip(curves, tails, strict=True)
+    return np.array([np.quantile(row, [t, 0.5, min(t + probability, 1)]) for row, t in pairs]).T
+
+
 def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[Any]:
     """Draw the mean or the trend of each group, and return the keys for a legend."""
     design, share = study.design, percent(study.probability)
@@ -61,9 +74,8 @@ def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[
         if design.against:
             x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
             curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
-            bands = [interval_of(at, study.probability, study.kind) for at in np.sort(curves)]
-            ends = np.column_stack([bands, np.median(curves, axis=1)]).T
-            low, high, middle = ends if design.kelvin is None else np.exp(ends)
+            ends = _band(curves, study.probability, study.kind)
+            low, middle, high = ends if design.kelvin is None else np.exp(ends)
         elif (mean := effects["mean"]).limit is None:
             low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])
         else:

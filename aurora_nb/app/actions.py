@@ -34,7 +34,11 @@ def act(space: Workspace, action: object) -> None:
         if (name := keywords.pop("do")) not in _ACTIONS:
             raise _malformed(f"there is no action {reprlib.repr(name)}")
         _check_keywords(name, keywords)
+        # Those two give a download up on purpose.
+        awaited = name not in ("dismiss", "cancel") and space.preparing and space.view.download
         _ACTIONS[name](space, **keywords)
+        if awaited and awaited != space.view.download:
+            space.look(refusal="That cancelled a download, which was not ready. Ask for it again.")
 
 
 def _malformed(reason: str) -> InputError:
@@ -362,7 +366,6 @@ def dismiss(space: Workspace, what: str) -> None:
     """Put a message away."""
     empty = {"notice": "", "refusal": "", "download": "", "joinable": ()}
     space.look(**{what: empty[checks.choice("a message", what, list(empty))]})
-    space.awaited = ""
 
 
 @_action
@@ -376,7 +379,6 @@ def cancel(space: Workspace) -> None:
     """Stop the work under way."""
     space.jobs.cancel()
     space.look(download="")
-    space.awaited = ""
 
 
 @_action

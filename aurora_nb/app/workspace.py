@@ -28,8 +28,6 @@ class Workspace:
 
     def __init__(self, folder: Path, jobs: Jobs, recovery: Recovery) -> None:
         self.folder, self.jobs, self.recovery = folder, jobs, recovery
-        #: During an action: the download that the user still waits for.
-        self.awaited = ""
         self.study, self.view = Study(), View()
         self.plan = Plan(self.study, jobs)
         self.past: list[tuple[Study, int]] = []
@@ -58,7 +56,7 @@ class Workspace:
         return [pair for pair in found if not {*pair.ids}.isdisjoint(self.view.joinable)]
 
     @property
-    def _preparing(self) -> bool:
+    def preparing(self) -> bool:
         """Whether the download that was asked for has yet to be written."""
         if not (self.view.download and self.sample):
             return False
@@ -69,15 +67,10 @@ class Workspace:
     def acting(self) -> Iterator[None]:
         """Make a change, and start the work that follows. A refusal is shown, not raised."""
         with self.steady():
-            self.awaited = self.view.download if self._preparing else ""
             try:
                 yield
             except AuroraError as error:
                 self.look(notice="", refusal=error.text)
-            if self.awaited not in ("", self.view.download):
-                self.look(
-                    refusal="That cancelled a download, which was not ready. Ask for it again."
-                )
             self._catch_up()
         self.changed()
 

@@ -80,11 +80,12 @@ def sample_tables(
         if count == len(own) or all(sum(part.widths) <= page.width for part in parts):
             tables += parts
             break
-    by_sample = {label: cautions(run) for label, run in study.items()} if warn else {}
-    found = [*study.mismatch.warnings, *gathered(by_sample)] if warn else []
-    remarks = [remark for notice in found for remark in caution("Caution:", [notice], [*study])]
-    for table in tables:
-        table.remarks += remarks
+    if warn:
+        by_sample = {label: cautions(run) for label, run in study.items()}
+        found = *study.mismatch.warnings, *gathered(by_sample)
+        remarks = [remark for notice in found for remark in caution("Caution:", [notice], [*study])]
+        for table in tables:
+            table.remarks += remarks
     return tables
 
 

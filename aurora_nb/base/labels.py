@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 # A dash is a minus sign only where it cannot be a hyphen.
@@ -14,6 +15,15 @@ def distinct(labels: list[str]) -> list[str]:
     if len(counts) == len(labels):
         return labels
     return distinct([f"{x} ({n})" if counts[x] > 1 else x for n, x in enumerate(labels, 1)])
+
+
+def twins(labelled: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:
+    """For each value that comes again, yield the label that it had first, and its own."""
+    first: dict[Hashable, str] = {}
+    for label, value in labelled:
+        if value in first:
+            yield first[value], label
+        first.setdefault(value, label)
 
 
 def natural_order(text: str) -> list[Any]:

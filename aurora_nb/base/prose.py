@@ -10,10 +10,14 @@ def raised(text: str) -> str:
     return text.translate(_RAISED)
 
 
-def span(values: Iterable[float]) -> str:
-    """Write the value that all the profiles have, or else their range."""
+def span(values: Iterable[float], between: str = " to ", style: str = "") -> str:
+    """Write the value that all the profiles have, or else their range.
+
+    A ``style`` is one of :func:`format`, in place of :func:`number`.
+    """
     ordered = sorted(values)
-    return " to ".join(dict.fromkeys(map(number, (ordered[0], ordered[-1]))))
+    ends = (format(end, style) if style else number(end) for end in (ordered[0], ordered[-1]))
+    return between.join(dict.fromkeys(ends))
 
 
 def number(value: float) -> str:

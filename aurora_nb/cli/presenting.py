@@ -117,9 +117,9 @@ def write_figures_and_tables(args: argparse.Namespace, result: Any, draw: Callab
 def archive_paths(given: Iterable[Path]) -> list[Path]:
     """Return the archives that were named."""
     from aurora_nb.io.listing import archives_in
-    from aurora_nb.io.patterns import expanded
+    from aurora_nb.io.patterns import all_expanded
 
-    return [archive for path in given for match in expanded(path) for archive in archives_in(match)]
+    return [archive for match in all_expanded(given) for archive in archives_in(match)]
 
 
 def load_run(path: Path, member: str | None) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from aurora_nb.base.errors import InputError
 from aurora_nb.cli.options import add_declared, given
 from aurora_nb.cli.output import tell
-from aurora_nb.io.patterns import expanded
+from aurora_nb.io.patterns import all_expanded
 from aurora_nb.io.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def input_paths(args: argparse.Namespace) -> list[Path]:
     """Return the files that :func:`add_input` named."""
     if args.example == bool(args.files):
         raise InputError("give either a FILE or --example")
-    return [EXAMPLE] if args.example else [path for each in args.files for path in expanded(each)]
+    return [EXAMPLE] if args.example else all_expanded(args.files)
 
 
 def archive_stem(args: argparse.Namespace, profile: "Profile") -> str:

@@ -31,10 +31,10 @@ def design(args: argparse.Namespace) -> dict[str, Any]:
 
 def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
     """Return the run or the study that was named; and with a ``member``, the run that holds it."""
-    from aurora_nb.io.patterns import expanded
+    from aurora_nb.io.patterns import all_expanded
     from aurora_nb.studies.collection import collected, one_or_several
 
-    sources = [match for path in given for match in expanded(path)]
+    sources = all_expanded(given)
     if len(sources) == 1 and (sources[0].is_dir() or member is None):
         whole = one_or_several(sources[0])
     elif len(sources) == 1:

@@ -2,6 +2,7 @@
 
 import glob
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -16,3 +17,8 @@ def expanded(given: Path) -> list[Path]:
         if matches := [path for path in found if not path.name.startswith("~$")]:
             return matches
     return [given]
+
+
+def all_expanded(paths: Iterable[Path]) -> list[Path]:
+    """Return what each of several paths stands for, in their order."""
+    return [match for path in paths for match in expanded(path)]

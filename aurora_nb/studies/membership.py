@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.labels import twins
 from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.io.cells import as_text
@@ -55,12 +56,9 @@ def folders_among(sources: object) -> list[Path]:
 
 def doubled(samples: Iterable[tuple[str, Floats]]) -> Iterator[Notice]:
     """Warn of each sample that has another's rates."""
-    first: dict[bytes, str] = {}
-    for label, rates in samples:
-        if (key := rates.tobytes()) in first:
-            yield Notice(
-                "same-data",
-                f"{named(label)} has the same data as {named(first[key])} but counts as another "
-                "sample, which makes a comparison of groups too certain. Remove one of them.",
-            )
-        first.setdefault(key, label)
+    for first, label in twins((label, rates.tobytes()) for label, rates in samples):
+        yield Notice(
+            "same-data",
+            f"{named(label)} has the same data as {named(first)} but counts as another sample, "
+            "which makes a comparison of groups too certain. Remove one of them.",
+        )

@@ -30,13 +30,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.patterns import expanded
+    from aurora_nb.io.patterns import all_expanded
     from aurora_nb.studies import groups
 
     paths = presenting.archive_paths(args.archives)
     presenting.check_figures_and_tables(args, paths)
     more = {key: getattr(args, key) for key in ("correlate", "probability", "kind")}
-    sources = [match for path in args.archives for match in expanded(path)]
+    sources = all_expanded(args.archives)
     study = groups(sources, **studying.design(args), **more)
     presenting.write_figures_and_tables(args, study, lambda plots: plots.plot_groups(study))
     print_study(study, args.json)

@@ -16,9 +16,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.patterns import expanded
+    from aurora_nb.io.patterns import all_expanded
 
-    paths = [match for path in args.archives for match in expanded(path)]
+    paths = all_expanded(args.archives)
     if len(paths) == 1:
         return _show(paths[0], args)
     if args.json:

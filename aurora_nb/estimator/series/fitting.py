@@ -9,7 +9,7 @@ import numpy as np
 from aurora_nb.base import checks
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
-from aurora_nb.base.labels import distinct
+from aurora_nb.base.labels import distinct, twins
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.dynamics import in_form, tested
@@ -231,12 +231,9 @@ def _disagrees(label: str, own: Solution, joint: Joint, count: int) -> Notice:
 
 
 def _repeated(profiles: Mapping[str, Profile]) -> Iterator[Notice]:
-    seen: dict[bytes, str] = {}
-    for label, profile in profiles.items():
-        if (first := seen.setdefault(profile.r1.tobytes(), label)) != label:
-            yield Notice(
-                "same-data",
-                f"{named(first)} and {named(label)} hold the same data, so the shared intervals "
-                "are too narrow. "
-                "Leave one out.",
-            )
+    for first, label in twins((label, own.r1.tobytes()) for label, own in profiles.items()):
+        yield Notice(
+            "same-data",
+            f"{named(first)} and {named(label)} hold the same data, so the shared intervals are "
+            "too narrow. Leave one out.",
+        )

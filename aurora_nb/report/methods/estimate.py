@@ -1,6 +1,6 @@
 """The methods' sentences on the optimum, and on the test for peaks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtri
@@ -100,22 +100,23 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         lows, highs = (min(lows),), (max(highs),)
     odds = np.array([places(*ends, fit.settings) for ends in zip(lows, highs, strict=True)])
     sought = (
-        f"Peaks were sought from {_dashed(lows, 3)} to {_dashed(highs, 3)} MHz, and counted as "
+        f"Peaks were sought from {span(lows, '–')} to {span(highs, '–')} MHz, and counted as "
         "resolved if both lines had enough measured points on them and"
     )
     if odds.max() > 1:
+        usual, other, count = (
+            span(each, "–", ".2g") for each in (SIGNIFICANCE * odds, SIGNIFICANCE / odds, odds)
+        )
         yield (
-            f"{sought} p was under {_dashed(SIGNIFICANCE * odds, 2)} for lines within "
-            f"{SAME_LINES:g} MHz of the positions usual in proteins, or under "
-            f"{_dashed(SIGNIFICANCE / odds, 2)} for others. These are {SIGNIFICANCE:g} multiplied "
-            f"and divided by {_dashed(odds, 2)}, the number of {2 * SAME_LINES:g} MHz intervals in "
+            f"{sought} p was under {usual} for lines within {SAME_LINES:g} MHz of the positions "
+            f"usual in proteins, or under {other} for others. These are {SIGNIFICANCE:g} "
+            f"multiplied and divided by {count}, the number of {2 * SAME_LINES:g} MHz intervals in "
             "that range."
         )
     else:
         yield f"{sought} p < {SIGNIFICANCE:g}."
     if doubted := [own for own in subject.fits if own.amide_sigma is not None]:
-        sigmas = sorted(own.amide_sigma or 0.0 for own in doubted)
-        height = " to ".join(dict.fromkeys(f"{sigma:.1f}" for sigma in (sigmas[0], sigmas[-1])))
+        height = span((own.amide_sigma or 0.0 for own in doubted), style=".1f")
         enough = (
             "would count as peaks, given enough points on both lines"
             if fit.settings.lines == "amide"
@@ -133,12 +134,6 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         forced = [own for own in subject.fits if own.peaks != "resolved"]
         despite = f", although the data do not resolve them{subject.which(forced)}"
         yield f"The peaks were fitted by choice{despite * bool(forced)}."
-
-
-def _dashed(values: Iterable[float], digits: int) -> str:
-    """Write the value that all the profiles have, or else the least and the greatest."""
-    ordered = sorted(values)
-    return "–".join(dict.fromkeys(f"{end:.{digits}g}" for end in (ordered[0], ordered[-1])))
 
 
 def _searched(fit: Fit) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.series.result import gathered
 from aurora_nb.io.listing import archives_in
 from aurora_nb.report.layout import PAGE_WIDTH
+from aurora_nb.report.markup import typeset
 from aurora_nb.report.study_outline import compared, outline_of_study
 from aurora_nb.studies.collection import collected
 from aurora_nb.studies.quantities import estimate_of
@@ -210,6 +211,12 @@ def test_the_methods_name_only_the_trends_that_were_fitted(study):
 def test_a_report_is_not_written_under_the_ending_of_another_format(study, tmp_path):
     with pytest.raises(au.OutputError, match=r"\.html, or \.docx"):
         au.report.write_report(study, tmp_path / "report.pdf")
+
+
+def test_a_name_with_a_full_stop_stays_text_in_a_warning():
+    (notice,) = gathered({"C_1 no. 2": [Notice("outliers", "It has outliers.")], "b": []})
+    assert typeset(notice.message, ["C_1 no. 2"]) == notice.message != typeset(notice.message)
+    assert notice.finding.endswith("outliers.")
 
 
 def test_no_sample_is_given_the_figures_of_another():

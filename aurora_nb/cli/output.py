@@ -12,7 +12,7 @@ DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 
 _SPELLINGS = str.maketrans(
     {"τ": "tau", "ν": "nu", "Θ": "Theta", "Φ": "Phi", "λ": "lambda", "σ": " sigma", "χ": "chi"}
-    | {"η": "eta", "β": "beta", "µ": "u", "²": "^2"}
+    | {"η": "eta", "β": "beta", "µ": "u", "²": "^2", "\N{NO-BREAK SPACE}": " "}
     | dict(zip("₀₁¹⁴⁻−–·≈", "0114---*~", strict=True))
 )
 

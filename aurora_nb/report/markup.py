@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from aurora_nb.base.notices import named
 from aurora_nb.model import registry
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.escaping import for_latex, for_markdown, one_line
@@ -83,7 +84,8 @@ def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
 
 def _around(spellings: Iterable[str], text: str) -> list[str]:
     """Split a text at whole words. Every second part is one of them."""
-    found = sorted({word for word in spellings if word and word in text}, key=len, reverse=True)
+    every = {form for word in spellings for form in (word, named(word))}  # As warnings have it too
+    found = sorted((word for word in every if word and word in text), key=len, reverse=True)
     either = "|".join(map(re.escape, found))
     return re.split(rf"(?<!\w)({either})(?!\w)", text) if found else [text]
 

@@ -48,6 +48,12 @@ def test_export_expands_a_pattern(cli):
     assert Path("draws.csv").read_bytes() == Path("same.csv").read_bytes()
 
 
+@pytest.mark.usefixtures("archives")
+def test_report_expands_a_pattern(cli):
+    assert cli("report", "*/*.h5", "-o", "both.html").returncode == 0
+    assert "2 samples" in Path("both.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("command", ["analyze", "resume"])
 def test_whole_numbers_may_have_an_exponent(cli, command):
     given = build_parser().parse_args([command, "a", "--ess", "1e4", "--max-steps", "2.5E3"])

@@ -5,6 +5,7 @@ import io
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -211,6 +212,12 @@ def test_the_methods_name_only_the_trends_that_were_fitted(study):
 def test_a_report_is_not_written_under_the_ending_of_another_format(study, tmp_path):
     with pytest.raises(au.OutputError, match=r"\.html, or \.docx"):
         au.report.write_report(study, tmp_path / "report.pdf")
+
+
+def test_such_a_name_is_refused_at_the_terminal_too(cli, folder):
+    done = cli("report", folder, "-o", "run.pdf")
+    assert (done.returncode, ".docx for Word" in done.stderr) == (2, True)
+    assert not Path("run.pdf").exists()
 
 
 def test_a_name_with_a_full_stop_stays_text_in_a_warning():

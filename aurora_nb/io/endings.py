@@ -1,5 +1,17 @@
-"""The endings of figure files. The command line lists them without loading Matplotlib."""
+"""The endings of figures and reports. The command line uses them without loading Matplotlib."""
+
+from pathlib import Path
+
+from aurora_nb.base.errors import OutputError
 
 FIGURES = ("pdf", "svg", "png", "tif", "tiff", "eps")
 
 WORD = ".docx"
+#: A page under such a name would not open.
+_OTHER_DOCUMENTS = (".pdf", ".doc", ".odt", ".rtf", ".xlsx")
+
+
+def check_report_name(path: Path) -> None:
+    """Refuse a name that promises another format, before any work is done for it."""
+    if path.suffix.lower() in _OTHER_DOCUMENTS:
+        raise OutputError(f"cannot write {path}: a report's name ends in .html, or {WORD} for Word")

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.base.errors import OutputError, SettingsError
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.look import Look
 from aurora_nb.io.atomic import check_output, write_bytes
-from aurora_nb.io.endings import WORD
+from aurora_nb.io.endings import WORD, check_report_name
 from aurora_nb.report.outline import Figure, outline_of_run
 from aurora_nb.report.page import Image, image_of, page_of_run, page_of_study
 from aurora_nb.report.study_outline import compared, outline_of_study
@@ -18,9 +18,6 @@ from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection, Results, one_or_several
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
-
-#: A page under such a name would not open.
-_OTHER_DOCUMENTS = (".pdf", ".doc", ".odt", ".rtf", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -82,6 +79,7 @@ def write_report(
     overwrite
         Replace an existing file.
     """
+    check_report_name(Path(path))
     check_output(path, overwrite=overwrite)
     design = {"by": by, "against": against, "names": names, "reference": reference}
     design |= {"trend": trend, "temperature_unit": temperature_unit}
@@ -99,8 +97,6 @@ def report_of(
     images: Callable[[Looks, Sequence[Figure]], Mapping[str, Image]] = Looks.images,
 ) -> bytes:
     """Return the report that ``path`` asks for. ``images`` draws the figures of a page."""
-    if path.suffix.lower() in _OTHER_DOCUMENTS:
-        raise OutputError(f"cannot write {path}: a report's name ends in .html, or {WORD} for Word")
     if isinstance(result, Posterior):
         outline, page = outline_of_run(result, budget), partial(page_of_run, result)
     else:

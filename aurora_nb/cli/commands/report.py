@@ -10,7 +10,7 @@ from pathlib import Path
 from aurora_nb.base.look import Look
 from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import tell, warn
-from aurora_nb.io.endings import WORD
+from aurora_nb.io.endings import WORD, check_report_name
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
 
         paths = presenting.archive_paths(args.archives)
         output = args.output or Path(f"{_name(args.archives, paths)}.html")
+        check_report_name(output)
         presenting.check_outputs([output], paths, args.overwrite)
         result, holder = studying.load_results(args.archives, args.member)
         comparison = compared(result, studying.design(args))

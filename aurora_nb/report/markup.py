@@ -74,7 +74,7 @@ def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
 
     The user's ``own_words``, such as a sample called C_1, stay as they are.
     """
-    parts = map(html.escape, _around(own_words, prose))
+    parts = map(html.escape, _around(_kept(own_words), prose))
     marked = (
         part if index % 2 else _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], part)
         for index, part in enumerate(parts)
@@ -82,10 +82,14 @@ def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
     return "".join(marked).replace(" %", "\u00a0%")
 
 
+def _kept(own_words: Iterable[str]) -> set[str]:
+    """Return the user's words as they were typed, and as a warning has them."""
+    return {form for word in own_words for form in (word, named(word))}
+
+
 def _around(spellings: Iterable[str], text: str) -> list[str]:
     """Split a text at whole words. Every second part is one of them."""
-    every = {form for word in spellings for form in (word, named(word))}  # As warnings have it too
-    found = sorted((word for word in every if word and word in text), key=len, reverse=True)
+    found = sorted({word for word in spellings if word and word in text}, key=len, reverse=True)
     either = "|".join(map(re.escape, found))
     return re.split(rf"(?<!\w)({either})(?!\w)", text) if found else [text]
 
@@ -107,7 +111,7 @@ def with_symbols(message: str, own_words: Iterable[str] = ()) -> Text:
     names |= {row.symbol: name for name, row in QUANTITIES.items()}
     of_dynamics = (n for form in registry.forms() for n in registry.parameter_names(form))
     names |= {QUANTITIES[n].symbol: n for n in of_dynamics if "_" in QUANTITIES[n].symbol}
-    kept = {*own_words}
+    kept = _kept(own_words)
     parts = enumerate(_around([*names, *kept], message))
     return sum(
         (symbol(names[p]) if i % 2 and p not in kept else words(p) for i, p in parts), Text()

@@ -18,7 +18,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.series.result import gathered
 from aurora_nb.io.listing import archives_in
 from aurora_nb.report.layout import PAGE_WIDTH
-from aurora_nb.report.markup import typeset, with_symbols, words
+from aurora_nb.report.markup import typeset, with_symbols
 from aurora_nb.report.study_outline import compared, outline_of_study
 from aurora_nb.studies.collection import collected
 from aurora_nb.studies.quantities import estimate_of
@@ -223,7 +223,7 @@ def test_such_a_name_is_refused_at_the_terminal_too(cli, folder):
 def test_a_name_with_a_full_stop_stays_text_in_a_warning():
     (notice,) = gathered({"C_1 no. 2": [Notice("outliers", "It has outliers.")], "b": []})
     assert typeset(notice.message, ["C_1 no. 2"]) == notice.message != typeset(notice.message)
-    assert with_symbols(notice.message, ["C_1 no. 2"]) == words(notice.message)
+    assert with_symbols(notice.message, ["C_1 no. 2"]).html == notice.message
     assert notice.finding.endswith("outliers.")
 
 

@@ -18,7 +18,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.series.result import gathered
 from aurora_nb.io.listing import archives_in
 from aurora_nb.report.layout import PAGE_WIDTH
-from aurora_nb.report.markup import typeset, with_symbols
+from aurora_nb.report.markup import typeset, with_symbols, words
 from aurora_nb.report.study_outline import compared, outline_of_study
 from aurora_nb.studies.collection import collected
 from aurora_nb.studies.quantities import estimate_of
@@ -141,8 +141,8 @@ def test_the_word_report_has_the_comparison_in_the_samples_kind_of_interval(fold
     figures = [caption for caption in word.captions if caption.startswith("Figure")]
     assert [c[:9] for c in figures] == [f"Figure {n}." for n in range(1, 4)]
     assert len(word.document.inline_shapes) == 3
-    for words in ("one by one", "fitted for gel", "no result for lost", "Jeffreys's", "[2] D."):
-        assert words in word.text
+    for said in ("one by one", "fitted for gel", "no result for lost", "Jeffreys's", "[2] D."):
+        assert said in word.text
 
 
 def test_a_trend_has_its_own_table_figure_and_methods(study):
@@ -223,7 +223,7 @@ def test_such_a_name_is_refused_at_the_terminal_too(cli, folder):
 def test_a_name_with_a_full_stop_stays_text_in_a_warning():
     (notice,) = gathered({"C_1 no. 2": [Notice("outliers", "It has outliers.")], "b": []})
     assert typeset(notice.message, ["C_1 no. 2"]) == notice.message != typeset(notice.message)
-    assert with_symbols(notice.message, ["C_1 no. 2"]).html == notice.message
+    assert with_symbols(notice.message, ["C_1 no. 2"]) == words(notice.message)
     assert notice.finding.endswith("outliers.")
 
 

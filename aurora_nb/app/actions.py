@@ -8,7 +8,17 @@ from functools import reduce
 from typing import Any, get_args, get_origin
 
 from aurora_nb.app import examples
-from aurora_nb.app.fields import FIELDS, READING, with_look, with_option, with_reading
+from aurora_nb.app.fields import (
+    FIELDS,
+    PLANNING,
+    READING,
+    WANTED,
+    parse,
+    with_look,
+    with_option,
+    with_planning,
+    with_reading,
+)
 from aurora_nb.app.study import SIMULATED, TRENDS, Sample, Study
 from aurora_nb.app.view import FIGURE_TITLES, TABS
 from aurora_nb.app.work.downloads import FIGURE_FORMATS, OF_ALL, OF_SAMPLE, TABLE_FORMATS
@@ -258,7 +268,7 @@ def look(space: Workspace, keyword: str, value: str) -> None:
     study, kind, sample = space.study, space.view.figure, space.sample
     if checks.choice("an option", keyword, list(Look.declared)) == "font":
         space.edit(replace(study, font=with_look({}, keyword, value).get(keyword)))
-    elif keyword == "title" and sample and kind in (*FIGURE_TITLES, "budget"):
+    elif keyword == "title" and sample and kind in (*FIGURE_TITLES, "budget", "plan"):
         titles = {**sample.titles, kind: with_look({}, keyword, value).get(keyword, "")}
         titles = {name: title for name, title in titles.items() if title}
         space.edit(study.replacing(sample, replace(sample, titles=titles)))
@@ -266,6 +276,35 @@ def look(space: Workspace, keyword: str, value: str) -> None:
         own = with_look(study.looks.get(kind, {}), keyword, value)
         looks = {name: each for name, each in {**study.looks, kind: own}.items() if each}
         space.edit(replace(study, looks=looks))
+
+
+@_action
+def plan_option(space: Workspace, keyword: str, value: str) -> None:
+    """Set an option of the next measurement."""
+    _plan(space, keyword, parse(PLANNING[checks.choice("an option", keyword, PLANNING)], value))
+
+
+@_action
+def plan_for(space: Workspace, name: str, value: str) -> None:
+    """Have the next measurement serve a quantity, or not."""
+    ticked = space.plan.plannable(space.sample) if space.sample else {}
+    ticked[checks.choice("a quantity", name, ticked)] = bool(value)
+    if not (names := [each for each in ticked if ticked[each]]):
+        raise InputError("A plan is for one quantity at least. Tick another first.")
+    _plan(space, "names", None if all(ticked.values()) else names)
+
+
+@_action
+def plan_width(space: Workspace, name: str, value: str) -> None:
+    """Ask how many points a width would take; or, with none, half the present width."""
+    widths = {k: width for k, width in space.study.planning.get("wanted", {}).items() if k != name}
+    if (width := parse(WANTED, value)) is not None:
+        widths[name] = width
+    _plan(space, "wanted", widths)
+
+
+def _plan(space: Workspace, keyword: str, value: Any) -> None:
+    space.edit(replace(space.study, planning=with_planning(space.study.planning, keyword, value)))
 
 
 @_action

@@ -8,7 +8,7 @@ from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, Task
 from aurora_nb.app.view import FIGURE_TITLES, View
-from aurora_nb.app.work import analysis, budget, downloads, models, pictures, several
+from aurora_nb.app.work import analysis, budget, downloads, models, pictures, planning, several
 from aurora_nb.model.parameters import QUANTITIES
 
 #: More profiles than this hide each other in one figure.
@@ -49,6 +49,8 @@ class Exhibits:
             found["curves"] = Exhibit(FIGURE_TITLES["curves"], name, pictures.of_curves, given)
         if plan.value(worked := plan.budget(sample)):
             found["budget"] = Exhibit("Error budget", self._of_budget, budget.figure, (worked,))
+        if plan.value(planned := plan.next_measurement(sample)):
+            found["plan"] = Exhibit("Next measurement", name, planning.figure, (planned,))
         if compared := plan.groups(self._view):
             quantity = plan.quantity(self._view)
             what = "Trend" if plan.study.trend else "Groups"
@@ -73,6 +75,8 @@ class Exhibits:
         if plan.value(worked := plan.budget(sample)):
             owner = self._of_budget
             found["budget"] = Exhibit("Error budget", owner, budget.whole, (worked, owner))
+        if plan.value(planned := plan.next_measurement(sample)):
+            found["plan"] = Exhibit("Next measurement", name, planning.table, (planned, name))
         if len(plan.finished or ()) > 1:
             found["samples"] = Exhibit("Samples", "study", several.collection, plan.everything)
         if compared := plan.groups(self._view):

@@ -86,6 +86,8 @@ WORDS = {
     "then compared.",
     "trend": "Fits a line through a quantity against a number that you give for each sample, such "
     "as its age. Each group gets its own.",
+    "plan_for": "The quantities that matter to you. The fewer you tick, the more their intervals "
+    "gain, and the wider the others may get.",
     "reference": "The group that the others are set against.",
     "mean": "The mean of the group. Its interval holds each sample's own uncertainty, and the "
     "scatter between samples.",

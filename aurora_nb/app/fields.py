@@ -3,16 +3,18 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
 from aurora_nb.base.look import Look
-from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option
+from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option, positive
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
 from aurora_nb.model import registry
 from aurora_nb.model.choice import spelt
+from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 #: Keywords of the library with their values; only those that differ from its defaults.
@@ -21,6 +23,9 @@ Options = Mapping[str, Any]
 #: The options that have a control. The page builds that of the sample from the names in the file.
 FIELDS = {k: option for k, option in OPTIONS.items() if option.group != UNLISTED or k == "sample"}
 READING = ReadOptions.declared
+PLANNING = {k: option for k, option in PlanSettings.declared.items() if option.group != UNLISTED}
+#: The box for one quantity's width.
+WANTED = replace(PlanSettings.declared["wanted"], value=positive())
 #: These have a control only for an archive that was made with them.
 _OF_OLD_ARCHIVES = ("classic",)
 
@@ -140,6 +145,11 @@ def with_reading(options: Options, keyword: str, text: str) -> Options:
 def with_look(options: Options, keyword: str, text: str) -> Options:
     """As :func:`with_option`, for a figure."""
     return options_of(Look(**_with(options, keyword, parse(Look.declared[keyword], text))))
+
+
+def with_planning(options: Options, keyword: str, value: Any) -> Options:
+    """As :func:`with_option`, for the next measurement, and with a value that has been parsed."""
+    return options_of(PlanSettings(**_with(options, keyword, value)))
 
 
 def _with(options: Options, keyword: str, value: Any) -> Options:

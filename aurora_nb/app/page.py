@@ -69,6 +69,7 @@ def _templates() -> jinja2.Environment:
         "explanations": explanations,
         "fields": fields,
         "look_options": Look.declared,
+        "plan_options": fields.PLANNING.values(),
         "table_formats": TABLE_FORMATS,
         "trends": TRENDS,
         "figure_formats": FIGURE_FORMATS,

@@ -8,7 +8,7 @@ from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
 from aurora_nb.app.view import TABS, View
-from aurora_nb.app.work import analysis, budget, intake, models, pictures, several
+from aurora_nb.app.work import analysis, budget, intake, models, pictures, planning, several
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.parameters import COMPARED
 from aurora_nb.model.settings import split
@@ -157,6 +157,23 @@ class Plan:
     def budget_name(self, sample: Sample) -> str:
         """Say whose budget a sample shows."""
         return "the series" if self.series else self.study.names[sample.id]
+
+    def plannable(self, sample: Sample) -> dict[str, bool]:
+        """Return the quantities that a sample's next measurement can be for, and whether it is."""
+        run, named = self.value(self.run(sample)), self.study.planning.get("names", ())
+        offered = run.plannable if run else ()
+        return {name: name in named or not {*named} & {*offered} for name in offered}
+
+    def next_measurement(self, sample: Sample) -> Task | None:
+        """Choose the fields that a sample should be measured at, if its result is usable."""
+        if not ((found := self.value(run := self.run(sample))) and found.verdict.usable):
+            return None
+        # What was asked for another sample may name quantities that this one lacks.
+        offered, asked = self.plannable(sample), self.study.planning
+        names = [name for name, ticked in offered.items() if ticked]
+        wanted = {name: width for name, width in asked.get("wanted", {}).items() if name in offered}
+        options = {**asked, "names": names, "wanted": wanted}
+        return Task(DRAWING, "Choosing the fields", planning.work_out, run, options)
 
     @cached_property
     def finished(self) -> list[Sample] | None:

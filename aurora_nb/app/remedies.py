@@ -7,6 +7,7 @@ from typing import Any
 from aurora_nb.app.fields import FIELDS, READING, Options, as_typed, shown
 from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run
 from aurora_nb.base.options import Option
+from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import SampleSettings
 
 #: What the page has in the place of a command, or of an option without a control.
@@ -17,6 +18,7 @@ _OTHERWISE = {
     "member": "the budget command, at a terminal",
     "models": "“Models”",
     "budget": "“Error budget”",
+    "plan": "“Plan”",
     "resume": "“Run it to the end”",
     "read --plot": "“Raw curves”",
 }
@@ -42,7 +44,7 @@ def in_controls(remedy: Remedy) -> str:
         return _OTHERWISE[remedy.name]
     if isinstance(remedy, Run):
         return f"the command “aurora-nb {remedy.name}”"
-    if option := FIELDS.get(remedy.name):
+    if option := FIELDS.get(remedy.name) or PlanSettings.declared.get(remedy.name):
         return f"“{_setting(option, _typed(remedy))}”"
     return f"“{remedy.name.replace('_', ' ')}”"
 
@@ -63,6 +65,8 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
         return Button("Run it to the end", {"do": "repeat"})
     if remedy == Run("models"):
         return Button("Rank the models", {"do": "show", "tab": "models"})
+    if remedy == Run("plan"):
+        return Button("Plan the next measurement", {"do": "show", "tab": "plan"})
     if remedy.name == "share":
         return Button("Share less…", {"do": "show", "tab": "samples"})
     if remedy.name == "exclude_points" and (points := remedy.value):

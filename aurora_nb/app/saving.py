@@ -5,6 +5,7 @@ It holds what was given, and no results. The seed is among the options, so they 
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from aurora_nb._version import __version__
@@ -17,6 +18,7 @@ from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.wording import plain
+from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 ENDING, RECORD = ".aurora", "study.json"
@@ -48,13 +50,12 @@ def record_of(study: Study, places: Sequence[str]) -> str:
             }
             for sample in study.samples
         ],
-        **{key: value for key, value in vars(study).items() if key in _PLAIN},
+        **{own.name: getattr(study, own.name) for own in fields(study) if own.name != "samples"},
     }
     return json.dumps(record, indent=1)
 
 
 _OF_SAMPLE = ("reading", "left_out", "label", "notes", "titles")
-_PLAIN = ("options", "series", "share", "trend", "against", "reference", "font", "looks")
 
 
 def parsed(text: str | bytes) -> dict[str, Any]:
@@ -88,6 +89,7 @@ def study_from(record: Mapping[str, Any], copies: Sequence[Any]) -> Study:
             reference=plain(record["reference"]),
             font=Look(font=record["font"]).font,
             looks={kind: options_of(Look(**look)) for kind, look in record["looks"].items()},
+            planning=options_of(PlanSettings(**record.get("planning", {}))),
         )
     except InputError:
         raise

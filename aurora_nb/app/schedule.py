@@ -37,6 +37,8 @@ def _wanted(plan: Plan, sample: Sample, view: View) -> Iterator[Task | None]:
             yield task
     if view.tab == "budget":
         yield plan.budget_in_words(sample)
+    if view.tab == "plan":
+        yield plan.next_measurement(sample)
     yield from map(plan.reading, plan.study.samples)
     if plan.as_series and jobs.has_begun(plan.series_so_far):
         yield plan.series_so_far  # A file that is being tried may not join it.
@@ -54,6 +56,9 @@ def download(plan: Plan, sample: Sample, view: View) -> Task | None:
         return Exhibits(plan, sample, view).download(*kind.split(":"))
     if kind == "study":  # It needs no result, so it waits for none.
         return Task(FITTING, "Saving the study", downloads.of_study, study)
+    if kind == "fields":
+        planned, name = plan.next_measurement(sample), study.names[sample.id]
+        return planned and Task(DRAWING, _WRITING, downloads.of_fields, name, planned)
     if kind == "inputs" and plan.series:
         manifest, names = equivalent.manifest(study, plan.readable)
         readings = map(plan.reading, plan.readable if names else ())

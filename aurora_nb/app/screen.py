@@ -13,12 +13,12 @@ from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import Outcome, Task
 from aurora_nb.app.unpacking import missing_files
 from aurora_nb.app.view import TABS
-from aurora_nb.app.work.analysis import MAIN, Analysis, Verdict
+from aurora_nb.app.work.analysis import Analysis, Verdict
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.io.readers.wording import listed, numbered
-from aurora_nb.model.parameters import quantity
+from aurora_nb.model.parameters import LEADING, quantity
 from aurora_nb.model.profile import Profile
 
 _STATES = ("working", "stopped", "failed", "unusable", "caution", "sound")
@@ -240,6 +240,12 @@ class Screen:
         return shown(self.space, self.plan.budget_in_words(sample) if sample else None)
 
     @property
+    def planned(self) -> Shown:
+        """The next measurement of the sample shown."""
+        sample = self.space.sample
+        return shown(self.space, self.plan.next_measurement(sample) if sample else None)
+
+    @property
     def joinable(self) -> list[Entry]:
         """The samples that may be sweeps of one."""
         found = [each for each in self.entries if each.id in self.view.joinable]
@@ -252,7 +258,7 @@ class Screen:
         tables = [each.run.table for each in self.entries if each.run and each.run.table]
         joint = self.series[0]
         shared = joint.table.rows if joint and joint.table else ()
-        found = [n for n in MAIN if n not in shared and any(n in table.rows for table in tables)]
+        found = [n for n in LEADING if n not in shared and any(n in own.rows for own in tables)]
         return found[:_MOST_COLUMNS]
 
     @property

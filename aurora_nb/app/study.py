@@ -124,6 +124,7 @@ class Study:
 
     A ``trend`` runs ``against`` the note of that name, and groups are set against the
     ``reference``. ``looks`` has the options of :class:`Look` by kind of figure, but for the font.
+    ``planning`` has those of :class:`PlanSettings`.
     """
 
     samples: tuple[Sample, ...] = ()
@@ -135,6 +136,7 @@ class Study:
     reference: str = ""
     font: str | None = None
     looks: Mapping[str, Options] = field(default_factory=dict)
+    planning: Options = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(self.samples) > limits.SAMPLES:

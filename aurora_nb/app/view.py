@@ -10,6 +10,7 @@ TABS = {
     "diagnostics": ("Diagnostics", ("traces", "convergence")),
     "models": ("Models", ()),
     "budget": ("Error budget", ("budget",)),
+    "plan": ("Plan", ("plan",)),
     "curves": ("Raw curves", ("curves",)),
     "data": ("Data", ()),
     "code": ("Command", ()),

@@ -65,6 +65,7 @@ LEVELS: dict[str | None, str] = {
     "hidden-sheets": SOUND,
     "unused-option": SOUND,
     "assumed-encoding": SOUND,
+    "forecast-alone": SOUND,
     "angle-at-bound": SOUND,
 }
 _ORDER = list(LEVELS)

@@ -21,7 +21,7 @@ from aurora_nb.cli.streams import steady_streams
 
 _TASKS = {
     "To begin": "app examples",
-    "One sample": "analyze read fit models",
+    "One sample": "analyze read fit models plan",
     "A study": "series batch groups compare",
     "Results out": "show report plot table export correlate",
     "Checks and long runs": "budget calibrate simulate resume",

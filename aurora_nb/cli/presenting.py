@@ -39,7 +39,9 @@ def add_labels(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_parameters(parser: argparse.ArgumentParser, about: str) -> None:
+def add_parameters(
+    parser: argparse.ArgumentParser, about: str, which: str = "any name that 'show' prints"
+) -> None:
     """Add ``--parameters``."""
     parser.add_argument(
         "-p",
@@ -48,7 +50,7 @@ def add_parameters(parser: argparse.ArgumentParser, about: str) -> None:
         action="extend",
         type=lambda text: [name.strip() for name in text.split(",")],
         metavar="NAME,...",
-        help=f"{about}: any name that 'show' prints",
+        help=f"{about}: {which}",
     )
 
 
@@ -70,8 +72,9 @@ def look_of(args: argparse.Namespace) -> Look:
     return Look(**options.given(args, Look))
 
 
-def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
+def add_outputs(parser: argparse.ArgumentParser, figure: str, *, tables: bool = True) -> None:
     """Add ``-o``, for any number of figures and tables."""
+    table = " or a table (.docx, .tex, .md, .csv, .html)" * tables
     parser.add_argument(
         "-o",
         "--output",
@@ -80,19 +83,20 @@ def add_outputs(parser: argparse.ArgumentParser, figure: str) -> None:
         default=[],
         type=Path,
         metavar="OUT",
-        help=f"{figure} (.pdf, .png, ...) or a table (.docx, .tex, .md, .csv, .html); repeatable",
+        help=f"{figure} (.pdf, .png, ...){table}; repeatable",
     )
 
 
 def check_figures_and_tables(
-    args: argparse.Namespace, archives: Sequence[Path], *more: str
+    args: argparse.Namespace, archives: Sequence[Path], *more: str, tables: bool = True
 ) -> None:
     """Refuse any of :func:`add_outputs` that cannot be written. ``more`` are further endings."""
     from aurora_nb.report.tables import ENDINGS
 
     look_of(args)  # A mistake in it should not wait until the work is done.
+    endings = (*(f".{f}" for f in FIGURES), *(ENDINGS if tables else ()), *more)
     for output in args.outputs:
-        if output.suffix.lower() not in (endings := (*(f".{f}" for f in FIGURES), *ENDINGS, *more)):
+        if output.suffix.lower() not in endings:
             raise OutputError(f"cannot write {output}: end it in one of {', '.join(endings)}")
     check_outputs(args.outputs, archives, args.overwrite)
 

@@ -46,7 +46,7 @@ def height_limit(plain: Solution) -> float:
     rest[plain.state.used[0] :, size:] = points.noise.size * priors.T
     basis, _ = np.linalg.qr(rest.T)
     term = Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))
-    lines = points.noise.whiten(rates_of([term], points.nu, _shapes()))
+    lines = points.noise.whiten(rates_of([term], points.nu, shapes()))
     overlap = lines @ plain.residuals
     square = np.maximum((lines**2).sum(axis=1) - ((lines @ basis[:size]) ** 2).sum(axis=1), 1e-300)
     centre, spread = overlap / square, np.sqrt(variance / square)
@@ -60,7 +60,7 @@ def height_limit(plain: Solution) -> float:
 
 
 @cache
-def _shapes() -> Floats:
+def shapes() -> Floats:
     """Return lines with C^HN·τ_Q = 1 that cover the amide prior evenly: a Kronecker sequence."""
     uniform = np.outer(np.arange(_SHAPES) + 0.5, np.sqrt([2, 3, 5, 7, 11])) % 1
     a_q, asymmetry, log_tau = (

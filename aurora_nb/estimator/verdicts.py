@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from aurora_nb.base.advice import Drop, Use
+from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.measurement import about_correlation, about_sweeps
@@ -90,6 +90,8 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
                 "do not report them as measured.",
             )
         else:
+            if found == "unresolved" and not gross:
+                advice += f" To choose the fields for another measurement, use {Run('plan')}."
             yield Notice(f"peaks-{found}", f"{reason} Only R₀ and {rest} were analysed{advice}")
 
 

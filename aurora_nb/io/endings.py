@@ -1,10 +1,12 @@
-"""The endings of figures and reports. The command line uses them without loading Matplotlib."""
+"""The endings of output files. The command line uses them without loading Matplotlib."""
 
 from pathlib import Path
 
 from aurora_nb.base.errors import OutputError
 
 FIGURES = ("pdf", "svg", "png", "tif", "tiff", "eps")
+#: Of a plan's list of fields.
+LISTS = (".txt", ".csv")
 
 WORD = ".docx"
 #: A page under such a name would not open.

@@ -106,6 +106,8 @@ _AT_A_FREQUENCY = (
 )
 #: Numbers that sum up the correlation times.
 MOTIONS = tuple(row.name for row in _OF_MOTIONS)
+#: The quantities that lead a table, and that a plan is for unless others are named.
+LEADING = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
 #: The quantities in which groups are compared, unless others are named.
 COMPARED = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
 

@@ -14,6 +14,7 @@ from aurora_nb.plots.groups import plot_groups
 from aurora_nb.plots.joint import plot_joint
 from aurora_nb.plots.matrix import plot_correlations
 from aurora_nb.plots.overlay import plot_overlay
+from aurora_nb.plots.plan import plot_plan
 from aurora_nb.plots.profile import plot_overview, plot_peaks, plot_profile, plot_residuals
 from aurora_nb.plots.saving import save_figure
 from aurora_nb.plots.series import plot_series
@@ -32,6 +33,7 @@ __all__ = [
     "plot_overlay",
     "plot_overview",
     "plot_peaks",
+    "plot_plan",
     "plot_profile",
     "plot_residuals",
     "plot_series",

@@ -144,7 +144,8 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
             f"The data hardly determine {' and '.join(loose)}: the 95 % range spans more than a "
             "factor of three. It is skewed and depends on the prior, so quote the whole interval; "
             f"{better} usually better determined."
-            + (f" If the nitrogen is in protein, {amide} narrows it." if helps else ""),
+            + (f" If the nitrogen is in protein, {amide} narrows it." if helps else "")
+            + f" To choose fields that would tell more, use {Run('plan')}.",
         )
 
 

@@ -13,15 +13,13 @@ from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
+from aurora_nb.model.parameters import LEADING
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
     from aurora_nb.estimator.result import Fit
     from aurora_nb.report.layout import Table
     from aurora_nb.uncertainty.posterior import Posterior
-
-#: The quantities that lead a table, before the parameters of the dynamics and all the rest.
-MAIN = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
 
 
 @dataclass(frozen=True)
@@ -73,8 +71,9 @@ class Analysis:
     """A run. An unusable one has no ``table``.
 
     ``checks`` has each sampled parameter's name and diagnostics, each with whether it passed.
-    ``captions`` are those of the figures that the run has, by kind. If the ``archive`` is
-    that of a series, this is its ``member`` of that label.
+    ``captions`` are those of the figures that the run has, by kind. ``plannable`` are the usual
+    quantities of a plan. If the ``archive`` is that of a series, this is its ``member`` of that
+    label.
     """
 
     archive: Path
@@ -83,6 +82,7 @@ class Analysis:
     checks: list[tuple[str, list[tuple[str, bool]]]]
     facts: list[str]
     captions: dict[str, Markup]
+    plannable: list[str]
     member: str = ""
 
 
@@ -151,6 +151,7 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
     from aurora_nb.base.summaries import format_summary
     from aurora_nb.plots.catalogue import applies
     from aurora_nb.report import captions
+    from aurora_nb.studies.planning.running import usual_names
 
     texts = captions.result_captions(posterior) | captions.DIAGNOSTIC_CAPTIONS
     lines = format_summary(posterior.summary()).splitlines()
@@ -161,6 +162,7 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
         checks=_checks(posterior),
         facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
         captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
+        plannable=usual_names(posterior.fit, True),
     )
 
 
@@ -171,7 +173,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     from aurora_nb.studies.quantities import estimate_of, names_of
 
     names = names_of(posterior) if only is None else only
-    main = (*MAIN, *posterior.fit.model.dynamics.quantities)
+    main = (*LEADING, *posterior.fit.model.dynamics.quantities)
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)

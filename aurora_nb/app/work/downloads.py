@@ -12,7 +12,7 @@ from aurora_nb.app import saving
 from aurora_nb.app.study import Study
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.view import FIGURE_TITLES
-from aurora_nb.app.work import budget, several
+from aurora_nb.app.work import budget, planning, several
 from aurora_nb.app.work.analysis import Analysis
 from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.bundles import IN_ORDER
@@ -26,7 +26,7 @@ FIGURE_FORMATS = ("pdf", "svg", "eps", "png", "tif")
 #: By ending, with their names.
 TABLE_FORMATS = {"docx": "Word", "csv": "CSV", "tex": "LaTeX", "md": "Markdown", "html": "HTML"}
 #: The kinds of download, besides single figures and tables. A format stands for all the figures.
-OF_SAMPLE = ("archive", "report", "word", "workbook", "budget", *FIGURE_FORMATS)
+OF_SAMPLE = ("archive", "report", "word", "workbook", "budget", "fields", *FIGURE_FORMATS)
 OF_ALL = ("archives", "study-report", "study-word", "study-workbook", "study", "inputs")
 
 #: The font of all figures, and the look of some by kind.
@@ -69,7 +69,7 @@ def of_table(
 def of_sample(
     job: Job, kind: str, label: several.Label, looks: Looks, worked: Worked | None, run: Analysis
 ) -> Download:
-    """Write one of ``OF_SAMPLE``, but for the budget."""
+    """Write one of ``OF_SAMPLE``, but for the budget and the fields."""
     posterior, stem = several.one(job, label, run), file_stem(label[0])
     if kind in FIGURE_FORMATS:
         return _zipped(job, f"{stem}-figures-{kind}", _figures(job, posterior, looks, stem, kind))
@@ -121,6 +121,13 @@ def of_budget(job: Job, name: str, look: Look, worked: Worked) -> Download:
         files.append((f"{stem}.{ending}", path.read_bytes()))
     paragraph = au.report.methods_paragraph(found).encode("utf-8-sig", "replace")
     return _zipped(job, stem, [*files, (f"{stem}.txt", paragraph)])
+
+
+def of_fields(job: Job, name: str, planned: planning.Planned) -> Download:
+    """Write the fields of the next measurement."""
+    plan = planning.whole(planned)
+    plan.write(path := job.folder / "download.txt", overwrite=True)
+    return Download(path, f"{file_stem(name)}-fields-{plan.settings.unit}.txt")
 
 
 def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) -> Download:

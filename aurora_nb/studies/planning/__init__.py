@@ -1,0 +1,1 @@
+"""Choose the fields of the next measurement, and forecast its intervals."""

@@ -1,0 +1,94 @@
+"""How wide the intervals will be, and how many points a wanted width would take.
+
+A linear model alone promises too much of weak peaks, whose posteriors have long tails. So it only
+gives the factor by which a design changes the width that the run really has.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.summaries import FREQUENCIES
+from aurora_nb.model.plan_settings import MOST_POINTS
+from aurora_nb.studies.planning.choosing import Request
+from aurora_nb.studies.planning.design import Design, deviations
+from aurora_nb.uncertainty.posterior import Posterior
+
+_SIZES = 6  # at which the widths are worked out, to interpolate between
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """The whole widths of one quantity's interval, in its unit.
+
+    Attributes
+    ----------
+    now, limit
+        The run's, or None if it lacks the quantity; and whether that interval is only a limit.
+    own_fields, planned
+        After the run's own fields were measured for as long as the plan takes; and after the plan.
+    wanted, points_needed
+        A width, and how many planned points would give it; None if 1000 would not.
+    """
+
+    now: float | None
+    limit: str | None
+    own_fields: float
+    planned: float
+    wanted: float
+    points_needed: int | None
+
+
+def forecasts(
+    posterior: Posterior,
+    request: Request,
+    nu: Floats,
+    names: Sequence[str],
+    wanted: Mapping[str, float],
+) -> dict[str, Forecast]:
+    """Return the forecast of each quantity, if the fields ``nu`` are measured."""
+    fit, scenarios = request.fit, request.scenarios
+    own, planned = Design.of_run(fit), Design.like(fit, nu)
+    gaussian = 2 * ndtri((1 + posterior.settings.probability) / 2)
+    linear = deviations(fit, scenarios, own, names)
+    # A member's intervals owe much to the rest of its series.
+    known = () if posterior.series else posterior.names
+    factors = [
+        np.ptp(posterior.nominal.interval(name)) / deviation if name in known else gaussian
+        for name, deviation in zip(names, linear, strict=True)
+    ]
+    of_field = gaussian * posterior.settings.field_error
+    floors = [of_field * np.median(scenarios.values[n]) * (n in FREQUENCIES) for n in names]
+
+    def widths(design: Design) -> Floats:
+        found = deviations(fit, scenarios, design.after(request.earlier), names)
+        return np.hypot(factors * found, floors)
+
+    sizes = np.union1d(np.geomspace(request.least_points, MOST_POINTS, _SIZES), nu.size)
+    by_size = np.array([widths(planned.stretched(size)) for size in sizes])
+    repeated, halves = widths(own.stretched(nu.size)), np.hypot(factors * linear, floors) / 2
+    found = {}
+    for place, name in enumerate(names):
+        has = name in posterior.names
+        target = wanted.get(name, float(halves[place]))
+        found[name] = Forecast(
+            now=float(np.ptp(posterior.interval(name))) if has else None,
+            limit=posterior.limit(name) if has else None,
+            own_fields=float(repeated[place]),
+            planned=float(by_size[sizes == nu.size, place][0]),
+            wanted=target,
+            points_needed=_points_for(target, sizes, by_size[:, place]),
+        )
+    return found
+
+
+def _points_for(wanted: float, sizes: Floats, widths: Floats) -> int | None:
+    if wanted < widths.min():
+        return None
+    falling = np.minimum.accumulate(widths)
+    size = np.exp(np.interp(-math.log(wanted), -np.log(falling), np.log(sizes)))
+    return math.ceil(round(size, 6))

@@ -1,0 +1,130 @@
+"""What the sample may be like, as a run's posterior has it; and the model's slopes in each case."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from aurora_nb.base.advice import Use
+from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
+from aurora_nb.estimator import amide
+from aurora_nb.estimator.problem import prior_residuals
+from aurora_nb.model.curves import dispersion, kernel_matrix
+from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.peaks import Lines, Peaks
+from aurora_nb.model.terms.scales import Scales
+from aurora_nb.uncertainty.bands import draw_distributions
+from aurora_nb.uncertainty.posterior import Posterior
+
+DRAWS = 128
+#: That f cannot be negative is a prior, and a linear model needs a Gaussian one in its place. So f
+#: has this many amplitudes a decade, each uncertain by this share of R1 where it disperses. With
+#: that share, the linear model gives R0 about the width that the sampler does.
+_TIMES_PER_DECADE, _FREEDOM = 3, 0.1
+_STEP = 1e-4  # of a coordinate's spread, for a slope
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Rows of coordinates, each with its own f. The model has no scales of sweeps.
+
+    ``priors`` are the user's, and ``measured`` is the run's range in MHz.
+    """
+
+    model: Model
+    coordinates: Floats
+    f: Floats
+    priors: Mapping[str, tuple[float, float]]
+    measured: tuple[float, float]
+
+    @classmethod
+    def of(cls, posterior: Posterior, height: float | None) -> Self:
+        """Draw from a run. With a ``height`` C^HN·τ_Q, amide lines are added to one without any."""
+        fit, every = posterior.fit, posterior.coordinates
+        steps = np.linspace(0, every.shape[2] - 1, DRAWS).astype(np.int64)
+        rows = every[:, np.arange(DRAWS) % every.shape[1], steps].T
+        f = draw_distributions(fit, rows, np.random.default_rng([posterior.settings.seed or 0, 3]))
+        model, rows = fit.model.without(Scales), np.delete(rows, fit.model.place(Scales), axis=1)
+        nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
+        if height is not None:
+            lines = np.resize(amide.shapes(), (DRAWS, 6)) * [height, 1, 1, 1, 1, 1]
+            model = Model((Peaks.sought(nu, rates, {}, fit.settings.prior), *model.terms))
+            rows = np.hstack([lines, rows])
+        return cls(model, rows, f, posterior.settings.priors, (nu[0], nu[-1]))
+
+    @cached_property
+    def values(self) -> dict[str, Floats]:
+        """Each quantity in each scenario."""
+        return self.model.values(self.coordinates.T)
+
+    @cached_property
+    def lines(self) -> Lines | None:
+        """The median of each coordinate of the peaks, if there are any."""
+        middle = np.median(self.coordinates, axis=0)
+        return self.model.lines(middle) if self.model.has(Peaks) else None
+
+    def rates(self, nu: Floats) -> Floats:
+        """Return R1 as (scenario, frequency)."""
+        rates = self.model.components(nu, self.coordinates, self.f).total
+        if (bad := ~np.all(np.isfinite(rates) & (rates > 0), axis=0)).any():
+            raise SettingsError(
+                f"the fitted model has no positive rate at {nu[bad][0]:.3g} MHz; leave that "
+                f"frequency out of {Use('range_mhz')}"
+            )
+        return rates
+
+    def slopes(self, nu: Floats) -> Floats:
+        """Return the derivatives of R1 as (scenario, free coordinate, frequency)."""
+        return self._derivatives(lambda rows: self.model.components(nu, rows, self.f).total)
+
+    def baselines(self, nu: Floats) -> Floats:
+        """Return (scenario, amplitude, frequency): what one prior deviation of f adds to R1."""
+        if not self.model.has(Distribution):
+            return np.empty((DRAWS, 0, nu.size))
+        shortest, longest = Distribution.seen_at([nu.min(), nu.max()]).tau[[0, -1]]
+        count = math.ceil(_TIMES_PER_DECADE * math.log10(longest / shortest)) + 1
+        tau = np.geomspace(shortest, longest, count)
+        knees = np.clip(1 / (2 * math.pi * tau), *self.measured)
+        parts = self.model.components(knees, self.coordinates, self.f)
+        amplitudes = _FREEDOM * (parts.offset + parts.dipolar) / dispersion(0.0, tau)
+        return amplitudes[:, :, None] * kernel_matrix(nu, tau)
+
+    def gradients(self, names: Sequence[str]) -> Floats:
+        """Return the derivatives of quantities as (scenario, free coordinate, quantity)."""
+
+        def quantities(rows: Floats) -> Floats:
+            values = self.model.values(rows.T)
+            return np.column_stack([values[name] for name in names])
+
+        return self._derivatives(quantities)
+
+    @cached_property
+    def prior_precision(self) -> Floats:
+        """Of the free coordinates. A pair of bounds counts as a Gaussian of the same variance."""
+        model, forms = self.model, self.model.priors(sampling=True)
+        rows = self._derivatives(lambda at: np.array([prior_residuals(forms, row) for row in at]))
+        for name, (_, deviation) in self.priors.items():
+            rows = np.concatenate([rows, self.gradients([name]) / deviation], axis=2)
+        bounded = 12 * (self._spreads / (model.upper - model.lower)[model.free]) ** 2
+        return np.diag(bounded) + rows @ rows.swapaxes(1, 2)
+
+    @cached_property
+    def _spreads(self) -> Floats:
+        """The unit of each free coordinate in the derivatives, so that all are of one size."""
+        return self.coordinates[:, self.model.free].std(axis=0)
+
+    def _derivatives(self, function: Callable[[Floats], Floats]) -> Floats:
+        """Differentiate a function of the rows of coordinates, as (scenario, coordinate, value)."""
+        here, columns = function(self.coordinates), []
+        for place, spread in zip(np.flatnonzero(self.model.free), self._spreads, strict=True):
+            moved = self.coordinates.copy()
+            # Towards the other scenarios, and so away from any bound.
+            steps = np.where(moved[:, place] < moved[:, place].mean(), _STEP, -_STEP)
+            moved[:, place] += steps * spread
+            columns.append((function(moved) - here) / steps[:, None])
+        return np.nan_to_num(np.stack(columns, axis=1))  # An own term may end between the two.

@@ -184,6 +184,35 @@ def make_tissue(
     return Case(profile, "power-law", "poor", noise, coordinates, tau, rates)
 
 
+def measured_again(
+    case: Case, nu: np.ndarray, random: np.random.Generator, sweep=None, drift: float = 0.0
+) -> au.Profile:
+    """Return a new measurement of a tissue-like case, at these frequencies in this order.
+
+    Each ``sweep`` has its own level. ``drift`` is the correlation of successive points' noise.
+    """
+    exact = true_parts(nu, case.coordinates, case.tau, case.rates).total
+    if sweep is not None:
+        exact *= np.exp(random.normal(0, 0.1) * (sweep - sweep.mean()))
+    error = 0.5 * case.noise * exact * random.lognormal(0, 0.35, nu.size)
+    unit = _autoregression(random.standard_normal(nu.size), drift)
+    return au.Profile(nu, exact * (1 + case.noise * unit), error, sweep=sweep)
+
+
+def joined(first: au.Profile, later: au.Profile, random: np.random.Generator) -> au.Profile:
+    """Return labelled sweeps with an unlabelled one at another level. The mean level stays."""
+    new = np.repeat([0, 1], [len(first), len(later)])
+    level, label = np.exp(random.normal(0, 0.1) * (new - new.mean())), first.sweep.max() + 1
+    return au.Profile(
+        np.append(first.frequency_mhz, later.frequency_mhz),
+        level * np.append(first.r1, later.r1),
+        level * np.append(first.error, later.error),
+        sweep=np.append(first.sweep, np.full(len(later), label)),
+        unlabelled=[int(label)],
+        order=np.append(first.order, len(first) + later.order),
+    )
+
+
 def make_unlabelled(seed: int, noise: str, peaks: bool = True, table: bool = False) -> Case:
     """Return 30 points from about 20 MHz down, and then 26 over the peaks, without labels.
 

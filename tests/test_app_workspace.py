@@ -1,6 +1,7 @@
 """The app from file to result, with real workers and no browser."""
 
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import aurora_nb as au
 from aurora_nb.app import page
 from aurora_nb.app.examples import EXAMPLES
 from aurora_nb.app.launch import workspace
+from aurora_nb.model.parameters import LEADING
 
 HOSTILE = "<img src=x onerror=alert(1)>&{{7*7}}"
 
@@ -40,6 +42,30 @@ def chain_of(user):
 def ran(script):
     exec(script, names := {})
     return names
+
+
+def test_the_next_measurement_is_planned_as_the_library_plans_it(user, tmp_path):
+    nu = np.geomspace(20, 0.01, 24)
+    user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}, frequency_mhz=nu))
+    assert len(user.press("Plan the next measurement").planned.value.fields) == 24
+    user.do("plan_option", keyword="points", value="8")
+    assert "needs 20 or more, not 8. Raise “Points”" in user.html
+    user.do("plan_option", keyword="add", value="on")
+    user.do("plan_option", keyword="points", value="30")
+    user.do("plan_option", keyword="unit", value="mT")
+    user.do("plan_for", name="r0", value="")
+    assert user.do("plan_width", name="tau_q", value="0,5").picture("plan").value
+    asked = {"add": True, "unit": "mT", "wanted": {"tau_q": 0.5}, "names": LEADING[1:]}
+    plan = au.plan(au.load(user.download("archive").path), 30, **asked)
+    file = user.download("fields")
+    assert (file.name, file.path.read_text().split()) == ("gel-fields-mT.txt", plan.listed())
+    assert ",".join(plan.cells("tau_q")[1:]) in user.download("table:plan:csv").path.read_text(
+        "utf-8"
+    )
+    planning, saved = user.space.study.planning, user.download("study")
+    copy = shutil.copy(saved.path, tmp_path / saved.name)
+    user.do("clear")
+    assert user.add(copy).study.planning == planning
 
 
 @pytest.mark.slow

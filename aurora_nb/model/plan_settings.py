@@ -48,7 +48,7 @@ class PlanSettings(Declared):
     )
     range_mhz: tuple[float, float] | None = _PLAN.option(
         "Range (MHz)",
-        replace(span("LOW HIGH", "low and high, as 0.01 20"), check=_range),
+        replace(span("LOW HIGH", "two, as 0.01 20"), check=_range),
         "The lowest and highest frequency that the instrument reaches, always in MHz. By default "
         "those of the run.",
         flag="--range",

@@ -26,15 +26,16 @@ def plot_plan(plan: Plan, *, axes: Any = None) -> np.ndarray:
     plan
         The result of :func:`aurora_nb.plan`.
     axes
-        Two, or one if the plan has no peaks within its range; by default on a new figure.
+        Two, or one if the plan has no peaks or covers only those; by default on a new figure.
     """
     if not isinstance(plan, Plan):
         raise SettingsError("this figure needs the result of plan(posterior)")
     every = np.append(plan.frequency_mhz, plan.measured if plan.settings.add else [])
     ranges = [(every.min(), every.max())]
-    if (lines := plan.scenarios.lines) and every.min() < lines.nu_minus < every.max():
+    if lines := plan.scenarios.lines:
         third = lines.nu_plus - lines.nu_minus
-        ranges.append((max(third / 2, every.min()), min(1.45 * lines.nu_plus, every.max())))
+        low, high = np.clip([third / 2, 1.45 * lines.nu_plus], *ranges[0])
+        ranges += [(low, high)] * bool(low < high and (low, high) != ranges[0])
     size = (style.TWO_COLUMNS if len(ranges) > 1 else style.ONE_COLUMN), 3.2
     with style.panels(axes, (1, len(ranges)), size) as grid:
         shown = grid.ravel()

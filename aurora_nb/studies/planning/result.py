@@ -1,5 +1,6 @@
 """A plan: the fields to measure, and what to expect of them."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -145,4 +146,5 @@ class Plan(Shown):
 
 
 def _two_digits(width: float) -> str:
-    return np.format_float_positional(width, 2, False, False, "k").removesuffix(".")
+    rounded = float(f"{width:.2g}")
+    return f"{rounded:.{max(1 - math.floor(math.log10(rounded)), 0)}f}"

@@ -1,0 +1,279 @@
+"""Planning the next measurement. All profiles are simulated, but for the measured tissues."""
+
+import json
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import aurora_nb as au
+from aurora_nb.model.parameters import LEADING
+from aurora_nb.model.sweeps import Sweeps
+from aurora_nb.studies.planning.choosing import _Search
+from aurora_nb.studies.planning.design import Design, LinearModel
+from benchmarks.cases import joined, make_tissue, measured_again
+from benchmarks.planning import invented, study
+
+FIXTURES = Path(__file__).parent / "fixtures"
+CASE = make_tissue(3, height=(0.4, 0.5))
+
+
+def run_of(profile, sampling=(), **options):
+    return au.sample(au.fit(profile, **options), seed=1, **dict(sampling))
+
+
+def codes(result):
+    return [notice.code for notice in result.warnings]
+
+
+def widths(run, names=LEADING):
+    return np.array([np.ptp(run.interval(name)) for name in names])
+
+
+def promised(plan, names=LEADING):
+    return np.array([plan.forecasts[name].planned for name in names])
+
+
+@pytest.fixture(scope="module")
+def pilot():
+    return run_of(CASE.profile)
+
+
+@pytest.fixture(scope="module")
+def plan(pilot):
+    return au.plan(pilot, points=60)
+
+
+@pytest.fixture(scope="module")
+def bare():
+    """A run with too few points on the peaks to see any."""
+    return run_of(measured_again(CASE, np.geomspace(20, 0.01, 24), np.random.default_rng(0)))
+
+
+@pytest.fixture(scope="module")
+def archive(pilot, tmp_path_factory):
+    pilot.save(path := tmp_path_factory.mktemp("plan") / "pilot.h5")
+    return path
+
+
+def test_the_fields_gather_on_the_lines_and_keep_a_wide_sweep(plan):
+    nu, truth = plan.frequency_mhz, CASE.truth(0)
+    assert (nu.size, nu.min(), nu.max()) == (60, pytest.approx(0.005), pytest.approx(28))
+    assert np.diff(np.log10(np.sort(nu))).max() < 0.45
+    for line in ("nu_0", "nu_minus", "nu_plus"):
+        assert np.count_nonzero(abs(nu - truth[line]) < 0.25) >= 6
+    assert plan.forecasts["tau_q"].planned < 0.9 * plan.forecasts["tau_q"].own_fields
+    assert all(row.planned < 1.1 * row.own_fields for row in plan.forecasts.values())
+
+
+def test_the_order_is_mixed_and_ends_as_it_began(plan):
+    nu = plan.frequency_mhz
+    assert nu[:3].tolist() == nu[-3:].tolist()
+    assert np.unique(nu).size == 57
+    when = np.argsort(nu[3:-3])
+    assert min(abs(a - b) for a, b in pairwise(when)) > 10
+    assert abs(np.corrcoef(when, np.arange(when.size))[0, 1]) < 0.2
+
+
+def test_a_drift_passes_for_peaks_in_order_of_frequency_but_not_as_planned(plan):
+    nu = plan.frequency_mhz
+    mixed, swept = (sum(invented(seed, own) for seed in range(25)) for own in (nu, np.sort(nu)))
+    assert mixed <= 1
+    assert swept >= 5
+
+
+@pytest.mark.parametrize("points", [20, 37, 60, 150])
+def test_the_measured_file_is_one_sweep_however_it_is_kept(pilot, points, tmp_path):
+    plan, path = au.plan(pilot, points), tmp_path / "next.csv"
+    rates = plan.scenarios.rates(plan.frequency_mhz)[0]
+    for unit in ("MHz", "mT"):
+        plan.write(path, unit, overwrite=True)
+        heading, *rows = path.read_text().split("\n")[:-1]
+        rows = [f"{row}{rate:.4g}" for row, rate in zip(rows, rates, strict=True)]
+        for kept in (rows, sorted(rows, key=lambda row: float(row.split(",")[0]))):
+            path.write_text("\n".join([heading, *kept]))
+            profile = au.read_profile(path)
+            np.testing.assert_allclose(profile.frequency_mhz, np.sort(plan.frequency_mhz), 1e-4)
+            assert (len(Sweeps.found(profile).names), codes(profile)) == (1, [])
+
+
+def test_the_search_agrees_with_working_out_every_choice_afresh(pilot, plan):
+    design = Design.like(pilot.fit, np.geomspace(0.1, 10, 40) * np.tile([1, 1.5], 20))
+    model = LinearModel.of(pilot.fit, plan.scenarios, design, ["tau_q", "r0"])
+
+    def score(points):
+        solved = model.solved(model.slopes[..., points], model.gradients)
+        return np.log((model.gradients * solved).sum(axis=1).mean(axis=0)).sum()
+
+    taken = [0, 1, 2]
+    for _ in range(5):
+        taken.append(min({*range(40)} - {*taken}, key=lambda point: score([*taken, point])))
+    assert _Search(model, 3).take(5, np.arange(3, 40)).tolist() == sorted(taken[3:])
+
+
+@pytest.mark.parametrize("add", [False, True])
+def test_the_forecast_comes_true_for_clear_peaks(pilot, add):
+    plan, random, found = au.plan(pilot, 90, add=add), np.random.default_rng(1), []
+    for _ in range(3):
+        new = measured_again(CASE, plan.frequency_mhz, random)
+        found.append(widths(run_of(joined(CASE.profile, new, random) if add else new)))
+    np.testing.assert_allclose(np.median(found, axis=0), promised(plan), rtol=0.3)
+    assert np.all(np.median(found, axis=0) < widths(pilot))
+
+
+def test_the_points_needed_give_the_wanted_width(pilot, plan):
+    wanted = 0.7 * plan.forecasts["tau_q"].planned
+    asked = au.plan(pilot, 60, wanted={"tau_q": wanted, "r0": 1e-6, "nu_plus": 9}).forecasts
+    assert 100 < (needed := asked["tau_q"].points_needed) < 160
+    assert au.plan(pilot, needed).forecasts["tau_q"].planned == pytest.approx(wanted, rel=0.05)
+    assert (asked["r0"].points_needed, asked["nu_plus"].points_needed) == (None, 20)
+    assert asked["c_hn"].wanted == pytest.approx(asked["c_hn"].now / 2)
+
+
+def test_a_named_quantity_gains_and_the_peaks_stay_traced(pilot, plan):
+    for name in ("r0", "nu_minus"):
+        own = au.plan(pilot, 60, names=name)
+        assert own.forecasts[name].planned < 0.98 * plan.forecasts[name].planned
+        assert own.forecasts["tau_q"].planned > plan.forecasts["tau_q"].planned
+        assert au.fit(measured_again(CASE, own.frequency_mhz, np.random.default_rng(2))).has_peaks
+    assert "a_q" in au.plan(pilot, names=["a_q"]).forecasts
+
+
+def test_added_points_repeat_some_of_the_run_and_fill_what_it_lacks(pilot):
+    added = au.plan(pilot, 12, add=True)
+    assert np.isin(added.frequency_mhz, CASE.profile.frequency_mhz).sum() == 3
+    assert added.frequency_mhz.size == 12
+    assert np.all(promised(added) < widths(pilot))
+    narrow = run_of(make_tissue(3, wide=False, height=(0.4, 0.5)).profile)
+    assert codes(au.plan(narrow)) == ["narrow-range"]
+    wider = au.plan(narrow, 30, add=True, range_mhz=(0.01, 20))
+    assert (wider.frequency_mhz.min(), wider.frequency_mhz.max()) == (0.01, 20)
+    assert codes(wider) == ["extrapolated"]
+    assert wider.forecasts["c_hn"].planned < 0.7 * wider.forecasts["c_hn"].own_fields
+
+
+def test_without_peaks_it_plans_for_amide_lines_at_their_limit(bare):
+    (notice,) = (notice for notice in bare.warnings if notice.code == "peaks-unresolved")
+    assert "au.plan" in notice.message
+    plan = au.plan(bare, 40)
+    assert (plan.peak_limit, codes(plan)) == (bare.fit.peak_limit, ["assumed-peaks"])
+    np.testing.assert_allclose(plan.scenarios.values["c_hn_tau_q"], bare.fit.peak_limit)
+    assert plan.forecasts["tau_q"].now is None
+    assert au.fit(measured_again(CASE, plan.frequency_mhz, np.random.default_rng(3))).has_peaks
+    offset = au.plan(bare, 40, names="r0", range_mhz=(5, 20))
+    assert (offset.peak_limit, [*offset.forecasts]) == (None, ["r0"])
+    assert len(au.plots.plot_plan(offset)) == 1
+
+
+def test_no_number_of_points_beats_the_error_of_the_field():
+    run = run_of(CASE.profile, {"field_error": 0.01})
+    row = au.plan(run, 200, wanted={"nu_plus": 0.1}).forecasts["nu_plus"]
+    assert row.planned == pytest.approx(3.92 * 0.01 * run.median("nu_plus"), rel=0.05)
+    assert row.points_needed is None
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"points": 19}, "too few points: a new profile needs 20 or more, not 19"),
+        ({"points": 5, "add": True}, "an addition needs 6"),
+        ({"points": 0}, "at least 1"),
+        ({"points": 1001}, "at most 1000"),
+        ({"points": 30.5}, "whole number"),
+        ({"range_mhz": (5, 1)}, "contradictory"),
+        ({"range_mhz": (0, 10)}, "above 0"),
+        ({"range_mhz": (1e4, 2e7)}, "no instrument reaches"),
+        ({"range_mhz": (0.01, 2.5)}, "does not hold the peaks"),
+        ({"range_mhz": (40, 90), "add": True}, "to tie the levels"),
+        ({"names": "tau"}, "did you mean tau_q"),
+        ({"names": "beta"}, "cannot plan for beta"),
+        ({"wanted": {"tau_q": 0}}, "above 0"),
+        ({"unit": "T"}, "MHz, mT"),
+    ],
+)
+def test_what_is_impossible_is_refused(pilot, options, words):
+    with pytest.raises(au.InputError, match=words):
+        au.plan(pilot, **options)
+
+
+def test_an_unusable_run_a_fit_and_a_series_are_refused(pilot):
+    with pytest.raises(au.InputError, match=r"unusable run.*not converged"):
+        au.plan(au.sample(pilot.fit, seed=1, max_steps=20))
+    with pytest.raises(au.InputError, match="not a Fit"):
+        au.plan(pilot.fit)
+    with pytest.raises(au.InputError, match="one profile"):
+        au.plan(au.load(FIXTURES / "simulated_a14b984_series.h5"))
+
+
+@pytest.mark.parametrize(
+    ("options", "sampling"),
+    [
+        ({"fixed": {"tau_q": 0.96}, "robust": True}, {"priors": {"theta": (1.1, 0.1)}}),
+        ({"dynamics": "lorentzians:3", "lines": "amide"}, {"probability": 0.68}),
+        pytest.param({"zeeman": True, "line_spread": True}, {}, marks=pytest.mark.slow),
+    ],
+)
+def test_other_models_are_planned_for(options, sampling):
+    run = run_of(au.simulate(noise=0.01, seed=1), sampling, **options)
+    plan = au.plan(run)
+    assert plan.frequency_mhz.size == 48
+    assert {*plan.forecasts} == {*LEADING, *run.fit.model.dynamics.names} - {
+        *run.fit.settings.fixed
+    }
+    for row in plan.forecasts.values():
+        assert row.own_fields == pytest.approx(row.now)
+        assert 0.4 < row.planned / row.now < 1.4
+    for name in run.fit.settings.fixed:
+        with pytest.raises(au.ParameterError, match="is fixed"):
+            au.plan(run, names=name)
+
+
+@pytest.mark.parametrize("name", ["no_peaks", "a14b984_finished"])
+def test_an_earlier_archive_is_planned_from(name):
+    run = au.load(FIXTURES / f"simulated_{name}.h5")
+    plan = au.plan(run, 40)
+    assert (plan.peak_limit is None) == run.fit.has_peaks
+    assert np.all(np.isfinite(promised(plan)))
+
+
+def test_the_command_writes_the_list_and_the_figure(cli, archive, plan):
+    done = cli("plan", archive, "--points", 60, "--json", "-o", "a.txt", "-o", "a.svg")
+    assert json.loads(done.stdout) == plan.summary()
+    np.testing.assert_allclose(np.loadtxt("a.txt"), plan.frequency_mhz, 1e-5)
+    assert "<svg" in Path("a.svg").read_text("utf-8")
+    done = cli("plan", archive, *"--unit mT -o b.txt --range 0.02 10 -p tau_q --add".split())
+    field = np.loadtxt("b.txt")
+    assert 0.02 <= field.min() * 0.042577478 < field.max() * 0.042577478 <= 10.001
+    assert Path("b.txt").read_text().split() == done.stdout.split("(mT):")[1].split()
+    for words, refusal in (
+        ("-o a.txt", "--overwrite"),
+        ("-o a.docx", ".txt, .csv"),
+        ("--points 3 -o c.txt", "Raise --points, or give --add"),
+    ):
+        done = cli("plan", archive, *words.split())
+        assert (done.returncode, done.stdout, refusal in done.stderr) == (2, "", True)
+    assert not Path("c.txt").exists()
+
+
+def test_the_figure_shows_every_field(plan):
+    whole, _ = au.plots.plot_plan(plan)
+    marks = {line.get_label(): line.get_xdata() for line in whole.lines}
+    assert marks["Planned"].tolist() == np.unique(plan.frequency_mhz).tolist()
+    assert marks["Repeated"].tolist() == plan.frequency_mhz[:3].tolist()
+
+
+def test_a_measured_weak_tissue_is_sent_to_the_plan(shared_data):
+    run = run_of(au.read_profile(shared_data / "tissue_weak_peaks.csv"))
+    (notice,) = (notice for notice in run.warnings if notice.code == "weakly-determined")
+    assert "au.plan" in notice.message
+    rows = au.plan(run).forecasts
+    assert rows["c_hn_tau_q"].planned < 0.85 * rows["c_hn_tau_q"].own_fields
+
+
+@pytest.mark.long
+def test_plans_from_noisy_pilots_narrow_the_intervals():
+    records = [record for record in map(study, range(300, 340)) if record]
+    usual, planned = (np.array([own[key][0] for own in records]) for key in ("usual", "60 new"))
+    assert np.exp(np.log(np.median(planned, axis=0) / np.median(usual, axis=0)).mean()) < 0.9
+    assert np.nanmean([own["60 new"][1] for own in records]) > 0.88

@@ -113,7 +113,7 @@ def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
     size, (levels, level_precision) = fit.coordinates.size, sweep_levels(fit)
     whitening = np.ascontiguousarray(noise.whiten(np.eye(nu.size)).T)
     matrix = np.vstack([np.ones(nu.size), curves.kernel_matrix(nu, fit.tau)])
-    pull = PULL * fit.lam / (2 * noise.size**2)
+    pull = PULL * fit.pull_factor * fit.lam / (2 * noise.size**2)
     data = nu, rates, whitening, matrix, levels, level_precision, pull
     lower = np.append(fit.model.lower, np.zeros(fit.tau.size))
     upper = np.append(fit.model.upper, np.full(fit.tau.size, np.inf))

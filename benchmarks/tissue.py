@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import aurora_nb as au
-from benchmarks.cases import make_tissue
+from benchmarks.cases import make_tissue, measured_again
 from benchmarks.harness import on_all_cores, print_table
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
@@ -40,6 +40,23 @@ def limit_holds(seed: int) -> bool:
     return case.truth(fit.tau[0])["c_hn_tau_q"] <= fit.peak_limit
 
 
+def holds_offset(seed: int, points: int) -> bool:
+    """Say whether R0's interval holds the truth, if the two sweeps have so many points."""
+    case, half = make_tissue(seed), points // 2
+    nu = np.append(np.geomspace(0.005, 28, half), np.geomspace(1.5, 3.7, half))
+    random = np.random.default_rng([seed, 20])
+    fit = au.fit(measured_again(case, nu, random, np.repeat([1, 2], half)))
+    lower, upper = au.sample(fit, seed=seed, threads=1).interval("r0")
+    return lower <= case.truth(fit.tau[0])["r0"] <= upper
+
+
+def long_profiles() -> None:
+    """Print the coverage of R0 with more points than usual."""
+    for points in (100, 200):
+        held = np.mean(on_all_cores(partial(holds_offset, points=points), range(150)))
+        print(f"With {points} points, R0 is covered in {100 * held:.1f} % of 150 cases.")
+
+
 def row(label: str, records: list[dict], invented: str = "") -> list[str]:
     """Return one row of the table."""
     done = [record for record in records if "converged" in record]
@@ -67,3 +84,4 @@ if __name__ == "__main__":
     print_table("Simulated tissue: shares, and coverage of 95 % intervals, in %", header, rows)
     held = np.mean(on_all_cores(limit_holds, range(2000)))
     print(f"\nThe 95 % upper limit holds {100 * held:.1f} % of 2000 faint peaks.")
+    long_profiles()

@@ -10,6 +10,7 @@ from scipy import stats
 import aurora_nb as au
 from benchmarks.cases import make_case
 from benchmarks.coverage import BANDS, NAMES, offset_errors, offset_moments, study
+from benchmarks.tissue import holds_offset
 
 CASES = 63
 #: In posterior standard deviations. A bias of a half takes a 95 % interval's coverage to 92 %.
@@ -111,3 +112,9 @@ def test_calibration_exposes_a_prior_that_misleads(posterior):
         calibration = au.calibrate(misled, 6, seed=1, executor=pool)
     assert calibration.parameters["tau_q"].coverage == 0
     assert "under-coverage" in {notice.code for notice in calibration.warnings}
+
+
+@pytest.mark.long
+def test_r0_is_covered_in_long_profiles():
+    """With a pull that grew with the points, under half were."""
+    assert np.mean([holds_offset(seed, 200) for seed in range(200, 230)]) >= 0.8

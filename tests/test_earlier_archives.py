@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -110,3 +111,12 @@ def test_the_other_terms_of_a14b984_open_whole_and_resume(name, tmp_path):
     shutil.copyfile(FIXTURES / f"simulated_a14b984_{name}.h5", path := tmp_path / "run.h5")
     assert_holds(au.load(path).summary(), au.load_summary(path))
     assert au.resume(path, max_steps=40).steps == 40  # It checks the stored log-probabilities.
+
+
+def test_a_long_run_from_before_the_pull_was_weakened_keeps_its_prior(tmp_path):
+    profile = au.simulate(frequency_mhz=np.geomspace(0.01, 30, 140), noise=0.01, seed=1)
+    au.sample(au.fit(profile), seed=1, max_steps=20).save(path := tmp_path / "run.h5")
+    assert au.load(path).fit.pull_factor == 0.5
+    with h5py.File(path, "r+") as file:
+        del file["fit"].attrs["pull_factor"]
+    assert au.load(path).fit.pull_factor == 1

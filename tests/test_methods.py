@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import showcase
 
@@ -123,3 +124,15 @@ def test_an_earlier_archive_is_credited_to_its_own_version(posterior):
     assert "would have been rejected" not in methods_paragraph(old)
     assert f"aurora-nb {au.__version__}" in methods_paragraph(posterior)
     assert replace(posterior.fit, version="0.2.0").summary()["version"] == "0.2.0"
+
+
+def test_the_prior_of_r0_does_not_grow_with_the_points(tmp_path):
+    """Four measurements of each point leave λ four times as large, and the prior as it was."""
+    nu, slopes = np.append(np.geomspace(0.01, 30, 45), np.linspace(1.6, 3.5, 25)), []
+    for repeats in (1, 4):
+        fit = au.fit(au.simulate(frequency_mhz=np.tile(nu, repeats), noise=0.01, seed=1))
+        au.sample(fit, seed=1, max_steps=20).save(path := tmp_path / f"{repeats}.h5")
+        run = au.load(path)
+        slopes.append(density.pull_on_r0(run.fit, density.PULL)[0])
+        assert ("multiplied by 70/m" in methods_paragraph(run)) == (repeats > 1)
+    assert 0.5 < slopes[1] / slopes[0] < 2

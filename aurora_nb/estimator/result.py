@@ -67,6 +67,8 @@ class Fit(Verdicts, Summarised):
         Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
     beside_f
         Whether terms that f cannot imitate stood beside it, to judge the noise and the peaks.
+    pull_factor
+        It weakens the pull on R0 of a long profile. Version 0.3 and earlier had none.
     warnings
         What a reader of the result should know.
     version
@@ -92,6 +94,7 @@ class Fit(Verdicts, Summarised):
     amide_sigma: float | None = None
     peak_limit: float | None = None
     beside_f: bool = False
+    pull_factor: float = 1.0
     version: str = __version__
 
     @property

@@ -54,7 +54,7 @@ def pull_on_r0(fit: Fit, share: float) -> tuple[float, float]:
     """
     if fit.settings.penalty != "baseline":
         return 0.0, 0.0
-    pull = share * fit.lam / (2 * fit.assumed_noise.size**2 * 5 * fit.tau[0])
+    pull = share * fit.pull_factor * fit.lam / (2 * fit.assumed_noise.size**2 * 5 * fit.tau[0])
     return pull, fit.parameters["r0"] + 5 * float(fit.tau[0] * fit.f.sum())
 
 

@@ -7,6 +7,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.estimator.fitting import PULL_POINTS
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
@@ -162,6 +163,11 @@ def _prior_of_r0(subject: Subject, free: list[str]) -> Iterator[str]:
         f"above. This credits R₀ with {share:g} of the penalty that it saves in f, a share that "
         "was tuned on simulated profiles for the coverage of R₀'s interval."
     )
+    if any(fit.pull_factor < 1 for fit in subject.fits):
+        yield (
+            f"For a profile of m > {PULL_POINTS} points that penalty was multiplied by "
+            f"{PULL_POINTS}/m, so that the prior did not grow with the data."
+        )
 
 
 def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:

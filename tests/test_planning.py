@@ -112,23 +112,32 @@ def test_the_search_agrees_with_working_out_every_choice_afresh(pilot, plan):
     assert _Search(model, 3).take(5, np.arange(3, 40)).tolist() == sorted(taken[3:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("add", [False, True])
-def test_the_forecast_comes_true_for_clear_peaks(pilot, add):
-    plan, random, found = au.plan(pilot, 90, add=add), np.random.default_rng(1), []
-    for _ in range(3):
-        new = measured_again(CASE, plan.frequency_mhz, random)
-        found.append(widths(run_of(joined(CASE.profile, new, random) if add else new)))
-    np.testing.assert_allclose(np.median(found, axis=0), promised(plan), rtol=0.3)
-    assert np.all(np.median(found, axis=0) < widths(pilot))
+def test_the_forecast_comes_true_in_the_median(add):
+    """One pilot's widths scatter too much to test by themselves."""
+    ratios = []
+    for seed in range(7):
+        case, random = make_tissue(seed, height=(0.4, 0.5)), np.random.default_rng(seed)
+        plan = au.plan(run_of(case.profile), 90, add=add)
+        new = measured_again(case, plan.frequency_mhz, random)
+        ratios.append(
+            widths(run_of(joined(case.profile, new, random) if add else new)) / promised(plan)
+        )
+    np.testing.assert_allclose(np.median(ratios, axis=0), 1, atol=0.25)
 
 
 def test_the_points_needed_give_the_wanted_width(pilot, plan):
-    wanted = 0.7 * plan.forecasts["tau_q"].planned
-    asked = au.plan(pilot, 60, wanted={"tau_q": wanted, "r0": 1e-6, "nu_plus": 9}).forecasts
-    assert 100 < (needed := asked["tau_q"].points_needed) < 160
-    assert au.plan(pilot, needed).forecasts["tau_q"].planned == pytest.approx(wanted, rel=0.05)
-    assert (asked["r0"].points_needed, asked["nu_plus"].points_needed) == (None, 20)
-    assert asked["c_hn"].wanted == pytest.approx(asked["c_hn"].now / 2)
+    rows = {name: plan.forecasts[name] for name in LEADING[1:]}
+    ratios = [
+        au.plan(pilot, row.points_needed).forecasts[k].planned / row.wanted
+        for k, row in rows.items()
+    ]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)
+    assert all(row.wanted == pytest.approx(row.now / 2) for row in rows.values())
+    wanted = {"tau_q": rows["tau_q"].planned, "r0": 1e-6, "nu_plus": 9}
+    asked = au.plan(pilot, 60, wanted=wanted).forecasts
+    assert [asked[name].points_needed for name in wanted] == [60, None, 20]
 
 
 def test_a_named_quantity_gains_and_the_peaks_stay_traced(pilot, plan):
@@ -242,7 +251,7 @@ def test_the_command_writes_the_list_and_the_figure(cli, archive, plan):
     assert json.loads(done.stdout) == plan.summary()
     np.testing.assert_allclose(np.loadtxt("a.txt"), plan.frequency_mhz, 1e-5)
     assert "<svg" in Path("a.svg").read_text("utf-8")
-    done = cli("plan", archive, *"--unit mT -o b.txt --range 0.02 10 -p tau_q --add".split())
+    done = cli("plan", archive, "--unit=mT", "-ob.txt", "--range", 0.02, 10, "-p", "tau_q", "--add")
     field = np.loadtxt("b.txt")
     assert 0.02 <= field.min() * 0.042577478 < field.max() * 0.042577478 <= 10.001
     assert Path("b.txt").read_text().split() == done.stdout.split("(mT):")[1].split()

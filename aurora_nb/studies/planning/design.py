@@ -12,6 +12,7 @@ from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.correlation import Layout
+from aurora_nb.model.curves import vector
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.sweeps import NON_POLARISED
 from aurora_nb.model.terms.scales import SPREAD
@@ -99,16 +100,16 @@ class LinearModel(NamedTuple):
 
     def solved(self, slopes: Floats, vectors: Floats) -> Floats:
         """Return the posterior covariance after points with these ``slopes``, times ``vectors``."""
-        return np.linalg.solve(self.prior + slopes @ slopes.swapaxes(1, 2), vectors)
+        return np.asarray(np.linalg.solve(self.prior + slopes @ slopes.swapaxes(1, 2), vectors))
 
 
 def deviations(fit: Fit, scenarios: Scenarios, design: Design, names: Sequence[str]) -> Floats:
-    """Return the root of each quantity's expected posterior variance, after a design."""
+    """Return each quantity's posterior deviation after a design, in the median scenario."""
     model = LinearModel.of(fit, scenarios, design, names)
     rising, alike = np.argsort(design.nu, kind="stable"), np.ones(design.nu.size)
     if correlation := fit.assumed_noise.correlation:
         layout = Layout.of(rising, design.sweep[rising], alike > 0, alike)
         correlation = replace(correlation, layout=layout)
     whitened = Noise(alike, correlation=correlation).whiten(model.slopes[..., rising])
-    variances: Floats = (model.gradients * model.solved(whitened, model.gradients)).sum(axis=1)
-    return np.sqrt(variances.mean(axis=0))
+    variances = (model.gradients * model.solved(whitened, model.gradients)).sum(axis=1)
+    return vector(np.median(np.sqrt(variances), axis=0))

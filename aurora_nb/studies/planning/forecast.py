@@ -1,7 +1,8 @@
 """How wide the intervals will be, and how many points a wanted width would take.
 
-A linear model alone promises too much of weak peaks, whose posteriors have long tails. So it only
-gives the factor by which a design changes the width that the run really has.
+A linear model alone promises too much of weak peaks, whose posteriors have long tails. So its
+widths get the excess that the run's real intervals have over it. A posterior nears a Gaussian as
+one over the root of the number of points, and the excess is taken to fade so too.
 """
 
 import math
@@ -53,24 +54,28 @@ def forecasts(
     """Return the forecast of each quantity, if the fields ``nu`` are measured."""
     fit, scenarios = request.fit, request.scenarios
     own, planned = Design.of_run(fit), Design.like(fit, nu)
-    gaussian = 2 * ndtri((1 + posterior.settings.probability) / 2)
-    linear = deviations(fit, scenarios, own, names)
-    # A member's intervals owe much to the rest of its series.
+    gaussian = 2 * ndtri((1 + posterior.settings.probability) / 2)  # an interval's width over σ
+    linear = gaussian * deviations(fit, scenarios, own, names)
+    # A member's intervals owe much to the rest of its series, so they show no excess.
     known = () if posterior.series else posterior.names
-    factors = [
-        np.ptp(posterior.nominal.interval(name)) / deviation if name in known else gaussian
-        for name, deviation in zip(names, linear, strict=True)
+    real = [
+        np.ptp(posterior.nominal.interval(name)) if name in known else width
+        for name, width in zip(names, linear, strict=True)
     ]
     of_field = gaussian * posterior.settings.field_error
     floors = [of_field * np.median(scenarios.values[n]) * (n in FREQUENCIES) for n in names]
+    # No number of points tells R0 from the fastest motions in f.
+    fades = np.array([not (name == "r0" and fit.has_distribution) for name in names])
 
     def widths(design: Design) -> Floats:
-        found = deviations(fit, scenarios, design.after(request.earlier), names)
-        return np.hypot(factors * found, floors)
+        design = design.after(request.earlier)
+        excess = (real / linear - 1) * min(own.nu.size / design.repeats.sum(), 1) ** (0.5 * fades)
+        found = gaussian * deviations(fit, scenarios, design, names)
+        return np.hypot((1 + excess) * found, floors)
 
     sizes = np.union1d(np.geomspace(request.least_points, MOST_POINTS, _SIZES), nu.size)
     by_size = np.array([widths(planned.stretched(size)) for size in sizes])
-    repeated, halves = widths(own.stretched(nu.size)), np.hypot(factors * linear, floors) / 2
+    repeated, halves = widths(own.stretched(nu.size)), np.hypot(real, floors) / 2
     found = {}
     for place, name in enumerate(names):
         has = name in posterior.names

@@ -159,9 +159,10 @@ def _warnings(posterior: Posterior, result: Plan) -> Iterator[Notice]:
         yield Notice(
             "assumed-peaks",
             "The run has no peaks, so the plan is for amide lines at their upper limit, "
-            f"C^HN·τ_Q = {rounded_up(result.peak_limit)} {unit}. Real ones are probably weaker, "
-            "and then give wider intervals, or again only an upper limit. If the sample has no "
-            f"nitrogen, choose only other quantities in {Name('names')}.",
+            f"C^HN·τ_Q = {rounded_up(result.peak_limit)} {unit}. Their forecasts are the best "
+            "case: real ones are probably weaker, and give far wider intervals or again only an "
+            "upper limit. If the sample has no nitrogen, choose only other quantities in "
+            f"{Name('names')}.",
         )
     if codes := dict.fromkeys(n.code for n in cautions(posterior) if n.code not in _CURED):
         yield Notice(

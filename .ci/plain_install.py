@@ -150,6 +150,7 @@ def outputs():
     yield run, "report cheese.h5", "cheese.html"
     yield run, "report batch --by group -p r0 -o batch.docx", "batch.docx"
     yield run, "budget bare.h5 -o budget.pdf", "budget.pdf"
+    yield run, "plan bare.h5 -o fields.txt", "fields.txt"
     # One command takes them all, which is much quicker than one for each.
     names = [*(f"compared.{end}" for end in FIGURES), *(f"compared{end}" for end in ENDINGS)]
     yield run, f"compare batch -p r0 --dpi 100 -o {' -o '.join(names)}", *names

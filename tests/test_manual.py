@@ -45,6 +45,7 @@ ANALYZE = "analyze cheese.csv --seed 1 --ess 200 -o inline.h5 --overwrite"
 COMPARE = "compare cheeses/cheeses-young.h5 cheeses/cheeses-ripe.h5 -o inline.svg --overwrite"
 COMMAND_OF = {
     "--exponentials": "read mixture.txt --sample fast",
+    **dict.fromkeys(("--add", "--parameters", "--range", "--unit", "--wanted"), "plan tissue.h5"),
     "--format": "plot cheese.h5 --kind peaks -o inline",
     "--method": "correlate cheese.h5",
     "--noise-kind": "simulate",

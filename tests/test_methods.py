@@ -131,7 +131,7 @@ def test_the_prior_of_r0_does_not_grow_with_the_points(tmp_path):
     nu, slopes = np.append(np.geomspace(0.01, 30, 45), np.linspace(1.6, 3.5, 25)), []
     for repeats in (1, 4):
         fit = au.fit(au.simulate(frequency_mhz=np.tile(nu, repeats), noise=0.01, seed=1))
-        au.sample(fit, seed=1, max_steps=20).save(path := tmp_path / f"{repeats}.h5")
+        au.sample(fit, seed=1).save(path := tmp_path / f"{repeats}.h5")
         run = au.load(path)
         slopes.append(density.pull_on_r0(run.fit, density.PULL)[0])
         assert ("multiplied by 70/m" in methods_paragraph(run)) == (repeats > 1)

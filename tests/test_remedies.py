@@ -13,6 +13,7 @@ from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.base.advice import Drop, Run, Use, in_flags, speaking
 from aurora_nb.io.archive.advice import restored
 from aurora_nb.io.commands import OPTIONS
+from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import CLASSIC
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -75,7 +76,12 @@ def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
                     named.add(name)
     assert spelt == []
     of_studies = {"against", "by", "member", "share", "temperature_unit"}
-    assert named - {*OPTIONS} == {"overwrite", "panel", "recursive", *of_studies}
+    assert named - {*OPTIONS, *PlanSettings.declared} == {
+        "overwrite",
+        "panel",
+        "recursive",
+        *of_studies,
+    }
 
 
 def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):

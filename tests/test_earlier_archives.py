@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
+from aurora_nb.uncertainty.density import LogPosterior
 
 FIXTURES = Path(__file__).parent / "fixtures"
 #: What commit b95ac4c reached from the two simulated archives that it wrote.
@@ -115,8 +117,11 @@ def test_the_other_terms_of_a14b984_open_whole_and_resume(name, tmp_path):
 
 def test_a_long_run_from_before_the_pull_was_weakened_keeps_its_prior(tmp_path):
     profile = au.simulate(frequency_mhz=np.geomspace(0.01, 30, 140), noise=0.01, seed=1)
-    au.sample(au.fit(profile), seed=1, max_steps=20).save(path := tmp_path / "run.h5")
-    assert au.load(path).fit.pull_factor == 0.5
+    fit, path = au.fit(profile), tmp_path / "run.h5"
+    au.sample(replace(fit, pull_factor=1.0), seed=1, max_steps=20).save(path)
     with h5py.File(path, "r+") as file:
         del file["fit"].attrs["pull_factor"]
-    assert au.load(path).fit.pull_factor == 1
+    run = au.resume(path, max_steps=40)
+    last, stored = np.ascontiguousarray(run.chain[:, -1]), run.log_prob[:, -1]
+    np.testing.assert_allclose(LogPosterior(replace(fit, pull_factor=1.0), {})(last), stored)
+    assert not np.allclose(LogPosterior(fit, {})(last), stored)

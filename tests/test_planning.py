@@ -14,6 +14,7 @@ from aurora_nb.studies.planning.choosing import _Search
 from aurora_nb.studies.planning.design import Design, LinearModel
 from benchmarks.cases import joined, make_tissue, measured_again
 from benchmarks.planning import invented, study
+from benchmarks.tissue import NAMES
 
 FIXTURES = Path(__file__).parent / "fixtures"
 CASE = make_tissue(3, height=(0.4, 0.5))
@@ -83,14 +84,14 @@ def test_a_drift_passes_for_peaks_in_order_of_frequency_but_not_as_planned(plan)
     assert swept >= 5
 
 
-@pytest.mark.parametrize("points", [20, 37, 60, 150])
+@pytest.mark.parametrize("points", [20, 37, 60, 150, pytest.param(400, marks=pytest.mark.slow)])
 def test_the_measured_file_is_one_sweep_however_it_is_kept(pilot, points, tmp_path):
     plan, path = au.plan(pilot, points), tmp_path / "next.csv"
     rates = plan.scenarios.rates(plan.frequency_mhz)[0]
     for unit in ("MHz", "mT"):
         plan.write(path, unit, overwrite=True)
         heading, *rows = path.read_text().split("\n")[:-1]
-        rows = [f"{row}{rate:.4g}" for row, rate in zip(rows, rates, strict=True)]
+        rows = [f"{row[:-1]}{rate:.4g}," for row, rate in zip(rows, rates, strict=True)]
         for kept in (rows, sorted(rows, key=lambda row: float(row.split(",")[0]))):
             path.write_text("\n".join([heading, *kept]))
             profile = au.read_profile(path)
@@ -140,6 +141,36 @@ def test_the_points_needed_give_the_wanted_width(pilot, plan):
     assert [asked[name].points_needed for name in wanted] == [60, None, 20]
 
 
+def test_with_correlated_noise_the_forecasts_hold_together():
+    """A few points must not seem to tell much, and more must never tell less."""
+    nu = np.append(np.geomspace(20, 0.01, 30), np.linspace(3.5, 1.6, 26))
+    run = run_of(measured_again(CASE, nu, np.random.default_rng(0), drift=0.8))
+    assert run.fit.assumed_noise.correlation.probability > 0.9
+    plans = [au.plan(run, points, add=True) for points in (6, 120)]
+    few, many = (plan.forecasts for plan in plans)
+    assert "noise-may-not-average" in codes(plans[0])
+    for name in LEADING[1:]:
+        assert 0.8 * few[name].now < few[name].own_fields <= few[name].now
+        assert many[name].planned < few[name].planned <= few[name].now
+        assert few[name].points_needed == pytest.approx(many[name].points_needed, rel=0.2)
+
+
+def test_a_wanted_width_leaves_the_list_as_it_is(pilot, plan):
+    asked = au.plan(pilot, 60, wanted={"theta": 0.3})
+    assert "theta" in asked.forecasts
+    assert asked.frequency_mhz.tolist() == plan.frequency_mhz.tolist()
+
+
+@pytest.mark.slow
+def test_a_member_of_a_series_is_planned_for_by_itself(plan):
+    profiles = {
+        "a": CASE.profile,
+        "b": measured_again(CASE, plan.measured, np.random.default_rng(4)),
+    }
+    own = au.plan(au.sample(au.fit_series(profiles), seed=1).members["a"], 60)
+    assert (own.forecasts, codes(own)) == (plan.forecasts, ["forecast-alone"])
+
+
 def test_a_named_quantity_gains_and_the_peaks_stay_traced(pilot, plan):
     for name in ("r0", "nu_minus"):
         own = au.plan(pilot, 60, names=name)
@@ -169,6 +200,7 @@ def test_without_peaks_it_plans_for_amide_lines_at_their_limit(bare):
     assert (plan.peak_limit, codes(plan)) == (bare.fit.peak_limit, ["assumed-peaks"])
     np.testing.assert_allclose(plan.scenarios.values["c_hn_tau_q"], bare.fit.peak_limit)
     assert plan.forecasts["tau_q"].now is None
+    assert plan.warnings[0].message.endswith("no nitrogen, give names='r0'.")
     assert au.fit(measured_again(CASE, plan.frequency_mhz, np.random.default_rng(3))).has_peaks
     offset = au.plan(bare, 40, names="r0", range_mhz=(5, 20))
     assert (offset.peak_limit, [*offset.forecasts]) == (None, ["r0"])
@@ -188,7 +220,7 @@ def test_no_number_of_points_beats_the_error_of_the_field():
         ({"points": 19}, "too few points: a new profile needs 20 or more, not 19"),
         ({"points": 5, "add": True}, "an addition needs 6"),
         ({"points": 0}, "at least 1"),
-        ({"points": 1001}, "at most 1000"),
+        ({"points": 401}, "at most 400"),
         ({"points": 30.5}, "whole number"),
         ({"range_mhz": (5, 1)}, "contradictory"),
         ({"range_mhz": (0, 10)}, "above 0"),
@@ -231,7 +263,6 @@ def test_other_models_are_planned_for(options, sampling):
         *run.fit.settings.fixed
     }
     for row in plan.forecasts.values():
-        assert row.own_fields == pytest.approx(row.now)
         assert 0.4 < row.planned / row.now < 1.4
     for name in run.fit.settings.fixed:
         with pytest.raises(au.ParameterError, match="is fixed"):
@@ -284,5 +315,7 @@ def test_a_measured_weak_tissue_is_sent_to_the_plan(shared_data):
 def test_plans_from_noisy_pilots_narrow_the_intervals():
     records = [record for record in map(study, range(300, 340)) if record]
     usual, planned = (np.array([own[key][0] for own in records]) for key in ("usual", "60 new"))
-    assert np.exp(np.log(np.median(planned, axis=0) / np.median(usual, axis=0)).mean()) < 0.9
+    ratios = dict(zip(NAMES, np.median(planned, axis=0) / np.median(usual, axis=0), strict=True))
+    assert ratios["tau_q"] < 0.8
+    assert max(ratios.values()) < 1.1
     assert np.nanmean([own["60 new"][1] for own in records]) > 0.88

@@ -171,7 +171,11 @@ class Plan:
         # What was asked for another sample may name quantities that this one lacks.
         offered, asked = self.plannable(sample), self.study.planning
         names = [name for name, ticked in offered.items() if ticked]
-        wanted = {name: width for name, width in asked.get("wanted", {}).items() if name in offered}
+        # Assumed peaks come and go together.
+        shown = {*found.table.rows} if {*names} <= {*found.table.rows} else {*offered}
+        wanted = {
+            k: width for k, width in asked.get("wanted", {}).items() if k in shown & {*offered}
+        }
         options = {**asked, "names": names, "wanted": wanted}
         return Task(DRAWING, "Choosing the fields", planning.work_out, run, options)
 

@@ -21,11 +21,11 @@ from aurora_nb.base.options import (
     whole,
 )
 
-#: A field takes a minute or two, so this is about a day on the instrument.
-MOST_POINTS = 1000
+#: A field takes a minute or two, so this is a night on the instrument.
+MOST_POINTS = 400
 
 _PLAN = Group("Next measurement")
-_NAME = Value(lambda _, name: str(name))
+_NAME = Value(lambda _, name: str(name).strip())
 
 
 def _range(label: str, value: Any) -> tuple[float, float]:

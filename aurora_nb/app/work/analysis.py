@@ -151,7 +151,7 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
     from aurora_nb.base.summaries import format_summary
     from aurora_nb.plots.catalogue import applies
     from aurora_nb.report import captions
-    from aurora_nb.studies.planning.running import usual_names
+    from aurora_nb.studies.planning.choosing import usual_names
 
     texts = captions.result_captions(posterior) | captions.DIAGNOSTIC_CAPTIONS
     lines = format_summary(posterior.summary()).splitlines()

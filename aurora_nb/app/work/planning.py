@@ -23,6 +23,7 @@ class Planned:
 
     kept: Path
     title: str
+    instruction: str
     table: Grid
     names: list[str]
     advice: list[Advice]
@@ -38,6 +39,7 @@ def work_out(job: Job, run: Analysis, planning: Options) -> Planned:
     return Planned(
         kept=keep(job, found),
         title=found.title,
+        instruction=found.instruction,
         table=Grid.of(forecast_table(found)),
         names=[*found.forecasts],
         advice=advice_on(found.warnings, {}),

@@ -37,8 +37,8 @@ def run(args: argparse.Namespace) -> int:
     warn(found.warnings)
     lists = [path for path in dict.fromkeys(args.outputs) if path.suffix.lower() in LISTS]
     args.outputs = [path for path in args.outputs if path not in lists]
+    presenting.write_figures_and_tables(args, found, lambda plots: plots.plot_plan(found))
     for path in lists:
         found.write(path, overwrite=args.overwrite)
         tell(f"Wrote {path}")
-    presenting.write_figures_and_tables(args, found, lambda plots: plots.plot_plan(found))
     return DONE

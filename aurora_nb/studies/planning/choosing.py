@@ -12,9 +12,12 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.peak_test import covers_peaks, traced
 from aurora_nb.estimator.problem import MIN_FREQUENCIES
 from aurora_nb.estimator.result import Fit
-from aurora_nb.studies.planning.design import Design, LinearModel
+from aurora_nb.model.parameters import LEADING
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.studies.planning.design import Design, LinearModel, evenly
 from aurora_nb.studies.planning.scenarios import Scenarios
 
+OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
 #: So many fields are measured twice, which ties the levels.
 TIES = 3
 #: The wide sweep has this many points a decade, but from a quarter to half of all the points.
@@ -65,10 +68,8 @@ class Request(NamedTuple):
         nearest = np.abs(np.log(others / needed[:, None])).argmin(axis=1)
         offered = np.append(needed, np.delete(others, nearest))
         repeatable = self._of_run()
-        design = Design.like(self.fit, np.append(offered, repeatable)).stretched(points)
-        design = design.after(self.earlier)
+        design = Design.like(self.fit, np.append(offered, repeatable)).after(self.earlier)
         model = LinearModel.of(self.fit, self.scenarios, design, names)
-        model = model._replace(slopes=model.slopes / np.sqrt(design.repeats))
         first = self.earlier.nu.size if self.earlier else 0
         search = _Search(model, first + needed.size)
         candidates = np.arange(first + needed.size, first + offered.size)
@@ -96,7 +97,7 @@ class Request(NamedTuple):
             return np.geomspace(*self.reach, min(max(count, least), most))
         nu, (low, high) = np.geomspace(*self.reach, count), self.scenarios.measured
         nu = nu[(nu < low) | (nu > high)]
-        return nu[np.linspace(0, nu.size - 1, min(nu.size, most)).round().astype(np.int64)]
+        return nu[evenly(nu.size, min(nu.size, most))]
 
     def _on_peaks(self) -> Floats:
         """Return the top and flanks of both peaks, without which no analysis would accept them."""
@@ -109,7 +110,7 @@ class Request(NamedTuple):
         nu = np.add.outer([lines.nu_minus, lines.nu_plus], [-flank, 0.0, flank]).ravel()
         if not self.reach[0] < nu[0] < nu[-1] < self.reach[1]:
             which = "the peaks" if self.fit.has_peaks else "amide peaks"
-            way = f"; or, if there are none, name other quantities in {Name('names')}"
+            way = f". {without_nitrogen(self.fit)}"
             raise SettingsError(
                 f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold {which}, "
                 f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider {Name('range_mhz')}"
@@ -132,6 +133,20 @@ class Request(NamedTuple):
             near = np.arctan((nu - centres[:, None]) / (2 * lines.half_width)).mean(axis=0)
             below += _NEAR_LINES * ((near - near[0]) / np.ptp(near) - below)
         return np.interp((np.arange(count) + 0.5) / count, below, nu)
+
+
+def usual_names(fit: Fit, amide: bool) -> list[str]:
+    """Name what a plan is for by default. ``amide`` lines stand in for peaks that a run lacks."""
+    model = fit.model
+    free = {*model.free_names} - {*model.limits}
+    free |= OF_PEAKS if amide and not fit.has_peaks else set()
+    free |= {"c_hn_tau_q"} if free & {"c_hn", "tau_q"} else set()
+    return [name for name in (*LEADING, *model.dynamics.names) if name in free]
+
+
+def without_nitrogen(fit: Fit) -> str:
+    """Say how to plan for a run without peaks as it is."""
+    return f"If the sample has no nitrogen, give {Use('names', ','.join(usual_names(fit, False)))}"
 
 
 class _Search:

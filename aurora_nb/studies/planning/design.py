@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,9 +11,7 @@ from scipy.special import softmax
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
-from aurora_nb.model.correlation import Layout
 from aurora_nb.model.curves import vector
-from aurora_nb.model.noise import Noise
 from aurora_nb.model.sweeps import NON_POLARISED
 from aurora_nb.model.terms.scales import SPREAD
 from aurora_nb.studies.planning.scenarios import Scenarios
@@ -24,49 +22,49 @@ _SMOOTHING = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Frequencies in the order measured. Each ``sweep`` has its own level.
-
-    ``repeats`` says how many measurements each point stands for; it need not be a whole number.
-    """
+    """Frequencies to measure. Each ``sweep`` has its own level."""
 
     nu: Floats
     sweep: Ints
-    repeats: Floats
 
     @classmethod
     def of_run(cls, fit: Fit) -> Self:
         """Return the points that a run used."""
-        order = np.argsort(fit.profile.likely_order)
-        order = order[fit.used[order]]
-        sweep = fit.sweeps.index[order] * (fit.model.scales is not None)
-        return cls(fit.profile.frequency_mhz[order], sweep, np.ones(order.size))
+        sweep = fit.sweeps.index * (fit.model.scales is not None)
+        return cls(fit.profile.frequency_mhz[fit.used], sweep[fit.used])
 
     @classmethod
     def like(cls, fit: Fit, nu: Floats) -> Self:
         """Return one list for the run's instrument, whose non-polarised zones have a level too."""
         apart = [s for s, origin in enumerate(fit.sweeps.origins) if origin == NON_POLARISED]
         above = fit.profile.frequency_mhz[np.isin(fit.sweeps.index, apart)].min(initial=math.inf)
-        return cls(nu, (nu >= above).astype(np.int64), np.ones(nu.size))
+        return cls(nu, (nu >= above).astype(np.int64))
 
-    def stretched(self, points: float) -> Self:
-        """Return the same fields, measured for as long as so many points take."""
-        return replace(self, repeats=self.repeats * points / self.repeats.sum())
+    def resized(self, points: int) -> "Design":
+        """Return so many points, by leaving some out or repeating them, evenly in frequency."""
+        places = np.argsort(self.nu, kind="stable")[evenly(self.nu.size, points)]
+        return Design(self.nu[places], self.sweep[places])
 
     def after(self, earlier: "Design | None") -> "Design":
         """Return it joined to any earlier points. It does not share their levels."""
         if earlier is None:
             return self
-        return Design(
-            np.append(earlier.nu, self.nu),
-            np.append(earlier.sweep, self.sweep + earlier.sweep.max() + 1),
-            np.append(earlier.repeats, self.repeats),
-        )
+        sweep = self.sweep + earlier.sweep.max() + 1
+        return Design(np.append(earlier.nu, self.nu), np.append(earlier.sweep, sweep))
+
+
+def evenly(size: int, count: int) -> Ints:
+    """Return ``count`` places in a list of ``size``, from its first to its last."""
+    return np.linspace(0, size - 1, count).round().astype(np.int64)
 
 
 def relative_noise(fit: Fit, nu: Floats) -> Floats:
-    """Return σ / R1 of a new point at each frequency, before any correlation."""
+    """Return σ / R1 of a new point at each frequency.
+
+    In a mixed order a drift is only scatter, so all of the run's noise counts as independent.
+    """
     points = points_of(fit)
-    logs = np.log(points.noise.size / points.noise.weights / points.rates)
+    logs = np.log(points.noise.deviations / points.rates)
     nearness = softmax(-0.5 * (np.log(nu[:, None] / points.nu) / _SMOOTHING) ** 2, axis=1)
     # Student-t noise tells as much as Gaussian noise that is wider by this factor.
     wider = math.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1)) if points.noise.student else 1.0
@@ -85,10 +83,10 @@ class LinearModel(NamedTuple):
 
     @classmethod
     def of(cls, fit: Fit, scenarios: Scenarios, design: Design, names: Sequence[str]) -> Self:
-        """Return the model of these quantities, as if the noise were independent."""
+        """Return the model of these quantities."""
         nu, member = design.nu, np.equal.outer(np.unique(design.sweep), design.sweep)
         # Rates are given at the mean level of the points.
-        levels = member - np.average(member, axis=1, weights=design.repeats)[:, None]
+        levels = member - member.mean(axis=1, keepdims=True)
         rates, named = scenarios.rates(nu)[:, None], scenarios.model.count
         parts = scenarios.slopes(nu), scenarios.baselines(nu), SPREAD * levels * rates
         slopes = np.concatenate(parts, axis=1) / (rates * relative_noise(fit, nu))
@@ -96,7 +94,7 @@ class LinearModel(NamedTuple):
         prior = np.tile(np.eye(unknowns), (count, 1, 1))
         prior[:, :named, :named] = scenarios.prior_precision
         gradients = np.pad(scenarios.gradients(names), ((0, 0), (0, unknowns - named), (0, 0)))
-        return cls(slopes * np.sqrt(design.repeats), prior, gradients)
+        return cls(slopes, prior, gradients)
 
     def solved(self, slopes: Floats, vectors: Floats) -> Floats:
         """Return the posterior covariance after points with these ``slopes``, times ``vectors``."""
@@ -106,10 +104,5 @@ class LinearModel(NamedTuple):
 def deviations(fit: Fit, scenarios: Scenarios, design: Design, names: Sequence[str]) -> Floats:
     """Return each quantity's posterior deviation after a design, in the median scenario."""
     model = LinearModel.of(fit, scenarios, design, names)
-    rising, alike = np.argsort(design.nu, kind="stable"), np.ones(design.nu.size)
-    if correlation := fit.assumed_noise.correlation:
-        layout = Layout.of(rising, design.sweep[rising], alike > 0, alike)
-        correlation = replace(correlation, layout=layout)
-    whitened = Noise(alike, correlation=correlation).whiten(model.slopes[..., rising])
-    variances = (model.gradients * model.solved(whitened, model.gradients)).sum(axis=1)
+    variances = (model.gradients * model.solved(model.slopes, model.gradients)).sum(axis=1)
     return vector(np.median(np.sqrt(variances), axis=0))

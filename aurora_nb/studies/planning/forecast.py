@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from aurora_nb.base.arrays import Floats
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.summaries import FREQUENCIES
 from aurora_nb.model.plan_settings import MOST_POINTS
 from aurora_nb.studies.planning.choosing import Request
 from aurora_nb.studies.planning.design import Design, deviations
 from aurora_nb.uncertainty.posterior import Posterior
 
-_SIZES = 6  # at which the widths are worked out, to interpolate between
+_SIZES = 5  # at which the widths are worked out, to interpolate between
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,9 +31,9 @@ class Forecast:
     now, limit
         The run's, or None if it lacks the quantity; and whether that interval is only a limit.
     own_fields, planned
-        After the run's own fields were measured for as long as the plan takes; and after the plan.
+        After equally many points: at the run's own fields, and at the planned ones.
     wanted, points_needed
-        A width, and how many planned points would give it; None if 1000 would not.
+        A width, and how many planned points would give it; None if 400 would not.
     """
 
     now: float | None
@@ -48,34 +48,41 @@ def forecasts(
     posterior: Posterior,
     request: Request,
     nu: Floats,
+    typical: Floats,
     names: Sequence[str],
     wanted: Mapping[str, float],
 ) -> dict[str, Forecast]:
-    """Return the forecast of each quantity, if the fields ``nu`` are measured."""
-    fit, scenarios = request.fit, request.scenarios
-    own, planned = Design.of_run(fit), Design.like(fit, nu)
+    """Return each quantity's forecast for the fields ``nu``.
+
+    The ``typical`` fields, resized, stand for plans of other sizes.
+    """
+    fit, scenarios, earlier = request.fit, request.scenarios, request.earlier
+    own = Design.of_run(fit)
     gaussian = 2 * ndtri((1 + posterior.settings.probability) / 2)  # an interval's width over σ
     linear = gaussian * deviations(fit, scenarios, own, names)
-    # A member's intervals owe much to the rest of its series, so they show no excess.
-    known = () if posterior.series else posterior.names
     real = [
-        np.ptp(posterior.nominal.interval(name)) if name in known else width
+        np.ptp(posterior.nominal.interval(name)) if name in posterior.names else width
         for name, width in zip(names, linear, strict=True)
     ]
     of_field = gaussian * posterior.settings.field_error
     floors = [of_field * np.median(scenarios.values[n]) * (n in FREQUENCIES) for n in names]
     # No number of points tells R0 from the fastest motions in f.
-    fades = np.array([not (name == "r0" and fit.has_distribution) for name in names])
+    fades = (real > linear) & [not (name == "r0" and fit.has_distribution) for name in names]
 
     def widths(design: Design) -> Floats:
-        design = design.after(request.earlier)
-        excess = (real / linear - 1) * min(own.nu.size / design.repeats.sum(), 1) ** (0.5 * fades)
+        design = design.after(earlier)
+        share = min(own.nu.size / design.nu.size, 1)
+        excess = (real / linear - 1) * share ** (0.5 * fades)
         found = gaussian * deviations(fit, scenarios, design, names)
         return np.hypot((1 + excess) * found, floors)
 
-    sizes = np.union1d(np.geomspace(request.least_points, MOST_POINTS, _SIZES), nu.size)
-    by_size = np.array([widths(planned.stretched(size)) for size in sizes])
-    repeated, halves = widths(own.stretched(nu.size)), np.hypot(real, floors) / 2
+    def of_size(size: int) -> Floats:
+        return widths(Design.like(fit, nu if size == nu.size else typical).resized(size))
+
+    sizes = np.geomspace(request.least_points, MOST_POINTS, _SIZES).round().astype(np.int64)
+    sizes = np.union1d(sizes, nu.size)
+    by_size = np.array([*map(of_size, sizes)])
+    repeated, halves = widths(own.resized(nu.size)), np.hypot(real, floors) / 2
     found = {}
     for place, name in enumerate(names):
         has = name in posterior.names
@@ -91,7 +98,7 @@ def forecasts(
     return found
 
 
-def _points_for(wanted: float, sizes: Floats, widths: Floats) -> int | None:
+def _points_for(wanted: float, sizes: Ints, widths: Floats) -> int | None:
     if wanted < widths.min():
         return None
     falling = np.minimum.accumulate(widths)

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.errors import AuroraError
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.sweeps import Sweeps
 from aurora_nb.studies.planning.choosing import Fields
 
-DIGITS = 4
+#: In a longer list, four digits would leave even steps where the fields are dense.
+_FOUR_DIGITS_UP_TO = 100
 _GOLDEN = (math.sqrt(5) - 1) / 2
 #: A field moves by up to this share of the way to its nearer neighbour, in ln ν.
 _SHIFT = 0.3
@@ -18,7 +19,7 @@ _TRIES = 50
 
 
 def in_order(fields: Fields, reach: tuple[float, float]) -> Floats:
-    """Return the list to measure. A field that it has twice comes at its start and at its end.
+    """Return the list to measure. In a new profile, the ties come at its start and at its end.
 
     Even steps would be taken for a sweep, so each new field is moved a little. The ends stay.
     """
@@ -34,7 +35,7 @@ def in_order(fields: Fields, reach: tuple[float, float]) -> Floats:
         # Labs often sort their tables.
         if not (_splits(nu) or _splits(np.sort(nu))):
             return nu
-    raise AuroraError("these fields lie too close to be told from sweeps; plan fewer points")
+    raise SettingsError("these fields lie too close to be told from sweeps; plan fewer points")
 
 
 def _mixed(nu: Floats) -> Floats:
@@ -46,7 +47,8 @@ def _mixed(nu: Floats) -> Floats:
 
 
 def _rounded(nu: Floats) -> Floats:
-    return np.array([float(f"{value:.{DIGITS}g}") for value in nu])
+    digits = 4 if nu.size <= _FOUR_DIGITS_UP_TO else 5
+    return np.array([float(f"{value:.{digits}g}") for value in nu])
 
 
 def _splits(nu: Floats) -> bool:

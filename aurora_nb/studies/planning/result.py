@@ -54,7 +54,7 @@ class Plan(Shown):
     peak_limit: float | None
     warnings: tuple[Notice, ...]
     profile: Profile
-    measured: Floats  # the run's own frequencies, in the order measured
+    measured: Floats  # the run's own frequencies
     scenarios: Scenarios
     probability: float
 
@@ -74,32 +74,39 @@ class Plan(Shown):
     ) -> None:
         """Write the list in ``"MHz"`` or ``"mT"``, one field a line.
 
-        A ``.txt`` file has nothing else. A ``.csv`` file has headings, and a column for the rates.
+        A ``.txt`` file has nothing else. A ``.csv`` file has headings, and room for the results.
         """
         lines, ending = self.listed(unit), Path(path).suffix.lower()
         if ending not in LISTS:
             raise OutputError(f"cannot write {path}: a list of fields ends in .txt or .csv")
         if ending == ".csv":
             heading = "Frequency (MHz)" if (unit or self.settings.unit) == "MHz" else "Field (mT)"
-            lines = [f"{heading},R1 (1/s)", *(f"{line}," for line in lines)]
+            lines = [f"{heading},R1 (1/s),R1 error (1/s)", *(f"{line},," for line in lines)]
         write_text(path, "".join(line + os.linesep for line in lines), overwrite=overwrite)
 
     @property
     def title(self) -> str:
         """What was planned, in one line."""
         low, high = self.range_mhz
-        what = "to add to its own" if self.settings.add else "for a new profile"
+        what = "to add to this profile" if self.settings.add else "for a new profile"
         return f"{self.frequency_mhz.size} points {what}, within {low:.4g} to {high:.4g} MHz"
 
     @property
     def explanation(self) -> str:
         """What the columns of the forecasts are."""
-        both = " Both include the run's points." * self.settings.add
+        both = ", added to the run's" * self.settings.add
         return (
-            f"Whole widths of the {percent(self.probability)} intervals: now; and forecast for the "
-            f"run's own fields and for the planned ones, at equal instrument time.{both} They are "
-            "rough, and assume the same sample and the same noise in each point."
+            f"Whole widths of the {percent(self.probability)} intervals: now; and forecast for "
+            f"{self.frequency_mhz.size} points{both}, at the run's own fields or as planned. The "
+            "last column says about how many planned points would give the wanted width. Forecasts "
+            "are rough, and assume the same sample and the same noise in each point."
         )
+
+    @property
+    def instruction(self) -> str:
+        """How to measure the list."""
+        apart = ", and keep the results in a file of their own" * self.settings.add
+        return f"Measure in this order{apart}"
 
     def cells(self, name: str) -> list[str]:
         """Return a quantity's entries under ``HEADINGS``."""
@@ -138,9 +145,9 @@ class Plan(Shown):
             *align([["parameter", "unit", *HEADINGS], *rows]),
             "",
             f"Planned for {', '.join(self.settings.names)}.",
-            self.explanation,
+            *wrap(self.explanation, 80),
             "",
-            f"Measure in this order ({self.settings.unit}):",
+            f"{self.instruction} ({self.settings.unit}):",
             *wrap(" ".join(self.listed()), 80),
         ]
 

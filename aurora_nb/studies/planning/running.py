@@ -12,11 +12,10 @@ from aurora_nb.base.notices import Notice, judge, ranked
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import LEADING, quantity
+from aurora_nb.model.parameters import quantity
 from aurora_nb.model.plan_settings import MOST_POINTS, PlanSettings
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
-from aurora_nb.model.terms.peaks import Peaks
-from aurora_nb.studies.planning.choosing import Request
+from aurora_nb.studies.planning.choosing import OF_PEAKS, Request, usual_names, without_nitrogen
 from aurora_nb.studies.planning.design import Design
 from aurora_nb.studies.planning.forecast import forecasts
 from aurora_nb.studies.planning.ordering import in_order
@@ -25,12 +24,13 @@ from aurora_nb.studies.planning.scenarios import Scenarios
 from aurora_nb.studies.quantities import checked
 from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.sampling import sample
 
-_OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
 #: Better fields are the cure for these warnings.
 _CURED = {"weakly-determined", "peaks-weak", "narrow-range", "second-mode"}
 #: A range that reaches this many times further than the run's is said to be extrapolated.
 _FURTHER = 1.25
+_TYPICAL = 60  # points
 _LOWEST_MHZ = 1e-6  # The Earth's field is 0.002 MHz.
 
 
@@ -71,25 +71,29 @@ def plan(
     InputError
         If the run is unusable, the range is impossible, or the points are too few.
     """
-    given = [names] if isinstance(names, str) else () if names is None else names
+    given = names.split(",") if isinstance(names, str) else () if names is None else names
     options = {"points": points, "range_mhz": range_mhz, "add": add, "unit": unit}
     settings = PlanSettings(**options, names=given, wanted=wanted or {})  # type: ignore[arg-type]
-    fit = _usable(posterior).fit
+    of_series, posterior = _usable(posterior).series is not None, _alone(posterior)
+    fit = posterior.fit
     own, named = Design.of_run(fit), [*settings.names, *settings.wanted]
     reach = _possible(settings.range_mhz or (float(own.nu.min()), float(own.nu.max())))
-    assumed = not fit.has_peaks and (not settings.names or bool(_OF_PEAKS & {*named}))
+    assumed = not fit.has_peaks and (not settings.names or bool(OF_PEAKS & {*settings.names}))
     scenarios = Scenarios.of(posterior, limit := _peak_limit(fit) if assumed else None)
     usual = usual_names(fit, assumed)
     _check_names(posterior, scenarios, named)
-    if not (chosen := tuple(dict.fromkeys(settings.names or (*usual, *named)))):
-        raise ParameterError(f"the usual quantities are all fixed; name others in {Name('names')}")
+    if not (chosen := tuple(dict.fromkeys(settings.names or usual))):
+        raise ParameterError(f"the usual quantities are all fixed; give others with {Use('names')}")
     request = Request(fit, scenarios, reach, own if settings.add else None)
     count = settings.points or min(max(own.nu.size, request.least_points), MOST_POINTS)
     nu = in_order(request.chosen(count, chosen), reach)
+    # It stands for plans of every size, so that the points needed do not depend on those asked for.
+    size = max(_TYPICAL, request.least_points)
+    typical = nu if count == size else np.concatenate(request.chosen(size, chosen))
     shown = [*dict.fromkeys([*usual, *named])]
     result = Plan(
         frequency_mhz=frozen(nu),
-        forecasts=forecasts(posterior, request, nu, shown, settings.wanted),
+        forecasts=forecasts(posterior, request, nu, typical, shown, settings.wanted),
         range_mhz=reach,
         settings=replace(settings, names=chosen),
         peak_limit=limit,
@@ -99,7 +103,7 @@ def plan(
         scenarios=scenarios,
         probability=posterior.settings.probability,
     )
-    return replace(result, warnings=ranked(_warnings(posterior, result)))
+    return replace(result, warnings=ranked(_warnings(posterior, result, of_series)))
 
 
 def _usable(posterior: Posterior) -> Posterior:
@@ -113,6 +117,15 @@ def _usable(posterior: Posterior) -> Posterior:
         raise InputError("cannot plan from an unusable run, whose values may be wrong. " + reason)
     posterior.fit.settings.require_functions()
     return posterior
+
+
+def _alone(posterior: Posterior) -> Posterior:
+    """A member's intervals owe so much to its series that they say little of its own points."""
+    if posterior.series is None:
+        return posterior
+    fit = fit_profile(posterior.fit.profile, posterior.fit.settings)
+    own = {k: prior for k, prior in posterior.settings.priors.items() if k in fit.model.free_names}
+    return _usable(sample(fit, posterior.settings, priors=own, progress=False))
 
 
 def _possible(reach: tuple[float, float]) -> tuple[float, float]:
@@ -131,15 +144,6 @@ def _peak_limit(fit: Fit) -> float | None:
     return fit.peak_limit or fit_profile(fit.profile, fit.settings, peaks="no").peak_limit
 
 
-def usual_names(fit: Fit, amide: bool) -> list[str]:
-    """Name what a plan is for by default. ``amide`` lines stand in for peaks that a run lacks."""
-    model = fit.model
-    free = {*model.free_names} - {*model.limits}
-    free |= _OF_PEAKS if amide and not fit.has_peaks else set()
-    free |= {"c_hn_tau_q"} if free & {"c_hn", "tau_q"} else set()
-    return [name for name in (*LEADING, *model.dynamics.names) if name in free]
-
-
 def _check_names(posterior: Posterior, scenarios: Scenarios, names: Iterable[str]) -> None:
     for name in names:
         if name not in scenarios.values:
@@ -152,23 +156,28 @@ def _check_names(posterior: Posterior, scenarios: Scenarios, names: Iterable[str
             raise ParameterError(f"{name} is fixed, so no measurement can narrow it")
 
 
-def _warnings(posterior: Posterior, result: Plan) -> Iterator[Notice]:
+def _warnings(posterior: Posterior, result: Plan, of_series: bool) -> Iterator[Notice]:
     (low, high), (first, last) = result.range_mhz, result.scenarios.measured
     if result.peak_limit is not None:
-        unit = quantity("c_hn_tau_q", posterior.per).unit
+        unit = quantity("c_hn_tau_q", posterior.per).pretty_unit
         yield Notice(
             "assumed-peaks",
             "The run has no peaks, so the plan is for amide lines at their upper limit, "
             f"C^HN·τ_Q = {rounded_up(result.peak_limit)} {unit}. Their forecasts are the best "
             "case: real ones are probably weaker, and give far wider intervals or again only an "
-            "upper limit. If the sample has no nitrogen, choose only other quantities in "
-            f"{Name('names')}.",
+            f"upper limit. {without_nitrogen(posterior.fit)}.",
         )
     if codes := dict.fromkeys(n.code for n in cautions(posterior) if n.code not in _CURED):
         yield Notice(
             "run-in-doubt",
             f"The run has warnings that better fields may not cure: {', '.join(codes)}. The plan "
             "takes the run's model and noise as right, so look into these first.",
+        )
+    if any(notice.code == "correlated-noise" for notice in posterior.warnings):
+        yield Notice(
+            "noise-may-not-average",
+            "The run's noise wanders, and the forecasts take that to average out, as a drift does "
+            "in a mixed order. If its cause is a slight misfit, more points will gain less.",
         )
     if low < first / _FURTHER or high > last * _FURTHER:
         yield Notice(
@@ -183,8 +192,9 @@ def _warnings(posterior: Posterior, result: Plan) -> Iterator[Notice]:
             "The plan keeps to the run's range, which misses the third line. If the instrument "
             f"reaches 0.4 MHz or lower, give its whole range with {Use('range_mhz')}.",
         )
-    if posterior.series:
+    if of_series:
         yield Notice(
             "forecast-alone",
-            "The forecasts are for this sample analysed by itself, and not in its series.",
+            "The sample was analysed again by itself. The plan and all its widths are of that "
+            "analysis, and not of the series.",
         )

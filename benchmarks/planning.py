@@ -17,6 +17,8 @@ from benchmarks.harness import on_all_cores, print_table, side_by_side
 from benchmarks.tissue import NAMES
 from benchmarks.waiting import seconds
 
+#: The method was developed on other cases.
+FIRST = 200
 PLANS = {"60 new": (60, False), "200 new": (200, False), "30 added": (30, True)}
 
 
@@ -80,6 +82,7 @@ def report(records: list[dict]) -> None:
             in_percent(f"{label}: median width / usual", np.median(width, 0) / np.median(usual, 0)),
             in_percent(f"{label}: coverage", np.nanmean(held, axis=0)),
             in_percent(f"{label}: median of width / forecast", np.median(width / promised, axis=0)),
+            in_percent(f"{label}: the same, if found", np.median((width / promised)[found], 0)),
             in_percent(f"{label}: median miss", np.median(np.abs(promised / width - 1)[found], 0)),
         ]
         assumed = ~np.isfinite(pilot).all(axis=1)
@@ -117,7 +120,9 @@ if __name__ == "__main__":
     if (args := parser.parse_args()).time:
         time_it()
     else:
-        report([record for record in on_all_cores(study, range(args.cases)) if record])
+        report(
+            [record for record in on_all_cores(study, range(FIRST, FIRST + args.cases)) if record]
+        )
         mixed = au.plan(analysed(make_tissue(0).profile, 0), 60).frequency_mhz
         for order, nu in (("as planned", mixed), ("by frequency", np.sort(mixed)[::-1])):
             share = np.mean(on_all_cores(partial(invented, nu=nu), range(1000)))

@@ -102,7 +102,7 @@ class LinearModel(NamedTuple):
 
 
 def deviations(fit: Fit, scenarios: Scenarios, design: Design, names: Sequence[str]) -> Floats:
-    """Return each quantity's posterior deviation after a design, in the median scenario."""
+    """Return each quantity's posterior deviation after a design, averaged over the scenarios."""
     model = LinearModel.of(fit, scenarios, design, names)
     variances = (model.gradients * model.solved(model.slopes, model.gradients)).sum(axis=1)
-    return vector(np.median(np.sqrt(variances), axis=0))
+    return vector(np.sqrt(variances).mean(axis=0))

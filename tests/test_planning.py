@@ -207,6 +207,15 @@ def test_without_peaks_it_plans_for_amide_lines_at_their_limit(bare):
     assert len(au.plots.plot_plan(offset)) == 1
 
 
+def test_assumed_lines_keep_what_was_fixed(bare):
+    run = run_of(bare.fit.profile, fixed={"tau_q": 1.5})
+    plan = au.plan(run)
+    assert "tau_q" not in plan.forecasts
+    np.testing.assert_allclose(plan.scenarios.values["c_hn"], run.fit.peak_limit / 1.5)
+    with pytest.raises(au.ParameterError, match="is fixed"):
+        au.plan(run, names="tau_q")
+
+
 def test_no_number_of_points_beats_the_error_of_the_field():
     run = run_of(CASE.profile, {"field_error": 0.01})
     row = au.plan(run, 200, wanted={"nu_plus": 0.1}).forecasts["nu_plus"]

@@ -17,7 +17,6 @@ from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.studies.planning.design import Design, LinearModel, evenly
 from aurora_nb.studies.planning.scenarios import Scenarios
 
-OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
 #: So many fields are measured twice, which ties the levels.
 TIES = 3
 #: The wide sweep has this many points a decade, but from a quarter to half of all the points.
@@ -139,7 +138,8 @@ def usual_names(fit: Fit, amide: bool) -> list[str]:
     """Name what a plan is for by default. ``amide`` lines stand in for peaks that a run lacks."""
     model = fit.model
     free = {*model.free_names} - {*model.limits}
-    free |= OF_PEAKS if amide and not fit.has_peaks else set()
+    if amide and not fit.has_peaks:
+        free |= {row.name for row in Peaks.parameters} - {*fit.settings.fixed}
     free |= {"c_hn_tau_q"} if free & {"c_hn", "tau_q"} else set()
     return [name for name in (*LEADING, *model.dynamics.names) if name in free]
 

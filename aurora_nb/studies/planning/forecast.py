@@ -2,7 +2,8 @@
 
 A linear model alone promises too much of weak peaks, whose posteriors have long tails. So its
 widths get the excess that the run's real intervals have over it. A posterior nears a Gaussian as
-one over the root of the number of points, and the excess is taken to fade so too.
+one over the root of the number of points, and the excess is taken to fade so too. A shortfall,
+which correlated noise can cause, is kept.
 """
 
 import math
@@ -33,7 +34,8 @@ class Forecast:
     own_fields, planned
         After equally many points: at the run's own fields, and at the planned ones.
     wanted, points_needed
-        A width, and how many planned points would give it; None if 400 would not.
+        A width, and how many planned points would give it; None if 400 would not. It is
+        never below the fewest that can be planned.
     """
 
     now: float | None

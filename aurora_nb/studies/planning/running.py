@@ -15,7 +15,8 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import quantity
 from aurora_nb.model.plan_settings import MOST_POINTS, PlanSettings
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
-from aurora_nb.studies.planning.choosing import OF_PEAKS, Request, usual_names, without_nitrogen
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.studies.planning.choosing import Request, usual_names, without_nitrogen
 from aurora_nb.studies.planning.design import Design
 from aurora_nb.studies.planning.forecast import forecasts
 from aurora_nb.studies.planning.ordering import in_order
@@ -26,6 +27,7 @@ from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import sample
 
+_OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
 #: Better fields are the cure for these warnings.
 _CURED = {"weakly-determined", "peaks-weak", "narrow-range", "second-mode"}
 #: A range that reaches this many times further than the run's is said to be extrapolated.
@@ -78,7 +80,7 @@ def plan(
     fit = posterior.fit
     own, named = Design.of_run(fit), [*settings.names, *settings.wanted]
     reach = _possible(settings.range_mhz or (float(own.nu.min()), float(own.nu.max())))
-    assumed = not fit.has_peaks and (not settings.names or bool(OF_PEAKS & {*settings.names}))
+    assumed = not fit.has_peaks and (not settings.names or bool(_OF_PEAKS & {*settings.names}))
     scenarios = Scenarios.of(posterior, limit := _peak_limit(fit) if assumed else None)
     usual = usual_names(fit, assumed)
     _check_names(posterior, scenarios, named)
@@ -87,7 +89,7 @@ def plan(
     request = Request(fit, scenarios, reach, own if settings.add else None)
     count = settings.points or min(max(own.nu.size, request.least_points), MOST_POINTS)
     nu = in_order(request.chosen(count, chosen), reach)
-    # It stands for plans of every size, so that the points needed do not depend on those asked for.
+    # It stands for plans of every size, so that the points needed hardly depend on those asked for.
     size = max(_TYPICAL, request.least_points)
     typical = nu if count == size else np.concatenate(request.chosen(size, chosen))
     shown = [*dict.fromkeys([*usual, *named])]

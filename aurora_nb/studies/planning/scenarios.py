@@ -12,7 +12,7 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator import amide
-from aurora_nb.estimator.problem import prior_residuals
+from aurora_nb.estimator.problem import prior_residuals, user_ranges
 from aurora_nb.model.curves import dispersion, kernel_matrix
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
@@ -24,7 +24,7 @@ from aurora_nb.uncertainty.posterior import Posterior
 DRAWS = 128
 #: That f cannot be negative is a prior, and a linear model needs a Gaussian one in its place. So f
 #: has this many amplitudes a decade, each uncertain by this share of R1 where it disperses. With
-#: that share, the linear model gives R0 about the width that the sampler does.
+#: that share, the linear model gives R0 about its sampled width in simulated tissue.
 _TIMES_PER_DECADE, _FREEDOM = 3, 0.1
 _STEP = 1e-4  # of a coordinate's spread, for a slope
 
@@ -52,9 +52,12 @@ class Scenarios:
         model, rows = fit.model.without(Scales), np.delete(rows, fit.model.place(Scales), axis=1)
         nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
         if height is not None:
-            lines = np.resize(amide.shapes(), (DRAWS, 6)) * [height, 1, 1, 1, 1, 1]
-            model = Model((Peaks.sought(nu, rates, {}, fit.settings.prior), *model.terms))
-            rows = np.hstack([lines, rows])
+            fixed = {name: user_ranges(fit.settings)[name] for name in fit.settings.fixed}
+            model = Model((Peaks.sought(nu, rates, fixed, fit.settings.prior), *model.terms))
+            rows = np.hstack([np.resize(amide.shapes(), (DRAWS, 6)), rows])
+            rows = np.where(model.free, rows, model.lower)
+            if "c_hn" not in fixed:
+                rows[:, model.index("c_hn")] = height / rows[:, model.index("tau_q")]
         return cls(model, rows, f, posterior.settings.priors, (nu[0], nu[-1]))
 
     @cached_property

@@ -211,6 +211,8 @@ def test_assumed_lines_keep_what_was_fixed(bare):
     run = run_of(bare.fit.profile, fixed={"tau_q": 1.5})
     plan = au.plan(run)
     assert "tau_q" not in plan.forecasts
+    height = au.plan(run, names="c_hn_tau_q").forecasts
+    assert height["c_hn_tau_q"].planned == pytest.approx(1.5 * height["c_hn"].planned, rel=1e-3)
     np.testing.assert_allclose(plan.scenarios.values["c_hn"], run.fit.peak_limit / 1.5)
     with pytest.raises(au.ParameterError, match="is fixed"):
         au.plan(run, names="tau_q")

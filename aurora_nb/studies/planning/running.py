@@ -154,7 +154,7 @@ def _check_names(posterior: Posterior, scenarios: Scenarios, names: Iterable[str
                 f"cannot plan for {name}, only for the parameters of the curve and what follows "
                 f"from them: {', '.join(scenarios.values)}"
             )
-        if np.ptp(scenarios.values[name]) == 0:
+        if not scenarios.gradients([name]).any():
             raise ParameterError(f"{name} is fixed, so no measurement can narrow it")
 
 

@@ -119,7 +119,9 @@ class Scenarios:
     @cached_property
     def _spreads(self) -> Floats:
         """The unit of each free coordinate in the derivatives, so that all are of one size."""
-        return self.coordinates[:, self.model.free].std(axis=0)
+        free = self.coordinates[:, self.model.free]
+        # Assumed lines may all have one C^HN.
+        return np.maximum(free.std(axis=0), 1e-6 * np.abs(free).max(axis=0))
 
     def _derivatives(self, function: Callable[[Floats], Floats]) -> Floats:
         """Differentiate a function of the rows of coordinates, as (scenario, coordinate, value)."""

@@ -94,9 +94,8 @@ def report(records: list[dict]) -> None:
     print_table(f"{len(records)} usable pilots, in %", ["", *NAMES], rows)
 
 
-def time_it() -> None:
+def time_it(profile: au.Profile) -> None:
     """Print how long a plan takes beside the analysis."""
-    profile = make_tissue(0).profile
     run = au.sample(au.fit(profile), seed=1)
     analyse, plan = lambda: au.sample(au.fit(profile), seed=1), partial(au.plan, run, 60)
     rows = [["In Python", *side_by_side(analyse, plan, 7)[:3]]]
@@ -110,7 +109,7 @@ def time_it() -> None:
         rows.append(["The commands", *side_by_side(analyze, command, 5)[:3]])
         rows.append(["With the figure", *side_by_side(analyze, drawn, 5)[:3]])
     cells = [[label, *(f"{value:.2f}" for value in values)] for label, *values in rows]
-    print_table("Seconds", ["", "analyze", "plan", "ratio"], cells)
+    print_table(f"Seconds, for {profile.name}", ["", "analyze", "plan", "ratio"], cells)
 
 
 if __name__ == "__main__":
@@ -118,7 +117,8 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--time", action="store_true", help="only time it")
     if (args := parser.parse_args()).time:
-        time_it()
+        time_it(make_tissue(0).profile)
+        time_it(au.simulate(noise=0.01, seed=1))
     else:
         report(
             [record for record in on_all_cores(study, range(FIRST, FIRST + args.cases)) if record]

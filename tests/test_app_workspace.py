@@ -44,6 +44,7 @@ def ran(script):
     return names
 
 
+@pytest.mark.slow
 def test_the_next_measurement_is_planned_as_the_library_plans_it(user, tmp_path):
     nu = np.geomspace(20, 0.01, 24)
     user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}, frequency_mhz=nu))

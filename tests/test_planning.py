@@ -77,6 +77,7 @@ def test_the_order_is_mixed_and_ends_as_it_began(plan):
     assert abs(np.corrcoef(when, np.arange(when.size))[0, 1]) < 0.2
 
 
+@pytest.mark.slow
 def test_a_drift_passes_for_peaks_in_order_of_frequency_but_not_as_planned(plan):
     nu = plan.frequency_mhz
     mixed, swept = (sum(invented(seed, own) for seed in range(25)) for own in (nu, np.sort(nu)))
@@ -263,9 +264,10 @@ def test_an_unusable_run_a_fit_and_a_series_are_refused(pilot):
     [
         ({"fixed": {"tau_q": 0.96}, "robust": True}, {"priors": {"theta": (1.1, 0.1)}}),
         ({"dynamics": "lorentzians:3", "lines": "amide"}, {"probability": 0.68}),
-        pytest.param({"zeeman": True, "line_spread": True}, {}, marks=pytest.mark.slow),
+        ({"zeeman": True, "line_spread": True}, {}),
     ],
 )
+@pytest.mark.slow
 def test_other_models_are_planned_for(options, sampling):
     run = run_of(au.simulate(noise=0.01, seed=1), sampling, **options)
     plan = au.plan(run)
@@ -314,6 +316,7 @@ def test_the_figure_shows_every_field(plan):
     assert marks["Repeated"].tolist() == plan.frequency_mhz[:3].tolist()
 
 
+@pytest.mark.slow
 def test_a_measured_weak_tissue_is_sent_to_the_plan(shared_data):
     run = run_of(au.read_profile(shared_data / "tissue_weak_peaks.csv"))
     (notice,) = (notice for notice in run.warnings if notice.code == "weakly-determined")

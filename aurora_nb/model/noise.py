@@ -59,6 +59,11 @@ class Noise:
         variances = self.correlation.variances if self.correlation else 1.0
         return self.size * np.sqrt(variances) / self.weights
 
+    @property
+    def widening(self) -> float:
+        """Student-t points tell as much as Gaussian ones whose σ is larger by this factor."""
+        return math.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1)) if self.student else 1.0
+
     def whiten(self, rates: Floats) -> Floats:
         """Transform rates along the last axis, so that their noise is equal and independent."""
         return self._transformed(rates, False)
@@ -139,7 +144,5 @@ class Noise:
 
     def draw_whitened(self, random: np.random.Generator, count: int) -> Floats:
         """Return rows of Gaussian noise that move a least-squares fit as much as this noise."""
-        sizes = self.size * self.draw_sizes(random, count)
-        if self.student:  # The factors overstate what Student-t points tell, by this much.
-            sizes *= math.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1))
+        sizes = self.size * self.draw_sizes(random, count) * self.widening
         return sizes * random.standard_normal((count, self.weights.size))

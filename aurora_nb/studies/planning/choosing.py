@@ -109,12 +109,11 @@ class Request(NamedTuple):
         nu = np.add.outer([lines.nu_minus, lines.nu_plus], [-flank, 0.0, flank]).ravel()
         if not self.reach[0] < nu[0] < nu[-1] < self.reach[1]:
             which = "the peaks" if self.fit.has_peaks else "amide peaks"
-            way = f". {without_nitrogen(self.fit)}"
+            way = "" if self.fit.has_peaks else f". {without_nitrogen(self.fit)}"
             raise SettingsError(
                 f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold {which}, "
                 f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider {Name('range_mhz')}"
                 + way
-                * (not self.fit.has_peaks)
             )
         return nu
 
@@ -155,7 +154,7 @@ class _Search:
     def __init__(self, model: LinearModel, count: int) -> None:
         self._slopes, known = model.slopes, model.slopes[..., :count]
         self._spread = model.solved(known, model.slopes)  # covariance times each point's slopes
-        self._variances = (model.gradients * model.solved(known, model.gradients)).sum(axis=1)
+        self._variances = model.variances(known)
         # Of the rate at each point, in units of its noise: with each quantity, and with itself.
         self._covariances = model.gradients.swapaxes(1, 2) @ self._spread
         self._own = (self._spread * self._slopes).sum(axis=1)

@@ -10,7 +10,6 @@ from scipy.special import softmax
 
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.estimator.result import Fit, points_of
-from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.curves import vector
 from aurora_nb.model.sweeps import NON_POLARISED
 from aurora_nb.model.terms.scales import SPREAD
@@ -66,9 +65,7 @@ def relative_noise(fit: Fit, nu: Floats) -> Floats:
     points = points_of(fit)
     logs = np.log(points.noise.deviations / points.rates)
     nearness = softmax(-0.5 * (np.log(nu[:, None] / points.nu) / _SMOOTHING) ** 2, axis=1)
-    # Student-t noise tells as much as Gaussian noise that is wider by this factor.
-    wider = math.sqrt((STUDENT_DOF + 3) / (STUDENT_DOF + 1)) if points.noise.student else 1.0
-    return wider * np.exp(nearness @ logs)
+    return points.noise.widening * np.exp(nearness @ logs)
 
 
 class LinearModel(NamedTuple):
@@ -100,9 +97,12 @@ class LinearModel(NamedTuple):
         """Return the posterior covariance after points with these ``slopes``, times ``vectors``."""
         return np.asarray(np.linalg.solve(self.prior + slopes @ slopes.swapaxes(1, 2), vectors))
 
+    def variances(self, slopes: Floats) -> Floats:
+        """Return each quantity's posterior variance after points with these ``slopes``."""
+        return np.asarray((self.gradients * self.solved(slopes, self.gradients)).sum(axis=1))
+
 
 def deviations(fit: Fit, scenarios: Scenarios, design: Design, names: Sequence[str]) -> Floats:
     """Return each quantity's posterior deviation after a design, averaged over the scenarios."""
     model = LinearModel.of(fit, scenarios, design, names)
-    variances = (model.gradients * model.solved(model.slopes, model.gradients)).sum(axis=1)
-    return vector(np.sqrt(variances).mean(axis=0))
+    return vector(np.sqrt(model.variances(model.slopes)).mean(axis=0))

@@ -20,6 +20,7 @@ PLAIN = {"find_sweeps": "no", "correlated_noise": "no"}
 FIELD_ERROR = 0.005
 PEAKS = ("none", "clear", "weak")
 SHAPES = ("spiky", "broad", "power-law")
+EDGE_SHAPES = ("power law", "two humps", "three times")
 ERROR_BARS = ("absent", "right", "wrong")
 NOISES = (
     "independent",
@@ -145,6 +146,38 @@ def make_case(seed: int, peaks: str = "clear", dense: bool = True) -> Case:
     coordinates = MODEL.coordinates(values)
     profile = au.Profile(made.frequency_mhz, made.r1, error, name=f"simulated-{seed}")
     return Case(profile, shape, error_bars, noise, coordinates, tau, rates)
+
+
+def make_edge(seed: int, shape: str, noise: tuple[float, float], on_peaks: int = 26) -> Case:
+    """Return a case whose f runs from 0.1 ns to 30 µs, and so through the top frequency.
+
+    It has 30 points from 10, 20 or 40 MHz down, and more on the peaks. ``noise`` is a range.
+    """
+    random = np.random.default_rng([seed, 21, EDGE_SHAPES.index(shape)])
+    wide = np.geomspace(random.choice([10, 20, 40]), 0.01, 30)
+    nu, tau = np.append(wide, np.linspace(3.5, 1.6, on_peaks)), np.geomspace(1e-4, 30, 401)
+    if shape == "power law":
+        rates = tau ** random.uniform(0.15, 0.6)
+    elif shape == "two humps":
+        centres = _log_uniform(random, np.array([0.005, 0.3]), np.array([0.08, 3]))
+        widths = random.uniform(0.6, 1.4, 2)
+        heights = centres**0.3 * _log_uniform(random, 0.5, 2, 2) / widths
+        rates = np.exp(-0.5 * (np.log(tau[:, None] / centres) / widths) ** 2) @ heights
+    else:
+        edges = np.geomspace(0.02, 5, 4)
+        tau = _log_uniform(random, edges[:-1], edges[1:])
+        rates = tau**0.4 * _log_uniform(random, 0.5, 2, 3)
+    rates *= _log_uniform(random, 10, 300) / rates.sum()
+    dipolar = float(rates / (5 * tau) @ curves.kernel_matrix(2.5, tau)[:, 0])
+    r0, tau_q = dipolar * random.uniform(0.1, 1), random.uniform(0.6, 1.3)
+    coordinates = MODEL.coordinates(
+        {"r0": r0, "c_hn": (r0 + dipolar) * random.uniform(0.25, 0.5) / tau_q}
+        | _amide_lines(random, tau_q)
+    )
+    size, exact = random.uniform(*noise), true_parts(nu, coordinates, tau, rates).total
+    measured = exact * (1 + size * random.standard_normal(nu.size))
+    profile = au.Profile(nu, measured, name=f"simulated-{seed}")
+    return Case(profile, shape, "absent", size, coordinates, tau, rates)
 
 
 def make_tissue(
@@ -274,6 +307,8 @@ def make_shaped(seed: int, truth: str, family: str = "varied") -> tuple[au.Profi
     parts = true_parts(field * nu, psi, case.tau, case.rates)
     if truth == "zeeman":
         peaks = reference.with_zeeman(nu, psi, count=8)
+        minus, plus = values["nu_minus"], values["nu_plus"]  # These are at zero field.
+        values |= {"a_q": 2 / 3 * (plus + minus), "asymmetry": 3 * (plus - minus) / (plus + minus)}
     elif truth == "spread":
         peaks = reference.with_spread(reference.quadrupolar, nu, psi, values["spread"])
     else:

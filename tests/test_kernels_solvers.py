@@ -94,7 +94,7 @@ def test_second_block_matches_scipy(seed):
     baseline = sum(case.curves(points.nu, 0)[part] for part in ("offset", "dipolar"))
     peaks = problems.Points(points.nu, points.rates - baseline, points.noise)
     bounds = problems.search_model(points, au.FitSettings(window=(1.7, 3.4)))
-    block = problems.build(peaks, bounds.without(Distribution), offset=False)
+    block = problems.build(peaks, bounds.without(Distribution), further=())
     psi = np.append(starting_values(bounds)[:4], case.coordinates[4:6] + 0.05)
     limits = bounds.lower[:6], bounds.upper[:6]
     expected = least_squares(lambda p: target_at(peaks, p), psi, bounds=limits, gtol=1e-14)

@@ -45,8 +45,7 @@ def height_limit(plain: Solution) -> float:
     rest = np.hstack([rest, np.zeros((len(rest), len(priors)))])
     rest[plain.state.used[0] :, size:] = points.noise.size * priors.T
     basis, _ = np.linalg.qr(rest.T)
-    term = Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))
-    lines = points.noise.whiten(rates_of([term], points.nu, shapes()))
+    lines = points.noise.whiten(curves(points.nu))
     overlap = lines @ plain.residuals
     square = np.maximum((lines**2).sum(axis=1) - ((lines @ basis[:size]) ** 2).sum(axis=1), 1e-300)
     centre, spread = overlap / square, np.sqrt(variance / square)
@@ -57,6 +56,11 @@ def height_limit(plain: Solution) -> float:
     density = np.exp(log_density - log_density.max()).sum(axis=1)
     mass = np.cumsum((density[1:] + density[:-1]) * np.diff(heights[:, 0]))
     return float(np.interp(LIMIT_PROBABILITY * mass[-1], mass, heights[1:, 0]))
+
+
+def curves(nu: Floats) -> Floats:
+    """Return the rates of each of :func:`shapes`, in rows."""
+    return rates_of([Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))], nu, shapes())
 
 
 @cache

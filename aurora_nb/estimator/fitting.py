@@ -40,11 +40,6 @@ from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import Scales
 
-#: λ grows with the number of points, and so would the prior that it puts on R0: more points would
-#: narrow R0's interval around a bias. So the pull stops growing at the longest profiles on which
-#: its share was tuned.
-PULL_POINTS = 70
-
 
 def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -> Fit:
     """Find the AURORA optimum: R0, the distribution f(τ) and the quadrupolar peaks.
@@ -201,7 +196,6 @@ def finished(setup: Setup, found: Findings, solution: Solution, held: Iterable[s
         bar_share=setup.bar_share,
         amide_sigma=found.test.amide_sigma,
         peak_limit=limit,
-        pull_factor=min(PULL_POINTS / solution.points.nu.size, 1.0),
         warnings=(),
     )
     return replace(

@@ -22,6 +22,6 @@ def shaped_start(found: Solution, settings: FitSettings) -> Solution:
     if settings.line_spread:
         ranges["spread"] = user_ranges(settings).get("spread", ShapedPeaks.spreads)
     directions = directions_for(found.lines.tau_q) if settings.zeeman else 0
-    term = ShapedPeaks({**peaks.ranges, **ranges}, peaks.prior, directions)
+    term = ShapedPeaks({**peaks.ranges, **ranges}, peaks.prior, directions=directions)
     psi = np.insert(found.psi, found.model.place(Peaks).stop, [low for low, _ in ranges.values()])
     return replace(found, model=found.model.replacing(Peaks, term), psi=psi)

@@ -52,7 +52,7 @@ def estimate(solution: Solution, settings: FitSettings) -> tuple[History, Floats
     second = model.without(Dynamics)  # The second block holds f, and moves only the peaks.
     if peaks := model.term(Peaks):
         second = second.replacing(Peaks, _UnorderedPeaks(peaks.ranges, peaks.prior))
-    block = build(points, second, offset=False)
+    block = build(points, second, further=())
     x, rows = np.zeros(tau.size + 1), np.zeros((_MAX_SWEEPS, 3 + len(model.ranges)))
     count, ending = gauss_seidel.aurora(
         design,

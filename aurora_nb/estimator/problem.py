@@ -213,23 +213,26 @@ def padded(values: NDArray[Any], fill: float = 0.0) -> NDArray[Any]:
     return result
 
 
-def build(points: Points, model: Model, *, offset: bool = True) -> Problem:
-    """Return the kernels' problem.
+def build(points: Points, model: Model, further: Sequence[Floats] | None = None) -> Problem:
+    """Return the kernels' problem. Its first columns are those of f.
 
-    With ``offset``, R0 is part of the linear problem: its lower bound is taken off the rates,
-    and the rest, unless it is fixed, is the last column.
+    By default R0 is part of the linear problem: its lower bound is taken off the rates, and the
+    rest, unless it is fixed, is the last column. A sample brings its own R0; the last columns are
+    then the ``further`` curves.
     """
-    size, tau, (low, high) = points.nu.size, model.tau, model.ranges["r0"]
+    size, tau, rates = points.nu.size, model.tau, points.rates
+    if further is None:
+        low, high = model.ranges["r0"]
+        further, rates = [np.ones(size)] if low < high else [], rates - low
     nu = padded(points.nu, points.nu[-1])
-    columns = aligned_zeros(tau.size + (offset and low < high), nu.size)
+    columns = aligned_zeros(tau.size + len(further), nu.size)
     correlation_kernel(nu, vector(tau), columns)
-    columns[tau.size :] = 1.0
+    columns[tau.size :, :size] = np.reshape(further, (len(further), size))
     columns[:, :size], columns[:, size:] = points.noise.whiten(columns[:, :size]), 0.0
     cost = np.einsum("ji,ji->j", columns, columns) ** -0.5
     columns *= cost[:, None]
     whitening = Whitening._make(map(padded, points.noise.whitening))
-    rates = padded(points.rates - offset * low)
-    return Problem(nu, whitening, rates, columns, cost, points.noise.size, *model.tables)
+    return Problem(nu, whitening, padded(rates), columns, cost, points.noise.size, *model.tables)
 
 
 def within(problem: Problem, model: Model) -> Problem:

@@ -13,6 +13,7 @@ from aurora_nb.base.arrays import Bools, Floats, frozen
 from aurora_nb.base.notices import Notice, Verdicts
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.estimator.history import History
+from aurora_nb.estimator.peak_test import PROTEIN_RANGE
 from aurora_nb.estimator.problem import Points, weighting
 from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
@@ -67,8 +68,6 @@ class Fit(Verdicts, Summarised):
         Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
     beside_f
         Whether terms that f cannot imitate stood beside it, to judge the noise and the peaks.
-    pull_factor
-        It weakens the pull on R0 of a long profile. Version 0.3 and earlier had none.
     warnings
         What a reader of the result should know.
     version
@@ -94,7 +93,6 @@ class Fit(Verdicts, Summarised):
     amide_sigma: float | None = None
     peak_limit: float | None = None
     beside_f: bool = False
-    pull_factor: float = 1.0
     version: str = __version__
 
     @property
@@ -106,6 +104,13 @@ class Fit(Verdicts, Summarised):
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
         return self.model.has(Peaks)
+
+    @property
+    def may_hide_peaks(self) -> bool:
+        """Whether the lines of proteins could lie among the points, although none were fitted."""
+        nu = self.profile.frequency_mhz[self.used]
+        in_range = bool(nu[0] < PROTEIN_RANGE[1] and nu[-1] > PROTEIN_RANGE[0])
+        return self.peaks == "unresolved" and not self.has_peaks and in_range
 
     @property
     def has_distribution(self) -> bool:

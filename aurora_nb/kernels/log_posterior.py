@@ -24,15 +24,11 @@ class Density(NamedTuple):
 
     free: Ints  # the coordinates that a sample holds
     fixed: Floats  # all of them; the free ones are ignored
-    offset: int  # the coordinate of R0
     angle: Bools  # which are the squared sine of their parameter
     logarithm: Bools  # and which its logarithm
     prior_mean: Floats  # on the parameter, so in radians for the angles
     prior_precision: Floats  # zero for a flat prior
     log_jacobian: Floats  # a form, as in `priors`
-    pull: float  # the slope of the log prior in R0
-    ceiling: float  # the R0 beyond which it is flat
-    lam: float  # κλ
     variance: float  # σ̂² of the whitened residuals
     dof: float  # m − k
     floor: float  # the least RSS that rounding error allows
@@ -70,7 +66,6 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
                 value = math.exp(value)
             total -= 0.5 * density.prior_precision[p] * (value - density.prior_mean[p]) ** 2
     total += log_prior(problem, point)
-    total += density.pull * min(point[density.offset], density.ceiling)
     if total == -np.inf:
         return total
     return (
@@ -111,9 +106,9 @@ def gaussian(
         if out[s] > -np.inf:
             # Always the same start, so that a value depends on no earlier sample.
             restore(state, start)
-            rss, norm = solve(state, problem.columns, problem.cost, density.lam, targets[row])
+            rss, _ = solve(state, problem.columns, problem.cost, 0.0, targets[row])
             misfit = rss if density.trusted else density.dof * math.log(rss + density.floor)
-            out[s] -= 0.5 * (density.weight * misfit + density.lam * norm / density.variance)
+            out[s] -= 0.5 * density.weight * misfit
             row += 1
 
 
@@ -131,8 +126,7 @@ def _student_likelihood(
         for i in range(root.size):
             scratch.scaled_target[i] = root[i] * target[i]
         refactor(state, scratch.scaled_columns)
-        lam = density.lam * variance / density.variance
-        _, norm = solve(state, scratch.scaled_columns, problem.cost, lam, scratch.scaled_target)
+        solve(state, scratch.scaled_columns, problem.cost, 0.0, scratch.scaled_target)
         for i in range(root.size):
             residual[i] = (state.residual[i] / root[i]) ** 2
         for _ in range(0 if density.trusted else 4):
@@ -141,7 +135,7 @@ def _student_likelihood(
                 total += residual[i] * (STUDENT_DOF + 1.0) / (STUDENT_DOF + residual[i] / variance)
             variance = total / density.dof
         previous = value
-        value = -0.5 * (density.dof * math.log(variance) + density.lam * norm / density.variance)
+        value = -0.5 * density.dof * math.log(variance)
         for i in range(root.size):
             spread = 1.0 + residual[i] / (STUDENT_DOF * variance)
             value -= 0.5 * (STUDENT_DOF + 1.0) * math.log(spread)

@@ -1,8 +1,4 @@
-"""Bands on the fitted curve, its parts and f.
-
-The best f for a sample varies too little to show the uncertainty of f itself. So for a thinned
-set of samples, f is solved again with the data perturbed by their own noise.
-"""
+"""Bands on the fitted curve, its parts and f."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.problem import build, fresh_state
-from aurora_nb.estimator.result import Fit, points_of
-from aurora_nb.kernels.active_set import solve_each
 from aurora_nb.model import curves
-from aurora_nb.model.terms.term import rates_of
-from aurora_nb.uncertainty.density import KAPPA
+from aurora_nb.uncertainty.motions import Motions
 
 
 class Band(NamedTuple):
@@ -56,24 +48,9 @@ class Bands:
     cumulative: Band
 
 
-def draw_distributions(fit: Fit, coordinates: Floats, random: np.random.Generator) -> Floats:
-    """Return one draw of f, (sample, τ), for each row of ``coordinates``."""
-    points, count = points_of(fit), len(coordinates)
-    problem, f = build(points, fit.model, offset=False), np.zeros((count, fit.tau.size))
-    left = points.rates - rates_of(fit.model.terms, points.nu, coordinates)
-    targets = np.zeros((count, problem.nu.size))
-    targets[:, : points.nu.size] = points.noise.whiten(left) + points.noise.draw_whitened(
-        random, count
-    )
-    solve_each(fresh_state(problem), problem.columns, problem.cost, KAPPA * fit.lam, targets, f)
-    return f
-
-
-def bands_of(
-    fit: Fit, chosen: Floats, f: Floats, nu: Floats, probability: float, r0: Sequence[float]
-) -> Bands:
-    """Return the bands from rows of coordinates and f. ``r0`` is its band."""
-    parts = fit.model.components(nu, chosen, f)
+def bands_of(drawn: Motions, nu: Floats, probability: float, r0: Sequence[float]) -> Bands:
+    """Return the bands of some draws. ``r0`` is its band."""
+    fit, parts = drawn.fit, drawn.components(nu)
     band = partial(Band.of, probability=probability)
     return Bands(
         probability=probability,
@@ -83,5 +60,5 @@ def bands_of(
         offset=Band(*(np.full(nu.size, value) for value in r0)),
         dipolar=band(parts.dipolar),
         quadrupolar=band(parts.quadrupolar),
-        cumulative=band(curves.cumulative(fit.tau, f)),
+        cumulative=band(curves.cumulative(fit.tau, drawn.f)),
     )

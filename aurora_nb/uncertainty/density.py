@@ -7,19 +7,13 @@ import numpy as np
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.estimator.problem import build, fresh_state, padded
+from aurora_nb.estimator.problem import amplitudes, fresh_state, padded
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.model.parameters import PRIMARY, QUANTITIES
 from aurora_nb.model.settings import check_names
-
-#: The share of λ that acts on f while sampling. It matters almost only to R0.
-KAPPA = 0.3
-#: The same where the penalty pulls on R0 alone. It gives intervals on R0 of about the same width.
-PULL = 0.35
-#: In a series the peaks are better known, and less uncertainty hides the bias of that pull.
-SERIES_PULL = 0.25
+from aurora_nb.uncertainty.allowances import problem_with_allowances
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -46,18 +40,6 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
     return mean, precision
 
 
-def pull_on_r0(fit: Fit, share: float) -> tuple[float, float]:
-    """Return the penalty as a pull on R0 alone, which cannot move the peaks; and where it ends.
-
-    A rate that R0 takes over from the grid's shortest time τ saves an amplitude of rate / 5τ, but
-    no more than all of f. An endless pull would outgrow the misfit, which rises as a logarithm.
-    """
-    if fit.settings.penalty != "baseline":
-        return 0.0, 0.0
-    pull = share * fit.pull_factor * fit.lam / (2 * fit.assumed_noise.size**2 * 5 * fit.tau[0])
-    return pull, fit.parameters["r0"] + 5 * float(fit.tau[0] * fit.f.sum())
-
-
 class LogPosterior:
     """Maps an array (sample, free coordinate) to log-probabilities. One for each thread.
 
@@ -66,39 +48,32 @@ class LogPosterior:
     """
 
     def __init__(
-        self,
-        fit: Fit,
-        priors: Priors,
-        borrowed: Sequence[str] = (),
-        pull: float = PULL,
-        weight: float = 1.0,
+        self, fit: Fit, priors: Priors, borrowed: Sequence[str] = (), weight: float = 1.0
     ) -> None:
         points, model = points_of(fit), fit.model
         noise = points.noise
-        problem = build(points.with_noise(noise.unweighed()), model, offset=False)
+        problem = problem_with_allowances(fit, points.with_noise(noise.unweighed()))
         problem = problem._replace(priors=model.priors(sampling=True, borrowed=borrowed))
         priors = {name: prior for name, prior in priors.items() if name not in borrowed}
         transforms = np.array([row.transform for row in model.rows.values()])
+        start = fresh_state(problem)  # Every solve for f starts from the optimum's.
+        minimise(problem, start, fit.coordinates, 0.0, 0.0, 0)
+        lines = np.count_nonzero(amplitudes(problem, start)[fit.tau.size + fit.has_distribution :])
         density = log_posterior.Density(
             np.flatnonzero(model.free).astype(np.int64),
             fit.coordinates,
-            model.index("r0"),
             transforms == "sin2",
             transforms == "log",
             *prior_arrays(fit, priors),
             model.log_jacobian(borrowed),
-            *pull_on_r0(fit, pull),
-            KAPPA * fit.lam if fit.settings.penalty == "joint" else 0.0,
             noise.size**2,
-            float(points.nu.size - fit.active),
+            float(points.nu.size - fit.active - lines),
             points.rounding_rss,
             weight,
             noise.exact,
         )
         self._further, self._density = model.further_log_priors(borrowed), density
         self.rejected = 0
-        start = fresh_state(problem)  # Every solve for f starts from the optimum's.
-        minimise(problem, start, fit.coordinates, density.lam, 0.0, 0)
         self._kernel: Callable[..., None] = log_posterior.gaussian
         self._arguments: tuple = (problem, density, start, fresh_state(problem))
         if noise.student:

@@ -1,30 +1,59 @@
-"""Numbers that sum up the dynamics: shares of R1, Halle's β and ⟨τ⟩, and R1 at any frequency."""
+"""Numbers that sum up the dynamics: shares of R1, Halle's β and ⟨τ⟩, and R1 at any frequency.
+
+The best f for a sample varies too little to show the uncertainty of f itself. So for a thinned
+set of samples, f is solved again with the data perturbed by their own noise.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.estimator.result import Fit
-from aurora_nb.model.curves import dispersion
+from aurora_nb.estimator.problem import fresh_state
+from aurora_nb.estimator.result import Fit, points_of
+from aurora_nb.kernels.active_set import solve_each
+from aurora_nb.kernels.terms import Problem
+from aurora_nb.model.curves import Components, dispersion
 from aurora_nb.model.parameters import MOTIONS, frequency_in
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.term import rates_of
+from aurora_nb.uncertainty import allowances
 
 _STEP = 1e-4  # in ln ν, for a slope
 
 
 @dataclass(frozen=True, eq=False)
 class Motions:
-    """Rows of coordinates, each with its own f, and the numbers that follow from them."""
+    """Rows of coordinates, each with its own f, and the numbers that follow from them.
+
+    ``amplitudes`` holds f, and then those of the allowances, if these rows have any.
+    """
 
     fit: Fit
     settings: SampleSettings
     coordinates: Floats
-    f: Floats
+    amplitudes: Floats
+
+    @property
+    def f(self) -> Floats:
+        """(row, τ)."""
+        return self.amplitudes[:, : self.fit.tau.size]
+
+    def components(self, nu: Floats) -> Components:
+        """Return each row's curve, in its parts."""
+        parts = self.fit.model.components(nu, self.coordinates, self.f)
+        if not (allowed := self.amplitudes[:, self.fit.tau.size :]).size:
+            return parts
+        offset = allowances.dispersing_offset(self.fit, nu)
+        lines = allowances.unresolved_lines(self.fit, nu)
+        # einsum, not BLAS: the result must not depend on how many threads BLAS has.
+        lost = np.einsum("ra,an->rn", allowed[:, : len(offset)], offset)
+        hidden = np.einsum("ra,an->rn", allowed[:, len(offset) :], lines)
+        return replace(parts, dipolar=parts.dipolar + lost, quadrupolar=parts.quadrupolar + hidden)
 
     @cached_property
     def halle_range(self) -> tuple[float, float]:
@@ -65,8 +94,28 @@ class Motions:
         if not low / 1.1 <= nu <= 1.1 * high:
             raise ParameterError(f"there is no {name}: the points span {low:g} to {high:g} MHz")
         around = nu * np.exp([-_STEP, 0, _STEP])
-        below, rate, above = self.fit.model.components(around, self.coordinates, self.f).total.T
+        below, rate, above = self.components(around).total.T
         return rate if name.startswith("r1") else np.log(above / below) / (2 * _STEP)
+
+
+def draw_motions(
+    fit: Fit, settings: SampleSettings, coordinates: Floats, random: np.random.Generator
+) -> Motions:
+    """Give each row of ``coordinates`` one draw of f, and of the allowances."""
+    problem = allowances.problem_with_allowances(fit, points_of(fit))
+    return Motions(fit, settings, coordinates, solved_with_noise(fit, problem, coordinates, random))
+
+
+def solved_with_noise(
+    fit: Fit, problem: Problem, coordinates: Floats, random: np.random.Generator, lam: float = 0.0
+) -> Floats:
+    """Return the amplitudes that explain what each row leaves of the data, with fresh noise."""
+    points, count = points_of(fit), len(coordinates)
+    left = points.noise.whiten(points.rates - rates_of(fit.model.terms, points.nu, coordinates))
+    targets, found = np.zeros((count, problem.nu.size)), np.zeros((count, problem.cost.size))
+    targets[:, : points.nu.size] = left + points.noise.draw_whitened(random, count)
+    solve_each(fresh_state(problem), problem.columns, problem.cost, lam, targets, found)
+    return found
 
 
 def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:

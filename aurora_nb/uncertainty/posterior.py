@@ -17,12 +17,12 @@ from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
 from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in, quantity
 from aurora_nb.uncertainty import intervals
-from aurora_nb.uncertainty.bands import Bands, bands_of, draw_distributions
+from aurora_nb.uncertainty.bands import Bands, bands_of
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import split_r_hat
 from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.following import followed_limits
-from aurora_nb.uncertainty.motions import Motions, motion_names
+from aurora_nb.uncertainty.motions import Motions, draw_motions, motion_names
 
 _THIN_STEPS = 16  # for each walker
 
@@ -137,10 +137,8 @@ class Posterior(Chains):
         if not self._thin:
             return self._thinned.motions
         samples = self.coordinates.reshape(len(self.coordinates), -1).T
-        f = draw_distributions(
-            self.fit, samples, np.random.default_rng([self.settings.seed or 0, 1])
-        )
-        return Motions(self.fit, self.settings, samples, f)
+        random = np.random.default_rng([self.settings.seed or 0, 1])
+        return draw_motions(self.fit, self.settings, samples, random)
 
     def optimum(self, name: str) -> float:
         """Return a quantity's value at the point estimate."""
@@ -359,5 +357,4 @@ class Posterior(Chains):
         nu = self.fit.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
         probability = self.settings.interval(probability, None)[0]
         low, high = self.interval("r0", probability)
-        drawn, r0 = self.motions, (low, self.median("r0"), high)
-        return bands_of(self.fit, drawn.coordinates, drawn.f, vector(nu), probability, r0)
+        return bands_of(self.motions, vector(nu), probability, (low, self.median("r0"), high))

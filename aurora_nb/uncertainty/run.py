@@ -15,7 +15,6 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.uncertainty import verdicts
-from aurora_nb.uncertainty.density import PULL
 from aurora_nb.uncertainty.diagnostics import (
     ENSEMBLES,
     MIN_TIMES,
@@ -54,14 +53,9 @@ def _is_check(steps: int) -> bool:
 class Run:
     """The state of a run. Call :meth:`advance` until ``finished``."""
 
-    usual_pull = PULL
-
-    def __init__(
-        self, fit: Any, settings: SampleSettings, earlier: Any = None, pull: float | None = None
-    ) -> None:
+    def __init__(self, fit: Any, settings: SampleSettings, earlier: Any = None) -> None:
         fit.settings.require_functions()
         self.fit, self.settings = fit, settings
-        self._pull = self.usual_pull if pull is None else pull
         self._names, self._targets = self._set_up()
         if not self._names:
             raise SettingsError("every parameter is fixed, so there is nothing to sample")
@@ -84,7 +78,7 @@ class Run:
         """Return the sampled parameters, and what each ensemble samples."""
         modes = other_modes(self.fit) if self.fit.model.free_names else []
         targets = [
-            Target(self.fit, self.settings.priors, modes, self._pull) for _ in range(ENSEMBLES)
+            Target(self.fit, self.settings.priors, modes) for _ in range(ENSEMBLES)
         ]
         return self.fit.model.free_names, targets
 

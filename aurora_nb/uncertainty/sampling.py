@@ -51,23 +51,15 @@ def sample(
     return complete(run_of(fit, settings), threads=threads, progress=progress)
 
 
-def run_of(
-    fit: Fit | SeriesFit,
-    settings: SampleSettings,
-    earlier: Chains | None = None,
-    pull: float | None = None,
-) -> Run:
-    """Return a new run of a fit, or one that goes on from ``earlier``.
-
-    ``pull`` replaces the usual share of the penalty that pulls on R0. No archive records it.
-    """
+def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | None = None) -> Run:
+    """Return a new run of a fit, or one that goes on from ``earlier``."""
     if isinstance(fit, SeriesFit):
         from aurora_nb.uncertainty.series.run import SeriesRun
 
-        return SeriesRun(fit, settings, earlier, pull)
+        return SeriesRun(fit, settings, earlier)
     if not isinstance(fit, Fit):
         raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
-    return Run(fit, settings, earlier, pull)
+    return Run(fit, settings, earlier)
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:

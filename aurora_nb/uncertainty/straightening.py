@@ -33,7 +33,7 @@ class Straightened:
         if self.names:
             points = points_of(fit)
             in_sigmas = points.noise.divided(1 / points.noise.size)
-            self._problem = build(points.with_noise(in_sigmas), model, offset=False)
+            self._problem = build(points.with_noise(in_sigmas), model, further=())
             self._optimum, self._free = fit.coordinates, model.free
             curves = jacobian_of(self._problem, points.nu.size, self._optimum)[0]
             self._usual = (np.linalg.norm(curves, axis=1) * self._optimum)[self._linear]

@@ -7,7 +7,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.result import Fit
 from aurora_nb.uncertainty.adaptation import adapt, scout
-from aurora_nb.uncertainty.density import PULL, LogPosterior, Priors
+from aurora_nb.uncertainty.density import LogPosterior, Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.shapes import Proposal, Shape
 from aurora_nb.uncertainty.start import scatter_walkers
@@ -18,9 +18,9 @@ class Target(Straightened):
     """A fit's posterior, with its other ``modes``. Each thread needs its own."""
 
     def __init__(
-        self, fit: Fit, priors: Priors, modes: Sequence[Floats], pull: float = PULL
+        self, fit: Fit, priors: Priors, modes: Sequence[Floats]
     ) -> None:
-        self._log_posterior = LogPosterior(fit, priors, pull=pull)
+        self._log_posterior = LogPosterior(fit, priors)
         super().__init__(fit, self._log_posterior)
         self._fit, self._priors, self._modes = fit, priors, modes
         self._scouted: list[Shape] | None = None

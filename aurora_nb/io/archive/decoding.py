@@ -150,7 +150,6 @@ def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> F
         whitened_scatter=scatter,
         active=int(group.attrs["active"]),
         beside_f=bool(group.attrs.get("beside_f", 0)),
-        pull_factor=float(group.attrs.get("pull_factor", 1.0)),
         warnings=warnings_in(group),
         version=version,
     )

@@ -142,7 +142,6 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         dof=fit.dof,
         active=fit.active,
         beside_f=int(fit.beside_f),
-        pull_factor=fit.pull_factor,
         **{name: np.array(getattr(fit, name), dtype=float) for name in _OPTIONAL},  # None is NaN
     )
     put_record(group, "settings", fit.settings.record())

@@ -12,6 +12,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.prose import listed
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.dispersion import TWO_PI, line_shape
+from aurora_nb.kernels.zeeman import NITROGEN_PER_PROTON
 from aurora_nb.model.bounds import Bounds, Range
 from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import (
@@ -26,6 +27,7 @@ from aurora_nb.model.parameters import (
     Parameter,
 )
 from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
+from aurora_nb.model.zeeman_shift import unshifted
 
 
 class Lines(NamedTuple):
@@ -153,9 +155,14 @@ def confine_lines(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> N
 
 @dataclass(frozen=True)
 class Peaks(Term):
-    """R^HN. Its ``prior`` is ``"flat"`` in C^HN, ``"lines"`` (flat in C^HN·τ_Q) or ``"amide"``."""
+    """R^HN. Its ``prior`` is ``"flat"`` in C^HN, ``"lines"`` (flat in C^HN·τ_Q) or ``"amide"``.
+
+    ``larmor_ratio`` is the nitrogen's Larmor frequency over that of the profile. It does not enter
+    the curve: a_Q and the asymmetry are corrected with it.
+    """
 
     prior: str = "flat"
+    larmor_ratio: float = NITROGEN_PER_PROTON
 
     name, part, linear, idle = "peaks", "quadrupolar", ("c_hn",), "phi"
     parameters: ClassVar[tuple[Parameter, ...]] = (
@@ -227,13 +234,20 @@ class Peaks(Term):
 
         return height(minus), height(plus)
 
+    def at_zero_field(self, values: Values) -> tuple[Any, Any]:
+        """Return where the two upper lines would lie without the nitrogen's Zeeman energy."""
+        theta, phi = np.sin(values["theta"]) ** 2, np.sin(values["phi"]) ** 2
+        axis = theta * (1 - phi), theta * phi, 1 - theta
+        return unshifted(values["nu_minus"], values["nu_plus"], axis, self.larmor_ratio)
+
     def derived(self, values: Values) -> dict[str, Any]:
         minus, plus, heights = values["nu_minus"], values["nu_plus"], self.heights(values)
+        lower, upper = self.at_zero_field(values)
         return {
             "c_hn_tau_q": values["c_hn"] * values["tau_q"],
             "nu_0": plus - minus,
-            "a_q": 2 / 3 * (plus + minus),
-            "asymmetry": 3 * (plus - minus) / (plus + minus),
+            "a_q": 2 / 3 * (upper + lower),
+            "asymmetry": 3 * (upper - lower) / (upper + lower),
             "height_minus": heights[0],
             "height_plus": heights[1],
             "r_hn": (_COUPLING_AT_1_A / np.maximum(values["c_hn"], 1e-12)) ** (1 / 6),

@@ -9,7 +9,7 @@ from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.terms.peaks import amide_prior
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks
-from aurora_nb.studies.budget.assumptions import FIELD, FORM, PULLS, SHAPE
+from aurora_nb.studies.budget.assumptions import FIELD, FORM, SHAPE
 from aurora_nb.studies.budget.influence import TRIED, TRIED_IN_SERIES
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, SOLVER_NOTE, Budget
 
@@ -42,8 +42,6 @@ def _defined(budget: Budget) -> Iterator[str]:
         "no-zeeman": "Without the Zeeman term, ν− and ν+ are where the peaks appear.",
         "robust-noise": f"Robust noise was independent, and Student-t with {STUDENT_DOF:g} degrees "
         "of freedom.",
-        "full-pull": f"The pull on R₀ was {PULLS[0]:g} or {PULLS[1]:g} times the penalty that R₀ "
-        "saves in the amplitudes f.",
         "flat-prior": "The flat prior was flat in C^HN and τ_Q.",
         **dict.fromkeys(("amide-prior", "amide-peaks"), f"One repeat had {amide_prior()}."),
         "without-point": "The point was the one whose omission moved an optimum furthest, in "

@@ -7,7 +7,6 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.estimator.fitting import PULL_POINTS
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
@@ -17,7 +16,6 @@ from aurora_nb.estimator.series.result import gathered
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
-from aurora_nb.uncertainty.density import KAPPA, PULL, SERIES_PULL, pull_on_r0
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
 from aurora_nb.uncertainty.following import NEAREST
 

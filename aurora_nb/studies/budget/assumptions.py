@@ -18,8 +18,6 @@ from aurora_nb.studies.budget.original import Original
 NOISE, FIELD, SHAPE, FORM = "the noise", "the field", "the line shape", "the form of the dynamics"
 NOISE_MODEL, PRIORS, POINT = "the model of the noise", "the priors", "one point"
 AS_THE_FORM = " as the dynamics"
-#: The shares of the penalty that pull on R0, in place of the run's own.
-PULLS = (0.0, 1.0)
 #: What a warning on a repeat says against its assumption, by code.
 OBJECTIONS = {
     "misfit": "It does not fit.",
@@ -42,7 +40,6 @@ class Assumption:
     kind: str
     words: str
     options: Mapping[str, Any] = field(default_factory=dict)
-    pull: float | None = None
     keeps_priors: bool = True
     left_out: tuple[str, int] | None = None
     objection: str = ""
@@ -128,9 +125,6 @@ def _noises(original: Original) -> Iterator[Assumption]:
 
 def _priors(original: Original) -> Iterator[Assumption]:
     fit, settings = original.reported.fit, original.settings
-    if settings.penalty == "baseline" and "r0" in fit.model.free_names:
-        yield Assumption("no-pull", PRIORS, "no pull on R₀", pull=PULLS[0])
-        yield Assumption("full-pull", PRIORS, "the full pull on R₀", pull=PULLS[1])
     if fit.has_peaks:
         usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
         for lines, words, reasonable in (

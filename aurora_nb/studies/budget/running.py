@@ -146,7 +146,7 @@ def _fitted(
     trial = Trial(assumption.name, assumption.kind, assumption.words)
     try:
         fit, change = original.run.fit, None
-        if assumption.pull is None and assumption.keeps_priors:
+        if assumption.keeps_priors:
             fit = original.refit(assumption.applied_to(original.settings), assumption.left_out)
         if assumption.kind in (SHAPE, FORM):
             change = evidence.chi_square(original, fit) - least
@@ -173,7 +173,7 @@ def _sampled(
         if assumption.keeps_priors and name in free and assumption.keeps(name)
     }
     try:
-        run = run_of(fit, replace(settings, priors=priors), pull=assumption.pull)
+        run = run_of(fit, replace(settings, priors=priors))
         found = complete(
             run, threads=threads, progress=False, after_block=lambda run: tell(run.progress)
         )

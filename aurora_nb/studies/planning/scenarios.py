@@ -12,13 +12,14 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator import amide
-from aurora_nb.estimator.problem import prior_residuals, user_ranges
+from aurora_nb.estimator.problem import build, prior_residuals, user_ranges
+from aurora_nb.estimator.result import points_of
 from aurora_nb.model.curves import dispersion, kernel_matrix
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.peaks import Lines, Peaks
 from aurora_nb.model.terms.scales import Scales
-from aurora_nb.uncertainty.bands import draw_distributions
+from aurora_nb.uncertainty.motions import solved_with_noise
 from aurora_nb.uncertainty.posterior import Posterior
 
 DRAWS = 128
@@ -48,7 +49,8 @@ class Scenarios:
         fit, every = posterior.fit, posterior.coordinates
         steps = np.linspace(0, every.shape[2] - 1, DRAWS).astype(np.int64)
         rows = every[:, np.arange(DRAWS) % every.shape[1], steps].T
-        f = draw_distributions(fit, rows, np.random.default_rng([posterior.settings.seed or 0, 3]))
+        random = np.random.default_rng([posterior.settings.seed or 0, 3])
+        f = solved_with_noise(fit, build(points_of(fit), fit.model, further=()), rows, random)
         model, rows = fit.model.without(Scales), np.delete(rows, fit.model.place(Scales), axis=1)
         nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
         if height is not None:

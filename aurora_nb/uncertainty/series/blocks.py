@@ -45,11 +45,11 @@ class Block:
     """Converts between a member's free coordinates and (shared, own as seen)."""
 
     def __init__(
-        self, series: SeriesFit, label: str, priors: Priors, pull: float, weight: float
+        self, series: SeriesFit, label: str, priors: Priors, weight: float
     ) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, borrowed, pull, weight)
+        self.density = LogPosterior(fit, priors, borrowed, weight)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)

@@ -6,7 +6,6 @@ from typing import Any
 
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.uncertainty.density import SERIES_PULL
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, WALKERS
 from aurora_nb.uncertainty.run import Run
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -18,23 +17,15 @@ _MOST_BYTES = 4e8  # of the chains at the default step cap. A checkpoint copies 
 class SeriesRun(Run):
     """As :class:`Run`. A long series gets a lower step cap by default, to bound its memory."""
 
-    usual_pull = SERIES_PULL
-
-    def __init__(
-        self,
-        fit: SeriesFit,
-        settings: SampleSettings,
-        earlier: Any = None,
-        pull: float | None = None,
-    ) -> None:
+    def __init__(self, fit: SeriesFit, settings: SampleSettings, earlier: Any = None) -> None:
         room = int(_MOST_BYTES / (8 * ENSEMBLES * WALKERS * max(len(fit.free_names), 1)))
         if earlier is None and settings.max_steps == SampleSettings.max_steps > room:
             settings = replace(settings, max_steps=max(room, 400))
-        super().__init__(fit, settings, earlier, pull)
+        super().__init__(fit, settings, earlier)
 
     def _set_up(self) -> tuple[list[str], list[Any]]:
         targets = [
-            SeriesTarget(self.fit, self.settings.priors, self._pull) for _ in range(ENSEMBLES)
+            SeriesTarget(self.fit, self.settings.priors) for _ in range(ENSEMBLES)
         ]
         return self.fit.free_names, targets
 

@@ -7,7 +7,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.uncertainty import ensemble
-from aurora_nb.uncertainty.density import SERIES_PULL, Priors
+from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.series.blocks import Block, likelihood_weight
 from aurora_nb.uncertainty.series.moves import BlockMove
@@ -20,10 +20,10 @@ Shapes = Sequence[Proposal | None]
 class SeriesTarget:
     """As :class:`aurora_nb.uncertainty.target.Target`, for a series."""
 
-    def __init__(self, fit: SeriesFit, priors: Priors, pull: float = SERIES_PULL) -> None:
+    def __init__(self, fit: SeriesFit, priors: Priors) -> None:
         self._fit, self._size = fit, len(fit.shared)
         self.weight = likelihood_weight(fit)
-        self._blocks = [Block(fit, label, priors, pull, self.weight) for label in fit.members]
+        self._blocks = [Block(fit, label, priors, self.weight) for label in fit.members]
         self._optimum = np.array(
             [fit.first.coordinates[fit.first.model.index(n)] for n in fit.shared]
         )

@@ -59,7 +59,7 @@ def test_draws_have_the_covariance(known):
 def test_the_restricted_likelihoods_match_dense_algebra():
     profile = make_unlabelled(1, "wandering").profile
     setup, found = searched(profile, au.FitSettings(correlated_noise="no"))
-    rows = wandering._basis_and_residuals(found.peaked)
+    rows = wandering.basis_and_residuals(found.peaked)
     layout = Layout.of(profile.order, setup.sweeps.index, setup.used, np.ones(56))
     contrasts = np.linalg.svd(rows[:-1])[2][len(rows) - 1 :]
     for part in wandering._FAMILY[:6]:

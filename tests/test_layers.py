@@ -11,8 +11,12 @@ LAYERS = (
     "_version examples base kernels model estimator uncertainty io studies plots report runs "
     "app cli"
 )
-#: Posterior.save and Posterior.to_arviz import on call.
-CONVENIENCES = {("uncertainty.chains", name) for name in ("io.archive", "io.arviz_adapter")}
+#: Posterior.save and Posterior.to_arviz import on call, and so does an archive for its methods.
+CONVENIENCES = {
+    ("uncertainty.chains", "io.archive"),
+    ("uncertainty.chains", "io.arviz_adapter"),
+    ("io.archive.encoding", "report.methods"),
+}
 
 
 def imports():

@@ -65,7 +65,8 @@ class Exhibits:
         """Every table."""
         plan, sample, name, found = self._plan, self._sample, self._name, {}
         if sample in plan.readable:
-            given = name, plan.reading(sample), sample.left_out
+            found_by_run = getattr(plan.value(plan.run(sample)), "outliers", ())
+            given = name, plan.reading(sample), (*sample.left_out, *found_by_run)
             found["points"] = Exhibit("Points", name, analysis.points_table, given)
         if plan.value(run := plan.run(sample)):
             found["results"] = Exhibit("Results", name, several.one, ((name, sample.notes), run))

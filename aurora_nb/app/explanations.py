@@ -35,7 +35,7 @@ _QUANTITIES = {
     "nu_plus": _LINE.format("upper", 2.8),
     "nu_0": "The frequency of the third peak, which is the difference between the other two.",
     "a_q": "The quadrupole coupling constant of the nitrogen. It follows from the sum of the two "
-    "peaks' frequencies.",
+    "peaks' frequencies, less the shift from the nitrogen's Zeeman energy.",
     "asymmetry": "How far the electric field gradient at the nitrogen is from axial symmetry, from "
     "0 to 1. It follows from the distance between the two peaks.",
     "height_minus": _HEIGHT.format("lower"),
@@ -81,7 +81,8 @@ WORDS = {
     "interval": "The range that holds the true value with this probability, given the data and "
     "the model. “< x” is an upper limit, and “> x” a lower one.",
     "series": "A series fits all the samples at once, with the ticked parameters in common. That "
-    "suits samples of one kind, and narrows the intervals when the peaks are weak.",
+    "suits samples of one kind, and narrows the intervals when the peaks are weak. If the samples "
+    "have groups, each group has its own values, so that they can be compared.",
     "group": "Samples that have the same entry here are replicates of one group. The groups are "
     "then compared.",
     "trend": "Fits a line through a quantity against a number that you give for each sample, such "

@@ -58,9 +58,10 @@ class Plan:
     @cached_property
     def _series_is_stored(self) -> bool:
         study, samples = self.study, self.readable
+        share = frozenset(study.shared)
         members = tuple(name for s in samples for name in s.reading.get("sample", ("",)))
         return len({s.files for s in samples}) == 1 and all(
-            s.stored == Stored(study.options, s.left_out, members, frozenset(study.shared))
+            s.stored == Stored(study.options, s.left_out, members, share, group=s.group)
             and not s.label  # Its archive knows it by another name.
             for s in samples
         )
@@ -85,7 +86,8 @@ class Plan:
             archive = samples[0].files[0].path
             return Task(SAMPLING, "Opening the series", several.reopen, archive, study.options)
         left_out = {study.names[sample.id]: sample.left_out for sample in samples}
-        given = study.options, study.shared, left_out, *map(self.reading, samples)
+        groups = {study.names[sample.id]: sample.group for sample in samples if sample.group}
+        given = study.options, study.shared, left_out, groups, *map(self.reading, samples)
         return Task(SAMPLING, "Sampling the series", several.analyse, *given)
 
     def run(self, sample: Sample) -> Task | None:
@@ -147,7 +149,16 @@ class Plan:
         if not ((found := self.value(result)) and found.verdict.usable):
             return None
         label = "Working out the error budget"
-        return Task(SAMPLING, label, budget.work_out, result, self.study.options)
+        return Task(
+            SAMPLING, label, budget.work_out, result, self.study.options, self._pool(sample)
+        )
+
+    def _pool(self, sample: Sample) -> str:
+        """Name the group within which a sample shares its values, if the series has groups."""
+        joint = self.value(self.series)
+        return (
+            joint.groups[self.readable.index(sample)] if joint and sample in self.readable else ""
+        )
 
     def budget_in_words(self, sample: Sample) -> Task | None:
         """Make the budget's tables."""
@@ -156,6 +167,8 @@ class Plan:
 
     def budget_name(self, sample: Sample) -> str:
         """Say whose budget a sample shows."""
+        if group := self._pool(sample):
+            return f"the group {group}"
         return "the series" if self.series else self.study.names[sample.id]
 
     def plannable(self, sample: Sample) -> dict[str, bool]:
@@ -192,7 +205,7 @@ class Plan:
         tables = (self.value(self.run(sample)).table for sample in self.finished or ())
         names = dict.fromkeys(name for table in tables if table for name in table.rows)
         joint = self.value(self.series)
-        shared = joint.table.rows if joint and joint.table else ()
+        shared = joint.common if joint else ()
         return [name for name in names if name not in shared and not name.startswith("scale_")]
 
     def quantity(self, view: View) -> str:

@@ -15,7 +15,7 @@ from aurora_nb.app.uploads import Upload
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.look import Look
-from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.metadata import GROUP, checked_metadata
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.plan_settings import PlanSettings
@@ -106,6 +106,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
             tuple(map(str, stored["members"])),
             frozenset(map(str, stored["share"])),
             bool(stored["shown"]),
+            str(stored.get("group", record["notes"].get(GROUP, "") if stored["members"] else "")),
         )
     return Sample(
         (first, *others),

@@ -257,7 +257,7 @@ class Screen:
         """The quantities in the table of samples."""
         tables = [each.run.table for each in self.entries if each.run and each.run.table]
         joint = self.series[0]
-        shared = joint.table.rows if joint and joint.table else ()
+        shared = joint.common if joint else ()
         found = [n for n in LEADING if n not in shared and any(n in own.rows for own in tables)]
         return found[:_MOST_COLUMNS]
 

@@ -30,7 +30,8 @@ _IDS = count(1)
 class Stored:
     """What an archive was run with. While that is unchanged, its own result is shown.
 
-    That of a series has the labels of all its ``members``, and what they ``share``.
+    That of a series has the labels of all its ``members``, what they ``share``, and the ``group``
+    that this one was in.
     """
 
     options: Options
@@ -38,6 +39,7 @@ class Stored:
     members: tuple[str, ...] = ()
     share: frozenset[str] = frozenset()
     shown: bool = True
+    group: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The user's own notes on a measurement, such as its temperature. They are always text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
@@ -22,6 +22,22 @@ def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:
         if "\0" in name + value:
             raise SettingsError(f"the metadata {name!r} holds a NUL character")
     return notes
+
+
+def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:
+    """Return what each run's notes have in a column, refusing one that no run has an entry in."""
+    known = dict.fromkeys(key for own in notes for key in own)
+    if column not in known:
+        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
+    if not any(entries := [str(own.get(column, "")).strip() for own in notes]):
+        raise SettingsError(f"the metadata column {column!r} is empty in every run")
+    return entries
+
+
+def spellings(entries: Iterable[str]) -> dict[str, str]:
+    """Map each entry to the first that differs from it only in capitals or spaces."""
+    first: dict[str, str] = {}
+    return {e: first.setdefault(" ".join(e.casefold().split()), e) for e in entries}
 
 
 def group_column(notes: Sequence[Mapping[str, str]]) -> str:

@@ -35,6 +35,7 @@ LEVELS: dict[str | None, str] = {
     "correlation-ignored": CAUTION,
     "residual-runs": CAUTION,
     "outliers": CAUTION,
+    "decisive-point": CAUTION,
     "possible-maximum": CAUTION,
     "prior-conflict": CAUTION,
     "stuck-walkers": CAUTION,
@@ -52,6 +53,10 @@ LEVELS: dict[str | None, str] = {
     "unweighted": CAUTION,
     "scatter-below-errors": CAUTION,
     # Notes: the numbers allow for these, and may be quoted as they stand.
+    "analysed-again": SOUND,
+    "outliers-left-out": SOUND,
+    "given-as-height": SOUND,
+    "one-value-per-group": SOUND,
     "peaks-absent": SOUND,
     "form-imitated": SOUND,
     "r0-upper-limit": SOUND,

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from aurora_nb._version import MODEL_VERSION
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
-from aurora_nb.base.prose import percent
+from aurora_nb.base.prose import listed, percent
 from aurora_nb.base.rows import UNDETERMINED, Row
 
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
@@ -15,6 +16,8 @@ ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allo
 #: The quantities that an error of the field multiplies. The asymmetry does not depend on it.
 FREQUENCIES = ("nu_minus", "nu_plus", "nu_0", "a_q")
 _APPARENT = "a_q and the asymmetry are apparent: they leave out the nitrogen's Zeeman energy."
+_CORRECTED = "a_q and the asymmetry are corrected for the nitrogen's Zeeman energy."
+HEIGHT_NOTE = "Profiles that share tau_q differ in c_hn only as they do in the height, c_hn_tau_q."
 _ZERO_FIELD = "With the nitrogen's Zeeman energy, the lines' positions are those at zero field."
 _FIELD = "The lines' positions and a_q include a field error of {} (one standard deviation)."
 #: What the table of a series' profiles has no room for. The sweeps' scales are left out too.
@@ -91,6 +94,11 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
     if summary["verdict"] == UNUSABLE:
         mark = "UNUSABLE" if summary["converged"] else "UNUSABLE, NOT CONVERGED"
         lines.append(f"{mark}: do not report these values.")
+    if summary.get("model_version", 0) < MODEL_VERSION:
+        lines.append(
+            f"These are the results of aurora-nb {summary['version']}, whose model has since been "
+            "corrected. Resume the archive to get today's."
+        )
     if codes := reservations(summary):
         lines.append(f"Warnings: {codes}.")
     return lines
@@ -106,6 +114,7 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
         "",
         *align(_rows(summary)),
         "",
+        *_outlier_lines({"": summary}),
         *_footnotes(summary),
         *([_member_line(summary["series"])] if "series" in summary else []),
         _fit_line(fit, _rate_unit(summary)),
@@ -114,28 +123,43 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def _member_line(series: Mapping[str, Any]) -> str:
     shared = ", ".join(series["shared"]) or "nothing"
-    return f"One of a series of {series['profiles']} profiles, which share {shared}."
+    whole = f"the group {series['group']}" if series.get("group") else "a series"
+    return f"One of {whole} of {series['profiles']} profiles, which share {shared}."
+
+
+def _outlier_lines(by_label: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    for label, summary in by_label.items():
+        if points := summary["fit"].get("outlier_points"):
+            whose = f" of {label}" if label else ""
+            named = f"point{'s' if len(points) > 1 else ''} {listed(map(str, points))}"
+            yield f"Left out{whose}, as contradicted by the other points: {named}."
 
 
 def _series_lines(summary: Mapping[str, Any]) -> list[str]:
-    members, shared = summary["members"], summary["parameters"]
-    first = next(iter(members.values()))["parameters"]
-    own = [n for n in first if n not in (*shared, *_MINOR) and not n.startswith("scale")]
-    quotable = "interval" in summary and summary["verdict"] != UNUSABLE
-    rows = [["profile", "verdict", *own], ["", "", *(first[name]["unit"] for name in own)]]
+    members, quotable = summary["members"], "interval" in summary and summary["verdict"] != UNUSABLE
+    parts = {f"Shared in {name}:": own for name, own in summary.get("groups", {}).items()}
+    lines, shared = [f"{summary['name']}; peaks {summary['peaks']}", ""], set[str]()
+    for title, part in (parts or {"Shared:": summary}).items():
+        shared |= {*part["parameters"]}
+        table = align(_rows({**summary, "parameters": part["parameters"]}))
+        nothing = f"{title} nothing." if parts else "Nothing is shared."
+        lines += [title, *table, ""] if part["parameters"] else [nothing, ""]
+    fullest = max(members.values(), key=lambda member: bool(member["fit"]["window_mhz"]))
+    units = {name: row["unit"] for name, row in fullest["parameters"].items()}
+    own = [n for n in units if n not in (*shared, *_MINOR) and not n.startswith("scale")]
+    rows = [["profile", "verdict", *own], ["", "", *(units[name] for name in own)]]
     for label, member in members.items():
-        found = [member["parameters"][name] for name in own]
-        cells = [Row.of(row).brief if quotable else _optimum(row, 4) for row in found]
+        found = map(member["parameters"].get, own)
+        cells = [(Row.of(r).brief if quotable else _optimum(r, 4)) if r else "-" for r in found]
         rows.append([" ".join(label.split()), member["verdict"], *cells])
     return [
-        f"{summary['name']}; peaks {summary['peaks']}",
-        "",
-        *(["Shared:", *align(_rows(summary))] if shared else ["Nothing is shared."]),
-        "",
+        *lines,
         f"Each profile's own{', as medians with intervals' if quotable else ' optimum'}:",
         *align(rows),
         "",
-        *(_on_peaks(summary, next(iter(members.values()))["fit"]) if quotable else []),
+        *_outlier_lines(members),
+        *([HEIGHT_NOTE] if "tau_q" in shared and "c_hn" in own else []),
+        *(_on_peaks(summary, fullest["fit"]) if quotable else []),
     ]
 
 
@@ -197,17 +221,18 @@ def _on_peaks(summary: Mapping[str, Any], fit: Mapping[str, Any]) -> Iterator[st
     if fit["window_mhz"]:
         shape = fit.get("zeeman", False), fit.get("line_spread", False)
         field_error = summary.get("sampling", {}).get("field_error", 0.0)
-        yield from (note for _, note in line_notes(*shape, field_error))
+        corrected = bool(fit.get("zeeman_shifts_mhz"))
+        yield from (note for _, note in line_notes(*shape, field_error, corrected))
 
 
 def line_notes(
-    zeeman: bool, spread: bool, field_error: float
+    zeeman: bool, spread: bool, field_error: float, corrected: bool
 ) -> Iterator[tuple[Sequence[str], str]]:
     """Yield the footnotes on the lines' shape and on the field, with the rows that each marks."""
     if zeeman:
         yield FREQUENCIES, _ZERO_FIELD
     else:
-        yield ("a_q", "asymmetry"), _APPARENT
+        yield ("a_q", "asymmetry"), _CORRECTED if corrected else _APPARENT
     if not spread:
         yield ("tau_q",), "tau_q is a lower limit if the lines' positions are spread."
     if field_error:

@@ -13,7 +13,9 @@ from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.estimator import amide, default, paper, verdicts
 from aurora_nb.estimator.adequacy import about_form
 from aurora_nb.estimator.dynamics import in_form, with_needed_terms
+from aurora_nb.estimator.line_shape import with_zeeman_shifts
 from aurora_nb.estimator.measurement import about_ignored
+from aurora_nb.estimator.outliers import MOST_SHARE, contradicted
 from aurora_nb.estimator.problem import (
     Points,
     points_to_fit,
@@ -23,6 +25,7 @@ from aurora_nb.estimator.problem import (
     sweep_scales,
     sweeps_of,
     used_points,
+    weighting,
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import WORTH_A_VISIT, Findings, robust_search, search, with_window
@@ -65,8 +68,10 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     setup, found = searched(profile, settings, as_start=not settings.has_distribution)
     if settings.paper:
         model = paper.published_model(found.solution, settings)
-        return finished(setup, found, descend(setup.points, model, found.solution.psi))
-    return finished(setup, found, in_form(found.solution, settings))
+        solution = descend(setup.points, model, found.solution.psi)
+    else:
+        solution = in_form(found.solution, settings)
+    return finished(setup, found, with_zeeman_shifts([solution])[0])
 
 
 class Setup(NamedTuple):
@@ -87,7 +92,7 @@ class Setup(NamedTuple):
 def searched(
     profile: Profile, settings: FitSettings, as_start: bool = False
 ) -> tuple[Setup, Findings]:
-    """Settle the noise, and look for peaks.
+    """Leave out any outliers, settle the noise, and look for peaks.
 
     ``as_start`` says that the minimum only starts another fit. The one that judged the noise will
     then do, if it leaves no doubt of the peaks.
@@ -100,28 +105,48 @@ def searched(
             "distances follow only from the rate of protons, not from a relaxivity or another "
             f"nucleus; drop {Drop('spin_density')}"
         )
-    used, noise = used_points(profile, settings), stated_noise(profile, settings)
-    points, sweeps = points_to_fit(profile, used, noise), sweeps_of(profile, settings)
-    reference = reference_sweep(sweeps, used, settings)
-    scales = sweep_scales(sweeps.index[used], points.rates, settings)
-    model, share = with_needed_terms(points, search_model(points, settings, scales), settings), None
+    used, sweeps = used_points(profile, settings), sweeps_of(profile, settings)
+    setup, first = _set_up(profile, settings, sweeps, used)
+    for _ in range(math.ceil(MOST_SHARE * used.sum()) if settings.drops_outliers else 0):
+        if (point := contradicted(_naturally_weighted(setup), setup.model)) is None:
+            break
+        used[np.flatnonzero(used)[point]] = False
+        setup, first = _set_up(profile, settings, sweeps, used)
     if settings.paper:
         # The paper's reader judges the peaks and their window by eye; the search stands in.
         natural = stated_noise(profile, replace(settings, paper=False)).at(used)
-        found = search(points.with_noise(natural), model, settings)
+        found = search(setup.points.with_noise(natural), setup.model, settings)
+    elif as_start and first and _will_do(first, settings):
+        model = with_window(first.solution, settings)
+        found = first._replace(solution=replace(first.solution, points=setup.points, model=model))
     else:
-        points, noise, share, first = weighed(profile, sweeps.index, used, noise, model, settings)
-        if as_start and first and _will_do(first, settings):
-            model_there = with_window(first.solution, settings)
-            found = first._replace(
-                solution=replace(first.solution, points=points, model=model_there)
-            )
-        else:
-            found = robust_search(points, model, settings)
-    setup = Setup(profile, settings, sweeps, used, noise, points, model, share, reference)
+        found = robust_search(setup.points, setup.model, settings)
     if settings.in_force("correlated_noise") == "no":
         return setup, found
     return _with_correlation(setup, found)
+
+
+def _set_up(
+    profile: Profile, settings: FitSettings, sweeps: Sweeps, used: Bools
+) -> tuple[Setup, Findings | None]:
+    """Return the problem of the ``used`` points, and any first fit that judged their noise."""
+    noise = stated_noise(profile, settings)
+    points, reference = points_to_fit(profile, used, noise), reference_sweep(sweeps, used, settings)
+    scales = sweep_scales(sweeps.index[used], points.rates, settings)
+    model = with_needed_terms(points, search_model(points, settings, scales), settings)
+    share, first = None, None
+    if not settings.paper:
+        points, noise, share, first = weighed(profile, sweeps.index, used, noise, model, settings)
+    return Setup(profile, settings, sweeps, used, noise, points, model, share, reference), first
+
+
+def _naturally_weighted(setup: Setup) -> Points:
+    """Return the points, weighted by R1 if they are unweighted. Or high rates would be outliers."""
+    points = setup.points
+    if weighting(setup.profile, setup.settings) != "none":
+        return points
+    size = points.noise.size / float(points.rates.mean())
+    return points.with_noise(replace(points.noise, weights=1 / points.rates, size=size))
 
 
 def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:

@@ -1,18 +1,25 @@
 """Give the peaks the line shape that was asked for, starting from the paper's lines.
 
 Those have settled whether there are peaks, so that verdict does not rest on a free spread, which
-could turn the lines into any hump.
+could turn the lines into any hump. Lines that lack the Zeeman term are told how far it moves them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from aurora_nb.estimator.problem import user_ranges
-from aurora_nb.estimator.solution import Solution
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.problem import Points, user_ranges
+from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks, directions_for
+from aurora_nb.model.terms.term import rates_of
+
+_POSITIONS = ("nu_minus", "nu_plus")
+#: The Zeeman energy moves no peak by this share of its frequency, even where the lines merge.
+_MOST_SHIFT = 0.05
 
 
 def shaped_start(found: Solution, settings: FitSettings) -> Solution:
@@ -25,3 +32,40 @@ def shaped_start(found: Solution, settings: FitSettings) -> Solution:
     term = ShapedPeaks({**peaks.ranges, **ranges}, peaks.prior, directions=directions)
     psi = np.insert(found.psi, found.model.place(Peaks).stop, [low for low, _ in ranges.values()])
     return replace(found, model=found.model.replacing(Peaks, term), psi=psi)
+
+
+def with_zeeman_shifts(solutions: Sequence[Solution]) -> list[Solution]:
+    """Return minima whose peaks know their Zeeman shifts. Several have their lines in common."""
+    first = solutions[0].model.term(Peaks)
+    if first is None or (isinstance(first, ShapedPeaks) and first.directions):
+        return list(solutions)
+    # Each counts as much as it tells of the positions.
+    weights = [_peak_signal(own) + 1e-300 for own in solutions]
+    shifts = tuple(np.average([*map(_shifts, solutions)], axis=0, weights=weights).tolist())
+    terms = (replace(own.model.terms[0], zeeman_shifts=shifts) for own in solutions)  # type: ignore[call-arg]
+    pairs = zip(solutions, terms, strict=True)
+    return [replace(own, model=own.model.replacing(Peaks, term)) for own, term in pairs]
+
+
+def _peak_signal(solution: Solution) -> float:
+    """Return the χ² by which the peaks stand out of the noise."""
+    points = solution.points
+    curve = rates_of(solution.model.terms, points.nu, solution.psi[None], "quadrupolar")[0]
+    return float(np.sum(points.noise.whiten(curve) ** 2)) / solution.variance
+
+
+def _shifts(solution: Solution) -> Floats:
+    """Fit lines that have the Zeeman term to the fitted curve, and see where they lie.
+
+    A formula for the levels' shifts would not do. The Zeeman energy also mixes the lines' weights,
+    so a peak's apparent place depends on the angles, on τ_Q and on the measured frequencies.
+    """
+    points, model, lines = solution.points, solution.model, solution.lines
+    apparent = np.array([lines.nu_minus, lines.nu_plus])
+    ranges = {name: model.ranges[name] for name in model.terms[0].names}
+    for name, position in zip(_POSITIONS, apparent.tolist(), strict=True):
+        ranges[name] = position * (1 - _MOST_SHIFT), position * (1 + _MOST_SHIFT)
+    exact = model.replacing(Peaks, ShapedPeaks(ranges, directions=directions_for(lines.tau_q)))
+    curve = points.rates - points.noise.unwhiten(solution.residuals)
+    found = descend(Points(points.nu, curve, points.noise), exact, solution.psi).lines
+    return apparent - [found.nu_minus, found.nu_plus]

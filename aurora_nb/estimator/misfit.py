@@ -1,7 +1,7 @@
 """Checks on the residuals of the unpenalised fit: their size, their order and their extremes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -162,9 +162,6 @@ def _outliers(fit: Fit, residual: Floats, freedom: int) -> Iterator[Notice]:
             count = rank
     if count:
         points = np.sort(np.flatnonzero(fit.used)[np.argsort(-np.abs(residual))[:count]])
-        listed = ", ".join(
-            f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points
-        )
         leave_out = Use("exclude_points", (points + 1).tolist())
         advice = (
             "The robust likelihood gives them little weight."
@@ -174,4 +171,9 @@ def _outliers(fit: Fit, residual: Floats, freedom: int) -> Iterator[Notice]:
         nu = fit.profile.frequency_mhz[points]
         if not fit.has_peaks and np.any((nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])):
             advice = f"They may be quadrupolar peaks, which were not fitted. {advice}"
-        yield Notice("outliers", f"Outlying points: {listed}. {advice}")
+        yield Notice("outliers", f"Outlying points: {named_points(fit, points)}. {advice}")
+
+
+def named_points(fit: Fit, points: Iterable[int], between: str = ", ") -> str:
+    """Name points of the profile, which are counted from 0, as its user knows them."""
+    return between.join(f"{fit.profile.frequency_mhz[i]:.4g} MHz (point {i + 1})" for i in points)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb._version import __version__
+from aurora_nb._version import MODEL_VERSION, __version__
 from aurora_nb.base.arrays import Bools, Floats, frozen
 from aurora_nb.base.notices import Notice, Verdicts
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE
-from aurora_nb.estimator.problem import Points, weighting
+from aurora_nb.estimator.problem import Points, used_points, weighting
 from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
 from aurora_nb.model.noise import Noise
@@ -42,7 +42,7 @@ class Fit(Verdicts, Summarised):
     sweeps
         The sweep of each point, whether it was labelled or found.
     used
-        Which points of the profile entered the fit.
+        Which points of the profile entered the fit: not those excluded, nor the ``outliers``.
     assumed_noise
         The noise on every point, as the intervals assume it.
     f
@@ -70,8 +70,8 @@ class Fit(Verdicts, Summarised):
         Whether terms that f cannot imitate stood beside it, to judge the noise and the peaks.
     warnings
         What a reader of the result should know.
-    version
-        Of the aurora-nb that made the fit, which for an archive may be an earlier one.
+    version, model_version
+        Of the aurora-nb that made the fit, and of its model. For an archive they may be earlier.
     """
 
     profile: Profile
@@ -94,6 +94,12 @@ class Fit(Verdicts, Summarised):
     peak_limit: float | None = None
     beside_f: bool = False
     version: str = __version__
+    model_version: int = MODEL_VERSION
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an earlier release made it, with a model that gave other results."""
+        return self.model_version < MODEL_VERSION
 
     @property
     def bounds(self) -> Bounds:
@@ -104,6 +110,17 @@ class Fit(Verdicts, Summarised):
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
         return self.model.has(Peaks)
+
+    @property
+    def zeeman_shifts(self) -> tuple[float, float]:
+        """What was taken off ν− and ν+, in MHz, for a_Q and the asymmetry."""
+        peaks = self.model.term(Peaks)
+        return peaks.zeeman_shifts if peaks else (0.0, 0.0)
+
+    @cached_property
+    def outliers(self) -> Bools:
+        """Which points were left out because the others contradict them."""
+        return used_points(self.profile, self.settings) & ~self.used
 
     @property
     def may_hide_peaks(self) -> bool:
@@ -220,6 +237,7 @@ class Fit(Verdicts, Summarised):
                 "per": self.profile.per,
                 "points": int(nu.size),
                 "excluded_points": len(self.profile) - int(nu.size),
+                "outlier_points": (np.flatnonzero(self.outliers) + 1).tolist(),
                 "frequency_range_mhz": [float(nu[0]), float(nu[-1])],
                 "window_mhz": window if self.has_peaks else None,
                 "tau_range_us": self.tau[[0, -1]].tolist() if self.has_distribution else None,
@@ -230,6 +248,7 @@ class Fit(Verdicts, Summarised):
                 "noise_correlation": correlation and correlation.record(),
                 "prior": self.settings.prior,
                 "zeeman": self.settings.zeeman,
+                "zeeman_shifts_mhz": list(self.zeeman_shifts) if any(self.zeeman_shifts) else None,
                 "line_spread": self.settings.line_spread,
                 "penalty": self.settings.penalty,
                 "sweeps": {scale_name(s): str(self.sweeps.names[s]) for s in sweeps},
@@ -246,6 +265,7 @@ class Fit(Verdicts, Summarised):
                 "amide_sigma": self.amide_sigma,
             },
             "version": self.version,
+            "model_version": self.model_version,
         }
 
 

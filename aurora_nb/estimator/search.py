@@ -110,6 +110,15 @@ def rough_search(points: Points, model: Model) -> Findings:
     return Findings(best, PeakTest("resolved" if plain_to_see else "unresolved", p_value), minima)
 
 
+def fullest_fit(points: Points, model: Model, thorough: bool = False) -> Solution:
+    """Return the best fit with peaks, real or not, if there is room for any."""
+    plain = without_peaks(points, model)
+    if not can_have_peaks(points, model):
+        return plain
+    lines = starting_lines([plain], model) if thorough else starting_lines([plain], model, 2, [1.0])
+    return _best_of(plain, model, lines, plain.state)[0]
+
+
 def empty_window(model: Model) -> str:
     """Say why peaks cannot be fitted."""
     low, high = model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.elsewhere import about_other_lines
 from aurora_nb.estimator.measurement import about_correlation, about_sweeps
-from aurora_nb.estimator.misfit import about_misfit
+from aurora_nb.estimator.misfit import about_misfit, named_points
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import Findings
@@ -49,6 +51,7 @@ def assess(
         (
             *(notice for notice in fit.profile.warnings if notice.code not in met),
             *about_peaks(fit, findings, gross),
+            *about_outliers(fit),
             *about_rivals(findings),
             *about_optimum(fit),
             *(notice for term in fit.model.terms for notice in term.warnings()),
@@ -98,6 +101,8 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
 def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
     """Return why no peaks are reported, and how the warning goes on."""
     sigma, bias = findings.test.amide_sigma, ", and any peaks bias them."
+    if fit.may_hide_peaks:
+        bias = ", and the intervals allow for peaks where proteins have them."
     measure = "If you expect peaks, measure 15 or more points from 1.7 to 3.4 MHz"
     if gross or (findings.test.masked_by == "misfit" and not stands_out(sigma)):
         return "The model misses the data too widely to tell peaks from the misfit.", bias
@@ -125,6 +130,18 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
         f"{bias if (findings.test.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the "
         f"sample has no nitrogen, say so with {Use('peaks', 'no')}.",
     )
+
+
+def about_outliers(fit: Fit) -> Iterator[Notice]:
+    """Name the points that were left out unasked."""
+    if (points := np.flatnonzero(fit.outliers)).size:
+        it = "them" if points.size > 1 else "it"
+        yield Notice(
+            "outliers-left-out",
+            f"Left out, as contradicted by the other points: {named_points(fit, points)}. "
+            f"Check {it} for a typing error or a failed measurement. To fit {it} all the same, "
+            f"use {Use('keep_outliers', True)}.",
+        )
 
 
 def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:

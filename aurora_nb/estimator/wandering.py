@@ -36,7 +36,7 @@ def correlation_in(solution: Solution, order: Ints, sweep: Ints, used: Bools) ->
     """Return the correlation that a fit of the ``used`` points with independent noise shows."""
     amplitude = np.ones(used.size)
     amplitude[used] = _amplitude(solution, sweep[used])
-    layout, rows = Layout.of(order, sweep, used, amplitude), _basis_and_residuals(solution)
+    layout, rows = Layout.of(order, sweep, used, amplitude), basis_and_residuals(solution)
     fitted = layout.at(used)
     # Independent noise comes first.
     logs, squares = np.array([(0.0, 1.0), *(_misfit(rows, fitted, part) for part in _FAMILY)]).T
@@ -67,7 +67,7 @@ def _amplitude(solution: Solution, sweep: Ints) -> Floats:
     return np.median(around, axis=1) / relative
 
 
-def _basis_and_residuals(solution: Solution) -> Floats:
+def basis_and_residuals(solution: Solution) -> Floats:
     """Return orthonormal rows that span what the fit can take up, and then what it leaves."""
     size, state = solution.points.nu.size, solution.state
     slopes = jacobian_of(within(solution.problem, solution.model), size, solution.psi)[0]

@@ -1,6 +1,7 @@
 """The archives of a folder, in the order of the study that they belong to."""
 
 import os
+from itertools import count
 from pathlib import Path
 
 from aurora_nb.base.errors import ArchiveError, ReadError
@@ -42,3 +43,11 @@ def batch_rows(folder: Path) -> list[dict[str, str]]:
     headings = [heading.casefold().replace(" ", "_") for cells in lines[:1] for heading in cells]
     rows = (dict(zip(headings, cells + [""] * len(headings), strict=False)) for cells in lines[1:])
     return list(rows) if {"name", "error"} <= {*headings} else []
+
+
+def superseded_place(path: Path) -> Path:
+    """Return a free name, in a folder beside it, for a file that a new result replaces."""
+    attic = path.parent / "superseded"
+    attic.mkdir(exist_ok=True)
+    places = (attic / f"{path.stem}.{number}{path.suffix}" for number in count(1))
+    return next(place for place in places if not place.exists())

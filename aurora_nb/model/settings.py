@@ -231,6 +231,9 @@ class FitSettings(Declared):
     robust: bool = MAIN.option(
         "Robust noise", SWITCH, "Use Student-t noise, which gives outlying points less weight."
     )
+    keep_outliers: bool = _ESTIMATOR.option(
+        "Keep outliers", SWITCH, "Fit every point, even one that the others contradict."
+    )
     tau_grid: tuple[float, float, int] | None = _ESTIMATOR.option(
         "Time grid (µs)",
         Value(_grid, "MIN MAX N", float, "shortest, longest and count"),
@@ -353,6 +356,11 @@ class FitSettings(Declared):
     def correlated(self) -> bool:
         """Whether the noise may be correlated. An outlier would spoil its neighbours' weights."""
         return self.in_force("correlated_noise") == "auto" and not self.robust
+
+    @property
+    def drops_outliers(self) -> bool:
+        """Whether a point that the others contradict is left out. Robust noise weighs it down."""
+        return not (self.keep_outliers or self.robust or self.paper)
 
     def _check_together(self) -> None:
         of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})

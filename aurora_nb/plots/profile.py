@@ -26,6 +26,7 @@ _USUAL_PEAKS = (1.5, 3.6)
 _POINTS: dict[str, Any] = {"ls": "none", "ms": 2.8, "mew": 0.6, "zorder": 4}
 _USED: dict[str, Any] = {**_POINTS, "marker": "o", "color": "black", "mfc": "white"}
 _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION, "ms": 4, "mew": 1}
+_OUTLIER: dict[str, Any] = {**_LEFT_OUT, "marker": "X", "mfc": "white", "ms": 5, "mew": 0.7}
 _BASELINE: dict[str, Any] = {"color": "black", "lw": 0.7}
 _ORIGINS = {ORDER: " (found)", SPACING: " (found)", NON_POLARISED: " (NP)"}
 _OF_TERMS = (style.ORANGE, style.SKY, style.PURPLE, "black")
@@ -213,10 +214,11 @@ def _residuals(ax: Axes, quoted: Quoted) -> None:
     nu, scaled = quoted.fit.profile.frequency_mhz, (quoted.rates - quoted.fitted) / quoted.noise
     ax.axhspan(-2, 2, color=style.PALE, lw=0)
     ax.axhline(0, color=style.BLUE, lw=0.8)
+    reach = max(3.2, 1.15 * np.abs(scaled[~quoted.fit.outliers]).max())
+    scaled = scaled.clip(-0.92 * reach, 0.92 * reach)  # An outlier would flatten all the others.
     for points, look, _ in _groups(quoted):
         ax.plot(nu[points], scaled[points], **look)
     log_scale(ax, "x")
-    reach = max(3.2, 1.15 * np.abs(scaled).max())
     ax.set(**_labels(quoted) | {"ylabel": r"Residual / $\sigma$"}, ylim=(-reach, reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
@@ -232,7 +234,13 @@ def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
             name = f"Sweep {sweep + 1}{_ORIGINS.get(fit.sweeps.origins[sweep], '')}"
             label = f"{name} ÷ {quoted.value(scale_name(sweep)):.2f}"
             groups.append((points, _USED | {"marker": marker, "mfc": face}, label))
-    return [*groups, (~fit.used, _LEFT_OUT, "Excluded")]
+    numbers = [str(number) for number in np.flatnonzero(fit.outliers) + 1]
+    outliers = f"Outlier{'s' if len(numbers) > 1 else ''}, left out (no. {', '.join(numbers)})"
+    return [
+        *groups,
+        (~fit.used & ~fit.outliers, _LEFT_OUT, "Excluded"),
+        (fit.outliers, _OUTLIER, outliers),
+    ]
 
 
 def _data(ax: Axes, quoted: Quoted, shown: Bools) -> list[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from aurora_nb.base.advice import Run
 from aurora_nb.base.display import batched
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import SOUND
@@ -28,9 +29,16 @@ def budget_of(run: Any, budget: object) -> Budget:
         raise SettingsError(f"budget must be the result of budget(posterior), not {budget!r}")
     if run is None:
         raise SettingsError("a budget is that of one sample or of a series, not of a batch")
-    for name, row in budget.rows[0].intervals.items():
-        if name not in run.names or run.interval(name) != (row.lower, row.upper):
-            raise SettingsError(f"the budget is that of another run: {budget.name}")
+    if run.fit.is_outdated:
+        raise SettingsError(
+            f"a budget has today's model, and this run an earlier one; first use {Run('resume')}"
+        )
+    ends = {name: (row.lower, row.upper) for name, row in budget.rows[0].intervals.items()}
+    if not any(
+        all(name in part.names and part.interval(name) == ends[name] for name in ends)
+        for part in [run, *getattr(run, "groups", {}).values()]
+    ):
+        raise SettingsError(f"the budget is that of another run: {budget.name}")
     return budget
 
 

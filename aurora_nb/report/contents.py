@@ -156,13 +156,16 @@ def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Te
     if estimate.limit and estimate.name in ANGLES:
         notes.append(words(ANGLE_NOTE))
     if shared and run.series and estimate.name in run.series.shared:
-        notes.append(words(f"Shared by the {run.series.count} profiles of the series."))
+        count = f"{run.series.count} profiles of the series"
+        notes.append(
+            words(f"Shared by the {'profiles of a group' if run.series.group else count}.")
+        )
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
     if has_amide_prior(run) and estimate.name in OF_PEAKS and not estimate.fixed:
         notes.append(with_symbols(AMIDE_NOTE))
-    settings = run.fit.settings
-    for names, note in line_notes(settings.zeeman, settings.line_spread, run.settings.field_error):
+    shape = run.fit.settings.zeeman, run.fit.settings.line_spread
+    for names, note in line_notes(*shape, run.settings.field_error, any(run.fit.zeeman_shifts)):
         if estimate.name in names and not estimate.fixed:
             notes.append(with_symbols(note))
     return notes

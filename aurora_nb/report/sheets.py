@@ -164,7 +164,8 @@ def _about(run: Posterior) -> Iterator[tuple[str, Any]]:
         yield "prior", AMIDE_NOTE
     if run.fit.has_peaks:
         shape = run.fit.settings.zeeman, run.fit.settings.line_spread
-        yield from (("lines", note) for _, note in line_notes(*shape, run.settings.field_error))
+        notes = line_notes(*shape, run.settings.field_error, any(run.fit.zeeman_shifts))
+        yield from (("lines", note) for _, note in notes)
     if run.fit.profile.nucleus != "1H":
         yield "nucleus", run.fit.profile.nucleus
     yield "intervals", f"{percent(run.settings.probability)} {KIND_NAMES[run.settings.kind]}"

@@ -14,11 +14,20 @@ from aurora_nb.base import advice, checks
 from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
 from aurora_nb.base.interrupts import deferred_signals
 from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive import load
 from aurora_nb.io.archive.encoding import encode
-from aurora_nb.io.atomic import FileInUseError, RescuedError, WriteError, check_output, replacing
+from aurora_nb.io.atomic import (
+    FileInUseError,
+    RescuedError,
+    WriteError,
+    check_output,
+    replacing,
+    write_bytes,
+)
+from aurora_nb.io.listing import superseded_place
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.definitions import Function
 from aurora_nb.model.settings import SampleSettings, with_options
@@ -99,6 +108,9 @@ def resume(
     The chains are exactly those of a run that was never stopped. A finished run that is asked
     for nothing more is returned, and its file is not touched.
 
+    A run of an earlier model, finished or not, is analysed again with today's. Its archive is
+    first copied to the folder ``superseded`` beside it.
+
     Parameters
     ----------
     path
@@ -127,6 +139,11 @@ def resume(
         # Another writer may have gone further before the lock was ours.
         earlier = load(path, terms=terms)
         keeper.metadata, keeper.saved_steps = earlier.metadata, earlier.steps
+        if earlier.fit.is_outdated:
+            run = run_of(brought_up_to_date(earlier.fit), _extended(earlier, ess, max_steps))
+            write_bytes(superseded_place(path), path.read_bytes(), overwrite=False)
+            keeper.saved_steps = 0
+            return keeper.complete(run, threads, progress)
         run = run_of(earlier.fit, _extended(earlier, ess, max_steps), earlier)
         if not run.is_consistent:  # A change of release could give another density.
             raise ArchiveError(
@@ -157,7 +174,11 @@ def _is_done(earlier: Chains, settings: SampleSettings) -> bool:
     enough = not earlier.diagnostics.shortfalls(
         earlier.steps, max(settings.ess, earlier.settings.ess)
     )
-    return earlier.finished and (enough or settings == earlier.settings)
+    return (
+        earlier.finished
+        and not earlier.fit.is_outdated
+        and (enough or settings == earlier.settings)
+    )
 
 
 class _Keeper:

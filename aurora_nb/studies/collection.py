@@ -9,13 +9,12 @@ from typing import Any
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
-from aurora_nb.base.metadata import group_column
+from aurora_nb.base.metadata import entries_in, group_column
 from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, ranked
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import archives_in, batch_rows
-from aurora_nb.studies.columns import entries_in
 from aurora_nb.studies.membership import Mismatch, doubled, folders_among
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior

@@ -2,30 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import natural_order, number_in
+from aurora_nb.base.metadata import spellings
 
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
 _MONTHS = "january february march april may june july august september october november december"
-
-
-def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:
-    """Return what each run's notes have in a column, refusing one that no run has an entry in."""
-    known = dict.fromkeys(key for own in notes for key in own)
-    if column not in known:
-        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
-    if not any(entries := [str(own.get(column, "")).strip() for own in notes]):
-        raise SettingsError(f"the metadata column {column!r} is empty in every run")
-    return entries
-
-
-def spellings(entries: Iterable[str]) -> dict[str, str]:
-    """Map each entry to the first that differs from it only in capitals or spaces."""
-    first: dict[str, str] = {}
-    return {e: first.setdefault(" ".join(e.casefold().split()), e) for e in entries}
 
 
 def merged_labels(entries: Sequence[str]) -> list[str]:

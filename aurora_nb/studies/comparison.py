@@ -16,7 +16,8 @@ from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
-from aurora_nb.studies.runs import Runs, cautions, has_amide_prior, labelled
+from aurora_nb.studies.runs import Runs, about_models, cautions, has_amide_prior, labelled
+from aurora_nb.studies.sharing import about_heights, as_heights
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -165,7 +166,8 @@ def compare(
 
     The runs are taken to be independent, unless they are members of one series. The intervals
     hold the noise of each profile; :func:`groups` adds the spread between replicate samples.
-    A ``field_error`` cancels between runs of one instrument.
+    A ``field_error`` cancels between runs of one instrument. Runs that share τ_Q are compared
+    in C^HN·τ_Q, and not in C^HN.
 
     Parameters
     ----------
@@ -183,8 +185,11 @@ def compare(
     probability, kind = by_label[reference].settings.interval(probability, kind)
     found = all_names(by_label.values())
     wanted = found if names is None else known_names(names, found)
+    shared = {label: _shared_by(by_label[label], by_label[reference]) for label in others}
+    compared = {label: as_heights(wanted, shared[label]) for label in others}
+    shown = [*dict.fromkeys([*wanted, *(name for own in compared.values() for name in own)])]
     estimates = {
-        label: {n: estimate_of(run, n, probability, kind) for n in wanted if run.has(n)}
+        label: {n: estimate_of(run, n, probability, kind) for n in shown if run.has(n)}
         for label, run in by_label.items()
     }
     base = estimates[reference]
@@ -192,7 +197,7 @@ def compare(
         label: {
             name: _contrast(found, base[name], by_label[label], by_label[reference])
             for name, found in estimates[label].items()
-            if name in base
+            if name in base and name in compared[label]
         }
         for label in others
     }
@@ -214,6 +219,11 @@ def compare(
             any({*run.field_names} & {*wanted} for run in by_label.values()),
         ),
     )
+
+
+def _shared_by(run: Posterior, other: Posterior) -> tuple[str, ...]:
+    """Name what two runs have in common, as members of one series."""
+    return run.series.shared if run.series and run.series == other.series else ()
 
 
 def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Posterior) -> Contrast:
@@ -271,6 +281,8 @@ def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
 
 
 def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Notice]:
+    yield from about_heights(filter(run.has, names), _shared_by(run, base))
+    yield from about_models(one.fit.model_version for one in (run, base))
     if np.array_equal(run.fit.profile.r1, base.fit.profile.r1):
         yield Notice(
             "same-data",

@@ -9,8 +9,9 @@ import numpy as np
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.metadata import spellings
 from aurora_nb.model.parameters import quantity
-from aurora_nb.studies.columns import as_numbers, in_order, spellings
+from aurora_nb.studies.columns import as_numbers, in_order
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"

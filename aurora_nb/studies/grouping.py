@@ -1,30 +1,32 @@
 """Differences between groups of samples, trends, and correlations across samples."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Name, Run
+from aurora_nb.base.advice import Name, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.metadata import entries_in, spellings
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.model.parameters import COMPARED, MOTIONS, QUANTITIES, common_per
-from aurora_nb.studies.columns import entries_in, spellings
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.membership import Mismatch, doubled
 from aurora_nb.studies.quantities import known_names, listed_names
+from aurora_nb.studies.runs import about_models
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.series import Batch, runs_in
+from aurora_nb.studies.sharing import HEIGHT, about_heights, as_heights
 from aurora_nb.studies.study import Effects, Study
 from aurora_nb.uncertainty.intervals import interval_of
 
@@ -59,7 +61,8 @@ def groups(
     results
         A series, a folder of archives, or a list of either or of posteriors.
     names
-        The quantities; by default those of C^HN, τ_Q, their product and R0 that can differ.
+        The quantities; by default those of C^HN, τ_Q, their product and R0 that can differ. If
+        the samples that are compared share τ_Q, then C^HN·τ_Q is given in place of C^HN.
     by
         The metadata column that names each sample's group.
     against
@@ -84,7 +87,7 @@ def groups(
         raise SettingsError("a correlation needs two different quantities")
     samples, found, rates = [], list[str](), []
     for place, run in enumerate(runs_in(results)):
-        samples.append(Sample.of(run, [*wanted, *pair], probability, place))
+        samples.append(Sample.of(run, [*wanted, *pair, HEIGHT], probability, place))
         found += run.names
         rates.append((samples[-1].name, run.fit.profile.r1))
     known_names([*wanted, *pair], found)
@@ -121,13 +124,22 @@ def study_of(
     if by is not None:
         kept = _spelt_alike(kept, by, notices)
     design = Design.of(kept, by, against, reference, trend, temperature_unit)
-    for name in (*(names or ()), *pair):
-        if reason := _why_not(name, kept):
+    across, within = _shared_across(kept, design), _shared_across(kept, None)
+    for name, shared in [*((n, across) for n in names or ()), *((n, within) for n in pair)]:
+        if reason := _why_not(name, kept, shared):
             raise ParameterError(f"cannot study {name}: {reason}")
-    chosen = names or [name for name in COMPARED if not _why_not(name, kept)]
+    asked = [*(names or (name for name in COMPARED if not _why_not(name, kept, across)))]
+    in_contrast = across if by or against else set()  # A mean alone compares nothing.
+    notices += [*about_heights(asked, in_contrast), *about_heights(pair, within)]
+    chosen, given, pair = as_heights(asked, in_contrast), pair, as_heights(pair, within)
+    if len(pair) < len(given):
+        raise ParameterError(f"cannot correlate {' and '.join(given)}: in this series they are one")
     design = replace(design, per=common_per((sample.per for sample in kept), chosen))
     interval = probability, kind
     quantities = {name: _effects(name, design, kept, interval, notices) for name in chosen}
+    if common := [name for name in chosen if name in within]:
+        quantities |= {name: replace(quantities[name], scatter=None) for name in common}
+        notices.append(_one_value_each(common))
     return Study(
         quantities=quantities,
         pair=tuple(pair),
@@ -152,10 +164,31 @@ def _spelt_alike(samples: Sequence[Sample], by: str, notices: list[Notice]) -> l
     return [replace(s, notes={**s.notes, by: spelling[s.entry(by)]}) for s in samples]
 
 
-def _why_not(name: str, samples: Sequence[Sample]) -> str:
+def _shared_across(samples: Sequence[Sample], design: Design | None) -> set[str]:
+    """Name what is common to samples that the design sets against each other.
+
+    Without a design, or if it has no groups or trend, any two samples count as such.
+    """
+    cells, shared = defaultdict[str, set[Any]](set), dict[str, tuple[str, ...]]()
+    for sample in samples:
+        grouped = design and design.by and not design.against
+        cells[sample.family].add(design.group_of(sample) if design and grouped else id(sample))
+        shared[sample.family] = sample.shared
+    return {name for family, own in cells.items() if len(own) > 1 for name in shared[family]}
+
+
+def _one_value_each(names: Sequence[str]) -> Notice:
+    symbols = listed([QUANTITIES[name].symbol for name in names])
+    return Notice(
+        "one-value-per-group",
+        f"The series fitted one value of {symbols} to each group, so that comparison assumes no "
+        f"scatter between a group's samples. To allow for any, take it out of {Use('share')}.",
+    )
+
+
+def _why_not(name: str, samples: Sequence[Sample], shared: Collection[str]) -> str:
     having = [sample for sample in samples if name in sample.values]
-    families = Counter(sample.family for sample in having if name in sample.shared)
-    if max(families.values(), default=0) > 1:
+    if name in shared:
         return "the series shares it, so it cannot differ; share less, or analyse a batch"
     if any(sample.values[name].row["fixed"] for sample in having):
         return "it was held fixed"
@@ -341,6 +374,7 @@ def _correlation(
 
 
 def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:
+    yield from about_models(sample.model_version for sample in samples)
     if len({sample.line_shape for sample in samples} - {None}) > 1 and {*names} - {"r0", *MOTIONS}:
         yield Notice(
             "line-shapes-differ",

@@ -1,7 +1,8 @@
 """Several runs, each under a label of its own."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from aurora_nb.base.advice import Run
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.notices import SOUND, Notice
@@ -34,6 +35,16 @@ def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
 def has_amide_prior(posterior: Posterior) -> bool:
     """Say whether the run has peaks, and took them to be those of proteins."""
     return posterior.fit.has_peaks and posterior.fit.settings.prior == "amide"
+
+
+def about_models(versions: Iterable[int]) -> Iterator[Notice]:
+    """Warn of runs that are set against each other, if they had different releases' models."""
+    if len({*versions}) > 1:
+        yield Notice(
+            "models-differ",
+            "The runs were made with the models of different releases, and that alone moves R₀, "
+            f"a_Q and the asymmetry. Bring the earlier ones up to date with {Run('resume')}.",
+        )
 
 
 def cautions(posterior: Posterior) -> list[Notice]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from aurora_nb._version import MODEL_VERSION
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.parameters import MOTIONS
@@ -51,6 +52,7 @@ class Sample:
     amide_prior: bool = False
     instrument: str = ""
     line_shape: tuple[bool, bool] | None = None  # with peaks: whether Zeeman, and whether spread
+    model_version: int = MODEL_VERSION
 
     @classmethod
     def of(cls, run: Posterior, names: Iterable[str], probability: float, place: int) -> "Sample":
@@ -92,6 +94,7 @@ class Sample:
             has_amide_prior(run),
             instrument_of(run),
             (fit.settings.zeeman, fit.settings.line_spread) if fit.has_peaks else None,
+            fit.model_version,
         )
 
     def entry(self, column: str | None) -> str:

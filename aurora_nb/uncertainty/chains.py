@@ -26,6 +26,7 @@ class Chains(Verdicts, Summarised):
     rejected: int = 0
     metadata: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    methods: tuple[str, ...] = ()
 
     @property
     def coordinate_names(self) -> tuple[str, ...]:

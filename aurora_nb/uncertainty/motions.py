@@ -1,7 +1,9 @@
 """Numbers that sum up the dynamics: shares of R1, Halle's β and ⟨τ⟩, and R1 at any frequency.
 
 The best f for a sample varies too little to show the uncertainty of f itself. So for a thinned
-set of samples, f is solved again with the data perturbed by their own noise.
+set of samples, f is solved again with the data perturbed by their own noise. The data also
+leave open how f is spread over neighbouring times. So the penalty varies from draw to draw, from
+none to the optimum's; and so does the place of each amplitude, by a step of the grid either way.
 """
 
 import math
@@ -12,7 +14,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.estimator.problem import fresh_state
+from aurora_nb.estimator.problem import build, fresh_state
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.active_set import solve_each
 from aurora_nb.kernels.terms import Problem
@@ -24,19 +26,22 @@ from aurora_nb.model.terms.term import rates_of
 from aurora_nb.uncertainty import allowances
 
 _STEP = 1e-4  # in ln ν, for a slope
+_PENALTIES = 8  # evenly spaced
 
 
 @dataclass(frozen=True, eq=False)
 class Motions:
     """Rows of coordinates, each with its own f, and the numbers that follow from them.
 
-    ``amplitudes`` holds f, and then those of the allowances, if these rows have any.
+    ``amplitudes`` holds f, and then those of the allowances, if these rows have any. A row's f is
+    counted at ``stretch`` times the grid's times.
     """
 
     fit: Fit
     settings: SampleSettings
     coordinates: Floats
     amplitudes: Floats
+    stretch: Floats | float = 1.0
 
     @property
     def f(self) -> Floats:
@@ -67,12 +72,16 @@ class Motions:
         model = self.fit.model
         return model.dynamics.motions(self.coordinates[:, model.place(Dynamics)], self.f)
 
+    @cached_property
+    def _counted_at(self) -> Floats:
+        return self._spikes[0] * np.reshape(self.stretch, (-1, 1))
+
     def slower_than(self, times: Floats) -> Floats:
         """Return (row, time): the share of R0 + R^HH at the lowest frequency that is slower."""
         tau, f = self._spikes
         rates = f * dispersion(self.fit.profile.frequency_mhz[self.fit.used][0], tau)
         total = rates.sum(axis=1) + self.coordinates[:, self.fit.model.index("r0")]
-        parts = [np.sum(rates, axis=1, where=tau >= time) for time in times]
+        parts = [np.sum(rates, axis=1, where=self._counted_at >= time) for time in times]
         return np.transpose(parts) / np.maximum(total, 1e-300)[:, None]
 
     def values(self, name: str) -> Floats:
@@ -84,7 +93,7 @@ class Motions:
             shares = {"slow": slow, "intermediate": moving - slow, "fast": 1 - moving}
             return np.clip(shares[name.removesuffix("_share")], 0, 1)
         (tau, f), (shortest, longest) = self._spikes, self.halle_range
-        f = f * ((tau >= shortest) & (tau <= longest))
+        f = f * ((self._counted_at >= shortest) & (self._counted_at <= longest))
         if name == "beta":
             return 5 * f.sum(axis=1)
         return (f * tau).sum(axis=1) / np.maximum(f.sum(axis=1), 1e-300)  # 0 without any motion
@@ -102,8 +111,18 @@ def draw_motions(
     fit: Fit, settings: SampleSettings, coordinates: Floats, random: np.random.Generator
 ) -> Motions:
     """Give each row of ``coordinates`` one draw of f, and of the allowances."""
+    if fit.model_version < 4:  # Such an archive keeps the numbers that it was written with.
+        problem = build(points_of(fit), fit.model, further=())
+        f = solved_with_noise(fit, problem, coordinates, random, 0.3 * fit.lam)
+        return Motions(fit, settings, coordinates, f)
     problem = allowances.problem_with_allowances(fit, points_of(fit))
-    return Motions(fit, settings, coordinates, solved_with_noise(fit, problem, coordinates, random))
+    amplitudes = np.empty((len(coordinates), problem.cost.size))
+    for k, rows in enumerate(np.array_split(random.permutation(len(coordinates)), _PENALTIES)):
+        lam = fit.lam * k / (_PENALTIES - 1)
+        amplitudes[rows] = solved_with_noise(fit, problem, coordinates[rows], random, lam)
+    step = fit.tau[1] / fit.tau[0] if fit.has_distribution else 1.0
+    stretch = step ** random.uniform(-1, 1, len(coordinates))
+    return Motions(fit, settings, coordinates, amplitudes, stretch)
 
 
 def solved_with_noise(
@@ -122,9 +141,11 @@ def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:
     """Name the numbers that a run reports unasked."""
     low, high = fit.profile.frequency_mhz[fit.used][[0, -1]]
     inside = [nu for nu in settings.at if low / 1.1 <= nu <= 1.1 * high]
-    rates = [
-        f"{what}_at_{np.format_float_positional(nu, trim='-')}"
-        for nu in inside
-        for what in ("r1", "slope")
-    ]
-    return (*(MOTIONS if fit.model.dynamics.has_times else ()), *rates)
+    rates = [_name(what, nu) for nu in inside for what in ("r1", "slope")]
+    # The data fix the rate at the top frequency far better than R0, which is a part of it.
+    top = [] if fit.model_version < 4 else [_name("r1", float(f"{high:.3g}"))]
+    return tuple(dict.fromkeys([*(MOTIONS if fit.model.dynamics.has_times else ()), *rates, *top]))
+
+
+def _name(what: str, nu: float) -> str:
+    return f"{what}_at_{np.format_float_positional(nu, trim='-')}"

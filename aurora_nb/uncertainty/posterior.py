@@ -32,6 +32,7 @@ class Membership:
     """The series behind a member. Members with one ``key`` have draws that go together.
 
     ``power`` is that of the series' likelihood. A member saved by version 0.1 lacks it.
+    If values are shared only within groups, all this concerns the member's own ``group``.
     """
 
     key: str
@@ -39,6 +40,7 @@ class Membership:
     shared: tuple[str, ...]
     converged: bool
     power: float | None = field(default=None, compare=False)
+    group: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -66,6 +68,8 @@ class Posterior(Chains):
         The user's own notes, as text.
     warnings
         Everything that a reader of the intervals should know, the fit's warnings included.
+    methods
+        From an archive: the passages of the methods, as the release that made the run wrote them.
     series
         For a member of a series, what it knows of that; otherwise None.
     """
@@ -326,6 +330,7 @@ class Posterior(Chains):
             row |= self.describe(name, probability, kind)
         if self.series:
             summary["series"] = {"profiles": self.series.count, "shared": list(self.series.shared)}
+            summary["series"]["group"] = self.series.group or None
         return (
             summary
             | self._run_summary(probability, kind)

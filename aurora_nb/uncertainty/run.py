@@ -77,9 +77,7 @@ class Run:
     def _set_up(self) -> tuple[list[str], list[Any]]:
         """Return the sampled parameters, and what each ensemble samples."""
         modes = other_modes(self.fit) if self.fit.model.free_names else []
-        targets = [
-            Target(self.fit, self.settings.priors, modes) for _ in range(ENSEMBLES)
-        ]
+        targets = [Target(self.fit, self.settings.priors, modes) for _ in range(ENSEMBLES)]
         return self.fit.model.free_names, targets
 
     @property

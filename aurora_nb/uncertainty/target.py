@@ -17,9 +17,7 @@ from aurora_nb.uncertainty.straightening import Straightened
 class Target(Straightened):
     """A fit's posterior, with its other ``modes``. Each thread needs its own."""
 
-    def __init__(
-        self, fit: Fit, priors: Priors, modes: Sequence[Floats]
-    ) -> None:
+    def __init__(self, fit: Fit, priors: Priors, modes: Sequence[Floats]) -> None:
         self._log_posterior = LogPosterior(fit, priors)
         super().__init__(fit, self._log_posterior)
         self._fit, self._priors, self._modes = fit, priors, modes

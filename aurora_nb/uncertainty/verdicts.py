@@ -12,6 +12,7 @@ from aurora_nb.estimator.problem import weighting
 from aurora_nb.model.parameters import ANGLES, QUANTITIES
 from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
 from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.decisive import decisive_points
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -25,6 +26,7 @@ def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
     return (
         *posterior.fit.warnings,
         *_assumptions(posterior),
+        *decisive_points(posterior),
         *_gaps(posterior),
         *_modes(posterior),
         *_width(posterior),
@@ -75,11 +77,9 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
                 "prior. Check the prior and its unit.",
             )
     if fit.settings.lines == "amide" and fit.has_peaks:
-        found = (
-            posterior.median("a_q"),
-            posterior.median("asymmetry"),
-            np.log(posterior.median("tau_q")),
-        )
+        # The prior is on the lines as they appear, without the Zeeman correction.
+        minus, plus, tau_q = map(posterior.median, ("nu_minus", "nu_plus", "tau_q"))
+        found = 2 / 3 * (plus + minus), 3 * (plus - minus) / (plus + minus), np.log(tau_q)
         if any(abs(x - mean) > 3 * sd for x, (mean, sd) in zip(found, AMIDE_PRIOR, strict=True)):
             yield Notice(
                 "prior-conflict",

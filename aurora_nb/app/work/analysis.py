@@ -83,6 +83,7 @@ class Analysis:
     facts: list[str]
     captions: dict[str, Markup]
     plannable: list[str]
+    outliers: tuple[int, ...]  # the numbers of the points that were left out unasked
     member: str = ""
 
 
@@ -163,6 +164,7 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
         facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
         captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
         plannable=usual_names(posterior.fit, True),
+        outliers=tuple(number for number, out in enumerate(posterior.fit.outliers, 1) if out),
     )
 
 

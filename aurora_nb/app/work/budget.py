@@ -37,12 +37,13 @@ class InWords:
     paragraph: Markup
 
 
-def work_out(job: Job, result: Analysis | Joint, options: Options) -> Worked:
-    """Find the budget of a sample, or of what a series shares."""
+def work_out(job: Job, result: Analysis | Joint, options: Options, group: str) -> Worked:
+    """Find the budget of a sample, or of what a series or one of its groups shares."""
     from aurora_nb.studies.budget.original import Original
     from aurora_nb.studies.budget.running import worked_out
 
-    original = Original(loaded(result.archive))
+    run = loaded(result.archive)
+    original = Original.of(run.groups[group] if group else run)
     budget = worked_out(original, original.quantities(None), lambda share, _: job.progress(share))
     # The page gives the warnings apart, each with its buttons; the run's own stand beside it.
     own = [notice for notice in budget.warnings if notice not in original.run.warnings]

@@ -16,6 +16,7 @@ from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import bundles
 from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.reading import read_profile, sample_names
@@ -94,8 +95,9 @@ def _archive(path: Path, member: str = "") -> Reading:
         run = run.members[member]
     fit = run.fit
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
-    left_out = tuple(number for number, used in enumerate(fit.used, 1) if not used)
-    stored = Stored(options, left_out, members, frozenset(share))
+    left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
+    group = run.metadata.get(GROUP, "") if members else ""
+    stored = Stored(options, left_out, members, frozenset(share), group=group)
     return Reading(fit.profile, stored=stored, notes=dict(run.metadata))
 
 

@@ -12,6 +12,7 @@ from aurora_nb.app.work import analysis
 from aurora_nb.app.work.analysis import Advice, Analysis, Intervals, Verdict
 from aurora_nb.app.work.grids import Grid, keep, kept
 from aurora_nb.app.work.intake import Reading, loaded
+from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
@@ -31,12 +32,17 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class Joint:
-    """A series: its verdict, and unless that is unusable, the ``table`` of what is shared."""
+    """A series: its verdict, and the quantities that are ``common`` to all its members.
+
+    Unless it is unusable, ``tables`` has what is shared, under a heading for each group.
+    """
 
     archive: Path
     members: tuple[str, ...]
+    groups: tuple[str, ...]  # of each member; all empty unless values are shared by group
     verdict: Verdict
-    table: Intervals | None
+    common: tuple[str, ...]
+    tables: Mapping[str, Intervals]
 
 
 @dataclass(frozen=True)
@@ -54,11 +60,14 @@ def analyse(
     options: Options,
     share: Sequence[str],
     left_out: dict[str, tuple[int, ...]],
+    groups: dict[str, str],
     *readings: Reading,
 ) -> Joint:
     """Fit, sample and archive a series. ``left_out`` has an entry for each of ``readings``."""
     profiles = {name: reading.profile for name, reading in zip(left_out, readings, strict=True)}
-    fit = au.fit_series(profiles, **split(options)[0], share=share, exclude_from=left_out)
+    notes = {name: {GROUP: group} for name, group in groups.items()}
+    fitting = split(options)[0]
+    fit = au.fit_series(profiles, **fitting, share=share, metadata=notes, exclude_from=left_out)
     return _joint(*analysis.sampled(job, fit, options), options)
 
 
@@ -147,11 +156,18 @@ def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Any) ->
 
 
 def _joint(series: Any, archive: Path, options: Options) -> Joint:
-    shown = series.usable and series.names
-    table = analysis.intervals(series.first, series.names) if shown else None
+    parts = {f"Shared in {name}": part for name, part in series.groups.items()}
+    tables = {
+        heading: analysis.intervals(part.first, part.names)
+        for heading, part in (
+            parts or {f"Shared by the {len(series.members)} samples": series}
+        ).items()
+        if series.usable and part.names
+    }
     verdict = analysis.verdict_of(series, options)
     verdict = replace(verdict, advice=_general(verdict.advice))
-    return Joint(archive, tuple(series.members), verdict, table)
+    groups = tuple(series.fit.part_of(label).group for label in series.members)
+    return Joint(archive, tuple(series.members), groups, verdict, series.names, tables)
 
 
 def _general(advice: list[Advice]) -> list[Advice]:

@@ -6,6 +6,7 @@ Given an archive, it repeats that run with its data, settings and seed, but for 
 import argparse
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
 
 
 def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
-    from aurora_nb.estimator.fitting import fit
-    from aurora_nb.estimator.series.fitting import refit_series
-    from aurora_nb.estimator.series.result import SeriesFit
+    from aurora_nb.estimator.again import chosen_settings, refit
     from aurora_nb.io.archive import load
 
     old = load(path)
@@ -60,16 +59,13 @@ def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
     if getattr(old, "series", None):
         tell("note: this member of a series is now analysed alone")
 
-    def refit(settings: Any) -> Any:
-        whole = isinstance(old.fit, SeriesFit)
-        return refit_series(old.fit, settings) if whole else fit(old.fit.profile, settings)
-
-    fitting, sampling = old.fit.settings, old.settings
+    fitting, sampling = chosen_settings(old.fit), old.settings
     if args.line_spread is False:  # What the archive says of the spread goes with it.
         fitting = replace(fitting, bounds=_unspread(fitting.bounds), fixed=_unspread(fitting.fixed))
         sampling = replace(sampling, priors=_unspread(sampling.priors))
     fitting, sampling = options.fit_settings(args, fitting), options.sample_settings(args, sampling)
-    return analysing.Analysis(args.output, [path], refit, fitting, sampling, old.metadata)
+    again = partial(refit, old.fit)
+    return analysing.Analysis(args.output, [path], again, fitting, sampling, old.metadata)
 
 
 def _unspread(by_name: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Finish an interrupted run, or extend a finished one.
 
-The chains are exactly those of a run that was never stopped.
+The chains are exactly those of a run that was never stopped. A run of an earlier model is
+analysed again with today's, and its archive is kept in the folder superseded.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """Fit many profiles at once, with their peaks in common, into one archive.
 
 Each file, or each sample of a file, is one profile. A manifest can name them, join sweeps with
-" + ", and give each its group.
+" + ", and give each its group. The peaks are then in common within each group.
 """
 
 import argparse
@@ -24,6 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=lambda text: [name.strip() for name in text.split(",")],
         metavar="NAME,...",
         help=f"what is in common (default {','.join(SHARED)})",
+    )
+    add(
+        "--by",
+        metavar="COLUMN",
+        help="share only within each group of this column (default: group, if there is one); "
+        "'none' shares among all",
     )
     add(
         "--exclude-from",
@@ -72,6 +78,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
             settings,
             share=args.share or SHARED,
             metadata={names[entry]: _notes(entry) for entry in entries},
+            by=args.by,
             exclude_from=points,
         )
 

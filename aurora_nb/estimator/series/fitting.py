@@ -10,10 +10,11 @@ from aurora_nb.base import checks
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
 from aurora_nb.base.labels import distinct, twins
-from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellings
 from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.dynamics import in_form, tested
 from aurora_nb.estimator.fitting import Setup, finished, searched
+from aurora_nb.estimator.line_shape import with_zeeman_shifts
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.series.agreement import dissenters
 from aurora_nb.estimator.series.joint import Joint, descend_together
@@ -28,6 +29,8 @@ from aurora_nb.model.terms.dynamics import Dynamics
 
 #: The chains grow with the number of members, and so does the memory that they need.
 MOST_MEMBERS = 200
+#: As ``by``, it asks for no groups.
+NO_GROUPS = "none"
 
 
 def fit_series(
@@ -36,6 +39,7 @@ def fit_series(
     *,
     share: Iterable[str] = SHARED,
     metadata: Mapping[str, Mapping[str, Any]] | None = None,
+    by: str | None = None,
     exclude_from: Mapping[str, Iterable[int]] | None = None,
     **options: Any,
 ) -> SeriesFit:
@@ -53,6 +57,10 @@ def fit_series(
         ``spread`` goes with ``tau_q``.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``.
+    by
+        The column of the notes that names each profile's group. Values are shared only within a
+        group, so that groups can be compared. By default it is ``"group"``, if there is such a
+        column; ``"none"`` shares them among all the profiles.
     exclude_from
         By label, points to leave out of that profile alone, numbered as in ``exclude_points``.
     """
@@ -68,7 +76,6 @@ def fit_series(
         raise SettingsError("the spread is shared together with tau_q, since both widen the lines")
     allowed = settings.shareable
     names = [checks.choice("a shared parameter", n, allowed) for n in given if n != "spread"]
-    common = [*names, *["spread"] * ("tau_q" in names)]
     for label in metadata or ():
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
@@ -78,29 +85,72 @@ def fit_series(
         checks.choice("a label in exclude_from", label, list(by_label))
         chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *points])
 
-    setups, alone = zip(*(_searched(k, p, chosen[k]) for k, p in by_label.items()), strict=True)
-    of_dynamics = settings.form.names
-    found = search_together(setups, alone, [name for name in common if name not in of_dynamics])
+    column, groups = _groups(by, {k: {**p.metadata, **notes[k]} for k, p in by_label.items()})
+    parts = {
+        group: _fitted_together({k: by_label[k] for k in labels}, chosen, names, notes)
+        for group, labels in groups.items()
+    }
+    whole, *others = parts.values()
+    if others:
+        members = {label: fit for part in parts.values() for label, fit in part.members.items()}
+        whole = SeriesFit(
+            members={label: members[label] for label in by_label},
+            share=whole.share,
+            shared=(),
+            metadata=notes,
+            rivals=np.empty((0, 0)),
+            findings=tuple(notice for part in parts.values() for notice in part.findings),
+            by=column,
+            groups={group: replace(part, group=group) for group, part in parts.items()},
+        )
+    return replace(whole, findings=(*whole.findings, *_repeated(by_label)))
+
+
+def _groups(
+    by: str | None, notes: Mapping[str, Mapping[str, str]]
+) -> tuple[str, dict[str, list[str]]]:
+    """Return the column that names the groups, and the labels in each group."""
+    columns = [column for own in notes.values() for column in own if own[column].strip()]
+    if by is None:
+        by = next((column for column in columns if column.casefold() == GROUP), NO_GROUPS)
+    if by == NO_GROUPS:
+        return "", {"": list(notes)}
+    entries = [entry or f"no {by}" for entry in entries_in(by, list(notes.values()))]
+    spelling, groups = spellings(entries), dict[str, list[str]]()
+    for label, entry in zip(notes, entries, strict=True):
+        groups.setdefault(spelling[entry], []).append(label)
+    return by, groups
+
+
+def _fitted_together(
+    profiles: Mapping[str, Profile],
+    settings: Mapping[str, FitSettings],
+    share: Sequence[str],
+    notes: Mapping[str, Mapping[str, str]],
+) -> SeriesFit:
+    """Fit profiles that all have the values of ``share`` in common."""
+    labels, common = list(profiles), [*share, "spread"] if "tau_q" in share else share
+    setups, alone = zip(*(_searched(k, p, settings[k]) for k, p in profiles.items()), strict=True)
+    form = setups[0].settings.form
+    found = search_together(setups, alone, [name for name in common if name not in form.names])
     joint = _in_form(setups, found.joint, common)
-    comparable = settings.dynamics == Distribution.name  # as the fits alone have
+    comparable = setups[0].settings.dynamics == Distribution.name  # as the fits alone have
     apart = dissenters(joint, [own.solution if comparable else None for own in alone])
+    alike = [joint.members] if "nu_plus" in common else [[own] for own in joint.members]
+    solutions = [solution for same in alike for solution in with_zeeman_shifts(same)]
     fits = [
         finished(setup, findings, solution, joint.shared)
-        for setup, findings, solution in zip(setups, found.members, joint.members, strict=True)
+        for setup, findings, solution in zip(setups, found.members, solutions, strict=True)
     ]
-    labels, rivals = list(by_label), found.rivals
+    rivals = [[*rival.at, *joint.at[rival.at.size :]] for rival in found.rivals]
     return SeriesFit(
         members=dict(zip(labels, fits, strict=True)),
-        share=tuple(names),
+        share=tuple(share),
         shared=joint.shared,
-        metadata=notes,
-        rivals=np.array([[*r.at, *joint.at[r.at.size :]] for r in rivals]).reshape(
-            len(rivals), len(joint.shared)
-        ),
-        findings=(
-            *(_disagrees(labels[k], own, joint, len(labels)) for k, own in apart.items()),
-            *_repeated(by_label),
-        ),
+        metadata={label: notes[label] for label in labels},
+        rivals=np.array(rivals).reshape(len(rivals), len(joint.shared)),
+        findings=tuple(_disagrees(labels[k], own, joint, len(labels)) for k, own in apart.items()),
+        by=NO_GROUPS,
     )
 
 
@@ -113,7 +163,8 @@ def refit_series(
     common = {*earlier.settings.exclude_points}
     own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
     own |= {label: [*own[label], *points] for label, points in (without or {}).items()}
-    return fit_series(profiles, settings, share=share, metadata=earlier.metadata, exclude_from=own)
+    notes, by = earlier.metadata, earlier.by
+    return fit_series(profiles, settings, share=share, metadata=notes, by=by, exclude_from=own)
 
 
 def _check_count(count: int) -> None:

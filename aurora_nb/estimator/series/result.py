@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,13 +27,16 @@ class SeriesFit(Verdicts, Summarised):
     members
         Each profile's :class:`Fit`, at the shared values, by its label.
     share, shared
-        What they were asked to have in common, and those of it that are free in the model.
+        What they were asked to have in common, and the free parameters that they all have so.
     metadata
         By label, the notes on each profile.
     rivals
         The shared coordinates of any other minima, in rows.
     findings
         The warnings that only the joint fit can give.
+    by, groups
+        If values are shared only within groups: the column that names them, and each group as a
+        series of its own, whose ``group`` is its name. Nothing is then common to all.
     """
 
     members: Mapping[str, Fit]
@@ -42,11 +45,38 @@ class SeriesFit(Verdicts, Summarised):
     metadata: Mapping[str, Mapping[str, str]]
     rivals: Floats
     findings: tuple[Notice, ...]
+    by: str | None = None
+    groups: Mapping[str, "SeriesFit"] = field(default_factory=dict)
+    group: str = ""
+
+    @property
+    def parts(self) -> list["SeriesFit"]:
+        """The sets of profiles that have values in common: the groups, or else the whole series."""
+        return list(self.groups.values()) or [self]
+
+    def part_of(self, label: str) -> "SeriesFit":
+        """Return the part that holds a member."""
+        return next(part for part in self.parts if label in part.members)
 
     @property
     def first(self) -> Fit:
         """The first member, which stands for all in what they share."""
         return next(iter(self.members.values()))
+
+    @property
+    def version(self) -> str:
+        """Of the aurora-nb that made the fit."""
+        return self.first.version
+
+    @property
+    def model_version(self) -> int:
+        """Of that release's model."""
+        return self.first.model_version
+
+    @property
+    def is_outdated(self) -> bool:
+        """As :attr:`Fit.is_outdated`."""
+        return self.first.is_outdated
 
     @property
     def settings(self) -> FitSettings:
@@ -57,13 +87,17 @@ class SeriesFit(Verdicts, Summarised):
 
     @property
     def peaks(self) -> str:
-        """The joint test's verdict: ``"resolved"``, ``"unresolved"`` or ``"absent"``."""
-        return self.first.peaks
+        """The joint test's verdict: ``"resolved"``, ``"unresolved"`` or ``"absent"``.
+
+        Each group has its own test, and this is the first of these that any group has.
+        """
+        found = {fit.peaks for fit in self.members.values()}
+        return next(word for word in ("resolved", "unresolved", "absent") if word in found)
 
     @property
     def has_peaks(self) -> bool:
-        """Whether the model includes the peaks."""
-        return self.first.has_peaks
+        """Whether the model includes the peaks, in any group."""
+        return any(fit.has_peaks for fit in self.members.values())
 
     @property
     def converged(self) -> bool:
@@ -78,6 +112,8 @@ class SeriesFit(Verdicts, Summarised):
     @cached_property
     def parameters(self) -> Mapping[str, float]:
         """The shared optimum by name, with the quantities that follow from it alone."""
+        if self.groups:
+            return {}
         fit, model = self.first, self.first.model
         own = model.free & [name not in self.shared for name in model.ranges]
         moved = model.values(np.where(own, np.nan, fit.coordinates))
@@ -94,13 +130,20 @@ class SeriesFit(Verdicts, Summarised):
 
     @cached_property
     def free_names(self) -> list[str]:
-        """The sampled parameters: those that are shared, and then each member's own."""
-        every = (self.name_of(n, k) for k, f in self.members.items() for n in f.model.free_names)
-        return list(dict.fromkeys([*self.shared, *every]))
+        """The sampled parameters, part by part: those that it shares, then each member's own."""
+        names = []
+        for part in self.parts:
+            names += [self.name_of(name, next(iter(part.members))) for name in part.shared]
+            for label, fit in part.members.items():
+                names += [self.name_of(name, label) for name in fit.model.free_names]
+        return list(dict.fromkeys(names))
 
     def name_of(self, name: str, label: str) -> str:
         """Return the series' name for a parameter of a member."""
-        return name if name in self.shared else f"{name}[{label}]"
+        part = self.part_of(label)
+        if name not in part.shared:
+            return f"{name}[{label}]"
+        return f"{name}[{part.group}]" if self.groups else name
 
     def summary(self) -> dict[str, Any]:
         """Return the optimum, ready for JSON."""
@@ -109,11 +152,20 @@ class SeriesFit(Verdicts, Summarised):
             "name": f"Series of {len(self.members)} profiles",
             "shared": list(self.shared),
             "parameters": parameter_rows(self.parameters, self.first),
+            "by": self.by if self.groups else None,
+            "groups": {
+                name: {
+                    "members": list(part.members),
+                    "parameters": parameter_rows(part.parameters, part.first),
+                }
+                for name, part in self.groups.items()
+            },
             "peaks": self.peaks,
             "converged": self.converged,
             **warning_lists(self.warnings),
             "members": {label: fit.summary() for label, fit in self.members.items()},
-            "version": self.first.version,
+            "version": self.version,
+            "model_version": self.model_version,
         }
 
 

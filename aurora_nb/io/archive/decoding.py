@@ -15,6 +15,7 @@ import h5py
 from aurora_nb.base.arrays import Bools, Ints
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series.fitting import NO_GROUPS
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
 from aurora_nb.io.archive.earlier_terms import earlier_terms
@@ -47,6 +48,7 @@ def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
         rejected=int(group.attrs.get("rejected", 0)),
         metadata=_notes(file),
         warnings=warnings_in(file),
+        methods=tuple(texts(file, "methods")) if file.attrs["format_version"] > 3 else (),
     )
     shape = (*posterior.log_prob.shape, len(posterior.coordinate_names))
     if posterior.chain.shape != shape or posterior.diagnostics.burn_in >= posterior.steps:
@@ -61,7 +63,12 @@ def _notes(group: h5py.Group) -> dict[str, str]:
 def _one(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
     found = record(file, "member_of") if file.attrs["format_version"] > 1 else None
     series = found and Membership(
-        found["key"], found["count"], tuple(found["shared"]), found["converged"], found.get("power")
+        found["key"],
+        found["count"],
+        tuple(found["shared"]),
+        found["converged"],
+        found.get("power"),
+        found.get("group", ""),
     )
     return {"fit": fit_in(file), "series": series}
 
@@ -69,18 +76,28 @@ def _one(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]
 def _series(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
     series = file["series"]
     groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
-    fit = SeriesFit(
-        members={label: fit_in(group) for label, group in groups.items()},
-        share=tuple(texts(series, "share")),
-        shared=tuple(texts(series, "shared")),
-        metadata={label: _notes(group) for label, group in groups.items()},
-        rivals=array(series, "rivals"),
-        findings=warnings_in(series),
-    )
+    members = {label: fit_in(group) for label, group in groups.items()}
+
+    def series_in(stored: h5py.Group, **more: Any) -> SeriesFit:
+        labels = texts(stored, "label")
+        return SeriesFit(
+            members={label: members[label] for label in labels},
+            share=tuple(texts(series, "share")),
+            shared=tuple(texts(stored, "shared")),
+            metadata={label: _notes(groups[label]) for label in labels},
+            rivals=array(stored, "rivals"),
+            findings=warnings_in(stored),
+            **more,
+        )
+
+    count = len(series["groups"]) if "groups" in list(series) else 0
+    stored = [series[f"groups/{number}"] for number in range(1, count + 1)]
+    parts = [series_in(own, group=text(own, "name"), by=NO_GROUPS) for own in stored]
+    by = record(series, "by") if file.attrs["format_version"] > 3 else None
     return {
-        "fit": fit,
+        "fit": series_in(series, by=by, groups={part.group: part for part in parts}),
         "member_warnings": {label: warnings_in(group) for label, group in groups.items()},
-        "power": float(series.attrs["power"]) if "power" in series.attrs else None,
+        "powers": tuple(float(g.attrs["power"]) for g in stored or [series] if "power" in g.attrs),
     }
 
 
@@ -152,6 +169,8 @@ def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> F
         beside_f=bool(group.attrs.get("beside_f", 0)),
         warnings=warnings_in(group),
         version=version,
+        # Until they were told apart, each format came with its own model.
+        model_version=int(group.attrs["model_version"] if layout > 3 else layout),
     )
 
 

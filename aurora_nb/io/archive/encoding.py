@@ -15,6 +15,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive.advice import stored_summary
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
 from aurora_nb.io.archive.functions import put_curves
@@ -51,6 +52,7 @@ def encode(posterior: Chains) -> bytes:
         file.create_group("versions").attrs.update(_versions())
         put_record(file, "summary", stored_summary(posterior, summary))
         put_text(file, "verdict", summary["verdict"])
+        put_text(file, "methods", _methods(posterior), "passage")
         _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)
         _put_estimates(file.create_group("estimates"), summary, per)
@@ -64,6 +66,13 @@ def encode(posterior: Chains) -> bytes:
             put_record(file, "member_of", asdict(member) if member else None)
         _put_posterior(file.create_group("posterior"), posterior, per)
     return image.getvalue()
+
+
+def _methods(posterior: Chains) -> list[str]:
+    """Kept as text, so that no later release needs this one's model to describe the run."""
+    from aurora_nb.report.methods import passages_of_run
+
+    return passages_of_run(posterior)
 
 
 def _put_notes(group: h5py.Group, metadata: Mapping[str, str]) -> None:
@@ -81,10 +90,13 @@ def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[st
     fit, group = posterior.fit, file.create_group("series")
     put_text(group, "label", fit.members, "member")
     put_text(group, "share", fit.share, "asked")
-    put_text(group, "shared", fit.shared, "shared")
-    put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
-    put_warnings(group, fit.findings)
-    group.attrs["power"] = posterior.membership.power
+    put_record(group, "by", fit.by)
+    _put_shared(group, fit, posterior)
+    for number, part in enumerate(fit.groups.values(), 1):
+        own_group = group.create_group(f"groups/{number}")
+        put_text(own_group, "name", part.group)
+        put_text(own_group, "label", part.members, "member")
+        _put_shared(own_group, part, posterior)
     for number, (label, own) in enumerate(fit.members.items(), 1):
         group = file.create_group(f"members/{number}")
         _put_notes(group, fit.metadata[label])
@@ -93,6 +105,14 @@ def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[st
         _put_profile_and_fit(group, own)
         if own.settings.functions:
             put_curves(group["fit"], posterior.members[label])
+
+
+def _put_shared(group: h5py.Group, fit: SeriesFit, posterior: SeriesPosterior) -> None:
+    put_text(group, "shared", fit.shared, "shared")
+    put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
+    put_warnings(group, fit.findings)
+    if not fit.groups:
+        group.attrs["power"] = posterior.memberships[fit.group].power
 
 
 @cache
@@ -142,6 +162,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         dof=fit.dof,
         active=fit.active,
         beside_f=int(fit.beside_f),
+        model_version=fit.model_version,
         **{name: np.array(getattr(fit, name), dtype=float) for name in _OPTIONAL},  # None is NaN
     )
     put_record(group, "settings", fit.settings.record())

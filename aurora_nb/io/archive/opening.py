@@ -17,7 +17,7 @@ from aurora_nb.base.interrupts import uninterrupted
 from aurora_nb.io.atomic import patiently
 
 FORMAT = "aurora-nb"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: HDF5 must not be entered by two threads, and h5py before 3.16 reads a raw chunk without its own

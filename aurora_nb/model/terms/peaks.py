@@ -12,7 +12,6 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.prose import listed
 from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.dispersion import TWO_PI, line_shape
-from aurora_nb.kernels.zeeman import NITROGEN_PER_PROTON
 from aurora_nb.model.bounds import Bounds, Range
 from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import (
@@ -27,7 +26,6 @@ from aurora_nb.model.parameters import (
     Parameter,
 )
 from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
-from aurora_nb.model.zeeman_shift import unshifted
 
 
 class Lines(NamedTuple):
@@ -157,12 +155,12 @@ def confine_lines(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> N
 class Peaks(Term):
     """R^HN. Its ``prior`` is ``"flat"`` in C^HN, ``"lines"`` (flat in C^HN·τ_Q) or ``"amide"``.
 
-    ``larmor_ratio`` is the nitrogen's Larmor frequency over that of the profile. It does not enter
-    the curve: a_Q and the asymmetry are corrected with it.
+    ``zeeman_shifts`` say how far above their places at zero field the two peaks appear, in MHz.
+    They do not enter the curve, but are taken off for a_Q and the asymmetry.
     """
 
     prior: str = "flat"
-    larmor_ratio: float = NITROGEN_PER_PROTON
+    zeeman_shifts: tuple[float, float] = (0.0, 0.0)
 
     name, part, linear, idle = "peaks", "quadrupolar", ("c_hn",), "phi"
     parameters: ClassVar[tuple[Parameter, ...]] = (
@@ -234,15 +232,10 @@ class Peaks(Term):
 
         return height(minus), height(plus)
 
-    def at_zero_field(self, values: Values) -> tuple[Any, Any]:
-        """Return where the two upper lines would lie without the nitrogen's Zeeman energy."""
-        theta, phi = np.sin(values["theta"]) ** 2, np.sin(values["phi"]) ** 2
-        axis = theta * (1 - phi), theta * phi, 1 - theta
-        return unshifted(values["nu_minus"], values["nu_plus"], axis, self.larmor_ratio)
-
     def derived(self, values: Values) -> dict[str, Any]:
         minus, plus, heights = values["nu_minus"], values["nu_plus"], self.heights(values)
-        lower, upper = self.at_zero_field(values)
+        lower = minus - self.zeeman_shifts[0]
+        upper = np.maximum(plus - self.zeeman_shifts[1], lower)
         return {
             "c_hn_tau_q": values["c_hn"] * values["tau_q"],
             "nu_0": plus - minus,

@@ -191,11 +191,6 @@ class ShapedPeaks(Peaks):
         _heights(np.array(self.constants, np.float64), rows, found.reshape(-1, 2))
         return np.moveaxis(found, -1, 0)
 
-    def at_zero_field(self, values: Values) -> tuple[Any, Any]:
-        if self.directions:
-            return values["nu_minus"], values["nu_plus"]
-        return super().at_zero_field(values)
-
     def long_tails(self) -> dict[str, str]:
         # Once a spread gives the lines their width, any longer τ_Q fits as well.
         spread = self.ranges.get("spread", (0.0, 0.0))[1] > 0

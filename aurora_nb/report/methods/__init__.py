@@ -5,8 +5,11 @@ before it uses it. A constant is taken from the module that applies it, and neve
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+from aurora_nb._version import __version__
 from aurora_nb.base.notices import alarm, judge
 from aurora_nb.base.prose import listed
 from aurora_nb.report.methods import estimate, model, sampling
@@ -53,10 +56,9 @@ def passages(result: Posterior | Collection) -> list[str]:
             f"paragraph. {judge(result.warnings, result.converged)[1]}"
         ]
     subjects = [Subject.of(result)] if isinstance(result, Posterior) else subjects_of(result)
-    parts = model.sentences, estimate.sentences, sampling.posterior, sampling.run_and_verdict
     found = []
     for subject in subjects:
-        first, *others = (" ".join(filter(None, part(subject))) for part in parts)
+        first, *others = _stored(subject.runs[0]) or _written(subject)
         names = listed(fit.profile.name for fit in subject.fits)
         found += [f"This concerns {names}. " * (len(subjects) > 1) + first, *others]
     if isinstance(result, Collection):
@@ -67,15 +69,31 @@ def passages(result: Posterior | Collection) -> list[str]:
     return found
 
 
+def passages_of_run(run: Any) -> list[str]:
+    """Return the passages that the archive of a run or a series keeps; none if it is unusable."""
+    return [*(_stored(run) or _written(Subject.of(run)))] if run.usable else []
+
+
+def _stored(run: Posterior | SeriesPosterior) -> Sequence[str]:
+    """Return the passages of another release's run. Only that release knew all that it did."""
+    return () if run.fit.version == __version__ else run.methods
+
+
+def _written(subject: Subject) -> Sequence[str]:
+    parts = model.sentences, estimate.sentences, sampling.posterior, sampling.run_and_verdict
+    return [" ".join(filter(None, part(subject))) for part in parts]
+
+
 def subjects_of(study: Collection) -> list[Subject]:
     """Divide a study's usable samples into the sets that were analysed in the same way."""
     series = [run for run in study.runs if isinstance(run, SeriesPosterior) and run.usable]
-    whole = [run.membership for run in series]
+    whole = [own for run in series for own in run.memberships.values()]
     alike: dict[str, list[Posterior]] = defaultdict(list)
     for label, run in study.items():
         if run.usable and run.series not in whole:
             fitting = replace(run.fit.settings, exclude=(), exclude_points=())
             drawing = {**run.settings.changed(), "seed": None, "max_steps": None}
-            apart = label if run.series else ""  # A member, without the rest of its series
+            # A member without the rest of its series stands alone, and so does a stored text.
+            apart = label if run.series or _stored(run) else ""
             alike[repr((fitting, sorted(drawing.items()), run.fit.version, apart))].append(run)
     return [*map(Subject.of, series), *map(Subject.of_batch, alike.values())]

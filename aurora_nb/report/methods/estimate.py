@@ -80,12 +80,15 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         return
     ends = ("p < 10⁻⁶" if p < 1e-6 else f"p = {number(p)}" for p in (min(chances), max(chances)))
     found = " to ".join(dict.fromkeys(ends))
+    test = "one joint F-test" if series else "an F-test"
+    if len(subject.memberships) > 1:
+        test += " for each group"
     flexible = (
         "" if fit.has_distribution else ", both with a free distribution of correlation times"
     )
     yield (
         f"Fits with and without quadrupolar peaks{flexible}{',' * bool(flexible)} were compared by "
-        f"{'one joint' if series else 'an'} F-test ({found}), which discounts any significant "
+        f"{test} ({found}), which discounts any significant "
         "correlation of neighbouring residuals."
     )
     if fit.has_peaks and fit.settings.shaped:
@@ -143,7 +146,7 @@ def _searched(fit: Fit) -> tuple[float, float]:
 def _no_peaks(subject: Subject) -> Iterator[str]:
     if not (bare := [fit for fit in subject.fits if not fit.has_peaks]):
         return
-    if len(subject.runs) == 1:
+    if len(subject.runs) == 1 and len(subject.memberships) < 2:
         yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
     elif subject.fit.settings.peaks == "no":
         yield "No quadrupolar term was fitted: it was left out by choice."
@@ -166,6 +169,8 @@ def _departures(subject: Subject) -> Iterator[str]:
     yield "its solver"
     if weighting(fit.profile, fit.settings) != "none":
         yield "its weights"
+    if any(own.outliers.any() for own in subject.fits):
+        yield "the omission of outliers"
     if fit.assumed_noise.correlation:
         yield "the correlation of the noise"
     if any(own.model.scales for own in subject.fits):

@@ -22,6 +22,9 @@ _OWN = (
     "only-limits",
     "line-shapes-differ",
     "ranges-differ",
+    "models-differ",
+    "given-as-height",
+    "one-value-per-group",
 )
 
 

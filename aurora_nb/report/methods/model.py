@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aurora_nb.base.prose import listed, raised, span
+from aurora_nb.base.prose import listed, percent, raised, span
+from aurora_nb.estimator.misfit import ALARM, named_points
+from aurora_nb.estimator.outliers import MOST_SHARE, SUPPORT_SHARE, SUPPORT_SIGMAS
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -23,12 +25,13 @@ def sentences(subject: Subject) -> Iterator[str]:
     yield from _terms(subject)
     yield from _sharing(subject)
     yield from noise.sentences(subject)
+    yield from _outliers(subject)
 
 
 def _data(subject: Subject) -> Iterator[str]:
     fit, fits = subject.fit, subject.fits
     nu = np.concatenate([own.profile.frequency_mhz[own.used] for own in fits])
-    out = np.concatenate([own.profile.frequency_mhz[~own.used] for own in fits])
+    out = np.concatenate([own.profile.frequency_mhz[~(own.used | own.outliers)] for own in fits])
     several = len(fits) > 1
     size = f"{span(int(own.used.sum()) for own in fits)} points{' each' * several}"
     size += f", {nu.min():.3g}–{nu.max():.3g} MHz"
@@ -92,12 +95,32 @@ def _sharing(subject: Subject) -> Iterator[str]:
     if not (series := subject.first.series):
         return
     shared = [QUANTITIES[n].symbol for n in series.shared if n in subject.fit.model.free_names]
-    start = (
-        "The profiles had"
-        if len(subject.fits) > 1
-        else f"This was one of {series.count} profiles that were fitted jointly, and had"
-    )
+    start = "The profiles had"
+    if len(subject.fits) == 1:
+        start = f"This was one of {series.count} profiles that were fitted jointly, and had"
+    elif len(subject.memberships) > 1:
+        groups = listed(f"“{own.group}” (n = {own.count})" for own in subject.memberships)
+        start = f"The groups {groups} shared nothing. Within each, the profiles had"
     yield (
         f"{start} {listed(shared or ['no parameters'])} in common; all other parameters, and the "
         "noise, were each profile's own."
     )
+
+
+def _outliers(subject: Subject) -> Iterator[str]:
+    if not subject.fit.settings.drops_outliers or subject.fit.model_version < 4:
+        return
+    yield (
+        "A point was left out as an outlier if the best fit, with independent noise and with peaks "
+        "wherever there was room for them, improved without it by more than chance allows (t-test "
+        f"against the other points' scatter, p < {ALARM:g} for the whole profile), unless a "
+        f"neighbour missed on the same side by {SUPPORT_SIGMAS:g} standard deviations and "
+        f"{percent(SUPPORT_SHARE)} as much. The test was repeated for up to {percent(MOST_SHARE)} "
+        "of the points."
+    )
+    found = [
+        named_points(fit, np.flatnonzero(fit.outliers)) + subject.which([fit])
+        for fit in subject.fits
+        if fit.outliers.any()
+    ]
+    yield f"That left out {'; '.join(found) or 'no point'}."

@@ -7,6 +7,7 @@ from aurora_nb._version import __version__
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
+from aurora_nb.estimator import amide
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
@@ -16,6 +17,7 @@ from aurora_nb.estimator.series.result import gathered
 from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.model.sweeps import LABEL
 from aurora_nb.report.methods.subject import Subject
+from aurora_nb.uncertainty.decisive import DECISIVE, TRIED, is_checked
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
 from aurora_nb.uncertainty.following import NEAREST
 
@@ -33,7 +35,13 @@ def posterior(subject: Subject) -> Iterator[str]:
         values = (_stated(subject, name, f"= {fit.parameters[name]:.4g}") for name in held)
         yield f"The analysis held {listed(values)} fixed."
     yield from _likelihood(subject)
-    yield from _prior_of_r0(subject, free)
+    if subject.fit.is_outdated:
+        yield (
+            f"Version {subject.fit.version} let a share of the penalty on f raise R₀, and that "
+            "interval can miss; later versions do not."
+        )
+    elif "r0" in free:
+        yield "The prior of R₀ was flat."
     yield from _other_priors(subject, free)
     if free:
         yield from _bounds(subject, free)
@@ -74,9 +82,13 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
             "that reached zero."
         )
     if subject.fit.has_distribution:
+        varied = (
+            " From sample to sample its penalty varied from none to λ, and the times at which its "
+            "amplitudes were counted by up to one step of the grid."
+        )
         yield (
             "For bands, and for quantities derived from f, f was solved again at a subset of the "
-            f"samples, with noise added to the data and with a penalty of {KAPPA:g} λ."
+            f"samples, with noise added to the data.{'' if subject.fit.is_outdated else varied}"
         )
     yield from _left_out(subject)
     if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
@@ -114,6 +126,13 @@ def _left_out(subject: Subject) -> Iterator[str]:
         yield "The intervals leave out any error of the model, and of the field's calibration."
     if fit.has_peaks and not fit.settings.zeeman:
         yield "The lines lack the Zeeman energy of ¹⁴N, so ν− and ν+ are where the peaks appear."
+    if shifts := [own.zeeman_shifts for own in subject.fits if any(own.zeeman_shifts)]:
+        lower, upper = (span(each, style=".3f") for each in zip(*shifts, strict=True))
+        yield (
+            "For the quadrupole coupling constant a_Q and the asymmetry, Zeeman shifts of "
+            f"{lower} MHz and {upper} MHz were taken off ν− and ν+. They were found by fitting "
+            "lines with the Zeeman energy, by the program's own derivation, to the optimum's curve."
+        )
     if fit.has_peaks and not fit.settings.line_spread:
         yield "If the lines' positions are spread, τ_Q is a lower limit."
 
@@ -123,21 +142,20 @@ def _stated(subject: Subject, name: str, value: str) -> str:
 
 
 def _likelihood(subject: Subject) -> Iterator[str]:
-    settings, series = subject.fit.settings, subject.first.series
+    settings = subject.fit.settings
     if settings.penalty != "none":
-        penalty = "no penalty"
-        if settings.penalty == "joint":
-            penalty = f"a penalty of {KAPPA:g} λ Σ f that also entered the posterior"
         yield (
             "The amplitudes f were not sampled, but optimised at every sample (a profile "
-            f"likelihood), with {penalty}."
+            f"likelihood){'' if subject.fit.is_outdated else ', with no penalty'}."
         )
+    yield from _allowances(subject)
     if not settings.trust_errors:
         how = "optimised at every sample" if settings.robust else "integrated out (Jeffreys prior)"
         less = ", with one degree of freedom deducted for each non-zero f of the unpenalised fit"
         yield f"The size of the noise was {how}{less * (settings.penalty != 'none')}."
-    if series and series.power != 1:
-        power = "a little below 1" if series.power is None else f"{series.power:.3f}"
+    if powers := [own.power for own in subject.memberships if own.power != 1]:
+        known = [power for power in powers if power is not None]
+        power = span(known, style=".3f") if known else "a little below 1"
         yield (
             f"The joint likelihood was raised to the power {power}, which widens the intervals. It "
             "allows for the error in each profile's estimated noise and peak height, which set "
@@ -145,26 +163,19 @@ def _likelihood(subject: Subject) -> Iterator[str]:
         )
 
 
-def _prior_of_r0(subject: Subject, free: list[str]) -> Iterator[str]:
-    if "r0" not in free:
+def _allowances(subject: Subject) -> Iterator[str]:
+    if subject.fit.is_outdated:
         return
-    share = SERIES_PULL if subject.first.series else PULL
-    pulls = [pull for fit in subject.fits if (pull := pull_on_r0(fit, share))[0] > 0]
-    if not pulls:
-        yield "The prior of R₀ was flat."
-        return
-    unit = subject.unit("r0")
-    yield (
-        "R₀ trades against the fastest amplitudes, and its prior was not flat but derived from the "
-        f"data: it rose as exp(R₀/ρ), with a scale ρ of {span(1 / slope for slope, _ in pulls)}"
-        f"{unit}, up to R₀ = {span(ceiling for _, ceiling in pulls)}{unit}, and was constant "
-        f"above. This credits R₀ with {share:g} of the penalty that it saves in f, a share that "
-        "was tuned on simulated profiles for the coverage of R₀'s interval."
-    )
-    if any(fit.pull_factor < 1 for fit in subject.fits):
+    if subject.fit.has_distribution:
         yield (
-            f"For a profile of m > {PULL_POINTS} points that penalty was multiplied by "
-            f"{PULL_POINTS}/m, so that the prior did not grow with the data."
+            "So was the part of R₀ that lies at the shortest correlation time and has begun to "
+            "disperse, so that R₀'s interval holds all faster motion."
+        )
+    if hiding := [fit for fit in subject.fits if fit.may_hide_peaks]:
+        yield (
+            f"To allow for unresolved peaks{subject.which(hiding)}, non-negative heights of "
+            f"{len(amide.shapes())} sets of lines, spread over those usual in proteins, were "
+            "optimised at every sample; each that the optimum used cost a degree of freedom."
         )
 
 
@@ -207,6 +218,13 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
+    if is_checked(subject.first):
+        yield (
+            f"The {TRIED} points of greatest influence (Cook's distance) were left out in turn. One "
+            "would have been reported as a reservation if that moved the optimum of R₀ or of the "
+            f"peaks' size, width or positions by over {DECISIVE:g} times the distance from the "
+            "median to the end of the 95 % interval."
+        )
     if any(part.is_own for part in fit.model.dynamics.parts):
         yield "Any rise of the fitted curve itself was divided out first."
     found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)

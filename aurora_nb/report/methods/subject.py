@@ -9,7 +9,7 @@ from aurora_nb.model.parameters import quantity
 from aurora_nb.model.sum import Kind
 from aurora_nb.model.terms.term import Term
 from aurora_nb.studies.quantities import checked
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.posterior import Membership, Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _MOST_NAMED = 6
@@ -31,7 +31,9 @@ class Subject:
     def of(cls, run: Posterior | SeriesPosterior) -> "Subject":
         """Return the subject of a run's paragraph."""
         if isinstance(run, SeriesPosterior):
-            return cls([run], run.first, list(run.fit.members.values()))
+            fits = run.fit.members
+            fullest = max(fits, key=lambda label: fits[label].has_peaks)
+            return cls([run], run.members[fullest], list(fits.values()))
         return cls([run], checked(run), [run.fit])
 
     @classmethod
@@ -51,6 +53,13 @@ class Subject:
     def fit(self) -> Fit:
         """The first fit."""
         return self.first.fit
+
+    @property
+    def memberships(self) -> list[Membership]:
+        """One for each set of profiles that share values; none unless it is of a series."""
+        if isinstance(run := self.runs[0], SeriesPosterior):
+            return list(run.memberships.values())
+        return [self.first.series] if self.first.series else []
 
     def unit(self, name: str) -> str:
         """Return a quantity's unit after a space, if it has one."""

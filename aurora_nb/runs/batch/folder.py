@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
 from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
-from aurora_nb.io.listing import SUMMARY
+from aurora_nb.io.listing import SUMMARY, superseded_place
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
@@ -102,15 +101,11 @@ class Folder:
     def _set_aside(self, path: Path) -> Path | None:
         if self.overwrite or not path.exists():
             return None
-        attic = self.path / "superseded"
-        attic.mkdir(exist_ok=True)
-        places = (attic / f"{path.stem}.{number}{path.suffix}" for number in count(1))
-        free = next(place for place in places if not place.exists())
-        return insist(partial(path.rename, free), path)
+        return insist(partial(path.rename, superseded_place(path)), path)
 
 
 def _answers(earlier: Posterior, job: Job) -> bool:
-    """Tell whether a stored run is finished, with the job's data and settings."""
+    """Tell whether a stored run is finished, with today's model and the job's data and settings."""
     stored, wanted = earlier.settings, job.sample_settings
     if wanted.seed is None:
         wanted = replace(wanted, seed=stored.seed)
@@ -118,6 +113,7 @@ def _answers(earlier: Posterior, job: Job) -> bool:
         wanted = replace(wanted, max_steps=stored.max_steps)
     return (
         earlier.finished
+        and not earlier.fit.is_outdated
         and stored == wanted
         and earlier.fit.settings == job.fit_settings
         and _same_data(earlier.fit.profile, job.profile, job.fit_settings)

@@ -11,6 +11,7 @@ from aurora_nb.base import checks
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ParameterError, SettingsError
 from aurora_nb.base.notices import judge
+from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
@@ -20,6 +21,7 @@ from aurora_nb.model.parameters import in_table_order
 from aurora_nb.model.settings import CLASSIC, FitSettings
 from aurora_nb.studies.quantities import checked, known_names
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.sampling import sample
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 HEADLINE = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus", "a_q", "asymmetry")
@@ -51,6 +53,25 @@ class Original:
         if not self.run.usable:
             reason = judge(self.run.warnings, self.run.converged)[1]
             raise InputError("the run is unusable, so it has no budget. " + reason)
+
+    @classmethod
+    def of(cls, run: Posterior | SeriesPosterior, member: str | None = None) -> "Original":
+        """Take of a series only the group that holds ``member``; without one, the first group.
+
+        An outdated run is made again, since every repeat of it will have today's model.
+        """
+        original = cls(run, member)
+        if run.fit.is_outdated:
+            run = sample(brought_up_to_date(run.fit), run.settings, progress=False)
+        if isinstance(run, SeriesPosterior) and run.fit.groups:
+            run = run.groups[run.fit.part_of(original.label).group]
+        return cls(run, member)
+
+    @property
+    def name(self) -> str:
+        """Say whose values are reported."""
+        group = getattr(self.run.fit, "group", "")
+        return self.member or (f"the group {group}" if group else self.run.fit.summary()["name"])
 
     @property
     def is_series(self) -> bool:

@@ -59,7 +59,8 @@ def budget(
         The quantities; by default R0, C^HN, τ_Q, their product, ν−, ν+, a_Q and the asymmetry, as
         far as the run has measured them. For a series, they are those that it shares.
     member
-        Of a series: give the budget of this profile's values, its own included.
+        Of a series: give the budget of this profile's values, its own included. If values are
+        shared by group, the default is what the first group shares.
     threads
         How many threads to use; by default two.
     progress
@@ -70,7 +71,7 @@ def budget(
     InputError
         If the run is unusable.
     """
-    original, threads = Original(posterior, member), check_threads(threads)
+    original, threads = Original.of(posterior, member), check_threads(threads)
     chosen = original.quantities(names)
     with progress_bar("Error budget", 1.0, progress) as bar, interruptible():
 
@@ -101,7 +102,7 @@ def worked_out(
         repeat.trial = _sampled(original, repeat, told, threads)
     trials += [repeat.trial for repeat in repeats]
     return Budget(
-        name=original.member or run.fit.summary()["name"] or "Profile",
+        name=original.name or "Profile",
         rows=tuple(trials),
         probability=run.settings.probability,
         kind=run.settings.kind,

@@ -44,9 +44,7 @@ def likelihood_weight(series: SeriesFit) -> float:
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen)."""
 
-    def __init__(
-        self, series: SeriesFit, label: str, priors: Priors, weight: float
-    ) -> None:
+    def __init__(self, series: SeriesFit, label: str, priors: Priors, weight: float) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
         self.density = LogPosterior(fit, priors, borrowed, weight)

@@ -12,6 +12,7 @@ from aurora_nb.base.notices import UNUSABLE, Notice, ranked
 from aurora_nb.estimator.series.result import SeriesFit, gathered
 from aurora_nb.uncertainty import verdicts
 from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Membership, Posterior
 from aurora_nb.uncertainty.series.blocks import likelihood_weight
 
@@ -20,15 +21,47 @@ from aurora_nb.uncertainty.series.blocks import likelihood_weight
 class SeriesPosterior(Chains):
     """Samples around the joint fit of a series. Printing it gives a table.
 
-    ``interval``, ``median``, ``limit`` and ``draws`` take what is shared. All else is found in
-    ``members``. The other attributes are those of a :class:`Posterior`.
+    ``interval``, ``median``, ``limit`` and ``draws`` take what all the profiles share. What a
+    group shares is found in ``groups``, and all else in ``members``. The other attributes are
+    those of a :class:`Posterior`.
     """
 
     fit: SeriesFit
     #: By label: the warnings on each member's own result.
     member_warnings: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
-    #: That of the likelihood. If an earlier archive lacks it, it is worked out again.
-    power: float | None = None
+    #: That of each part's likelihood. If an earlier archive lacks them, they are worked out again.
+    powers: tuple[float, ...] = ()
+
+    @property
+    def groups(self) -> dict[str, "SeriesPosterior"]:
+        """Each group as a series of its own, by name; none unless values are shared by group."""
+        return {name: self._group(part) for name, part in self.fit.groups.items()}
+
+    def _group(self, part: SeriesFit) -> "SeriesPosterior":
+        names = {
+            part.name_of(name, label): self.fit.name_of(name, label)
+            for label, fit in part.members.items()
+            for name in fit.model.free_names
+        }
+        first = self.fit.free_names.index(names[part.free_names[0]])
+        own = {label: self.member_warnings[label] for label in part.members}
+        return replace(
+            self,
+            fit=part,
+            chain=self.chain[:, :, first : first + len(names)],
+            diagnostics=self._diagnostics_of(names),
+            member_warnings=own,
+            warnings=ranked([*verdicts.convergence(self), *part.findings, *gathered(own)]),
+            powers=(self.memberships[part.group].power or 1.0,),
+        )
+
+    def _diagnostics_of(self, names: Mapping[str, str]) -> Diagnostics:
+        """Return those of some coordinates. ``names`` maps their new names to the series'."""
+        own = {
+            kind: {new: getattr(self.diagnostics, kind)[old] for new, old in names.items()}
+            for kind in ("autocorrelation_time", "ess", "r_hat")
+        }
+        return replace(self.diagnostics, **own)  # type: ignore[arg-type]
 
     @property
     def members(self) -> Mapping[str, Posterior]:
@@ -51,15 +84,21 @@ class SeriesPosterior(Chains):
                 if free
             ]
             for column, name in zip(self.fit.columns[label], own, strict=True):
-                names[column] = name if column < len(self.fit.shared) else f"{name}[{label}]"
+                _, bracket, whose = self.fit.free_names[column].partition("[")
+                names[column] = name + bracket + whose
         return tuple(names[column] for column in sorted(names))
 
     @cached_property
     def first(self) -> Posterior:
         """The first member, which stands for all in what they share."""
-        return next(iter(self.members.values()))
+        return self.members[next(iter(self.members))]
 
     def _shared(self, name: str) -> Posterior:
+        for group, part in self.fit.groups.items():
+            if name in part.parameters:
+                raise ParameterError(
+                    f"{name} is shared only within each group; take it from groups[{group!r}]"
+                )
         if name not in self.names and self.first.has(name):
             label = next(iter(self.members))
             raise ParameterError(f"{name} is not shared; each has its own, as members[{label!r}]")
@@ -84,20 +123,18 @@ class SeriesPosterior(Chains):
         return self._shared(name).interval(name, probability, kind)
 
     @cached_property
-    def membership(self) -> Membership:
-        """What each member knows of the series."""
-        key = hashlib.sha256(self.log_prob.tobytes()).hexdigest()[:16]
-        power = likelihood_weight(self.fit) if self.power is None else self.power
-        return Membership(key, len(self.fit.members), self.names, self.converged, power)
+    def memberships(self) -> dict[str, Membership]:
+        """What the members of each part know of the series, by the name of their group."""
+        parts, found = self.fit.parts, {}
+        for part, power in zip(parts, self.powers or map(likelihood_weight, parts), strict=True):
+            key = hashlib.sha256(self.log_prob.tobytes() + part.group.encode(errors="replace"))
+            about = len(part.members), tuple(part.parameters), self.converged, power, part.group
+            found[part.group] = Membership(key.hexdigest()[:16], *about)
+        return found
 
     def _member(self, label: str) -> Posterior:
-        fit, found = self.fit.members[label], self.diagnostics
-        own = {
-            part: {
-                n: getattr(found, part)[self.fit.name_of(n, label)] for n in fit.model.free_names
-            }
-            for part in ("autocorrelation_time", "ess", "r_hat")
-        }
+        fit = self.fit.members[label]
+        names = {name: self.fit.name_of(name, label) for name in fit.model.free_names}
         # What spoils the shared values spoils every member.
         spoilt = [n for n in self.warnings if n.level == UNUSABLE or n in self.fit.findings]
         warnings = self.member_warnings.get(label, ())
@@ -107,12 +144,13 @@ class SeriesPosterior(Chains):
             settings=self.settings,
             chain=self.chain[:, :, self.fit.columns[label]],
             log_prob=self.log_prob,
-            diagnostics=replace(found, **own),  # type: ignore[arg-type]
+            diagnostics=self._diagnostics_of(names),
             finished=self.finished,
             rejected=self.rejected,
             metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata[label]},
             warnings=ranked([*warnings, *(n for n in spoilt if n.code not in codes)]),
-            series=self.membership,
+            series=self.memberships[self.fit.part_of(label).group],
+            methods=self.methods,
         )
 
     def assessed(self, mapper: Callable = map) -> "SeriesPosterior":
@@ -126,13 +164,16 @@ class SeriesPosterior(Chains):
     def summary(self, probability: float | None = None, kind: str | None = None) -> dict[str, Any]:
         """Return what ``aurora-nb series --json`` prints."""
         members = {label: run.summary(probability, kind) for label, run in self.members.items()}
-        first = next(iter(members.values()))
-        return (
-            self.fit.summary()
-            | {"parameters": {name: first["parameters"][name] for name in self.names}}
-            | self._run_summary(*self.settings.interval(probability, kind))
-            | {"members": members}
-        )
+
+        def shared(part: SeriesFit) -> dict[str, Any]:
+            first = members[next(iter(part.members))]["parameters"]
+            return {"parameters": {name: first[name] for name in part.parameters}}
+
+        summary = self.fit.summary() | shared(self.fit)
+        for name, part in self.fit.groups.items():
+            summary["groups"][name] |= shared(part)
+        interval = self.settings.interval(probability, kind)
+        return summary | self._run_summary(*interval) | {"members": members}
 
 
 class _Members(Mapping[str, Posterior]):

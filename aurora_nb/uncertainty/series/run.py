@@ -24,12 +24,10 @@ class SeriesRun(Run):
         super().__init__(fit, settings, earlier)
 
     def _set_up(self) -> tuple[list[str], list[Any]]:
-        targets = [
-            SeriesTarget(self.fit, self.settings.priors) for _ in range(ENSEMBLES)
-        ]
+        targets = [SeriesTarget(self.fit, self.settings.priors) for _ in range(ENSEMBLES)]
         return self.fit.free_names, targets
 
     def posterior(self, mapper: Callable = map) -> SeriesPosterior:
-        return SeriesPosterior(**self._chains(mapper), power=self._targets[0].weight).assessed(
+        return SeriesPosterior(**self._chains(mapper), powers=self._targets[0].powers).assessed(
             mapper
         )

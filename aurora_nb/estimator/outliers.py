@@ -1,0 +1,100 @@
+"""Find a point that the others contradict, such as a failed fit or a typing error.
+
+A point is judged by how far the best fit improves when it is left out. Its residual alone would
+not do: a narrower peak can pass through a high point, and leave the miss to its neighbours. Both
+fits have peaks wherever there is room, resolved or not, so a point on a real peak is not suspect.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.misfit import ALARM, NOISE_FREE
+from aurora_nb.estimator.peak_test import MIN_DOF
+from aurora_nb.estimator.problem import MIN_FREQUENCIES, Points
+from aurora_nb.estimator.search import fullest_fit
+from aurora_nb.estimator.solution import Solution, descend, without_peaks
+from aurora_nb.estimator.wandering import basis_and_residuals
+from aurora_nb.model.sum import Model
+
+#: At most this share of a profile's points is left out. More would be a misfit, and not mishaps.
+MOST_SHARE = 0.1
+#: A neighbour bears a point out if it misses on the same side by this many deviations, and by this
+#: share of the point's own miss. A Lorentzian line has that share at two half-widths.
+SUPPORT_SIGMAS, SUPPORT_SHARE = 2.5, 0.2
+
+_SUSPECTS = 3  # by each of two signs
+_OTHER_OUTLIER = 5.0  # robust deviations, beyond which a residual says nothing of the noise
+_NO_WEIGHT = 1e-6  # Not zero, so that the point still has a residual.
+
+
+def contradicted(points: Points, model: Model) -> int | None:
+    """Return the place of the point that the others contradict most, if they contradict any."""
+    whole = fullest_fit(points, model)
+    if whole.dof <= MIN_DOF or len(points.distinct) <= MIN_FREQUENCIES:
+        return None
+    trials = {point: _without(point, whole, model) for point in _suspects(whole, model)}
+    for point, rest in sorted(trials.items(), key=lambda trial: trial[1].rss):
+        deviation, dof = _scatter(rest, point)
+        needed = (deviation * stdtrit(dof, ALARM / (2 * points.nu.size))) ** 2
+        if whole.rss - rest.rss < needed:
+            return None
+        # The search may have missed peaks that suit every point.
+        again = descend(points, rest.model, rest.psi), fullest_fit(points, model, thorough=True)
+        whole = min(whole, *again, key=lambda solution: solution.rss)
+        if whole.rss - rest.rss >= needed and not _is_borne_out(rest, point, deviation):
+            return point
+    return None
+
+
+def leverages(solution: Solution) -> Floats:
+    """Return how closely the fit follows each point, from 0 to nearly 1."""
+    return np.minimum((basis_and_residuals(solution)[:-1] ** 2).sum(axis=0), 0.999)
+
+
+def ignoring(points: Points, point: int) -> Points:
+    """Return points of independent noise, among which one has no say."""
+    factors = np.ones(points.nu.size)
+    factors[point] = _NO_WEIGHT
+    return points.with_noise(replace(points.noise, factors=factors))
+
+
+def _suspects(whole: Solution, model: Model) -> list[int]:
+    """Return the points with the largest residuals, and those least like their neighbours.
+
+    The second kind includes points that are so far off that the fit has followed them.
+    """
+    studentised = np.abs(whole.residuals) / np.sqrt(1 - leverages(whole))
+    smooth = np.pad(without_peaks(whole.points, model).residuals, 1, "reflect")
+    contrast = np.abs(smooth[1:-1] - (smooth[:-2] + smooth[2:]) / 2)
+    worst = (np.argsort(-sign)[:_SUSPECTS].tolist() for sign in (studentised, contrast))
+    return sorted({point for each in worst for point in each})
+
+
+def _without(point: int, whole: Solution, model: Model) -> Solution:
+    """Return the best fit that ignores one point."""
+    points = ignoring(whole.points, point)
+    fits = descend(points, whole.model, whole.psi), fullest_fit(points, model)
+    return min(fits, key=lambda solution: solution.rss)
+
+
+def _scatter(rest: Solution, point: int) -> tuple[float, int]:
+    """Return σ of the other points' whitened residuals, and its degrees of freedom."""
+    sizes, dof = np.abs(np.delete(rest.residuals, point)), max(rest.dof - 1, 1)
+    robust = float(np.median(sizes) / ndtri(0.75)) * math.sqrt(sizes.size / dof)
+    usual = sizes[sizes <= _OTHER_OUTLIER * robust]
+    dof = max(dof - (sizes.size - usual.size), 1)
+    least = NOISE_FREE * float(np.median(rest.points.noise.whiten(rest.points.rates)))
+    return max(math.sqrt(usual @ usual / dof), least), dof
+
+
+def _is_borne_out(rest: Solution, point: int, deviation: float) -> bool:
+    """Say whether a neighbour shows the same feature, which the model then lacks."""
+    misses: Floats = rest.residuals / rest.points.noise.factors
+    misses = misses * np.sign(misses[point])
+    neighbours = [k for k in (point - 1, point + 1) if 0 <= k < misses.size]
+    needed = max(SUPPORT_SIGMAS * deviation, SUPPORT_SHARE * misses[point])
+    return bool(misses[neighbours].max() > needed)

@@ -181,7 +181,12 @@ def make_edge(seed: int, shape: str, noise: tuple[float, float], on_peaks: int =
 
 
 def make_tissue(
-    seed: int, peaks: bool = True, wide: bool = True, height=(0.1, 0.3), lines: dict | None = None
+    seed: int,
+    peaks: bool = True,
+    wide: bool = True,
+    height=(0.1, 0.3),
+    lines: dict | None = None,
+    noise: float | None = None,
 ) -> Case:
     """Return a tissue-like case: a wide sweep, and one over the peaks at another level.
 
@@ -208,7 +213,7 @@ def make_tissue(
         "nu_minus": a_q * (3 - asymmetry) / 4,
         "nu_plus": a_q * (3 + asymmetry) / 4,
     } | (lines or {})
-    coordinates, noise = MODEL.coordinates(values), random.uniform(0.015, 0.04)
+    coordinates, noise = MODEL.coordinates(values), noise or random.uniform(0.015, 0.04)
     exact = true_parts(nu, coordinates, tau, rates).total
     exact *= np.exp(random.normal(0, 0.1) * (sweep - sweep.mean()))
     error = 0.5 * noise * exact * random.lognormal(0, 0.35, nu.size)

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks.cases import ERROR_BARS, PEAKS, PLAIN, SHAPES, make_case
 from benchmarks.harness import on_all_cores, print_table
 from benchmarks.shortcuts import frozen_f_intervals, linearised_intervals
@@ -67,29 +66,6 @@ def offset_alone(seed: int, kind: tuple) -> dict:
     posterior, truth = au.sample(fit, seed=seed, threads=1), case.truth(fit.tau[0])["r0"]
     intervals = {p: posterior.interval("r0", p) for p in PROBABILITIES}
     return {p: lower <= truth <= upper for p, (lower, upper) in intervals.items()}
-
-
-def offset_moments(fit: au.Fit, **density_options: float) -> tuple[float, float]:
-    """Return the mean and standard deviation of R0's posterior, for a fit without peaks.
-
-    R0 is then the only parameter, so a sum over a grid takes the place of the slower sampler.
-    """
-    r0 = np.linspace(0, 1.2 * fit.profile.r1.min(), 401)[1:]
-    log_p = LogPosterior(fit, {}, **density_options)(r0[:, None].copy())
-    weights = np.exp(log_p - log_p.max())
-    mean = np.average(r0, weights=weights)
-    return float(mean), float(np.sqrt(np.average((r0 - mean) ** 2, weights=weights)))
-
-
-def offset_errors(seed: int, other_pulls: tuple[float, ...] = ()) -> list[float]:
-    """Return R0's posterior mean less the truth, in posterior standard deviations.
-
-    The first is for the default pull on R0, and the rest are for ``other_pulls``.
-    """
-    case = make_case(seed, "none")
-    fit = au.fit(case.profile, peaks="no", find_sweeps="no")
-    moments = [offset_moments(fit), *(offset_moments(fit, pull=pull) for pull in other_pulls)]
-    return [(mean - case.truth(fit.tau[0])["r0"]) / deviation for mean, deviation in moments]
 
 
 def shares(records: list[dict], keys) -> list[str]:

@@ -52,9 +52,8 @@ def holds_offset(seed: int, points: int) -> bool:
 
 def long_profiles() -> None:
     """Print the coverage of R0 with more points than usual."""
-    for points in (100, 200):
-        held = np.mean(on_all_cores(partial(holds_offset, points=points), range(150)))
-        print(f"With {points} points, R0 is covered in {100 * held:.1f} % of 150 cases.")
+    held = np.mean(on_all_cores(partial(holds_offset, points=200), range(300)))
+    print(f"With 200 points, R0 is covered in {100 * held:.1f} % of 300 cases.")
 
 
 def row(label: str, records: list[dict], invented: str = "") -> list[str]:

@@ -49,16 +49,15 @@ class Motions:
         return self.amplitudes[:, : self.fit.tau.size]
 
     def components(self, nu: Floats) -> Components:
-        """Return each row's curve, in its parts."""
-        parts = self.fit.model.components(nu, self.coordinates, self.f)
-        if not (allowed := self.amplitudes[:, self.fit.tau.size :]).size:
-            return parts
-        offset = allowances.dispersing_offset(self.fit, nu)
-        lines = allowances.unresolved_lines(self.fit, nu)
-        # einsum, not BLAS: the result must not depend on how many threads BLAS has.
-        lost = np.einsum("ra,an->rn", allowed[:, : len(offset)], offset)
-        hidden = np.einsum("ra,an->rn", allowed[:, len(offset) :], lines)
-        return replace(parts, dipolar=parts.dipolar + lost, quadrupolar=parts.quadrupolar + hidden)
+        """Return each row's curve, in its parts. It lacks any unresolved peaks."""
+        parts, size = self.fit.model.components(nu, self.coordinates, self.f), self.fit.tau.size
+        lost = _sum(self.amplitudes[:, size : size + 1], allowances.dispersing_offset(self.fit, nu))
+        return replace(parts, dipolar=parts.dipolar + lost)
+
+    def rates(self, nu: Floats) -> Floats:
+        """Return each row's R1, with whatever it allows for unresolved peaks."""
+        heights = self.amplitudes[:, self.fit.tau.size + self.fit.has_distribution :]
+        return self.components(nu).total + _sum(heights, allowances.unresolved_lines(self.fit, nu))
 
     @cached_property
     def halle_range(self) -> tuple[float, float]:
@@ -103,8 +102,15 @@ class Motions:
         if not low / 1.1 <= nu <= 1.1 * high:
             raise ParameterError(f"there is no {name}: the points span {low:g} to {high:g} MHz")
         around = nu * np.exp([-_STEP, 0, _STEP])
-        below, rate, above = self.components(around).total.T
+        below, rate, above = self.rates(around).T
         return rate if name.startswith("r1") else np.log(above / below) / (2 * _STEP)
+
+
+def _sum(amplitudes: Floats, curves: Floats) -> Floats | float:
+    if not (amplitudes.size and curves.size):
+        return 0.0
+    # einsum, not BLAS: the result must not depend on how many threads BLAS has.
+    return np.einsum("ra,an->rn", amplitudes, curves)
 
 
 def draw_motions(

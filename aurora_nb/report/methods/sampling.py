@@ -220,8 +220,8 @@ def _checks(subject: Subject) -> Iterator[str]:
     )
     if is_checked(subject.first):
         yield (
-            f"The {TRIED} points of greatest influence (Cook's distance) were left out in turn. One "
-            "would have been reported as a reservation if that moved the optimum of R₀ or of the "
+            f"The {TRIED} points of greatest influence (Cook's distance) were left out in turn. "
+            "One would have been a reservation if that moved the optimum of R₀ or of the "
             f"peaks' size, width or positions by over {DECISIVE:g} times the distance from the "
             "median to the end of the 95 % interval."
         )

@@ -16,7 +16,6 @@ from aurora_nb.estimator.result import points_of
 from aurora_nb.model import curves
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import SPREAD
-from aurora_nb.uncertainty.density import PULL
 from benchmarks.cases import make_case, peak_slopes
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
@@ -113,7 +112,7 @@ def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
     size, (levels, level_precision) = fit.coordinates.size, sweep_levels(fit)
     whitening = np.ascontiguousarray(noise.whiten(np.eye(nu.size)).T)
     matrix = np.vstack([np.ones(nu.size), curves.kernel_matrix(nu, fit.tau)])
-    pull = PULL * fit.pull_factor * fit.lam / (2 * noise.size**2)
+    pull = fit.lam / (2 * noise.size**2)
     data = nu, rates, whitening, matrix, levels, level_precision, pull
     lower = np.append(fit.model.lower, np.zeros(fit.tau.size))
     upper = np.append(fit.model.upper, np.full(fit.tau.size, np.inf))

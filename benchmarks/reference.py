@@ -54,12 +54,9 @@ def penalised_nnls(matrix, target, lam):
 
 
 def log_prior(fit, sample):
-    """Return what the default model adds: its prior on C^HN and τ_Q, and the pull on R0."""
-    variance = 1 if fit.settings.trust_errors else fit.whitened_scatter**2
-    pull = 0.35 * fit.lam / (10 * variance * fit.tau[0]) * (fit.settings.penalty == "baseline")
+    """Return what the default model adds: its prior on C^HN and τ_Q."""
     log_tau = np.log(sample[3]) if fit.settings.prior == "lines" else 0
-    pull *= min(70 / fit.used.sum(), 1)
-    return pull * sample[-1] + log_tau - 0.5 * log_tau**2
+    return log_tau - 0.5 * log_tau**2
 
 
 def log_probability(fit, tau=None):

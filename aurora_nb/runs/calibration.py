@@ -21,6 +21,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import warning_lists
+from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import quantity
@@ -153,7 +154,8 @@ def calibrate(
     checked(posterior).fit.settings.require_functions()
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
-    work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)
+    fit = brought_up_to_date(posterior.fit) if posterior.fit.is_outdated else posterior.fit
+    work = partial(_analyse_copy, fit, posterior.settings, seed)
     results: list[_Copy | None] = [None] * copies
     outcomes = map_unordered(work, range(copies), workers=workers, executor=executor)
     with progress_bar("Calibrating", copies, progress) as bar, closing(outcomes), interruptible():
@@ -165,8 +167,8 @@ def calibrate(
         raise AuroraError("no simulated copy gave the same verdict on the peaks as the original")
     truths = {
         name: value
-        for name, value in posterior.fit.parameters.items()
-        if np.ptp(posterior.draws(name)) > 0
+        for name, value in fit.parameters.items()
+        if name in posterior.names and np.ptp(posterior.draws(name)) > 0
     }
     result = Calibration(
         parameters={name: _coverage(name, value, counted) for name, value in truths.items()},

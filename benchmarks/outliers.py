@@ -1,21 +1,44 @@
 """One bad point: what it does to the intervals, and how often a good point is lost."""
 
 import argparse
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import aurora_nb as au
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE
-from benchmarks.cases import EDGE_SHAPES, make_case, make_edge, make_tissue, make_unlabelled
+from benchmarks import reference
+from benchmarks.cases import (
+    EDGE_SHAPES,
+    Case,
+    make_case,
+    make_edge,
+    make_tissue,
+    make_unlabelled,
+    true_parts,
+)
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
 HEADLINE = ("c_hn", "tau_q", "nu_minus", "nu_plus", "r0")
 #: The factors on the bad point. Half of the cases get each.
 ERRORS = {"15 %": (1.15, 0.85), "40 %": (1.4, 0.6), "tenfold": (10, 0.1)}
+
+
+def precise(seed: int) -> Case:
+    """Return a case of low noise whose lines are not quite the paper's."""
+    case = make_unlabelled(seed, "independent")
+    nu, psi = case.profile.frequency_mhz, case.coordinates
+    parts = true_parts(nu, psi, case.tau, case.rates)
+    exact = parts.total - parts.quadrupolar + reference.with_zeeman(nu, psi, count=6)
+    noise = 0.003 * np.random.default_rng([seed, 23]).standard_normal(nu.size)
+    return replace(case, profile=case.profile.with_(r1=exact * (1 + noise)))
+
+
 CLEAN = {
     "two sweeps": lambda seed: make_unlabelled(seed, "independent"),
     "wandering noise": lambda seed: make_unlabelled(seed, "wandering"),
+    "Zeeman lines, 0.3 % noise": precise,
     "varied": make_case,
     "varied, no peaks": lambda seed: make_case(seed, "none"),
     "varied, few points on the peaks": lambda seed: make_case(seed, dense=False),

@@ -59,14 +59,19 @@ def log_prior(fit, sample):
     return log_tau - 0.5 * log_tau**2
 
 
+def baselines(nu, tau):
+    """Return the columns of f, and then what R0 loses if it lies at the shortest time."""
+    columns = kernel(nu, tau)
+    return np.column_stack([columns, columns[:, 0] / (5 * tau[0]) - 1])
+
+
 def log_probability(fit, tau=None):
     """Return the posterior of a fit, as a function of one sample of all seven coordinates."""
     nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
     whitening = fit.assumed_noise.at(fit.used).whiten(np.eye(nu.size)).T
     lower, upper = fit.model.lower, fit.model.upper
-    matrix = whitening @ kernel(nu, fit.tau if tau is None else tau)
-    lam = 0.3 * fit.lam * (fit.settings.penalty == "joint")
-    solve = nnls_solver(matrix, lam, np.linalg.norm(whitening @ rates))
+    matrix = whitening @ baselines(nu, fit.tau if tau is None else tau)
+    solve = nnls_solver(matrix, 0, np.linalg.norm(whitening @ rates))
 
     def evaluate(sample):
         if np.any(sample < lower) or np.any(sample > upper):
@@ -74,12 +79,9 @@ def log_probability(fit, tau=None):
         if not sample[4] <= sample[5] <= 2 * sample[4]:
             return -np.inf
         target = whitening @ (rates - sample[6] - quadrupolar(nu, sample))
-        f, rss = solve(target)
-        if fit.settings.trust_errors:
-            return log_prior(fit, sample) - 0.5 * (rss + lam * f.sum())
-        return log_prior(fit, sample) - 0.5 * (
-            (nu.size - fit.active) * np.log(rss) + lam * f.sum() / fit.whitened_scatter**2
-        )
+        _, rss = solve(target)
+        misfit = rss if fit.settings.trust_errors else (nu.size - fit.active) * np.log(rss)
+        return log_prior(fit, sample) - 0.5 * misfit
 
     return evaluate
 

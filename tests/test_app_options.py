@@ -41,6 +41,7 @@ TYPED = [
         "find_sweeps": "no",
         "correlated_noise": "no",
         "trust_errors": "on",
+        "keep_outliers": "on",
         "probability": "0.68",
         "kind": "equal-tailed",
         "seed": "123456789012345678",

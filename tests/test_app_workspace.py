@@ -124,7 +124,9 @@ def test_a_warning_offers_its_remedy(user, cheese):
     rows = np.loadtxt(cheese, delimiter=",", skiprows=1)
     rows[7, 1] *= 1.2
     np.savetxt(cheese, rows, delimiter=",", header="MHz,R1 (1/s),error", comments="")
-    (advice,) = [a for a in user.add(cheese).entry.verdict.advice if a.notice.code == "outliers"]
+    assert user.add(cheese).entry.run.outliers == (8,)
+    entry = user.press("Keep outliers: On").entry
+    (advice,) = [a for a in entry.verdict.advice if a.notice.code == "outliers"]
     assert [remedy.label for remedy in advice.remedies] == ["Leave out point 8", "Robust noise: On"]
     report = user.download("report").path.read_text("utf-8")
     assert "or use --robust" in report
@@ -395,4 +397,4 @@ def test_a_fit_alone_does_not_pass_for_that_of_the_series(user, four):
         assert "Fitted alone" in user.html
         assert 'id="intervals"' not in user.html
     assert user.screen.overview[1] == ""
-    assert "Shared by the 4 profiles" in user.html
+    assert "Shared by the profiles of a group" in user.html

@@ -53,7 +53,7 @@ def test_the_ranges_are_those_of_the_rows_that_count(zeeman):
     run, budget, _ = zeeman
     summary = json.loads(json.dumps(budget.summary(), allow_nan=False))
     statuses = {row["assumption"]: row["status"] for row in summary["rows"]}
-    assert {"zeeman", "line-spread", "robust-noise", "no-pull", "without-point"} < {*statuses}
+    assert {"zeeman", "line-spread", "robust-noise", "without-point"} < {*statuses}
     assert (statuses["lorentzians:1"], statuses["power-law"]) == ("rejected", "rejected")
     assert "lorentzians:5" not in statuses  # It only repeats a simpler form.
     for name, (low, high) in summary["overall"].items():
@@ -68,8 +68,6 @@ def test_a_row_is_the_run_that_the_option_gives(zeeman):
     direct = au.sample(au.fit(run.fit.profile, zeeman=True), run.settings)
     row = by_name(budget)["zeeman"].intervals["a_q"]
     assert (row.lower, row.upper) == direct.interval("a_q")
-    pulls = [by_name(budget)[key].intervals["r0"].median for key in ("no-pull", "full-pull")]
-    assert pulls[0] < run.median("r0") < pulls[1]
 
 
 def test_it_has_its_place_in_tables_the_report_and_the_workbook(zeeman, tmp_path, posterior):
@@ -95,7 +93,7 @@ def test_the_command_gives_r0_without_peaks_and_leaves_the_archive(cli, no_peaks
     assert (done.returncode, list(json.loads(done.stdout)["overall"])) == (0, ["r0"])
     assert (Path("run.h5").read_bytes(), Path("run.h5").stat().st_mtime_ns) == before
     paragraph = Path("b.txt").read_text("utf-8-sig")
-    assert ("no pull on R₀" in paragraph, "Zeeman" in paragraph) == (True, False)
+    assert ("robust noise" in paragraph, "Zeeman" in paragraph) == (True, False)
     assert "Overall range" in Path("b.md").read_text("utf-8")
     assert cli("export", "run.h5", "--budget", "-o", "sheets").returncode == 0
     assert Path("sheets/budget.csv").is_file()
@@ -118,22 +116,24 @@ def test_an_unusable_run_is_refused_with_its_reason(posterior):
 def test_a_failed_repeat_is_listed_and_does_not_count(no_peaks, monkeypatch):
     real = running.run_of
 
-    def run_of(fit, settings, pull):
-        if pull == 0:
+    def run_of(fit, settings):
+        if fit.settings.robust:
             raise np.linalg.LinAlgError("singular")
-        return real(fit, replace(settings, max_steps=20) if pull else settings, pull=pull)
+        return real(fit, settings if fit.settings.correlated else replace(settings, max_steps=20))
 
     monkeypatch.setattr(running, "run_of", run_of)
     budget = au.budget(no_peaks)
     failed = {t.assumption: t.reason for t in budget.rows if t.status == "failed"}
     assert failed == {
-        "no-pull": "LinAlgError: singular.",
-        "full-pull": "Its chains did not converge.",
+        "robust-noise": "LinAlgError: singular.",
+        "independent-noise": "Its chains did not converge.",
     }
     assert not any(by_name(budget)[name].intervals for name in failed)
     assert budget.warnings[0].code == "assumption-failed"
     assert "Failed. Its chains" in repr(budget)
-    assert "no result with no pull" in au.report.methods_paragraph(budget)
+    assert "no result with independent noise and robust noise" in au.report.methods_paragraph(
+        budget
+    )
 
 
 def test_the_point_that_is_left_out_is_the_one_that_moves_the_results_most(posterior):
@@ -157,7 +157,7 @@ def test_what_is_tried_follows_from_the_run(posterior):
     run = au.sample(fit, seed=1)
     found, settings = tried(run), Original(run).settings
     assert {"no-line-spread", "distribution", "any-prior", "gaussian-noise"} < {*found}
-    assert not {"no-pull", "amide-prior", "lorentzians:3"} & {*found}
+    assert not {"amide-prior", "lorentzians:3"} & {*found}
     assert found["no-line-spread"].applied_to(settings).fixed == {"tau_1": 0.9}
     assert found["lorentzians:2"].applied_to(settings).fixed == {"spread": 0.02}
 

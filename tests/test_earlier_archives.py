@@ -1,6 +1,5 @@
 """Archives that released versions wrote. Never regenerate these: they stand for users' files."""
 
-import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -8,34 +7,28 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from app_user import User
 
 import aurora_nb as au
-from aurora_nb.uncertainty.density import LogPosterior
+from aurora_nb.app.launch import workspace
+from aurora_nb.report import methods_paragraph
 
 FIXTURES = Path(__file__).parent / "fixtures"
-#: What commit b95ac4c reached from the two simulated archives that it wrote.
-RESUMED = json.loads((FIXTURES / "simulated_resumed.json").read_text("utf-8"))
-#: What commit a14b984 reached from the three that it wrote, with its default model.
-RESUMED_BY_A14B984 = json.loads((FIXTURES / "simulated_a14b984_resumed.json").read_text("utf-8"))
+#: Those whose summaries have every key of today's, less what was added since.
+WHOLE = [
+    *(f"a14b984_{kind}" for kind in ("finished", "unfinished", "series")),
+    *(f"a14b984_{form}" for form in ("lorentzians", "power_law")),
+    *(f"23fc2c2_{kind}" for kind in ("finished", "unfinished", "series")),
+    "23fc2c2_batch/results/simulated-1",
+]
 
 
-def assert_within_monte_carlo_error(run, results):
-    """An earlier run's median and interval must hold the same shares of this run's draws.
+def copied(name, folder):
+    return Path(shutil.copyfile(FIXTURES / f"simulated_{name}.h5", folder / "run.h5"))
 
-    The ends themselves cannot be compared: where a posterior is flat, the shortest interval may
-    lie at either side.
-    """
-    rows = run.summary()["parameters"]
-    for parameter, (median, lower, upper) in results.items():
-        draws = run.draws(parameter)
-        if lower == upper:
-            assert draws == pytest.approx(median), parameter
-            continue
-        held = np.mean(draws < median), np.mean((lower <= draws) & (draws <= upper))
-        for found, share in zip(held, (0.5, run.settings.probability), strict=True):
-            # Four Monte Carlo errors of the difference between two runs.
-            error = (2 * share * (1 - share) / rows[parameter]["ess"]) ** 0.5
-            assert found == pytest.approx(share, abs=4 * error), parameter
+
+def codes(result):
+    return [notice.code for notice in result.warnings]
 
 
 def test_a_format_1_checkpoint_opens():
@@ -54,28 +47,15 @@ def test_a_format_1_run_without_peaks_opens(cli):
     assert cli("show", path).returncode == 0
 
 
-@pytest.mark.parametrize("name", RESUMED)
-def test_format_1_resumes_from_its_stored_steps(name, tmp_path):
-    shutil.copyfile(FIXTURES / f"simulated_{name}.h5", path := tmp_path / "run.h5")
-    old, run = au.load(path), au.resume(path, **RESUMED[name]["options"])
-    assert run.converged == RESUMED[name]["converged"]
-    assert run.steps > old.steps
-    assert_within_monte_carlo_error(run, RESUMED[name]["results"])
-
-
-@pytest.mark.parametrize("name", ["sweeps", "series"])
-def test_a_format_2_checkpoint_opens_whole_and_resumes(name, tmp_path):
-    shutil.copyfile(FIXTURES / f"simulated_format_2_{name}.h5", path := tmp_path / "run.h5")
+@pytest.mark.parametrize("name", ["format_2_sweeps", "format_2_series", "format_3"])
+def test_a_checkpoint_opens_whole(name):
+    path = FIXTURES / f"simulated_{name}.h5"
     old, stored = au.load(path), au.load_summary(path)
     for label, member in getattr(old, "members", {"": old}).items():
         for parameter, row in stored.get("members", {"": stored})[label]["parameters"].items():
             found = member.optimum(parameter), member.median(parameter)
             assert found == pytest.approx((row["estimate"], row["median"]), rel=1e-9)
     assert [notice.message for notice in old.warnings] == stored["warnings"]
-    assert (old.finished, old.metadata["note"]) == (False, "simulated")
-    run = au.resume(path)
-    assert run.converged
-    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
 
 
 def assert_holds(found, stored, where="summary"):
@@ -89,39 +69,92 @@ def assert_holds(found, stored, where="summary"):
         assert found == stored, where
 
 
-@pytest.mark.parametrize("name", RESUMED_BY_A14B984)
-def test_an_archive_of_a14b984_opens_whole(name):
-    path = FIXTURES / f"simulated_a14b984_{name}.h5"
+@pytest.mark.parametrize("name", WHOLE)
+def test_an_archive_opens_with_the_numbers_that_it_was_written_with(name, tmp_path):
+    path = FIXTURES / f"simulated_{name}.h5"
     old, stored = au.load(path), au.load_summary(path)
-    assert (stored["version"], old.finished) == ("0.1.0", name == "finished")
     assert_holds(old.summary(), stored)
+    assert "whose model has since been corrected" in str(old)
+    old.save(tmp_path / "again.h5")
+    assert_holds(au.load(tmp_path / "again.h5").summary(), stored)
+    assert au.load(tmp_path / "again.h5").fit.is_outdated
 
 
-@pytest.mark.parametrize("name", RESUMED_BY_A14B984)
-def test_an_archive_of_a14b984_resumes_to_the_intervals_of_that_release(name, tmp_path):
-    shutil.copyfile(FIXTURES / f"simulated_a14b984_{name}.h5", path := tmp_path / "run.h5")
-    expected, old = RESUMED_BY_A14B984[name], au.load(path)
-    run = au.resume(path, **expected["options"])
-    assert (run.verdict, run.steps > old.steps) == (expected["verdict"], True)
-    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
-    assert_within_monte_carlo_error(run, expected["results"])
+@pytest.mark.parametrize(
+    "name", ["checkpoint", "no_peaks", "format_2_sweeps", "a14b984_lorentzians", "23fc2c2_finished"]
+)
+def test_resuming_analyses_the_data_with_todays_model_and_keeps_the_old_file(name, tmp_path):
+    path = copied(name, tmp_path)
+    before, old = path.read_bytes(), au.load(path)
+    run = au.resume(path)
+    today = replace(old.fit.settings, classic=False, find_sweeps="auto", correlated_noise="auto")
+    fresh = au.sample(au.fit(old.fit.profile, today), old.settings)
+    np.testing.assert_array_equal(run.chain, fresh.chain)
+    assert ("analysed-again" in codes(au.load(path)), run.metadata) == (True, old.metadata)
+    assert (tmp_path / "superseded" / "run.1.h5").read_bytes() == before
+    after = path.read_bytes()
+    au.resume(path)
+    assert path.read_bytes() == after
 
 
-@pytest.mark.parametrize("name", ["lorentzians", "power_law"])
-def test_the_other_terms_of_a14b984_open_whole_and_resume(name, tmp_path):
-    """One has a spare component and a reference sweep, and the other is robust, without peaks."""
-    shutil.copyfile(FIXTURES / f"simulated_a14b984_{name}.h5", path := tmp_path / "run.h5")
-    assert_holds(au.load(path).summary(), au.load_summary(path))
-    assert au.resume(path, max_steps=40).steps == 40  # It checks the stored log-probabilities.
+@pytest.mark.parametrize("name", ["format_3", "a14b984_power_law", "a14b984_series"])
+def test_other_models_and_series_resume(name, tmp_path):
+    old = au.load(path := copied(name, tmp_path))
+    run = au.resume(path, max_steps=max(old.steps, 40))
+    assert (run.fit.is_outdated, "analysed-again" in codes(run)) == (False, True)
+    assert (run.fit.settings.zeeman, run.settings.field_error, run.fit.settings.dynamics) == (
+        old.fit.settings.zeeman,
+        old.settings.field_error,
+        old.fit.settings.dynamics,
+    )
 
 
-def test_a_long_run_from_before_the_pull_was_weakened_keeps_its_prior(tmp_path):
-    profile = au.simulate(frequency_mhz=np.geomspace(0.01, 30, 140), noise=0.01, seed=1)
-    fit, path = au.fit(profile), tmp_path / "run.h5"
-    au.sample(replace(fit, pull_factor=1.0), seed=1, max_steps=20).save(path)
+def test_a_series_that_shared_across_its_groups_is_resumed_by_group(cli):
+    path = copied("23fc2c2_series", Path())
+    assert (au.load(path).groups, "tau_q" in au.load(path).names) == ({}, True)
+    assert "analysed again by aurora-nb" in cli("resume", path).stderr
+    assert list(au.load(path).groups) == ["young", "old"]
+
+
+def test_a_batch_supersedes_the_results_of_an_earlier_model(cli):
+    shutil.copytree(FIXTURES / "simulated_23fc2c2_batch", ".", dirs_exist_ok=True)
+    before = Path("results/simulated-1.h5").read_bytes()
+    same = "batch simulated-1.csv simulated-2.csv -o results --seed 1 --max-steps 20 --workers 1"
+    assert "2 analysed, 0 skipped" in cli(*same.split()).stderr
+    assert Path("results/superseded/simulated-1.1.h5").read_bytes() == before
+    assert "0 analysed, 2 skipped" in cli(*same.split()).stderr
+
+
+def test_a_saved_study_opens_whole():
+    with workspace() as space:
+        user = User(space)
+        user.add(FIXTURES / "simulated_23fc2c2_study.aurora")
+        study, joint = space.study, user.screen.series[0]
+    assert [sample.group for sample in study.samples] == ["young"] * 2 + ["old"] * 3
+    assert [sample.left_out for sample in study.samples] == [(), (4,), (), (), ()]
+    assert (study.options, list(joint.tables)) == (
+        {"seed": 2},
+        ["Shared in young", "Shared in old"],
+    )
+
+
+def test_the_methods_of_an_earlier_run_do_not_claim_todays_model():
+    text = methods_paragraph(au.load(FIXTURES / "simulated_23fc2c2_finished.h5"))
+    assert "Version 0.4.0 let a share of the penalty" in text
+    for today in ("prior of R₀ was flat", "as an outlier", "Zeeman shifts", "begun to disperse"):
+        assert today not in text
+
+
+def test_a_later_release_quotes_the_stored_methods(posterior, tmp_path):
+    """It is played by a run that claims another version, and whose stored text is changed."""
+    replace(posterior, fit=replace(posterior.fit, version="9.9")).save(path := tmp_path / "run.h5")
     with h5py.File(path, "r+") as file:
-        del file["fit"].attrs["pull_factor"]
-    run = au.resume(path, max_steps=40)
-    last, stored = np.ascontiguousarray(run.chain[:, -1]), run.log_prob[:, -1]
-    np.testing.assert_allclose(LogPosterior(replace(fit, pull_factor=1.0), {})(last), stored)
-    assert not np.allclose(LogPosterior(fit, {})(last), stored)
+        assert "The prior of R₀ was flat." in " ".join(file["methods"].asstr())
+        file["methods"][0] = b"As it was then."
+    assert methods_paragraph(au.load(path)).startswith("As it was then. The optimum was found")
+
+
+def test_runs_of_different_models_are_not_compared_in_silence(posterior):
+    old = au.load(FIXTURES / "simulated_23fc2c2_finished.h5")
+    assert "models-differ" in codes(au.studies.compare([old, posterior]))
+    assert "models-differ" in codes(au.studies.groups([old, posterior, posterior]))

@@ -38,8 +38,8 @@ def test_it_enters_the_frequencies_in_quadrature_and_nothing_else(posterior, tmp
             assert run.draws(name).std() == pytest.approx(expected, rel=0.02)
         else:
             np.testing.assert_array_equal(run.draws(name), plain)
-    ratio = au.studies.derive(run, "3 * nu_0 / (nu_plus + nu_minus)")  # One factor moves both.
-    assert (ratio.lower, ratio.upper) == pytest.approx(posterior.interval("asymmetry"))
+    ratios = [au.studies.derive(each, "nu_0 / nu_plus") for each in (run, posterior)]
+    np.testing.assert_allclose(ratios[0].draws, ratios[1].draws)  # One factor moves both.
     run.save(tmp_path / "run.h5")
     assert au.load(tmp_path / "run.h5").interval("a_q") == run.interval("a_q")
     for text in (repr(run), format_table(run), methods_paragraph(run)):

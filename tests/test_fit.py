@@ -175,7 +175,7 @@ def test_outliers_are_named_and_the_robust_fit_resists_them():
     spoiled = NOISY.r1.copy()
     spoiled[[10, 27]] *= 1.15
     profile, clean = with_rates(NOISY, spoiled), au.fit(NOISY).coordinates
-    plain, robust = au.fit(profile), au.fit(profile, robust=True)
+    plain, robust = au.fit(profile, keep_outliers=True), au.fit(profile, robust=True)
     for fit in (plain, robust):
         (message,) = (notice.message for notice in fit.warnings if notice.code == "outliers")
         assert f"{NOISY.frequency_mhz[27]:.4g} MHz (point 28)" in message

@@ -173,13 +173,12 @@ def test_found_sweeps_are_stored_stated_and_marked(tmp_path):
     ]
 
 
-def test_an_earlier_archive_repeats_with_its_own_model(cli):
+def test_an_earlier_archive_repeats_with_todays_noise_model(cli):
     shutil.copyfile(Path(__file__).parent / "fixtures" / "simulated_a14b984_finished.h5", "old.h5")
-    old = au.load("old.h5").fit
+    assert au.load("old.h5").fit.settings.find_sweeps == "no"
     assert cli("analyze", "old.h5", "-o", "new.h5").returncode == 0
     new = au.load("new.h5").fit
-    assert (new.settings.find_sweeps, new.assumed_noise.correlation) == ("no", None)
-    assert new.parameters == pytest.approx(old.parameters, rel=1e-4, abs=1e-6)
+    assert (new.settings.find_sweeps, new.settings.correlated) == ("auto", True)
 
 
 def test_an_earlier_classic_run_with_scales_is_given_no_new_sweeps(tmp_path):

@@ -1,8 +1,6 @@
 """The Zeeman term and a spread of the lines: their kernels, and fits with them."""
 
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -190,28 +188,18 @@ def test_a_series_shares_the_spread_with_tau_q_and_converges():
         au.fit_series(profiles, line_spread=True, share=["spread"])
 
 
-def test_a_checkpoint_with_both_additions_resumes(tmp_path):
-    """Resuming checks the stored log-probabilities, so this also holds format 3's noise to them."""
-    fixture = Path(__file__).parent / "fixtures" / "simulated_format_3.h5"
-    shutil.copyfile(fixture, path := tmp_path / "run.h5")
-    old, run = au.load(path), au.resume(path, max_steps=40)
-    assert (old.fit.settings.zeeman, old.settings.field_error, run.steps) == (True, 0.005, 40)
-    assert old.median("spread") == au.load_summary(fixture)["parameters"]["spread"]["median"]
-    np.testing.assert_array_equal(run.chain[:, : old.steps], old.chain)
-
-
 def test_the_footnotes_and_the_methods_follow_the_line_shape(posterior, spread):
     zeeman = au.sample(au.fit(posterior.fit.profile, zeeman=True), seed=1)
     for run, said, unsaid in (
-        (posterior, ["are apparent", "a lower limit if"], ["zero field"]),
-        (spread[0], ["are apparent"], ["a lower limit if", "zero field"]),
-        (zeeman, ["a lower limit if", "zero field"], ["are apparent"]),
+        (posterior, ["are corrected", "a lower limit if"], ["zero field"]),
+        (spread[0], ["are corrected"], ["a lower limit if", "zero field"]),
+        (zeeman, ["a lower limit if", "zero field"], ["are corrected"]),
     ):
         for text in (repr(run), format_table(run)):
             assert [words in text for words in said + unsaid] == [w in said for w in said + unsaid]
-    assert "own derivation" in methods_paragraph(zeeman)
+    assert "exact diagonalisation" in methods_paragraph(zeeman)
     assert "Voigt" in methods_paragraph(spread[0])
-    assert not {"Voigt", "derivation,"} & {*methods_paragraph(posterior).split()}
+    assert not {"Voigt", "diagonalisation,"} & {*methods_paragraph(posterior).split()}
     codes = [notice.code for notice in au.studies.compare([posterior, zeeman]).warnings]
     assert "line-shapes-differ" in codes
 
@@ -232,3 +220,13 @@ def test_contradictions_are_refused(options, message):
 def test_a_profile_without_peaks_ignores_the_line_shape():
     profile = au.simulate({"c_hn": 0}, noise=0.01, seed=1)
     assert au.fit(profile, zeeman=True, line_spread=True).parameters == au.fit(profile).parameters
+
+
+@pytest.mark.parametrize("psi", [(18, 0.8, 0.3, 1.2, 2.15, 2.87), (9, 0.1, 0.7, 0.6, 2.45, 3.04)])
+def test_a_q_and_the_asymmetry_are_those_at_zero_field(psi):
+    made = au.simulate({"c_hn": 0})
+    profile = made.with_(r1=made.r1 + reference.with_zeeman(made.frequency_mhz, psi))
+    found, (minus, plus) = au.fit(profile).parameters, psi[4:]
+    assert found["nu_plus"] > plus + 0.02  # The peaks stay where they appear.
+    truth = 2 / 3 * (plus + minus), 3 * (plus - minus) / (plus + minus)
+    assert (found["a_q"], found["asymmetry"]) == pytest.approx(truth, abs=0.004)

@@ -3,7 +3,6 @@ import pytest
 from scipy import optimize, stats
 
 import aurora_nb as au
-from aurora_nb.examples import FOLDER
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.start import scatter_walkers
 from benchmarks import reference
@@ -51,9 +50,8 @@ def test_student_log_probability_against_a_general_optimiser(trust, classic):
         profile, robust=True, trust_errors=trust, tau_grid=(0.012, 0.9, 5), classic=classic
     )
     nu, samples = profile.frequency_mhz, samples_around(fit, 8)
-    matrix = reference.kernel(nu, fit.tau) * fit.weights[:, None]
+    matrix = reference.baselines(nu, fit.tau) * fit.weights[:, None]
     norms = np.linalg.norm(matrix, axis=0)
-    pull = classic * 0.3 * fit.lam / (1 if trust else fit.scatter**2)
 
     def best(sample):
         target = fit.weights * (profile.r1 - sample[6] - reference.quadrupolar(nu, sample))
@@ -61,21 +59,11 @@ def test_student_log_probability_against_a_general_optimiser(trust, classic):
         def loss(x):
             f, scale = x[:-1] / norms, 1 if trust else np.exp(x[-1])
             likelihood = stats.t.logpdf((target - matrix @ f) / scale, 4).sum()
-            return (nu.size - fit.active) * np.log(scale) - likelihood + pull * f.sum() / 2
+            return (nu.size - fit.active) * np.log(scale) - likelihood
 
-        start, box = np.append(fit.f * norms, 0), [(0, None)] * 5 + [(None, None)]
+        start, box = np.append(fit.f * norms[:5], [0, 0]), [(0, None)] * 6 + [(None, None)]
         for _ in range(4):  # Its numerical gradient can stall it short of the minimum.
             start = optimize.minimize(loss, start, bounds=box, options={"ftol": 1e-14}).x
         return reference.log_prior(fit, sample) - loss(start)
 
     assert np.ptp(LogPosterior(fit, {})(samples) - [best(sample) for sample in samples]) < 0.01
-
-
-def test_the_pull_on_r0_cannot_outgrow_the_misfit():
-    """R0's bound lies far above the data, where an endless pull would put the mode."""
-    profile = au.read_profile(FOLDER / "tissue.csv")
-    fit = au.fit(profile)
-    points = np.tile(au.sample(fit, seed=1, max_steps=20).chain[0, 0], (2, 1))
-    points[1, -1] = fit.bounds.r0[1]
-    near, far = LogPosterior(fit, {})(points)
-    assert far < near - 30

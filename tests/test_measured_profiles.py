@@ -36,7 +36,7 @@ def analyse(cli, path, *options):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_classic_analysis_agrees(cli, shared_data, name):
-    result, summary = analyse(cli, shared_data / f"{name}.csv", "--classic")
+    result, summary = analyse(cli, shared_data / f"{name}.csv", "--classic", "--keep-outliers")
     assert (result.returncode, summary["converged"], summary["peaks"]) == (0, True, "resolved")
     posterior = au.load(f"{name}.h5")
     for parameter, expected in EXPECTED[name].items():

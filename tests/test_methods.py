@@ -4,14 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 import showcase
 
 import aurora_nb as au
 from aurora_nb.report import format_table, methods_paragraph
 from aurora_nb.report.sheets import sheets_of
-from aurora_nb.uncertainty import density
 from benchmarks.cases import make_series
 
 #: Each symbol, and words that define it, which must come no later than its first sentence.
@@ -21,7 +19,6 @@ DEFINITIONS = {
     "ω": "Larmor frequency",
     "B(τ": "τ/(1 + ω²τ²)",
     "λ": "penalty",
-    "ρ": "scale",
     "C^HN": "dipolar coupling",
     "τ_Q": "quadrupolar correlation time",
     "Θ": "angles",
@@ -56,21 +53,6 @@ def test_each_symbol_is_defined_where_it_first_stands(posterior, series, amide):
     assert seen == {*DEFINITIONS}
 
 
-def test_the_stated_prior_of_r0_is_the_one_that_is_sampled(posterior):
-    text = methods_paragraph(posterior)
-    assert "priors were flat" not in text
-    assert f"{density.PULL:g} of the penalty" in text
-    scale, top = map(float, re.search(r"ρ of (\S+) s⁻¹, up to R₀ = (\S+) s⁻¹", text).groups())
-    place = posterior.coordinate_names.index("r0")
-    points = posterior.chain[0, -3:] * 0 + posterior.chain[0, -1]
-    points[:, place] = 0.5 * top, 0.75 * top, 1.1 * top
-    pulled, flat = (density.LogPosterior(posterior.fit, {}, **o)(points) for o in ({}, {"pull": 0}))
-    log_prior = pulled - flat
-    assert log_prior[1:] - log_prior[0] == pytest.approx(
-        [top / scale / 4, top / scale / 2], rel=0.02
-    )
-
-
 def test_a_series_states_its_own_constants(series):
     text = methods_paragraph(series)
     power = series.first.series.power
@@ -78,7 +60,7 @@ def test_a_series_states_its_own_constants(series):
     for words in (
         f"raised to the power {power:.3f}",
         "a factor of 30",
-        f"{density.SERIES_PULL:g} of the penalty",
+        "The prior of R₀ was flat",
         "log-spaced correlation times",
         "(λ = ",
         "rates are given at their mean level",
@@ -124,15 +106,3 @@ def test_an_earlier_archive_is_credited_to_its_own_version(posterior):
     assert "would have been rejected" not in methods_paragraph(old)
     assert f"aurora-nb {au.__version__}" in methods_paragraph(posterior)
     assert replace(posterior.fit, version="0.2.0").summary()["version"] == "0.2.0"
-
-
-def test_the_prior_of_r0_does_not_grow_with_the_points(tmp_path):
-    """Four measurements of each point leave λ four times as large, and the prior as it was."""
-    nu, slopes = np.append(np.geomspace(0.01, 30, 45), np.linspace(1.6, 3.5, 25)), []
-    for repeats in (1, 4):
-        fit = au.fit(au.simulate(frequency_mhz=np.tile(nu, repeats), noise=0.01, seed=1))
-        au.sample(fit, seed=1).save(path := tmp_path / f"{repeats}.h5")
-        run = au.load(path)
-        slopes.append(density.pull_on_r0(run.fit, density.PULL)[0])
-        assert ("multiplied by 70/m" in methods_paragraph(run)) == (repeats > 1)
-    assert 0.5 < slopes[1] / slopes[0] < 2

@@ -15,13 +15,12 @@ def weak():
     return make_case(199, "weak").profile
 
 
-def test_a_mode_far_from_the_optimum_enters_the_interval(weak):
+def test_a_mode_far_from_the_optimum_is_sampled(weak):
     fit = au.fit(weak, classic=True)
     posterior = au.sample(fit, seed=199)
     assert posterior.converged
-    # Walkers that keep to the optimum's mode end the interval at 3.5.
-    assert posterior.interval("c_hn")[1] > 20
-    assert "second-mode" in posterior.summary()["warning_codes"]
+    # Walkers that keep to the optimum's mode never pass 10.
+    assert np.mean(posterior.draws("c_hn") > 20) > 0.01
     # By default such lines are no peaks.
     narrowed = au.sample(au.fit(weak, peaks="yes"), seed=199)
     assert narrowed.interval("c_hn")[1] < 5

@@ -267,7 +267,10 @@ def test_an_archive_holds_no_code_and_shows_all_without_it(run, archive, cli):
             "f"
         }
     stored, nu = au.load(archive), np.geomspace(0.0095, 32, 77)
-    assert stored.summary() == run.summary()
+    # The rate at the top frequency comes from the stored curves, which are not exact.
+    assert stored.summary() | {"motions": None} == run.summary() | {"motions": None}
+    (top,) = run.motion_names
+    assert stored.interval(top) == pytest.approx(run.interval(top), rel=1e-6)
     np.testing.assert_allclose(stored.bands(nu).total, run.bands(nu).total, rtol=1e-6)
     np.testing.assert_allclose(stored.draws("r1_at_0.5"), run.draws("r1_at_0.5"), rtol=1e-6)
     assert catalogue.applies("corner", stored)

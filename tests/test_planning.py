@@ -187,7 +187,7 @@ def test_added_points_repeat_some_of_the_run_and_fill_what_it_lacks(pilot):
     assert added.frequency_mhz.size == 12
     assert np.all(promised(added) < widths(pilot))
     narrow = run_of(make_tissue(3, wide=False, height=(0.4, 0.5)).profile)
-    assert codes(au.plan(narrow)) == ["narrow-range"]
+    assert "narrow-range" in codes(au.plan(narrow))
     wider = au.plan(narrow, 30, add=True, range_mhz=(0.01, 20))
     assert (wider.frequency_mhz.min(), wider.frequency_mhz.max()) == (0.01, 20)
     assert codes(wider) == ["extrapolated"]

@@ -25,7 +25,7 @@ def troubled(tmp_path_factory):
     """A run with an outlier, cut short; and its archive."""
     clean = au.simulate(noise=0.01, seed=1)
     r1 = clean.r1 * np.where(np.arange(len(clean)) == 7, 1.3, 1)
-    fit = au.fit(au.Profile(clean.frequency_mhz, r1))
+    fit = au.fit(au.Profile(clean.frequency_mhz, r1), keep_outliers=True)
     run = au.sample(fit, seed=1, max_steps=20, progress=False)
     run.save(path := tmp_path_factory.mktemp("remedies") / "run.h5")
     return run, path

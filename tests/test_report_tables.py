@@ -108,7 +108,7 @@ def test_user_text_stays_text(posterior, tmp_path):
     assert for_latex("é_β--Cl₂ 漢") == r"\'{e}\_$\beta$-{}-Cl\textsubscript{2} {[}U+6F22{]}"
     text = format_table({showcase.AWKWARD: posterior, "b": posterior})
     rows = [line for line in text.splitlines() if line.startswith("|")]
-    assert {len(re.findall(r"(?<!\\)\|", row)) for row in rows} == {12}
+    assert {len(re.findall(r"(?<!\\)\|", row)) for row in rows} == {13}
     write_table({'=1+1;@x, "é"': posterior}, tmp_path / "t.csv")
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
         assert next(csv.DictReader(file))["sample"] == "'=1+1;'@x, \"é\""

@@ -101,7 +101,9 @@ def test_robust_intervals_are_not_inflated_by_outliers():
     spoiled = PROFILE.r1.copy()
     spoiled[[10, 27]] *= 1.15
     profile = au.Profile(PROFILE.frequency_mhz, spoiled, PROFILE.error)
-    plain, robust = (au.sample(au.fit(profile, robust=r), seed=1) for r in (False, True))
+    plain, robust = (
+        au.sample(au.fit(profile, robust=r, keep_outliers=True), seed=1) for r in (False, True)
+    )
     assert robust.converged
     clean = au.sample(au.fit(PROFILE, correlated_noise="no"), seed=1)
     assert width(robust, "c_hn") < 1.5 * width(clean, "c_hn") < 0.6 * width(plain, "c_hn")

@@ -26,7 +26,7 @@ def profiles(*arguments, **options):
 @cache
 def series():
     notes = {"sample 1": {"group": showcase.AWKWARD}}
-    return au.sample(au.fit_series(profiles(0, 3), metadata=notes), seed=1)
+    return au.sample(au.fit_series(profiles(0, 3), metadata=notes, by="none"), seed=1)
 
 
 def codes(result):
@@ -60,15 +60,13 @@ def test_two_copies_count_the_data_twice_and_the_prior_once():
 
 @pytest.mark.parametrize("lines", ["any", "amide"])
 def test_the_density_has_the_shared_prior_once(lines):
-    from aurora_nb.uncertainty.density import SERIES_PULL, LogPosterior
+    from aurora_nb.uncertainty.density import LogPosterior
 
     fit = au.fit_series(profiles(0, 3), lines=lines)
     target = SeriesTarget(fit, {})
     points, log_prob = target.start(np.random.RandomState(1))
     separate = sum(
-        LogPosterior(own, {}, pull=SERIES_PULL, weight=target.weight)(
-            points[:, fit.columns[label]].copy("C")
-        )
+        LogPosterior(own, {}, weight=target.powers[0])(points[:, fit.columns[label]].copy("C"))
         for label, own in fit.members.items()
     )
     tau, minus, plus = (
@@ -84,9 +82,7 @@ def test_the_density_has_the_shared_prior_once(lines):
 
 def test_weak_peaks_weigh_less_than_their_likelihood_says():
     strong = au.fit_series([au.simulate(noise=0.01, seed=k) for k in (1, 2)], trust_errors=True)
-    assert (
-        0.75 < SeriesTarget(series().fit, {}).weight < 0.95 < 0.99 < SeriesTarget(strong, {}).weight
-    )
+    assert 0.75 < series().powers[0] < 0.95 < 0.99 < SeriesTarget(strong, {}).powers[0]
 
 
 @pytest.mark.long
@@ -155,7 +151,8 @@ def test_a_member_is_a_posterior(tmp_path):
     rows = au.studies.compare([first, second]).contrasts["sample 2"]
     assert (rows["tau_q"].note, rows["tau_q"].difference.upper) == ("shared", 0)
     paired = second.draws("c_hn") / first.draws("c_hn")
-    assert rows["c_hn"].ratio.draws.std() == pytest.approx(paired.std(), rel=0.02)
+    assert "c_hn" not in rows  # Under one τ_Q it is only the height.
+    assert rows["c_hn_tau_q"].ratio.draws.std() == pytest.approx(paired.std(), rel=0.02)
 
 
 def test_the_draws_export_by_member(tmp_path):

@@ -77,7 +77,7 @@ def test_the_optimum_and_density_against_scipy():
     second, weights = profile.sweep == "peaks", fit.weights * fit.scales
     matrix = reference.kernel(profile.frequency_mhz, fit.tau) * weights[:, None]
 
-    def residuals(x):
+    def residuals(x, matrix=matrix):
         logs = np.where(second, x[6], -x[6] * NARROW.size / WIDE.size)
         rates = profile.r1 / np.exp(logs) - reference.quadrupolar(profile.frequency_mhz, x) - x[7]
         f, _ = reference.penalised_nnls(matrix, weights * rates, 0)
@@ -87,7 +87,8 @@ def test_the_optimum_and_density_against_scipy():
     best = least_squares(residuals, start * 1.001, bounds=(fit.model.lower, fit.model.upper))
     np.testing.assert_allclose(fit.coordinates[:7], best.x[:7], rtol=2e-3)
     samples = start * np.random.default_rng(0).uniform(0.99, 1.01, (10, 8))
-    expected = [reference.log_prior(fit, x) - 0.5 * np.sum(residuals(x) ** 2) for x in samples]
+    wider = reference.baselines(profile.frequency_mhz, fit.tau) * weights[:, None]
+    expected = [reference.log_prior(fit, x) - np.sum(residuals(x, wider) ** 2) / 2 for x in samples]
     np.testing.assert_allclose(LogPosterior(fit, {})(samples), expected, atol=1e-4)
 
 

@@ -64,9 +64,10 @@ def test_without_information_the_amide_posterior_is_its_prior():
     flat = au.simulate({"c_hn": 0}, frequency_mhz=NU, noise=0.01, seed=1)
     options = {"fixed": {"c_hn": 1e-6}, "window": (1.2, 4.0)}
     run = au.sample(au.fit(flat, peaks="yes", lines="amide", **options), seed=1)
-    for name, mean, deviation in (("a_q", 3.3, 0.15), ("asymmetry", 0.42, 0.06)):
-        assert run.draws(name).mean() == pytest.approx(mean, abs=0.1 * deviation)
-        assert run.draws(name).std() == pytest.approx(deviation, rel=0.06)
+    total, gap = run.draws("nu_minus") + run.draws("nu_plus"), run.draws("nu_0")
+    for draws, mean, deviation in ((2 / 3 * total, 3.3, 0.15), (3 * gap / total, 0.42, 0.06)):
+        assert draws.mean() == pytest.approx(mean, abs=0.1 * deviation)
+        assert draws.std() == pytest.approx(deviation, rel=0.06)
     assert np.log(run.draws("tau_q")).std() == pytest.approx(0.4, rel=0.06)
 
 

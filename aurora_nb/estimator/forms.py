@@ -18,6 +18,7 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.dynamics import in_form
 from aurora_nb.estimator.fitting import Setup, finished, searched
 from aurora_nb.estimator.fitting import fit as fit_profile
+from aurora_nb.estimator.line_shape import with_zeeman_shifts
 from aurora_nb.estimator.result import Fit, relative_rms
 from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.spread import linearised_errors
@@ -262,7 +263,8 @@ class _Fitter:
         if density not in self.searches:
             self.searches[density] = searched(self.profile, settings, as_start=True)
         setup, found = self.searches[density]
-        return finished(setup._replace(settings=settings), found, in_form(found.solution, settings))
+        (solution,) = with_zeeman_shifts([in_form(found.solution, settings)])
+        return finished(setup._replace(settings=settings), found, solution)
 
 
 def _each(

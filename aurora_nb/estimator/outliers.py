@@ -12,19 +12,24 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.misfit import ALARM, NOISE_FREE
+from aurora_nb.estimator.line_shape import shaped_start
+from aurora_nb.estimator.misfit import ALARM
 from aurora_nb.estimator.peak_test import MIN_DOF
 from aurora_nb.estimator.problem import MIN_FREQUENCIES, Points
 from aurora_nb.estimator.search import fullest_fit
 from aurora_nb.estimator.solution import Solution, descend, without_peaks
 from aurora_nb.estimator.wandering import basis_and_residuals
+from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.peaks import Peaks
 
 #: At most this share of a profile's points is left out. More would be a misfit, and not mishaps.
 MOST_SHARE = 0.1
 #: A neighbour bears a point out if it misses on the same side by this many deviations, and by this
 #: share of the point's own miss. A Lorentzian line has that share at two half-widths.
 SUPPORT_SIGMAS, SUPPORT_SHARE = 2.5, 0.2
+#: The scatter counts as at least this share of R1. Below it, the grid's own error would stand out.
+LEAST_SCATTER = 1e-3
 
 _SUSPECTS = 3  # by each of two signs
 _OTHER_OUTLIER = 5.0  # robust deviations, beyond which a residual says nothing of the noise
@@ -38,14 +43,14 @@ def contradicted(points: Points, model: Model) -> int | None:
         return None
     trials = {point: _without(point, whole, model) for point in _suspects(whole, model)}
     for point, rest in sorted(trials.items(), key=lambda trial: trial[1].rss):
-        deviation, dof = _scatter(rest, point)
-        needed = (deviation * stdtrit(dof, ALARM / (2 * points.nu.size))) ** 2
-        if whole.rss - rest.rss < needed:
+        if not _is_far_off(point, whole, rest):
             return None
-        # The search may have missed peaks that suit every point.
+        # The search may have missed peaks that suit every point, and real lines differ a little
+        # from the paper's. Precise data show that most where few points lie, as on the third line.
         again = descend(points, rest.model, rest.psi), fullest_fit(points, model, thorough=True)
-        whole = min(whole, *again, key=lambda solution: solution.rss)
-        if whole.rss - rest.rss >= needed and not _is_borne_out(rest, point, deviation):
+        whole = _best(whole, *again, _with_real_lines(rest, points))
+        rest = _best(rest, _with_real_lines(rest, rest.points))
+        if _is_far_off(point, whole, rest) and not _is_borne_out(rest, point):
             return point
     return None
 
@@ -77,8 +82,24 @@ def _suspects(whole: Solution, model: Model) -> list[int]:
 def _without(point: int, whole: Solution, model: Model) -> Solution:
     """Return the best fit that ignores one point."""
     points = ignoring(whole.points, point)
-    fits = descend(points, whole.model, whole.psi), fullest_fit(points, model)
+    return _best(descend(points, whole.model, whole.psi), fullest_fit(points, model))
+
+
+def _best(*fits: Solution) -> Solution:
     return min(fits, key=lambda solution: solution.rss)
+
+
+def _with_real_lines(near: Solution, points: Points) -> Solution:
+    """Return the nearby fit to ``points`` whose lines have the Zeeman term and a spread."""
+    if near.model.has(Peaks):
+        near = shaped_start(near, FitSettings(zeeman=True, line_spread=True))
+    return descend(points, near.model, near.psi)
+
+
+def _is_far_off(point: int, whole: Solution, rest: Solution) -> bool:
+    deviation, dof = _scatter(rest, point)
+    needed = deviation * stdtrit(dof, ALARM / (2 * rest.points.nu.size))
+    return bool(whole.rss - rest.rss > needed**2)
 
 
 def _scatter(rest: Solution, point: int) -> tuple[float, int]:
@@ -87,14 +108,14 @@ def _scatter(rest: Solution, point: int) -> tuple[float, int]:
     robust = float(np.median(sizes) / ndtri(0.75)) * math.sqrt(sizes.size / dof)
     usual = sizes[sizes <= _OTHER_OUTLIER * robust]
     dof = max(dof - (sizes.size - usual.size), 1)
-    least = NOISE_FREE * float(np.median(rest.points.noise.whiten(rest.points.rates)))
+    least = LEAST_SCATTER * float(np.median(rest.points.noise.whiten(rest.points.rates)))
     return max(math.sqrt(usual @ usual / dof), least), dof
 
 
-def _is_borne_out(rest: Solution, point: int, deviation: float) -> bool:
+def _is_borne_out(rest: Solution, point: int) -> bool:
     """Say whether a neighbour shows the same feature, which the model then lacks."""
     misses: Floats = rest.residuals / rest.points.noise.factors
     misses = misses * np.sign(misses[point])
     neighbours = [k for k in (point - 1, point + 1) if 0 <= k < misses.size]
-    needed = max(SUPPORT_SIGMAS * deviation, SUPPORT_SHARE * misses[point])
+    needed = max(SUPPORT_SIGMAS * _scatter(rest, point)[0], SUPPORT_SHARE * misses[point])
     return bool(misses[neighbours].max() > needed)

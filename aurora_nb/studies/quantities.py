@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, in_table_order
+from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, frequency_in, in_table_order
 from aurora_nb.studies.estimate import Estimate, from_draws
+from aurora_nb.uncertainty.motions import top_rate_name
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
@@ -29,8 +30,18 @@ def names_of(posterior: Posterior) -> tuple[str, ...]:
 
 
 def all_names(runs: Iterable[Posterior]) -> list[str]:
-    """Name the usual quantities, and all others that any of these runs has."""
-    return in_table_order({*QUANTITIES, *(name for run in runs for name in names_of(run))})
+    """Name the usual quantities, and all others that any of these runs has.
+
+    Of the rates at their top frequencies, only that at the lowest is named: all the runs reach it.
+    """
+    names, tops = {*QUANTITIES}, list[str]()
+    for run in runs:
+        own, top = {*names_of(run)}, top_rate_name(run.fit)
+        if top in own and frequency_in(top) not in run.settings.at:
+            own.remove(top)
+            tops.append(top)
+        names |= own
+    return in_table_order([*{*names, *sorted(tops, key=lambda top: frequency_in(top) or 0)[:1]}])
 
 
 def listed_names(names: str | Iterable[str]) -> list[str]:

@@ -98,8 +98,8 @@ class Motions:
         return (f * tau).sum(axis=1) / np.maximum(f.sum(axis=1), 1e-300)  # 0 without any motion
 
     def _at(self, name: str, nu: float) -> Floats:
-        low, high = self.fit.profile.frequency_mhz[self.fit.used][[0, -1]]
-        if not low / 1.1 <= nu <= 1.1 * high:
+        if not is_within_reach(self.fit, nu):
+            low, high = self.fit.profile.frequency_mhz[self.fit.used][[0, -1]]
             raise ParameterError(f"there is no {name}: the points span {low:g} to {high:g} MHz")
         around = nu * np.exp([-_STEP, 0, _STEP])
         below, rate, above = self.rates(around).T
@@ -143,14 +143,25 @@ def solved_with_noise(
     return found
 
 
+def is_within_reach(fit: Fit, nu: float) -> bool:
+    """Say whether the fitted points reach, or nearly reach, a frequency."""
+    low, high = fit.profile.frequency_mhz[fit.used][[0, -1]]
+    return bool(low / 1.1 <= nu <= 1.1 * high)
+
+
+def top_rate_name(fit: Fit) -> str:
+    """Name the rate at the top frequency. The data fix it far better than R0, a part of it."""
+    return _name("r1", float(f"{fit.profile.frequency_mhz[fit.used][-1]:.3g}"))
+
+
 def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:
     """Name the numbers that a run reports unasked."""
-    low, high = fit.profile.frequency_mhz[fit.used][[0, -1]]
-    inside = [nu for nu in settings.at if low / 1.1 <= nu <= 1.1 * high]
-    rates = [_name(what, nu) for nu in inside for what in ("r1", "slope")]
-    # The data fix the rate at the top frequency far better than R0, which is a part of it.
-    top = [] if fit.model_version < 4 else [_name("r1", float(f"{high:.3g}"))]
-    return tuple(dict.fromkeys([*(MOTIONS if fit.model.dynamics.has_times else ()), *rates, *top]))
+    names = [*MOTIONS] if fit.model.dynamics.has_times else []
+    for nu in settings.at:
+        names += [_name("r1", nu), _name("slope", nu)] if is_within_reach(fit, nu) else []
+    if fit.model_version >= 4:
+        names.append(top_rate_name(fit))
+    return tuple(dict.fromkeys(names))
 
 
 def _name(what: str, nu: float) -> str:

@@ -22,7 +22,7 @@ from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import split_r_hat
 from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.following import followed_limits
-from aurora_nb.uncertainty.motions import Motions, draw_motions, motion_names
+from aurora_nb.uncertainty.motions import Motions, draw_motions, is_within_reach, motion_names
 
 _THIN_STEPS = 16  # for each walker
 
@@ -69,7 +69,7 @@ class Posterior(Chains):
     warnings
         Everything that a reader of the intervals should know, the fit's warnings included.
     methods
-        From an archive: the passages of the methods, as the release that made the run wrote them.
+        From another release's archive: the passages of the methods, as that release wrote them.
     series
         For a member of a series, what it knows of that; otherwise None.
     """
@@ -122,10 +122,9 @@ class Posterior(Chains):
 
     def has(self, name: str) -> bool:
         """Say whether the run has draws of a quantity."""
-        nu = frequency_in(name)
-        settings = self.settings if nu is None else replace(self.settings, at=[nu] if nu else [])
-        found = motion_names(self.fit, settings)
-        return name in (*self.names, *found) if nu is None else any(map(frequency_in, found))
+        if (nu := frequency_in(name)) is not None:
+            return is_within_reach(self.fit, nu)
+        return name in (*self.names, *self.motion_names)
 
     def aligned(self, names: Iterable[str]) -> "Posterior":
         """Return the run with only the steps at which all of ``names`` have draws."""

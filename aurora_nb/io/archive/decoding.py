@@ -12,6 +12,7 @@ from typing import Any
 
 import h5py
 
+from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Bools, Ints
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
@@ -37,7 +38,10 @@ def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
     """Return the posterior that an open archive holds, with any of the user's ``functions``."""
     group = file["posterior"]
     kind, read = (SeriesPosterior, _series) if "series" in file else (Posterior, _one)
-    own = read(file, partial(_fit, version=record(file, "summary")["version"], functions=functions))
+    version = record(file, "summary")["version"]
+    own = read(file, partial(_fit, version=version, functions=functions))
+    # This release can write the methods of its own runs, for any selection of them.
+    quoted = file.attrs["format_version"] > 3 and version != __version__
     posterior = kind(
         **own,
         settings=_settings(SampleSettings, group),
@@ -48,7 +52,7 @@ def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
         rejected=int(group.attrs.get("rejected", 0)),
         metadata=_notes(file),
         warnings=warnings_in(file),
-        methods=tuple(texts(file, "methods")) if file.attrs["format_version"] > 3 else (),
+        methods=tuple(texts(file, "methods")) if quoted else (),
     )
     shape = (*posterior.log_prob.shape, len(posterior.coordinate_names))
     if posterior.chain.shape != shape or posterior.diagnostics.burn_in >= posterior.steps:

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from aurora_nb._version import __version__
 from aurora_nb.base.notices import alarm, judge
 from aurora_nb.base.prose import listed
 from aurora_nb.report.methods import estimate, model, sampling
@@ -58,7 +57,7 @@ def passages(result: Posterior | Collection) -> list[str]:
     subjects = [Subject.of(result)] if isinstance(result, Posterior) else subjects_of(result)
     found = []
     for subject in subjects:
-        first, *others = _stored(subject.runs[0]) or _written(subject)
+        first, *others = subject.runs[0].methods or _written(subject)
         names = listed(fit.profile.name for fit in subject.fits)
         found += [f"This concerns {names}. " * (len(subjects) > 1) + first, *others]
     if isinstance(result, Collection):
@@ -71,12 +70,7 @@ def passages(result: Posterior | Collection) -> list[str]:
 
 def passages_of_run(run: Any) -> list[str]:
     """Return the passages that the archive of a run or a series keeps; none if it is unusable."""
-    return [*(_stored(run) or _written(Subject.of(run)))] if run.usable else []
-
-
-def _stored(run: Posterior | SeriesPosterior) -> Sequence[str]:
-    """Return the passages of another release's run. Only that release knew all that it did."""
-    return () if run.fit.version == __version__ else run.methods
+    return [*(run.methods or _written(Subject.of(run)))] if run.usable else []
 
 
 def _written(subject: Subject) -> Sequence[str]:
@@ -94,6 +88,6 @@ def subjects_of(study: Collection) -> list[Subject]:
             fitting = replace(run.fit.settings, exclude=(), exclude_points=())
             drawing = {**run.settings.changed(), "seed": None, "max_steps": None}
             # A member without the rest of its series stands alone, and so does a stored text.
-            apart = label if run.series or _stored(run) else ""
+            apart = label if run.series or run.methods else ""
             alike[repr((fitting, sorted(drawing.items()), run.fit.version, apart))].append(run)
     return [*map(Subject.of, series), *map(Subject.of_batch, alike.values())]

@@ -6,7 +6,7 @@ import numpy as np
 
 from aurora_nb.base.prose import listed, percent, raised, span
 from aurora_nb.estimator.misfit import ALARM, named_points
-from aurora_nb.estimator.outliers import MOST_SHARE, SUPPORT_SHARE, SUPPORT_SIGMAS
+from aurora_nb.estimator.outliers import LEAST_SCATTER, MOST_SHARE, SUPPORT_SHARE, SUPPORT_SIGMAS
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -112,8 +112,10 @@ def _outliers(subject: Subject) -> Iterator[str]:
         return
     yield (
         "A point was left out as an outlier if the best fit, with independent noise and with peaks "
-        "wherever there was room for them, improved without it by more than chance allows (t-test "
-        f"against the other points' scatter, p < {ALARM:g} for the whole profile), unless a "
+        "wherever there was room for them, of the published shape or with a Zeeman term and a "
+        "spread, improved without it by more than chance allows (t-test "
+        f"against the other points' scatter or at least {percent(LEAST_SCATTER)}, "
+        f"p < {ALARM:g} for the whole profile), unless a "
         f"neighbour missed on the same side by {SUPPORT_SIGMAS:g} standard deviations and "
         f"{percent(SUPPORT_SHARE)} as much. The test was repeated for up to {percent(MOST_SHARE)} "
         "of the points."

@@ -88,7 +88,8 @@ def test_resuming_analyses_the_data_with_todays_model_and_keeps_the_old_file(nam
     before, old = path.read_bytes(), au.load(path)
     run = au.resume(path)
     today = replace(old.fit.settings, classic=False, find_sweeps="auto", correlated_noise="auto")
-    fresh = au.sample(au.fit(old.fit.profile, today), old.settings)
+    fresh = au.sample(au.fit(old.fit.profile, today), old.settings, priors=run.settings.priors)
+    assert run.settings.priors == (old.settings.priors if run.fit.has_peaks else {})
     np.testing.assert_array_equal(run.chain, fresh.chain)
     assert ("analysed-again" in codes(au.load(path)), run.metadata) == (True, old.metadata)
     assert (tmp_path / "superseded" / "run.1.h5").read_bytes() == before
@@ -129,7 +130,7 @@ def test_a_saved_study_opens_whole():
     with workspace() as space:
         user = User(space)
         user.add(FIXTURES / "simulated_23fc2c2_study.aurora")
-        study, joint = space.study, user.screen.series[0]
+        study, joint = user.space.study, user.screen.series[0]
     assert [sample.group for sample in study.samples] == ["young"] * 2 + ["old"] * 3
     assert [sample.left_out for sample in study.samples] == [(), (4,), (), (), ()]
     assert (study.options, list(joint.tables)) == (

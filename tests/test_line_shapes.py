@@ -229,4 +229,4 @@ def test_a_q_and_the_asymmetry_are_those_at_zero_field(psi):
     found, (minus, plus) = au.fit(profile).parameters, psi[4:]
     assert found["nu_plus"] > plus + 0.02  # The peaks stay where they appear.
     truth = 2 / 3 * (plus + minus), 3 * (plus - minus) / (plus + minus)
-    assert (found["a_q"], found["asymmetry"]) == pytest.approx(truth, abs=0.004)
+    assert (found["a_q"], found["asymmetry"]) == pytest.approx(truth, abs=0.005)

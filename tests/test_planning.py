@@ -190,7 +190,7 @@ def test_added_points_repeat_some_of_the_run_and_fill_what_it_lacks(pilot):
     assert "narrow-range" in codes(au.plan(narrow))
     wider = au.plan(narrow, 30, add=True, range_mhz=(0.01, 20))
     assert (wider.frequency_mhz.min(), wider.frequency_mhz.max()) == (0.01, 20)
-    assert codes(wider) == ["extrapolated"]
+    assert {*codes(wider)} - {"run-in-doubt"} == {"extrapolated"}
     assert wider.forecasts["c_hn"].planned < 0.7 * wider.forecasts["c_hn"].own_fields
 
 

@@ -5,25 +5,25 @@ import pytest
 import aurora_nb as au
 from benchmarks.cases import make_tissue
 
-#: If this test fails, raise the version, say what changed in docs/upgrading.md, and replace these.
-VERSION = "0.4.0"
+#: If this test fails, raise both versions, say what changed in CHANGELOG.md, and replace these.
+VERSION = "0.5.0"
 RESULTS = {
     "paper": (
         "sound",
         {
-            "r0": (3.6609, 3.2958, 3.6841),
-            "c_hn_tau_q": (18.07, 17.506, 18.574),
-            "tau_q": (0.94895, 0.92233, 0.98194),
+            "r0": (3.6609, 3.3193, 4.0522),
+            "c_hn_tau_q": (18.07, 17.508, 18.574),
+            "tau_q": (0.94895, 0.92336, 0.9825),
             "nu_plus": (2.8725, 2.8684, 2.8765),
         },
     ),
     "tissue": (
         "caution",
         {
-            "r0": (0.56078, 0.45922, 0.56857),
-            "c_hn_tau_q": (0.23434, 0.10558, 0.36626),
-            "tau_q": (1.0786, 0.7673, 4.0005),
-            "nu_plus": (2.7968, 2.5042, 2.9398),
+            "r0": (0.56078, 0.20355, 0.75455),
+            "c_hn_tau_q": (0.23434, 0.11835, 0.36948),
+            "tau_q": (1.0786, 0.80357, 3.9526),
+            "nu_plus": (2.7968, 2.6162, 2.9263),
         },
     ),
 }

@@ -21,7 +21,6 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import warning_lists
-from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import quantity
@@ -31,7 +30,7 @@ from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import sample
+from aurora_nb.uncertainty.sampling import complete, run_again, sample
 
 _ALARM = 0.002  # The chance that one sound parameter is said to fall short.
 _MOST_COPIES = 100_000  # These measure a coverage to ±0.07 %, and take hours.
@@ -154,8 +153,9 @@ def calibrate(
     checked(posterior).fit.settings.require_functions()
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
-    fit = brought_up_to_date(posterior.fit) if posterior.fit.is_outdated else posterior.fit
-    work = partial(_analyse_copy, fit, posterior.settings, seed)
+    if posterior.fit.is_outdated:  # The copies will have today's model.
+        posterior = complete(run_again(posterior.fit, posterior.settings), progress=False)
+    work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)
     results: list[_Copy | None] = [None] * copies
     outcomes = map_unordered(work, range(copies), workers=workers, executor=executor)
     with progress_bar("Calibrating", copies, progress) as bar, closing(outcomes), interruptible():
@@ -167,8 +167,8 @@ def calibrate(
         raise AuroraError("no simulated copy gave the same verdict on the peaks as the original")
     truths = {
         name: value
-        for name, value in fit.parameters.items()
-        if name in posterior.names and np.ptp(posterior.draws(name)) > 0
+        for name, value in posterior.fit.parameters.items()
+        if np.ptp(posterior.draws(name)) > 0
     }
     result = Calibration(
         parameters={name: _coverage(name, value, counted) for name, value in truths.items()},

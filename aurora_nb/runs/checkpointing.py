@@ -14,7 +14,6 @@ from aurora_nb.base import advice, checks
 from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
 from aurora_nb.base.interrupts import deferred_signals
 from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.io.archive import load
@@ -33,7 +32,7 @@ from aurora_nb.model.definitions import Function
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.run import Run
-from aurora_nb.uncertainty.sampling import complete, run_of, seeded
+from aurora_nb.uncertainty.sampling import complete, run_again, run_of, seeded
 
 #: The furthest that ``resume`` raises a run's step cap unasked: 0.8 GB of chains.
 _MOST_STEPS = 100_000
@@ -140,7 +139,7 @@ def resume(
         earlier = load(path, terms=terms)
         keeper.metadata, keeper.saved_steps = earlier.metadata, earlier.steps
         if earlier.fit.is_outdated:
-            run = run_of(brought_up_to_date(earlier.fit), _extended(earlier, ess, max_steps))
+            run = run_again(earlier.fit, _extended(earlier, ess, max_steps))
             write_bytes(superseded_place(path), path.read_bytes(), overwrite=False)
             keeper.saved_steps = 0
             return keeper.complete(run, threads, progress)

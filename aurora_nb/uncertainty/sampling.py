@@ -10,6 +10,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.progress import progress_bar
+from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
@@ -60,6 +61,15 @@ def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | Non
     if not isinstance(fit, Fit):
         raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
     return Run(fit, settings, earlier)
+
+
+def run_again(outdated: Fit | SeriesFit, settings: SampleSettings) -> Run:
+    """Return a new run of an outdated fit's data. A prior goes if today's fit lacks its subject."""
+    fit = brought_up_to_date(outdated)
+    fits = fit.members.values() if isinstance(fit, SeriesFit) else [fit]
+    free = {name for own in fits for name in own.model.free_names}
+    priors = {name: prior for name, prior in settings.priors.items() if name in free}
+    return run_of(fit, replace(settings, priors=priors))
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:

@@ -11,7 +11,6 @@ from aurora_nb.base import checks
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ParameterError, SettingsError
 from aurora_nb.base.notices import judge
-from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
@@ -21,7 +20,7 @@ from aurora_nb.model.parameters import in_table_order
 from aurora_nb.model.settings import CLASSIC, FitSettings
 from aurora_nb.studies.quantities import checked, known_names
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import sample
+from aurora_nb.uncertainty.sampling import complete, run_again
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 HEADLINE = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus", "a_q", "asymmetry")
@@ -62,7 +61,7 @@ class Original:
         """
         original = cls(run, member)
         if run.fit.is_outdated:
-            run = sample(brought_up_to_date(run.fit), run.settings, progress=False)
+            run = complete(run_again(run.fit, run.settings), progress=False)
         if isinstance(run, SeriesPosterior) and run.fit.groups:
             run = run.groups[run.fit.part_of(original.label).group]
         return cls(run, member)

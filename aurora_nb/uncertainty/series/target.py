@@ -26,9 +26,10 @@ class SeriesTarget:
     def __init__(self, fit: SeriesFit, priors: Priors) -> None:
         self._parts, start = list[tuple[PartTarget, slice]](), 0
         for part in fit.parts:
-            self._parts.append(
-                (PartTarget(part, priors), slice(start, start + len(part.free_names)))
-            )
+            own = priors
+            if fit.has_peaks and not part.has_peaks:  # Another group has what those priors are on.
+                own = {n: prior for n, prior in priors.items() if n in part.first.model.ranges}
+            self._parts.append((PartTarget(part, own), slice(start, start + len(part.free_names))))
             start += len(part.free_names)
 
     @property

@@ -54,9 +54,9 @@ def changed(profile: au.Profile, point: int, factor: float) -> au.Profile:
     return profile.with_(r1=rates)
 
 
-def with_bad_point(seed: int, error: str, on_peaks: bool, noise: str = "independent") -> dict:
+def with_bad_point(seed: int, error: str, on_peaks: bool, family: str = "two sweeps") -> dict:
     """Analyse a case with one bad point. Without peaks, none of their intervals counts as held."""
-    case = make_unlabelled(seed, noise)
+    case = CLEAN[family](seed)
     nu = case.profile.frequency_mhz
     inside = (nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])
     point = np.random.default_rng([seed, 22]).choice(np.flatnonzero(inside == on_peaks))
@@ -64,7 +64,11 @@ def with_bad_point(seed: int, error: str, on_peaks: bool, noise: str = "independ
     run, truth = au.sample(fit, seed=seed, threads=1), case.truth(fit.tau[0])
     ends = {name: run.interval(name) for name in HEADLINE if name in run.names}
     held = {n: n in ends and ends[n][0] <= truth[n] <= ends[n][1] for n in HEADLINE}
-    return held | {"left out": fit.outliers[point], "sound": run.verdict == "sound"}
+    return held | {
+        "peaks": fit.has_peaks,
+        "left out": fit.outliers[point],
+        "sound": run.verdict == "sound",
+    }
 
 
 def loses_a_point(seed: int, family: str) -> bool:
@@ -108,12 +112,13 @@ if __name__ == "__main__":
         rows = [measured_row(name, outcomes) for name in names]
         print_table("One rate changed by ±30 %", ["file", "clean", "changes", *outcomes], rows)
     if args.cases:
-        keys, rows = (*HEADLINE, "left out", "sound"), []
-        kinds = [(error, on, "independent") for error in ERRORS for on in (True, False)]
-        for error, on_peaks, noise in [*kinds, ("15 %", True, "wandering")]:
-            work = partial(with_bad_point, error=error, on_peaks=on_peaks, noise=noise)
+        keys, rows = (*HEADLINE, "peaks", "left out", "sound"), []
+        kinds = [(error, on, "two sweeps") for error in ERRORS for on in (True, False)]
+        others = ("15 %", True, "wandering noise"), ("40 %", True, "tissue")
+        for error, on_peaks, family in [*kinds, *others]:
+            work = partial(with_bad_point, error=error, on_peaks=on_peaks, family=family)
             records = on_all_cores(work, range(args.cases))
             shares = (f"{100 * np.mean([r[key] for r in records]):.1f}" for key in keys)
-            rows.append([error, "on the peaks" if on_peaks else "elsewhere", noise, *shares])
+            rows.append([error, "on the peaks" if on_peaks else "elsewhere", family, *shares])
         title = f"{args.cases} simulated cases a row, each with one bad point: in %"
-        print_table(title, ["off by", "where", "noise", *keys], rows)
+        print_table(title, ["off by", "where", "cases", *keys], rows)

@@ -7,7 +7,7 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.report import methods_paragraph
-from benchmarks.cases import make_edge, make_unlabelled
+from benchmarks.cases import make_case, make_edge, make_tissue, make_unlabelled
 from benchmarks.outliers import ERRORS, HEADLINE, changed, loses_a_point, precise, with_bad_point
 
 CLEAN = make_unlabelled(0, "independent").profile
@@ -26,6 +26,20 @@ def test_a_bad_point_gives_the_fit_that_excluding_it_gives(point, factor):
     assert (numbers(fit), fit.verdict) == ([point + 1], "sound")
     assert fit.parameters == au.fit(spoilt, exclude_points=[point + 1]).parameters
     assert fit.assumed_noise.correlation is not None
+
+
+@pytest.mark.parametrize(
+    ("case", "factor"),
+    [(make_case(0, "none"), 1.4), (make_tissue(0), 1.4), (make_case(0, dense=False), 10)],
+)
+def test_a_narrow_line_cannot_excuse_a_high_point(case, factor):
+    point = int(np.argmin(np.abs(case.profile.frequency_mhz - 2.45)))
+    assert numbers(au.fit(changed(case.profile, point, factor))) == [point + 1]
+
+
+def test_a_typing_error_does_not_flatten_the_peaks_in_their_figure():
+    fit = au.fit(changed(CLEAN, ON_A_PEAK, 10))
+    assert au.plots.plot_peaks(fit).get_ylim()[1] < 2 * CLEAN.r1[ON_A_PEAK]
 
 
 def test_several_do_not_hide_each_other():
@@ -93,6 +107,9 @@ def test_a_point_that_decides_the_cheese_is_named(shared_data):
     run = au.sample(au.fit(changed(cheese, 41, 1.3)), seed=1)
     assert (run.verdict, run.warnings[0].code) == ("caution", "decisive-point")
     assert "(point 42)" in run.summary()["verdict_reason"]
+    pair, notes = {"a": run.fit.profile, "b": cheese}, {"a": {"group": "x"}}
+    series = au.sample(au.fit_series(pair, metadata=notes), seed=1)
+    assert "decisive-point" in series.members["a"].summary()["warning_codes"]
 
 
 @pytest.mark.long

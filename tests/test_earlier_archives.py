@@ -146,6 +146,11 @@ def test_the_methods_of_an_earlier_run_do_not_claim_todays_model():
         assert today not in text
 
 
+def test_a_table_marks_what_an_earlier_model_could_get_wrong(posterior):
+    old = au.load(FIXTURES / "simulated_23fc2c2_finished.h5")
+    assert ["can be wrong" in au.report.format_table(r) for r in (old, posterior)] == [True, False]
+
+
 def test_a_later_release_quotes_the_stored_methods(posterior, tmp_path):
     """It is played by a run that claims another version, and whose stored text is changed."""
     replace(posterior, fit=replace(posterior.fit, version="9.9")).save(path := tmp_path / "run.h5")

@@ -33,6 +33,7 @@ def test_unresolved_peaks_are_allowed_for_but_not_drawn():
     # The peaks no longer pass for noise.
     assert np.ptp(allowing.interval("r0")) < 0.7 * np.ptp(ignoring.interval("r0"))
     assert not allowing.bands().quadrupolar.upper.any()
+    np.testing.assert_allclose(allowing.bands().total.median, fit.components().total, rtol=0.05)
     said = ["To allow for unresolved peaks" in methods_paragraph(r) for r in (allowing, ignoring)]
     assert said == [True, False]
 

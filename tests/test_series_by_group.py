@@ -8,6 +8,7 @@ import pytest
 from archive_checks import assert_same
 
 import aurora_nb as au
+from aurora_nb.estimator.series.fitting import refit_series
 from aurora_nb.report import methods_paragraph
 from benchmarks.groups import study
 
@@ -44,13 +45,25 @@ def test_each_group_has_its_own_values():
 
 
 def test_a_difference_in_tau_q_is_not_one_in_c_hn():
-    found = au.studies.groups(series(), by="Group")
-    c_hn, tau_q = (found.quantities[name].contrasts["short"].ratio for name in ("c_hn", "tau_q"))
-    assert (c_hn.median, tau_q.median) == pytest.approx((1, 0.7 / 1.3), rel=0.15)
-    assert (found.quantities["tau_q"].scatter, codes(found).count("one-value-per-group")) == (
-        None,
-        1,
-    )
+    unasked = au.studies.groups(series(), by="Group")
+    assert list(unasked.quantities) == ["c_hn", "c_hn_tau_q", "r0"]
+    assert unasked.quantities["c_hn"].contrasts["short"].ratio.median == pytest.approx(1, rel=0.15)
+    asked = au.studies.groups(series(), ["tau_q"], by="Group")
+    tau_q = asked.quantities["tau_q"]
+    assert tau_q.contrasts["short"].ratio.median == pytest.approx(0.7 / 1.3, rel=0.15)
+    levels = {notice.code: notice.level for notice in asked.warnings}
+    assert (tau_q.scatter, levels["one-value-per-group"]) == (None, "caution")
+
+
+def test_a_figure_along_a_column_shows_the_height():
+    assert r"\tau" in au.plots.plot_series(series(), "day").get_ylabel()
+    assert r"\tau" not in au.plots.plot_series(series(), "day", "c_hn").get_ylabel()
+
+
+def test_a_group_of_one_can_be_fitted_again():
+    two = {label: PROFILES[label] for label in ("s0", "s1")}
+    group = au.fit_series(two, metadata={label: NOTES[label] for label in two}).groups["long"]
+    assert refit_series(group, group.settings).parameters == group.parameters
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,8 @@ def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:
     """Return what each run's notes have in a column, refusing one that no run has an entry in."""
     known = dict.fromkeys(key for own in notes for key in own)
     if column not in known:
-        raise SettingsError(f"no metadata column {column!r}; there are: {', '.join(known)}")
+        others = f"there are: {', '.join(known)}" if known else "a manifest can give one"
+        raise SettingsError(f"no metadata column {column!r}; {others}")
     if not any(entries := [str(own.get(column, "")).strip() for own in notes]):
         raise SettingsError(f"the metadata column {column!r} is empty in every run")
     return entries

@@ -56,7 +56,6 @@ LEVELS: dict[str | None, str] = {
     "analysed-again": SOUND,
     "outliers-left-out": SOUND,
     "given-as-height": SOUND,
-    "one-value-per-group": SOUND,
     "peaks-absent": SOUND,
     "form-imitated": SOUND,
     "r0-upper-limit": SOUND,

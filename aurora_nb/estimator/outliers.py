@@ -14,14 +14,14 @@ from scipy.special import ndtri, stdtrit
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.misfit import ALARM
-from aurora_nb.estimator.peak_test import MIN_DOF
+from aurora_nb.estimator.peak_test import MIN_DOF, SIGNIFICANCE, Comparison
 from aurora_nb.estimator.problem import MIN_FREQUENCIES, Points
 from aurora_nb.estimator.search import fullest_fit
 from aurora_nb.estimator.solution import Solution, descend, without_peaks
 from aurora_nb.estimator.wandering import basis_and_residuals
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
-from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.peaks import AMIDE_PRIOR, Peaks
 
 #: At most this share of a profile's points is left out. More would be a misfit, and not mishaps.
 MOST_SHARE = 0.1
@@ -30,6 +30,10 @@ MOST_SHARE = 0.1
 SUPPORT_SIGMAS, SUPPORT_SHARE = 2.5, 0.2
 #: The scatter counts as at least this share of R1. Below it, the grid's own error would stand out.
 LEAST_SCATTER = 1e-3
+#: In µs. The lines of proteins are no narrower than this, to two deviations of their prior.
+USUAL_TAU_Q = math.exp(AMIDE_PRIOR[2][0] + 2 * AMIDE_PRIOR[2][1])
+#: A single rate that is this many times what the others lead to is a slip of the pen, and no peak.
+HIGHEST_PEAK = 5.0
 
 _SUSPECTS = 3  # by each of two signs
 _OTHER_OUTLIER = 5.0  # robust deviations, beyond which a residual says nothing of the noise
@@ -43,16 +47,36 @@ def contradicted(points: Points, model: Model) -> int | None:
         return None
     trials = {point: _without(point, whole, model) for point in _suspects(whole, model)}
     for point, rest in sorted(trials.items(), key=lambda trial: trial[1].rss):
-        if not _is_far_off(point, whole, rest):
-            return None
+        credible = _without_spikes(model, point, rest)
+        best = whole
+        if whole.model.has(Peaks) and whole.lines.tau_q > credible.ranges["tau_q"][1]:
+            best = fullest_fit(points, credible)
+        if not _is_far_off(point, best, rest):
+            continue
         # The search may have missed peaks that suit every point, and real lines differ a little
         # from the paper's. Precise data show that most where few points lie, as on the third line.
-        again = descend(points, rest.model, rest.psi), fullest_fit(points, model, thorough=True)
-        whole = _best(whole, *again, _with_real_lines(rest, points))
+        near = replace(rest, model=rest.model.bounded({"tau_q": credible.ranges["tau_q"]}))
+        again = descend(points, near.model, near.psi), fullest_fit(points, credible, thorough=True)
+        best = _best(best, *again, _with_real_lines(near, points))
         rest = _best(rest, _with_real_lines(rest, rest.points))
-        if _is_far_off(point, whole, rest) and not _is_borne_out(rest, point):
+        if _is_far_off(point, best, rest) and not _is_borne_out(rest, point):
             return point
     return None
+
+
+def _without_spikes(model: Model, point: int, rest: Solution) -> Model:
+    """Rule out lines that pass through one point and between its close neighbours.
+
+    Any high point could be called such a line. They stay possible if the other points show them.
+    """
+    nu, (shortest, longest) = rest.points.nu, model.ranges["tau_q"]
+    gaps = np.abs(nu[max(point - 1, 0) : point + 2] - nu[point])
+    if not rest.model.has(Peaks) or gaps.max() > 1 / (math.pi * USUAL_TAU_Q):
+        return model
+    plain = without_peaks(rest.points, model)
+    shown = (Comparison([plain], [rest]).p_value([1.0]) or 0.0) < SIGNIFICANCE
+    limit = max(USUAL_TAU_Q, 2 * rest.lines.tau_q if shown else 0.0, shortest)
+    return model.bounded({"tau_q": (shortest, min(longest, limit))})
 
 
 def leverages(solution: Solution) -> Floats:
@@ -97,8 +121,12 @@ def _with_real_lines(near: Solution, points: Points) -> Solution:
 
 
 def _is_far_off(point: int, whole: Solution, rest: Solution) -> bool:
+    points = rest.points
+    miss = points.noise.unwhiten(rest.residuals)[point]
+    if miss > (1 - 1 / HIGHEST_PEAK) * points.rates[point]:
+        return True
     deviation, dof = _scatter(rest, point)
-    needed = deviation * stdtrit(dof, ALARM / (2 * rest.points.nu.size))
+    needed = deviation * stdtrit(dof, ALARM / (2 * points.nu.size))
     return bool(whole.rss - rest.rss > needed**2)
 
 

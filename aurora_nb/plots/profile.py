@@ -178,7 +178,8 @@ def peak_range(quoted: Quoted) -> tuple[float, float]:
 def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
     measured, (low, high) = quoted.fit.profile.frequency_mhz, peak_range(quoted)
     parts = quoted.parts(nu := quoted.grid(low, high, 80))
-    handles = _data(ax, quoted, (measured >= low) & (measured <= high))
+    inside, outliers = (measured >= low) & (measured <= high), quoted.fit.outliers
+    handles = _data(ax, quoted, inside & ~outliers)
     handles += _curve(ax, quoted, nu, parts["total"])
     if quoted.fit.has_peaks:
         total = parts["total"].median
@@ -191,6 +192,7 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
             below: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
             ax.annotate(symbol(name), (at, foot), (-2, -4), **below)
     bottom, top = ax.get_ylim()
+    handles += _outliers(ax, quoted, quoted.rates, inside, bottom, top)
     ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
     when_widened(ax, partial(_beyond_zoom, ax, quoted, low, high))
     return handles
@@ -215,16 +217,30 @@ def _residuals(ax: Axes, quoted: Quoted) -> None:
     ax.axhspan(-2, 2, color=style.PALE, lw=0)
     ax.axhline(0, color=style.BLUE, lw=0.8)
     reach = max(3.2, 1.15 * np.abs(scaled[~quoted.fit.outliers]).max())
-    scaled = scaled.clip(-0.92 * reach, 0.92 * reach)  # An outlier would flatten all the others.
-    for points, look, _ in _groups(quoted):
+    for points, look, _ in _groups(quoted)[:-1]:
         ax.plot(nu[points], scaled[points], **look)
+    _outliers(ax, quoted, scaled, nu > 0, -reach, reach)
     log_scale(ax, "x")
     ax.set(**_labels(quoted) | {"ylabel": r"Residual / $\sigma$"}, ylim=(-reach, reach))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
 
+def _outliers(
+    ax: Axes, quoted: Quoted, values: Floats, shown: Bools, bottom: float, top: float
+) -> list[Any]:
+    """Draw outliers without letting them set the scale. An arrowhead marks one that is off it."""
+    (outliers, look, label), margin = _groups(quoted)[-1], 0.06 * (top - bottom)
+    nu, places = quoted.fit.profile.frequency_mhz, values.clip(bottom + margin, top - margin)
+    handles = []
+    for marker, chosen in (("^", values > places), ("v", values < places), ("X", values == places)):
+        if (points := outliers & shown & chosen).any():
+            own: dict[str, Any] = {**look, "marker": marker}
+            handles += ax.plot(nu[points], places[points], label=label, **own)
+    return handles
+
+
 def _groups(quoted: Quoted) -> list[tuple[Bools, dict[str, Any], str]]:
-    """Return the points that look alike, with that look and its label."""
+    """Return the points that look alike, with that look and its label. The outliers come last."""
     fit = quoted.fit
     groups = [(fit.used, _USED, "Data ± σ")]
     if (scales := fit.model.scales) is not None:

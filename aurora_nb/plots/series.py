@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
 from aurora_nb.studies.columns import as_numbers, in_order
-from aurora_nb.studies.series import Batch, Series, read_series
+from aurora_nb.studies.series import Batch, Series, read_series, usual_quantity
 
 #: Draws on the axes, given the groups in the order of their colours, and returns legend keys.
 Underlay = Callable[[Axes, list[str]], list[Any]]
@@ -26,7 +26,7 @@ _MOST_NAMES = 36
 def plot_series(
     batch: Batch,
     column: str,
-    name: str = "c_hn",
+    name: str | None = None,
     *,
     by: str | None = None,
     ax: Axes | None = None,
@@ -43,7 +43,8 @@ def plot_series(
     column
         A key of the runs' metadata, or ``"name"`` for the profiles' names.
     name
-        Any parameter, derived quantity or peak height.
+        Any parameter, derived quantity or peak height. By default it is C^HN; or C^HN·τ_Q for a
+        series that shares τ_Q, where a trend in τ_Q would pass for one in C^HN.
     by
         Another key, whose entries get a colour each.
     ax
@@ -51,6 +52,8 @@ def plot_series(
     probability
         Of the intervals; by default that of the first run.
     """
+    batch = list(batch) if isinstance(batch, Iterator) else batch  # It is read twice.
+    name = name or usual_quantity(batch)
     return draw_series(read_series(batch, column, [name], probability, by), name, ax)
 
 

@@ -160,6 +160,9 @@ def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Te
         notes.append(
             words(f"Shared by the {'profiles of a group' if run.series.group else count}.")
         )
+    if run.fit.is_outdated and estimate.name in ("r0", "a_q", "asymmetry"):
+        version = f"From aurora-nb {run.fit.version}, whose interval on this can be wrong."
+        notes.append(words(f"{version} Resume the archive to get today's."))
     if estimate.name in run.settings.priors:
         notes.append(words("With a Gaussian prior."))
     if has_amide_prior(run) and estimate.name in OF_PEAKS and not estimate.fixed:

@@ -61,7 +61,7 @@ def groups(
     results
         A series, a folder of archives, or a list of either or of posteriors.
     names
-        The quantities; by default those of C^HN, τ_Q, their product and R0 that can differ. If
+        The quantities; by default those of C^HN, τ_Q, their product and R0 that are not shared. If
         the samples that are compared share τ_Q, then C^HN·τ_Q is given in place of C^HN.
     by
         The metadata column that names each sample's group.
@@ -128,7 +128,7 @@ def study_of(
     for name, shared in [*((n, across) for n in names or ()), *((n, within) for n in pair)]:
         if reason := _why_not(name, kept, shared):
             raise ParameterError(f"cannot study {name}: {reason}")
-    asked = [*(names or (name for name in COMPARED if not _why_not(name, kept, across)))]
+    asked = [*(names or (name for name in COMPARED if not _why_not(name, kept, within)))]
     in_contrast = across if by or against else set()  # A mean alone compares nothing.
     notices += [*about_heights(asked, in_contrast), *about_heights(pair, within)]
     chosen, given, pair = as_heights(asked, in_contrast), pair, as_heights(pair, within)
@@ -181,15 +181,16 @@ def _one_value_each(names: Sequence[str]) -> Notice:
     symbols = listed([QUANTITIES[name].symbol for name in names])
     return Notice(
         "one-value-per-group",
-        f"The series fitted one value of {symbols} to each group, so that comparison assumes no "
-        f"scatter between a group's samples. To allow for any, take it out of {Use('share')}.",
+        f"The series fitted one value of {symbols} to each group, so that interval holds no "
+        "scatter between samples, and can show a difference that is only such scatter. To allow "
+        f"for it, take {symbols} out of {Use('share')}.",
     )
 
 
 def _why_not(name: str, samples: Sequence[Sample], shared: Collection[str]) -> str:
     having = [sample for sample in samples if name in sample.values]
     if name in shared:
-        return "the series shares it, so it cannot differ; share less, or analyse a batch"
+        return "the series shares it among the samples compared; share less, or analyse a batch"
     if any(sample.values[name].row["fixed"] for sample in having):
         return "it was held fixed"
     return "" if having else "no run has measured it"

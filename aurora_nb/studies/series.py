@@ -15,6 +15,7 @@ from aurora_nb.io.listing import archives_in
 from aurora_nb.model.parameters import common_per
 from aurora_nb.studies.columns import as_numbers, merged_labels
 from aurora_nb.studies.quantities import estimate_of, known_names
+from aurora_nb.studies.sharing import as_heights
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
@@ -82,6 +83,14 @@ def read_series(
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
     per = common_per((summary["fit"].get("per", "") for summary, _ in read), names)
     return Series(column, members, probability, by, per)
+
+
+def usual_quantity(batch: Batch) -> str:
+    """Name what a figure along a column shows unasked: C^HN; or the height, if τ_Q is shared."""
+    shared = {
+        n for about, _ in _summaries(batch) for n in about.get("series", {}).get("shared", ())
+    }
+    return as_heights(["c_hn"], shared)[0]
 
 
 def runs_in(batch: Batch) -> Iterator[Posterior]:

@@ -17,6 +17,7 @@ from aurora_nb.estimator.outliers import ignoring, leverages
 from aurora_nb.estimator.problem import amplitudes
 from aurora_nb.estimator.result import points_of, relative_rms
 from aurora_nb.estimator.solution import Solution, descend
+from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -29,9 +30,9 @@ TRIED = 6
 
 
 def is_checked(posterior: Posterior) -> bool:
-    """Say whether the check applies. A series pools its points; robust noise weighs them."""
+    """Say whether the check applies. Robust noise already limits the say of one point."""
     fit = posterior.fit
-    return not (posterior.series or fit.settings.robust) and relative_rms(fit) > NOISE_FREE
+    return not fit.settings.robust and relative_rms(fit) > NOISE_FREE
 
 
 def decisive_points(posterior: Posterior) -> Iterator[Notice]:
@@ -42,12 +43,12 @@ def decisive_points(posterior: Posterior) -> Iterator[Notice]:
     points = points.with_noise(replace(points.noise, correlation=None))
     whole, decided = descend(points, fit.model, fit.coordinates), dict[int, list[str]]()
     names = [n for n in HEADLINE if n in fit.model.free_names and not run.limit(n, 0.95)]
-    leverage = leverages(whole)
+    leverage, say = leverages(whole), _say(run, names)
     cook = whole.residuals**2 * leverage / (1 - leverage) ** 2
     for place in np.sort(np.argsort(-cook)[:TRIED]):
         rest = descend(ignoring(points, place), fit.model, whole.psi)
         for name in names:
-            shift = _value(rest, name) - _value(whole, name)
+            shift = (_value(rest, name) - _value(whole, name)) * say[name]
             low, high = run.interval(name, 0.95, "equal-tailed")
             if shift / ((high if shift > 0 else low) - run.median(name)) > DECISIVE:
                 decided.setdefault(int(np.flatnonzero(fit.used)[place]), []).append(name)
@@ -59,6 +60,14 @@ def decisive_points(posterior: Posterior) -> Iterator[Notice]:
             f"right: {named_points(fit, decided, ' or ')}. Measure it again, with more points "
             f"around it; to see the result without it, use {Use('exclude_points')}.",
         )
+
+
+def _say(run: Posterior, names: list[str]) -> dict[str, float]:
+    """Return a profile's share of what is known of each value. In a series it is not all."""
+    if run.series is None or run.series.count == 1:
+        return dict.fromkeys(names, 1.0)
+    alone = linearised_errors(run.fit)
+    return {name: min(float(run.draws(name).std()) / alone[name], 1.0) ** 2 for name in names}
 
 
 def _value(solution: Solution, name: str) -> float:

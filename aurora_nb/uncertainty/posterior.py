@@ -143,6 +143,15 @@ class Posterior(Chains):
         random = np.random.default_rng([self.settings.seed or 0, 1])
         return draw_motions(self.fit, self.settings, samples, random)
 
+    @cached_property
+    def _as_fitted(self) -> Motions:
+        """The draws for bands. They get no share of unresolved peaks, which would seem measured."""
+        if not self.fit.may_hide_peaks:
+            return self.motions
+        random = np.random.default_rng([self.settings.seed or 0, 1])
+        without = replace(self.fit, peaks="absent")
+        return draw_motions(without, self.settings, self.motions.coordinates, random)
+
     def optimum(self, name: str) -> float:
         """Return a quantity's value at the point estimate."""
         if name in self.names:
@@ -361,4 +370,4 @@ class Posterior(Chains):
         nu = self.fit.profile.frequency_mhz if frequency_mhz is None else frequency_mhz
         probability = self.settings.interval(probability, None)[0]
         low, high = self.interval("r0", probability)
-        return bands_of(self.motions, vector(nu), probability, (low, self.median("r0"), high))
+        return bands_of(self._as_fitted, vector(nu), probability, (low, self.median("r0"), high))

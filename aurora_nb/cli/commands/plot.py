@@ -137,11 +137,11 @@ def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> P
 def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
     from aurora_nb.plots.series import draw_series
     from aurora_nb.studies.quantities import listed_names
-    from aurora_nb.studies.series import read_series
+    from aurora_nb.studies.series import read_series, usual_quantity
 
     if args.kinds or args.pair or args.points:
         raise SettingsError("--against draws its own figure; drop --kind, --pair and --point")
-    names = listed_names(args.names or "c_hn")
+    names = listed_names(args.names or usual_quantity(paths))
     series = read_series(paths, args.against, names, args.probability, args.by)
     column = re.sub(r"\W+", "_", args.against).strip("_")
     figures: dict[str, Callable[[], Any]] = {

@@ -164,6 +164,11 @@ def refit_series(
     own = {k: sorted({*f.settings.exclude_points} - common) for k, f in earlier.members.items()}
     own |= {label: [*own[label], *points] for label, points in (without or {}).items()}
     notes, by = earlier.metadata, earlier.by
+    if earlier.group:  # One group of a series, which may have a single member.
+        each = {
+            k: replace(settings, exclude_points=[*settings.exclude_points, *own[k]]) for k in own
+        }
+        return replace(_fitted_together(profiles, each, share, notes), group=earlier.group)
     return fit_series(profiles, settings, share=share, metadata=notes, by=by, exclude_from=own)
 
 

@@ -6,7 +6,14 @@ import numpy as np
 
 from aurora_nb.base.prose import listed, percent, raised, span
 from aurora_nb.estimator.misfit import ALARM, named_points
-from aurora_nb.estimator.outliers import LEAST_SCATTER, MOST_SHARE, SUPPORT_SHARE, SUPPORT_SIGMAS
+from aurora_nb.estimator.outliers import (
+    HIGHEST_PEAK,
+    LEAST_SCATTER,
+    MOST_SHARE,
+    SUPPORT_SHARE,
+    SUPPORT_SIGMAS,
+    USUAL_TAU_Q,
+)
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.model.terms.dynamics import Dynamics
@@ -117,7 +124,11 @@ def _outliers(subject: Subject) -> Iterator[str]:
         f"against the other points' scatter or at least {percent(LEAST_SCATTER)}, "
         f"p < {ALARM:g} for the whole profile), unless a "
         f"neighbour missed on the same side by {SUPPORT_SIGMAS:g} standard deviations and "
-        f"{percent(SUPPORT_SHARE)} as much. The test was repeated for up to {percent(MOST_SHARE)} "
+        f"{percent(SUPPORT_SHARE)} as much. Among close points, "
+        f"lines of a half-width under {1 / (2 * np.pi * USUAL_TAU_Q):.2g} MHz could explain one "
+        "only if the others showed them too; "
+        f"and no line could explain a rate {HIGHEST_PEAK:g} times the expected one. "
+        f"The test was repeated for up to {percent(MOST_SHARE)} "
         "of the points."
     )
     found = [

@@ -225,6 +225,8 @@ def _checks(subject: Subject) -> Iterator[str]:
             f"peaks' size, width or positions by over {DECISIVE:g} times the distance from the "
             "median to the end of the 95 % interval."
         )
+        if series:
+            yield "Each such shift was that of one profile, times its share of the information."
     if any(part.is_own for part in fit.model.dynamics.parts):
         yield "Any rise of the fitted curve itself was divided out first."
     found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)

@@ -163,7 +163,7 @@ def test_eight_raw_files_become_a_word_file_with_the_numbers_of_the_commands(
         ["Mouse 10", "treated <b>"],
     ]
     difference = numbers(window, "#effects tr:has-text('difference') >> td >> nth=1")
-    shared = numbers(window, "#quantity-tau_q")
+    shared = numbers(window, "#quantity-tau_q")  # of the first group
     window.click("#tab-code")
     with page.expect_download() as coming:
         page.click("#download-inputs")
@@ -172,7 +172,7 @@ def test_eight_raw_files_become_a_word_file_with_the_numbers_of_the_commands(
         shlex.split(line)[1:] for line in page.inner_text("#commands").splitlines()
     )
     series, groups = (json.loads(cli(*command, "--json").stdout) for command in commands)
-    assert ends(series["parameters"]["tau_q"]) == shared
+    assert ends(series["groups"]["control"]["parameters"]["tau_q"]) == shared
     (contrast,) = groups["quantities"]["c_hn"]["contrasts"].values()
     assert ends(contrast["difference"])[1:] == difference
     assert cli(*report, "--overwrite").returncode == 0

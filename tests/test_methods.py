@@ -100,6 +100,11 @@ def test_the_range_that_was_searched_for_peaks_is_stated(posterior):
     assert "placed around" not in methods_paragraph(chosen)
 
 
+def test_peaks_that_were_asked_for_and_are_resolved(posterior):
+    run = replace(posterior, fit=au.fit(posterior.fit.profile, peaks="yes"))
+    assert "The peaks were fitted by choice." in methods_paragraph(run)
+
+
 def test_an_earlier_archive_is_credited_to_its_own_version(posterior):
     old = au.load(Path(__file__).parent / "fixtures" / "simulated_no_peaks.h5")
     assert "aurora-nb 0.1.0" in methods_paragraph(old)

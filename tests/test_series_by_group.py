@@ -10,6 +10,7 @@ from archive_checks import assert_same
 import aurora_nb as au
 from aurora_nb.estimator.series.fitting import refit_series
 from aurora_nb.report import methods_paragraph
+from aurora_nb.studies.budget.original import Original
 from benchmarks.groups import study
 
 #: One C^HN, and two values of τ_Q. The groups alternate, and are not all spelt alike.
@@ -112,15 +113,11 @@ def test_the_command_takes_any_column(cli):
     assert (summary["by"], summary["groups"]["b"]["members"]) == ("diet", ["s1", "s3"])
 
 
-@pytest.mark.long
-def test_the_budget_is_that_of_one_group(tmp_path):
-    budget = au.budget(series(), ["tau_q"])
-    own = budget.rows[0].intervals["tau_q"]
-    assert (budget.name, own.lower) == (
-        "the group short",
-        series().groups["short"].interval("tau_q")[0],
-    )
-    au.export(series(), tmp_path / "a.xlsx", budget=budget)
+def test_a_budget_is_that_of_one_group():
+    first, other = Original.of(series()), Original.of(series(), "s3")
+    assert (first.name, list(other.fits)) == ("the group short", ["s1", "s3", "s5"])
+    assert first.reported.interval("tau_q") == series().groups["short"].interval("tau_q")
+    assert "tau_q" in first.quantities(None)
 
 
 @pytest.mark.long

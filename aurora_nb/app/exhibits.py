@@ -54,7 +54,8 @@ class Exhibits:
         if compared := plan.groups(self._view):
             quantity = plan.quantity(self._view)
             what = "Trend" if plan.study.trend else "Groups"
-            title = f"{what}: {QUANTITIES[quantity].pretty_meaning}"
+            shown = done.quantity if (done := plan.value(compared)) else quantity
+            title = f"{what}: {QUANTITIES[shown].pretty_meaning}"
             found[f"groups-{quantity}"] = Exhibit(title, "study", several.figure, (compared,))
         if 1 < len(plan.finished or ()) <= _MOST_OVERLAID:
             found["overlay"] = Exhibit("All profiles", "study", several.overlay, plan.everything)

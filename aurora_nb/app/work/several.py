@@ -32,7 +32,7 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class Joint:
-    """A series: its verdict, and the quantities that are ``common`` to all its members.
+    """A series: its verdict, and the quantities that any of its members have in ``common``.
 
     Unless it is unusable, ``tables`` has what is shared, under a heading for each group.
     """
@@ -53,6 +53,7 @@ class Groups:
     advice: list[Advice]
     table: Grid
     reference: str
+    quantity: str  # The height may have taken the place of the one that was asked for.
 
 
 def analyse(
@@ -95,7 +96,7 @@ def groups(
     own_words = [*study.design.groups, *(name for name, _ in labels.done)]
     advice = _general(analysis.advice_on(study.warnings, options, own_words))
     table = Grid.of(study_table(replace(study, warnings=())))
-    return Groups(keep(job, study), advice, table, study.reference)
+    return Groups(keep(job, study), advice, table, study.reference, next(iter(study.quantities)))
 
 
 def comparison(job: Job, found: Groups) -> Any:
@@ -166,8 +167,9 @@ def _joint(series: Any, archive: Path, options: Options) -> Joint:
     }
     verdict = analysis.verdict_of(series, options)
     verdict = replace(verdict, advice=_general(verdict.advice))
+    common = tuple(dict.fromkeys(name for part in series.fit.parts for name in part.parameters))
     groups = tuple(series.fit.part_of(label).group for label in series.members)
-    return Joint(archive, tuple(series.members), groups, verdict, series.names, tables)
+    return Joint(archive, tuple(series.members), groups, verdict, common, tables)
 
 
 def _general(advice: list[Advice]) -> list[Advice]:

@@ -43,8 +43,8 @@ class Subject:
         return cls(runs, fullest, [run.fit for run in runs])
 
     def which(self, fits: Sequence[Fit]) -> str:
-        """Name some of the profiles, as " for A and B"; nothing if they are all."""
-        if len(fits) == len(self.fits):
+        """Name some of the profiles, as " for A and B"; nothing if they are all, or none."""
+        if len(fits) in (0, len(self.fits)):
             return ""
         few = len(fits) <= _MOST_NAMED
         return f" for {listed(f.profile.name for f in fits) if few else f'{len(fits)} profiles'}"

@@ -235,7 +235,8 @@ def _outliers(
     for marker, chosen in (("^", values > places), ("v", values < places), ("X", values == places)):
         if (points := outliers & shown & chosen).any():
             own: dict[str, Any] = {**look, "marker": marker}
-            handles += ax.plot(nu[points], places[points], label=label, **own)
+            own["label"] = label if marker == "X" else "Outlier, off the scale"
+            handles += ax.plot(nu[points], places[points], **own)
     return handles
 
 

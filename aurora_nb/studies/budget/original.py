@@ -122,6 +122,7 @@ class Original:
         spelt = {name: own.in_force(name) for name in CLASSIC}
         if own.paper and weighting(first.profile, own) == "none":
             spelt["weights"] = "none"
+        spelt["keep_outliers"] = own.keep_outliers or own.paper
         peaks = "yes" if first.has_peaks else "no"
         return replace(own, **spelt, classic=False, paper=False, peaks=peaks)
 

@@ -56,8 +56,9 @@ def study(seed: int, design: str) -> dict:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=100, help="for each row")
+    parser.add_argument("--rows", type=int, nargs="+", default=range(len(DESIGNS)))
     args, keys = parser.parse_args(), ("usable", "C^HN given", "c_hn", "tau_q", "c_hn_tau_q")
-    for design in DESIGNS:
+    for design in (list(DESIGNS)[row] for row in args.rows):
         records = on_all_cores(partial(study, design=design), range(args.studies), chunk=1)
         held = 100 * np.mean([each for record in records for each in record["r0"]])
         row = [design, *(sum(record[key] for record in records) for key in keys), f"{held:.1f}"]

@@ -35,6 +35,11 @@ def pytest_xdist_auto_num_workers(config):
     return 0 if config.getoption("file_or_dir", None) else 2
 
 
+def pytest_collection_modifyitems(items):
+    """The planner's tests take longest. If they came late, one core would idle at the end."""
+    items.sort(key=lambda item: item.path.name != "test_planning.py")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("posix") and os.name != "posix":
         pytest.skip("POSIX only")

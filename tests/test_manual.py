@@ -44,6 +44,7 @@ MEDIAN, END = 0.05, 0.15
 ANALYZE = "analyze cheese.csv --seed 1 --ess 200 -o inline.h5 --overwrite"
 COMPARE = "compare cheeses/cheeses-young.h5 cheeses/cheeses-ripe.h5 -o inline.svg --overwrite"
 COMMAND_OF = {
+    "--by": "series --manifest study/manifest.csv --seed 1 --ess 200 -o inline.h5 --overwrite",
     "--exponentials": "read mixture.txt --sample fast",
     **dict.fromkeys(("--add", "--parameters", "--range", "--unit", "--wanted"), "plan tissue.h5"),
     "--format": "plot cheese.h5 --kind peaks -o inline",

@@ -20,6 +20,8 @@ from benchmarks.cases import make_case, peak_slopes
 from benchmarks.harness import on_all_cores, print_table, real_profile
 
 NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus", "c_hn_tau_q", "r0")
+#: Of λ, which sets the scale of the prior on f.
+PENALTY_SHARE = 0.35
 _add_peaks, _peak_slopes = map(numba.njit, Peaks.kernels[:2])
 
 
@@ -112,7 +114,7 @@ def exact_chain(job: tuple[au.Fit, int, int]) -> np.ndarray:
     size, (levels, level_precision) = fit.coordinates.size, sweep_levels(fit)
     whitening = np.ascontiguousarray(noise.whiten(np.eye(nu.size)).T)
     matrix = np.vstack([np.ones(nu.size), curves.kernel_matrix(nu, fit.tau)])
-    pull = fit.lam / (2 * noise.size**2)
+    pull = PENALTY_SHARE * fit.lam / (2 * noise.size**2)
     data = nu, rates, whitening, matrix, levels, level_precision, pull
     lower = np.append(fit.model.lower, np.zeros(fit.tau.size))
     upper = np.append(fit.model.upper, np.full(fit.tau.size, np.inf))

@@ -24,8 +24,8 @@ from aurora_nb.uncertainty.posterior import Posterior
 
 DRAWS = 128
 #: That f cannot be negative is a prior, and a linear model needs a Gaussian one in its place. So f
-#: has this many amplitudes a decade, each uncertain by this share of R1 where it disperses. With
-#: that share, the linear model gives R0 about its sampled width in simulated tissue.
+#: has this many amplitudes a decade, each uncertain by this share of R1 where it disperses. That
+#: share was chosen on simulated tissue. A forecast scales the widths to those of the run.
 _TIMES_PER_DECADE, _FREEDOM = 3, 0.1
 _STEP = 1e-4  # of a coordinate's spread, for a slope
 

@@ -88,7 +88,7 @@ def report(records: list[dict]) -> None:
     if len(methods) > 1:
         ratios = [f"{np.nanmedian([r.get(('width', n), np.nan) for r in done]):.3f}" for n in NAMES]
         print_table(f"Median width of 95 % intervals, over that with {PLAIN}", NAMES, [ratios])
-    others = ("theta", "phi", "nu_0", "a_q", "asymmetry")
+    others = ("theta", "phi", "nu_0")
     rows = [
         [f"{p:.0%}", *shares(done, [("aurora-nb", n, p) for n in others])] for p in PROBABILITIES
     ]

@@ -14,7 +14,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.estimator.problem import build, fresh_state
+from aurora_nb.estimator.problem import Points, build, fresh_state
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.active_set import solve_each
 from aurora_nb.kernels.terms import Problem
@@ -117,25 +117,31 @@ def draw_motions(
     fit: Fit, settings: SampleSettings, coordinates: Floats, random: np.random.Generator
 ) -> Motions:
     """Give each row of ``coordinates`` one draw of f, and of the allowances."""
+    points = points_of(fit)
     if fit.model_version < 4:  # Such an archive keeps the numbers that it was written with.
-        problem = build(points_of(fit), fit.model, further=())
-        f = solved_with_noise(fit, problem, coordinates, random, 0.3 * fit.lam)
+        problem = build(points, fit.model, further=())
+        f = solved_with_noise(fit, points, problem, coordinates, random, 0.3 * fit.lam)
         return Motions(fit, settings, coordinates, f)
-    problem = allowances.problem_with_allowances(fit, points_of(fit))
+    problem = allowances.problem_with_allowances(fit, points)
     amplitudes = np.empty((len(coordinates), problem.cost.size))
     for k, rows in enumerate(np.array_split(random.permutation(len(coordinates)), _PENALTIES)):
         lam = fit.lam * k / (_PENALTIES - 1)
-        amplitudes[rows] = solved_with_noise(fit, problem, coordinates[rows], random, lam)
+        amplitudes[rows] = solved_with_noise(fit, points, problem, coordinates[rows], random, lam)
     step = fit.tau[1] / fit.tau[0] if fit.has_distribution else 1.0
     stretch = step ** random.uniform(-1, 1, len(coordinates))
     return Motions(fit, settings, coordinates, amplitudes, stretch)
 
 
 def solved_with_noise(
-    fit: Fit, problem: Problem, coordinates: Floats, random: np.random.Generator, lam: float = 0.0
+    fit: Fit,
+    points: Points,
+    problem: Problem,
+    coordinates: Floats,
+    random: np.random.Generator,
+    lam: float = 0.0,
 ) -> Floats:
     """Return the amplitudes that explain what each row leaves of the data, with fresh noise."""
-    points, count = points_of(fit), len(coordinates)
+    count = len(coordinates)
     left = points.noise.whiten(points.rates - rates_of(fit.model.terms, points.nu, coordinates))
     targets, found = np.zeros((count, problem.nu.size)), np.zeros((count, problem.cost.size))
     targets[:, : points.nu.size] = left + points.noise.draw_whitened(random, count)

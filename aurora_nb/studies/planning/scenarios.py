@@ -50,7 +50,8 @@ class Scenarios:
         steps = np.linspace(0, every.shape[2] - 1, DRAWS).astype(np.int64)
         rows = every[:, np.arange(DRAWS) % every.shape[1], steps].T
         random = np.random.default_rng([posterior.settings.seed or 0, 3])
-        f = solved_with_noise(fit, build(points_of(fit), fit.model, further=()), rows, random)
+        points = points_of(fit)
+        f = solved_with_noise(fit, points, build(points, fit.model, further=()), rows, random)
         model, rows = fit.model.without(Scales), np.delete(rows, fit.model.place(Scales), axis=1)
         nu, rates = fit.profile.frequency_mhz[fit.used], fit.profile.r1[fit.used]
         if height is not None:

@@ -25,10 +25,9 @@ from aurora_nb.app.work.downloads import FIGURE_FORMATS, OF_ALL, OF_SAMPLE, TABL
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
-from aurora_nb.base.labels import natural_order
+from aurora_nb.base.labels import natural_order, plain
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP
-from aurora_nb.io.readers.wording import plain
 
 _ACTIONS: dict[str, Callable[..., None]] = {}
 _FORMATS = {"figure": FIGURE_FORMATS, "table": tuple(TABLE_FORMATS)}

@@ -14,10 +14,10 @@ from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.labels import plain
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP, checked_metadata
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from aurora_nb.base.errors import ReadError
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.wording import plain
 from aurora_nb.runs.batch.naming import file_stem
 
 

@@ -34,6 +34,13 @@ def whole(label: str, value: Any, least: int, most: int = 2**63 - 1) -> int:
     return result
 
 
+def switch(label: str, value: Any) -> bool:
+    """Return ``value`` if it is true or false. Python would take the text "no" for true."""
+    if isinstance(value, Iterable) or value not in (True, False):
+        raise SettingsError(f"{label} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def items(label: str, value: Any, *names: str) -> tuple[Any, ...]:
     """Return ``value`` as a tuple with one item for each of ``names``."""
     parts = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()

@@ -1,12 +1,30 @@
 """Labels that tell profiles and runs apart, and their order."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 # A dash is a minus sign only where it cannot be a hyphen.
 _NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
+#: Unprintable, but part of the spelling in some scripts.
+_JOINERS = "\u200c\u200d"
+
+
+def clean(text: str) -> str:
+    """Return the user's text on one line, with single spaces and no control characters.
+
+    Every name and note comes in through this, so no output needs to guard against them.
+    """
+    text = unicodedata.normalize("NFC", text)  # macOS stores accents apart.
+    return " ".join("".join(c if c.isprintable() or c in _JOINERS else " " for c in text).split())
+
+
+def plain(text: str, most: int = 100) -> str:
+    """Return :func:`clean` text that is no longer than ``most``."""
+    text = clean(text[: 10 * most])
+    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def distinct(labels: list[str]) -> list[str]:

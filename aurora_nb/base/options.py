@@ -47,7 +47,7 @@ class Value:
         return "=" in self.pattern
 
 
-SWITCH = Value(lambda _, value: bool(value), item=bool, default=False)
+SWITCH = Value(checks.switch, item=bool, default=False)
 
 
 def one_of(**labels: str) -> Value:

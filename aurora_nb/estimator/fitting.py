@@ -131,7 +131,8 @@ def _set_up(
 ) -> tuple[Setup, Findings | None]:
     """Return the problem of the ``used`` points, and any first fit that judged their noise."""
     noise = stated_noise(profile, settings)
-    points, reference = points_to_fit(profile, used, noise), reference_sweep(sweeps, used, settings)
+    points = points_to_fit(profile, used, noise, settings)
+    reference = reference_sweep(sweeps, used, settings)
     scales = sweep_scales(sweeps.index[used], points.rates, settings)
     model = with_needed_terms(points, search_model(points, settings, scales), settings)
     share, first = None, None

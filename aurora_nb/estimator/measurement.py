@@ -85,8 +85,7 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
             "smoothed",
             f"The data look smoothed: the errors of {alike}. The intervals are widened for that, "
             "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as they "
-            "were measured, if you have them. Rows that were copied twice look the same, and so "
-            "does a slight misfit of very precise data.",
+            "were measured, if you have them. A slight misfit of very precise data looks the same.",
         )
     else:
         unless = " They do not hold if the rates were smoothed." * (not fit.profile.curves)

@@ -114,12 +114,12 @@ def _scatter(fit: Fit, dof: int) -> Iterator[Notice]:
             )
     elif fit.scatter < 0.7 and not trusted and chdtr(dof, chi_square) < ALARM:
         # Bars from a curve that one exponential misses measure that misfit, and not noise.
-        blended = any(notice.code == "multi-exponential" for notice in fit.profile.warnings)
+        doubted = {"multi-exponential", "doubtful-errors"} & {n.code for n in fit.profile.warnings}
         advice = f" If the bars are right, use {Use('trust_errors', True)}."
         yield Notice(
             "scatter-below-errors",
             f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
-            "intervals follow the scatter." + ("" if blended else advice),
+            "intervals follow the scatter." + ("" if doubted else advice),
         )
 
 

@@ -30,7 +30,10 @@ from aurora_nb.model.terms.offset import Offset
 from aurora_nb.model.terms.peaks import Peaks, line_ranges
 from aurora_nb.model.terms.scales import MOST_SWEEPS, Scales
 
+#: What the distribution needs, and what the peaks need.
 MIN_FREQUENCIES = 10
+#: A form needs these beyond its parameters, to show the noise and any misfit.
+_SPARE_FREQUENCIES = 3
 
 _SAME_FREQUENCY = 2e-3  # An excluded frequency may be typed with three digits.
 
@@ -79,12 +82,25 @@ def used_points(profile: Profile, settings: FitSettings) -> Bools:
     return used
 
 
-def points_to_fit(profile: Profile, used: Bools, noise: Noise) -> Points:
+def least_frequencies(settings: FitSettings) -> int:
+    """Return how many different frequencies a fit needs."""
+    if settings.has_distribution or settings.peaks == "yes":
+        return MIN_FREQUENCIES
+    free = {"r0", *settings.form.names} - settings.fixed.keys()
+    return min(len(free) + _SPARE_FREQUENCIES, MIN_FREQUENCIES)
+
+
+def points_to_fit(profile: Profile, used: Bools, noise: Noise, settings: FitSettings) -> Points:
     """Return the points that are used, if they are enough."""
     points = Points(profile.frequency_mhz[used], profile.r1[used], noise.at(used))
-    if (count := len(points.distinct)) < MIN_FREQUENCIES:
+    if (count := len(points.distinct)) < (least := least_frequencies(settings)):
+        advice = ""
+        if settings.has_distribution and count >= 3 + _SPARE_FREQUENCIES:
+            advice = (
+                f"; fewer will do for a simple form, as with {Use('dynamics', 'lorentzians:1')}"
+            )
         raise ProfileError(
-            f"too few points: {count} different frequencies, and a fit needs {MIN_FREQUENCIES}"
+            f"too few points: {count} different frequencies, and this fit needs {least}{advice}"
         )
     return points
 

@@ -39,7 +39,7 @@ def weighed(
     mixed, bars, share = settings.noise_model == "mixed", profile.error, None
     if mixed:
         noise = replace(noise, weights=_mixed_weights(_typical(bars, profile.r1, used), bars, 0.5))
-    points = points_to_fit(profile, used, noise)
+    points = points_to_fit(profile, used, noise, settings)
     if not (mixed or model.tables.priors.size):
         return Weighed(points, noise, None, None)
     rough = replace(points.noise, size=_USUAL_NOISE * _median(points.noise.whiten(points.rates)))

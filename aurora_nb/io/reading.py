@@ -10,14 +10,15 @@ from typing import Any
 
 from aurora_nb.base.advice import Run, Use
 from aurora_nb.base.errors import ProfileError, ReadError
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import read_bytes
+from aurora_nb.io.readers.files import is_raw, read_bytes
 from aurora_nb.io.readers.formats import is_exported_profile, samples_in
+from aurora_nb.io.readers.instruments.sdf import Windows
 from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.joining import join
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, find, menu
-from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.profile import Profile, Source
 
 #: The file endings worth reading from a folder. A named file is told by its content.
@@ -57,9 +58,13 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     files = _opened(path, ReadOptions.checked(options))
     for file in files:
         if len(file.names) > 1 and not file.keys:
-            raise file.log.refusal(
-                f"holds {len(file.names)} samples; choose one with {Use('sample')}, "
-                f"or analyse them all with {Run('batch')}: {menu(file.names)}"
+            raise (
+                file.samples[0]
+                .log.branch(file.log.where)
+                .refusal(
+                    f"holds {len(file.names)} samples; choose one with {Use('sample')}, "
+                    f"or analyse them all with {Run('batch')}: {menu(file.names)}"
+                )
             )
     return join([file.profile(index) for file in files for index in file.chosen()])
 
@@ -102,14 +107,17 @@ def _opened(path: Any, options: ReadOptions) -> list["_File"]:
         raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
     files, several = [_File(path, options) for path in paths], len(paths) > 1
     exported = [file for file in files if several and is_exported_profile(file.data, options)]
+    windows: Windows = {}
     for file in [file for file in files if file not in exported]:
-        file.find_samples(exported)
+        file.find_samples(exported, windows)
         if file.partner:
             exported.remove(file.partner)
             files.remove(file.partner)
     for file in exported:
-        file.find_samples([])
+        file.find_samples([], windows)
     for file in files:
+        if not file.windows.items() <= windows.items():  # A later file needed a shorter one.
+            file.find_samples([], windows)
         if several and len(file.names) == 1:
             file.keys = ()  # Among files to join, the choice concerns only those that offer one.
     return files
@@ -125,20 +133,25 @@ class _File:
         self.data, self.log = read_bytes(self.path), Log(plain(self.path.name, 255))
         self.source = Source(self.log.where, hashlib.sha256(self.data).hexdigest(), options={})
         self.partner: _File | None = None
+        self.windows: Windows = {}
 
-    def find_samples(self, exported: list["_File"]) -> None:
+    def find_samples(self, exported: list["_File"], windows: Windows) -> None:
         """Read the file alone, or else with the first ``exported`` profile that suits it."""
         refusals = []
         for partner in [None, *exported]:
             try:
                 fields = partner.data if partner else None
-                self.samples = samples_in(self.data, self.options, self.log.branch(), fields)
+                self.samples = samples_in(
+                    self.data, self.options, self.log.branch(), windows, fields
+                )
                 break
             except UnpairedError as refusal:
                 refusals.append(refusal)
         else:
             raise refusals[1 if exported else 0]  # Why a profile does not suit says more.
         self.partner = partner
+        if is_raw(self.data):
+            self.windows = dict(windows)
         self.log.limit(len(self.samples), limits.SAMPLES, "samples")
         self.names = _distinct(plain(s.name) or plain(self.path.stem, 255) for s in self.samples)
 

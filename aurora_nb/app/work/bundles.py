@@ -9,9 +9,8 @@ from typing import Any
 from aurora_nb.app import saving, uploads
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
-from aurora_nb.base.labels import natural_order
+from aurora_nb.base.labels import natural_order, plain
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.wording import plain
 from aurora_nb.io.reading import SUFFIXES
 
 #: The comment of our own zip files, whose order is the study's.

@@ -2,10 +2,10 @@
 
 from aurora_nb.base.advice import Drop
 from aurora_nb.base.errors import ReadError
-from aurora_nb.io.readers import limits, nuclei
-from aurora_nb.io.readers.files import check_size, decode
+from aurora_nb.io.readers import nuclei
+from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
-from aurora_nb.io.readers.instruments.sdf import sdf_samples
+from aurora_nb.io.readers.instruments.sdf import Windows, sdf_samples
 from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
 from aurora_nb.io.readers.instruments.sef import curve_samples, is_curves, is_sef, sef_samples
 from aurora_nb.io.readers.options import ReadOptions, is_none
@@ -21,7 +21,7 @@ _TABLE = _VALUES | {"frequency_column", "r1_column", "t1_column", "sample_column
 
 
 def samples_in(
-    content: bytes, options: ReadOptions, log: Log, partner: bytes | None = None
+    content: bytes, options: ReadOptions, log: Log, windows: Windows, partner: bytes | None = None
 ) -> list[Sample]:
     """Return the samples in a file's bytes. Stelar's exported curves need their ``partner``."""
     log.choices["format"] = ""  # Keeps its place at the head of the choices.
@@ -29,15 +29,14 @@ def samples_in(
     if is_workbook(content):
         require_curves(options, log)
         _note_unused(options, _TABLE | {"sheet"}, log)
-        return workbook_samples(sheets(content, log), options, log)
+        return workbook_samples(sheets(content, log, options.sheet), options, log)
     text = decode(content, options.encoding, log)
     if not text or text.isspace():
         raise log.refusal("the file is empty")
     raw = {"encoding", "sweep", *["error_column"] * is_none(options.error_column)}
     if is_sdf(text):
         _note_unused(options, raw | {"point_window", "signal"}, log)
-        return sdf_samples(text, options, log)
-    check_size(len(content), limits.TABLE_BYTES, "a table", log)
+        return sdf_samples(text, options, log, windows)
     if blocks := onefit_text(text):
         _note_unused(options, _VALUES | {"encoding", "decimal", "blocks", "sweep"}, log)
         return onefit_samples(blocks, options, log)

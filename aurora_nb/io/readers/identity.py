@@ -25,6 +25,7 @@ _SAME_TEMPERATURE = 2.0
 #: A sample may wait overnight for its next sweep.
 _LONGEST_PAUSE = timedelta(days=1)
 _DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|[A-Za-z]{3} +\d+\b.*\b\d{4}\b")
+_DOTTED_TIME = re.compile(r"(?<=[\d.,] )\d\d?(?:\.\d\d){1,2}(?= *[A-Za-z]*$)")
 #: A word, a number, or a sign that is no mere hyphen.
 _NAME_PART = re.compile(r"[^\W\d_]+|\d+(?:[.,]\d+)?|\+|(?<=[^\W_])-(?![^\W_])|(?<![^\W_])-(?=\d)")
 #: What tells one sweep of a sample from another, in its name. "Low fat" is no such thing.
@@ -72,6 +73,8 @@ def _parsed(times: Sequence[str], day_first: bool) -> list[datetime]:
     dates = []
     for text in filter(_DATE.search, dict.fromkeys(times)):
         try:
+            # Some languages write 12:51:21 as 12.51.21.
+            text = _DOTTED_TIME.sub(lambda time: time[0].replace(".", ":"), text)
             dates.append(parser.parse(text, dayfirst=day_first, ignoretz=True))
         except (ValueError, ArithmeticError):
             continue

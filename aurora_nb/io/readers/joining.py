@@ -21,6 +21,32 @@ _IF_MIXED = (
 
 def join(profiles: list[Profile]) -> Profile:
     """Return all the points as one profile, with a warning where the parts disagree."""
+    return _counted_once(_joined(profiles))
+
+
+def _counted_once(profile: Profile) -> Profile:
+    """Leave out each point that repeats an earlier one digit for digit: it was pasted twice."""
+    columns = [c for c in (profile.frequency_mhz, profile.r1, profile.error) if c is not None]
+    measured = np.argsort(profile.order)
+    repeated = np.ones(len(profile), bool)
+    repeated[measured[np.unique(np.transpose(columns)[measured], axis=0, return_index=True)[1]]] = 0
+    if not repeated.any():
+        return profile
+    fields = listed((f"{nu:.4g}" for nu in np.unique(profile.frequency_mhz[repeated])), 5)
+    count = f"{repeated.sum()} point{'s' if repeated.sum() > 1 else ''}"
+    notice = Notice(
+        "repeated-points",
+        f"Left out {count} that repeated others digit for digit, at {fields} MHz. Counted twice, "
+        "they would make the intervals too narrow.",
+    )
+    return profile.with_(
+        r1=np.ma.masked_array(profile.r1, repeated),
+        curves=profile.curves,
+        warnings=[*profile.warnings, notice],
+    )
+
+
+def _joined(profiles: list[Profile]) -> Profile:
     names = [_name(profile) for profile in profiles]
     if len(set(names)) < len(names):
         names = [f"{name} (no. {i})" for i, name in enumerate(names, 1)]

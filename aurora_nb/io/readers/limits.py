@@ -2,6 +2,7 @@
 
 MB = 1_000_000
 
+#: Raw Stelar data.
 FILE_BYTES = 500 * MB
 #: A text table or OneFit file, or a workbook once unpacked.
 TABLE_BYTES = 100 * MB
@@ -13,4 +14,4 @@ SAMPLES = 1_000
 #: Stelar zones or OneFit blocks in a file.
 ZONES = 10_000
 WORKBOOK_SECONDS = 60
-WORKBOOK_MEMORY = 2_000 * MB
+WORKBOOK_MEMORY = 450 * MB

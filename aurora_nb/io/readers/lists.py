@@ -5,7 +5,7 @@ import io
 from collections.abc import Container
 
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import check_size, decode, is_unicode
+from aurora_nb.io.readers.files import decode
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 
@@ -37,9 +37,11 @@ def _tables(content: bytes, encoding: str | None, log: Log, remarks: tuple[str, 
     if is_workbook(content):
         grids = sheets(content, log).values()
         return [[(row.line, row.cells) for row in grid.rows if not row.comment] for grid in grids]
-    check_size(len(content), limits.TABLE_BYTES, "a table", log)
+    text = decode(content, None, log)
     # The option also serves the data files, beside which a manifest may well be Unicode.
-    text = decode(content, None if is_unicode(content) else encoding, log)
+    if encoding and log.assumed_encoding:
+        text, log.assumed_encoding = decode(content, encoding, log), False
+    log.limit(text.count("\n"), limits.TABLE_ROWS, "lines")
     tables = []
     for separator in "\t;,":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -76,12 +76,6 @@ def _encoding(label: str, value: Any) -> str:
         raise SettingsError(f"{label} {value!r} is unknown; try cp1250 or utf-16") from None
 
 
-def _true_or_false(label: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise SettingsError(f"{label} must be True or False, not {value!r}")
-    return value
-
-
 @dataclass(frozen=True)
 class ReadOptions(Declared):
     """The keywords of ``read_profile``. None leaves it to the file."""
@@ -137,7 +131,7 @@ class ReadOptions(Declared):
     )
     skip_bad_rows: bool = RARE.option(
         "Skip bad rows",
-        replace(SWITCH, check=_true_or_false),
+        SWITCH,
         "Leave out bad rows or zones, with a warning.",
     )
     sweep: tuple[int, ...] = RARE.option(
@@ -146,7 +140,7 @@ class ReadOptions(Declared):
     point_window: tuple[int, int] | None = RARE.option(
         "Points of a block",
         Value(_points, "FIRST LAST", int, "first and last"),
-        "The points of each .sdf block to average. By default all.",
+        "The points of each .sdf block to average. By default the data choose.",
     )
     signal: str | None = RARE.option(
         "Signal",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from aurora_nb.base.advice import Drop
+from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
@@ -18,19 +18,21 @@ class Log:
     """What was understood of one sample, and what was doubtful.
 
     ``where`` names the file, and the sheet if there is one. It starts every message.
+    ``assumed_encoding`` says that the text is not Unicode, and that nobody named its code page.
     """
 
     where: str
     choices: dict[str, str] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+    assumed_encoding: bool = False
 
     def warn(self, code: str, message: str) -> None:
         """Record a warning."""
-        self.warnings.append(Notice(code, f"{self.where}: {message}"))
+        self.warnings.append(Notice(code, f"{self.where}: {self._with_hint(message)}"))
 
     def refusal(self, message: str, place: str = "") -> ReadError:
         """Return the error that refuses the file, at a place such as ``line 7``."""
-        return ReadError(f"{self.where}{', ' if place else ''}{place}: {message}")
+        return ReadError(f"{self.where}{', ' if place else ''}{place}: {self._with_hint(message)}")
 
     def limit(self, count: int, most: int, things: str) -> None:
         """Refuse a file that has more than ``most`` of some things."""
@@ -39,7 +41,14 @@ class Log:
 
     def branch(self, where: str | None = None, **choices: str) -> "Log":
         """Return a copy, for one of several parts of a file."""
-        return Log(where or self.where, {**self.choices, **choices}, list(self.warnings))
+        choices = {**self.choices, **choices}
+        return Log(where or self.where, choices, list(self.warnings), self.assumed_encoding)
+
+    def _with_hint(self, message: str) -> str:
+        """Point to the encoding, if a message may quote text that was decoded wrongly."""
+        if message.isascii() or not self.assumed_encoding:
+            return message
+        return f"{message}. If the file's text looks wrong here, give {Use('encoding')}"
 
 
 @dataclass(frozen=True)

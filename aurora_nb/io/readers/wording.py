@@ -1,17 +1,8 @@
 """Quote a file's own text in a one-line message."""
 
-import unicodedata
 from collections.abc import Iterable
 
-#: Unprintable, but part of the spelling in some scripts.
-_JOINERS = "\u200c\u200d"
-
-
-def plain(text: str, most: int = 100) -> str:
-    """Return ``text`` on one line, without control characters, and no longer than ``most``."""
-    text = unicodedata.normalize("NFC", text[: 10 * most])  # macOS stores accents apart.
-    text = " ".join("".join(c if c.isprintable() or c in _JOINERS else " " for c in text).split())
-    return text if len(text) <= most else text[: most - 3] + "..."
+from aurora_nb.base.labels import plain
 
 
 def quoted(text: object) -> str:

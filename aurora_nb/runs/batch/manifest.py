@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.files import read_bytes
 from aurora_nb.io.readers.lists import Rows, rows_under
 from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.wording import quoted
 
 _FILE_HEADINGS = ("file", "filename", "file name", "path")
 _REMARKS = ("# ", "```")
@@ -74,13 +74,9 @@ def _requests(rows: Rows, folder: Path, log: Log, look: bool) -> list[Request]:
         name = notes.pop(spelling.get("name", ""), "")
         sample = notes.get(spelling.get("sample", ""), "")
         first, *others = _paths(file, folder, look)
-        own, encoding = log.branch(), log.choices.get("encoding", "")
-        if "assumed" in encoding and not "".join(cells).isascii():
-            own.warn(
-                "assumed-encoding",
-                f"line {line} was read as {encoding.split()[0]}. If its text looks wrong, "
-                f"give {Use('encoding')}",
-            )
+        own = log.branch()
+        if log.assumed_encoding and (foreign := [cell for cell in cells if not cell.isascii()]):
+            own.warn("assumed-encoding", f"line {line} was read as {quoted(foreign[0])}")
         warnings = tuple(own.warnings)
         requests.append(Request(first, name, sample, notes, tuple(others), warnings, listed=True))
     if not requests:

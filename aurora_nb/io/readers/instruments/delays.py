@@ -1,22 +1,26 @@
 """The delays of a Stelar zone, from the expressions in its header. Nothing is evaluated as code."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.wording import quoted
 
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|T1MA?X|\S", re.ASCII)
+_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|T1MA?X|SWT|\S", re.ASCII)
 _LONGEST = 2000
+
+#: Gives the header's value of T1MX (or T1MAX), or of the switching time SWT.
+Known = Callable[[str], float]
 
 
 class HeaderError(ValueError):
     """A zone's header lacks something, or says it in a way that is not understood."""
 
 
-def product(text: str, t1: float | None = None) -> float:
-    """Return the value of numbers and T1MX (or T1MAX) joined by * and /, in any brackets."""
+def product(text: str, known: Known | None = None) -> float:
+    """Return the value of numbers and ``known`` names joined by * and /, in any brackets."""
     refusal = HeaderError(f"cannot understand {quoted(text)}")
     if len(text) > _LONGEST:
         raise refusal
@@ -32,10 +36,8 @@ def product(text: str, t1: float | None = None) -> float:
             continue
         if token == ")" and outer and not operator:
             factor, (value, operator) = value, outer.pop()
-        elif token.startswith("T1M") and operator:
-            if t1 is None:
-                raise HeaderError(f"{quoted(text)} needs {token}, which is missing")
-            factor = t1
+        elif token.startswith(("T1M", "SWT")) and operator and known:
+            factor = known(token)
         elif re.match(r"\.?[0-9]", token) and operator:
             factor = float(token)
         else:
@@ -48,9 +50,9 @@ def product(text: str, t1: float | None = None) -> float:
     return value
 
 
-def spaced(kind: str, first: str, last: str, count: int, t1: float | None) -> Floats:
+def spaced(kind: str, first: str, last: str, count: int, known: Known) -> Floats:
     """Return ``count`` delays from ``first`` to ``last``, in that order; ``kind`` is LOG or LIN."""
-    a, b = product(first, t1), product(last, t1)
+    a, b = product(first, known), product(last, known)
     if kind.strip().upper() == "LIN":
         return np.linspace(a, b, count)
     if kind.strip().upper() != "LOG":
@@ -60,27 +62,30 @@ def spaced(kind: str, first: str, last: str, count: int, t1: float | None) -> Fl
     return np.geomspace(a, b, count)
 
 
-def old_list(text: str, blocks: int, t1: float | None) -> Floats:
-    """Return the delays of BLST: ``first:last;LOG:count``, or single delays between semicolons."""
-    parts = [part.strip() for part in text.split(";") if part.strip()]
-    if len(parts) == 2 and (found := re.fullmatch(r"([A-Za-z]+) ?: ?([0-9]{1,9})", parts[1])):
-        first, _, last = parts[0].partition(":")
-        _check_count(int(found[2]), blocks)
-        return spaced(found[1], first, last, blocks, t1)
-    if ":" in text or not parts:
-        raise HeaderError(f"cannot understand the delay list {quoted(text)}")
-    _check_count(len(parts), blocks)
-    return np.array([product(part, t1) for part in parts])
+def old_list(text: str, blocks: int, known: Known) -> Floats:
+    """Return the delays of BLST: ranges ``first:last;LOG:count`` and single delays, in order."""
+    found: list[float] = []
+    for item in filter(str.strip, text.split(",")):
+        if ends := re.fullmatch(r"([^:;]+):([^:;]+); *([A-Za-z]+) ?: ?([0-9]{1,9})[ ;]*", item):
+            if len(found) + (count := int(ends[4])) > blocks:  # Before it takes any memory
+                _check_count(len(found) + count, blocks)
+            found.extend(spaced(ends[3], ends[1], ends[2], count, known))
+        elif ":" in item:
+            raise HeaderError(f"cannot understand the delay list {quoted(text)}")
+        else:
+            found.extend(product(part, known) for part in item.split(";") if part.strip())
+    _check_count(len(found), blocks)
+    return np.array(found)
 
 
-def new_list(text: str, blocks: int, t1: float | None) -> Floats:
+def new_list(text: str, blocks: int, known: Known) -> Floats:
     """Return the delays of TAU, ``[log:first:last:count]``, in the unit of T1MAX."""
     found = re.fullmatch(r"\[([^:]*):([^:]*):([^:]*):([^:]*)\]", text)
     if not found:
         raise HeaderError(f"cannot understand the delay list {quoted(text)}")
     if found[4].strip().upper() != "NBLK":
         _check_count(round(product(found[4])), blocks)
-    return spaced(found[1], found[2], found[3], blocks, t1)
+    return spaced(found[1], found[2], found[3], blocks, known)
 
 
 def _check_count(count: int, blocks: int) -> None:

@@ -9,6 +9,7 @@ from urllib.parse import unquote_plus
 import numpy as np
 
 from aurora_nb.base.advice import Use
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.curve_rows import as_float, checked_pairs, pairs
 from aurora_nb.io.readers.instruments.exponential import fit_rate
@@ -20,21 +21,35 @@ from aurora_nb.io.readers.tables.delimited import lines_of
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
 from aurora_nb.io.readers.units import per_mhz
-from aurora_nb.io.readers.wording import plain
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
-_DATA = re.compile(r"^[ \t]*+#[ \t]*+DATA[ \t]++\w++[ \t]*+=(.*)", re.MULTILINE)
+_DATA = re.compile(r"^[ \t]*+#[ \t]*+DATA[ \t]++(\w++)[ \t]*+=(.*)", re.MULTILINE)
 _TAG = re.compile(r"\s*#\s*TAG\s*=(.*)")
 #: The rms residual, over the signal's range, below which a block passes for an exponential.
 _EXPONENTIAL = 0.03
+_MOST_NOTES = 20
 
 
 @dataclass
 class _Block:
     line: int
-    first_value: float | None
+    name: str
+    values: list[str]
     tag: str = ""
     rows: list[Row] = field(default_factory=list)
+
+    @property
+    def first_value(self) -> float | None:
+        return as_float(self.values[0]) if self.values else None
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """The numbers after the name. Of several, the second is "name_2", and so on."""
+        return {
+            self.name + (f"_{place}" if place > 1 else ""): word.replace(",", ".")
+            for place, word in enumerate(self.values[:_MOST_NOTES], 1)
+            if as_float(word) is not None
+        }
 
 
 def onefit_text(text: str) -> str | None:
@@ -69,7 +84,7 @@ def _blocks(text: str, log: Log) -> list[_Block]:
     blocks: list[_Block] = []
     for line, content in lines_of(text, log):
         if data := _DATA.match(content):
-            blocks.append(_Block(line, as_float([*data[1].split(), ""][0])))
+            blocks.append(_Block(line, plain(data[1]), data[2].split()))
         elif (tag := _TAG.match(content)) and blocks:
             blocks[-1].tag = plain(tag[1])
         elif cells := content.partition("#")[0].split():
@@ -132,7 +147,9 @@ def _profile(block: _Block, options: ReadOptions, log: Log) -> Points:
     log.warnings[:] = sample.log.warnings
     if not options.frequency_unit:
         log.choices["frequency"] = f"column 1, in {unit} (assumed)"
-    return points
+    if block.notes:
+        log.choices["metadata"] = ", ".join(f"{k} = {v}" for k, v in block.notes.items())
+    return replace(points, metadata=block.notes)
 
 
 def _zones(blocks: list[_Block], options: ReadOptions, log: Log) -> list[Zone]:

@@ -2,25 +2,35 @@
 
 import io
 import re
+from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers.instruments import delays
 from aurora_nb.io.readers.instruments.delays import HeaderError
-from aurora_nb.io.readers.instruments.exponential import fit_rate
+from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
 from aurora_nb.io.readers.instruments.sdf_layout import RawZone, raw_zones
-from aurora_nb.io.readers.instruments.zones import SET_UP, Zone, fitted, zone_samples
+from aurora_nb.io.readers.instruments.window import Blocks, Complexes, Window, chosen_window
+from aurora_nb.io.readers.instruments.zones import (
+    SET_UP,
+    TOO_FEW_DELAYS,
+    Zone,
+    fitted,
+    zone_samples,
+)
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, Sample
 from aurora_nb.io.readers.units import per_mhz
-from aurora_nb.io.readers.wording import plain, quoted
+from aurora_nb.io.readers.wording import quoted
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
-Complexes = NDArray[np.complex128]
+#: The window of each family of sequences and size of block, in the files of one sample.
+Windows = dict[tuple[str, int], Window]
 
 _CYCLED = "NP/PP"
 _CUT_OFF = "cut off"
@@ -28,54 +38,98 @@ _INVERSION = re.compile(r"(?<![A-Z])IR(?:CPMG|SE|(?![A-Z]))|INVERSION")
 _PLAIN = re.compile(r"(?<![A-Z])[NP]P")
 
 
-def sdf_samples(text: str, options: ReadOptions, log: Log) -> list[Sample]:
-    """Return the profiles in a raw Stelar file."""
-    zones, new = [], False
+def sdf_samples(text: str, options: ReadOptions, log: Log, windows: Windows) -> list[Sample]:
+    """Return the profiles in a raw Stelar file. Each entry of ``windows`` can only get shorter."""
+    read: list[tuple[Zone, Blocks | None]] = []
+    estimates, refusal, new = [], None, False
     for raw in raw_zones(text, log):
         new = raw.new
         try:
-            zones.append(_zone(raw, options, log))
+            read.append(_zone(raw, options, log))
+            estimates.append(_t1_estimate(raw) if read[-1][1] else None)
         except HeaderError as fault:
-            if not options.skip_bad_rows:
-                raise log.refusal(
-                    f"{fault}; leave such zones out with {Use('skip_bad_rows', True)}",
-                    f"zone {raw.label} (near line {raw.line})",
-                ) from None
-            zones.append(Zone(raw.label, str(fault), run=raw.run))
+            read.append((Zone(raw.label, str(fault), run=raw.run), None))
+            estimates.append(None)
+            refusal = refusal or (str(fault), f"zone {raw.label} (near line {raw.line})")
+    if refusal and not options.skip_bad_rows:
+        advice = f"; leave such zones out with {Use('skip_bad_rows', True)}"
+        raise log.refusal(refusal[0] + (advice if any(b for _, b in read) else ""), refusal[1])
+    # In an automatic profile, the instrument's fit of one zone is its estimate for the next.
+    for place, ((zone, blocks), (following, _)) in enumerate(pairwise(list(read))):
+        if blocks and (t1 := estimates[place + 1]) and following.run == zone.run:
+            read[place] = zone, replace(blocks, instrument_rate=1 / t1)
+    zones = _reduced(read, options, windows)
     if len({zone.run for zone in zones}) > 1:  # Zone numbers start again in each run.
         zones = [replace(zone, label=f"{zone.label} of run {zone.run}") for zone in zones]
     log.choices["format"] = f"Stelar raw data, {'new' if new else 'old'} format"
     return zone_samples(zones, options, log)
 
 
-def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
+def _reduced(
+    read: list[tuple[Zone, Blocks | None]], options: ReadOptions, windows: Windows
+) -> list[Zone]:
+    """Return the zones with their rates, from one window for each family of sequences."""
+    families: dict[str, list[Blocks]] = defaultdict(list)
+    for zone, blocks in read:
+        if blocks:
+            families[zone.family].append(blocks)
+    chosen = {family: _window(family, own, options, windows) for family, own in families.items()}
+    zones = []
+    for zone, blocks in read:
+        if blocks:
+            window, size = chosen[zone.family], blocks.points.shape[1]
+            kind = "phased" if blocks.phased else "modulus"
+            signal = f"{kind}, points {window.first}-{window.last or size} of {size}"
+            zone = replace(zone, signal=signal, window=window)
+            zone = fitted(zone, blocks.delay, blocks.curve(window.first, window.last))
+        zones.append(zone)
+    return zones
+
+
+def _window(family: str, zones: list[Blocks], options: ReadOptions, windows: Windows) -> Window:
+    if options.point_window:
+        return Window(*options.point_window, "as asked")
+    own, size = chosen_window(zones), min(zone.points.shape[1] for zone in zones)
+    other = windows.setdefault((family, size), own)
+    if own[:2] == other[:2]:
+        return own
+    if (own.last or size) < (other.last or size):
+        windows[family, size] = own
+        return own
+    reason = "as in a joined file"
+    return own._replace(first=other.first, last=other.last, reason=reason, is_trusted=True)
+
+
+def _zone(raw: RawZone, options: ReadOptions, log: Log) -> tuple[Zone, Blocks | None]:
+    """Return a zone without its rate yet, and its signal unless it has a fault."""
     header, zone = raw.header, Zone(raw.label, run=raw.run)
     if not raw.rows.strip():
-        return replace(zone, fault=_CUT_OFF)
+        return replace(zone, fault=_CUT_OFF), None
     blocks = round(_number(header, "NBLK"))
     if blocks <= 1 or (not raw.new and header.get("BACR", "TAU").upper() != "TAU"):
-        return replace(zone, fault=SET_UP)
+        return replace(zone, fault=SET_UP), None
     size = round(_number(header, "BS"))
     rows = _rows(raw, blocks * size)
     if rows is None:
-        return replace(zone, fault=_CUT_OFF)
+        return replace(zone, fault=_CUT_OFF), None
     frequency = _number(header, "BR" if raw.new else "BRLX")
     if frequency == 0:
-        return replace(zone, fault="zero field")
+        return replace(zone, fault="zero field"), None
     if frequency > MAX_FREQUENCY_MHZ:
         raise HeaderError(f"its field, {frequency:g} MHz, is beyond any NMR magnet")
     delay = _delays(raw, blocks)
-    first, last = options.point_window or (1, size)
-    if last > size:
+    if np.unique(delay).size < LEAST_DELAYS:
+        return replace(zone, fault=TOO_FEW_DELAYS), None
+    if options.point_window and (last := options.point_window[1]) > size:
         raise log.refusal(
             f"{Use('point_window')} ends at {last}, but a block has {size} points",
             f"zone {raw.label}",
         )
-    points = _complex(rows, raw, size).reshape(blocks, size)[:, first - 1 : last]
+    points = _complex(rows, raw, size).reshape(blocks, size)
 
     sequence = (raw.sequence if raw.new else header.get("EXP", "")).partition("[")[0].strip()
     name = sequence.upper()
-    curves = {"modulus": np.abs(points).mean(axis=1), "phased": _phased(points)}
+    curves = {s: Blocks(delay, points, s == "phased").curve() for s in ("modulus", "phased")}
     needed = _needed_signal(name, delay, curves)
     signal = options.signal or needed
     if raw.new:  # The user names the sequence, so only its kind can be trusted.
@@ -90,16 +144,15 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> Zone:
         sequence=plain(sequence.removesuffix(".ssf")),
         time=plain(header.get("TIME", "")),
         polarised="BP" in header or "TP" in header or bool(re.search("(?<![A-Z])PP", name)),
-        signal=f"{signal}, points {first}-{last} of {size}",
         temperature=float(temperature[0]) if temperature else None,
         sample=header.get("SMPL", ""),
         nucleus=header.get("NUC", ""),
     )
-    return fitted(zone, delay, curves[signal])
+    return zone, Blocks(delay, points, signal == "phased")
 
 
 def _number(header: dict[str, str], key: str) -> float:
-    if key not in header:
+    if not header.get(key):
         raise HeaderError(f"its header has no {key}")
     try:
         return delays.product(header[key].partition("[")[0])
@@ -107,17 +160,27 @@ def _number(header: dict[str, str], key: str) -> float:
         raise HeaderError(f"its {key}, {quoted(header[key])}, is not a number") from None
 
 
+def _t1_estimate(raw: RawZone) -> float | None:
+    """Return the T1 that scales a zone's delays, in seconds."""
+    key, seconds = ("T1MAX", 1e-6) if raw.new else ("T1MX", 1.0)
+    return seconds * _number(raw.header, key) if raw.header.get(key) else None
+
+
 def _delays(raw: RawZone, blocks: int) -> Floats:
     """Return each block's delay in seconds."""
-    header, key = raw.header, "T1MAX" if raw.new else "T1MX"
-    t1 = _number(header, key) if header.get(key) else None
+    header = raw.header
+
+    def known(name: str) -> float:
+        name = ("T1MAX" if raw.new else "T1MX") if name.startswith("T1M") else name
+        return _number(header, name)
+
     if raw.new:
-        found = 1e-6 * delays.new_list(header.get("TAU", ""), blocks, t1)
+        found = 1e-6 * delays.new_list(header.get("TAU", ""), blocks, known)
     elif header.get("BGRD", "").upper() == "LIST":  # BINI and BEND are then stale.
-        found = delays.old_list(header.get("BLST", ""), blocks, t1)
+        found = delays.old_list(header.get("BLST", ""), blocks, known)
     else:
         kind, first, last = (header.get(key, "") for key in ("BGRD", "BINI", "BEND"))
-        found = delays.spaced(kind, first, last, blocks, t1)
+        found = delays.spaced(kind, first, last, blocks, known)
     if not 1e-9 < found.max() < 1e6:
         raise HeaderError(f"its longest delay is {found.max():g} s")
     return found
@@ -166,12 +229,6 @@ def _complex(rows: Floats, raw: RawZone, size: int) -> Complexes:
         if np.all(np.diff(rows[:, 0].reshape(-1, size)) >= 0):  # The first is the time.
             return rows[:, 1] + 1j * rows[:, 2]
     raise HeaderError("cannot tell which of its columns are the real and imaginary parts")
-
-
-def _phased(points: Complexes) -> Floats:
-    """Turn all blocks by one angle onto the real axis. Squaring makes it blind to their signs."""
-    means = points.mean(axis=1)
-    return (means * np.exp(-0.5j * np.angle(np.sum(means**2)))).real
 
 
 def _needed_signal(name: str, delay: Floats, curves: dict[str, Floats]) -> str:

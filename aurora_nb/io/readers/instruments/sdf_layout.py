@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.wording import plain
 
 #: Every line but a row of numbers. Searching for these passes over the rows at C speed.
 _WORDS = re.compile(r"\n[ \t]*+([A-Za-z][^\n]*)")

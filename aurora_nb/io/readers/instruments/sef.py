@@ -7,6 +7,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from aurora_nb.base.errors import ReadError
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.curve_rows import as_float, checked_pairs
 from aurora_nb.io.readers.instruments.zones import Zone, fitted, zone_samples
@@ -16,7 +17,6 @@ from aurora_nb.io.readers.tables.delimited import lines_of, text_grid
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.samples import grid_samples
 from aurora_nb.io.readers.units import per_mhz
-from aurora_nb.io.readers.wording import plain
 
 _CURVES = re.compile(r"^\W*TAU\b.*\bMAGNITUDES", re.IGNORECASE | re.MULTILINE)
 _ZONE = re.compile(r"\s*Zone\s+(\S+)(?:\s+of\s+(.*))?", re.IGNORECASE)

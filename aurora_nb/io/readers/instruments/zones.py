@@ -10,17 +10,19 @@ import numpy as np
 
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.identity import NAMED_SAMPLE, days_apart, temperature_note
 from aurora_nb.io.readers.instruments import mixture
 from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
+from aurora_nb.io.readers.instruments.window import Window
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
 from aurora_nb.io.readers.sample import Log, Points, Sample
-from aurora_nb.io.readers.wording import listed, plain, quoted
+from aurora_nb.io.readers.wording import listed, quoted
 from aurora_nb.model.curve import Curve
 
-SET_UP = "set-up"
+SET_UP, TOO_FEW_DELAYS = "set-up", f"fewer than {LEAST_DELAYS} delays"
 #: A zone whose R1 is less certain than this holds only noise.
 _WORST_ERROR = 1 / 3
 #: A sequence run at fewer fields, beside one run at more, only set the instrument up.
@@ -30,6 +32,8 @@ _LEAST_FIELDS = 3
 _TOO_MIXED = 0.015
 #: What two exponentials may miss, as rms over the signal's range.
 _LEFT_OVER = 0.005
+#: A smaller change of the rates along a block is not worth a warning.
+_LEAST_SHIFT = 0.03
 _COMPONENTS = ("fast", "slow")
 
 
@@ -50,6 +54,7 @@ class Zone:
     run: int = 1
     sweep: int = 1
     signal: str = ""
+    window: Window = Window()  # noqa: RUF009 - it cannot change
     temperature: float | None = None
     sample: str = ""
     nucleus: str = ""
@@ -61,7 +66,7 @@ class Zone:
 def fitted(zone: Zone, delay: Floats, signal: Floats) -> Zone:
     """Return the zone with the rate of its curve, or with the reason that there is none."""
     if np.unique(delay).size < LEAST_DELAYS:
-        return replace(zone, fault=f"fewer than {LEAST_DELAYS} delays")
+        return replace(zone, fault=TOO_FEW_DELAYS)
     rate = fit_rate(delay, signal)
     if rate is None or rate.error > _WORST_ERROR * rate.r1:
         return replace(zone, fault="only noise")
@@ -111,7 +116,7 @@ def _by_fault(zones: list[Zone]) -> str:
 def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> Points:
     zones = _chosen_sweeps(zones, options, log)
     if signals := dict.fromkeys(zone.signal for zone in zones if zone.signal):
-        log.choices["signal"] = listed(signals, 3)
+        _note_window(listed(signals, 3), zones[0].window, options, log)
     if component:
         zones = _component(zones, component, log)
     else:
@@ -139,6 +144,30 @@ def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> 
     if component:
         log.choices["error"] += ", with that of the shared fraction"
     return points
+
+
+def _note_window(signal: str, window: Window, options: ReadOptions, log: Log) -> None:
+    """Say which points were averaged, and warn if others would do as well and give other rates."""
+    log.choices["signal"] = f"{signal} ({window.reason})" if window.reason else signal
+    if abs(window.tail_shift) < _LEAST_SHIFT or options.exponentials == 2:
+        return
+    shift = (
+        f"the second half of each block gives rates {100 * abs(window.tail_shift):.0f} % "
+        f"{'higher' if window.tail_shift > 0 else 'lower'} than its start"
+    )
+    if window.two_components:
+        log.warn(
+            "two-components",
+            f"the sample seems to have two components, whose signals decay at different speeds: "
+            f"{shift}. Each R1 is then a blend that depends on the points averaged. Give all the "
+            f"samples that you compare the same {Use('point_window')}",
+        )
+    elif not window.is_trusted:
+        log.warn(
+            "doubtful-window",
+            f"the points averaged are those of the instrument's own fits, but {shift}. If the "
+            f"signal's tail is distorted, end {Use('point_window')} earlier",
+        )
 
 
 def _compare_parts(zones: list[Zone], log: Log) -> bool:

@@ -56,6 +56,7 @@ def convert(
     for column in selection.spare:
         if column.heading.text.casefold() == "nucleus":
             notes += f"\nnucleus: {column.first}"
+    _check_legible(selection, log)
     frequency, from_field = _frequency(written[0], selection.frequency, notes, options, log)
     if options.nucleus is None:
         _doubt_nucleus(selection, notes, from_field, log)
@@ -78,12 +79,10 @@ def convert(
     if column.mean_of:
         log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
     value = unit.converted(written[1], PER_VALUE[role])
-    r1 = value if role == "R1" else 1 / value
-    if np.ptp(np.log10(r1)) > max(2.5, 1.3 * np.ptp(np.log10(frequency))):
-        log.warn(
-            "doubtful-columns",
-            f"{column} spans far more decades than the frequencies; are the columns swapped?",
-        )
+    # What the values were multiplied by. Absolute errors were too.
+    times = _multiplier(column, value, frequency, options, log)
+    r1 = value / times if role == "R1" else 1 / value
+    doubts.swapped_columns(frequency, r1, column, log)
     if not (options.r1_unit or options.t1_unit or own):
         doubts.odd_rates(frequency, r1, column, notes, log)
     if len(written) < 3 or is_none(options.error_column):
@@ -94,9 +93,46 @@ def convert(
         simulated = own and np.ptp(error / value) < np.median(error / value)
         doubted = any(warning.code == "doubtful-errors" for warning in log.warnings)
         if not (options.error_kind or simulated or doubted):
-            doubts.odd_errors(error, value, selection, log)
-        error = error if role == "R1" else error * r1**2
+            doubts.odd_errors(frequency, error / times, value / times, selection, log)
+        if column.heading.product:
+            log.choices["error"] = log.choices["error"].replace(" in 1/s,", " in the same unit,")
+        error = error / times if role == "R1" else error * r1**2
     return Points(frequency, r1, error, per=per_concentration(selection, notes, log))
+
+
+def _multiplier(
+    column: Column, value: Floats, frequency: Floats, options: ReadOptions, log: Log
+) -> Floats | float:
+    """Return the ω or ν that turned R1 into a susceptibility, in the column's unit; or else 1."""
+    if (product := column.heading.product) is None or (options.r1_unit and not product.factor):
+        return 1.0
+    advice = "give its formula and unit in the heading, as 'omega*R1 (1/s^2)' or 'nu*R1 (MHz/s)'"
+    if not product.factor:
+        raise log.refusal(f"{column} seems to be R1 times a frequency; {advice}")
+    angular, hertz = product.factor == "ω", product.hertz
+    in_hertz = 1e6 * frequency * (2 * np.pi if angular else 1)
+    if hertz is None:
+        likely = [unit for unit in (1.0, 1e6) if doubts.are_measurable(value * unit / in_hertz)]
+        if len(likely) != 1:
+            raise log.refusal(f"{column} has no unit; {advice}")
+        hertz = likely[0]
+    prefix = {1e3: "k", 1e6: "M"}.get(hertz, "")
+    divided = f"divided by {product.factor} in {prefix}{'rad/s' if angular else 'Hz'}"
+    log.choices["R1"] = f"{column}, {divided}"
+    if product.hertz is None:
+        log.warn("assumed-unit", f"{column} was {divided}. If that is wrong, {advice}")
+    return in_hertz / hertz
+
+
+def _check_legible(selection: Selection, log: Log) -> None:
+    """Refuse a heading that was not understood, where another code page could explain that."""
+    for column in selection.columns if log.assumed_encoding else ():
+        own = column.heading
+        unknown_unit = not own.unit and re.search(r"[(\[,/][^)\]]*[^\x00-\x7f]", own.text)
+        if unknown_unit or (
+            column is selection.frequency and column.assumed and not own.text.isascii()
+        ):
+            raise log.refusal(f"the heading of {column} is not understood")
 
 
 def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log) -> None:

@@ -171,6 +171,25 @@ def mixed_samples(selection: Selection, log: Log) -> None:
             return
 
 
+def are_measurable(r1: Floats) -> bool:
+    """Tell whether a relaxometer could have measured these rates, in s⁻¹."""
+    return bool(_SLOWEST < np.median(r1) < _FASTEST)
+
+
+def swapped_columns(frequency: Floats, r1: Floats, column: Column, log: Log) -> None:
+    """Doubt rates that span more decades than the frequencies, and fall faster than any can."""
+    if np.ptp(np.log10(r1)) <= max(2.5, 1.3 * np.ptp(np.log10(frequency))):
+        return
+    # No dispersion is steeper than ν⁻², so ν²R1 never falls; a factor of 2 is left for noise.
+    order = np.argsort(frequency)
+    level = (r1 * frequency**2)[order]
+    if np.any(np.maximum.accumulate(level) > 2 * level) or r1[order[-1]] > r1[order[0]]:
+        log.warn(
+            "doubtful-columns",
+            f"{column} spans far more decades than the frequencies; are the columns swapped?",
+        )
+
+
 def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Log) -> None:
     """Doubt values that do not look like relaxation rates."""
     own, rising = column.heading, r1[np.argsort(frequency)]
@@ -199,7 +218,7 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
             f"{column} seems to be normalised, and R0 and C^HN would then be so too. If it holds "
             f"plain values, give {column.unit_option}",
         )
-    elif not _SLOWEST < np.median(r1) < _FASTEST:
+    elif not are_measurable(r1):
         log.warn(
             "doubtful-unit",
             f"{column} gives rates near {np.median(r1):.2g} 1/s, which no relaxometer measures. "
@@ -207,7 +226,21 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
         )
 
 
-def odd_errors(error: Floats, value: Floats, selection: Selection, log: Log) -> None:
+def _look_like_per_cent(frequency: Floats, error: Floats, value: Floats) -> bool:
+    """Tell whether the points scatter as if the errors were per cent, and not as they were read."""
+    order = np.argsort(frequency)
+    # Third differences pass over a smooth curve. For unit noise their median size is 3.
+    steps = np.abs(np.diff(np.log(value[order]), 3)) / 3.0
+    as_read, as_per_cent = (np.log(own[order][1:-2]) for own in (error / value, error / 100))
+    if steps.size < 10 or not np.all(steps > 0):
+        return False
+    miss, miss_per_cent = (abs(np.median(np.log(steps) - own)) for own in (as_read, as_per_cent))
+    return bool(miss > miss_per_cent + np.log(2) and miss_per_cent < np.log(3))
+
+
+def odd_errors(
+    frequency: Floats, error: Floats, value: Floats, selection: Selection, log: Log
+) -> None:
     """Doubt errors of an implausible size."""
     own = selection.error.heading if selection.error else Heading("")
     # A word in the heading that we do not know may say that these are no deviations.
@@ -215,15 +248,23 @@ def odd_errors(error: Floats, value: Floats, selection: Selection, log: Log) -> 
     unknown &= not COMPUTED.search(own.label)
     share = error / value
     typical, high = np.quantile(share, [0.5, 0.9])
-    odd = not _LEAST_ERROR < typical < _MOST_ERROR
+    odd, power = not _LEAST_ERROR < typical < _MOST_ERROR, 1.0
     if value.size > LEAST_ROWS and value.max() > 3 * value.min():
         # Errors grow with their values. Percentages do not, and variances grow as the square.
         power = np.polyfit(np.log(value), np.log(error), 1)[0]
         odd |= power < 0.3 and (high > 0.15 or typical < 0.002)
         odd |= unknown and not 0.3 < power < 1.7
         odd |= own.relative and own.unit != "%" and power > 1.7  # Perhaps absolute after all.
-    if odd:
-        source = selection.error or "beside the values"
+    source = selection.error or "beside the values"
+    is_bare = not (own.unit or own.relative)
+    if is_bare and power < 0.3 and _look_like_per_cent(frequency, error, value):
+        log.warn(
+            "doubtful-errors",
+            f"the errors ({source}) were taken as absolute, but look like per cent: they do not "
+            "grow with the values, and match the scatter as percentages. If they are, give "
+            f"{Use('error_kind', 'percent')}; if not, {Use('error_kind', 'absolute')}",
+        )
+    elif odd:
         log.warn(
             "doubtful-errors",
             f"the errors ({source}) come to {100 * share.min():.2g} to {100 * share.max():.3g} % "

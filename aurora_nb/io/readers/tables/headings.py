@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from aurora_nb.io.readers.options import sigmas
 from aurora_nb.io.readers.tables.concentrations import take_concentration
+from aurora_nb.io.readers.tables.susceptibility import Product, take_product
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit, whole_unit
 from aurora_nb.io.readers.tables.vocabulary import english
 from aurora_nb.io.readers.units import PER_MHZ, PER_RATE, PER_SECOND
@@ -115,6 +116,8 @@ class Heading:
         For an error: its half-width in standard deviations; it is a variance.
     per
         For a relaxivity: its unit of concentration, if the heading gives one.
+    product
+        For a susceptibility, or its error: how R1 was multiplied by the frequency.
     namesake
         What the heading says if the word for its role, such as CV or sweep, only names a sample.
     """
@@ -131,6 +134,7 @@ class Heading:
     width: float | None = None
     squared: bool = False
     per: str = ""
+    product: Product | None = None
     namesake: "Heading | None" = None
 
 
@@ -139,13 +143,16 @@ def heading(text: str) -> Heading:
     """Return what a heading means."""
     rest = normalise(text[:200])
     power = _POWER.search(rest)
-    per, rest = take_concentration(_POWER.sub("", rest))
+    product, rest = take_product(_POWER.sub("", rest))
+    per, rest = take_concentration(rest)
     literal = _spaced(rest)
     rest = english(literal)
 
     def completed(found: Heading) -> Heading:
         if found.role == "R1" and (per or "relaxivity" in rest.lower()):
             found = replace(found, kind="relaxivity", per=per)
+        if product:  # Beside a plain R1, it is the same sample again.
+            found = replace(found, product=product, rank=max(found.rank, QUALIFIED))
         scaled = found.scaled or bool(_SCALED.search(rest) or (power and not found.unit))
         return replace(found, scaled=scaled, factor=10.0 ** int(power[1]) if power else 1.0)
 

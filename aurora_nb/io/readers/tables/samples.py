@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import ReadError
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log, Points, Sample, find
@@ -21,7 +22,7 @@ from aurora_nb.io.readers.tables.numbers import number
 from aurora_nb.io.readers.tables.rows import extract, is_summary
 from aurora_nb.io.readers.tables.selection import Selection, selections
 from aurora_nb.io.readers.tables.sweeps import history, sweep_column, sweep_labels
-from aurora_nb.io.readers.wording import listed, numbered, plain, quoted
+from aurora_nb.io.readers.wording import listed, numbered, quoted
 
 _NO_DATA = "no data: there are no rows with a frequency and a rate"
 

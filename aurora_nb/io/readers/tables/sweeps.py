@@ -5,12 +5,13 @@ import unicodedata
 from collections import Counter
 from typing import Any
 
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.selection import Selection
-from aurora_nb.io.readers.wording import listed, plain, quoted
+from aurora_nb.io.readers.wording import listed, quoted
 
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,8})(?:[.,]0+)?")
 _NON_POLARISED = re.compile(r"(?<![A-Z])NP(?![A-Z])|NON.?POLARI[SZ]ED")

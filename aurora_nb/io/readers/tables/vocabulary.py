@@ -59,9 +59,3 @@ def english(text: str) -> str:
     for found in reversed(list(_pattern().finditer(folded(text)))):
         text = text[: found.start()] + names[(found.lastindex or 1) - 1] + text[found.end() :]
     return text
-
-
-def known_words(text: str) -> int:
-    """Count the words that we know and that need more than ASCII, to tell code pages apart."""
-    spans = (found.span() for found in _pattern().finditer(folded(text)))
-    return sum(not text[start:end].isascii() for start, end in spans) + text.count("Гц")

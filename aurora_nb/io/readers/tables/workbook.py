@@ -5,14 +5,16 @@ import zipfile
 from contextlib import closing
 from functools import partial
 
+from aurora_nb.base.labels import plain
 from aurora_nb.base.processes import Child
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import check_size
-from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.options import Key
+from aurora_nb.io.readers.sample import Log, find
 from aurora_nb.io.readers.tables.grid import Grid, Row
 from aurora_nb.io.readers.tables.numbers import is_doubtful
 from aurora_nb.io.readers.tables.workbook_child import read
-from aurora_nb.io.readers.wording import plain
+from aurora_nb.io.readers.wording import quoted
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -22,11 +24,11 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def sheets(content: bytes, log: Log) -> dict[str, Grid]:
-    """Return every worksheet by name.
+def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Grid]:
+    """Return every worksheet by name. If one is ``wanted``, the others may be empty.
 
-    calamine aborts its whole process on some damaged workbooks, and on a sheet with a stray
-    cell far from the others. It therefore runs in a process of its own.
+    calamine aborts its whole process on some damaged workbooks, and when memory runs out. It
+    therefore runs in a process of its own.
     """
     check_size(_unpacked_size(content, log), limits.TABLE_BYTES, "an unpacked workbook", log)
     call = partial(read, content, limits.TABLE_ROWS, limits.TABLE_CELLS, limits.WORKBOOK_MEMORY)
@@ -47,8 +49,16 @@ def sheets(content: bytes, log: Log) -> dict[str, Grid]:
     if isinstance(answer := reading.result(), str):
         raise log.refusal(plain(answer, 200))
     log.choices["format"] = "workbook"
+    needed = (
+        answer if wanted is None else [answer[find(wanted, [s[0] for s in answer], "sheet", log)]]
+    )
+    for name, rows, _ in needed:
+        if isinstance(rows, str):
+            most = limits.TABLE_ROWS if rows == "rows" else limits.TABLE_CELLS
+            problem = f"too many {rows}: the limit for a workbook is {most}"
+            raise log.refusal(problem, f"sheet {quoted(name)}")
     return {
-        name: Grid([_row(line, cells) for line, cells in rows], noun="row", hidden=hidden)
+        name: Grid([] if isinstance(rows, str) else [_row(*row) for row in rows], "", "row", hidden)
         for name, rows, hidden in answer
     }
 

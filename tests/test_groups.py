@@ -10,7 +10,7 @@ import showcase
 from scipy import stats
 
 import aurora_nb as au
-from aurora_nb.studies.columns import as_numbers, in_order
+from aurora_nb.base.columns import as_numbers, in_order
 from aurora_nb.studies.grouping import study_of
 from aurora_nb.studies.samples import DRAWS, Sample, Value
 

@@ -13,10 +13,10 @@ from matplotlib.text import Text
 
 import aurora_nb as au
 from aurora_nb import plots, studies
+from aurora_nb.base.columns import as_numbers
 from aurora_nb.cli.commands.plot import KINDS
 from aurora_nb.plots import catalogue, contours
 from aurora_nb.plots.saving import figure_of
-from aurora_nb.studies.columns import as_numbers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

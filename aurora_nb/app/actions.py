@@ -8,30 +8,31 @@ from functools import reduce
 from typing import Any, get_args, get_origin
 
 from aurora_nb.app import examples
+from aurora_nb.app.drafts import typed_in
 from aurora_nb.app.fields import (
     FIELDS,
     PLANNING,
     READING,
     WANTED,
     parse,
-    with_look,
-    with_option,
+    with_options,
     with_planning,
     with_reading,
 )
-from aurora_nb.app.study import SIMULATED, TRENDS, Sample, Study
-from aurora_nb.app.view import FIGURE_TITLES, TABS
+from aurora_nb.app.study import SIMULATED, TRENDS, UNNAMED, Sample, Study
+from aurora_nb.app.view import TABS
 from aurora_nb.app.work.downloads import FIGURE_FORMATS, OF_ALL, OF_SAMPLE, TABLE_FORMATS
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base import checks
+from aurora_nb.base.columns import as_numbers
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import natural_order, plain
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP
+from aurora_nb.base.prose import listed
 
 _ACTIONS: dict[str, Callable[..., None]] = {}
 _FORMATS = {"figure": FIGURE_FORMATS, "table": tuple(TABLE_FORMATS)}
-_RENUMBERED = "The points were read anew, so none is left out now."
 
 
 def act(space: Workspace, action: object) -> None:
@@ -45,7 +46,14 @@ def act(space: Workspace, action: object) -> None:
         _check_keywords(name, keywords)
         # Those two give a download up on purpose.
         awaited = name not in ("dismiss", "cancel") and space.preparing and space.view.download
-        _ACTIONS[name](space, **keywords)
+        if draft := typed_in(action, space.view):
+            space.drafts.pop(draft.key, None)
+        try:
+            _ACTIONS[name](space, **keywords)
+        except InputError as error:
+            if draft:
+                space.drafts[draft.key] = replace(draft, why=error.text)
+            raise
         if awaited and awaited != space.view.download:
             space.look(refusal="That cancelled a download, which was not ready. Ask for it again.")
 
@@ -91,7 +99,7 @@ def add(space: Workspace, tickets: Sequence[str]) -> None:
     samples = [Sample((space.arrived.pop(t),)) for t in tickets if t in space.arrived]
     if ordered := sorted(samples, key=lambda sample: natural_order(sample.files[0].stem)):
         space.edit(replace(space.study, samples=(*space.study.samples, *ordered)), ordered[0])
-        space.look(tab="fit", point=0, joinable=tuple(sample.id for sample in samples))
+        space.look(tab="fit", point=0, dropped=frozenset(s.files[0] for s in samples))
 
 
 @_action
@@ -99,7 +107,7 @@ def example(space: Workspace, name: str) -> None:
     """Start again, with a simulated example."""
     samples = examples.samples(checks.choice("an example", name, list(examples.EXAMPLES)))
     replaced = not all(sample.simulated for sample in space.study.samples)
-    space.edit(Study(tuple(samples), series=len(samples) > 1), samples[0])
+    space.start_with(Study(tuple(samples), series=len(samples) > 1), samples[0])
     space.look(tab="samples" if len(samples) > 1 else "fit", point=0)
     space.look(notice="The example replaced your samples. Undo brings them back." * replaced)
 
@@ -113,7 +121,7 @@ def remove(space: Workspace, sample: int) -> None:
 @_action
 def clear(space: Workspace) -> None:
     """Start again."""
-    space.edit(Study())
+    space.start_with(Study())
 
 
 @_action
@@ -122,8 +130,7 @@ def join(space: Workspace, samples: Sequence[int]) -> None:
     if len(set(samples)) < 2:
         raise InputError("Joining takes two samples or more.")
     parts = [space.study.sample(each) for each in dict.fromkeys(samples)]
-    space.edit(*_joined(space.study, parts))
-    space.look(notice=_RENUMBERED * any(part.left_out for part in parts))
+    space.edit(*_joined(space, space.study, parts))
 
 
 @_action
@@ -132,15 +139,22 @@ def join_pairs(space: Workspace) -> None:
     study, pairs = space.study, [pair for pair in space.pairs if not pair.doubt]
     for pair in pairs:
         first, *others = pair.samples
-        study, _ = _joined(study, [replace(first, label=study.names[first.id]), *others])
+        label = next((s.label for s in pair.samples if s.label), study.names[first.id])
+        study, _ = _joined(space, study, [replace(first, label=label), *others])
     space.edit(study)
-    lost = any(sample.left_out for pair in pairs for sample in pair.samples)
-    space.look(tab="samples", joinable=(), notice=_RENUMBERED * lost)
+    space.look(tab="samples")
 
 
-def _joined(study: Study, parts: Sequence[Sample]) -> tuple[Study, Sample]:
+@_action
+def keep_apart(space: Workspace) -> None:
+    """Decline to join the files that are proposed."""
+    proposed = (file for pair in space.pairs for file in pair.uploads)
+    space.look(apart=space.view.apart.union(proposed, space.view.dropped))
+
+
+def _joined(space: Workspace, study: Study, parts: Sequence[Sample]) -> tuple[Study, Sample]:
     first, *others = parts
-    joined = reduce(Sample.joined, others, first)
+    joined = space.plan.joined(parts)
     study = reduce(lambda study, part: study.replacing(part), others, study)
     return study.replacing(first, joined), joined
 
@@ -160,7 +174,7 @@ def separate(space: Workspace, sample: int) -> None:
     """Make a sample of each sweep that was joined."""
     whole = space.study.sample(sample)
     if whole.is_joined:
-        space.edit(space.study.replacing(whole, *whole.parts()))
+        space.edit(space.study.replacing(whole, *space.plan.unnumbered(whole).parts()))
 
 
 @_action
@@ -168,14 +182,35 @@ def option(space: Workspace, keyword: str, value: str, sample: int = 0) -> None:
     """Set an option of the analysis for all samples, or one of reading for this sample."""
     study = space.study
     if checks.choice("an option", keyword, FIELDS) not in READING:
-        space.edit(replace(study, options=with_option(study.options, keyword, value)))
-        return
+        return _analysis_option(space, keyword, value)
     old = study.sample(sample)
     if old.stored:
         raise InputError("An archive holds the points as they were read. Add the file itself.")
     if (reading := with_reading(old.reading, keyword, value)) != old.reading:
-        space.edit(study.replacing(old, replace(old, reading=reading, left_out=())))
-        space.look(notice=_RENUMBERED * bool(old.left_out))
+        study = study.replacing(old, replace(space.plan.unnumbered(old), reading=reading))
+    space.edit(study)
+
+
+def _analysis_option(space: Workspace, keyword: str, value: str) -> None:
+    """Set an option, with as many of the refused ones as it makes right.
+
+    So a formula and its bounds can be typed in either order, and no two options lock each other.
+    """
+    waiting = [d for d in space.drafts.values() if d.control.get("sample") == 0]
+    errors = []
+    for others in (waiting, *([draft] for draft in waiting), []):
+        typed = {draft.control["keyword"]: draft.text for draft in others} | {keyword: value}
+        try:
+            options, dropped = with_options(space.study.options, typed)
+        except InputError as error:
+            errors.append(error)
+            continue
+        for draft in others:
+            del space.drafts[draft.key]
+        space.edit(replace(space.study, options=options))
+        return space.look(notice=f"That dropped {listed(dropped)}." if dropped else "")
+    known = {draft.why for draft in waiting}
+    raise next((error for error in errors if error.text not in known), errors[-1])
 
 
 @_action
@@ -186,22 +221,17 @@ def read_alike(space: Workspace, sample: int) -> None:
         own = {name: value for name, value in old.reading.items() if name == "sample"}
         shared = {name: value for name, value in model.items() if name != "sample"}
         if (reading := dict(sorted((own | shared).items()))) != old.reading and not old.stored:
-            study = study.replacing(old, replace(old, reading=reading, left_out=()))
-    lost = any(
-        a.left_out != b.left_out for a, b in zip(study.samples, space.study.samples, strict=True)
-    )
+            study = study.replacing(old, replace(space.plan.unnumbered(old), reading=reading))
     space.edit(study)
-    space.look(notice=_RENUMBERED * lost)
 
 
 @_action
 def points(space: Workspace, sample: int, points: Sequence[int], value: str = "") -> None:
-    """Leave points out, or bring them back. A tick box sends a ``value``, which adds nothing."""
+    """Leave points out; or, with any ``value``, as a ticked box sends it, bring them back."""
     old = space.study.sample(sample)
-    reading = space.plan.value(space.plan.reading(old))
-    size = len(reading.profile) if reading and reading.profile else 0
+    size = len(space.plan.profile(old) or ())
     numbers = [checks.whole("a point's number", each, 1, size) for each in points]
-    space.edit(space.study.replacing(old, old.toggled(numbers)))
+    space.edit(space.study.replacing(old, old.using(numbers, bool(value))))
 
 
 @_action
@@ -232,16 +262,21 @@ def _note(space: Workspace, sample: int, name: str, value: str) -> None:
 @_action
 def trend(space: Workspace, value: str) -> None:
     """Choose the kind of trend, or none."""
-    space.edit(replace(space.study, trend=checks.choice("a trend", value, list(TRENDS))))
+    plan, column = space.plan, space.study.against
+    if not plan.entries():  # Begin with the first note that could be a trend's.
+        varying = (name for name in plan.notes if len({*plan.entries(name)}) > 1)
+        column = next((name for name in varying if as_numbers(plan.entries(name))), column)
+    kind = checks.choice("a trend", value, list(TRENDS))
+    space.edit(replace(space.study, trend=kind, against=column))
 
 
 @_action
 def against(space: Workspace, value: str) -> None:
-    """Choose the note that a trend runs along. Under a new name, it keeps the values so far."""
-    study, name = space.study, plain(value) or Study().against
+    """Choose the note that a trend runs along. Values that had no name so far get this one."""
+    study, name = space.study, plain(value) or UNNAMED
     if name.casefold() in (GROUP, "file", "name", "sample"):  # As a manifest has them
         raise InputError(f"A trend cannot be against “{name}”. Give its column another name.")
-    if name not in space.plan.notes:
+    if study.against == UNNAMED and name not in space.plan.notes:
         for old in study.samples:
             notes = {name if key == study.against else key: note for key, note in old.notes.items()}
             study = study.replacing(old, replace(old, notes=notes))
@@ -258,23 +293,18 @@ def reference(space: Workspace, value: str) -> None:
 @_action
 def figure(space: Workspace, value: str) -> None:
     """Open a kind of figure, to adjust and download it; or, with none, close it."""
-    space.look(figure=value, download="", refusal="")
+    space.look(figure=value, panel="", download="", refusal="")
 
 
 @_action
 def look(space: Workspace, keyword: str, value: str) -> None:
-    """Adjust the figure that is open. The font is that of all figures, and a title is one's own."""
-    study, kind, sample = space.study, space.view.figure, space.sample
-    if checks.choice("an option", keyword, list(Look.declared)) == "font":
-        space.edit(replace(study, font=with_look({}, keyword, value).get(keyword)))
-    elif keyword == "title" and sample and kind in (*FIGURE_TITLES, "budget", "plan"):
-        titles = {**sample.titles, kind: with_look({}, keyword, value).get(keyword, "")}
-        titles = {name: title for name, title in titles.items() if title}
-        space.edit(study.replacing(sample, replace(sample, titles=titles)))
-    else:
-        own = with_look(study.looks.get(kind, {}), keyword, value)
-        looks = {name: each for name, each in {**study.looks, kind: own}.items() if each}
-        space.edit(replace(study, looks=looks))
+    """Adjust the figure that is open, if it can be drawn so; or turn to another of its panels."""
+    if checks.choice("an option", keyword, list(Look.declared)) == "panel":
+        return space.look(panel=Look(panel=value.strip() or None).panel or "", refusal="")
+    draft = typed_in({"do": "look", "keyword": keyword, "value": value}, space.view)
+    assert draft
+    space.drafts[draft.key] = draft
+    space.look(download="", refusal="")
 
 
 @_action
@@ -326,7 +356,14 @@ def share(space: Workspace, name: str, value: str) -> None:
 @_action
 def compare(space: Workspace, value: str) -> None:
     """Choose the quantity in which groups are compared."""
-    space.look(quantity=checks.choice("a quantity", value, space.plan.comparable()), download="")
+    chosen = checks.choice("a quantity", value, space.plan.comparable())
+    space.edit(replace(space.study, quantity=chosen))
+
+
+@_action
+def budget(space: Workspace, value: str) -> None:
+    """Have the reports and the workbook hold the error budget, or not."""
+    space.edit(replace(space.study, budget=bool(value)))
 
 
 @_action
@@ -387,7 +424,7 @@ def download(space: Workspace, kind: str) -> None:
 @_action
 def restore(space: Workspace, key: str) -> None:
     """Go on with the work that an earlier app left."""
-    space.edit(space.recovery.restored(key, space.folder))
+    space.start_with(space.recovery.restored(key, space.folder))
     space.look(tab="samples")
     if space.keep():  # Only then can the earlier copy go.
         space.recovery.discard(key)
@@ -402,8 +439,7 @@ def discard(space: Workspace, key: str) -> None:
 @_action
 def dismiss(space: Workspace, what: str) -> None:
     """Put a message away."""
-    empty = {"notice": "", "refusal": "", "download": "", "joinable": ()}
-    space.look(**{what: empty[checks.choice("a message", what, list(empty))]})
+    space.look(**{checks.choice("a message", what, ("notice", "refusal", "download")): ""})
 
 
 @_action
@@ -415,7 +451,8 @@ def refused(space: Workspace, message: str) -> None:
 @_action
 def cancel(space: Workspace) -> None:
     """Stop the work under way."""
-    space.jobs.cancel()
+    # A run is not yet wanted while its fit is drawn.
+    space.jobs.cancel(filter(None, map(space.plan.run, space.study.samples)))
     space.look(download="")
 
 

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aurora_nb.app.fields import Options
+from aurora_nb.app.fields import Options, for_ranking
+from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample, Stored, Study
 from aurora_nb.base.flags import flag
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.commands import OPTIONS, analyze, arguments, file_argument, typed
+from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import SHARED, split
-from aurora_nb.runs.batch.naming import file_stem
 
 
 @dataclass(frozen=True)
@@ -61,13 +62,7 @@ def of_separate(study: Study, samples: Sequence[Sample], shown: Options, whole: 
 def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Options) -> Code:
     """Return the code of a series, whose command needs its :func:`manifest`."""
     names, (fitting, sampling) = study.names, split(study.options)
-    command = [
-        "series",
-        "--manifest",
-        "series.csv",
-        "-o",
-        "series-again.h5" if any(s.stored for s in samples) else "series.h5",
-    ]
+    command = ["series", "--manifest", "series.csv", "-o", _series_archive(samples)]
     command += [*arguments(_common_reading(samples) or {}), *arguments(study.options)]
     if study.shared != SHARED:
         command += ["--share", ",".join(study.shared)]
@@ -88,6 +83,37 @@ def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Op
         "print(results)",
     ]
     return _with_report(study, [command], [command[4]], lines, shown, whole)
+
+
+def of_tabs(plan: Plan, sample: Sample) -> Code:
+    """Return the code of a sample's models, budget and plan. It follows that of its analysis."""
+    study, name = plan.study, plan.study.names[sample.id]
+    options, forms = for_ranking(study.options)
+    options = {**options, **({"exclude_points": list(sample.left_out)} if sample.left_out else {})}
+    files = [file_argument(file.name) for file in sample.files]
+    listed = ["--dynamics", ", ".join(forms)] if forms else []
+    models = ["models", *files, *arguments({**sample.reading, **options}), *listed]
+    commands = [] if sample.stored else [models]  # It takes no archive.
+    ranking = _call(
+        "au.rank_models", [_reader(sample)], options | ({"forms": forms} if forms else {})
+    )
+    lines = [f"print({ranking})"]
+    if (planning := plan.planning(sample)) is None:
+        return Code(commands, "\n".join(lines))
+    stored = plan.is_stored(sample) and not plan.series
+    archive = file_argument(sample.files[0].name) if stored else _archive(study, sample)
+    member, whole, own = list[str](), "posterior", "posterior"
+    if plan.series:
+        archive, member = _series_archive(plan.readable), [f"--member={as_text(name)}"]
+        whole = f"results.groups[{plan.pool(sample)!r}]" if plan.pool(sample) else "results"
+        own = f"results.members[{name!r}]"
+    planning = {keyword: value for keyword, value in planning.items() if value}
+    if all(plan.plannable(sample).values()):
+        planning.pop("names", None)
+    commands.append(["budget", archive, *(member if plan.pool(sample) else [])])
+    commands.append(["plan", archive, *member, *arguments(planning, PlanSettings.declared)])
+    lines += [f"print(au.budget({whole}))", f"print({_call('au.plan', [own], planning)})"]
+    return Code(commands, "\n".join(lines))
 
 
 def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
@@ -139,7 +165,10 @@ def _with_report(
         lines = [*lines, f"study = {call}", "print(study)"]
     font = {"font": study.font} if study.font else {}
     report = ["report", *archives, *_flags({**whole, **font}), "-o", "study.docx"]
-    call = _call("au.report.write_report", ["results", "'study.docx'"], {**whole, **font})
+    given = ["results", "'study.docx'"]
+    if study.budget and len(archives) == 1:  # Only a series has one budget.
+        report, given = [*report, "--budget"], [*given, "budget=au.budget(results)"]
+    call = _call("au.report.write_report", given, {**whole, **font})
     return Code([*commands, report], _script([*lines, call]))
 
 
@@ -158,8 +187,12 @@ def _columns(study: Study) -> list[str]:
     return [GROUP, *[study.against] * bool(study.trend)]
 
 
+def _series_archive(samples: Sequence[Sample]) -> str:
+    return "series-again.h5" if any(sample.stored for sample in samples) else "series.h5"
+
+
 def _archive(study: Study, sample: Sample) -> str:
-    return file_argument(file_stem(study.names[sample.id]) + "-again" * bool(sample.stored) + ".h5")
+    return file_argument(study.stems[sample.id] + "-again" * bool(sample.stored) + ".h5")
 
 
 def _analyze(study: Study, sample: Sample) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, Task
-from aurora_nb.app.view import FIGURE_TITLES, View
+from aurora_nb.app.view import FIGURE_TITLES
 from aurora_nb.app.work import analysis, budget, downloads, models, pictures, planning, several
 from aurora_nb.model.parameters import QUANTITIES
 
@@ -32,8 +32,8 @@ class Exhibit(NamedTuple):
 class Exhibits:
     """Those of the sample shown and of the whole study, by kind, as far as their results exist."""
 
-    def __init__(self, plan: Plan, sample: Sample, view: View) -> None:
-        self._plan, self._sample, self._view = plan, sample, view
+    def __init__(self, plan: Plan, sample: Sample) -> None:
+        self._plan, self._sample = plan, sample
         self._name, self._of_budget = plan.study.names[sample.id], plan.budget_name(sample)
 
     @cached_property
@@ -51,8 +51,8 @@ class Exhibits:
             found["budget"] = Exhibit("Error budget", self._of_budget, budget.figure, (worked,))
         if plan.value(planned := plan.next_measurement(sample)):
             found["plan"] = Exhibit("Next measurement", name, planning.figure, (planned,))
-        if compared := plan.groups(self._view):
-            quantity = plan.quantity(self._view)
+        if compared := plan.groups():
+            quantity = plan.quantity
             what = "Trend" if plan.study.trend else "Groups"
             shown = done.quantity if (done := plan.value(compared)) else quantity
             title = f"{what}: {QUANTITIES[shown].pretty_meaning}"
@@ -81,7 +81,7 @@ class Exhibits:
             found["plan"] = Exhibit("Next measurement", name, planning.table, (planned, name))
         if len(plan.finished or ()) > 1:
             found["samples"] = Exhibit("Samples", "study", several.collection, plan.everything)
-        if compared := plan.groups(self._view):
+        if compared := plan.groups():
             found["groups"] = Exhibit("Comparison", "study", several.comparison, (compared,))
         return found
 

@@ -99,8 +99,8 @@ WORDS = {
     "intercept": "The line's value where the trend's number is zero.",
     "slope": "How much the quantity changes when the trend's number grows by one.",
     "ln prefactor": "The logarithm of the factor A in A·exp(E/RT).",
-    "activation energy": "The energy E in A·exp(E/RT). It is positive if the quantity falls as "
-    "the temperature rises.",
+    "activation energy": "The energy E in A·exp(E/RT); or, for a diffusion coefficient, in "
+    "A·exp(−E/RT). It is positive if the motion gets faster as the temperature rises.",
     "positive": "The probability that the true value is above zero.",
     "ess": "How many independent draws the chains are worth.",
     "r_hat": "How far independent chains disagree. It is 1 if they agree.",

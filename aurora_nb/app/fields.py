@@ -1,21 +1,23 @@
 """The options as controls on the page: what each shows, and what a user's typing means."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
-from aurora_nb.base.look import Look
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option, positive
+from aurora_nb.base.prose import listed
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
 from aurora_nb.model import registry
 from aurora_nb.model.choice import spelt
+from aurora_nb.model.definitions import arguments_of, checked
 from aurora_nb.model.plan_settings import PlanSettings
-from aurora_nb.model.settings import FitSettings, SampleSettings, split
+from aurora_nb.model.settings import FitSettings, SampleSettings, split, unused_by
 
 #: Keywords of the library with their values; only those that differ from its defaults.
 Options = Mapping[str, Any]
@@ -63,21 +65,38 @@ def parse(option: Option, text: str) -> Any:
             before, *parts = re.split(r"(\w+)\s*=", text)
             if before.strip():
                 raise ValueError
-            pairs = zip(parts[::2], map(_numbers, parts[1::2]), strict=True)
+            pairs = zip(parts[::2], (_numbers(p, takes.pattern) for p in parts[1::2]), strict=True)
             return {name: v[0] if len(v) == 1 else v for name, v in sorted(pairs)}
         if takes.in_a_row or takes.repeated:
-            return _numbers(text)
-        (value,) = [int(text.replace(" ", ""))] if takes.item is int else _numbers(text)
+            return _numbers(text, takes.pattern if takes.in_a_row else "", takes.item is int)
+        (value,) = [int(text.replace(" ", ""))] if takes.item is int else _numbers(text, "N")
+    except _Ambiguous:
+        raise SettingsError(
+            f"{option.label}: {text} could be one number or two. Write "
+            f"{text.replace(',', '.')} or {text.replace(',', ' ')}."
+        ) from None
     except ValueError:
         raise SettingsError(f"{option.label}: cannot read {text!r}. Give {takes.hint}.") from None
     return value
 
 
-def _numbers(text: str) -> tuple[float, ...]:
-    """A comma between digits is a decimal mark; any other parts two numbers."""
-    parts = re.split(
-        r"[\s;:,]+", re.sub(r"(?<=\d),(?=\d)", ".", text.replace("−", "-")).strip(" ;,")
-    )
+class _Ambiguous(ValueError):
+    """A comma could be a decimal mark, or could part two numbers of a list."""
+
+
+def _numbers(text: str, pattern: str, whole: bool = False) -> tuple[float, ...]:
+    """Read as many numbers as ``pattern`` shows; without one, a list of any length."""
+    text = text.replace("−", "-").strip(" ;,")
+    apart = re.split(r"[\s;:,]+", text)
+    decimal = re.split(r"[\s;:,]+", re.sub(r"(?<=\d),(?=\d)", ".", text))
+    if whole or any(part.count(".") > 1 for part in decimal):
+        parts = apart
+    elif pattern:
+        parts = apart if len(decimal) < len(apart) == len(re.split("[ :]", pattern)) else decimal
+    elif re.fullmatch(r"[1-9]\d*,[1-9]\d*", text):
+        raise _Ambiguous
+    else:
+        parts = decimal
     return tuple(int(part) if part.isdecimal() else float(part) for part in parts)
 
 
@@ -114,10 +133,46 @@ def sums(options: Options) -> Mapping[str, str]:
     return found
 
 
-def forms_to_rank(options: Options) -> list[str] | None:
-    """Return the usual forms and the one in use; or None, if the usual ones include it."""
-    usual, chosen = registry.ranked(options.get("terms", ())), options.get("dynamics")
-    return [*usual, chosen] if chosen and chosen not in usual else None
+def lesser_sums(options: Options) -> Mapping[str, str]:
+    """Return what is left of a sum without each of its terms, with that term's label."""
+    parts = registry.parts_of(options.get("dynamics", registry.DISTRIBUTION))
+    labels = {**FIELDS["dynamics"].value.menu(), **{n: n for n in options.get("terms", ())}}
+    return {
+        registry.PLUS.join(parts[:place] + parts[place + 1 :]): labels[part]
+        for place, part in enumerate(parts if len(parts) > 1 else ())
+    }
+
+
+def unbounded_terms(options: Options) -> list[str]:
+    """Name the user's terms that cannot be fitted yet, since a parameter lacks its bounds."""
+    bounded = {*options.get("bounds", ()), *options.get("fixed", ())}
+    terms = options.get("terms", {})
+    return [name for name in terms if not {*arguments_of(name, terms[name])} <= bounded]
+
+
+def for_ranking(options: Options) -> tuple[Options, list[str] | None]:
+    """Return the options of ``rank_models``; and its forms, if the one in use is no usual one."""
+    fitting, chosen = split(options)[0], options.get("dynamics")
+    terms = {k: v for k, v in options.get("terms", {}).items() if k not in unbounded_terms(options)}
+    # The published algorithm has only one form.
+    kept = {k: v for k, v in fitting.items() if k not in ("dynamics", "paper", "terms")}
+    kept = _less(kept, _own_names(options) - _own_names({**options, "terms": terms}))
+    usual = registry.ranked(terms)
+    forms = [*usual, chosen] if chosen and chosen not in usual else None
+    return kept | ({"terms": terms} if terms else {}), forms
+
+
+def _own_names(options: Options) -> set[str]:
+    """Name the parameters of the dynamics, and of the user's terms that are not in use."""
+    given = checked(f"{Name('terms')}", options.get("terms", {}))
+    form, terms = spelt(options.get("dynamics", registry.DISTRIBUTION), given)
+    return {name for own in (form, *terms) for name in registry.dynamics(own, terms).names}
+
+
+def _less(options: Options, names: Collection[str]) -> dict[str, Any]:
+    """Return options without the bounds, fixed values and priors of these parameters."""
+    by_name = {k: v for k, v in options.items() if k in ("bounds", "fixed", "priors")}
+    return {**options} | {k: {n: v[n] for n in v if n not in names} for k, v in by_name.items()}
 
 
 def options_of(*settings: Declared) -> Options:
@@ -125,30 +180,37 @@ def options_of(*settings: Declared) -> Options:
     return dict(sorted(pair for each in settings for pair in each.changed().items()))
 
 
-def with_option(options: Options, keyword: str, text: str) -> Options:
-    """Return the options of an analysis with one changed, or refuse it in the library's words."""
-    value = parse(FIELDS[keyword], text)
-    if keyword == "seed" and value is None:
+def with_options(options: Options, typed: Mapping[str, str]) -> tuple[Options, list[str]]:
+    """Return the options of an analysis with some changed, or refuse them in the library's words.
+
+    What only the earlier dynamics had goes with them. The list says what that was.
+    """
+    values = {keyword: parse(FIELDS[keyword], text) for keyword, text in typed.items()}
+    if values.get("seed", 0) is None:
         raise SettingsError("Seed: give a whole number, so that the analysis can be repeated.")
-    fitting, sampling = split(_with(options, keyword, value))
-    return options_of(FitSettings(**fitting), SampleSettings(**sampling))
+    new, dropped = {k: v for k, v in {**options, **values}.items() if v is not None}, []
+    if typed.keys() & {"dynamics", "terms"}:
+        gone, form = _own_names(options) - _own_names(new), new.get("dynamics")
+        unused = {*unused_by(form), "paper"} if form not in (None, registry.DISTRIBUTION) else set()
+        kept = {k: v for k, v in _less(new, gone).items() if k not in unused}
+        for keyword in [k for k in new if k not in typed and kept.get(k) != new[k]]:
+            names = [n for n in new[keyword] if n in gone] if keyword in kept else []
+            dropped.append(f"“{FIELDS[keyword].label}”" + (f" of {listed(names)}" if names else ""))
+        new = kept | {k: v for k, v in values.items() if v is not None}
+    fitting, sampling = split(new)
+    return options_of(FitSettings(**fitting), SampleSettings(**sampling)), dropped
 
 
 def with_reading(options: Options, keyword: str, text: str) -> Options:
-    """As :func:`with_option`, for reading. Naming R1 takes back what was said of T1, and so on."""
+    """As :func:`with_options`, for reading. Naming R1 takes back what was said of T1, and so on."""
     value = parse(FIELDS[keyword], text)
     rivals = OF_TIMES if keyword in OF_RATES else OF_RATES if keyword in OF_TIMES else set()
     kept = {name: old for name, old in options.items() if value is None or name not in rivals}
     return options_of(ReadOptions.checked(_with(kept, keyword, value)))
 
 
-def with_look(options: Options, keyword: str, text: str) -> Options:
-    """As :func:`with_option`, for a figure."""
-    return options_of(Look(**_with(options, keyword, parse(Look.declared[keyword], text))))
-
-
 def with_planning(options: Options, keyword: str, value: Any) -> Options:
-    """As :func:`with_option`, for the next measurement, and with a value that has been parsed."""
+    """As :func:`with_options`, for the next measurement, and with a value that has been parsed."""
     return options_of(PlanSettings(**_with(options, keyword, value)))
 
 

@@ -90,10 +90,10 @@ class Jobs:
         with self._turn:
             return self._outcomes.get(key, CANCELLED).value
 
-    def cancel(self) -> None:
-        """Give up all that is wanted and not yet done."""
+    def cancel(self, later: Iterable[Task] = ()) -> None:
+        """Give up all that is wanted and not yet done, and what would be wanted ``later``."""
         with self._turn:
-            for task in self._waiting():
+            for task in [*self._waiting(), *(each for each in later if not self.outcome(each))]:
                 self._outcomes.setdefault(task.key, CANCELLED)
             for activity in self._running.values():
                 activity.cancelled = activity.task not in self._rehearsals.values()

@@ -28,7 +28,7 @@ def body(space: Workspace) -> str:
     except Exception as error:  # The user's work is still there, and must stay within reach.
         traceback.print_exc()
         text = _templates().get_template("broken.html").render(error=repr(error))
-    return text.encode("utf-8", "replace").decode()  # A file may hold what is not Unicode.
+    return text
 
 
 def document(space: Workspace) -> str:
@@ -60,6 +60,7 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "json": json.dumps,
         "meaning": explanations.meaning,
+        "plain_symbol": lambda name: QUANTITIES[name].symbol,
         "symbol": _symbol,
         "worded": worded,
     }

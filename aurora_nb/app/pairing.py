@@ -1,18 +1,19 @@
 """Find the files that seem to be sweeps of one sample, such as X.sdf and Xbis.sdf."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
 from aurora_nb.app.study import Sample
+from aurora_nb.app.uploads import Upload
 from aurora_nb.io.readers.identity import header_doubts, name_of_sample, time_between
 from aurora_nb.model.profile import Profile
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two samples or more whose files' names differ only in a word for the sweep.
+    """Samples that were given one name, or whose files differ only in a word for the sweep.
 
     The first has the shortest name. If their headers speak against it, there is a ``doubt``.
     """
@@ -22,9 +23,9 @@ class Pair:
     doubt: str
 
     @property
-    def ids(self) -> list[int]:
+    def uploads(self) -> list[Upload]:
         """Those of its samples."""
-        return [sample.id for sample in self.samples]
+        return [sample.files[0] for sample in self.samples]
 
     @property
     def files(self) -> str:
@@ -42,15 +43,18 @@ class Pair:
 
 def pairs_among(read: Iterable[tuple[Sample, Profile]]) -> list[Pair]:
     """Return the pairs among samples that have been read. Each is of one whole file."""
-    alike: dict[tuple[str, ...], list[tuple[Sample, Profile]]] = defaultdict(list)
-    for sample, profile in read:
-        whole = len(sample.files) == 1 and not sample.stored and "sample" not in sample.reading
-        if whole and (words := name_of_sample(sample.files[0].stem)):
-            alike[tuple(words)].append((sample, profile))
+    whole = [(sample, profile) for sample, profile in read if sample.is_whole_file]
+    labels = Counter(sample.label for sample, _ in whole if sample.label)
+    alike: dict[object, list[tuple[Sample, Profile]]] = defaultdict(list)
+    for sample, profile in whole:
+        words = tuple(name_of_sample(sample.files[0].stem))
+        if key := sample.label if labels[sample.label] > 1 else words:
+            alike[key].append((sample, profile))
     pairs = []
     for parts in alike.values():
         # One name twice is the same file added again, or the same data in two formats.
-        if 1 < len(parts) == len({sample.files[0].stem.casefold() for sample, _ in parts}):
+        stems = {sample.files[0].stem.casefold() for sample, _ in parts}
+        if 1 < len(parts) == len(stems) and len({s.label for s, _ in parts} - {""}) < 2:
             parts.sort(key=lambda part: len(part[0].files[0].stem))
             samples, profiles = zip(*parts, strict=True)
             doubt = next(header_doubts(profiles), "").replace("joined parts", "files")

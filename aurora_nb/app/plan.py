@@ -1,16 +1,18 @@
 """The tasks that a study calls for, and their values so far."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, reduce
 from typing import Any
 
-from aurora_nb.app.fields import forms_to_rank
+from aurora_nb.app.fields import for_ranking
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
-from aurora_nb.app.view import TABS, View
+from aurora_nb.app.view import TABS
 from aurora_nb.app.work import analysis, budget, intake, models, pictures, planning, several
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.parameters import COMPARED
+from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import split
 
 
@@ -33,6 +35,19 @@ class Plan:
         """Read a sample's files."""
         return self._readings[sample.id]
 
+    def profile(self, sample: Sample) -> Profile | None:
+        """Return a sample's profile, once it has been read."""
+        reading = self.value(self._readings.get(sample.id))
+        return reading.profile if reading else None
+
+    def unnumbered(self, sample: Sample) -> Sample:
+        """Return a sample ready to be read anew, with its points still left out."""
+        return sample.unnumbered(self.profile(sample))
+
+    def joined(self, parts: Sequence[Sample]) -> Sample:
+        """Return one sample, of which these are the sweeps."""
+        return reduce(Sample.joined, map(self.unnumbered, parts))
+
     @cached_property
     def all_read(self) -> bool:
         """Whether every file has been tried."""
@@ -41,8 +56,7 @@ class Plan:
     @cached_property
     def readable(self) -> list[Sample]:
         """The samples that have given a profile."""
-        found = ((sample, self.value(self.reading(sample))) for sample in self.study.samples)
-        return [sample for sample, reading in found if reading and reading.profile]
+        return [sample for sample in self.study.samples if self.profile(sample)]
 
     @cached_property
     def as_series(self) -> bool:
@@ -111,8 +125,7 @@ class Plan:
 
     def tabs(self, sample: Sample | None) -> list[str]:
         """Return the tabs that there are for a sample."""
-        reading = sample and self.value(self.reading(sample))
-        raw = bool(reading and reading.profile and reading.profile.curves)
+        raw = bool(sample and (profile := self.profile(sample)) and profile.curves)
         offered = {"curves": raw, "samples": len(self.study.samples) > 1}
         return [tab for tab in TABS if offered.get(tab, True)]
 
@@ -128,10 +141,8 @@ class Plan:
 
     def curve(self, sample: Sample, point: int) -> Task | None:
         """Draw a point's magnetisation curve, if it has one."""
-        reading = self.value(self.reading(sample))
-        if not (
-            point and reading and reading.profile and any(reading.profile.curves[point - 1 : point])
-        ):
+        profile = self.profile(sample)
+        if not (point and profile and any(profile.curves[point - 1 : point])):
             return None
         return Task(FITTING, "Drawing", pictures.curve, self.reading(sample), point)
 
@@ -139,8 +150,7 @@ class Plan:
         """Rank the forms of the dynamics for a sample by itself."""
         if sample not in self.readable:
             return None
-        options = {k: v for k, v in split(self.study.options)[0].items() if k != "dynamics"}
-        given = self.reading(sample), options, forms_to_rank(self.study.options), sample.left_out
+        given = self.reading(sample), *for_ranking(self.study.options), sample.left_out
         return Task(SAMPLING, "Ranking the models", models.rank, *given)
 
     def budget(self, sample: Sample) -> Task | None:
@@ -149,11 +159,9 @@ class Plan:
         if not ((found := self.value(result)) and found.verdict.usable):
             return None
         label = "Working out the error budget"
-        return Task(
-            SAMPLING, label, budget.work_out, result, self.study.options, self._pool(sample)
-        )
+        return Task(SAMPLING, label, budget.work_out, result, self.study.options, self.pool(sample))
 
-    def _pool(self, sample: Sample) -> str:
+    def pool(self, sample: Sample) -> str:
         """Name the group within which a sample shares its values, if the series has groups."""
         joint = self.value(self.series)
         return (
@@ -167,7 +175,7 @@ class Plan:
 
     def budget_name(self, sample: Sample) -> str:
         """Say whose budget a sample shows."""
-        if group := self._pool(sample):
+        if group := self.pool(sample):
             return f"the group {group}"
         return "the series" if self.series else self.study.names[sample.id]
 
@@ -179,7 +187,13 @@ class Plan:
 
     def next_measurement(self, sample: Sample) -> Task | None:
         """Choose the fields that a sample should be measured at, if its result is usable."""
-        if not ((found := self.value(run := self.run(sample))) and found.verdict.usable):
+        if (options := self.planning(sample)) is None:
+            return None
+        return Task(DRAWING, "Choosing the fields", planning.work_out, self.run(sample), options)
+
+    def planning(self, sample: Sample) -> dict[str, Any] | None:
+        """Return the options of a sample's next measurement, if its result is usable."""
+        if not ((found := self.value(self.run(sample))) and found.verdict.usable):
             return None
         # What was asked for another sample may name quantities that this one lacks.
         offered, asked = self.plannable(sample), self.study.planning
@@ -189,8 +203,7 @@ class Plan:
         wanted = {
             k: width for k, width in asked.get("wanted", {}).items() if k in shown & {*offered}
         }
-        options = {**asked, "names": names, "wanted": wanted}
-        return Task(DRAWING, "Choosing the fields", planning.work_out, run, options)
+        return {**asked, "names": names, "wanted": wanted}
 
     @cached_property
     def finished(self) -> list[Sample] | None:
@@ -208,39 +221,47 @@ class Plan:
         shared = joint.common if joint else ()
         return [name for name in names if name not in shared and not name.startswith("scale_")]
 
-    def quantity(self, view: View) -> str:
-        """Return the quantity that was chosen; or the first, if the samples lack that."""
+    @property
+    def quantity(self) -> str:
+        """The quantity that was chosen; or the first, if the samples lack that."""
         names = self.comparable()
-        return view.quantity if view.quantity in names else next(iter(names), "")
+        return self.study.quantity if self.study.quantity in names else next(iter(names), "")
 
     @property
     def notes(self) -> list[str]:
         """The names of the notes that samples have, from the user or from their files' headers."""
-        profiles = (self.value(self.reading(sample)).profile for sample in self.readable)
+        profiles = filter(None, map(self.profile, self.readable))
         every = *(sample.notes for sample in self.study.samples), *(p.metadata for p in profiles)
         return [
             *dict.fromkeys(name for own in every for name in own if own[name] and name != GROUP)
         ]
 
-    def entry(self, sample: Sample) -> str:
+    def entry(self, sample: Sample, column: str = "") -> str:
         """Return a sample's value in the trend: as it was typed, or else from its file's header."""
-        reading, column = self.value(self.reading(sample)), self.study.against
-        header = reading.profile.metadata if reading and reading.profile else {}
-        return sample.notes.get(column) or header.get(column, "")
+        profile, column = self.profile(sample), column or self.study.against
+        return sample.notes.get(column) or (profile.metadata.get(column, "") if profile else "")
 
-    def design(self, view: View, whole: bool = False) -> dict[str, Any]:
+    def entries(self, column: str = "") -> list[str]:
+        """Return those values that the samples have."""
+        return [entry for sample in self.study.samples if (entry := self.entry(sample, column))]
+
+    def design(self, whole: bool = False) -> dict[str, Any]:
         """Return the keywords of ``groups``; none if there is nothing to compare.
 
         The ``whole`` comparison, for a report, is in the usual quantities and the chosen one.
         """
-        study, samples, chosen = self.study, self.finished or (), self.quantity(view)
+        study, samples, chosen = self.study, self.finished or (), self.quantity
         groups, design = {sample.group for sample in samples} - {""}, dict[str, Any]()
-        if groups:
-            design["by"] = GROUP
-        if study.reference in groups:
-            design["reference"] = study.reference
         if study.trend and any(map(self.entry, samples)):
             design |= {"against": study.against, **TRENDS[study.trend][1]}
+            # Groups that each lie at one value, such as the days, have no lines of their own.
+            places = {(s.group, self.entry(s)) for s in samples if s.group and self.entry(s)}
+            if len(dict(places)) == len(places) and len({entry for _, entry in places}) > 1:
+                groups = set()
+        if groups:
+            design = {"by": GROUP} | design
+        if study.reference in groups:
+            design["reference"] = study.reference
         if not (design and chosen and len(samples) > 1):
             return {}
         if not whole:
@@ -250,9 +271,9 @@ class Plan:
         free = {*self.comparable()} - {*study.options.get("fixed", ())}
         return design | {"names": [chosen, *(name for name in COMPARED if name in free)]}
 
-    def groups(self, view: View) -> Task | None:
+    def groups(self) -> Task | None:
         """Compare the groups or fit the trend, if there is either."""
-        if not (design := self.design(view)):
+        if not (design := self.design()):
             return None
         given = design, self.study.options, *self.everything
         return Task(DRAWING, "Comparing the samples", several.groups, *given)

@@ -6,6 +6,7 @@ from typing import Any
 
 from aurora_nb.app.fields import FIELDS, READING, Options, as_typed, shown
 from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run
+from aurora_nb.base.look import Look
 from aurora_nb.base.options import Option
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import SampleSettings
@@ -44,7 +45,7 @@ def in_controls(remedy: Remedy) -> str:
         return _OTHERWISE[remedy.name]
     if isinstance(remedy, Run):
         return f"the command “aurora-nb {remedy.name}”"
-    if option := FIELDS.get(remedy.name) or PlanSettings.declared.get(remedy.name):
+    if option := (Look.declared | PlanSettings.declared | FIELDS).get(remedy.name):
         return f"“{_setting(option, _typed(remedy))}”"
     return f"“{remedy.name.replace('_', ' ')}”"
 

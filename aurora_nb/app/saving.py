@@ -4,8 +4,9 @@ It holds what was given, and no results. The seed is among the options, so they 
 """
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from typing import Any
 
 from aurora_nb._version import __version__
@@ -14,9 +15,10 @@ from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
-from aurora_nb.base.labels import plain
+from aurora_nb.base.labels import clean, plain
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP, checked_metadata
+from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split
@@ -24,6 +26,8 @@ from aurora_nb.model.settings import FitSettings, SampleSettings, split
 ENDING, RECORD = ".aurora", "study.json"
 #: Raise it when an earlier release could misread a record, and go on reading the earlier ones.
 FORMAT = 1
+#: A study of a thousand samples has a record of about 1 MB.
+MOST_BYTES = 10 * limits.MB
 
 
 def files_of(study: Study) -> list[Upload]:
@@ -55,18 +59,69 @@ def record_of(study: Study, places: Sequence[str]) -> str:
     return json.dumps(record, indent=1)
 
 
-_OF_SAMPLE = ("reading", "left_out", "label", "notes", "titles")
+_OF_SAMPLE = ("reading", "left_out", "label", "notes", "titles", "carried")
+#: What shapes a report, and no run. A downloaded archive holds it too.
+_PRESENTATION = ("trend", "against", "reference", "quantity", "font", "looks", "planning", "budget")
+
+
+def presentation_of(study: Study) -> str:
+    """Return, as JSON, all that a study's report depends on beyond its runs and their notes."""
+    titles = {study.names[sample.id]: sample.titles for sample in study.samples if sample.titles}
+    return json.dumps({key: getattr(study, key) for key in _PRESENTATION} | {"titles": titles})
+
+
+def presented(study: Study, sample: Sample, name: str, text: str) -> Study:
+    """Invert :func:`presentation_of`, for a sample that came from the archive of ``name``."""
+    with _unless_damaged("its settings for the app are damaged"):
+        record = json.loads(text)
+        titled = replace(sample, titles=_titles(record["titles"].get(name, {})))
+        return _presented(study.replacing(sample, titled), record)
+
+
+def _presented(study: Study, record: Mapping[str, Any]) -> Study:
+    study = replace(
+        study,
+        trend=checks.choice("the trend", record["trend"], list(TRENDS)),
+        against=plain(record["against"]),
+        reference=plain(record["reference"]),
+        quantity=plain(record.get("quantity", study.quantity)),
+        font=Look(font=record["font"]).font,
+        looks={},
+        planning=options_of(PlanSettings(**record.get("planning", {}))),
+        budget=None if record.get("budget") is None else bool(record["budget"]),
+    )
+    for key, options in record["looks"].items():
+        kind, _, panel = key.partition(":")
+        look = Look(**{"panel": panel or None} | options)
+        for keyword, value in options_of(replace(look, panel=None, font=None)).items():
+            study = study.with_look(kind, look.panel or "", keyword, value)
+    return study
+
+
+@contextmanager
+def _unless_damaged(
+    message: str = f"its {RECORD} is damaged, so the study cannot be opened",
+) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        raise InputError(message) from None
+
+
+def is_record(text: bytes) -> bool:
+    """Tell our ``study.json``, even if it is damaged, from another program's."""
+    return b'"aurora_nb"' in text[:200]
 
 
 def parsed(text: str | bytes) -> dict[str, Any]:
     """Return a record whose list of files can be relied on."""
-    try:
+    with _unless_damaged():
         record = json.loads(text)
         later = record["format"] > FORMAT
         if not later and not all(isinstance(f["place"], str) for f in record["files"]):
             raise TypeError
-    except (ValueError, TypeError, LookupError, RecursionError):
-        raise InputError(f"its {RECORD} is damaged, so the study cannot be opened") from None
     if later:
         raise InputError("a later aurora-nb saved this study; upgrade to open it")
     return dict(record)
@@ -74,27 +129,18 @@ def parsed(text: str | bytes) -> dict[str, Any]:
 
 def study_from(record: Mapping[str, Any], copies: Sequence[Any]) -> Study:
     """Invert :func:`record_of`, given the paths of our ``copies`` of its files."""
-    try:
+    with _unless_damaged():
         files = [
             Upload(plain(file["name"], 255), path, bool(file["simulated"]))
             for file, path in zip(record["files"], copies, strict=True)
         ]
-        return Study(
+        study = Study(
             samples=tuple(_sample(each, files) for each in record["samples"]),
             options=_options(record["options"]),
             series=bool(record["series"]),
             share=tuple(map(plain, record["share"])),
-            trend=checks.choice("the trend", record["trend"], list(TRENDS)),
-            against=plain(record["against"]),
-            reference=plain(record["reference"]),
-            font=Look(font=record["font"]).font,
-            looks={kind: options_of(Look(**look)) for kind, look in record["looks"].items()},
-            planning=options_of(PlanSettings(**record.get("planning", {}))),
         )
-    except InputError:
-        raise
-    except (ValueError, TypeError, LookupError, AttributeError):
-        raise InputError(f"its {RECORD} is damaged, so the study cannot be opened") from None
+        return _presented(study, record)
 
 
 def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
@@ -115,8 +161,13 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
         label=plain(record["label"], 255),
         notes=checked_metadata(record["notes"]),
         stored=stored or None,
-        titles={str(kind): str(title) for kind, title in record["titles"].items()},
+        titles=_titles(record["titles"]),
+        carried=tuple(map(str, record.get("carried", ()))),
     )
+
+
+def _titles(record: Mapping[str, Any]) -> dict[str, str]:
+    return {str(kind): clean(title) for kind, title in record.items()}
 
 
 def _options(record: Options) -> Options:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from aurora_nb.app import equivalent
 from aurora_nb.app.exhibits import Exhibits
 from aurora_nb.app.plan import Plan
+from aurora_nb.app.saving import presentation_of
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, FITTING, Task
 from aurora_nb.app.view import TABS, View
@@ -13,13 +14,13 @@ from aurora_nb.app.work import downloads
 _WRITING = "Writing the download"
 
 
-def wanted(plan: Plan, sample: Sample | None, view: View) -> list[Task]:
-    """Return all that a view of a sample needs, the most urgent first."""
-    return [task for task in _wanted(plan, sample, view) if task] if sample else []
+def wanted(plan: Plan, sample: Sample | None, view: View, file: Task | None) -> list[Task]:
+    """Return all that a view of a sample needs, the most urgent first. ``file`` is its download."""
+    return [task for task in _wanted(plan, sample, view, file) if task] if sample else []
 
 
-def _wanted(plan: Plan, sample: Sample, view: View) -> Iterator[Task | None]:
-    jobs, exhibits = plan.jobs, Exhibits(plan, sample, view)
+def _wanted(plan: Plan, sample: Sample, view: View, file: Task | None) -> Iterator[Task | None]:
+    jobs, exhibits = plan.jobs, Exhibits(plan, sample)
     yield plan.reading(sample)
     fit = plan.fit(sample) if sample in plan.readable and view.tab == "fit" else None
     yield from (fit, plan.curve(sample, view.point))
@@ -27,7 +28,7 @@ def _wanted(plan: Plan, sample: Sample, view: View) -> Iterator[Task | None]:
     run = plan.run(sample)
     if run and (not fit or jobs.outcome(fit) or jobs.has_begun(plan.series or run)):
         yield run
-    yield from (download(plan, sample, view), exhibits.picture(view.figure))
+    yield from (file, exhibits.picture(view.figure))
     if view.tab == "fit":
         yield plan.final_overview(sample)
     yield from map(exhibits.picture, TABS[view.tab][1])
@@ -45,15 +46,15 @@ def _wanted(plan: Plan, sample: Sample, view: View) -> Iterator[Task | None]:
     if not (plan.as_series and fit and not jobs.outcome(fit)):
         yield from (plan.run(other) for other in plan.readable if other.id != sample.id)
     if view.tab == "samples":
-        yield plan.groups(view)
-        yield from map(exhibits.picture, (f"groups-{plan.quantity(view)}", "overlay"))
+        yield plan.groups()
+        yield from map(exhibits.picture, (f"groups-{plan.quantity}", "overlay"))
 
 
 def download(plan: Plan, sample: Sample, view: View) -> Task | None:
     """Write the file that was asked for, once it is known what goes into it."""
     kind, study = view.download, plan.study
     if ":" in kind:
-        return Exhibits(plan, sample, view).download(*kind.split(":"))
+        return Exhibits(plan, sample).download(*kind.split(":"))
     if kind == "study":  # It needs no result, so it waits for none.
         return Task(FITTING, "Saving the study", downloads.of_study, study)
     if kind == "fields":
@@ -63,19 +64,23 @@ def download(plan: Plan, sample: Sample, view: View) -> Task | None:
         manifest, names = equivalent.manifest(study, plan.readable)
         readings = map(plan.reading, plan.readable if names else ())
         return Task(DRAWING, _WRITING, downloads.inputs, manifest, names, *readings)
-    # A report or a workbook holds the budget if the user has had it worked out.
-    worked = task if plan.value(task := plan.budget(sample)) else None
+    holds_budget = study.budget and kind.removeprefix("study-") in ("report", "word", "workbook")
+    worked = plan.budget(sample) if holds_budget or kind == "budget" else None
     own = None if kind in downloads.OF_ALL else sample
-    looks = study.font, {k: study.look(k, own) for k in sorted({*study.looks, *sample.titles})}
+    figures = sorted({key.partition(":")[0] for key in (*study.looks, *sample.titles)})
+    looks = downloads.Looks(
+        study.font, {k: study.look(k, own) for k in figures}, presentation_of(study)
+    )
     if kind == "budget":
         how = plan.budget_name(sample), study.look("budget", sample)
         return worked and Task(DRAWING, _WRITING, downloads.of_budget, *how, worked)
     if kind in downloads.OF_SAMPLE and (run := plan.run(sample)):
-        given = kind, (study.names[sample.id], sample.notes), looks
+        given = kind, (study.names[sample.id], sample.notes), study.stems[sample.id], looks
         return Task(
             DRAWING, _WRITING, downloads.of_sample, *given, None if plan.series else worked, run
         )
     if kind in downloads.OF_ALL and plan.finished:
-        about = kind, looks, plan.design(view, whole=True), worked if plan.series else None
+        stems = [study.stems[each.id] for each in plan.finished]
+        about = kind, stems, looks, plan.design(whole=True), worked if plan.series else None
         return Task(DRAWING, _WRITING, downloads.of_all, *about, *plan.everything)
     return None

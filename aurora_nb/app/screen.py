@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from aurora_nb.app import equivalent, schedule
+from aurora_nb.app import equivalent
 from aurora_nb.app.exhibits import Exhibits
 from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.manifests import missing_files
 from aurora_nb.app.remedies import Button, buttons, worded
-from aurora_nb.app.study import Sample
+from aurora_nb.app.study import OF_A_PANEL, Sample, look_key
 from aurora_nb.app.tasks import Outcome, Task
-from aurora_nb.app.unpacking import missing_files
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.analysis import Analysis, Verdict
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
+from aurora_nb.base.columns import odd_entries
 from aurora_nb.io.readers.wording import listed, numbered
 from aurora_nb.model.parameters import LEADING, quantity
 from aurora_nb.model.profile import Profile
@@ -77,7 +78,7 @@ class Entry:
         if self.run:
             return None
         if self.reading.rows:
-            missing = listed(missing_files(self.space.study, self.reading))
+            missing = listed(missing_files(self.space.study, self.reading.rows))
             return Fault("A manifest", f"Add the files that it lists: {missing}", [])
         if error := self.reading.error:
             offered = [] if self.sample.stored else buttons(error, self.sample.reading)
@@ -182,7 +183,7 @@ class Screen:
         """The file that was asked for."""
         if not (self.entry and self.view.download):
             return None
-        task = schedule.download(self.plan, self.entry.sample, self.view)
+        task = self.space.download
         if task is None and not self.waiting:
             return Shown(error="there is no result for it yet, or not for every sample.")
         return shown(self.space, task)
@@ -202,16 +203,35 @@ class Screen:
     @property
     def groups(self) -> Shown | None:
         """The comparison of the groups, if there is to be one."""
-        return shown(self.space, task) if (task := self.plan.groups(self.view)) else None
+        return shown(self.space, task) if (task := self.plan.groups()) else None
 
     @cached_property
     def exhibits(self) -> Exhibits | None:
         """The figures and tables on offer."""
-        return Exhibits(self.plan, self.entry.sample, self.view) if self.entry else None
+        return Exhibits(self.plan, self.entry.sample) if self.entry else None
 
     def look(self, kind: str) -> Options:
-        """Return what has been set about a figure."""
-        return options_of(self.space.study.look(kind, self.space.sample))
+        """Return what has been set about a figure, and about the panel that is chosen."""
+        whole, panel = options_of(self.study.look(kind, self.space.sample)), self.view.panel
+        own = self.study.looks.get(look_key(kind, panel), {})
+        shown = {k: v for k, v in whole.items() if k not in OF_A_PANEL}
+        shown |= {k: v for k, v in own.items() if k in OF_A_PANEL}
+        return shown | ({"panel": panel} if panel else {})
+
+    @property
+    def drafts(self) -> list[dict[str, Any]]:
+        """The text that stays in its box although it is not in force, and why it is not."""
+        return [
+            {"control": draft.control, "text": draft.text, "why": worded(draft.why)}
+            for draft in self.space.drafts.values()
+            if draft.figure in ("", self.view.figure)
+            and (draft.control.get("keyword") not in OF_A_PANEL or draft.panel == self.view.panel)
+        ]
+
+    @cached_property
+    def odd_entries(self) -> list[str]:
+        """The samples' values in the trend that are no numbers, or have another unit."""
+        return odd_entries(self.plan.entries())
 
     def picture(self, kind: str) -> Shown | None:
         """Return a figure, if there is to be one of that kind."""
@@ -246,13 +266,6 @@ class Screen:
         return shown(self.space, self.plan.next_measurement(sample) if sample else None)
 
     @property
-    def joinable(self) -> list[Entry]:
-        """The samples that may be sweeps of one."""
-        found = [each for each in self.entries if each.id in self.view.joinable]
-        plain = not any(each.sample.stored or each.reading.rows for each in found)
-        return found if plain and len(found) > 1 and self.plan.all_read else []
-
-    @property
     def columns(self) -> list[str]:
         """The quantities in the table of samples."""
         tables = [each.run.table for each in self.entries if each.run and each.run.table]
@@ -270,10 +283,17 @@ class Screen:
         return equivalent.of_sample(self.study, sample, self.plan.is_stored(sample))
 
     @property
+    def code_of_tabs(self) -> equivalent.Code | None:
+        """The equivalent of the sample's models, error budget and plan."""
+        if not (self.entry and self.entry.run):
+            return None
+        return equivalent.of_tabs(self.plan, self.entry.sample)
+
+    @property
     def code_of_all(self) -> equivalent.Code | None:
         """The equivalent of all the samples, and of their groups."""
         plan = self.plan
-        designs = plan.design(self.view), plan.design(self.view, whole=True)
+        designs = plan.design(), plan.design(whole=True)
         if plan.series:
             return equivalent.of_series(self.study, plan.readable, *designs)
         samples = plan.readable if plan.finished is None else plan.finished

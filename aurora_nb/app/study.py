@@ -6,13 +6,16 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from aurora_nb.app.fields import Options
+from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
+from aurora_nb.base.labels import told_apart
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.readers import limits
+from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED, FitSettings, split
+from aurora_nb.runs.batch.naming import file_stem
 
 #: The trends on offer, each with its label and its keywords for ``groups``.
 TRENDS: dict[str, tuple[str, dict[str, str]]] = {
@@ -22,6 +25,11 @@ TRENDS: dict[str, tuple[str, dict[str, str]]] = {
     "arrhenius-k": ("Arrhenius, in K", {"trend": "arrhenius", "temperature_unit": "K"}),
 }
 SIMULATED = " (simulated)"
+
+#: What a trend is against, until the user names it.
+UNNAMED = "value"
+#: The options of a figure that each of its panels has for itself.
+OF_A_PANEL = ("xlim", "ylim", "xlabel", "ylabel")
 
 _IDS = count(1)
 
@@ -47,7 +55,9 @@ class Sample:
     """One profile: its files, how to read them, and the points to leave out, numbered from 1.
 
     ``label`` and ``notes`` come from the user, a manifest or an archive, and go into downloads.
-    ``titles`` are those of its own figures, by kind.
+    ``titles`` are those of its own figures, by kind. ``carried`` are points that were left out
+    before it was joined, separated or read anew, as :func:`identities` gives them. They become
+    numbers once it has been read.
     """
 
     files: tuple[Upload, ...]
@@ -57,17 +67,35 @@ class Sample:
     notes: Mapping[str, str] = field(default_factory=dict)
     stored: Stored | None = None
     titles: Mapping[str, str] = field(default_factory=dict)
+    carried: tuple[str, ...] = ()
     id: int = field(default_factory=_IDS.__next__)
+
+    def __post_init__(self) -> None:
+        # A sample has one group, however a manifest or an archive spells the heading.
+        names = sorted(self.notes, key=lambda name: name == GROUP)
+        spelt = {GROUP if name.casefold() == GROUP else name: self.notes[name] for name in names}
+        object.__setattr__(self, "notes", spelt)
 
     def another(self, **changes: Any) -> "Sample":
         """Return a sample of other points, made from this one."""
         fresh: dict[str, Any] = {"left_out": (), "label": "", "titles": {}, "id": next(_IDS)}
         return replace(self, **fresh | changes)
 
-    def toggled(self, points: Iterable[int]) -> "Sample":
-        """Leave points out; or bring them back, if they all are out."""
+    def using(self, points: Iterable[int], used: bool) -> "Sample":
+        """Bring points back, or leave them out."""
         out, given = set(self.left_out), set(points)
-        return replace(self, left_out=tuple(sorted(out - given if given <= out else out | given)))
+        return replace(self, left_out=tuple(sorted(out - given if used else out | given)))
+
+    def unnumbered(self, profile: Profile | None) -> "Sample":
+        """Return it ready to be read anew, which may number the points of ``profile`` otherwise."""
+        known = enumerate(identities(profile) if profile else (), 1)
+        carried = (*self.carried, *(own for number, own in known if number in self.left_out))
+        return replace(self, left_out=(), carried=carried)
+
+    def renumbered(self, profile: Profile) -> "Sample":
+        """Invert :meth:`unnumbered`, for the points that ``profile`` still has."""
+        found = (n for n, own in enumerate(identities(profile), 1) if own in self.carried)
+        return replace(self.using(found, False), carried=())
 
     def joined(self, other: "Sample") -> "Sample":
         """Return one sample, of which both are sweeps."""
@@ -95,7 +123,9 @@ class Sample:
             )
         notes = {**other.notes, **{name: note for name, note in self.notes.items() if note}}
         reading = dict(sorted(reading.items()))
-        return self.another(files=files, reading=reading, label=self.label, notes=notes)
+        kept = {"label": self.label or other.label, "titles": {**other.titles, **self.titles}}
+        carried = (*self.carried, *other.carried)
+        return self.another(files=files, reading=reading, notes=notes, carried=carried, **kept)
 
     def parts(self) -> list["Sample"]:
         """Undo :meth:`joined`."""
@@ -115,9 +145,23 @@ class Sample:
         return any(file.simulated for file in self.files)
 
     @property
+    def is_whole_file(self) -> bool:
+        """Whether it is all the data of one file, and no more."""
+        return len(self.files) == 1 and not self.stored and "sample" not in self.reading
+
+    @property
     def is_joined(self) -> bool:
         """Whether it has several :meth:`parts`."""
         return len(self.files) > 1 or len(self.reading.get("sample", ())) > 1
+
+
+def identities(profile: Profile) -> list[str]:
+    """Tell each point by its field and its raw curve; or, if it has none, by its rate."""
+    curves = profile.curves or [None] * len(profile)
+    return [
+        f"{nu:.9g} {f'{curve.delay.max():.9g} s' if curve else f'{rate:.9g}'}"
+        for nu, rate, curve in zip(profile.frequency_mhz, profile.r1, curves, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -125,8 +169,10 @@ class Study:
     """A frozen value, so that undo is a list of them. The seed is one of the options.
 
     A ``trend`` runs ``against`` the note of that name, and groups are set against the
-    ``reference``. ``looks`` has the options of :class:`Look` by kind of figure, but for the font.
-    ``planning`` has those of :class:`PlanSettings`.
+    ``reference`` in the ``quantity``. ``looks`` has the options of :class:`Look` by kind of figure,
+    but for the font; and under "overview:b", say, those of a later panel. ``planning`` has those of
+    :class:`PlanSettings`. ``budget`` says whether reports hold the error budget; it is None until
+    the user has looked at one.
     """
 
     samples: tuple[Sample, ...] = ()
@@ -134,11 +180,13 @@ class Study:
     series: bool = False
     share: tuple[str, ...] = SHARED
     trend: str = ""
-    against: str = "value"
+    against: str = UNNAMED
     reference: str = ""
+    quantity: str = "c_hn"
     font: str | None = None
     looks: Mapping[str, Options] = field(default_factory=dict)
     planning: Options = field(default_factory=dict)
+    budget: bool | None = None
 
     def __post_init__(self) -> None:
         if len(self.samples) > limits.SAMPLES:
@@ -158,8 +206,19 @@ class Study:
 
     def look(self, kind: str, sample: Sample | None = None) -> Look:
         """Return how a kind of figure is to look; with a sample, under that one's title."""
-        look = Look(**self.looks.get(kind, {}), font=self.font)
+        panels = tuple(
+            Look(**own, panel=key.partition(":")[2])
+            for key, own in sorted(self.looks.items())
+            if key.startswith(f"{kind}:")
+        )
+        look = Look(**self.looks.get(kind, {}), font=self.font, panels=panels)
         return replace(look, title=sample.titles.get(kind, look.title)) if sample else look
+
+    def with_look(self, kind: str, panel: str, keyword: str, value: Any) -> "Study":
+        """Return the study with one option of a kind of figure set; or taken back, by None."""
+        key = look_key(kind, panel if keyword in OF_A_PANEL else "")
+        own = options_of(Look(**{**self.looks.get(key, {}), keyword: value}))
+        return replace(self, looks={k: v for k, v in {**self.looks, key: own}.items() if v})
 
     @property
     def groups(self) -> list[str]:
@@ -179,16 +238,22 @@ class Study:
 
     @cached_property
     def names(self) -> dict[int, str]:
-        """A name for each sample, by ``id``. They differ even in lower case, as files must."""
+        """A name for each sample, by ``id``. They differ even in lower case."""
         sources = {sample.files for sample in self.samples if "sample" in sample.reading}
-        names: dict[int, str] = {}
-        taken: set[str] = set()
+        names = []
         for sample in self.samples:
             files = " + ".join(file.stem for file in sample.files)
             chosen = " + ".join(map(str, sample.reading.get("sample", ())))
             own = f"{files}-{chosen}" if chosen and len(sources) > 1 else chosen or files
-            name = (sample.label or own) + SIMULATED * sample.simulated
-            numbered = (name if n == 1 else f"{name} ({n})" for n in count(1))
-            names[sample.id] = next(each for each in numbered if each.casefold() not in taken)
-            taken.add(names[sample.id].casefold())
-        return names
+            names.append((sample.label or own) + (SIMULATED if sample.simulated else ""))
+        return dict(zip((sample.id for sample in self.samples), told_apart(names), strict=True))
+
+    @cached_property
+    def stems(self) -> dict[int, str]:
+        """A name for each sample's files, by ``id``. "dose <5" and "dose >5" would get the same."""
+        return dict(zip(self.names, told_apart(map(file_stem, self.names.values())), strict=True))
+
+
+def look_key(kind: str, panel: str) -> str:
+    """Return where ``looks`` keeps the options of a panel."""
+    return kind if panel in ("", "a") else f"{kind}:{panel}"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from aurora_nb.app.uploads import Upload
+
 #: Each tab's title, and the figures that it holds if the run has them.
 TABS = {
     "fit": ("Fit", ()),
@@ -43,14 +45,14 @@ class View:
         The ``id`` of the sample shown.
     point
         The number of the point under the pointer.
-    quantity
-        The one in which groups are compared.
-    figure
-        The kind of figure that is open, to be adjusted and downloaded.
+    figure, panel
+        The kind of figure that is open, to be adjusted and downloaded; and which of its panels.
     download
         The kind of file that was asked for; or one figure or table, as ``"figure:peaks:pdf"``.
-    joinable
-        Samples that were dropped together, and so may be sweeps of one sample, or in pairs.
+    dropped
+        The files that came last. They may be sweeps of one sample.
+    apart
+        The files that the user has declined to join.
     notice, refusal
         What the last action has to say, or why it was refused.
     """
@@ -58,9 +60,10 @@ class View:
     sample: int = 0
     tab: str = "fit"
     point: int = 0
-    quantity: str = "c_hn"
     figure: str = ""
+    panel: str = ""
     download: str = ""
-    joinable: tuple[int, ...] = ()
+    dropped: frozenset[Upload] = frozenset()
+    apart: frozenset[Upload] = frozenset()
     notice: str = ""
     refusal: str = ""

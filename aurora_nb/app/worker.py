@@ -11,7 +11,7 @@ from aurora_nb.app.tasks import CANCELLED, Job, Outcome
 from aurora_nb.base.errors import AuroraError
 from aurora_nb.base.processes import asked_to_stop, tell_parent
 
-#: What a worker says, in place of a share of its work, when Numba starts to compile.
+#: What a worker says, in place of a share of its work, when it starts to fill the kernels' cache.
 COMPILING = "compiling"
 _TELL_EVERY = 0.25  # seconds
 
@@ -52,13 +52,6 @@ def fault(error: BaseException) -> Outcome:
 
 @cache  # Once in a process.
 def _announce_compiling() -> None:
-    from numba.core import event
+    from aurora_nb.kernels import compiler
 
-    class Listener(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            tell_parent(COMPILING)
-
-        def on_end(self, _: event.Event) -> None:
-            """Nothing to do."""
-
-    event.register("numba:compile", Listener())
+    compiler.listeners.append(lambda: tell_parent(COMPILING))

@@ -15,10 +15,14 @@ _JOINERS = "\u200c\u200d"
 def clean(text: str) -> str:
     """Return the user's text on one line, with single spaces and no control characters.
 
-    Every name and note comes in through this, so no output needs to guard against them.
+    Every name and note comes in through this, so no output needs to guard against those.
     """
-    text = unicodedata.normalize("NFC", text)  # macOS stores accents apart.
-    return " ".join("".join(c if c.isprintable() or c in _JOINERS else " " for c in text).split())
+    return " ".join(one_line(unicodedata.normalize("NFC", text)).split())  # macOS parts accents.
+
+
+def one_line(text: str) -> str:
+    """Replace line breaks and other unprintable characters by spaces."""
+    return "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
 
 
 def plain(text: str, most: int = 100) -> str:
@@ -28,11 +32,24 @@ def plain(text: str, most: int = 100) -> str:
 
 
 def distinct(labels: list[str]) -> list[str]:
-    """Number the labels that occur more than once by their place in the list."""
+    """Clean labels, and number those that occur more than once by their place in the list."""
+    labels = [clean(label) for label in labels]
     counts = Counter(labels)
     if len(counts) == len(labels):
         return labels
     return distinct([f"{x} ({n})" if counts[x] > 1 else x for n, x in enumerate(labels, 1)])
+
+
+def told_apart(names: Iterable[str]) -> list[str]:
+    """Number the repeats of a name from 2. Case does not count, since names become file names."""
+    found: dict[str, str] = {}
+    for name in names:
+        unique, count = name, 1
+        while unique.casefold() in found:
+            count += 1
+            unique = f"{name} ({count})"
+        found[unique.casefold()] = unique
+    return list(found.values())
 
 
 def twins(labelled: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:

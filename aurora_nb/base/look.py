@@ -7,6 +7,7 @@ from typing import Any
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import clean
 from aurora_nb.base.options import Declared, Group, Value
 
 FIGURE = Group("Figure")
@@ -15,11 +16,11 @@ FIGURE = Group("Figure")
 def _text(label: str, value: Any) -> str:
     if not isinstance(value, str):
         raise SettingsError(f"{label} must be text, not {value!r}")
-    return value
+    return clean(value)
 
 
 def _family(label: str, value: Any) -> str | None:
-    return " ".join(_text(label, value).split()) or None
+    return _text(label, value) or None
 
 
 def _millimetres(label: str, value: Any) -> float:
@@ -80,3 +81,5 @@ class Look(Declared):
         "Limits and labels apply to this panel: a, b, c and so on, as printed on the figure or "
         "else in reading order. The default is the first.",
     )
+    #: The limits and labels of further panels.
+    panels: tuple["Look", ...] = ()

@@ -4,24 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import clean
 
 #: The note that names a sample's group.
 GROUP = "group"
 
 
 def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:
-    """Return ``metadata`` with every value as text."""
+    """Return ``metadata`` with every value as clean text."""
     if metadata is None:
         return {}
     if not isinstance(metadata, Mapping):
         raise SettingsError(f"metadata must map names to values, not be {metadata!r}")
-    notes = {name: str(value) for name, value in metadata.items()}
-    for name, value in notes.items():
-        if not isinstance(name, str) or not name.strip():
+    for name in metadata:
+        if not isinstance(name, str) or not clean(name):
             raise SettingsError(f"a name in the metadata must be some text, not {name!r}")
-        if "\0" in name + value:
-            raise SettingsError(f"the metadata {name!r} holds a NUL character")
-    return notes
+    return {clean(name): clean(str(value)) for name, value in metadata.items()}
 
 
 def entries_in(column: str, notes: Sequence[Mapping[str, str]]) -> list[str]:

@@ -69,6 +69,7 @@ LEVELS: dict[str | None, str] = {
     "scatter-exceeds-errors": SOUND,
     "zones-left-out": SOUND,
     "repeated-points": SOUND,
+    "not-of-the-batch": SOUND,
     "hidden-sheets": SOUND,
     "unused-option": SOUND,
     "assumed-encoding": SOUND,

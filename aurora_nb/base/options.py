@@ -166,7 +166,8 @@ class Declared:
 
     def changed(self) -> dict[str, Any]:
         """Return the options that are not at their defaults, by keyword."""
-        return {k: v for k, v in vars(self).items() if v != self.declared[k].value.default}
+        values = ((k, getattr(self, k), option) for k, option in self.declared.items())
+        return {k: value for k, value, option in values if value != option.value.default}
 
 
 @cache

@@ -50,7 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="aurora-nb",
         usage="%(prog)s COMMAND ...   (for a command's options, add --help)",
         description="\n".join(lines),
-        epilog="Exit status: 0 done, 1 failed, 2 bad input, 3 written but not converged.",
+        epilog="Exit status: 0 done, 1 failed, 2 bad input, 3 written but unusable.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

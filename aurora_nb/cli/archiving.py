@@ -8,6 +8,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.summaries import format_summary
+from aurora_nb.cli.options import by_name
 from aurora_nb.cli.output import print_result, tell
 
 
@@ -24,14 +25,13 @@ def add_metadata(parser: argparse.ArgumentParser) -> None:
 
 def metadata(args: argparse.Namespace) -> dict[str, str]:
     """Return the notes that :func:`add_metadata` collected."""
-    notes: dict[str, str] = {}
+    notes = []
     for given in args.meta:
         name, equals, value = (part.strip() for part in given.partition("="))
         if not (name and equals):
             raise SettingsError(f"--meta takes NAME=VALUE, not {given!r}")
-        if notes.setdefault(name, value) != value:
-            raise SettingsError(f"--meta gives {name} twice")
-    return notes
+        notes.append((name, value))
+    return by_name("--meta", notes)
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:

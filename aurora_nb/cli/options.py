@@ -1,13 +1,14 @@
 """The options that several commands share, and the settings that they make."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
 from aurora_nb.base.options import Declared, Option
 from aurora_nb.model.settings import FitSettings, SampleSettings, with_options
@@ -26,7 +27,7 @@ def numbers(form: str) -> Callable[[str], Any]:
         if len(values) not in counts or bool(name) != ("=" in form):
             raise argparse.ArgumentTypeError(f"expected {form}, not {text!r}")
         value = values[0] if len(values) == 1 else values
-        return (name, value) if name else value
+        return (name.strip(), value) if name else value
 
     return parse
 
@@ -149,10 +150,19 @@ def add_interval_options(parser: argparse.ArgumentParser) -> None:
         add_declared(parser, SampleSettings.declared[keyword])
 
 
+def by_name(flag: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Return what a repeated ``NAME=VALUE`` gave, refusing a name with two values."""
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if found.setdefault(name, value) != value:
+            raise SettingsError(f"{flag} gives {name} twice: {word(found[name])} and {word(value)}")
+    return found
+
+
 def given(args: argparse.Namespace, kind: type[Declared], prefix: str = "") -> dict[str, Any]:
     """Return the options of that kind that the command line holds, by keyword."""
     return {
-        keyword: dict(value) if option.value.by_name else value
+        keyword: by_name(option.flag or keyword, value) if option.value.by_name else value
         for keyword, option in kind.declared.items()
         if (value := getattr(args, prefix + keyword, None)) is not None
     }

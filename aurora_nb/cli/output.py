@@ -5,10 +5,11 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import FOOTNOTE, SOUND, Notice, ranked
 from aurora_nb.base.summaries import format_summary, notices_in
 
-DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, FAILED, BAD_INPUT, UNUSABLE, INTERRUPTED = 0, 1, 2, 3, 130
 
 _SPELLINGS = str.maketrans(
     {"τ": "tau", "ν": "nu", "Θ": "Theta", "Φ": "Phi", "λ": "lambda", "σ": " sigma", "χ": "chi"}
@@ -19,7 +20,7 @@ _SPELLINGS = str.maketrans(
 
 def tell(message: str) -> None:
     """Print one line of progress, warning or error."""
-    print(" ".join(message.splitlines()), file=sys.stderr)
+    print(one_line(message), file=sys.stderr)  # It may quote a path, which cannot be cleaned.
 
 
 def warn(notices: Iterable[Notice]) -> None:
@@ -58,4 +59,9 @@ def print_result(summary: Mapping[str, Any], as_json: bool) -> int:
         print(format_summary(summary))
     sys.stdout.flush()
     warn(notices_in(summary))
-    return DONE if summary["converged"] else NOT_CONVERGED
+    return status_of(summary)
+
+
+def status_of(summary: Mapping[str, Any]) -> int:
+    """Return the exit status that a result calls for."""
+    return UNUSABLE if summary["verdict"] == "unusable" else DONE

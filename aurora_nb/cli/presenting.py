@@ -4,7 +4,7 @@ import argparse
 import io
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from aurora_nb.base.labels import distinct
 from aurora_nb.base.look import Look
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell
+from aurora_nb.cli.output import DONE, UNUSABLE, tell
 from aurora_nb.io.endings import FIGURES
 
 if TYPE_CHECKING:
@@ -160,10 +160,14 @@ def load_runs(
     )
 
 
-def check_outputs(outputs: Iterable[Path], archives: Sequence[Path], overwrite: bool) -> None:
+def check_outputs(outputs: Collection[Path], archives: Sequence[Path], overwrite: bool) -> None:
     """Refuse every output that cannot be written, before any is; and never replace an input."""
+    from aurora_nb.io.archive import load_summary
     from aurora_nb.io.atomic import check_output, same_file
 
+    if any(output.exists() for output in outputs):
+        for path in archives:
+            load_summary(path)  # Opening an archive protects the files that it was made from.
     for output in outputs:
         if any(path.exists() and same_file(output, path) for path in archives):
             raise OutputError(f"cannot write {output}: it is the archive itself")
@@ -185,18 +189,17 @@ def finished(draw: Callable[[], Any], look: Look) -> Any:
 
 def write_files(contents: Mapping[Path, bytes], overwrite: bool) -> None:
     """Write finished files, and say so."""
-    from aurora_nb.io.atomic import replacing
+    from aurora_nb.io.atomic import write_all
 
-    for path, content in contents.items():
-        with replacing(path, overwrite=overwrite) as temporary:
-            temporary.write_bytes(content)
+    write_all(contents, overwrite=overwrite)
+    for path in contents:
         tell(f"Wrote {path}")
 
 
 def print_document(text: str) -> None:
     """Print text with symbols in it as UTF-8, which a Windows pipe does not use by itself."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        sys.stdout.reconfigure(encoding="utf-8")
     print(text, end="", flush=True)
 
 
@@ -206,4 +209,4 @@ def status(runs: Mapping[str, Judged]) -> int:
         if not run.usable:
             fault = "is unusable" if run.converged else "has not converged"
             tell(f"warning: {label} {fault}, and the output says so. Do not report it.")
-    return DONE if all(run.converged for run in runs.values()) else NOT_CONVERGED
+    return DONE if all(run.usable for run in runs.values()) else UNUSABLE

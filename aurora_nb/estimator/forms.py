@@ -24,7 +24,7 @@ from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model import choice, definitions, registry
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import FitSettings, check_names, with_options
+from aurora_nb.model.settings import FitSettings, check_names, unused_by, with_options
 
 #: Forms whose score is within this of the best cannot be told from it.
 CLOSE = 6.0
@@ -100,21 +100,30 @@ class Ranking(Shown):
     @property
     def conclusion(self) -> str:
         """Which form to use, and how sure that is, in words."""
-        best, *others = self.plausible
-        if not self.fits[best].usable:
+        return self.concluded({form: form for form in self.fits})
+
+    def concluded(self, names: Mapping[str, str]) -> str:
+        """Return the conclusion, calling each form by its entry in ``names``."""
+        best, *others = (names[form] for form in self.plausible)
+        if not self.fits[self.best].usable:
             return "No form fits: UNUSABLE."
+        text = f"Best: {best}."
         if self.disputed:
             advice = (
                 "use the distribution, which assumes least"
-                if best == "distribution"
+                if self.best == "distribution"
                 else "do not quote one form's peaks alone"
             )
-            return (
+            text = (
                 f"Forms that fit the data disagree on {listed(self.disputed)} by more than "
-                f"their errors, so {advice}. Best: {best}."
+                f"their errors, so {advice}. {text}"
             )
-        rivals = f" The data cannot choose between it and {' or '.join(others)}."
-        return f"Best: {best}." + rivals * bool(others)
+        elif others:
+            text += f" The data cannot choose between it and {' or '.join(others)}."
+        if lower := [names[form] for form, score in self.scores.items() if score < -0.05]:
+            which = "scores lower, but fails" if len(lower) == 1 else "score lower, but fail"
+            text += f" {listed(lower)} {which} a check."
+        return text
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb models --json`` prints."""
@@ -292,7 +301,7 @@ def _each(
             k: {n: v for n, v in given[k].items() if n not in foreign} for k in ("bounds", "fixed")
         }
         used["terms"] = {name: own[name] for name in own if name in parts}
-        unused = {} if registry.DIFFUSION in parts else {"spin_density": None}
+        unused = unused_by(form)
         each.append(with_options(FitSettings, None, given | used | unused | {"dynamics": form}))
     return each
 

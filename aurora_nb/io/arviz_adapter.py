@@ -95,7 +95,7 @@ def _provenance(posterior: Posterior | SeriesPosterior, name: str) -> dict[str, 
     return {
         "inference_library": "aurora-nb",
         "inference_library_version": __version__,
-        "profile": name.encode("utf-8", "backslashreplace").decode(),
+        "profile": name,
         "seed": posterior.settings.seed,
         "burn_in": posterior.diagnostics.burn_in,
         "verdict": posterior.verdict,

@@ -3,14 +3,15 @@
 import errno
 import filecmp
 import glob
+import hashlib
 import os
 import secrets
 import shutil
 import sys
 import time
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -22,6 +23,10 @@ Value = TypeVar("Value")
 
 #: How long to wait, in seconds, for another program to let go of a file.
 _PATIENCE = 3.0
+
+#: The SHA-256 of each file of data that this process has read, or that an archive of it names.
+#: No output replaces one, whatever the file is called by now.
+protected: set[str] = set()
 
 
 class WriteError(AuroraError, OSError):
@@ -55,6 +60,8 @@ def check_path(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path
         if path.exists():
             if not path.is_file():
                 raise OutputError(f"cannot write {path}: it is not an ordinary file")
+            if _is_protected(path):
+                raise OutputError(f"cannot write {path}: it is the input; choose another name")
             if not overwrite:
                 raise _exists(path)
             if not os.access(path, os.W_OK):  # A rename would take no notice.
@@ -65,8 +72,7 @@ def check_path(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path
         try:
             probe.write_bytes(b"\n")  # An empty file would fit on a full disk.
         finally:
-            with suppress(OSError):
-                probe.unlink()
+            _remove([probe])
     except OutputError:
         raise
     except OSError as error:
@@ -86,8 +92,7 @@ def replacing(
     temporary = companion(path, f"{secrets.token_hex(4)}.tmp")
     try:
         yield temporary
-        with patiently(partial(temporary.open, "rb+")) as file:  # A virus scanner may be at it.
-            os.fsync(file.fileno())
+        _flush(temporary)
         (_replace if overwrite else _claim)(temporary, path)
     except FileInUseError as error:
         if rescue and (spare := _rescue(temporary, path)):
@@ -98,8 +103,7 @@ def replacing(
     except OSError as error:
         raise WriteError(cannot_write(path, error)) from error
     finally:
-        with suppress(OSError):
-            temporary.unlink()
+        _remove([temporary])
 
 
 def write_bytes(
@@ -108,6 +112,38 @@ def write_bytes(
     """Write a file through :func:`replacing`."""
     with replacing(path, overwrite=overwrite) as temporary:
         temporary.write_bytes(content)
+
+
+def write_all(
+    contents: Mapping[Path, bytes], *, overwrite: bool = False, outdated: Iterable[Path] = ()
+) -> None:
+    """Write several files that belong together, and remove the ``outdated``; or change nothing."""
+    paths = [check_output(path, overwrite=overwrite) for path in [*contents, *outdated]]
+    new, old = ({p: companion(p, f"{secrets.token_hex(4)}.tmp") for p in paths} for _ in range(2))
+    path = paths[0]
+    try:
+        with ExitStack() as undo:
+            for path, content in contents.items():
+                new[path].write_bytes(content)
+                _flush(new[path])
+            # Only renaming is left, which needs no room on the disk and can be taken back.
+            for path in paths:
+                if overwrite and (target := _target(path)).exists():
+                    with suppress(OSError):
+                        shutil.copymode(target, new[path])
+                    insist(partial(target.rename, old[path]), path)
+                    undo.callback(old[path].rename, target)
+                if path in contents:
+                    _claim(new[path], path)
+                    undo.callback(_target(path).unlink)
+            undo.pop_all()
+        _remove(old.values())
+    except AuroraError:
+        raise
+    except OSError as error:
+        raise WriteError(cannot_write(path, error)) from error
+    finally:
+        _remove(new.values())
 
 
 def write_text(path: str | os.PathLike[str], text: str, *, overwrite: bool = False) -> None:
@@ -155,10 +191,8 @@ def companion(path: Path, ending: str) -> Path:
 def remove_leftovers(path: Path) -> None:
     """Remove what a killed writer of ``path`` left. No other writer may be at work on it."""
     stem = companion(path, "")
-    for leftover in stem.parent.glob(f"{glob.escape(stem.name)}*"):
-        if leftover.suffix in (".tmp", ".try"):
-            with suppress(OSError):
-                leftover.unlink()
+    found = stem.parent.glob(f"{glob.escape(stem.name)}*")
+    _remove(leftover for leftover in found if leftover.suffix in (".tmp", ".try"))
 
 
 def cannot_write(path: Path, error: OSError) -> str:
@@ -169,6 +203,27 @@ def cannot_write(path: Path, error: OSError) -> str:
 def is_disk_full(error: Exception) -> bool:
     """Tell whether an error from this module came from a full disk or quota."""
     return getattr(error.__cause__, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _is_protected(path: Path) -> bool:
+    if not protected:
+        return False
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest() in protected
+    except PermissionError:  # Another program has it open, and so it cannot be replaced either.
+        return False
+
+
+def _flush(path: Path) -> None:
+    with patiently(partial(path.open, "rb+")) as file:  # A virus scanner may be at it.
+        os.fsync(file.fileno())
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def _target(path: Path) -> Path:

@@ -16,11 +16,6 @@ def as_text(cell: str) -> str:
     return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
 
 
-def one_line(text: str) -> str:
-    """Replace line breaks and other unprintable characters by spaces."""
-    return "".join(char if char.isprintable() else " " for char in text)
-
-
 def csv_text(rows: Iterable[Iterable[Any]], line_end: str = "\n") -> str:
     """Return rows as CSV, in which no text is a formula."""
     text = io.StringIO()

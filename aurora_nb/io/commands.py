@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from aurora_nb.base.flags import flag, word
+from aurora_nb.base.options import Option
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.model.settings import FitSettings, SampleSettings
 
@@ -26,10 +27,12 @@ def file_argument(name: str) -> str:
     return f"./{name}" if name.startswith("-") else name
 
 
-def arguments(options: Mapping[str, Any]) -> Iterator[str]:
+def arguments(
+    options: Mapping[str, Any], declared: Mapping[str, Option] = OPTIONS
+) -> Iterator[str]:
     """Yield the arguments that stand for keywords and their values."""
     for keyword, value in options.items():
-        takes, own = OPTIONS[keyword].value, flag(keyword)
+        takes, own = declared[keyword].value, flag(keyword)
         if takes.item is bool:
             yield own if value else flag(f"no_{keyword}")
         elif takes.in_a_row:

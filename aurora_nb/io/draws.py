@@ -42,7 +42,7 @@ def _write_csv(posterior: Run, path: Path) -> None:
         own = (name for name in member.names if name not in posterior.names)
         named |= {f"{name}[{label}]": member.draws(name) for name in own}
     columns = [*named.values(), posterior.log_prob[:, posterior.diagnostics.burn_in :]]
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([["walker", "draw", *named, "log_prob"]]))
         for walker in range(len(posterior.log_prob)):
             rows = np.column_stack([column[walker] for column in columns]).tolist()

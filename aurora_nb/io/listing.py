@@ -1,8 +1,10 @@
 """The archives of a folder, in the order of the study that they belong to."""
 
+import math
 import os
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from aurora_nb.base.errors import ArchiveError, ReadError
 from aurora_nb.base.labels import natural_order
@@ -16,21 +18,30 @@ SUMMARY, MANIFEST_ORDER = "summary.csv", "manifest_order"
 
 
 def archives_in(path: str | os.PathLike[str]) -> list[Path]:
-    """Return a folder's archives, in its manifest's order or else naturally; or the path itself."""
-    if not Path(path).is_dir():
-        return [Path(path)]
-    found = [item for item in Path(path).glob("*.h5") if not item.name.startswith(".")]
-    if not found:
-        raise ArchiveError(f"{path} is a folder with no archives (*.h5) in it")
+    """Return a folder's archives, in its manifest's order or else naturally; or the path itself.
+
+    Those of a batch's folder are the ones that its last batch listed.
+    """
+    if not (folder := Path(path)).is_dir():
+        return [folder]
     places = {
-        row.get("archive"): int(place)
-        for row in batch_rows(Path(path))
-        if (place := row.get(MANIFEST_ORDER, "").partition(".")[0]).isdecimal()
+        row["archive"]: row.get(MANIFEST_ORDER, "").partition(".")[0] for row in batch_rows(folder)
     }
-    last = max(places.values(), default=0) + 1
-    return sorted(
-        found, key=lambda item: (places.get(as_text(item.name), last), natural_order(item.stem))
-    )
+    found = [item for item in all_archives(folder) if not places or as_text(item.name) in places]
+    if not found:
+        listed = f" that its {SUMMARY} lists" if places else ""
+        raise ArchiveError(f"{path} is a folder with no archives (*.h5) in it{listed}")
+
+    def order(item: Path) -> tuple[float, list[Any]]:
+        place = places.get(as_text(item.name), "")
+        return int(place) if place.isdecimal() else math.inf, natural_order(item.stem)
+
+    return sorted(found, key=order)
+
+
+def all_archives(folder: Path) -> list[Path]:
+    """Return every archive in a folder, listed or not."""
+    return sorted(folder.glob("[!.]*.h5"))
 
 
 def batch_rows(folder: Path) -> list[dict[str, str]]:

@@ -10,7 +10,8 @@ from typing import Any
 
 from aurora_nb.base.advice import Run, Use
 from aurora_nb.base.errors import ProfileError, ReadError
-from aurora_nb.base.labels import plain
+from aurora_nb.base.labels import plain, told_apart
+from aurora_nb.io.atomic import protected
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import is_raw, read_bytes
 from aurora_nb.io.readers.formats import is_exported_profile, samples_in
@@ -132,6 +133,7 @@ class _File:
         self.path, self.options, self.keys = Path(path), options, options.sample
         self.data, self.log = read_bytes(self.path), Log(plain(self.path.name, 255))
         self.source = Source(self.log.where, hashlib.sha256(self.data).hexdigest(), options={})
+        protected.add(self.source.sha256)
         self.partner: _File | None = None
         self.windows: Windows = {}
 
@@ -153,7 +155,7 @@ class _File:
         if is_raw(self.data):
             self.windows = dict(windows)
         self.log.limit(len(self.samples), limits.SAMPLES, "samples")
-        self.names = _distinct(plain(s.name) or plain(self.path.stem, 255) for s in self.samples)
+        self.names = told_apart(plain(s.name) or plain(self.path.stem, 255) for s in self.samples)
 
     def chosen(self) -> list[int]:
         indices = [find(key, self.names, "sample", self.log) for key in self.keys]
@@ -182,15 +184,3 @@ class _File:
             )
         except ProfileError as error:
             raise sample.log.refusal(error.text) from None
-
-
-def _distinct(names: Iterable[str]) -> list[str]:
-    """Number the repeats. Case does not count, since names become file names."""
-    found: dict[str, str] = {}
-    for name in names:
-        unique, count = name, 1
-        while unique.casefold() in found:
-            count += 1
-            unique = f"{name} ({count})"
-        found[unique.casefold()] = unique
-    return list(found.values())

@@ -53,7 +53,8 @@ def _candidates() -> list[Path]:
     chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     bases = [Path(chosen).absolute()] if chosen else []
     with suppress(OSError, RuntimeError, KeyError, ValueError):  # An account without a home
-        bases.append(user_cache_path("aurora-nb", appauthor=False, opinion=False))
+        # On Windows this ends in Cache. The folder above that holds the app's unsaved work.
+        bases.append(user_cache_path("aurora-nb", appauthor=False))
     return [base / _state() for base in bases if base.is_absolute()]
 
 

@@ -24,6 +24,8 @@ _FLAGS: dict[str, Any] = {"error_model": "numpy"}
 _config: Any = numba.config
 #: What this process has told the user about compiling. It says each thing once.
 said: set[str] = set()
+#: Each is called whenever a kernel is compiled that the cache will keep.
+listeners: list[Callable[[], None]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -139,6 +141,8 @@ class _Announcer(event.Listener):
 
     def on_start(self, compiling: event.Event) -> None:
         _say("wait", cache.announcement(self._folder))
+        for listener in listeners:
+            listener()
 
     def on_end(self, compiling: event.Event) -> None:
         """Nothing to do."""

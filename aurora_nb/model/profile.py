@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from aurora_nb.base.arrays import Bools, Floats, Ints, frozen
 from aurora_nb.base.errors import ProfileError
+from aurora_nb.base.labels import clean
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.curve import Curve
@@ -166,7 +167,7 @@ class Profile:
             unlabelled=tuple(unlabelled),
             order=np.argsort(np.argsort(measured, kind="stable"))[rising] + 1,
             non_polarised=non_polarised,
-            name="" if name is None else str(name),
+            name="" if name is None else clean(str(name)),
             sources=_all_of(Source, "sources", sources),
             warnings=_all_of(Notice, "warnings", warnings),
             curves=tuple(curves[i] for i in kept[rising]) if any(curves) else (),
@@ -289,7 +290,7 @@ def _labels(sweep: Any, size: int, kept: Ints) -> NDArray[Any]:
             raise ProfileError(f"the sweep of point {point} is {label!r}; give a name or number")
     if all(not isinstance(x, str) and abs(x) < 2**53 and x % 1 == 0 for x in labels):
         return np.array(labels, dtype=np.int64)
-    return np.array([str(label) for label in labels])
+    return np.array([clean(str(label)) for label in labels])
 
 
 def _in_order(labels: NDArray[Any], first: list[int | str]) -> tuple[int | str, ...]:

@@ -510,6 +510,16 @@ def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
+def unused_by(dynamics: str) -> dict[str, Any]:
+    """Return the options that these dynamics have no use for, at their defaults."""
+    parts, unused = registry.parts_of(dynamics), dict[str, Any]()
+    if registry.DISTRIBUTION not in parts:
+        unused |= {"tau_grid": None, "lam": None, "joint_penalty": False}
+    if registry.DIFFUSION not in parts:
+        unused["spin_density"] = None
+    return unused
+
+
 def check_names(keyword: str, names: Iterable[str], of_dynamics: Iterable[str]) -> None:
     """Refuse a name in an option that is no parameter of the peaks, R0 or these dynamics."""
     from aurora_nb.model.parameters import PRIMARY

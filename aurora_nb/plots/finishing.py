@@ -32,15 +32,20 @@ def finished(draw: Callable[[], Any], look: Look) -> Figure:
         if look.title:
             title = literal(look.title, int(_LETTERS_PER_INCH * figure.get_figwidth()))
             figure.suptitle(title, **as_text())
-        for which, limits, label in (("x", look.xlim, look.xlabel), ("y", look.ylim, look.ylabel)):
-            if (look.panel, limits, label) == (None, None, None):
-                continue
-            panels = sharing(panel_named(figure, look.panel), which)
-            if limits is not None:
-                _set_limits(panels, which, limits)
-            if label is not None:
-                _set_label(panels[0], which, label)
+        for own in (look, *look.panels):
+            _set_axes(figure, own)
     return figure
+
+
+def _set_axes(figure: Figure, look: Look) -> None:
+    for which, limits, label in (("x", look.xlim, look.xlabel), ("y", look.ylim, look.ylabel)):
+        if (look.panel, limits, label) == (None, None, None):
+            continue
+        panels = sharing(panel_named(figure, look.panel), which)
+        if limits is not None:
+            _set_limits(panels, which, limits)
+        if label is not None:
+            _set_label(panels[0], which, label)
 
 
 def _resize(figure: Figure, asked: float) -> None:

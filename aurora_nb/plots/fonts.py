@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
@@ -9,7 +10,9 @@ from functools import cache
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, findSystemFonts, fontManager, get_font
+from matplotlib.text import Text
 
 from aurora_nb.base.errors import SettingsError
 
@@ -35,12 +38,12 @@ def settings(font: str | None = None) -> dict[Any, Any]:
     if font is None and _is_set("mathtext.fontset"):
         formulas = {key: mpl.rcParams[key] for key in formulas}
     # Type 42 is TrueType. Any other font in it would make a faulty file.
-    embedding = 42 if is_truetype(name) else 3
+    kind = 42 if is_truetype(name) else 3
     return {
         # Matplotlib remembers a formula by these, so "serif" alone could recall the wrong font.
         "font.family": list(dict.fromkeys([name, *families, _ALWAYS_THERE])),
-        "pdf.fonttype": embedding,
-        "ps.fonttype": embedding,
+        "pdf.fonttype": kind,
+        "ps.fonttype": kind,
         **formulas,
     }
 
@@ -52,6 +55,32 @@ def is_truetype(name: str) -> bool:
     return table is None or table["version"][0] >= 1
 
 
+def embedding(figure: Figure) -> dict[str, int]:
+    """Return the settings that the fonts behind a user's text need. Warn if none has a letter."""
+    needed, missing = {}, set[str]()
+    for text in (text for text in figure.findobj(Text) if not text.get_parse_math()):
+        letters = {letter for letter in text.get_text() if not letter.isascii()}
+        for family in text.get_fontfamily() if letters else ():
+            font = get_font(findfont(FontProperties(family=[family])))
+            found = {letter for letter in letters if font.get_char_index(ord(letter))}
+            if found and not is_truetype(family):
+                needed = {"pdf.fonttype": 3, "ps.fonttype": 3}
+            letters -= found
+        missing |= {letter for letter in letters if letter.isprintable()}
+    if missing:
+        _warn_once("".join(sorted(missing)))
+    return needed
+
+
+@cache
+def _warn_once(letters: str) -> None:
+    logging.getLogger("aurora_nb").warning(
+        "warning: the figure's fonts lack the letters %s, which appear as boxes; choose a font "
+        "that has them",
+        letters,
+    )
+
+
 def with_fallbacks(families: list[str]) -> list[str]:
     """Add the fonts from which a user's text, in any script, takes what these lack."""
     return list(dict.fromkeys([*families, _ALWAYS_THERE, *_other_scripts()]))
@@ -59,7 +88,10 @@ def with_fallbacks(families: list[str]) -> list[str]:
 
 @contextmanager
 def any_weight() -> Iterator[None]:
-    """Let a font that has no bold stand in for it, without a line in the log."""
+    """Let a font that has no bold stand in for it, without a line in the log.
+
+    Matplotlib's warning on each missing letter goes too, since :func:`embedding` names them all.
+    """
 
     def keep(record: logging.LogRecord) -> bool:
         return "Failed to find font weight" not in str(record.msg)
@@ -67,7 +99,9 @@ def any_weight() -> Iterator[None]:
     log = logging.getLogger("matplotlib.font_manager")
     log.addFilter(keep)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|.*not support .* natively")
+            yield
     finally:
         log.removeFilter(keep)
 

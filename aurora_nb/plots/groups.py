@@ -73,7 +73,7 @@ def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[
         x, colour = index + _ACROSS, group_look(index)["color"]
         if design.against:
             x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
-            curves = design.columns(x) @ np.array([one.draws for one in effects.values()])
+            curves = design.columns(x, name) @ np.array([one.draws for one in effects.values()])
             ends = _band(curves, study.probability, study.kind)
             low, middle, high = ends if design.kelvin is None else np.exp(ends)
         elif (mean := effects["mean"]).limit is None:

@@ -10,8 +10,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import Judged, alarm
-from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.plots.fonts import with_fallbacks
 from aurora_nb.plots.minor_ticks import draw_cheaply

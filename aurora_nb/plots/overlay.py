@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.columns import in_order, merged_labels
 from aurora_nb.base.metadata import entries_in
 from aurora_nb.model.parameters import common_per
 from aurora_nb.plots import labels, style
 from aurora_nb.plots.limits import when_widened
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.profile import peak_range
-from aurora_nb.studies.columns import in_order, merged_labels
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.runs import Runs, labelled
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior

@@ -55,6 +55,8 @@ def render(drawn: Any, file_format: str, dpi: float) -> bytes:
     dpi = checks.number("dpi", dpi, 30)
     if np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise SettingsError(f"the figure is too large at {dpi:g} dpi; lower the dpi")
+    if isinstance(figure, JournalFigure):
+        figure.choose_embedding()
     if file_format == "eps":
         # Drawn only once it would be blank, since the layout restarts the PostScript writer.
         with style_of(figure), _opaque(figure):

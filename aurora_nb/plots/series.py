@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from aurora_nb.base.columns import as_numbers, in_order
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
-from aurora_nb.studies.columns import as_numbers, in_order
 from aurora_nb.studies.series import Batch, Series, read_series, usual_quantity
 
 #: Draws on the axes, given the groups in the order of their colours, and returns legend keys.

@@ -113,7 +113,13 @@ class JournalFigure(Figure):
             ax.spines[side].set_in_layout(False)
         return ax
 
+    def choose_embedding(self) -> None:
+        """Before saving: allow for the fonts from which the user's text takes its letters."""
+        with style_of(self):
+            self.font |= fonts.embedding(self)
+
     def savefig(self, *args: Any, **kwargs: Any) -> None:
+        self.choose_embedding()
         with style_of(self):
             super().savefig(*args, **kwargs)
 

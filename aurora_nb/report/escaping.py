@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from aurora_nb.io.cells import one_line
+from aurora_nb.base.labels import one_line
 
 
 def _greek(letter: str) -> str:

@@ -3,14 +3,14 @@
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import OutputError
 from aurora_nb.io import draws
-from aurora_nb.io.atomic import check_output, write_bytes
+from aurora_nb.io.atomic import check_output, write_all, write_bytes
 from aurora_nb.io.cells import csv_text
 from aurora_nb.report.sheets import Sheet, sheets_of
 from aurora_nb.studies.budget.result import Budget
@@ -18,6 +18,8 @@ from aurora_nb.studies.collection import Collection, Results, one_or_several
 
 #: The most that a cell of a workbook holds.
 _CHARACTERS, _DIGITS = 32_767, 15
+#: The most rows that a sheet holds under its headings.
+_ROWS = 1_048_575
 
 
 def export(
@@ -81,17 +83,20 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
     with xlsxwriter.Workbook(image, options | {"nan_inf_to_errors": True}) as book:
         bold = book.add_format({"bold": True})
         for name, columns in sheets.items():
-            sheet = book.add_worksheet(name)
-            # Even with those options, text such as {=A1} would be an array formula.
-            sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))
-            sheet.write_row(0, 0, list(columns), bold)
-            sheet.freeze_panes(1, 0)
             rows = (row for whole in zip(*columns.values(), strict=True) for row in _fitted(whole))
-            for line, row in enumerate(rows, 1):
-                sheet.write_row(line, 0, row)
-            for index, (heading, cells) in enumerate(columns.items()):
-                longest = max(len(cell) for cell in [heading, *cells] if isinstance(cell, str))
-                sheet.set_column(index, index, min(max(longest + 2, 12), 60))
+            part, number = list(islice(rows, _ROWS)), 1
+            while part or number == 1:  # What one sheet cannot hold goes on in "curves (2)".
+                sheet = book.add_worksheet(name if number == 1 else f"{name} ({number})")
+                # Even with those options, text such as {=A1} would be an array formula.
+                sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))
+                sheet.write_row(0, 0, list(columns), bold)
+                sheet.freeze_panes(1, 0)
+                for line, row in enumerate(part, 1):
+                    sheet.write_row(line, 0, row)
+                for index, (heading, cells) in enumerate(columns.items()):
+                    longest = max(len(cell) for cell in [heading, *cells] if isinstance(cell, str))
+                    sheet.set_column(index, index, min(max(longest + 2, 12), 60))
+                part, number = list(islice(rows, _ROWS)), number + 1
     return image.getvalue()
 
 
@@ -103,7 +108,7 @@ def _fitted(row: Sequence[Any]) -> Iterator[Sequence[Any]]:
 def _pieces(cell: Any) -> list[Any]:
     if isinstance(cell, int) and abs(cell) >= 10**_DIGITS:
         return [str(cell)]
-    if not isinstance(cell, str) or len(cell.encode("utf-16-le", "replace")) <= 2 * _CHARACTERS:
+    if not isinstance(cell, str) or len(cell.encode("utf-16-le")) <= 2 * _CHARACTERS:
         return [cell]
     size = _CHARACTERS // 2  # Excel counts some characters, such as emoji, as two.
     return [cell[start : start + size] for start in range(0, len(cell), size)]
@@ -114,10 +119,12 @@ def _write_folder(sheets: Mapping[str, Sheet], folder: Path, overwrite: bool) ->
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    for name in sheets:
-        check_output(folder / f"{name}.csv", overwrite=overwrite)
+    contents = {}
     for name, columns in sheets.items():
         text = csv_text([columns, *zip(*columns.values(), strict=True)], "\r\n")
         # Without a byte-order mark, Excel reads a CSV file in the local code page.
-        content = text.encode("utf-8-sig", "backslashreplace")
-        write_bytes(folder / f"{name}.csv", content, overwrite=overwrite)
+        contents[folder / f"{name}.csv"] = text.encode("utf-8-sig")
+    # Only some exports have a budget. That of an earlier one would pass for this run's.
+    earlier = folder / "budget.csv"
+    is_outdated = earlier not in contents and earlier.exists() and (folder / "about.csv").exists()
+    write_all(contents, overwrite=overwrite, outdated=[earlier] if is_outdated else [])

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import named
 from aurora_nb.model import registry
 from aurora_nb.model.parameters import QUANTITIES, quantity
-from aurora_nb.report.escaping import for_latex, for_markdown, one_line
+from aurora_nb.report.escaping import for_latex, for_markdown
 from aurora_nb.studies.estimate import Estimate
 
 _OF_TERMS = ("D", "s", "m", "Ha", "CD", "CC")

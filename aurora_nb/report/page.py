@@ -104,7 +104,7 @@ def _render(
     environment.globals["numbered"] = {figure.kind: n for n, figure in enumerate(figures, 1)}
     page = environment.get_template(template).render(outline=outline, checks=checks, **values)
     # A file's name may hold bytes that are not text.
-    return page.encode("utf-8", "replace").decode("utf-8")
+    return page
 
 
 def _settings(run: Any) -> dict[str, dict[str, str]]:

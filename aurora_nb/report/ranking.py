@@ -23,16 +23,17 @@ def ranking_table(ranking: Ranking) -> Table:
     header = [words(text) for text in ("Form", "Score", "Parameters", "rms (%)")]
     header += [symbol(name) + " (" + unit(name, best.profile.per) + ")" for name in shown]
     table = Table(words(caption), header)
+    labels = {form: fit.settings.form.label for form, fit in ranking.fits.items()}
     for row in rows:
         notes = [text for code, text in NOTES.items() if code in row["warning_codes"]]
-        label = ranking.fits[row["dynamics"]].settings.form.label
+        label = labels[row["dynamics"]]
         cells = [label + table.mark(*(words(text.capitalize() + ".") for text in notes[:1]))]
         cells += map(number, (f"{row['score']:z.1f}", str(row["count"]), f"{100 * row['rms']:.2g}"))
         for name in shown:
             value = row[name]
             cells.append(DASH if value is None else _with_error(value, row[f"{name}_error"] or 0))
         table.rows.append(cells)
-    table.remarks.append(with_symbols(ranking.conclusion))
+    table.remarks.append(with_symbols(ranking.concluded(labels)))
     return table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
 from aurora_nb.estimator.forms import Ranking
-from aurora_nb.io.cells import csv_text, one_line
+from aurora_nb.io.cells import csv_text
 from aurora_nb.model.parameters import quantity
 from aurora_nb.report.contents import OF_PEAKS
 from aurora_nb.studies.collection import Collection
@@ -29,7 +29,7 @@ def runs_csv(study: Collection, names: Sequence[str], interval: Interval, by: st
             found = estimate_of(run, name, *interval)
             text = found.row.digits
             row = {
-                "sample": one_line(label),
+                "sample": label,
                 "parameter": name,
                 "unit": quantity(name, run.per).unit,
                 "estimate": text.optimum,
@@ -41,7 +41,7 @@ def runs_csv(study: Collection, names: Sequence[str], interval: Interval, by: st
                 "verdict": run.verdict,
                 "prior": _prior(run, name),
             }
-            rows.append(row | ({GROUP: one_line(groups[label])} if by else {}))
+            rows.append(row | ({GROUP: groups[label]} if by else {}))
     return _written(rows)
 
 
@@ -53,8 +53,8 @@ def comparison_csv(comparison: Comparison) -> str:
         verdict = CAUTION if notices else SOUND
         for name, contrast in contrasts.items():
             row = {
-                "sample": one_line(label),
-                "reference": one_line(comparison.reference),
+                "sample": label,
+                "reference": comparison.reference,
                 "parameter": name,
                 "unit": quantity(name, comparison.per).unit,
                 **_ends(contrast.difference, "difference_"),
@@ -74,10 +74,10 @@ def study_csv(study: Study) -> str:
     rows = [
         {
             "parameter": name,
-            "group": one_line(group),
+            "group": group,
             "samples": getattr(study.quantities.get(name), "counts", {}).get(group),
             "estimate": what,
-            "unit": one_line(unit),
+            "unit": unit,
             **_ends(found),
             "limit": found.limit,
             "probability_positive": _chance(above),

@@ -30,7 +30,7 @@ from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import complete, run_again, sample
+from aurora_nb.uncertainty.sampling import complete, run_again, sample, within_reach
 
 _ALARM = 0.002  # The chance that one sound parameter is said to fall short.
 _MOST_COPIES = 100_000  # These measure a coverage to ±0.07 %, and take hours.
@@ -207,6 +207,7 @@ def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int
         fit = fit_profile(simulated_copy(original, random), original.settings)
         if fit.has_peaks != original.has_peaks:
             return None
+        settings = within_reach(fit, settings)
         posterior = sample(fit, settings, seed=random.integers(2**31), threads=1, progress=False)
     except InputError:  # The noise left this copy without an analysis; it is reported as such.
         return None

@@ -10,7 +10,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import do_not_report
-from aurora_nb.base.prose import percent
+from aurora_nb.base.prose import listed, percent
 from aurora_nb.studies.quantities import (
     checked,
     estimate_of,
@@ -107,6 +107,9 @@ class ProductGain:
         Of the intervals.
     converged, usable
         Whether the run converged, and has a verdict other than "unusable".
+    limits
+        Those of the three that are only limits. Their relative errors follow from a bound, and
+        not from the data.
     """
 
     relative_error: Mapping[str, float]
@@ -114,6 +117,13 @@ class ProductGain:
     probability: float
     converged: bool
     usable: bool = True
+    limits: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, dict[str, float | None]]:
+        """Return the numbers, ready for JSON. A limit has none."""
+        errors = {k: None if k in self.limits else e for k, e in self.relative_error.items()}
+        gains = {k: None if {k, PRODUCT} & {*self.limits} else g for k, g in self.gain.items()}
+        return {"relative_error": errors, "gain": gains}
 
     def __repr__(self) -> str:
         sentence = gain_sentence(self, {name: name for name in self.relative_error})
@@ -132,13 +142,16 @@ def product_gain(
     probability, kind
         Of the intervals; by default the run's own.
     """
-    errors = {}
+    errors, limits = {}, []
     for name in (*FACTORS, PRODUCT):
         varying_draws(posterior, name)
         found = estimate_of(posterior, name, probability, kind)
         errors[name] = (found.upper - found.lower) / (2 * found.median)
+        if posterior.limit(name, found.probability):
+            limits.append(name)
     gain = {name: errors[name] / errors[PRODUCT] for name in FACTORS}
-    return ProductGain(errors, gain, found.probability, posterior.converged, posterior.usable)
+    judged = posterior.converged, posterior.usable
+    return ProductGain(errors, gain, found.probability, *judged, tuple(limits))
 
 
 def has_product(posterior: Posterior) -> bool:
@@ -153,12 +166,19 @@ def relative_text(error: float) -> str:
 
 def gain_sentence(found: ProductGain, symbols: Mapping[str, str]) -> str:
     """State a gain, calling each quantity by its entry in ``symbols``."""
+    limits = listed(symbols[name] for name in found.limits)
+    only = f"The data give only a limit on {limits}." if limits else ""
+    if PRODUCT in found.limits:
+        return only
     parts = []
     for name, gain in found.gain.items():
+        if name in found.limits:
+            continue
         times, word = (gain, "better") if gain >= 1 else (1 / gain, "worse")
         verdict = f"{times:.1f} times {word} than" if times >= 1.05 else "as well as"
         parts.append(f"{verdict} {symbols[name]} ({relative_text(found.relative_error[name])})")
     return (
         f"{symbols[PRODUCT]} is determined to {relative_text(found.relative_error[PRODUCT])} "
-        f"(half the {percent(found.probability)} interval, over the median): {' and '.join(parts)}."
-    )
+        f"(half the {percent(found.probability)} interval, over the median){': ' if parts else ''}"
+        f"{' and '.join(parts)}. {only}"
+    ).strip()

@@ -8,13 +8,15 @@ import numpy as np
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.columns import as_numbers, in_order, odd_entries
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.metadata import spellings
 from aurora_nb.model.parameters import quantity
-from aurora_nb.studies.columns import as_numbers, in_order
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
+#: These go as exp(-E/RT). Times go as exp(E/RT), and so do the relaxation rates that follow them.
+RATES_OF_MOTION = ("self_diffusion",)
 
 _GAS_CONSTANT = 8.314462618e-3  # kJ mol⁻¹ K⁻¹
 _UNIT = re.compile(r"(?:^|[\s_(\[/°º]|deg)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
@@ -56,7 +58,7 @@ class Design:
         if (found := as_numbers(entries)) is None:
             raise SettingsError(
                 f"a trend needs numbers in one unit, but {against!r} holds "
-                f"{', '.join(in_order(entries)[:5])}"
+                f"{', '.join(in_order(odd_entries(entries))[:5])}"
             )
         if trend == "linear":
             return cls(by, against, tuple(groups), found[1])
@@ -97,17 +99,21 @@ class Design:
         found = as_numbers([sample.entry(self.against) for sample in samples])
         return np.array(found[0]) if found else np.zeros(len(samples))
 
-    def columns(self, positions: Floats) -> Floats:
-        """Return what multiplies each of a group's effects, as (sample, effect)."""
+    def columns(self, positions: Floats, name: str) -> Floats:
+        """Return what multiplies each of a group's effects on a quantity, as (sample, effect)."""
         if self.kelvin is not None:
-            positions = 1 / (_GAS_CONSTANT * (positions + self.kelvin))
+            sign = -1 if name in RATES_OF_MOTION else 1
+            positions = sign / (_GAS_CONSTANT * (positions + self.kelvin))
         return np.vander(positions, len(self.effects), increasing=True)
 
-    def matrix(self, samples: Sequence[Sample]) -> tuple[list[str], list[Sample], Floats]:
+    def matrix(
+        self, samples: Sequence[Sample], name: str
+    ) -> tuple[list[str], list[Sample], Floats]:
         """Return the groups whose effects can be found, their samples, and the design."""
         labels, positions = np.array([*map(self.group_of, samples)]), self.positions(samples)
         groups = [g for g in self.groups if len({*positions[labels == g]}) >= len(self.effects)]
         kept = np.isin(labels, groups)
-        blocks = [self.columns(positions[kept]) * (labels[kept] == g)[:, None] for g in groups]
+        columns = self.columns(positions[kept], name)
+        blocks = [columns * (labels[kept] == g)[:, None] for g in groups]
         chosen = [sample for sample, keep in zip(samples, kept, strict=True) if keep]
         return groups, chosen, np.hstack(blocks) if blocks else np.empty((0, 0))

@@ -1,6 +1,7 @@
 """Intervals on the user's own functions of the parameters."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,8 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.formula import Formula
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import checked, names_of
+from aurora_nb.uncertainty.following import limit_from
+from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
 
 
@@ -38,6 +41,8 @@ def derive(
     kind: str | None = None,
 ) -> Estimate:
     """Evaluate a function of the parameters draw by draw, so that correlations carry through.
+
+    If the result follows a quantity that is only a limit, it is a limit too.
 
     Parameters
     ----------
@@ -86,6 +91,26 @@ def derive(
             values = np.fromiter(map(at, range(column("r0").size)), np.float64)
     if bad := np.count_nonzero(~np.isfinite(values)):
         raise SettingsError(f"{label} is not a finite number at {bad} of {values.size} draws")
-    return from_draws(
+    found = from_draws(
         name or label, values.reshape(len(posterior.chain), -1), optimum, *options, posterior
     )
+    limits = {
+        limit_from(column(key), side, values)
+        for key in asked
+        for side in ("upper", "lower")
+        if posterior.limit(key, found.probability) in (side, "both")
+    }
+    return _as_limit(found, limits - {None})
+
+
+def _as_limit(found: Estimate, limits: set[str | None]) -> Estimate:
+    """Give an estimate the limits that it has from the quantities in its formula."""
+    if len(limits) > 1:
+        return replace(found, limit="both")
+    if not limits or found.kind != "hdi":  # An equal-tailed interval always has two ends.
+        return found
+    ordered = np.sort(found.draws, axis=None)
+    lower, upper = one_sided(ordered, found.probability)
+    if limits == {"upper"}:
+        return replace(found, lower=float(ordered[0]), upper=upper, limit="upper")
+    return replace(found, lower=lower, upper=float(ordered[-1]), limit="lower")

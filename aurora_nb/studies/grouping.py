@@ -68,7 +68,8 @@ def groups(
     against
         A column of numbers, for a trend. With ``by``, each group has its own.
     trend
-        ``"linear"``; or ``"arrhenius"``, for value = prefactor · exp(activation energy / RT).
+        ``"linear"``; or ``"arrhenius"``, for value = prefactor · exp(activation energy / RT). For
+        ``self_diffusion`` the exponent is negative, so that its energy is positive too.
     temperature_unit
         ``"C"`` or ``"K"``, where neither the column's name nor its entries say.
     reference
@@ -238,7 +239,7 @@ def _effects(
     having = _usable([name], samples, not logarithmic, notices)
     if logarithmic and any(sample.values[name].draws.min() <= 0 for sample in having):
         raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
-    labels, kept, matrix = design.matrix(having)
+    labels, kept, matrix = design.matrix(having, name)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
     of = f" of {QUANTITIES[name].symbol}" * (len(having) < len(samples))
     notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1], of)
@@ -362,7 +363,7 @@ def _correlation(
     notices: list[Notice],
 ) -> Estimate | None:
     having = _usable(pair, samples, False, notices)
-    _, kept, matrix = design.matrix(having)
+    _, kept, matrix = design.matrix(having, pair[0])
     if len(kept) < matrix.shape[1] + _FEW:
         needed = max(matrix.shape[1], 1) + _FEW
         notices.append(Notice("too-few-samples", f"This correlation needs {needed} samples."))

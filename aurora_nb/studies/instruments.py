@@ -25,7 +25,7 @@ def shared_factors(run: Posterior, name: str, count: int) -> Floats:
     """Return draws of the field's factor on a quantity. Those of one instrument are the same."""
     if name not in run.field_names:
         return np.ones(count)
-    key = zlib.crc32(instrument_of(run).encode("utf-8", "replace"))
+    key = zlib.crc32(instrument_of(run).encode())
     return field_factors(run.settings.field_error, [key, 3], count)
 
 

@@ -10,7 +10,7 @@ from aurora_nb.base.labels import twins
 from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.series.result import gathered, listed
 from aurora_nb.io.cells import as_text
-from aurora_nb.io.listing import archives_in, batch_rows
+from aurora_nb.io.listing import all_archives, batch_rows
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Mismatch:
     """Where a study's results are not those that were asked for.
 
     ``failed`` says, by name, why a sample has no result. ``strays`` are the archives in a batch's
-    folder that its table does not list.
+    folder that its table does not list, and that are therefore no part of the study.
     """
 
     failed: Mapping[str, str] = field(default_factory=dict)
@@ -32,7 +32,9 @@ class Mismatch:
         for folder, rows in tables.items():
             failed |= {r["name"]: r["error"] for r in rows if r["error"] and not r["archive"]}
             known = {row["archive"] for row in rows}
-            strays += [p.name for p in archives_in(folder) if rows and as_text(p.name) not in known]
+            strays += [
+                p.name for p in all_archives(folder) if rows and as_text(p.name) not in known
+            ]
         return cls(failed, strays)
 
     @property
@@ -41,8 +43,8 @@ class Mismatch:
         if self.strays:
             yield Notice(
                 "not-of-the-batch",
-                f"The folder's last batch did not list {listed(self.strays)}, but the study "
-                "includes all its archives. Delete any that does not belong.",
+                f"The folder's last batch did not list {listed(self.strays)}, so the study leaves "
+                f"{'it' if len(self.strays) == 1 else 'them'} out.",
             )
         lost = {k: [Notice("no-result", f"No result: {why}")] for k, why in self.failed.items()}
         yield from gathered({**lost, "": []})  # They are never all the samples, so name them.

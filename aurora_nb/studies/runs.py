@@ -21,7 +21,7 @@ def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
     if isinstance(runs, SeriesPosterior):
         runs = runs.members
     if isinstance(runs, Mapping):
-        result = {str(label): checked(run) for label, run in runs.items()}
+        result = dict(zip(distinct([*map(str, runs)]), map(checked, runs.values()), strict=True))
     else:
         many = isinstance(runs, Iterable) and not isinstance(runs, str)
         listed = [checked(run) for run in (runs if many else [runs])]  # type: ignore[union-attr]

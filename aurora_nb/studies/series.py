@@ -7,13 +7,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.columns import as_numbers, merged_labels
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.metadata import entries_in
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.io.listing import archives_in
 from aurora_nb.model.parameters import common_per
-from aurora_nb.studies.columns import as_numbers, merged_labels
 from aurora_nb.studies.quantities import estimate_of, known_names
 from aurora_nb.studies.sharing import as_heights
 from aurora_nb.uncertainty.chains import Chains

@@ -19,23 +19,29 @@ NEAREST = 0.1
 def followed_limits(
     model: Model, draws: Mapping[str, Floats], limit_of: Callable[[str], str | None]
 ) -> dict[str, set[str]]:
-    """Return the limits of R0 and of the dynamics' quantities that come from another's bound.
-
-    A quantity follows if its median, over the draws near that bound, is outside its own quartiles.
-    """
+    """Return the limits of R0 and of the dynamics' quantities that come from another's bound."""
     term, found = model.dynamics, defaultdict(set)
     for leader, (low, high) in {**term.ranges, **term.derived_ranges()}.items():
         limit = limit_of(leader) if leader in draws and leader not in model.limits else None
-        for side, bound, sign in (("upper", low, 1), ("lower", high, -1)):
+        for side, bound in (("upper", low), ("lower", high)):
             if limit not in (side, "both") or bound == term.natural_ends().get(leader):
                 continue
             # No amplitude could be below zero, so only what is derived from it is left open.
             vanishes = leader in term.amplitudes and bound == 0
-            near = sign * draws[leader] <= np.quantile(sign * draws[leader], NEAREST)
             for name in (
                 term.quantities[len(term.names) :] if vanishes else ("r0", *term.quantities)
             ):
-                first, third = np.quantile(draws[name], [0.25, 0.75])
-                if not first <= (there := np.median(draws[name][near])) <= third:
-                    found[name].add("upper" if there < first else "lower")
+                if followed := limit_from(draws[leader], side, draws[name]):
+                    found[name].add(followed)
     return dict(found)
+
+
+def limit_from(leader: Floats, side: str, follower: Floats) -> str | None:
+    """Return the limit that a quantity has from one that is an "upper" or a "lower" limit.
+
+    It follows if its median, over the draws near the other's bound, is outside its own quartiles.
+    """
+    towards = leader if side == "upper" else -leader
+    there = np.median(follower[towards <= np.quantile(towards, NEAREST)])
+    first, third = np.quantile(follower, [0.25, 0.75])
+    return "upper" if there < first else "lower" if there > third else None

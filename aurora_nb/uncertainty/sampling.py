@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from aurora_nb.base import checks
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.estimator.again import brought_up_to_date
@@ -16,6 +17,7 @@ from aurora_nb.estimator.series.result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
+from aurora_nb.uncertainty.motions import is_within_reach
 from aurora_nb.uncertainty.run import Run
 
 
@@ -54,22 +56,41 @@ def sample(
 
 def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | None = None) -> Run:
     """Return a new run of a fit, or one that goes on from ``earlier``."""
+    if not isinstance(fit, Fit | SeriesFit):
+        raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
+    if earlier is None and (beyond := _out_of_reach(fit, settings)):
+        nu, own = next(iter(beyond.items()))
+        low, high = own.profile.frequency_mhz[own.used][[0, -1]]
+        raise SettingsError(
+            f"there is no R₁ at {nu:g} MHz: the points of {own.profile.name or 'the profile'} span "
+            f"{low:.4g} to {high:.4g} MHz; give {Use('at')} a frequency in that range"
+        )
     if isinstance(fit, SeriesFit):
         from aurora_nb.uncertainty.series.run import SeriesRun
 
         return SeriesRun(fit, settings, earlier)
-    if not isinstance(fit, Fit):
-        raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
     return Run(fit, settings, earlier)
 
 
 def run_again(outdated: Fit | SeriesFit, settings: SampleSettings) -> Run:
     """Return a new run of an outdated fit's data. A prior goes if today's fit lacks its subject."""
     fit = brought_up_to_date(outdated)
-    fits = fit.members.values() if isinstance(fit, SeriesFit) else [fit]
-    free = {name for own in fits for name in own.model.free_names}
+    free = {name for own in _members(fit) for name in own.model.free_names}
     priors = {name: prior for name, prior in settings.priors.items() if name in free}
-    return run_of(fit, replace(settings, priors=priors))
+    return run_of(fit, replace(within_reach(fit, settings), priors=priors))
+
+
+def within_reach(fit: Fit | SeriesFit, settings: SampleSettings) -> SampleSettings:
+    """Return another run's settings, less any frequency in ``at`` that this fit does not reach."""
+    return replace(settings, at=sorted({*settings.at} - {*_out_of_reach(fit, settings)}))
+
+
+def _out_of_reach(fit: Fit | SeriesFit, settings: SampleSettings) -> dict[float, Fit]:
+    return {nu: own for nu in settings.at for own in _members(fit) if not is_within_reach(own, nu)}
+
+
+def _members(fit: Fit | SeriesFit) -> list[Fit]:
+    return list(fit.members.values()) if isinstance(fit, SeriesFit) else [fit]
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:

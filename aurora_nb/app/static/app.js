@@ -9,6 +9,8 @@ const RETRIES = 3;
 
 let socket, sent, latest, failures = 0;
 let unsent = [];
+let released = Promise.resolve(); // It is pending while a button is held down.
+let opener; // The id of what had the focus before a figure's dialog opened.
 
 function connect() {
   socket = new WebSocket(new URL("websocket", location.href).href.replace(/^http/, "ws"));
@@ -44,15 +46,43 @@ async function show(message) {
   const known = new Set([...document.images].map((image) => image.src));
   const images = [...fresh.querySelectorAll("img")].filter((image) => !known.has(image.src));
   await Promise.allSettled(images.map((image) => image.decode()));
+  await released; // Leaving a box changes the page, and that must not take the button away.
   // A page from before the user's last action is out of date already.
   if (message !== latest || message.done < sent) return;
+  const [hadDialog, focused] = [Boolean(byId("adjust")), document.activeElement?.id];
+  fillInDrafts(fresh);
   morph(byId("app"), fresh);
   drawPointer();
+  if (byId("adjust") && !hadDialog) {
+    opener = focused;
+    byId("which-figure").focus();
+  } else if (hadDialog && !byId("adjust")) byId(opener)?.focus();
   document.body.removeAttribute("data-busy");
+  document.dispatchEvent(new Event("shown"));
   if (byId("save") && sessionStorage.getItem("saving")) {
     sessionStorage.removeItem("saving");
     byId("save").click();
   }
+}
+
+// Text that was refused stays in its box, marked.
+function fillInDrafts(page) {
+  const key = (control) => JSON.stringify(Object.entries(control).sort());
+  for (const { control, text, why } of JSON.parse(page.querySelector("#work")?.dataset.drafts ?? "[]")) {
+    for (const box of page.querySelectorAll("input[data-change]")) {
+      if (key(JSON.parse(box.dataset.change)) !== key(control)) continue;
+      box.setAttribute("value", text);
+      if (why) Object.assign(box, { ariaInvalid: "true", title: why });
+    }
+  }
+}
+
+// The text of a listing, once it is that of all that the user has entered.
+async function currentText(id) {
+  while (document.querySelector("body[data-busy]") || (!byId(id) && document.querySelector("[data-waiting]"))) {
+    await new Promise((resolve) => document.addEventListener("shown", resolve, { once: true }));
+  }
+  return new Blob([byId(id)?.textContent ?? ""], { type: "text/plain" });
 }
 
 function reveal(control) {
@@ -86,20 +116,33 @@ async function upload(files) {
   box.hidden = true;
 }
 
-document.addEventListener("click", async ({ target }) => {
+document.addEventListener("pointerdown", ({ target }) => {
+  if (!target.closest("button")) return;
+  released = new Promise((resolve) => {
+    // After the click, which follows the release.
+    for (const type of ["pointerup", "pointercancel"]) {
+      document.addEventListener(type, () => setTimeout(resolve), { once: true });
+    }
+    setTimeout(resolve, 1500); // The release may happen in another window.
+  });
+});
+
+document.addEventListener("click", async ({ target, detail }) => {
   const button = target.closest("button");
   const data = button?.dataset ?? {};
   for (const menu of document.querySelectorAll(".menu[open]")) {
     if (!menu.contains(target) || data.do) menu.open = false;
   }
-  if (data.do) send(JSON.parse(data.do));
+  // The second click of a double one may land on whatever the first has put there.
+  if (data.do && (detail < 2 || ["undo", "redo"].includes(button.id))) send(JSON.parse(data.do));
   if ("choose" in data) byId("files").click();
   if ("close" in data) button.closest("dialog").close();
   if (data.open) byId(data.open).showModal();
   if (data.copy) {
-    await navigator.clipboard.writeText(byId(data.copy).textContent);
-    button.textContent = "Copied";
-    setTimeout(() => (button.textContent = "Copy"), 1500);
+    await navigator.clipboard.write([new ClipboardItem({ "text/plain": currentText(data.copy) })]);
+    const now = document.querySelector(`[data-copy="${data.copy}"]`) ?? button;
+    now.textContent = "Copied";
+    setTimeout(() => (now.textContent = "Copy"), 1500);
   }
 });
 
@@ -119,6 +162,7 @@ document.addEventListener("change", ({ target }) => {
 
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") {
+    if (event.target.typing) event.target.blur(); // That sends what was typed.
     for (const menu of document.querySelectorAll(".menu[open]")) menu.open = false;
     byId("close-figure")?.click();
   }

@@ -82,7 +82,9 @@ function swept() {
 }
 
 function toggle(points) {
-  if (points.length) send({ do: "points", sample: Number(plot().dataset.sample), points });
+  const rows = JSON.parse(plot().dataset.points);
+  const value = points.every((number) => rows[number - 1].out) ? "on" : "";
+  if (points.length) send({ do: "points", sample: Number(plot().dataset.sample), points, value });
   drawPointer();
 }
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import aurora_nb as au
 from aurora_nb.app import saving
@@ -16,7 +16,7 @@ from aurora_nb.app.work import budget, planning, several
 from aurora_nb.app.work.analysis import Analysis
 from aurora_nb.app.work.budget import Worked
 from aurora_nb.app.work.bundles import IN_ORDER
-from aurora_nb.app.work.intake import Reading
+from aurora_nb.app.work.intake import PRESENTATION, Reading
 from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.look import Look
 from aurora_nb.io.profile_csv import profile_csv
@@ -29,12 +29,18 @@ TABLE_FORMATS = {"docx": "Word", "csv": "CSV", "tex": "LaTeX", "md": "Markdown",
 OF_SAMPLE = ("archive", "report", "word", "workbook", "budget", "fields", *FIGURE_FORMATS)
 OF_ALL = ("archives", "study-report", "study-word", "study-workbook", "study", "inputs")
 
-#: The font of all figures, and the look of some by kind.
-Looks = tuple[str | None, Mapping[str, Look]]
 
 _ENDINGS = {"archive": ".h5", "report": ".html", "word": ".docx", "workbook": ".xlsx"}
 _FEW_FORMATS = ("pdf", "svg", "png")
 _DPI = 600
+
+
+class Looks(NamedTuple):
+    """The font of all figures, the look of some by kind, and what an archive keeps of a report."""
+
+    font: str | None
+    by_kind: Mapping[str, Look]
+    presentation: str
 
 
 @dataclass(frozen=True)
@@ -67,10 +73,16 @@ def of_table(
 
 @speaking(in_flags)
 def of_sample(
-    job: Job, kind: str, label: several.Label, looks: Looks, worked: Worked | None, run: Analysis
+    job: Job,
+    kind: str,
+    label: several.Label,
+    stem: str,
+    looks: Looks,
+    worked: Worked | None,
+    run: Analysis,
 ) -> Download:
     """Write one of ``OF_SAMPLE``, but for the budget and the fields."""
-    posterior, stem = several.one(job, label, run), file_stem(label[0])
+    posterior = several.one(job, label, run)
     if kind in FIGURE_FORMATS:
         return _zipped(job, f"{stem}-figures-{kind}", _figures(job, posterior, looks, stem, kind))
     more = {"budget": worked and budget.whole(job, worked, label[0])}
@@ -81,6 +93,7 @@ def of_sample(
 def of_all(
     job: Job,
     kind: str,
+    stems: Sequence[str],
     looks: Looks,
     design: Mapping[str, Any],
     worked: Worked | None,
@@ -91,7 +104,7 @@ def of_all(
     if kind == "archives" and runs[0].member:
         return _written(job, "archive", "series", several.whole_series(labels, runs), looks)
     if kind == "archives":
-        named = ((file_stem(r.fit.profile.name), r) for r in several.labelled(job, labels, runs))
+        named = zip(stems, several.labelled(job, labels, runs), strict=True)
         files = (_written(job, "archive", stem, run, looks) for stem, run in named)
         return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
     more = {"budget": worked and budget.whole(job, worked, "the series"), "design": design}
@@ -119,7 +132,7 @@ def of_budget(job: Job, name: str, look: Look, worked: Worked) -> Download:
     for ending in ("docx", "html", "tex", "csv"):
         au.report.write_table(found, path := job.folder / f"table.{ending}", overwrite=True)
         files.append((f"{stem}.{ending}", path.read_bytes()))
-    paragraph = au.report.methods_paragraph(found).encode("utf-8-sig", "replace")
+    paragraph = au.report.methods_paragraph(found).encode("utf-8-sig")
     return _zipped(job, stem, [*files, (f"{stem}.txt", paragraph)])
 
 
@@ -144,16 +157,21 @@ def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) ->
 def _written(
     job: Job, kind: str, stem: str, result: Any, looks: Looks, budget: Any = None, design: Any = ()
 ) -> Download:
+    from aurora_nb.io.archive.datasets import put_text
+    from aurora_nb.io.archive.opening import hdf5_file
     from aurora_nb.report import study_outline, writing
 
     path = job.folder / f"download{_ENDINGS[kind]}"
     if kind == "archive":
         result.save(path, overwrite=True)
+        with path.open("rb+") as stream, hdf5_file(stream, "r+") as file:
+            put_text(file, PRESENTATION, looks.presentation)
     elif kind == "workbook":
         au.export(result, path, budget=budget, overwrite=True)
     else:
         comparison = study_outline.compared(result, dict(design))
-        path.write_bytes(writing.report_of(result, path, comparison, budget, writing.Looks(*looks)))
+        of_report = writing.Looks(looks.font, looks.by_kind)
+        path.write_bytes(writing.report_of(result, path, comparison, budget, of_report))
     return Download(path, stem + path.suffix)
 
 
@@ -181,7 +199,7 @@ def _figures(
     kinds = [kind for kind in FIGURE_TITLES if catalogue.applies(kind, posterior)]
     for done, kind in enumerate(kinds):
         job.progress(done / len(kinds))
-        look = looks[1].get(kind, Look(font=looks[0]))
+        look = looks.by_kind.get(kind, Look(font=looks.font))
         draw = partial(catalogue.draw, kind, posterior, width_mm=look.width)
         (content,) = _rendered(draw, look, ending)
         yield f"{stem}-{kind}.{ending}", content

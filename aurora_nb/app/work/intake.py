@@ -16,15 +16,21 @@ from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import bundles
 from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
+from aurora_nb.base.labels import plain
 from aurora_nb.base.metadata import GROUP
-from aurora_nb.io.readers.files import decode
+from aurora_nb.io.readers.files import decode, read_bytes
+from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
 from aurora_nb.io.reading import read_profile, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest
 
+#: Where an archive from the app keeps the choices that shape its report.
+PRESENTATION = "app"
+
 _HDF5 = b"\x89HDF"
-_HEAD_BYTES, _HEAD_LINES, _HEAD_WIDTH = 20_000, 16, 200
+_HEAD_BYTES, _HEAD_LINES, _HEAD_WIDTH, _HEAD_SHEETS = 20_000, 16, 200, 4
 
 
 @dataclass(frozen=True)
@@ -32,14 +38,19 @@ class Reading:
     """A profile, or the reader's ``error``.
 
     ``samples`` are those on offer, if several, and ``head`` is the first lines of a file.
-    An archive gives ``stored`` and ``notes``; a manifest gives only its ``rows``. A zip file
-    gives the files ``within`` it, and if it is a saved study, that one's ``record``.
+    ``is_one_sample`` says that a sample was chosen where the file now has only one, and
+    ``needs_partner`` that it can be read only together with another file.
+    An archive gives ``stored``, ``notes`` and ``presentation``; a manifest gives only its ``rows``.
+    A zip file gives the files ``within`` it, and if it is a saved study, that one's ``record``.
     """
 
     profile: Profile | None = None
     error: str = ""
     samples: tuple[str, ...] = ()
     head: str = ""
+    is_one_sample: bool = False
+    needs_partner: bool = False
+    presentation: str = ""
     stored: Stored | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
     rows: tuple[Request, ...] = ()
@@ -63,7 +74,8 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return _archive(paths[0], *options.get("sample", ()))
         found = Reading(read_profile(paths, **options))
     except AuroraError as error:
-        found = Reading(error=Message(error.text.marked.replace(f"{paths[0].parent}{os.sep}", "")))
+        message = Message(error.text.marked.replace(f"{paths[0].parent}{os.sep}", ""))
+        found = Reading(error=message, needs_partner=isinstance(error, UnpairedError))
     if found.error and len(files) == 1:
         try:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
@@ -75,8 +87,11 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
     if found.error or "sample" in options:
         with suppress(AuroraError):
             names = sample_names(paths, **{**options, "sample": None})
-            found = replace(found, samples=tuple(names) if len(names) > 1 else ())
-    return replace(found, head=_head(start, options))
+            is_one = len(names) == len(files) == 1 and "sample" in options
+            samples = tuple(names) if len(names) > 1 else ()
+            found = replace(found, samples=samples, is_one_sample=is_one)
+    shows_sheets = found.error and not found.samples and is_workbook(start)
+    return replace(found, head=_sheets(paths[0]) if shows_sheets else _head(start, options))
 
 
 @lru_cache(maxsize=1)
@@ -87,7 +102,12 @@ def loaded(archive: Path) -> Any:
 
 
 def _archive(path: Path, member: str = "") -> Reading:
+    from aurora_nb.io.archive.datasets import text
+    from aurora_nb.io.archive.opening import opened
+
     run, members, share = loaded(path), (), ()
+    with opened(path) as file:
+        presentation = text(file, PRESENTATION) if PRESENTATION in file else ""
     if hasattr(run, "members"):
         members, share = tuple(run.members), run.fit.share
         if member not in members:
@@ -96,14 +116,32 @@ def _archive(path: Path, member: str = "") -> Reading:
     fit = run.fit
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
-    group = run.metadata.get(GROUP, "") if members else ""
+    notes = {GROUP if k.casefold() == GROUP else k: v for k, v in run.metadata.items()}
+    if members and run.series.group:  # It may have been grouped by another column.
+        notes.setdefault(GROUP, run.series.group)
+    group = notes.get(GROUP, "") if members else ""
     stored = Stored(options, left_out, members, frozenset(share), group=group)
-    return Reading(fit.profile, stored=stored, notes=dict(run.metadata))
+    return Reading(fit.profile, stored=stored, notes=notes, presentation=presentation)
+
+
+def _sheets(path: Path) -> str:
+    """Return the first rows of a workbook's first sheets."""
+    try:
+        grids = sheets(read_bytes(path), Log(""))
+    except ReadError:
+        return ""
+    lines = []
+    for name, grid in list(grids.items())[:_HEAD_SHEETS]:
+        rows = ("\t".join(map(plain, row.cells)) for row in grid.rows[:_HEAD_LINES])
+        lines += [f"Sheet “{plain(name)}”", *(row[:_HEAD_WIDTH] for row in rows), ""]
+    return "\n".join(lines).strip()
 
 
 def _head(start: bytes, options: Options) -> str:
     try:
-        lines = decode(start, options.get("encoding"), Log("")).splitlines()
+        # Whole lines only: half a letter would pass for another encoding.
+        whole = start if len(start) < _HEAD_BYTES or b"\0" in start else start.rpartition(b"\n")[0]
+        lines = decode(whole or start, options.get("encoding"), Log("")).splitlines()
     except ReadError:  # It is not text.
         return ""
     return "\n".join(line[:_HEAD_WIDTH] for line in lines[:_HEAD_LINES])

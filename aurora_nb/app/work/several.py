@@ -147,11 +147,13 @@ def whole_series(labels: Labels, runs: Sequence[Analysis]) -> Any:
         )
         for (_, notes), run in zip(labels.done, runs, strict=True)
     }
-    return replace(series, fit=replace(series.fit, metadata=metadata))
+    by = GROUP if series.fit.by.casefold() == GROUP else series.fit.by
+    return replace(series, fit=replace(series.fit, metadata=metadata, by=by))
 
 
 def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Any) -> dict[str, str]:
     """A note that was emptied gives way to the file's header, as in a manifest."""
+    stored = {name: note for name, note in stored.items() if name.casefold() != GROUP}
     every = ((k, note or profile.metadata.get(k)) for k, note in {**stored, **notes}.items())
     return {name: note for name, note in every if note}
 

@@ -48,6 +48,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
 def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
     from aurora_nb.estimator.again import chosen_settings, refit
     from aurora_nb.io.archive import load
+    from aurora_nb.uncertainty.sampling import within_reach
 
     old = load(path)
     if args.output is None:
@@ -59,7 +60,7 @@ def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
     if getattr(old, "series", None):
         tell("note: this member of a series is now analysed alone")
 
-    fitting, sampling = chosen_settings(old.fit), old.settings
+    fitting, sampling = chosen_settings(old.fit), within_reach(old.fit, old.settings)
     if args.line_spread is False:  # What the archive says of the spread goes with it.
         fitting = replace(fitting, bounds=_unspread(fitting.bounds), fixed=_unspread(fitting.fixed))
         sampling = replace(sampling, priors=_unspread(sampling.priors))

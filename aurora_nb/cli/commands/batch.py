@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from aurora_nb.base.display import align
 from aurora_nb.base.summaries import reservations
 from aurora_nb.cli import archiving, options, reading, workers
-from aurora_nb.cli.output import DONE, FAILED, NOT_CONVERGED, print_json, tell
+from aurora_nb.cli.output import FAILED, print_json, status_of, tell
 
 if TYPE_CHECKING:
     from aurora_nb.runs.batch.rows import BatchRow
@@ -59,7 +59,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(_table(rows), flush=True)
     _tell_about(rows, args.output)
-    return FAILED if any(row.error for row in rows) else DONE if converged else NOT_CONVERGED
+    if any(row.error for row in rows):
+        return FAILED
+    return max(status_of(row.summary) for row in rows if row.summary)
 
 
 def _record(row: "BatchRow") -> dict[str, Any]:
@@ -77,25 +79,26 @@ def _record(row: "BatchRow") -> dict[str, Any]:
 def _table(rows: list["BatchRow"]) -> str:
     lines = [["name", "verdict", "result", "peaks", "warnings"]]
     for row in rows:
-        name = " ".join(row.name.split())
         if row.summary is None:
-            lines.append([name, "", "FAILED", "", ""])
+            lines.append([row.name, "", "FAILED", "", ""])
         else:
             result = "converged" if row.converged else "NOT CONVERGED"
             codes = reservations(row.summary)
-            lines.append([name, row.summary["verdict"], result, row.summary["peaks"], codes])
+            lines.append([row.name, row.summary["verdict"], result, row.summary["peaks"], codes])
     return "\n".join(align(lines))
 
 
 def _tell_about(rows: list["BatchRow"], folder: Path) -> None:
+    from aurora_nb.io.listing import all_archives
+
     for row in rows:
         if row.error:
             tell(f"error: {row.name}: {row.error}")
     if moved := [row.superseded for row in rows if row.superseded]:
         tell(f"Archives that were out of date, now in {moved[0].parent}: {len(moved)}")
-    if others := sorted(set(folder.glob("[!.]*.h5")) - {row.archive for row in rows}):
+    if others := sorted(set(all_archives(folder)) - {row.archive for row in rows}):
         names = ", ".join(path.name for path in others[:3]) + ", ..." * (len(others) > 3)
-        tell(f"warning: {folder} also holds archives that are not from this batch: {names}")
+        tell(f"note: {folder} also holds archives that are no part of this study: {names}")
     reused, failed = sum(row.reused for row in rows), sum(not row.summary for row in rows)
     tell(
         f"Wrote {folder / 'summary.csv'}: {len(rows) - reused - failed} analysed, "

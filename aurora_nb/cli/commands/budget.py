@@ -36,6 +36,6 @@ def run(args: argparse.Namespace) -> int:
         from aurora_nb.report.methods import methods_paragraph
 
         # Without a byte-order mark, Word asks for the encoding.
-        content = f"{methods_paragraph(found)}\n".encode("utf-8-sig", "replace")
+        content = f"{methods_paragraph(found)}\n".encode("utf-8-sig")
         presenting.write_files(dict.fromkeys(texts, content), args.overwrite)
     return DONE

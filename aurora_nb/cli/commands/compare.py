@@ -3,7 +3,7 @@
 import argparse
 
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_study, tell
+from aurora_nb.cli.output import DONE, UNUSABLE, print_study, tell
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,4 +33,4 @@ def run(args: argparse.Namespace) -> int:
     print_study(comparison, args.json)
     for notice in comparison.warnings:
         tell(f"warning: {notice}")
-    return DONE if comparison.converged else NOT_CONVERGED
+    return DONE if all(run.usable for run in runs.values()) else UNUSABLE

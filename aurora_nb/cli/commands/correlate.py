@@ -1,12 +1,11 @@
 """Print a run's correlations, and intervals on formulas of its parameters."""
 
 import argparse
-from dataclasses import asdict
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, print_json, warn
+from aurora_nb.cli.output import DONE, UNUSABLE, print_json, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
                     "names": matrix.names,
                     "matrix": matrix.matrix.tolist(),
                 },
-                "product": gain and {key: asdict(gain)[key] for key in ("relative_error", "gain")},
+                "product": gain and gain.summary(),
                 "derived": {name: found.summary() for name, found in derived.items()},
                 "interval": {"probability": probability, "kind": kind},
                 "converged": posterior.converged,
@@ -63,4 +62,4 @@ def run(args: argparse.Namespace) -> int:
         parts = matrix, gain, "\n".join(map(str, derived.values()))
         print(*filter(None, parts), sep="\n\n", flush=True)
     warn(posterior.warnings)
-    return DONE if posterior.converged else NOT_CONVERGED
+    return DONE if posterior.usable else UNUSABLE

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from aurora_nb.cli import options, presenting, studying
-from aurora_nb.cli.output import DONE, NOT_CONVERGED, tell, warn
+from aurora_nb.cli.output import DONE, UNUSABLE, tell, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,4 +34,4 @@ def run(args: argparse.Namespace) -> int:
     export(result, args.output, budget=studying.budget_for(args, holder), overwrite=args.overwrite)
     warn(result.warnings)
     tell(f"Wrote {args.output}")
-    return DONE if result.converged else NOT_CONVERGED
+    return DONE if all(run.usable for run in getattr(result, "runs", [result])) else UNUSABLE

@@ -7,7 +7,7 @@ The distribution is always among them; given alone, it ranks them all.
 import argparse
 
 from aurora_nb.cli import options, reading
-from aurora_nb.cli.output import DONE, print_study, warn
+from aurora_nb.cli.output import DONE, UNUSABLE, print_study, warn
 from aurora_nb.model.settings import FitSettings
 
 
@@ -27,4 +27,4 @@ def run(args: argparse.Namespace) -> int:
     reading.echo_profile(profile)
     print_study(ranking, args.json)
     warn(ranking.warnings)
-    return DONE
+    return DONE if ranking.fits[ranking.best].usable else UNUSABLE

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         from aurora_nb.plots import plot_curves, save_figure
 
-        presenting.check_outputs([args.plot], reading.input_paths(args), args.overwrite)
+        presenting.check_outputs([args.plot], [], args.overwrite)
         save_figure(plot_curves(profile, args.points), args.plot, dpi=300, overwrite=args.overwrite)
         tell(f"Wrote {args.plot}")
     presenting.print_document(profile_csv(profile, zones=args.zones))

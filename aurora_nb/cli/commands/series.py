@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("NAME", "N"),
-        help="leave out the Nth point of one profile",
+        help="leave out the Nth point of one profile; or a range LOW:HIGH, in MHz",
     )
     reading.add_read_options(parser)
     analysing.add_options(parser)
@@ -66,9 +66,10 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     if failed := [f"{names[entry]}: {entry.error}" for entry in entries if entry.error]:
         raise ReadError("; ".join(failed[:5]) + f"; and {len(failed) - 5} more" * (len(failed) > 5))
 
-    points: dict[str, list[int]] = {}
-    for name, number in args.exclude_from:
-        points.setdefault(name, []).append(int(number) if number.isdecimal() else number)
+    points: dict[str, list[Any]] = {}
+    for name, text in args.exclude_from:
+        point = tuple(text.split(":")) if ":" in text else int(text) if text.isdecimal() else text
+        points.setdefault(name, []).append(point)
 
     def fit(settings: Any) -> Any:
         from aurora_nb.estimator.series.fitting import fit_series

@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.reading import read_profile
     from aurora_nb.model.simulation import PAPER_MOTIONS, PAPER_PARAMETERS, simulate
 
-    parameters = {**PAPER_PARAMETERS, **dict(args.parameters or ())}
+    parameters = {**PAPER_PARAMETERS, **options.by_name("--set", args.parameters or ())}
     motions = args.motions or PAPER_MOTIONS
     seed = secrets.randbits(31) if args.seed is None else args.seed
     profile = simulate(

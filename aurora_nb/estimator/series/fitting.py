@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Use
+from aurora_nb.base.advice import Name, Use
 from aurora_nb.base.errors import InputError, ProfileError, SettingsError
-from aurora_nb.base.labels import distinct, twins
+from aurora_nb.base.labels import clean, distinct, twins
 from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellings
 from aurora_nb.base.notices import Notice, named
 from aurora_nb.estimator.dynamics import in_form, tested
@@ -40,7 +40,7 @@ def fit_series(
     share: Iterable[str] = SHARED,
     metadata: Mapping[str, Mapping[str, Any]] | None = None,
     by: str | None = None,
-    exclude_from: Mapping[str, Iterable[int]] | None = None,
+    exclude_from: Mapping[str, Iterable[int | tuple[float, float]]] | None = None,
     **options: Any,
 ) -> SeriesFit:
     """Fit many profiles at once, with some parameters in common. Pass the result to ``sample``.
@@ -62,7 +62,8 @@ def fit_series(
         group, so that groups can be compared. By default it is ``"group"``, if there is such a
         column; ``"none"`` shares them among all the profiles.
     exclude_from
-        By label, points to leave out of that profile alone, numbered as in ``exclude_points``.
+        By label, points to leave out of that profile alone, each as its number, as in
+        ``exclude_points``, or as a range ``(low, high)`` in MHz.
     """
     settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
     if settings.prior == "flat" or settings.in_force("joint_penalty") or settings.lam is not None:
@@ -76,14 +77,16 @@ def fit_series(
         raise SettingsError("the spread is shared together with tau_q, since both widen the lines")
     allowed = settings.shareable
     names = [checks.choice("a shared parameter", n, allowed) for n in given if n != "spread"]
-    for label in metadata or ():
+    metadata = {clean(str(label)): own for label, own in (metadata or {}).items()}
+    for label in metadata:
         checks.choice("a label in metadata", label, list(by_label))
-    notes = {label: checked_metadata((metadata or {}).get(label)) for label in by_label}
+    notes = {label: checked_metadata(metadata.get(label)) for label in by_label}
 
     chosen = dict.fromkeys(by_label, settings)
-    for label, points in (exclude_from or {}).items():
-        checks.choice("a label in exclude_from", label, list(by_label))
-        chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *points])
+    for key, points in (exclude_from or {}).items():
+        label = checks.choice(f"a label in {Name('exclude_from')}", clean(str(key)), list(by_label))
+        numbers = _numbers(label, by_label[label], points)
+        chosen[label] = replace(settings, exclude_points=[*settings.exclude_points, *numbers])
 
     column, groups = _groups(by, {k: {**p.metadata, **notes[k]} for k, p in by_label.items()})
     parts = {
@@ -104,6 +107,19 @@ def fit_series(
             groups={group: replace(part, group=group) for group, part in parts.items()},
         )
     return replace(whole, findings=(*whole.findings, *_repeated(by_label)))
+
+
+def _numbers(label: str, profile: Profile, points: Iterable[Any]) -> Iterator[int]:
+    """Yield the numbers of the points that are given by number, or by a range of frequencies."""
+    about, nu = f"a point of {label} in {Name('exclude_from')}", profile.frequency_mhz
+    for point in points:
+        if not isinstance(point, tuple | list):
+            yield checks.whole(about, point, 1)
+            continue
+        low, high = checks.span(about, point, allow_equal=True)
+        if not (within := np.flatnonzero((low <= nu) & (nu <= high)) + 1).size:
+            raise SettingsError(f"{label} has no point to exclude from {low:g} to {high:g} MHz")
+        yield from within.tolist()
 
 
 def _groups(
@@ -191,7 +207,7 @@ def _labelled(profiles: Any) -> dict[str, Profile]:
     for key, profile in pairs:
         if not isinstance(profile, Profile):
             raise ProfileError(f"{key}: this is not a Profile; make one with read_profile(path)")
-    labels = [str(key) for key, _ in pairs]
+    labels = [clean(str(key)) for key, _ in pairs]
     if not isinstance(profiles, Mapping):
         labels = distinct([profile.name or "Profile" for _, profile in pairs])
     if len(set(labels)) < len(labels):

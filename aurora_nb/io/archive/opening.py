@@ -14,7 +14,8 @@ from aurora_nb._version import __version__
 from aurora_nb.base.advice import Run
 from aurora_nb.base.errors import ArchiveError
 from aurora_nb.base.interrupts import uninterrupted
-from aurora_nb.io.atomic import patiently
+from aurora_nb.io.archive.datasets import texts
+from aurora_nb.io.atomic import patiently, protected
 
 FORMAT = "aurora-nb"
 FORMAT_VERSION = 4
@@ -64,6 +65,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
         try:
             with hdf5_file(stream) as file:
                 _check_format(path, file)
+                _protect_sources(file)
                 yield file
         except ArchiveError:
             raise
@@ -84,6 +86,13 @@ def _check_format(path: Path, file: h5py.File) -> None:
         )
     if version < 1:
         raise _damaged(path, f"there is no format {version}")
+
+
+def _protect_sources(file: h5py.File) -> None:
+    """Keep any output from replacing the files that the run was read from."""
+    members = file["members"].values() if "members" in file else [file]
+    for member in members:
+        protected.update(texts(member, "profile/sources/sha256"))
 
 
 def _damaged(path: Path, cause: str) -> ArchiveError:

@@ -14,6 +14,8 @@ from aurora_nb.io.readers.sample import Log
 _FOREIGN = (
     (b"\x89HDF", "an HDF5 file, not a profile; if it is an aurora-nb archive, use 'show'"),
     (b"%PDF", "a PDF file; save the table as CSV or as a workbook"),
+    (b"\x89PNG", "a picture, and no table"),
+    (b"\xff\xd8\xff", "a picture, and no table"),
     (b"CPYA", "an Origin project; export the worksheet as CSV or text"),
     (b"CPYUA", "an Origin project; export the worksheet as CSV or text"),
     (b"MATLAB ", "a MATLAB file; export the table with writetable"),

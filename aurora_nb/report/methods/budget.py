@@ -21,12 +21,15 @@ def budget_passage(budget: Budget) -> str:
 
 def _tried(budget: Budget) -> Iterator[str]:
     changes = [trial.words for trial in budget.rows[1:] if trial.kind != FORM]
-    if any(trial.kind == FORM for trial in budget.rows):
-        changes.insert(0, "each other form of the dynamics that had no spare component")
+    forms = [trial.short_words for trial in budget.rows if trial.kind == FORM]
+    if forms:
+        changes.insert(0, f"other dynamics ({listed(forms)})")
     yield (
         f"For an error budget, the analysis was repeated by aurora-nb {__version__} with one "
         f"assumption changed at a time: with {listed(changes)}."
     )
+    if forms:
+        yield "A sum of Lorentzians was left out if it had a spare component."
     yield "Each repeat kept the seed, and estimated the noise anew."
     if budget.changes_solver:
         yield SOLVER_NOTE

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
 from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
@@ -105,7 +106,7 @@ class Folder:
 
 
 def _answers(earlier: Posterior, job: Job) -> bool:
-    """Tell whether a stored run is finished, with today's model and the job's data and settings."""
+    """Tell whether a stored run is finished, by this version, with the job's data and settings."""
     stored, wanted = earlier.settings, job.sample_settings
     if wanted.seed is None:
         wanted = replace(wanted, seed=stored.seed)
@@ -113,7 +114,7 @@ def _answers(earlier: Posterior, job: Job) -> bool:
         wanted = replace(wanted, max_steps=stored.max_steps)
     return (
         earlier.finished
-        and not earlier.fit.is_outdated
+        and earlier.fit.version == __version__
         and stored == wanted
         and earlier.fit.settings == job.fit_settings
         and _same_data(earlier.fit.profile, job.profile, job.fit_settings)

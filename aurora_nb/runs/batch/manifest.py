@@ -3,12 +3,16 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from aurora_nb.base.errors import ReadError
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.labels import clean
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.base.notices import Notice, named
 from aurora_nb.io.readers.files import read_bytes
+from aurora_nb.io.readers.identity import name_of_sample
 from aurora_nb.io.readers.lists import Rows, rows_under
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.wording import quoted
@@ -71,8 +75,9 @@ def _requests(rows: Rows, folder: Path, log: Log, look: bool) -> list[Request]:
         file = notes.pop(file_heading)
         if not file:
             raise log.refusal("no file is named", f"line {line}")
-        name = notes.pop(spelling.get("name", ""), "")
-        sample = notes.get(spelling.get("sample", ""), "")
+        name = clean(notes.pop(spelling.get("name", ""), ""))
+        sample = clean(notes.get(spelling.get("sample", ""), ""))
+        notes = checked_metadata({heading: notes[heading] for heading in notes if clean(heading)})
         first, *others = _paths(file, folder, look)
         own = log.branch()
         if log.assumed_encoding and (foreign := [cell for cell in cells if not cell.isascii()]):
@@ -81,7 +86,33 @@ def _requests(rows: Rows, folder: Path, log: Log, look: bool) -> list[Request]:
         requests.append(Request(first, name, sample, notes, tuple(others), warnings, listed=True))
     if not requests:
         raise log.refusal("the manifest lists no files")
-    return requests
+    return _by_name(requests)
+
+
+def _by_name(rows: list[Request]) -> list[Request]:
+    """Join the rows of one name whose files are sweeps of one sample, and doubt any others."""
+    namesakes: dict[object, list[Request]] = {}
+    for place, row in enumerate(rows):
+        namesakes.setdefault((row.name, row.sample) if row.name else place, []).append(row)
+    found = {}
+    for first, *others in namesakes.values():
+        own = [first, *others]
+        paths = dict.fromkeys(path for row in own for path in row.paths)
+        stems = {(path.parent, *name_of_sample(path.stem)) for path in paths}
+        notes = {(name, note) for row in own for name, note in row.metadata.items() if note}
+        if others and len(stems) == 1 and len(dict(notes)) == len(notes):
+            metadata = {**first.metadata, **dict(notes)}
+            found[id(first)] = replace(first, joined=tuple(paths)[1:], metadata=metadata)
+            continue
+        doubt = Notice(
+            "same-name",
+            f"The manifest has {len(own)} rows named {named(first.name)}, and each counts as a "
+            "sample. If they are sweeps of one sample, list their files in one row, with + "
+            "between them; if not, give each its own name.",
+        )
+        for row in own:
+            found[id(row)] = replace(row, warnings=(*row.warnings, doubt)) if others else row
+    return [found[id(row)] for row in rows if id(row) in found]
 
 
 def _paths(cell: str, folder: Path, look: bool) -> list[Path]:
@@ -90,4 +121,14 @@ def _paths(cell: str, folder: Path, look: bool) -> list[Path]:
     if look and os.path.lexists(folder / cell):
         return [folder / cell]
     parts = re.split(r"\s+\+\s+|(?<=\.\w{3})\s*[+;]\s*|(?<=\.\w{4})\s*[+;]\s*", cell)
-    return [folder / part for part in parts if part] or [folder / cell]
+    paths = [folder / part for part in parts if part] or [folder / cell]
+    return [_as_on_disk(path) for path in paths] if look else paths
+
+
+def _as_on_disk(path: Path) -> Path:
+    """Find a file whose name differs only in its spaces, or in how its accents are stored."""
+    if os.path.lexists(path):
+        return path
+    with suppress(OSError, ValueError):
+        (path,) = [own for own in path.parent.iterdir() if clean(own.name) == clean(path.name)]
+    return path

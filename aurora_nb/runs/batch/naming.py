@@ -3,11 +3,11 @@
 import hashlib
 import os
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from aurora_nb.base.labels import clean, one_line
 from aurora_nb.runs.batch.inputs import Entry
 
 _MOST_BYTES = 120  # Windows allows 260 characters for the whole path.
@@ -27,7 +27,7 @@ def unique_names(entries: Sequence[Entry]) -> dict[Entry, str]:
             beside = {other.suffix for other in paths.values() if other.parent == path.parent}
             ending = [path.suffix[1:]] if len(beside) > 1 else []
             place = path.parent.parts[1:][-depth:] if depth else ()
-            names[entry] = "-".join(filter(None, [*place, names[entry], *ending]))
+            names[entry] = clean("-".join(filter(None, [*place, names[entry], *ending])))
     for rivals in _clashes(names):
         for entry in rivals:
             tag = _digest(repr((entry.request, entry.sample)))
@@ -37,7 +37,7 @@ def unique_names(entries: Sequence[Entry]) -> dict[Entry, str]:
 
 def file_stem(name: str) -> str:
     """Return ``name`` as a visible file name that every system accepts."""
-    stem = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]', "_", name).strip(". ") or "profile"
+    stem = re.sub(r'[<>:"/\\|?*]', "_", clean(name)).strip(". ") or "profile"
     if len(stem.encode()) > _MOST_BYTES:
         stem = f"{stem.encode()[: _MOST_BYTES - 9].decode(errors='ignore')}-{_digest(name)}"
     return f"_{stem}" if _DEVICE.match(stem) else stem
@@ -52,16 +52,15 @@ def sample_stem(file: str, sample: str) -> str:
 
 def _name(entry: Entry) -> str:
     name = entry.request.name or " + ".join(path.stem for path in entry.request.paths)
-    name = name if entry.sample in ("", name) else f"{name}-{entry.sample}"
-    return name.encode("utf-8", "replace").decode()  # A file name need not be valid Unicode.
+    return clean(name if entry.sample in ("", name) else f"{name}-{entry.sample}")
 
 
 def _clashes(names: Mapping[Entry, str]) -> list[list[Entry]]:
     groups = defaultdict(list)
     for entry, name in names.items():
-        groups[unicodedata.normalize("NFC", file_stem(name)).casefold()].append(entry)
+        groups[file_stem(name).casefold()].append(entry)
     return [group for group in groups.values() if len(group) > 1]
 
 
 def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:8]
+    return hashlib.sha256(one_line(text).encode()).hexdigest()[:8]

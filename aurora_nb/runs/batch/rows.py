@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base.errors import AuroraError
+from aurora_nb.base.labels import one_line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,4 +53,4 @@ class BatchRow:
 def error_text(error: BaseException) -> str:
     """Return an error as one line. One that was not raised on purpose shows its class."""
     text = str(error) if isinstance(error, AuroraError) else f"{type(error).__name__}: {error}"
-    return " ".join(text.splitlines())
+    return one_line(text)

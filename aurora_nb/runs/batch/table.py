@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.labels import one_line
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import MANIFEST_ORDER
 from aurora_nb.model.parameters import PARAMETERS, in_table_order
@@ -46,7 +47,7 @@ def summary_csv(rows: Sequence[BatchRow], listed: Sequence[str] = ()) -> bytes:
         values = _values(row) | {headings[name]: note for name, note in row.metadata.items()}
         values.setdefault(MANIFEST_ORDER, places.get(row.name))
         writer.writerow(_cell(values.get(column)) for column in columns)
-    content = text.getvalue().encode("utf-8", "backslashreplace")
+    content = text.getvalue().encode()
     # Excel needs the mark to read anything but ASCII, and some scripts trip over it.
     return content if content.isascii() else codecs.BOM_UTF8 + content
 
@@ -73,7 +74,7 @@ def is_summary(path: Path) -> bool:
 def _values(row: BatchRow) -> dict[str, Any]:
     values: dict[str, Any] = {
         "name": row.name,
-        "file": str(row.file),
+        "file": one_line(str(row.file)),
         "archive": row.archive and row.archive.name,
         "converged": row.converged,
         "error": row.error,

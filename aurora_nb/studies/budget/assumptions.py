@@ -6,10 +6,9 @@ from typing import Any
 
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE, SAME_LINES
-from aurora_nb.io.cells import one_line
 from aurora_nb.model import registry
 from aurora_nb.model.curves import between
-from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.settings import FitSettings, unused_by
 from aurora_nb.model.terms.peaks import AMIDE_LINES
 from aurora_nb.studies.budget.influence import most_influential
 from aurora_nb.studies.budget.original import Original
@@ -91,7 +90,6 @@ def _shapes(original: Original) -> Iterator[Assumption]:
 
 def _forms(settings: FitSettings) -> Iterator[Assumption]:
     """Yield f, Lorentzians and the power law. Only a user knows which others are reasonable."""
-    unused = {"tau_grid": None, "lam": None, "joint_penalty": False, "spin_density": None}
     own = [settings.form, *(registry.dynamics(name, settings.terms) for name in settings.terms)]
     drops = {name for term in own for name in term.quantities}
     for term in map(registry.dynamics, registry.forms()):
@@ -99,7 +97,7 @@ def _forms(settings: FitSettings) -> Iterator[Assumption]:
             words = (
                 term.label if term.label[0].isdigit() else f"a {term.label.lower()}"
             ) + AS_THE_FORM
-            options = {"dynamics": term.form, "terms": {}, **unused}
+            options = {"dynamics": term.form, "terms": {}, **unused_by(term.form)}
             yield Assumption(
                 term.form, FORM, words, options, refuted_by="form-rejected", drops=drops
             )
@@ -147,6 +145,6 @@ def _point(original: Original, names: Sequence[str]) -> Assumption:
         options = {"tau_grid": (float(fit.tau[0]), float(fit.tau[-1]), fit.tau.size)}
     label, number = most_influential(original, names, replace(original.settings, **options))
     nu = original.fits[label].profile.frequency_mhz[number - 1]
-    where = f"{nu:.3g} MHz, {one_line(label)}" if original.is_series else f"{nu:.3g} MHz"
+    where = f"{nu:.3g} MHz, {label}" if original.is_series else f"{nu:.3g} MHz"
     words = f"point {number} ({where}) left out"
     return Assumption("without-point", POINT, words, options, left_out=(label, number))

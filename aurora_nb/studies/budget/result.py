@@ -11,7 +11,6 @@ from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
-from aurora_nb.io.cells import one_line
 from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
 
@@ -251,7 +250,7 @@ class Budget(Shown):
 
     def _lines(self) -> list[str]:
         fits = [[trial.title, *trial.fit_cells, trial.outcome] for trial in self.rows]
-        lines = [f"Error budget of {one_line(self.name)}", ""]
+        lines = [f"Error budget of {self.name}", ""]
         lines += [*align([["assumption", "change of chi^2", "rms %", ""], *fits]), ""]
         lines += [SOLVER_NOTE, ""] if self.changes_solver else []
         for names in batched(self.names, _ACROSS):

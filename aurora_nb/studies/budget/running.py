@@ -18,7 +18,7 @@ from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assu
 from aurora_nb.studies.budget.original import Original, fits_of
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget, Trial
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import check_threads, complete, run_of
+from aurora_nb.uncertainty.sampling import check_threads, complete, run_of, within_reach
 from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 #: Takes the share of the work that is done, and the assumption at hand.
@@ -174,7 +174,7 @@ def _sampled(
         if assumption.keeps_priors and name in free and assumption.keeps(name)
     }
     try:
-        run = run_of(fit, replace(settings, priors=priors))
+        run = run_of(fit, replace(within_reach(fit, settings), priors=priors))
         found = complete(
             run, threads=threads, progress=False, after_block=lambda run: tell(run.progress)
         )

@@ -25,7 +25,7 @@ from aurora_nb.studies.planning.scenarios import Scenarios
 from aurora_nb.studies.quantities import checked
 from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import sample
+from aurora_nb.uncertainty.sampling import sample, within_reach
 
 _OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
 #: Better fields are the cure for these warnings.
@@ -127,7 +127,7 @@ def _alone(posterior: Posterior) -> Posterior:
         return posterior
     fit = fit_profile(posterior.fit.profile, posterior.fit.settings)
     own = {k: prior for k, prior in posterior.settings.priors.items() if k in fit.model.free_names}
-    return _usable(sample(fit, posterior.settings, priors=own, progress=False))
+    return _usable(sample(fit, within_reach(fit, posterior.settings), priors=own, progress=False))
 
 
 def _possible(reach: tuple[float, float]) -> tuple[float, float]:
@@ -169,11 +169,11 @@ def _warnings(posterior: Posterior, result: Plan, of_series: bool) -> Iterator[N
             "case: real ones are probably weaker, and give far wider intervals or again only an "
             f"upper limit. {without_nitrogen(posterior.fit)}.",
         )
-    if codes := dict.fromkeys(n.code for n in cautions(posterior) if n.code not in _CURED):
+    if facts := dict.fromkeys(n.fact for n in cautions(posterior) if n.code not in _CURED):
         yield Notice(
             "run-in-doubt",
-            f"The run has warnings that better fields may not cure: {', '.join(codes)}. The plan "
-            "takes the run's model and noise as right, so look into these first.",
+            "The run has warnings that better fields may not cure. The plan takes the run's model "
+            f"and noise as right, so look into these first. {' '.join(facts)}",
         )
     if any(notice.code == "correlated-noise" for notice in posterior.warnings):
         yield Notice(

@@ -127,7 +127,7 @@ class SeriesPosterior(Chains):
         """What the members of each part know of the series, by the name of their group."""
         parts, found = self.fit.parts, {}
         for part, power in zip(parts, self.powers or map(likelihood_weight, parts), strict=True):
-            key = hashlib.sha256(self.log_prob.tobytes() + part.group.encode(errors="replace"))
+            key = hashlib.sha256(self.log_prob.tobytes() + part.group.encode())
             about = len(part.members), tuple(part.parameters), self.converged, power, part.group
             found[part.group] = Membership(key.hexdigest()[:16], *about)
         return found

@@ -17,6 +17,7 @@ from aurora_nb.io.readers.tables.workbook_child import read
 from aurora_nb.io.readers.wording import quoted
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OUR_SHEETS = {"results", "points", "curves", "about"}
 
 
 def is_workbook(content: bytes) -> bool:
@@ -49,6 +50,11 @@ def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Gri
     if isinstance(answer := reading.result(), str):
         raise log.refusal(plain(answer, 200))
     log.choices["format"] = "workbook"
+    if wanted is None and {name for name, _, _ in answer} >= _OUR_SHEETS:
+        raise log.refusal(
+            "this workbook holds results that aurora-nb exported; take the archive or the "
+            "measured file instead"
+        )
     needed = (
         answer if wanted is None else [answer[find(wanted, [s[0] for s in answer], "sheet", log)]]
     )
@@ -71,6 +77,8 @@ def _unpacked_size(content: bytes, log: Log) -> int:
             parts = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
         raise log.refusal("the workbook is damaged or cut short") from None
+    if any(part.filename.startswith(("word/", "ppt/")) for part in parts):
+        raise log.refusal("this is a Word or PowerPoint file; copy its table into a workbook")
     if not any(part.filename.startswith(("xl/", "xl\\", "content.xml")) for part in parts):
         raise log.refusal("this is a zip archive, but not a workbook; unpack it first")
     return sum(part.file_size for part in parts)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from statistics import multimode
 
 from aurora_nb.base.labels import natural_order, number_in
 from aurora_nb.base.metadata import spellings
@@ -39,6 +40,13 @@ def _with_month(entry: str) -> list[int] | None:
             day = next((int(number) for number in numbers if len(number) < 3), 0)
             return [day, month, next((int(n) for n in numbers if len(n) == 4), 0)]
     return None
+
+
+def odd_entries(entries: Sequence[str]) -> list[str]:
+    """Return those that keep a column from being numbers in the unit that most of it has."""
+    units = {entry: found[1] for entry in entries if (found := as_numbers([entry]))}
+    usual = multimode(units[entry] for entry in entries if entry in units)[:1]
+    return [entry for entry in entries if units.get(entry) not in usual]
 
 
 def as_numbers(entries: Sequence[str]) -> tuple[list[float], str] | None:

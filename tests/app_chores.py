@@ -28,7 +28,14 @@ def fail(job, error):
 
 
 def compile_something(job):
+    from aurora_nb.kernels import compiler
+
+    compiler._compiled(None, lambda: compile_a_formula(job), int)
+    time.sleep(3600)
+
+
+def compile_a_formula(job):
+    """As for the user's own term, which no cache keeps."""
     import numba
 
     numba.njit(lambda: 1)()
-    time.sleep(3600)

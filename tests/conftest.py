@@ -9,6 +9,7 @@ import pytest
 import aurora_nb as au
 from aurora_nb.base.startup import economise
 from aurora_nb.cli import main
+from aurora_nb.io import atomic
 from aurora_nb.kernels import compiler
 
 ROOT = Path(__file__).parents[1]
@@ -51,6 +52,12 @@ def pytest_runtest_setup(item):
 def no_notice_of_compiling(monkeypatch):
     """What a test reads on standard error must not depend on the state of the cache."""
     monkeypatch.setattr(compiler, "said", {"wait"})
+
+
+@pytest.fixture(autouse=True)
+def no_files_read_yet():
+    """One test's input may have the same bytes as another's output."""
+    atomic.protected.clear()
 
 
 @pytest.fixture(scope="session")

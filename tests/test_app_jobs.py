@@ -79,8 +79,12 @@ def test_a_worker_that_dies_is_reported_and_replaced(jobs):
     assert outcome(jobs, task(chores.total, 5)).value == 5
 
 
-def test_compiling_is_announced(jobs):
-    assert not jobs.compiling
+def test_compiling_is_announced_if_later_runs_are_spared_it(jobs):
+    seen, formula = [], task(chores.compile_a_formula)
+    jobs.changed = lambda: seen.append(jobs.compiling)
+    jobs.want([formula])
+    until(lambda: jobs.outcome(formula))
+    assert not any(seen)
     jobs.want([task(chores.compile_something)])
     until(lambda: jobs.compiling)
     jobs.cancel()

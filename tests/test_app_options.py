@@ -10,7 +10,7 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.app import equivalent
-from aurora_nb.app.fields import FIELDS, shown, with_option, with_reading
+from aurora_nb.app.fields import FIELDS, shown, with_options, with_reading
 from aurora_nb.app.remedies import buttons, worded
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
@@ -95,6 +95,40 @@ def entered(change, typed, start=()):
 
 def sample_of(*names, **more):
     return Sample(tuple(Upload(name, Path("kept", name)) for name in names), **more)
+
+
+def with_option(options, keyword, text):
+    return with_options(options, {keyword: text})[0]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "text", "value"),
+    [
+        ("at", "0,5", (0.5,)),
+        ("at", "1,5 2,5", (1.5, 2.5)),
+        ("at", "1, 10", (1, 10)),
+        ("at", "1,10,20", (1, 10, 20)),
+        ("at", "0.01,1", (0.01, 1)),
+        ("window", "1,10", (1, 10)),
+        ("window", "1,7 3,4", (1.7, 3.4)),
+        ("bounds", "tau_q=1,10", {"tau_q": (1, 10)}),
+        ("fixed", "tau_q=1,10", {"tau_q": 1.1}),
+    ],
+)
+def test_a_comma_is_a_decimal_mark_or_parts_two_numbers(keyword, text, value):
+    assert with_option({}, keyword, text) == {keyword: value}
+
+
+def test_a_comma_that_could_be_either_is_refused():
+    with pytest.raises(au.SettingsError, match=r"one number or two. Write 1.10 or 1 10"):
+        with_option({}, "at", "1,10")
+
+
+def test_another_form_drops_what_only_the_last_one_had():
+    typed = {"dynamics": "lorentzians:1", "bounds": "tau_1=0.1:1; tau_q=0.5:2"}
+    options, dropped = with_options(with_options({}, typed)[0], {"dynamics": "power-law"})
+    assert (options["bounds"], dropped) == ({"tau_q": (0.5, 2)}, ["“Bounds” of tau_1"])
+    assert with_options({"lam": 1.0}, {"dynamics": "power-law"})[1] == ["“Fixed λ”"]
 
 
 def test_every_option_has_a_control_and_a_case_here():

@@ -98,7 +98,7 @@ def test_a_study_is_saved_and_opened_whole_and_so_are_its_archives(user, two, tm
     user.to_sample("entry", value="300")
     user.send("figure", value="peaks")
     user.send("look", keyword="xlim", value="1,5 3")
-    user.send("figure", value="")
+    user.do("figure", value="")
     before = given(user.space.study)
     for kind in ("study", "archives"):
         file = user.download(kind)
@@ -116,7 +116,7 @@ def test_a_title_is_one_sample_s_and_a_lost_sample_or_download_is_named(user, tw
     study, (first, second) = (lambda: user.space.study), (entry.id for entry in two.entries)
     user.send("select", sample=first)
     user.send("figure", value="overview")
-    user.send("look", keyword="title", value="The first")
+    user.do("look", keyword="title", value="The first")
     titles = [study().look("overview", study().sample(each)).title for each in (first, second)]
     assert titles == ["The first", None]
     (bad := tmp_path / "broken.csv").write_text("nothing here")

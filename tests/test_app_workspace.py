@@ -99,7 +99,7 @@ def test_no_result_of_other_inputs_is_shown_and_undo_brings_the_first_back(user,
     assert user.do("undo").entry.run is first
     assert user.do("redo").entry.sample.left_out == (9,)
     assert user.to_sample("points", points=[8, 9]).entry.sample.left_out == (8, 9)
-    assert user.to_sample("points", points=[8, 9]).entry.run is first
+    assert user.to_sample("points", points=[8, 9], value="on").entry.run is first
 
 
 def test_a_download_is_withdrawn_when_its_inputs_change(user, cheese):
@@ -156,8 +156,9 @@ def test_a_file_that_is_ambiguous_is_corrected_in_place(user, tmp_path):
     assert "--frequency-unit MHz" in screen.code.shell
     user.to_sample("points", points=[3])
     screen = user.set("error_column", "none")
-    assert (screen.entry.sample.left_out, screen.entry.profile.error) == ((), None)
-    assert "none is left out" in screen.view.notice
+    assert (screen.entry.sample.left_out, screen.entry.profile.error) == ((3,), None)
+    screen = user.set("frequency_unit", "kHz")
+    assert (screen.entry.sample.left_out, "in use again" in screen.view.notice) == ((), True)
 
 
 def test_each_sample_of_a_file_is_one_and_their_text_stays_text(user, tmp_path):
@@ -210,7 +211,7 @@ def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
     assert cli(*code.commands[0]).returncode == 0
     assert np.array_equal(again.chain, au.load("cheese-again.h5").chain)
     # Rather no command than one that gives other numbers.
-    assert user.to_sample("points", points=[1]).code.shell == ""
+    assert user.to_sample("points", points=[1], value="on").code.shell == ""
 
 
 def test_an_unfinished_archive_is_unusable_until_it_is_run(user, tmp_path):

@@ -213,7 +213,7 @@ def test_each_sample_of_a_file_is_its_own_row(batch):
 )
 def test_bad_input_is_refused_before_any_work(cli, tmp_path, arguments, words):
     write_profile(tmp_path / "a.csv", 1)
-    write_profile(tmp_path / "mine" / "summary.csv", 1)
+    write_profile(tmp_path / "mine" / "summary.csv", 2)
     (tmp_path / "empty").mkdir()
     (tmp_path / "ragged.csv").write_text("file,T\na.csv,25,5\n")
     before = sorted(tmp_path.rglob("*"))

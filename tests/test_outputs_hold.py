@@ -17,7 +17,7 @@ import aurora_nb as au
 from aurora_nb.app import recovery
 from aurora_nb.io import atomic
 from aurora_nb.kernels import cache
-from aurora_nb.plots import fonts
+from aurora_nb.plots import fonts, style
 from aurora_nb.report import exporting
 from aurora_nb.runs.batch import folder as batch_folder
 
@@ -155,7 +155,9 @@ def test_a_range_is_left_out_of_one_profile(cli):
 
 def test_an_unusable_result_has_status_3(cli):
     nu = np.geomspace(0.01, 30, 40)
-    rates = (5 + 20 * np.exp(-(np.log(nu / 10) ** 2))) * np.random.default_rng(1).normal(1, 0.01, 40)
+    rates = (5 + 20 * np.exp(-(np.log(nu / 10) ** 2))) * np.random.default_rng(1).normal(
+        1, 0.01, 40
+    )
     np.savetxt("hump.csv", np.column_stack([nu, rates]), delimiter=",", header="MHz,R1")
     done = cli("analyze", "hump.csv", "--peaks", "no", "--json", *QUICK)
     assert (json.loads(done.stdout)["converged"], done.returncode) == (True, 3)
@@ -200,7 +202,7 @@ def test_a_fallback_font_with_postscript_outlines_is_not_embedded_as_truetype(
 ):
     # DejaVu stands in for such a font, and Armenian for the letters that only it has.
     monkeypatch.setattr(fonts, "is_truetype", lambda name: name != "DejaVu Sans")
-    with au.plots.journal_style("STIXGeneral"):
+    with style.journal_style("STIXGeneral"):
         figures = {"3": named(posterior, "Հայ"), "42": named(posterior, "plain")}
     for kind, figure in figures.items():
         au.plots.save_figure(figure, path := tmp_path / f"{kind}.eps")

@@ -341,9 +341,9 @@ def test_calibrate_and_the_budget_take_a_formula():
 
 
 def test_the_app_offers_own_terms_and_sums():
-    options = fields.with_option({}, "terms", "knee = 1/(1+(nu/nu_c)^n)")
+    options = fields.with_options({}, {"terms": "knee = 1/(1+(nu/nu_c)^n)"})[0]
     assert "knee" in fields.menu(fields.FIELDS["dynamics"], options)
     assert {*fields.sums(options).values()} >= {"knee"} and "Diffusion" not in fields.sums(options)
-    options = fields.with_option(options, "bounds", "nu_c=0.01:10; n=0,2:2")
-    options = fields.with_option(options, "dynamics", "knee")
+    options = fields.with_options(options, {"bounds": "nu_c=0.01:10; n=0,2:2"})[0]
+    options = fields.with_options(options, {"dynamics": "knee"})[0]
     assert options == FORMULA and fields.sums(options)["knee + diffusion"] == "Diffusion"

@@ -54,7 +54,9 @@ def test_skipping_is_not_advised_if_it_would_leave_nothing(read):
         read(old_sdf(*(old_zone(i, nu, BEND="x") for i, nu in enumerate(FREQUENCY))))
 
 
-@pytest.mark.parametrize("form", ["{}/07/2017 12.51.21", "{}.07.2017 12.51", "7/{}/2017 2.51.21 PM"])
+@pytest.mark.parametrize(
+    "form", ["{}/07/2017 12.51.21", "{}.07.2017 12.51", "7/{}/2017 2.51.21 PM"]
+)
 def test_times_with_points_are_read(read, form):
     days = [20, 20, 20, 28, 28, 28]
     zones = (old_zone(i, nu, TIME=form.format(days[i])) for i, nu in enumerate(FREQUENCY))
@@ -114,7 +116,7 @@ def test_the_least_number_of_points_follows_the_model():
 
 def test_errors_that_scatter_like_per_cent_are_doubted(read):
     profile, random = au.simulate(noise=0.012, seed=2), np.random.default_rng(0)
-    rows = zip(profile.frequency_mhz, profile.r1, strict=True)
+    rows = zip(profile.frequency_mhz, profile.r1 / 10, strict=True)
     text = "MHz,R1,error\n" + "".join(f"{f},{r},{random.uniform(0.9, 1.5)}\n" for f, r in rows)
     doubted = read(text)
     assert [("per cent" in w.message, w.code) for w in doubted.warnings] == [(1, "doubtful-errors")]
@@ -168,8 +170,14 @@ def workbook(path, changes=(), cells=()):
     return path
 
 
-STRICT = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", "http://purl.oclc.org/ooxml/spreadsheetml/main"  # fmt: skip
-TITLE = '<definedNames><definedName name="_xlnm.Print_Titles" localSheetId="0">#REF!</definedName></definedNames>'  # noqa: E501
+STRICT = (
+    "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    "http://purl.oclc.org/ooxml/spreadsheetml/main",
+)
+TITLE = (
+    '<definedNames><definedName name="_xlnm.Print_Titles" localSheetId="0">#REF!</definedName>'
+    "</definedNames>"
+)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,14 @@ RIGHT = {
 
 @pytest.mark.parametrize("name", RIGHT)
 def test_read_rightly_and_quietly(tmp_path, name):
-    profile = read_profile(write(tmp_path, RIGHT[name]))
+    path, encoding = (
+        write(tmp_path, RIGHT[name]),
+        {"russian": "cp1251", "greek": "cp1253"}.get(name),
+    )
+    if encoding:
+        with pytest.raises(ReadError, match="encoding="):
+            read_profile(path)
+    profile = read_profile(path, encoding=encoding)
     assert_points(profile)
     assert codes(profile) == []
 
@@ -265,7 +272,7 @@ def awkward(shared_data):
 def test_shared_tables_give_their_values(awkward, name):
     expected = np.genfromtxt(awkward / f"{name}.expected.csv", delimiter=",", skip_header=1)
     samples = [expected[expected[:, 0] == number] for number in np.unique(expected[:, 0])]
-    profiles = read_profiles(awkward / name)
+    profiles = read_profiles(awkward / name, encoding="cp1250" if name == "polish.csv" else None)
     if name in ("relaxivity_both.csv", "rep_names.csv"):  # Only the first is certain.
         profiles, samples = profiles[:1], samples[:1]
     warned = {

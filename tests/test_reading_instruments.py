@@ -77,17 +77,17 @@ def test_old_delay_grids(read, header, delays):
 
 
 def test_delay_grammar():
-    assert product("(4 * t1mx) / (2*(1e1))", 0.5) == pytest.approx(0.1)
+    assert product("(4 * t1mx) / (2*(1e1))", lambda _: 0.5) == pytest.approx(0.1)
     for text in ("", "4*", "(4", "4)", "4 4", "2**9", "1/0", "1e999", "-1", "__import__('os')"):
         with pytest.raises(HeaderError):
-            product(text, 1.0)
+            product(text, lambda _: 1.0)
 
 
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
         ({"BINI": "exit()"}, "cannot understand 'exit"),
-        ({"T1MX": None}, "needs T1MX"),
+        ({"T1MX": None}, "has no T1MX"),
         ({"BRLX": "high"}, "BRLX, 'high', is not a number"),
         ({"BGRD": "LIST", "BLST": "0.1:1;LOG:6"}, "6 delays for 12 blocks"),
         ({"BS": 4}, "96 rows, but BS and NBLK call for 48"),

@@ -111,10 +111,7 @@ APART = unicodedata.normalize("NFD", "étroit")
         (swept(["1", "1.0", "2.0", "2", "", "1"]), (1, 2)),
         (swept("112221", f"{HEAD},sweep\n-,-,-,-"), (1, 2)),
         (swept(["wide", "WIDE", "étroit", APART, "étroit", "wide."]), ("wide", "étroit")),
-        (
-            swept(["à", "à", "é", "é", "é", "à"]).encode().replace("é".encode(), b"\xe9", 1),
-            ("à", "é"),
-        ),
+        (swept(["à", "à", "é", "é", "é", "à"]).encode("cp1252"), ("à", "é")),
     ],
 )
 def test_spellings_of_a_label_are_one_sweep(tmp_path, text, names):

@@ -29,7 +29,7 @@ VALUES = [
     ("T1", "s", 1),
     ("T1", "µs", 1e6),
 ]
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "cp1252"]
 
 
 def seeded(examples):

@@ -168,9 +168,8 @@ def test_code_pages(read):
     microseconds = table("f,T1 (µs),%err", lambda f, r, e: f"{f},{1e6 / r},2")
     assert_points(read(microseconds.encode("cp1252")))
     assert_points(read(microseconds.encode("cp850"), encoding="cp850"))
-    assert_points(read(b"# \xe9\n" + microseconds.encode()))  # UTF-8 with a stray byte.
-    russian = table("Частота (кГц),R1,err", lambda f, r, e: f"{f * 1e3},{r},{e}")
-    assert_points(read(russian.encode("cp1251")))
+    with pytest.raises(ReadError, match="encoding="):  # UTF-8 with a stray byte
+        read(b"# \xe9\n" + microseconds.encode())
 
 
 @pytest.mark.parametrize("head", ["", "frequency,R1,err"])
@@ -386,7 +385,7 @@ def test_sample_column(tmp_path):
         (b"\x89HDF\r\n", "HDF5"),
         (bytes(range(256)), "neither text"),
         ("<html><td>1,2</td>", "web page"),
-        ("f,R1\n".encode("utf-16")[:-1], "not valid utf-16"),
+        ("f,R1\n".encode("utf-16")[:-1], "not valid text"),
         ("f,R1\n0,5,9,1\n1,5,8,2\n", "decimal commas"),
         (table("log(f),R1,err"), "logarithms"),
         (table("Time (s),Signal", "{f},{r}"), "no frequency"),
@@ -428,7 +427,7 @@ def test_an_option_that_does_not_apply_is_reported(read):
 
 
 def test_limits(read, tmp_path):
-    assert len(read("f,R1\n" + "1,2\n" * MAX_POINTS)) == MAX_POINTS
+    assert len(read("f,R1\n" + "".join(f"1,{2 + n}\n" for n in range(MAX_POINTS)))) == MAX_POINTS
     with pytest.raises(ReadError, match="too many points: 5001"):
         read("f,R1\n" + "1,2\n" * (MAX_POINTS + 1))
     with pytest.raises(ReadError, match="too many lines"):
@@ -439,8 +438,11 @@ def test_limits(read, tmp_path):
 
 def test_a_large_file_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 2 * limits.MB)
-    with pytest.raises(ReadError, match="too large: 3 MB, and the limit for a file is 2 MB"):
-        read(bytes(3 * limits.MB))
+    monkeypatch.setattr(limits, "TABLE_BYTES", limits.MB)
+    with pytest.raises(ReadError, match="too large: 3 MB, and the limit for raw data is 2 MB"):
+        read(b"STELAR Data File" + bytes(3 * limits.MB))
+    with pytest.raises(ReadError, match="2 MB, and the limit for a table or workbook is 1 MB"):
+        read(bytes(2 * limits.MB))
 
 
 def test_our_own_heading_for_r1_may_be_named_as_t1(read):

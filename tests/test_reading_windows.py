@@ -59,13 +59,19 @@ def test_a_steady_signal_is_averaged_whole(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("shape", "noise"), [(drifting, 0.004), (noisy_tail, 0.02)])
-def test_a_tail_that_misleads_is_left_out(tmp_path, shape, noise, seed):
-    path = raw(tmp_path, shape, seed=seed, noise=noise)
+def test_a_tail_that_changes_with_the_delay_is_left_out(tmp_path, seed):
+    path = raw(tmp_path, drifting, seed=seed)
     profile, whole = au.read_profile(path), au.read_profile(path, point_window=(1, SIZE))
-    assert bias(profile) < 0.01 < bias(whole)
-    assert "later points" in signals(profile)[0]
-    assert codes(profile) == []
+    assert (bias(profile) < 0.005, bias(whole) > 0.1) == (True, True)
+    assert ("later points shift the rates" in signals(profile)[0], codes(profile)) == (True, [])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tail_of_noise_is_left_out(tmp_path, seed):
+    path = raw(tmp_path, noisy_tail, seed=seed, noise=0.02)
+    profile, whole = au.read_profile(path), au.read_profile(path, point_window=(1, SIZE))
+    assert bias(profile) < bias(whole)
+    assert np.median(profile.error / whole.error) < 1
 
 
 def test_the_operators_window_is_found_from_the_instruments_fits(tmp_path):

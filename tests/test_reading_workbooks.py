@@ -82,10 +82,10 @@ def test_damage_gives_a_refusal_and_no_noise(tmp_path, suffix, capfd):
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.parametrize("corner", ["Z100000", "XFD1048576"])
-def test_a_stray_cell_far_away_does_not_end_the_process(tmp_path, corner):
+def test_cells_all_over_a_sheet_do_not_end_the_process(tmp_path):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active[corner] = 1
+    for step in range(1, 300):
+        book.active.cell(3000 * step, 50 * step, 1)
     book.save(tmp_path / "book.xlsx")
     with pytest.raises(ReadError, match=r"too many cells|too far apart|Cell limit"):
         read_profile(tmp_path / "book.xlsx")

@@ -75,7 +75,7 @@ def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
                 case ast.Call(ast.Name("Use" | "Drop" | "Name"), [ast.Constant(name), *_]):
                     named.add(name)
     assert spelt == []
-    of_studies = {"against", "by", "member", "share", "temperature_unit"}
+    of_studies = {"against", "by", "exclude_from", "member", "share", "temperature_unit"}
     assert named - {*OPTIONS, *PlanSettings.declared} == {
         "overwrite",
         "panel",

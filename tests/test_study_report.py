@@ -188,16 +188,19 @@ def test_a_ratio_and_its_inverse_have_the_same_highest_density_interval(study):
     )
 
 
-def test_the_archive_that_a_renamed_sample_left_behind_is_pointed_out(folder, tmp_path, cli):
+def test_the_archive_that_a_renamed_sample_left_behind_is_left_out(folder, tmp_path, cli):
     shutil.copytree(folder, copy := tmp_path / "copy")
     shutil.copy(copy / "day2.h5", copy / "old name.h5")
     found = {notice.code: notice.message for notice in collected(copy).warnings}
     assert "old name.h5" in found["not-of-the-batch"]
-    assert found["same-data"].startswith("old name has the same data as day2")
+    assert list(collected(copy)) == list(collected(folder))
     table = cli("table", copy, "-p", "r0")
     for said in (table.stdout, table.stderr, cli("groups", copy, "--by", "treatment").stderr):
         assert ("did not list old name.h5" in said, "lost: No result" in said) == (True, True)
-    assert "same-data" in au.studies.groups(copy, ["r0"]).summary()["warning_codes"]
+    assert "same-data" not in au.studies.groups(copy, ["r0"]).summary()["warning_codes"]
+    named = sorted(copy.glob("*.h5"))
+    assert "old name has the same data as day2" in str([*map(str, collected(named).warnings)])
+    assert "same-data" in au.studies.groups(named, ["r0"]).summary()["warning_codes"]
 
 
 def test_the_methods_name_only_the_trends_that_were_fitted(study):

@@ -28,7 +28,7 @@ def misfit():
 def test_a_misfit_is_unusable_although_it_converged(cli, tmp_path):
     (tmp_path / "hump.csv").write_text(profile_csv(HUMP))
     done = cli("analyze", "hump.csv", "--seed", 1)
-    assert done.returncode == 0
+    assert done.returncode == 3
     assert done.stdout.startswith("Verdict: unusable. The model does not fit")
     assert "interval" not in done.stdout.partition("Sampling:")[0]
     assert "Too few points" not in done.stderr

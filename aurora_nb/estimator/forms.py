@@ -121,8 +121,7 @@ class Ranking(Shown):
         elif others:
             text += f" The data cannot choose between it and {' or '.join(others)}."
         if lower := [names[form] for form, score in self.scores.items() if score < -0.05]:
-            which = "scores lower, but fails" if len(lower) == 1 else "score lower, but fail"
-            text += f" {listed(lower)} {which} a check."
+            text += f" Lower scores do not outweigh the faults noted for {listed(lower)}."
         return text
 
     def summary(self) -> dict[str, Any]:

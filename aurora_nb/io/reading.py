@@ -20,6 +20,7 @@ from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.joining import join
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.io.readers.sample import Log, find, menu
+from aurora_nb.io.readers.wording import quoted
 from aurora_nb.model.profile import Profile, Source
 
 #: The file endings worth reading from a folder. A named file is told by its content.
@@ -167,6 +168,8 @@ class _File:
     def profile(self, index: int) -> Profile:
         sample, name = self.samples[index], self.names[index]
         points = sample.read()
+        if sample.log.assumed_encoding and not sample.name.isascii():
+            sample.log.warn("assumed-encoding", f"the sample's name was read as {quoted(name)}")
         choices, options = dict(sample.log.choices), {}
         for key, value in self.options.changed().items():
             options[key] = list(value) if isinstance(value, tuple) else value

@@ -166,8 +166,8 @@ def relative_text(error: float) -> str:
 
 def gain_sentence(found: ProductGain, symbols: Mapping[str, str]) -> str:
     """State a gain, calling each quantity by its entry in ``symbols``."""
-    limits = listed(symbols[name] for name in found.limits)
-    only = f"The data give only a limit on {limits}." if limits else ""
+    limits = [symbols[name] for name in found.limits]
+    only = f"The data give only a limit on {listed(limits)}." if limits else ""
     if PRODUCT in found.limits:
         return only
     parts = []

@@ -141,8 +141,12 @@ document.addEventListener("click", async ({ target, detail }) => {
   if (data.copy) {
     await navigator.clipboard.write([new ClipboardItem({ "text/plain": currentText(data.copy) })]);
     const now = document.querySelector(`[data-copy="${data.copy}"]`) ?? button;
-    now.textContent = "Copied";
-    setTimeout(() => (now.textContent = "Copy"), 1500);
+    const say = (word) => {
+      now.textContent = word;
+      now.toggleAttribute("data-own", word !== "Copy");
+    };
+    say("Copied");
+    setTimeout(say, 1500, "Copy");
   }
 });
 

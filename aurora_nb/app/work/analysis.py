@@ -235,10 +235,10 @@ def points_table(job: Job, name: str, reading: Reading, left_out: Sequence[int])
     profile = reading.profile
     assert profile
     rate = " (" + unit("r0", profile.per) + ")"
-    columns = {words("ν (MHz)"): profile.frequency_mhz, "R₁" + rate: profile.r1}
+    columns: dict[Any, Any] = {words("ν (MHz)"): profile.frequency_mhz, "R₁" + rate: profile.r1}
     columns |= {} if profile.error is None else {"Error, 1σ" + rate: profile.error}
     if len(profile.sweep_names) > 1:
-        columns[words("Sweep")] = profile.sweep_index + 1.0
+        columns[words("Sweep")] = profile.sweep_index + 1
     table = Table(words(f"The points of {name}."), [words("Point"), *columns, words("Fitted")])
     for point, values in enumerate(zip(*columns.values(), strict=True), 1):
         cells = (number(f"{value:.6g}") for value in values)

@@ -81,7 +81,7 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
             first = Message(found.error).marked.removesuffix(".")
-            found = Reading(error=f"{first}. Nor is it a manifest: " + error.text)
+            found = replace(found, error=f"{first}. Nor is it a manifest: " + error.text)
         except ReadError:
             pass
     if found.error or "sample" in options:

@@ -126,13 +126,19 @@ def _multiplier(
 
 def _check_legible(selection: Selection, log: Log) -> None:
     """Refuse a heading that was not understood, where another code page could explain that."""
-    for column in selection.columns if log.assumed_encoding else ():
-        own = column.heading
-        unknown_unit = not own.unit and re.search(r"[(\[,/][^)\]]*[^\x00-\x7f]", own.text)
-        if unknown_unit or (
-            column is selection.frequency and column.assumed and not own.text.isascii()
+    if not log.assumed_encoding:
+        return
+    # A sample may have any name; but a unit, the frequency or the errors would be missed.
+    unknown = [selection.frequency] if selection.frequency.assumed else []
+    if selection.error is None:
+        unknown += [column for column in selection.spare if column.numeric and not column.role]
+    for column in selection.columns:
+        if not column.heading.unit and re.search(
+            r"[(\[,/][^)\]]*[^\x00-\x7f]", column.heading.text
         ):
-            raise log.refusal(f"the heading of {column} is not understood")
+            unknown.append(column)
+    if garbled := [column for column in unknown if not column.heading.text.isascii()]:
+        raise log.refusal(f"the heading of {garbled[0]} is not understood")
 
 
 def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log) -> None:

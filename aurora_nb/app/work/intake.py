@@ -18,10 +18,10 @@ from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.base.labels import plain
 from aurora_nb.base.metadata import GROUP
-from aurora_nb.io.readers.files import decode, read_bytes
+from aurora_nb.io.readers.files import decode, is_workbook, read_bytes
 from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
+from aurora_nb.io.readers.tables.workbook import sheets
 from aurora_nb.io.reading import read_profile, sample_names
 from aurora_nb.model.profile import Profile
 from aurora_nb.runs.batch.manifest import ManifestError, Request, read_manifest

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import re
 import stat
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
 from aurora_nb.io.readers.sample import Log
 
+ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LARGE = 10 * limits.MB
 _FOREIGN = (
     (b"\x89HDF", "an HDF5 file, not a profile; if it is an aurora-nb archive, use 'show'"),
     (b"%PDF", "a PDF file; save the table as CSV or as a workbook"),
@@ -37,6 +40,8 @@ def read_bytes(path: Path) -> bytes:
             if is_raw(content.getvalue()):
                 limit, what = limits.FILE_BYTES, "raw data"
             check_size(status.st_size, limit, what, Log(path.name))
+            if status.st_size > _LARGE:
+                _check_counts(path, content.getvalue())
             while content.tell() <= limit and (piece := file.read(limits.MB)):
                 content.write(piece)
     except ReadError:
@@ -49,6 +54,25 @@ def read_bytes(path: Path) -> bytes:
         raise ReadError(f"cannot read {path}: {reason}") from None
     check_size(content.tell(), limit, what, Log(path.name))  # A pipe has no size beforehand.
     return content.getvalue()
+
+
+def _check_counts(path: Path, head: bytes) -> None:
+    """Refuse too many zones or lines in a large file, before it takes any memory."""
+    if is_workbook(head) or head.startswith(tuple(start for start, _ in _FOREIGN)):
+        return
+    pattern, most, things = rb"\d[^\n]*", limits.TABLE_ROWS, "lines"
+    if is_raw(head):
+        pattern, most, things = rb"\nZONE", limits.ZONES, "zones"
+    count = 0
+    with path.open("rb") as file:
+        while piece := file.read(limits.MB) + file.readline(limits.MB):
+            count += len(re.findall(pattern, piece))
+            Log(path.name).limit(count, most, things)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Tell a workbook by its content, since instruments also give text the ending .xls."""
+    return content.startswith((ZIP, _OLE))
 
 
 def is_raw(content: bytes) -> bool:

@@ -3,7 +3,7 @@
 from aurora_nb.base.advice import Drop
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import nuclei
-from aurora_nb.io.readers.files import decode
+from aurora_nb.io.readers.files import decode, is_workbook
 from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
 from aurora_nb.io.readers.instruments.sdf import Windows, sdf_samples
 from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
@@ -13,7 +13,7 @@ from aurora_nb.io.readers.sample import Log, Sample, require_curves
 from aurora_nb.io.readers.tables.delimited import text_grid
 from aurora_nb.io.readers.tables.preamble import without_settings
 from aurora_nb.io.readers.tables.samples import grid_samples, workbook_samples
-from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
+from aurora_nb.io.readers.tables.workbook import sheets
 
 _COMMON = {"sample", "skip_bad_rows", "exponentials", "nucleus"}
 _VALUES = {"frequency_unit", "r1_unit", "t1_unit", "error_column", "error_kind", "error_level"}

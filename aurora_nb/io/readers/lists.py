@@ -5,9 +5,9 @@ import io
 from collections.abc import Container
 
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import decode
+from aurora_nb.io.readers.files import decode, is_workbook
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.workbook import is_workbook, sheets
+from aurora_nb.io.readers.tables.workbook import sheets
 
 #: Each row's line, and its cells.
 Rows = list[tuple[int, list[str]]]

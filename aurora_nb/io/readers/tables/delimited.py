@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import accumulate, islice
 
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.sample import Log
@@ -42,15 +42,15 @@ def text_grid(text: str, log: Log) -> Grid:
     lines = [item for item in lines_of(text, log) if not _DECORATION.fullmatch(item[1])]
     separator = _separator([line for _, line in lines if not _COMMENT.match(line)])
     log.choices["format"] = f"text separated by {_SEPARATORS[separator]}"
-    rows, total = [], 0
+    for total in accumulate(len(split(content, separator)) for _, content in lines):
+        if total > limits.TABLE_CELLS:  # They are counted before any is kept.
+            raise log.refusal(f"too many cells: the limit for a table is {limits.TABLE_CELLS}")
+    rows = []
     for line, content in _records(lines, separator):
         comment = _COMMENT.match(content)
         if comment and "%" in comment[0] and _is_units_row(split(content, separator)):
             comment = None
         cells = split(content[comment.end() :] if comment else content, separator)
-        total += len(cells)
-        if total > limits.TABLE_CELLS:
-            raise log.refusal(f"too many cells: the limit for a table is {limits.TABLE_CELLS}")
         if any(cells):
             rows.append(Row(line, cells, bool(comment)))
     return Grid(_closed_up(rows) if separator == "\t" else rows, separator)

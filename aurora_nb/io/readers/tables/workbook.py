@@ -8,7 +8,7 @@ from functools import partial
 from aurora_nb.base.labels import plain
 from aurora_nb.base.processes import Child
 from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import check_size
+from aurora_nb.io.readers.files import ZIP, check_size
 from aurora_nb.io.readers.options import Key
 from aurora_nb.io.readers.sample import Log, find
 from aurora_nb.io.readers.tables.grid import Grid, Row
@@ -16,13 +16,7 @@ from aurora_nb.io.readers.tables.numbers import is_doubtful
 from aurora_nb.io.readers.tables.workbook_child import read
 from aurora_nb.io.readers.wording import quoted
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OUR_SHEETS = {"results", "points", "curves", "about"}
-
-
-def is_workbook(content: bytes) -> bool:
-    """Tell a workbook by its content, since instruments also give text the ending .xls."""
-    return content.startswith((_ZIP, _OLE))
 
 
 def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Grid]:
@@ -45,7 +39,7 @@ def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Gri
         raise log.refusal(f"cannot start the workbook reader: {error}") from None
     if crash is not None:
         raise log.refusal(
-            "the workbook is damaged, or has cells too far apart to load; save the sheet as CSV"
+            "the workbook is damaged, too large, or has cells too far apart; save the sheet as CSV"
         )
     if isinstance(answer := reading.result(), str):
         raise log.refusal(plain(answer, 200))
@@ -70,7 +64,7 @@ def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Gri
 
 
 def _unpacked_size(content: bytes, log: Log) -> int:
-    if not content.startswith(_ZIP):
+    if not content.startswith(ZIP):
         return len(content)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

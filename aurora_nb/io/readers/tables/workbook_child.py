@@ -3,6 +3,8 @@
 import contextlib
 import io
 import sys
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from aurora_nb.io.readers.tables.workbook_parts import prepared
@@ -32,20 +34,22 @@ def read(content: bytes, most_rows: int, most_cells: int, memory: int) -> list[A
             last_row, last_column = sheet.end or (0, 0)
             rows: list[Any] | str = "cells"
             if (cells := (last_row + 1) * (last_column + 1)) <= most_cells:
-                rows = _rows(sheet)
+                rows = list(islice(_rows(sheet), most_rows + 1))
                 if len(rows) > most_rows:
                     rows = "rows"
                 else:
                     most_cells, most_rows = most_cells - cells, most_rows - len(rows)
             sheets.append((about.name, rows, about.visible != calamine.SheetVisibleEnum.Visible))
+    except MemoryError:
+        return "the workbook is too large to load; save the sheet as CSV"
     except Exception as error:
         return f"cannot open the workbook: {error}"
     return sheets
 
 
-def _rows(sheet: Any) -> list[Any]:
-    return [
+def _rows(sheet: Any) -> Iterator[Any]:
+    return (
         (line, [value if type(value) in (int, float) else str(value) for value in values])
         for line, values in enumerate(sheet.to_python(skip_empty_area=False), 1)
         if any(str(value).strip() for value in values)
-    ]
+    )

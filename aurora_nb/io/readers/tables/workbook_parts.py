@@ -32,10 +32,12 @@ def prepared(content: bytes) -> bytes:
         for place, name in names.items():
             part = old.read(name)
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", place):
-                part = _drawn_in(_CELL.sub(partial(_as_shown, styles), part) if styles else part)
+                if any(b' s="%s"' % style in part for style in styles) or b"0" in styles:
+                    part = _CELL.sub(partial(_as_shown, styles), part)
+                part = _drawn_in(part)
             elif place == "content.xml":
                 part = _ODS_GAP.sub(_ods_gap, _ODS_CELL.sub(_ods_as_shown, part))
-            new.writestr(name, part)
+            new.writestr(name, part, zipfile.ZIP_DEFLATED, 1)
     return image.getvalue()
 
 

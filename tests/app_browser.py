@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 CHROMIUM = os.environ.get("AURORA_NB_CHROMIUM") or shutil.which("chromium")
 #: Milliseconds. A first run compiles.
-PATIENCE = 40_000
+PATIENCE = 300_000
 
 _QUIET = [
     "--disable-background-networking",

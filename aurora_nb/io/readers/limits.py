@@ -14,4 +14,4 @@ SAMPLES = 1_000
 #: Stelar zones or OneFit blocks in a file.
 ZONES = 10_000
 WORKBOOK_SECONDS = 60
-WORKBOOK_MEMORY = 450 * MB
+WORKBOOK_MEMORY = 380 * MB

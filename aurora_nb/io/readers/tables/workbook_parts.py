@@ -90,6 +90,8 @@ def _drawn_in(sheet: bytes) -> bytes:
     if width <= limits.TABLE_COLUMNS and width * height <= limits.TABLE_CELLS:
         return sheet
     across, down = _closed_up(columns.values()), _closed_up(map(int, digits))
+    if max(across.values()) * max(down.values()) > limits.TABLE_CELLS:
+        return sheet  # It is too large all the same.
     moved = {own: _column_letters(across[number]) for own, number in columns.items()}
     return _PLACE.sub(lambda cell: cell[1] + moved[cell[2]] + b"%d" % down[int(cell[3])], sheet)
 

@@ -123,7 +123,7 @@ def test_two_sweeps_are_joined_and_get_their_scales(window, tmp_path, cli):
     peaks = table_file(tmp_path / "peaks.csv", 2, 1.15, frequency_mhz=np.linspace(1.5, 3.6, 25))
     window.choose(wide, peaks)
     window.click("#join")
-    result = json.loads(cli("analyze", wide, peaks, "--seed", 1, "--json").stdout)["parameters"]
+    result = json.loads(cli("analyze", peaks, wide, "--seed", 1, "--json").stdout)["parameters"]
     for name in ("scale_1", "scale_2", "c_hn"):
         assert ends(result[name]) == numbers(window, f"#quantity-{name}")
     window.page.select_option("#field-sweep_scales", "no")

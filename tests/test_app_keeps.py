@@ -98,6 +98,23 @@ def test_names_groups_and_the_comparison_survive_the_archives_and_the_saved_stud
     assert values(window, "input.entry") == [""] * 4
 
 
+def test_a_day_can_be_corrected_and_an_archive_leaves_the_comparison(window):
+    add(window, *(table_file(f"s{n}.csv", n, 1 + n / 10) for n in range(4)))
+    manifest(window, "file,day\ns0.csv,1\ns1.csv,1\ns2.csv,5\ns3.csv,5\n")
+    window.page.select_option("#trend", "linear")
+    window.settled()
+    enter(window, "input.entry", "3", 1)
+    assert values(window, "input.group") == ["1", "3", "5", "5"]
+    manifest(window, "file,day\ns0.csv,1\ns1.csv,2\ns2.csv,5\ns3.csv,5\n")
+    assert values(window, "input.group") == values(window, "input.entry") == ["1", "2", "5", "5"]
+    with zipfile.ZipFile(window.download("archives", ".")) as archives:
+        archive = archives.extract("s0.h5", "earlier")
+    enter(window, "#against", "dose")
+    add(window, archive)
+    window.click("#tab-samples")
+    assert window.page.input_value("#against") == "dose"
+
+
 def test_a_manifest_takes_nothing_away(window):
     page = window.page
     files = [table_file(f"{name}.csv", seed) for seed, name in enumerate("ab")]
@@ -128,8 +145,9 @@ def test_an_example_takes_its_settings_away_and_leaves_the_users_work(window, un
     window.click("#example-cheese")
     window.click("#more summary")
     enter(window, "#field-fixed", "c_hn=0.5")
+    enter(window, "#field-bounds", "tau_1=0.1:2")  # Refused, as there is no τ_1.
     add(window, table_file("mine.csv"))
-    assert window.page.input_value("#field-fixed") == ""
+    assert values(window, "#field-fixed, #field-bounds") == ["", ""]
     window.click("#examples summary")
     window.click("#examples button")
     (record,) = unsaved.glob("*/study.json")

@@ -386,7 +386,7 @@ def test_a_series_is_saved_opened_and_repeated_with_each_samples_points(user, fo
     assert [(e.name, e.sample.group, e.run.table) for e in opened.entries] == [
         (e.name, e.sample.group, e.run.table) for e in screen.entries
     ]
-    again = user.do("points", sample=opened.entries[1].id, points=[4])
+    again = user.do("points", sample=opened.entries[1].id, points=[4], value="on")
     assert again.series[0].tables != opened.series[0].tables
     assert not user.do("series", together=False).series[0]
 

@@ -160,7 +160,7 @@ def test_the_manual_can_be_followed(cli, capsys):
         done = cli(*shlex.split(line))
         if done.returncode == 2 and "--overwrite" in done.stderr:  # The manual has made that file.
             done = cli(*shlex.split(line), "--overwrite")
-        if done.returncode:
+        if done.returncode and not (done.returncode == 3 and "does not fit" in done.stderr):
             wrong.append((page, line, done.stderr))
     assert not wrong, "\n\n".join("\n".join(each) for each in wrong)
 

@@ -46,6 +46,16 @@ def test_no_output_replaces_the_source(cli, overwrite):
     assert Path("in.csv").read_bytes() == Path("renamed.csv").read_bytes() == measured
 
 
+def test_no_output_replaces_the_lists_that_its_command_reads(cli):
+    table_file("in.csv", 41)
+    Path("list.csv").write_text("file\nin.csv\n")
+    batch = ["batch", "--manifest", "list.csv", "-o", "out", "--workers", "1", *QUICK]
+    assert cli(*batch).returncode == 0
+    for path in ("out/summary.csv", "list.csv"):
+        assert "it is the input" in cli("table", "out", "-o", path, "--overwrite").stderr
+    assert cli(*batch, "--peaks", "yes").returncode == 0
+
+
 def files_in(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 

@@ -87,11 +87,11 @@ def test_a_drift_passes_for_peaks_in_order_of_frequency_but_not_as_planned(plan)
 
 @pytest.mark.parametrize("points", [20, 37, 60, 150, pytest.param(400, marks=pytest.mark.slow)])
 def test_the_measured_file_is_one_sweep_however_it_is_kept(pilot, points, tmp_path):
-    plan, path = au.plan(pilot, points), tmp_path / "next.csv"
+    plan = au.plan(pilot, points)
     rates = plan.scenarios.rates(plan.frequency_mhz)[0]
     rates *= 1 + 1e-5 * np.arange(points)  # No field gives the same rate twice.
     for unit in ("MHz", "mT"):
-        plan.write(path, unit, overwrite=True)
+        plan.write(path := tmp_path / f"{unit}.csv", unit)
         heading, *rows = path.read_text().split("\n")[:-1]
         rows = [f"{row[:-1]}{rate:.8g}," for row, rate in zip(rows, rates, strict=True)]
         for kept in (rows, sorted(rows, key=lambda row: float(row.split(",")[0]))):

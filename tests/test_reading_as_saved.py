@@ -82,6 +82,10 @@ def test_a_rate_may_fall_as_the_square_but_no_faster(read):
         ("R1·ν (kHz s⁻¹),SD", 1e3, []),
         ("omega*R1,error", 2e6 * np.pi, ["assumed-unit"]),
         ("νR1,error", 1, ["assumed-unit"]),
+        ("ω0*R1,error", 2e6 * np.pi, ["assumed-unit"]),
+        ("ωH R1,error", 2e6 * np.pi, ["assumed-unit"]),
+        ("ω_H/T1,error", 2e6 * np.pi, ["assumed-unit"]),
+        ("f_L*R1 (MHz/s),error", 1, []),
     ],
 )
 def test_a_susceptibility_is_divided_as_its_heading_says(read, heading, factor, warned):
@@ -95,6 +99,30 @@ def test_a_susceptibility_needs_its_formula_and_gives_way_to_r1(read):
         read(table("MHz,χ″ (1/s^2),error"))
     both = table("MHz,R1 (1/s),error,nu*R1 (MHz/s)", lambda f, r, e: f"{f},{r},{e},{f * r}")
     assert_points(read(both))
+
+
+def test_errors_of_r1_beside_a_susceptibility_are_not_divided(read):
+    text = table("MHz,nu*R1 (MHz/s),error of R1 (1/s)", lambda f, r, e: f"{f},{f * r},{e}")
+    assert_points(read(text))
+
+
+@pytest.mark.parametrize("heading", ["Susceptible", "R1 (s-1) susceptible strain"])
+def test_a_sample_may_be_susceptible(read, heading):
+    assert_points(read(table(f"MHz,{heading},error")))
+
+
+@pytest.mark.parametrize("heading", ["R1 (Käse),Nr.", "R1 (1/s),Größe", "R1 (1/s),T (°C)"])
+def test_western_words_need_no_encoding(read, heading):
+    content = table(f"Frequenz (MHz),{heading}", lambda f, r, e: f"{f},{r},25").encode("cp1252")
+    assert read(content).r1.tolist() == read(content, encoding="cp1252").r1.tolist()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_replicates_that_rounding_made_equal_all_count(read, seed):
+    nu = np.tile(np.geomspace(10, 0.01, 20), 3)
+    rates = (3 + 40 / (1 + nu)) * (1 + 0.003 * np.random.default_rng(seed).normal(size=60))
+    rows = "".join(f"{f:.4g},{r:.1f}\n" for f, r in zip(nu, rates, strict=True))
+    assert len(read("MHz,R1\n" + rows)) == 60
 
 
 def test_the_values_of_a_block_are_metadata(tmp_path):

@@ -37,7 +37,8 @@ def raw(folder, shape, name="run.sdf", *, seed=0, noise=0.004, fields=FIELDS, es
         signal = 1e4 * (signal + noise * ([1, 1j] @ random.normal(size=(2, signal.size))))
         t1 = 0.8 / r1 if estimates is None else estimates[number]
         zones.append(
-            f"ZONE=\t{number + 1}\nEXP =\tPP/S\nBRLX=\t{nu}\nT1MX=\t{t1}\nBS  =\t{SIZE}\n"
+            f"ZONE=\t{number + 1}\nEXP =\tPP/S\nBRLX=\t{nu}\nT1MX=\t{t1}\n"
+            f"BS  =\t{signal.size // 14}\n"
             f"NBLK=\t14\nBGRD=\tLOG\nBINI=\t{delay[0]}\nBEND=\t{delay[-1]}\nDATA=\t0\n"
             + "".join(f"{z.real:.0f}\t{z.imag:.0f}\n" for z in signal)
         )
@@ -120,3 +121,31 @@ def test_glycerol_gives_the_vendors_rates(shared_data, tmp_path, kelvin, with_fi
     assert ("instrument's" in signals(profile)[0]) == with_fits
     assert np.median(np.abs(profile.r1 / vendor.r1 - 1)) < (1e-4 if with_fits else 0.02)
     assert np.median(profile.error / vendor.error) < 1.7
+
+
+@pytest.mark.parametrize(("points", "size"), [(3, 1), (5, 0.2), (5, 2)])
+def test_ringing_is_left_out(tmp_path, points, size):
+    def ringing(magnetisation, decay):
+        return steady(magnetisation, decay) + size * np.exp((0.3j - 1 / points) * np.arange(SIZE))
+
+    profile = au.read_profile(raw(tmp_path, ringing))
+    assert bias(profile) < 0.002
+    assert signals(profile)[0].endswith("-256 of 256 (earlier points shift the rates)")
+
+
+def test_ringing_and_a_drifting_tail_are_both_left_out(tmp_path):
+    ringing = 2 * np.exp((0.3j - 0.2) * np.arange(SIZE))
+    assert bias(au.read_profile(raw(tmp_path, lambda m, d: drifting(m, d) + ringing))) < 0.04
+
+
+def test_few_zones_and_shorter_blocks_get_the_window_too(tmp_path):
+    few = raw(tmp_path, drifting, "few.sdf", fields=np.array([2.9, 2.5, 2.1]))
+    assert bias(au.read_profile(few)) < 0.01
+    short = raw(tmp_path, lambda m, d: steady(m, d)[:, :128], "short.sdf", fields=FIELDS * 1.1)
+    joined = signals(au.read_profile([raw(tmp_path, drifting), short]))
+    assert len({signal.partition(" of ")[0] for signal in joined}) == 1
+
+
+def test_a_zone_with_a_bad_estimate_can_be_skipped(tmp_path):
+    path = raw(tmp_path, steady, estimates=[1, 1, "soon", *[1] * 9])
+    assert len(au.read_profile(path, skip_bad_rows=True)) == 11

@@ -208,7 +208,11 @@ def _analysis_option(space: Workspace, keyword: str, value: str) -> None:
         for draft in others:
             del space.drafts[draft.key]
         space.edit(replace(space.study, options=options))
-        return space.look(notice=f"That dropped {listed(dropped)}." if dropped else "")
+        others_typed = (f"{FIELDS[k].label} “{typed[k]}”" for k in typed if k != keyword)
+        words = [f"{entry} now applies." for entry in others_typed]
+        if dropped:
+            words.append(f"That dropped {listed(dropped)}.")
+        return space.look(notice=" ".join(words))
     known = {draft.why for draft in waiting}
     raise next((error for error in errors if error.text not in known), errors[-1])
 
@@ -256,7 +260,10 @@ def entry(space: Workspace, sample: int, value: str) -> None:
 
 def _note(space: Workspace, sample: int, name: str, value: str) -> None:
     old = space.study.sample(sample)
-    space.edit(space.study.replacing(old, replace(old, notes={**old.notes, name: plain(value)})))
+    notes = dict.fromkeys(
+        [name, GROUP] if space.study.is_grouped_by(name) else [name], plain(value)
+    )
+    space.edit(space.study.replacing(old, replace(old, notes={**old.notes, **notes})))
 
 
 @_action

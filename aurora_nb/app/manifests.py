@@ -26,7 +26,7 @@ def with_manifest(plan: Plan, manifest: Sample, rows: Sequence[Request]) -> tupl
     study, name = plan.study.replacing(manifest), manifest.files[0].name
     _check_names(study, rows)
     column = group_column([row.metadata for row in rows])
-    if column.casefold() != GROUP and study.groups:
+    if column.casefold() != GROUP and study.groups and not study.is_grouped_by(column):
         column = ""  # A guess must not replace the groups that the user has typed.
     samples = {sample.id: sample for sample in study.samples}
     done: dict[int, Request] = {}

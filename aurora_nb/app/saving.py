@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from operator import attrgetter
 from typing import Any
 
 from aurora_nb._version import __version__
@@ -28,6 +29,8 @@ ENDING, RECORD = ".aurora", "study.json"
 FORMAT = 1
 #: A study of a thousand samples has a record of about 1 MB.
 MOST_BYTES = 10 * limits.MB
+#: How a study is presented: each entry is one choice, whose parts belong together.
+_CHOICES = [("trend", "against", "reference", "quantity"), ("font", "looks"), ("planning",)]
 
 
 def files_of(study: Study) -> list[Upload]:
@@ -71,11 +74,17 @@ def presentation_of(study: Study) -> str:
 
 
 def presented(study: Study, sample: Sample, name: str, text: str) -> Study:
-    """Invert :func:`presentation_of`, for a sample that came from the archive of ``name``."""
+    """Invert :func:`presentation_of`, for a sample that came from the archive of ``name``.
+
+    What the study has chosen for itself stays.
+    """
     with _unless_damaged("its settings for the app are damaged"):
         record = json.loads(text)
         titled = replace(sample, titles=_titles(record["titles"].get(name, {})))
-        return _presented(study.replacing(sample, titled), record)
+        study, usual = study.replacing(sample, titled), Study()
+        own = (each for each in _CHOICES if attrgetter(*each)(study) != attrgetter(*each)(usual))
+        kept = {name: getattr(study, name) for each in own for name in each}
+        return replace(_presented(study, record), **kept)
 
 
 def _presented(study: Study, record: Mapping[str, Any]) -> Study:

@@ -156,11 +156,17 @@ class Sample:
 
 
 def identities(profile: Profile) -> list[str]:
-    """Tell each point by its field and its raw curve; or, if it has none, by its rate."""
+    """Tell each point by its file, its field and its zone; or, if it has no zone, by its rate."""
+    # The label of a joined sweep begins with the name of its file.
+    files = [
+        next((s for s in profile.sources if str(sweep).startswith(s.file)), profile.sources[0])
+        for sweep in profile.sweep_names or [""]
+    ]
     curves = profile.curves or [None] * len(profile)
+    points = zip(profile.sweep_index, profile.frequency_mhz, profile.r1, curves, strict=True)
     return [
-        f"{nu:.9g} {f'{curve.delay.max():.9g} s' if curve else f'{rate:.9g}'}"
-        for nu, rate, curve in zip(profile.frequency_mhz, profile.r1, curves, strict=True)
+        f"{files[sweep].sha256} {nu:.9g} {curve.zone if curve else f'{rate:.9g}'}"
+        for sweep, nu, rate, curve in points
     ]
 
 
@@ -224,6 +230,10 @@ class Study:
     def groups(self) -> list[str]:
         """The groups that samples are in."""
         return [*dict.fromkeys(sample.group for sample in self.samples if sample.group)]
+
+    def is_grouped_by(self, note: str) -> bool:
+        """Tell whether the groups only repeat a note, such as the day, and so must follow it."""
+        return bool(self.groups) and all(s.group == s.notes.get(note, "") for s in self.samples)
 
     @property
     def shareable(self) -> tuple[str, ...]:

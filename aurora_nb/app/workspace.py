@@ -230,6 +230,8 @@ class Workspace:
                 self.look(refusal=f"{sample.files[0].name}: " + error.text)
                 return True
             if found:
+                if found[0].options is not self.study.options:  # They were typed for another.
+                    self.drafts.clear()
                 self._adopt(found[0], self.view.sample)
                 if reading.record:  # Whoever saved it had been asked about its pairs.
                     self.look(tab="samples", apart=frozenset(reading.within))

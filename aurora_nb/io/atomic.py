@@ -41,6 +41,17 @@ class RescuedError(FileInUseError):
     """A file was in use, so the result was written under another name."""
 
 
+def protect(content: bytes) -> str:
+    """Keep outputs from replacing a file that holds this, and return its SHA-256."""
+    protected.add(digest := hashlib.sha256(content).hexdigest())
+    return digest
+
+
+def unprotect(path: Path) -> None:
+    """Let a file be replaced by the part of the program that keeps it up to date."""
+    protected.discard(_digest(path))
+
+
 def check_output(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """Refuse, before any work is done, a path that cannot or may not be written."""
     path = check_path(path, overwrite=overwrite)
@@ -60,7 +71,7 @@ def check_path(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path
         if path.exists():
             if not path.is_file():
                 raise OutputError(f"cannot write {path}: it is not an ordinary file")
-            if _is_protected(path):
+            if protected and _digest(path) in protected:
                 raise OutputError(f"cannot write {path}: it is the input; choose another name")
             if not overwrite:
                 raise _exists(path)
@@ -205,14 +216,12 @@ def is_disk_full(error: Exception) -> bool:
     return getattr(error.__cause__, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
 
 
-def _is_protected(path: Path) -> bool:
-    if not protected:
-        return False
+def _digest(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() in protected
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except PermissionError:  # Another program has it open, and so it cannot be replaced either.
-        return False
+        return ""
 
 
 def _flush(path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from aurora_nb.base.errors import ArchiveError, ReadError
 from aurora_nb.base.labels import natural_order
+from aurora_nb.io.atomic import protect
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.readers.files import read_bytes
 from aurora_nb.io.readers.lists import rows_under
@@ -31,6 +32,9 @@ def archives_in(path: str | os.PathLike[str]) -> list[Path]:
     if not found:
         listed = f" that its {SUMMARY} lists" if places else ""
         raise ArchiveError(f"{path} is a folder with no archives (*.h5) in it{listed}")
+
+    if places:
+        protect(read_bytes(folder / SUMMARY))
 
     def order(item: Path) -> tuple[float, list[Any]]:
         place = places.get(as_text(item.name), "")

@@ -1,6 +1,5 @@
 """Read NMRD profiles from tables, workbooks, and Stelar and OneFit files."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import Any
 from aurora_nb.base.advice import Run, Use
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.base.labels import plain, told_apart
-from aurora_nb.io.atomic import protected
+from aurora_nb.io.atomic import protect
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.files import is_raw, read_bytes
 from aurora_nb.io.readers.formats import is_exported_profile, samples_in
@@ -133,8 +132,7 @@ class _File:
             raise ReadError(f"expected the path of a file, not {type(path).__name__}")
         self.path, self.options, self.keys = Path(path), options, options.sample
         self.data, self.log = read_bytes(self.path), Log(plain(self.path.name, 255))
-        self.source = Source(self.log.where, hashlib.sha256(self.data).hexdigest(), options={})
-        protected.add(self.source.sha256)
+        self.source = Source(self.log.where, protect(self.data), options={})
         self.partner: _File | None = None
         self.windows: Windows = {}
 

@@ -102,9 +102,7 @@ def _render(
     environment.tests["figure"] = lambda item: isinstance(item, Figure)
     environment.globals["images"] = embed(figures)
     environment.globals["numbered"] = {figure.kind: n for n, figure in enumerate(figures, 1)}
-    page = environment.get_template(template).render(outline=outline, checks=checks, **values)
-    # A file's name may hold bytes that are not text.
-    return page
+    return environment.get_template(template).render(outline=outline, checks=checks, **values)
 
 
 def _settings(run: Any) -> dict[str, dict[str, str]]:

@@ -1,5 +1,6 @@
 """The table of a study of groups or trends."""
 
+from aurora_nb.base.notices import SOUND
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.report import markup
@@ -42,5 +43,7 @@ def study_table(study: Study) -> Table:
     if study.field_remark:
         table.remarks.append(words(study.field_remark))
     own_words = [*design.groups, *(sample.name for sample in study.samples)]
-    table.remarks += ["Caution: " + with_symbols(n.finding, own_words) for n in study.warnings]
+    for notice in study.warnings:
+        finding = with_symbols(notice.finding, own_words)
+        table.remarks.append("Caution: " * (notice.level != SOUND) + finding)
     return table

@@ -65,7 +65,6 @@ def _compact(group: h5py.Group, name: str, values: NDArray[Any]) -> h5py.Dataset
 def fixed_text(text: str | Iterable[str]) -> NDArray[np.bytes_]:
     """Return text, or a list of it, as UTF-8 of fixed length."""
     items = [text] if isinstance(text, str) else list(text)
-    # A file name need not be valid Unicode.
     encoded = [item.encode() for item in items]
     array = np.array(encoded, dtype=h5py.string_dtype("utf-8", max([1, *map(len, encoded)])))
     return array.reshape(()) if isinstance(text, str) else array

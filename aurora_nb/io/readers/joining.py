@@ -1,5 +1,6 @@
 """Join several profiles into one."""
 
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
@@ -30,7 +31,7 @@ def _counted_once(profile: Profile) -> Profile:
     measured = np.argsort(profile.order)
     repeated = np.ones(len(profile), bool)
     repeated[measured[np.unique(np.transpose(columns)[measured], axis=0, return_index=True)[1]]] = 0
-    if not repeated.any():
+    if not repeated.any() or repeated.sum() <= _chance_ties(profile):
         return profile
     fields = listed((f"{nu:.4g}" for nu in np.unique(profile.frequency_mhz[repeated])), 5)
     count = f"{repeated.sum()} point{'s' if repeated.sum() > 1 else ''}"
@@ -44,6 +45,19 @@ def _counted_once(profile: Profile) -> Profile:
         curves=profile.curves,
         warnings=[*profile.warnings, notice],
     )
+
+
+def _chance_ties(profile: Profile) -> int:
+    """Return how many replicates may be equal only because they were rounded.
+
+    Such rounding shows as other replicates that differ by one and the same step.
+    """
+    commonest = 0
+    for values in (profile.r1, 1 / profile.r1):  # It may be T1 that was rounded.
+        nu, value = np.unique([profile.frequency_mhz, values], axis=1)
+        steps = np.diff(value)[np.diff(nu) == 0]
+        commonest = max([commonest, *Counter(f"{step:.6g}" for step in steps).values()])
+    return 3 * commonest if commonest > 1 else 0
 
 
 def _joined(profiles: list[Profile]) -> Profile:

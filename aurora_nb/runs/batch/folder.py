@@ -9,7 +9,7 @@ import numpy as np
 from aurora_nb._version import __version__
 from aurora_nb.base.errors import ArchiveError, OutputError
 from aurora_nb.io.archive import load
-from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing
+from aurora_nb.io.atomic import cannot_write, check_output, insist, replacing, unprotect
 from aurora_nb.io.listing import SUMMARY, superseded_place
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.profile import Profile
@@ -48,7 +48,9 @@ class Folder:
             raise OutputError(f"cannot write to {self.path}: it is not a folder") from None
         except OSError as error:
             raise OutputError(cannot_write(self.path, error)) from None
-        check_output(self.table, overwrite=self.overwrite or is_summary(self.table))
+        if is_ours := is_summary(self.table):
+            unprotect(self.table)
+        check_output(self.table, overwrite=self.overwrite or is_ours)
 
     def remaining(self, job: Job) -> Job | None:
         """Return what is left to do of a job, or None if its files are up to date."""

@@ -11,6 +11,7 @@ from aurora_nb.base.errors import ReadError
 from aurora_nb.base.labels import clean
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice, named
+from aurora_nb.io.atomic import protect
 from aurora_nb.io.readers.files import read_bytes
 from aurora_nb.io.readers.identity import name_of_sample
 from aurora_nb.io.readers.lists import Rows, rows_under
@@ -49,9 +50,10 @@ class Request:
 
 def read_manifest(path: Path, encoding: str | None = None, *, look: bool = True) -> list[Request]:
     """Return a manifest's rows, with paths from its own folder. Without ``look``, none is tried."""
-    log = Log(path.name)
-    if not (rows := rows_under(_FILE_HEADINGS, read_bytes(path), log, encoding, _REMARKS)):
+    log, content = Log(path.name), read_bytes(path)
+    if not (rows := rows_under(_FILE_HEADINGS, content, log, encoding, _REMARKS)):
         raise log.refusal("a manifest needs a column headed 'file'")
+    protect(content)
     try:
         return _requests(rows, path.parent, log, look)
     except ReadError as error:

@@ -29,8 +29,8 @@ from aurora_nb.io.readers.units import per_mhz
 from aurora_nb.io.readers.wording import quoted
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
-#: The window of each family of sequences and size of block, in the files of one sample.
-Windows = dict[tuple[str, int], Window]
+#: The window of each family of sequences, in the files of one sample.
+Windows = dict[str, Window]
 
 _CYCLED = "NP/PP"
 _CUT_OFF = "cut off"
@@ -45,12 +45,13 @@ def sdf_samples(text: str, options: ReadOptions, log: Log, windows: Windows) -> 
     for raw in raw_zones(text, log):
         new = raw.new
         try:
-            read.append(_zone(raw, options, log))
-            estimates.append(_t1_estimate(raw) if read[-1][1] else None)
+            zone, blocks = _zone(raw, options, log)
+            estimate = _t1_estimate(raw) if blocks else None
         except HeaderError as fault:
-            read.append((Zone(raw.label, str(fault), run=raw.run), None))
-            estimates.append(None)
+            zone, blocks, estimate = Zone(raw.label, str(fault), run=raw.run), None, None
             refusal = refusal or (str(fault), f"zone {raw.label} (near line {raw.line})")
+        read.append((zone, blocks))
+        estimates.append(estimate)
     if refusal and not options.skip_bad_rows:
         advice = f"; leave such zones out with {Use('skip_bad_rows', True)}"
         raise log.refusal(refusal[0] + (advice if any(b for _, b in read) else ""), refusal[1])
@@ -79,7 +80,7 @@ def _reduced(
         if blocks:
             window, size = chosen[zone.family], blocks.points.shape[1]
             kind = "phased" if blocks.phased else "modulus"
-            signal = f"{kind}, points {window.first}-{window.last or size} of {size}"
+            signal = f"{kind}, points {window.first}-{window.last} of {size}"
             zone = replace(zone, signal=signal, window=window)
             zone = fitted(zone, blocks.delay, blocks.curve(window.first, window.last))
         zones.append(zone)
@@ -89,12 +90,12 @@ def _reduced(
 def _window(family: str, zones: list[Blocks], options: ReadOptions, windows: Windows) -> Window:
     if options.point_window:
         return Window(*options.point_window, "as asked")
-    own, size = chosen_window(zones), min(zone.points.shape[1] for zone in zones)
-    other = windows.setdefault((family, size), own)
+    own = chosen_window(zones)
+    other = windows.setdefault(family, own)
     if own[:2] == other[:2]:
         return own
-    if (own.last or size) < (other.last or size):
-        windows[family, size] = own
+    if (own.last, -own.first) < (other.last, -other.first):
+        windows[family] = own
         return own
     reason = "as in a joined file"
     return own._replace(first=other.first, last=other.last, reason=reason, is_trusted=True)

@@ -1,7 +1,8 @@
 """Choose the points of each block that are averaged to give the magnetisation.
 
 The start of a free-induction decay is proportional to the magnetisation. Its tail is not: it ends
-in noise, whose modulus is not zero, and its shape changes with the delay if the field drifts.
+in noise, whose modulus is not zero, and its shape changes with the delay if the field drifts. Nor
+are its very first points, while the receiver still rings.
 """
 
 from collections.abc import Sequence
@@ -18,10 +19,12 @@ from aurora_nb.model.curve import Curve
 
 Complexes = NDArray[np.complex128]
 
-#: The receiver's filter settles within these first points.
+#: The receiver's filter takes at least these first points to settle.
 _UNSETTLED = 4
 #: Fewer zones, or a shorter block, cannot tell one window from another.
-_LEAST_ZONES, _LEAST_POINTS = 4, 4
+_LEAST_ZONES, _LEAST_POINTS = 2, 4
+#: Among all possible windows, one would reproduce fewer of the instrument's fits by chance.
+_LEAST_FITS = 4
 #: Two windows disagree if the mean shift of the rates is this many standard errors, or if the
 #: typical zone shifts by this many error bars. Noise alone shifts it by less than 0.7 of one.
 _SIGMAS, _TYPICAL_BARS = 3.5, 1.5
@@ -54,15 +57,15 @@ class Blocks:
 
 
 class Window(NamedTuple):
-    """The points to average, and why those. ``last`` is None for the end of each block.
+    """The points to average, counted from 1, and why those.
 
     ``tail_shift`` is how far the rates of the block's second half exceed those of its start, as a
     fraction; 0 if the rates do not depend on the window. ``is_trusted`` says that this window
     agrees with the start, and ``two_components`` that the curves there are not one exponential.
     """
 
-    first: int = 1
-    last: int | None = None
+    first: int
+    last: int
     reason: str = ""
     tail_shift: float = 0.0
     is_trusted: bool = True
@@ -80,6 +83,34 @@ class _Rates(NamedTuple):
         return np.exp(np.log(self.errors).mean(axis=1))
 
 
+class _Ladder(NamedTuple):
+    """Ever longer windows from one first point, with their typical error bars.
+
+    ``shifts`` are the sizes of the typical changes of ln R1 from the shortest. ``parting`` is
+    the place of the first that gives other rates than a shorter one.
+    """
+
+    windows: list[tuple[int, int]]
+    errors: Floats
+    shifts: Floats
+    parting: int | None
+
+    @property
+    def trusted(self) -> int:
+        """How many count. A shift grows as time squared, so half the window has a quarter of it."""
+        return len(self.windows) if self.parting is None else max(self.parting - 1, 1)
+
+    def outdoes(self, earlier: "_Ladder") -> bool:
+        """Tell whether it is more precise, and shifts far less where an earlier start parts.
+
+        What the tail does to the rates grows with a later start, whereas ringing dies away.
+        """
+        if (place := earlier.parting) is None:
+            return False
+        steadier = self.shifts[min(place, self.shifts.size - 1)] < earlier.shifts[place] / 2
+        return steadier and self.errors[: self.trusted].min() < earlier.errors[:place].min()
+
+
 def chosen_window(zones: Sequence[Blocks]) -> Window:
     """Return one window for all the zones of a sample.
 
@@ -90,36 +121,49 @@ def chosen_window(zones: Sequence[Blocks]) -> Window:
     fits = [(zone, fit_rate(zone.delay, zone.curve(1, (size + 1) // 2))) for zone in zones]
     fitted = [(zone, fit.r1) for zone, fit in fits if fit and fit.error < fit.r1 / 3]
     if len(fitted) < _LEAST_ZONES or size <= _LEAST_POINTS:
-        return Window()
-    first = 1 + min(_UNSETTLED, size // 32)
-    ends = np.unique(np.round(size / np.sqrt(2) ** np.arange(1, 13)).astype(int))
-    windows = [(first, int(end)) for end in ends if end >= first - 1 + _LEAST_POINTS] + [(1, size)]
-    rates = _rates(fitted, windows)
-    parting = next((i for i in range(len(windows)) if _parts_from_shorter(rates, i)), None)
-    # A shift grows as the square of the time, so half the window that shows it has a quarter.
-    trusted = len(windows) if parting is None else max(parting - 1, 1)
-    head = windows[trusted - 1]
-    two_components = parting is not None and any(
-        _has_two_components(fitted, own) for own in (head, windows[parting])
+        return Window(1, size)
+    skipped = min(_UNSETTLED, size // 32)
+    ladder = earliest = _ladder(fitted, skipped + 1, size, (1, size))
+    two_components = ladder.parting is not None and any(
+        _has_two_components(fitted, ladder.windows[i]) for i in (ladder.trusted - 1, ladder.parting)
     )
+    while ladder.parting is not None and not two_components and skipped < size / 8:
+        skipped = max(2 * skipped, 1)
+        if (later := _ladder(fitted, skipped + 1, size)).outdoes(ladder):
+            ladder = later
     # With two components no window is the right one, so only the noise decides.
-    errors = rates.typical_errors[: None if two_components else trusted]
-    first, last = windows[np.flatnonzero(errors <= _AS_PRECISE * errors.min())[-1]]
-    shifts = parting is not None and not two_components
-    reason = "later points shift the rates" if shifts else "later points add only noise"
+    errors = ladder.errors[: None if two_components else ladder.trusted]
+    first, last = ladder.windows[np.flatnonzero(errors <= _AS_PRECISE * errors.min())[-1]]
+    reasons = ["earlier points shift the rates"] * (ladder is not earliest)
+    if last < size:
+        shifts = ladder.parting is not None and not two_components
+        reasons.append("later points shift the rates" if shifts else "later points add only noise")
+    found = Window(first, last, "; ".join(reasons))
     if operators := _operators_window(fitted, size, _PRECISE_ENOUGH * errors.min()):
-        (first, last), reason = operators, "as in the instrument's own fits"
-    elif last == size:
-        reason = ""
-    found = Window(first, None if last == size else last, reason)
-    if parting is None:
+        found = Window(*operators, "as in the instrument's own fits")
+    if ladder.parting is None:
         return found
-    start, tail = _rates(fitted, [head, (size // 2 + 1, size)]).logs
+    start, tail = _rates(fitted, [ladder.windows[ladder.trusted - 1], (size // 2 + 1, size)]).logs
     return found._replace(
         tail_shift=float(np.expm1(np.median(tail - start))),
-        is_trusted=last < windows[parting][1],
+        is_trusted=found.last < ladder.windows[ladder.parting][1],
         two_components=two_components,
     )
+
+
+def _ladder(
+    fitted: Sequence[tuple[Blocks, float]],
+    first: int,
+    size: int,
+    longest: tuple[int, int] | None = None,
+) -> _Ladder:
+    ends = np.unique(np.round(size / np.sqrt(2) ** np.arange(1, 13)).astype(int))
+    windows = [(first, int(end)) for end in ends if end >= first - 1 + _LEAST_POINTS]
+    windows.append(longest or (first, size))
+    rates = _rates(fitted, windows)
+    parting = next((i for i in range(len(windows)) if _parts_from_shorter(rates, i)), None)
+    shifts = np.abs(np.median(rates.logs - rates.logs[0], axis=1))
+    return _Ladder(windows, rates.typical_errors, shifts, parting)
 
 
 def _slopes(delay: Floats, rate: Floats | float) -> Floats:
@@ -156,7 +200,7 @@ def _parts_from_shorter(rates: _Rates, place: int) -> bool:
         shifts = rates.logs[place] - logs
         in_bars = shifts / errors
         common = abs(in_bars.mean()) > limit * in_bars.std(ddof=1) / np.sqrt(count)
-        each = np.median(np.abs(in_bars)) > _TYPICAL_BARS
+        each = np.median(np.abs(in_bars)) > max(_TYPICAL_BARS, _SIGMAS / np.sqrt(count))
         if (common or each) and np.median(np.abs(shifts)) > _NEGLIGIBLE:
             return True
     return False
@@ -167,7 +211,7 @@ def _operators_window(
 ) -> tuple[int, int] | None:
     """Return the window that reproduces the instrument's fits, unless it is needlessly noisy."""
     known = [(zone, zone.instrument_rate) for zone, _ in fitted if zone.instrument_rate]
-    if len(known) < _LEAST_ZONES:
+    if len(known) < _LEAST_FITS:
         return None
     # To first order, a window's rate follows from sums over its points.
     by_point = [

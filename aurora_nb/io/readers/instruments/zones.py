@@ -54,7 +54,7 @@ class Zone:
     run: int = 1
     sweep: int = 1
     signal: str = ""
-    window: Window = Window()  # noqa: RUF009 - it cannot change
+    window: Window = Window(1, 1)  # noqa: RUF009 - it cannot change
     temperature: float | None = None
     sample: str = ""
     nucleus: str = ""

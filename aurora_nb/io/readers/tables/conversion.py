@@ -29,6 +29,8 @@ _LONGEST_T1 = 20.0
 #: The headings of our own CSV, whose units are known.
 _OWN = ("frequency_mhz", "r1")
 _FIELD = re.compile(r"^b(?:0|rel|evo|\b)|\bfield", re.IGNORECASE)
+#: What Western words lack, and those of another code page show when they are read as Western.
+_FOREIGN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿ°µ±]")
 #: All that a note may hold beside a quantity and its unit.
 _FILLER = re.compile(r"(?:\b(?:units?|all|values?|are|is|given|the|x|y|axis|en|em|w)\b|\W)*", re.I)
 
@@ -89,13 +91,15 @@ def convert(
         log.choices["error"], error = log.choices.pop("error", "none"), None
     else:
         error = _error(written[2:], selection, value, unit, options, log)
+        if column.heading.product and (given := selection.error) and _is_of_r1(given.heading):
+            error = error * times
+        elif column.heading.product:
+            log.choices["error"] = log.choices["error"].replace(" in 1/s,", " in the same unit,")
         # Our own simulations may have any noise.
         simulated = own and np.ptp(error / value) < np.median(error / value)
         doubted = any(warning.code == "doubtful-errors" for warning in log.warnings)
         if not (options.error_kind or simulated or doubted):
             doubts.odd_errors(frequency, error / times, value / times, selection, log)
-        if column.heading.product:
-            log.choices["error"] = log.choices["error"].replace(" in 1/s,", " in the same unit,")
         error = error / times if role == "R1" else error * r1**2
     return Points(frequency, r1, error, per=per_concentration(selection, notes, log))
 
@@ -124,6 +128,11 @@ def _multiplier(
     return in_hertz / hertz
 
 
+def _is_of_r1(error: Heading) -> bool:
+    """Tell whether the errors beside a susceptibility are in a unit of the rate itself."""
+    return error.unit in PER_RATE and not error.product
+
+
 def _check_legible(selection: Selection, log: Log) -> None:
     """Refuse a heading that was not understood, where another code page could explain that."""
     if not log.assumed_encoding:
@@ -137,7 +146,7 @@ def _check_legible(selection: Selection, log: Log) -> None:
             r"[(\[,/][^)\]]*[^\x00-\x7f]", column.heading.text
         ):
             unknown.append(column)
-    if garbled := [column for column in unknown if not column.heading.text.isascii()]:
+    if garbled := [column for column in unknown if _FOREIGN.search(column.heading.text)]:
         raise log.refusal(f"the heading of {garbled[0]} is not understood")
 
 

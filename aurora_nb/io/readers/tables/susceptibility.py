@@ -3,8 +3,11 @@
 import re
 from typing import NamedTuple
 
-_ANGULAR = r"2 ?[*·.]? ?(?:π|pi) ?[*·.]? ?(?:ν|nu|f)|ω|omega|w"
-_FREQUENCY = rf"(?<![^\W\d])(?:(?P<angular>{_ANGULAR})|ν|nu|f|v)"
+#: As in ω0 and ν_L. After a Latin letter, it counts only before a sign of multiplication.
+_INDEX, _LATIN_INDEX = "(?: ?(?-i:[0HL]))?", "(?: ?(?-i:[0HL])(?= ?[*·×/]))?"
+_PLAIN = f"(?:ν|nu){_INDEX}|[fv]{_LATIN_INDEX}"
+_ANGULAR = rf"2 ?[*·.]? ?(?:π|pi) ?[*·.]? ?(?:{_PLAIN})|(?:ω|omega){_INDEX}|w{_LATIN_INDEX}"
+_FREQUENCY = rf"(?<![^\W\d])(?:(?P<angular>{_ANGULAR})|{_PLAIN})"
 #: A space is no product after a Latin letter, which may as well name a sample.
 _TIMES = r"(?:(?<![fvw]) ?[x.]? ?| ?[*·×] ?)"
 _PRODUCTS = [
@@ -12,7 +15,8 @@ _PRODUCTS = [
     re.compile(rf"R ?1 ?[*·×] ?{_FREQUENCY}(?![^\W\d])", re.IGNORECASE),
 ]
 _CHI = re.compile(
-    r"""(?:χ|chi) ?(?:''|"|′′|’’|”)(?: ?\((?:ω|omega|ν|nu)\))? ?=?|\bsuscept\w*""", re.IGNORECASE
+    r"""(?:χ|chi) ?(?:''|"|′′|’’|”)(?: ?\((?:ω|omega|ν|nu)\))? ?=?|\bsuscept(?:ibili\w*|\b)""",
+    re.IGNORECASE,
 )
 _PER_SECOND = r"(?: ?/ ?s|[ *·.]+s ?\^?-1)"
 _UNIT = re.compile(

@@ -172,6 +172,7 @@ def test_refused_text_stays_and_no_two_settings_lock_each_other(window):
     enter(window, "#field-bounds", "b=0.01:10; n=0.2:2")
     window.settled()
     assert values(window, "[aria-invalid]") == []
+    page.keyboard.press("Escape")  # The open menu lies over the tabs.
     window.click("#tab-code")
     assert all(
         words in page.inner_text("#command") for words in ("(nu/b)^n", "b=0.01:10", "n=0.2:2")

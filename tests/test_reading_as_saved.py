@@ -82,6 +82,8 @@ def test_a_rate_may_fall_as_the_square_but_no_faster(read):
         ("R1·ν (kHz s⁻¹),SD", 1e3, []),
         ("omega*R1,error", 2e6 * np.pi, ["assumed-unit"]),
         ("νR1,error", 1, ["assumed-unit"]),
+        ("NU*R1 (MHZ/S),ERROR (MHZ/S)", 1, []),
+        ("OMEGA*R1 (1/S^2),ERROR (1/S^2)", 2e6 * np.pi, []),
         ("ω0*R1,error", 2e6 * np.pi, ["assumed-unit"]),
         ("ωH R1,error", 2e6 * np.pi, ["assumed-unit"]),
         ("ω_H/T1,error", 2e6 * np.pi, ["assumed-unit"]),

@@ -21,9 +21,10 @@ _CHI = re.compile(
 _PER_SECOND = r"(?: ?/ ?s|[ *·.]+s ?\^?-1)"
 _UNIT = re.compile(
     rf"(?<![^\W\d])(?:(?P<prefix>[kM]?)Hz{_PER_SECOND}"
-    r"|(?:(?:1|(?P<radians>[kM]?)rad) ?/ ?s ?\^?2|(?:rad[ *·.]*)?s ?\^?-2))(?![\w^])"
+    r"|(?:(?:1|(?P<radians>[kM]?)rad) ?/ ?s ?\^?2|(?:rad[ *·.]*)?s ?\^?-2))(?![\w^])",
+    re.IGNORECASE,
 )
-_HERTZ = {"": 1.0, "k": 1e3, "M": 1e6}
+_HERTZ = {"": 1.0, "k": 1e3, "m": 1e6}
 
 
 class Product(NamedTuple):
@@ -47,4 +48,5 @@ def take_product(text: str) -> tuple[Product | None, str]:
     if not (formula or named or unit):
         return None, text
     factor = ("ω" if formula["angular"] else "ν") if formula else ""
-    return Product(factor, unit and _HERTZ[unit["prefix"] or unit["radians"] or ""]), text.strip()
+    hertz = unit and _HERTZ[(unit["prefix"] or unit["radians"] or "").lower()]
+    return Product(factor, hertz), text.strip()

@@ -42,8 +42,9 @@ def text_grid(text: str, log: Log) -> Grid:
     lines = [item for item in lines_of(text, log) if not _DECORATION.fullmatch(item[1])]
     separator = _separator([line for _, line in lines if not _COMMENT.match(line)])
     log.choices["format"] = f"text separated by {_SEPARATORS[separator]}"
-    for total in accumulate(len(split(content, separator)) for _, content in lines):
-        if total > limits.TABLE_CELLS:  # They are counted before any is kept.
+    if len(text) + len(lines) > limits.TABLE_CELLS:  # A shorter text cannot hold too many.
+        totals = accumulate(len(split(content, separator)) for _, content in lines)
+        if any(total > limits.TABLE_CELLS for total in totals):  # Before any is kept
             raise log.refusal(f"too many cells: the limit for a table is {limits.TABLE_CELLS}")
     rows = []
     for line, content in _records(lines, separator):

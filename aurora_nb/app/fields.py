@@ -119,15 +119,17 @@ def menu(option: Option, options: Options) -> Mapping[str, str]:
     if option.keyword != "dynamics":
         return option.value.menu()
     form = FitSettings(**split(options)[0]).form
-    own = {name: name for name in options.get("terms", ())}
-    return {**option.value.menu(), **own, form.form: form.label}
+    return {**_term_labels(options), form.form: form.label}
+
+
+def _term_labels(options: Options) -> dict[str, str]:
+    return {**FIELDS["dynamics"].value.menu(), **{name: name for name in options.get("terms", ())}}
 
 
 def sums(options: Options) -> Mapping[str, str]:
     """Return each sum that one more term can make of the dynamics, with that term's label."""
     settings, found = FitSettings(**split(options)[0]), {}
-    labels = {**FIELDS["dynamics"].value.menu(), **{name: name for name in settings.terms}}
-    for form, label in labels.items():
+    for form, label in _term_labels(options).items():
         with suppress(SettingsError):
             found[spelt([settings.dynamics, form], settings.terms)[0]] = label
     return found
@@ -136,7 +138,7 @@ def sums(options: Options) -> Mapping[str, str]:
 def lesser_sums(options: Options) -> Mapping[str, str]:
     """Return what is left of a sum without each of its terms, with that term's label."""
     parts = registry.parts_of(options.get("dynamics", registry.DISTRIBUTION))
-    labels = {**FIELDS["dynamics"].value.menu(), **{n: n for n in options.get("terms", ())}}
+    labels = _term_labels(options)
     return {
         registry.PLUS.join(parts[:place] + parts[place + 1 :]): labels[part]
         for place, part in enumerate(parts if len(parts) > 1 else ())

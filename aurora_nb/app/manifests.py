@@ -9,7 +9,7 @@ from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample, Study
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import plain
-from aurora_nb.base.metadata import GROUP, group_column
+from aurora_nb.base.metadata import GROUP, group_column, with_one_group
 from aurora_nb.io.readers.wording import listed
 from aurora_nb.runs.batch.manifest import Request
 
@@ -47,7 +47,7 @@ def with_manifest(plan: Plan, manifest: Sample, rows: Sequence[Request]) -> tupl
                 if (first.name, first.metadata) != (row.name, row.metadata):
                     twice.append(" + ".join(file.name for file in sample.files))
                 continue
-            spelt = replace(sample, notes=notes).notes
+            spelt = with_one_group(notes)
             samples[sample.id] = replace(
                 sample, label=label or sample.label, notes={**sample.notes, **spelt}
             )

@@ -24,11 +24,10 @@ def body(space: Workspace) -> str:
     """Return all of the page that changes."""
     try:
         with space.steady():
-            text = _templates().get_template("body.html").render(screen=Screen(space))
+            return _templates().get_template("body.html").render(screen=Screen(space))
     except Exception as error:  # The user's work is still there, and must stay within reach.
         traceback.print_exc()
-        text = _templates().get_template("broken.html").render(error=repr(error))
-    return text
+        return _templates().get_template("broken.html").render(error=repr(error))
 
 
 def document(space: Workspace) -> str:

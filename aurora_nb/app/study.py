@@ -11,7 +11,7 @@ from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import told_apart
 from aurora_nb.base.look import Look
-from aurora_nb.base.metadata import GROUP
+from aurora_nb.base.metadata import GROUP, with_one_group
 from aurora_nb.io.readers import limits
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED, FitSettings, split
@@ -71,10 +71,7 @@ class Sample:
     id: int = field(default_factory=_IDS.__next__)
 
     def __post_init__(self) -> None:
-        # A sample has one group, however a manifest or an archive spells the heading.
-        names = sorted(self.notes, key=lambda name: name == GROUP)
-        spelt = {GROUP if name.casefold() == GROUP else name: self.notes[name] for name in names}
-        object.__setattr__(self, "notes", spelt)
+        object.__setattr__(self, "notes", with_one_group(self.notes))
 
     def another(self, **changes: Any) -> "Sample":
         """Return a sample of other points, made from this one."""

@@ -10,6 +10,12 @@ from aurora_nb.base.labels import clean
 GROUP = "group"
 
 
+def with_one_group(notes: Mapping[str, str]) -> dict[str, str]:
+    """Return notes with the group under ``GROUP``, however a manifest or an archive spells it."""
+    names = sorted(notes, key=lambda name: name == GROUP)
+    return {GROUP if name.casefold() == GROUP else name: notes[name] for name in names}
+
+
 def checked_metadata(metadata: Mapping[str, Any] | None) -> dict[str, str]:
     """Return ``metadata`` with every value as clean text."""
     if metadata is None:

@@ -17,7 +17,7 @@ from aurora_nb.app.work import bundles
 from aurora_nb.base.advice import Message, in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.base.labels import plain
-from aurora_nb.base.metadata import GROUP
+from aurora_nb.base.metadata import GROUP, with_one_group
 from aurora_nb.io.readers.files import decode, is_workbook, read_bytes
 from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.sample import Log
@@ -116,7 +116,7 @@ def _archive(path: Path, member: str = "") -> Reading:
     fit = run.fit
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
-    notes = {GROUP if k.casefold() == GROUP else k: v for k, v in run.metadata.items()}
+    notes = with_one_group(run.metadata)
     if members and run.series.group:  # It may have been grouped by another column.
         notes.setdefault(GROUP, run.series.group)
     group = notes.get(GROUP, "") if members else ""

@@ -8,6 +8,8 @@ from aurora_nb.base.arrays import Floats
 
 #: Three parameters, and one degree of freedom for the error.
 LEAST_DELAYS = 4
+#: A curve whose R1 is less certain than this holds only noise.
+WORST_ERROR = 1 / 3
 _GRID = 80
 
 

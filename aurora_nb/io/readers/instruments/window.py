@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.io.readers.instruments.exponential import fit_rate
+from aurora_nb.io.readers.instruments.exponential import WORST_ERROR, fit_rate
 from aurora_nb.io.readers.instruments.mixture import departure
 from aurora_nb.model.curve import Curve
 
@@ -119,7 +119,7 @@ def chosen_window(zones: Sequence[Blocks]) -> Window:
     """
     size = min(zone.points.shape[1] for zone in zones)
     fits = [(zone, fit_rate(zone.delay, zone.curve(1, (size + 1) // 2))) for zone in zones]
-    fitted = [(zone, fit.r1) for zone, fit in fits if fit and fit.error < fit.r1 / 3]
+    fitted = [(zone, fit.r1) for zone, fit in fits if fit and fit.error < WORST_ERROR * fit.r1]
     if len(fitted) < _LEAST_ZONES or size <= _LEAST_POINTS:
         return Window(1, size)
     skipped = min(_UNSETTLED, size // 32)

@@ -14,7 +14,7 @@ from aurora_nb.base.labels import plain
 from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.identity import NAMED_SAMPLE, days_apart, temperature_note
 from aurora_nb.io.readers.instruments import mixture
-from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, fit_rate
+from aurora_nb.io.readers.instruments.exponential import LEAST_DELAYS, WORST_ERROR, fit_rate
 from aurora_nb.io.readers.instruments.window import Window
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
@@ -23,8 +23,6 @@ from aurora_nb.io.readers.wording import listed, quoted
 from aurora_nb.model.curve import Curve
 
 SET_UP, TOO_FEW_DELAYS = "set-up", f"fewer than {LEAST_DELAYS} delays"
-#: A zone whose R1 is less certain than this holds only noise.
-_WORST_ERROR = 1 / 3
 #: A sequence run at fewer fields, beside one run at more, only set the instrument up.
 _LEAST_FIELDS = 3
 #: What one exponential may miss, as rms over the signal's range. Equal shares of two rates reach
@@ -68,7 +66,7 @@ def fitted(zone: Zone, delay: Floats, signal: Floats) -> Zone:
     if np.unique(delay).size < LEAST_DELAYS:
         return replace(zone, fault=TOO_FEW_DELAYS)
     rate = fit_rate(delay, signal)
-    if rate is None or rate.error > _WORST_ERROR * rate.r1:
+    if rate is None or rate.error > WORST_ERROR * rate.r1:
         return replace(zone, fault="only noise")
     curve = Curve(zone.label, zone.sequence, delay, signal, rate.fitted)
     return replace(zone, r1=rate.r1, error=rate.error, curve=curve)
@@ -201,7 +199,7 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
     parted = {
         zone: replace(zone, r1=pair.rates[which], error=pair.errors[which], curve=curve)
         for zone, curve, pair in zip(long, curves, found.pairs, strict=True)
-        if pair.errors[which] < _WORST_ERROR * pair.rates[which]
+        if pair.errors[which] < WORST_ERROR * pair.rates[which]
     }
     if 2 * len(parted) < len(zones):
         raise log.refusal(

@@ -7,7 +7,7 @@ import numpy as np
 import aurora_nb as au
 from aurora_nb.model import curves
 from aurora_nb.model.parameters import PRIMARY
-from aurora_nb.model.registry import forms, parameter_names
+from aurora_nb.model.registry import forms, term_of
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.offset import Offset
@@ -35,6 +35,8 @@ NOISES = (
 #: sin²Θ and sin²Φ of tissue. Measured proteins have two upper lines of about equal height.
 _TISSUE_SIN2 = (0.6, 1.0), (0.3, 0.7)
 
+#: Options that turn off what the default adds to the paper's model.
+BARE = {"sweep_scales": "no", "correlated_noise": "no", "lines": "flat", "line_spread": False}
 #: The paper's model, to name coordinates and draw curves with. Its bounds play no part.
 MODEL = Model((Peaks.within(au.Bounds(**dict.fromkeys(PRIMARY, (0, 1)))), Offset({"r0": (0, 1)})))
 
@@ -72,9 +74,14 @@ class Case:
         return (self.tau >= tau[:, None]) @ self.rates
 
 
+def with_grid(tau) -> Model:
+    """Return the paper's model with a distribution at these times."""
+    return Model.of(MODEL.terms[0], Distribution(grid=tuple(tau)), MODEL.terms[1])
+
+
 def true_parts(nu, coordinates, tau, rates) -> curves.Components:
     """Return R1 with motions at the times ``tau``, whose rates at zero field are ``rates``."""
-    return MODEL.plus(Distribution(grid=tuple(tau))).components(nu, coordinates, rates / (5 * tau))
+    return with_grid(tau).components(nu, coordinates, rates / (5 * tau))
 
 
 def peak_curve(nu, psi) -> np.ndarray:
@@ -394,7 +401,7 @@ def make_dynamics(seed: int, form: str) -> tuple[au.Profile, dict[str, float]]:
         steps = np.cumsum([0, *random.uniform(np.log(8), widest, count - 1)])
         tau = np.exp(random.uniform(shortest + steps[-1], longest) - steps)
         strengths = 10 * tau**-0.5 * _log_uniform(random, 0.5, 2, count)
-        values = dict(zip(parameter_names(form), np.ravel([tau, strengths], "F"), strict=True))
+        values = dict(zip(term_of(form).names, np.ravel([tau, strengths], "F"), strict=True))
         dispersion = strengths @ curves.kernel_matrix(nu, tau)
     return with_peaks(dispersion, values, random, f"simulated-{form}-{seed}")
 

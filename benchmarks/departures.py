@@ -16,6 +16,7 @@ NAMES = ("c_hn", "tau_q", "nu_minus", "nu_plus")
 JUDGED = ("c_hn", "tau_q", "r1_at_20", "r1_at_60")
 CODES = (
     "spread-fitted",
+    "second-site-fitted",
     "second-site",
     "sharp-dispersion",
     "smoothed-rates",

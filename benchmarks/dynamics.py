@@ -7,8 +7,8 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.model import curves
-from aurora_nb.model.parameters import MOTIONS
-from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.glossary import MOTIONS
+from aurora_nb.model.registry import term_of
 from benchmarks.cases import PLAIN_FORMS, SHAPES, make_case, make_dynamics
 from benchmarks.coverage import shares
 from benchmarks.harness import on_all_cores, print_table
@@ -28,7 +28,7 @@ def study_form(seed: int, form: str, robust: bool) -> dict:
     """Sample one case with its true form."""
     profile, truth = make_dynamics(seed, form)
     posterior = au.sample(au.fit(profile, dynamics=form, robust=robust), seed=seed, threads=1)
-    return holds(posterior, truth, (*parameter_names(form), *PEAKS)) | {
+    return holds(posterior, truth, (*term_of(form).names, *PEAKS)) | {
         "converged": posterior.converged,
         "accused": accusation(posterior) != "neither",
     }
@@ -85,7 +85,7 @@ if __name__ == "__main__":
         for form in args.forms:
             work = partial(study_form, form=form, robust=args.robust)
             records = on_all_cores(work, range(args.cases))
-            own = [", ".join(shares(records, parameter_names(form)[k::2])) for k in (0, 1)]
+            own = [", ".join(shares(records, term_of(form).names[k::2])) for k in (0, 1)]
             rows.append([form, *own, *shares(records, others)])
         header = ["form", "times, or exponent", "strengths, or amplitude", *others]
         print_table(f"{args.cases} simulated cases a form: 95 % coverage, %", header, rows)

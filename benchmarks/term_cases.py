@@ -3,6 +3,7 @@
 import numpy as np
 
 import aurora_nb as au
+from aurora_nb.model.terms.trials import box_of, in_order
 from benchmarks.cases import WIDE_SWEEP, with_peaks
 
 PROTONS = 6.7e28  # per m³
@@ -115,9 +116,9 @@ def make_term_case(seed: int, form: str, anywhere=False) -> tuple[au.Profile, di
         term = settings.form.covering(
             np.sort(WIDE_SWEEP), np.ones(WIDE_SWEEP.size), settings.bounds
         )
-        (row,) = term.in_order(random.uniform(*term.box)[None])
+        (row,) = in_order(term.terms, random.uniform(*box_of(term.terms))[None])
         drawn = dict(zip(term.names, row, strict=True))
-        values |= {name: term.row(name).from_coordinate(drawn[name]) for name in term.shapes}
+        values |= {name: term.rows[name].from_coordinate(drawn[name]) for name in term.shapes}
     scale = 10 * 10 ** random.random() / curve(WIDE_SWEEP[:1], *values.values())[0]
     for name in ranges:
         values[name] *= scale if name.startswith(("c_", "amplitude", "koenig")) else 1

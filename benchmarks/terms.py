@@ -11,6 +11,7 @@ from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.solution import descend_all
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.term import rates_of
+from aurora_nb.model.terms.trials import box_of, in_order
 from benchmarks.dynamics import PEAKS, accusation, holds
 from benchmarks.harness import on_all_cores, print_table
 from benchmarks.term_cases import TERMS, make_term_case, options_for
@@ -23,12 +24,15 @@ def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
     """Return a fit's χ² above the least of long descents from the truth and from random shapes."""
     model, points, place = fit.model, points_of(fit), fit.model.place(Dynamics)
     term, starts = model.dynamics, np.tile(fit.coordinates[model.nonlinear], (STARTS + 2, 1))
-    rows = term.in_order(np.random.default_rng(seed).uniform(*term.box, (STARTS, len(term.names))))
+    drawn = np.random.default_rng(seed).uniform(*box_of(term.terms), (STARTS, len(term.names)))
+    rows = in_order(term.terms, drawn)
     linear = np.isin(term.names, term.amplitudes)
     rows[:, linear] = 1.0
-    rows[:, linear] = 1 / (rates_of([term], points.nu, rows) / points.rates).max(axis=1)[:, None]
+    rows[:, linear] = (
+        1 / (rates_of(term.terms, points.nu, rows) / points.rates).max(axis=1)[:, None]
+    )
     starts[2:, place] = rows
-    starts[1, place] = [term.row(name).to_coordinate(truth[name]) for name in term.names]
+    starts[1, place] = [term.rows[name].to_coordinate(truth[name]) for name in term.names]
     problem = build(points, model)
     own = descend_all(problem, fresh_state(problem), starts[:1], 0, 0)[0]
     least = np.nanmin(descend_all(problem, fresh_state(problem), starts, 1e-7, 300))

@@ -6,7 +6,7 @@ from aurora_nb.model.terms.dynamics import Dynamics, register
 
 @register
 class Knee(Dynamics):
-    name, linear = "knee", ("plateau",)
+    name, amplitudes = "knee", ("plateau",)
     parameters = (
         Parameter("nu_c", "ν_c", r"\nu_c", *MHZ, "frequency of the knee", "log"),
         Parameter("steepness", "n", "n", *NO_UNIT, "steepness beyond the knee"),
@@ -20,4 +20,4 @@ class Knee(Dynamics):
         return {"nu_c": (nu[0], nu[-1]), "steepness": (0.2, 2), "plateau": (0, 2 * rates.max())}
 
     def description(self, alike, profiles):
-        return "The dispersion was P / (1 + (ν/ν_c)^n), with plateau P, knee ν_c and steepness n."
+        return "P / (1 + (ν/ν_c)^n), with plateau P, knee ν_c and steepness n."

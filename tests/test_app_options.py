@@ -16,15 +16,17 @@ from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.advice import Drop, Name, Use
 from aurora_nb.cli import build_parser, options, reading
-from aurora_nb.estimator.series import fitting as series
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.model.settings import split
+from aurora_nb.model.settings import SHARED, split
 
 TYPED = [
     {
         "peaks": "yes",
         "lines": "amide",
         "terms": "knee = 1/(1 + (nu/2)^2); bump=max(0, 1 - nu)",
+        "units": "knee=s^-1; bump=1/s",
+        "symbols": "knee=κ_1",
+        "sites": "2",
         "dynamics": "diffusion + lorentzians:2 + knee",
         "spin_density": "6,7e28",
         "sweep_scales": "yes",
@@ -53,8 +55,6 @@ TYPED = [
     },
     {
         "paper": "on",
-        "classic": "on",
-        "joint_penalty": "on",
         "tau_grid": "0.001 100 60",
         "lam": "1e-7",
         "lam_start": "1e-5",
@@ -157,7 +157,7 @@ def test_the_command_line_understands_the_command_as_the_app_means_it(typed, rea
 
 
 def test_a_series_shares_what_the_library_shares():
-    assert Study().shared == series.SHARED
+    assert Study().shared == SHARED
 
 
 def test_typed_numbers_may_have_a_decimal_comma():
@@ -205,9 +205,9 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
         (Name("window"), {}, []),
     ],
 )
-@pytest.mark.parametrize("words", ["Give {}.", "my--robust.csv: do not drop it; try {} or so"])
+@pytest.mark.parametrize("words", ["Give ", "my--robust.csv: do not drop it; try "])
 def test_a_remedy_becomes_a_button_whatever_the_wording(remedy, given, changes, words):
-    message = au.Notice("any", words.format(remedy)).text
+    message = au.Notice("any", words + remedy).text
     assert [tuple(each.action.values())[1:] for each in buttons(message, given)] == changes
     assert " --" not in worded(message)
 
@@ -232,7 +232,7 @@ assert 'Of the field.">Drift<' in controls.render(
 
 def test_an_option_that_is_declared_appears_everywhere(tmp_path):
     copy = shutil.copytree(Path(au.__file__).parent, tmp_path / "aurora_nb")
-    source, place = copy / "model" / "settings.py", "    joint_penalty: bool ="
+    source, place = copy / "model" / "settings.py", "    paper: bool ="
     line = '    drift: float = _ESTIMATOR.option("Drift", positive(), "Of the field.")\n'
     source.write_text(source.read_text("utf-8").replace(place, line + place), "utf-8")
     done = subprocess.run([sys.executable, "-c", ADDED], cwd=tmp_path, capture_output=True)

@@ -16,7 +16,7 @@ from aurora_nb.app.pairing import pairs_among
 from aurora_nb.app.recovery import Recovery
 from aurora_nb.app.study import Sample
 from aurora_nb.app.uploads import Upload
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.glossary import MOTIONS
 
 
 @pytest.fixture(scope="module")
@@ -195,19 +195,8 @@ def test_the_models_are_ranked_as_by_the_command_and_one_can_be_used(user, tmp_p
     )
 
 
-def test_the_classic_model_has_a_control_only_for_an_archive_of_it(user, tmp_path):
-    fit = au.fit(au.read_profile(file := table_file(tmp_path / "old.csv")), classic=True)
-    au.sample(fit, ess=200, seed=1).save(archive := tmp_path / "old.h5")
-    user.send("option", keyword="ess", value="200")
-    user.add(file)
-    assert "classic" not in user.html.casefold()
-    user.add(archive)
-    user.set("classic", "")
-    assert 'id="field-classic"' in user.html
-
-
 def test_every_usual_quantity_and_every_option_says_more_than_its_name():
-    for name in (*QUANTITIES, "scale_2", "spread"):
+    for name in map(au.PARAMETERS.get, (*au.PARAMETERS, *MOTIONS, "scale_2", "spread")):
         assert len(explanations.of_quantity(name)) > len(explanations.meaning(name)) + 20
-    assert explanations.of_quantity("tau_2") == "Correlation time of component 2."
+    assert explanations.of_quantity(au.PARAMETERS["tau_2"]) == "Correlation time of component 2."
     assert all(explanations.of_option(field).endswith(".") for field in fields.FIELDS.values())

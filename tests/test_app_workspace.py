@@ -215,7 +215,7 @@ def test_an_archive_opens_as_it_was_and_goes_on(user, cheese, cli, tmp_path):
 
 
 def test_an_unfinished_archive_is_unusable_until_it_is_run(user, tmp_path):
-    checkpoint = Path(__file__).with_name("fixtures") / "simulated_checkpoint.h5"
+    checkpoint = Path(__file__).with_name("fixtures") / "simulated_23fc2c2_unfinished.h5"
     assert user.add(checkpoint).entry.state == "unusable"
     assert user.press("Run it to the end").entry.run.archive.read_bytes() != checkpoint.read_bytes()
     assert au.load(user.download("archive").path).finished

@@ -63,7 +63,7 @@ def test_every_option_comes_back(tmp_path, fit_options, options):
 
 
 def test_the_earliest_checkpoint_can_be_stored(posterior, tmp_path):
-    run = Run(posterior.fit, posterior.settings)
+    run = Run(au.SeriesFit.of(posterior.fit), posterior.settings)
     run.advance()
     run.posterior().save(tmp_path / "run.h5")
     assert_same(run.posterior(), au.load(tmp_path / "run.h5"))
@@ -123,7 +123,7 @@ def test_show_needs_neither_the_chains_nor_numba(archive, command):
 
 
 def test_analyze_imports_nothing_heavy_that_it_does_not_need(tmp_path, command, posterior):
-    heavy = {"arviz", "xarray", "pandas", "matplotlib", "loky", "dask", "scipy.stats"}
+    heavy = {"arviz", "xarray", "pandas", "matplotlib", "dask", "scipy.stats"}
     script = (
         "import sys; from aurora_nb.cli import main; sys.argv[1:] = 'analyze', '--example'; "
         f"main(); print({heavy} & set(sys.modules))"
@@ -242,7 +242,8 @@ def test_format_1_opens_whole(cli):
         "log_prob": old.log_prob,
         **{name: getattr(profile, name) for name in ("frequency_mhz", "r1", "error")},
         **{name: getattr(fit, name) for name in ("used", "weights", "robust_factors", "tau", "f")},
-        **{name: getattr(fit.history, name) for name in ("lam", "objective", "mse", "coordinates")},
+        **{name: getattr(fit.history, name) for name in ("lam", "objective", "mse")},
+        "coordinates": fit.history.path,
     }
     for name, values in arrays.items():
         digest = hashlib.sha256(np.asarray(values, "<f8").tobytes()).hexdigest()

@@ -147,7 +147,7 @@ def test_the_point_that_is_left_out_is_the_one_that_moves_the_results_most(poste
         names = ("r0", "c_hn", "tau_q", "nu_minus", "nu_plus")
         return max(abs(values[n] - run.optimum(n)) / run.draws(n).std() for n in names)
 
-    assert tried(run)["without-point"].left_out == ("", max(range(2, 49), key=moved))
+    assert tried(run)["without-point"].left_out == ("simulated", max(range(2, 49), key=moved))
 
 
 def test_what_is_tried_follows_from_the_run(posterior):

@@ -6,7 +6,7 @@ from scipy import stats
 
 import aurora_nb as au
 from aurora_nb.estimator import wandering
-from aurora_nb.estimator.fitting import searched
+from aurora_nb.estimator.preparation import prepared
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model.correlation import Correlation, Layout, Part
 from aurora_nb.model.noise import Noise
@@ -58,7 +58,7 @@ def test_draws_have_the_covariance(known):
 
 def test_the_restricted_likelihoods_match_dense_algebra():
     profile = make_unlabelled(1, "wandering").profile
-    setup, found = searched(profile, au.FitSettings(correlated_noise="no"))
+    setup, found = prepared(profile, au.FitSettings(correlated_noise="no"))
     rows = wandering.basis_and_residuals(found.peaked)
     layout = Layout.of(profile.order, setup.sweeps.index, setup.used, np.ones(56))
     contrasts = np.linalg.svd(rows[:-1])[2][len(rows) - 1 :]

@@ -10,7 +10,7 @@ import aurora_nb as au
 from aurora_nb.app import fields, remedies
 from aurora_nb.app.work.analysis import intervals
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.alternatives import SPREAD, UNFITTABLE
+from aurora_nb.estimator.alternatives import MISFITS, SPREAD
 from aurora_nb.estimator.departures import _Evidence
 from aurora_nb.report.sheets import sheets_of
 from benchmarks.cases import make_case, make_unlabelled, true_parts
@@ -106,8 +106,9 @@ def test_where_the_data_call_for_nothing_the_model_is_the_papers():
     }
 
 
-def test_a_second_site_is_unusable_and_is_located():
-    fits = [au.fit(make_departing(seed, "second site", 0.003).profile) for seed in range(20)]
+def test_a_second_site_that_is_left_out_is_unusable_and_is_located():
+    cases = (make_departing(seed, "second site", 0.003) for seed in range(20))
+    fits = [au.fit(case.profile, sites=1) for case in cases]
     named = [fit.warnings[0].message for fit in fits if codes(fit)[0] == "second-site"]
     assert len(named) >= 17
     places = [re.search(r"near (\S+) and (\S+) MHz", text).groups() for text in named]
@@ -168,7 +169,7 @@ def repeats(truth, noise, count):
 
 @pytest.mark.parametrize(
     ("truth", "noise", "code"),
-    [("spread", 0.012, "spread-fitted"), ("second site", 0.025, "second-site")],
+    [("spread", 0.012, "spread-fitted"), ("second site", 0.025, "second-site-fitted")],
 )
 def test_a_series_shows_what_its_members_alone_do_not(truth, noise, code):
     profiles = repeats(truth, noise, 12)
@@ -208,7 +209,7 @@ def test_no_verdict_stands_above_a_budget_that_contradicts_it(tmp_path):
 def test_the_methods_state_every_test():
     run = au.sample(au.fit(make_unlabelled(0, "independent").profile), seed=1, ess=300)
     text = au.report.methods_paragraph(run)
-    for own in (SPREAD, *UNFITTABLE):
+    for own in (SPREAD, *MISFITS):
         stated = re.search(rf"{own.words} \(p = [^,]+, against a threshold of {own.level}\)", text)
         assert bool(stated) == (own.name in run.fit.alternatives)
 

@@ -16,7 +16,7 @@ from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.io.profile_csv import profile_csv
-from aurora_nb.model.registry import parameter_names
+from aurora_nb.model.registry import term_of
 from aurora_nb.model.terms.term import rates_of
 from aurora_nb.plots import catalogue, plot_corner, plot_distribution
 from aurora_nb.report.sheets import sheets_of
@@ -42,7 +42,7 @@ def assert_recovers(posterior, truth, names):
 @pytest.mark.parametrize("form", ["lorentzians:1", "lorentzians:3", *FORMS])
 def test_a_form_is_recovered_and_chosen(form):
     profile, truth = make_dynamics(0, form)
-    assert_recovers(run(form), truth, (*parameter_names(form), "c_hn", "tau_q"))
+    assert_recovers(run(form), truth, (*term_of(form).names, "c_hn", "tau_q"))
     assert au.rank_models(profile).summary()["best_parametric"] == form
 
 
@@ -119,7 +119,7 @@ def test_fixed_values_priors_scales_and_outliers_together():
 @pytest.mark.long
 def test_the_commands_carry_a_form(form, cli):
     Path("a.csv").write_text(profile_csv(run(form).fit.profile), "utf-8")
-    first = parameter_names(form)[0]
+    first = term_of(form).names[0]
     done = cli("batch", "a.csv", "-o", "out", "--dynamics", form, "--at", 0.5, "--workers", 1)
     assert done.returncode == 0
     with Path("out/summary.csv").open(encoding="utf-8-sig", newline="") as file:

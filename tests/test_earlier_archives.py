@@ -1,5 +1,6 @@
 """Archives that released versions wrote. Never regenerate these: they stand for users' files."""
 
+import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 WHOLE = [
     *(f"a14b984_{kind}" for kind in ("finished", "unfinished", "series")),
     *(f"a14b984_{form}" for form in ("lorentzians", "power_law")),
-    *(f"23fc2c2_{kind}" for kind in ("finished", "unfinished", "series")),
+    *(f"23fc2c2_{kind}" for kind in ("finished", "unfinished", "series", "sum")),
     "23fc2c2_batch/results/simulated-1",
 ]
 
@@ -43,7 +44,7 @@ def test_a_format_1_run_without_peaks_opens(cli):
     assert (old.converged, old.names, old.fit.has_peaks) == (True, ("r0",), False)
     assert old.interval("r0") == (stored["lower"], stored["upper"])
     assert old.fit.parameters["r0"] == stored["estimate"]
-    assert (old.fit.bounds.c_hn, old.fit.history.coordinates.shape[1]) == ((0, 0), 7)
+    assert (old.fit.bounds.c_hn, old.fit.history.path.shape[1]) == ((0, 0), 1)
     assert cli("show", path).returncode == 0
 
 
@@ -87,8 +88,9 @@ def test_resuming_analyses_the_data_with_todays_model_and_keeps_the_old_file(nam
     path = copied(name, tmp_path)
     before, old = path.read_bytes(), au.load(path)
     run = au.resume(path)
-    today = replace(old.fit.settings, classic=False, find_sweeps="auto", correlated_noise="auto")
-    fresh = au.sample(au.fit(old.fit.profile, today), old.settings, priors=run.settings.priors)
+    fresh = au.sample(
+        au.fit(old.fit.profile, old.fit.settings), old.settings, priors=run.settings.priors
+    )
     assert run.settings.priors == (old.settings.priors if run.fit.has_peaks else {})
     np.testing.assert_array_equal(run.chain, fresh.chain)
     assert ("analysed-again" in codes(au.load(path)), run.metadata) == (True, old.metadata)
@@ -164,3 +166,31 @@ def test_runs_of_different_models_are_not_compared_in_silence(posterior):
     old = au.load(FIXTURES / "simulated_23fc2c2_finished.h5")
     assert "models-differ" in codes(au.studies.compare([old, posterior]))
     assert "models-differ" in codes(au.studies.groups([old, posterior, posterior]))
+
+
+@pytest.mark.parametrize(
+    "gone", [{"joint_penalty": True, "weights": "measured"}, {"classic": True}]
+)
+def test_an_archive_opens_although_its_options_are_gone(gone, tmp_path):
+    with h5py.File(path := copied("23fc2c2_finished", tmp_path), "r+") as file:
+        settings = json.loads(file["fit/settings"][()]) | gone
+        del file["fit/settings"]
+        file["fit/settings"] = np.bytes_(json.dumps(settings))
+    before, settings = path.read_bytes(), au.load(path).fit.settings
+    assert (settings.weights, settings.scaled) == ("auto", "classic" not in gone)
+    assert (settings.lines, settings.correlated) == (
+        ("flat", False) if "classic" in gone else ("any", True)
+    )
+    assert path.read_bytes() == before
+
+
+def test_a_sum_of_format_3_becomes_a_flat_list_of_terms():
+    path = FIXTURES / "simulated_23fc2c2_sum.h5"
+    old = au.load(path)
+    assert [term.name for term in old.fit.model.terms] == [
+        "diffusion",
+        "diffusion",
+        "own",
+        "offset",
+    ]
+    assert old.fit.limits and "tau_diff_2" in old.names

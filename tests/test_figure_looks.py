@@ -16,7 +16,7 @@ from matplotlib.ticker import LogLocator
 
 import aurora_nb as au
 from aurora_nb.base.look import Look
-from aurora_nb.cli import build_parser, presenting
+from aurora_nb.cli import parsed, presenting
 from aurora_nb.plots import catalogue, fonts, saving, style
 from aurora_nb.plots.finishing import finished
 from aurora_nb.plots.labels import log_scale
@@ -95,7 +95,7 @@ def test_a_font_installed_lately_is_found_and_an_absent_one_refused(monkeypatch)
 
 def test_the_flags_make_a_look():
     words = "groups a.h5 --xlim -1e-3 2 --ylim -5 -.5 --panel B --width 90 --xlabel $a$"
-    look = presenting.look_of(build_parser().parse_args(words.split()))
+    look = presenting.look_of(parsed(words.split()))
     assert look == Look(xlim=(-0.001, 2), ylim=(-5, -0.5), panel="b", width=90, xlabel="$a$")
 
 

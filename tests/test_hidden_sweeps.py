@@ -4,7 +4,6 @@ import json
 import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
@@ -175,18 +174,10 @@ def test_found_sweeps_are_stored_stated_and_marked(tmp_path):
 
 def test_an_earlier_archive_repeats_with_todays_noise_model(cli):
     shutil.copyfile(Path(__file__).parent / "fixtures" / "simulated_a14b984_finished.h5", "old.h5")
-    assert au.load("old.h5").fit.settings.find_sweeps == "no"
+    assert au.load("old.h5").fit.assumed_noise.correlation is None
     assert cli("analyze", "old.h5", "-o", "new.h5").returncode == 0
     new = au.load("new.h5").fit
     assert (new.settings.find_sweeps, new.settings.correlated) == ("auto", True)
-
-
-def test_an_earlier_classic_run_with_scales_is_given_no_new_sweeps(tmp_path):
-    fit = au.fit(au.simulate(noise=0.01, seed=1), classic=True, sweep_scales="yes")
-    au.sample(fit, seed=1, max_steps=20).save(tmp_path / "run.h5")
-    with h5py.File(tmp_path / "run.h5", "r+") as file:
-        file.attrs["format_version"] = 2
-    assert au.load(tmp_path / "run.h5").fit.settings.find_sweeps == "no"
 
 
 @pytest.mark.parametrize("name", ["1_1", "1_2", "1_4", "2_2", "4_1"])

@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
-from aurora_nb.estimator.fitting import searched
 from aurora_nb.estimator.problem import Points, build
 from aurora_nb.model.noise import Noise
-from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Sketch
 from aurora_nb.model.terms.lorentzians import Lorentzians
 from benchmarks import reference
-from benchmarks.cases import MODEL, PLAIN, make_case, make_dynamics
+from benchmarks.cases import make_dynamics, with_grid
 
 TAU = np.geomspace(1e-3, 10, 41)
 
@@ -37,27 +35,12 @@ def test_a_flat_profile_has_starts_too(count):
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_as_many_components_are_supported_as_were_simulated(count):
     fit = au.fit(make_dynamics(1, f"lorentzians:{count}")[0], dynamics="lorentzians:5")
-    assert sum(name.startswith("c_") for name in fit.model.limits) == 5 - count
-
-
-def test_the_first_fit_stands_in_only_where_the_full_search_agrees():
-    settings, taken = au.FitSettings(**PLAIN), []
-    for peaks in ("clear", "weak", "none"):
-        for seed in range(25):
-            profile = make_case(seed, peaks).profile
-            quick, full = (searched(profile, settings, as_start)[1] for as_start in (True, False))
-            assert quick.test.peaks == full.test.peaks
-            if quick.test.p_value != full.test.p_value:
-                taken.append(peaks)
-                lines = full.solution.lines
-                assert quick.solution.lines.distance(lines) < lines.half_width
-    assert taken.count("clear") > 12
-    assert "none" not in taken
+    assert sum(name.startswith("c_") for name in fit.limits) == 5 - count
 
 
 def test_columns_are_weighted_and_of_unit_norm():
     nu, weights = np.geomspace(0.01, 30, 24), np.linspace(1, 2, 24)
-    problem = build(Points(nu, nu, Noise(weights)), MODEL.plus(Distribution(grid=tuple(TAU))))
+    problem = build(Points(nu, nu, Noise(weights)), with_grid(TAU))
     columns, cost = problem.columns, problem.cost
     expected = np.vstack([reference.kernel(nu, TAU).T, np.ones(24)]) * weights
     np.testing.assert_allclose(columns, expected * cost[:, None])

@@ -11,12 +11,6 @@ LAYERS = (
     "_version examples base kernels model estimator uncertainty io studies plots report runs "
     "app cli"
 )
-#: Posterior.save and Posterior.to_arviz import on call, and so does an archive for its methods.
-CONVENIENCES = {
-    ("uncertainty.chains", "io.archive"),
-    ("uncertainty.chains", "io.arviz_adapter"),
-    ("io.archive.encoding", "report.methods"),
-}
 
 
 def imports():
@@ -34,10 +28,16 @@ def imports():
 
 
 def test_imports_follow_the_layers_and_make_no_circle():
-    edges, rank = set(imports()) - CONVENIENCES, LAYERS.split().index
+    edges, rank = set(imports()), LAYERS.split().index
     assert len(edges) > 300
     assert [(a, b) for a, b in edges if rank(a.split(".")[0]) < rank(b.split(".")[0])] == []
     graph = TopologicalSorter()
     for module, imported in edges:
         graph.add(module, imported)
     graph.prepare()  # Raises on a circle, and names it.
+
+
+def test_the_stub_gives_every_public_name_its_type():
+    assert {"fit", "sample", "load", "plots", "__version__"} <= {*aurora_nb.__all__}
+    assert all(getattr(aurora_nb, name) is not None for name in aurora_nb.__all__)
+    assert (ROOT / "py.typed").exists()

@@ -6,7 +6,7 @@ import aurora_nb as au
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.start import scatter_walkers
 from benchmarks import reference
-from benchmarks.cases import make_case
+from benchmarks.cases import BARE, make_case
 
 
 def samples_around(fit, count=40):
@@ -14,10 +14,10 @@ def samples_around(fit, count=40):
 
 
 @pytest.mark.parametrize(("seed", "trust"), [(0, False), (1, False), (2, False), (3, True)])
-@pytest.mark.parametrize("classic", [False, True])
-def test_gaussian_log_probability_against_scipy(seed, trust, classic):
+@pytest.mark.parametrize("plain", [False, True])
+def test_gaussian_log_probability_against_scipy(seed, trust, plain):
     options = {"trust_errors": trust, "exclude_points": [3], "find_sweeps": "no"}
-    fit = au.fit(make_case(seed).profile, classic=classic, **options)
+    fit = au.fit(make_case(seed).profile, **(BARE if plain else {}), **options)
     samples = samples_around(fit)
     samples[0, 1], samples[1, 6], samples[2, 4:6] = 1.01, -0.01, samples[2, 5:3:-1]
     expected = [reference.log_probability(fit)(sample) for sample in samples]
@@ -43,11 +43,15 @@ def test_priors_are_gaussian_in_the_parameter():
 
 
 @pytest.mark.parametrize("trust", [False, True])
-@pytest.mark.parametrize("classic", [False, True])
-def test_student_log_probability_against_a_general_optimiser(trust, classic):
+@pytest.mark.parametrize("plain", [False, True])
+def test_student_log_probability_against_a_general_optimiser(trust, plain):
     profile = au.simulate(noise=0.02, seed=3)
     fit = au.fit(
-        profile, robust=True, trust_errors=trust, tau_grid=(0.012, 0.9, 5), classic=classic
+        profile,
+        robust=True,
+        trust_errors=trust,
+        tau_grid=(0.012, 0.9, 5),
+        **(BARE if plain else {}),
     )
     nu, samples = profile.frequency_mhz, samples_around(fit, 8)
     matrix = reference.baselines(nu, fit.tau) * fit.weights[:, None]

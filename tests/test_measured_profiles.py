@@ -34,8 +34,11 @@ def analyse(cli, path, *options):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_the_classic_analysis_agrees(cli, shared_data, name):
-    result, summary = analyse(cli, shared_data / f"{name}.csv", "--classic", "--keep-outliers")
+def test_the_plain_model_agrees(cli, shared_data, name):
+    weights = "relative" if au.read_profile(shared_data / f"{name}.csv").error is None else "errors"
+    plain = f"--weights {weights} --sweep-scales no --correlated-noise no --lines flat"
+    options = *plain.split(), "--no-line-spread", "--keep-outliers"
+    result, summary = analyse(cli, shared_data / f"{name}.csv", *options)
     assert (result.returncode, summary["converged"], summary["peaks"]) == (0, True, "resolved")
     posterior = au.load(f"{name}.h5")
     for parameter, expected in EXPECTED[name].items():

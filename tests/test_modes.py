@@ -6,7 +6,7 @@ import pytest
 import aurora_nb as au
 from aurora_nb.uncertainty.diagnostics import diagnose
 from aurora_nb.uncertainty.modes import other_modes
-from benchmarks.cases import make_case
+from benchmarks.cases import BARE, make_case
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +16,7 @@ def weak():
 
 
 def test_a_mode_far_from_the_optimum_is_sampled(weak):
-    fit = au.fit(weak, classic=True)
+    fit = au.fit(weak, **BARE, weights="relative")
     posterior = au.sample(fit, seed=199)
     assert posterior.converged
     # Walkers that keep to the optimum's mode never pass 10.

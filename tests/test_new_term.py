@@ -16,6 +16,7 @@ from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.solution import descend
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model import registry
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.terms.dynamics import Dynamics, register
 from aurora_nb.model.terms.power_law import PowerLaw
 from aurora_nb.model.terms.term import Kernels
@@ -114,20 +115,16 @@ def test_its_archive_names_the_missing_term(run, tmp_path, monkeypatch):
         au.load(tmp_path / "run.h5")
 
 
-@pytest.mark.parametrize("name", ["nu_c", "tau_1", "beta"])
-def test_a_name_cannot_be_taken_twice(Knee, name):
-    parameters = (replace(Knee.parameters[0], name=name),)
-    with pytest.raises(ValueError, match=f"the name '{name}' is taken"):
-        register(type("Other", (Knee,), {"name": "other", "parameters": parameters}))
+def test_a_built_in_form_cannot_be_replaced(Knee):
+    with pytest.raises(ValueError, match="the name 'diffusion' is taken"):
+        register(type("Other", (Knee,), {"name": "diffusion"}))
 
 
 def test_a_term_that_is_defined_again_replaces_itself(Knee, monkeypatch):
     monkeypatch.setattr(registry, "added", dict(registry.added))
-    assert au.PARAMETERS["nu_c"].symbol == "ν_c"
+    assert au.FitSettings(dynamics="knee").form.rows["nu_c"].symbol == "ν_c"
     register(type("Again", (Knee,), {"parameters": (replace(Knee.parameters[0], symbol="k"),)}))
-    with pytest.raises(ValueError, match="'r0' is taken"):
-        register(type("Refused", (Knee,), {"parameters": (au.PARAMETERS["r0"],)}))
-    assert au.PARAMETERS["nu_c"].symbol == "k"
+    assert au.FitSettings(dynamics="knee").form.rows["nu_c"].symbol == "k"
 
 
 @pytest.mark.parametrize("ranges", [{}, {"nu_c": (2, 1)}, {"nu_c": (1, np.inf)}])
@@ -158,7 +155,7 @@ def own_slopes(self, nu, nu_c, n, plateau):
 
 def variant(fit, **members):
     """Return the fit with its term written in another way."""
-    term = fit.model.dynamics
+    (term,) = fit.model.dynamics.terms
     other = type("Variant", (type(term),), members)(term.ranges)
     return replace(fit, model=fit.model.replacing(Dynamics, other))
 
@@ -191,9 +188,12 @@ def test_a_term_can_occur_twice():
     nu = np.geomspace(0.01, 30, 40)
     profile = au.Profile(nu, 1 + 0.5 * nu**-1.2 + 6 * nu**-0.3)
     fit = au.fit(profile, dynamics="power-law", peaks="no")
-    model = fit.model.plus(PowerLaw().covering(nu, profile.r1, {})).bounded({"exponent_2": (1, 2)})
+    model = fit.model.replacing(PowerLaw, *fit.model.each(PowerLaw) * 2).bounded(
+        {"exponent_2": (1, 2)}
+    )
     found = descend(points_of(fit), model, np.array([0.4, 5, 1.5, 0.1]))
     values = model.values([*found.psi, 1.0])
+    values = {name: values[name] for name in Glossary.of(model).ordered(values)}
     assert list(values) == ["r0", "exponent", "amplitude", "exponent_2", "amplitude_2"]
     assert list(values.values()) == pytest.approx([1, 0.3, 6, 1.2, 0.5], rel=1e-4)
     assert au.PARAMETERS["amplitude_2"].symbol == "A(2)"

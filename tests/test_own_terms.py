@@ -116,13 +116,13 @@ def test_a_second_minimum_close_by_is_visited():
 def test_beside_f_a_term_has_values_only_if_f_cannot_imitate_it():
     gentle = au.term(knee, nu_c=(0.01, 10), n=(0.2, 1.5))
     fit = au.fit(simulated(), dynamics=["distribution", gentle], peaks="no")
-    assert fit.model.limits == dict.fromkeys(["nu_c", "n", "knee"], "both")
+    assert fit.limits == dict.fromkeys(["nu_c", "n", "knee"], "both")
     assert "from f alone" in fit.warnings[0].message
     bump = simulated().with_(r1=simulated().r1 + 3 * np.exp(-(np.log(NU / 10) ** 2)))
     own = {"terms": {"bump": "exp(-log(nu/top)^2)"}, "bounds": {"top": (4, 25)}}
     fit = au.fit(bump, dynamics="distribution + bump", peaks="no", **own)
     assert [fit.parameters[name] for name in ("bump", "top")] == pytest.approx([3, 10], rel=0.15)
-    assert fit.has_distribution and not fit.model.limits
+    assert fit.has_distribution and not fit.limits
 
 
 def test_a_formula_on_the_command_line_is_the_function(run, cli, tmp_path):
@@ -167,7 +167,7 @@ def test_parameters_may_be_negative_and_have_priors():
         ("(" * 400 + "nu" + ")" * 400, "too deeply nested"),
         ("n*2", "neither nu nor omega"),
         ("nu^-n*k", r"k at the arrow in 'nu\^-n\*→k' has no bounds"),
-        ("nu*tau_q", r"'nu\*→tau_q' is taken \(quadrupolar"),
+        ("nu*tau_q", r"'nu\*→tau_q' is taken"),
         ("knee*nu", "taken by the term's amplitude"),
         ("nu*exp", "is taken"),
         ("nu*lambda", "→lambda.*is taken"),
@@ -188,7 +188,7 @@ def test_a_bad_formula_is_refused_at_its_place(formula, words, tmp_path, monkeyp
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["diffusion", "r0", "my term", "chain"])
+@pytest.mark.parametrize("name", ["distribution", "r0", "my term", "chain"])
 def test_a_term_needs_a_name_of_its_own(name):
     with pytest.raises(au.SettingsError, match="a term cannot be called"):
         au.FitSettings(terms={name: "nu"})
@@ -347,3 +347,39 @@ def test_the_app_offers_own_terms_and_sums():
     options = fields.with_options(options, {"bounds": "nu_c=0.01:10; n=0,2:2"})[0]
     options = fields.with_options(options, {"dynamics": "knee"})[0]
     assert options == FORMULA and fields.sums(options)["knee + diffusion"] == "Diffusion"
+
+
+def test_a_users_names_prevail_over_built_in_ones(tmp_path):
+    """So no later release can break a formula or an archive by adding a term."""
+    options = {"terms": {"diffusion": "1/(1+(nu/tau_diff)^n)"}, "dynamics": "diffusion"}
+    bounds = {"tau_diff": FORMULA["bounds"]["nu_c"], "n": FORMULA["bounds"]["n"]}
+    fit = au.fit(simulated(), **FORMULA | options | {"bounds": bounds})
+    assert fit.parameters["tau_diff"] == au.fit(simulated(), **FORMULA).parameters["nu_c"]
+    au.sample(fit, seed=1, max_steps=20).save(tmp_path / "run.h5")
+    assert au.load(tmp_path / "run.h5").summary()["parameters"]["tau_diff"]["unit"] == "1"
+
+
+def test_a_users_parameter_can_have_a_unit_and_a_symbol(tmp_path):
+    notation = {"units": {"nu_c": "µs⁻¹", "knee": "s^-1"}, "symbols": {"nu_c": "ν_c"}}
+    made = au.fit(simulated().with_(per="mM"), **FORMULA, **notation)
+    au.sample(made, seed=1, ess=300).save(tmp_path / "run.h5")
+    run = au.load(tmp_path / "run.h5")
+    rows = run.summary()["parameters"]
+    assert [rows[name]["unit"] for name in ("nu_c", "n", "knee")] == ["us^-1", "1", "s^-1 mM^-1"]
+    assert r"$\nu{}_{\mathrm{c}}$" in au.report.format_table(run, "latex")
+    figure = au.plots.plot_corner(run, ["nu_c", "knee"])[0, 0].figure
+    figure.canvas.draw()
+    assert any(r"\mu s^{-1}" in ax.get_xlabel() for ax in figure.axes)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"units": {"tau_q": "ms"}}, "no parameter of your own"),
+        ({"units": {"nu_c": "$x$"}}, "must be written as"),
+        ({"symbols": {"nu_c": "<b>"}}, "Latin or Greek letters"),
+    ],
+)
+def test_a_unit_or_symbol_that_cannot_be_set_is_refused(options, words):
+    with pytest.raises(au.SettingsError, match=words):
+        au.FitSettings(**FORMULA, **options)

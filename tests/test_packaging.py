@@ -20,14 +20,10 @@ def allowed(name, version, system="win32", machine="AMD64"):
     )
 
 
-def test_the_extra_app_is_still_valid_and_adds_nothing():
-    assert PROJECT["optional-dependencies"]["app"] == []
-
-
 def test_what_only_other_libraries_import_is_declared():
     """A check of our own imports cannot miss these."""
     declared = {Requirement(each).name for each in PROJECT["dependencies"]}
-    assert {"h5netcdf", "psutil", "websockets"} <= declared
+    assert {"h5netcdf", "websockets"} <= declared
 
 
 def test_an_xarray_that_cannot_export_is_ruled_out():

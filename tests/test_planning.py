@@ -256,7 +256,7 @@ def test_an_unusable_run_a_fit_and_a_series_are_refused(pilot):
         au.plan(au.sample(pilot.fit, seed=1, max_steps=20))
     with pytest.raises(au.InputError, match="not a Fit"):
         au.plan(pilot.fit)
-    with pytest.raises(au.InputError, match="one profile"):
+    with pytest.raises(au.InputError, match="one member of the series"):
         au.plan(au.load(FIXTURES / "simulated_a14b984_series.h5"))
 
 

@@ -155,7 +155,7 @@ def test_new_format_with_runs_and_a_noise_zone(read):
     profile = read(new_run(first) + new_run([("00_NP-S", 0.01, 0), *sweep("00_PP-S", [3, 2, 1])]))
     assert_rates(profile, [*FIELDS, 3, 2, 1])
     assert [str(w) for w in profile.warnings] == [
-        "run.sdf: left out zone 1.1 of run 2 (only noise)"
+        "run.sdf: left out zone 1.1 of run 2 (only noise)."
     ]
 
 

@@ -10,11 +10,11 @@ import pytest
 
 import aurora_nb as au
 from aurora_nb.app.remedies import buttons, worded
-from aurora_nb.base.advice import Drop, Run, Use, in_flags, speaking
-from aurora_nb.io.archive.advice import restored
+from aurora_nb.base.advice import Drop, Message, Run, Use, in_flags, speaking
+from aurora_nb.base.notices import LEVELS
+from aurora_nb.io.archive import upgrade
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.model.plan_settings import PlanSettings
-from aurora_nb.model.settings import CLASSIC
 
 FIXTURES = Path(__file__).parent / "fixtures"
 FLAG = re.compile(r"(?<![\w-])--[a-z]|'aurora-nb [a-z]")
@@ -57,7 +57,7 @@ def test_what_a_script_receives_is_plain_text(troubled):
 
 
 #: These write or parse command lines.
-SPELL_FLAGS = ("cli/", "app/equivalent", "app/launch", "base/advice", "io/archive/advice")
+SPELL_FLAGS = ("cli/", "app/equivalent", "app/launch", "base/advice", "io/archive/upgrade")
 
 
 def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
@@ -101,18 +101,30 @@ def test_a_name_that_looks_like_advice_stays_a_name(tmp_path):
 
 
 def test_an_error_keeps_its_remedies_on_the_way_from_a_worker():
-    sent = pickle.dumps(au.WriteError(f"it exists; give {Use('overwrite', True)}"))
+    sent = pickle.dumps(au.WriteError("it exists; give " + Use("overwrite", True)))
     assert str(pickle.loads(sent)) == "it exists; give overwrite=True"
     with speaking(in_flags):
         assert str(pickle.loads(sent)) == "it exists; give --overwrite"
     assert ("x: " + pickle.loads(sent).text).remedies == [Use("overwrite", True)]
 
 
-def test_a_message_is_cut_without_harm_to_its_remedies():
+def test_a_warning_keeps_its_finding_and_its_advice_apart():
     window = Use("window", (1.5, 3.25))
-    notice = au.Notice("x", f"One; two; give {window}. Or {Run('models')}. Or wait.")
-    assert (notice.fact, notice.finding.remedies) == ("One; two.", [window])
-    assert notice.text.without(Run("models")) == "One; two; give window=(1.5, 3.25). Or wait."
+    notice = au.Notice("x", "Exp. 1 is off.", "Give " + window + ".", "Or " + Run("models") + ".")
+    assert (notice.finding, notice.advice.remedies) == ("Exp. 1 is off.", [window, Run("models")])
+    assert notice.without(Run("models")).message == "Exp. 1 is off. Give window=(1.5, 3.25)."
+
+
+def test_no_remedy_is_lost_in_an_f_string_and_every_code_has_a_level():
+    lost, codes = [], set()
+    for path in Path(au.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            match node:
+                case ast.FormattedValue(ast.Call(ast.Name("Use" | "Drop" | "Name" | "Run"))):
+                    lost.append((path.name, node.lineno))
+                case ast.Call(ast.Name("Notice") | ast.Attribute(_, "warn"), [ast.Constant(c), *_]):
+                    codes.add(c)
+    assert (lost, codes - {*LEVELS}, len(codes) > 70) == ([], set(), True)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +146,7 @@ def test_a_message_is_cut_without_harm_to_its_remedies():
     ],
 )
 def test_the_flags_of_an_earlier_archive_become_remedies(text, remedies):
-    message = restored(text, None)
+    message = Message(*upgrade._with_remedies(text))
     assert (message.remedies, message.worded(in_flags)) == (remedies, text)
 
 
@@ -147,19 +159,8 @@ def test_an_earlier_archive_names_no_flag_in_python(path):
         assert [each.label for each in buttons(notice.text, {})] == ["Run it to the end"]
 
 
-def test_classic_is_a_preset_of_options_that_also_work_alone():
+@pytest.mark.parametrize("options", [{"paper": True}, {"lines": "flat"}, {"lam": 0.1}])
+def test_a_series_has_no_published_form(options):
     profile = au.simulate(noise=0.01, seed=2)
-
-    def resolved(**options):
-        settings = au.fit(profile, **options).settings
-        parts = ("noise_model", "scaled", "correlated", "prior", "penalty")
-        found = [*(getattr(settings, part) for part in parts), settings.in_force("line_spread")]
-        return np.array([*map(str, found)])
-
-    assert au.fit(profile, classic=True).parameters == au.fit(profile, **CLASSIC).parameters
-    assert all(resolved(classic=True) != resolved())
-    for place, (name, value) in enumerate(CLASSIC.items()):
-        assert np.flatnonzero(resolved(**{name: value}) != resolved()).tolist() == [place]
-    for options in ({"classic": True}, {"lines": "flat"}, {"joint_penalty": True}):
-        with pytest.raises(au.SettingsError, match="a series has no"):
-            au.fit_series({"a": profile, "b": profile}, **options)
+    with pytest.raises(au.SettingsError, match="a series has no"):
+        au.fit_series({"a": profile, "b": profile}, **options)

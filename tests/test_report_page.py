@@ -87,7 +87,8 @@ def test_a_browser_shows_every_figure(report, tmp_path):
 
 
 def test_a_peak_free_unconverged_run_says_both(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # test_side_by_side.py has the second process.
+    # test_side_by_side.py has the second process.
+    monkeypatch.setattr("aurora_nb.runs.workers.cores", lambda: 1)
     replace(showcase.peak_free(), finished=False).save("plain.h5")
     result = cli("report", "plain.h5")
     assert result.returncode == 3

@@ -203,4 +203,4 @@ def test_diagnostics_catch_each_kind_of_failure(posterior):
     assert "1 walkers are stuck" in shortfalls(chain, log_prob)
     stuck = replace(posterior, diagnostics=replace(posterior.diagnostics, stuck_walkers=1))
     assert not stuck.converged
-    assert "stuck-walkers" in {notice.code for notice in verdicts.assess(stuck)}
+    assert "stuck-walkers" in {notice.code for notice in verdicts.convergence(stuck)}

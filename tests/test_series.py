@@ -13,7 +13,8 @@ from archive_checks import assert_same
 import aurora_nb as au
 from aurora_nb.examples import FOLDER
 from aurora_nb.io.arviz_adapter import groups
-from aurora_nb.uncertainty.series.target import SeriesTarget
+from aurora_nb.uncertainty.modes import other_modes
+from aurora_nb.uncertainty.target import JointTarget
 from benchmarks.cases import PLAIN, make_dynamics, make_series
 
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -63,10 +64,10 @@ def test_the_density_has_the_shared_prior_once(lines):
     from aurora_nb.uncertainty.density import LogPosterior
 
     fit = au.fit_series(profiles(0, 3), lines=lines)
-    target = SeriesTarget(fit, {})
-    points, log_prob = target.start(np.random.RandomState(1))
+    target = JointTarget(fit, {}, other_modes)
+    log_prob = target.density(points := target.start(np.random.RandomState(1)))
     separate = sum(
-        LogPosterior(own, {}, weight=target.powers[0])(points[:, fit.columns[label]].copy("C"))
+        LogPosterior(own, {}, weight=fit.power)(points[:, fit.columns[label]].copy("C"))
         for label, own in fit.members.items()
     )
     tau, minus, plus = (
@@ -82,7 +83,7 @@ def test_the_density_has_the_shared_prior_once(lines):
 
 def test_weak_peaks_weigh_less_than_their_likelihood_says():
     strong = au.fit_series([au.simulate(noise=0.01, seed=k) for k in (1, 2)], trust_errors=True)
-    assert 0.75 < series().powers[0] < 0.95 < 0.99 < SeriesTarget(strong, {}).powers[0]
+    assert 0.75 < series().fit.power < 0.95 < 0.99 < strong.power
 
 
 @pytest.mark.long
@@ -92,7 +93,7 @@ def test_the_moves_sample_the_joint_density():
 
     made = [au.simulate({"c_hn": c}, noise=0.03, seed=k) for k, c in enumerate((8, 14))]
     run = au.sample(au.fit_series(made), seed=1, ess=12_000)
-    density = SeriesTarget(run.fit, {}).density
+    density = JointTarget(run.fit, {}, other_modes).density
     plain = emcee.EnsembleSampler(128, 9, density, moves=emcee.moves.DEMove(), vectorize=True)
     start = emcee.State(run.chain[:, -1], random_state=np.random.RandomState(1).get_state())
     plain.run_mcmc(start, 2400)
@@ -185,7 +186,7 @@ def test_the_report_keeps_user_text_as_text(tmp_path):
     [
         (1, {}, "two profiles or more"),
         (201, {}, "the limit is 200"),
-        (2, {"share": ["r0"]}, "a shared parameter"),
+        (2, {"share": ["a_q"]}, "a shared parameter"),
         (2, {"paper": True}, "no published"),
         (2, {"exclude": [77.0]}, r"simulated \(1\): there is no point"),
     ],

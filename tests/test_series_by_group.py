@@ -8,7 +8,7 @@ import pytest
 from archive_checks import assert_same
 
 import aurora_nb as au
-from aurora_nb.estimator.series.fitting import refit_series
+from aurora_nb.estimator.again import refit
 from aurora_nb.report import methods_paragraph
 from aurora_nb.studies.budget.original import Original
 from benchmarks.groups import study
@@ -64,7 +64,7 @@ def test_a_figure_along_a_column_shows_the_height():
 def test_a_group_of_one_can_be_fitted_again():
     two = {label: PROFILES[label] for label in ("s0", "s1")}
     group = au.fit_series(two, metadata={label: NOTES[label] for label in two}).groups["long"]
-    assert refit_series(group, group.settings).parameters == group.parameters
+    assert refit(group, group.settings).parameters == group.parameters
 
 
 @pytest.mark.parametrize(

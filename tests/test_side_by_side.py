@@ -4,7 +4,6 @@ import os
 from contextlib import closing
 from functools import partial
 
-import loky
 import pytest
 
 import aurora_nb as au
@@ -15,7 +14,7 @@ from aurora_nb.runs.workers import SpareWorker
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr("aurora_nb.runs.workers.cores", lambda: 2)
 
 
 def die_unless_in(process):

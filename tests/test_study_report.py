@@ -14,8 +14,7 @@ from app_user import table_file
 from word_files import Word
 
 import aurora_nb as au
-from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.series.result import gathered
+from aurora_nb.base.notices import Notice, gathered
 from aurora_nb.io.listing import archives_in
 from aurora_nb.report.layout import PAGE_WIDTH
 from aurora_nb.report.markup import typeset, with_symbols, words
@@ -232,12 +231,12 @@ def test_a_name_with_a_full_stop_stays_text_in_a_warning():
 
 def test_no_sample_is_given_the_figures_of_another():
     def rival(position, advice="Try another seed."):
-        return [Notice("second-mode", f"Peaks at {position} MHz fit as well. {advice}")]
+        return [Notice("second-mode", f"Peaks at {position} MHz fit as well.", advice)]
 
     own = {"Exp. 1": rival(2.7), "b": rival(2.3), "c": rival(2.7, "It holds 9 %."), "d": []}
     first, second = gathered(own)
-    assert first.finding == "Exp.\xa01, c: Peaks at 2.7 MHz fit as well."
-    assert first.advice == "For Exp.\xa01: Try another seed."
+    assert first.finding == "Exp. 1, c: Peaks at 2.7 MHz fit as well."
+    assert first.advice == "For Exp. 1: Try another seed."
     assert second.message == "b: Peaks at 2.3 MHz fit as well."
     assert [*gathered({"a": rival(2.7), "b": rival(2.7)})] == rival(2.7)
     *_, last = many = [*gathered({f"s{k}": rival(k) for k in range(100)})]

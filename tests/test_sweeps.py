@@ -13,7 +13,7 @@ from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.calibration import simulated_copy
 from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks import reference
-from benchmarks.cases import PLAIN, make_tissue
+from benchmarks.cases import BARE, PLAIN, make_tissue
 
 WIDE, NARROW = np.geomspace(0.01, 30, 32), np.linspace(1.6, 3.5, 24)
 STEP = 1.2
@@ -98,7 +98,7 @@ def test_a_step_is_not_taken_for_peaks():
         cases = (make_tissue(seed, peaks=False).profile for seed in range(300))
         return sum(au.fit(profile, **options).has_peaks for profile in cases)
 
-    assert invented() <= 4 < 10 <= invented(classic=True)
+    assert invented() <= 4 < 10 <= invented(**BARE, weights="errors")
 
 
 def test_sweeps_that_do_not_overlap_are_held_by_the_prior():

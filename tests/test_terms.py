@@ -24,8 +24,8 @@ NU = np.geomspace(0.01, 40, 50)
 
 
 def curve(form, nu, *values):
-    term = registry.dynamics(form).covering(nu, np.ones(nu.size), {})
-    row = [term.row(name).to_coordinate(x) for name, x in zip(term.names, values, strict=True)]
+    term = registry.term_of(form).covering(nu, np.ones(nu.size), {})
+    row = [own.to_coordinate(x) for own, x in zip(term.parameters, values, strict=True)]
     return rates_of([term], nu, np.array([row], float))[0]
 
 
@@ -77,7 +77,7 @@ def test_the_least_minimum_is_found_without_starting_values(form):
         profile, truth = make_term_case(seed, form)
         fit = au.fit(profile, **options_for(form))
         assert above_least(fit, truth, seed) < 0.1
-        assert fit.usable and not fit.model.limits
+        assert fit.usable and not fit.limits
 
 
 @pytest.mark.parametrize("form", [form for form in TERMS if form != SUM])
@@ -159,7 +159,7 @@ def test_a_member_that_lacks_a_term_gets_no_values_from_the_others(shared, limit
     profiles = {str(k): noisy(exact, k) for k, exact in enumerate(rates)}
     fit = au.fit_series(profiles, share=[shared], peaks="no", **options_for(SUM))
     derived = {"closest_approach": "both", "self_diffusion": "both"}
-    assert [own.model.limits for own in fit.members.values()] == [{}, {}, limits | derived]
+    assert [own.limits for own in fit.members.values()] == [{}, {}, limits | derived]
     assert "term-indistinct" in codes(fit)
 
 
@@ -183,14 +183,14 @@ def test_a_form_that_occurs_twice_has_the_slower_first():
     [
         (term_cases.lorentzian(NU, 0.1, 50), SUM, {"tau_diff", "c_diff"}, "lorentzians:1"),
         (term_cases.diffusion(NU, 0.3, 50), SUM, {"tau_1", "c_1"}, "diffusion"),
-        (5 * NU**-0.5, "power-law:2", {*registry.parameter_names("power-law:2")}, "power-law"),
+        (5 * NU**-0.5, "power-law:2", {*registry.term_of("power-law:2").names}, "power-law"),
         (0 * NU, "cole-cole", {"tau_cc", "alpha_cc", "c_cc"}, None),
     ],
 )
 def test_a_term_that_is_not_needed_has_no_values(exact, form, undetermined, enough):
     fit = au.fit(noisy(2 + exact), dynamics=form, peaks="no")
     (notice,) = [notice for notice in fit.warnings if notice.code == "term-indistinct"]
-    assert fit.model.limits == dict.fromkeys(undetermined, "both")
+    assert fit.limits == dict.fromkeys(undetermined, "both")
     assert (f"dynamics={enough!r}" if enough else "R₀ alone") in notice.message
     assert str(fit).count("not determined") >= len(undetermined)
 
@@ -200,9 +200,9 @@ def test_terms_that_can_change_places_have_no_values_until_bounds_part_them():
     own = {"terms": {"rot": "t/(1+(omega*t)^2) + 4*t/(1+(2*omega*t)^2)"}, "peaks": "no"}
     options = {"dynamics": "rot + lorentzians:1", **own}
     fit = au.fit(noisy(exact), bounds={"t": (1e-3, 50)}, **options)
-    assert {*fit.model.limits} == {"t", "rot", "tau_1", "c_1"} and "change places" in str(fit)
+    assert {*fit.limits} == {"t", "rot", "tau_1", "c_1"} and "change places" in str(fit)
     parted = au.fit(noisy(exact), bounds={"t": (0.3, 50)}, **options)
-    assert not parted.model.limits and parted.parameters["t"] == pytest.approx(2, rel=0.1)
+    assert not parted.limits and parted.parameters["t"] == pytest.approx(2, rel=0.1)
 
 
 def test_a_strength_that_follows_a_time_to_its_bound_is_a_limit_too():

@@ -63,7 +63,9 @@ def test_its_figures_and_methods_say_so(misfit):
 
 def test_the_gravest_warning_sets_the_verdict(posterior):
     assert (posterior.verdict, showcase.unconverged().verdict) == ("sound", "unusable")
-    given = [au.Notice(code, f"{code}. Advice.") for code in ("angle-at-bound", "outliers", "new")]
+    given = [
+        au.Notice(code, f"{code}.", "Advice.") for code in ("angle-at-bound", "outliers", "new")
+    ]
     assert [notice.code for notice in notices.ranked(given)] == [
         "new",
         "outliers",
@@ -83,7 +85,8 @@ def test_the_manual_gives_each_warning_its_weight():
     page = (Path(__file__).parents[1] / "docs" / "warnings.md").read_text("utf-8")
     for code, level in notices.LEVELS.items():
         section = page.split(f"\n## {'Notes' if level == 'sound' else level.title()}\n")[1]
-        assert code is None or f"`{code}`" in section.split("\n#")[0]
+        of_studies = page.split("\n## From groups")[1] if level == "caution" else ""
+        assert f"`{code}`" in section.split("\n#")[0] + of_studies
 
 
 def test_symbols_are_spelt_out_under_a_code_page(command, tmp_path):

@@ -37,9 +37,7 @@ def test_the_data_choose_between_the_bars_and_a_relative_scatter(honest):
     assert mixed < 1.15 * error(right)[0] < error(wrong)[0]
 
 
-@pytest.mark.parametrize(
-    "option", [{"weights": "errors"}, {"trust_errors": True}, {"classic": True}]
-)
+@pytest.mark.parametrize("option", [{"weights": "errors"}, {"trust_errors": True}])
 def test_the_bars_alone_can_still_be_the_weights(option):
     profile = uneven(0, False)
     fit = au.fit(profile, **option)
@@ -49,10 +47,9 @@ def test_the_bars_alone_can_still_be_the_weights(option):
 
 def test_the_penalty_does_not_move_the_peaks():
     profile = make_tissue(3, wide=False).profile
-    default, none, joint = (
-        au.fit(profile, weights="errors", peaks="yes", **options)
-        for options in ({}, {"lam": 0}, {"classic": True})
-    )
+    options = {"weights": "errors", "peaks": "yes"}
+    default = au.fit(profile, **options)
+    none, joint = (au.fit(profile, lam=lam, **options) for lam in (0, default.lam))
     assert default.lam > 0
     assert default.parameters["c_hn"] == pytest.approx(none.parameters["c_hn"], rel=1e-4)
     assert joint.parameters["c_hn"] > 1.2 * none.parameters["c_hn"]

@@ -9,7 +9,6 @@ from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, Task
 from aurora_nb.app.view import FIGURE_TITLES
 from aurora_nb.app.work import analysis, budget, downloads, models, pictures, planning, several
-from aurora_nb.model.parameters import QUANTITIES
 
 #: More profiles than this hide each other in one figure.
 _MOST_OVERLAID = 40
@@ -55,7 +54,7 @@ class Exhibits:
             quantity = plan.quantity
             what = "Trend" if plan.study.trend else "Groups"
             shown = done.quantity if (done := plan.value(compared)) else quantity
-            title = f"{what}: {QUANTITIES[shown].pretty_meaning}"
+            title = f"{what}: {plan.study.row_of(shown).pretty_meaning}"
             found[f"groups-{quantity}"] = Exhibit(title, "study", several.figure, (compared,))
         if 1 < len(plan.finished or ()) <= _MOST_OVERLAID:
             found["overlay"] = Exhibit("All profiles", "study", several.overlay, plan.everything)

@@ -1,57 +1,7 @@
 """What the page says of a quantity, an option or a heading when it is pointed at."""
 
-import re
-
 from aurora_nb.base.options import Option
-from aurora_nb.model.parameters import QUANTITIES
-
-_SHARE = (
-    "The share of R₁ at the lowest frequency that comes from {} motion. The times that part slow, "
-    "intermediate and fast motion are set under “More”."
-)
-_LINE = (
-    "The frequency of the {} quadrupolar peak, where the protons' Larmor frequency meets a "
-    "transition of ¹⁴N. In proteins it lies near {} MHz."
-)
-_ANGLE = (
-    "One of the two angles between the H–N bond and the electric field gradient at the nitrogen. "
-    "They set the relative heights of the peaks, and are seldom well determined."
-)
-_HEIGHT = "How far the {} peak rises above the smooth dispersion beneath it."
-
-#: By name; one that ends in _ stands for a numbered family.
-_QUANTITIES = {
-    "r0": "The part of R₁ that does not change with frequency. It holds all the motion that is too "
-    "fast to disperse within the measured range.",
-    "c_hn": "The strength of the dipolar coupling between protons and ¹⁴N. It sets the area of the "
-    "quadrupolar peaks, and grows with the amount of immobilised protein.",
-    "tau_q": "The correlation time of the ¹H–¹⁴N interaction. It sets the width of the peaks: the "
-    "longer the time, the narrower they are.",
-    "c_hn_tau_q": "The product of the coupling and the correlation time. It follows the height of "
-    "the peaks, so the data usually determine it better than either factor.",
-    "theta": _ANGLE,
-    "phi": _ANGLE,
-    "nu_minus": _LINE.format("lower", 2.1),
-    "nu_plus": _LINE.format("upper", 2.8),
-    "nu_0": "The frequency of the third peak, which is the difference between the other two.",
-    "a_q": "The quadrupole coupling constant of the nitrogen. It follows from the sum of the two "
-    "peaks' frequencies, less the shift from the nitrogen's Zeeman energy.",
-    "asymmetry": "How far the electric field gradient at the nitrogen is from axial symmetry, from "
-    "0 to 1. It follows from the distance between the two peaks.",
-    "height_minus": _HEIGHT.format("lower"),
-    "height_plus": _HEIGHT.format("upper"),
-    "r_hn": "The H–N distance that would give this coupling if every proton were next to a "
-    "nitrogen. Few are, so it is longer than the true distance.",
-    "spread": "How much the peaks' positions vary between the nitrogens of the sample, as a "
-    "relative standard deviation.",
-    **{f"{speed}_share": _SHARE.format(speed) for speed in ("slow", "intermediate", "fast")},
-    "beta": "The sum of the amplitudes of the dispersion, over the correlation times that the "
-    "profile covers. It measures how much coupling the slow motions leave unaveraged.",
-    "tau_mean": "The mean correlation time of the dispersion, weighted by amplitude, over the "
-    "times that the profile covers.",
-    "scale_": "The factor by which this sweep lies above or below the common level. Sweeps of one "
-    "sample often differ by some per cent, and the intervals allow for that.",
-}
+from aurora_nb.model.parameters import Parameter
 
 #: Where an option's own sentence is written for the command line, or takes much for granted.
 _OPTIONS = {
@@ -110,17 +60,15 @@ WORDS = {
 }
 
 
-def meaning(name: str) -> str:
+def meaning(row: Parameter) -> str:
     """Return what a quantity is, in a few words."""
-    text = QUANTITIES[name].pretty_meaning
+    text = row.pretty_meaning
     return text[0].upper() + text[1:]
 
 
-def of_quantity(name: str) -> str:
+def of_quantity(row: Parameter) -> str:
     """Return a sentence or two on a quantity."""
-    return _QUANTITIES.get(re.sub(r"(?<=_)\d+$", "", name)) or _QUANTITIES.get(
-        name, f"{meaning(name)}."
-    )
+    return row.explanation or f"{meaning(row)}."
 
 
 def of_option(option: Option) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from aurora_nb.base.advice import Name
+from aurora_nb.base.advice import Message, Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option, positive
@@ -14,7 +14,7 @@ from aurora_nb.base.prose import listed
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
 from aurora_nb.model import registry
-from aurora_nb.model.choice import spelt
+from aurora_nb.model.choice import form_of, spelt
 from aurora_nb.model.definitions import arguments_of, checked
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split, unused_by
@@ -24,12 +24,11 @@ Options = Mapping[str, Any]
 
 #: The options that have a control. The page builds that of the sample from the names in the file.
 FIELDS = {k: option for k, option in OPTIONS.items() if option.group != UNLISTED or k == "sample"}
+_BY_PARAMETER = ("bounds", "fixed", "priors", "units", "symbols")
 READING = ReadOptions.declared
 PLANNING = {k: option for k, option in PlanSettings.declared.items() if option.group != UNLISTED}
 #: The box for one quantity's width.
 WANTED = replace(PlanSettings.declared["wanted"], value=positive())
-#: These have a control only for an archive that was made with them.
-_OF_OLD_ARCHIVES = ("classic",)
 
 
 def grouped() -> dict[str, list[Option]]:
@@ -40,11 +39,10 @@ def grouped() -> dict[str, list[Option]]:
     return groups
 
 
-def folded(*in_use: Options) -> dict[str, list[Option]]:
-    """Return the groups of the analysis that stand under "More", given the options ``in_use``."""
-    hidden = {*_OF_OLD_ARCHIVES}.difference(*in_use)
+def folded() -> dict[str, list[Option]]:
+    """Return the groups of the analysis that stand under "More"."""
     return {
-        title: [option for option in own if option.keyword not in hidden]
+        title: own
         for title, own in grouped().items()
         if title != MAIN.title and own[0].keyword not in READING
     }
@@ -166,14 +164,14 @@ def for_ranking(options: Options) -> tuple[Options, list[str] | None]:
 
 def _own_names(options: Options) -> set[str]:
     """Name the parameters of the dynamics, and of the user's terms that are not in use."""
-    given = checked(f"{Name('terms')}", options.get("terms", {}))
+    given = checked((Message(Name("terms"))), options.get("terms", {}))
     form, terms = spelt(options.get("dynamics", registry.DISTRIBUTION), given)
-    return {name for own in (form, *terms) for name in registry.dynamics(own, terms).names}
+    return {name for own in (form, *terms) for name in form_of(own, terms).names}
 
 
 def _less(options: Options, names: Collection[str]) -> dict[str, Any]:
     """Return options without the bounds, fixed values and priors of these parameters."""
-    by_name = {k: v for k, v in options.items() if k in ("bounds", "fixed", "priors")}
+    by_name = {k: v for k, v in options.items() if k in _BY_PARAMETER}
     return {**options} | {k: {n: v[n] for n in v if n not in names} for k, v in by_name.items()}
 
 

@@ -1,7 +1,6 @@
 """The page as HTML. Jinja escapes all that is not marked as the report's own markup."""
 
 import json
-import re
 import traceback
 from functools import cache
 from typing import Any
@@ -17,7 +16,6 @@ from aurora_nb.app.study import TRENDS
 from aurora_nb.app.work.downloads import FIGURE_FORMATS, TABLE_FORMATS
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base.look import Look
-from aurora_nb.model.parameters import QUANTITIES, quantity
 
 
 def body(space: Workspace) -> str:
@@ -39,13 +37,6 @@ def _action(do: str, **keywords: Any) -> str:
     return json.dumps({"do": do, **keywords})
 
 
-def _symbol(name: str) -> Markup:
-    """The report sets symbols too, but importing it would load the kernels."""
-    raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", QUANTITIES[name].symbol)
-    lowered = re.sub(r"_(\w+)|([−+])", r"<sub>\1\2</sub>", raised).replace("₀", "<sub>0</sub>")
-    return Markup(re.sub(r"(^|·)(\w)", r"\1<i>\2</i>", lowered))
-
-
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -59,8 +50,7 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "json": json.dumps,
         "meaning": explanations.meaning,
-        "plain_symbol": lambda name: QUANTITIES[name].symbol,
-        "symbol": _symbol,
+        "symbol": lambda row: Markup(row.html),
         "worded": worded,
     }
     environment.globals |= {
@@ -81,7 +71,6 @@ def _templates() -> jinja2.Environment:
             "convergence",
             "groups",
         ),
-        "quantity": quantity,
         "version": __version__,
     }
     return environment

@@ -18,7 +18,8 @@ from aurora_nb.base import checks
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import clean, plain
 from aurora_nb.base.look import Look
-from aurora_nb.base.metadata import GROUP, checked_metadata
+from aurora_nb.base.metadata import checked_metadata
+from aurora_nb.io.archive.upgrade import upgraded_study
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.model.plan_settings import PlanSettings
@@ -26,7 +27,7 @@ from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 ENDING, RECORD = ".aurora", "study.json"
 #: Raise it when an earlier release could misread a record, and go on reading the earlier ones.
-FORMAT = 1
+FORMAT = 2
 #: A study of a thousand samples has a record of about 1 MB.
 MOST_BYTES = 10 * limits.MB
 #: How a study is presented: each entry is one choice, whose parts belong together.
@@ -93,11 +94,11 @@ def _presented(study: Study, record: Mapping[str, Any]) -> Study:
         trend=checks.choice("the trend", record["trend"], list(TRENDS)),
         against=plain(record["against"]),
         reference=plain(record["reference"]),
-        quantity=plain(record.get("quantity", study.quantity)),
+        quantity=plain(record["quantity"]),
         font=Look(font=record["font"]).font,
         looks={},
-        planning=options_of(PlanSettings(**record.get("planning", {}))),
-        budget=None if record.get("budget") is None else bool(record["budget"]),
+        planning=options_of(PlanSettings(**record["planning"])),
+        budget=None if record["budget"] is None else bool(record["budget"]),
     )
     for key, options in record["looks"].items():
         kind, _, panel = key.partition(":")
@@ -131,6 +132,8 @@ def parsed(text: str | bytes) -> dict[str, Any]:
         later = record["format"] > FORMAT
         if not later and not all(isinstance(f["place"], str) for f in record["files"]):
             raise TypeError
+        if record["format"] < FORMAT:
+            record = upgraded_study(record)
     if later:
         raise InputError("a later aurora-nb saved this study; upgrade to open it")
     return dict(record)
@@ -161,7 +164,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
             tuple(map(str, stored["members"])),
             frozenset(map(str, stored["share"])),
             bool(stored["shown"]),
-            str(stored.get("group", record["notes"].get(GROUP, "") if stored["members"] else "")),
+            str(stored["group"]),
         )
     return Sample(
         (first, *others),
@@ -171,7 +174,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
         notes=checked_metadata(record["notes"]),
         stored=stored or None,
         titles=_titles(record["titles"]),
-        carried=tuple(map(str, record.get("carried", ()))),
+        carried=tuple(map(str, record["carried"])),
     )
 
 

@@ -19,7 +19,8 @@ from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base.columns import odd_entries
 from aurora_nb.io.readers.wording import listed, numbered
-from aurora_nb.model.parameters import LEADING, quantity
+from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.parameters import LEADING
 from aurora_nb.model.profile import Profile
 
 _STATES = ("working", "stopped", "failed", "unusable", "caution", "sound")
@@ -108,7 +109,7 @@ class Entry:
                 "number": place + 1,
                 "frequency": f"{profile.frequency_mhz[place]:.4g}",
                 "rate": f"{profile.r1[place]:.4g}",
-                "unit": quantity("r0", profile.per).pretty_unit,
+                "unit": PARAMETERS["r0"].per(profile.per).pretty_unit,
                 "error": "" if profile.error is None else f"{profile.error[place]:.2g}",
                 "sweep": int(sweep) + 1 if len(profile.sweep_names) > 1 else 0,
                 "raw": any(profile.curves[place : place + 1]),
@@ -247,11 +248,6 @@ class Screen:
         """The ranking of the forms for the sample shown."""
         sample = self.space.sample
         return shown(self.space, self.plan.ranking(sample) if sample else None)
-
-    @property
-    def options_in_use(self) -> list[Any]:
-        """Those of the study, and of its archives."""
-        return [self.study.options, *(s.stored.options for s in self.study.samples if s.stored)]
 
     @property
     def budget(self) -> Shown:

@@ -13,6 +13,8 @@ from aurora_nb.base.labels import told_apart
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP, with_one_group
 from aurora_nb.io.readers import limits
+from aurora_nb.model.glossary import Glossary
+from aurora_nb.model.parameters import NO_UNIT, Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED, FitSettings, split
 from aurora_nb.runs.batch.naming import file_stem
@@ -237,6 +239,14 @@ class Study:
         """What a series can share, with the usual choices first."""
         names = FitSettings(**split(self.options)[0]).shareable
         return tuple(sorted(names, key=lambda name: name not in SHARED))
+
+    @cached_property
+    def _glossary(self) -> Glossary:
+        return Glossary.of(FitSettings(**split(self.options)[0]).fullest_model)
+
+    def row_of(self, name: str) -> Parameter:
+        """Return a quantity's row. A result that is being replaced may have one that is gone."""
+        return self._glossary.get(name) or Parameter(name, name, "", *NO_UNIT, name)
 
     @property
     def shared(self) -> tuple[str, ...]:

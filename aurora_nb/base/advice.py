@@ -1,25 +1,20 @@
 """Messages that carry their remedies as data, so that each reader gets them in their own terms.
 
-Write a remedy into an f-string where it is to be named, and give that to a warning or an error::
+Join a remedy to the text with ``+``, and give that to a warning or an error::
 
-    Notice("peaks-ignored", f"The peaks distort R₀; drop {Drop('peaks', 'no')}.")
+    Notice("peaks-ignored", "The peaks distort R₀.", "Drop " + Drop("peaks", "no") + ".")
 
 The command line then says ``--peaks no``, Python ``peaks='no'``, and the app names the control and
-offers a button. To add to a finished message, use ``+``: an f-string would keep only its words.
+offers a button. An f-string would keep only the words, and lose the remedy.
 """
 
-import json
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Self
 
 from aurora_nb.base.flags import flag, word
-
-# In an f-string a remedy stands between two of these, until `Message` takes it out again. The mark
-# is drawn anew in each process, so no file name, label or heading can imitate a remedy.
-_MARK = f"<{os.urandom(12).hex()}>"
 
 #: What does the job of a command in Python.
 _FUNCTIONS = {
@@ -43,8 +38,14 @@ class Remedy:
         """Return it ready for JSON."""
         return {"do": type(self).__name__.lower(), "name": self.name, "value": self.value}
 
-    def __format__(self, _: str) -> str:
-        return _MARK + json.dumps(self.record()).encode().hex() + _MARK
+    def __add__(self, text: "str | Remedy") -> "Message":
+        return Message(self, text)
+
+    def __radd__(self, text: str) -> "Message":
+        return Message(text, self)
+
+    def __str__(self) -> str:
+        return present_voice()(self)
 
 
 class Use(Remedy):
@@ -123,13 +124,12 @@ class Message(str):
     parts: tuple[str | Remedy, ...]
 
     def __new__(cls, *pieces: str | Remedy) -> Self:
-        """Join remedies, messages, and text into which remedies were formatted."""
-        marked = "".join(p.marked if isinstance(p, Message) else f"{p}" for p in pieces)
-        parts = tuple(
-            remedy_from(json.loads(bytes.fromhex(piece))) if place % 2 else piece
-            for place, piece in enumerate(marked.split(_MARK))
-            if piece
-        )
+        """Join text, remedies and messages."""
+        flat = (part for piece in pieces for part in getattr(piece, "parts", [piece]) if part)
+        parts: tuple[str | Remedy, ...] = ()
+        for is_text, run in groupby(flat, lambda part: isinstance(part, str)):
+            own = tuple(run)
+            parts += ("".join(own),) if is_text else own
         message = super().__new__(cls, _worded(parts, present_voice()))
         message.parts = parts
         return message
@@ -139,23 +139,16 @@ class Message(str):
         """What it recommends, in order."""
         return [part for part in self.parts if isinstance(part, Remedy)]
 
-    @property
-    def marked(self) -> str:
-        """Plain text that can be cut at punctuation, and made a ``Message`` again."""
-        return _worded(self.parts, format)
-
     def worded(self, voice: Voice) -> str:
         """Return the text in another voice."""
         return _worded(self.parts, voice)
 
-    def without(self, remedy: Remedy) -> "Message":
-        """Return the message less every sentence that names ``remedy``."""
-        sentences = self.marked.removesuffix(".").split(". ")
-        kept = [sentence for sentence in sentences if f"{remedy}" not in sentence]
-        return self if kept == sentences else Message(". ".join(kept) + ".")
+    def edited(self, edit: Callable[[str], str]) -> "Message":
+        """Return the message with each piece of its text changed."""
+        return Message(*(edit(part) if isinstance(part, str) else part for part in self.parts))
 
-    def __add__(self, other: str) -> "Message":
-        return Message(self, other) if isinstance(other, str) else NotImplemented
+    def __add__(self, other: str | Remedy) -> "Message":
+        return Message(self, other) if isinstance(other, str | Remedy) else NotImplemented
 
     def __radd__(self, other: str) -> "Message":
         return Message(other, self) if isinstance(other, str) else NotImplemented
@@ -166,3 +159,8 @@ class Message(str):
 
 def _worded(parts: tuple[str | Remedy, ...], voice: Voice) -> str:
     return "".join(part if isinstance(part, str) else voice(part) for part in parts)
+
+
+def joined(separator: str, pieces: Iterable[str | Remedy]) -> Message:
+    """As ``separator.join``, but keep the remedies, and pass over empty pieces."""
+    return Message(*[part for piece in pieces if piece for part in (separator, piece)][1:])

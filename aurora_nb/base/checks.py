@@ -13,10 +13,10 @@ def number(label: str, value: Any, least: float = 0.0, *, strict: bool = False) 
     try:
         result = float(value)
     except (TypeError, ValueError):
-        raise SettingsError(f"{label} must be a number, not {value!r}") from None
+        raise SettingsError(label + f" must be a number, not {value!r}") from None
     if not math.isfinite(result) or result < least or (strict and result == least):
         limit = f" and {'above' if strict else 'at least'} {least:g}" * math.isfinite(least)
-        raise SettingsError(f"{label} must be finite{limit}, not {result:g}")
+        raise SettingsError(label + f" must be finite{limit}, not {result:g}")
     return result
 
 
@@ -27,17 +27,17 @@ def whole(label: str, value: Any, least: int, most: int = 2**63 - 1) -> int:
             int(value) if isinstance(value, float) and value % 1 == 0 else operator.index(value)
         )
     except TypeError:
-        raise SettingsError(f"{label} must be a whole number, not {value!r}") from None
+        raise SettingsError(label + f" must be a whole number, not {value!r}") from None
     if not least <= result <= most:
         limit = f"at least {least}" if result < least else f"at most {most}"
-        raise SettingsError(f"{label} must be {limit}, not {result}")
+        raise SettingsError(label + f" must be {limit}, not {result}")
     return result
 
 
 def switch(label: str, value: Any) -> bool:
     """Return ``value`` if it is true or false. Python would take the text "no" for true."""
     if isinstance(value, Iterable) or value not in (True, False):
-        raise SettingsError(f"{label} must be True or False, not {value!r}")
+        raise SettingsError(label + f" must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -45,7 +45,7 @@ def items(label: str, value: Any, *names: str) -> tuple[Any, ...]:
     """Return ``value`` as a tuple with one item for each of ``names``."""
     parts = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()
     if len(parts) != len(names):
-        raise SettingsError(f"{label} must be ({', '.join(names)}), not {value!r}")
+        raise SettingsError(label + f" must be ({', '.join(names)}), not {value!r}")
     return parts
 
 
@@ -55,14 +55,14 @@ def span(
     """Return ``value`` as (low, high), both finite and at least ``least``."""
     low, high = (number(label, end, least) for end in items(label, value, "low", "high"))
     if low > high or (low == high and not allow_equal):
-        raise SettingsError(f"{label} is contradictory: {low:g} is not below {high:g}")
+        raise SettingsError(label + f" is contradictory: {low:g} is not below {high:g}")
     return low, high
 
 
 def choice(label: str, value: Any, allowed: Collection[str]) -> str:
     """Return ``value`` if it is one of ``allowed``."""
     if not isinstance(value, str) or value not in allowed:
-        raise SettingsError(f"{label} must be one of {', '.join(allowed)}; not {value!r}")
+        raise SettingsError(label + f" must be one of {', '.join(allowed)}; not {value!r}")
     return value
 
 

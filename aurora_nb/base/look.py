@@ -15,7 +15,7 @@ FIGURE = Group("Figure")
 
 def _text(label: str, value: Any) -> str:
     if not isinstance(value, str):
-        raise SettingsError(f"{label} must be text, not {value!r}")
+        raise SettingsError(label + f" must be text, not {value!r}")
     return clean(value)
 
 
@@ -25,20 +25,20 @@ def _family(label: str, value: Any) -> str | None:
 
 def _millimetres(label: str, value: Any) -> float:
     if not 70 <= (width := checks.number(label, value, -math.inf)) <= 1000:
-        raise SettingsError(f"{label} is in millimetres, from 70 to 1000; not {width:g}")
+        raise SettingsError(label + f" is in millimetres, from 70 to 1000; not {width:g}")
     return width
 
 
 def _letter(label: str, value: Any) -> str:
     if not re.fullmatch("[a-z]{1,2}", letter := _text(label, value).strip(" ()").lower()):
-        raise SettingsError(f"{label} must be a letter, such as a or b; not {value!r}")
+        raise SettingsError(label + f" must be a letter, such as a or b; not {value!r}")
     return letter
 
 
 def _limits(label: str, value: Any) -> tuple[float, float]:
     ends = checks.span(label, value, least=-math.inf)
     if not all(end == 0 or 1e-30 <= abs(end) <= 1e30 for end in ends):  # Ticks would overflow.
-        raise SettingsError(f"each number of {label} must be 0, or from 1e-30 to 1e30 in size")
+        raise SettingsError("each number of " + label + " must be 0, or from 1e-30 to 1e30 in size")
     return ends
 
 

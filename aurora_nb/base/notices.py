@@ -1,16 +1,16 @@
 """Warnings that travel with a result, how much each weighs, and the verdict that they add up to."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any, Protocol, cast
 
-from aurora_nb.base.advice import Message
+from aurora_nb.base.advice import Message, Remedy, joined
 
 SOUND, CAUTION, UNUSABLE = "sound", "caution", "unusable"
 
-#: Each warning's level, the gravest first. None stands for any other, such as a reader's doubt.
-LEVELS: dict[str | None, str] = {
+#: Every warning's code and level, the gravest first.
+LEVELS: dict[str, str] = {
     "peaks-outside-window": UNUSABLE,
     "second-site": UNUSABLE,
     "smoothed-rates": UNUSABLE,
@@ -21,11 +21,50 @@ LEVELS: dict[str | None, str] = {
     "fit-unsettled": UNUSABLE,
     "unfinished": UNUSABLE,
     "not-converged": UNUSABLE,
-    None: CAUTION,
+    "rows-left-out": CAUTION,
+    "sheets-left-out": CAUTION,
+    "marked-values": CAUTION,
+    "unused-column": CAUTION,
+    "assumed-columns": CAUTION,
+    "doubtful-columns": CAUTION,
+    "assumed-r1": CAUTION,
+    "assumed-unit": CAUTION,
+    "doubtful-unit": CAUTION,
+    "doubtful-errors": CAUTION,
+    "errors-dropped": CAUTION,
+    "relaxivity": CAUTION,
+    "multi-exponential": CAUTION,
+    "mixed-samples": CAUTION,
+    "other-nucleus": CAUTION,
+    "proton-model": CAUTION,
+    "no-result": CAUTION,
+    "samples-left-out": CAUTION,
+    "groups-merged": CAUTION,
+    "no-peaks": CAUTION,
+    "settings-differ": CAUTION,
+    "models-differ": CAUTION,
+    "line-shapes-differ": CAUTION,
+    "dynamics-differ": CAUTION,
+    "ranges-differ": CAUTION,
+    "grids-differ": CAUTION,
+    "one-value-per-group": CAUTION,
+    "too-few-samples": CAUTION,
+    "few-samples": CAUTION,
+    "mean-is-limit": CAUTION,
+    "only-limits": CAUTION,
+    "assumed-peaks": CAUTION,
+    "run-in-doubt": CAUTION,
+    "noise-may-not-average": CAUTION,
+    "extrapolated": CAUTION,
+    "under-coverage": CAUTION,
+    "copies-left-out": CAUTION,
+    "copies-not-converged": CAUTION,
     "member-disagrees": CAUTION,
     "same-data": CAUTION,
     "assumption-failed": CAUTION,
     "better-line-shape": CAUTION,
+    "second-site-fitted": CAUTION,
+    "site-unsupported": CAUTION,
     "spread-ignored": CAUTION,
     "spread-possible": CAUTION,
     "peaks-ignored": CAUTION,
@@ -80,10 +119,9 @@ LEVELS: dict[str | None, str] = {
     "hidden-sheets": SOUND,
     "unused-option": SOUND,
     "assumed-encoding": SOUND,
-    "forecast-alone": SOUND,
     "angle-at-bound": SOUND,
 }
-_ORDER = list(LEVELS)
+_ORDER = {code: place for place, code in enumerate(LEVELS)}
 
 #: Nearly every run has this one, so it is a footnote to the table and is not announced.
 FOOTNOTE = "angle-at-bound"
@@ -91,7 +129,7 @@ FOOTNOTE = "angle-at-bound"
 
 @dataclass(frozen=True, init=False)
 class Notice:
-    """One warning.
+    """One warning, made of its code, its finding and any pieces of advice.
 
     Attributes
     ----------
@@ -104,50 +142,83 @@ class Notice:
     code: str
     message: str
 
-    def __init__(self, code: str, message: str) -> None:
-        object.__setattr__(self, "code", code)
-        object.__setattr__(self, "_text", Message(message))
-        object.__setattr__(self, "message", str(self.text))  # h5py and YAML take no other type.
+    def __init__(self, code: str, finding: str, *advice: str) -> None:
+        sentences = Message(finding), *map(Message, filter(None, advice))
+        vars(self).update(code=code, _sentences=sentences)
+        vars(self)["message"] = str(self.text)  # h5py and YAML take no other type.
+
+    @property
+    def sentences(self) -> tuple[Message, ...]:
+        """The finding, and then each piece of advice."""
+        return cast(tuple[Message, ...], vars(self)["_sentences"])
+
+    @property
+    def finding(self) -> Message:
+        """What was found, in one sentence. It may become the reason for a verdict."""
+        return self.sentences[0]
+
+    @property
+    def advice(self) -> Message:
+        """What that means, and what to do about it."""
+        return joined(" ", self.sentences[1:])
 
     @property
     def text(self) -> Message:
         """The message, with its remedies as data."""
-        return cast(Message, vars(self)["_text"])
+        return joined(" ", self.sentences)
 
     @property
     def level(self) -> str:
-        """The verdict that this warning alone leads to."""
+        """The verdict that this warning alone leads to. A code of another release is a caution."""
         return LEVELS.get(self.code, CAUTION)
 
-    @property
-    def finding(self) -> Message:
-        """The message's first sentence."""
-        return Message(self.text.marked.partition(". ")[0].removesuffix(".") + ".")
+    def about(self, whose: str) -> "Notice":
+        """Return it as a warning on some samples among others."""
+        return Notice(self.code, f"{whose}: " + self.finding, *self.sentences[1:])
 
-    @property
-    def advice(self) -> Message:
-        """The sentences after the first."""
-        return Message(self.text.marked.partition(". ")[2])
-
-    @property
-    def fact(self) -> str:
-        """The finding, up to any clause after a semicolon that names a remedy."""
-        first, *clauses = self.finding.marked.removesuffix(".").split(";")
-        facts = takewhile(lambda clause: not Message(clause).remedies, clauses)
-        return Message(";".join([first, *facts]) + ".")
+    def without(self, remedy: Remedy) -> "Notice":
+        """Return it less any advice that names ``remedy``."""
+        kept = (own for own in self.sentences[1:] if remedy not in own.remedies)
+        return Notice(self.code, self.finding, *kept)
 
     def __str__(self) -> str:
         return self.message
 
 
-def named(label: str) -> str:
-    """Return a name for a warning. A plain space would let "Exp. 1" end its first sentence."""
-    return label.replace(". ", ".\N{NO-BREAK SPACE}")
+#: Of one kind of warning, so many different findings are given in full.
+MOST_FINDINGS = 6
+
+
+def gathered(by_member: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
+    """Give each finding once, and name the members that have it unless all have.
+
+    One member's figures never stand for another's. The advice is given once for each kind.
+    """
+    found: dict[str, dict[str, dict[str, Notice]]] = defaultdict(lambda: defaultdict(dict))
+    for label, notices in by_member.items():
+        for notice in notices:
+            found[notice.code][notice.finding].setdefault(label, notice)
+    for code, by_finding in found.items():
+        first, *others = by_finding.values()
+        label, notice = next(iter(first.items()))
+        if any(other != notice for other in first.values()):
+            notice = Notice(code, notice.finding, f"For {label}:", *notice.sentences[1:])
+        yield notice if len(first) == len(by_member) else notice.about(some_of([*first]))
+        for group in others[: MOST_FINDINGS - 1]:
+            yield Notice(code, next(iter(group.values())).finding).about(some_of([*group]))
+        if rest := [label for group in others[MOST_FINDINGS - 1 :] for label in group]:
+            yield Notice(code, f"{some_of(rest)}: The same kind of warning, with other figures.")
+
+
+def some_of(labels: Sequence[str]) -> str:
+    """Name some members, and count the rest."""
+    more = f" and {len(labels) - 6} more" if len(labels) > 6 else ""
+    return ", ".join(labels[:6]) + more
 
 
 def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Return warnings with the gravest first."""
-    return tuple(sorted(notices, key=lambda n: _ORDER.index(n.code if n.code in LEVELS else None)))
+    return tuple(sorted(notices, key=lambda n: _ORDER.get(n.code, _ORDER["rows-left-out"])))
 
 
 def judge(notices: Iterable[Notice], converged: bool) -> tuple[str, str]:

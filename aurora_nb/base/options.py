@@ -10,7 +10,7 @@ from textwrap import fill
 from typing import Any, ClassVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Name
+from aurora_nb.base.advice import Message, Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import IRREGULAR, flag
 
@@ -84,21 +84,23 @@ def several(one: Value, hint: str = "") -> Value:
 
     def check(label: str, values: Any) -> tuple[Any, ...]:
         if isinstance(values, str) or not isinstance(values, Iterable):
-            raise SettingsError(f"{label} must be a list, not {values!r}")
-        return tuple(one.check(f"a value in {label}", value) for value in values)
+            raise SettingsError(label + f" must be a list, not {values!r}")
+        return tuple(one.check(("a value in " + label), value) for value in values)
 
     return replace(one, check=check, hint=hint, default=(), repeated=True)
 
 
-def by_parameter(check_one: Check, pattern: str, hint: str) -> Value:
+def by_parameter(
+    check_one: Check, pattern: str, hint: str, item: Callable[[str], Any] = float
+) -> Value:
     """A value for each of some parameters."""
 
     def check(label: str, values: Any) -> dict[str, Any]:
         if not isinstance(values, Mapping):
-            raise SettingsError(f"{label} must map parameter names to values, not be {values!r}")
-        return {name: check_one(f"{name} in {label}", value) for name, value in values.items()}
+            raise SettingsError(label + f" must map parameter names to values, not be {values!r}")
+        return {name: check_one((f"{name} in " + label), value) for name, value in values.items()}
 
-    return Value(check, pattern, float, hint, default={}, repeated=True)
+    return Value(check, pattern, item, hint, default={}, repeated=True)
 
 
 @dataclass(frozen=True)
@@ -164,10 +166,6 @@ class Declared:
             if value is not option.value.default:
                 object.__setattr__(self, keyword, option.value.check(_named(keyword), value))
 
-    def in_force(self, name: str) -> Any:
-        """Return an option's value, with any preset applied."""
-        return getattr(self, name)
-
     def changed(self) -> dict[str, Any]:
         """Return the options that are not at their defaults, by keyword."""
         values = ((k, getattr(self, k), option) for k, option in self.declared.items())
@@ -176,7 +174,7 @@ class Declared:
 
 @cache
 def _named(keyword: str) -> str:
-    return f"{Name(keyword)}"
+    return Message(Name(keyword))
 
 
 def _in_python(value: Value) -> str:

@@ -107,6 +107,13 @@ class Child:
         return pickle.loads(pickled)
 
 
+def cores() -> int:
+    """Count the cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def tell_parent(note: Any) -> None:
     """In a child, from any thread: pass a note on the call that is under way."""
     _send(_to_parent, ("note", note))

@@ -97,7 +97,7 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
     if summary["verdict"] == UNUSABLE:
         mark = "UNUSABLE" if summary["converged"] else "UNUSABLE, NOT CONVERGED"
         lines.append(f"{mark}: do not report these values.")
-    if summary.get("model_version", 0) < MODEL_VERSION:
+    if summary["model_version"] < MODEL_VERSION:
         lines.append(
             f"These are the results of aurora-nb {summary['version']}, whose model has since been "
             "corrected. Resume the archive to get today's."
@@ -149,7 +149,8 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
         lines += [title, *table, ""] if part["parameters"] else [nothing, ""]
     fullest = max(members.values(), key=lambda member: bool(member["fit"]["window_mhz"]))
     units = {name: row["unit"] for name, row in fullest["parameters"].items()}
-    own = [n for n in units if n not in (*shared, *_MINOR) and not n.startswith("scale")]
+    own = [n for n in units if n not in shared and n.removesuffix("_2") not in _MINOR]
+    own = [name for name in own if not name.startswith("scale_")]
     rows = [["profile", "verdict", *own], ["", "", *(units[name] for name in own)]]
     for label, member in members.items():
         found = map(member["parameters"].get, own)
@@ -281,12 +282,18 @@ def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
             (", robust", fit["robust"]),
             (", trusted errors", fit["trust_errors"]),
             (", amide lines", fit.get("prior") == "amide"),
+            (", two sites", fit.get("sites") == 2),
             (", Zeeman term", fit.get("zeeman") and fit["window_mhz"]),
             (", spread lines", fit.get("line_spread") and fit["window_mhz"]),
         )
         if chosen
     )
     return f"Fit ({name}{model}): scatter {scatter}{lam}{window}."
+
+
+def facts_of(summary: Mapping[str, Any]) -> list[str]:
+    """Return a line on one profile's fit, one on its sampling, and one on each prior."""
+    return [_fit_line(summary["fit"], _rate_unit(summary)), *_sampling_lines(summary)]
 
 
 def _sampling_lines(summary: Mapping[str, Any]) -> list[str]:

@@ -6,7 +6,10 @@ docstring is the help. They import the library inside ``run``, so that
 """
 
 import argparse
+import re
+import sys
 from collections.abc import Sequence
+from decimal import Decimal
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -64,6 +67,12 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def parsed(words: Sequence[str]) -> argparse.Namespace:
+    """Read a command. Before Python 3.14, argparse would take -1e-3 for an unknown flag."""
+    plain = [f"{Decimal(w):f}" if re.fullmatch(r"-\d*\.?\d+e[-+]?\d\d?", w) else w for w in words]
+    return build_parser().parse_args(plain)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     if arguments is None:  # The process is ours.
@@ -74,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    args = build_parser().parse_args(arguments)
+    args = parsed(sys.argv[1:] if arguments is None else arguments)
     try:
         with interruptible():
             return int(args.run(args))

@@ -2,15 +2,12 @@
 
 import argparse
 import io
-import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
-from aurora_nb.base.labels import distinct
 from aurora_nb.base.look import Look
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options
@@ -18,7 +15,7 @@ from aurora_nb.cli.output import DONE, UNUSABLE, tell
 from aurora_nb.io.endings import FIGURES
 
 if TYPE_CHECKING:
-    from aurora_nb.uncertainty.posterior import Posterior
+    from aurora_nb.studies.collection import Collection
 
 
 def add_archives(parser: argparse.ArgumentParser) -> None:
@@ -62,8 +59,6 @@ def add_figure_options(parser: argparse.ArgumentParser, heading: str = "figure")
     group.add_argument(
         "--dpi", type=float, default=600, metavar="N", help="Of a PNG or TIFF. Default: 600."
     )
-    # Before Python 3.14, argparse takes a limit such as -1e-3 for an unknown flag.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     return group
 
 
@@ -131,36 +126,31 @@ def load_run(path: Path, member: str | None) -> Any:
     from aurora_nb.io.archive import load
 
     run = load(path)
-    if member is None:
-        return run
-    if not hasattr(run, "members"):
-        raise SettingsError(f"{path} holds no series, so drop --member")
-    return run.members[checks.choice("--member", member, list(run.members))]
+    return run if member is None else run.member(member)
 
 
 def load_runs(
     paths: Sequence[Path], labels: Sequence[str] | None, member: str | None = None
-) -> dict[str, "Posterior"]:
+) -> "Collection":
     """Read archives, under the user's labels or else the shortest names that tell them apart.
 
     A series gives all its members, under their own labels.
     """
+    from aurora_nb.studies.collection import Collection
+
     if labels is None:
         labels = [path.stem for path in paths]
         if len(set(labels)) < len({path.resolve() for path in paths}):
             labels = [f"{path.resolve().parent.name}/{path.stem}" for path in paths]
     elif len(labels) != len(paths):
         raise SettingsError(f"give one --label for each of the {len(paths)} archives, or none")
-    pairs: list[tuple[str, Posterior]] = []
-    for label, path in zip(labels, paths, strict=True):
-        run = load_run(path, member)
-        pairs += getattr(run, "members", {member or label: run}).items()
-    return dict(
-        zip(distinct([label for label, _ in pairs]), [run for _, run in pairs], strict=True)
-    )
+    runs = (load_run(path, member) for path in paths)
+    return Collection([(member or label, run) for label, run in zip(labels, runs, strict=True)])
 
 
-def check_outputs(outputs: Collection[Path], archives: Sequence[Path], overwrite: bool) -> None:
+def check_outputs(
+    outputs: Sequence[Path] | Mapping[Path, Any], archives: Sequence[Path], overwrite: bool
+) -> None:
     """Refuse every output that cannot be written, before any is; and never replace an input."""
     from aurora_nb.io.archive import load_summary
     from aurora_nb.io.atomic import check_output, same_file

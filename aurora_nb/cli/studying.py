@@ -39,10 +39,9 @@ def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
         whole = one_or_several(sources[0])
     elif len(sources) == 1:
         whole = presenting.load_run(sources[0], None)
-        if not hasattr(whole, "members"):
-            raise SettingsError(f"{sources[0]} holds no series, so drop --member")
+        return whole.member(member), whole
     else:
-        whole = collected(presenting.load_runs(presenting.archive_paths(sources), None))
+        whole = presenting.load_runs(presenting.archive_paths(sources), None)
     if member is None:
         return whole, whole
     study = collected(whole)
@@ -53,13 +52,13 @@ def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
 def budget_for(args: argparse.Namespace, holder: Any) -> Any:
     """Return the error budget, if ``--budget`` asks for it."""
     from aurora_nb.studies.budget.running import budget
-    from aurora_nb.studies.collection import Collection
+    from aurora_nb.studies.collection import the_run
 
     if not args.budget:
         return None
-    if (run := holder.series if isinstance(holder, Collection) else holder) is None:
+    if (run := the_run(holder)) is None:
         raise SettingsError("--budget is for one sample or a series; choose a sample with --member")
-    return budget(run, member=args.member if hasattr(run, "members") else None)
+    return budget(run, member=args.member if len(run.by_label) > 1 else None)
 
 
 def status(result: Any, given: Sequence[Path]) -> int:

@@ -12,7 +12,7 @@ from aurora_nb.estimator.misfit import ALARM, OTHER_FORM
 from aurora_nb.estimator.peak_test import MIN_DOF, independent_share
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.model.terms.distribution import Distribution
-from aurora_nb.model.terms.dynamics import RIVAL
+from aurora_nb.model.terms.dynamics import RIVAL, Undetermined
 from aurora_nb.model.terms.peaks import Peaks
 
 # The test rejects a form only from about twice this χ² above the distribution's. Below it, the
@@ -20,29 +20,31 @@ from aurora_nb.model.terms.peaks import Peaks
 _HARMLESS = 5.0
 
 
-def about_form(formed: Solution, free: Solution, held: Iterable[str] = ()) -> Iterator[Notice]:
+def about_form(
+    formed: Solution, free: Solution, held: Iterable[str], unknown: Undetermined
+) -> Iterator[Notice]:
     """Compare a form with the distribution. ``free`` is near the minimum with that."""
-    term = formed.model.dynamics
+    form = formed.model.dynamics
     if formed.model.has(Distribution):
         return
     yield from (rejections := list(_rejections(formed, free, held)))
     imitated = not free.model.dynamics.names and free.rss < formed.rss + RIVAL * formed.variance
-    if term.multistart and imitated and not (rejections or term.indistinct):
+    if form.multistart and imitated and not (rejections or unknown.limits):
         yield Notice(
             "form-imitated",
-            f"The data cannot tell {term.form} from a distribution f, which fits as well. They "
-            "are no evidence for this form, and its values hold only if it is the right one.",
+            f"The data cannot tell {form.form} from a distribution f, which fits as well.",
+            "They are no evidence for this form, and its values hold only if it is the right one.",
         )
 
 
 def _rejections(formed: Solution, free: Solution, held: Iterable[str]) -> Iterator[Notice]:
-    form = formed.model.dynamics.form
+    form = formed.model.form
     if formed.rss < (free.dof + _HARMLESS) * free.noise_variance:
         return
     # Any terms beside f were held in their shapes, which were fitted all the same.
     beside = {name: formed.model.ranges[name] for name in free.model.dynamics.shapes}
     model = free.model.bounded(beside)
-    model = model.fixing(free.psi, [name for name in held if name in model.ranges])
+    model = model.fixing(free.psi, [name for name in held if name in model.names[:-1]])
     flexible = descend(formed.points, model, free.psi)
     if flexible.dof < MIN_DOF:
         return
@@ -61,12 +63,14 @@ def _rejections(formed: Solution, free: Solution, held: Iterable[str]) -> Iterat
                 "form-distorts-peaks",
                 f"The form {form} does not fit, and distorts the peaks: with independent noise, "
                 f"C^HN and τ_Q are {own.c_hn:.3g} and {own.tau_q:.3g}, where the distribution "
-                f"gives {other.c_hn:.3g} and {other.tau_q:.3g}. {OTHER_FORM}",
+                f"gives {other.c_hn:.3g} and {other.tau_q:.3g}.",
+                OTHER_FORM,
             )
             return
-    rival = f"The sum {model.dynamics.form}" if model.dynamics.names else "The distribution"
+    rival = f"The sum {model.form}" if model.dynamics.names else "The distribution"
     yield Notice(
         "form-rejected",
-        f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower), so the "
-        f"form is only an approximation, and its intervals may be too narrow. {OTHER_FORM}",
+        f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower), so the form is "
+        "only an approximation, and its intervals may be too narrow.",
+        OTHER_FORM,
     )

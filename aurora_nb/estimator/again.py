@@ -1,42 +1,47 @@
-"""Fit the data of an earlier result again, with today's model."""
+"""Fit the data of an earlier result again."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from aurora_nb._version import __version__
 from aurora_nb.base.notices import Notice, ranked
-from aurora_nb.estimator.fitting import fit
-from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series.fitting import refit_series
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.fitting import fit_jointly
+from aurora_nb.estimator.series import groups_of
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import FitSettings
 
 
-def chosen_settings(earlier: Fit | SeriesFit) -> FitSettings:
-    """Return a fit's options, less those that only say what an early model lacked."""
-    settings = earlier.settings
-    if earlier.model_version == 1:
-        settings = replace(settings, classic=False)
-    if earlier.model_version < 3:
-        settings = replace(settings, find_sweeps="auto", correlated_noise="auto")
-    return settings
+def refit(
+    earlier: SeriesFit, settings: FitSettings, without: Mapping[str, Sequence[int]] = {}
+) -> SeriesFit:
+    """Fit the same profiles with these options; perhaps ``without`` some more points, by label.
+
+    Each keeps the points that it alone left out, and the values that are known of it alone.
+    """
+    common, members = earlier.settings, []
+    for label, fit in earlier.members.items():
+        own = sorted({*fit.settings.exclude_points} - {*common.exclude_points})
+        points = [*settings.exclude_points, *own, *without.get(label, ())]
+        known = {n: x for n, x in fit.settings.fixed.items() if n not in common.fixed}
+        fixed = {n: x for n, x in known.items() if n in settings.fullest_model.names}
+        chosen = replace(settings, exclude_points=points, fixed={**fixed, **settings.fixed})
+        members.append((fit.profile, chosen))
+    share = [name for name in earlier.share if name in settings.shareable]
+    by, group_of = earlier.by, earlier.group_of
+    if by is None:
+        by, group_of = groups_of(by, {own.name: own for own, _ in members}, earlier.metadata)
+    return replace(fit_jointly(members, share, group_of), by=by, metadata=earlier.metadata)
 
 
-def refit(earlier: Fit | SeriesFit, settings: FitSettings) -> Any:
-    """Fit the same profile, or the same series, with these options."""
-    if isinstance(earlier, SeriesFit):
-        return refit_series(earlier, settings)
-    return fit(earlier.profile, settings)
-
-
-def brought_up_to_date(earlier: Fit | SeriesFit) -> Any:
+def brought_up_to_date(earlier: SeriesFit) -> SeriesFit:
     """Return today's fit in place of an outdated one, with a note that says so."""
-    found = refit(earlier, chosen_settings(earlier))
+    found = refit(earlier, earlier.settings)
     note = Notice(
         "analysed-again",
         f"The data were analysed again by aurora-nb {__version__}, since the stored run had the "
-        f"model of version {earlier.version}. The changelog says which results differ.",
+        f"model of version {earlier.version}.",
+        "The changelog says which results differ.",
     )
-    if isinstance(found, SeriesFit):
-        return replace(found, findings=(*found.findings, note))
-    return replace(found, warnings=ranked([*found.warnings, note]))
+    return found.with_fits(
+        [replace(own, warnings=ranked([*own.warnings, note])) for own in found.fits]
+    )

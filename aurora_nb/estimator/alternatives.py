@@ -4,13 +4,13 @@ Each is declared by what it would add to the fitted rates. `departures` tests th
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aurora_nb.base.advice import Drop, Name, Use
+from aurora_nb.base.advice import Drop, Message, Name, Use
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
@@ -81,6 +81,8 @@ class Alternative:
         The chance of calling for it where the paper's model is true.
     pooled
         All profiles have the same shapes, so a series can add up their evidence.
+    option
+        If it can be fitted: the keyword that does so, and its value.
     """
 
     name: str
@@ -89,6 +91,7 @@ class Alternative:
     warning: Callable[..., Notice]
     level: float
     pooled: bool = False
+    option: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 def _reshaped(solution: Solution, spread: float, directions: int) -> Floats:
@@ -191,38 +194,55 @@ def _smoothed(subject: Subject) -> Shapes:
 
 
 def _on_spread(settings: FitSettings) -> Notice:
-    chosen = next((name for name in ("paper", "classic") if getattr(settings, name)), "line_spread")
+    chosen = "paper" if settings.paper else "line_spread"
     return Notice(
         "spread-ignored",
-        "The data call for a spread of the lines, which was left out as asked. τ_Q is then too "
-        f"short, and C^HN too large; drop {Drop(chosen, chosen != 'line_spread')}.",
+        "The data call for a spread of the lines, which was left out as asked.",
+        "τ_Q is then too short, and C^HN too large; drop " + Drop(chosen, settings.paper) + ".",
     )
 
 
+def limits_on_peaks(settings: FitSettings) -> list[str]:
+    """Name the parameters of the peaks that the user has bounded or fixed."""
+    return [name for name in {**settings.bounds, **settings.fixed} if name in _ANY_RANGE]
+
+
 def _on_second_site(settings: FitSettings, minus: float, plus: float) -> Notice:
-    where = f"a second nitrogen site, with lines near {minus:.2g} and {plus:.2g} MHz"
-    if held := [name for name in user_ranges(settings) if name in _ANY_RANGE]:
+    site = "a further nitrogen site" if settings.sites == 2 else "a second nitrogen site"
+    where = f"{site}, with lines near {minus:.2g} and {plus:.2g} MHz"
+    if held := limits_on_peaks(settings):
+        to_fit = "" if settings.sites == 2 else (" To fit it, give " + Use("sites", 2) + ".")
         return Notice(
             "second-site",
-            f"The model does not fit the peaks within the limits that you set on {listed(held)}. "
-            f"Try without {Name('fixed')} and {Name('bounds')}. If they are right, there may be "
-            f"{where}.",
+            f"The model does not fit the peaks within the limits that you set on {listed(held)}.",
+            "Try without "
+            + Name("fixed")
+            + " and "
+            + Name("bounds")
+            + f". If they are right, there may be {where}."
+            + to_fit,
         )
+    advice = "Check those points, and try " + Use("zeeman", True) + " or " + Use("sites", 2) + "."
+    if settings.sites == 2:
+        advice = Message("If the sample is a mixture, measure its parts separately.")
+    if settings.paper or settings.sites == 1:
+        chosen = Drop("paper", True) if settings.paper else Drop("sites", 1)
+        advice = "To fit it, drop " + chosen + "."
     return Notice(
         "second-site",
-        f"The model does not fit: there seems to be {where}. C^HN and τ_Q are then those of "
-        "neither site, even with its points left out. Measure the points near those lines again; "
-        "if the sample is a mixture, measure its parts separately.",
+        f"The model does not fit: there seems to be {where}.",
+        "C^HN and τ_Q are then those of no one site, even with its points left out. " + advice,
     )
 
 
 def _on_lines_elsewhere(settings: FitSettings, minus: float, plus: float) -> Notice:
     window = _two_digits(0.8 * minus, math.floor), _two_digits(1.2 * plus, math.ceil)
-    drop = f"drop {Drop('peaks', 'no')} and " if settings.peaks == "no" else ""
+    drop = ("drop " + Drop("peaks", "no") + " and ") if settings.peaks == "no" else ""
     return Notice(
         "peaks-outside-window",
         f"The model does not fit: there seem to be peaks near {minus:.2g} and {plus:.2g} MHz, "
-        f"outside the range that was searched. To fit them, {drop}give {Use('window', window)}.",
+        "outside the range that was searched.",
+        "To fit them, " + drop + "give " + Use("window", window) + ".",
     )
 
 
@@ -232,31 +252,50 @@ def _two_digits(value: float, rounded: Callable[[float], int]) -> float:
 
 
 def _on_sharper(settings: FitSettings) -> Notice:
-    grid = f" Your grid may be too narrow or coarse: drop {Drop('tau_grid')}."
+    grid = "Your grid may be too narrow or coarse: drop " + Drop("tau_grid") + "."
     return Notice(
         SHARP,
         "The model does not fit: R₁ bends more sharply than any distribution of correlation times "
-        f"allows, as it does with paramagnetic ions.{grid if settings.tau_grid else ''} Define a "
-        f"term for that bend with {Use('terms')}, and add it to {Name('dynamics')}.",
+        "allows, as it does with paramagnetic ions.",
+        grid if settings.tau_grid else "",
+        "Define a term for that bend with "
+        + Use("terms")
+        + ", and add it to "
+        + Name("dynamics")
+        + ".",
     )
 
 
 def _on_smoothed(settings: FitSettings) -> Notice:
     return Notice(
         "smoothed-rates",
-        "The model does not fit: the rates seem to have been averaged over neighbouring points. "
+        "The model does not fit: the rates seem to have been averaged over neighbouring points.",
         "That broadens any peaks, and bends the curve where the spacing changes. Analyse the "
         "points as they were measured.",
     )
 
 
-#: The one that can be fitted.
-SPREAD = Alternative("line-spread", "a spread of the lines", _spread, _on_spread, _SUBTLE, True)
-#: Any of these makes a result unusable.
-UNFITTABLE = (
-    Alternative(
-        "second-site", "a second nitrogen site", _second_site, _on_second_site, _SUBTLE, True
-    ),
+SPREAD = Alternative(
+    "line-spread",
+    "a spread of the lines",
+    _spread,
+    _on_spread,
+    _SUBTLE,
+    True,
+    {"line_spread": True},
+)
+SITE = Alternative(
+    "second-site",
+    "a second nitrogen site",
+    _second_site,
+    _on_second_site,
+    _SUBTLE,
+    True,
+    {"sites": 2},
+)
+#: Any of these makes a result unusable, unless it is fitted.
+MISFITS = (
+    SITE,
     Alternative(SHARP, "a sharper dispersion than f allows", _sharper, _on_sharper, ALARM),
     Alternative(
         "smoothed-rates", "a moving mean of the rates", _smoothed, _on_smoothed, SIGNIFICANCE, True

@@ -15,28 +15,42 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.alternatives import (
+    MISFITS,
+    SITE,
     SPREAD,
-    UNFITTABLE,
     Alternative,
     Shapes,
     Subject,
+    limits_on_peaks,
     usual_additions,
     zeeman_term,
 )
-from aurora_nb.estimator.bends import with_any_bend
+from aurora_nb.estimator.bends import bend_and_peaks, with_any_bend
 from aurora_nb.estimator.line_shape import shaped_start
+from aurora_nb.estimator.misfit import ALARM
 from aurora_nb.estimator.outliers import least_scatter, leverages
 from aurora_nb.estimator.peak_test import MIN_DOF
+from aurora_nb.estimator.preparation import Setup
 from aurora_nb.estimator.problem import Points, build, fresh_state
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.solution import Solution, basis_and_residuals, descend, settle, spanning
+from aurora_nb.estimator.search import Findings
+from aurora_nb.estimator.solution import (
+    Solution,
+    basis_and_residuals,
+    descend,
+    independent,
+    settle,
+    spanning,
+)
 from aurora_nb.estimator.wandering import correlation_in
 from aurora_nb.model.noise import Noise
+from aurora_nb.model.terms.peaks import Peaks
 
 #: The noise is judged only for an alternative that reaches this p-value with independent noise.
 PROMISING = 0.1
 #: Under this p-value a spread is doubtful, although the data do not call for one.
 HINT = 0.05
+_NOTES = ("spread-fitted", "second-site-fitted")
 _DRAWS = 128  # They give a p-value to about a tenth of itself.
 
 
@@ -75,11 +89,27 @@ class _Evidence(NamedTuple):
 
 
 class _Suspect(NamedTuple):
-    """A promising alternative that cannot be fitted."""
+    """A promising alternative that would make the result unusable."""
 
     gain: float
     called_for: bool
     warning: Notice
+
+
+def subject_of(setup: Setup, found: Findings) -> Subject:
+    """Return the fit to test for departures from the model.
+
+    Real peaks that the result leaves out would pass for a misfit, but invented ones would hide it.
+    So they stay in if no bend can imitate them, and they lie within the range that was searched.
+    """
+    solution, peaked, kept = found.solution, found.peaked, found.solution.model.has(Peaks)
+    if peaked and not kept:
+        lowest, highest = peaked.model.ranges["nu_minus"][0], peaked.model.ranges["nu_plus"][1]
+        within = lowest < peaked.lines.nu_minus and peaked.lines.nu_plus < highest
+        if within and bend_and_peaks([solution], [peaked])[1] < ALARM:
+            solution = peaked
+    profile, sweep = setup.profile, setup.sweeps.index
+    return Subject(independent(solution), setup.settings, profile, sweep, setup.used, kept)
 
 
 def departures(subjects: Sequence[Subject]) -> list[Departures]:
@@ -88,7 +118,7 @@ def departures(subjects: Sequence[Subject]) -> list[Departures]:
     spreads: list[Notice | None] = [None for _ in subjects]
     suspects: list[list[_Suspect]] = [[] for _ in subjects]
     lenient = [*map(_lenient, subjects)]
-    for alternative in (SPREAD, *UNFITTABLE):
+    for alternative in (SPREAD, *MISFITS):
         shapes = {k: s for k, own in enumerate(subjects) if (s := alternative.shapes(own))}
         found = {
             k: _for_spread(subjects[k], own)
@@ -120,32 +150,51 @@ def _cause(suspects: list[_Suspect]) -> Notice | None:
 def _on_hint(p_value: float) -> Notice:
     return Notice(
         "spread-possible",
-        f"The data hint at a spread of the lines (p = {p_value:.2g}), which was not fitted. With "
-        f"one, τ_Q is longer and C^HN smaller; to allow for it, give {Use('line_spread', True)}.",
+        f"The data hint at a spread of the lines (p = {p_value:.2g}), which was not fitted.",
+        "With one, τ_Q is longer and C^HN smaller; to allow for it, give "
+        + Use("line_spread", True)
+        + ".",
     )
 
 
-def needs_spread(fit: Fit) -> bool:
-    """Say whether the data call for a spread of the lines, and the user has left that to them."""
-    called_for = fit.alternatives.get(SPREAD.name, 1.0) < SPREAD.level
-    return called_for and fit.settings.in_force("line_spread") is None
+def is_needed(alternative: Alternative, fit: Fit) -> bool:
+    """Say whether the data call for an alternative that the user has left to them to choose."""
+    settings = fit.settings
+    if settings.paper or any(getattr(settings, name) is not None for name in alternative.option):
+        return False
+    if alternative is SPREAD:
+        return fit.alternatives.get(SPREAD.name, 1.0) < SPREAD.level
+    # A misfit trips several tests, and wrong bounds would pass for a site too.
+    named = any(notice.code == alternative.name for notice in fit.warnings)
+    return named and not limits_on_peaks(settings)
 
 
-def in_place_of(first: Fit, spread: Fit) -> Fit:
-    """Return a fit with a spread as the result of the ``first`` one's options, with its values."""
-    if not spread.has_spread:  # In a series, its group has no peaks.
-        return replace(spread, settings=first.settings)
-    note = Notice(
-        "spread-fitted",
-        "The data call for a spread of the lines, so it was fitted. For AURORA's own lines, with "
-        f"intervals, give {Use('line_spread', False)}.",
-    )
+def in_place_of(first: Fit, fuller: Fit, alternative: Alternative) -> Fit:
+    """Return a fit with an alternative that the data called for, and with a note that says so."""
+    if not fuller.has_peaks:  # In a series, its group has none.
+        return fuller
+    if alternative is SPREAD:
+        note = Notice(
+            "spread-fitted",
+            "The data call for a spread of the lines, so it was fitted.",
+            "For AURORA's own lines, with intervals, give " + Use("line_spread", False) + ".",
+        )
+    else:
+        note = Notice(
+            "second-site-fitted",
+            "One nitrogen site does not fit, so a second was fitted.",
+            "The names of the weaker one end in _2. Any other misfit of the lines would look the "
+            "same, so check the figure of the peaks, and that the sample can have two kinds of "
+            "nitrogen.",
+        )
+    notes = (notice for notice in first.warnings if notice.code in _NOTES)
+    # The fuller fit was tested for a further site. Keep the p-value that called for the second.
+    called = {k: p for k, p in first.alternatives.items() if k == SITE.name and fuller.sites > 1}
     return replace(
-        spread,
-        settings=first.settings,
-        alternatives={**first.alternatives, **spread.alternatives},
-        without_spread=first.parameters,
-        warnings=ranked([*spread.warnings, note]),
+        fuller,
+        alternatives={**first.alternatives, **fuller.alternatives, **called},
+        without_spread=first.parameters if alternative is SPREAD else first.without_spread,
+        warnings=ranked([*fuller.warnings, *notes, note]),
     )
 
 

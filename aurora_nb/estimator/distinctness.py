@@ -1,7 +1,6 @@
 """Can the data tell the terms of a sum apart, and the parameters of one term?"""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import fdtrc
@@ -9,15 +8,16 @@ from scipy.special import fdtrc
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.problem import Points, build, jacobian_of
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.sum import Model
-from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics
+from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics, Undetermined
 from aurora_nb.model.terms.offset import Offset
-from aurora_nb.model.terms.summed import Sum
 from aurora_nb.model.terms.term import places_of, rates_of
+from aurora_nb.model.terms.trials import trial_rows, unit_curves
 
 _PLACES = 32  # at which a term's slopes are compared
 _DEPENDENT = 1e-6  # A singular value under this is the error of the numerical slopes.
@@ -30,28 +30,55 @@ def is_better(more: Solution, fewer: Solution) -> bool:
     return bool(fdtrc(added, max(more.dof, 1), ratio) < SUPPORT)
 
 
-def marked(best: Solution, rivals: Floats, least: Callable[[Dynamics], Solution]) -> Dynamics:
-    """Return the dynamics, marked where a part is not needed or can change places with another.
+def undetermined(
+    best: Solution, rivals: Floats, least: Callable[[Model], Solution]
+) -> Undetermined:
+    """Find the terms of the dynamics that are not needed, or can change places with another.
 
     ``rivals`` are their coordinates at other minima, and ``least`` fits any other form.
     """
-    term, points = best.model.dynamics, best.points
-    parts, enough = [replace(part, number=0) for part in term.parts], {}
-    for k, part in enumerate(parts):
-        if any(low < high for low, high in part.ranges.values()):
-            less = [own.covering(points.nu, points.rates, {}) for own in [part.simpler()] if own]
-            fewer = least(Sum.of([*parts[:k], *less, *parts[k + 1 :]]))
+    form, points, without = best.model.dynamics, best.points, {}
+    for k, term in enumerate(form.terms):
+        if any(low < high for low, high in term.ranges.values()):
+            less = [own.covering(points.nu, points.rates, {}) for own in [term.simpler()] if own]
+            fewer = least(Model.of(*form.terms[:k], *less, *form.terms[k + 1 :]))
             if not is_better(best, fewer):
-                enough[k] = fewer
-    if enough:
-        simpler = min(enough.values(), key=lambda fewer: fewer.rss).model.dynamics
-        return replace(term, indistinct=tuple(enough), enough=simpler.form)
-    return replace(term, indistinct=_changing_places(best, rivals))
+                without[k] = fewer
+    if not (terms := [form.terms[k] for k in without or _changing_places(best, rivals)]):
+        return Undetermined()
+    limits = {name: limit for term in terms for name, limit in _limits(term).items()}
+    simpler = min(without.values(), key=lambda fewer: fewer.rss).model.form if without else None
+    lack = f"the values of {listed(dict.fromkeys(term.form for term in terms))} are not determined"
+    if "upper" in limits.values():
+        lack += ", but for an upper limit on the amplitude of a known shape"
+    advice: str
+    if simpler is None:
+        finding = f"Terms of {form.form} can change places and fit as well"
+        advice = "If you know which is the slower, say so with " + Use("bounds") + "."
+    elif simpler:
+        rest = "f alone" if simpler == "distribution" else simpler
+        finding = f"The data cannot tell {form.form} from {rest}"
+        advice = (
+            "Use " + Use("dynamics", simpler) + ", or fix what you know with " + Use("fixed") + "."
+        )
+    else:
+        finding, advice = f"The data cannot tell {form.form} from R₀ alone", "Try another form."
+    return Undetermined(limits, (Notice("term-indistinct", f"{finding}, so {lack}.", advice),))
+
+
+def _limits(term: Dynamics) -> dict[str, str]:
+    """Return the limit of each quantity of a term that the data cannot tell from the others."""
+    free = [name for name, (low, high) in term.ranges.items() if low < high]
+    # The data do limit the amplitude of a shape that is fixed.
+    limits = dict.fromkeys(free, "both" if {*free} & {*term.shapes} else "upper")
+    derived = term.derived({name: np.nan if name in free else 1.0 for name in term.names})
+    limits |= {name: "both" for name, value in derived.items() if np.isnan(value)}
+    return {term.numbered(name): limit for name, limit in limits.items()}
 
 
 def _changing_places(best: Solution, rivals: Floats) -> tuple[int, ...]:
-    """Number the parts whose curve, at some rival, is more like another's than like its own."""
-    parts, points = best.model.dynamics.parts, best.points
+    """Number the terms whose curve, at some rival, is more like another's than like its own."""
+    parts, points = best.model.dynamics.terms, best.points
     rows, places = np.vstack([best.dynamics, rivals]), places_of(parts)
     curves = {
         k: rates_of([part], points.nu, rows[:, places[k]]) / points.rates
@@ -69,13 +96,13 @@ def _changing_places(best: Solution, rivals: Floats) -> tuple[int, ...]:
 def _check_effects(points: Points, term: Dynamics, rows: Floats) -> None:
     """Refuse a free parameter that changes nothing, wherever the others are."""
     (amplitude,) = term.amplitudes
-    curves = term.unit_curves(amplitude, points.nu, rows)
+    curves = unit_curves([term], amplitude, points.nu, rows)
     for p, name in enumerate(term.names):
         if name != amplitude and np.ptp(rows[:, p]) > 0:
             moved = rows.copy()
             moved[:, p] = np.roll(rows[:, p], 1)
             if np.array_equal(
-                term.unit_curves(amplitude, points.nu, moved), curves, equal_nan=True
+                unit_curves([term], amplitude, points.nu, moved), curves, equal_nan=True
             ):
                 raise SettingsError(
                     f"{name} has no effect on the term {term.form}; fix or remove it"
@@ -85,7 +112,7 @@ def _check_effects(points: Points, term: Dynamics, rows: Floats) -> None:
 def check_parameters(points: Points, term: Dynamics, r0: Range) -> None:
     """Refuse a term in which some parameters can make up for each other exactly, R0 included."""
     model = Model((term, Offset({"r0": r0})))
-    problem, rows = build(points, model), term.spread()
+    problem, rows = build(points, model), trial_rows([term])
     _check_effects(points, term, rows)
     names, least = np.array(model.free_names), []
     for row in rows[:_PLACES]:
@@ -101,5 +128,5 @@ def check_parameters(points: Points, term: Dynamics, r0: Range) -> None:
         raise SettingsError(
             f"no data can tell {listed(clearest[1])} apart, since a change in one is undone by the "
             f"others. The term is multiplied by its amplitude {term.form}, and r0 is added; remove "
-            f"what repeats these, or hold one with {Use('fixed')}"
+            "what repeats these, or hold one with " + Use("fixed")
         )

@@ -1,7 +1,7 @@
 """Rank the forms of the dynamics against each other."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,23 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.advice import Name, Run
+from aurora_nb.base.advice import Message, Name, Run
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.base.summaries import warning_lists
-from aurora_nb.estimator.departures import Departures, departures
-from aurora_nb.estimator.dynamics import in_form
-from aurora_nb.estimator.fitting import Setup, finished, searched, subject_of, with_needed_spread
-from aurora_nb.estimator.fitting import fit as fit_profile
-from aurora_nb.estimator.line_shape import with_zeeman_shifts
+from aurora_nb.estimator.fitting import Member, Searched, checked, fit_jointly, searched
 from aurora_nb.estimator.result import Fit, relative_rms
-from aurora_nb.estimator.search import Findings
 from aurora_nb.estimator.spread import linearised_errors
 from aurora_nb.model import choice, definitions, registry
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import FitSettings, check_names, unused_by, with_options
+from aurora_nb.model.settings import FitSettings, unused_by, with_options
 
 #: Forms whose score is within this of the best cannot be told from it.
 CLOSE = 6.0
@@ -96,7 +91,7 @@ class Ranking(Shown):
     def warnings(self) -> tuple[Notice, ...]:
         """Those of the best form's fit, less the advice to rank the forms."""
         notices = self.fits[self.best].warnings
-        return tuple(Notice(n.code, n.text.without(Run("models"))) for n in notices)
+        return tuple(notice.without(Run("models")) for notice in notices)
 
     @property
     def conclusion(self) -> str:
@@ -157,7 +152,7 @@ class Ranking(Shown):
             "verdict": fit.verdict,
             "warning_codes": [notice.code for notice in fit.warnings],
             "parameters": dict(fit.parameters),
-            "limits": fit.model.limits,
+            "limits": fit.limits,
         }
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
@@ -231,10 +226,10 @@ def rank_models(
     profile, settings, **options
         As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
-    fits, fitter = {}, _Fitter(profile)
+    fits, search = {}, _SharedSearch()
     for own in _each(settings, forms, options):
         try:
-            fits[own.dynamics] = with_needed_spread(fitter.fit, own)
+            fits[own.dynamics] = fit_jointly([(checked(profile), own)], search=search).first
         except ProfileError:  # Too few points for this one, which matters only if it was asked for.
             if forms is not None or not fits:
                 raise
@@ -242,7 +237,12 @@ def rank_models(
 
     def rank(form: str) -> tuple[Any, ...]:
         fit = fits[form]
-        return not fit.usable, not passes(fit), bool(fit.model.dynamics.indistinct), scores[form]
+        return (
+            not fit.usable,
+            not passes(fit),
+            fit.model.multistart and bool(fit.limits),
+            scores[form],
+        )
 
     order = sorted(scores, key=rank)
     least = scores[order[0]]
@@ -258,23 +258,25 @@ def rank_models(
     return ranking()
 
 
-class _Fitter:
-    """Fits forms to a profile. Those that f can imitate all start from the same search."""
+class _SharedSearch:
+    """Searches a profile for peaks, once for all the forms that f can imitate."""
 
-    def __init__(self, profile: Profile) -> None:
-        self.profile = profile
-        self.searches: dict[tuple[Any, ...], tuple[Setup, Findings, Departures]] = {}
+    def __init__(self) -> None:
+        self._found: dict[tuple[Any, ...], Searched] = {}
 
-    def fit(self, settings: FitSettings) -> Fit:
-        if settings.has_distribution or not all(part.like_f for part in settings.form.parts):
-            return fit_profile(self.profile, settings)
+    def __call__(
+        self, groups: Sequence[Sequence[Member]], share: Collection[str]
+    ) -> list[list[Searched]]:
+        _, settings = groups[0][0]
+        if settings.has_distribution or not all(term.imitable for term in settings.form.terms):
+            return searched(groups, share)
         # The search checks that the profile allows for a spin density.
-        if (key := (settings.spin_density, settings.line_spread)) not in self.searches:
-            setup, found = searched(self.profile, settings, as_start=True)
-            self.searches[key] = setup, found, departures([subject_of(setup, found)])[0]
-        setup, found, tested = self.searches[key]
-        (solution,) = with_zeeman_shifts([in_form(found.solution, settings)])
-        return finished(setup._replace(settings=settings), found, solution, tested)
+        if (
+            key := (settings.spin_density, settings.line_spread, settings.sites)
+        ) not in self._found:
+            self._found[key] = searched(groups, share)[0][0]
+        found = self._found[key]
+        return [[found._replace(setup=found.setup._replace(settings=settings))]]
 
 
 def _each(
@@ -286,20 +288,21 @@ def _each(
         raise SettingsError(
             "this ranks forms of the dynamics, so do not choose one; give forms=[...]"
         )
-    terms = definitions.checked(f"{Name('terms')}", given["terms"])
+    terms = definitions.checked((Message(Name("terms"))), given["terms"])
     if forms is None:
         forms = registry.ranked(terms)
     asked = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
     spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
-    names = {form: registry.dynamics(form, own).names for form, own in spelt.items()}
+    names = {form: choice.form_of(form, own).names for form, own in spelt.items()}
     every = [name for own in names.values() for name in own]
     for keyword in ("bounds", "fixed"):
-        check_names(keyword, given[keyword], every)
+        FitSettings().check_names(keyword, given[keyword], every)
     each = []
     for form, own in spelt.items():
         parts, foreign = registry.parts_of(form), {*every} - {*names[form]}
         used = {
-            k: {n: v for n, v in given[k].items() if n not in foreign} for k in ("bounds", "fixed")
+            k: {n: v for n, v in given[k].items() if n not in foreign}
+            for k in ("bounds", "fixed", "units", "symbols")
         }
         used["terms"] = {name: own[name] for name in own if name in parts}
         unused = unused_by(form)

@@ -13,6 +13,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import Points, user_ranges
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks, directions_for
 from aurora_nb.model.terms.term import rates_of
@@ -24,14 +25,16 @@ _MOST_SHIFT = 0.05
 
 def shaped_start(found: Solution, settings: FitSettings) -> Solution:
     """Return a minimum with the paper's lines as a start, with the other shape in its model."""
-    peaks, ranges = found.model.term(Peaks), {}
-    assert peaks is not None
-    if settings.line_spread:
-        ranges["spread"] = user_ranges(settings).get("spread", ShapedPeaks.spreads)
-    directions = directions_for(found.lines.tau_q) if settings.zeeman else 0
-    term = ShapedPeaks({**peaks.ranges, **ranges}, peaks.prior, directions=directions)
-    psi = np.insert(found.psi, found.model.place(Peaks).stop, [low for low, _ in ranges.values()])
-    return replace(found, model=found.model.replacing(Peaks, term), psi=psi)
+    terms, psi = list[ShapedPeaks](), found.psi
+    for peaks, lines in zip(found.model.each(Peaks), found.sites, strict=True):
+        ranges = dict(peaks.ranges)
+        if settings.line_spread:
+            spreads = user_ranges(settings).get(peaks.numbered("spread"), ShapedPeaks.spreads)
+            ranges["spread"] = spreads
+            psi = np.insert(psi, len(ranges) * (len(terms) + 1) - 1, spreads[0])
+        directions = directions_for(lines.tau_q) if settings.zeeman else 0
+        terms.append(ShapedPeaks(ranges, peaks.prior, directions=directions))
+    return replace(found, model=found.model.replacing(Peaks, *terms), psi=psi)
 
 
 def with_zeeman_shifts(solutions: Sequence[Solution]) -> list[Solution]:
@@ -41,10 +44,13 @@ def with_zeeman_shifts(solutions: Sequence[Solution]) -> list[Solution]:
         return list(solutions)
     # Each counts as much as it tells of the positions.
     weights = [_peak_signal(own) + 1e-300 for own in solutions]
-    shifts = tuple(np.average([*map(_shifts, solutions)], axis=0, weights=weights).tolist())
-    terms = (replace(own.model.terms[0], zeeman_shifts=shifts) for own in solutions)  # type: ignore[call-arg]
-    pairs = zip(solutions, terms, strict=True)
-    return [replace(own, model=own.model.replacing(Peaks, term)) for own, term in pairs]
+    shifts = np.average([*map(_shifts, solutions)], axis=0, weights=weights).tolist()
+
+    def shifted(model: Model) -> Model:
+        pairs = zip(model.each(Peaks), shifts, strict=True)
+        return model.replacing(Peaks, *(replace(t, zeeman_shifts=tuple(by)) for t, by in pairs))
+
+    return [replace(own, model=shifted(own.model)) for own in solutions]
 
 
 def _peak_signal(solution: Solution) -> float:
@@ -60,12 +66,15 @@ def _shifts(solution: Solution) -> Floats:
     A formula for the levels' shifts would not do. The Zeeman energy also mixes the lines' weights,
     so a peak's apparent place depends on the angles, on τ_Q and on the measured frequencies.
     """
-    points, model, lines = solution.points, solution.model, solution.lines
-    apparent = np.array([lines.nu_minus, lines.nu_plus])
-    ranges = {name: model.ranges[name] for name in model.terms[0].names}
-    for name, position in zip(_POSITIONS, apparent.tolist(), strict=True):
-        ranges[name] = position * (1 - _MOST_SHIFT), position * (1 + _MOST_SHIFT)
-    exact = model.replacing(Peaks, ShapedPeaks(ranges, directions=directions_for(lines.tau_q)))
+    points, terms = solution.points, []
+    for peaks, lines in zip(solution.model.each(Peaks), solution.sites, strict=True):
+        ranges = dict(peaks.ranges)
+        for name in _POSITIONS:
+            position = getattr(lines, name)
+            ranges[name] = position * (1 - _MOST_SHIFT), position * (1 + _MOST_SHIFT)
+        terms.append(ShapedPeaks(ranges, directions=directions_for(lines.tau_q)))
     curve = points.rates - points.noise.unwhiten(solution.residuals)
-    found = descend(Points(points.nu, curve, points.noise), exact, solution.psi).lines
-    return apparent - [found.nu_minus, found.nu_plus]
+    exact = solution.model.replacing(Peaks, *terms)
+    found = descend(Points(points.nu, curve, points.noise), exact, solution.psi)
+    apparent, true = ([(s.nu_minus, s.nu_plus) for s in own.sites] for own in (solution, found))
+    return np.subtract(apparent, true)

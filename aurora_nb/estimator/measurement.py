@@ -26,8 +26,10 @@ def about_sweeps(fit: Fit) -> Iterator[Notice]:
             yield Notice(
                 "sweeps-unscaled",
                 f"The {count} sweeps are too many to scale, so any steps between them count as "
-                f"signal. Keep {MOST_SWEEPS} or fewer, or give {Use('sweep_scales', 'no')} if they "
-                "agree.",
+                "signal.",
+                f"Keep {MOST_SWEEPS} or fewer, or give "
+                + Use("sweep_scales", "no")
+                + " if they agree.",
             )
         return
     yield from _found(fit, scales)
@@ -35,7 +37,7 @@ def about_sweeps(fit: Fit) -> Iterator[Notice]:
     if step > 3 * SPREAD:
         yield Notice(
             "large-step",
-            f"The sweeps differ by a factor of {math.exp(step):.2g}, which is much for one sample. "
+            f"The sweeps differ by a factor of {math.exp(step):.2g}, which is much for one sample.",
             "Check that they have the same sample, temperature and unit; if not, analyse each "
             "alone.",
         )
@@ -60,14 +62,16 @@ def _found(fit: Fit, scales: Scales) -> Iterator[Notice]:
         yield Notice(
             "sweeps-found",
             f"Sweeps without labels were found from the {sign} of the frequencies, and each has "
-            f"its own scale: {listed(found)}. If that is wrong, label them in a 'sweep' column, or "
-            f"give {Use('find_sweeps', 'no')}.",
+            f"its own scale: {listed(found)}.",
+            "If that is wrong, label them in a 'sweep' column, or give "
+            + Use("find_sweeps", "no")
+            + ".",
         )
     if found := described(NON_POLARISED):
         yield Notice(
             "non-polarised-level",
-            f"The non-polarised zones have their own scale, as {listed(found)}. Their level may "
-            "differ from that of the others, and the intervals allow for that.",
+            f"The non-polarised zones have their own scale, as {listed(found)}.",
+            "Their level may differ from that of the others, and the intervals allow for that.",
         )
 
 
@@ -83,13 +87,16 @@ def about_correlation(fit: Fit) -> Iterator[Notice]:
     if correlation.smoothed >= LIKELY:
         yield Notice(
             "smoothed",
-            f"The data look smoothed: the errors of {alike}. The intervals are widened for that, "
-            "but smoothing also broadens the peaks, which shortens τ_Q. Analyse the points as they "
-            "were measured, if you have them. A slight misfit of very precise data looks the same.",
+            f"The data look smoothed: the errors of {alike}.",
+            "The intervals are widened for that, but smoothing also broadens the peaks, which "
+            "shortens τ_Q. Analyse the points as they were measured, if you have them. A slight "
+            "misfit of very precise data looks the same.",
         )
     else:
         yield Notice(
-            "correlated-noise", f"The noise wanders: {alike}. The intervals are widened to match."
+            "correlated-noise",
+            f"The noise wanders: {alike}.",
+            "The intervals are widened to match.",
         )
 
 
@@ -99,7 +106,8 @@ def about_ignored(correlation: Correlation | None) -> Iterator[Notice]:
         yield Notice(
             "correlation-ignored",
             "The noise seems correlated, but robust noise is taken as independent, so the "
-            f"intervals may be too narrow. Drop {Drop('robust', True)}, and exclude any outliers.",
+            "intervals may be too narrow.",
+            "Drop " + Drop("robust", True) + ", and exclude any outliers.",
         )
     elif correlation:
         yield Notice(

@@ -25,9 +25,9 @@ GROSS, PLAIN = 0.2, 0.03
 NOISE_FREE = 1e-4
 _CHECK = (
     "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
-    f"are R₁ and not T₁, and leave out any paramagnetic maximum with {Use('exclude')}."
+    "are R₁ and not T₁, and leave out any paramagnetic maximum with " + Use("exclude") + "."
 )
-OTHER_FORM = f"Try another form of the dynamics; {Run('models')} ranks them."
+OTHER_FORM = "Try another form of the dynamics; " + Run("models") + " ranks them."
 
 
 def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
@@ -52,9 +52,9 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
             f"{math.exp(abs(logs[worst])):.2g} at {points.nu[worst]:.3g} MHz"
         )
-        falls = not any(part.is_own for part in fit.model.dynamics.parts)
+        falls = not any(part.is_own for part in fit.model.dynamics.terms)
         advice = _CHECK if falls and (rise or fit.has_distribution) else OTHER_FORM
-        yield Notice("misfit", f"The model does not fit: {how}. {advice}")
+        yield Notice("misfit", f"The model does not fit: {how}.", advice)
         # Any advice on the noise would be wrong.
         others = [*runs, *doubts, *(outliers if rise else ())]
         yield from (Notice(notice.code, notice.finding) for notice in others)
@@ -74,9 +74,11 @@ def _possible_maximum(rise: Rise) -> Notice:
     return Notice(
         "possible-maximum",
         f"R₁ is {rise.factor:.2f} times as high near {rise.top:.3g} MHz as near {rise.start:.3g} "
-        "MHz, but too few points show this to tell a maximum from bad points or a noisy stretch. "
+        "MHz, but too few points show this to tell a maximum from bad points or a noisy stretch.",
         "The model has no maximum, so if it is real, the intervals do not hold. Measure more "
-        f"points at both places, give error bars, or leave out bad points with {Use('exclude')}.",
+        "points at both places, give error bars, or leave out bad points with "
+        + Use("exclude")
+        + ".",
     )
 
 
@@ -91,7 +93,7 @@ def _rise(solution: Solution, rates: Floats, residual: Floats, noise: Noise) -> 
     deviation = _rms(steps) / math.sqrt(2)
     baseline = rates - rates_of(solution.model.terms, nu, solution.psi[None], "quadrupolar")[0]
     relative = replace(noise, size=deviation).deviations / np.abs(baseline)
-    if any(part.is_own for part in solution.model.dynamics.parts):
+    if any(part.is_own for part in solution.model.dynamics.terms):
         # The user's term may rise, and only what rises beyond it is a misfit.
         curve = np.maximum(baseline - noise.unwhiten(residual), 1e-300)
         baseline *= np.minimum.accumulate(curve) / curve
@@ -104,22 +106,25 @@ def _scatter(fit: Fit, dof: int) -> Iterator[Notice]:
         yield Notice(
             "scatter-exceeds-errors",
             f"The scatter about the fit exceeds the error bars: it is {fit.scatter:.2f} times as "
-            "large." + ("" if trusted else " The intervals are widened to match."),
+            "large.",
+            "" if trusted else "The intervals are widened to match.",
         )
         if trusted:
             yield Notice(
                 "errors-not-exact",
                 "The error bars were taken as exact but are too small, so the intervals are too "
-                f"narrow. Drop {Drop('trust_errors', True)}.",
+                "narrow.",
+                "Drop " + Drop("trust_errors", True) + ".",
             )
     elif fit.scatter < 0.7 and not trusted and chdtr(dof, chi_square) < ALARM:
         # Bars from a curve that one exponential misses measure that misfit, and not noise.
         doubted = {"multi-exponential", "doubtful-errors"} & {n.code for n in fit.profile.warnings}
-        advice = f" If the bars are right, use {Use('trust_errors', True)}."
+        advice = "If the bars are right, use " + Use("trust_errors", True) + "."
         yield Notice(
             "scatter-below-errors",
             f"The scatter about the fit is only {fit.scatter:.2f} times the error bars, and the "
-            "intervals follow the scatter." + ("" if doubted else advice),
+            "intervals follow the scatter.",
+            "" if doubted else advice,
         )
 
 
@@ -133,10 +138,10 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
         steps = (
             ""
             if fit.model.scales
-            else " If the points come from several sweeps, give each its scale: join their files, "
+            else "If the points come from several sweeps, give each its scale: join their files, "
             "or label them in a 'sweep' column."
         )
-        steps = steps if fit.has_distribution else f" {OTHER_FORM}"
+        steps = steps if fit.has_distribution else OTHER_FORM
         intervals = (
             "allow for correlated noise, but not for a wrong model"
             if fit.assumed_noise.correlation
@@ -145,8 +150,9 @@ def _runs(fit: Fit, residual: Floats, relative: float) -> Iterator[Notice]:
         yield Notice(
             "residual-runs",
             f"The model does not fit everywhere: the residuals ({100 * relative:.1f} % rms) form "
-            f"{runs} runs of one sign, where noise would give {expected:.0f}. The intervals "
-            f"{intervals}. Check for smoothing, drift, or physics outside the model.{steps}",
+            f"{runs} runs of one sign, where noise would give {expected:.0f}.",
+            f"The intervals {intervals}. Check for smoothing, drift, or physics outside the model.",
+            steps,
         )
 
 
@@ -162,16 +168,22 @@ def _outliers(fit: Fit, residual: Floats, freedom: int) -> Iterator[Notice]:
             count = rank
     if count:
         points = np.sort(np.flatnonzero(fit.used)[np.argsort(-np.abs(residual))[:count]])
-        leave_out = Use("exclude_points", (points + 1).tolist())
+        leave_out = Use("exclude_points", tuple((points + 1).tolist()))
         advice = (
             "The robust likelihood gives them little weight."
             if fit.assumed_noise.student
-            else f"Check them; then leave them out with {leave_out}, or use {Use('robust', True)}."
+            else (
+                "Check them; then leave them out with "
+                + leave_out
+                + ", or use "
+                + Use("robust", True)
+                + "."
+            )
         )
         nu = fit.profile.frequency_mhz[points]
         if not fit.has_peaks and np.any((nu >= PROTEIN_RANGE[0]) & (nu <= PROTEIN_RANGE[1])):
-            advice = f"They may be quadrupolar peaks, which were not fitted. {advice}"
-        yield Notice("outliers", f"Outlying points: {named_points(fit, points)}. {advice}")
+            advice = "They may be quadrupolar peaks, which were not fitted. " + advice
+        yield Notice("outliers", f"Outlying points: {named_points(fit, points)}.", advice)
 
 
 def named_points(fit: Fit, points: Iterable[int], between: str = ", ") -> str:

@@ -11,9 +11,12 @@ from aurora_nb.kernels.active_set import ActiveSet
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.sum import Model
-from aurora_nb.model.terms.dynamics import FOLLOWED, Dynamics
+from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.term import rates_of
+from aurora_nb.model.terms.trials import box_of, is_amplitude, trial_rows, unit_curves
 
+#: So many shapes are followed to a minimum, for each free parameter that is no amplitude.
+FOLLOWED = 6
 #: Two shapes are distinct if some coordinate differs by this share of its range.
 APART = 0.12
 #: The tolerance, and the most iterations, from each start.
@@ -28,12 +31,12 @@ def promising(points: Points, model: Model, psi: Floats) -> Floats:
 
     Each of many shapes gets its best amplitudes and R0, which takes no iteration.
     """
-    term, before = model.dynamics, model.place(Dynamics).start
-    rows, (lower, upper) = term.spread(), term.box
-    if not term.names:
+    form, before = model.dynamics, len(model.without(Dynamics).names) - 1
+    rows, (lower, upper) = trial_rows(form.terms), box_of(form.terms)
+    if not form.names:
         return rows
-    linear = [term.names.index(name) for name in term.amplitudes]
-    curves = np.stack([term.unit_curves(name, points.nu, rows) for name in term.amplitudes], 1)
+    linear = [form.index(name) for name in form.amplitudes]
+    curves = np.stack([unit_curves(form.terms, n, points.nu, rows) for n in form.amplitudes], 1)
     others, (low, high) = model.without(Dynamics), model.ranges["r0"]
     rest = rates_of(others.terms, points.nu, np.append(psi[:before], low)[None])
     targets = points.rates - rest - lower[linear] @ curves
@@ -49,13 +52,13 @@ def promising(points: Points, model: Model, psi: Floats) -> Floats:
     ranked = np.argsort(misses, kind="stable")[: np.isfinite(misses).sum()]
     count = FOLLOWED * max(int(np.delete(lower < upper, linear).sum()), 1)
     rows = rows[ranked]
-    return rows[np.union1d(distinct(term, rows, count), _hollows(term, rows)[:count]).astype(int)]
+    return rows[np.union1d(distinct(form, rows, count), _hollows(form, rows)[:count]).astype(int)]
 
 
-def _hollows(term: Dynamics, ranked: Floats) -> Ints:
+def _hollows(form: Model, ranked: Floats) -> Ints:
     """Number the rows, the best first, that fit better than all their neighbours."""
-    lower, upper = term.box
-    varied = np.isin(term.names, term.shapes) & (lower < upper)
+    lower, upper = box_of(form.terms)
+    varied = ~is_amplitude(form.terms) & (lower < upper)
     places, neighbours = (ranked - lower)[:, varied] / (upper - lower)[varied], 4 * varied.sum()
     if not 0 < neighbours < len(ranked):
         return np.empty(0, int)
@@ -87,16 +90,14 @@ def polished(problem: Problem, state: ActiveSet, model: Model, psi: Floats) -> F
     return best[0]
 
 
-def distinct(
-    term: Dynamics, rows: Floats, count: int, enough: Floats | float = np.inf
-) -> list[int]:
+def distinct(form: Model, rows: Floats, count: int, far: Floats | float = np.inf) -> list[int]:
     """Choose up to ``count`` rows of a form's coordinates, each the first with a new shape.
 
-    A difference of ``enough`` in some coordinate makes it new, however wide the range is.
+    A difference of ``far`` in some coordinate makes it new, however wide the range is.
     """
-    lower, upper = term.box
-    reach = np.minimum(APART * (upper - lower), enough)
-    reach[~np.isin(term.names, term.shapes)] = np.inf
+    lower, upper = box_of(form.terms)
+    reach = np.minimum(APART * (upper - lower), far)
+    reach[is_amplitude(form.terms)] = np.inf
     chosen: list[int] = []
     left = np.ones(len(rows), bool)
     while left.any() and len(chosen) < count:

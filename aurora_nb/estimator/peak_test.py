@@ -34,6 +34,12 @@ class PeakTest(NamedTuple):
     p_value: float | None = None
     amide_sigma: float | None = None  # how far lines of the usual shape stand out
     masked_by: str = ""  # a bump stands out, but the "misfit" or the "noise" could have made it
+    second_site: float | None = None  # its p-value, if one was fitted
+
+    @property
+    def was_made(self) -> bool:
+        """Whether the points were enough to compare the two fits."""
+        return self.p_value is not None
 
 
 class Comparison(NamedTuple):
@@ -166,7 +172,7 @@ def traced(nu: Sequence[float], model: Model, lines: Lines) -> bool:
     reach = min(2 * half_width, minus / 4)
     return bool(
         half_width < minus / 2  # Anything broader is a bend of the baseline.
-        and not lines.tau_q == SHORTEST_TAU_Q < model.ranges["tau_q"][1]  # It would be broader.
+        and not lines.tau_q == SHORTEST_TAU_Q < model.ranges["tau_q"][1]  # Its bound holds it.
         and len(between(nu, minus - reach, plus + reach)) >= 6
         and len(between(nu, minus - reach, minus + reach)) >= 2
         and len(between(nu, plus - reach, plus + reach)) >= 2

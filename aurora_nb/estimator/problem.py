@@ -20,7 +20,6 @@ from aurora_nb.kernels.whitening import Whitening
 from aurora_nb.model.bounds import RIGHT_ANGLE
 from aurora_nb.model.curves import between, vector
 from aurora_nb.model.noise import Noise
-from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
@@ -96,11 +95,11 @@ def points_to_fit(profile: Profile, used: Bools, noise: Noise, settings: FitSett
     if (count := len(points.distinct)) < (least := least_frequencies(settings)):
         advice = ""
         if settings.has_distribution and count >= 3 + _SPARE_FREQUENCIES:
-            advice = (
-                f"; fewer will do for a simple form, as with {Use('dynamics', 'lorentzians:1')}"
+            advice = "; fewer will do for a simple form, as with " + Use(
+                "dynamics", "lorentzians:1"
             )
         raise ProfileError(
-            f"too few points: {count} different frequencies, and this fit needs {least}{advice}"
+            f"too few points: {count} different frequencies, and this fit needs {least}" + advice
         )
     return points
 
@@ -109,9 +108,9 @@ def weighting(profile: Profile, settings: FitSettings) -> str:
     """Name the weights in use: errors, relative, none or given."""
     if not isinstance(settings.weights, str):
         return "given"
-    if settings.weights not in ("auto", "measured"):
+    if settings.weights != "auto":
         return settings.weights
-    if settings.weights == "auto" and settings.paper and not settings.trust_errors:
+    if settings.paper and not settings.trust_errors:
         return "none"
     return "relative" if profile.error is None else "errors"
 
@@ -176,13 +175,14 @@ def distribution(
 
 def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     """Return every range that the user set, by parameter."""
-    ranges = dict.fromkeys(("nu_minus", "nu_plus"), settings.window) if settings.window else {}
+    positions = ("nu_minus", "nu_plus", "nu_minus_2", "nu_plus_2")
+    ranges = dict.fromkeys(positions, settings.window) if settings.window else {}
     for function in settings.functions:
         ranges |= function.bounds
     ranges |= settings.bounds
     for name, value in settings.fixed.items():
         ranges[name] = value, value
-    for name in ranges.keys() & ANGLES:
+    for name in ranges.keys() & {"theta", "phi", "theta_2", "phi_2"}:
         ranges[name] = min(ranges[name][0], RIGHT_ANGLE), min(ranges[name][1], RIGHT_ANGLE)
     return ranges
 
@@ -190,7 +190,7 @@ def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
 def search_model(points: Points, settings: FitSettings, scales: Scales | None = None) -> Model:
     """Return the model with a distribution, and the bounds within which peaks are looked for."""
     nu, ranges = points.distinct, user_ranges(settings)
-    for name in ("nu_minus", "nu_plus"):
+    for name in ("nu_minus", "nu_plus", "nu_minus_2", "nu_plus_2"):
         if name not in ranges:
             continue
         low, high = ranges[name]
@@ -207,9 +207,15 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         if name in ranges and ranges[name][1] == 0:
             where = Use("fixed" if name in settings.fixed else "bounds")
             raise SettingsError(
-                f"{name} = 0 removes the peaks; take it out of {where}, and use "
-                f"{Use('peaks', 'no')} instead"
+                f"{name} = 0 removes the peaks; take it out of "
+                + where
+                + ", and use "
+                + Use("peaks", "no")
+                + " instead"
             )
+    for name in ("c_hn_2", "tau_q_2"):
+        if name in ranges and ranges[name][1] == 0:
+            raise SettingsError(f"{name} = 0 removes the second site; use " + Use("sites", 1))
     peaks = Peaks.sought(points.nu, points.rates, ranges, settings.prior)
     offset = Offset({"r0": ranges.get("r0", (0.0, 2 * float(points.rates.max())))})
     return Model(tuple(filter(None, (peaks, scales, distribution(nu, settings), offset))))

@@ -17,8 +17,8 @@ from aurora_nb.estimator.peak_test import PROTEIN_RANGE
 from aurora_nb.estimator.problem import Points, used_points, weighting
 from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.noise import Noise
-from aurora_nb.model.parameters import quantity
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
@@ -68,6 +68,10 @@ class Fit(Verdicts, Summarised):
         Without peaks: the 95 % upper limit on C^HN·τ_Q of amide lines, in s⁻¹.
     beside_f
         Whether terms that f cannot imitate stood beside it, to judge the noise and the peaks.
+    noise_model, prior, penalty
+        As the ``settings`` led to them.
+    limits
+        The parameters of the dynamics that are only limits, whatever their draws look like.
     alternatives
         By name, the p-value of each departure from the paper's model that was tested.
     without_spread
@@ -92,7 +96,11 @@ class Fit(Verdicts, Summarised):
     scatter: float
     whitened_scatter: float
     active: int
+    noise_model: str
+    prior: str
+    penalty: str
     warnings: tuple[Notice, ...]
+    limits: Mapping[str, str] = field(default_factory=dict)
     bar_share: float | None = None
     amide_sigma: float | None = None
     peak_limit: float | None = None
@@ -116,6 +124,16 @@ class Fit(Verdicts, Summarised):
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
         return self.model.has(Peaks)
+
+    @property
+    def sites(self) -> int:
+        """How many nitrogen sites have peaks in the model."""
+        return len(self.model.each(Peaks))
+
+    @cached_property
+    def glossary(self) -> Glossary:
+        """The symbol and the unit of each quantity."""
+        return Glossary.of(self.model, self.profile.per)
 
     @property
     def has_spread(self) -> bool:
@@ -165,8 +183,9 @@ class Fit(Verdicts, Summarised):
         """The optimum by name, with the derived quantities; only ``r0`` without peaks."""
         values = self.model.values(self.history.path[-1].tolist())
         if self.profile.per or self.profile.nucleus != "1H":
-            values.pop("r_hn", None)  # It follows only from the rate of protons.
-        return {name: float(value) for name, value in values.items()}
+            for name in self.model.named(Peaks, ["r_hn"]):  # It needs the rate of protons.
+                del values[name]
+        return {name: float(values[name]) for name in self.glossary.ordered(values)}
 
     @property
     def lam(self) -> float:
@@ -241,7 +260,7 @@ class Fit(Verdicts, Summarised):
                 "dynamics": self.settings.dynamics,
                 "terms": {
                     part.form: getattr(part, "formula", "") or None
-                    for part in self.model.dynamics.parts
+                    for part in self.model.dynamics.terms
                     if part.is_own
                 },
                 "nucleus": self.profile.nucleus,
@@ -254,15 +273,16 @@ class Fit(Verdicts, Summarised):
                 "tau_range_us": self.tau[[0, -1]].tolist() if self.has_distribution else None,
                 "tau_count": int(self.tau.size),
                 "weights": weighting(self.profile, self.settings),
-                "noise_model": self.settings.noise_model,
+                "noise_model": self.noise_model,
                 "error_bar_share": self.bar_share,
                 "noise_correlation": correlation and correlation.record(),
-                "prior": self.settings.prior,
+                "prior": self.prior,
                 "zeeman": self.settings.zeeman,
                 "zeeman_shifts_mhz": list(self.zeeman_shifts) if any(self.zeeman_shifts) else None,
                 "line_spread": self.has_spread,
+                "sites": self.sites,
                 "alternatives": dict(self.alternatives),
-                "penalty": self.settings.penalty,
+                "penalty": self.penalty,
                 "sweeps": {scale_name(s): str(self.sweeps.names[s]) for s in sweeps},
                 "sweep_origins": {scale_name(s): self.sweeps.origins[s] for s in sweeps},
                 "level": scales and (scale_name(scales.anchor) if scales.reference else "mean"),
@@ -283,9 +303,9 @@ class Fit(Verdicts, Summarised):
 
 def parameter_rows(values: Mapping[str, float], fit: Fit) -> dict[str, Any]:
     """Return the ``parameters`` of a summary, with a mark on those that are only limits."""
-    limits = fit.model.limits
+    limits = fit.limits
     return {
-        name: {"estimate": value, "unit": quantity(name, fit.profile.per).unit}
+        name: {"estimate": value, "unit": fit.glossary[name].unit}
         | ({"limit": limits[name]} if name in limits else {})
         | ({"without_spread": fit.without_spread[name]} if name in fit.without_spread else {})
         for name, value in values.items()
@@ -298,9 +318,13 @@ def points_of(fit: Fit) -> Points:
     return Points(profile.frequency_mhz[fit.used], profile.r1[fit.used], noise)
 
 
-def supported_motions(fit: Fit, coordinates: Floats) -> tuple[Floats, Floats]:
-    """Return the correlation times and amplitudes, less any that has no time."""
-    return fit.model.dynamics.supported_motions(coordinates[fit.model.place(Dynamics)], fit.f)
+def supported_motions(fit: Fit) -> tuple[Floats, Floats]:
+    """Return the optimum's correlation times and amplitudes, less any that has no time."""
+    if (term := fit.model.timed) is None or fit.has_distribution:
+        return fit.tau, fit.f
+    tau, f = term.motions(fit.coordinates[fit.model.place(Dynamics)], fit.f)
+    supported = [name not in fit.limits for name in term.amplitudes]
+    return tau[supported], f[supported]
 
 
 def times_in_use(fit: Fit) -> Floats:

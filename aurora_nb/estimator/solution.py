@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import (
     Points,
+    amplitudes,
     build,
     fresh_state,
     jacobian_of,
@@ -37,6 +38,7 @@ class Solution:
     problem: Problem
     state: ActiveSet
     psi: Floats
+    r0: float
     rss: float  # with what the priors add
     active: int  # correlation times in use
 
@@ -67,8 +69,18 @@ class Solution:
         return self.state.residual[: self.points.nu.size]
 
     @property
+    def coordinates(self) -> Floats:
+        """ψ and R0."""
+        return np.append(self.psi, self.r0)
+
+    @property
+    def sites(self) -> tuple[Lines, ...]:
+        """The peaks of each site."""
+        return self.model.sites(self.psi)
+
+    @property
     def lines(self) -> Lines:
-        """The peaks, if the model has any."""
+        """Those of the first site, if the model has any."""
         return self.model.lines(self.psi)
 
     @property
@@ -89,9 +101,10 @@ def settle(
     """As :func:`descend`, with the problem already built, and the solver at a good start."""
     psi = psi[model.nonlinear].copy()
     rss, _ = minimise(problem, state, psi, 0.0, TOLERANCE, ITERATIONS)
-    columns = state.column[: state.used[0]].tolist()
-    active = len(columns) - (model.tau.size in columns)  # The column after the grid's is R0.
-    return Solution(points, model, problem, state, psi, rss + points.rounding_rss, active)
+    x, size, (low, high) = amplitudes(problem, state), model.tau.size, model.ranges["r0"]
+    r0 = min(low + float(x[size : size + 1].sum()), high)  # The column after the grid's is R0.
+    active = int(np.count_nonzero(state.column[: state.used[0]] != size))
+    return Solution(points, model, problem, state, psi, r0, rss + points.rounding_rss, active)
 
 
 def descend_all(
@@ -145,19 +158,18 @@ def basis_and_residuals(solution: Solution) -> Floats:
     return np.vstack([basis, left / (np.linalg.norm(left) + 1e-300)])
 
 
-def without_peaks(points: Points, model: Model, near: Floats | None = None) -> Solution:
-    """Return the minimum of ``model`` less its peaks, from ``near`` it or from zeros."""
+def without_peaks(points: Points, model: Model) -> Solution:
+    """Return the minimum of ``model`` less its peaks, from zeros."""
     plain = model.without(Peaks)
-    start = np.zeros(len(plain.ranges)) if near is None else np.delete(near, model.place(Peaks))
-    return descend(points, plain, start)
+    return descend(points, plain, np.zeros(len(plain.names)))
 
 
-def with_lines(plain: Solution, model: Model, lines: ArrayLike) -> Floats:
-    """Return, for each row of ``lines``, a ψ of ``model`` with all else as in ``plain``."""
-    rows = np.asarray(lines).reshape(-1, len(Lines._fields))[:, model.place(Peaks)]
-    psi = np.empty((len(rows), rows.shape[1] + plain.psi.size))
-    psi[:, : rows.shape[1]], psi[:, rows.shape[1] :] = rows, plain.psi  # The peaks come first.
-    return psi
+def with_lines(fewer: Solution, model: Model, lines: ArrayLike) -> Floats:
+    """Return a ψ of ``model`` for each row of ``lines``, those of the site that ``fewer`` lacks."""
+    place = model.places(Peaks)[-1]
+    rows = np.asarray(lines).reshape(-1, len(Lines._fields))[:, : place.stop - place.start]
+    rest = np.tile(fewer.psi, (len(rows), 1))
+    return np.hstack([rest[:, : place.start], rows, rest[:, place.start :]])
 
 
 def at_level(solution: Solution, reference: int, name: str) -> tuple[Solution, float]:

@@ -12,17 +12,17 @@ from aurora_nb.estimator.measurement import about_correlation, about_sweeps
 from aurora_nb.estimator.misfit import about_misfit, named_points
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, covers_peaks, stands_out
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.search import Findings
+from aurora_nb.estimator.search import Findings, moved
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model import registry
 from aurora_nb.model.curves import between
-from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
+from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.dynamics import RIVAL
-from aurora_nb.model.terms.peaks import AMIDE_LINES
+from aurora_nb.model.terms.peaks import AMIDE_LINES, Peaks
 
 _USE_AMIDE = (
-    f"If the nitrogen is in protein, {Use('lines', 'amide')} uses what is known of such lines."
+    "If the nitrogen is in protein, " + Use("lines", "amide") + " uses what is known of such lines."
 )
 _PAPER = Drop("paper", True)
 _SYMPTOMS = ("misfit", "residual-runs", "outliers", "possible-maximum")
@@ -47,10 +47,10 @@ def assess(
             *(notice for notice in fit.profile.warnings if notice.code not in met),
             *about_peaks(fit, findings, gross),
             *filter(None, [tested.spread]),
+            *about_second_site(findings.test.second_site),
             *about_outliers(fit),
             *about_rivals(findings),
             *about_optimum(fit),
-            *(notice for term in fit.model.terms for notice in term.warnings()),
             *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
             *(() if gross else about_correlation(fit)),
@@ -70,28 +70,30 @@ def about_peaks(fit: Fit, findings: Findings, gross: bool) -> Iterator[Notice]:
         if found == "resolved":
             yield Notice(
                 "peaks-ignored",
-                "The profile shows quadrupolar peaks, but they were left out as asked. "
-                f"R₀ and {rest} are distorted by them; drop {Drop('peaks', 'no')}.",
+                "The profile shows quadrupolar peaks, but they were left out as asked.",
+                f"R₀ and {rest} are distorted by them; drop " + Drop("peaks", "no") + ".",
             )
     elif found == "resolved":
         if sigma is not None and fit.settings.lines != "amide":
             yield Notice(
                 "peaks-weak",
-                "The peaks are weak, and count only because they lie at the amide positions, where "
-                f"they stand out by {sigma:.1f}σ. {_USE_AMIDE}",
+                "The peaks are weak, and count only because they lie at the amide positions, "
+                f"where they stand out by {sigma:.1f}σ.",
+                _USE_AMIDE,
             )
     else:
         reason, advice = _no_peaks(fit, findings, gross)
         if asked == "yes":
             yield Notice(
                 "peaks-forced",
-                f"{reason} They were fitted as asked, but their parameters may describe noise; "
+                reason,
+                "They were fitted as asked, but their parameters may describe noise; "
                 "do not report them as measured.",
             )
         else:
             if found == "unresolved" and not gross:
-                advice += f" To choose the fields for another measurement, use {Run('plan')}."
-            yield Notice(f"peaks-{found}", f"{reason} Only R₀ and {rest} were analysed{advice}")
+                advice += " To choose the fields for another measurement, use " + Run("plan") + "."
+            yield Notice(f"peaks-{found}", reason, f"Only R₀ and {rest} were analysed" + advice)
 
 
 def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
@@ -114,18 +116,31 @@ def _no_peaks(fit: Fit, findings: Findings, gross: bool) -> tuple[str, str]:
         return (
             f"Peaks stand out at the amide positions by {sigma:.1f}σ, but the data "
             "do not settle their shape.",
-            f"{bias} {_USE_AMIDE if helps else measure + '.'}",
+            (f"{bias} " + (_USE_AMIDE if helps else measure + ".")),
         )
     if covers_peaks(findings.solution.points.distinct, fit.settings.window):
         return (
             "A bump stands out, but it is too broad or too thinly sampled to be a pair of peaks.",
-            f"{bias} If you know where they lie, give {Use('window')}.",
+            (f"{bias} If you know where they lie, give " + Use("window") + "."),
         )
     return (
         "Too few points lie on the quadrupolar peaks to tell whether there are any.",
-        f"{bias if (findings.test.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the "
-        f"sample has no nitrogen, say so with {Use('peaks', 'no')}.",
+        (
+            f"{bias if (findings.test.p_value or 1.0) < SIGNIFICANCE else '.'} {measure}; if the "
+            "sample has no nitrogen, say so with " + Use("peaks", "no") + "."
+        ),
     )
+
+
+def about_second_site(p_value: float | None) -> Iterator[Notice]:
+    """Report a second site that was fitted although it does not stand out."""
+    if p_value is not None and p_value >= SIGNIFICANCE:
+        yield Notice(
+            "site-unsupported",
+            f"The second site does not stand out from the noise (p = {p_value:.2g}).",
+            "Its parameters may describe noise, so do not report them as measured. The first "
+            "site's intervals allow for it.",
+        )
 
 
 def about_outliers(fit: Fit) -> Iterator[Notice]:
@@ -134,9 +149,9 @@ def about_outliers(fit: Fit) -> Iterator[Notice]:
         it = "them" if points.size > 1 else "it"
         yield Notice(
             "outliers-left-out",
-            f"Left out, as contradicted by the other points: {named_points(fit, points)}. "
+            f"Left out, as contradicted by the other points: {named_points(fit, points)}.",
             f"Check {it} for a typing error or a failed measurement. To fit {it} all the same, "
-            f"use {Use('keep_outliers', True)}.",
+            "use " + Use("keep_outliers", True) + ".",
         )
 
 
@@ -155,47 +170,56 @@ def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
         yield Notice(
             "narrow-range",
             f"No points lie near the third line, ν₀ ≈ {third:.1f} MHz, so the baseline is poorly "
-            f"known. {quotable}. Join a sweep that reaches 0.4 MHz or lower.",
+            "known.",
+            f"{quotable}. Join a sweep that reaches 0.4 MHz or lower.",
         )
 
 
 def about_rivals(findings: Findings) -> Iterator[Notice]:
     """Report another minimum that fits nearly as well, with a peak somewhere else."""
-    for excess, rival in sorted(findings.rivals, key=lambda rival: rival[0]):
-        best = findings.solution.lines
-        if excess < RIVAL and rival.c_hn > 0 and rival.distance(best) > best.half_width:
+    for excess, sites in sorted(findings.rivals, key=lambda rival: rival[0]):
+        if excess < RIVAL and (rival := moved(sites, findings.solution.sites)):
             yield Notice(
                 "second-mode",
                 f"Peaks at {rival.nu_minus:.2f} and {rival.nu_plus:.2f} MHz fit nearly as well "
-                f"(χ² {max(excess, 0):.1f} higher), and the intervals may not include "
-                f"them. Choose with {Use('window')} or {Use('bounds')} if you know which is right, "
-                "or measure more points.",
+                f"(χ² {max(excess, 0):.1f} higher), and the intervals may not include them.",
+                "Choose with "
+                + Use("window")
+                + " or "
+                + Use("bounds")
+                + " if you know which is right, or measure more points.",
             )
             return
 
 
 def about_optimum(fit: Fit) -> Iterator[Notice]:
     """Report an optimum that a bound holds, or whose two peaks have become one."""
-    values, held, skipped = fit.parameters, [], {*ANGLES, *fit.model.limits}
+    values, held = fit.parameters, []
+    skipped = {*fit.model.named(Peaks, ANGLES), *fit.limits}
+    may_vanish = ("r0", *fit.model.named(Peaks, ["spread"]))
     for name, (low, high) in fit.model.ranges.items():
         value = values[name]
         close = 1e-6 * min(high - low, max(abs(value), abs(low)) or 1.0)
-        at_low = abs(value - low) < close and not (name in ("r0", "spread") and low == 0)
+        at_low = abs(value - low) < close and not (name in may_vanish and low == 0)
         if (at_low or abs(value - high) < close) and name not in skipped:
             held.append(name)
     if held:
-        held = [QUANTITIES[name].symbol for name in in_table_order(held)]
+        held = [fit.glossary[name].symbol for name in fit.glossary.ordered(held)]
         yield Notice(
             "optimum-at-bound",
-            f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it. "
-            f"Move the bound with {Use('bounds')} or {Use('window')} unless it is physical.",
+            f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it.",
+            "Move the bound with "
+            + Use("bounds")
+            + " or "
+            + Use("window")
+            + " unless it is physical.",
         )
     if fit.has_peaks and values["nu_0"] < fit.model.lines(fit.coordinates).half_width:
-        advice = f"Drop {_PAPER}." if fit.settings.paper else "Measure more points on them."
+        advice = ("Drop " + _PAPER + ".") if fit.settings.paper else "Measure more points on them."
         yield Notice(
             "peaks-merged",
-            "The two peaks are fitted as one hump, so their positions are not told apart. "
-            + advice,
+            "The two peaks are fitted as one hump, so their positions are not told apart.",
+            advice,
         )
 
 
@@ -205,7 +229,8 @@ def about_unused(settings: FitSettings) -> Iterator[Notice]:
     for name in (name for name in settings.terms if name not in parts):
         yield Notice(
             "unused-option",
-            f"The term {name} is defined, but not fitted. To fit it, use {Use('dynamics', name)}.",
+            f"The term {name} is defined, but not fitted.",
+            "To fit it, use " + Use("dynamics", name) + ".",
         )
     if settings.spin_density and registry.DIFFUSION not in parts:
         yield Notice("unused-option", "The spin density is of use only to the form diffusion.")
@@ -216,11 +241,12 @@ def about_lambda(fit: Fit) -> Iterator[Notice]:
     if fit.lam_status == "runaway":
         yield Notice(
             "lambda-runaway",
-            f"The balancing iteration ran away: λ grew to {fit.lam:.3g} and spoiled the "
-            f"fit. Do not use these values; drop {_PAPER}, or fix λ with {Use('lam')}.",
+            f"The balancing iteration ran away: λ grew to {fit.lam:.3g} and spoiled the fit.",
+            "Do not use these values; drop " + _PAPER + ", or fix λ with " + Use("lam") + ".",
         )
     elif fit.lam_status == "unsettled":
         yield Notice(
             "fit-unsettled",
-            f"Gauss-Seidel did not settle within its limit of sweeps. Drop {_PAPER}.",
+            "Gauss-Seidel did not settle within its limit of sweeps.",
+            "Drop " + _PAPER + ".",
         )

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats, Ints
+from aurora_nb.estimator.peak_test import MIN_DOF
 from aurora_nb.estimator.problem import Points, points_to_fit
-from aurora_nb.estimator.search import Findings, rough_search
-from aurora_nb.estimator.solution import reweighted
+from aurora_nb.estimator.search import fullest_fit
+from aurora_nb.estimator.solution import Solution, reweighted, without_peaks
 from aurora_nb.model.noise import Noise
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
@@ -29,7 +30,6 @@ class Weighed(NamedTuple):
     points: Points  # to be fitted
     noise: Noise  # on every measured rate; as it was stated, unless the model is mixed
     bar_share: float | None  # if the data chose one
-    first: Findings | None
 
 
 def weighed(
@@ -41,10 +41,9 @@ def weighed(
         noise = replace(noise, weights=_mixed_weights(_typical(bars, profile.r1, used), bars, 0.5))
     points = points_to_fit(profile, used, noise, settings)
     if not (mixed or model.tables.priors.size):
-        return Weighed(points, noise, None, None)
+        return Weighed(points, noise, None)
     rough = replace(points.noise, size=_USUAL_NOISE * _median(points.noise.whiten(points.rates)))
-    found = rough_search(points.with_noise(rough), model)
-    first = reweighted(found.solution)
+    first = reweighted(first_fit(points.with_noise(rough), model))
     scale = first.model.factors(first.psi, sweep[used])
     # In s⁻¹, at each sweep's own level. A robust fit has made those of outliers smaller.
     misses = scale * rough.unwhiten(first.residuals)
@@ -60,7 +59,13 @@ def weighed(
         noise = replace(noise, weights=_mixed_weights(typical, bars, share or 0.0))
     whitened = (own := noise.at(used)).whiten(misses)
     own = own.judged(float(whitened @ whitened) / max(first.dof, 1))
-    return Weighed(points.with_noise(own.divided(scale)), noise, share, found)
+    return Weighed(points.with_noise(own.divided(scale)), noise, share)
+
+
+def first_fit(points: Points, model: Model) -> Solution:
+    """Return a quick fit to judge the noise by. It has peaks, real or not, if the points allow."""
+    fullest = fullest_fit(points, model)
+    return fullest if fullest.dof >= MIN_DOF else without_peaks(points, model)
 
 
 def bar_share(basis: Floats, residuals: Floats, bars: Floats) -> float:

@@ -8,10 +8,9 @@ import numpy as np
 import xarray as xr
 
 from aurora_nb._version import __version__
-from aurora_nb.model.parameters import quantity
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.predictive import replicates
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 _SAMPLE = ("chain", "draw")
 
@@ -69,7 +68,7 @@ def _of_one(posterior: Posterior, predict: bool = True) -> dict[str, xr.Dataset]
     }
     draws = {
         name: (_SAMPLE, posterior.draws(name), {"units": row.unit, "long_name": row.meaning})
-        for name, row in ((name, quantity(name, profile.per)) for name in posterior.names)
+        for name, row in ((name, posterior.glossary[name]) for name in posterior.names)
     }
     constants: dict[str, Any] = {"noise": ("point", fit.noise[fit.used], rate)}
     if profile.error is not None:

@@ -241,8 +241,8 @@ def _target(path: Path) -> Path:
 
 
 def _exists(path: Path) -> OutputExistsError:
-    advice = f"choose another name, or replace it with {Use('overwrite', True)}"
-    return OutputExistsError(f"{path} exists; {advice}")
+    advice = "choose another name, or replace it with " + Use("overwrite", True)
+    return OutputExistsError(f"{path} exists; " + advice)
 
 
 def _in_use(path: Path) -> str:

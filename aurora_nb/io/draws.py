@@ -9,7 +9,7 @@ from aurora_nb.io.archive.opening import ONE_THREAD
 from aurora_nb.io.atomic import replacing
 from aurora_nb.io.cells import csv_text
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 Run = Posterior | SeriesPosterior
 
@@ -38,7 +38,7 @@ def _write_netcdf(posterior: Run, path: Path) -> None:
 
 def _write_csv(posterior: Run, path: Path) -> None:
     named = {name: posterior.draws(name) for name in posterior.names}
-    for label, member in getattr(posterior, "members", {}).items():
+    for label, member in posterior.by_label.items():
         own = (name for name in member.names if name not in posterior.names)
         named |= {f"{name}[{label}]": member.draws(name) for name in own}
     columns = [*named.values(), posterior.log_prob[:, posterior.diagnostics.burn_in :]]

@@ -63,8 +63,11 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
                 file.samples[0]
                 .log.branch(file.log.where)
                 .refusal(
-                    f"holds {len(file.names)} samples; choose one with {Use('sample')}, "
-                    f"or analyse them all with {Run('batch')}: {menu(file.names)}"
+                    f"holds {len(file.names)} samples; choose one with "
+                    + Use("sample")
+                    + ", or analyse them all with "
+                    + Run("batch")
+                    + f": {menu(file.names)}"
                 )
             )
     return join([file.profile(index) for file in files for index in file.chosen()])

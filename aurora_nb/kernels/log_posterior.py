@@ -24,6 +24,8 @@ class Density(NamedTuple):
 
     free: Ints  # the coordinates that a sample holds
     fixed: Floats  # all of them; the free ones are ignored
+    lower: Floats  # the bounds of all of them
+    upper: Floats
     angle: Bools  # which are the squared sine of their parameter
     logarithm: Bools  # and which its logarithm
     prior_mean: Floats  # on the parameter, so in radians for the angles
@@ -52,7 +54,7 @@ def _log_prior(problem: Problem, density: Density, sample: Floats, point: Floats
     total = 0.0
     for position in range(density.free.size):
         p, value = density.free[position], sample[position]
-        if not problem.lower[p] <= value <= problem.upper[p]:
+        if not density.lower[p] <= value <= density.upper[p]:
             return -np.inf
         point[p] = value
         if density.prior_precision[p] > 0.0:

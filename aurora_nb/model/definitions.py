@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from aurora_nb.model.terms.shape import Shape
 
 _LONGEST_NAME = 30
-#: Names of the chains' coordinates and axes, of the sweeps' scales, and of tables' columns.
+#: The names that any fit can have: those of R0, the peaks and the motions; of the chains'
+#: coordinates and axes; of the sweeps' scales; and of tables' columns. This list never grows.
 _RESERVED = re.compile(
-    "(log_|sin2_|scale|height).*|.*_(share|median|lower|upper|limit)|chain|draw|member|sample|name"
+    "(r0|c_hn|tau_q|theta|phi|nu_minus|nu_plus|spread|c_hn_tau_q|nu_0|a_q|asymmetry|r_hn|beta"
+    "|tau_mean)(_[1-9][0-9]*)?|(r1|slope)_at_[0-9]*p?[0-9]+"
+    "|(log_|sin2_|scale|height).*|.*_(share|median|lower|upper|limit)|chain|draw|member|sample|name"
     "|file|archive|converged|peaks|error|warnings|verdict|points|ess|r_hat|seed"
 )
 
@@ -116,14 +119,14 @@ def checked(label: str, terms: Any) -> dict[str, str | Function]:
     if isinstance(terms, list | tuple) and all(isinstance(own, Function) for own in terms):
         terms = {own.name: own for own in terms}
     if not isinstance(terms, Mapping):
-        raise SettingsError(f"{label} must map names to formulas, not be {terms!r}")
+        raise SettingsError(label + f" must map names to formulas, not be {terms!r}")
     return {name: _checked(name, definition) for name, definition in terms.items()}
 
 
 def _checked(name: Any, definition: Any) -> Any:
     from aurora_nb.model.terms.shape import formula_shape
 
-    if problem := _objection(name) or ("is taken" if name in registry.forms() else ""):
+    if problem := _objection(name) or ("is taken" if name == registry.DISTRIBUTION else ""):
         raise SettingsError(f"a term cannot be called {name!r}: that name {problem}")
     if isinstance(definition, Mapping) and "bounds" in definition:  # as `Function.record` gave it
         return Function(name, {key: tuple(ends) for key, ends in definition["bounds"].items()})
@@ -141,15 +144,12 @@ def _checked(name: Any, definition: Any) -> Any:
 
 def _objection(name: Any) -> str:
     from aurora_nb.base.formula import FUNCTIONS
-    from aurora_nb.model.parameters import QUANTITIES
     from aurora_nb.model.terms.shape import GIVEN
 
     if not (isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name)):
         return "is not one word of the letters a to z, digits and _"
     if len(name) > _LONGEST_NAME:
         return f"has over {_LONGEST_NAME} characters"
-    if name in QUANTITIES:
-        return f"is taken ({QUANTITIES[name].meaning})"
     return "is taken" if name in (*GIVEN, *FUNCTIONS) or _RESERVED.fullmatch(name) else ""
 
 

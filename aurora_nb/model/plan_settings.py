@@ -31,7 +31,7 @@ _NAME = Value(lambda _, name: str(name).strip())
 def _range(label: str, value: Any) -> tuple[float, float]:
     low, high = checks.span(label, value)
     if low == 0:
-        raise SettingsError(f"{label} must begin above 0 MHz, such as at 0.01")
+        raise SettingsError(label + " must begin above 0 MHz, such as at 0.01")
     return low, high
 
 

@@ -4,7 +4,6 @@ A term's module is imported when it is first asked for, so that ``--help`` loads
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -42,9 +41,9 @@ def _dynamics() -> tuple[Any, ...]:
 
 
 def kinds() -> tuple[Any, ...]:
-    """Return every class of term, in the order in which tables list their parameters."""
+    """Return every class of term."""
     first = _built_in("offset.Offset", "peaks.Peaks", "shaped_peaks.ShapedPeaks")
-    return (*first, *_dynamics(), *_built_in("own.OwnTerm", "summed.Sum", "scales.Scales"))
+    return (*first, *_dynamics(), *_built_in("own.OwnTerm", "scales.Scales"))
 
 
 def kind_named(name: str) -> Any:
@@ -77,16 +76,17 @@ def parts_of(form: str) -> list[str]:
     return [part.strip() for part in form.split("+")]
 
 
-def dynamics(form: str, own: Mapping[str, Any] = {}, spin_density: float | None = None) -> Any:
-    """Return the term of a form, or of a sum of forms. It has no ranges yet.
+def built_in_forms() -> list[Any]:
+    """Return a term of each form that comes with the package."""
+    return list(_by_form(_built_in(*_DYNAMICS)).values())
 
-    ``own`` has the definitions of the user's terms.
+
+def term_of(form: str, own: Mapping[str, Any] = {}) -> Any:
+    """Return the term of one form. It has no ranges yet.
+
+    ``own`` has the definitions of the user's terms, which prevail over built-in ones.
     """
-    parts = []
-    for name in parts_of(form):
-        part = kind_named("own").of(name, own[name]) if name in own else _by_form(_dynamics())[name]
-        parts.append(replace(part, spin_density=spin_density) if name == DIFFUSION else part)
-    return parts[0] if len(parts) == 1 else kind_named("sum").of(parts)
+    return kind_named("own").of(form, own[form]) if form in own else _by_form(_dynamics())[form]
 
 
 def usage() -> str:
@@ -95,14 +95,9 @@ def usage() -> str:
     return f"{', '.join(others)}, or {last}"
 
 
-def parameter_names(form: str) -> tuple[str, ...]:
-    """Name the parameters that a form adds."""
-    return dynamics(form).names
-
-
 def ranked(own_terms: Iterable[str]) -> list[str]:
     """Return the forms that are ranked by default.
 
     The one sum among them is translation and rotation, as in foods and ionic liquids.
     """
-    return [*forms(), *own_terms, "diffusion + lorentzians:1"]
+    return list(dict.fromkeys([*forms(), *own_terms, "diffusion + lorentzians:1"]))

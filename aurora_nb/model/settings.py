@@ -7,10 +7,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Drop, Name, Use
+from aurora_nb.base.advice import Drop, Name, Use, joined
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.options import (
     AUTOMATIC_SWITCH,
@@ -28,16 +28,10 @@ from aurora_nb.base.options import (
     whole,
 )
 from aurora_nb.model import choice, definitions, registry
+from aurora_nb.model.notation import checked_symbol, checked_unit
 
-#: What ``classic`` and ``paper`` stand for. An option that is not at its default prevails.
-CLASSIC = {
-    "weights": "measured",
-    "sweep_scales": "no",
-    "correlated_noise": "no",
-    "lines": "flat",
-    "joint_penalty": True,
-    "line_spread": False,
-}
+if TYPE_CHECKING:
+    from aurora_nb.model.sum import Model
 
 #: What a series shares unless the user says otherwise.
 SHARED = ("tau_q", "theta", "phi", "nu_minus", "nu_plus")
@@ -51,14 +45,12 @@ _INTERVALS, _MOTIONS = Group("Intervals"), Group("Motions")
 _AUTO = one_of(auto="Auto", yes="Yes", no="No")
 _AUTO_OR_NO = one_of(auto="Auto", no="No")
 _KIND = one_of(**{"hdi": "Highest density", "equal-tailed": "Equal-tailed"})
-_WEIGHTS = one_of(
-    auto="Auto", errors="Error bars", relative="Relative", measured="As measured", none="None"
-)
+_WEIGHTS = one_of(auto="Auto", errors="Error bars", relative="Relative", none="None")
 _DYNAMICS = Value(
     lambda _, form: form,  # It is checked together with the user's terms.
     "FORM",
     default="distribution",
-    menu=lambda: {form: registry.dynamics(form).label for form in registry.forms()},
+    menu=lambda: {form: registry.term_of(form).label for form in registry.forms()},
     usage=registry.usage,
 )
 _TERMS = Value(
@@ -67,6 +59,9 @@ _TERMS = Value(
     hint="formulas, as knee=1/(1+(nu/nu_c)^n)",
     default={},
     repeated=True,
+)
+_SITES = Value(
+    partial(checks.whole, least=1, most=2), "N", int, menu={"": "Auto", "1": "1", "2": "2"}.copy
 )
 _SPIN_DENSITIES = 1e24, 1e30  # m⁻³. Water has 6.7e28.
 
@@ -86,7 +81,7 @@ def _signed(label: str, value: Any) -> float:
 def _spin_density(label: str, value: Any) -> float:
     if not _SPIN_DENSITIES[0] <= (density := checks.number(label, value)) <= _SPIN_DENSITIES[1]:
         raise SettingsError(
-            f"{label} is in protons per m³, such as 6.7e28 for water; not {density:g}"
+            label + f" is in protons per m³, such as 6.7e28 for water; not {density:g}"
         )
     return density
 
@@ -112,15 +107,15 @@ def _grid(label: str, value: Any) -> tuple[float, float, int]:
 
 def _gaussian(label: str, value: Any) -> tuple[float, float]:
     mean, deviation = checks.items(label, value, "mean", "deviation")
-    mean = _signed(f"the mean of {label}", mean)
-    return mean, checks.number(f"the deviation of {label}", deviation, strict=True)
+    mean = _signed(("the mean of " + label), mean)
+    return mean, checks.number(("the deviation of " + label), deviation, strict=True)
 
 
 def _relative(most: float, label: str, value: Any) -> float:
     """Check a relative deviation, which users may well type as a percentage."""
     if (share := checks.number(label, value)) >= most:
         raise SettingsError(
-            f"{label} is a fraction under {most:g}, such as 0.005 for 0.5 %; not {share:g}"
+            label + f" is a fraction under {most:g}, such as 0.005 for 0.5 %; not {share:g}"
         )
     return share
 
@@ -144,7 +139,7 @@ class FitSettings(Declared):
         "Amide lines",
         one_of(any="Off", amide="On", flat="Off, with a flat prior"),
         "The prior on the peaks. Amide uses what is known of the lines of proteins, in the test "
-        "and the intervals. Flat is the prior of the classic model.",
+        "and the intervals. Flat is flat in C^HN and τ_Q.",
     )
     dynamics: str = MAIN.option(
         "Dynamics",
@@ -167,12 +162,30 @@ class FitSettings(Declared):
         "Let the lines' positions vary by a Gaussian factor, whose relative deviation is the "
         "parameter spread. By default it is fitted where the data call for it.",
     )
+    sites: int | None = _PARAMETERS.option(
+        "Nitrogen sites",
+        _SITES,
+        "How many kinds of nitrogen have peaks. The weaker site's names end in _2. By default a "
+        "second is fitted where the data call for it.",
+    )
     terms: Mapping[str, str | definitions.Function] = _PARAMETERS.option(
         "Own terms",
         _TERMS,
         "Define a term for the dynamics, by a formula in nu (MHz). It is multiplied by an "
         "amplitude that has its name. Every other name in it needs bounds, or a fixed value.",
         flag="--term",
+    )
+    units: Mapping[str, str] = _PARAMETERS.option(
+        "Own units",
+        by_parameter(checked_unit, "NAME=UNIT", "units, as nu_c=MHz; tau_r=us", str),
+        "The unit of a parameter of your own term. It labels the values, and converts none.",
+        flag="--unit",
+    )
+    symbols: Mapping[str, str] = _PARAMETERS.option(
+        "Own symbols",
+        by_parameter(checked_symbol, "NAME=SYMBOL", "symbols, as tau_r=τ_R", str),
+        "The symbol of a parameter of your own term, for tables and figures.",
+        flag="--symbol",
     )
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Bounds",
@@ -211,9 +224,9 @@ class FitSettings(Declared):
     weights: str | Sequence[float] = _ESTIMATOR.option(
         "Weights",
         replace(_WEIGHTS, check=_weights),
-        "Errors is 1/error, and relative 1/R1. Measured is the first if there are error bars, and "
-        "else the second. Auto lets the data choose between them, but is none for the published "
-        "algorithm. Python also takes a number for each point, by rising frequency.",
+        "Errors is 1/error, and relative 1/R1. Auto lets the data choose between them, but is "
+        "none for the published algorithm. Python also takes a number for each point, by rising "
+        "frequency.",
     )
     find_sweeps: str = _ESTIMATOR.option(
         "Find sweeps",
@@ -246,17 +259,10 @@ class FitSettings(Declared):
         replace(positive(), check=checks.number),
         "A fixed lambda, in place of the balancing principle. It acts on the whole fit.",
     )
-    joint_penalty: bool = _ESTIMATOR.option(
-        "Penalty on peaks", SWITCH, "Let the penalty on f act on the whole fit, as in the paper."
-    )
-    classic: bool = _ESTIMATOR.option(
-        "Classic model",
-        SWITCH,
-        "The model of archive format 1: measured weights, independent noise, no sweep scales, the "
-        "flat prior on the peaks, the penalty on the whole fit, and no spread of the lines.",
-    )
     paper: bool = _ESTIMATOR.option(
-        "Published algorithm", SWITCH, "Run the published algorithm, on the classic model."
+        "Published algorithm",
+        SWITCH,
+        "Run the published algorithm: unweighted, with independent noise and no sweep scales.",
     )
     lam_start: float = _ESTIMATOR.option(
         "Its first λ", positive(1e-6), "The first lambda of the published algorithm."
@@ -288,26 +294,43 @@ class FitSettings(Declared):
         vars(self).update(state[0])
         registry.added.update(state[1])
 
-    def in_force(self, name: str) -> Any:
-        """Return an option's value, with the preset of ``classic`` or ``paper`` applied."""
-        value = getattr(self, name)
-        preset = CLASSIC if self.classic or self.paper else {}
-        return preset[name] if name in preset and value == getattr(FitSettings, name) else value
-
     def record(self) -> dict[str, Any]:
         """Return the options for an archive. Of a function, only the bounds are kept."""
         terms = {k: own if isinstance(own, str) else own.record() for k, own in self.terms.items()}
         return vars(self) | {"terms": terms}
 
     @property
-    def form(self) -> Any:
-        """The term that ``dynamics`` names. It has no ranges yet."""
-        return registry.dynamics(self.dynamics, self.terms, self.spin_density)
+    def form(self) -> "Model":
+        """The terms that ``dynamics`` names. They have no ranges yet."""
+        from aurora_nb.model.sum import Model
+
+        return Model.of(*map(self._term, registry.parts_of(self.dynamics)))
+
+    def _term(self, form: str) -> Any:
+        term = registry.term_of(form, self.terms)
+        if term.is_own:
+            return replace(term, units=term.own(self.units), symbols=term.own(self.symbols))
+        return replace(term, spin_density=self.spin_density) if form == registry.DIFFUSION else term
+
+    @property
+    def fullest_model(self) -> "Model":
+        """Every term that a fit can have with these dynamics, but for scales; without ranges."""
+        from aurora_nb.model.sum import Model
+
+        peaks = registry.kind_named("shaped-peaks")({"spread": (0.0, _MOST_SPREAD)})
+        return Model.of(peaks, peaks, *self.form.terms, registry.kind_named("offset")())
+
+    def check_names(self, keyword: str, names: Iterable[str], others: Iterable[str] = ()) -> None:
+        """Refuse a name in an option that is no parameter of such a fit, nor among ``others``."""
+        known = dict.fromkeys(["r0", *self.fullest_model.names, *others])
+        for name in names:
+            checks.choice(("a name in " + Name(keyword)), name, known)
 
     @property
     def shareable(self) -> tuple[str, ...]:
-        """All that the profiles of a series can have in common under these dynamics."""
-        return (*(row.name for row in registry.kind_named("peaks").parameters), *self.form.shapes)
+        """All that the profiles of a series can be asked to share under these dynamics."""
+        terms = self.fullest_model.terms
+        return tuple(dict.fromkeys(term.shared_with(n) for term in terms for n in term.names))
 
     @property
     def functions(self) -> list[definitions.Function]:
@@ -329,20 +352,21 @@ class FitSettings(Declared):
     @property
     def noise_model(self) -> str:
         """``"mixed"`` if the data choose the weights, or else ``"fixed"``."""
-        return "fixed" if self.trust_errors or self.in_force("weights") != "auto" else "mixed"
+        return "fixed" if self.trust_errors or self.paper or self.weights != "auto" else "mixed"
 
     @property
     def prior(self) -> str:
         """Of the peaks: ``"lines"``, ``"amide"`` or ``"flat"``."""
-        lines: str = self.in_force("lines")
-        return "lines" if lines == "any" else lines
+        if self.lines != "any":
+            return self.lines
+        return "flat" if self.paper else "lines"
 
     @property
     def penalty(self) -> str:
         """``"baseline"`` if it only divides R1 between R0 and f; ``"joint"`` if it moves all."""
         if not self.has_distribution:
             return "none"
-        return "joint" if self.in_force("joint_penalty") or self.lam is not None else "baseline"
+        return "joint" if self.paper or self.lam is not None else "baseline"
 
     @property
     def shaped(self) -> bool:
@@ -352,12 +376,17 @@ class FitSettings(Declared):
     @property
     def scaled(self) -> bool:
         """Whether sweeps are to get their own scales."""
-        return self.in_force("sweep_scales") in ("auto", "yes")
+        return self.sweep_scales != "no" and not self.paper
+
+    @property
+    def judges_correlation(self) -> bool:
+        """Whether the residuals are searched for correlation."""
+        return self.correlated_noise == "auto" and not self.paper
 
     @property
     def correlated(self) -> bool:
         """Whether the noise may be correlated. An outlier would spoil its neighbours' weights."""
-        return self.in_force("correlated_noise") == "auto" and not self.robust
+        return self.judges_correlation and not self.robust
 
     @property
     def drops_outliers(self) -> bool:
@@ -365,21 +394,26 @@ class FitSettings(Declared):
         return not (self.keep_outliers or self.robust or self.paper)
 
     def _check_together(self) -> None:
-        of_grid = sorted(self.changed().keys() & {"paper", "joint_penalty", "lam", "tau_grid"})
+        of_grid = sorted(self.changed().keys() & {"paper", "lam", "tau_grid"})
         if self.paper and self.has_distribution and self.dynamics != registry.DISTRIBUTION:
-            raise SettingsError(f"the published algorithm has no sums; drop {Drop('paper', True)}")
+            raise SettingsError("the published algorithm has no sums; drop " + Drop("paper", True))
         if of_grid and not self.has_distribution:
-            them = " and ".join(f"{Drop(name)}" for name in of_grid)
+            them = joined(" and ", map(Drop, of_grid))
             raise SettingsError(
-                f"{self.dynamics} has no grid, λ or published algorithm; drop {them}"
+                f"{self.dynamics} has no grid, λ or published algorithm; drop " + them
             )
         if self.paper and (self.sweep_scales == "yes" or self.lines == "amide"):
             raise SettingsError("the published algorithm has no sweep scales and no amide prior")
-        if self.paper and self.shaped:
+        if self.paper and (self.shaped or self.sites == 2):
             raise SettingsError(
-                f"the published algorithm has only the paper's lines; drop {Drop('paper', True)}, "
-                f"or use {Use('classic', True)} in its place"
+                "the published algorithm has only the paper's lines; drop " + Drop("paper", True)
             )
+        own = [n for name in self.terms for n in registry.term_of(name, self.terms).names]
+        for keyword, given in (("units", self.units), ("symbols", self.symbols)):
+            for name in sorted(given.keys() - own):
+                raise SettingsError(
+                    f"{name} in " + Name(keyword) + " is no parameter of your own terms"
+                )
         if self.reference_sweep is not None and not self.scaled:
             raise SettingsError(
                 "a reference sweep needs sweep scales, which these options turn off"
@@ -388,33 +422,34 @@ class FitSettings(Declared):
             raise SettingsError("the published algorithm has no robust form; drop one of the two")
 
     def _check_parameters(self) -> None:
-        from aurora_nb.model.parameters import ANGLES
-
         # Terms that are not in use may keep their bounds, so that a user can go back and forth.
-        own = [registry.dynamics(name, self.terms) for name in self.terms]
-        known = [name for term in (self.form, *own) for name in term.names]
+        own = [registry.term_of(name, self.terms) for name in self.terms]
         signed = {name for term in own for name in term.shapes}
         for keyword, given in (("bounds", self.bounds), ("fixed", self.fixed)):
-            check_names(keyword, given, known)
+            self.check_names(keyword, given, (name for term in own for name in term.names))
             for name in given.keys() - signed:
-                _frequency_or_range(f"{name} in {Name(keyword)}", given[name])
-        if "spread" in {*self.bounds, *self.fixed}:
-            if not self.line_spread:
+                _frequency_or_range((f"{name} in " + Name(keyword)), given[name])
+        highest = {name: high for name, (_, high) in self.bounds.items()}
+        highest |= {name: max(value, highest.get(name, 0)) for name, value in self.fixed.items()}
+        first, second = self.fullest_model.terms[:2]
+        if second.own(highest) and self.sites != 2:
+            raise SettingsError("to bound or fix the second site, give " + Use("sites", 2) + " too")
+        for name, high in [*first.own(highest).items(), *second.own(highest).items()]:
+            if name == "spread" and not self.line_spread:
                 raise SettingsError(
-                    f"to bound or fix the spread, give {Use('line_spread', True)} too"
+                    "to bound or fix the spread, give " + Use("line_spread", True) + " too"
                 )
-            ends = [*self.bounds.get("spread", ()), self.fixed.get("spread", 0)]
-            _relative(_MOST_SPREAD, "spread", max(ends))
+            if name == "spread":
+                _relative(_MOST_SPREAD, name, high)
+            # Four digits of slack, so that 1.571 passes for a right angle.
+            if name in ("theta", "phi") and high > math.pi / 2 + 1e-3:
+                raise SettingsError(f"{name} is in radians, from 0 to 1.571")
         for name, value in self.fixed.items():
             low, high = self.bounds.get(name, (value, value))
             if not low <= value <= high:
                 raise SettingsError(
                     f"{name} is fixed at {value:g}, outside its bounds {low:g} to {high:g}"
                 )
-        for name in ANGLES:
-            # Four digits of slack, so that 1.571 passes for a right angle.
-            if max((*self.bounds.get(name, ()), self.fixed.get(name, 0.0))) > math.pi / 2 + 1e-3:
-                raise SettingsError(f"{name} is in radians, from 0 to 1.571")
         if self.paper and "r0" in {*self.bounds, *self.fixed}:
             raise SettingsError("the published algorithm takes no bound on r0 but r0 >= 0")
 
@@ -471,15 +506,6 @@ class SampleSettings(Declared):
         "Report R1 and its logarithmic slope at these frequencies, in MHz.",
     )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.priors:
-            from aurora_nb.model.parameters import QUANTITIES
-
-            # Any other name may be from the user's own term, which only the fit can tell.
-            for name in filter(QUANTITIES.__contains__, self.priors):
-                checks.number(f"the mean of {name} in {Name('priors')}", self.priors[name][0])
-
     def interval(self, probability: float | None, kind: str | None) -> tuple[float, str]:
         """Return a checked probability and kind; the run's own where none is given."""
         return (
@@ -518,16 +544,7 @@ def unused_by(dynamics: str) -> dict[str, Any]:
     """Return the options that these dynamics have no use for, at their defaults."""
     parts, unused = registry.parts_of(dynamics), dict[str, Any]()
     if registry.DISTRIBUTION not in parts:
-        unused |= {"tau_grid": None, "lam": None, "joint_penalty": False}
+        unused |= {"tau_grid": None, "lam": None}
     if registry.DIFFUSION not in parts:
         unused["spin_density"] = None
     return unused
-
-
-def check_names(keyword: str, names: Iterable[str], of_dynamics: Iterable[str]) -> None:
-    """Refuse a name in an option that is no parameter of the peaks, R0 or these dynamics."""
-    from aurora_nb.model.parameters import PRIMARY
-
-    known = [*PRIMARY, "spread", *of_dynamics]
-    for name in names:
-        checks.choice(f"a name in {Name(keyword)}", name, dict.fromkeys(known))

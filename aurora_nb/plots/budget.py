@@ -39,7 +39,7 @@ def plot_budget(
     """
     if not isinstance(budget, Budget):
         raise SettingsError("this figure needs the result of budget(posterior)")
-    names = known_names(budget.names if names is None else names, budget.names)
+    names = known_names(budget.names if names is None else names, budget.glossary)
     if missing := [name for name in names if name not in budget.names]:
         raise ParameterError(f"the budget has no {missing[0]}; it has {', '.join(budget.names)}")
     labels = [*map(_label, budget.rows), "Overall range"]
@@ -94,6 +94,6 @@ def _panel(ax: Axes, budget: Budget, name: str) -> set[str]:
         if whole.limit in (other, "both"):  # That end is only a bound.
             ax.plot([end], [last], marker=arrow, color="black", ms=5)
     ax.axhline(last - 0.6, color=style.GREY, lw=0.4)
-    ax.set(xlim=(low, high), xlabel=with_unit(name, budget.per))
+    ax.set(xlim=(low, high), xlabel=with_unit(budget.glossary[name]))
     ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10]))
     return kinds

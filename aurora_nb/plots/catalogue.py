@@ -21,12 +21,12 @@ _SIDE_BY_SIDE_MM = 150
 
 def applies(kind: str, posterior: Posterior) -> bool:
     """Say whether a run has what a figure shows by default."""
-    dynamics = posterior.fit.model.dynamics
+    timed = posterior.fit.model.timed is not None
     needs = {
         "correlations": len(free_names(posterior)) > 1,
         "joint": has_product(posterior),
-        "distribution": dynamics.has_times,
-        "cumulative": dynamics.has_times,
+        "distribution": timed,
+        "cumulative": timed,
         "convergence": posterior.fit.has_distribution,
         "curves": bool(posterior.fit.profile.curves),
     }

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aurora_nb.model.parameters import quantity, squared
+from aurora_nb.model.parameters import squared
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
 from aurora_nb.plots.subject import Result, fit_of
@@ -32,7 +32,7 @@ def plot_convergence(result: Result, *, axes: Any = None) -> np.ndarray:
     """
     fit = fit_of(result)
     steps = np.arange(1, fit.history.lam.size + 1)
-    square = squared(quantity("r0", fit.profile.per).latex_unit)
+    square = squared(fit.glossary["r0"].latex_unit)
     rows = (fit.history.lam, r"$\lambda$"), (fit.history.mse, f"MSE (${square}$)")
     with style.panels(axes, (2, 1), (style.ONE_COLUMN, 2.9), sharex=True) as grid:
         for ax, (values, label) in zip(grid[:, 0], rows, strict=True):
@@ -65,7 +65,7 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
     steps = np.unique(np.linspace(0, posterior.steps - 1, _STEPS_SHOWN).astype(int))
     chain, burn_in = posterior.chain[:, steps], posterior.diagnostics.burn_in
     rows = {
-        with_unit(n, posterior.per).replace("$ (", "$\n("): posterior.fit.model.rows[
+        with_unit(posterior.glossary[n]).replace("$ (", "$\n("): posterior.fit.model.rows[
             n
         ].from_coordinate(chain[:, :, columns.index(n)])
         for n in names

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.prose import percent
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, with_unit
@@ -44,7 +45,9 @@ def plot_corner(
     probability
         Of the intervals and the outer regions; by default the run's own.
     """
-    names = main_names(posterior) if names is None else known_names(names, checked(posterior).names)
+    names = (
+        main_names(posterior) if names is None else known_names(names, checked(posterior).glossary)
+    )
     posterior = posterior.aligned(names)
     estimates = [estimate_of(posterior, name, probability) for name in names]
     marginals, count = [marginal(posterior, name) for name in names], len(names)
@@ -65,7 +68,7 @@ def plot_corner(
             else:
                 pair = marginals[column], marginals[row]
                 keys[2:] = draw_regions(ax, *pair, estimates[0].probability)
-            _label(ax, names, posterior.per, row, column)
+            _label(ax, [posterior.glossary[name] for name in names], row, column)
         crowded = count == 1 and marginals[0].optimum > np.mean(marginals[0].limits)
         legend = grid[0, -1].legend(handles=keys, loc="upper left" if crowded else "upper right")
         legend.set_in_layout(False)
@@ -93,7 +96,7 @@ def _histogram(ax: Axes, values: Marginal, estimate: Estimate) -> list[Any]:
     return [interval, optimum]
 
 
-def _label(ax: Axes, names: list[str], per: str, row: int, column: int) -> None:
+def _label(ax: Axes, names: list[Parameter], row: int, column: int) -> None:
     bottom, left = row == len(names) - 1, column == 0 < row
     turned = len(names) > _ROOM_FOR_LABELS
     if len(names) > 2:
@@ -112,7 +115,7 @@ def _label(ax: Axes, names: list[str], per: str, row: int, column: int) -> None:
         ax.tick_params(axis="x", labelrotation=90 if len(names) > 4 else 0)
     ax.tick_params(bottom=bottom, labelbottom=bottom, left=left, labelleft=left)
     if bottom:
-        ax.set_xlabel(with_unit(names[column], per), rotation=90 * turned)
+        ax.set_xlabel(with_unit(names[column]), rotation=90 * turned)
     if left:
         across: dict[str, Any] = {"rotation": 0, "ha": "right", "va": "center"} if turned else {}
-        ax.set_ylabel(with_unit(names[row], per), **across)
+        ax.set_ylabel(with_unit(names[row]), **across)

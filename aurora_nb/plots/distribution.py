@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.prose import percent
-from aurora_nb.estimator.result import supported_motions
+from aurora_nb.estimator.result import Fit, supported_motions
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
@@ -28,13 +29,13 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
         Where to draw; by default on a new figure.
     """
     fit = fit_of(result)
-    times = fit.model.dynamics.time_axis()
-    tau, f = supported_motions(fit, fit.coordinates)
+    times = _times(fit)
+    tau, f = supported_motions(fit)
     present = 5 * tau * f > _NEGLIGIBLE * fit.profile.r1.min()
     tau, f = tau[present], f[present]
     with style.panel(ax) as ax:
         _time_axis(ax, times)
-        ax.set_ylabel(with_unit("c_hn", fit.profile.per, r"$f(\tau)$ at the optimum"))
+        ax.set_ylabel(with_unit(fit.glossary["c_hn"], r"$f(\tau)$ at the optimum"))
         if f.size:
             ax.vlines(tau, f.min() / 3, f, style.BLUE)
             ax.plot(tau, f, "o", color=style.BLUE, ms=3)
@@ -64,7 +65,7 @@ def plot_cumulative(
         Of the band; by default the run's own.
     """
     fit = fit_of(result)
-    times, lowest = fit.model.dynamics.time_axis(), fit.profile.frequency_mhz[fit.used][0]
+    times, lowest = _times(fit), fit.profile.frequency_mhz[fit.used][0]
     with style.panel(ax) as ax:
         if isinstance(result, Posterior):
             share = result.settings.interval(probability, None)[0]
@@ -90,3 +91,9 @@ def _time_axis(ax: Axes, times: Floats) -> None:
     log_scale(ax, "x")
     ax.set_xlim(times[0] / 1.3, times[-1] * 1.3)
     ax.set_xlabel(r"Correlation time $\tau$ ($\mathrm{\mu s}$)")
+
+
+def _times(fit: Fit) -> Floats:
+    if (term := fit.model.timed) is None:
+        raise SettingsError(f"the form {fit.model.form} has no correlation times to draw")
+    return term.time_axis()

@@ -61,10 +61,12 @@ def _resize(figure: Figure, asked: float) -> None:
 def _set_limits(panels: list[Axes], which: str, limits: tuple[float, float]) -> None:
     axis, option = axis_of(panels[0], which), Name(f"{which}lim")
     if isinstance(axis.get_major_formatter(), FixedFormatter | FuncFormatter):
-        raise SettingsError(f"the {which} axis shows names and not numbers, so drop {option}")
+        raise SettingsError(f"the {which} axis shows names and not numbers, so drop " + option)
     if axis.get_scale() == "log" and limits[0] <= 0:
         raise SettingsError(
-            f"the {which} axis is logarithmic, so {option} must be above 0, not {limits[0]:g}"
+            f"the {which} axis is logarithmic, so "
+            + option
+            + f" must be above 0, not {limits[0]:g}"
         )
     if isinstance(axis.get_major_locator(), FixedLocator) and len(axis.get_majorticklocs()):
         # These ticks were chosen for the old limits.

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.model.parameters import MOTIONS, PARAMETERS
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, stamp, symbol, with_unit
 from aurora_nb.plots.marks import draw_mark, mark_keys
@@ -49,7 +49,7 @@ def plot_forest(
     checks.choice("show", show, ("value", "difference", "ratio"))
     compared = list(dict.fromkeys(name for rows in comparison.contrasts.values() for name in rows))
     main = [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
-    names = known_names(main if names is None else names, compared)
+    names = known_names(main if names is None else names, comparison.glossary)
     if missing := [name for name in names if name not in compared]:
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")
     runs = comparison.estimates if show == "value" else comparison.contrasts
@@ -82,9 +82,12 @@ def plot_forest(
 def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     base = comparison.estimates[comparison.reference][name]
     label, null = {
-        "value": (with_unit(name, comparison.per), base.median),
-        "difference": (with_unit(name, comparison.per, rf"$\Delta${symbol(name)}"), 0),
-        "ratio": (f"Ratio of {symbol(name)}", 1),
+        "value": (with_unit(comparison.glossary[name]), base.median),
+        "difference": (
+            with_unit(comparison.glossary[name], rf"$\Delta${symbol(comparison.glossary[name])}"),
+            0,
+        ),
+        "ratio": (f"Ratio of {symbol(comparison.glossary[name])}", 1),
     }[show]
     if show != "value" or base.limit is None:
         ax.axvline(null, color=style.GREY, ls="--", lw=0.6)

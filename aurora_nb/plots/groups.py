@@ -47,7 +47,7 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
         members.append(Member(sample.name, entry, group, True, True, rows))
     column = design.against or design.by or ALL
     by = design.by if design.against else column
-    series = Series(column, members, study.probability, by, design.per)
+    series = Series(column, members, study.probability, by, design.glossary)
     return draw_series(series, chosen, ax, partial(_draw_effects, study, chosen))
 
 

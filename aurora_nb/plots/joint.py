@@ -8,6 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.errors import ParameterError
+from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.plots import style
 from aurora_nb.plots.contours import Marginal, draw_regions, marginal
 from aurora_nb.plots.labels import stamp, symbol, with_unit
@@ -51,9 +53,9 @@ def plot_joint(
     with style.panel(ax, 3.5) as ax:
         keys = draw_regions(ax, across, up, probability)
         if {x, y} == set(FACTORS):
-            keys.append(_constant_products(ax, across, up, posterior.per))
+            keys.append(_constant_products(ax, across, up, posterior.glossary[PRODUCT]))
             lines += _gain_lines(posterior, probability) if posterior.usable else []
-        ax.set(xlabel=with_unit(x, posterior.per), ylabel=with_unit(y, posterior.per))
+        ax.set(xlabel=with_unit(posterior.glossary[x]), ylabel=with_unit(posterior.glossary[y]))
         # Below the axes: no corner inside is free for every posterior.
         ax.annotate(
             "\n".join(lines),
@@ -74,13 +76,16 @@ def plot_joint(
 def _gain_lines(posterior: Posterior, probability: float) -> list[str]:
     found = product_gain(posterior, probability)
     errors = ", ".join(
-        f"{symbol(name)} {relative_text(error)}" for name, error in found.relative_error.items()
+        f"{symbol(PARAMETERS[name])} {relative_text(error)}"
+        for name, error in found.relative_error.items()
     )
-    gains = ", ".join(f"{found.gain[name]:.1f}× over {symbol(name)}" for name in FACTORS)
+    gains = ", ".join(
+        f"{found.gain[name]:.1f}× over {symbol(PARAMETERS[name])}" for name in FACTORS
+    )
     return [f"Half-widths: {errors}", f"Gain in precision: {gains}"]
 
 
-def _constant_products(ax: Axes, x: Marginal, y: Marginal, per: str) -> Line2D:
+def _constant_products(ax: Axes, x: Marginal, y: Marginal, row: Parameter) -> Line2D:
     look: dict[str, Any] = {"color": style.GREY, "ls": "--", "lw": 0.6}
     low, high = np.quantile(x.draws * y.draws, [0.002, 0.998])
     products = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
@@ -96,4 +101,4 @@ def _constant_products(ax: Axes, x: Marginal, y: Marginal, per: str) -> Line2D:
             box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
             place = across[at], up[at], f"{product:g}"
             ax.text(*place, ha="center", va="center", color=style.GREY, size="small", bbox=box)
-    return Line2D([], [], label=with_unit(PRODUCT, per), **look)
+    return Line2D([], [], label=with_unit(row), **look)

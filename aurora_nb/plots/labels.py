@@ -12,22 +12,20 @@ from matplotlib.axis import Axis
 
 from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import Judged, alarm
-from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.plots.fonts import with_fallbacks
-from aurora_nb.plots.minor_ticks import draw_cheaply
-from aurora_nb.plots.style import JournalFigure
 
 _ALARM = "#B00020"
 
 
-def symbol(name: str) -> str:
+def symbol(row: Parameter) -> str:
     """Return a quantity's symbol."""
-    return f"${QUANTITIES[name].latex}$"
+    return f"${row.latex}$"
 
 
-def with_unit(name: str, per: str, text: str | None = None) -> str:
-    """Return a quantity's symbol, or ``text``, followed by its unit. ``per`` is the profile's."""
-    unit, text = quantity(name, per).latex_unit, text or symbol(name)
+def with_unit(row: Parameter, text: str | None = None) -> str:
+    """Return a quantity's symbol, or ``text``, followed by its unit."""
+    unit, text = row.latex_unit, text or symbol(row)
     return f"{text} (${unit}$)" if unit else text
 
 
@@ -79,8 +77,6 @@ def log_scale(ax: Axes, which: str) -> None:
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(_LogLabels())
     axis.set_minor_formatter(ticker.NullFormatter())
-    if isinstance(ax.figure, JournalFigure):
-        draw_cheaply(axis)
 
 
 class _LogTicks(ticker.LogLocator):

@@ -11,19 +11,18 @@ from matplotlib.lines import Line2D
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.columns import in_order, merged_labels
 from aurora_nb.base.metadata import entries_in
-from aurora_nb.model.parameters import common_per
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.plots import labels, style
 from aurora_nb.plots.limits import when_widened
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.profile import peak_range
+from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.curves import Quoted
-from aurora_nb.studies.runs import Runs, labelled
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 _MOST_KEYS = 12
 
 
-def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.ndarray:
+def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> np.ndarray:
     """Draw every profile with its median curve; and beside that the peaks, less the baseline.
 
     Parameters
@@ -36,7 +35,7 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
         Two; by default on a new figure.
     """
     # The members of a series are made one at a time, since all of them may not fit in memory.
-    members = runs.members if isinstance(runs, SeriesPosterior) else labelled(runs)
+    members = collected(runs)
     groups = entries = list(members)
     if by:
         notes = [{"name": label, **run.metadata} for label, run in members.items()]
@@ -66,10 +65,11 @@ def plot_overlay(runs: Runs, *, by: str | None = None, axes: Any = None) -> np.n
             profiles.append(run.fit.profile)
         labels.log_scale(whole, "x")
         labels.log_scale(whole, "y")
-        per, (nucleus, *others) = common_per(p.per for p in profiles), {p.nucleus for p in profiles}
+        r0 = Glossary.joined((Glossary(per=p.per) for p in profiles), ["r0"])["r0"]
+        nucleus, *others = {p.nucleus for p in profiles}
         frequency = r"Larmor frequency $\nu$ (MHz)" if others else labels.frequency_label(nucleus)
         for ax, rate in ((whole, "$R_1$"), (peaks, r"$R_1 - R_0 - R^{\mathrm{HH}}$")):
-            ax.set(xlabel=frequency, ylabel=labels.with_unit("r0", per, rate))
+            ax.set(xlabel=frequency, ylabel=labels.with_unit(r0, rate))
         keys = [
             Line2D([], [], ms=3, label=labels.literal(groups[k] or "No entry", 22), **looks[k])
             for k in np.unique(np.linspace(0, len(groups) - 1, _MOST_KEYS).round().astype(int))

@@ -23,7 +23,7 @@ def panel_named(figure: Figure, letter: str | None) -> Axes:
         named = dict(sorted((ax.get_title("left").strip("()"), ax) for ax in panels))
     if (letter or "a") not in named:
         there = f"panels a to {[*named][-1]}" if len(named) > 1 else "only one panel"
-        raise SettingsError(f"{Name('panel')} cannot be {letter}: this figure has {there}")
+        raise SettingsError(Name("panel") + f" cannot be {letter}: this figure has {there}")
     return named[letter or "a"]
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.prose import percent
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import frequency_label, letter, log_scale, with_unit
 from aurora_nb.studies.planning.result import Plan
@@ -74,5 +75,8 @@ def _panel(ax: Axes, plan: Plan, low: float, high: float) -> list[Any]:
     keys[-1].set_label("The run's own")
     ax.margins(y=0.16)  # for the two rows of ticks
     profile = plan.profile
-    ax.set(xlabel=frequency_label(profile.nucleus), ylabel=with_unit("r0", profile.per, "$R_1$"))
+    ax.set(
+        xlabel=frequency_label(profile.nucleus),
+        ylabel=with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$"),
+    )
     return keys

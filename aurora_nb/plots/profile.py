@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
@@ -129,7 +130,7 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     terms = [
         (parts["dipolar"].median, r"$R^{\mathrm{HH}}$", style.GREEN, "--"),
         (peaks, r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
-        (parts["offset"].median, symbol("r0"), style.GREY, ":"),
+        (parts["offset"].median, symbol(PARAMETERS["r0"]), style.GREY, ":"),
     ]
     # Low enough to show each term's top, but never so low that the data are squeezed.
     tops = [values.max() for values, *_ in terms if values.any()]
@@ -142,7 +143,7 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
         elif fit.has_peaks or values is not peaks:
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} = 0")
     pieces = {name: band.median for name, band in quoted.pieces(nu).items()}
-    if len(fit.model.dynamics.parts) > 1:
+    if len(fit.model.dynamics.terms) > 1:
         for (name, values), colour in zip(pieces.items(), cycle(_OF_TERMS), strict=False):
             handles += ax.plot(nu, values, color=colour, lw=0.7, label=name)
             note_if_below(ax, handles[-1], bottom)
@@ -158,7 +159,7 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
 
 def _labels(quoted: Quoted) -> dict[str, Any]:
     profile = quoted.fit.profile
-    rate = with_unit("r0", profile.per, "$R_1$")
+    rate = with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$")
     return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
 
 
@@ -190,7 +191,7 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
             foot = float(np.interp(at, nu, baseline))
             ax.vlines(at, foot, np.interp(at, nu, total), style.GREY, ":", lw=0.7)
             below: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
-            ax.annotate(symbol(name), (at, foot), (-2, -4), **below)
+            ax.annotate(symbol(PARAMETERS[name]), (at, foot), (-2, -4), **below)
     bottom, top = ax.get_ylim()
     handles += _outliers(ax, quoted, quoted.rates, inside, bottom, top)
     ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))

@@ -82,7 +82,7 @@ def draw_series(
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         unit = f" ({numbers[1]})" if numbers and numbers[1] else ""
         axes.set_xlabel(literal(series.column + unit), **as_text())
-        axes.set_ylabel(with_unit(name, series.per))
+        axes.set_ylabel(with_unit(series.glossary[name]))
         missing = {
             "without peaks": len(listed) - len(shown),
             "without an entry": len(series.members) - len(listed),

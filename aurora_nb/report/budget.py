@@ -10,12 +10,11 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import SOUND, ranked
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
-from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, number, symbol, unit, with_symbols, words
 from aurora_nb.studies.budget.assumptions import POINT
 from aurora_nb.studies.budget.result import OWN_CAUTIONS, SOLVER_NOTE, Budget, Trial, ends_of
-from aurora_nb.studies.collection import Collection
+from aurora_nb.studies.collection import Collection, the_run
 from aurora_nb.uncertainty.posterior import Posterior
 
 FIGURE_CAPTION = (
@@ -34,7 +33,7 @@ def budget_of(run: Any, budget: object) -> Budget:
         raise SettingsError("a budget is that of one sample or of a series, not of a batch")
     if run.fit.is_outdated:
         raise SettingsError(
-            f"a budget has today's model, and this run an earlier one; first use {Run('resume')}"
+            "a budget has today's model, and this run an earlier one; first use " + Run("resume")
         )
     ends = {name: (row.lower, row.upper) for name, row in budget.rows[0].intervals.items()}
     if not any(
@@ -49,7 +48,7 @@ def judged_with(result: Posterior | Collection, budget: Budget | None) -> Poster
     """Give a result its budget's cautions, so that its verdict contradicts nothing below it."""
     if budget is None:
         return result
-    run: Any = result.series if isinstance(result, Collection) else result
+    run: Any = the_run(result)
     found = budget_of(run, budget).warnings
     own = (notice for notice in found if notice.code in OWN_CAUTIONS)
     run = replace(run, warnings=ranked([*run.warnings, *own]))
@@ -85,7 +84,8 @@ def results_table(budget: Budget, names: Sequence[str]) -> Table:
     """Return some of the quantities under each assumption."""
     caption = words(f"Error budget of {budget.name}. {budget.convention}")
     headings = [
-        symbol(n) + (" (" + unit(n, budget.per) + ")" if QUANTITIES[n].latex_unit else "")
+        symbol(budget.glossary[n])
+        + (" (" + unit(budget.glossary[n]) + ")" if budget.glossary[n].latex_unit else "")
         for n in names
     ]
     table = Table(caption, [words("Assumption"), *headings])
@@ -107,7 +107,9 @@ def overall_table(budget: Budget) -> Table:
     table = Table(words(caption), header, labels=2)
     for name, row in budget.ranges.items():
         cells = budget.cell(budget.rows[0], name), ends_of(row)
-        table.rows.append([symbol(name), unit(name, budget.per), *map(_cell, cells)])
+        table.rows.append(
+            [symbol(budget.glossary[name]), unit(budget.glossary[name]), *map(_cell, cells)]
+        )
     table.remarks = [with_symbols(budget.sentence(name)) for name in budget.names]
     for notice in budget.warnings:
         table.remarks.append("Caution: " * (notice.level != SOUND) + with_symbols(notice.finding))
@@ -133,7 +135,7 @@ def budget_sheet(budget: Budget) -> dict[str, list[Any]]:
         return {
             "assumption": title,
             "parameter": name,
-            "unit": quantity(name, budget.per).pretty_unit or None,
+            "unit": budget.glossary[name].pretty_unit or None,
             "median": row and row.value("median"),
             f"lower ({share})": row and row.value("lower"),
             f"upper ({share})": row and row.value("upper"),

@@ -1,7 +1,8 @@
 """The report's figures: which are shown, where, and with what caption."""
 
 from aurora_nb.base.prose import percent
-from aurora_nb.model.parameters import ANGLES, QUANTITIES
+from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.sweeps import LABEL, NON_POLARISED, ORDER, SPACING
 from aurora_nb.studies.correlation import gain_sentence, has_product, product_gain
 from aurora_nb.studies.quantities import free_names
@@ -26,17 +27,17 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
     names, angles, gain = free_names(posterior), "", ""
     sampled = "each sampled parameter, and of each pair"
     if len(names) == 1:
-        sampled = QUANTITIES[names[0]].symbol
+        sampled = posterior.glossary[names[0]].symbol
     if set(names) & set(ANGLES):
         angles = "An angle's prior is flat in its sin², so its density falls to zero at 0 and π/2."
     if has_product(posterior) and posterior.usable:
-        symbols = {name: row.symbol for name, row in QUANTITIES.items()}
+        symbols = {name: row.symbol for name, row in PARAMETERS.items()}
         gain = gain_sentence(product_gain(posterior), symbols)
     return {
         "overview": f"(a) The data, {bars}; the median curve, with its pointwise {share} band; "
         f"and {terms}. (b) Residuals over σ; "
         f"the strip is ±2σ. (c) {zoom}",
-        "distribution": fit.model.dynamics.caption,
+        "distribution": fit.model.timed.caption if fit.model.timed else "",
         "cumulative": "The share of R₁ at the lowest frequency that comes from motion at τ or "
         f"slower, with its pointwise {share} band. What the curve lacks of 1 on the left is R₀.",
         "corner": f"The posterior of {sampled}. The optimum is that of the penalised fit, and need "

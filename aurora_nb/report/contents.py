@@ -1,6 +1,6 @@
 """What the tables say: of one run, and of a comparison of runs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from aurora_nb.base.notices import Judged, Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
@@ -12,7 +12,9 @@ from aurora_nb.base.summaries import (
     line_notes,
     rounded_up,
 )
-from aurora_nb.model.parameters import ANGLES, MOTIONS, PARAMETERS
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import (
     DASH,
@@ -28,7 +30,7 @@ from aurora_nb.report.markup import (
     with_symbols,
     words,
 )
-from aurora_nb.studies.comparison import Comparison, warnings_on
+from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
@@ -55,37 +57,51 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
     caption = words(f"AURORA analysis of {label}. {convention(first.probability, first.kind)}")
     header = ["Parameter", "Unit", "Median", f"{percent(first.probability)} interval", "Optimum"]
     table = Table(
-        alarm_on(run) + caption, [words(text) for text in header], labels=2, names=[*estimates]
+        alarm_on(run) + caption,
+        [words(text) for text in header],
+        labels=2,
+        names=[*estimates],
+        glossary=run.glossary,
     )
     for name, found in estimates.items():
         notes = notes_on(run, found)
         if name in MOTIONS:
             notes.append(ranges_of(run, name))
-        if name == "r_hn":
+        if name.startswith("r_hn"):
             notes.append(words("Apparent: the share of protons near a nitrogen is folded in."))
         if name == "r0" and run.fit.has_distribution:
             notes.append(words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns."))
         if name.startswith("height"):
             notes.append(words("Peak height above the baseline."))
-        named = symbol(name) + table.mark(*notes)
+        named = symbol(run.glossary[name]) + table.mark(*notes)
         optimum = value(found, "optimum")
-        table.rows.append([named, unit(name, run.per), median(found), interval(found), optimum])
+        table.rows.append(
+            [named, unit(run.glossary[name]), median(found), interval(found), optimum]
+        )
     add_without_spread(table, run)
     if not run.fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
     if run.usable and run.fit.peak_limit is not None:
-        bound = number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit("c_hn_tau_q", run.per)
+        bound = (
+            number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit(run.glossary["c_hn_tau_q"])
+        )
         table.remarks.append(
-            "Amide peaks, if any, have " + symbol("c_hn_tau_q") + " " + bound + " (95 %)."
+            "Amide peaks, if any, have "
+            + symbol(PARAMETERS["c_hn_tau_q"])
+            + " "
+            + bound
+            + " (95 %)."
         )
     about = run.fit.summary()["fit"]
     if about["sweeps"]:
         level = (
             words("their mean level")
             if about["level"] == "mean"
-            else symbol(about["level"]) + " = 1"
+            else symbol(run.glossary[about["level"]]) + " = 1"
         )
-        listed = [symbol(name) + f": {label}; " for name, label in about["sweeps"].items()]
+        listed = [
+            symbol(run.glossary[name]) + f": {label}; " for name, label in about["sweeps"].items()
+        ]
         table.remarks.append(
             sum(listed, words("Scales of the sweeps. ")) + "rates are at " + level + "."
         )
@@ -114,8 +130,8 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
         notes, greater = [_CONTRAST_NOTES[row.note]] if row.note else [], row.probability_greater
         table.rows.append(
             [
-                symbol(name) + table.mark(*notes),
-                unit(name, comparison.per),
+                symbol(comparison.glossary[name]) + table.mark(*notes),
+                unit(comparison.glossary[name]),
                 with_interval(row.difference),
                 with_interval(row.ratio) if row.ratio else DASH,
                 DASH if greater is None or not row.difference.usable else number(chance(greater)),
@@ -126,7 +142,7 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
     if comparison.field_remark:
         table.remarks.append(words(comparison.field_remark))
     for run in pair:
-        table.remarks += caution(f"Caution, {run}:", warnings_on(comparison, run))
+        table.remarks += caution(f"Caution, {run}:", comparison.warnings_on[run])
     return table
 
 
@@ -144,7 +160,12 @@ def ranges_of(run: Posterior, name: str) -> Text:
     """Say what one of the numbers that sum up the dynamics refers to."""
     if not name.endswith("_share"):
         span = "{:.3g} to {:.3g} µs.".format(*run.motions.halle_range)
-        return symbol("beta") + " and " + symbol("tau_mean") + f" cover times from {span}"
+        return (
+            symbol(PARAMETERS["beta"])
+            + " and "
+            + symbol(PARAMETERS["tau_mean"])
+            + f" cover times from {span}"
+        )
     lowest, (fast, slow) = run.fit.profile.frequency_mhz[run.fit.used][0], run.settings.motion_edges
     return words(
         f"Shares are of the rate at {lowest:.3g} MHz. Fast motion is under {fast:g} µs, the offset "
@@ -170,7 +191,7 @@ def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Te
     if not run.usable:
         return []
     notes = [words(footnote)] if (footnote := estimate.row.state.footnote) else []
-    if estimate.limit and estimate.name in ANGLES:
+    if estimate.limit and estimate.name in run.fit.model.named(Peaks, ANGLES):
         notes.append(words(ANGLE_NOTE))
     if shared and run.series and estimate.name in run.series.shared:
         count = f"{run.series.count} profiles of the series"
@@ -191,7 +212,7 @@ def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Te
     return notes
 
 
-def caution(lead: str, notices: list[Notice], own_words: Iterable[str] = ()) -> list[Text]:
+def caution(lead: str, notices: Sequence[Notice], own_words: Iterable[str] = ()) -> list[Text]:
     """Return a remark of each warning's first sentence; the rest is advice to the analyst."""
     findings = " ".join(notice.finding for notice in notices)
     return [f"{lead} " + with_symbols(findings, own_words)] if findings else []

@@ -14,7 +14,7 @@ from aurora_nb.io.atomic import check_output, write_all, write_bytes
 from aurora_nb.io.cells import csv_text
 from aurora_nb.report.sheets import Sheet, sheets_of
 from aurora_nb.studies.budget.result import Budget
-from aurora_nb.studies.collection import Collection, Results, one_or_several
+from aurora_nb.studies.collection import Results, one_or_several, the_run
 
 #: The most that a cell of a workbook holds.
 _CHARACTERS, _DIGITS = 32_767, 15
@@ -60,10 +60,10 @@ def export(
 
 def _one_run(results: Results, path: Path) -> draws.Run:
     result = one_or_several(results)
-    if (run := result.series if isinstance(result, Collection) else result) is None:
+    if (run := the_run(result)) is None:
         raise OutputError(
             f"{path} would hold draws, and samples that were fitted one by one have none in "
-            f"common; end it in .xlsx, name a folder, or take one sample with {Use('member')}"
+            "common; end it in .xlsx, name a folder, or take one sample with " + Use("member")
         )
     return run
 

@@ -9,7 +9,7 @@ from string import ascii_lowercase
 from unicodedata import east_asian_width
 
 from aurora_nb.io.cells import csv_text
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.report.markup import Text, footnote, symbol
 
 #: In ems: 175 mm in type of 9 points, and the room between two columns.
@@ -29,6 +29,7 @@ class Table:
     labels: int = 1
     rows: list[list[Text]] = field(default_factory=list)
     remarks: list[Text] = field(default_factory=list)
+    glossary: Glossary = field(default_factory=Glossary, kw_only=True)
     names: Sequence[str] = ()
     explained: bool = False
     _footnotes: list[Text] = field(default_factory=list)
@@ -48,12 +49,14 @@ class Table:
     def meanings(self) -> dict[str, str]:
         """What each quantity is, in a few words, if they are to be explained."""
         names = self.names if self.explained else ()
-        return {name: QUANTITIES[name].pretty_meaning for name in names}
+        return {name: self.glossary[name].pretty_meaning for name in names}
 
     @property
     def key(self) -> list[Text]:
         """The meanings, as one more note."""
-        pieces = [symbol(name) + f": {meaning}" for name, meaning in self.meanings.items()]
+        pieces = [
+            symbol(self.glossary[name]) + f": {meaning}" for name, meaning in self.meanings.items()
+        ]
         return [reduce(lambda so_far, piece: so_far + "; " + piece, pieces) + "."] if pieces else []
 
     @property

@@ -6,29 +6,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from aurora_nb.base.labels import one_line
-from aurora_nb.base.notices import named
-from aurora_nb.model import registry
-from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.model.glossary import PARAMETERS, built_in
+from aurora_nb.model.notation import as_html
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.report.escaping import for_latex, for_markdown
 from aurora_nb.studies.estimate import Estimate
 
-_OF_TERMS = ("D", "s", "m", "Ha", "CD", "CC")
+_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k"
+#: The symbols of the built-in terms that plain text cannot show, by how our prose spells them.
+_WITH_SCRIPTS = {row.symbol: row for row in built_in().values() if "<su" in row.html}
 _SYMBOLS = {
-    "R₀": "<i>R</i><sub>0</sub>",
-    "R₁": "<i>R</i><sub>1</sub>",
-    "C^HN": "<i>C</i><sup>HN</sup>",
-    "R^HH": "<i>R</i><sup>HH</sup>",
-    "R^HN": "<i>R</i><sup>HN</sup>",
-    **{f"{letter}_Q": f"<i>{letter}</i><sub>Q</sub>" for letter in "τaησ"},
-    **{f"{letter}{sign}": f"<i>{letter}</i><sub>{sign}</sub>" for letter in "νh" for sign in "−+"},
-    "ν₀": "<i>ν</i><sub>0</sub>",
-    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "gτC" for n in [*range(99, 0, -1), "k"]},
-    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "τCαγ" for n in _OF_TERMS},
-    **{f"{x}_{n}": f"<i>{x}</i><sub>{n}</sub>" for x in "bAν" for n in ("1", "2", "3", "k1", "k2")},
+    **{
+        text: as_html(text)
+        for text in (*_WITH_SCRIPTS, *_IN_PROSE)
+        if re.fullmatch(r"\w[_^]?[\w−+]+", text)
+    },
     **{f"^−b_{n}": f"<sup>−<i>b</i><sub>{n}</sub></sup>" for n in "123"},
-    **{f"p_{k}": f"<i>p</i><sub>{k}</sub>" for k in ("slow", "intermediate", "fast")},
     "^−b": "<sup>−<i>b</i></sup>",
-    "r_HN": "<i>r</i><sub>HN</sub>",
     "s⁻¹": "s<sup>−1</sup>",
     **{f"{unit}⁻¹": f"{unit}<sup>−1</sup>" for unit in ("M", "mg")},
     "s⁻²": "s<sup>−2</sup>",
@@ -75,17 +69,12 @@ def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
 
     The user's ``own_words``, such as a sample called C_1, stay as they are.
     """
-    parts = map(html.escape, _around(_kept(own_words), prose))
+    parts = map(html.escape, _around(own_words, prose))
     marked = (
         part if index % 2 else _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], part)
         for index, part in enumerate(parts)
     )
     return "".join(marked).replace(" %", "\u00a0%")
-
-
-def _kept(own_words: Iterable[str]) -> set[str]:
-    """Return the user's words as they were typed, and as a warning has them."""
-    return {form for word in own_words for form in (word, named(word))}
 
 
 def _around(spellings: Iterable[str], text: str) -> list[str]:
@@ -95,33 +84,25 @@ def _around(spellings: Iterable[str], text: str) -> list[str]:
     return re.split(rf"(?<!\w)({either})(?!\w)", text) if found else [text]
 
 
-def symbol(name: str) -> Text:
+def symbol(row: Parameter) -> Text:
     """Return a quantity's symbol."""
-    marked = typeset(QUANTITIES[name].symbol)
-    return Text(marked, f"${QUANTITIES[name].latex}$", re.sub("</?i>", "*", marked))
+    return Text(row.html, f"${row.latex}$", re.sub("</?i>", "*", row.html))
 
 
 def with_symbols(message: str, own_words: Iterable[str] = ()) -> Text:
     """Return a message with its parameters, such as c_hn or C^HN, set as symbols."""
-    names = {name: name for name in QUANTITIES if "_" in name} | {
-        "R0": "r0",
-        "r0": "r0",
-        "theta": "theta",
-        "phi": "phi",
-    }
-    names |= {row.symbol: name for name, row in QUANTITIES.items()}
-    of_dynamics = (n for form in registry.forms() for n in registry.parameter_names(form))
-    names |= {QUANTITIES[n].symbol: n for n in of_dynamics if "_" in QUANTITIES[n].symbol}
-    kept = _kept(own_words)
+    names = {name: row for name, row in PARAMETERS.items() if "_" in name}
+    names |= {name: PARAMETERS[name.lower()] for name in ("R0", "r0", "theta", "phi")}
+    names |= {row.symbol: row for row in PARAMETERS.values()} | _WITH_SCRIPTS
+    kept = {*own_words}
     parts = enumerate(_around([*names, *kept], message))
     return sum(
         (symbol(names[p]) if i % 2 and p not in kept else words(p) for i, p in parts), Text()
     )
 
 
-def unit(name: str, per: str) -> Text:
-    """Return a quantity's unit, which may be empty. ``per`` is the profile's."""
-    row = quantity(name, per)
+def unit(row: Parameter) -> Text:
+    """Return a quantity's unit, which may be empty."""
     upright = row.latex_unit.replace(r"\mu ", r"\mbox{\textmu}").replace(r"\AA", r"\mbox{\AA}")
     return Text(typeset(row.pretty_unit), upright and f"${upright}$", row.pretty_unit)
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from aurora_nb.base.options import Declared
-from aurora_nb.model.parameters import quantity, squared
+from aurora_nb.model.parameters import squared
 from aurora_nb.report import captions, markup, methods
 from aurora_nb.report.outline import Figure, Outline
 from aurora_nb.report.repeating import command_for
@@ -58,7 +58,7 @@ def page_of_run(posterior: Posterior, outline: Outline, embed: Embed) -> str:
         summary=posterior.summary(),
         command=command_for(posterior),
         settings=_settings(posterior),
-        mse=f"{fit.mse:.3g} {squared(quantity('r0', posterior.per).pretty_unit)}",
+        mse=f"{fit.mse:.3g} {squared(posterior.glossary['r0'].pretty_unit)}",
         sampled=free_names(posterior),
         limits={"r_hat": R_HAT_LIMIT, "times": MIN_TIMES},
         excluded=", ".join(f"{nu:.4g}" for nu in fit.profile.frequency_mhz[~fit.used]),
@@ -108,7 +108,7 @@ def _render(
 def _settings(run: Any) -> dict[str, dict[str, str]]:
     both: dict[str, Declared] = {"Fit": run.fit.settings, "Sampling": run.settings}
     return {
-        title: {name: _shown(settings.in_force(name)) for name in settings.declared}
+        title: {name: _shown(getattr(settings, name)) for name in settings.declared}
         for title, settings in both.items()
     }
 

@@ -17,5 +17,5 @@ def forecast_table(plan: Plan, name: str = "") -> Table:
     table = Table(words(title + plan.explanation), header, labels=2)
     for key in plan.forecasts:
         cells = (DASH if cell == "-" else words(cell) for cell in plan.cells(key))
-        table.rows.append([symbol(key), unit(key, plan.profile.per), *cells])
+        table.rows.append([symbol(plan.glossary[key]), unit(plan.glossary[key]), *cells])
     return table

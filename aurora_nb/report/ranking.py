@@ -21,7 +21,9 @@ def ranking_table(ranking: Ranking) -> Table:
         * bool(shown)
     )
     header = [words(text) for text in ("Form", "Score", "Parameters", "rms (%)")]
-    header += [symbol(name) + " (" + unit(name, best.profile.per) + ")" for name in shown]
+    header += [
+        symbol(best.glossary[name]) + " (" + unit(best.glossary[name]) + ")" for name in shown
+    ]
     table = Table(words(caption), header)
     labels = {form: fit.settings.form.label for form, fit in ranking.fits.items()}
     for row in rows:

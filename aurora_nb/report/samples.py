@@ -6,10 +6,9 @@ from math import ceil, inf
 
 from aurora_nb.base.display import batched
 from aurora_nb.base.metadata import GROUP
-from aurora_nb.base.notices import alarm, do_not_report
+from aurora_nb.base.notices import alarm, do_not_report, gathered
 from aurora_nb.base.prose import percent
-from aurora_nb.estimator.series.result import gathered
-from aurora_nb.model.parameters import MOTIONS, QUANTITIES
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
 from aurora_nb.report import markup
 from aurora_nb.report.contents import (
     add_without_spread,
@@ -42,7 +41,7 @@ class _Line:
 
     label: str
     notes: list[Text]
-    per: str
+    glossary: Glossary
     usable: bool
     converged: bool
     cells: Mapping[str, tuple[Text, list[Text]]]
@@ -57,7 +56,7 @@ class _Line:
         cells = {one.name: (markup.with_interval(one), notes_on(run, one)) for one in found}
         ranges = {name: ranges_of(run, name) for name in cells if name in MOTIONS}
         fastest = [float(f"{1000 * tau:.3g}") for tau in run.fit.tau[:1]]
-        return cls(label, notes, run.per, run.usable, run.converged, cells, ranges, fastest)
+        return cls(label, notes, run.glossary, run.usable, run.converged, cells, ranges, fastest)
 
 
 def sample_tables(
@@ -80,7 +79,7 @@ def sample_tables(
     tables = [_shared_table(study, shared, interval)] if shared else []
     for count in range(1, len(own) + 1):  # The fewest that fit, with the columns spread evenly
         parts = [
-            _table(rows, some, entries, interval)
+            _table(rows, some, entries, interval, study.glossary)
             for some in batched(own, ceil(len(own) / count))
             for rows in batched(lines, page.rows or len(lines))
         ]
@@ -100,12 +99,18 @@ def _shared_table(study: Collection, names: Sequence[str], interval: Interval) -
     caption = words(f"Shared by the {len(study)} samples. {convention(*interval)}")
     header = ["Parameter", "Unit", "Median", f"{percent(interval[0])} interval"]
     run = study.first
-    table = Table(alarm_on(run) + caption, [words(text) for text in header], labels=2, names=names)
+    table = Table(
+        alarm_on(run) + caption,
+        [words(text) for text in header],
+        labels=2,
+        names=names,
+        glossary=run.glossary,
+    )
     for name in names:
         found = estimate_of(run, name, *interval)
-        named = symbol(name) + table.mark(*notes_on(run, found, shared=False))
+        named = symbol(run.glossary[name]) + table.mark(*notes_on(run, found, shared=False))
         table.rows.append(
-            [named, unit(name, run.per), markup.median(found), markup.interval(found)]
+            [named, unit(run.glossary[name]), markup.median(found), markup.interval(found)]
         )
     add_without_spread(table, run)
     return table
@@ -116,26 +121,34 @@ def _table(
     names: Sequence[str],
     entries: Mapping[str, Mapping[str, str]],
     interval: Interval,
+    glossary: Glossary,
 ) -> Table:
     caption = words(f"AURORA analysis of each sample. {convention(*interval)}")
     if failed := [line.label for line in lines if not line.usable]:
         lead = words(f"{alarm(*lines)}: do not report {', '.join(failed)}.")
         caption = bold(lead) + " " + caption
-    pers = {line.per for line in lines}
     # Where rates and relaxivities stand in one column, each cell has its own unit.
-    mixed = {name for name in names if len({unit(name, per) for per in pers}) > 1}
+    mixed = {
+        name
+        for name in names
+        if len({n.glossary[name].unit for n in lines if name in n.glossary}) > 1
+    }
     header = [words("Group" if text == GROUP else text) for text in ("Sample", *entries)]
     for name in names:
-        common = QUANTITIES[name].latex_unit and name not in mixed
-        header.append(symbol(name) + (" (" + unit(name, min(pers)) + ")" if common else ""))
-    table = Table(caption, header, labels=1 + len(entries), names=names)
+        common = glossary[name].latex_unit and name not in mixed
+        header.append(
+            symbol(glossary[name]) + (" (" + unit(glossary[name]) + ")" if common else "")
+        )
+    table = Table(caption, header, labels=1 + len(entries), names=names, glossary=glossary)
     for line in lines:
         row = [line.label + table.mark(*line.notes)]
         row += [words(own[line.label]) if own[line.label] else DASH for own in entries.values()]
         for name in names:
             cell, notes = line.cells.get(name, (DASH, []))
             own_unit = name in mixed and name in line.cells and line.usable
-            row.append(cell + (" " + unit(name, line.per) if own_unit else "") + table.mark(*notes))
+            row.append(
+                cell + (" " + unit(line.glossary[name]) if own_unit else "") + table.mark(*notes)
+            )
         table.rows.append(row)
     table.remarks = _remarks(lines, names)
     return table
@@ -146,11 +159,13 @@ def _remarks(lines: Sequence[_Line], names: Sequence[str]) -> list[Text]:
     remarks, ends = [], sorted({end for line in lines for end in line.fastest})
     if "r0" in names and ends:
         end = f"{ends[0]:g} ns" if len(ends) == 1 else f"{ends[0]:g} to {ends[-1]:g} ns, by sample"
-        remarks.append(symbol("r0") + f" includes all motion faster than {end}.")
+        remarks.append(symbol(PARAMETERS["r0"]) + f" includes all motion faster than {end}.")
     for shares in (True, False):
         alike = [name for name in names if name in MOTIONS and name.endswith("share") == shares]
         notes = list({line.ranges[n]: None for line in lines for n in alike if n in line.ranges})
         if len(notes) > 1:
-            notes = [symbol(alike[0]) + " and its like cover ranges that differ by sample."]
+            notes = [
+                symbol(PARAMETERS[alike[0]]) + " and its like cover ranges that differ by sample."
+            ]
         remarks += notes
     return remarks

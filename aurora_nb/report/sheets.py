@@ -11,11 +11,10 @@ from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES, line_notes
 from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.model.parameters import QUANTITIES, quantity
 from aurora_nb.report.budget import budget_of, budget_sheet, judged_with
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.budget.result import Budget
-from aurora_nb.studies.collection import Collection, Results, one_or_several
+from aurora_nb.studies.collection import Results, one_or_several, the_run
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.quantities import names_of
 from aurora_nb.studies.runs import has_amide_prior
@@ -31,7 +30,7 @@ def sheets_of(results: Results, budget: Budget | None = None) -> dict[str, Sheet
     """Return the sheets by name. Those of a study list its samples one below another."""
     result = one_or_several(results)
     if budget is not None:
-        run = result.series if isinstance(result, Collection) else result
+        run = the_run(result)
         return sheets_of(judged_with(result, budget)) | {
             "budget": budget_sheet(budget_of(run, budget))
         }
@@ -59,7 +58,7 @@ def sheets_of(results: Results, budget: Budget | None = None) -> dict[str, Sheet
 
 
 def _rate_unit(fit: Fit) -> str:
-    return quantity("r0", fit.profile.per).pretty_unit
+    return fit.glossary["r0"].pretty_unit
 
 
 def _length(sheet: Sheet) -> int:
@@ -95,13 +94,13 @@ def _results(run: Posterior, share: str) -> dict[str, Any]:
 
     return {
         "parameter": names,
-        "unit": [quantity(name, run.per).pretty_unit or None for name in names],
+        "unit": [run.glossary[name].pretty_unit or None for name in names],
         "median": column("median"),
         f"lower ({share})": column("lower"),
         f"upper ({share})": column("upper"),
         "note": [row.state.note or None for row in rows],
         "optimum": column("optimum"),
-        "meaning": [QUANTITIES[name].meaning for name in names],
+        "meaning": [run.glossary[name].meaning for name in names],
     } | ({"optimum without a spread": [*map(beside.get, names)]} if beside else {})
 
 
@@ -146,10 +145,10 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
 def _distribution(run: Posterior, share: str) -> dict[str, Any]:
     """Return f; or the supported components of Lorentzians. A power law has no rows."""
     fit, tail = run.fit, (1 - run.settings.probability) / 2
-    tau, f = supported_motions(fit, fit.coordinates)
-    rate, amplitude = _rate_unit(fit), quantity("c_hn", run.per).pretty_unit
+    tau, f = supported_motions(fit)
+    rate, amplitude = _rate_unit(fit), run.glossary["c_hn"].pretty_unit
     columns = {"τ (µs)": tau, f"f optimum ({amplitude})": f, f"5τf optimum ({rate})": 5 * tau * f}
-    if fit.has_distribution and fit.model.dynamics.has_times:
+    if fit.has_distribution and fit.model.timed:
         shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
         ends = ("median", f"lower {share}", f"upper {share}")
         columns |= {

@@ -7,10 +7,9 @@ from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import CAUTION, SOUND, UNUSABLE, Notice
 from aurora_nb.estimator.forms import Ranking
 from aurora_nb.io.cells import csv_text
-from aurora_nb.model.parameters import quantity
 from aurora_nb.report.contents import OF_PEAKS
 from aurora_nb.studies.collection import Collection
-from aurora_nb.studies.comparison import Comparison, warnings_on
+from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.grouping import Interval
 from aurora_nb.studies.quantities import estimate_of
@@ -31,7 +30,7 @@ def runs_csv(study: Collection, names: Sequence[str], interval: Interval, by: st
             row = {
                 "sample": label,
                 "parameter": name,
-                "unit": quantity(name, run.per).unit,
+                "unit": run.glossary[name].unit,
                 "estimate": text.optimum,
                 **{key: getattr(text, key) for key in _ENDS},
                 "error_minus": _negated(text.minus),
@@ -49,14 +48,14 @@ def comparison_csv(comparison: Comparison) -> str:
     """Return a row for each contrast."""
     rows = []
     for label, contrasts in comparison.contrasts.items():
-        notices = warnings_on(comparison, label) + warnings_on(comparison, comparison.reference)
+        notices = *comparison.warnings_on[label], *comparison.warnings_on[comparison.reference]
         verdict = CAUTION if notices else SOUND
         for name, contrast in contrasts.items():
             row = {
                 "sample": label,
                 "reference": comparison.reference,
                 "parameter": name,
-                "unit": quantity(name, comparison.per).unit,
+                "unit": comparison.glossary[name].unit,
                 **_ends(contrast.difference, "difference_"),
                 **_ends(contrast.ratio, "ratio_"),
                 "probability_greater": _chance(contrast.probability_greater),

@@ -27,11 +27,13 @@ def study_table(study: Study) -> Table:
     table = Table(words(caption), [words(text) for text in header], labels=4)
     for name, group, what, plain_unit, found, above in study.rows():
         names, counts = name.split(", "), getattr(study.quantities.get(name), "counts", {})
-        named = symbol(names[0]) + (", " + symbol(names[1]) if names[1:] else "")
+        named = symbol(design.glossary[names[0]]) + (
+            ", " + symbol(design.glossary[names[1]]) if names[1:] else ""
+        )
         own = design.unit_of("mean", names[0])
         shown = words(plain_unit)
         if own and plain_unit.startswith(own):
-            shown = markup.unit(names[0], design.per) + plain_unit.removeprefix(own)
+            shown = markup.unit(design.glossary[names[0]]) + plain_unit.removeprefix(own)
         counted = f"{group} (n = {counts[group]})" if group in counts else group
         if what == "difference":
             counted = f"{group.removesuffix(f' - {study.reference}')} − {study.reference}"

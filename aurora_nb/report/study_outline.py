@@ -8,7 +8,8 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import CAUTION, SOUND, Notice, alarm
 from aurora_nb.base.prose import listed, percent
-from aurora_nb.model.parameters import ANGLES, QUANTITIES, in_table_order
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.scales import is_scale
 from aurora_nb.report import methods
 from aurora_nb.report.layout import PAGE_WIDTH, Table
 from aurora_nb.report.markup import DASH, words
@@ -30,7 +31,12 @@ def compared(study: Posterior | Collection, design: Mapping[str, Any]) -> Study 
     if not (design.get("by") or design.get("against")):
         if asked := [name for name, value in design.items() if value not in (None, "linear")]:
             raise SettingsError(
-                f"{Use(asked[0])} is for a comparison; give {Use('by')} or {Use('against')} too"
+                Use(asked[0])
+                + " is for a comparison; give "
+                + Use("by")
+                + " or "
+                + Use("against")
+                + " too"
             )
         return None
     if isinstance(study, Posterior):
@@ -89,15 +95,15 @@ def _own_names(study: Collection) -> list[str]:
     for run in study.values():
         found |= {*run.fit.model.free_names, "c_hn_tau_q"} & {*run.names}
     own = found - {*study.shared, *ANGLES}
-    return [name for name in in_table_order(own) if not name.startswith("scale")]
+    return [name for name in study.glossary.ordered(own) if not is_scale(name)]
 
 
 def _unlike(study: Collection) -> Iterator[Notice]:
     if len(subjects := methods.subjects_of(study)) > 1:
         yield Notice(
             "settings-differ",
-            f"The samples were analysed in {len(subjects)} ways, or in separate series. The "
-            "methods describe each. Samples that are compared should have the same settings.",
+            f"The samples were analysed in {len(subjects)} ways, or in separate series.",
+            "The methods describe each. Samples that are compared should have the same settings.",
         )
 
 
@@ -110,7 +116,7 @@ def _comparison(comparison: Study) -> Section:
     figures = [
         Figure(
             f"groups-{name}",
-            f"Each sample's {QUANTITIES[name].symbol}, with its {share} interval"
+            f"Each sample's {design.glossary[name].symbol}, with its {share} interval"
             + f"; and {of} {what}, whose interval also holds the scatter between samples"
             * bool(found.estimates)
             + ".",
@@ -139,7 +145,7 @@ def _figures(study: Collection, by: str, comparison: Study | None) -> Iterator[F
     )
     not_yet_drawn = {*_own_names(study)} - {*(comparison.quantities if comparison else ())}
     for name in (name for name in ("c_hn", "r0") if name in not_yet_drawn):
-        caption = f"Each profile's {QUANTITIES[name].symbol}, with its {share} interval."
+        caption = f"Each profile's {study.glossary[name].symbol}, with its {share} interval."
         yield Figure(name, caption, partial(plots.plot_series, study, "name", name, by=by or None))
     if study.series and (shared := study.series.fit.shared):
         caption = "The posterior of each shared parameter, and of each pair."

@@ -10,7 +10,7 @@ from aurora_nb.estimator.forms import Ranking
 from aurora_nb.io.atomic import write_bytes, write_text
 from aurora_nb.io.cells import csv_text
 from aurora_nb.io.endings import WORD
-from aurora_nb.model.parameters import PARAMETERS
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.report import contents, spreadsheet
 from aurora_nb.report.budget import budget_sheet, budget_tables
 from aurora_nb.report.layout import PAGE_WIDTH, Table, as_csv, as_html, as_latex, as_markdown
@@ -128,9 +128,9 @@ def _chosen(
 ) -> tuple[Collection, list[str], Interval, str]:
     """Return the runs; and the quantities, the interval and the column of groups to show."""
     study = collected(results)
-    shown, interval = all_names(study.values()), study.first.settings.interval(probability, kind)
+    shown, interval = all_names(study), study.first.settings.interval(probability, kind)
     if names is not None:
-        shown = known_names(names, shown)
+        shown = known_names(names, study.glossary)
         for name in shown:
             if not any(run.has(name) for run in study.values()):
                 study.first.draws(name)  # It says why there are none.

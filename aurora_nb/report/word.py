@@ -41,7 +41,7 @@ def report_docx(outline: Outline, draw: Callable[[Figure], Any], font: str | Non
     document.paragraph(words(outline.headline), "Heading 1")
     document.paragraph(outline.typeset(outline.reason))
     # Advice to the analyst has no place in a manuscript, and the methods cover the mere notes.
-    for fact in dict.fromkeys(n.fact for n in outline.warnings if n.level != SOUND):
+    for fact in dict.fromkeys(n.finding for n in outline.warnings if n.level != SOUND):
         if not outline.reason.startswith(fact[:-1]):
             document.paragraph(outline.typeset(fact), "List Bullet")
     for section in outline.sections:

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,7 @@ from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import quantity
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.workers import map_unordered
@@ -83,13 +83,13 @@ class Calibration(Shown):
     converged: int
     seed: int
     warnings: tuple[Notice, ...]
-    per: str = ""
+    glossary: Glossary = field(default_factory=Glossary)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb calibrate --json`` prints."""
         return {
             "parameters": {
-                name: {**asdict(row), "unit": quantity(name, self.per).unit}
+                name: {**asdict(row), "unit": self.glossary[name].unit}
                 for name, row in self.parameters.items()
             },
             "interval": {"probability": self.probability, "kind": self.kind},
@@ -107,7 +107,7 @@ class Calibration(Shown):
         rows = [
             [
                 name,
-                quantity(name, self.per).unit,
+                self.glossary[name].unit,
                 f"{row.truth:.5g}",
                 f"{100 * row.coverage:.1f} +- {100 * row.coverage_error:.1f}",
                 f"{row.bias:+.2g}",
@@ -154,7 +154,7 @@ def calibrate(
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
     if posterior.fit.is_outdated:  # The copies will have today's model.
-        posterior = complete(run_again(posterior.fit, posterior.settings), progress=False)
+        posterior = checked(complete(run_again(posterior.fit, posterior.settings), progress=False))
     work = partial(_analyse_copy, posterior.fit, posterior.settings, seed)
     results: list[_Copy | None] = [None] * copies
     outcomes = map_unordered(work, range(copies), workers=workers, executor=executor)
@@ -179,7 +179,7 @@ def calibrate(
         converged=sum(copy.converged for copy in counted),
         seed=seed,
         warnings=(),
-        per=posterior.per,
+        glossary=posterior.glossary,
     )
     return replace(result, warnings=_warnings(result))
 
@@ -245,23 +245,25 @@ def _warnings(result: Calibration) -> tuple[Notice, ...]:
         if bdtr(round(row.coverage * result.counted), result.counted, result.probability) < _ALARM
     ]
     lost, unsettled = result.copies - result.counted, result.counted - result.converged
-    findings = (
+    findings: tuple[tuple[Any, ...], ...] = (
         (
             short,
             "under-coverage",
-            f"The intervals of {', '.join(short)} held the truth less often than they claim. "
+            f"The intervals of {', '.join(short)} held the truth less often than they claim.",
             "Quote the measured coverage with them, or use a higher probability.",
         ),
         (
             lost,
             "copies-left-out",
             f"{lost} of {result.copies} copies gave another verdict on the peaks, or no result, "
-            "and are left out. A repeat of the measurement could do the same.",
+            "and are left out.",
+            "A repeat of the measurement could do the same.",
         ),
         (
             unsettled,
             "copies-not-converged",
-            f"{unsettled} copies did not converge. They are counted, so the figures are rough.",
+            f"{unsettled} copies did not converge.",
+            "They are counted, so the figures are rough.",
         ),
     )
-    return tuple(Notice(code, message) for found, code, message in findings if found)
+    return tuple(Notice(*notice) for found, *notice in findings if found)

@@ -15,9 +15,8 @@ from aurora_nb.base.errors import ArchiveError, OutputError, SettingsError
 from aurora_nb.base.interrupts import deferred_signals
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.io.archive import load
-from aurora_nb.io.archive.encoding import encode
 from aurora_nb.io.atomic import (
     FileInUseError,
     RescuedError,
@@ -30,9 +29,12 @@ from aurora_nb.io.listing import superseded_place
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.model.definitions import Function
 from aurora_nb.model.settings import SampleSettings, with_options
+from aurora_nb.runs.archiving import archive_of
 from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.run import Run
 from aurora_nb.uncertainty.sampling import complete, run_again, run_of, seeded
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 #: The furthest that ``resume`` raises a run's step cap unasked: 0.8 GB of chains.
 _MOST_STEPS = 100_000
@@ -60,7 +62,7 @@ def sample_to_archive(
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
-) -> Any:
+) -> Posterior | SeriesPosterior:
     """Sample as :func:`sample` does, and keep the run in an archive as it goes.
 
     On Ctrl-C or SIGTERM the run is saved, and then ``KeyboardInterrupt`` is raised.
@@ -101,7 +103,7 @@ def resume(
     checkpoint: float = 30.0,
     threads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Posterior | SeriesPosterior:
     """Finish an interrupted run, or extend a finished one, in its own archive.
 
     The chains are exactly those of a run that was never stopped. A finished run that is asked
@@ -190,7 +192,9 @@ class _Keeper:
         self._path, self._overwrite = path, overwrite
         self._seconds = checks.number("the time between checkpoints", seconds)
 
-    def complete(self, run: Run, threads: int | None, progress: bool | None) -> Any:
+    def complete(
+        self, run: Run, threads: int | None, progress: bool | None
+    ) -> Posterior | SeriesPosterior:
         due = time.monotonic() + self._seconds
 
         def after_block(run: Run) -> None:
@@ -199,7 +203,7 @@ class _Keeper:
                 return
             if signals:
                 self._save(run.posterior())
-                raise RunStopped(f"stopped; {self._advice()}", signals[0])
+                raise RunStopped("stopped; " + self._advice(), signals[0])
             if time.monotonic() >= due:
                 with suppress(FileInUseError):  # A reader on Windows must not end the run.
                     self._save(run.posterior(), last=False)
@@ -213,12 +217,14 @@ class _Keeper:
             raise RunStopped(f"stopped, but the run in {self._path} had finished", signals[0])
         return result
 
-    def _save(self, posterior: Chains, *, last: bool = True) -> Any:
+    def _save(
+        self, posterior: Posterior | SeriesPosterior, *, last: bool = True
+    ) -> Posterior | SeriesPosterior:
         if self.metadata:
             posterior = replace(posterior, metadata={**posterior.metadata, **self.metadata})
         try:
             with replacing(self._path, overwrite=self._overwrite, rescue=last) as temporary:
-                temporary.write_bytes(encode(posterior))
+                temporary.write_bytes(archive_of(posterior))
         except RescuedError:
             raise
         except FileInUseError as error:
@@ -233,5 +239,5 @@ class _Keeper:
             return "nothing of this run was saved"
         resume = advice.Run("resume")
         return advice.Message(
-            f"{self._path} holds {self.saved_steps} steps, which {resume} continues"
+            f"{self._path} holds {self.saved_steps} steps, which " + resume + " continues"
         )

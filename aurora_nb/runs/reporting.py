@@ -59,8 +59,9 @@ def _prepare() -> None:
     """Load the modules, the fonts and the formula parser while there is nothing to draw."""
     for module in ("plots.catalogue", "report.writing"):
         import_module(f"aurora_nb.{module}")
+    from aurora_nb.model.glossary import PARAMETERS
     from aurora_nb.plots import labels, saving, style
 
     with style.panel(None) as ax:
-        ax.set_xlabel(labels.with_unit("c_hn", ""))
+        ax.set_xlabel(labels.with_unit(PARAMETERS["c_hn"]))
     saving.render_for_page(saving.figure_of(ax), "svg", 72)

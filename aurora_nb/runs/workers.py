@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 from aurora_nb.base import checks
 from aurora_nb.base.errors import AuroraError, SettingsError
 from aurora_nb.base.interrupts import uninterrupted
-from aurora_nb.base.processes import Child
+from aurora_nb.base.processes import Child, cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -75,9 +75,7 @@ def map_unordered(
     if workers is not None:
         workers = checks.whole("workers", workers, 1)
     if executor is None:
-        from loky import cpu_count  # It knows the limits of containers and of CPU affinity.
-
-        return _outcomes(function, items, _LocalPool(), workers or cpu_count())
+        return _outcomes(function, items, _LocalPool(), workers or cores())
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
@@ -89,10 +87,8 @@ class SpareWorker:
     """One more process, if there is a core for it. What it fails to do is done in this one."""
 
     def __init__(self, prepare: Callable[[], None], threads: int | None = None) -> None:
-        from loky import cpu_count
-
         self._child = None
-        if min(threads or 2, cpu_count()) > 1:
+        if min(threads or 2, cores()) > 1:
             with suppress(OSError), uninterrupted():
                 self._child = _new_worker()
                 self._child.submit(prepare)
@@ -178,7 +174,7 @@ def _submit(executor: Executor | Child, call: Callable[[], Any]) -> Future:
 
 
 def _new_worker() -> Child:
-    from loky.backend.reduction import dumps  # Unlike pickle, it can send what a script defines.
+    from cloudpickle import dumps  # Unlike pickle, it can send what a script defines.
 
     return Child(_ONE_THREAD, dumps=dumps)
 

@@ -10,15 +10,15 @@ from typing import Any
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import entries_in, group_column
-from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, judge, ranked
-from aurora_nb.estimator.series.result import gathered, listed
+from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, gathered, judge, ranked, some_of
 from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import archives_in, batch_rows
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.studies.membership import Mismatch, doubled, folders_among
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 Run = Posterior | SeriesPosterior
 Source = Run | str | os.PathLike[str]
@@ -81,6 +81,17 @@ class Collection(Mapping[str, Posterior]):
         return next(iter(self.values()))
 
     @cached_property
+    def glossary(self) -> Glossary:
+        """The symbol and the unit of each quantity that any sample has."""
+        return Glossary.joined(run.glossary for run in self.runs)
+
+    @cached_property
+    def doubts(self) -> tuple[Notice, ...]:
+        """The warnings on which samples it holds. A series has warned of repeats itself."""
+        rates = ((label, run.fit.profile.r1) for label, run in self._members.items())
+        return (*self.mismatch.warnings, *(() if self.series else doubled(rates)))
+
+    @cached_property
     def shared(self) -> tuple[str, ...]:
         """The quantities that all the samples have in common, as members of one series."""
         series, *others = {run.series for run in self._members.values()}
@@ -99,18 +110,15 @@ class Collection(Mapping[str, Posterior]):
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """Each kind of warning once, with the samples that have it."""
-        if self.series:
-            return ranked([*self.mismatch.warnings, *self.series.warnings])
-        rates = ((label, run.fit.profile.r1) for label, run in self._members.items())
         own = gathered({label: run.warnings for label, run in self._members.items()})
-        return ranked([*self.mismatch.warnings, *doubled(rates), *own])
+        return ranked([*self.doubts, *(self.series.warnings if self.series else own)])
 
     @property
     def judgement(self) -> tuple[str, str]:
         """The verdict and its reason. A sample that was fitted by itself spoils no other."""
         lost = [label for label, run in self._members.items() if not run.usable]
         if lost and self.usable:
-            return CAUTION, f"Unusable, and so without values here: {listed(lost)}."
+            return CAUTION, f"Unusable, and so without values here: {some_of(lost)}."
         word, reason = judge(self.warnings, self.converged)
         return word if self.usable else UNUSABLE, reason
 
@@ -148,6 +156,11 @@ def one_or_several(results: Results) -> Posterior | Collection:
     if isinstance(results, str | os.PathLike) and not Path(results).is_dir():
         results = load(results)
     return results if isinstance(results, Posterior) else collected(results)
+
+
+def the_run(result: Posterior | Collection) -> Run | None:
+    """Return the one run behind a result. Samples that were fitted one by one have none."""
+    return result.series if isinstance(result, Collection) else result
 
 
 def _runs(source: object) -> list[tuple[str, Run]]:

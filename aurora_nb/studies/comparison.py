@@ -1,7 +1,7 @@
 """Differences and ratios between single runs."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,16 @@ import numpy as np
 from aurora_nb.base.advice import Name, Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.base.notices import Notice, do_not_report, named
+from aurora_nb.base.notices import Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
-from aurora_nb.model.parameters import MOTIONS, PARAMETERS, common_per, quantity
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
+from aurora_nb.model.parameters import Parameter
+from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names
-from aurora_nb.studies.runs import Runs, about_models, cautions, has_amide_prior, labelled
+from aurora_nb.studies.runs import about_models, cautions, has_amide_prior
 from aurora_nb.studies.sharing import about_heights, as_heights
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
@@ -63,7 +65,7 @@ class Comparison(Shown):
         The labels of the runs that did not converge, and of all whose verdict is "unusable".
     warnings
         What a reader of the comparison should know. Each begins with a run's label.
-    per, amide_prior
+    glossary, amide_prior
         The concentration of relaxivities; and whether any run has the prior of amide lines.
     field_remark
         Where the field's error cancels, if it enters any of the quantities.
@@ -75,10 +77,15 @@ class Comparison(Shown):
     kind: str
     unconverged: tuple[str, ...]
     unusable: tuple[str, ...] = ()
-    warnings: tuple[Notice, ...]
-    per: str = ""
+    warnings_on: Mapping[str, Sequence[Notice]]
+    glossary: Glossary = field(default_factory=Glossary)
     amide_prior: bool = False
     field_remark: str = ""
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Those on all the runs, each with its run's label."""
+        return tuple(n.about(label) for label, own in self.warnings_on.items() for n in own)
 
     @property
     def reference(self) -> str:
@@ -106,7 +113,7 @@ class Comparison(Shown):
             "contrasts": {
                 label: {
                     name: {
-                        "unit": quantity(name, self.per).unit,
+                        "unit": self.glossary[name].unit,
                         "difference": row.difference.summary(),
                         "ratio": row.ratio and row.ratio.summary(),
                         "probability_greater": row.probability_greater,
@@ -126,7 +133,7 @@ class Comparison(Shown):
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
         return [
-            {"sample": label, "parameter": name, "unit": quantity(name, self.per).unit}
+            {"sample": label, "parameter": name, "unit": self.glossary[name].unit}
             | {
                 f"{what}_{key}": getattr(found, key) if found and found.limit != "both" else None
                 for what, found in (("difference", row.difference), ("ratio", row.ratio))
@@ -142,7 +149,7 @@ class Comparison(Shown):
         lines = []
         for label, contrasts in self.contrasts.items():
             rows = [["parameter", "unit", "difference", "ratio", "P(difference > 0)", ""]]
-            rows += [_cells(name, self.per, row) for name, row in contrasts.items()]
+            rows += [_cells(self.glossary[name], row) for name, row in contrasts.items()]
             lines += [f"{label} against {self.reference}", "", *align(rows), ""]
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
@@ -156,7 +163,7 @@ class Comparison(Shown):
 
 
 def compare(
-    runs: Runs,
+    runs: Results,
     names: Iterable[str] | None = None,
     *,
     probability: float | None = None,
@@ -178,13 +185,13 @@ def compare(
     probability, kind
         Of the intervals; by default those of the first run.
     """
-    by_label = labelled(runs)
+    by_label = dict(study := collected(runs))
     if len(by_label) < 2:
         raise SettingsError("a comparison needs two runs or more")
     reference, *others = by_label
     probability, kind = by_label[reference].settings.interval(probability, kind)
-    found = all_names(by_label.values())
-    wanted = found if names is None else known_names(names, found)
+    found = all_names(by_label)
+    wanted = found if names is None else known_names(names, study.glossary)
     shared = {label: _shared_by(by_label[label], by_label[reference]) for label in others}
     compared = {label: as_heights(wanted, shared[label]) for label in others}
     shown = [*dict.fromkeys([*wanted, *(name for own in compared.values() for name in own)])]
@@ -211,8 +218,8 @@ def compare(
         kind=kind,
         unconverged=tuple(label for label, run in by_label.items() if not run.converged),
         unusable=tuple(label for label, run in by_label.items() if not run.usable),
-        warnings=tuple(_warnings(by_label, wanted)),
-        per=common_per((run.per for run in by_label.values()), wanted),
+        warnings_on=_warnings(by_label, wanted),
+        glossary=Glossary.joined((run.glossary for run in by_label.values()), wanted),
         amide_prior=any(map(has_amide_prior, by_label.values())),
         field_remark=field_remark(
             [instrument_of(run) for run in by_label.values()],
@@ -265,16 +272,17 @@ def _spread_over_pairs(run: Posterior, name: str) -> np.ndarray:
     return draws[np.arange(_PAIRS) * draws.size // _PAIRS]
 
 
-def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> Iterator[Notice]:
+def _warnings(runs: Mapping[str, Posterior], names: list[str]) -> dict[str, list[Notice]]:
     base = next(iter(runs.values()))
-    for index, (label, run) in enumerate(runs.items()):
-        notices = [*_about(run, names), *(_against(run, base, names) if index else ())]
-        yield from (Notice(notice.code, f"{named(label)}: " + notice.text) for notice in notices)
+    return {
+        label: [*_about(run, names), *(_against(run, base, names) if index else ())]
+        for index, (label, run) in enumerate(runs.items())
+    }
 
 
 def _about(run: Posterior, names: list[str]) -> Iterator[Notice]:
     if not run.converged:
-        yield Notice("not-converged", "The run has not converged. Do not report its contrasts.")
+        yield Notice("not-converged", "The run has not converged.", "Do not report its contrasts.")
     if not run.fit.has_peaks and set(names) & set(PARAMETERS) - {"r0"}:
         yield Notice("no-peaks", "The fit has no peaks, so they cannot be compared.")
     yield from cautions(run)
@@ -286,7 +294,7 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
     if np.array_equal(run.fit.profile.r1, base.fit.profile.r1):
         yield Notice(
             "same-data",
-            "The data are those of the reference, so the runs are not independent. "
+            "The data are those of the reference, so the runs are not independent.",
             "The intervals and probabilities of their contrasts do not apply.",
         )
     shapes = [(one.fit.settings.zeeman, one.fit.has_spread) for one in (run, base)]
@@ -294,7 +302,8 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
         yield Notice(
             "line-shapes-differ",
             "The lines have another shape than in the reference, and that alone moves the peaks' "
-            f"parameters. Analyse both with the same {Name('zeeman')} and {Name('line_spread')}.",
+            "parameters.",
+            "Analyse both with the same " + Name("zeeman") + " and " + Name("line_spread") + ".",
         )
     if run.fit.settings.dynamics != base.fit.settings.dynamics:
         yield Notice(
@@ -308,8 +317,8 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             yield Notice(
                 "grids-differ",
                 f"R0 includes motion faster than {first:.3g} ns, against {second:.3g} ns in the "
-                "reference, so it is not the same quantity. Analyse both with one "
-                f"{Use('tau_grid')}.",
+                "reference, so it is not the same quantity.",
+                "Analyse both with one " + Use("tau_grid") + ".",
             )
     if set(names) & set(MOTIONS):
         ranges = [
@@ -323,24 +332,19 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
         if not np.allclose(ranges[0], ranges[1], rtol=0.1):
             yield Notice(
                 "ranges-differ",
-                "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference. Give "
-                f"both one lowest frequency, {Use('motion_edges')} and {Use('halle_range')}.",
+                "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference.",
+                "Give both one lowest frequency, "
+                + Use("motion_edges")
+                + " and "
+                + Use("halle_range")
+                + ".",
             )
 
 
-def warnings_on(comparison: Comparison, label: str) -> list[Notice]:
-    """Return the warnings on one run, without its label."""
+def _cells(quantity: Parameter, row: Contrast) -> list[str]:
+    unit, greater = quantity.unit, row.probability_greater
     return [
-        Notice(notice.code, notice.text.marked.removeprefix(f"{named(label)}: "))
-        for notice in comparison.warnings
-        if notice.message.startswith(f"{named(label)}: ")
-    ]
-
-
-def _cells(name: str, per: str, row: Contrast) -> list[str]:
-    unit, greater = quantity(name, per).unit, row.probability_greater
-    return [
-        name,
+        quantity.name,
         "-" if unit == "1" else unit,
         "-" if row.difference.limit else row.difference.row.brief,
         row.ratio.row.brief if row.ratio else "-",

@@ -82,7 +82,7 @@ def correlations(
     """
     checks.choice("the method", method, METHODS)
     chosen = (
-        free_names(posterior) if names is None else known_names(names, checked(posterior).names)
+        free_names(posterior) if names is None else known_names(names, checked(posterior).glossary)
     )
     draws = np.array([varying_draws(posterior.aligned(chosen), name) for name in chosen])
     if method == "spearman":

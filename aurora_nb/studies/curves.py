@@ -8,7 +8,6 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.curves import kernel_matrix
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
@@ -52,7 +51,8 @@ class Quoted:
         if isinstance(run, Posterior):
             rows = run.motions.coordinates
             probability = run.settings.interval(self.probability, None)[0]
-        pieces = model.dynamics.pieces(nu, rows[:, model.place(Dynamics)])
+        is_sum = len(model.dynamics.terms) > 1 or model.timed
+        pieces = model.pieces(nu, rows, self.fit.limits) if is_sum else {}
         if pieces and self.fit.has_distribution:
             f = run.motions.f if isinstance(run, Posterior) else self.fit.f[None]
             pieces = {"distribution": f @ kernel_matrix(nu, self.fit.tau)} | pieces

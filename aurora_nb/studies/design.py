@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.columns import as_numbers, in_order, odd_entries
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.metadata import spellings
-from aurora_nb.model.parameters import quantity
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
@@ -31,7 +31,7 @@ class Design:
     groups: tuple[str, ...]  # the reference first
     unit: str = ""  # of the column that trends are against
     kelvin: float | None = None  # what makes that column absolute, in an Arrhenius trend
-    per: str = ""  # the concentration of relaxivities
+    glossary: Glossary = field(default_factory=Glossary)
 
     @classmethod
     def of(
@@ -64,7 +64,9 @@ class Design:
             return cls(by, against, tuple(groups), found[1])
         said = _UNIT.search(found[1]) or _UNIT.search(against)
         if not (unit := temperature_unit or (said and said[1])):
-            raise SettingsError(f"is {against!r} in °C or K? Say so with {Use('temperature_unit')}")
+            raise SettingsError(
+                f"is {against!r} in °C or K? Say so with " + Use("temperature_unit")
+            )
         kelvin = 0.0 if unit[0] in "kK" else 273.15
         if not 50 < min(found[0]) + kelvin <= max(found[0]) + kelvin < 500:
             raise SettingsError(f"{against!r} holds no temperatures in {'°C' if kelvin else 'K'}")
@@ -80,7 +82,7 @@ class Design:
 
     def unit_of(self, effect: str, name: str) -> str:
         """Return the unit of an effect on a quantity, in plain text."""
-        own = quantity(name, self.per).unit
+        own = self.glossary[name].unit
         own = "" if own == "1" else own
         units = {
             "slope": f"{own} per {self.unit or self.against}".strip(),

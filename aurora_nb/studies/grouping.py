@@ -13,19 +13,19 @@ from aurora_nb.base.advice import Name, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.metadata import entries_in, spellings
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import Notice, gathered
+from aurora_nb.base.prose import listed
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.estimator.series.result import gathered, listed
-from aurora_nb.model.parameters import COMPARED, MOTIONS, QUANTITIES, common_per
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
+from aurora_nb.model.parameters import COMPARED
+from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
-from aurora_nb.studies.membership import Mismatch, doubled
 from aurora_nb.studies.quantities import known_names, listed_names
 from aurora_nb.studies.runs import about_models
 from aurora_nb.studies.samples import Sample
-from aurora_nb.studies.series import Batch, runs_in
 from aurora_nb.studies.sharing import HEIGHT, about_heights, as_heights
 from aurora_nb.studies.study import Effects, Study
 from aurora_nb.uncertainty.intervals import interval_of
@@ -39,7 +39,7 @@ Interval = tuple[float, str]
 
 
 def groups(
-    results: Batch,
+    results: Results,
     names: Iterable[str] | None = None,
     *,
     by: str | None = None,
@@ -86,16 +86,12 @@ def groups(
     wanted, pair = listed_names(names or COMPARED), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
-    samples, found, rates = [], list[str](), []
-    for place, run in enumerate(runs_in(results)):
-        samples.append(Sample.of(run, [*wanted, *pair, HEIGHT], probability, place))
-        found += run.names
-        rates.append((samples[-1].name, run.fit.profile.r1))
-    known_names([*wanted, *pair], found)
+    runs = collected(results)
+    asked = [*known_names([*wanted, *pair], runs.glossary), HEIGHT, f"{HEIGHT}_2"]
+    samples = [Sample.of(run, asked, probability, place) for place, run in enumerate(runs.values())]
     layout = by, against, reference, trend, temperature_unit
     study = study_of(samples, names and wanted, pair, probability, *layout, kind)
-    doubts = *Mismatch.of(results).warnings, *doubled(rates)
-    return replace(study, warnings=(*doubts, *study.warnings))
+    return replace(study, warnings=(*runs.doubts, *study.warnings))
 
 
 def study_of(
@@ -135,12 +131,12 @@ def study_of(
     chosen, given, pair = as_heights(asked, in_contrast), pair, as_heights(pair, within)
     if len(pair) < len(given):
         raise ParameterError(f"cannot correlate {' and '.join(given)}: in this series they are one")
-    design = replace(design, per=common_per((sample.per for sample in kept), chosen))
+    design = replace(design, glossary=Glossary.joined((own.glossary for own in kept), chosen))
     interval = probability, kind
     quantities = {name: _effects(name, design, kept, interval, notices) for name in chosen}
     if common := [name for name in chosen if name in within]:
         quantities |= {name: replace(quantities[name], scatter=None) for name in common}
-        notices.append(_one_value_each(common))
+        notices.append(_one_value_each(design.glossary[name].symbol for name in common))
     return Study(
         quantities=quantities,
         pair=tuple(pair),
@@ -157,11 +153,9 @@ def _spelt_alike(samples: Sequence[Sample], by: str, notices: list[Notice]) -> l
     """Make one group of "Control" and "control", and say so: "AA" and "Aa" may be meant as two."""
     spelling = spellings(sample.entry(by) for sample in samples)
     if merged := [f"{other!r} as {first!r}" for other, first in spelling.items() if other != first]:
-        message = (
-            f"Capitals and spaces do not tell groups apart, so this counts {listed(merged)}. "
-            "If they are different groups, give them different names."
-        )
-        notices.append(Notice("groups-merged", message))
+        finding = f"Capitals and spaces do not tell groups apart, so this counts {listed(merged)}."
+        advice = "If they are different groups, give them different names."
+        notices.append(Notice("groups-merged", finding, advice))
     return [replace(s, notes={**s.notes, by: spelling[s.entry(by)]}) for s in samples]
 
 
@@ -178,13 +172,13 @@ def _shared_across(samples: Sequence[Sample], design: Design | None) -> set[str]
     return {name for family, own in cells.items() if len(own) > 1 for name in shared[family]}
 
 
-def _one_value_each(names: Sequence[str]) -> Notice:
-    symbols = listed([QUANTITIES[name].symbol for name in names])
+def _one_value_each(shared: Iterable[str]) -> Notice:
+    symbols = listed(shared)
     return Notice(
         "one-value-per-group",
         f"The series fitted one value of {symbols} to each group, so that interval holds no "
-        "scatter between samples, and can show a difference that is only such scatter. To allow "
-        f"for it, take {symbols} out of {Use('share')}.",
+        "scatter between samples, and can show a difference that is only such scatter.",
+        f"To allow for it, take {symbols} out of " + Use("share") + ".",
     )
 
 
@@ -213,7 +207,8 @@ def _usable(
         for sample in samples
         if all(n in sample.values and (limits or not sample.values[n].is_limit) for n in names)
     ]
-    symbols = " and ".join(QUANTITIES[name].symbol for name in names)
+    glossary = Glossary.joined(sample.glossary for sample in samples)
+    symbols = " and ".join(glossary[name].symbol for name in names)
     why = "it was not measured" if limits else "it was not measured or is only a limit"
     notices += _left_out([s for s in samples if s not in kept], why, f" of {symbols}")
     return kept
@@ -241,7 +236,7 @@ def _effects(
         raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
     labels, kept, matrix = design.matrix(having, name)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
-    of = f" of {QUANTITIES[name].symbol}" * (len(having) < len(samples))
+    of = f" of {design.glossary[name].symbol}" * (len(having) < len(samples))
     notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1], of)
     if len(kept) <= matrix.shape[1]:
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)
@@ -271,7 +266,7 @@ def _effects(
             loose += [group] if mean.limit and group not in limited else []
         elif group in limited:
             del estimates[group]
-    notices += _about_limits(QUANTITIES[name].symbol, loose, sorted(limited))
+    notices += _about_limits(design.glossary[name].symbol, loose, sorted(limited))
     spread = None if limited == {*labels} else _scatter(name, scatter, interval)
     return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
 
@@ -281,15 +276,15 @@ def _about_limits(symbol: str, loose: Sequence[str], limited: Sequence[str]) -> 
     if loose:
         yield Notice(
             "mean-is-limit",
-            f"The mean {symbol} of {listed(loose)} is only an upper limit: for "
-            "so few samples, their errors and scatter are too large to tell it from zero. The "
-            "limit may lie well above every sample. More samples would narrow it.",
+            f"The mean {symbol} of {listed(loose)} is only an upper limit: for so few samples, "
+            "their errors and scatter are too large to tell it from zero.",
+            "The limit may lie well above every sample. More samples would narrow it.",
         )
     if limited:
         yield Notice(
             "only-limits",
-            f"Every sample of {listed(limited)} gives only a limit on {symbol}. So the mean is a "
-            "limit too; limits have no trend, and two of them cannot be compared.",
+            f"Every sample of {listed(limited)} gives only a limit on {symbol}.",
+            "So the mean is a limit too; limits have no trend, and two of them cannot be compared.",
         )
 
 
@@ -339,14 +334,14 @@ def _about_counts(
         yield Notice(
             "too-few-samples",
             f"Without replicates the scatter{of} between samples is unknown, so nothing can be "
-            f"concluded about groups or trends{of}. To compare single samples, use "
-            f"{Run('compare')}.",
+            f"concluded about groups or trends{of}.",
+            "To compare single samples, use " + Run("compare") + ".",
         )
     elif fitted and dof < _FEW:
         yield Notice(
             "few-samples",
-            "So few samples hardly show their scatter, and the intervals are wide. One that "
-            "includes zero is no evidence that there is no effect.",
+            "So few samples hardly show their scatter, and the intervals are wide.",
+            "One that includes zero is no evidence that there is no effect.",
         )
     if dof > 0 and (alone := [g for g in fitted if counts[g] == len(design.effects)]):
         yield Notice(
@@ -381,7 +376,8 @@ def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]
         yield Notice(
             "line-shapes-differ",
             "The samples differ in the shape of their lines, and that alone moves the peaks' "
-            f"parameters. Analyse all with the same {Name('zeeman')} and {Name('line_spread')}.",
+            "parameters.",
+            "Analyse all with the same " + Name("zeeman") + " and " + Name("line_spread") + ".",
         )
     *options, ends = samples[0].conditions
     differ = [
@@ -390,7 +386,7 @@ def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]
         if list(sample.conditions[:-1]) != options
         or np.abs(sample.conditions[-1] - ends).max() > 0.1
     ]
-    if differ and (affected := [QUANTITIES[n].symbol for n in names if n in ("r0", *MOTIONS)]):
+    if differ and (affected := [PARAMETERS[n].symbol for n in names if n in ("r0", *MOTIONS)]):
         yield Notice(
             "ranges-differ",
             f"{listed(differ)} and {samples[0].name} differ in their range of frequencies or in "

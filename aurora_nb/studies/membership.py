@@ -7,8 +7,8 @@ from pathlib import Path
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.labels import twins
-from aurora_nb.base.notices import Notice, named
-from aurora_nb.estimator.series.result import gathered, listed
+from aurora_nb.base.notices import Notice, gathered
+from aurora_nb.base.prose import listed
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import all_archives, batch_rows
 
@@ -46,7 +46,7 @@ class Mismatch:
                 f"The folder's last batch did not list {listed(self.strays)}, so the study leaves "
                 f"{'it' if len(self.strays) == 1 else 'them'} out.",
             )
-        lost = {k: [Notice("no-result", f"No result: {why}")] for k, why in self.failed.items()}
+        lost = {k: [Notice("no-result", "No result: " + why)] for k, why in self.failed.items()}
         yield from gathered({**lost, "": []})  # They are never all the samples, so name them.
 
 
@@ -61,6 +61,7 @@ def doubled(samples: Iterable[tuple[str, Floats]]) -> Iterator[Notice]:
     for first, label in twins((label, rates.tobytes()) for label, rates in samples):
         yield Notice(
             "same-data",
-            f"{named(label)} has the same data as {named(first)} but counts as another sample, "
-            "which makes a comparison of groups too certain. Remove one of them.",
+            f"{label} has the same data as {first} but counts as another sample, which makes a "
+            "comparison of groups too certain.",
+            "Remove one of them.",
         )

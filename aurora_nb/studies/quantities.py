@@ -1,15 +1,16 @@
 """Parameters, derived quantities and peak heights, all reached by name in the same way."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
-from aurora_nb.model.parameters import PEAK_HEIGHTS, QUANTITIES, frequency_in, in_table_order
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary, frequency_in
+from aurora_nb.model.parameters import PEAK_HEIGHTS
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.uncertainty.motions import top_rate_name
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 
 def checked(posterior: object) -> Posterior:
@@ -29,19 +30,20 @@ def names_of(posterior: Posterior) -> tuple[str, ...]:
     return (*checked(posterior).names, *posterior.motion_names)
 
 
-def all_names(runs: Iterable[Posterior]) -> list[str]:
+def all_names(study: Mapping[str, Posterior]) -> list[str]:
     """Name the usual quantities, and all others that any of these runs has.
 
     Of the rates at their top frequencies, only that at the lowest is named: all the runs reach it.
     """
-    names, tops = {*QUANTITIES}, list[str]()
-    for run in runs:
+    names, tops, glossaries = {*PARAMETERS, *MOTIONS}, list[str](), []
+    for run in study.values():
+        glossaries.append(run.glossary)
         own, top = {*names_of(run)}, top_rate_name(run.fit)
         if top in own and frequency_in(top) not in run.settings.at:
             own.remove(top)
             tops.append(top)
         names |= own
-    return in_table_order([*{*names, *sorted(tops, key=lambda top: frequency_in(top) or 0)[:1]}])
+    return Glossary.joined(glossaries).ordered({*names, *PARAMETERS.ordered(tops)[:1]})
 
 
 def listed_names(names: str | Iterable[str]) -> list[str]:
@@ -51,19 +53,18 @@ def listed_names(names: str | Iterable[str]) -> list[str]:
     return listed
 
 
-def known_names(names: str | Iterable[str], found: Iterable[str]) -> list[str]:
-    """As :func:`listed_names`, but each must be one of our quantities or be ``found`` in a run."""
-    listed, own = listed_names(names), [n for n in dict.fromkeys(found) if n not in QUANTITIES]
-    for name in listed:
-        if name not in QUANTITIES and name not in own:
-            there = ", ".join([*QUANTITIES, *own])
+def known_names(names: str | Iterable[str], glossary: Glossary) -> list[str]:
+    """As :func:`listed_names`, but each must be one of our quantities or of a run's own."""
+    for name in (listed := listed_names(names)):
+        if name not in glossary:
+            there = ", ".join([*glossary, *MOTIONS])
             raise ParameterError(f"no parameter {name!r}; there are {there}")
     return listed
 
 
 def free_names(posterior: Posterior) -> list[str]:
     """Name the sampled parameters, in the order of the tables."""
-    return in_table_order(checked(posterior).fit.model.free_names)
+    return checked(posterior).glossary.ordered(posterior.fit.model.free_names)
 
 
 def main_names(posterior: Posterior) -> list[str]:

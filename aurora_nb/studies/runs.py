@@ -1,35 +1,13 @@
-"""Several runs, each under a label of its own."""
+"""What tables and comparisons must say of the runs behind them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from aurora_nb.base.advice import Run
-from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.labels import distinct
 from aurora_nb.base.notices import SOUND, Notice
-from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
-
-Runs = Iterable[Posterior] | Mapping[str, Posterior] | SeriesPosterior
 
 #: Warnings whose content a table already shows, as a limit or as a note of its own.
 _SHOWN = {"at-bound", "not-converged", "peaks-unresolved", "unfinished"}
-
-
-def labelled(runs: Posterior | Runs) -> dict[str, Posterior]:
-    """Return the runs by label: the mapping's keys, or else the profiles' names, made distinct."""
-    if isinstance(runs, SeriesPosterior):
-        runs = runs.members
-    if isinstance(runs, Mapping):
-        result = dict(zip(distinct([*map(str, runs)]), map(checked, runs.values()), strict=True))
-    else:
-        many = isinstance(runs, Iterable) and not isinstance(runs, str)
-        listed = [checked(run) for run in (runs if many else [runs])]  # type: ignore[union-attr]
-        labels = distinct([run.fit.profile.name or "Profile" for run in listed])
-        result = dict(zip(labels, listed, strict=True))
-    if not result:
-        raise SettingsError("there are no runs to show")
-    return result
 
 
 def has_amide_prior(posterior: Posterior) -> bool:
@@ -43,7 +21,8 @@ def about_models(versions: Iterable[int]) -> Iterator[Notice]:
         yield Notice(
             "models-differ",
             "The runs were made with the models of different releases, and that alone moves R₀, "
-            f"a_Q and the asymmetry. Bring the earlier ones up to date with {Run('resume')}.",
+            "a_Q and the asymmetry.",
+            "Bring the earlier ones up to date with " + Run("resume") + ".",
         )
 
 

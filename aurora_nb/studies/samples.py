@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from aurora_nb._version import MODEL_VERSION
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
-from aurora_nb.model.parameters import MOTIONS
+from aurora_nb.model.glossary import MOTIONS, Glossary
 from aurora_nb.studies.instruments import instrument_of, shared_factors
 from aurora_nb.studies.runs import cautions, has_amide_prior
 from aurora_nb.uncertainty.posterior import Posterior
@@ -48,7 +48,7 @@ class Sample:
     values: Mapping[str, Value]
     warnings: tuple[Notice, ...]
     conditions: tuple[Any, ...]  # what R0 and the dynamics depend on
-    per: str = ""
+    glossary: Glossary = field(default_factory=Glossary)
     amide_prior: bool = False
     instrument: str = ""
     line_shape: tuple[bool, bool] | None = None  # with peaks: whether Zeeman, and whether spread
@@ -69,7 +69,7 @@ class Sample:
                 row |= {"lower": lower, "upper": upper}
                 limit, fixed = run.limit(name, probability), draws.min() == draws.max()
                 draws = draws[(chosen * draws.size).astype(int)]
-                if limit == "upper" or (limit == "lower" and name not in run.long_tails):
+                if limit == "upper" or (limit == "lower" and name not in fit.model.long_tails):
                     bound = run.interval(name, probability, "hdi")[limit == "lower"]
                     draws = _beyond(bound, draws, own)
                 if limit != "both":
@@ -90,7 +90,7 @@ class Sample:
             values,
             tuple(n for n in cautions(run) if n.code != "weakly-determined"),
             (fit.settings.dynamics, run.settings.motion_edges, run.settings.halle_range, ends),
-            run.per,
+            run.glossary,
             has_amide_prior(run),
             instrument_of(run),
             (fit.settings.zeeman, fit.has_spread) if fit.has_peaks else None,

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,11 @@ from aurora_nb.base.metadata import entries_in
 from aurora_nb.base.notices import UNUSABLE
 from aurora_nb.io.archive import load, load_summary
 from aurora_nb.io.listing import archives_in
-from aurora_nb.model.parameters import common_per
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.studies.quantities import estimate_of, known_names
 from aurora_nb.studies.sharing import as_heights
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
 
 Source = Chains | str | os.PathLike[str]
 Batch = Source | Iterable[Source] | Mapping[str, Source]
@@ -44,7 +43,7 @@ class Series:
     members: list[Member]
     probability: float
     by: str | None = None
-    per: str = ""
+    glossary: Glossary = field(default_factory=Glossary)
 
 
 def read_series(
@@ -55,7 +54,7 @@ def read_series(
     by: str | None = None,
 ) -> Series:
     """Collect ``names`` from every run. Chains are read only where the summaries fall short."""
-    read, kind = [], None
+    read, kind, glossaries = [], None, dict[tuple[Any, ...], Glossary]()
     for summary, run in _summaries(batch):
         own = summary["interval"]["probability"], summary["interval"]["kind"]
         probability, kind = own[0] if probability is None else probability, kind or own[1]
@@ -64,8 +63,12 @@ def read_series(
             found = run()
             present = filter(found.has, names)
             rows = {n: estimate_of(found, n, probability, kind).summary() for n in present}
+        if (
+            units := tuple((n, row["unit"]) for n, row in summary["parameters"].items())
+        ) not in glossaries:
+            glossaries[units] = run().glossary
         read.append((summary, rows))
-    known_names(names, (name for _, rows in read for name in rows))
+    known_names(names, glossary := Glossary.joined(glossaries.values(), names))
     if probability is None or not read:
         raise SettingsError("there are no runs to show")
     notes = [{"name": summary["name"], **summary["metadata"]} for summary, _ in read]
@@ -81,8 +84,7 @@ def read_series(
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
             raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
-    per = common_per((summary["fit"].get("per", "") for summary, _ in read), names)
-    return Series(column, members, probability, by, per)
+    return Series(column, members, probability, by, glossary)
 
 
 def usual_quantity(batch: Batch) -> str:
@@ -93,22 +95,13 @@ def usual_quantity(batch: Batch) -> str:
     return as_heights(["c_hn"], shared)[0]
 
 
-def runs_in(batch: Batch) -> Iterator[Posterior]:
-    """Yield the runs of a batch one by one. A series gives its members."""
-    for source in _sources(batch):
-        run = _loaded(source)
-        yield from run.members.values() if isinstance(run, SeriesPosterior) else [run]
-
-
 def _summaries(batch: Batch) -> Iterator[tuple[dict[str, Any], Callable[[], Posterior]]]:
     """Yield each run's summary, and what returns the run itself."""
     for source in _sources(batch):
         summary = load_summary(source) if isinstance(source, Path) else source.summary()
         whole = cache(partial(_loaded, source))
-        for label, member in summary.get("members", {}).items():
-            yield member, partial(lambda run, key: run().members[key], whole, label)
-        if "members" not in summary:
-            yield summary, whole
+        for label, member in summary.get("members", {summary["name"]: summary}).items():
+            yield member, partial(lambda run, key: run().by_label[key], whole, label)
 
 
 def _loaded(source: Chains | Path) -> Any:

@@ -4,24 +4,24 @@ Where few points lie on a peak, the fit can follow a bad one so closely that the
 contradict it. Only its influence then shows it, and nothing tells whether it is right.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from aurora_nb.base.advice import Use
+from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.misfit import NOISE_FREE, named_points
 from aurora_nb.estimator.outliers import ignoring, leverages
-from aurora_nb.estimator.problem import amplitudes
 from aurora_nb.estimator.result import points_of, relative_rms
-from aurora_nb.estimator.solution import Solution, descend
+from aurora_nb.estimator.solution import descend
 from aurora_nb.estimator.spread import linearised_errors
-from aurora_nb.model.parameters import QUANTITIES
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.uncertainty.posterior import Posterior
 
-HEADLINE = ("c_hn", "tau_q", "nu_minus", "nu_plus", "r0")
+_OF_PEAKS = ("c_hn", "tau_q", "nu_minus", "nu_plus")
 #: A point decides a value if without it the optimum moves by this many times the distance from the
 #: median to the end of the 95 % interval. That is three standard deviations of a Gaussian.
 DECISIVE = 1.5
@@ -41,40 +41,46 @@ def decisive_points(posterior: Posterior) -> Iterator[Notice]:
     # A fit that has followed a bad point can leave what looks like a second site.
     if not (posterior.finished and faults <= {"second-site"} and is_checked(posterior)):
         return
-    fit, run, points = posterior.fit, posterior.nominal, points_of(posterior.fit)
-    points = points.with_noise(replace(points.noise, correlation=None))
-    whole, decided = descend(points, fit.model, fit.coordinates), dict[int, list[str]]()
-    names = [n for n in HEADLINE if n in fit.model.free_names and not run.limit(n, 0.95)]
-    if fit.has_spread:  # The optimum of τ_Q then slides far at no cost in χ².
-        names = [name for name in names if name != "tau_q"]
-    leverage, say = leverages(whole), _say(run, names)
-    cook = whole.residuals**2 * leverage / (1 - leverage) ** 2
-    for place in np.sort(np.argsort(-cook)[:TRIED]):
-        rest = descend(ignoring(points, place), fit.model, whole.psi)
-        for name in names:
-            shift = (_value(rest, name) - _value(whole, name)) * say[name]
+    fit, run, decided = posterior.fit, posterior.nominal, dict[int, list[str]]()
+    headline = *fit.model.named(Peaks, _OF_PEAKS), "r0"
+    names = [n for n in headline if n in fit.model.free_names and not run.limit(n, 0.95)]
+    # With a spread, the optimum of τ_Q slides far at no cost in χ².
+    names = [name for name in names if name not in fit.model.long_tails]
+    for point, shifts in shifts_without(run, names).items():
+        for name, shift in zip(names, shifts, strict=True):
             low, high = run.interval(name, 0.95, "equal-tailed")
             if shift / ((high if shift > 0 else low) - run.median(name)) > DECISIVE:
-                decided.setdefault(int(np.flatnonzero(fit.used)[place]), []).append(name)
+                decided.setdefault(point, []).append(name)
     if decided:
-        symbols = [QUANTITIES[n].symbol for n in names if any(n in v for v in decided.values())]
+        symbols = [fit.glossary[n].symbol for n in names if any(n in v for v in decided.values())]
         yield Notice(
             "decisive-point",
             f"A single point decides {listed(symbols)}, and the others cannot tell whether it is "
-            f"right: {named_points(fit, decided, ' or ')}. Measure it again, with more points "
-            f"around it; to see the result without it, use {Use('exclude_points')}.",
+            f"right: {named_points(fit, decided, ' or ')}.",
+            "Measure it again, with more points around it; to see the result without it, use "
+            + Use("exclude_points")
+            + ".",
         )
 
 
-def _say(run: Posterior, names: list[str]) -> dict[str, float]:
-    """Return a profile's share of what is known of each value. A series or a prior adds to it."""
-    if not run.settings.priors and (run.series is None or run.series.count == 1):
-        return dict.fromkeys(names, 1.0)
-    alone = linearised_errors(run.fit)
-    return {name: min(float(run.draws(name).std()) / alone[name], 1.0) ** 2 for name in names}
+def shifts_without(run: Posterior, names: Sequence[str]) -> dict[int, Floats]:
+    """Return how far some coordinates move without each of the points that are ``TRIED``.
 
-
-def _value(solution: Solution, name: str) -> float:
-    if name == "r0":  # It is solved for with f.
-        return float(amplitudes(solution.problem, solution.state)[-1])
-    return float(solution.psi[solution.model.index(name)])
+    The points are counted from 0. The noise is taken as independent.
+    """
+    fit, points = run.fit, points_of(run.fit)
+    points = points.with_noise(replace(points.noise, correlation=None, factors=1.0))
+    whole, at = descend(points, fit.model, fit.coordinates), [*map(fit.model.index, names)]
+    # A series or a prior adds to what is known, so this profile has only a share of the say.
+    say = np.ones(len(names))
+    if run.settings.priors or (run.series and run.series.count > 1):
+        alone = linearised_errors(fit)
+        say = np.minimum(run.coordinates[at].std(axis=(1, 2)) / [alone[n] for n in names], 1) ** 2
+    leverage, found = leverages(whole), {}
+    cook = whole.residuals**2 * leverage / (1 - leverage) ** 2
+    for place in np.sort(np.argsort(-cook)[:TRIED]):
+        rest = descend(ignoring(points, place), fit.model, whole.psi)
+        found[int(np.flatnonzero(fit.used)[place])] = (
+            say * (rest.coordinates - whole.coordinates)[at]
+        )
+    return found

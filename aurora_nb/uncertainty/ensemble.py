@@ -1,7 +1,6 @@
 """One emcee ensemble, advanced a block of steps at a time."""
 
 from collections.abc import Callable
-from typing import Any
 
 import emcee
 import numpy as np
@@ -10,17 +9,6 @@ from aurora_nb.base.arrays import Floats
 
 
 class _Sampler(emcee.EnsembleSampler):
-    """emcee's sampler, less two chores that cost as much as the log-probability."""
-
-    @property
-    def random_state(self) -> None:
-        """emcee copies the generator's state after every step, and nothing here reads it."""
-
-    @random_state.setter
-    def random_state(self, state: Any) -> None:
-        if state is not None:
-            emcee.EnsembleSampler.random_state.fset(self, state)
-
     def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
         """Call the kernel. emcee's own version looks for blobs, and prints a dump on Ctrl-C."""
         return self.log_prob_fn.f(coords), None

@@ -10,27 +10,26 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.model.sum import Model
+from aurora_nb.estimator.result import Fit
 
 #: The share of the draws that counts as near a bound.
 NEAREST = 0.1
 
 
 def followed_limits(
-    model: Model, draws: Mapping[str, Floats], limit_of: Callable[[str], str | None]
+    fit: Fit, draws: Mapping[str, Floats], limit_of: Callable[[str], str | None]
 ) -> dict[str, set[str]]:
     """Return the limits of R0 and of the dynamics' quantities that come from another's bound."""
-    term, found = model.dynamics, defaultdict(set)
-    for leader, (low, high) in {**term.ranges, **term.derived_ranges()}.items():
-        limit = limit_of(leader) if leader in draws and leader not in model.limits else None
+    form, found = fit.model.dynamics, defaultdict(set)
+    derived = [name for name in form.rows if name in draws and name not in form.names]
+    for leader, (low, high) in form.all_ranges.items():
+        limit = limit_of(leader) if leader in draws and leader not in fit.limits else None
         for side, bound in (("upper", low), ("lower", high)):
-            if limit not in (side, "both") or bound == term.natural_ends().get(leader):
+            if limit not in (side, "both") or bound == form.natural_ends.get(leader):
                 continue
             # No amplitude could be below zero, so only what is derived from it is left open.
-            vanishes = leader in term.amplitudes and bound == 0
-            for name in (
-                term.quantities[len(term.names) :] if vanishes else ("r0", *term.quantities)
-            ):
+            vanishes = leader in form.amplitudes and bound == 0
+            for name in derived if vanishes else ("r0", *form.names, *derived):
                 if followed := limit_from(draws[leader], side, draws[name]):
                     found[name].add(followed)
     return dict(found)

@@ -14,12 +14,12 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.estimator.problem import Points, build, fresh_state
+from aurora_nb.estimator.problem import Points, fresh_state
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.active_set import solve_each
 from aurora_nb.kernels.terms import Problem
 from aurora_nb.model.curves import Components, dispersion
-from aurora_nb.model.parameters import MOTIONS, frequency_in
+from aurora_nb.model.glossary import MOTIONS, frequency_in
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.term import rates_of
@@ -69,7 +69,8 @@ class Motions:
     @cached_property
     def _spikes(self) -> tuple[Floats, Floats]:
         model = self.fit.model
-        return model.dynamics.motions(self.coordinates[:, model.place(Dynamics)], self.f)
+        assert model.timed is not None
+        return model.timed.motions(self.coordinates[:, model.place(Dynamics)], self.f)
 
     @cached_property
     def _counted_at(self) -> Floats:
@@ -118,10 +119,6 @@ def draw_motions(
 ) -> Motions:
     """Give each row of ``coordinates`` one draw of f, and of the allowances."""
     points = points_of(fit)
-    if fit.model_version < 4:  # Such an archive keeps the numbers that it was written with.
-        problem = build(points, fit.model, further=())
-        f = solved_with_noise(fit, points, problem, coordinates, random, 0.3 * fit.lam)
-        return Motions(fit, settings, coordinates, f)
     problem = allowances.problem_with_allowances(fit, points)
     amplitudes = np.empty((len(coordinates), problem.cost.size))
     for k, rows in enumerate(np.array_split(random.permutation(len(coordinates)), _PENALTIES)):
@@ -162,12 +159,10 @@ def top_rate_name(fit: Fit) -> str:
 
 def motion_names(fit: Fit, settings: SampleSettings) -> tuple[str, ...]:
     """Name the numbers that a run reports unasked."""
-    names = [*MOTIONS] if fit.model.dynamics.has_times else []
+    names = [*MOTIONS] if fit.model.timed else []
     for nu in settings.at:
         names += [_name("r1", nu), _name("slope", nu)] if is_within_reach(fit, nu) else []
-    if fit.model_version >= 4:
-        names.append(top_rate_name(fit))
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys([*names, top_rate_name(fit)]))
 
 
 def _name(what: str, nu: float) -> str:

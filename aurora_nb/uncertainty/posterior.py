@@ -15,32 +15,17 @@ from aurora_nb.base.summaries import FREQUENCIES
 from aurora_nb.estimator.result import Fit
 from aurora_nb.kernels.autocorrelation import integrated_time
 from aurora_nb.model.curves import vector
-from aurora_nb.model.parameters import PARAMETERS, QUANTITIES, frequency_in, quantity
+from aurora_nb.model.glossary import PARAMETERS, frequency_in
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of
-from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.chains import Chains, Membership
 from aurora_nb.uncertainty.diagnostics import split_r_hat
 from aurora_nb.uncertainty.field import field_factors
 from aurora_nb.uncertainty.following import followed_limits
-from aurora_nb.uncertainty.motions import Motions, draw_motions, is_within_reach, motion_names
+from aurora_nb.uncertainty.motions import Motions, is_within_reach, motion_names
 
 _THIN_STEPS = 16  # for each walker
-
-
-@dataclass(frozen=True)
-class Membership:
-    """The series behind a member. Members with one ``key`` have draws that go together.
-
-    ``power`` is that of the series' likelihood. A member saved by version 0.1 lacks it.
-    If values are shared only within groups, all this concerns the member's own ``group``.
-    """
-
-    key: str
-    count: int
-    shared: tuple[str, ...]
-    converged: bool
-    power: float | None = field(default=None, compare=False)
-    group: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -86,14 +71,12 @@ class Posterior(Chains):
         return tuple(self.fit.parameters)
 
     @property
-    def per(self) -> str:
-        """For a relaxivity, the unit of concentration that its rates are divided by."""
-        return self.fit.profile.per
+    def by_label(self) -> Mapping[str, "Posterior"]:
+        return {self.fit.profile.name: self}
 
     @property
-    def coordinate_names(self) -> tuple[str, ...]:
-        """The sampled coordinates: those that are not fixed."""
-        return tuple(self.fit.model.rows[name].coordinate for name in self.fit.model.free_names)
+    def memberships(self) -> dict[str, Membership]:
+        return {self.series.group: self.series} if self.series else {}
 
     @property
     def converged(self) -> bool:
@@ -141,7 +124,7 @@ class Posterior(Chains):
             return self._thinned.motions
         samples = self.coordinates.reshape(len(self.coordinates), -1).T
         random = np.random.default_rng([self.settings.seed or 0, 1])
-        return draw_motions(self.fit, self.settings, samples, random)
+        return self.draw_motions(self.fit, self.settings, samples, random)
 
     @cached_property
     def _as_fitted(self) -> Motions:
@@ -150,7 +133,7 @@ class Posterior(Chains):
             return self.motions
         random = np.random.default_rng([self.settings.seed or 0, 1])
         without = replace(self.fit, peaks="absent")
-        return draw_motions(without, self.settings, self.motions.coordinates, random)
+        return self.draw_motions(without, self.settings, self.motions.coordinates, random)
 
     def optimum(self, name: str) -> float:
         """Return a quantity's value at the point estimate."""
@@ -172,10 +155,13 @@ class Posterior(Chains):
     @property
     def field_names(self) -> tuple[str, ...]:
         """The quantities that hold the field's error. One that was held fixed stays so."""
-        free = {"nu_minus", "nu_plus"} & {*self.fit.model.free_names}
+        model = self.fit.model
+        free = {*model.named(Peaks, ("nu_minus", "nu_plus"))} & {*model.free_names}
         if not (free and self.settings.field_error):
             return ()
-        return tuple(n for n in FREQUENCIES if n in free or n not in self.fit.model.ranges)
+        return tuple(
+            n for n in model.named(Peaks, FREQUENCIES) if n in free or n not in model.names
+        )
 
     @cached_property
     def _draws(self) -> Mapping[str, Floats]:
@@ -223,13 +209,8 @@ class Posterior(Chains):
         """The field's error would blur a bound, and hide how well the chains have mixed."""
         return self.nominal if name in self.field_names else self
 
-    @property
-    def long_tails(self) -> dict[str, str]:
-        """The quantities that can be lower limits although few of their draws lie near a bound."""
-        return {k: v for term in self.fit.model.terms for k, v in term.long_tails().items()}
-
     def _range(self, name: str) -> tuple[float, float] | None:
-        return (0.0, 1.0) if name.endswith("_share") else self.fit.model.range_of(name)
+        return (0.0, 1.0) if name.endswith("_share") else self.fit.model.all_ranges.get(name)
 
     def limit(self, name: str, probability: float | None = None) -> str | None:
         """Say whether the data give only a limit, because the interval reaches a bound.
@@ -244,18 +225,18 @@ class Posterior(Chains):
         own = self.limit_by_bound(name, probability)
         if probability not in self._followed:
             limit_of = partial(self.limit_by_bound, probability=probability)
-            self._followed[probability] = followed_limits(self.fit.model, self._draws, limit_of)
+            self._followed[probability] = followed_limits(self.fit, self._draws, limit_of)
         found = self._followed[probability].get(name, set()) | ({own} if own else set())
         return "both" if len(found) > 1 else next(iter(found), None)
 
     def limit_by_bound(self, name: str, probability: float | None = None) -> str | None:
         """As :meth:`limit`, by a quantity's own bounds alone."""
         ordered, ends = self._without_field(name).sorted_draws(name), self._range(name)
-        if name in self.fit.model.limits:
-            return self.fit.model.limits[name]
+        if name in self.fit.limits:
+            return self.fit.limits[name]
         if ends is None or ordered[0] == ordered[-1]:
             return None
-        row = self.fit.model.rows.get(name, QUANTITIES[name])
+        row = self.glossary[name]
         to_coordinate = row.to_coordinate
         # The prior is flat in the coordinate, so that is where a bound shows.
         probability, _ = self.settings.interval(probability, None)
@@ -267,7 +248,7 @@ class Posterior(Chains):
             reached = reached[0] or lower - np.log(ends[0]) < 0.03 * (upper - lower), reached[1]
         if reached[0] and ends[0] == 0 and name in self.fit.model.dynamics.amplitudes:
             reached = intervals.comes_down_to_zero(ordered), reached[1]
-        if (behind := self.long_tails.get(name)) in self.fit.model.free_names:
+        if (behind := self.fit.model.long_tails.get(name)) in self.fit.model.free_names:
             high = self.fit.model.ranges[behind][1]
             cut = intervals.tail_is_cut(self.sorted_draws(behind), probability, high)
             reached = reached[0], reached[1] or cut
@@ -295,7 +276,9 @@ class Posterior(Chains):
         if limit == "upper":
             return low, intervals.one_sided(ordered, probability)[1]
         if limit == "lower":
-            if self.long_tails.get(name, name) != name:  # Another's bound ends it, not its own.
+            if (
+                self.fit.model.long_tails.get(name, name) != name
+            ):  # Another's bound ends it, not its own.
                 high = float(ordered[-1])
             return intervals.one_sided(ordered, probability)[0], high
         return intervals.interval_of(ordered, probability, kind)
@@ -344,7 +327,7 @@ class Posterior(Chains):
             | self._run_summary(probability, kind)
             | {
                 "motions": {
-                    name: {"estimate": self.optimum(name), "unit": quantity(name, self.per).unit}
+                    name: {"estimate": self.optimum(name), "unit": self.glossary[name].unit}
                     | self.describe(name, probability, kind)
                     for name in self.motion_names
                 },

@@ -3,7 +3,6 @@
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.uncertainty.motions import draw_motions
 from aurora_nb.uncertainty.posterior import Posterior
 
 # For each walker. Each replicate costs a solve for f, and more would add little.
@@ -26,7 +25,7 @@ def replicates(posterior: Posterior) -> tuple[Ints, Floats]:
     random = np.random.default_rng([posterior.settings.seed or 0, 2])
     steps, samples = replicated(posterior)
     nu = fit.profile.frequency_mhz[fit.used]
-    rates = draw_motions(fit, posterior.settings, samples, random).rates(nu)
+    rates = posterior.draw_motions(fit, posterior.settings, samples, random).rates(nu)
     rates *= fit.model.factors(samples, fit.sweeps.index[fit.used])
     noise = fit.assumed_noise.at(fit.used)
     rates += noise.draw(random, len(samples)) * noise.draw_sizes(random, len(samples))

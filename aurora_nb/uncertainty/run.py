@@ -7,14 +7,16 @@ all that is needed to go on, and neither threads nor interruptions can change th
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.uncertainty import verdicts
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import (
     ENSEMBLES,
     MIN_TIMES,
@@ -24,11 +26,13 @@ from aurora_nb.uncertainty.diagnostics import (
 )
 from aurora_nb.uncertainty.modes import other_modes
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.target import Target
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
+from aurora_nb.uncertainty.target import JointTarget
 
 _FIRST_BLOCK = 10
 _BLOCK = 40
 _FIRST_CHECK = 200
+_MOST_BYTES = 4e8  # of the chains at the default step cap. A checkpoint copies them twice.
 _SCOUTS_STREAM = 2  # Streams are numbered by their block's first step, which is never 2.
 
 
@@ -53,12 +57,17 @@ def _is_check(steps: int) -> bool:
 class Run:
     """The state of a run. Call :meth:`advance` until ``finished``."""
 
-    def __init__(self, fit: Any, settings: SampleSettings, earlier: Any = None) -> None:
+    def __init__(
+        self, fit: SeriesFit, settings: SampleSettings, earlier: Chains | None = None
+    ) -> None:
         fit.settings.require_functions()
-        self.fit, self.settings = fit, settings
-        self._names, self._targets = self._set_up()
-        if not self._names:
+        if not fit.free_names:
             raise SettingsError("every parameter is fixed, so there is nothing to sample")
+        room = int(_MOST_BYTES / (8 * ENSEMBLES * WALKERS * len(fit.free_names)))
+        if earlier is None and settings.max_steps == SampleSettings.max_steps > room:
+            settings = replace(settings, max_steps=max(room, 400))
+        self.fit, self.settings, modes = fit, settings, cache(other_modes)
+        self._targets = [JointTarget(fit, settings.priors, modes) for _ in range(ENSEMBLES)]
         self._generators = [np.random.RandomState() for _ in range(ENSEMBLES)]
         self._shapes: dict[int, tuple[int, Any]] = {}  # by ensemble: when fitted, and to what
         self.diagnostics: Diagnostics | None = None
@@ -66,19 +75,14 @@ class Run:
         self._rejected = [earlier.rejected if earlier else 0, *[0] * (ENSEMBLES - 1)]
         if earlier is None:
             starts = [own.start(self._random(k, 0)) for k, own in enumerate(self._targets)]
-            self._chain = np.concatenate([points for points, _ in starts])[None]
-            self._log_prob = np.concatenate([log_prob for _, log_prob in starts])[None]
+            self._chain = np.concatenate(starts)[None]
+            pairs = zip(self._targets, starts, strict=True)
+            self._log_prob = np.concatenate([own.density(points) for own, points in pairs])[None]
         else:
             self._chain = np.array(earlier.chain.swapaxes(0, 1), order="C")
             self._log_prob = np.array(earlier.log_prob.T, order="C")
         self.steps = len(self._chain)
         self._check()
-
-    def _set_up(self) -> tuple[list[str], list[Any]]:
-        """Return the sampled parameters, and what each ensemble samples."""
-        modes = other_modes(self.fit) if self.fit.model.free_names else []
-        targets = [Target(self.fit, self.settings.priors, modes) for _ in range(ENSEMBLES)]
-        return self.fit.model.free_names, targets
 
     @property
     def is_consistent(self) -> bool:
@@ -132,7 +136,7 @@ class Run:
 
     def _diagnose(self, mapper: Callable) -> Diagnostics:
         return diagnose(
-            self._chain[: self.steps], self._log_prob[: self.steps], self._names, mapper
+            self._chain[: self.steps], self._log_prob[: self.steps], self.fit.free_names, mapper
         )
 
     def _check(self, mapper: Callable = map) -> None:
@@ -141,25 +145,19 @@ class Run:
             self.diagnostics = self._diagnose(mapper)
             self.finished = capped or not self.diagnostics.shortfalls(self.steps, self.settings.ess)
 
-    def _chains(self, mapper: Callable) -> dict[str, Any]:
-        """Return the fields that every kind of posterior has."""
-        known = self.diagnostics if self.finished else None
-        return {
-            "fit": self.fit,
-            "settings": self.settings,
-            "chain": np.array(self._chain[: self.steps].swapaxes(0, 1), order="C"),
-            "log_prob": np.array(self._log_prob[: self.steps].T, order="C"),
-            "diagnostics": known or self._diagnose(mapper),
-            "finished": self.finished,
-            "rejected": sum(self._rejected),
-        }
-
-    def posterior(self, mapper: Callable = map) -> Any:
+    def posterior(self, mapper: Callable = map) -> Posterior | SeriesPosterior:
         """Return the run so far, which needs one :meth:`advance` at least."""
-        bare = Posterior(**self._chains(mapper), metadata=self.fit.profile.metadata)
-        bare.draws("r0")  # Names the draws once, before threads sort them for the verdicts.
-        list(mapper(bare.sorted_draws, self._names))
-        return replace(bare, warnings=verdicts.assess(bare))
+        known = self.diagnostics if self.finished else None
+        whole = SeriesPosterior(
+            fit=self.fit,
+            settings=self.settings,
+            chain=np.array(self._chain[: self.steps].swapaxes(0, 1), order="C"),
+            log_prob=np.array(self._log_prob[: self.steps].T, order="C"),
+            diagnostics=known or self._diagnose(mapper),
+            finished=self.finished,
+            rejected=sum(self._rejected),
+        )
+        return whole.assessed(mapper).result
 
 
 def _grown(array: Floats, length: int) -> Floats:

@@ -1,24 +1,36 @@
 """The public sampler."""
 
-import os
 import secrets
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 from aurora_nb.base import checks
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.processes import cores
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.motions import is_within_reach
+from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.run import Run
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
+
+
+@overload
+def sample(fit: Fit, settings: SampleSettings | None = None, **options: Any) -> Posterior: ...
+
+
+@overload
+def sample(
+    fit: SeriesFit, settings: SampleSettings | None = None, **options: Any
+) -> SeriesPosterior: ...
 
 
 def sample(
@@ -28,7 +40,7 @@ def sample(
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
-) -> Any:
+) -> Posterior | SeriesPosterior:
     """Run emcee around a fit's optimum, within its bounds, until the chains converge.
 
     Parameters
@@ -56,26 +68,20 @@ def sample(
 
 def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | None = None) -> Run:
     """Return a new run of a fit, or one that goes on from ``earlier``."""
-    if not isinstance(fit, Fit | SeriesFit):
-        raise SettingsError("sampling takes the result of fit(profile) or fit_series(profiles)")
     if earlier is None and (beyond := _out_of_reach(fit, settings)):
         nu, own = next(iter(beyond.items()))
         low, high = own.profile.frequency_mhz[own.used][[0, -1]]
         raise SettingsError(
             f"there is no R₁ at {nu:g} MHz: the points of {own.profile.name or 'the profile'} span "
-            f"{low:.4g} to {high:.4g} MHz; give {Use('at')} a frequency in that range"
+            f"{low:.4g} to {high:.4g} MHz; give " + Use("at") + " a frequency in that range"
         )
-    if isinstance(fit, SeriesFit):
-        from aurora_nb.uncertainty.series.run import SeriesRun
-
-        return SeriesRun(fit, settings, earlier)
-    return Run(fit, settings, earlier)
+    return Run(SeriesFit.of(fit), settings, earlier)
 
 
 def run_again(outdated: Fit | SeriesFit, settings: SampleSettings) -> Run:
     """Return a new run of an outdated fit's data. A prior goes if today's fit lacks its subject."""
-    fit = brought_up_to_date(outdated)
-    free = {name for own in _members(fit) for name in own.model.free_names}
+    fit = brought_up_to_date(SeriesFit.of(outdated))
+    free = {name for own in fit.fits for name in own.model.free_names}
     priors = {name: prior for name, prior in settings.priors.items() if name in free}
     return run_of(fit, replace(within_reach(fit, settings), priors=priors))
 
@@ -86,11 +92,8 @@ def within_reach(fit: Fit | SeriesFit, settings: SampleSettings) -> SampleSettin
 
 
 def _out_of_reach(fit: Fit | SeriesFit, settings: SampleSettings) -> dict[float, Fit]:
-    return {nu: own for nu in settings.at for own in _members(fit) if not is_within_reach(own, nu)}
-
-
-def _members(fit: Fit | SeriesFit) -> list[Fit]:
-    return list(fit.members.values()) if isinstance(fit, SeriesFit) else [fit]
+    fits = SeriesFit.of(fit).fits
+    return {nu: own for nu in settings.at for own in fits if not is_within_reach(own, nu)}
 
 
 def seeded(settings: SampleSettings) -> SampleSettings:
@@ -98,16 +101,9 @@ def seeded(settings: SampleSettings) -> SampleSettings:
     return replace(settings, seed=secrets.randbits(31)) if settings.seed is None else settings
 
 
-def available_cores() -> int:
-    """Count the cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def check_threads(threads: int | None) -> int:
     """Return how many threads to use."""
-    return available_cores() if threads is None else checks.whole("threads", threads, 1)
+    return min(cores(), ENSEMBLES) if threads is None else checks.whole("threads", threads, 1)
 
 
 def complete(
@@ -116,7 +112,7 @@ def complete(
     threads: int | None = None,
     progress: bool | None = None,
     after_block: Callable[[Run], None] | None = None,
-) -> Any:
+) -> Posterior | SeriesPosterior:
     """Advance ``run`` to its end, calling ``after_block`` on the way."""
     threads = check_threads(threads)
     with (

@@ -63,7 +63,7 @@ def scattered(
             log_prob[log_prob < log_prob.max() - 3 * max(lower.size, 1)] = -np.inf
     raise SettingsError(
         "the bounds leave no room to sample around the optimum; widen them, or fit without "
-        f"{Drop('paper', True)}"
+        + Drop("paper", True)
     )
 
 

@@ -1,12 +1,15 @@
-"""What one ensemble needs to sample one profile: a start, proposals and a way to advance."""
+"""What one ensemble needs to sample a fit: a start, proposals and a way to advance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.arrays import Floats
+from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.uncertainty.adaptation import adapt, scout
+from aurora_nb.uncertainty.block_move import BlockTarget
 from aurora_nb.uncertainty.density import LogPosterior, Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.shapes import Proposal, Shape
@@ -15,7 +18,7 @@ from aurora_nb.uncertainty.straightening import Straightened
 
 
 class Target(Straightened):
-    """A fit's posterior, with its other ``modes``. Each thread needs its own."""
+    """The posterior of a profile that shares nothing, with its other ``modes``."""
 
     def __init__(self, fit: Fit, priors: Priors, modes: Sequence[Floats]) -> None:
         self._log_posterior = LogPosterior(fit, priors)
@@ -28,9 +31,9 @@ class Target(Straightened):
         """How many samples a term had no value at."""
         return self._log_posterior.rejected
 
-    def start(self, random: np.random.RandomState) -> tuple[Floats, Floats]:
-        """Return the walkers' first step, and its log-probabilities."""
-        return scatter_walkers(self._fit, self._priors, self.density, WALKERS, random)
+    def start(self, random: np.random.RandomState) -> Floats:
+        """Return the walkers' first step."""
+        return scatter_walkers(self._fit, self._priors, self.density, WALKERS, random)[0]
 
     def adapted(self, past: Floats, random: np.random.RandomState) -> Proposal:
         """Return the proposal that suits these past points."""
@@ -39,3 +42,61 @@ class Target(Straightened):
         names = self._fit.model.free_names
         along = names.index("tau_q") if "tau_q" in names else 0
         return adapt(self.seen(past), self._scouted, along)
+
+
+class JointTarget:
+    """The posterior of one profile or many. Each thread needs its own.
+
+    What has nothing in common moves by itself, in its own columns of the chain.
+    """
+
+    def __init__(
+        self, fit: SeriesFit, priors: Priors, modes: Callable[[Fit], Sequence[Floats]]
+    ) -> None:
+        self._parts: list[tuple[Any, Ints]] = []
+        anywhere = {name for own in fit.fits for name in own.model.names}
+        for part in fit.parts:
+            # A group may lack the peaks that a prior is on.
+            lacking = anywhere - {name for own in part.fits for name in own.model.names}
+            own = {name: prior for name, prior in priors.items() if name not in lacking}
+            if part.shared and len(part.members) > 1:
+                columns = np.unique(np.concatenate([fit.columns[k] for k in part.members]))
+                self._parts.append((BlockTarget(part, own), columns))
+            else:
+                sampled = {k: f for k, f in part.members.items() if f.model.count}
+                self._parts += [
+                    (Target(f, own, modes(f)), fit.columns[k]) for k, f in sampled.items()
+                ]
+        self._size = len(fit.free_names)
+
+    @property
+    def rejected(self) -> int:
+        """How many samples a term had no value at."""
+        return sum(part.rejected for part, _ in self._parts)
+
+    def density(self, points: Floats) -> Floats:
+        """Return the log-probability of each row."""
+        return np.sum([part.density(points.take(at, -1)) for part, at in self._parts], axis=0)
+
+    def start(self, random: np.random.RandomState) -> Floats:
+        """Return the walkers' first step."""
+        points = np.empty((WALKERS, self._size))
+        for part, at in self._parts:
+            points[:, at] = part.start(random)
+        return points
+
+    def adapted(self, past: Floats, random: np.random.RandomState) -> list[Any]:
+        """Return the proposals of each part."""
+        return [part.adapted(past.take(at, -1), random) for part, at in self._parts]
+
+    def advance(
+        self, shapes: list[Any], chain: Floats, log_prob: Floats, random: np.random.RandomState
+    ) -> None:
+        """Fill ``chain[1:]`` and ``log_prob[1:]``, indexed (step, walker), from their step 0."""
+        log_prob[1:] = 0.0
+        for (part, at), proposals in zip(self._parts, shapes, strict=True):
+            steps, values = chain.take(at, -1), np.empty(log_prob.shape)
+            values[0] = part.density(steps[0]) if len(self._parts) > 1 else log_prob[0]
+            part.advance(proposals, steps, values, random)
+            chain[1:, :, at] = steps[1:]
+            log_prob[1:] += values[1:]

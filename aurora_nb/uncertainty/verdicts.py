@@ -6,19 +6,14 @@ import numpy as np
 
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.notices import Notice, ranked
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.peak_test import SAME_LINES
 from aurora_nb.estimator.problem import weighting
-from aurora_nb.model.parameters import ANGLES, QUANTITIES
-from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, SHORTEST_TAU_Q
+from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, Peaks
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.decisive import decisive_points
 from aurora_nb.uncertainty.posterior import Posterior
-
-
-def assess(posterior: Posterior) -> tuple[Notice, ...]:
-    """Return every warning on a posterior, the gravest first."""
-    return ranked((*convergence(posterior), *about_draws(posterior)))
 
 
 def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
@@ -41,22 +36,30 @@ def convergence(posterior: Chains) -> Iterator[Notice]:
     if not posterior.finished:
         yield Notice(
             "unfinished",
-            f"The run was stopped after {steps} steps and has not converged. Do not report its "
-            f"intervals; finish it with {Run('resume')}.",
+            f"The run was stopped after {steps} steps and has not converged.",
+            "Do not report its intervals; finish it with " + Run("resume") + ".",
         )
     elif shortfalls:
         yield Notice(
             "not-converged",
-            f"Sampling has not converged after {steps} steps: {shortfalls}. Do not report these "
-            f"intervals. Raise {Use('max_steps')}, or narrow the problem with {Use('bounds')}, "
-            f"{Use('fixed')} or {Use('priors')}.",
+            f"Sampling has not converged after {steps} steps: {shortfalls}.",
+            "Do not report these intervals. Raise "
+            + Use("max_steps")
+            + ", or narrow the problem with "
+            + Use("bounds")
+            + ", "
+            + Use("fixed")
+            + " or "
+            + Use("priors")
+            + ".",
         )
     if posterior.finished and diagnostics.stuck_walkers:
         yield Notice(
             "stuck-walkers",
-            f"{diagnostics.stuck_walkers} walkers are stuck, probably in a narrow second mode. "
-            f"Look at the traces, and rule that mode out with {Use('bounds')} if it is not "
-            "physical.",
+            f"{diagnostics.stuck_walkers} walkers are stuck, probably in a narrow second mode.",
+            "Look at the traces, and rule that mode out with "
+            + Use("bounds")
+            + " if it is not physical.",
         )
 
 
@@ -66,15 +69,20 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
         yield Notice(
             "unweighted",
             "The fit is unweighted, so the intervals assume the same absolute noise at every "
-            f"frequency. Measured noise grows with R1; use {Use('weights', 'errors')} or "
-            f"{Use('weights', 'relative')}.",
+            "frequency.",
+            "Measured noise grows with R1; use "
+            + Use("weights", "errors")
+            + " or "
+            + Use("weights", "relative")
+            + ".",
         )
     for name, (mean, deviation) in posterior.settings.priors.items():
         if abs(posterior.median(name) - mean) > 3 * deviation:
             yield Notice(
                 "prior-conflict",
-                f"The data pull {QUANTITIES[name].symbol} more than three deviations from its "
-                "prior. Check the prior and its unit.",
+                f"The data pull {posterior.glossary[name].symbol} more than three deviations from "
+                "its prior.",
+                "Check the prior and its unit.",
             )
     if fit.settings.lines == "amide" and fit.has_peaks:
         # The prior is on the lines as they appear, without the Zeeman correction.
@@ -83,8 +91,8 @@ def _assumptions(posterior: Posterior) -> Iterator[Notice]:
         if any(abs(x - mean) > 3 * sd for x, (mean, sd) in zip(found, AMIDE_PRIOR, strict=True)):
             yield Notice(
                 "prior-conflict",
-                "The lines lie more than three deviations from those of proteins. "
-                f"Drop {Drop('lines', 'amide')}.",
+                "The lines lie more than three deviations from those of proteins.",
+                "Drop " + Drop("lines", "amide") + ".",
             )
 
 
@@ -93,8 +101,9 @@ def _gaps(posterior: Posterior) -> Iterator[Notice]:
         yield Notice(
             "not-finite",
             f"The model had no finite value at {posterior.rejected} proposed samples, which were "
-            "rejected. An interval may end where the term stops having a value, and not where the "
-            f"data end it. Mend the term, or keep it finite with {Use('bounds')}.",
+            "rejected.",
+            "An interval may end where the term stops having a value, and not where the data end "
+            "it. Mend the term, or keep it finite with " + Use("bounds") + ".",
         )
 
 
@@ -102,16 +111,19 @@ def _modes(posterior: Posterior) -> Iterator[Notice]:
     if any(notice.code == "second-mode" for notice in posterior.fit.warnings):
         return
     model = posterior.fit.model
-    shapes = model.dynamics.shapes if model.dynamics.multistart else ()
-    for name in ("nu_minus", "nu_plus", "tau_q", *shapes):
-        if name in posterior.diagnostics.ess and name not in model.limits:
+    shapes = model.dynamics.shapes if model.multistart else ()
+    times = model.named(Peaks, ["tau_q"])
+    for name in (*model.named(Peaks, ("nu_minus", "nu_plus")), *times, *shapes):
+        if name in posterior.diagnostics.ess and name not in posterior.fit.limits:
             draws = model.rows[name].to_coordinate(posterior.nominal.sorted_draws(name))
-            if has_second_mode(np.log(draws) if name == "tau_q" else draws):
+            if has_second_mode(np.log(draws) if name in times else draws):
                 yield Notice(
                     "second-mode",
-                    f"The posterior of {QUANTITIES[name].symbol} has a second mode, so one "
-                    "interval describes it poorly. Look at the corner plot; choose a mode with "
-                    f"{Use('bounds')} only if you know which is right.",
+                    f"The posterior of {posterior.glossary[name].symbol} has a second mode, so "
+                    "one interval describes it poorly.",
+                    "Look at the corner plot; choose a mode with "
+                    + Use("bounds")
+                    + " only if you know which is right.",
                 )
                 return
 
@@ -126,12 +138,12 @@ def has_second_mode(ordered: Floats) -> bool:
 
 def _width(posterior: Posterior) -> Iterator[Notice]:
     loose = []
-    for name in ("c_hn", "tau_q"):
+    for name in posterior.fit.model.named(Peaks, ("c_hn", "tau_q")):
         if name in posterior.diagnostics.ess:
             lower, upper = posterior.interval(name, 0.95, "equal-tailed")
-            open_ended = name in posterior.long_tails and posterior.limit(name) == "lower"
+            open_ended = name in posterior.fit.model.long_tails and posterior.limit(name) == "lower"
             if upper > 3 * lower and not open_ended:  # That has a warning of its own.
-                loose.append(QUANTITIES[name].symbol)
+                loose.append(posterior.glossary[name].symbol)
     if loose:
         fit = posterior.fit
         usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
@@ -142,10 +154,13 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
         yield Notice(
             "weakly-determined",
             f"The data hardly determine {' and '.join(loose)}: the 95 % range spans more than a "
-            "factor of three. It is skewed and depends on the prior, so quote the whole interval; "
-            f"{better} usually better determined."
-            + (f" If the nitrogen is in protein, {amide} narrows it." if helps else "")
-            + f" To choose fields that would tell more, use {Run('plan')}.",
+            "factor of three.",
+            f"It is skewed and depends on the prior, so quote the whole interval; {better} "
+            "usually better determined."
+            + (" If the nitrogen is in protein, " + amide + " narrows it." if helps else "")
+            + " To choose fields that would tell more, use "
+            + Run("plan")
+            + ".",
         )
 
 
@@ -153,32 +168,32 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     for name in posterior.diagnostics.ess:
         limit = posterior.limit_by_bound(name, max(posterior.settings.probability, 0.95))
-        if limit is None or name in fit.model.limits:
+        if limit is None or name in fit.limits:
             continue
         low, high = fit.model.ranges[name]
         if name == "r0" and limit == "upper" and low == 0:
             yield Notice(
                 "r0-upper-limit",
-                "R₀ cannot be told from zero: report it as an upper limit. Measuring at higher "
-                "frequencies would separate it from the fastest motions.",
+                "R₀ cannot be told from zero: report it as an upper limit.",
+                "Measuring at higher frequencies would separate it from the fastest motions.",
             )
             continue
-        if name == "spread" and limit == "upper" and low == 0:
+        if name in fit.model.named(Peaks, ["spread"]) and limit == "upper" and low == 0:
             continue  # The lines need no spread, and its row says how large one could be.
         side, bound = ("an upper", low) if limit == "upper" else ("a lower", high)
-        symbol = QUANTITIES[name].symbol
+        symbol = posterior.glossary[name].symbol
         finding = (
             f"The interval of {symbol} is set by its two bounds, not by the data."
             if limit == "both"
             else f"The data give only {side} limit on {symbol}: it reaches its bound {bound:.4g}."
         )
         report = "Do not report it" if limit == "both" else "Report it as a limit"
-        if name in ANGLES and name not in fit.settings.bounds:
-            yield Notice("angle-at-bound", f"{finding} {report}; the other intervals allow for it.")
+        if name in fit.model.named(Peaks, ANGLES) and name not in fit.settings.bounds:
+            yield Notice("angle-at-bound", finding, f"{report}; the other intervals allow for it.")
         else:
-            natural = limit == "upper" and low in (0, SHORTEST_TAU_Q)
-            natural |= limit != "both" and fit.model.dynamics.natural_ends().get(name) == bound
-            advice = "." if natural else f", or move the bound with {Use('bounds')}."
+            natural = limit == "upper" and low == 0
+            natural |= limit != "both" and fit.model.natural_ends.get(name) == bound
+            advice = "." if natural else (", or move the bound with " + Use("bounds") + ".")
             if not natural and name in fit.model.dynamics.names:
                 advice += " If the truth lies beyond it, the dispersion's other values are off too."
-            yield Notice("at-bound", f"{finding} {report}{advice}")
+            yield Notice("at-bound", finding, f"{report}" + advice)

@@ -13,7 +13,8 @@ from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
-from aurora_nb.model.parameters import LEADING
+from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.parameters import LEADING, Parameter
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class Verdict:
 class Row:
     """One quantity. A limit stands in the place of the ``interval``, and has no ``median``."""
 
+    quantity: Parameter
     symbol: Markup
     unit: Markup
     median: Markup
@@ -80,7 +82,7 @@ class Analysis:
     archive: Path
     verdict: Verdict
     table: Intervals | None
-    checks: list[tuple[str, list[tuple[str, bool]]]]
+    checks: list[tuple[Parameter, list[tuple[str, bool]]]]
     facts: list[str]
     captions: dict[str, Markup]
     plannable: list[str]
@@ -90,6 +92,7 @@ class Analysis:
 
 def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit":
     """Return the point estimate."""
+    assert reading.profile
     return au.fit(reading.profile, **split(options)[0], exclude_points=left_out)
 
 
@@ -150,19 +153,18 @@ def typeset(message: str, own_words: Sequence[str] = ()) -> Markup:
 
 def described(posterior: "Posterior", archive: Path, options: Options) -> Analysis:
     """Return what the page shows of a run."""
-    from aurora_nb.base.summaries import format_summary
+    from aurora_nb.base.summaries import facts_of
     from aurora_nb.plots.catalogue import applies
     from aurora_nb.report import captions
     from aurora_nb.studies.planning.choosing import usual_names
 
     texts = captions.result_captions(posterior) | captions.DIAGNOSTIC_CAPTIONS
-    lines = format_summary(posterior.summary()).splitlines()
     return Analysis(
         archive=archive,
         verdict=verdict_of(posterior, options),
         table=intervals(posterior) if posterior.usable else None,
         checks=_checks(posterior),
-        facts=[line for line in lines if line.startswith(("Fit (", "Sampling: ", "Prior on "))],
+        facts=facts_of(posterior.summary()),
         captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
         plannable=usual_names(posterior.fit, True),
         outliers=tuple(number for number, out in enumerate(posterior.fit.outliers, 1) if out),
@@ -172,11 +174,13 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
 def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Intervals:
     """Return the table of all quantities, or of some."""
     from aurora_nb.base.prose import percent
+    from aurora_nb.model.terms.peaks import Peaks
     from aurora_nb.report.contents import single_table
     from aurora_nb.studies.quantities import estimate_of, names_of
 
     names = names_of(posterior) if only is None else only
-    main = (*LEADING, *posterior.fit.model.dynamics.quantities)
+    model = posterior.fit.model
+    main = ("r0", *model.named(Peaks, LEADING[1:]), *model.dynamics.rows)
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)
@@ -184,6 +188,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
         table.remarks.clear()  # They are about the one profile.
     rows = {
         name: Row(
+            quantity=posterior.glossary[name],
             symbol=Markup(symbol),
             unit=Markup(unit),
             median=Markup(median if found.row.text("median") else ""),
@@ -199,7 +204,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     return Intervals(heading, rows, [Markup(note) for note in table.notes])
 
 
-def _checks(posterior: "Posterior") -> list[tuple[str, list[tuple[str, bool]]]]:
+def _checks(posterior: "Posterior") -> list[tuple[Parameter, list[tuple[str, bool]]]]:
     from aurora_nb.studies.quantities import free_names
     from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 
@@ -211,7 +216,7 @@ def _checks(posterior: "Posterior") -> list[tuple[str, list[tuple[str, bool]]]]:
             (f"{r_hat:.3f}", r_hat <= R_HAT_LIMIT),
             (f"{time:.1f}", MIN_TIMES * time <= posterior.steps - found.burn_in),
         ]
-        rows.append((name, cells))
+        rows.append((posterior.glossary[name], cells))
     return rows
 
 
@@ -236,7 +241,7 @@ def points_table(job: Job, name: str, reading: Reading, left_out: Sequence[int])
 
     profile = reading.profile
     assert profile
-    rate = " (" + unit("r0", profile.per) + ")"
+    rate = " (" + unit(PARAMETERS["r0"].per(profile.per)) + ")"
     columns: dict[Any, Any] = {words("ν (MHz)"): profile.frequency_mhz, "R₁" + rate: profile.r1}
     columns |= {} if profile.error is None else {"Error, 1σ" + rate: profile.error}
     if len(profile.sweep_names) > 1:

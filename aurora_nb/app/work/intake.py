@@ -14,7 +14,7 @@ from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import bundles
-from aurora_nb.base.advice import Message, in_flags, speaking
+from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.base.labels import plain
 from aurora_nb.base.metadata import GROUP, with_one_group
@@ -74,14 +74,16 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return _archive(paths[0], *options.get("sample", ()))
         found = Reading(read_profile(paths, **options))
     except AuroraError as error:
-        message = Message(error.text.marked.replace(f"{paths[0].parent}{os.sep}", ""))
+        message = error.text.edited(lambda text: text.replace(f"{paths[0].parent}{os.sep}", ""))
         found = Reading(error=message, needs_partner=isinstance(error, UnpairedError))
     if found.error and len(files) == 1:
         try:
             return Reading(rows=tuple(read_manifest(paths[0], options.get("encoding"), look=False)))
         except ManifestError as error:
-            first = Message(found.error).marked.removesuffix(".")
-            found = replace(found, error=f"{first}. Nor is it a manifest: " + error.text)
+            stop = "" if found.error.endswith(".") else "."
+            found = replace(
+                found, error=found.error + f"{stop} Nor is it a manifest: " + error.text
+            )
         except ReadError:
             pass
     if found.error or "sample" in options:

@@ -31,6 +31,7 @@ def rank(
     """Fit every form."""
     from aurora_nb.report.ranking import ranking_table
 
+    assert reading.profile
     found = au.rank_models(reading.profile, **options, forms=forms, exclude_points=left_out)
     usable = found.fits[found.best].usable
     table = Grid.of(ranking_table(_named(found, "this sample")))

@@ -65,7 +65,7 @@ def analyse(
     *readings: Reading,
 ) -> Joint:
     """Fit, sample and archive a series. ``left_out`` has an entry for each of ``readings``."""
-    profiles = {name: reading.profile for name, reading in zip(left_out, readings, strict=True)}
+    profiles = dict(zip(left_out, filter(None, (own.profile for own in readings)), strict=True))
     notes = {name: {GROUP: group} for name, group in groups.items()}
     fitting = split(options)[0]
     fit = au.fit_series(profiles, **fitting, share=share, metadata=notes, exclude_from=left_out)

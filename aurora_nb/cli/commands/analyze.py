@@ -46,7 +46,8 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
 
 
 def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
-    from aurora_nb.estimator.again import chosen_settings, refit
+    from aurora_nb.estimator.again import refit
+    from aurora_nb.estimator.series_result import SeriesFit
     from aurora_nb.io.archive import load
     from aurora_nb.uncertainty.sampling import within_reach
 
@@ -60,12 +61,12 @@ def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
     if getattr(old, "series", None):
         tell("note: this member of a series is now analysed alone")
 
-    fitting, sampling = chosen_settings(old.fit), within_reach(old.fit, old.settings)
+    fitting, sampling = old.fit.settings, within_reach(old.fit, old.settings)
     if args.line_spread is False:  # What the archive says of the spread goes with it.
         fitting = replace(fitting, bounds=_unspread(fitting.bounds), fixed=_unspread(fitting.fixed))
         sampling = replace(sampling, priors=_unspread(sampling.priors))
     fitting, sampling = options.fit_settings(args, fitting), options.sample_settings(args, sampling)
-    again = partial(refit, old.fit)
+    again = partial(refit, SeriesFit.of(old.fit))
     return analysing.Analysis(args.output, [path], again, fitting, sampling, old.metadata)
 
 

@@ -72,7 +72,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
         points.setdefault(name, []).append(point)
 
     def fit(settings: Any) -> Any:
-        from aurora_nb.estimator.series.fitting import fit_series
+        from aurora_nb.estimator.series import fit_series
 
         return fit_series(
             {names[entry]: entry.profile for entry in entries if entry.profile},

@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if args.archives[0].is_dir() and len(args.archives) == 1 and not args.labels:
         runs = collected(studying.load_results(args.archives, args.member)[0])
     else:
-        runs = collected(presenting.load_runs(paths, args.labels, args.member))
+        runs = presenting.load_runs(paths, args.labels, args.member)
     chosen = {key: getattr(args, key) for key in ("names", "probability", "kind", "by")}
     if args.output:
         presenting.check_outputs([args.output], paths, args.overwrite)

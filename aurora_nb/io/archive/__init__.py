@@ -7,27 +7,20 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from aurora_nb.base.summaries import notices_in, verdict_keys
 from aurora_nb.io.archive import datasets
 from aurora_nb.io.archive.advice import restored_summary
 from aurora_nb.io.archive.opening import opened
-from aurora_nb.io.atomic import write_bytes
-from aurora_nb.io.locking import sole_writer
+from aurora_nb.io.archive.upgrade import as_written
 
 if TYPE_CHECKING:
     from aurora_nb.model.definitions import Function
-    from aurora_nb.uncertainty.chains import Chains
+    from aurora_nb.uncertainty.posterior import Posterior
+    from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 
-def save(posterior: "Chains", path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write ``posterior`` to a temporary file, and rename that to ``path``."""
-    from aurora_nb.io.archive.encoding import encode
-
-    with sole_writer(path, overwrite=overwrite):
-        write_bytes(path, encode(posterior), overwrite=overwrite)
-
-
-def load(path: str | os.PathLike[str], *, terms: "Sequence[Function]" = ()) -> Any:
+def load(
+    path: str | os.PathLike[str], *, terms: "Sequence[Function]" = ()
+) -> "Posterior | SeriesPosterior":
     """Read an archive: a ``Posterior`` or a ``SeriesPosterior``, with its fit and data.
 
     Parameters
@@ -48,7 +41,7 @@ def load(path: str | os.PathLike[str], *, terms: "Sequence[Function]" = ()) -> A
 
     functions = by_name(terms)
     with opened(path) as file:
-        return decode(file, functions)
+        return as_written(decode(file, functions))
 
 
 def load_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -57,12 +50,7 @@ def load_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
     Returns
     -------
     dict
-        What ``aurora-nb show --json`` prints, as it was when the archive was written. One of
-        format 1 gains the verdict that its warnings lead to.
+        What ``aurora-nb show --json`` prints, as it was when the archive was written.
     """
     with opened(path) as file:
-        summary = restored_summary(datasets.record(file, "summary"))
-        if file.attrs["format_version"] == 1:
-            verdict = verdict_keys(notices_in(summary), summary["converged"])
-            return verdict | summary | {"peak_limit": None}
-        return summary
+        return restored_summary(datasets.record(file, "summary"))

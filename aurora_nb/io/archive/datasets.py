@@ -120,13 +120,10 @@ def put_warnings(group: h5py.Group, notices: Sequence[Notice]) -> None:
     put_text(group, "warnings/code", [notice.code for notice in notices], "warning")
     put_text(group, "warnings/message", [text for text, _ in messages], "warning")
     put_text(group, "warnings/parts", [json.dumps(parts) for _, parts in messages], "warning")
+    put_record(group, "warnings/sentences", [[*map(stored, own.sentences)] for own in notices])
 
 
 def warnings_in(group: h5py.Group) -> tuple[Notice, ...]:
     """Read the warnings below ``group``."""
-    group = group["warnings"]
-    if "parts" in list(group):
-        rows = text_rows(group, "code", "message", "parts")
-        return tuple(Notice(code, restored(text, json.loads(parts))) for code, text, parts in rows)
-    rows = text_rows(group, "code", "message")
-    return tuple(Notice(code, restored(text, None)) for code, text in rows)
+    rows = zip(texts(group, "warnings/code"), record(group, "warnings/sentences"), strict=True)
+    return tuple(Notice(code, *(restored(*own) for own in sentences)) for code, sentences in rows)

@@ -1,4 +1,4 @@
-"""Read every format that was ever released.
+"""Read the current format. An earlier one has passed through `upgrade`.
 
 The stored names are spelt out here, and none is taken from a class. So when a class changes, this
 module changes with it and the files do not.
@@ -6,7 +6,7 @@ module changes with it and the files do not.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -16,10 +16,8 @@ from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Bools, Ints
 from aurora_nb.estimator.history import History
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series.fitting import NO_GROUPS
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
-from aurora_nb.io.archive.earlier_terms import earlier_terms
 from aurora_nb.io.archive.functions import with_functions
 from aurora_nb.io.archive.profiles import profile_in
 from aurora_nb.model import registry
@@ -29,19 +27,20 @@ from aurora_nb.model.noise import Noise
 from aurora_nb.model.settings import FitSettings, SampleSettings, Settings
 from aurora_nb.model.sum import Model
 from aurora_nb.model.sweeps import Sweeps
+from aurora_nb.uncertainty.chains import Membership
 from aurora_nb.uncertainty.diagnostics import Diagnostics
-from aurora_nb.uncertainty.posterior import Membership, Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 
-def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
+def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Posterior | SeriesPosterior:
     """Return the posterior that an open archive holds, with any of the user's ``functions``."""
     group = file["posterior"]
     kind, read = (SeriesPosterior, _series) if "series" in file else (Posterior, _one)
     version = record(file, "summary")["version"]
     own = read(file, partial(_fit, version=version, functions=functions))
     # This release can write the methods of its own runs, for any selection of them.
-    quoted = file.attrs["format_version"] > 3 and version != __version__
+    quoted = version != __version__
     posterior = kind(
         **own,
         settings=_settings(SampleSettings, group),
@@ -49,7 +48,7 @@ def decode(file: h5py.File, functions: Mapping[str, Function] = {}) -> Any:
         log_prob=array(group, "log_prob"),
         diagnostics=_diagnostics(group),
         finished=bool(file.attrs["finished"]),
-        rejected=int(group.attrs.get("rejected", 0)),
+        rejected=int(group.attrs["rejected"]),
         metadata=_notes(file),
         warnings=warnings_in(file),
         methods=tuple(texts(file, "methods")) if quoted else (),
@@ -65,44 +64,26 @@ def _notes(group: h5py.Group) -> dict[str, str]:
 
 
 def _one(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
-    found = record(file, "member_of") if file.attrs["format_version"] > 1 else None
-    series = found and Membership(
-        found["key"],
-        found["count"],
-        tuple(found["shared"]),
-        found["converged"],
-        found.get("power"),
-        found.get("group", ""),
-    )
+    found = record(file, "member_of")
+    series = found and Membership(**found | {"shared": tuple(found["shared"])})
     return {"fit": fit_in(file), "series": series}
 
 
 def _series(file: h5py.File, fit_in: Callable[[h5py.Group], Fit]) -> dict[str, Any]:
     series = file["series"]
-    groups = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
-    members = {label: fit_in(group) for label, group in groups.items()}
-
-    def series_in(stored: h5py.Group, **more: Any) -> SeriesFit:
-        labels = texts(stored, "label")
-        return SeriesFit(
-            members={label: members[label] for label in labels},
-            share=tuple(texts(series, "share")),
-            shared=tuple(texts(stored, "shared")),
-            metadata={label: _notes(groups[label]) for label in labels},
-            rivals=array(stored, "rivals"),
-            findings=warnings_in(stored),
-            **more,
-        )
-
-    count = len(series["groups"]) if "groups" in list(series) else 0
-    stored = [series[f"groups/{number}"] for number in range(1, count + 1)]
-    parts = [series_in(own, group=text(own, "name"), by=NO_GROUPS) for own in stored]
-    by = record(series, "by") if file.attrs["format_version"] > 3 else None
-    return {
-        "fit": series_in(series, by=by, groups={part.group: part for part in parts}),
-        "member_warnings": {label: warnings_in(group) for label, group in groups.items()},
-        "powers": tuple(float(g.attrs["power"]) for g in stored or [series] if "power" in g.attrs),
-    }
+    members = {label: file[f"members/{k}"] for k, label in enumerate(texts(series, "label"), 1)}
+    groups = {text(own, "name"): own for own in series.get("groups", {}).values()}
+    group_of = {label: name for name, own in groups.items() for label in texts(own, "label")}
+    fit = SeriesFit(
+        members={label: fit_in(group) for label, group in members.items()},
+        share=tuple(texts(series, "share")),
+        by=record(series, "by"),
+        group_of={label: group_of[label] for label in members if groups},
+        metadata={label: _notes(group) for label, group in members.items()},
+        rivals={name: array(own, "rivals") for name, own in (groups or {"": series}).items()},
+        findings=warnings_in(series),
+    )
+    return {"fit": fit, "member_warnings": {k: warnings_in(own) for k, own in members.items()}}
 
 
 def _by_name(group: h5py.Group, column: str) -> dict[str, float]:
@@ -115,41 +96,21 @@ def _settings(kind: type[Settings], group: h5py.Group) -> Settings:
     return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})
 
 
-def _model(records: list[dict[str, Any]]) -> Model:
-    return Model(tuple(map(registry.restored, records)))
-
-
 def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> Fit:
     group, history, profile = file["fit"], file["fit/history"], profile_in(file["profile"])
-    recorded = _model(record(group, "terms")) if "terms" in list(group) else None
-    used, settings = array(group, "used").astype(bool), _settings(FitSettings, group)
-    optional, layout = ["peak_p_value"], file.file.attrs["format_version"]
-    if layout == 1:  # It knew one noise model, prior and penalty.
-        settings = replace(settings, classic=not settings.paper)
-    else:
-        optional += ["bar_share", "amide_sigma", "peak_limit"]
-    if layout < 4 and not settings.line_spread:  # That was the default, and not a choice.
-        settings = replace(settings, line_spread=None)
-    if layout < 3:
-        sweeps, correlation, size = Sweeps.labelled(profile), None, "scatter"
-        if settings.scaled:
-            settings = replace(settings, find_sweeps="no")
-        if settings.in_force("correlated_noise") == "auto":
-            settings = replace(settings, find_sweeps="no", correlated_noise="no")
-    else:
-        sweeps, size = _sweeps(group), "whitened_scatter"
-        correlation = _correlation(group, profile.likely_order, sweeps.index, used)
-    model = recorded or _model(earlier_terms(file, profile, settings))
-    model, settings = with_functions(group, model, settings, functions)
-    scatter, dof = float(group.attrs[size]), int(group.attrs["dof"])
+    used, sweeps = array(group, "used").astype(bool), _sweeps(group)
+    model = Model(tuple(map(registry.restored, record(group, "terms"))))
+    model, settings = with_functions(group, model, _settings(FitSettings, group), functions)
+    scatter, dof = float(group.attrs["whitened_scatter"]), int(group.attrs["dof"])
     noise = Noise(
         array(group, "weights"),
         exact=settings.trust_errors,
         student=settings.robust,
         factors=array(group, "robust_factors"),
-        correlation=correlation,
+        correlation=_correlation(group, profile.likely_order, sweeps.index, used),
     )
     columns = [texts(history, "name").index(name) for name in model.coordinate_names]
+    optional = "peak_p_value", "bar_share", "amide_sigma", "peak_limit"
     numbers: dict[str, Any] = {name: float(group.attrs[name]) for name in optional}
     return Fit(
         profile=profile,
@@ -172,13 +133,16 @@ def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> F
         scatter=float(group.attrs["scatter"]),
         whitened_scatter=scatter,
         active=int(group.attrs["active"]),
-        beside_f=bool(group.attrs.get("beside_f", 0)),
-        alternatives=record(group, "alternatives") if "alternatives" in list(group) else {},
-        without_spread=record(group, "without_spread") if "alternatives" in list(group) else {},
+        noise_model=text(group, "noise_model"),
+        prior=text(group, "prior"),
+        penalty=text(group, "penalty"),
+        limits=record(group, "limits"),
+        beside_f=bool(group.attrs["beside_f"]),
+        alternatives=record(group, "alternatives"),
+        without_spread=record(group, "without_spread"),
         warnings=warnings_in(group),
         version=version,
-        # Until they were told apart, each format came with its own model.
-        model_version=int(group.attrs["model_version"] if layout > 3 else layout),
+        model_version=int(group.attrs["model_version"]),
     )
 
 

@@ -15,32 +15,31 @@ from aurora_nb._version import __version__
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.io.archive.advice import stored_summary
 from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
 from aurora_nb.io.archive.functions import put_curves
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile
-from aurora_nb.model.parameters import PARAMETERS, PRIMARY, quantity
+from aurora_nb.model.bounds import NO_PEAKS
+from aurora_nb.model.parameters import PRIMARY, Parameter
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 _BY_ROW = "see unit"
 _OPTIONAL = ("peak_p_value", "bar_share", "amide_sigma", "peak_limit")
 
 
-def encode(posterior: Chains) -> bytes:
-    """Return the bytes of an archive.
+def encode(posterior: Posterior | SeriesPosterior, methods: Sequence[str]) -> bytes:
+    """Return the bytes of an archive, with the passages of its ``methods``.
 
     It is made in memory: HDF5 recovers badly from a full disk, and a worker may have no disk.
     """
     if (metadata := checked_metadata(posterior.metadata)) != posterior.metadata:
         posterior = replace(posterior, metadata=metadata)
     summary, image = posterior.summary(), io.BytesIO()
-    per = (
-        posterior.fit.first if isinstance(posterior, SeriesPosterior) else posterior.fit
-    ).profile.per
+    fit = SeriesFit.of(posterior.fit)
     # The HDF5 1.8 layout is the oldest with checksums.
     with hdf5_file(image, "w", libver=("v108", "v108")) as file:
         file.attrs.update(
@@ -52,27 +51,18 @@ def encode(posterior: Chains) -> bytes:
         file.create_group("versions").attrs.update(_versions())
         put_record(file, "summary", stored_summary(posterior, summary))
         put_text(file, "verdict", summary["verdict"])
-        put_text(file, "methods", _methods(posterior), "passage")
+        # Kept as text, so that no later release needs this one's model to describe the run.
+        put_text(file, "methods", methods, "passage")
         _put_notes(file, metadata)
         put_warnings(file, posterior.warnings)
-        _put_estimates(file.create_group("estimates"), summary, per)
+        _put_estimates(file.create_group("estimates"), summary)
         if isinstance(posterior, SeriesPosterior):
             _put_series(file, posterior, summary)
         else:
-            _put_profile_and_fit(file, posterior.fit)
-            assert isinstance(posterior, Posterior)
-            put_curves(file["fit"], posterior)
-            member = posterior.series
-            put_record(file, "member_of", asdict(member) if member else None)
-        _put_posterior(file.create_group("posterior"), posterior, per)
+            _put_member(file, posterior)
+            put_record(file, "member_of", posterior.series and asdict(posterior.series))
+        _put_posterior(file.create_group("posterior"), posterior, fit)
     return image.getvalue()
-
-
-def _methods(posterior: Chains) -> list[str]:
-    """Kept as text, so that no later release needs this one's model to describe the run."""
-    from aurora_nb.report.methods import passages_of_run
-
-    return passages_of_run(posterior)
 
 
 def _put_notes(group: h5py.Group, metadata: Mapping[str, str]) -> None:
@@ -80,10 +70,11 @@ def _put_notes(group: h5py.Group, metadata: Mapping[str, str]) -> None:
     put_text(group, "metadata/value", metadata.values(), "note")
 
 
-def _put_profile_and_fit(group: h5py.Group, fit: Fit) -> None:
-    put_profile(group.create_group("profile"), fit.profile)
-    _put_bounds(group.create_group("bounds"), fit)
-    _put_fit(group.create_group("fit"), fit)
+def _put_member(group: h5py.Group, posterior: Posterior) -> None:
+    put_profile(group.create_group("profile"), posterior.fit.profile)
+    _put_bounds(group.create_group("bounds"), posterior.fit)
+    _put_fit(group.create_group("fit"), posterior.fit)
+    put_curves(group["fit"], posterior)
 
 
 def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[str, Any]) -> None:
@@ -91,28 +82,27 @@ def _put_series(file: h5py.File, posterior: SeriesPosterior, summary: Mapping[st
     put_text(group, "label", fit.members, "member")
     put_text(group, "share", fit.share, "asked")
     put_record(group, "by", fit.by)
-    _put_shared(group, fit, posterior)
+    _put_shared(group, fit)
+    put_warnings(group, fit.findings)
     for number, part in enumerate(fit.groups.values(), 1):
         own_group = group.create_group(f"groups/{number}")
         put_text(own_group, "name", part.group)
         put_text(own_group, "label", part.members, "member")
-        _put_shared(own_group, part, posterior)
-    for number, (label, own) in enumerate(fit.members.items(), 1):
+        _put_shared(own_group, part)
+    for number, (label, own) in enumerate(posterior.members.items(), 1):
         group = file.create_group(f"members/{number}")
-        _put_notes(group, fit.metadata[label])
+        _put_notes(group, fit.metadata.get(label, {}))
         put_warnings(group, posterior.member_warnings[label])
-        _put_estimates(group.create_group("estimates"), summary["members"][label], own.profile.per)
-        _put_profile_and_fit(group, own)
-        if own.settings.functions:
-            put_curves(group["fit"], posterior.members[label])
+        _put_estimates(group.create_group("estimates"), summary["members"][label])
+        _put_member(group, own)
 
 
-def _put_shared(group: h5py.Group, fit: SeriesFit, posterior: SeriesPosterior) -> None:
+def _put_shared(group: h5py.Group, fit: SeriesFit) -> None:
     put_text(group, "shared", fit.shared, "shared")
-    put(group, "rivals", fit.rivals, "rival, shared", "as sampled")
-    put_warnings(group, fit.findings)
+    rivals = fit.rivals.get(fit.group, np.empty((0, len(fit.shared))))
+    put(group, "rivals", rivals, "rival, shared", "as sampled")
     if not fit.groups:
-        group.attrs["power"] = posterior.memberships[fit.group].power
+        group.attrs["power"] = fit.power
 
 
 @cache
@@ -121,17 +111,19 @@ def _versions() -> dict[str, str]:
     return {"aurora_nb": __version__, "python": platform.python_version(), **libraries}
 
 
-def _put_names(group: h5py.Group, names: Sequence[str], dimension: str, per: str) -> None:
-    put_text(group, "name", names, dimension)
-    bare = [name.partition("[")[0] for name in names]  # less any member's label
-    units = [quantity(name, per).unit if name in PARAMETERS else "1" for name in bare]  # sin², ln
-    put_text(group, "unit", units, dimension)
+def _put_names(group: h5py.Group, units: Mapping[str, str], dimension: str) -> None:
+    put_text(group, "name", units.keys(), dimension)
+    put_text(group, "unit", units.values(), dimension)
 
 
-def _put_estimates(group: h5py.Group, summary: Mapping[str, Any], per: str) -> None:
+def _sampled_unit(row: Parameter) -> str:
+    return "1" if row.transform else row.unit
+
+
+def _put_estimates(group: h5py.Group, summary: Mapping[str, Any]) -> None:
     rows = summary["parameters"] | summary.get("motions", {})
     group.attrs.update(summary["interval"])
-    _put_names(group, list(rows), "parameter", per)
+    _put_names(group, {name: row["unit"] for name, row in rows.items()}, "parameter")
     put_text(group, "limit", [row["limit"] or "" for row in rows.values()], "parameter")
     put(group, "fixed", [row["fixed"] for row in rows.values()], "parameter", "1")
     for column in ("estimate", "median", "lower", "upper", "ess", "r_hat"):
@@ -141,7 +133,7 @@ def _put_estimates(group: h5py.Group, summary: Mapping[str, Any], per: str) -> N
 
 def _put_bounds(group: h5py.Group, fit: Fit) -> None:
     ranges = {name: getattr(fit.bounds, name) for name in PRIMARY} | fit.model.ranges
-    _put_names(group, list(ranges), "primary", fit.profile.per)
+    _put_names(group, {name: fit.glossary[name].unit for name in ranges}, "primary")
     ends = np.array(list(ranges.values()), dtype=float)
     put(group, "lower", ends[:, 0], "primary", _BY_ROW)
     put(group, "upper", ends[:, 1], "primary", _BY_ROW)
@@ -167,12 +159,12 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     )
     put_record(group, "settings", fit.settings.record())
     for name in ("noise_model", "prior", "penalty"):
-        put_text(group, name, getattr(fit.settings, name))
+        put_text(group, name, getattr(fit, name))
     scales = fit.model.scales
     level = scales and {"anchor": scales.anchor + 1, "at_mean": not scales.reference}
     put_record(group, "scales", level)
     put_record(group, "terms", [term.record() for term in fit.model.terms])
-    put_record(group, "limits", fit.model.limits)
+    put_record(group, "limits", dict(fit.limits))
     put_record(group, "alternatives", dict(fit.alternatives))
     put_record(group, "without_spread", dict(fit.without_spread))
     put(group, "sweep", fit.sweeps.index + 1, "point", "1")
@@ -189,24 +181,29 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
     put(group, "robust_factors", fit.robust_factors, "point", "1")
     put(group, "r1", fit.components().total, "point", rate)
     put(group, "tau", fit.tau, "tau", "us")
-    put(group, "f", fit.f, "tau", quantity("c_hn", per).unit)
+    put(group, "f", fit.f, "tau", fit.glossary["c_hn"].unit)
     put_warnings(group, fit.warnings)
     history = group.create_group("history")
-    _put_names(history, list(fit.history.columns), "coordinate", per)
-    put(history, "coordinates", fit.history.coordinates, "iteration, coordinate", _BY_ROW)
+    # The paper's seven come first, even in a fit without peaks, whose `bounds` then stand in.
+    rows = [fit.glossary[name] for name in dict.fromkeys([*NO_PEAKS, "r0", *fit.model.names])]
+    path = NO_PEAKS | dict(zip(fit.model.names, fit.history.path.T, strict=True))
+    columns = np.column_stack(np.broadcast_arrays(*(path[row.name] for row in rows)))
+    _put_names(history, {row.coordinate: _sampled_unit(row) for row in rows}, "coordinate")
+    put(history, "coordinates", columns, "iteration, coordinate", _BY_ROW)
     lam, square = power("s us", -1) if weighted else power("s^-1 us", 1), power("s^-2", 2)
     put(history, "lam", fit.history.lam, "iteration", lam)
     put(history, "objective", fit.history.objective, "iteration", "1" if weighted else square)
     put(history, "mse", fit.history.mse, "iteration", square)
 
 
-def _put_posterior(group: h5py.Group, posterior: Chains, per: str) -> None:
+def _put_posterior(group: h5py.Group, posterior: Chains, fit: SeriesFit) -> None:
     found = posterior.diagnostics
     group.attrs.update(
         seed=posterior.settings.seed, burn_in=found.burn_in, rejected=posterior.rejected
     )
     put_record(group, "settings", asdict(posterior.settings))
-    _put_names(group, posterior.coordinate_names, "sampled", per)
+    units = (_sampled_unit(fit.glossary[name.partition("[")[0]]) for name in fit.free_names)
+    _put_names(group, dict(zip(fit.coordinate_names, units, strict=True)), "sampled")
     put(group, "chain", posterior.chain, "walker, step, sampled", _BY_ROW)
     put(group, "log_prob", posterior.log_prob, "walker, step", "1")
     diagnostics = group.create_group("diagnostics")

@@ -11,11 +11,9 @@ from aurora_nb.io.archive.datasets import array, put
 from aurora_nb.model.definitions import Function
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.own import OwnTerm
 from aurora_nb.model.terms.shape import FunctionShape, Shape
 from aurora_nb.model.terms.stored_shape import Curves, StoredShape
-from aurora_nb.model.terms.term import places_of
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.predictive import replicated
 
@@ -28,10 +26,9 @@ _DATASETS = {
 
 
 def _functions(model: Model) -> list[tuple[OwnTerm, slice]]:
-    """Return each term that is a function, and its place among the coordinates of the dynamics."""
-    parts = model.dynamics.parts
-    placed = zip(parts, places_of(parts), strict=True)
-    return [(part, at) for part, at in placed if isinstance(part, OwnTerm) and not part.formula]
+    """Return each term that is a function, and the place of its coordinates."""
+    placed = zip(model.each(OwnTerm), model.places(OwnTerm), strict=True)
+    return [(term, at) for term, at in placed if not term.formula]
 
 
 def put_curves(group: h5py.Group, posterior: Posterior) -> None:
@@ -41,7 +38,7 @@ def put_curves(group: h5py.Group, posterior: Posterior) -> None:
         drawn = np.vstack(
             [fit.coordinates, posterior.motions.coordinates, replicated(posterior)[1]]
         )
-        rows = term.arguments_at(drawn[:, fit.model.place(Dynamics)][:, place])
+        rows = term.arguments_at(drawn[:, place])
         if isinstance(term.shape, StoredShape):
             curves = term.shape.curves
         else:
@@ -65,17 +62,15 @@ def with_functions(
     group: h5py.Group, model: Model, settings: FitSettings, given: Mapping[str, Function]
 ) -> tuple[Model, FitSettings]:
     """Give each function that is not ``given`` its stored curves, and check each that is."""
-    for number in range(len(_functions(model))):
-        term, own = _functions(model)[number][0], group[f"functions/{number + 1}"]
+    for number, (term, _) in enumerate(_functions(model), 1):
+        own = group[f"functions/{number}"]
         curves = Curves(*(array(own, name) for name in _DATASETS))
         shape: Shape = StoredShape(term.title, term.arguments, curves)
         if term.title in given:
             shape = _verified(given[term.title], term, curves)
             function = replace(settings.terms[term.title], shape=shape)  # type: ignore[type-var]
             settings = replace(settings, terms={**settings.terms, term.title: function})
-        model = model.replacing(
-            Dynamics, model.dynamics.with_part(term, replace(term, shape=shape))
-        )
+        model = Model(tuple(replace(t, shape=shape) if t is term else t for t in model.terms))
     return model, settings
 
 

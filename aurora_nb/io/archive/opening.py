@@ -1,10 +1,11 @@
 """Open an archive, or say which of four things is wrong: missing, foreign, damaged or newer."""
 
 import errno
+import io
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,6 +16,7 @@ from aurora_nb.base.advice import Run
 from aurora_nb.base.errors import ArchiveError
 from aurora_nb.base.interrupts import uninterrupted
 from aurora_nb.io.archive.datasets import texts
+from aurora_nb.io.archive.upgrade import upgrade
 from aurora_nb.io.atomic import patiently, protected
 
 FORMAT = "aurora-nb"
@@ -42,7 +44,7 @@ def hdf5_file(stream: BinaryIO, mode: str = "r", **options: Any) -> Iterator[h5p
 
 @contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
-    """Yield the open archive. Whatever then fails to be read is reported as damage."""
+    """Yield the open archive, in today's format. Whatever then cannot be read counts as damage."""
     path = Path(path)
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where access is denied
         raise ArchiveError(f"{path} is a folder, not an archive")
@@ -60,11 +62,16 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
             raise _damaged(path, "it is empty")
         if not _SIGNATURE.startswith(start):
             raise ArchiveError(
-                f"{path} is not an aurora-nb archive; {Run('analyze')} makes one from a profile"
+                f"{path} is not an aurora-nb archive; "
+                + Run("analyze")
+                + " makes one from a profile"
             )
         try:
-            with hdf5_file(stream) as file:
-                _check_format(path, file)
+            with ExitStack() as stack:
+                file = stack.enter_context(hdf5_file(stream))
+                if _format_of(path, file) < FORMAT_VERSION:
+                    stream.seek(0)
+                    upgrade(file := stack.enter_context(hdf5_file(io.BytesIO(stream.read()), "r+")))
                 _protect_sources(file)
                 yield file
         except ArchiveError:
@@ -74,7 +81,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
             raise _damaged(path, cause) from error
 
 
-def _check_format(path: Path, file: h5py.File) -> None:
+def _format_of(path: Path, file: h5py.File) -> int:
     label = file.attrs["format"] if "format" in file.attrs else None  # noqa: SIM401 - get hides damage
     if not isinstance(label, bytes | str) or label not in (FORMAT, FORMAT.encode()):
         raise ArchiveError(f"{path} is an HDF5 file, but not an aurora-nb archive")
@@ -86,6 +93,7 @@ def _check_format(path: Path, file: h5py.File) -> None:
         )
     if version < 1:
         raise _damaged(path, f"there is no format {version}")
+    return version
 
 
 def _protect_sources(file: h5py.File) -> None:

@@ -1,7 +1,6 @@
-"""The archive's group ``/profile``, in every format."""
+"""The archive's group ``/profile``."""
 
 import json
-from typing import Any
 
 import h5py
 import numpy as np
@@ -74,10 +73,7 @@ def profile_in(group: h5py.Group) -> Profile:
     """Read a profile."""
     names = record(group, "sweep_names") if "sweep" in list(group) else []
     sources = text_rows(group["sources"], "file", "sha256", "choices")
-    known = "options" in list(group["sources"])
-    options = record(group, "sources/options") if known else [None] * len(sources)
-    labels: dict[str, Any] = {n: text(group, n) for n in ("nucleus", "per") if n in list(group)}
-    labels |= {n: array(group, n) for n in ("order", "non_polarised") if n in list(group)}
+    options = record(group, "sources/options")
     return Profile(
         array(group, "frequency_mhz"),
         array(group, "r1"),
@@ -93,5 +89,8 @@ def profile_in(group: h5py.Group) -> Profile:
         warnings=warnings_in(group),
         curves=_curves_in(group["curves"]) if "curves" in list(group) else (),
         metadata=record(group, "metadata") if "metadata" in list(group) else None,
-        **labels,
+        order=array(group, "order") if "order" in list(group) else None,
+        non_polarised=array(group, "non_polarised") if "non_polarised" in list(group) else None,
+        nucleus=text(group, "nucleus"),
+        per=text(group, "per"),
     )

@@ -101,7 +101,7 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
             text, found = guess_bytes(content)
         except UnicodeError:
             raise log.refusal(
-                f"not valid text; it is damaged, or needs {Use('encoding')}"
+                "not valid text; it is damaged, or needs " + Use("encoding")
             ) from None
         if not found.startswith("utf"):
             log.choices["encoding"], log.assumed_encoding = "Western European (assumed)", True
@@ -110,13 +110,13 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
             text, log.choices["encoding"] = content.decode(encoding), encoding
         except UnicodeError:
             raise log.refusal(
-                f"not valid {encoding} text; it is damaged, or needs another {Use('encoding')}"
+                f"not valid {encoding} text; it is damaged, or needs another " + Use("encoding")
             ) from None
     text = text.rstrip("\0\x1a")  # Padding, and the end-of-file mark of DOS.
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise log.refusal(
             f"neither text nor a workbook, or damaged: line {line} has a zero byte. If it is text, "
-            f"give {Use('encoding')}, such as utf-16-le or utf-32"
+            "give " + Use("encoding") + ", such as utf-16-le or utf-32"
         )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,6 +1,6 @@
 """Tell a file's format by its content, and hand it to that format's reader."""
 
-from aurora_nb.base.advice import Drop
+from aurora_nb.base.advice import Drop, joined
 from aurora_nb.base.errors import ReadError
 from aurora_nb.io.readers import nuclei
 from aurora_nb.io.readers.files import decode, is_workbook
@@ -64,5 +64,5 @@ def is_exported_profile(content: bytes, options: ReadOptions) -> bool:
 
 def _note_unused(options: ReadOptions, used: set[str], log: Log) -> None:
     # Not an error, since one set of options may serve a folder of mixed files.
-    if unused := [f"{Drop(name)}" for name in options.changed() if name not in used | _COMMON]:
-        log.warn("unused-option", f"{', '.join(unused)} does not apply to this kind of file")
+    if unused := [Drop(name) for name in options.changed() if name not in used | _COMMON]:
+        log.warn("unused-option", joined(", ", unused) + " does not apply to this kind of file")

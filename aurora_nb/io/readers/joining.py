@@ -37,8 +37,8 @@ def _counted_once(profile: Profile) -> Profile:
     count = f"{repeated.sum()} point{'s' if repeated.sum() > 1 else ''}"
     notice = Notice(
         "repeated-points",
-        f"Left out {count} that repeated others digit for digit, at {fields} MHz. Counted twice, "
-        "they would make the intervals too narrow.",
+        f"Left out {count} that repeated others digit for digit, at {fields} MHz.",
+        "Counted twice, they would make the intervals too narrow.",
     )
     return profile.with_(
         r1=np.ma.masked_array(profile.r1, repeated),
@@ -69,7 +69,7 @@ def _joined(profiles: list[Profile]) -> Profile:
         for name, p in zip(names, profiles, strict=True)
     ]
     metadata, doubts = _conditions(profiles, labels)
-    mixed = [Notice("mixed-samples", f"{'; '.join(doubts)}. {_IF_MIXED}")] if doubts else []
+    mixed = [Notice("mixed-samples", f"{'; '.join(doubts)}.", f"{_IF_MIXED}")] if doubts else []
     if len(profiles) == 1:
         only = profiles[0]
         return only.with_(warnings=[*only.warnings, *mixed]) if mixed else only
@@ -84,7 +84,7 @@ def _joined(profiles: list[Profile]) -> Profile:
                 "counting them twice would make the intervals too narrow"
             )
     warnings = list(dict.fromkeys(notice for profile in profiles for notice in profile.warnings))
-    warnings += [Notice("sweeps-disagree", text) for text in disagreements(parts)]
+    warnings += [Notice("sweeps-disagree", *text) for text in disagreements(parts)]
     errors = [profile.error for profile in profiles if profile.error is not None]
     if 0 < len(errors) < len(profiles):
         bare = ", ".join(name for name, part in parts.items() if part.error is None)

@@ -88,14 +88,17 @@ def _pattern(nucleus: str) -> re.Pattern[str]:
 
 def doubt(nucleus: str, place: str, log: Log) -> None:
     """Warn that a file names another nucleus, though it was read as of protons."""
-    remedy = f"Give {Use('nucleus', nucleus)}"
+    remedy = "Give " + Use("nucleus", nucleus)
     if nucleus not in MHZ_PER_TESLA:
         remedy = "Its gyromagnetic ratio is not known here, so give a table of its own frequencies"
     log.warn(
         "other-nucleus",
-        f"{place} names {nucleus}, but the data were taken as those of protons. A field then gives "
-        f"the wrong frequency, and so wrong times. {remedy}; or {Use('nucleus', '1H')} if protons "
-        "were observed",
+        f"{place} names {nucleus}, but the data were taken as those of protons.",
+        "A field then gives the wrong frequency, and so wrong times. "
+        + remedy
+        + "; or "
+        + Use("nucleus", "1H")
+        + " if protons were observed",
     )
 
 
@@ -107,6 +110,6 @@ def note_choice(nucleus: str | None, log: Log) -> None:
     if nucleus != "1H":
         log.warn(
             "proton-model",
-            f"the model holds for {nucleus} only if like spins or its own quadrupole relax it. "
+            f"the model holds for {nucleus} only if like spins or its own quadrupole relax it.",
             "If unlike spins do, the times are only apparent",
         )

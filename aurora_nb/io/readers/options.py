@@ -51,21 +51,21 @@ def _one_or_more(one: Value, hint: str = "") -> Value:
 
 def _exponentials(label: str, value: Any) -> int:
     if checks.whole(label, value, 1) > 2:
-        raise SettingsError(f"{label} is 1 or 2, not {value}")
+        raise SettingsError(label + f" is 1 or 2, not {value}")
     return int(value)
 
 
 def _points(label: str, value: Any) -> tuple[int, int]:
     first, last = checks.items(label, value, "first", "last")
-    first = checks.whole(f"the first point of {label}", first, 1)
-    return first, checks.whole(f"the last point of {label}", last, first)
+    first = checks.whole(("the first point of " + label), first, 1)
+    return first, checks.whole(("the last point of " + label), last, first)
 
 
 def _level(label: str, value: Any) -> float:
     level = checks.number(label, value)
     level = level / 100 if level > 1 else level
     if not 0.5 <= level <= 0.99999:
-        raise SettingsError(f"{label} is a confidence level, such as 0.95 or 95; not {value}")
+        raise SettingsError(label + f" is a confidence level, such as 0.95 or 95; not {value}")
     return level
 
 
@@ -73,7 +73,7 @@ def _encoding(label: str, value: Any) -> str:
     try:
         return io.TextIOWrapper(io.BytesIO(), encoding=str(value)).encoding
     except (LookupError, ValueError):
-        raise SettingsError(f"{label} {value!r} is unknown; try cp1250 or utf-16") from None
+        raise SettingsError(label + f" {value!r} is unknown; try cp1250 or utf-16") from None
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,8 @@ class _Comparison(NamedTuple):
     bend: Floats
 
 
-def disagreements(sets: Mapping[str, Points | Profile]) -> Iterator[str]:
-    """Describe each pair of named sets that differ by more than their noise explains."""
+def disagreements(sets: Mapping[str, Points | Profile]) -> Iterator[tuple[str, str]]:
+    """Yield a finding and advice on each pair of named sets that differ by more than noise."""
     curves = {name: _curve(points) for name, points in sets.items()}
     pairs = list(combinations(list(curves)[:_MOST_SETS], 2))
     largest = max(curves, key=lambda name: curves[name].x.size, default="")
@@ -59,9 +59,9 @@ def disagreements(sets: Mapping[str, Points | Profile]) -> Iterator[str]:
             span = "-".join(dict.fromkeys(f"{np.exp(x):.3g}" for x in way.x[[0, -1]]))
             yield (
                 f"{first} and {second} disagree where they overlap ({span} MHz): R1 is "
-                f"{abs(change):.0f} % {'higher' if change > 0 else 'lower'} in the latter. "
+                f"{abs(change):.0f} % {'higher' if change > 0 else 'lower'} in the latter.",
                 "Such a step can fake or distort a peak, unless each part has its own scale, "
-                "as in a default fit"
+                "as in a default fit",
             )
 
 

@@ -26,13 +26,16 @@ class Log:
     warnings: list[Notice] = field(default_factory=list)
     assumed_encoding: bool = False
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: str, finding: str, *advice: str) -> None:
         """Record a warning."""
-        self.warnings.append(Notice(code, f"{self.where}: {self._with_hint(message)}"))
+        finding += "" if finding.endswith((".", "?")) else "."
+        hint = self._hint(finding + "".join(advice))
+        self.warnings.append(Notice(code, finding, *advice, hint).about(self.where))
 
     def refusal(self, message: str, place: str = "") -> ReadError:
         """Return the error that refuses the file, at a place such as ``line 7``."""
-        return ReadError(f"{self.where}{', ' if place else ''}{place}: {self._with_hint(message)}")
+        where, hint = f"{self.where}{', ' if place else ''}{place}: ", self._hint(message)
+        return ReadError(where + message + (hint and ". " + hint))
 
     def limit(self, count: int, most: int, things: str) -> None:
         """Refuse a file that has more than ``most`` of some things."""
@@ -44,11 +47,11 @@ class Log:
         choices = {**self.choices, **choices}
         return Log(where or self.where, choices, list(self.warnings), self.assumed_encoding)
 
-    def _with_hint(self, message: str) -> str:
+    def _hint(self, message: str) -> str:
         """Point to the encoding, if a message may quote text that was decoded wrongly."""
         if message.isascii() or not self.assumed_encoding:
-            return message
-        return f"{message}. If the file's text looks wrong here, give {Use('encoding')}"
+            return ""
+        return "If the file's text looks wrong here, give " + Use("encoding")
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def require_curves(options: ReadOptions, log: Log) -> None:
     """Refuse to pass a file's single rates off as one of two components."""
     if options.exponentials == 2:
         raise log.refusal(
-            f"{Drop('exponentials', 2)} needs magnetisation curves, and this file has only rates"
+            Drop("exponentials", 2) + " needs magnetisation curves, and this file has only rates"
         )
 
 

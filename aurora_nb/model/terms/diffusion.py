@@ -51,7 +51,7 @@ class Diffusion(Dynamics):
 
     spin_density: float | None = None
 
-    name, linear = "diffusion", ("c_diff",)
+    name, amplitudes = "diffusion", ("c_diff",)
     flat_in_rate = "its rate at the lowest frequency"
     parameters = (
         Parameter("tau_diff", "τ_D", r"\tau_D", *TIME, "correlation time of diffusion", "log"),
@@ -76,7 +76,7 @@ class Diffusion(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         text = (
-            "The dispersion was that of force-free hard spheres diffusing in three dimensions, "
+            "that of force-free hard spheres diffusing in three dimensions, "
             f"C_D {OF_DENSITY}, with J = (4/9) τ_D Re[(1 + z/4)/(1 + z + 4z²/9 + z³/9)] and "
             "z = √(iωτ_D)."
         )

@@ -53,7 +53,7 @@ class Distribution(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"The dispersion was Σ f B(τ), with {SHAPE} and a non-negative amplitude f at each of "
+            f"Σ f B(τ), with {SHAPE} and a non-negative amplitude f at each of "
             f"{span(len(own.grid) for own in alike)} log-spaced correlation times τ. The shortest "
             f"was {span(1000 * own.grid[0] for own in alike)} ns and the longest "
             f"{span(own.grid[-1] for own in alike)} µs; R₀ includes all faster motion."

@@ -88,7 +88,7 @@ def _parameters(end: str, mark: str, whose: str, *exponents: str) -> tuple[Param
 class HavriliakNegami(Dynamics):
     """Its coordinates are ln τ, the exponents and C."""
 
-    name, linear = "havriliak-negami", ("c_hav",)
+    name, amplitudes = "havriliak-negami", ("c_hav",)
     flat_in_rate = "its rate at the lowest frequency"
     parameters = _parameters("hav", "Ha", "Havriliak-Negami", "alpha", "gamma")
     kernels = Kernels(_both, log_prior=_prior_of_both)
@@ -113,7 +113,7 @@ class HavriliakNegami(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"The dispersion was {self.parameters[-1].symbol} {OF_DENSITY}, with the {self.label} "
+            f"{self.parameters[-1].symbol} {OF_DENSITY}, with the {self.label} "
             f"spectral density J = −Im[{self.density}]/ω."
         )
 
@@ -121,7 +121,7 @@ class HavriliakNegami(Dynamics):
 class ColeDavidson(HavriliakNegami):
     """The case α = 1."""
 
-    name, linear = "cole-davidson", ("c_cd",)
+    name, amplitudes = "cole-davidson", ("c_cd",)
     parameters = _parameters("cd", "CD", "Cole-Davidson", "gamma")
     derived_parameters = (
         Parameter(
@@ -142,7 +142,7 @@ class ColeDavidson(HavriliakNegami):
 class ColeCole(HavriliakNegami):
     """The case γ = 1."""
 
-    name, linear = "cole-cole", ("c_cc",)
+    name, amplitudes = "cole-cole", ("c_cc",)
     parameters = _parameters("cc", "CC", "Cole-Cole", "alpha")
     kernels = Kernels(_cole, log_prior=_prior_of_cole)
     density = "1/(1 + (iωτ_CC)^(α_CC))"

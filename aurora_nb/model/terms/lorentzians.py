@@ -1,7 +1,7 @@
 """A dispersion of one to five Lorentzians. Its coordinates are (ln τ_1, C_1, ln τ_2, C_2, ...)."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -14,10 +14,16 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.parameters import COUPLING, TIME, Parameter
 from aurora_nb.model.terms.distribution import SHAPE
-from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics, Found, Sketch, visible_times
+from aurora_nb.model.terms.dynamics import (
+    SUPPORT,
+    Dynamics,
+    Found,
+    Sketch,
+    Undetermined,
+    visible_times,
+)
 from aurora_nb.model.terms.term import Kernels
 
 _APART = math.log(3)  # Components closer than this would only share one motion between them.
@@ -65,19 +71,22 @@ def _confine(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None:
             trial[k] = min(trial[k], trial[k - 2])
 
 
+def _component(k: int) -> tuple[Parameter, Parameter]:
+    of = f"of component {k}"
+    return (
+        Parameter(f"tau_{k}", f"τ_{k}", rf"\tau_{{{k}}}", *TIME, f"correlation time {of}", "log"),
+        Parameter(f"c_{k}", f"C_{k}", f"C_{{{k}}}", *COUPLING, f"strength {of}"),
+    )
+
+
 @dataclass(frozen=True)
 class Lorentzians(Dynamics):
-    """Σ C_k B(τ_k), slowest first. ``unsupported`` numbers those that the data do not call for."""
+    """Σ C_k B(τ_k), slowest first."""
 
     count: int = 1
-    unsupported: tuple[int, ...] = ()
 
     name, has_times, multistart = "lorentzians", True, False
     caption = "The strength and correlation time of each supported component at the optimum."
-    parameters = (
-        Parameter("tau_#", "τ_#", r"\tau_{#}", *TIME, "correlation time of component #", "log"),
-        Parameter("c_#", "C_#", "C_{#}", *COUPLING, "strength of component #"),
-    )
     kernels = Kernels(_curve, _slopes, _log_prior, _confine)
 
     @classmethod
@@ -93,8 +102,8 @@ class Lorentzians(Dynamics):
         return f"{self.count} Lorentzian{'s' * (self.count != 1)}"
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(f"{name}_{k}" for k in range(1, self.count + 1) for name in ("tau", "c"))
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(row for k in range(1, self.count + 1) for row in _component(k))
 
     @property
     def amplitudes(self) -> tuple[str, ...]:
@@ -130,11 +139,13 @@ class Lorentzians(Dynamics):
             placings.append(_gathered(times, sketch.sizes[used] + 1e-30, self.count))
         return np.array([_sharing(centres, times, rates) for centres in placings])
 
-    def best_fit(self, sketch: Sketch, descend: Callable[[Dynamics, Floats], Found]) -> Found:
+    def best_fit(
+        self, sketch: Sketch, descend: Callable[[Dynamics, Floats], Found]
+    ) -> tuple[Found, Undetermined]:
         """Drop components until an F-test objects, and add them again as unsupported."""
-        best = super().best_fit(sketch, descend)
+        best, _ = super().best_fit(sketch, descend)
         if sketch.chosen.keys() & self.names:  # The user has said which component is which.
-            return best
+            return best, Undetermined()
         needed, rss, dof = best.dynamics.reshape(-1, 2), best.rss, best.dof
         priors = rss - best.variance * max(dof, 1)
         while len(needed):
@@ -145,10 +156,15 @@ class Lorentzians(Dynamics):
             if (1 + max(found.rss - rss, 0) / (rss - priors)) ** (-0.5 * max(dof, 1)) < SUPPORT:
                 break
             needed, rss, dof = found.dynamics.reshape(-1, 2), max(found.rss, rss), dof + 2
-        return best if len(needed) == self.count else descend(*self._padded(sketch, needed))
+        if len(needed) == self.count:
+            return best, Undetermined()
+        term, start, unsupported = self._padded(sketch, needed)
+        return descend(term, start), self._without_support(unsupported)
 
-    def _padded(self, sketch: Sketch, needed: Floats) -> tuple[Self, Floats]:
+    def _padded(self, sketch: Sketch, needed: Floats) -> tuple[Self, Floats, list[int]]:
         """Add spare components to the rows (ln τ, C) that are needed, each in the widest gap.
+
+        Return the term, its start, and the numbers of those components.
 
         Left free, a spare component could lie anywhere, and every other would change its number
         with it. So each time is then confined to its own stretch of the axis.
@@ -162,56 +178,39 @@ class Lorentzians(Dynamics):
         own = np.array([row[:2] for row in rows])
         edges = np.exp([high, *(own[1:, 0] + own[:-1, 0]) / 2, low]).tolist()
         cells = {name: (edges[k + 1], edges[k]) for k, name in enumerate(self.shapes)}
-        term = replace(self, unsupported=tuple(k for k, row in enumerate(rows, 1) if row[2]))
-        return term.covering(sketch.nu, sketch.rates, cells), own.reshape(1, -1)
+        spare = [k for k, row in enumerate(rows, 1) if row[2]]
+        return self.covering(sketch.nu, sketch.rates, cells), own.reshape(1, -1), spare
+
+    def _without_support(self, spare: Sequence[int]) -> Undetermined:
+        needed, plural = self.count - len(spare), "s" if len(spare) > 1 else ""
+        fewer = Use("dynamics", f"{self.name}:{needed}")
+        warning = Notice(
+            "component-unsupported",
+            f"The data do not support component{plural} {' and '.join(map(str, spare))}.",
+            "Such a component has only an upper limit on its strength, and no time. "
+            + ("Use " + fewer + "." if needed else "R₁ is constant."),
+        )
+        pairs = (("tau", "both"), ("c", "upper"))
+        return Undetermined({f"{n}_{k}": limit for k in spare for n, limit in pairs}, (warning,))
 
     def motions(self, own: Floats, f: Floats) -> tuple[Floats, Floats]:
         return np.exp(own[..., ::2]), own[..., 1::2]
-
-    def supported_motions(self, own: Floats, f: Floats) -> tuple[Floats, Floats]:
-        return self.motions(
-            np.delete(own.reshape(-1, 2), [k - 1 for k in self.unsupported], 0).ravel(), f
-        )
 
     def time_axis(self) -> Floats:
         shortest, longest = self.ranges[self.shapes[-1]][0], self.ranges["tau_1"][1]
         return np.geomspace(shortest / 1.1, longest * 1.1, 300)
 
-    def pieces(self, nu: Floats, own: Floats) -> dict[str, Floats]:
-        times, strengths = self.motions(own, own)
-        pairs = zip(times.T, strengths.T, strict=True)
-        curves = enumerate((c[:, None] * kernel_matrix(nu, tau) for tau, c in pairs), 1)
-        return {f"component {k}": rates for k, rates in curves if k not in self.unsupported}
-
-    def limits(self) -> dict[str, str]:
-        pairs = (("tau", "both"), ("c", "upper"))
-        return {f"{name}_{k}": limit for k in self.unsupported for name, limit in pairs}
-
-    def warnings(self) -> Iterator[Notice]:
-        if spare := self.unsupported:
-            needed = self.count - len(spare)
-            fewer = Use("dynamics", f"{self.name}:{needed}")
-            yield Notice(
-                "component-unsupported",
-                f"The data do not support component{'s' * (len(spare) > 1)} "
-                f"{' and '.join(map(str, spare))}. Such a component has only an upper limit on "
-                "its strength, and no time. " + (f"Use {fewer}." if needed else "R₁ is constant."),
-            )
+    def title_of(self, amplitude: str) -> str:
+        return f"component {self.amplitudes.index(amplitude) + 1}"
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"The dispersion was {self.count} Lorentzian component{'s' * (self.count != 1)} C_k "
+            f"{self.count} Lorentzian component{'s' * (self.count != 1)} C_k "
             "B(τ_k), numbered k from the slowest, with strength C_k, correlation time τ_k and "
             f"{SHAPE}."
         )
 
-    def fit_description(self) -> str:
-        return bool(self.unsupported) * (
-            f"A component that an F-test did not call for (p ≥ {SUPPORT:g}) has only an upper "
-            "limit on its strength, and each time was then confined to its own range."
-        )
-
-    def prior_description(self, free: Collection[str]) -> str:
+    def prior_description(self, free: Collection[str], whose: str) -> str:
         return "Each component's prior was flat in ln τ_k and in its rate at the lowest frequency."
 
 

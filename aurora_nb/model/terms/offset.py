@@ -18,6 +18,12 @@ def _slopes(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
 class Offset(Term):
     """R0. It is the last term of every model, and the fit solves for it as it does for f."""
 
-    name, part, linear = "offset", "offset", ("r0",)
-    parameters = (Parameter("r0", "R₀", "R_0", *RATE, "offset from motions faster than the grid"),)
+    name, part, amplitudes = "offset", "offset", ("r0",)
+    parameters = (
+        Parameter(
+            *("r0", "R₀", "R_0", *RATE, "offset from motions faster than the grid"),
+            explanation="The part of R₁ that does not change with frequency. It holds all the "
+            "motion that is too fast to disperse within the measured range.",
+        ),
+    )
     kernels = Kernels(_curve, _slopes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,9 +12,11 @@ from aurora_nb.base.prose import listed
 from aurora_nb.kernels.terms import InPython
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.definitions import Function, arguments_of, missing
-from aurora_nb.model.parameters import QUANTITIES, Parameter
+from aurora_nb.model.notation import symbol_spellings, unit_spellings
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.shape import Shape, formula_shape
+from aurora_nb.model.terms.trials import trial_rows
 
 #: A parameter whose positive bounds are over this factor apart is fitted on a log scale.
 WIDE = 20
@@ -27,10 +30,12 @@ class OwnTerm(Dynamics):
     arguments: tuple[str, ...] = ()
     formula: str = ""  # Empty for a function
     logarithmic: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)  # as the user typed them
+    symbols: Mapping[str, str] = field(default_factory=dict)
     frequencies: tuple[float, ...] = ()  # of the fitted points
     shape: Shape | None = field(default=None, compare=False, repr=False)
 
-    name, like_f, is_own = "own", False, True
+    name, imitable, is_own = "own", False, True
     flat_in_rate = "its mean rate at the fitted frequencies"
 
     @classmethod
@@ -57,17 +62,22 @@ class OwnTerm(Dynamics):
     def label(self) -> str:
         return self.title
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (*self.arguments, self.title)
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(
+            Parameter(
+                name,
+                *symbol_spellings(name, self.symbols.get(name)),
+                *unit_spellings(self.units.get(name)),
+                "parameter of your own term",
+                "log" if name in self.logarithmic else "",
+            )
+            for name in (*self.arguments, self.title)
+        )
 
     @property
     def amplitudes(self) -> tuple[str, ...]:
         return (self.title,)
-
-    def row(self, name: str) -> Parameter:
-        row = QUANTITIES[name]
-        return replace(row, transform="log") if name in self.logarithmic else row
 
     def _shape(self) -> Shape:
         if self.shape is None:
@@ -94,7 +104,7 @@ class OwnTerm(Dynamics):
         wide = tuple(name for name, (low, high) in ends.items() if 0 < WIDE * low < high)
         term = replace(self, logarithmic=wide, frequencies=tuple(np.unique(nu).tolist()))
         unit = replace(term, ranges=ends | {self.title: (1.0, 1.0)})
-        self._shape().try_out(np.array(term.frequencies), unit.arguments_at(unit.spread()))
+        self._shape().try_out(np.array(term.frequencies), unit.arguments_at(trial_rows([unit])))
         return super(OwnTerm, term).covering(nu, rates, chosen)
 
     def further_log_prior(self, borrowed: Collection[str]) -> Callable[[Floats], Floats] | None:
@@ -106,7 +116,7 @@ class OwnTerm(Dynamics):
             mean = np.abs(self._shape()(nu, self.arguments_at(own))).mean(axis=1)
             return np.log(np.maximum(mean, 1e-300))
 
-        return log_prior if low < high else None
+        return log_prior if low < high and self.title not in borrowed else None
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         if self.formula:
@@ -115,7 +125,7 @@ class OwnTerm(Dynamics):
             what = f"({self.formula}), with {listed(v for k, v in units.items() if k in places)}"
         else:
             what = f"the user's function {self.title}({', '.join(['ν', *self.arguments])})"
-        return f"The dispersion was, in s⁻¹, an amplitude “{self.title}” times {what}."
+        return f"an amplitude “{self.title}” times {what}, which gives a rate in s⁻¹."
 
 
 def _values(own: Floats, logs: Sequence[bool]) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -14,17 +15,8 @@ from aurora_nb.kernels.compiler import inlined, inner
 from aurora_nb.kernels.dispersion import TWO_PI, line_shape
 from aurora_nb.model.bounds import Bounds, Range
 from aurora_nb.model.curves import between
-from aurora_nb.model.parameters import (
-    ANGLE,
-    ANGLES,
-    COUPLING,
-    MHZ,
-    NO_UNIT,
-    QUANTITIES,
-    RATE,
-    TIME,
-    Parameter,
-)
+from aurora_nb.model.parameters import ANGLES, Parameter
+from aurora_nb.model.terms.peak_rows import DERIVED, SAMPLED
 from aurora_nb.model.terms.term import Kernels, LinearForm, Term, Values
 
 
@@ -55,7 +47,7 @@ class Lines(NamedTuple):
         return max(abs(self.nu_minus - other.nu_minus), abs(self.nu_plus - other.nu_plus))
 
 
-_NAMES = tuple(name.removeprefix("sin2_") for name in Lines._fields[:-1])
+_NAMES = tuple(row.name for row in SAMPLED)
 #: At this τ_Q, in µs, a line's half-width is half of ν−. A broader one is a bend of the baseline.
 SHORTEST_TAU_Q = 0.15
 
@@ -162,33 +154,19 @@ class Peaks(Term):
     prior: str = "flat"
     zeeman_shifts: tuple[float, float] = (0.0, 0.0)
 
-    name, part, linear, idle = "peaks", "quadrupolar", ("c_hn",), "phi"
-    parameters: ClassVar[tuple[Parameter, ...]] = (
-        Parameter("c_hn", "C^HN", r"C^{\mathrm{HN}}", *COUPLING, "1H-14N dipolar coupling"),
-        Parameter("tau_q", "τ_Q", r"\tau_{\mathrm{Q}}", *TIME, "quadrupolar correlation time"),
-        Parameter("theta", "Θ", r"\Theta", *ANGLE, "polar angle of the H-N axis", "sin2"),
-        Parameter("phi", "Φ", r"\Phi", *ANGLE, "azimuth of the H-N axis", "sin2"),
-        Parameter("nu_minus", "ν−", r"\nu_{-}", *MHZ, "position of the lower peak"),
-        Parameter("nu_plus", "ν+", r"\nu_{+}", *MHZ, "position of the upper peak"),
-    )
-    derived_parameters = (
-        Parameter(
-            "c_hn_tau_q",
-            "C^HN·τ_Q",
-            r"C^{\mathrm{HN}}\tau_{\mathrm{Q}}",
-            *RATE,
-            "coupling times correlation time",
-        ),
-        Parameter("nu_0", "ν₀", r"\nu_0", *MHZ, "position of the third line"),
-        Parameter("a_q", "a_Q", r"a_{\mathrm{Q}}", *MHZ, "quadrupole coupling constant"),
-        Parameter("asymmetry", "η_Q", r"\eta_{\mathrm{Q}}", *NO_UNIT, "field-gradient asymmetry"),
-        Parameter("height_minus", "h−", "h_{-}", *RATE, "height of the lower peak"),
-        Parameter("height_plus", "h+", "h_{+}", *RATE, "height of the upper peak"),
-        Parameter(
-            "r_hn", "r_HN", r"r_{\mathrm{HN}}", "angstrom", "Å", r"\AA", "apparent H-N distance"
-        ),
-    )
+    name, part, noun = "peaks", "quadrupolar", "site"
+    amplitudes, without_effect = ("c_hn",), "phi"
+    derived_parameters = DERIVED
     kernels: ClassVar[Kernels] = Kernels(_curve, _slopes, _log_prior, confine_lines)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return SAMPLED
+
+    @cached_property
+    def rows(self) -> dict[str, Parameter]:
+        rows = super().rows  # In tables, τ_Q follows C^HN, ahead of the angles.
+        return {name: rows[name] for name in (*map(self.numbered, ("c_hn", "tau_q")), *rows)}
 
     @classmethod
     def within(cls, bounds: Bounds, prior: str = "flat") -> Self:
@@ -212,9 +190,15 @@ class Peaks(Term):
         own = {name: chosen[name] for name in _NAMES if name in chosen}
         return cls.within(Bounds(r0=(0.0, 0.0), **usual | own), prior)
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return _NAMES
+    def rank(self, rows: Floats) -> Floats:
+        return rows[:, 0] * rows[:, 3]  # The stronger site has the higher lines.
+
+    def shared_with(self, name: str) -> str:
+        # All sites are shared alike. A spread goes with τ_Q, since both widen the lines.
+        return "tau_q" if name == "spread" else name
+
+    def natural_ends(self) -> dict[str, float]:
+        return {"tau_q": SHORTEST_TAU_Q}
 
     def heights(self, values: Values) -> Any:
         """Return the whole term at the lower peak, and at the upper."""
@@ -290,13 +274,14 @@ class Peaks(Term):
             "angles Θ and Φ of the H–N axis to the electric field gradient their relative heights."
         )
 
-    def prior_description(self, free: Collection[str]) -> str:
+    def prior_description(self, free: Collection[str], whose: str) -> str:
         time = "τ_Q·v" if "spread" in self.ranges else "τ_Q"  # A line is C^HN times that high.
         flat = ["C^HN" if self.prior == "flat" else f"C^HN·{time}"] if "c_hn" in free else []
-        flat += [f"sin²{QUANTITIES[name].symbol}" for name in ANGLES if name in free]
+        symbols = {row.name: row.symbol for row in self.parameters}
+        flat += [f"sin²{symbols[name]}" for name in ANGLES if name in free]
         evenly = {"flat": ("tau_q", "nu_minus", "nu_plus"), "lines": ("nu_minus", "nu_plus")}
-        flat += [QUANTITIES[name].symbol for name in evenly.get(self.prior, ()) if name in free]
-        sentences = [f"The prior was flat in {listed(flat)}."] if flat else []
+        flat += [symbols[name] for name in evenly.get(self.prior, ()) if name in free]
+        sentences = [f"The prior of {whose} was flat in {listed(flat)}."] if flat else []
         if self.prior == "amide":
             sentences.append(f"Both the optimum and the posterior had {amide_prior()}.")
         elif self.prior == "lines" and "tau_q" in free:

@@ -29,7 +29,7 @@ def _slopes(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
 class PowerLaw(Dynamics):
     """A (ν / 1 MHz)^−b."""
 
-    name, linear, multistart = "power-law", ("amplitude",), False
+    name, amplitudes, multistart = "power-law", ("amplitude",), False
     parameters = (
         Parameter("exponent", "b", "b", *NO_UNIT, "exponent of the power law"),
         Parameter("amplitude", "A", "A", *RATE, "the power law at 1 MHz"),
@@ -48,4 +48,4 @@ class PowerLaw(Dynamics):
         return rows
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
-        return "The dispersion was a power law A (ν / 1 MHz)^−b, with amplitude A and exponent b."
+        return "a power law A (ν / 1 MHz)^−b, with amplitude A and exponent b."

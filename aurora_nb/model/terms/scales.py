@@ -6,9 +6,10 @@ shares; then for each fitted point the coordinate of its sweep, and then its mea
 """
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -29,6 +30,22 @@ _RANGE = (0.1, 10.0)
 def scale_name(sweep: int) -> str:
     """Name the factor of a sweep, which is counted from 0."""
     return f"scale_{sweep + 1}"
+
+
+def is_scale(name: str) -> bool:
+    """Say whether a quantity is the factor of a sweep. No other name may begin like theirs."""
+    return bool(re.fullmatch("scale_[0-9]+", name))
+
+
+@cache
+def scale_row(sweep: int) -> Parameter:
+    """Return the row of a sweep's factor."""
+    k = sweep + 1
+    return Parameter(
+        *(scale_name(sweep), f"g_{k}", f"g_{{{k}}}", *NO_UNIT, f"level of sweep {k}", "log"),
+        explanation="The factor by which this sweep lies above or below the common level. Sweeps "
+        "of one sample often differ by some per cent, and the intervals allow for that.",
+    )
 
 
 @inlined
@@ -71,7 +88,6 @@ class Scales(Term):
     reference: str = ""  # as the user named it
 
     name = "scales"
-    parameters = (Parameter("scale_#", "g_#", "g_{#}", *NO_UNIT, "level of sweep #", "log"),)
     kernels = Kernels(_curve, _slopes)
 
     @classmethod
@@ -84,9 +100,13 @@ class Scales(Term):
         ranges = {scale_name(s): _RANGE for s in sorted({*self.sweep} - {anchor})}
         return replace(self, ranges=ranges, anchor=anchor, reference=reference)
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.ranges)
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(map(scale_row, self.sweeps[:-1]))
+
+    @cached_property
+    def rows(self) -> dict[str, Parameter]:
+        return {row.name: row for row in map(scale_row, self.sweeps)}
 
     @cached_property
     def sweeps(self) -> list[int]:

@@ -44,20 +44,23 @@ def _confine(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None:
         trial[k - 2] = min(trial[k - 2], trial[k])
 
 
+def _segment(k: int) -> tuple[Parameter, Parameter]:
+    end = f"frequency at which segment {k} ends"
+    return (
+        Parameter(f"power_{k}", f"b_{k}", f"b_{{{k}}}", *NO_UNIT, f"exponent of segment {k}"),
+        Parameter(f"knot_{k}", f"ν_k{k}", rf"\nu_{{k{k}}}", *MHZ, end, "log"),
+    )
+
+
 @dataclass(frozen=True)
 class Segments(Dynamics):
     """A (ν / 1 MHz)^−b_1 up to the first knot, and from each knot on as steep as the next b."""
 
     count: int = 2
 
-    name, linear = "segments", ("amplitude_seg",)
-    like_f = False  # It has kinks.
+    name, amplitudes = "segments", ("amplitude_seg",)
+    imitable = False  # It has kinks.
     flat_in_rate = "its rate at the lowest frequency"
-    parameters = (
-        Parameter("power_#", "b_#", "b_{#}", *NO_UNIT, "exponent of segment #"),
-        Parameter("knot_#", "ν_k#", r"\nu_{k#}", *MHZ, "frequency at which segment # ends", "log"),
-        Parameter("amplitude_seg", "A_1", "A_1", *RATE, "the first segment, continued to 1 MHz"),
-    )
     kernels = Kernels(_curve, log_prior=_log_prior, confine=_confine)
 
     @classmethod
@@ -73,9 +76,10 @@ class Segments(Dynamics):
         return f"Power law in {self.count} segments"
 
     @property
-    def names(self) -> tuple[str, ...]:
-        pairs = [f"{name}_{k}" for k in range(1, self.count + 1) for name in ("power", "knot")]
-        return (*pairs[:-1], *self.linear)
+    def parameters(self) -> tuple[Parameter, ...]:
+        rows = [row for k in range(1, self.count + 1) for row in _segment(k)]
+        first = "the first segment, continued to 1 MHz"
+        return (*rows[:-1], Parameter("amplitude_seg", "A_1", "A_1", *RATE, first))
 
     def usual_ranges(self, nu: Floats, rates: Floats) -> Mapping[str, Range]:
         knots = dict.fromkeys(self.shapes[1::2], (nu[0], nu[-1]))
@@ -100,7 +104,7 @@ class Segments(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"The dispersion was a continuous power law in {self.count} segments. It was "
+            f"a continuous power law in {self.count} segments. It was "
             "A_1 (ν / 1 MHz)^−b_1 up to the knot ν_k1, and fell from there as ν^−b_2"
             + ", and from the higher knot ν_k2 as ν^−b_3" * (self.count > 2)
             + "."

@@ -15,7 +15,8 @@ from aurora_nb.kernels.compiler import inlined, inner, kernel
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.kernels.voigt import voigt
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.parameters import NO_UNIT, Parameter
+from aurora_nb.model.parameters import Parameter
+from aurora_nb.model.terms.peak_rows import SAMPLED, SPREAD
 from aurora_nb.model.terms.peaks import Peaks, confine_lines, line_weights
 from aurora_nb.model.terms.term import Kernels, Values
 
@@ -165,19 +166,13 @@ class ShapedPeaks(Peaks):
     directions: int = 0
 
     name = "shaped-peaks"
-    parameters = (
-        *Peaks.parameters,
-        Parameter(
-            "spread", "σ_Q", r"\sigma_{\mathrm{Q}}", *NO_UNIT, "relative spread of the lines"
-        ),
-    )
     #: The usual range of the spread. At its end, a protein's two upper lines have all but merged.
     spreads: ClassVar[Range] = (0.0, 0.1)
     kernels: ClassVar[Kernels] = Kernels(_curve, _slopes, Peaks.kernels.log_prior, _confine)
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.ranges)
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*SAMPLED, SPREAD) if "spread" in self.ranges else SAMPLED
 
     @property
     def constants(self) -> Sequence[float]:
@@ -226,6 +221,6 @@ class ShapedPeaks(Peaks):
             )
         return " ".join(sentences)
 
-    def prior_description(self, free: Collection[str]) -> str:
-        flat = " The prior of σ_Q was flat." * ("spread" in free)
-        return (super().prior_description(free) + flat).strip()
+    def prior_description(self, free: Collection[str], whose: str) -> str:
+        flat = " The prior of σ_Q was flat." if "spread" in free else ""
+        return (super().prior_description(free, whose) + flat).strip()

@@ -49,7 +49,7 @@ def _confine(lower: Floats, upper: Floats, own: Floats, trial: Floats) -> None:
 class SurfaceDiffusion(Dynamics):
     """Its coordinates are ln τ_m, ln τ_s and C."""
 
-    name, linear = "surface-diffusion", ("c_surf",)
+    name, amplitudes = "surface-diffusion", ("c_surf",)
     flat_in_rate = "its rate at the lowest frequency"
     parameters = (
         Parameter("tau_hop", "τ_m", r"\tau_m", *TIME, "time of a hop on the surface", "log"),
@@ -94,10 +94,11 @@ class SurfaceDiffusion(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"The dispersion was that of diffusion along a surface, C_s {OF_DENSITY}, with "
+            f"that of diffusion along a surface, C_s {OF_DENSITY}, with "
             "J = τ_m ln[(1 + ω²τ_m²)/(τ_m²/τ_s² + ω²τ_m²)], the time of a hop τ_m and the "
             "residence time τ_s."
         )
 
-    def prior_description(self, free: Collection[str]) -> str:
-        return f"{super().prior_description(free)} τ_s was at least {_FEWEST_HOPS:g} τ_m.".strip()
+    def prior_description(self, free: Collection[str], whose: str) -> str:
+        order = f"τ_s was at least {_FEWEST_HOPS:g} τ_m."
+        return f"{super().prior_description(free, whose)} {order}".strip()

@@ -1,19 +1,18 @@
 """What every term of a model provides."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from functools import cache, partial
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, cached_property, partial
 from itertools import accumulate, pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.base.notices import Notice
 from aurora_nb.kernels import terms
 from aurora_nb.kernels.compiler import callback
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.parameters import QUANTITIES, Parameter
+from aurora_nb.model.parameters import Parameter
 
 Values = Mapping[str, Any]
 
@@ -52,36 +51,68 @@ class Term:
     name: ClassVar[str]
     #: The field of ``Components`` that it adds to, if it is a part of the curve.
     part: ClassVar[str] = ""
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    #: What a sentence calls one of several such terms.
+    noun: ClassVar[str] = "term"
     derived_parameters: ClassVar[tuple[Parameter, ...]] = ()
-    #: The rows of ``parameters`` in which the curve is linear.
-    linear: ClassVar[tuple[str, ...]] = ()
     kernels: ClassVar[Kernels | None] = None
     #: The parameter that has no effect while the one before it is zero, if any.
-    idle: ClassVar[str] = ""
+    without_effect: ClassVar[str] = ""
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         """Its parameters, in the order of its coordinates."""
-        return tuple(row.name for row in self.parameters)
+        return ()
 
     @property
     def amplitudes(self) -> tuple[str, ...]:
-        """The parameters in which its curve is linear."""
-        return self.linear
+        """The names of those in which its curve is linear."""
+        return ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The names of its parameters, without its ``number``."""
+        return tuple(row.name for row in self.parameters)
 
     @property
-    def parts(self) -> Sequence["Term"]:
-        """The terms of which it is the sum; most are their own one part."""
-        return (self,)
+    def shapes(self) -> tuple[str, ...]:
+        """The names of those that are no amplitudes."""
+        return tuple(name for name in self.names if name not in self.amplitudes)
 
-    def with_part(self, old: "Term", new: Any) -> Any:
-        """Return it with one of its ``parts`` replaced, if ``old`` is one."""
-        return new if old is self else self
+    @cached_property
+    def rows(self) -> dict[str, Parameter]:
+        """Its parameters and derived quantities, by the names that they have in its model."""
+        rows, n = (*self.parameters, *self.derived_parameters), self.number
+        if n:
+            rows = tuple(
+                replace(
+                    row,
+                    name=self.numbered(row.name),
+                    symbol=f"{row.symbol}({n})",
+                    latex=f"{{{row.latex}}}^{{({n})}}",
+                    meaning=f"{row.meaning} ({self.noun} {n})",
+                )
+                for row in rows
+            )
+        return {row.name: row for row in rows}
 
-    def row(self, name: str) -> Parameter:
-        """Return the row of one of its parameters, which says on what scale that is sampled."""
-        return QUANTITIES[name]
+    @property
+    def box(self) -> tuple[Floats, Floats]:
+        """The lower and the upper end of each of its coordinates."""
+        ends = [row.to_coordinate(np.array(self.ranges[row.name])) for row in self.parameters]
+        lower, upper = np.reshape(ends, (-1, 2)).T
+        return lower, upper
+
+    def in_order(self, rows: Floats) -> Floats:
+        """Return rows of its coordinates with any order that they must have."""
+        return rows
+
+    def rank(self, rows: Floats) -> Floats:
+        """Return a number for each row of its coordinates. Of two equal terms, the higher leads."""
+        return rows[:, 0]
+
+    def shared_with(self, name: str) -> str:
+        """Return the name that a user shares in a series, to share this parameter of its own."""
+        return self.numbered(name)
 
     def addresses(self) -> tuple[int, ...]:
         """Return where the kernels find its four functions."""
@@ -108,16 +139,16 @@ class Term:
         """Return the ranges of those derived quantities that can reach a bound."""
         return {}
 
-    def limits(self) -> dict[str, str]:
-        """Return the parameters that are only limits, whatever their draws look like."""
-        return {}
-
     def long_tails(self) -> dict[str, str]:
         """Return the quantities that the data may leave open above, with the parameter behind each.
 
         Their posterior can fall so slowly that an interval which ends short of that parameter's
         upper bound still depends on it.
         """
+        return {}
+
+    def natural_ends(self) -> dict[str, float]:
+        """Return the bounds that are the term's own, and would not move with other data."""
         return {}
 
     def gaussian_priors(self, sampling: bool) -> list[LinearForm]:
@@ -135,26 +166,21 @@ class Term:
         """Return any more of that kind, as a function of rows of its coordinates."""
         return None
 
-    def warnings(self) -> Iterator[Notice]:
-        """Say what a reader should know of the term as it was fitted."""
-        yield from ()
-
     def description(self, alike: Sequence[Self], profiles: int) -> str:
-        """Return its sentences for the methods. ``alike`` are its like in a series' profiles."""
+        """Describe it for the methods. ``alike`` is this term in each profile that has it."""
         return ""
 
-    def prior_description(self, free: Collection[str]) -> str:
-        """Return the methods' sentences on the prior of its ``free`` parameters."""
+    def prior_description(self, free: Collection[str], whose: str) -> str:
+        """Return the methods' sentences on the prior of the ``free`` parameters of ``whose``."""
         return ""
 
-    def numbered(self, by_name: Mapping[str, Any]) -> Mapping[str, Any]:
-        """Rename its own parameters to what they are called in its model."""
-        return {f"{k}_{self.number}": v for k, v in by_name.items()} if self.number else by_name
+    def numbered(self, name: str) -> str:
+        """Return what one of its quantities is called in its model."""
+        return f"{name}_{self.number}" if self.number else name
 
-    def unnumbered(self, by_name: Mapping[str, Any]) -> dict[str, Any]:
-        """Invert :meth:`numbered`, and leave out all that is not a parameter of its own."""
-        own = self.numbered({name: name for name in self.names})
-        return {own[name]: by_name[name] for name in own if name in by_name}
+    def own(self, by_name: Mapping[str, Any]) -> dict[str, Any]:
+        """Pick its parameters from a model's, and give them the names that it knows them by."""
+        return {n: by_name[self.numbered(n)] for n in self.names if self.numbered(n) in by_name}
 
     def record(self) -> dict[str, Any]:
         """Return what an archive keeps of it, ready for JSON."""
@@ -172,12 +198,6 @@ class Term:
         return cls(**kept)
 
 
-def gathered(summed: Iterable[Term], own: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    """Join what each term says of its parameters, under the names that they have in the sum."""
-    pairs = zip(summed, own, strict=True)
-    return {name: value for term, found in pairs for name, value in term.numbered(found).items()}
-
-
 def places_of(summed: Iterable[Term]) -> list[slice]:
     """Return where each term's coordinates lie."""
     ends = accumulate((len(term.ranges) for term in summed), initial=0)
@@ -187,11 +207,11 @@ def places_of(summed: Iterable[Term]) -> list[slice]:
 def kernel_table(summed: Iterable[Term], part: str | None = None) -> tuple[Ints, Floats]:
     """Return the table and the constants of ``kernels.terms``, for all terms or for one part."""
     rows, end, constants = [], 0, np.empty(0)
-    for term in (own for whole in summed for own in whole.parts):
+    for term in summed:
         first, end, before = end, end + len(term.ranges), constants.size
         if first < end and part in (None, term.part):
             constants = np.append(constants, own) if len(own := term.constants) else constants
-            idle = first + term.names.index(term.idle) if term.idle else 0
+            idle = first + term.names.index(term.without_effect) if term.without_effect else 0
             rows.append((first, end, before, constants.size, *term.addresses(), idle))
     return np.array(rows, np.int64).reshape(-1, terms.IDLE + 1), constants
 
@@ -222,7 +242,7 @@ def _python_addresses(term: Term) -> tuple[int, ...]:
 
 
 def _values(term: Term, own: Floats) -> list[Floats]:
-    return [QUANTITIES[name].from_coordinate(own[:, [p]]) for p, name in enumerate(term.names)]
+    return [row.from_coordinate(own[:, [p]]) for p, row in enumerate(term.parameters)]
 
 
 def _add_curve(term: Term, nu: Floats, own: Floats, out: Floats) -> None:
@@ -231,6 +251,6 @@ def _add_curve(term: Term, nu: Floats, own: Floats, out: Floats) -> None:
 
 def _fill_slopes(term: Term, nu: Floats, own: Floats, out: Floats) -> None:
     values = _values(term, own)
-    slopes = zip(term.names, values, term.slopes(nu.copy(), *values), strict=True)
-    for p, (name, value, slope) in enumerate(slopes):
-        out[p : p + 1, : nu.size] = slope * QUANTITIES[name].slope_at(value)
+    slopes = zip(term.parameters, values, term.slopes(nu.copy(), *values), strict=True)
+    for p, (row, value, slope) in enumerate(slopes):
+        out[p : p + 1, : nu.size] = slope * row.slope_at(value)

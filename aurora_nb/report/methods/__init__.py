@@ -19,7 +19,7 @@ from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection, Results, one_or_several
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 REFERENCES = (
     "G. Landi, G. V. Spinelli, F. Zama, D. Chillura Martino, P. Conte, P. Lo Meo and "
@@ -89,6 +89,13 @@ def subjects_of(study: Collection) -> list[Subject]:
             drawing = {**run.settings.changed(), "seed": None, "max_steps": None}
             # A member without the rest of its series stands alone, and so does a stored text.
             apart = label if run.series or run.methods else ""
-            how = fitting, sorted(drawing.items()), run.fit.has_spread, run.fit.version, apart
+            how = (
+                fitting,
+                sorted(drawing.items()),
+                run.fit.has_spread,
+                run.fit.sites > 1,
+                run.fit.version,
+                apart,
+            )
             alike[repr(how)].append(run)
     return [*map(Subject.of, series), *map(Subject.of_batch, alike.values())]

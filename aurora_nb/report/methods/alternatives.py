@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from aurora_nb.base.prose import listed, number
-from aurora_nb.estimator.alternatives import SPREAD, UNFITTABLE
+from aurora_nb.estimator.alternatives import MISFITS, SPREAD
 from aurora_nb.estimator.bends import BENDS_PER_DECADE
 from aurora_nb.estimator.departures import HINT, PROMISING
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, TRIALS
@@ -14,7 +14,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     """Say what was tested, how, and with what outcome."""
     least = {
         alternative: min(found)
-        for alternative in (SPREAD, *UNFITTABLE)
+        for alternative in (SPREAD, *MISFITS)
         if (found := [p for f in subject.fits if (p := f.alternatives.get(alternative.name))])
     }
     if not least:
@@ -50,9 +50,16 @@ def sentences(subject: Subject) -> Iterator[str]:
             f"{SPREAD.level:g} to {HINT:g} counted as a reservation."
         )
     yield (
-        "The departures that cannot be fitted had to stand out beside a spread and the Zeeman "
+        "The other departures had to stand out beside a spread and the Zeeman "
         "energy of any lines, and beside the local scatter. They had to explain more than one bad "
         "point would; and further lines, more than a smooth bend."
     )
     if any(fit.without_spread for fit in subject.fits):
         yield "The spread was fitted because its test called for it."
+    if subject.fit.sites > 1:
+        why = "by choice" if subject.fit.settings.sites else "because its test called for it"
+        yield (
+            f"The second site was fitted {why}. It counted as supported if points traced its "
+            f"lines, and F-tests gave p < {SIGNIFICANCE:g} against one site of the published "
+            "shape, and against one with the Zeeman energy and a spread."
+        )

@@ -10,7 +10,7 @@ from aurora_nb.kernels.log_posterior import STUDENT_DOF
 from aurora_nb.model.terms.peaks import amide_prior
 from aurora_nb.model.terms.shaped_peaks import ShapedPeaks
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, SHAPE
-from aurora_nb.studies.budget.influence import TRIED, TRIED_IN_SERIES
+from aurora_nb.studies.budget.influence import tried
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, SOLVER_NOTE, Budget
 
 
@@ -48,8 +48,8 @@ def _defined(budget: Budget) -> Iterator[str]:
         "flat-prior": "The flat prior was flat in C^HN and τ_Q.",
         **dict.fromkeys(("amide-prior", "amide-peaks"), f"One repeat had {amide_prior()}."),
         "without-point": "The point was the one whose omission moved an optimum furthest, in "
-        f"standard errors, among the {TRIED_IN_SERIES if budget.of_series else TRIED} that the "
-        "linearised fit ranked first.",
+        f"standard errors, among the {tried(budget.profiles)} that a quick fit without "
+        "each influential point (by Cook's distance) ranked first.",
     }
     yield from (meanings[t.assumption] for t in budget.rows if t.assumption in meanings)
 
@@ -91,7 +91,7 @@ def _found(budget: Budget) -> Iterator[str]:
     if any(trial.kind == FIELD for trial in budget.rows):
         yield f"The lines' positions include a field error of {percent(budget.field_error)}."
     yield from (
-        notice.fact
+        notice.finding
         for notice in budget.warnings
         if notice.code in ("no-field-error", "better-line-shape")
     )

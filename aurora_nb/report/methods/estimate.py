@@ -8,11 +8,13 @@ from scipy.special import ndtri
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.amide import LIMIT_PROBABILITY
+from aurora_nb.estimator.multistart import FOLLOWED
 from aurora_nb.estimator.peak_test import CONFIRMED, SAME_LINES, SIGNIFICANCE, TRIALS, places
 from aurora_nb.estimator.problem import searched_range, weighting
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.terms.dynamics import SUPPORT
+from aurora_nb.model.terms.dynamics import RIVAL, SUPPORT
 from aurora_nb.model.terms.peaks import AMIDE_LINES, amide_prior
+from aurora_nb.model.terms.trials import TRIED
 from aurora_nb.report.contents import why_no_peaks
 from aurora_nb.report.methods import alternatives
 from aurora_nb.report.methods.subject import Subject
@@ -33,10 +35,10 @@ _EITHER = (
 def sentences(subject: Subject) -> Iterator[str]:
     """Say how the optimum was found, and how it was decided whether there are peaks."""
     yield from _optimum(subject)
-    yield from dict.fromkeys(own.model.dynamics.fit_description() for own in subject.fits)
+    yield from _search_of_form(subject)
     if beside := sum(own.beside_f for own in subject.fits):
         where = f" in {beside} of the profiles" * (beside < len(subject.fits))
-        unlike = listed(p.form for p in subject.fit.model.dynamics.parts if not p.like_f)
+        unlike = listed(p.form for p in subject.fit.model.dynamics.terms if not p.imitable)
         yield (
             f"The noise and the peaks were judged with {unlike}, in its shape from a first fit, "
             f"added to a free distribution of correlation times{where}, since an F-test called "
@@ -71,6 +73,24 @@ def _optimum(subject: Subject) -> Iterator[str]:
         yield "The penalty acted on R₀ and f only; the other parameters kept their values at λ = 0."
 
 
+def _search_of_form(subject: Subject) -> Iterator[str]:
+    form = subject.fit.model.dynamics
+    if form.multistart:
+        swap = f", or if two terms could change places for a χ² under {RIVAL:g}"
+        yield (
+            f"For each free parameter of the dispersion that is no amplitude, {TRIED} shapes were "
+            f"tried over the bounds, and {FOLLOWED} to {2 * FOLLOWED} of the best followed to a "
+            "minimum; the least of all was then sought again from starts near it. A term's "
+            "values counted as not determined if an F-test did not call for it or its last "
+            f"component (p ≥ {SUPPORT:g}){swap if len(form.terms) > 1 else ''}."
+        )
+    elif any(fit.limits for fit in subject.fits):
+        yield (
+            f"A component that an F-test did not call for (p ≥ {SUPPORT:g}) has only an upper "
+            "limit on its strength, and each time was then confined to its own range."
+        )
+
+
 def _peak_test(subject: Subject) -> Iterator[str]:
     fit, series = subject.fit, subject.first.series
     if untested := [own for own in subject.fits if own.peak_p_value is None and own.has_peaks]:
@@ -93,8 +113,8 @@ def _peak_test(subject: Subject) -> Iterator[str]:
         f"{test} ({found}), which discounts any significant "
         "correlation of neighbouring residuals."
     )
-    if fit.has_spread or (fit.has_peaks and fit.settings.zeeman):
-        yield "That test had plain Lorentzian lines, from which the final fit then started."
+    if fit.has_spread or fit.sites > 1 or (fit.has_peaks and fit.settings.zeeman):
+        yield "That test had one site of Lorentzian lines, from which the final fit then started."
     if series:
         yield (
             f"That p-value includes a factor of {TRIALS}, which was chosen on simulated series to "

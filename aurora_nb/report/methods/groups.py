@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed, percent
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.model.parameters import QUANTITIES
 from aurora_nb.studies.design import RATES_OF_MOTION
 from aurora_nb.studies.effects import FAR_LESS_CERTAIN
 from aurora_nb.studies.grouping import LEAST_SCATTER
@@ -34,7 +33,7 @@ def groups_passage(study: Study) -> str:
     concluded = any(True for _ in study.rows())
     parts = (_design, _model, _limits, _reported) if concluded else ()
     sentences = [sentence for part in parts for sentence in part(study)]
-    facts = dict.fromkeys(notice.fact for notice in own_warnings(study))
+    facts = dict.fromkeys(notice.finding for notice in own_warnings(study))
     return " ".join(filter(None, [*sentences, study.field_remark, *facts]))
 
 
@@ -45,7 +44,10 @@ def own_warnings(study: Study) -> list[Notice]:
 
 def _design(study: Study) -> Iterator[str]:
     fitted = [name for name, found in study.quantities.items() if found.estimates]
-    design, symbols = study.design, listed(QUANTITIES[name].symbol for name in fitted or study.pair)
+    design, symbols = (
+        study.design,
+        listed(study.design.glossary[name].symbol for name in fitted or study.pair),
+    )
     counts = Counter(map(design.group_of, study.samples))
     groups = listed(f"“{group}” (n = {counts[group]})" for group in design.groups)
     if not design.against:
@@ -65,7 +67,7 @@ def _design(study: Study) -> Iterator[str]:
         "an activation energy E, plus a Gaussian scatter."
     )
     if design.kelvin is not None and (rates := [n for n in fitted if n in RATES_OF_MOTION]):
-        yield f"For {listed(QUANTITIES[name].symbol for name in rates)}, it was −E/RT."
+        yield f"For {listed(study.design.glossary[name].symbol for name in rates)}, it was −E/RT."
 
 
 def _model(study: Study) -> Iterator[str]:
@@ -89,8 +91,9 @@ def _model(study: Study) -> Iterator[str]:
         f"{FAR_LESS_CERTAIN} times the median, which counted for less."
     )
     if study.correlation:
+        pair = listed(study.design.glossary[name].symbol for name in study.pair)
         yield (
-            f"The correlation of {listed(QUANTITIES[name].symbol for name in study.pair)} is that "
+            f"The correlation of {pair} is that "
             f"of their true values about the {'lines' if design.against else 'means'}, in "
             "logarithms where they are positive, with a flat prior. It allows for the correlation "
             "of their errors within each fit."

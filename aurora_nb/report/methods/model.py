@@ -15,8 +15,6 @@ from aurora_nb.estimator.outliers import (
     USUAL_TAU_Q,
 )
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import QUANTITIES
-from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.report.methods import noise
 from aurora_nb.report.methods.subject import Subject
@@ -65,11 +63,7 @@ def _data(subject: Subject) -> Iterator[str]:
 
 def _origin(fit: Fit, all_raw: bool) -> Iterator[str]:
     """Say how R1 came from raw curves, if it did."""
-    raw = [
-        source.choices
-        for source in fit.profile.sources
-        if "exponential" in source.choices.get("R1", "")
-    ]
+    raw = [source.choices for source in fit.profile.sources if "component" in source.choices]
     if not raw or not fit.profile.curves:
         return
     which = "R₁" if all_raw else "Where raw data were given, R₁"
@@ -77,7 +71,7 @@ def _origin(fit: Fit, all_raw: bool) -> Iterator[str]:
     taken = f" The magnetisation at each delay was the mean of the signal ({signals})."
     if "fast fraction" in raw[0]:
         yield (
-            f"{which} was found beforehand, as the {raw[0]['R1'].split()[1]} rate of a "
+            f"{which} was found beforehand, as the {raw[0]['component']} rate of a "
             "bi-exponential least-squares fit to each magnetisation curve, with one fraction "
             "common to all fields." + taken * bool(signals)
         )
@@ -94,14 +88,28 @@ def _terms(subject: Subject) -> Iterator[str]:
     peaks += ", where the data showed one" * (not all(own.has_peaks for own in fits))
     terms = ["an offset R₀", "a dispersion", *[peaks] * fit.has_peaks]
     yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
-    yield from map(subject.described, (Dynamics, Peaks))
+    yield from _dispersion(subject)
+    yield subject.described(Peaks)
+    if fit.sites > 1:
+        yield "There were two such terms, for two nitrogen sites; the second is marked (2)."
     yield from noise.sweeps(subject)
+
+
+def _dispersion(subject: Subject) -> Iterator[str]:
+    each = list(zip(*(fit.model.dynamics.terms for fit in subject.fits), strict=True))
+    if len(each) > 1:
+        yield f"The dispersion was a sum of {len(each)} terms."
+    for place, alike in enumerate(each, 1):
+        whose = f"Term {place}" if len(each) > 1 else "The dispersion"
+        yield f"{whose} was {alike[0].description(alike, len(alike))}"
+        if alike[0].number:
+            yield f"Its parameters are marked ({alike[0].number})."
 
 
 def _sharing(subject: Subject) -> Iterator[str]:
     if not (series := subject.first.series):
         return
-    shared = [QUANTITIES[n].symbol for n in series.shared if n in subject.fit.model.free_names]
+    shared = subject.symbols(n for n in series.shared if n in subject.fit.model.free_names)
     start = "The profiles had"
     if len(subject.fits) == 1:
         start = f"This was one of {series.count} profiles that were fitted jointly, and had"
@@ -115,7 +123,7 @@ def _sharing(subject: Subject) -> Iterator[str]:
 
 
 def _outliers(subject: Subject) -> Iterator[str]:
-    if not subject.fit.settings.drops_outliers or subject.fit.model_version < 4:
+    if not subject.fit.settings.drops_outliers:
         return
     yield (
         "A point was left out as an outlier if the best fit, with independent noise and with peaks "

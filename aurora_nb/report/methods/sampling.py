@@ -3,19 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from aurora_nb._version import __version__
-from aurora_nb.base.notices import SOUND, Notice
+from aurora_nb.base.notices import SOUND, Notice, gathered
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator import amide
+from aurora_nb.estimator.agreement import DISSENT_ALARM
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
-from aurora_nb.estimator.series.agreement import DISSENT_ALARM
-from aurora_nb.estimator.series.result import gathered
-from aurora_nb.model.parameters import QUANTITIES, in_table_order
 from aurora_nb.model.sweeps import LABEL
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.scales import is_scale
+from aurora_nb.model.terms.trials import twins
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.decisive import DECISIVE, TRIED, is_checked
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
@@ -25,22 +26,13 @@ from aurora_nb.uncertainty.following import NEAREST
 def posterior(subject: Subject) -> Iterator[str]:
     """State the likelihood, and every prior and bound."""
     fit = subject.fit
-    free = [n for n in in_table_order(fit.model.free_names) if not n.startswith("scale")]
-    sampled = [QUANTITIES[name].symbol for name in free]
-    sampled += ["the scale factors"] * any(own.model.scales for own in subject.fits)
-    yield f"The posterior of {listed(sampled)} was sampled with emcee [2]."
-    if held := [
-        name for name in in_table_order(fit.model.ranges) if name not in fit.model.free_names
-    ]:
-        values = (_stated(subject, name, f"= {fit.parameters[name]:.4g}") for name in held)
-        yield f"The analysis held {listed(values)} fixed."
+    free = [n for n in fit.glossary.ordered(fit.model.free_names) if not is_scale(n)]
+    scales = ["the scale factors"] if any(own.model.scales for own in subject.fits) else []
+    yield f"The posterior of {listed(subject.symbols(free) + scales)} was sampled with emcee [2]."
+    if held := [n for n in fit.glossary.ordered(fit.model.names) if n not in fit.model.free_names]:
+        yield f"The analysis held {listed(_held(subject, name) for name in held)} fixed."
     yield from _likelihood(subject)
-    if subject.fit.is_outdated:
-        yield (
-            f"Version {subject.fit.version} let a share of the penalty on f raise R₀, and that "
-            "interval can miss; later versions do not."
-        )
-    elif "r0" in free:
+    if "r0" in free:
         yield "The prior of R₀ was flat."
     yield from _other_priors(subject, free)
     if free:
@@ -68,7 +60,9 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
         + "."
     )
-    if run.settings.kind == "hdi" and {*subject.first.long_tails} & {*subject.fit.model.free_names}:
+    if run.settings.kind == "hdi" and {*subject.fit.model.long_tails} & {
+        *subject.fit.model.free_names
+    }:
         yield (
             "τ_Q and C^HN·τ_Q also counted as lower limits if the samples in the last tenth of "
             "τ_Q's range suggested that its bound had cut off more than an interval's upper tail."
@@ -82,28 +76,26 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
             "that reached zero."
         )
     if subject.fit.has_distribution:
-        varied = (
-            " From sample to sample its penalty varied from none to λ, and the times at which its "
-            "amplitudes were counted by up to one step of the grid."
-        )
         yield (
             "For bands, and for quantities derived from f, f was solved again at a subset of the "
-            f"samples, with noise added to the data.{'' if subject.fit.is_outdated else varied}"
+            "samples, with noise added to the data. From sample to sample its penalty varied from "
+            "none to λ, and the times at which its amplitudes were counted by up to one step of "
+            "the grid."
         )
     yield from _left_out(subject)
-    if subject.fit.version == __version__:  # An archive keeps the checks of its own version.
-        yield from _checks(subject)
+    yield from _checks(subject)
     yield _verdict(subject)
 
 
 def _verdict(subject: Subject) -> str:
     (run, *others), counts = subject.runs, Counter(run.verdict for run in subject.runs)
-    verdict, facts = f"“{run.verdict}”", [n.fact for n in run.warnings if n.level != SOUND]
+    verdict = f"“{run.verdict}”"
+    facts = [str(n.finding) for n in run.warnings if n.level != SOUND]
     if others:
         verdict = listed(f"“{word}” for {count}" for word, count in counts.items())
         verdict += " of the profiles"
         own = {
-            fit.profile.name: [Notice(n.code, n.fact) for n in each.warnings if n.level != SOUND]
+            fit.profile.name: [Notice(n.code, n.finding) for n in each.warnings if n.level != SOUND]
             for fit, each in zip(subject.fits, subject.runs, strict=True)
         }
         common = [n for n in next(iter(own.values())) if all(n in each for each in own.values())]
@@ -115,7 +107,7 @@ def _verdict(subject: Subject) -> str:
 def _left_out(subject: Subject) -> Iterator[str]:
     """State the field's error, and what the intervals do not hold."""
     fit = subject.fit
-    if names := [QUANTITIES[n].symbol for n in subject.first.field_names if n in fit.model.ranges]:
+    if names := subject.symbols(n for n in subject.first.field_names if n in fit.model.ranges):
         yield (
             f"To allow for the field's calibration, each sample of {listed(names)} and of the "
             "frequencies that follow was multiplied by one log-normal factor, of standard "
@@ -138,7 +130,13 @@ def _left_out(subject: Subject) -> Iterator[str]:
 
 
 def _stated(subject: Subject, name: str, value: str) -> str:
-    return f"{QUANTITIES[name].symbol} {value}{subject.unit(name)}"
+    return f"{subject.fit.glossary[name].symbol} {value}{subject.unit(name)}"
+
+
+def _held(subject: Subject, name: str) -> str:
+    values = {fit.parameters[name] for fit in subject.fits if name in fit.parameters}
+    known = " (each profile's known value)" if len(values) > 1 else ""
+    return _stated(subject, name, f"= {span(values, style='.4g')}") + known
 
 
 def _likelihood(subject: Subject) -> Iterator[str]:
@@ -146,7 +144,7 @@ def _likelihood(subject: Subject) -> Iterator[str]:
     if settings.penalty != "none":
         yield (
             "The amplitudes f were not sampled, but optimised at every sample (a profile "
-            f"likelihood){'' if subject.fit.is_outdated else ', with no penalty'}."
+            "likelihood), with no penalty."
         )
     yield from _allowances(subject)
     if not settings.trust_errors:
@@ -154,18 +152,14 @@ def _likelihood(subject: Subject) -> Iterator[str]:
         less = ", with one degree of freedom deducted for each non-zero f of the unpenalised fit"
         yield f"The size of the noise was {how}{less * (settings.penalty != 'none')}."
     if powers := [own.power for own in subject.memberships if own.power != 1]:
-        known = [power for power in powers if power is not None]
-        power = span(known, style=".3f") if known else "a little below 1"
         yield (
-            f"The joint likelihood was raised to the power {power}, which widens the intervals. It "
-            "allows for the error in each profile's estimated noise and peak height, which set "
-            "that profile's weight."
+            f"The joint likelihood was raised to the power {span(powers, style='.3f')}, which "
+            "widens the intervals. It allows for the error in each profile's estimated noise and "
+            "peak height, which set that profile's weight."
         )
 
 
 def _allowances(subject: Subject) -> Iterator[str]:
-    if subject.fit.is_outdated:
-        return
     if subject.fit.has_distribution:
         yield (
             "So was the part of R₀ that lies at the shortest correlation time and has begun to "
@@ -180,7 +174,18 @@ def _allowances(subject: Subject) -> Iterator[str]:
 
 
 def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
-    yield from (term.prior_description(free) for term in subject.fit.model.terms)
+    model = subject.fit.model
+    for kind, alone in ((Peaks, "the lines"), (Dynamics, "the dispersion")):
+        for place, term in enumerate(terms := model.each(kind), 1):
+            whose = f"{term.noun} {place}" if len(terms) > 1 else alone
+            yield term.prior_description(term.own(dict.fromkeys(free)), whose)
+    for term, first, second in twins(model.terms):
+        if not {*model.names[first]} & {
+            *(subject.first.series.shared if subject.first.series else ())
+        }:
+            ranked = model.names[first.start], model.names[second.start]
+            names = model.named(Peaks, ["c_hn_tau_q"]) if isinstance(term, Peaks) else ranked
+            yield f"The prior also held {' ≥ '.join(subject.symbols(names))}."
     if priors := subject.first.settings.priors:
         gaussian = (_stated(subject, n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in priors.items())
         yield (
@@ -195,7 +200,7 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
         ranges = (fit.model.ranges[name] for fit in subject.fits if name in fit.model.ranges)
         lows, highs = zip(*ranges, strict=True)
         reach = f"{number(min(lows))} to {number(max(highs))}{subject.unit(name)}"
-        alike[reach].append(QUANTITIES[name].symbol)
+        alike[reach].append(subject.fit.glossary[name].symbol)
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
     widest = ", at their widest over the profiles," * (len(subject.fits) > 1)
     order = ", with ν− ≤ ν+ ≤ 2ν−" * subject.fit.has_peaks
@@ -229,7 +234,7 @@ def _checks(subject: Subject) -> Iterator[str]:
         )
         if series or subject.first.settings.priors:
             yield "Each such shift was that of one profile, times its share of the information."
-    if any(part.is_own for part in fit.model.dynamics.parts):
+    if any(part.is_own for part in fit.model.dynamics.terms):
         yield "Any rise of the fitted curve itself was divided out first."
     found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)
     if found and not fit.has_distribution:
@@ -243,7 +248,7 @@ def _checks(subject: Subject) -> Iterator[str]:
             "for correlation. Data would have been reported as smoothed if the Gaussian and "
             f"triangular shapes together had a probability over {LIKELY:g}."
         )
-    elif fit.settings.in_force("correlated_noise") == "auto":
+    elif fit.settings.judges_correlation:
         yield (
             "Correlated noise would have been reported as a reservation, if the residuals gave it "
             f"a probability over {LIKELY:g}."

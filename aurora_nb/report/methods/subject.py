@@ -1,16 +1,16 @@
 """What a methods paragraph tells of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import quantity
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.sum import Kind
 from aurora_nb.model.terms.term import Term
-from aurora_nb.studies.quantities import checked
-from aurora_nb.uncertainty.posterior import Membership, Posterior
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.chains import Membership
+from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 _MOST_NAMED = 6
 
@@ -30,11 +30,9 @@ class Subject:
     @classmethod
     def of(cls, run: Posterior | SeriesPosterior) -> "Subject":
         """Return the subject of a run's paragraph."""
-        if isinstance(run, SeriesPosterior):
-            fits = run.fit.members
-            fullest = max(fits, key=lambda label: fits[label].has_peaks)
-            return cls([run], run.members[fullest], list(fits.values()))
-        return cls([run], checked(run), [run.fit])
+        fits = SeriesFit.of(run.fit).members
+        fullest = max(fits, key=lambda label: fits[label].has_peaks)
+        return cls([run], run.by_label[fullest], list(fits.values()))
 
     @classmethod
     def of_batch(cls, runs: Sequence[Posterior]) -> "Subject":
@@ -57,13 +55,15 @@ class Subject:
     @property
     def memberships(self) -> list[Membership]:
         """One for each set of profiles that share values; none unless it is of a series."""
-        if isinstance(run := self.runs[0], SeriesPosterior):
-            return list(run.memberships.values())
-        return [self.first.series] if self.first.series else []
+        return list(self.runs[0].memberships.values())
+
+    def symbols(self, names: Iterable[str]) -> list[str]:
+        """Return the symbols of some quantities."""
+        return [self.fit.glossary[name].symbol for name in names]
 
     def unit(self, name: str) -> str:
         """Return a quantity's unit after a space, if it has one."""
-        return f" {quantity(name, self.first.per).pretty_unit}".rstrip()
+        return f" {self.first.glossary[name].pretty_unit}".rstrip()
 
     def alike(self, kind: type[Kind]) -> list[Kind]:
         """Return the term of a kind from each fit that has one."""

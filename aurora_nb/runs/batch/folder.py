@@ -60,7 +60,7 @@ class Folder:
             earlier = load(self.archive(name), terms=job.fit_settings.functions)
         except ArchiveError:
             return job
-        if not _answers(earlier, job):
+        if not (isinstance(earlier, Posterior) and _answers(earlier, job)):
             return job
         if earlier.metadata == job.metadata and (not job.report or self._has_report(name)):
             return None

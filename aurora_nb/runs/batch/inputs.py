@@ -90,8 +90,8 @@ def _in_folder(folder: Path, recursive: bool) -> list[Path]:
         paths = [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
         found += [p for p in paths if p.suffix.lower() in SUFFIXES and not is_summary(p)]
     if not found:
-        hint = "" if recursive else f"; {Use('recursive', True)} looks in its folders too"
-        raise ReadError(f"{folder} holds no data files ({', '.join(SUFFIXES)}){hint}")
+        hint = "" if recursive else ("; " + Use("recursive", True) + " looks in its folders too")
+        raise ReadError(f"{folder} holds no data files ({', '.join(SUFFIXES)})" + hint)
     return found
 
 

@@ -12,6 +12,7 @@ from aurora_nb.io.archive.opening import hdf5_file
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, SampleSettings
 from aurora_nb.runs.batch.rows import error_text
+from aurora_nb.studies.quantities import checked
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ def _products(job: Job) -> Products:
     # Imported here, so that a Dask scheduler can unpack a job without loading the kernels.
     from aurora_nb.estimator.fitting import fit
     from aurora_nb.io.archive.decoding import decode
-    from aurora_nb.io.archive.encoding import encode
+    from aurora_nb.runs.archiving import archive_of
     from aurora_nb.uncertainty.sampling import sample
 
     if job.earlier is None:
@@ -55,10 +56,10 @@ def _products(job: Job) -> Products:
         posterior = sample(found, _seeded(job), threads=1, progress=False)
     else:
         with hdf5_file(io.BytesIO(job.earlier)) as file:
-            posterior = decode(file)
+            posterior = checked(decode(file))
     unchanged = job.earlier is not None and posterior.metadata == job.metadata
     posterior = replace(posterior, metadata=job.metadata)
-    archive = None if unchanged else encode(posterior)
+    archive = None if unchanged else archive_of(posterior)
     if not job.report:
         return Products(archive)
     try:

@@ -10,7 +10,7 @@ from pathlib import Path
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.labels import clean
 from aurora_nb.base.metadata import checked_metadata
-from aurora_nb.base.notices import Notice, named
+from aurora_nb.base.notices import Notice
 from aurora_nb.io.atomic import protect
 from aurora_nb.io.readers.files import read_bytes
 from aurora_nb.io.readers.identity import name_of_sample
@@ -108,9 +108,9 @@ def _by_name(rows: list[Request]) -> list[Request]:
             continue
         doubt = Notice(
             "same-name",
-            f"The manifest has {len(own)} rows named {named(first.name)}, and each counts as a "
-            "sample. If they are sweeps of one sample, list their files in one row, with + "
-            "between them; if not, give each its own name.",
+            f"The manifest has {len(own)} rows named {first.name}, and each counts as a sample.",
+            "If they are sweeps of one sample, list their files in one row, with + between them; "
+            "if not, give each its own name.",
         )
         for row in own:
             found[id(row)] = replace(row, warnings=(*row.warnings, doubt)) if others else row

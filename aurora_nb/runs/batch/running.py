@@ -17,7 +17,7 @@ from aurora_nb.io.archive import load_summary
 from aurora_nb.io.atomic import WriteError, is_disk_full
 from aurora_nb.io.locking import sole_writer
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.model.settings import FitSettings, SampleSettings, check_names, split
+from aurora_nb.model.settings import FitSettings, SampleSettings, split
 from aurora_nb.runs.batch.folder import Folder
 from aurora_nb.runs.batch.inputs import collect
 from aurora_nb.runs.batch.job import Job, work
@@ -88,7 +88,7 @@ def analyze_batch(
     fitting, sampling = split(options)
     fit_settings, sample_settings = FitSettings(**fitting), SampleSettings(**sampling)
     if sample_settings.priors:
-        check_names("priors", sample_settings.priors, fit_settings.form.names)
+        fit_settings.check_names("priors", sample_settings.priors)
     common, reading = checked_metadata(metadata), reading or {}
     ReadOptions.checked(reading)
     if workers is not None:

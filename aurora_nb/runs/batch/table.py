@@ -11,7 +11,7 @@ from typing import Any
 from aurora_nb.base.labels import one_line
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import MANIFEST_ORDER
-from aurora_nb.model.parameters import PARAMETERS, in_table_order
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.runs.batch.rows import BatchRow
 
 _FIRST = ("name", "file", "archive", "converged", "peaks", "error", "warnings")
@@ -23,9 +23,9 @@ _LAST = ("interval_probability", "interval_kind", "points", "ess", "r_hat", "see
 
 def summary_csv(rows: Sequence[BatchRow], listed: Sequence[str] = ()) -> bytes:
     """Return the table, unrounded. ``listed`` are the names that a manifest has, in its order."""
-    found = {name for row in rows if row.summary for name in _results(row.summary)}
+    found = dict.fromkeys(name for row in rows if row.summary for name in _results(row.summary))
     # What only some batches have comes last, so that the other columns keep their places.
-    more = ["peak_limit", *_columns(in_table_order(found - set(_USUAL)))]
+    more = ["peak_limit", *_columns(PARAMETERS.ordered(n for n in found if n not in _USUAL))]
     if any(row.summary and row.summary["fit"].get("per") for row in rows):
         more.append("rate_unit")
     places = {name: place for place, name in enumerate(listed, 1)}

@@ -73,7 +73,12 @@ def _shapes(original: Original) -> Iterator[Assumption]:
     if fit.has_peaks:
         for name, words, absent, own in (
             ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term", ()),
-            ("line_spread", "a spread of the lines", "lines without a spread", ("spread",)),
+            (
+                "line_spread",
+                "a spread of the lines",
+                "lines without a spread",
+                ("spread", "spread_2"),
+            ),
         ):
             code = name.replace("_", "-")
             if getattr(settings, name):
@@ -90,14 +95,20 @@ def _shapes(original: Original) -> Iterator[Assumption]:
 
 def _forms(settings: FitSettings) -> Iterator[Assumption]:
     """Yield f, Lorentzians and the power law. Only a user knows which others are reasonable."""
-    own = [settings.form, *(registry.dynamics(name, settings.terms) for name in settings.terms)]
-    drops = {name for term in own for name in term.quantities}
-    for term in map(registry.dynamics, registry.forms()):
+    own = [settings.form, *(registry.term_of(name, settings.terms) for name in settings.terms)]
+    drops = {name for terms in own for name in terms.rows}
+    for term in map(registry.term_of, registry.forms()):
         if term.form != settings.dynamics and not term.multistart:
             words = (
                 term.label if term.label[0].isdigit() else f"a {term.label.lower()}"
             ) + AS_THE_FORM
-            options = {"dynamics": term.form, "terms": {}, **unused_by(term.form)}
+            options = {
+                "dynamics": term.form,
+                "terms": {},
+                "units": {},
+                "symbols": {},
+                **unused_by(term.form),
+            }
             yield Assumption(
                 term.form, FORM, words, options, refuted_by="form-rejected", drops=drops
             )
@@ -127,7 +138,7 @@ def _priors(original: Original) -> Iterator[Assumption]:
         usual = fit.model.lines(fit.coordinates).distance(AMIDE_LINES) < SAME_LINES
         for lines, words, reasonable in (
             ("any", "the default prior on the peaks", True),
-            ("flat", "a flat prior on the peaks", not original.is_series),
+            ("flat", "a flat prior on the peaks", len(original.fits) == 1),
             ("amide", "the prior of amide lines", usual),
         ):
             if reasonable and lines != settings.lines:
@@ -141,10 +152,10 @@ def _priors(original: Original) -> Iterator[Assumption]:
 
 def _point(original: Original, names: Sequence[str]) -> Assumption:
     fit, options = original.reported.fit, dict[str, Any]()
-    if fit.has_distribution and not original.is_series:  # Or R0 could become another quantity.
+    if fit.has_distribution and len(original.fits) == 1:  # Or R0 could become another quantity.
         options = {"tau_grid": (float(fit.tau[0]), float(fit.tau[-1]), fit.tau.size)}
     label, number = most_influential(original, names, replace(original.settings, **options))
     nu = original.fits[label].profile.frequency_mhz[number - 1]
-    where = f"{nu:.3g} MHz, {label}" if original.is_series else f"{nu:.3g} MHz"
+    where = f"{nu:.3g} MHz, {label}" if len(original.fits) > 1 else f"{nu:.3g} MHz"
     words = f"point {number} ({where}) left out"
     return Assumption("without-point", POINT, words, options, left_out=(label, number))

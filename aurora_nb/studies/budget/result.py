@@ -11,7 +11,7 @@ from aurora_nb.base.notices import UNUSABLE, Notice
 from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
-from aurora_nb.model.parameters import QUANTITIES, quantity
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
@@ -122,8 +122,8 @@ class Budget(Shown):
     kind: str
     field_error: float
     warnings: tuple[Notice, ...]
-    per: str = ""
-    of_series: bool = False
+    glossary: Glossary = field(default_factory=Glossary)
+    profiles: int = 1
 
     @property
     def names(self) -> list[str]:
@@ -181,10 +181,10 @@ class Budget(Shown):
     def sentence(self, name: str) -> str:
         """Say what limits a quantity most."""
         (first, *others), own = self.limiting(name), self.rows[0].intervals[name]
-        start = f"{QUANTITIES[name].symbol} is limited most by {first.kind}"
+        start = f"{self.glossary[name].symbol} is limited most by {first.kind}"
         if first.kind == NOISE:
             return f"{start}, and next by {others[0].kind}." if others else f"{start}."
-        row, unit = first.intervals[name], f" {quantity(name, self.per).pretty_unit}".rstrip()
+        row, unit = first.intervals[name], f" {self.glossary[name].pretty_unit}".rstrip()
         if not row.ends:
             return f"{start}: with {first.words}, the data do not determine it."
         return f"{start}: with {first.words}, {ends_of(own)} becomes {row.ends}{unit}."
@@ -213,7 +213,7 @@ class Budget(Shown):
             "rows": [self._row(trial) for trial in self.rows],
             "overall": {name: list(ends) for name, ends in self.overall.items()},
             "limits": self.limits,
-            "units": {name: quantity(name, self.per).unit for name in self.names},
+            "units": {name: self.glossary[name].unit for name in self.names},
             "limited_by": {name: self.limiting(name)[0].assumption for name in self.names},
             "sentences": {name: self.sentence(name) for name in self.names},
             "interval": {"probability": self.probability, "kind": self.kind},
@@ -246,7 +246,7 @@ class Budget(Shown):
             about = {key: row[key] for key in ("status", "reason", "chi_square_change", "rms")}
             for name in self.names:
                 named = {"assumption": row["assumption"], "parameter": name}
-                unit = {"unit": quantity(name, self.per).unit}
+                unit = {"unit": self.glossary[name].unit}
                 records.append(named | unit | row["parameters"].get(name, {}) | about)
         return records, 2
 
@@ -258,7 +258,7 @@ class Budget(Shown):
         for names in batched(self.names, _ACROSS):
             rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
             lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]
-        units = {name: quantity(name, self.per).unit for name in self.names}
+        units = {name: self.glossary[name].unit for name in self.names}
         overall = [
             [
                 name,

@@ -15,11 +15,11 @@ from aurora_nb.estimator.forms import CLOSE
 from aurora_nb.estimator.result import relative_rms
 from aurora_nb.studies.budget import evidence
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
-from aurora_nb.studies.budget.original import Original, fits_of
+from aurora_nb.studies.budget.original import Original
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget, Trial
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import check_threads, complete, run_of, within_reach
-from aurora_nb.uncertainty.series.posterior import SeriesPosterior
+from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 
 #: Takes the share of the work that is done, and the assumption at hand.
 Progress = Callable[[float, str], None]
@@ -107,8 +107,8 @@ def worked_out(
         probability=run.settings.probability,
         kind=run.settings.kind,
         field_error=run.settings.field_error,
-        per=original.reported.per,
-        of_series=original.is_series,
+        glossary=original.reported.glossary,
+        profiles=len(original.fits),
         warnings=tuple(_warnings(original, trials)),
     )
 
@@ -116,12 +116,12 @@ def worked_out(
 def _all_fitted(original: Original, names: Sequence[str], tell: Progress) -> list[_Repeat]:
     """Fit under every assumption. The forms are judged together, so this precedes any sampling."""
     assumptions, repeats = list(alternatives(original, names)), []
-    least = evidence.chi_square(original, original.run.fit)
+    least = evidence.chi_square(original, original.fit)
     for done, assumption in enumerate(assumptions):
         tell(_FITTING * done / len(assumptions), assumption.name)
         repeats.append(_Repeat(assumption, *_fitted(original, assumption, names, least)))
     forms = {r.assumption.name: r.fit for r in repeats if r.fit and r.assumption.kind == FORM}
-    objections = evidence.implausible_forms({original.settings.dynamics: original.run.fit, **forms})
+    objections = evidence.implausible_forms({original.settings.dynamics: original.fit, **forms})
     for repeat in repeats:
         repeat.trial = _rejected(repeat.trial, objections.get(repeat.assumption.name, ""))
     spare = [form for form, fit in forms.items() if evidence.has_spare_component(fit)]
@@ -146,16 +146,16 @@ def _fitted(
     """Return the fit under an assumption, if there is one, and its row without intervals."""
     trial = Trial(assumption.name, assumption.kind, assumption.words)
     try:
-        fit, change = original.run.fit, None
+        fit, change = original.fit, None
         if assumption.keeps_priors:
             fit = original.refit(assumption.applied_to(original.settings), assumption.left_out)
         if assumption.kind in (SHAPE, FORM):
             change = evidence.chi_square(original, fit) - least
     except Exception as error:  # Whatever went wrong, the other assumptions are still of use.
         return None, _failed(trial, error)
-    values = fits_of(fit)[original.label].parameters
+    values = fit.members[original.label].parameters
     optima = {name: values[name] for name in names if name in values and assumption.keeps(name)}
-    rms = relative_rms(*fits_of(fit).values())
+    rms = relative_rms(*fit.fits)
     trial = replace(trial, optima=optima, rms=rms, chi_square=change, **_judged(fit))
     objection = evidence.objection_in(assumption, fit.warnings) or assumption.objection
     if not objection and assumption.kind == SHAPE and (change or 0.0) > CLOSE:
@@ -167,7 +167,7 @@ def _sampled(
     original: Original, repeat: _Repeat, tell: Callable[[float], None], threads: int | None
 ) -> Trial:
     assumption, fit, trial = repeat.assumption, repeat.fit, repeat.trial
-    settings, free = original.run.settings, fits_of(fit)[original.label].model.free_names
+    settings, free = original.run.settings, fit.members[original.label].model.free_names
     priors = {
         name: prior
         for name, prior in settings.priors.items()
@@ -184,8 +184,8 @@ def _sampled(
         if objection := evidence.objection_in(assumption, found.warnings):
             return _rejected(trial, objection)
         known = {*_judged(original.run)["codes"], "weakly-determined"}  # An interval shows that.
-        new = (n.fact for n in found.warnings if n.code in trial.codes and n.code not in known)
-        return _with_intervals(replace(trial, reason=next(new, "")), original.view(found))
+        new = (n.finding for n in found.warnings if n.code in trial.codes and n.code not in known)
+        return _with_intervals(replace(trial, reason=next(new, "")), found.by_label[original.label])
     except Exception as error:
         return _failed(trial, error)
 
@@ -213,8 +213,8 @@ def _warnings(original: Original, trials: Sequence[Trial]) -> Iterator[Notice]:
     if failed := [trial.words for trial in trials if trial.status == FAILED]:
         yield Notice(
             "assumption-failed",
-            f"There is no result with {listed(failed)}, so the overall ranges may be too narrow. "
-            f"If chains did not converge, analyse again with a higher {Use('max_steps')}.",
+            f"There is no result with {listed(failed)}, so the overall ranges may be too narrow.",
+            "If chains did not converge, analyse again with a higher " + Use("max_steps") + ".",
         )
     options: Mapping[str, Any] = {
         "zeeman": Use("zeeman", True),
@@ -226,13 +226,13 @@ def _warnings(original: Original, trials: Sequence[Trial]) -> Iterator[Notice]:
             verb = "without" if isinstance(options[trial.assumption], Drop) else "with"
             yield Notice(
                 "better-line-shape",
-                f"The data are fitted better with {trial.words} (χ² {gain:.0f} "
-                f"lower). Consider quoting an analysis {verb} {options[trial.assumption]}.",
+                f"The data are fitted better with {trial.words} (χ² {gain:.0f} lower).",
+                f"Consider quoting an analysis {verb} " + options[trial.assumption] + ".",
             )
     yield from (notice for notice in original.run.warnings if notice.level != SOUND)
-    if original.run.fit.has_peaks and not original.run.settings.field_error:
+    if original.fit.has_peaks and not original.run.settings.field_error:
         yield Notice(
             "no-field-error",
-            "The ranges of the peaks' positions and of a_Q leave out the field's calibration. If "
-            f"you know its error, analyse again with {Use('field_error')}.",
+            "The ranges of the peaks' positions and of a_Q leave out the field's calibration.",
+            "If you know its error, analyse again with " + Use("field_error") + ".",
         )

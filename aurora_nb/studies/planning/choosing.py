@@ -56,8 +56,11 @@ class Request(NamedTuple):
         if points < self.least_points:
             what = "an addition" if self.earlier else "a new profile"
             raise SettingsError(
-                f"too few points: {what} needs {self.least_points} or more, not {points}. Raise "
-                f"{Name('points')}" + f", or give {Use('add', True)}" * (self.earlier is None)
+                (
+                    f"too few points: {what} needs {self.least_points} or more, not {points}. "
+                    "Raise " + Name("points")
+                )
+                + (", or give " + Use("add", True) if self.earlier is None else "")
             )
         on_peaks = self._on_peaks()
         wide = self._wide_sweep(min(points // 2, points - TIES - on_peaks.size), points // 4)
@@ -85,7 +88,7 @@ class Request(NamedTuple):
         if (nu := nu[(nu >= low) & (nu <= high)]).size < TIES:
             raise SettingsError(
                 f"added points must repeat {TIES} of the run's fields to tie the levels, and "
-                f"{low:g} to {high:g} MHz holds {nu.size}; widen {Name('range_mhz')}"
+                f"{low:g} to {high:g} MHz holds {nu.size}; widen " + Name("range_mhz")
             )
         return nu
 
@@ -109,10 +112,13 @@ class Request(NamedTuple):
         nu = np.add.outer([lines.nu_minus, lines.nu_plus], [-flank, 0.0, flank]).ravel()
         if not self.reach[0] < nu[0] < nu[-1] < self.reach[1]:
             which = "the peaks" if self.fit.has_peaks else "amide peaks"
-            way = "" if self.fit.has_peaks else f". {without_nitrogen(self.fit)}"
+            way = "" if self.fit.has_peaks else (". " + without_nitrogen(self.fit))
             raise SettingsError(
-                f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold {which}, "
-                f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider {Name('range_mhz')}"
+                (
+                    f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold "
+                    f"{which}, "
+                    f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider " + Name("range_mhz")
+                )
                 + way
             )
         return nu
@@ -136,16 +142,17 @@ class Request(NamedTuple):
 def usual_names(fit: Fit, amide: bool) -> list[str]:
     """Name what a plan is for by default. ``amide`` lines stand in for peaks that a run lacks."""
     model = fit.model
-    free = {*model.free_names} - {*model.limits}
+    free = {*model.free_names} - {*fit.limits}
     if amide and not fit.has_peaks:
-        free |= {row.name for row in Peaks.parameters} - {*fit.settings.fixed}
+        free |= {*Peaks().names} - {*fit.settings.fixed}
     free |= {"c_hn_tau_q"} if free & {"c_hn", "tau_q"} else set()
-    return [name for name in (*LEADING, *model.dynamics.names) if name in free]
+    usual = dict.fromkeys([*LEADING, *model.named(Peaks, LEADING[1:]), *model.dynamics.names])
+    return [name for name in usual if name in free]
 
 
 def without_nitrogen(fit: Fit) -> str:
     """Say how to plan for a run without peaks as it is."""
-    return f"If the sample has no nitrogen, give {Use('names', ','.join(usual_names(fit, False)))}"
+    return "If the sample has no nitrogen, give " + Use("names", ",".join(usual_names(fit, False)))
 
 
 class _Search:

@@ -16,6 +16,7 @@ from scipy.special import ndtri
 from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.summaries import FREQUENCIES
 from aurora_nb.model.plan_settings import MOST_POINTS
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.studies.planning.choosing import Request
 from aurora_nb.studies.planning.design import Design, deviations
 from aurora_nb.uncertainty.posterior import Posterior
@@ -67,7 +68,8 @@ def forecasts(
         for name, width in zip(names, linear, strict=True)
     ]
     of_field = gaussian * posterior.settings.field_error
-    floors = [of_field * np.median(scenarios.values[n]) * (n in FREQUENCIES) for n in names]
+    positions = scenarios.model.named(Peaks, FREQUENCIES)
+    floors = [of_field * np.median(scenarios.values[n]) * (n in positions) for n in names]
     # No number of points tells R0 from the fastest motions in f.
     fades = (real > linear) & [not (name == "r0" and fit.has_distribution) for name in names]
 

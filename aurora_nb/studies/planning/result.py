@@ -20,7 +20,7 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.io.atomic import write_text
 from aurora_nb.io.endings import LISTS
 from aurora_nb.io.readers.units import per_mhz
-from aurora_nb.model.parameters import quantity
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.plan_settings import MOST_POINTS, PlanSettings
 from aurora_nb.model.profile import Profile
 from aurora_nb.studies.planning.forecast import Forecast
@@ -54,6 +54,7 @@ class Plan(Shown):
     peak_limit: float | None
     warnings: tuple[Notice, ...]
     profile: Profile
+    glossary: Glossary
     measured: Floats  # the run's own frequencies
     scenarios: Scenarios
     probability: float
@@ -127,7 +128,7 @@ class Plan(Shown):
             "peak_limit": self.peak_limit,
             "probability": self.probability,
             "forecasts": {
-                name: asdict(row) | {"unit": quantity(name, self.profile.per).unit}
+                name: asdict(row) | {"unit": self.glossary[name].unit}
                 for name, row in self.forecasts.items()
             },
             **warning_lists(self.warnings),
@@ -137,7 +138,7 @@ class Plan(Shown):
         return [{"parameter": k} | row for k, row in self.summary()["forecasts"].items()], 1
 
     def _lines(self) -> list[str]:
-        units = {name: quantity(name, self.profile.per).unit for name in self.forecasts}
+        units = {name: self.glossary[name].unit for name in self.forecasts}
         rows = [[k, "-" if unit == "1" else unit, *self.cells(k)] for k, unit in units.items()]
         return [
             f"{self.profile.name or 'Profile'}: {self.title}",

@@ -12,7 +12,6 @@ from aurora_nb.base.notices import Notice, judge, ranked
 from aurora_nb.base.summaries import rounded_up
 from aurora_nb.estimator.fitting import fit as fit_profile
 from aurora_nb.estimator.result import Fit
-from aurora_nb.model.parameters import quantity
 from aurora_nb.model.plan_settings import MOST_POINTS, PlanSettings
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 from aurora_nb.model.terms.peaks import Peaks
@@ -25,9 +24,8 @@ from aurora_nb.studies.planning.scenarios import Scenarios
 from aurora_nb.studies.quantities import checked
 from aurora_nb.studies.runs import cautions
 from aurora_nb.uncertainty.posterior import Posterior
-from aurora_nb.uncertainty.sampling import sample, within_reach
 
-_OF_PEAKS = {row.name for row in (*Peaks.parameters, *Peaks.derived_parameters)}
+_OF_PEAKS = {*Peaks().rows}
 #: Better fields are the cure for these warnings.
 _CURED = {"weakly-determined", "peaks-weak", "narrow-range", "second-mode"}
 #: A range that reaches this many times further than the run's is said to be extrapolated.
@@ -76,8 +74,7 @@ def plan(
     given = names.split(",") if isinstance(names, str) else () if names is None else names
     options = {"points": points, "range_mhz": range_mhz, "add": add, "unit": unit}
     settings = PlanSettings(**options, names=given, wanted=wanted or {})  # type: ignore[arg-type]
-    of_series, posterior = _usable(posterior).series is not None, _alone(posterior)
-    fit = posterior.fit
+    fit = _usable(posterior).fit
     own, named = Design.of_run(fit), [*settings.names, *settings.wanted]
     reach = _possible(settings.range_mhz or (float(own.nu.min()), float(own.nu.max())))
     assumed = not fit.has_peaks and (not settings.names or bool(_OF_PEAKS & {*settings.names}))
@@ -85,7 +82,7 @@ def plan(
     usual = usual_names(fit, assumed)
     _check_names(posterior, scenarios, named)
     if not (chosen := tuple(dict.fromkeys(settings.names or usual))):
-        raise ParameterError(f"the usual quantities are all fixed; give others with {Use('names')}")
+        raise ParameterError("the usual quantities are all fixed; give others with " + Use("names"))
     request = Request(fit, scenarios, reach, own if settings.add else None)
     count = settings.points or min(max(own.nu.size, request.least_points), MOST_POINTS)
     nu = in_order(request.chosen(count, chosen), reach)
@@ -101,19 +98,15 @@ def plan(
         peak_limit=limit,
         warnings=(),
         profile=fit.profile,
+        glossary=posterior.glossary,
         measured=frozen(own.nu),
         scenarios=scenarios,
         probability=posterior.settings.probability,
     )
-    return replace(result, warnings=ranked(_warnings(posterior, result, of_series)))
+    return replace(result, warnings=ranked(_warnings(posterior, result)))
 
 
 def _usable(posterior: Posterior) -> Posterior:
-    if hasattr(posterior, "members"):
-        raise SettingsError(
-            f"a plan is for one profile; take one of the series, such as "
-            f"{next(iter(posterior.members))!r}, with {Name('member')}"
-        )
     if not checked(posterior).usable:
         reason = judge(posterior.warnings, posterior.converged)[1]
         raise InputError("cannot plan from an unusable run, whose values may be wrong. " + reason)
@@ -121,28 +114,21 @@ def _usable(posterior: Posterior) -> Posterior:
     return posterior
 
 
-def _alone(posterior: Posterior) -> Posterior:
-    """A member's intervals owe so much to its series that they say little of its own points."""
-    if posterior.series is None:
-        return posterior
-    fit = fit_profile(posterior.fit.profile, posterior.fit.settings)
-    own = {k: prior for k, prior in posterior.settings.priors.items() if k in fit.model.free_names}
-    return _usable(sample(fit, within_reach(fit, posterior.settings), priors=own, progress=False))
-
-
 def _possible(reach: tuple[float, float]) -> tuple[float, float]:
     low, high = reach
     if low < _LOWEST_MHZ or high > MAX_FREQUENCY_MHZ:
         raise SettingsError(
-            f"no instrument reaches from {low:g} to {high:g} MHz; give {Name('range_mhz')} in MHz"
+            f"no instrument reaches from {low:g} to {high:g} MHz; give "
+            + Name("range_mhz")
+            + " in MHz"
         )
     if high < _FURTHER * low:
-        raise SettingsError(f"{low:g} to {high:g} MHz is too narrow; widen {Name('range_mhz')}")
+        raise SettingsError(f"{low:g} to {high:g} MHz is too narrow; widen " + Name("range_mhz"))
     return reach
 
 
 def _peak_limit(fit: Fit) -> float | None:
-    """Archives of format 1 lack the limit."""
+    """Return the limit on amide peaks, even of a stored fit that lacks it."""
     return fit.peak_limit or fit_profile(fit.profile, fit.settings, peaks="no").peak_limit
 
 
@@ -158,45 +144,45 @@ def _check_names(posterior: Posterior, scenarios: Scenarios, names: Iterable[str
             raise ParameterError(f"{name} is fixed, so no measurement can narrow it")
 
 
-def _warnings(posterior: Posterior, result: Plan, of_series: bool) -> Iterator[Notice]:
+def _warnings(posterior: Posterior, result: Plan) -> Iterator[Notice]:
     (low, high), (first, last) = result.range_mhz, result.scenarios.measured
     if result.peak_limit is not None:
-        unit = quantity("c_hn_tau_q", posterior.per).pretty_unit
+        unit = posterior.glossary["c_hn_tau_q"].pretty_unit
         yield Notice(
             "assumed-peaks",
-            "The run has no peaks, so the plan is for amide lines at their upper limit, "
-            f"C^HN·τ_Q = {rounded_up(result.peak_limit)} {unit}. Their forecasts are the best "
-            "case: real ones are probably weaker, and give far wider intervals or again only an "
-            f"upper limit. {without_nitrogen(posterior.fit)}.",
+            "The run has no peaks, so the plan is for amide lines at their upper limit, C^HN·τ_Q "
+            f"= {rounded_up(result.peak_limit)} {unit}.",
+            "Their forecasts are the best case: real ones are probably weaker, and give far "
+            "wider intervals or again only an upper limit. "
+            + without_nitrogen(posterior.fit)
+            + ".",
         )
-    if facts := dict.fromkeys(n.fact for n in cautions(posterior) if n.code not in _CURED):
+    if facts := dict.fromkeys(n.finding for n in cautions(posterior) if n.code not in _CURED):
         yield Notice(
             "run-in-doubt",
-            "The run has warnings that better fields may not cure. The plan takes the run's model "
-            f"and noise as right, so look into these first. {' '.join(facts)}",
+            "The run has warnings that better fields may not cure.",
+            "The plan takes the run's model and noise as right, so look into these first. "
+            f"{' '.join(facts)}",
         )
     if any(notice.code == "correlated-noise" for notice in posterior.warnings):
         yield Notice(
             "noise-may-not-average",
-            "The run's noise wanders, and the forecasts take that to average out, as a drift does "
-            "in a mixed order. If its cause is a slight misfit, more points will gain less.",
+            "The run's noise wanders, and the forecasts take that to average out, as a drift "
+            "does in a mixed order.",
+            "If its cause is a slight misfit, more points will gain less.",
         )
     if low < first / _FURTHER or high > last * _FURTHER:
         yield Notice(
             "extrapolated",
-            f"The run covers only {first:.3g} to {last:.3g} MHz. Beyond that the curve and the "
-            "noise are extrapolated, so the forecasts are rougher; and R₀ changes its meaning with "
-            "the highest frequency.",
+            f"The run covers only {first:.3g} to {last:.3g} MHz.",
+            "Beyond that the curve and the noise are extrapolated, so the forecasts are rougher; "
+            "and R₀ changes its meaning with the highest frequency.",
         )
     elif any(notice.code == "narrow-range" for notice in posterior.warnings):
         yield Notice(
             "narrow-range",
-            "The plan keeps to the run's range, which misses the third line. If the instrument "
-            f"reaches 0.4 MHz or lower, give its whole range with {Use('range_mhz')}.",
-        )
-    if of_series:
-        yield Notice(
-            "forecast-alone",
-            "The sample was analysed again by itself. The plan and all its widths are of that "
-            "analysis, and not of the series.",
+            "The plan keeps to the run's range, which misses the third line.",
+            "If the instrument reaches 0.4 MHz or lower, give its whole range with "
+            + Use("range_mhz")
+            + ".",
         )

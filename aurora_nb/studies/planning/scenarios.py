@@ -14,6 +14,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator import amide
 from aurora_nb.estimator.problem import build, prior_residuals, user_ranges
 from aurora_nb.estimator.result import points_of
+from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.curves import dispersion, kernel_matrix
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
@@ -34,7 +35,8 @@ _STEP = 1e-4  # of a coordinate's spread, for a slope
 class Scenarios:
     """Rows of coordinates, each with its own f. The model has no scales of sweeps.
 
-    ``priors`` are the user's, and ``measured`` is the run's range in MHz.
+    ``priors`` are the user's, and ``measured`` is the run's range in MHz. ``from_series`` is the
+    precision that the other profiles of a series give the ``shared`` coordinates.
     """
 
     model: Model
@@ -42,6 +44,8 @@ class Scenarios:
     f: Floats
     priors: Mapping[str, tuple[float, float]]
     measured: tuple[float, float]
+    shared: Sequence[str]
+    from_series: Floats
 
     @classmethod
     def of(cls, posterior: Posterior, height: float | None) -> Self:
@@ -61,7 +65,10 @@ class Scenarios:
             rows = np.where(model.free, rows, model.lower)
             if "c_hn" not in fixed:
                 rows[:, model.index("c_hn")] = height / rows[:, model.index("tau_q")]
-        return cls(model, rows, f, posterior.settings.priors, (nu[0], nu[-1]))
+        common = posterior.series.shared if posterior.series else ()
+        shared = [name for name in model.free_names if name in common]
+        known = shared, _precision_from_others(posterior, shared)
+        return cls(model, rows, f, posterior.settings.priors, (nu[0], nu[-1]), *known)
 
     @cached_property
     def values(self) -> dict[str, Floats]:
@@ -80,7 +87,7 @@ class Scenarios:
         if (bad := ~np.all(np.isfinite(rates) & (rates > 0), axis=0)).any():
             raise SettingsError(
                 f"the fitted model has no positive rate at {nu[bad][0]:.3g} MHz; leave that "
-                f"frequency out of {Use('range_mhz')}"
+                "frequency out of " + Use("range_mhz")
             )
         return rates
 
@@ -117,7 +124,9 @@ class Scenarios:
         for name, (_, deviation) in self.priors.items():
             rows = np.concatenate([rows, self.gradients([name]) / deviation], axis=2)
         bounded = 12 * (self._spreads / (model.upper - model.lower)[model.free]) ** 2
-        return np.diag(bounded) + rows @ rows.swapaxes(1, 2)
+        precision, at = np.diag(bounded), [model.free_names.index(name) for name in self.shared]
+        precision[np.ix_(at, at)] += self.from_series * np.outer(*[self._spreads[at]] * 2)
+        return precision + rows @ rows.swapaxes(1, 2)
 
     @cached_property
     def _spreads(self) -> Floats:
@@ -136,3 +145,16 @@ class Scenarios:
             moved[:, place] += steps * spread
             columns.append((function(moved) - here) / steps[:, None])
         return np.nan_to_num(np.stack(columns, axis=1))  # An own term may end between the two.
+
+
+def _precision_from_others(member: Posterior, shared: Sequence[str]) -> Floats:
+    """Return what a series knows of some coordinates, less what this member's own points tell."""
+    if not shared:
+        return np.empty((0, 0))
+    model = member.fit.model
+    draws = member.coordinates[[model.index(name) for name in shared]].reshape(len(shared), -1)
+    at, scale = [model.free_names.index(name) for name in shared], np.outer(*[draws.std(1)] * 2)
+    own = linearised_covariance(member.fit)[np.ix_(at, at)]
+    gain = np.linalg.inv(np.atleast_2d(np.cov(draws)) / scale) - np.linalg.inv(own / scale)
+    sizes, directions = np.linalg.eigh(gain)
+    return (directions * sizes.clip(0)) @ directions.T / scale

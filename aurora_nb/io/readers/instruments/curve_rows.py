@@ -35,8 +35,10 @@ def checked_pairs(blocks: Iterable[list[Row]], options: ReadOptions, log: Log) -
     bad = [row for _, rows in found for row in rows]
     if bad and not options.skip_bad_rows:
         raise log.refusal(
-            f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation; "
-            f"correct it, or leave such rows out with {Use('skip_bad_rows', True)}",
+            (
+                f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation; "
+                "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
+            ),
             f"line {bad[0].line}",
         )
     if bad:

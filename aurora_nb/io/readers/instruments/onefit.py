@@ -117,8 +117,10 @@ def _kind(blocks: list[_Block], log: Log) -> str:
     if not in_hertz and (all(signs) if swept else any(signs)):
         return "profiles"
     raise log.refusal(
-        "cannot tell whether the blocks are profiles or magnetisation curves; "
-        f"give {Use('blocks', 'profiles')} or {Use('blocks', 'curves')}"
+        "cannot tell whether the blocks are profiles or magnetisation curves; give "
+        + Use("blocks", "profiles")
+        + " or "
+        + Use("blocks", "curves")
     )
 
 

@@ -53,7 +53,7 @@ def sdf_samples(text: str, options: ReadOptions, log: Log, windows: Windows) -> 
         read.append((zone, blocks))
         estimates.append(estimate)
     if refusal and not options.skip_bad_rows:
-        advice = f"; leave such zones out with {Use('skip_bad_rows', True)}"
+        advice = "; leave such zones out with " + Use("skip_bad_rows", True)
         raise log.refusal(refusal[0] + (advice if any(b for _, b in read) else ""), refusal[1])
     # In an automatic profile, the instrument's fit of one zone is its estimate for the next.
     for place, ((zone, blocks), (following, _)) in enumerate(pairwise(list(read))):
@@ -123,7 +123,7 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> tuple[Zone, Blocks | 
         return replace(zone, fault=TOO_FEW_DELAYS), None
     if options.point_window and (last := options.point_window[1]) > size:
         raise log.refusal(
-            f"{Use('point_window')} ends at {last}, but a block has {size} points",
+            (Use("point_window") + f" ends at {last}, but a block has {size} points"),
             f"zone {raw.label}",
         )
     points = _complex(rows, raw, size).reshape(blocks, size)

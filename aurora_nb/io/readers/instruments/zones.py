@@ -119,13 +119,17 @@ def _read(zones: list[Zone], component: str, options: ReadOptions, log: Log) -> 
         zones = _component(zones, component, log)
     else:
         log.choices["R1"] = f"exponential fits of {len(zones)} zones"
+        log.choices["component"] = "single"
         if (missed := mixture.departure(*_curves(zones))) > _TOO_MIXED:
             log.warn(
                 "multi-exponential",
                 f"the curves are not single exponentials: the fits miss them by {missed:.1%} of "
-                "the signal. Each R1 is then a blend of rates that depends on the delays, and its "
-                f"error bar is no measure of noise. See them with {Run('read --plot')}, or fit a "
-                f"fast and a slow profile with {Use('exponentials', 2)}",
+                "the signal.",
+                "Each R1 is then a blend of rates that depends on the delays, and its error bar "
+                "is no measure of noise. See them with "
+                + Run("read --plot")
+                + ", or fit a fast and a slow profile with "
+                + Use("exponentials", 2),
             )
     metadata = _conditions(zones, options, log)
     labels: list[int | str] = [zone.sweep for zone in zones]
@@ -156,15 +160,16 @@ def _note_window(signal: str, window: Window, options: ReadOptions, log: Log) ->
     if window.two_components:
         log.warn(
             "two-components",
-            f"the sample seems to have two components, whose signals decay at different speeds: "
-            f"{shift}. Each R1 is then a blend that depends on the points averaged. Give all the "
-            f"samples that you compare the same {Use('point_window')}",
+            "the sample seems to have two components, whose signals decay at different speeds: "
+            f"{shift}.",
+            "Each R1 is then a blend that depends on the points averaged. Give all the samples "
+            "that you compare the same " + Use("point_window"),
         )
     elif not window.is_trusted:
         log.warn(
             "doubtful-window",
-            f"the points averaged are those of the instrument's own fits, but {shift}. If the "
-            f"signal's tail is distorted, end {Use('point_window')} earlier",
+            f"the points averaged are those of the instrument's own fits, but {shift}.",
+            "If the signal's tail is distorted, end " + Use("point_window") + " earlier",
         )
 
 
@@ -174,11 +179,11 @@ def _compare_parts(zones: list[Zone], log: Log) -> bool:
     kinds = {"the pre-polarised zones": polarised, "the non-polarised": others}
     steps = list(disagreements({name: _points(kind) for name, kind in kinds.items() if kind}))
     for text in steps:
-        log.warn("polarisation-step", text)
+        log.warn("polarisation-step", *text)
     for kind in kinds.values():  # Each kind apart, or the step above is reported twice.
         sweeps = {f"sweep {i}": _points(list(own)) for i, own in groupby(kind, lambda z: z.sweep)}
         for text in islice(disagreements(sweeps), 5):
-            log.warn("sweeps-disagree", text)
+            log.warn("sweeps-disagree", *text)
     return bool(steps)
 
 
@@ -193,7 +198,7 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
         raise log.refusal(f"two exponentials need at least {mixture.LEAST_DELAYS} delays a curve")
     curves, rates = _curves(long)
     if not mixture.departure(curves, rates):
-        raise log.refusal(f"the curves show no second exponential; drop {Drop('exponentials', 2)}")
+        raise log.refusal("the curves show no second exponential; drop " + Drop("exponentials", 2))
     found, which = mixture.fit_mixture(curves, rates), _COMPONENTS.index(name)
     curves = tuple(replace(c, fitted=p.fitted) for c, p in zip(curves, found.pairs, strict=True))
     parted = {
@@ -203,10 +208,11 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
     }
     if 2 * len(parted) < len(zones):
         raise log.refusal(
-            f"only {len(parted)} of {len(zones)} curves determine a {name} rate; "
-            f"drop {Drop('exponentials', 2)}"
+            f"only {len(parted)} of {len(zones)} curves determine a {name} rate; drop "
+            + Drop("exponentials", 2)
         )
     log.choices["R1"] = f"the {name} one of two exponentials, in {len(parted)} zones"
+    log.choices["component"] = name
     log.choices["fast fraction"] = f"{found.fraction:.4f} ± {found.error:.4f}, at all fields"
     if lost := [zone.label for zone in zones if zone not in parted]:
         log.warn("zones-left-out", f"no {name} rate is determined in zone {listed(lost, 50)}")
@@ -214,7 +220,8 @@ def _component(zones: list[Zone], name: str, log: Log) -> list[Zone]:
         log.warn(
             "multi-exponential",
             f"two exponentials with one fraction still miss the curves by {missed:.1%} of the "
-            "signal. There may be more components, or their shares may change with the field",
+            "signal.",
+            "There may be more components, or their shares may change with the field",
         )
     return list(parted.values())
 
@@ -265,17 +272,18 @@ def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, 
         unit = "K" if min(temperatures) > 150 else "°C"
         log.choices["temperature"] = f"{note} {unit} (unit assumed)"
         if not same:
-            log.warn("mixed-samples", f"the temperature varies from {note}; see {Use('sweep')}")
+            log.warn("mixed-samples", f"the temperature varies from {note}", "See " + Use("sweep"))
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
     if days := days_apart(times):
-        log.warn("mixed-samples", f"the zones were measured over {days}; see {Use('sweep')}")
+        log.warn("mixed-samples", f"the zones were measured over {days}", "See " + Use("sweep"))
     if names := dict.fromkeys(zone.sample for zone in zones if zone.sample):
         log.choices[NAMED_SAMPLE] = listed(map(plain, names))
     if len(names) > 1:
         log.warn(
             "mixed-samples",
-            f"the zones name samples {listed(map(quoted, names))}; see {Use('sweep')}",
+            f"the zones name samples {listed(map(quoted, names))}",
+            "See " + Use("sweep"),
         )
     others = [z.nucleus for z in zones if z.nucleus.upper() not in ("", "1H", "H1", "H")]
     if others and options.nucleus is None:

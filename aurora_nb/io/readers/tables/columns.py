@@ -18,8 +18,14 @@ from aurora_nb.io.readers.tables.numbers import number, rough_value
 from aurora_nb.io.readers.wording import quoted
 
 NAME_THEM = (
-    f"name them with {Use('frequency_column')}, {Use('r1_column')} (or {Use('t1_column')}) and "
-    f"{Use('error_column')}"
+    "name them with "
+    + Use("frequency_column")
+    + ", "
+    + Use("r1_column")
+    + " (or "
+    + Use("t1_column")
+    + ") and "
+    + Use("error_column")
 )
 _PROBES = 1000
 

@@ -69,7 +69,7 @@ def convert(
     if options.t1_unit if role == "R1" else options.r1_unit:
         other = Use("t1_column" if role == "R1" else "r1_column")
         raise log.refusal(
-            f"{column} holds {role}; give {column.unit_option}, or name it in {other}"
+            f"{column} holds {role}; give " + column.unit_option + ", or name it in " + other
         )
     own = (selection.frequency.heading.text, column.heading.text) == _OWN
     unit = _stated(written[1], column, notes, options, log)
@@ -124,7 +124,7 @@ def _multiplier(
     divided = f"divided by {product.factor} in {prefix}{'rad/s' if angular else 'Hz'}"
     log.choices["R1"] = f"{column}, {divided}"
     if product.hertz is None:
-        log.warn("assumed-unit", f"{column} was {divided}. If that is wrong, {advice}")
+        log.warn("assumed-unit", f"{column} was {divided}.", f"If that is wrong, {advice}")
     return in_hertz / hertz
 
 
@@ -177,17 +177,17 @@ def _stated(
     if own.scaled:
         raise log.refusal(
             f"{column} seems to hold logarithms, multiples or an unknown unit; "
-            f"if the values are plain, give {option}"
+            "if the values are plain, give " + option
         )
     if own.factor != 1 and re.search("[x×*] ?1", own.text):
         log.warn(
             "assumed-unit",
-            f"the numbers in {column} were multiplied by {own.factor:g}. If they already had been, "
-            f"give {option}",
+            f"the numbers in {column} were multiplied by {own.factor:g}.",
+            "If they already had been, give " + option,
         )
     in_cells = [unit for unit in dict.fromkeys(written.units) if unit]
     if own.unit is None and len(in_cells) > 1 and None in written.units:
-        raise log.refusal(f"only some cells of {column} have a unit; give the rest with {option}")
+        raise log.refusal(f"only some cells of {column} have a unit; give the rest with " + option)
     if own.unit or in_cells:
         return _Unit(own.unit or in_cells[0], own.factor)
     noted = _noted(notes, own.role, own.kind)
@@ -217,8 +217,9 @@ def _frequency(
         if of_protons and options.nucleus not in (None, "1H"):
             log.warn(
                 "assumed-unit",
-                f"{column} is a field in {unit.name}, and was taken as the proton's frequency, "
-                f"as is usual. If it is that of {options.nucleus}, say so in the heading",
+                f"{column} is a field in {unit.name}, and was taken as the proton's frequency, as "
+                "is usual.",
+                f"If it is that of {options.nucleus}, say so in the heading",
             )
     frequency = unit.converted(written, per_mhz(options.nucleus, of_protons))
     check_frequencies(frequency, f"in {unit.name}, {column}", log)
@@ -227,11 +228,13 @@ def _frequency(
 
 def check_frequencies(frequency: Floats, what: str, log: Log) -> None:
     """Refuse frequencies in MHz that no magnet reaches, and doubt absurdly low ones."""
-    top, advice = frequency.max(), f"give the right unit with {Use('frequency_unit')}"
+    top, advice = frequency.max(), ("give the right unit with " + Use("frequency_unit"))
     if top > MAX_FREQUENCY_MHZ:
-        raise log.refusal(f"{what} reaches {top:g} MHz, beyond any NMR magnet; {advice}")
+        raise log.refusal(f"{what} reaches {top:g} MHz, beyond any NMR magnet; " + advice)
     if top < _LOWEST_END:
-        log.warn("doubtful-unit", f"{what} reaches only {top:g} MHz; if that is wrong, {advice}")
+        log.warn(
+            "doubtful-unit", (f"{what} reaches only {top:g} MHz", "If that is wrong, " + advice)
+        )
 
 
 def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> _Unit:
@@ -251,13 +254,15 @@ def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> _Un
         options = ["Hz", "kHz", "MHz"] if low >= 1 and high > 200 else ["MHz"]
     if len(options) > 1:
         raise log.refusal(
-            f"{doubt}, which could be {' or '.join(options)}; give {Use('frequency_unit')}"
+            f"{doubt}, which could be {' or '.join(options)}; give " + Use("frequency_unit")
         )
     (unit,) = options
     mentioned = set(re.findall(r"\b(?:[kM]?Hz|mT|[Tt]esla|rad/s)\b", notes))
     hinted = (mentioned and unit not in mentioned) or re.search(r"[(\[]", column.heading.text)
     if unit != "MHz" or kind or high < 1.5 or hinted:
-        log.warn("assumed-unit", f"{doubt}; taken as {unit}. If not, give {Use('frequency_unit')}")
+        log.warn(
+            "assumed-unit", f"{doubt}; taken as {unit}.", "If not, give " + Use("frequency_unit")
+        )
     return _Unit(unit, why="assumed")
 
 
@@ -265,7 +270,8 @@ def _r1_unit(column: Column, notes: str, log: Log) -> _Unit:
     if hint := take_unit(normalise(notes), ("1/ms", "1/us"))[0]:
         log.warn(
             "assumed-unit",
-            f"{column} was taken as 1/s, but a note mentions {hint}. If not, give {Use('r1_unit')}",
+            f"{column} was taken as 1/s, but a note mentions {hint}.",
+            "If not, give " + Use("r1_unit"),
         )
     return _Unit("1/s", why="assumed")
 
@@ -274,8 +280,8 @@ def _t1_unit(values: Floats, column: Column, log: Log) -> _Unit:
     unit = "ms" if values.max() > _LONGEST_T1 else "s"
     doubt = f"{column} has no unit and runs from {values.min():g} to {values.max():g}"
     if values.max() > 1e3 * _LONGEST_T1:
-        raise log.refusal(f"{doubt}; give {Use('t1_unit')}")
-    log.warn("assumed-unit", f"{doubt}; taken as T1 in {unit}. If not, give {Use('t1_unit')}")
+        raise log.refusal(f"{doubt}; give " + Use("t1_unit"))
+    log.warn("assumed-unit", f"{doubt}; taken as T1 in {unit}.", "If not, give " + Use("t1_unit"))
     return _Unit(unit, why="assumed")
 
 
@@ -302,7 +308,9 @@ def _error(
     kind = options.error_kind or _error_kind(written, own, source, log)
     if kind == "absolute":
         if own.unit not in (None, "%", *units):
-            raise log.refusal(f"{column} is not in a unit of the values; see {Use('error_column')}")
+            raise log.refusal(
+                f"{column} is not in a unit of the values; see " + Use("error_column")
+            )
         if "%" in written.units:
             raise log.refusal("only some errors are percentages; write them all in one way")
         if own.unit and own.unit in units:
@@ -315,11 +323,11 @@ def _error(
         text = "in per cent" if percent.all() else "as a fraction"
     width = sigmas(options.error_level) if options.error_level else own.width
     if not width and re.search(r"(?i)\b(ci|conf\w*)\b", english(own.text)):
-        raise log.refusal(f"{column} gives no confidence level; give it with {Use('error_level')}")
+        raise log.refusal(f"{column} gives no confidence level; give it with " + Use("error_level"))
     if not width and re.search("(?i)expanded|margin", english(own.text)):
         log.warn(
             "doubtful-errors",
-            f"{column} may be wider than one deviation; give {Use('error_level')}",
+            (f"{column} may be wider than one deviation", "Give " + Use("error_level")),
         )
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
     log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"
@@ -329,7 +337,7 @@ def _error(
 def _error_kind(written: Written, own: Heading, source: str, log: Log) -> str:
     typical = np.median(written.values)
     if own.scaled:
-        raise log.refusal(f"{source} seems to be scaled; if it is not, give {Use('error_kind')}")
+        raise log.refusal(f"{source} seems to be scaled; if it is not, give " + Use("error_kind"))
     if all(unit == "%" for unit in written.units):
         return "percent"
     if own.unit != "%" and not own.relative:
@@ -340,7 +348,7 @@ def _error_kind(written: Written, own: Heading, source: str, log: Log) -> str:
         code = "doubtful-errors" if own.unit == "%" else "assumed-unit"
         log.warn(
             code,
-            f"{source}, about {typical:.2g}, was taken as '{kind}'. If not, give "
-            f"{Use('error_kind')}",
+            f"{source}, about {typical:.2g}, was taken as '{kind}'.",
+            "If not, give " + Use("error_kind"),
         )
     return kind

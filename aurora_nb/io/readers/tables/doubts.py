@@ -49,8 +49,11 @@ def unused_columns(chosen: list[Selection], columns: list[Column], log: Log) -> 
     if unused := [column for column in chosen[0].spare if not explained(column)]:
         log.warn(
             "unused-column",
-            f"no error bars were found, and {listed(unused)} went unused. If the errors are "
-            f"there, name them with {Use('error_column')}, or give {Use('error_column', 'none')}",
+            f"no error bars were found, and {listed(unused)} went unused.",
+            "If the errors are there, name them with "
+            + Use("error_column")
+            + ", or give "
+            + Use("error_column", "none"),
         )
 
 
@@ -77,9 +80,9 @@ def errors_as_sample(selection: Selection, seen: Seen, log: Log) -> None:
             for own in (log, other_log):
                 own.warn(
                     "doubtful-columns",
-                    f"{value}{place} was taken as a sample, but is only {share:.1%} of "
-                    f"{other}. If it holds the errors, head it 'error'; if not, give "
-                    f"{Use('error_column', 'none')}",
+                    f"{value}{place} was taken as a sample, but is only {share:.1%} of {other}.",
+                    "If it holds the errors, head it 'error'; if not, give "
+                    + Use("error_column", "none"),
                 )
             break
     seen[frequencies, value.index] = value, log
@@ -89,8 +92,8 @@ def renamed(what: object, log: Log) -> None:
     """Say that a word for errors was taken as the name of a sample."""
     log.warn(
         "doubtful-columns",
-        f"{what} could mean errors, but by its numbers was taken as a sample. If they are errors, "
-        "call them 'error'",
+        f"{what} could mean errors, but by its numbers was taken as a sample.",
+        "If they are errors, call them 'error'",
     )
 
 
@@ -101,8 +104,11 @@ def slipped_headings(selection: Selection, log: Log) -> None:
         if between and column.numeric and not column.role:
             log.warn(
                 "doubtful-columns",
-                f"{column} went unused, and spaces do not show where a heading ends. If it holds "
-                f"the values, name it with {Use('r1_column')} or {Use('t1_column')}",
+                f"{column} went unused, and spaces do not show where a heading ends.",
+                "If it holds the values, name it with "
+                + Use("r1_column")
+                + " or "
+                + Use("t1_column"),
             )
 
 
@@ -113,8 +119,11 @@ def shared_error(chosen: list[Selection], log: Log) -> None:
     if others and lone and not any(selection.error for selection in others):
         log.warn(
             "doubtful-errors",
-            f"{last.error} was given to {last.value} alone. If it is the spread of replicates, add "
-            f"a column with their mean; if not, give {Use('r1_column')} and {Use('error_column')}",
+            f"{last.error} was given to {last.value} alone.",
+            "If it is the spread of replicates, add a column with their mean; if not, give "
+            + Use("r1_column")
+            + " and "
+            + Use("error_column"),
         )
 
 
@@ -128,9 +137,9 @@ def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
             if np.mean(miss < 0.02 * width) > 0.8:
                 log.warn(
                     "doubtful-columns",
-                    f"{middle} lies halfway between {one} and {other}. If those are the ends of "
-                    "its interval, head them '95% CI lower' and '95% CI upper'; if not, give "
-                    f"{Use('error_column', 'none')}",
+                    f"{middle} lies halfway between {one} and {other}.",
+                    "If those are the ends of its interval, head them '95% CI lower' and '95% CI "
+                    "upper'; if not, give " + Use("error_column", "none"),
                 )
 
 
@@ -147,8 +156,8 @@ def numbered_columns(selection: Selection, log: Log) -> None:
             log.warn(
                 "doubtful-columns",
                 f"{value} was taken as {value.role}, but with {column} it may only number "
-                f"replicates or time points. Say which column holds what with {Use('r1_column')} "
-                f"or {Use('t1_column')}",
+                "replicates or time points.",
+                "Say which column holds what with " + Use("r1_column") + " or " + Use("t1_column"),
             )
             return
 
@@ -165,8 +174,8 @@ def mixed_samples(selection: Selection, log: Log) -> None:
         if 1 < len(frequencies) <= total / LEAST_ROWS and distinct < 0.7 * total:
             log.warn(
                 "mixed-samples",
-                f"the frequencies repeat for each value of {column}. If those are different "
-                f"samples, give {Use('sample_column', column.index + 1)}",
+                f"the frequencies repeat for each value of {column}.",
+                "If those are different samples, give " + Use("sample_column", column.index + 1),
             )
             return
 
@@ -199,13 +208,15 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
     if own.role == "R1" and column.assumed and (rises or mentioned):
         why = "rises with frequency, as T1 does" if rises else "stands under a mention of T1"
         log.warn(
-            "assumed-r1", f"{column} was taken as R1, but {why}. If it is T1, give {Use('t1_unit')}"
+            "assumed-r1",
+            f"{column} was taken as R1, but {why}.",
+            "If it is T1, give " + Use("t1_unit"),
         )
     if own.role == "T1" and own.rank == BY_UNIT and rises:
         log.warn(
             "doubtful-columns",
-            f"{column} was taken as T1 by its unit, but falls with frequency, as R1 does. If it "
-            f"is R1, name it with {Use('r1_column')}",
+            f"{column} was taken as T1 by its unit, but falls with frequency, as R1 does.",
+            "If it is R1, name it with " + Use("r1_column"),
         )
     if column.assumed and own.text and r1.size >= LEAST_ROWS and not np.ptp(r1):
         log.warn("doubtful-columns", f"{column} was taken as a sample, but holds only one value")
@@ -215,14 +226,14 @@ def odd_rates(frequency: Floats, r1: Floats, column: Column, notes: str, log: Lo
     if own.relative or starts_at_one:
         log.warn(
             "doubtful-unit",
-            f"{column} seems to be normalised, and R0 and C^HN would then be so too. If it holds "
-            f"plain values, give {column.unit_option}",
+            f"{column} seems to be normalised, and R0 and C^HN would then be so too.",
+            "If it holds plain values, give " + column.unit_option,
         )
     elif not are_measurable(r1):
         log.warn(
             "doubtful-unit",
-            f"{column} gives rates near {np.median(r1):.2g} 1/s, which no relaxometer measures. "
-            f"Give the right unit with {column.unit_option}",
+            f"{column} gives rates near {np.median(r1):.2g} 1/s, which no relaxometer measures.",
+            "Give the right unit with " + column.unit_option,
         )
 
 
@@ -261,13 +272,21 @@ def odd_errors(
         log.warn(
             "doubtful-errors",
             f"the errors ({source}) were taken as absolute, but look like per cent: they do not "
-            "grow with the values, and match the scatter as percentages. If they are, give "
-            f"{Use('error_kind', 'percent')}; if not, {Use('error_kind', 'absolute')}",
+            "grow with the values, and match the scatter as percentages.",
+            "If they are, give "
+            + Use("error_kind", "percent")
+            + "; if not, "
+            + Use("error_kind", "absolute"),
         )
     elif odd:
         log.warn(
             "doubtful-errors",
             f"the errors ({source}) come to {100 * share.min():.2g} to {100 * share.max():.3g} % "
-            f"of the values, which is unlikely. Say what they are with {Use('error_kind')}, or "
-            f"name a sample's column with {Use('r1_column')} or {Use('t1_column')}",
+            "of the values, which is unlikely.",
+            "Say what they are with "
+            + Use("error_kind")
+            + ", or name a sample's column with "
+            + Use("r1_column")
+            + " or "
+            + Use("t1_column"),
         )

@@ -56,12 +56,12 @@ def first_as_frequency(
     leading = next((c for c in columns if c.numeric and not counts_rows(c, columns)), None)
     leads = bool(unknown and leading and leading.index == unknown[0].index)
     if not (len(unknown) == 1 or (leads and not unknown[0].heading.text) if values else leads):
-        raise log.refusal(f"no frequency among {present}; name it with {Use('frequency_column')}")
+        raise log.refusal(f"no frequency among {present}; name it with " + Use("frequency_column"))
     first = unknown[0]
     # Frequencies span more decades than rates do.
     for other in unknown[1:3]:
         if decades(other) > max(2.5, 1.3 * decades(first)):
-            raise log.refusal(f"{other} looks more like frequencies than {first}; {NAME_THEM}")
+            raise log.refusal(f"{other} looks more like frequencies than {first}; " + NAME_THEM)
     first = first.taken_as("frequency", assumed=True)
     kind = "field" if first.heading.text == "B" else ""
     return replace(first, heading=replace(first.heading, kind=kind))
@@ -74,7 +74,7 @@ def unnamed_values(
     unknown = [c for c in unknown if not _is_serial(c, frequency)] or unknown
     if not unknown:
         raise log.refusal(
-            f"no column of R1 or T1; name it with {Use('r1_column')} or {Use('t1_column')}"
+            "no column of R1 or T1; name it with " + Use("r1_column") + " or " + Use("t1_column")
         )
     role = "T1" if options.t1_unit or unknown[0].cell_unit in PER_SECOND else "R1"
     if not frequency.assumed and all(column.heading.text for column in unknown):
@@ -83,7 +83,7 @@ def unnamed_values(
     errors = rest if options.error_column is None else []
     plausible = not errors or options.error_kind or any(c.endswith("%") for c in rest[0].cells)
     if len(rest) > 1 or not (plausible or _could_be_error(rest[0], value)):
-        raise log.refusal(f"cannot tell what {listed(unknown)} hold; {NAME_THEM}")
+        raise log.refusal(f"cannot tell what {listed(unknown)} hold; " + NAME_THEM)
     return [value.taken_as(role, assumed=True)], [c.taken_as("error", assumed=True) for c in errors]
 
 

@@ -5,7 +5,7 @@ import re
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.headings import Heading, heading, note_headings
 from aurora_nb.io.readers.tables.selection import Selection
-from aurora_nb.model.parameters import quantity
+from aurora_nb.model.parameters import CONCENTRATIONS, RATE
 
 _UNIT_COLUMN = re.compile(r"(?:r1[ _]?)?units?", re.IGNORECASE)
 _CONDITION = re.compile(r"[\d.]+ ?(?:°? ?C|K|T|[kM]Hz)\b")
@@ -21,7 +21,7 @@ def per_concentration(selection: Selection, notes: str, log: Log) -> str:
     if not per and own.kind != "relaxivity":
         return ""
     if per:
-        finding = f"{value} is a relaxivity, so rates are in {quantity('r0', per).pretty_unit}"
+        finding = f"{value} is a relaxivity, so rates are in {RATE[1]} {CONCENTRATIONS[per][1]}"
     elif own.unit:  # Some call a plain rate so.
         finding = (
             f"{value} is called a relaxivity, but its unit has no concentration that is known "

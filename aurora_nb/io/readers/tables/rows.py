@@ -61,7 +61,7 @@ def extract(
         line, first = next(iter(faults.items()))
         has_settings = not table.recognised and any(map(is_setting, rows))
         advice = _advice(first, len(faults), len(rows), has_settings)
-        raise log.refusal(f"{first}; {advice}", f"{noun} {line}")
+        raise log.refusal((f"{first}; " + advice), f"{noun} {line}")
     bad = [f"{noun} {line} ({reason})" for line, reason in faults.items()]
     if not good:
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
@@ -71,7 +71,8 @@ def extract(
         log.warn(
             "marked-values",
             f"a number in {numbered(noun, flagged)} has the sign of a footnote, and was used like "
-            "any other. Remove the sign, or the row",
+            "any other.",
+            "Remove the sign, or the row",
         )
     return [
         Written(np.array([value for value, _ in column]), [unit for _, unit in column])
@@ -81,7 +82,7 @@ def extract(
 
 def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
     """Advise skipping only where the rows that would stay are probably read rightly."""
-    advice = f"correct it, or leave such rows out with {Use('skip_bad_rows', True)}"
+    advice = "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
     if has_settings:
         advice = (
             "the file seems to have settings among its points, and other lines may be settings "
@@ -92,7 +93,7 @@ def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
             f"{bad} of the {rows} rows are bad, so the table may not be understood. Correct them, "
             "and keep only the headings and the points in the file"
         )
-    also = f", or ignore the errors with {Use('error_column', 'none')}"
+    also = ", or ignore the errors with " + Use("error_column", "none")
     return advice + also * fault.startswith("the error")
 
 
@@ -175,9 +176,13 @@ def _marks(
             doubts = [(d, rows[i].line) for i, d in enumerate(column) if numbers.is_doubtful(d)]
             digits, line = min(doubts, key=lambda item: any(m in item[0] for m in usual))
             raise log.refusal(
-                f"{quoted(digits)} could be {digits.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', digits)}; give {Use('decimal', 'point')} or "
-                f"{Use('decimal', 'comma')}",
+                (
+                    f"{quoted(digits)} could be {digits.replace(',', '.')} or "
+                    f"{re.sub('[.,]', '', digits)}; give "
+                    + Use("decimal", "point")
+                    + " or "
+                    + Use("decimal", "comma")
+                ),
                 f"{table.grid.noun} {line}",
             )
         marks.append(mark)

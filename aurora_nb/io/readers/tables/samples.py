@@ -61,7 +61,7 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         for sample in samples:
             sample.log.warn(
                 "sheets-left-out",
-                f"no known headings on sheet {others}; read one with {Use('sheet')}",
+                (f"no known headings on sheet {others}", "Read one with " + Use("sheet")),
             )
     return samples
 
@@ -80,7 +80,7 @@ def _hidden(
     which = f"the hidden sheet{'s' * (len(hidden) > 1)} {listed(map(quoted, hidden))}"
     shown = (table for name in likely if name not in hidden for table in layouts[name])
     if any(len(table.rows) >= LEAST_ROWS for table in shown):
-        log.warn("hidden-sheets", f"left out {which}; read one with {Use('sheet')}")
+        log.warn("hidden-sheets", (f"left out {which}", "Read one with " + Use("sheet")))
         return hidden
     log.warn("sheets-left-out", f"no visible sheet holds a profile, so this is from {which}")
     return []
@@ -218,7 +218,7 @@ def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) ->
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]
     if guessed and not selection.shared:
         roles = " and ".join(f"{column} as {column.role}" for column in guessed)
-        log.warn("assumed-columns", f"took {roles}. If that is wrong, {NAME_THEM}")
+        log.warn("assumed-columns", f"took {roles}.", "If that is wrong, " + NAME_THEM)
     last = table.above[-1] if table.above and not table.headings else None
     if last and _is_partial(last) and last.cells != [str(points.r1.size)]:
         line = numbered(table.grid.noun, [last.line])

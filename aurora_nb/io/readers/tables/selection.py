@@ -144,7 +144,7 @@ def _only_error(errors: list[Column], log: Log) -> Column:
     errors = absolute or errors
     if len(errors) > 1:
         raise log.refusal(
-            f"{listed(errors)} could each be the error; choose with {Use('error_column')}"
+            f"{listed(errors)} could each be the error; choose with " + Use("error_column")
         )
     return errors[0]
 
@@ -174,6 +174,6 @@ def _frequency_of(
         if not (other is best or other.heading.scaled or proportional(other, best)):
             raise log.refusal(
                 f"{best} and {other} could each be the frequency; choose with "
-                f"{Use('frequency_column')}"
+                + Use("frequency_column")
             )
     return best

@@ -41,7 +41,7 @@ def sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> lis
     if len(rows) > 1 and (lone := [name for name, n in Counter(labels).items() if n == 1]):
         log.warn(
             "doubtful-columns",
-            f"in {column}, the sweep {listed(map(quoted, lone))} has only one point. "
+            f"in {column}, the sweep {listed(map(quoted, lone))} has only one point.",
             "If that is a slip of typing, correct it",
         )
     return labels

@@ -8,13 +8,12 @@ from typing import Any
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError
-from aurora_nb.base.notices import UNUSABLE, Notice, ranked
-from aurora_nb.estimator.series.result import SeriesFit, gathered
+from aurora_nb.base.notices import UNUSABLE, Notice, gathered, ranked
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.uncertainty import verdicts
-from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.chains import Chains, Membership
 from aurora_nb.uncertainty.diagnostics import Diagnostics
-from aurora_nb.uncertainty.posterior import Membership, Posterior
-from aurora_nb.uncertainty.series.blocks import likelihood_weight
+from aurora_nb.uncertainty.posterior import Posterior
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,13 +28,19 @@ class SeriesPosterior(Chains):
     fit: SeriesFit
     #: By label: the warnings on each member's own result.
     member_warnings: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
-    #: That of each part's likelihood. If an earlier archive lacks them, they are worked out again.
-    powers: tuple[float, ...] = ()
+
+    @property
+    def result(self) -> "Posterior | SeriesPosterior":
+        """What a user gets: the series, or the posterior of a profile that stands alone."""
+        return self.first if self.fit.is_alone else self
 
     @property
     def groups(self) -> dict[str, "SeriesPosterior"]:
         """Each group as a series of its own, by name; none unless values are shared by group."""
         return {name: self._group(part) for name, part in self.fit.groups.items()}
+
+    def part_of(self, label: str) -> "SeriesPosterior":
+        return self._group(self.fit.part_of(label)) if self.fit.groups else self
 
     def _group(self, part: SeriesFit) -> "SeriesPosterior":
         names = {
@@ -52,7 +57,6 @@ class SeriesPosterior(Chains):
             diagnostics=self._diagnostics_of(names),
             member_warnings=own,
             warnings=ranked([*verdicts.convergence(self), *part.findings, *gathered(own)]),
-            powers=(self.memberships[part.group].power or 1.0,),
         )
 
     def _diagnostics_of(self, names: Mapping[str, str]) -> Diagnostics:
@@ -68,25 +72,12 @@ class SeriesPosterior(Chains):
         """Each profile's posterior, by label. It is made when it is asked for."""
         return _Members(self)
 
+    by_label = members
+
     @property
     def names(self) -> tuple[str, ...]:
         """The shared parameters, and the quantities that follow from them alone."""
         return tuple(self.fit.parameters)
-
-    @property
-    def coordinate_names(self) -> tuple[str, ...]:
-        """The sampled coordinates, such as ``tau_q`` and ``c_hn[day 7]``."""
-        names = {}
-        for label, fit in self.fit.members.items():
-            own = [
-                c
-                for c, free in zip(fit.model.coordinate_names, fit.model.free, strict=True)
-                if free
-            ]
-            for column, name in zip(self.fit.columns[label], own, strict=True):
-                _, bracket, whose = self.fit.free_names[column].partition("[")
-                names[column] = name + bracket + whose
-        return tuple(names[column] for column in sorted(names))
 
     @cached_property
     def first(self) -> Posterior:
@@ -125,10 +116,16 @@ class SeriesPosterior(Chains):
     @cached_property
     def memberships(self) -> dict[str, Membership]:
         """What the members of each part know of the series, by the name of their group."""
-        parts, found = self.fit.parts, {}
-        for part, power in zip(parts, self.powers or map(likelihood_weight, parts), strict=True):
+        found = {}
+        for part in () if self.fit.is_alone else self.fit.parts:
             key = hashlib.sha256(self.log_prob.tobytes() + part.group.encode())
-            about = len(part.members), tuple(part.parameters), self.converged, power, part.group
+            about = (
+                len(part.members),
+                tuple(part.parameters),
+                self.converged,
+                part.power,
+                part.group,
+            )
             found[part.group] = Membership(key.hexdigest()[:16], *about)
         return found
 
@@ -136,7 +133,8 @@ class SeriesPosterior(Chains):
         fit = self.fit.members[label]
         names = {name: self.fit.name_of(name, label) for name in fit.model.free_names}
         # What spoils the shared values spoils every member.
-        spoilt = [n for n in self.warnings if n.level == UNUSABLE or n in self.fit.findings]
+        of_series = [*verdicts.convergence(self), *self.fit.findings]
+        spoilt = [*of_series, *(n for n in self.warnings if n.level == UNUSABLE)]
         warnings = self.member_warnings.get(label, ())
         codes = {notice.code for notice in warnings}
         return Posterior(
@@ -147,10 +145,13 @@ class SeriesPosterior(Chains):
             diagnostics=self._diagnostics_of(names),
             finished=self.finished,
             rejected=self.rejected,
-            metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata[label]},
-            warnings=ranked([*warnings, *(n for n in spoilt if n.code not in codes)]),
-            series=self.memberships[self.fit.part_of(label).group],
+            metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata.get(label, {})},
+            warnings=ranked(
+                [*warnings, *(n for n in dict.fromkeys(spoilt) if n.code not in codes)]
+            ),
+            series=self.memberships.get(self.fit.part_of(label).group),
             methods=self.methods,
+            draw_motions=self.draw_motions,
         )
 
     def assessed(self, mapper: Callable = map) -> "SeriesPosterior":

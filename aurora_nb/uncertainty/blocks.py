@@ -4,14 +4,13 @@ A member's own parameters follow the shared ones: C^HN falls as τ_Q rises, for 
 they would let the shared ones hardly move. So the walkers see them less that trend.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.series.result import SeriesFit
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.shaped_peaks import height_share
 from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
 from aurora_nb.uncertainty.start import scattered
@@ -20,34 +19,13 @@ from aurora_nb.uncertainty.straightening import Straightened
 _STEP = 1e-5  # of a numerical slope
 
 
-def likelihood_weight(series: SeriesFit) -> float:
-    """Return the power of the likelihood at which the shared intervals have their true width.
-
-    A profile's say in the shared values goes with its own height and noise level, and both are
-    noisy estimates. That scatters the shared values more than the likelihood shows, however many
-    profiles there are. The power is the likelihood's curvature over the variance of its slope.
-    """
-    fits, shared = list(series.members.values()), series.shared
-    noise = np.mean([0.0 if f.assumed_noise.exact else 4 / max(f.dof, 8) for f in fits])
-    heights = 0.0
-    if "c_hn" in {*series.first.model.free_names} - {*shared}:
-        squares = 0.0
-        for fit in fits:
-            held = replace(fit, model=fit.model.fixing(fit.coordinates, shared))
-            place = held.model.free_names.index("c_hn")
-            squares += fit.parameters["c_hn"] ** 2 / linearised_covariance(held)[place, place]
-        heights = len(fits) / max(squares, 2 * len(fits))
-    pooled = 1 - 1 / len(fits) if shared else 0.0
-    return float((1 - pooled * noise) * (1 - pooled * heights))
-
-
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen)."""
 
-    def __init__(self, series: SeriesFit, label: str, priors: Priors, weight: float) -> None:
+    def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
         fit, shared = series.members[label], series.shared
         names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, borrowed, weight)
+        self.density = LogPosterior(fit, priors, shared, borrowed, series.power)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)
@@ -70,7 +48,8 @@ class Block:
         self._scaled = np.array([name in fit.model.amplitudes for name in own], dtype=bool)
         size = self.optimum[self._own] + np.sqrt(np.diag(self.own_covariance))
         slopes[self._scaled] /= size[self._scaled, None]
-        slopes[[name in (*ANGLES, *self._straight.names) for name in own]] = 0.0
+        angles = fit.model.named(Peaks, ANGLES)
+        slopes[[name in (*angles, *self._straight.names) for name in own]] = 0.0
         self._slopes = (slopes * np.where(self._logarithm, self.optimum[self._shared], 1.0)).T
         self._spread = shared.index("spread") if {"spread", "tau_q"} <= {*shared} else None
         if self._spread is not None:

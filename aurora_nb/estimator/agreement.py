@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import fdtrc
 
-from aurora_nb.estimator.series.joint import Joint, descend_together
+from aurora_nb.base.advice import Use
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.joint import Joint, descend_together
 from aurora_nb.estimator.solution import Solution, descend
 
 DISSENT_ALARM = 0.01  # the chance that a consistent series has a member accused
@@ -18,8 +20,6 @@ def dissenters(joint: Joint, alone: Sequence[Solution | None]) -> dict[int, Solu
     One strong profile can pull the shared values so far that all the others seem to be off. So
     the worst is set aside and the rest fitted again, until those that are left agree.
     """
-    if not joint.shared:
-        return {}
     free = [_released(*pair) for pair in zip(joint.members, alone, strict=True)]
     left = list(range(len(free)))
     found: dict[int, Solution] = {}
@@ -74,3 +74,17 @@ def _without(joint: Joint, place: int) -> Joint:
     kept = [k for k in range(len(joint.members)) if k != place]
     members, noise = [joint.members[k] for k in kept], [joint.noise[k] for k in kept]
     return descend_together(members, joint.shared, noise, rough=True)
+
+
+def disagrees(label: str, own: Solution, joint: Joint) -> Notice:
+    """Return the warning on a member, whose minimum is ``own`` when it shares nothing."""
+    rows = own.model.rows
+    alone, together = (fit.model.values(fit.coordinates) for fit in (own, joint.members[0]))
+    shown = [name for name in joint.shared if rows[name].transform != "sin2"] or joint.shared
+    values = ", ".join(f"{rows[n].symbol} {alone[n]:.3g} against {together[n]:.3g}" for n in shown)
+    advice = "Analyse the two apart" if len(joint.members) == 2 else "Leave it out"
+    return Notice(
+        "member-disagrees",
+        f"{label} disagrees with the shared values, and so biases them.",
+        f"Alone it has {values}. {advice}, or share less with " + Use("share") + ".",
+    )

@@ -1,0 +1,158 @@
+"""The public joint fit: from what users give to one problem of many profiles."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from aurora_nb.base import checks
+from aurora_nb.base.advice import Name
+from aurora_nb.base.columns import as_numbers
+from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.base.labels import clean, distinct
+from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellings
+from aurora_nb.estimator.fitting import checked, fit_jointly
+from aurora_nb.estimator.series_result import SeriesFit
+from aurora_nb.estimator.sharing import naming
+from aurora_nb.model.glossary import Glossary
+from aurora_nb.model.profile import Profile
+from aurora_nb.model.settings import SHARED, FitSettings, with_options
+
+#: The chains grow with the number of members, and so does the memory that they need.
+MOST_MEMBERS = 200
+#: As ``by``, it asks for no groups.
+NO_GROUPS = "none"
+
+
+def fit_series(
+    profiles: Mapping[str, Profile] | Iterable[Profile],
+    settings: FitSettings | None = None,
+    *,
+    share: Iterable[str] = SHARED,
+    metadata: Mapping[str, Mapping[str, Any]] | None = None,
+    by: str | None = None,
+    exclude_from: Mapping[str, Iterable[int | tuple[float, float]]] | None = None,
+    **options: Any,
+) -> SeriesFit:
+    """Fit many profiles at once, with some parameters in common. Pass the result to ``sample``.
+
+    Parameters
+    ----------
+    profiles
+        From 2 to 200, by label; or a list, which is labelled by the profiles' names.
+    settings, **options
+        As for :func:`fit`. They hold for every profile.
+    share
+        The parameters that the profiles have in common: any of the peaks, the dynamics or ``r0``.
+        Any ``spread`` goes with ``tau_q``, and a second site's parameters with the first's.
+    metadata
+        By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``. A note
+        that is named like a parameter gives that profile's known value of it.
+    by
+        The column of the notes that names each profile's group. Values are shared only within a
+        group, so that groups can be compared. By default it is ``"group"``, if there is such a
+        column; ``"none"`` shares them among all the profiles.
+    exclude_from
+        By label, points to leave out of that profile alone, each as its number, as in
+        ``exclude_points``, or as a range ``(low, high)`` in MHz.
+    """
+    settings, by_label = with_options(FitSettings, settings, options), _labelled(profiles)
+    Glossary.joined((Glossary(per=profile.per) for profile in by_label.values()), ["r0"])
+    given = [share] if isinstance(share, str) else [*share]
+    if "spread" in given and "tau_q" not in given:
+        raise SettingsError("the spread is shared together with tau_q, since both widen the lines")
+    allowed = settings.shareable
+    names = [checks.choice("a shared parameter", n, allowed) for n in given if n != "spread"]
+    metadata = {clean(str(label)): own for label, own in (metadata or {}).items()}
+    for label in metadata:
+        checks.choice("a label in metadata", label, list(by_label))
+    notes = {label: checked_metadata(metadata.get(label)) for label in by_label}
+
+    chosen = {k: replace(settings, fixed=fixed) for k, fixed in _known(settings, notes).items()}
+    for key, points in (exclude_from or {}).items():
+        label = checks.choice(
+            ("a label in " + Name("exclude_from")), clean(str(key)), list(by_label)
+        )
+        numbers = _numbers(label, by_label[label], points)
+        chosen[label] = replace(chosen[label], exclude_points=[*settings.exclude_points, *numbers])
+
+    column, group_of = groups_of(by, by_label, notes)
+    found = fit_jointly([(by_label[label], chosen[label]) for label in by_label], names, group_of)
+    return replace(found, by=column, metadata=notes)
+
+
+def _known(
+    settings: FitSettings, notes: Mapping[str, Mapping[str, str]]
+) -> dict[str, dict[str, float]]:
+    """Return each profile's fixed values: those of the settings, and any that its notes give."""
+    fixed = {label: dict(settings.fixed) for label in notes}
+    model = settings.fullest_model
+    for name in (n for n in model.names if any(own.get(n, "").strip() for own in notes.values())):
+        row = model.rows[name]
+        for label, own in notes.items():
+            found = as_numbers([entry := own.get(name, "")])
+            if found is None or found[1] not in ("", row.unit, row.pretty_unit):
+                unit = f" in {row.pretty_unit}" if row.pretty_unit else ""
+                raise SettingsError(
+                    f"the column {name} gives each profile's known value of that parameter, but "
+                    f"{label} has {entry!r}; give a number{unit}, or rename the column"
+                )
+            fixed[label][name] = found[0][0]
+    return fixed
+
+
+def _numbers(label: str, profile: Profile, points: Iterable[Any]) -> Iterator[int]:
+    """Yield the numbers of the points that are given by number, or by a range of frequencies."""
+    about, nu = (f"a point of {label} in " + Name("exclude_from")), profile.frequency_mhz
+    for point in points:
+        if not isinstance(point, tuple | list):
+            yield checks.whole(about, point, 1)
+            continue
+        low, high = checks.span(about, point, allow_equal=True)
+        if not (within := np.flatnonzero((low <= nu) & (nu <= high)) + 1).size:
+            raise SettingsError(f"{label} has no point to exclude from {low:g} to {high:g} MHz")
+        yield from within.tolist()
+
+
+def groups_of(
+    by: str | None, profiles: Mapping[str, Profile], notes: Mapping[str, Mapping[str, str]]
+) -> tuple[str, dict[str, str]]:
+    """Return the column that names the groups, and each profile's group; none if there is one."""
+    notes = {label: {**own.metadata, **notes.get(label, {})} for label, own in profiles.items()}
+    columns = [column for own in notes.values() for column in own if own[column].strip()]
+    if by is None:
+        by = next((column for column in columns if column.casefold() == GROUP), NO_GROUPS)
+    if by == NO_GROUPS:
+        return NO_GROUPS, {}
+    entries = [entry or f"no {by}" for entry in entries_in(by, list(notes.values()))]
+    spelling = spellings(entries)
+    group_of = {label: spelling[entry] for label, entry in zip(notes, entries, strict=True)}
+    return (by, group_of) if len({*group_of.values()}) > 1 else (NO_GROUPS, {})
+
+
+def _check_count(count: int) -> None:
+    """Refuse a series that is too short or too long."""
+    if count < 2:
+        raise SettingsError(f"a series needs two profiles or more, not {count}")
+    if count > MOST_MEMBERS:
+        raise SettingsError(
+            f"{count} profiles are too many for one series; the limit is {MOST_MEMBERS}. "
+            "Divide them, or analyse them as a batch"
+        )
+
+
+def _labelled(profiles: Any) -> dict[str, Profile]:
+    if isinstance(profiles, str) or not isinstance(profiles, Iterable):
+        raise ProfileError("fit_series takes several profiles, as a list or by label")
+    pairs = list(profiles.items() if isinstance(profiles, Mapping) else enumerate(profiles, 1))
+    _check_count(len(pairs))
+    for key, profile in pairs:
+        with naming(str(key)):
+            checked(profile)
+    labels = [clean(str(key)) for key, _ in pairs]
+    if not isinstance(profiles, Mapping):
+        labels = distinct([profile.name or "Profile" for _, profile in pairs])
+    if len(set(labels)) < len(labels):
+        raise SettingsError("two profiles of the series have the same label")
+    return {label: p.with_(name=label) for label, (_, p) in zip(labels, pairs, strict=True)}

@@ -1,1 +1,0 @@
-"""One fit of many profiles that share some of their parameters."""

@@ -1,0 +1,121 @@
+"""Fit the dynamics that were asked for to profiles that may have values in common."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from aurora_nb.base.errors import InputError
+from aurora_nb.base.notices import Notice
+from aurora_nb.estimator.agreement import disagrees, dissenters
+from aurora_nb.estimator.dynamics import in_form, tested
+from aurora_nb.estimator.joint import Joint, descend_together, in_common
+from aurora_nb.estimator.paper import published_model
+from aurora_nb.estimator.preparation import Setup
+from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.estimator.search import shared_lines
+from aurora_nb.estimator.solution import Solution, descend
+from aurora_nb.model.terms.distribution import Distribution
+from aurora_nb.model.terms.dynamics import Dynamics, Undetermined
+
+
+class Formed(NamedTuple):
+    """Each profile's minimum and what it leaves open; and warnings on those that disagree."""
+
+    solutions: Sequence[Solution]
+    unknown: Sequence[Undetermined]
+    warnings: Sequence[Notice] = ()
+
+
+def formed(
+    setups: Sequence[Setup],
+    alone: Sequence[Solution],
+    free: Sequence[Solution],
+    share: Collection[str],
+) -> Formed:
+    """Go on from the ``free`` minima, which have a distribution, and share the peaks' values."""
+    settings, starts, unknown = setups[0].settings, [], []
+    held = shared_lines(free[0].model, share)
+    for setup, own in zip(setups, free, strict=True):
+        with naming(setup.profile.name if len(setups) > 1 else ""):
+            start, limits = _in_form(setup, own, held)
+        starts.append(start)
+        unknown.append(limits)
+    if not (shared := starts[0].model.shared(share)):
+        return Formed(starts, unknown)
+    noise = [own.noise.size for own in starts]
+    if {*shared} & {*starts[0].model.dynamics.names}:
+        # The components are numbered as in the profiles that support the most of them.
+        fewest = min(len(own.limits) for own in unknown)
+        leads = [k for k, own in enumerate(unknown) if len(own.limits) == fewest]
+        minima = {}
+        for k in sorted(leads, key=lambda k: -starts[k].points.nu.size)[:3]:
+            near = [
+                _with_dynamics_of(starts[k], *pair) for pair in zip(starts, setups, strict=True)
+            ]
+            minima[k] = descend_together(_in_common(near, shared), shared, noise)
+        lead = min(minima, key=lambda k: minima[k].chi_square)
+        joint = descend_together(minima[lead].members, shared)
+        if settings.form.multistart:
+            unknown = _given_the_series(joint, unknown)
+        else:
+            unknown = [unknown[lead]] * len(starts)
+    else:
+        joint = descend_together(_in_common(starts, shared), shared, noise)
+    comparable = settings.dynamics == Distribution.name  # as the fits alone have
+    apart = dissenters(joint, [own if comparable else None for own in alone])
+    warnings = [disagrees(setups[k].profile.name, own, joint) for k, own in apart.items()]
+    return Formed(joint.members, unknown, warnings)
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Begin any error about the input with the label of the profile at fault, if it has one."""
+    try:
+        yield
+    except InputError as error:
+        if not label:
+            raise
+        raise type(error)(f"{label}: " + error.text) from None
+
+
+def _in_form(setup: Setup, free: Solution, held: Sequence[str]) -> tuple[Solution, Undetermined]:
+    settings = setup.settings
+    if settings.paper:
+        return descend(setup.points, published_model(free, settings), free.psi), Undetermined()
+    if not held:
+        return in_form(free, settings)
+    found, unknown = in_form(replace(free, model=free.model.fixing(free.psi, held)), settings)
+    ranges = {name: free.model.ranges[name] for name in held}
+    return replace(found, model=found.model.bounded(ranges)), unknown
+
+
+def _in_common(fits: Sequence[Solution], shared: Sequence[str]) -> list[Solution]:
+    models = in_common([own.model for own in fits], shared)
+    return [replace(own, model=model) for own, model in zip(fits, models, strict=True)]
+
+
+def _with_dynamics_of(lead: Solution, own: Solution, setup: Setup) -> Solution:
+    """Give a member the dynamics of another to start from, with its ranges but for amplitudes."""
+    form, psi = lead.model.dynamics, own.psi.copy()
+    chosen = {name: form.ranges[name] for name in form.shapes if name in form.free_names}
+    form = form.covering(own.points.nu, own.points.rates, user_ranges(setup.settings) | chosen)
+    form = form.replacing(Distribution, *own.model.each(Distribution))
+    psi[own.model.place(Dynamics)] = lead.dynamics
+    return replace(own, model=own.model.replacing(Dynamics, *form.terms), psi=psi)
+
+
+def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undetermined]:
+    """Test each member's terms again, with the shared values as known.
+
+    What no member could determine alone is not known by sharing it either.
+    """
+    nowhere, found = set.intersection(*({*own.limits} for own in alone)), []
+    for own, first in zip(joint.members, alone, strict=True):
+        again = first
+        if first.limits.keys() - nowhere:
+            held = own.model.fixing(own.coordinates, joint.shared)
+            _, again = tested(replace(own, model=held), held.dynamics)
+        limits = {**again.limits, **{name: first.limits[name] for name in sorted(nowhere)}}
+        found.append(Undetermined(limits, first.warnings if nowhere else again.warnings))
+    return found

@@ -203,8 +203,8 @@ def test_a_second_minimum_is_reported():
     noise = np.random.default_rng(0).normal(0, 0.1, nu.size)
     profile = au.Profile(one.frequency_mhz, (one.r1 + other.r1) / 2 + noise)
     assert au.fit(profile, weights="none", **PLAIN).peaks == "unresolved"
-    assert {"second-site", "second-mode"} <= set(codes(au.fit(profile, weights="none")))
-    assert "second-mode" in codes(au.fit(profile, weights="none", peaks="yes"))
+    assert {"second-site", "second-mode"} <= set(codes(au.fit(profile, weights="none", sites=1)))
+    assert "second-mode" in codes(au.fit(profile, weights="none", peaks="yes", sites=1))
 
 
 @pytest.mark.filterwarnings("error")

@@ -174,7 +174,7 @@ def test_its_errors_reach_the_caller_and_its_gaps_are_ruled_out(run):
 
     with pytest.raises(ZeroDivisionError, match="in the term"):
         au.sample(variant(run.fit, curve=raising))
-    limit, curve = run.optimum("steepness") * 1.001, type(run.fit.model.dynamics).curve
+    limit, curve = run.optimum("steepness") * 1.001, type(run.fit.model.dynamics.terms[0]).curve
     gaps = variant(run.fit, curve=lambda *given: np.where(given[3] > limit, np.nan, curve(*given)))
     samples = run.chain[:, -1].copy()
     beyond = samples[:, run.coordinate_names.index("steepness")] > limit

@@ -50,7 +50,7 @@ def test_a_capped_run_says_so_and_continues_exactly(posterior, cap):
     assert (capped.steps, capped.converged) == (cap, False)
     assert "not-converged" in codes(capped)
     assert "NOT CONVERGED" in repr(capped)
-    continued = complete(Run(posterior.fit, posterior.settings, capped))
+    continued = complete(Run(au.SeriesFit.of(posterior.fit), posterior.settings, capped))
     np.testing.assert_array_equal(continued.chain, posterior.chain)
 
 

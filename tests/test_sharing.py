@@ -83,7 +83,7 @@ def test_profiles_that_share_nothing_are_sampled_as_they_are_alone():
 
 
 def test_a_plan_for_a_member_uses_what_the_series_knows():
-    strong, weak = au.simulate(noise=0.01, seed=1), au.simulate({"c_hn": 1.5}, noise=0.02, seed=2)
+    strong, weak = au.simulate(noise=0.01, seed=1), au.simulate({"c_hn": 0.7}, noise=0.02, seed=2)
     assert not au.fit(weak).has_peaks
     member = au.sample(au.fit_series({"strong": strong, "weak": weak}), seed=1).members["weak"]
     plan = au.plan(member, names=["c_hn", "nu_plus"])

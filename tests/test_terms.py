@@ -67,7 +67,7 @@ def test_reference_values(form, values, rates):
 def test_the_kernel_is_the_plain_formula_anywhere_in_its_bounds(form):
     for seed in range(20):
         truth = make_term_case(seed, form, anywhere=True)[1]
-        values = [truth[name] for name in registry.parameter_names(form)]
+        values = [truth[name] for name in au.FitSettings(dynamics=form).form.names]
         assert curve(form, NU, *values) == pytest.approx(TERMS[form][0](NU, *values), rel=1e-8)
 
 
@@ -89,7 +89,7 @@ def test_the_prior_is_flat_in_the_rate_and_not_in_the_amplitude(form):
     rates = [
         TERMS[form][0](nu, *(model.values(point)[name] for name in term.names)) for point in points
     ]
-    first, second = (own.mean() if term.is_own else own[0] for own in rates)
+    first, second = (own.mean() if term.terms[0].is_own else own[0] for own in rates)
     priors = LogPosterior(fit, {}, weight=0.0)(points[:, model.free].copy("C"))
     assert priors[1] - priors[0] == pytest.approx(math.log(second / first), abs=1e-9)
 

@@ -238,7 +238,7 @@ class Study:
     def shareable(self) -> tuple[str, ...]:
         """What a series can share, with the usual choices first."""
         names = FitSettings(**split(self.options)[0]).shareable
-        return tuple(sorted(names, key=lambda name: name not in SHARED))
+        return tuple(dict.fromkeys([*SHARED, *names]))
 
     @cached_property
     def _glossary(self) -> Glossary:

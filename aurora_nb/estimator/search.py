@@ -12,6 +12,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.estimator.bends import bend_and_peaks
 from aurora_nb.estimator.joint import in_common, rough_minima, settle_all
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.peak_test import (
@@ -147,7 +148,8 @@ def _support(one: Sequence[Solution], two: Sequence[Solution], share: Collection
     """Return the p-value of a second site. It is 1 if no points trace that site's lines.
 
     Real lines differ a little from the paper's, and a second site could make up for that too. So
-    it is tested against one site with the Zeeman term and a spread, if that fits better.
+    it is tested against one site with the Zeeman term and a spread, if that fits better; and beside
+    a baseline that may bend in any smooth way.
     """
     best = highest(two)
     if not all(traced(frequencies(two), best.model, site) for site in best.sites):
@@ -156,7 +158,8 @@ def _support(one: Sequence[Solution], two: Sequence[Solution], share: Collection
     starts = [replace(own, state=fresh_state(own.problem)) for own in starts]
     real = settle_all(starts, shared_lines(starts[0].model, share))
     shared, whole = len(shared_lines(best.model, share)), [1.0] * len(two)
-    return max(Comparison(rival, two, shared).p_value(whole) or 0.0 for rival in (one, real))
+    chances = [Comparison(rival, two, shared).p_value(whole) or 0.0 for rival in (one, real)]
+    return max(*chances, bend_and_peaks(one, two)[1])
 
 
 def _stronger_first(fits: list[Solution]) -> list[Solution]:

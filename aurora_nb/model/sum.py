@@ -337,10 +337,11 @@ class Model:
 
     def pieces(self, nu: Floats, rows: Floats, left_out: Collection[str]) -> dict[str, Floats]:
         """Return, by title, the curve of each amplitude of the dispersion, as (row, frequency)."""
-        terms, own = self.dynamics.terms, rows[:, self.place(Dynamics)]
-        return {
-            term.title_of(name): rows[:, [self.index(full)]] * unit_curves(terms, full, nu, own)
-            for term in terms
-            for name in term.amplitudes
-            if (full := term.numbered(name)) not in left_out
-        }
+        terms, own, found = self.dynamics.terms, rows[:, self.place(Dynamics)], {}
+        for term in terms:
+            whole = f"{term.form} ({term.number})" if term.number else term.form
+            for k, name in enumerate(map(term.numbered, term.amplitudes), 1):
+                title = whole if len(term.amplitudes) == 1 < len(terms) else f"component {k}"
+                if name not in left_out:
+                    found[title] = rows[:, [self.index(name)]] * unit_curves(terms, name, nu, own)
+        return found

@@ -161,10 +161,6 @@ class Dynamics(Term):
         """Return rising times that span those which it can have."""
         raise NotImplementedError
 
-    def title_of(self, amplitude: str) -> str:
-        """Name, for a figure, the curve that one of its amplitudes multiplies."""
-        return f"{self.form} ({self.number})" if self.number else self.form
-
     def prior_description(self, free: Collection[str], whose: str) -> str:
         flat = []
         for row in (row for row in self.parameters if row.name in free):

@@ -200,9 +200,6 @@ class Lorentzians(Dynamics):
         shortest, longest = self.ranges[self.shapes[-1]][0], self.ranges["tau_1"][1]
         return np.geomspace(shortest / 1.1, longest * 1.1, 300)
 
-    def title_of(self, amplitude: str) -> str:
-        return f"component {self.amplitudes.index(amplitude) + 1}"
-
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
             f"{self.count} Lorentzian component{'s' * (self.count != 1)} C_k "

@@ -61,5 +61,5 @@ def sentences(subject: Subject) -> Iterator[str]:
         yield (
             f"The second site was fitted {why}. It counted as supported if points traced its "
             f"lines, and F-tests gave p < {SIGNIFICANCE:g} against one site of the published "
-            "shape, and against one with the Zeeman energy and a spread."
+            "shape, and against one with the Zeeman energy and a spread; and beside any bend."
         )

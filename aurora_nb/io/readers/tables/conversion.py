@@ -327,7 +327,8 @@ def _error(
     if not width and re.search("(?i)expanded|margin", english(own.text)):
         log.warn(
             "doubtful-errors",
-            (f"{column} may be wider than one deviation", "Give " + Use("error_level")),
+            f"{column} may be wider than one deviation",
+            "Give " + Use("error_level"),
         )
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
     log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"

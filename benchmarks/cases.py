@@ -6,7 +6,6 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.model import curves
-from aurora_nb.model.parameters import PRIMARY
 from aurora_nb.model.registry import forms, term_of
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.distribution import Distribution
@@ -38,7 +37,7 @@ _TISSUE_SIN2 = (0.6, 1.0), (0.3, 0.7)
 #: Options that turn off what the default adds to the paper's model.
 BARE = {"sweep_scales": "no", "correlated_noise": "no", "lines": "flat", "line_spread": False}
 #: The paper's model, to name coordinates and draw curves with. Its bounds play no part.
-MODEL = Model((Peaks.within(au.Bounds(**dict.fromkeys(PRIMARY, (0, 1)))), Offset({"r0": (0, 1)})))
+MODEL = Model((Peaks(dict.fromkeys(Peaks().names, (0, 1))), Offset({"r0": (0, 1)})))
 
 
 @dataclass(frozen=True)

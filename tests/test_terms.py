@@ -24,9 +24,9 @@ NU = np.geomspace(0.01, 40, 50)
 
 
 def curve(form, nu, *values):
-    term = registry.term_of(form).covering(nu, np.ones(nu.size), {})
-    row = [own.to_coordinate(x) for own, x in zip(term.parameters, values, strict=True)]
-    return rates_of([term], nu, np.array([row], float))[0]
+    model = au.FitSettings(dynamics=form).form
+    row = model.coordinates(dict(zip(model.names, values, strict=True)))
+    return rates_of(model.terms, nu, np.array([row], float))[0]
 
 
 def noisy(exact, seed=1):

@@ -126,13 +126,13 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def _member_line(series: Mapping[str, Any]) -> str:
     shared = ", ".join(series["shared"]) or "nothing"
-    whole = f"the group {series['group']}" if series.get("group") else "a series"
+    whole = f"the group {series['group']}" if series["group"] else "a series"
     return f"One of {whole} of {series['profiles']} profiles, which share {shared}."
 
 
 def _outlier_lines(by_label: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     for label, summary in by_label.items():
-        if points := summary["fit"].get("outlier_points"):
+        if points := summary["fit"]["outlier_points"]:
             whose = f" of {label}" if label else ""
             named = f"point{'s' if len(points) > 1 else ''} {listed(map(str, points))}"
             yield f"Left out{whose}, as contradicted by the other points: {named}."
@@ -188,7 +188,7 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
 
 
 def _cells(row: Row) -> list[str]:
-    why = "set by its bounds" * (row.state.note == UNDETERMINED)
+    why = "set by its bounds" if row.state.note == UNDETERMINED else ""
     interval, note = (row.ends, row.state.note) if row.ends else (row.state.note, why)
     return [row.text("optimum") or "-", row.text("median") or "-", interval, note]
 
@@ -200,10 +200,10 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
             f"r0 includes all motion faster than {1000 * fit['tau_range_us'][0]:.3g} ns, "
             "the lower end of the correlation-time grid."
         )
-    for name, formula in fit.get("terms", {}).items():
+    for name, formula in fit["terms"].items():
         shape = f"({formula})" if formula else "your function"
         yield f"Your term is the amplitude {name} times {shape}."
-    if sweeps := fit.get("sweeps"):
+    if sweeps := fit["sweeps"]:
         level = "their mean level" if fit["level"] == "mean" else f"the level of {fit['level']}"
         named = "; ".join(f"{name}: {label}" for name, label in sweeps.items())
         yield f"Each sweep has a scale ({named}). Rates are at {level}."
@@ -222,16 +222,16 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _on_peaks(summary: Mapping[str, Any], fit: Mapping[str, Any]) -> Iterator[str]:
-    if fit.get("prior") == "amide" and fit["window_mhz"]:
+    if fit["prior"] == "amide" and fit["window_mhz"]:
         yield AMIDE_REMARK
     if "spread-fitted" in summary["warning_codes"]:
         yield SPREAD_NOTE
     if FOOTNOTE in summary["warning_codes"]:
         yield ANGLE_NOTE
     if fit["window_mhz"]:
-        shape = fit.get("zeeman", False), fit.get("line_spread", False)
-        field_error = summary.get("sampling", {}).get("field_error", 0.0)
-        corrected = bool(fit.get("zeeman_shifts_mhz"))
+        shape = fit["zeeman"], fit["line_spread"]
+        field_error = summary["sampling"]["field_error"] if "sampling" in summary else 0.0
+        corrected = bool(fit["zeeman_shifts_mhz"])
         yield from (note for _, note in line_notes(*shape, field_error, corrected))
 
 
@@ -266,25 +266,25 @@ def _fit_line(fit: Mapping[str, Any], unit: str) -> str:
         "none": f"{fit['scatter']:.2g} {unit}",
         "given": f"{fit['scatter']:.2g} in weighted units",
     }[fit["weights"]]
-    if fit.get("error_bar_share") is not None:
+    if fit["error_bar_share"] is not None:
         scatter += f", which set {100 * fit['error_bar_share']:.0f} % of the variance"
-    if found := fit.get("noise_correlation"):
+    if found := fit["noise_correlation"]:
         scatter += f"; correlation of neighbours {max(found['order'], found['frequency']):.2f}"
     window = "; window {:g} to {:g} MHz".format(*fit["window_mhz"]) if fit["window_mhz"] else ""
     name, lam = fit["estimator"], f"; lambda {fit['lambda']:.3g} ({fit['lambda_status']})"
     if not fit["tau_range_us"]:
         name, lam = fit["dynamics"], ""
-    elif fit.get("terms"):
+    elif fit["terms"]:
         name = fit["dynamics"]
     model = "".join(
         text
         for text, chosen in (
             (", robust", fit["robust"]),
             (", trusted errors", fit["trust_errors"]),
-            (", amide lines", fit.get("prior") == "amide"),
-            (", two sites", fit.get("sites") == 2),
-            (", Zeeman term", fit.get("zeeman") and fit["window_mhz"]),
-            (", spread lines", fit.get("line_spread") and fit["window_mhz"]),
+            (", amide lines", fit["prior"] == "amide"),
+            (", two sites", fit["sites"] == 2),
+            (", Zeeman term", fit["zeeman"] and fit["window_mhz"]),
+            (", spread lines", fit["line_spread"] and fit["window_mhz"]),
         )
         if chosen
     )

@@ -5,7 +5,7 @@ Each is declared by what it would add to the fitted rates. `departures` tests th
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,6 @@ from aurora_nb.estimator.misfit import ALARM
 from aurora_nb.estimator.peak_test import SIGNIFICANCE
 from aurora_nb.estimator.problem import searched_range, user_ranges
 from aurora_nb.estimator.solution import Solution
-from aurora_nb.model.bounds import NO_PEAKS
 from aurora_nb.model.curves import kernel_matrix
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
@@ -30,7 +29,7 @@ from aurora_nb.model.terms.term import rates_of
 #: The name of the alternative that f cannot follow, and the code of its warning.
 SHARP = "sharp-dispersion"
 
-_ANY_RANGE = dict.fromkeys((*NO_PEAKS, "spread"), (0.0, math.inf))
+_SPREAD_LINES = ShapedPeaks({"spread": ShapedPeaks.spreads})
 #: ν+/ν− of the pairs of lines that are tried. An asymmetry of 1 gives 2.
 _SPLITTINGS = np.geomspace(1.05, 2, 16)
 #: ν+ of a second site over that of the first. They span the window of the peaks.
@@ -98,9 +97,9 @@ def _reshaped(solution: Solution, spread: float, directions: int) -> Floats:
     """Return, as one row, how another line shape would change the paper's lines."""
     nu, lines = solution.points.nu, solution.lines[:6]
     other = rates_of(
-        [ShapedPeaks(_ANY_RANGE, directions=directions)], nu, np.array([[*lines, spread]])
+        [replace(_SPREAD_LINES, directions=directions)], nu, np.array([[*lines, spread]])
     )
-    return other - rates_of([ShapedPeaks(_ANY_RANGE)], nu, np.array([[*lines, 0.0]]))
+    return other - rates_of([_SPREAD_LINES], nu, np.array([[*lines, 0.0]]))
 
 
 def _pairs(nu: Floats, height: float, tau_q: Floats | float, positions: Floats) -> Shapes:
@@ -112,7 +111,7 @@ def _pairs(nu: Floats, height: float, tau_q: Floats | float, positions: Floats) 
         tau_q,
         positions,
     )
-    return Shapes(rates_of([Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))], nu, rows), positions)
+    return Shapes(rates_of([Peaks()], nu, rows), positions)
 
 
 def _positions(upper: Floats) -> Floats:
@@ -204,7 +203,7 @@ def _on_spread(settings: FitSettings) -> Notice:
 
 def limits_on_peaks(settings: FitSettings) -> list[str]:
     """Name the parameters of the peaks that the user has bounded or fixed."""
-    return [name for name in {**settings.bounds, **settings.fixed} if name in _ANY_RANGE]
+    return [name for name in {**settings.bounds, **settings.fixed} if name in _SPREAD_LINES.names]
 
 
 def _on_second_site(settings: FitSettings, minus: float, plus: float) -> Notice:

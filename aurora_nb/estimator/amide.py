@@ -9,7 +9,6 @@ from scipy.special import ndtri, stdtr
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import fresh_state, jacobian_of, within
 from aurora_nb.estimator.solution import Solution, settle, with_lines
-from aurora_nb.model.bounds import NO_PEAKS
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, Peaks
 from aurora_nb.model.terms.term import rates_of
@@ -60,7 +59,7 @@ def height_limit(plain: Solution) -> float:
 
 def curves(nu: Floats) -> Floats:
     """Return the rates of each of :func:`shapes`, in rows."""
-    return rates_of([Peaks(dict.fromkeys(NO_PEAKS, (0.0, math.inf)))], nu, shapes())
+    return rates_of([Peaks()], nu, shapes())
 
 
 @cache

@@ -65,7 +65,7 @@ class Ranking(Shown):
     def _answers(self) -> list[str]:
         """The plausible forms; and the distribution, which assumes least, unless it misses."""
         misses = any(self.fits[form].beside_f for form in self.plausible)
-        return [*dict.fromkeys(self.plausible + ["distribution"] * (not misses))]
+        return [*dict.fromkeys(self.plausible if misses else [*self.plausible, "distribution"])]
 
     @cached_property
     def disputed(self) -> list[str]:
@@ -185,7 +185,7 @@ class Ranking(Shown):
             form = next(form for form in self.plausible if self.fits[form].beside_f)
             lines.append(f"f misses a kink or a maximum that {form} follows, so it has no say.")
         if summary["range"] and len(self._answers) > 1:
-            forms = "the plausible forms" + " and the distribution" * with_f
+            forms = "the plausible forms and the distribution" if with_f else "the plausible forms"
             spans = (f"{n} runs from {a:.3g} to {b:.3g}" for n, (a, b) in summary["range"].items())
             lines.append(f"Over {forms}, {' and '.join(spans)}.")
         if shown:

@@ -89,6 +89,8 @@ def _known(
     fixed = {label: dict(settings.fixed) for label in notes}
     model = settings.fullest_model
     for name in (n for n in model.names if any(own.get(n, "").strip() for own in notes.values())):
+        if name in settings.fixed:
+            raise SettingsError(f"{name} is both a column and in " + Name("fixed") + "; drop one")
         row = model.rows[name]
         for label, own in notes.items():
             found = as_numbers([entry := own.get(name, "")])

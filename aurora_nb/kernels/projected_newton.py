@@ -102,14 +102,14 @@ def minimise(
     for _ in range(iterations):
         objective = rss + lam * norm
         _linearise(problem, state, psi, jacobian, descent)
-        idle = terms.idle(problem, psi)
-        # Turn an idle coordinate to the side on which the one before it can leave zero.
-        for side in range(2 if idle >= 0 else 0):
-            best, kept = descent[idle - 1], psi[idle]
-            psi[idle] = problem.upper[idle] if side else problem.lower[idle]
+        loose = terms.ineffective(problem, psi)
+        # Turn an ineffective coordinate to the side on which the one before it can leave zero.
+        for side in range(2 if loose >= 0 else 0):
+            best, kept = descent[loose - 1], psi[loose]
+            psi[loose] = problem.upper[loose] if side else problem.lower[loose]
             _linearise(problem, state, psi, jacobian, descent)
-            if descent[idle - 1] <= best:
-                psi[idle] = kept
+            if descent[loose - 1] <= best:
+                psi[loose] = kept
                 _linearise(problem, state, psi, jacobian, descent)
         accepted = False
         while not accepted and damping < 1e8:

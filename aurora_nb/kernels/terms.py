@@ -30,8 +30,8 @@ SIGNATURES = {
 _curve, _slopes, _log_prior, _confine = map(caller, SIGNATURES.values())
 
 # A term's row of the table. It has the span of its coordinates, and that of its constants; the
-# address of each function, or 0 if it has none; and any coordinate that is idle (see `idle`).
-FIRST, END, FIRST_CONSTANT, END_CONSTANT, CURVE, SLOPES, LOG_PRIOR, CONFINE, IDLE = range(9)
+# address of each function, or 0 if it has none; and any coordinate that can be `ineffective`.
+FIRST, END, FIRST_CONSTANT, END_CONSTANT, CURVE, SLOPES, LOG_PRIOR, CONFINE, INEFFECTIVE = range(9)
 
 _DIFFERENCE = 1e-6  # the step of a numerical slope, as a share of the coordinate's size
 
@@ -180,10 +180,10 @@ def confine(problem: Problem, psi: Floats, trial: Floats) -> None:
 
 
 @inlined
-def idle(problem: Problem, psi: Floats) -> int:
+def ineffective(problem: Problem, psi: Floats) -> int:
     """Return a coordinate that has no effect, because the one before it is zero; or else -1."""
     for t in range(len(problem.terms)):
-        p = problem.terms[t, IDLE]
+        p = problem.terms[t, INEFFECTIVE]
         if p > 0 and psi[p - 1] == 0.0:
             return p
     return -1

@@ -42,8 +42,3 @@ class Bounds:
     def of(cls, ranges: Mapping[str, Range]) -> "Bounds":
         """Return the bounds of a model with these ranges. If it has no peaks, C^HN is held at 0."""
         return cls(**{name: ranges.get(name) or (NO_PEAKS[name],) * 2 for name in PRIMARY})
-
-    @property
-    def has_peaks(self) -> bool:
-        """Whether the quadrupolar term is in the model."""
-        return self.c_hn[1] > 0

@@ -34,6 +34,11 @@ if TYPE_CHECKING:
     from aurora_nb.uncertainty.chains import Result
 
 _CLASSIC = {"sweep_scales": "no", "correlated_noise": "no", "lines": "flat", "line_spread": False}
+_FIT_LACKED: dict[str, Any] = {
+    **dict.fromkeys(("zeeman_shifts_mhz", "error_bar_share", "noise_correlation"), None),
+    **{"dynamics": "distribution", "terms": {}, "sweeps": {}, "outlier_points": []},
+    **{"prior": "flat", "zeeman": False, "line_spread": False, "per": ""},
+}
 _OF_PEAKS = ("c_hn", "theta", "phi", "tau_q", "nu_minus", "nu_plus")
 
 
@@ -44,7 +49,7 @@ def upgrade(file: h5py.File) -> None:
     file.visit(lambda name: groups.append(file[name].parent) if name.endswith("warnings") else None)
     for group in groups:
         _warnings(group)
-    _replace(file, "summary", _summary(summary, layout))
+    _replace(file, "summary", summary := _summary(summary, layout))
     put_text(file, "methods", [_methods(summary)], "passage")
     file["posterior"].attrs.setdefault("rejected", 0)
     if "series" in file:
@@ -76,7 +81,7 @@ def upgraded_study(study: Mapping[str, Any]) -> dict[str, Any]:
             group = sample["notes"].get("group", "") if run["members"] else ""
             run = {**run, "options": upgraded_options(run["options"]), "group": group}
         samples.append({"carried": (), **sample, "stored": run})
-    lacking = {"quantity": "c_hn", "planning": {}, "budget": None}
+    lacking: dict[str, Any] = {"quantity": "c_hn", "planning": {}, "budget": None}
     return {**lacking, **study, "options": upgraded_options(study["options"]), "samples": samples}
 
 
@@ -104,8 +109,16 @@ def _summary(summary: Mapping[str, Any], layout: int) -> dict[str, Any]:
     parts = summary.get("warning_parts", [None] * len(summary["warnings"]))
     notices = list(map(_notice, summary["warning_codes"], summary["warnings"], parts))
     lacking = verdict_keys(notices, summary["converged"]) | {"peak_limit": None}
-    new = (lacking if layout == 1 else {}) | dict(summary) | {"model_version": layout}
+    new: dict[str, Any] = (
+        (lacking if layout == 1 else {}) | dict(summary) | {"model_version": layout}
+    )
     new["warning_parts"] = [stored(notice.text)[1] for notice in notices]
+    if "fit" in summary:
+        new["fit"] = _FIT_LACKED | {"sites": int(bool(summary["fit"]["window_mhz"]))} | new["fit"]
+    if "series" in summary:
+        new["series"] = {"group": None} | new["series"]
+    if "sampling" in summary:
+        new["sampling"] = {"field_error": 0.0} | new["sampling"]
     if "members" in summary:
         new["members"] = {label: _summary(own, layout) for label, own in summary["members"].items()}
     return new
@@ -119,7 +132,7 @@ def _methods(summary: Mapping[str, Any]) -> str:
     shared = f", with {', '.join(names)} in common" if (names := summary.get("shared")) else ""
     return (
         f"The {what} analysed with the AURORA method [1], as implemented in aurora-nb {version}"
-        f"{shared}. The form of the dispersion was “{fit.get('dynamics', 'distribution')}”, and "
+        f"{shared}. The form of the dispersion was “{fit['dynamics']}”, and "
         f"the peaks were {summary['peaks']}. The posterior was sampled with emcee [2], by "
         f"{run['walkers']} walkers for {run['steps']} steps (seed {run['seed']}). Results are "
         f"posterior medians with {percent(summary['interval']['probability'])} "
@@ -211,7 +224,9 @@ def _warnings(group: h5py.Group) -> None:
     rows = text_rows(group["warnings"], "code", "message")
     known = "parts" in list(group["warnings"])
     parts = map(json.loads, texts(group, "warnings/parts")) if known else [None] * len(rows)
-    notices = [_notice(*row, own) for row, own in zip(rows, parts, strict=True)]
+    notices = [
+        _notice(code, message, own) for (code, message), own in zip(rows, parts, strict=True)
+    ]
     del group["warnings"]
     put_warnings(group, notices)
 

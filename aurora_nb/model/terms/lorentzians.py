@@ -99,7 +99,7 @@ class Lorentzians(Dynamics):
 
     @property
     def label(self) -> str:
-        return f"{self.count} Lorentzian{'s' * (self.count != 1)}"
+        return f"{self.count} Lorentzian{'' if self.count == 1 else 's'}"
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -202,7 +202,7 @@ class Lorentzians(Dynamics):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (
-            f"{self.count} Lorentzian component{'s' * (self.count != 1)} C_k "
+            f"{self.count} Lorentzian component{'' if self.count == 1 else 's'} C_k "
             "B(τ_k), numbered k from the slowest, with strength C_k, correlation time τ_k and "
             f"{SHAPE}."
         )

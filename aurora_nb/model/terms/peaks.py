@@ -169,11 +169,6 @@ class Peaks(Term):
         return {name: rows[name] for name in (*map(self.numbered, ("c_hn", "tau_q")), *rows)}
 
     @classmethod
-    def within(cls, bounds: Bounds, prior: str = "flat") -> Self:
-        """Return the term with these bounds."""
-        return cls({name: getattr(bounds, name) for name in _NAMES}, prior)
-
-    @classmethod
     def sought(cls, nu: Floats, rates: Floats, chosen: Mapping[str, Range], prior: str) -> Self:
         """Return the term with the ``chosen`` ranges, and otherwise those to look for peaks in."""
         distinct = [*dict.fromkeys(nu.tolist())]
@@ -188,7 +183,8 @@ class Peaks(Term):
             "nu_plus": plus,
         }
         own = {name: chosen[name] for name in _NAMES if name in chosen}
-        return cls.within(Bounds(r0=(0.0, 0.0), **usual | own), prior)
+        bounds = Bounds(r0=(0.0, 0.0), **usual | own)  # It refuses positions that cannot meet.
+        return cls({name: getattr(bounds, name) for name in _NAMES}, prior)
 
     def rank(self, rows: Floats) -> Floats:
         return rows[:, 0] * rows[:, 3]  # The stronger site has the higher lines.

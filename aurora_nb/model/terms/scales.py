@@ -145,7 +145,8 @@ class Scales(Term):
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         sweeps = f"the {span(len(own.sweeps) for own in alike)} sweeps"
-        sweeps += " of a profile" * (profiles > 1) + " that had several" * (len(alike) < profiles)
+        if profiles > 1:
+            sweeps += " of a profile that had several" if len(alike) < profiles else " of a profile"
         level = f"the level of sweep {self.reference}" if self.reference else "their mean level"
         return (
             f"Each of {sweeps} had its own scale factor g, with a Gaussian prior of standard "

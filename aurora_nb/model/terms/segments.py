@@ -106,6 +106,5 @@ class Segments(Dynamics):
         return (
             f"a continuous power law in {self.count} segments. It was "
             "A_1 (ν / 1 MHz)^−b_1 up to the knot ν_k1, and fell from there as ν^−b_2"
-            + ", and from the higher knot ν_k2 as ν^−b_3" * (self.count > 2)
-            + "."
+            + (", and from the higher knot ν_k2 as ν^−b_3." if self.count > 2 else ".")
         )

@@ -213,7 +213,7 @@ class ShapedPeaks(Peaks):
                 "and has not been checked against a published calculation."
             )
         if "spread" in self.ranges:
-            order = ", to first order in its effect on the levels" * bool(self.directions)
+            order = ", to first order in its effect on the levels" if self.directions else ""
             sentences.append(
                 "The lines were spread by one Gaussian factor on ν− and ν+, of relative standard "
                 f"deviation σ_Q{order}, which gives them Voigt shapes. It multiplies the "

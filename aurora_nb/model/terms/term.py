@@ -200,7 +200,7 @@ class Term:
 
 def places_of(summed: Iterable[Term]) -> list[slice]:
     """Return where each term's coordinates lie."""
-    ends = accumulate((len(term.ranges) for term in summed), initial=0)
+    ends = accumulate((len(term.names) for term in summed), initial=0)
     return [slice(*pair) for pair in pairwise(ends)]
 
 
@@ -208,12 +208,14 @@ def kernel_table(summed: Iterable[Term], part: str | None = None) -> tuple[Ints,
     """Return the table and the constants of ``kernels.terms``, for all terms or for one part."""
     rows, end, constants = [], 0, np.empty(0)
     for term in summed:
-        first, end, before = end, end + len(term.ranges), constants.size
+        first, end, before = end, end + len(term.names), constants.size
         if first < end and part in (None, term.part):
             constants = np.append(constants, own) if len(own := term.constants) else constants
-            idle = first + term.names.index(term.without_effect) if term.without_effect else 0
-            rows.append((first, end, before, constants.size, *term.addresses(), idle))
-    return np.array(rows, np.int64).reshape(-1, terms.IDLE + 1), constants
+            ineffective = (
+                first + term.names.index(term.without_effect) if term.without_effect else 0
+            )
+            rows.append((first, end, before, constants.size, *term.addresses(), ineffective))
+    return np.array(rows, np.int64).reshape(-1, terms.INEFFECTIVE + 1), constants
 
 
 def rates_of(summed: Iterable[Term], nu: Floats, rows: Floats, part: str | None = None) -> Floats:

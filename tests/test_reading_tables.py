@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from reader_files import ERROR, FREQUENCY, R1, assert_points, codes, table, write
 
+from aurora_nb.base.advice import Drop, Use
 from aurora_nb.base.errors import MissingFileError, ReadError, SettingsError
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.io.readers import limits
@@ -423,7 +424,29 @@ def test_bad_options(read, options):
 
 
 def test_an_option_that_does_not_apply_is_reported(read):
-    assert codes(read(table(""), sheet=2)) == ["unused-option"]
+    profile = read(table(""), sheet=2)
+    assert codes(profile) == ["unused-option"]
+    (notice,) = profile.warnings
+    assert (notice.finding.remedies, notice.advice.remedies) == ([], [Drop("sheet")])
+
+
+def test_headings_that_do_not_line_up_are_refused_with_a_remedy(read):
+    with pytest.raises(ReadError, match="do not line up") as caught:
+        read(table("frequency R1 T1 frequency R1", "{f} {r}"))
+    assert Use("frequency_column") in caught.value.text.remedies
+
+
+def test_the_hint_at_the_encoding_is_a_sentence_of_its_own(read):
+    (notice,) = read(table("f (MHz),T1 crème", "{f},{r}").encode("cp1252")).warnings
+    _, advice, hint = notice.sentences
+    assert advice.parts[-2:] == (Use("t1_unit"), ".")
+    assert hint.remedies == [Use("encoding")]
+
+
+@pytest.mark.parametrize("options", [{}, {"error_kind": "absolute"}])
+def test_the_errors_of_a_susceptibility_are_not_said_to_be_rates(read, options):
+    profile = read(table("f (MHz),nu*R1 (MHz/s),error"), **options)
+    assert ", in the same unit" in profile.sources[0].choices["error"]
 
 
 def test_limits(read, tmp_path):

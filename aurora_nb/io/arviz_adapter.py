@@ -15,7 +15,7 @@ from aurora_nb.uncertainty.series_posterior import SeriesPosterior
 _SAMPLE = ("chain", "draw")
 
 
-def to_arviz(posterior: Any) -> Any:
+def to_arviz(posterior: Posterior | SeriesPosterior) -> Any:
     """Return :func:`groups` as ``InferenceData`` (ArviZ 0.23) or a ``DataTree`` (1.x)."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.x on import
@@ -33,8 +33,8 @@ def groups(posterior: Posterior | SeriesPosterior) -> dict[str, xr.Dataset]:
 
 def _of_series(series: SeriesPosterior) -> dict[str, xr.Dataset]:
     """Give own quantities the dimension ``member``, and list the members' points in one row."""
-    each = [_of_one(member, predict=False) for member in series.members.values()]
-    shared, labels = list(series.names), list(series.members)
+    each = [_of_one(member, predict=False) for member in series.by_label.values()]
+    shared, labels = list(series.names), list(series.by_label)
     parts = [own["posterior"].drop_vars(shared) for own in each]
     names = dict.fromkeys(name for part in parts for name in part)
     # A quantity that a member lacks, such as a scale, is NaN there.

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from typing import Any
 
 _NUMBER = re.compile(r"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # Where a spreadsheet's separator is the semicolon, a cell may start after one, or after a break.
@@ -16,7 +15,7 @@ def as_text(cell: str) -> str:
     return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
 
 
-def csv_text(rows: Iterable[Iterable[Any]], line_end: str = "\n") -> str:
+def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
     """Return rows as CSV, in which no text is a formula."""
     text = io.StringIO()
     cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

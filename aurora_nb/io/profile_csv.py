@@ -1,6 +1,6 @@
 """A profile as CSV text that reads back exactly."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from aurora_nb.io.cells import csv_text
 from aurora_nb.model.profile import Profile
@@ -17,7 +17,7 @@ def profile_csv(profile: Profile, *, zones: bool = False, order: bool = False) -
     reads back as labels, so it also has the sweeps that a table without labels would be given.
     """
     errors = [""] * len(profile) if profile.error is None else profile.error.tolist()
-    columns: dict[str, Any] = {"point": range(1, len(profile) + 1)} if zones else {}
+    columns: dict[str, Iterable[object]] = {"point": range(1, len(profile) + 1)} if zones else {}
     columns |= {"frequency_mhz": profile.frequency_mhz.tolist(), "r1": profile.r1.tolist()}
     columns["r1_error"] = errors
     if zones or len(profile.sweep_names) > 1 or (order and profile.sweep_names):
@@ -32,7 +32,7 @@ def profile_csv(profile: Profile, *, zones: bool = False, order: bool = False) -
     if zones or order:
         columns["sequence"] = [getattr(curve, "sequence", "") for curve in curves]
         if not profile.curves and profile.non_polarised is not None:
-            columns["sequence"] = ["NP" * named for named in profile.non_polarised.tolist()]
+            columns["sequence"] = ["NP" if named else "" for named in profile.non_polarised]
     if zones:
         columns["misfit_percent"] = [f"{100 * c.misfit:.3g}" if c else "" for c in curves]
     if zones or order:

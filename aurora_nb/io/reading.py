@@ -7,25 +7,42 @@ from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.base.advice import Run, Use
+from aurora_nb.base.advice import Drop, Run, Use, joined
 from aurora_nb.base.errors import ProfileError, ReadError
 from aurora_nb.base.labels import plain, told_apart
 from aurora_nb.io.atomic import protect
-from aurora_nb.io.readers import limits
-from aurora_nb.io.readers.files import is_raw, read_bytes
-from aurora_nb.io.readers.formats import is_exported_profile, samples_in
-from aurora_nb.io.readers.instruments.sdf import Windows
-from aurora_nb.io.readers.instruments.sef import UnpairedError
+from aurora_nb.io.readers import limits, nuclei
+from aurora_nb.io.readers.files import decode, is_raw, is_workbook, read_bytes
+from aurora_nb.io.readers.instruments.onefit import onefit_samples, onefit_text
+from aurora_nb.io.readers.instruments.sdf import Windows, sdf_samples
+from aurora_nb.io.readers.instruments.sdf_layout import is_sdf
+from aurora_nb.io.readers.instruments.sef import (
+    UnpairedError,
+    curve_samples,
+    is_curves,
+    is_sef,
+    sef_samples,
+)
 from aurora_nb.io.readers.joining import join
-from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.io.readers.sample import Log, find, menu
+from aurora_nb.io.readers.options import ReadOptions, is_none
+from aurora_nb.io.readers.sample import Log, Sample, find, menu, require_curves
+from aurora_nb.io.readers.tables.delimited import text_grid
+from aurora_nb.io.readers.tables.layout import without_settings
+from aurora_nb.io.readers.tables.samples import grid_samples, workbook_samples
+from aurora_nb.io.readers.tables.workbook import sheets
 from aurora_nb.io.readers.wording import quoted
 from aurora_nb.model.profile import Profile, Source
 
 #: The file endings worth reading from a folder. A named file is told by its content.
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".sdf", ".sef")
 
+_CHOOSE = "choose one with " + Use("sample") + ", or analyse them all with " + Run("batch")
+
 _Path = str | os.PathLike[str]
+#: The options that apply to every file, to columns of values, and to tables.
+_COMMON = {"sample", "skip_bad_rows", "exponentials", "nucleus"}
+_VALUES = {"frequency_unit", "r1_unit", "t1_unit", "error_column", "error_kind", "error_level"}
+_TABLE = _VALUES | {"frequency_column", "r1_column", "t1_column", "sample_column", "decimal"}
 
 
 def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
@@ -58,18 +75,9 @@ def read_profile(path: _Path | Iterable[_Path], **options: Any) -> Profile:
     """
     files = _opened(path, ReadOptions.checked(options))
     for file in files:
-        if len(file.names) > 1 and not file.keys:
-            raise (
-                file.samples[0]
-                .log.branch(file.log.where)
-                .refusal(
-                    f"holds {len(file.names)} samples; choose one with "
-                    + Use("sample")
-                    + ", or analyse them all with "
-                    + Run("batch")
-                    + f": {menu(file.names)}"
-                )
-            )
+        if (count := len(file.names)) > 1 and not file.keys:
+            log = file.samples[0].log.branch(file.log.where)  # It knows of the text's encoding.
+            raise log.refusal(f"holds {count} samples; " + _CHOOSE + f": {menu(file.names)}")
     return join([file.profile(index) for file in files for index in file.chosen()])
 
 
@@ -110,7 +118,7 @@ def _opened(path: Any, options: ReadOptions) -> list["_File"]:
     if not 0 < len(paths) <= limits.SAMPLES:
         raise ReadError(f"give 1 to {limits.SAMPLES} files to read, not {len(paths)}")
     files, several = [_File(path, options) for path in paths], len(paths) > 1
-    exported = [file for file in files if several and is_exported_profile(file.data, options)]
+    exported = [file for file in files if several and _is_exported_profile(file.data, options)]
     windows: Windows = {}
     for file in [file for file in files if file not in exported]:
         file.find_samples(exported, windows)
@@ -145,7 +153,7 @@ class _File:
         for partner in [None, *exported]:
             try:
                 fields = partner.data if partner else None
-                self.samples = samples_in(
+                self.samples = _samples_in(
                     self.data, self.options, self.log.branch(), windows, fields
                 )
                 break
@@ -171,10 +179,12 @@ class _File:
         points = sample.read()
         if sample.log.assumed_encoding and not sample.name.isascii():
             sample.log.warn("assumed-encoding", f"the sample's name was read as {quoted(name)}")
-        choices, options = dict(sample.log.choices), {}
-        for key, value in self.options.changed().items():
-            options[key] = list(value) if isinstance(value, tuple) else value
-        options.pop("sample", None)
+        choices = dict(sample.log.choices)
+        options = {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in self.options.changed().items()
+            if key != "sample"
+        }
         if len(self.names) > 1:
             choices["sample"] = f"{name} ({index + 1} of {len(self.names)})"
             options["sample"] = [name]
@@ -188,3 +198,57 @@ class _File:
             )
         except ProfileError as error:
             raise sample.log.refusal(error.text) from None
+
+
+def _samples_in(
+    content: bytes, options: ReadOptions, log: Log, windows: Windows, partner: bytes | None = None
+) -> list[Sample]:
+    """Tell a file's format by its content, and return the samples that its reader finds.
+
+    Stelar's exported curves need their ``partner``.
+    """
+    log.choices["format"] = ""  # Keeps its place at the head of the choices.
+    nuclei.note_choice(options.nucleus, log)
+    if is_workbook(content):
+        require_curves(options, log)
+        _note_unused(options, _TABLE | {"sheet"}, log)
+        return workbook_samples(sheets(content, log, options.sheet), options, log)
+    text = decode(content, options.encoding, log)
+    if not text or text.isspace():
+        raise log.refusal("the file is empty")
+    raw = {"encoding", "sweep"}
+    if is_none(options.error_column):
+        raw.add("error_column")
+    if is_sdf(text):
+        _note_unused(options, raw | {"point_window", "signal"}, log)
+        return sdf_samples(text, options, log, windows)
+    if blocks := onefit_text(text):
+        _note_unused(options, _VALUES | {"encoding", "decimal", "blocks", "sweep"}, log)
+        return onefit_samples(blocks, options, log)
+    if is_sef(text) and is_curves(text):
+        _note_unused(options, raw, log)
+        profile = None if partner is None else decode(partner, options.encoding, log.branch())
+        return curve_samples(text, profile, options, log)
+    require_curves(options, log)
+    _note_unused(options, _TABLE | {"encoding"}, log)
+    if is_sef(text):
+        return sef_samples(text, options, log)
+    if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
+        raise log.refusal("this is XML or a web page; save the table as CSV or as a workbook")
+    return grid_samples(without_settings(text_grid(text, log), log), options, log)
+
+
+def _is_exported_profile(content: bytes, options: ReadOptions) -> bool:
+    """Tell whether a file could hold the fields of Stelar's exported curves."""
+    try:
+        text = "" if is_workbook(content) else decode(content, options.encoding, Log(""))
+    except ReadError:
+        return False
+    return is_sef(text) and not is_curves(text)
+
+
+def _note_unused(options: ReadOptions, used: set[str], log: Log) -> None:
+    # Not an error, since one set of options may serve a folder of mixed files.
+    if unused := [Drop(name) for name in options.changed() if name not in used | _COMMON]:
+        finding = "not every option applies to this kind of file"
+        log.warn("unused-option", finding, "Drop " + joined(", ", unused))

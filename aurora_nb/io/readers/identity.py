@@ -53,13 +53,11 @@ def days_apart(times: Sequence[str]) -> str:
 
     A header may put the day or the month first. The reading that brings them closer counts.
     """
-    readings = [_parsed(times, day_first) for day_first in (True, False)]
-    spans = [
-        dates[-1] - dates[0]
-        for dates in readings
-        if any(later - earlier > _LONGEST_PAUSE for earlier, later in pairwise(dates))
-    ]
-    return f"{min(spans) / timedelta(days=1):.1f} days" if len(spans) == len(readings) else ""
+    for day_first in (True, False):
+        dates = _parsed(times, day_first)
+        if all(later - earlier <= _LONGEST_PAUSE for earlier, later in pairwise(dates)):
+            return ""
+    return f"{span / timedelta(days=1):.1f} days" if (span := time_between(times)) else ""
 
 
 def time_between(times: Sequence[str]) -> timedelta | None:

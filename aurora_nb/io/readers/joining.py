@@ -11,7 +11,7 @@ from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.identity import header_doubts, repeat_doubts, temperature_note
 from aurora_nb.io.readers.overlap import disagreements
 from aurora_nb.io.readers.sample import Points
-from aurora_nb.io.readers.wording import listed
+from aurora_nb.io.readers.wording import listed, plural
 from aurora_nb.model.profile import MAX_POINTS, Profile
 
 _IF_MIXED = (
@@ -34,7 +34,7 @@ def _counted_once(profile: Profile) -> Profile:
     if not repeated.any() or repeated.sum() <= _chance_ties(profile):
         return profile
     fields = listed((f"{nu:.4g}" for nu in np.unique(profile.frequency_mhz[repeated])), 5)
-    count = f"{repeated.sum()} point{'s' if repeated.sum() > 1 else ''}"
+    count = f"{repeated.sum()} {plural('point', int(repeated.sum()))}"
     notice = Notice(
         "repeated-points",
         f"Left out {count} that repeated others digit for digit, at {fields} MHz.",
@@ -69,7 +69,7 @@ def _joined(profiles: list[Profile]) -> Profile:
         for name, p in zip(names, profiles, strict=True)
     ]
     metadata, doubts = _conditions(profiles, labels)
-    mixed = [Notice("mixed-samples", f"{'; '.join(doubts)}.", f"{_IF_MIXED}")] if doubts else []
+    mixed = [Notice("mixed-samples", f"{'; '.join(doubts)}.", _IF_MIXED)] if doubts else []
     if len(profiles) == 1:
         only = profiles[0]
         return only.with_(warnings=[*only.warnings, *mixed]) if mixed else only

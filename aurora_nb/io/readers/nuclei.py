@@ -59,7 +59,7 @@ def named_in(text: str, *, in_passing: bool) -> str | None:
         mentions = list(_mentions(_PROTON_SCALE.sub("field", note)))
         observed += [nucleus for nucleus, is_observed in mentions if is_observed][:1]
         mentioned += [nucleus for nucleus, _ in mentions]
-    named = declared or observed or mentioned * in_passing
+    named = declared or observed or (mentioned if in_passing else [])
     return next((nucleus for nucleus in named if nucleus != "1H"), None)
 
 
@@ -88,17 +88,14 @@ def _pattern(nucleus: str) -> re.Pattern[str]:
 
 def doubt(nucleus: str, place: str, log: Log) -> None:
     """Warn that a file names another nucleus, though it was read as of protons."""
-    remedy = "Give " + Use("nucleus", nucleus)
+    remedy: str = "Give " + Use("nucleus", nucleus)
     if nucleus not in MHZ_PER_TESLA:
         remedy = "Its gyromagnetic ratio is not known here, so give a table of its own frequencies"
     log.warn(
         "other-nucleus",
         f"{place} names {nucleus}, but the data were taken as those of protons.",
-        "A field then gives the wrong frequency, and so wrong times. "
-        + remedy
-        + "; or "
-        + Use("nucleus", "1H")
-        + " if protons were observed",
+        "A field then gives the wrong frequency, and so wrong times.",
+        remedy + "; or " + Use("nucleus", "1H") + " if protons were observed",
     )
 
 

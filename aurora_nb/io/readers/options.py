@@ -57,8 +57,8 @@ def _exponentials(label: str, value: Any) -> int:
 
 def _points(label: str, value: Any) -> tuple[int, int]:
     first, last = checks.items(label, value, "first", "last")
-    first = checks.whole(("the first point of " + label), first, 1)
-    return first, checks.whole(("the last point of " + label), last, first)
+    first = checks.whole("the first point of " + label, first, 1)
+    return first, checks.whole("the last point of " + label, last, first)
 
 
 def _level(label: str, value: Any) -> float:
@@ -130,9 +130,7 @@ class ReadOptions(Declared):
         "The encoding of a text file, such as cp1250.",
     )
     skip_bad_rows: bool = RARE.option(
-        "Skip bad rows",
-        SWITCH,
-        "Leave out bad rows or zones, with a warning.",
+        "Skip bad rows", SWITCH, "Leave out bad rows or zones, with a warning."
     )
     sweep: tuple[int, ...] = RARE.option(
         "Sweeps to keep", _one_or_more(whole(1), "numbers, as 1 2"), "Keep this sweep of raw data."

@@ -52,7 +52,7 @@ def disagreements(sets: Mapping[str, Points | Profile]) -> Iterator[tuple[str, s
         sign, way = min(ways, key=lambda item: item[1].bend.mean())
         weight = 1 / way.variance
         step = np.average(way.difference, weights=weight)
-        scatter = weight @ (way.difference - step) ** 2 / max(way.x.size - 1, 1)
+        scatter = float(weight @ (way.difference - step) ** 2) / max(way.x.size - 1, 1)
         noise = np.sqrt(max(scatter, 1) / weight.sum())
         if abs(step) > max(_SIGMAS * noise, _LEAST_STEP + way.bend.mean()):
             change = 100 * np.expm1(sign * step)

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from aurora_nb.base.advice import Drop, Use
+from aurora_nb.base.advice import Drop, Use, joined
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
 from aurora_nb.model.curve import Curve
+
+SKIP_ROWS = "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
 
 
 @dataclass
@@ -30,12 +32,14 @@ class Log:
         """Record a warning."""
         finding += "" if finding.endswith((".", "?")) else "."
         hint = self._hint(finding + "".join(advice))
+        if hint and advice:  # The last sentence of advice has no full stop of its own.
+            advice = (*advice[:-1], advice[-1] + ".")
         self.warnings.append(Notice(code, finding, *advice, hint).about(self.where))
 
     def refusal(self, message: str, place: str = "") -> ReadError:
         """Return the error that refuses the file, at a place such as ``line 7``."""
-        where, hint = f"{self.where}{', ' if place else ''}{place}: ", self._hint(message)
-        return ReadError(where + message + (hint and ". " + hint))
+        where = f"{self.where}, {place}: " if place else f"{self.where}: "
+        return ReadError(where + joined(". ", [message, self._hint(message)]))
 
     def limit(self, count: int, most: int, things: str) -> None:
         """Refuse a file that has more than ``most`` of some things."""

@@ -17,13 +17,18 @@ def listed(items: Iterable[object], most: int = 20) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def plural(noun: str, count: int) -> str:
+    """Return the noun as it stands for so many."""
+    return noun if count == 1 else f"{noun}s"
+
+
 def numbered(noun: str, numbers: Iterable[int]) -> str:
     """Return, for example, ``lines 1-3, 7``."""
     runs: list[list[int]] = []
-    for number in sorted(set(numbers)):
+    for number in (ordered := sorted(set(numbers))):
         if runs and number == runs[-1][1] + 1:
             runs[-1][1] = number
         else:
             runs.append([number, number])
-    plural = "" if len(runs) == 1 and runs[0][0] == runs[0][1] else "s"
-    return f"{noun}{plural} " + listed(f"{a}" if a == b else f"{a}-{b}" for a, b in runs)
+    spans = listed(f"{a}" if a == b else f"{a}-{b}" for a, b in runs)
+    return f"{plural(noun, len(ordered))} {spans}"

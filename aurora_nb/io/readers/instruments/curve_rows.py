@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.sample import SKIP_ROWS, Log
 from aurora_nb.io.readers.tables.grid import Row
 from aurora_nb.io.readers.wording import numbered, quoted
 
@@ -34,13 +33,8 @@ def checked_pairs(blocks: Iterable[list[Row]], options: ReadOptions, log: Log) -
     found = list(map(pairs, blocks))
     bad = [row for _, rows in found for row in rows]
     if bad and not options.skip_bad_rows:
-        raise log.refusal(
-            (
-                f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation; "
-                "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
-            ),
-            f"line {bad[0].line}",
-        )
+        fault = f"{quoted(' '.join(bad[0].cells))} is not a delay and a magnetisation"
+        raise log.refusal(f"{fault}; " + SKIP_ROWS, f"line {bad[0].line}")
     if bad:
         lines = numbered("line", [row.line for row in bad])
         log.warn("rows-left-out", f"left out {lines} (not two numbers)")

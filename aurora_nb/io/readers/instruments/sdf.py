@@ -122,10 +122,8 @@ def _zone(raw: RawZone, options: ReadOptions, log: Log) -> tuple[Zone, Blocks | 
     if np.unique(delay).size < LEAST_DELAYS:
         return replace(zone, fault=TOO_FEW_DELAYS), None
     if options.point_window and (last := options.point_window[1]) > size:
-        raise log.refusal(
-            (Use("point_window") + f" ends at {last}, but a block has {size} points"),
-            f"zone {raw.label}",
-        )
+        fault = Use("point_window") + f" ends at {last}, but a block has {size} points"
+        raise log.refusal(fault, f"zone {raw.label}")
     points = _complex(rows, raw, size).reshape(blocks, size)
 
     sequence = (raw.sequence if raw.new else header.get("EXP", "")).partition("[")[0].strip()

@@ -108,7 +108,7 @@ class _Ladder(NamedTuple):
         if (place := earlier.parting) is None:
             return False
         steadier = self.shifts[min(place, self.shifts.size - 1)] < earlier.shifts[place] / 2
-        return steadier and self.errors[: self.trusted].min() < earlier.errors[:place].min()
+        return bool(steadier and self.errors[: self.trusted].min() < earlier.errors[:place].min())
 
 
 def chosen_window(zones: Sequence[Blocks]) -> Window:
@@ -134,7 +134,7 @@ def chosen_window(zones: Sequence[Blocks]) -> Window:
     # With two components no window is the right one, so only the noise decides.
     errors = ladder.errors[: None if two_components else ladder.trusted]
     first, last = ladder.windows[np.flatnonzero(errors <= _AS_PRECISE * errors.min())[-1]]
-    reasons = ["earlier points shift the rates"] * (ladder is not earliest)
+    reasons = [] if ladder is earliest else ["earlier points shift the rates"]
     if last < size:
         shifts = ladder.parting is not None and not two_components
         reasons.append("later points shift the rates" if shifts else "later points add only noise")

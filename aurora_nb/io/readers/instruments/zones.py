@@ -19,7 +19,7 @@ from aurora_nb.io.readers.instruments.window import Window
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
 from aurora_nb.io.readers.sample import Log, Points, Sample
-from aurora_nb.io.readers.wording import listed, quoted
+from aurora_nb.io.readers.wording import listed, plural, quoted
 from aurora_nb.model.curve import Curve
 
 SET_UP, TOO_FEW_DELAYS = "set-up", f"fewer than {LEAST_DELAYS} delays"
@@ -95,7 +95,7 @@ def zone_samples(zones: list[Zone], options: ReadOptions, log: Log) -> list[Samp
         kept = [zone for zone in zones if zone.family == family and not zone.fault]
         for component in _COMPONENTS if options.exponentials == 2 else ("",):
             own = log.branch(**({"sequence": family} if family else {}))
-            name = f"{family * (len(families) > 1)} {component}".strip()
+            name = f"{family} {component}".strip() if len(families) > 1 else component
             samples.append(Sample(name, own, partial(_read, kept, component, options, own)))
     return samples
 
@@ -106,7 +106,7 @@ def _by_fault(zones: list[Zone]) -> str:
         if zone.fault:
             labels[zone.fault].append(zone.label)
     return listed(
-        f"zone{'s' * (len(names) > 1)} {listed(names, 50)} ({fault})"
+        f"{plural('zone', len(names))} {listed(names, 50)} ({fault})"
         for fault, names in labels.items()
     )
 
@@ -265,26 +265,22 @@ def _sweeps(zones: list[Zone]) -> list[list[Zone]]:
 
 def _conditions(zones: list[Zone], options: ReadOptions, log: Log) -> dict[str, str]:
     """Check that the zones are of one sample, and return its temperature and time."""
-    metadata = {}
+    metadata, see_sweep = {}, "See " + Use("sweep")
     if temperatures := [zone.temperature for zone in zones if zone.temperature is not None]:
         note, same = temperature_note(temperatures)
         metadata["temperature"] = note
         unit = "K" if min(temperatures) > 150 else "°C"
         log.choices["temperature"] = f"{note} {unit} (unit assumed)"
         if not same:
-            log.warn("mixed-samples", f"the temperature varies from {note}", "See " + Use("sweep"))
+            log.warn("mixed-samples", f"the temperature varies from {note}", see_sweep)
     if times := [zone.time for zone in zones if re.search(r"\d", zone.time)]:
         metadata["time"] = log.choices["time"] = times[0]
     if days := days_apart(times):
-        log.warn("mixed-samples", f"the zones were measured over {days}", "See " + Use("sweep"))
+        log.warn("mixed-samples", f"the zones were measured over {days}", see_sweep)
     if names := dict.fromkeys(zone.sample for zone in zones if zone.sample):
         log.choices[NAMED_SAMPLE] = listed(map(plain, names))
     if len(names) > 1:
-        log.warn(
-            "mixed-samples",
-            f"the zones name samples {listed(map(quoted, names))}",
-            "See " + Use("sweep"),
-        )
+        log.warn("mixed-samples", f"the zones name samples {listed(map(quoted, names))}", see_sweep)
     others = [z.nucleus for z in zones if z.nucleus.upper() not in ("", "1H", "H1", "H")]
     if others and options.nucleus is None:
         nuclei.doubt(nuclei.symbol(plain(others[0], 40)), "the header", log)

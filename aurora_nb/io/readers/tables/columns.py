@@ -17,6 +17,7 @@ from aurora_nb.io.readers.tables.layout import Table
 from aurora_nb.io.readers.tables.numbers import number, rough_value
 from aurora_nb.io.readers.wording import quoted
 
+VALUE_COLUMN = Use("r1_column") + " or " + Use("t1_column")
 NAME_THEM = (
     "name them with "
     + Use("frequency_column")
@@ -48,6 +49,11 @@ class Column:
     def __str__(self) -> str:
         text = self.heading.text
         return f"column {self.index + 1}" + (f" {quoted(text)}" if text else "")
+
+    @property
+    def described(self) -> str:
+        """The column as the reader's choices name it, which says if its role is a guess."""
+        return f"{self} (assumed)" if self.assumed else str(self)
 
     @property
     def role(self) -> str:

@@ -31,19 +31,26 @@ _OWN = ("frequency_mhz", "r1")
 _FIELD = re.compile(r"^b(?:0|rel|evo|\b)|\bfield", re.IGNORECASE)
 #: What Western words lack, and those of another code page show when they are read as Western.
 _FOREIGN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿ°µ±]")
+#: More than ASCII, where a heading has its unit.
+_ODD_UNIT = re.compile(r"[(\[,/][^)\]]*[^\x00-\x7f]")
 #: All that a note may hold beside a quantity and its unit.
 _FILLER = re.compile(r"(?:\b(?:units?|all|values?|are|is|given|the|x|y|axis|en|em|w)\b|\W)*", re.I)
 
 
 class _Unit(NamedTuple):
-    """A unit, the power of ten that a heading puts before it, and where it came from."""
+    """A unit, the power of ten that a heading puts before it, and where it came from.
+
+    A relaxivity is ``per`` a unit of concentration.
+    """
 
     name: str
     factor: float = 1.0
     why: str = ""
+    per: str = ""
 
     def __str__(self) -> str:
-        return self.name if self.factor == 1 else f"units of {self.factor:g} {self.name}"
+        name = f"{self.name} per {self.per}" if self.per and self.name in PER_RATE else self.name
+        return name if self.factor == 1 else f"units of {self.factor:g} {name}"
 
     def converted(self, written: Written, units: dict[str, float]) -> Floats:
         """Return values in our own unit. A unit that is written in a cell prevails."""
@@ -77,6 +84,8 @@ def convert(
         unit = _t1_unit(written[1].values, column, log)
     elif not unit:
         unit = _Unit("1/s") if own else _r1_unit(column, notes, log)
+    per, relaxivity = per_concentration(selection, notes)
+    unit = unit._replace(per=per)
     _record(column, unit, log)
     if column.mean_of:
         log.choices["replicates"] = f"{column} is the mean of {column.mean_of}"
@@ -88,20 +97,21 @@ def convert(
     if not (options.r1_unit or options.t1_unit or own):
         doubts.odd_rates(frequency, r1, column, notes, log)
     if len(written) < 3 or is_none(options.error_column):
-        log.choices["error"], error = log.choices.pop("error", "none"), None
+        error = None
+        log.choices["error"] = log.choices.pop("error", "none")  # Listed after the values.
     else:
         error = _error(written[2:], selection, value, unit, options, log)
-        if column.heading.product and (given := selection.error) and _is_of_r1(given.heading):
+        if _is_error_of_r1(selection):
             error = error * times
-        elif column.heading.product:
-            log.choices["error"] = log.choices["error"].replace(" in 1/s,", " in the same unit,")
         # Our own simulations may have any noise.
         simulated = own and np.ptp(error / value) < np.median(error / value)
         doubted = any(warning.code == "doubtful-errors" for warning in log.warnings)
         if not (options.error_kind or simulated or doubted):
             doubts.odd_errors(frequency, error / times, value / times, selection, log)
         error = error / times if role == "R1" else error * r1**2
-    return Points(frequency, r1, error, per=per_concentration(selection, notes, log))
+    if relaxivity:
+        log.warn("relaxivity", relaxivity)
+    return Points(frequency, r1, error, per=per)
 
 
 def _multiplier(
@@ -128,9 +138,10 @@ def _multiplier(
     return in_hertz / hertz
 
 
-def _is_of_r1(error: Heading) -> bool:
-    """Tell whether the errors beside a susceptibility are in a unit of the rate itself."""
-    return error.unit in PER_RATE and not error.product
+def _is_error_of_r1(selection: Selection) -> bool:
+    """Tell whether the errors are in a unit of the rate itself, even beside a susceptibility."""
+    error = selection.error
+    return bool(error and error.heading.unit in PER_RATE and not error.heading.product)
 
 
 def _check_legible(selection: Selection, log: Log) -> None:
@@ -142,9 +153,7 @@ def _check_legible(selection: Selection, log: Log) -> None:
     if selection.error is None:
         unknown += [column for column in selection.spare if column.numeric and not column.role]
     for column in selection.columns:
-        if not column.heading.unit and re.search(
-            r"[(\[,/][^)\]]*[^\x00-\x7f]", column.heading.text
-        ):
+        if not column.heading.unit and _ODD_UNIT.search(column.heading.text):
             unknown.append(column)
     if garbled := [column for column in unknown if _FOREIGN.search(column.heading.text)]:
         raise log.refusal(f"the heading of {garbled[0]} is not understood")
@@ -164,7 +173,7 @@ def _doubt_nucleus(selection: Selection, notes: str, from_field: bool, log: Log)
 
 def _record(column: Column, unit: _Unit, log: Log) -> None:
     why = f" ({unit.why})" if unit.why else ""
-    log.choices[column.role] = f"{column}{' (assumed)' * column.assumed}, in {unit}{why}"
+    log.choices[column.role] = f"{column.described}, in {unit}{why}"
 
 
 def _stated(
@@ -228,13 +237,11 @@ def _frequency(
 
 def check_frequencies(frequency: Floats, what: str, log: Log) -> None:
     """Refuse frequencies in MHz that no magnet reaches, and doubt absurdly low ones."""
-    top, advice = frequency.max(), ("give the right unit with " + Use("frequency_unit"))
+    top, advice = frequency.max(), "give the right unit with " + Use("frequency_unit")
     if top > MAX_FREQUENCY_MHZ:
         raise log.refusal(f"{what} reaches {top:g} MHz, beyond any NMR magnet; " + advice)
     if top < _LOWEST_END:
-        log.warn(
-            "doubtful-unit", (f"{what} reaches only {top:g} MHz", "If that is wrong, " + advice)
-        )
+        log.warn("doubtful-unit", f"{what} reaches only {top:g} MHz", "If that is wrong, " + advice)
 
 
 def _frequency_unit(values: Floats, column: Column, notes: str, log: Log) -> _Unit:
@@ -297,7 +304,7 @@ def _error(
     written, column = found[0], selection.error
     units = PER_RATE if unit.name in PER_RATE else PER_SECOND
     own = column.heading if column else Heading("")
-    source = f"{column}{' (assumed)' * column.assumed}" if column else "beside each value"
+    source = column.described if column else "beside each value"
     if selection.upper:
         written = replace(written, values=(found[1].values - written.values) / 2)
         own = replace(own, width=own.width or selection.upper.heading.width)
@@ -314,8 +321,11 @@ def _error(
         if "%" in written.units:
             raise log.refusal("only some errors are percentages; write them all in one way")
         if own.unit and own.unit in units:
-            unit = _Unit(own.unit, own.factor)
+            unit = _Unit(own.unit, own.factor, per=unit.per)
         error, text = unit.converted(written, units), f"in {unit}"
+        is_of_product = selection.value.heading.product and not _is_error_of_r1(selection)
+        if is_of_product and (unit.name, unit.factor) == ("1/s", 1):
+            text = "in the same unit"
     else:
         # A workbook's cell that shows 2 % stores the fraction, so either word describes it.
         percent = (kind == "percent") | np.array([in_cell == "%" for in_cell in written.units])
@@ -331,7 +341,8 @@ def _error(
             "Give " + Use("error_level"),
         )
     spread = f"{width:.3g} standard deviations" if width else "taken as one standard deviation"
-    log.choices["error"] = f"{source}, {text}{' (as asked)' * bool(options.error_kind)}, {spread}"
+    asked = " (as asked)" if options.error_kind else ""
+    log.choices["error"] = f"{source}, {text}{asked}, {spread}"
     return error / (width or 1.0)
 
 

@@ -11,7 +11,15 @@ import numpy as np
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.sample import Log
-from aurora_nb.io.readers.tables.columns import Column, inverse, median, proportional, ratios, trend
+from aurora_nb.io.readers.tables.columns import (
+    VALUE_COLUMN,
+    Column,
+    inverse,
+    median,
+    proportional,
+    ratios,
+    trend,
+)
 from aurora_nb.io.readers.tables.grid import LEAST_ROWS
 from aurora_nb.io.readers.tables.guesses import counts_rows
 from aurora_nb.io.readers.tables.headings import BY_UNIT, COMPUTED, Heading
@@ -28,6 +36,7 @@ _BACKGROUND = re.compile(r"\b(?:dia\w*|water|h2o|buffer|pbs|solvent|blank|0 ?mM)
 _LEAST_ERROR, _MOST_ERROR = 0.0005, 0.25
 #: No relaxometer measures a profile whose median lies outside these, in s⁻¹.
 _SLOWEST, _FASTEST = 0.01, 2e4
+_NO_ERRORS = Use("error_column", "none")
 
 
 def unused_columns(chosen: list[Selection], columns: list[Column], log: Log) -> None:
@@ -53,7 +62,7 @@ def unused_columns(chosen: list[Selection], columns: list[Column], log: Log) -> 
             "If the errors are there, name them with "
             + Use("error_column")
             + ", or give "
-            + Use("error_column", "none"),
+            + _NO_ERRORS,
         )
 
 
@@ -81,8 +90,7 @@ def errors_as_sample(selection: Selection, seen: Seen, log: Log) -> None:
                 own.warn(
                     "doubtful-columns",
                     f"{value}{place} was taken as a sample, but is only {share:.1%} of {other}.",
-                    "If it holds the errors, head it 'error'; if not, give "
-                    + Use("error_column", "none"),
+                    "If it holds the errors, head it 'error'; if not, give " + _NO_ERRORS,
                 )
             break
     seen[frequencies, value.index] = value, log
@@ -105,10 +113,7 @@ def slipped_headings(selection: Selection, log: Log) -> None:
             log.warn(
                 "doubtful-columns",
                 f"{column} went unused, and spaces do not show where a heading ends.",
-                "If it holds the values, name it with "
-                + Use("r1_column")
-                + " or "
-                + Use("t1_column"),
+                "If it holds the values, name it with " + VALUE_COLUMN,
             )
 
 
@@ -139,7 +144,7 @@ def bracketed(chosen: list[Selection], columns: list[Column], log: Log) -> None:
                     "doubtful-columns",
                     f"{middle} lies halfway between {one} and {other}.",
                     "If those are the ends of its interval, head them '95% CI lower' and '95% CI "
-                    "upper'; if not, give " + Use("error_column", "none"),
+                    "upper'; if not, give " + _NO_ERRORS,
                 )
 
 
@@ -157,7 +162,7 @@ def numbered_columns(selection: Selection, log: Log) -> None:
                 "doubtful-columns",
                 f"{value} was taken as {value.role}, but with {column} it may only number "
                 "replicates or time points.",
-                "Say which column holds what with " + Use("r1_column") + " or " + Use("t1_column"),
+                "Say which column holds what with " + VALUE_COLUMN,
             )
             return
 
@@ -286,7 +291,5 @@ def odd_errors(
             "Say what they are with "
             + Use("error_kind")
             + ", or name a sample's column with "
-            + Use("r1_column")
-            + " or "
-            + Use("t1_column"),
+            + VALUE_COLUMN,
         )

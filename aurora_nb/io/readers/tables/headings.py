@@ -195,7 +195,7 @@ def _meaning(text: str, rest: str) -> Heading:
                 return Heading(text, label=text)  # As likely the second of columns A, B and C.
             return Heading(text, "frequency", unit, kind, _label(label))
     if (spread := _SPREAD.search(rest)) or _OTHER.search(rest):
-        return Heading(text, "other", kind="spread" * bool(spread))
+        return Heading(text, "other", kind="spread" if spread else "")
     return _by_unit(text, rest)
 
 
@@ -245,7 +245,7 @@ def _width(text: str) -> float | None:
 
 def _error(text: str, rest: str) -> Heading:
     if _FREQUENCY.search(rest) or _FIELD.search(rest) or _OF_X.search(rest):
-        return Heading(text, "other", kind="spread" * bool(_quantity(rest)[0]))
+        return Heading(text, "other", kind="spread" if _quantity(rest)[0] else "")
     width, relative = _width(rest), bool(_RELATIVE.search(rest))
     if squared := bool(_SQUARED.search(rest)):
         rest = re.sub(r"\^2|(?<=σ)2", "", rest).replace("-2", "-1")

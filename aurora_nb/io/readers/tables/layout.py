@@ -3,10 +3,11 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import pairwise, takewhile, zip_longest
 from statistics import mode
 
-from aurora_nb.io.readers.tables.grid import Grid, Row
+from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.tables.grid import LEAST_ROWS, Grid, Row
 from aurora_nb.io.readers.tables.heading_rows import (
     CONVINCING,
     could_be_names,
@@ -25,10 +26,12 @@ from aurora_nb.io.readers.tables.numbers import (
     to_float,
 )
 from aurora_nb.io.readers.tables.unit_names import are_units, whole_unit
+from aurora_nb.io.readers.wording import numbered
 
 #: How far above the data a heading is sought.
 _HEADING_ROWS = 12
 _TAG = re.compile(r"(?:tag|sample|name) ?= ?(.+)", re.IGNORECASE)
+_FORTRAN = re.compile(r"[-+]?[\d.]+[dD][-+]?\d+")
 
 
 @dataclass
@@ -228,3 +231,50 @@ def _is_bad_row(row: Row, numeric: list[int], width: int) -> bool:
         return True
     first = row.cell(min(numeric))
     return any(map(number, cells)) or bool(re.match(r"[-+.]?\d", first) and not whole_unit(first))
+
+
+def without_settings(grid: Grid, log: Log) -> Grid:
+    """Drop the lines of values and their explanation, such as "298 kelvin", above a plain table.
+
+    They are the settings in another program's input. A table with headings needs none of this.
+    Points with a remark look like settings, but each has at least two values, and no more than the
+    rows of the table. Lines of text stay, as notes.
+    """
+    rows = [row for row in grid.rows if not row.comment]
+    above = [row for row, _ in takewhile(lambda pair: not _begins_table(*pair), pairwise(rows))]
+    counts = [count for row in rows[len(above) :] if (count := _leading_values(row)) > 1]
+    headed = any(not _leading_values(row) and names_both(row.cells) for row in grid.rows)
+    if headed or len(counts) < LEAST_ROWS:
+        return grid
+    if sum(_is_explained(row) and not 2 <= _leading_values(row) <= counts[0] for row in above) < 2:
+        return grid
+    settings = {row.line for row in above if _leading_values(row)}
+    log.warn(
+        "rows-left-out",
+        f"{numbered(grid.noun, sorted(settings))} were taken as settings, not as data",
+    )
+    kept = (row for row in grid.rows if row.line not in settings)
+    last = max(settings)
+    return replace(grid, rows=[r._replace(comment=True) if r.line < last else r for r in kept])
+
+
+def is_setting(row: Row) -> bool:
+    """Tell whether a row is one value and its explanation, such as "298 kelvin"."""
+    return _leading_values(row) == 1 and _is_explained(row)
+
+
+def _begins_table(row: Row, following: Row) -> bool:
+    """Tell a first point from bare numbers among the settings, which another setting follows."""
+    count = _leading_values(row)
+    among_settings = _is_explained(following) and _leading_values(following) != count
+    return count > 1 and not _is_explained(row) and not among_settings
+
+
+def _leading_values(row: Row) -> int:
+    return len(list(takewhile(lambda cell: number(cell) or _FORTRAN.fullmatch(cell), row.cells)))
+
+
+def _is_explained(row: Row) -> bool:
+    count = _leading_values(row)
+    rest = [cell for cell in row.cells[count:] if not is_missing(cell)]
+    return count > 0 and any(re.search(r"[^\W\d]{3}", cell) for cell in rest)

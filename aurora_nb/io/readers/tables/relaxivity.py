@@ -2,7 +2,6 @@
 
 import re
 
-from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.headings import Heading, heading, note_headings
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.model.parameters import CONCENTRATIONS, RATE
@@ -12,27 +11,24 @@ _CONDITION = re.compile(r"[\d.]+ ?(?:°? ?C|K|T|[kM]Hz)\b")
 _VALUE = re.compile(r"=|(?<![\w-])\d")
 
 
-def per_concentration(selection: Selection, notes: str, log: Log) -> str:
-    """Return the unit of concentration that the heading, a column of units or a note gives."""
+def per_concentration(selection: Selection, notes: str) -> tuple[str, str]:
+    """Return the unit of concentration that the heading, a column of units or a note gives.
+
+    With it comes the finding to warn of. Both are empty for a plain rate.
+    """
     value, own = selection.value, selection.value.heading
     if own.role != "R1":
-        return ""
-    per = own.per or ("" if own.unit else _stated_elsewhere(selection, notes))
-    if not per and own.kind != "relaxivity":
-        return ""
-    if per:
-        finding = f"{value} is a relaxivity, so rates are in {RATE[1]} {CONCENTRATIONS[per][1]}"
-    elif own.unit:  # Some call a plain rate so.
-        finding = (
+        return "", ""
+    if per := own.per or ("" if own.unit else _stated_elsewhere(selection, notes)):
+        return per, f"{value} is a relaxivity, so rates are in {RATE[1]} {CONCENTRATIONS[per][1]}"
+    if own.kind != "relaxivity":
+        return "", ""
+    if own.unit:  # Some call a plain rate so.
+        return "", (
             f"{value} is called a relaxivity, but its unit has no concentration that is known "
             "here, so results are labelled s⁻¹"
         )
-    else:
-        per, finding = "mM", f"{value} is a relaxivity without a unit, and was taken as s⁻¹ mM⁻¹"
-    log.warn("relaxivity", finding)
-    for role in {"R1", "error"} & log.choices.keys() if per else ():
-        log.choices[role] = re.sub(r"(, in [^,]*1/[mu]?s)", rf"\1 per {per}", log.choices[role])
-    return per
+    return "mM", f"{value} is a relaxivity without a unit, and was taken as s⁻¹ mM⁻¹"
 
 
 def _stated_elsewhere(selection: Selection, notes: str) -> str:

@@ -1,20 +1,23 @@
-"""Take one sample's numbers from a table, and account for every row that gives none."""
+"""Take one sample's numbers and labels from a table, and account for every row that gives none."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
 from statistics import mode
 
 import numpy as np
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
+from aurora_nb.base.labels import plain
 from aurora_nb.io.readers.options import ReadOptions
-from aurora_nb.io.readers.sample import Log
+from aurora_nb.io.readers.sample import SKIP_ROWS, Log, Points
 from aurora_nb.io.readers.tables import numbers
+from aurora_nb.io.readers.tables.columns import Column
 from aurora_nb.io.readers.tables.grid import Row
-from aurora_nb.io.readers.tables.layout import Table
+from aurora_nb.io.readers.tables.layout import Table, is_setting
 from aurora_nb.io.readers.tables.numbers import is_missing, number
-from aurora_nb.io.readers.tables.preamble import is_setting
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.units import PER_MHZ, PER_VALUE
 from aurora_nb.io.readers.wording import listed, numbered, quoted
@@ -24,6 +27,8 @@ _COUNT = re.compile(r"\d+ (?:data )?(?:points|rows|records|lines|values)\b", re.
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
 _DATE = re.compile(r"\d+([-/.:])\d+\1\d+")
 _LEAST, _MOST = 1e-30, 1e30
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,8})(?:[.,]0+)?")
+_NON_POLARISED = re.compile(r"(?<![A-Z])NP(?![A-Z])|NON.?POLARI[SZ]ED")
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,8 @@ def extract(
     error = ("error", {*units, "%"})
     kinds = [("frequency", set(PER_MHZ)), (selection.value.role, set(units)), error, error]
     width = mode(map(_width, rows)) if rows else 0
-    good, kept, faults, flagged = [], [], {}, []
+    good, kept, flagged = [], [], []
+    faults: dict[int, _BadRow] = {}
     for row, *own in zip(rows, *cells, strict=True):
         if any(found and found.flagged for found in map(number, own)):
             flagged.append(row.line)
@@ -56,12 +62,14 @@ def extract(
             good.append([_value(cell, marks[i], *kinds[i]) for i, cell in enumerate(own)])
             kept.append(row)
         except _BadRow as fault:
-            faults[row.line] = str(fault)
+            faults[row.line] = fault
     if faults and not options.skip_bad_rows:
         line, first = next(iter(faults.items()))
         has_settings = not table.recognised and any(map(is_setting, rows))
-        advice = _advice(first, len(faults), len(rows), has_settings)
-        raise log.refusal((f"{first}; " + advice), f"{noun} {line}")
+        advice = _advice(len(faults), len(rows), has_settings)
+        if first.quantity == "error":
+            advice += ", or ignore the errors with " + Use("error_column", "none")
+        raise log.refusal(f"{first}; " + advice, f"{noun} {line}")
     bad = [f"{noun} {line} ({reason})" for line, reason in faults.items()]
     if not good:
         raise log.refusal(f"no usable rows{': ' if bad else ''}{listed(bad, 2)}")
@@ -80,21 +88,19 @@ def extract(
     ], kept
 
 
-def _advice(fault: str, bad: int, rows: int, has_settings: bool) -> str:
+def _advice(bad: int, rows: int, has_settings: bool) -> str:
     """Advise skipping only where the rows that would stay are probably read rightly."""
-    advice = "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
     if has_settings:
-        advice = (
+        return (
             "the file seems to have settings among its points, and other lines may be settings "
             "too. Keep only the points, under headings"
         )
-    elif bad > max(rows / 3, 2):
-        advice = (
+    if bad > max(rows / 3, 2):
+        return (
             f"{bad} of the {rows} rows are bad, so the table may not be understood. Correct them, "
             "and keep only the headings and the points in the file"
         )
-    also = ", or ignore the errors with " + Use("error_column", "none")
-    return advice + also * fault.startswith("the error")
+    return SKIP_ROWS
 
 
 def is_summary(row: Row, first: Row) -> bool:
@@ -103,7 +109,11 @@ def is_summary(row: Row, first: Row) -> bool:
 
 
 class _BadRow(Exception):
-    """Why a row gives no point."""
+    """Why a row gives no point. ``quantity`` is that of the cell at fault, if it is one cell."""
+
+    def __init__(self, fault: str, quantity: str = "") -> None:
+        super().__init__(f"the {quantity} {fault}" if quantity else f"it {fault}")
+        self.quantity = quantity
 
 
 def _measured(table: Table, selection: Selection, log: Log) -> list[Row]:
@@ -117,7 +127,8 @@ def _measured(table: Table, selection: Selection, log: Log) -> list[Row]:
     if shared:  # The rest belong to a longer sample.
         footer = [row for row in footer if row.cell(x) or row.cell(y)]
     notes = [row.line for row in table.rows if row.comment and number(row.cell(y))]
-    notes += [row.line for row in rows if not row.cell(x) and not row.cell(y)] * (not shared)
+    if not shared:
+        notes += [row.line for row in rows if not row.cell(x) and not row.cell(y)]
     if text := [*(row.line for row in [*table.above, *footer]), *notes]:
         log.choices["not data"] = numbered(noun, text)
     if doubtful := [row.line for row in footer if number(row.cell(y))]:
@@ -175,16 +186,10 @@ def _marks(
         if mark is None:
             doubts = [(d, rows[i].line) for i, d in enumerate(column) if numbers.is_doubtful(d)]
             digits, line = min(doubts, key=lambda item: any(m in item[0] for m in usual))
-            raise log.refusal(
-                (
-                    f"{quoted(digits)} could be {digits.replace(',', '.')} or "
-                    f"{re.sub('[.,]', '', digits)}; give "
-                    + Use("decimal", "point")
-                    + " or "
-                    + Use("decimal", "comma")
-                ),
-                f"{table.grid.noun} {line}",
-            )
+            either = f"{digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}"
+            advice = "give " + Use("decimal", "point") + " or " + Use("decimal", "comma")
+            place = f"{table.grid.noun} {line}"
+            raise log.refusal(f"{quoted(digits)} could be {either}; " + advice, place)
         marks.append(mark)
     if "," in usual:
         log.choices["decimal mark"] = "comma" if len(usual) == 1 else "comma and point"
@@ -202,26 +207,86 @@ def _check_width(row: Row, usual: int, table: Table, shared: bool) -> None:
     if separator == "," and width > (named or usual):
         split = sum(cell.isdigit() for cell in row.cells) > 1
         if split and (width > usual or all(cell.isdigit() for cell in row.cells[:width])):
-            raise _BadRow("it has too many cells, perhaps from decimal commas")
+            raise _BadRow("has too many cells, perhaps from decimal commas")
     if separator == " " and width > 1:
         if width > max(usual, named):
-            raise _BadRow(f"it has {width} values, and most rows have {usual}")
+            raise _BadRow(f"has {width} values, and most rows have {usual}")
         if len(row.cells) < (named if shared else usual) and (shared or usual > 3):
-            raise _BadRow("it has too few values, and spaces do not show which is missing")
+            raise _BadRow("has too few values, and spaces do not show which is missing")
 
 
-def _value(cell: str, mark: str, label: str, units: set[str]) -> tuple[float, str | None]:
+def _value(cell: str, mark: str, quantity: str, units: set[str]) -> tuple[float, str | None]:
     if not cell:
-        raise _BadRow(f"the {label} is missing")
+        raise _BadRow("is missing", quantity)
     found = number(cell)
     value = numbers.to_float(found.digits, mark) if found else None
     if found is None or value is None:
-        raise _BadRow(f"the {label} {quoted(cell)} is not a number")
+        raise _BadRow(f"{quoted(cell)} is not a number", quantity)
     unit = "1/s" if found.unit == "Hz" and "1/s" in units else found.unit
     if unit is not None and unit not in units:
-        raise _BadRow(f"the {label} {quoted(cell)} has the wrong unit")
+        raise _BadRow(f"{quoted(cell)} has the wrong unit", quantity)
     if value <= 0:
-        raise _BadRow(f"the {label} is {cell}, and must be positive")
+        raise _BadRow(f"is {cell}, and must be positive", quantity)
     if not _LEAST < value < _MOST:
-        raise _BadRow(f"the {label} {quoted(cell)} is out of range")
+        raise _BadRow(f"{quoted(cell)} is out of range", quantity)
     return value, unit
+
+
+def with_history(
+    points: Points, selection: Selection, table: Table, rows: list[Row], log: Log
+) -> Points:
+    """Add the sweeps, order and pulse sequences that spare columns give, and list those unused."""
+    if sweep := _sweep_column(selection):
+        points = replace(points, sweep=_sweep_labels(sweep, table, rows, log))
+    unused = []
+    for column in (column for column in selection.spare if column is not sweep):
+        heading = re.sub(r"\W+$", "", column.heading.text.casefold())  # less a dash for no unit
+        cells = [_label_key(row.cell(column.index)) for row in rows]
+        non_polarised = [bool(_NON_POLARISED.search(cell.upper())) for cell in cells]
+        if heading == "order" and all(map(_WHOLE.fullmatch, cells)):
+            log.choices["order"] = str(column)
+            points = replace(points, order=[int(cell) for cell in cells])
+        elif heading == "sequence" and any(non_polarised):
+            log.choices["non-polarised"] = f"{column}: {sum(non_polarised)} points"
+            points = replace(points, non_polarised=non_polarised)
+        else:
+            unused.append(column)
+    if unused:
+        log.choices["not used"] = listed(unused)
+    return points
+
+
+def _sweep_column(selection: Selection) -> Column | None:
+    """Return the column headed "sweep". Of several, each sample has the one in its place."""
+    columns = [column for column in selection.spare if column.role == "sweep"]
+    if columns and columns[0].index == 0:
+        return next(c for c in reversed(columns) if c.index < selection.value.index)
+    later = (column for column in columns if column.index > selection.frequency.index)
+    return next(later, columns[-1] if columns else None)
+
+
+def _sweep_labels(column: Column, table: Table, rows: list[Row], log: Log) -> list[int] | list[str]:
+    """Return the sweep of each of the ``rows``. A label may stand on its first row only."""
+    label, by_line = plain(column.first), {}
+    for row in table.rows:
+        if row.numbers > 1:
+            label = plain(row.cell(column.index)) or label
+        by_line[row.line] = label
+    spellings: dict[str, str] = {}
+    labels = [spellings.setdefault(_label_key(by_line[r.line]), by_line[r.line]) for r in rows]
+    log.choices["sweep"] = f"{column}: {listed(spellings.values())}"
+    if all(map(_WHOLE.fullmatch, spellings)):
+        return [int(_label_key(label)) for label in labels]
+    if len(rows) > 1 and (lone := [name for name, n in Counter(labels).items() if n == 1]):
+        log.warn(
+            "doubtful-columns",
+            f"in {column}, the sweep {listed(map(quoted, lone))} has only one point.",
+            "If that is a slip of typing, correct it",
+        )
+    return labels
+
+
+def _label_key(label: str) -> str:
+    """Return what "Wide" and "wide." share, or 2 and 2.0."""
+    key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+    return whole[1] if (whole := _WHOLE.fullmatch(key)) else key

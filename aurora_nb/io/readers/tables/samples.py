@@ -15,16 +15,17 @@ from aurora_nb.io.readers.sample import Log, Points, Sample, find
 from aurora_nb.io.readers.tables import doubts
 from aurora_nb.io.readers.tables.columns import NAME_THEM, Column, columns_of, named
 from aurora_nb.io.readers.tables.conversion import convert
-from aurora_nb.io.readers.tables.error_tables import with_errors
 from aurora_nb.io.readers.tables.grid import LEAST_ROWS, Grid, Row
-from aurora_nb.io.readers.tables.layout import Table, tables
+from aurora_nb.io.readers.tables.guesses import is_profile
+from aurora_nb.io.readers.tables.headings import VALUES, Heading, heading
+from aurora_nb.io.readers.tables.layout import Table, frequency_column, tables
 from aurora_nb.io.readers.tables.numbers import number
-from aurora_nb.io.readers.tables.rows import extract, is_summary
+from aurora_nb.io.readers.tables.rows import extract, is_summary, with_history
 from aurora_nb.io.readers.tables.selection import Selection, selections
-from aurora_nb.io.readers.tables.sweeps import history, sweep_column, sweep_labels
-from aurora_nb.io.readers.wording import listed, numbered, quoted
+from aurora_nb.io.readers.wording import listed, numbered, plural, quoted
 
 _NO_DATA = "no data: there are no rows with a frequency and a rate"
+_READ_SHEET = "Read one with " + Use("sheet")
 
 
 def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) -> list[Sample]:
@@ -37,7 +38,7 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
         raise log.refusal(_NO_DATA)
     for before, name in pairwise(list(layouts)):
         if len(layouts.get(before, ())) == len(layouts[name]) == 1 and (
-            both := with_errors(layouts[before][0], layouts[name][0], name, log)
+            both := _with_errors(layouts[before][0], layouts[name][0], name, log)
         ):
             layouts[before] = [both]
             del layouts[name]
@@ -50,19 +51,17 @@ def workbook_samples(sheets: dict[str, Grid], options: ReadOptions, log: Log) ->
     seen: doubts.Seen = {}
     for name in wanted:
         own = log.branch(f"{log.where}, sheet {quoted(name)}", sheet=plain(name))
+        title = name if titled else ""
         try:
-            samples += _under(name * titled, _stacked(layouts[name], options, seen, own))
+            samples += _under(title, _stacked(layouts[name], options, seen, own))
         except ReadError as refusal:  # It must not keep the other sheets from being read.
             refusals.append(refusal)
-            samples.append(Sample((name * titled).strip(), own, partial(_raise, refusal)))
+            samples.append(Sample(title.strip(), own, partial(_raise, refusal)))
     if len(refusals) == len(wanted):
         raise refusals[0]
     if others := listed(quoted(name) for name in layouts if name not in likely + hidden):
         for sample in samples:
-            sample.log.warn(
-                "sheets-left-out",
-                (f"no known headings on sheet {others}", "Read one with " + Use("sheet")),
-            )
+            sample.log.warn("sheets-left-out", f"no known headings on sheet {others}", _READ_SHEET)
     return samples
 
 
@@ -77,10 +76,10 @@ def _hidden(
     hidden = [name for name in layouts if sheets[name].hidden]
     if not hidden:
         return []
-    which = f"the hidden sheet{'s' * (len(hidden) > 1)} {listed(map(quoted, hidden))}"
+    which = f"the hidden {plural('sheet', len(hidden))} {listed(map(quoted, hidden))}"
     shown = (table for name in likely if name not in hidden for table in layouts[name])
     if any(len(table.rows) >= LEAST_ROWS for table in shown):
-        log.warn("hidden-sheets", (f"left out {which}", "Read one with " + Use("sheet")))
+        log.warn("hidden-sheets", f"left out {which}", _READ_SHEET)
         return hidden
     log.warn("sheets-left-out", f"no visible sheet holds a profile, so this is from {which}")
     return []
@@ -108,13 +107,14 @@ def _stacked(found: list[Table], options: ReadOptions, seen: doubts.Seen, log: L
         found = found[1:]
     whole = found[:1]
     for table in found[1:]:
-        both = with_errors(whole[-1], table, table.title, log)
+        both = _with_errors(whole[-1], table, table.title, log)
         whole[-1:] = [both] if both else [whole[-1], table]
     samples = []
     for index, table in enumerate(whole, 1):
         title = (table.title or f"table {index}") if len(whole) > 1 else ""
-        # A note at the top of the file holds for every table.
-        above = [*whole[0].above[-20:] * (index > 1), *table.above[-20:]]
+        above = table.above[-20:]
+        if index > 1:  # A note at the top of the file holds for every table.
+            above = whole[0].above[-20:] + above
         # A row's cells may be the words of one note, or each a note of its own.
         notes = "\n".join(gap.join(row.cells) for row in above for gap in " ;")
         samples += _under(title, _side_by_side(replace(table, notes=notes), options, seen, log))
@@ -129,7 +129,7 @@ def _are_notes(table: Table) -> bool:
 
 def _side_by_side(table: Table, options: ReadOptions, seen: doubts.Seen, log: Log) -> list[Sample]:
     if not table.aligned and options.frequency_column is None:
-        raise log.refusal(f"the headings do not line up with the columns; {NAME_THEM}")
+        raise log.refusal("the headings do not line up with the columns; " + NAME_THEM)
     columns = columns_of(table, log)
     chosen = selections(columns, options, log)
     used = {c.index for s in chosen for c in s.columns}
@@ -206,15 +206,8 @@ def _names_samples(column: Column, table: Table, chosen: list[Selection]) -> boo
 
 def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) -> Points:
     written, rows = extract(table, selection, options, log)
-    points, spare = convert(written, selection, table.notes, options, log), selection.spare
-    if sweep := sweep_column(selection):
-        points = replace(points, sweep=sweep_labels(sweep, table, rows, log))
-        spare = tuple(column for column in spare if column is not sweep)
-    for column in spare:
-        if marks := history(column, rows, log):
-            points, spare = replace(points, **marks), tuple(c for c in spare if c is not column)
-    if spare:
-        log.choices["not used"] = listed(spare)
+    points = convert(written, selection, table.notes, options, log)
+    points = with_history(points, selection, table, rows, log)
     guessed = [c for c in (selection.frequency, selection.value) if c.assumed and c.heading.text]
     if guessed and not selection.shared:
         roles = " and ".join(f"{column} as {column.role}" for column in guessed)
@@ -229,3 +222,57 @@ def _read(table: Table, selection: Selection, options: ReadOptions, log: Log) ->
 def _is_partial(row: Row) -> bool:
     starts = re.match(r"\d+(?![-/\d])", row.cells[0])  # With a number, not a date.
     return not row.comment and bool(starts or (len(row.cells) == 2 and number(row.cells[1])))
+
+
+def _with_errors(values: Table, errors: Table, title: str, log: Log) -> Table | None:
+    """Join a table of errors to the table of values before it, as FitLike exports them.
+
+    Return None unless ``title`` or its headings call the second table errors.
+    """
+    x, named = frequency_column(values), heading(title)
+    places = [i for i, item in enumerate(values.headings) if item.role in ("", *VALUES)]
+    places = [i for i in places if i != x and any(number(row.cell(i)) for row in errors.rows)]
+    own = dict(enumerate(errors.headings))
+    by_heading = all(i in own and own[i].role == "error" for i in places)
+    by_title = named.role == "error" and not named.label
+    has_own = any(item.role == "error" for item in values.headings)
+    if not places or has_own or not (by_heading or by_title):
+        return None
+    y = places[0]
+    if (word := own[y] if by_heading else named).namesake:
+        before, after = (columns_of(table, log) for table in (values, errors))
+        if x < len(after) and is_profile(replace(after[y], heading=word), before[y], after[x]):
+            if not by_heading:
+                doubts.renamed(f"the title {quoted(title)}", log)
+            return None
+    first, second = ([r for r in t.rows if _has_frequency(r, x)] for t in (values, errors))
+    if [row.cell(x) for row in first] != [row.cell(x) for row in second]:
+        raise log.refusal(
+            "this table of errors has other frequencies than the values before it",
+            f"{errors.grid.noun} {errors.rows[0].line}",
+        )
+    partners = {a.line: b for a, b in zip(first, second, strict=True)}
+    # Each error column goes right after its values.
+    width = len(values.headings)
+    order = sorted([(i, False) for i in range(width)] + [(i, True) for i in places])
+
+    def joined(row: Row) -> Row:
+        if row.line not in partners:
+            return row
+        cells = [(partners[row.line] if error else row).cell(i) for i, error in order]
+        return row._replace(cells=cells + row.cells[width:])
+
+    def headed(item: Heading) -> Heading:
+        if item.role == "error":
+            return item
+        # Headings copied from the values say nothing of a title's percentages.
+        unit = named.unit or (None if named.relative else item.unit)
+        factor = named.factor if named.unit else item.factor
+        return replace(named, text=f"{title} {item.text}".strip(), unit=unit, factor=factor)
+
+    headings = [headed(own.get(i, Heading(""))) if e else values.headings[i] for i, e in order]
+    return replace(values, rows=list(map(joined, values.rows)), headings=headings)
+
+
+def _has_frequency(row: Row, column: int) -> bool:
+    return not row.comment and number(row.cell(column)) is not None

@@ -8,16 +8,16 @@ from aurora_nb.base.advice import Use
 from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.sample import Log
 from aurora_nb.io.readers.tables.columns import Column, decades, inverse, named, proportional
-from aurora_nb.io.readers.tables.frequency_errors import is_of_frequency
 from aurora_nb.io.readers.tables.guesses import (
     counts_rows,
     first_as_frequency,
+    is_of_frequency,
     reconsidered,
     unnamed_values,
+    with_means,
+    with_namesakes,
 )
 from aurora_nb.io.readers.tables.headings import BY_UNIT, VALUES
-from aurora_nb.io.readers.tables.namesakes import with_namesakes
-from aurora_nb.io.readers.tables.replicates import with_means
 from aurora_nb.io.readers.wording import listed
 
 

@@ -44,23 +44,18 @@ def sheets(content: bytes, log: Log, wanted: Key | None = None) -> dict[str, Gri
     if isinstance(answer := reading.result(), str):
         raise log.refusal(plain(answer, 200))
     log.choices["format"] = "workbook"
-    if wanted is None and {name for name, _, _ in answer} >= _OUR_SHEETS:
+    names = [sheet.name for sheet in answer]
+    if wanted is None and {*names} >= _OUR_SHEETS:
         raise log.refusal(
             "this workbook holds results that aurora-nb exported; take the archive or the "
             "measured file instead"
         )
-    needed = (
-        answer if wanted is None else [answer[find(wanted, [s[0] for s in answer], "sheet", log)]]
-    )
-    for name, rows, _ in needed:
-        if isinstance(rows, str):
-            most = limits.TABLE_ROWS if rows == "rows" else limits.TABLE_CELLS
-            problem = f"too many {rows}: the limit for a workbook is {most}"
-            raise log.refusal(problem, f"sheet {quoted(name)}")
-    return {
-        name: Grid([] if isinstance(rows, str) else [_row(*row) for row in rows], "", "row", hidden)
-        for name, rows, hidden in answer
-    }
+    for sheet in answer if wanted is None else [answer[find(wanted, names, "sheet", log)]]:
+        if sheet.excess:
+            most = limits.TABLE_ROWS if sheet.excess == "rows" else limits.TABLE_CELLS
+            problem = f"too many {sheet.excess}: the limit for a workbook is {most}"
+            raise log.refusal(problem, f"sheet {quoted(sheet.name)}")
+    return {s.name: Grid([_row(*row) for row in s.rows], "", "row", s.hidden) for s in answer}
 
 
 def _unpacked_size(content: bytes, log: Log) -> int:

@@ -1,8 +1,6 @@
 """The figure of an error budget."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import as_text, literal, with_unit
-from aurora_nb.plots.marks import draw_mark, mark_keys
-from aurora_nb.studies.budget.result import COUNTED, Budget, Trial
+from aurora_nb.plots.labels import literal, with_unit
+from aurora_nb.plots.marks import draw_mark, grid_for, mark_keys, name_rows
+from aurora_nb.studies.budget.result import COUNTED, Budget, Trial, title_of
 from aurora_nb.studies.quantities import known_names
 
-_COLUMNS = 4
 _REJECTED: dict[str, Any] = {"marker": "x", "ls": "none", "color": style.GREY, "ms": 4, "mew": 0.9}
 _OVERALL: dict[str, Any] = {"color": "black", "lw": 2.2, "solid_capstyle": "butt"}
 
@@ -43,34 +40,27 @@ def plot_budget(
     if missing := [name for name in names if name not in budget.names]:
         raise ParameterError(f"the budget has no {missing[0]}; it has {', '.join(budget.names)}")
     labels = [*map(_label, budget.rows), "Overall range"]
-    count, rows = len(names), math.ceil(len(names) / _COLUMNS)
-    columns = math.ceil(count / rows)
+    count, (rows, columns) = len(names), grid_for(len(names))
     pitch = 0.02 + 0.12 * max(label.count("\n") + 1 for label in labels)
     size = min(2.4 + 1.8 * columns, style.TWO_COLUMNS), 0.4 + rows * (0.5 + pitch * len(labels))
     with style.panels(axes, (rows, columns) if axes is None else (1, count), size) as grid:
         used, kinds = grid.ravel()[:count], set()
+        name_rows(grid, count, labels, 0.7)
         for ax, name in zip(used, names, strict=True):
             kinds |= _panel(ax, budget, name)
-            ax.set_yticks(range(len(labels)), labels, **as_text())
-            ax.tick_params(axis="y", length=0, labelleft=any(ax is first for first in grid[:, 0]))
-            ax.set_ylim(len(labels) - 0.3, -0.7)
             for label, trial in zip(ax.get_yticklabels(), budget.rows, strict=False):
                 label.set_color("black" if trial.status == COUNTED else style.GREY)
-        for spare in grid.ravel()[count:]:
-            spare.set_axis_off()
         if axes is None:
-            keys = [
-                *mark_keys("x", kinds, budget.probability, True),
-                Patch(color=style.PALE, label="As analysed"),
-                *[Line2D([], [], label="Optimum, if rejected", **_REJECTED)]
-                * ("rejected" in kinds),
-            ]
+            keys = mark_keys("x", kinds, budget.probability, True)
+            keys.append(Patch(color=style.PALE, label="As analysed"))
+            if "rejected" in kinds:
+                keys.append(Line2D([], [], label="Optimum, if rejected", **_REJECTED))
             used[0].figure.legend(handles=keys, loc="outside lower center", ncols=columns + 1)
     return used
 
 
 def _label(trial: Trial) -> str:
-    title = replace(trial, words=trial.short_words).title
+    title = title_of(trial.change)
     return literal(title if trial.status == COUNTED else f"{title} ({trial.status})", 48)
 
 

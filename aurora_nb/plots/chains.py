@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from aurora_nb.model.parameters import squared
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
-from aurora_nb.plots.subject import Result, fit_of
+from aurora_nb.studies.curves import Quoted, Result
 from aurora_nb.studies.quantities import free_names
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.posterior import Posterior
@@ -30,7 +30,7 @@ def plot_convergence(result: Result, *, axes: Any = None) -> np.ndarray:
     axes
         Two axes, for λ and for the error; by default on a new figure.
     """
-    fit = fit_of(result)
+    fit = Quoted(result).fit
     steps = np.arange(1, fit.history.lam.size + 1)
     square = squared(fit.glossary["r0"].latex_unit)
     rows = (fit.history.lam, r"$\lambda$"), (fit.history.mse, f"MSE (${square}$)")
@@ -64,12 +64,10 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
     names, columns = free_names(posterior), posterior.fit.model.free_names
     steps = np.unique(np.linspace(0, posterior.steps - 1, _STEPS_SHOWN).astype(int))
     chain, burn_in = posterior.chain[:, steps], posterior.diagnostics.burn_in
-    rows = {
-        with_unit(posterior.glossary[n]).replace("$ (", "$\n("): posterior.fit.model.rows[
-            n
-        ].from_coordinate(chain[:, :, columns.index(n)])
-        for n in names
-    }
+    rows = {}
+    for name in names:
+        label = with_unit(posterior.glossary[name]).replace("$ (", "$\n(")
+        rows[label] = posterior.glossary[name].from_coordinate(chain[:, :, columns.index(name)])
     rows[r"$\ln p$"] = posterior.log_prob[:, steps]
     moves = np.count_nonzero(np.diff(posterior.log_prob[:, burn_in:]), axis=1)
     ensembles = np.split(np.arange(moves.size), ENSEMBLES)

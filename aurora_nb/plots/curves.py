@@ -14,7 +14,7 @@ from aurora_nb.model.curve import Curve
 from aurora_nb.model.profile import Profile
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, log_scale, stamp
-from aurora_nb.plots.subject import Result, fit_of
+from aurora_nb.studies.curves import Quoted, Result
 
 _ACROSS, _MOST = 3, 23
 
@@ -38,7 +38,7 @@ def plot_curves(
     numpy.ndarray
         The axes in that shape.
     """
-    profile = result if isinstance(result, Profile) else fit_of(result).profile
+    profile = result if isinstance(result, Profile) else Quoted(result).fit.profile
     curves = {number: curve for number, curve in enumerate(profile.curves, 1) if curve}
     chosen = _chosen(curves, points)
     count = 1 + len(chosen)

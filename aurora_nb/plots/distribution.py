@@ -7,12 +7,10 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.prose import percent
 from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.model.settings import SampleSettings
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import log_scale, stamp, with_unit
-from aurora_nb.plots.subject import Result, fit_of
-from aurora_nb.uncertainty.motions import Motions
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.studies.curves import Quoted, Result
+from aurora_nb.uncertainty.bands import Band
 
 #: The published solver leaves no amplitude at exactly zero. This share of R1 counts as none.
 _NEGLIGIBLE = 1e-4
@@ -28,7 +26,7 @@ def plot_distribution(result: Result, *, ax: Axes | None = None) -> Axes:
     ax
         Where to draw; by default on a new figure.
     """
-    fit = fit_of(result)
+    fit = Quoted(result).fit
     times = _times(fit)
     tau, f = supported_motions(fit)
     present = 5 * tau * f > _NEGLIGIBLE * fit.profile.r1.min()
@@ -64,19 +62,14 @@ def plot_cumulative(
     probability
         Of the band; by default the run's own.
     """
-    fit = fit_of(result)
-    times, lowest = _times(fit), fit.profile.frequency_mhz[fit.used][0]
+    quoted = Quoted(result, probability)
+    times, lowest = _times(quoted.fit), quoted.fit.profile.frequency_mhz[quoted.fit.used][0]
+    lower, curve, upper = Band.of(quoted.motions.slower_than(times), quoted.share)
     with style.panel(ax) as ax:
-        if isinstance(result, Posterior):
-            share = result.settings.interval(probability, None)[0]
-            levels = (1 - share) / 2, 0.5, (1 + share) / 2
-            lower, curve, upper = np.quantile(result.motions.slower_than(times), levels, axis=0)
-            label = f"{percent(share)} band"
+        if quoted.share:
+            label = f"{percent(quoted.share)} band"
             ax.fill_between(times, lower, upper, step="pre", label=label, **style.BAND)
-        else:
-            there = Motions(fit, SampleSettings(), fit.coordinates[None], fit.f[None])
-            (curve,) = there.slower_than(times)
-        label = "Median" if isinstance(result, Posterior) else "Optimum"
+        label = "Median" if quoted.share else "Optimum"
         ax.step(times, curve, where="pre", color=style.BLUE, label=label)
         _time_axis(ax, times)
         ax.set_ylabel(f"Share of $R_1$({lowest:.3g} MHz)\nfrom times $\\geq\\tau$")

@@ -147,9 +147,8 @@ def _is_set(key: Any) -> bool:
 def _is_complete(name: str) -> bool:
     # Before version 3.11, Matplotlib reads only the first face of macOS's Helvetica.ttc.
     faces = (False, False), (True, False), (False, True)
-    return all(_has_face(name, italic=italic, bold=bold) for italic, bold in faces) and is_truetype(
-        name
-    )
+    whole = all(_has_face(name, italic=italic, bold=bold) for italic, bold in faces)
+    return whole and is_truetype(name)
 
 
 def _has_face(name: str, *, italic: bool, bold: bool) -> bool:

@@ -1,6 +1,5 @@
 """The forest plot of a comparison."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,13 +12,12 @@ from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, stamp, symbol, with_unit
-from aurora_nb.plots.marks import draw_mark, mark_keys
+from aurora_nb.plots.marks import draw_mark, grid_for, mark_keys, name_rows
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.estimate import Estimate
-from aurora_nb.studies.quantities import known_names
+from aurora_nb.studies.quantities import known_names, of_both_sites
 
-_COLUMNS = 4
-_MINOR = ("theta", "phi", "nu_0", "a_q", "asymmetry", "r_hn", *MOTIONS)
+_MINOR = (*of_both_sites(["theta", "phi", "nu_0", "a_q", "asymmetry", "r_hn"]), *MOTIONS)
 
 
 def plot_forest(
@@ -54,8 +52,7 @@ def plot_forest(
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")
     runs = comparison.estimates if show == "value" else comparison.contrasts
     labels = [literal(label, 26) for label in runs]
-    count, rows = len(names), math.ceil(len(names) / _COLUMNS)
-    columns = math.ceil(count / rows)
+    count, (rows, columns) = len(names), grid_for(len(names))
     pitch = 0.08 + 0.12 * max(label.count("\n") + 1 for label in labels)
     width = style.ONE_COLUMN if count == 1 else style.TWO_COLUMNS
     size = width, 0.5 + rows * (0.55 + pitch * len(labels))
@@ -63,11 +60,7 @@ def plot_forest(
         used, kinds = grid.ravel()[:count], set()
         for ax, name in zip(used, names, strict=True):
             kinds |= _panel(ax, comparison, name, show)
-            ax.set_yticks(range(len(labels)), labels, **as_text())
-            ax.tick_params(axis="y", length=0, labelleft=any(ax is first for first in grid[:, 0]))
-            ax.set_ylim(len(labels) - 0.4, -0.6)
-        for spare in grid.ravel()[count:]:
-            spare.set_axis_off()
+        name_rows(grid, count, labels, 0.6)
         if axes is None:
             keys = mark_keys("x", kinds, comparison.probability, comparison.usable)
             title = literal(f"Dashed line: {comparison.reference}", 30 * columns + 15)
@@ -81,13 +74,11 @@ def plot_forest(
 
 def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     base = comparison.estimates[comparison.reference][name]
+    quantity = comparison.glossary[name]
     label, null = {
-        "value": (with_unit(comparison.glossary[name]), base.median),
-        "difference": (
-            with_unit(comparison.glossary[name], rf"$\Delta${symbol(comparison.glossary[name])}"),
-            0,
-        ),
-        "ratio": (f"Ratio of {symbol(comparison.glossary[name])}", 1),
+        "value": (with_unit(quantity), base.median),
+        "difference": (with_unit(quantity, rf"$\Delta${symbol(quantity)}"), 0),
+        "ratio": (f"Ratio of {symbol(quantity)}", 1),
     }[show]
     if show != "value" or base.limit is None:
         ax.axvline(null, color=style.GREY, ls="--", lw=0.6)

@@ -12,7 +12,9 @@ from matplotlib.axis import Axis
 
 from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import Judged, alarm
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.model.parameters import Parameter
+from aurora_nb.model.profile import Profile
 from aurora_nb.plots.fonts import with_fallbacks
 
 _ALARM = "#B00020"
@@ -33,6 +35,12 @@ def frequency_label(nucleus: str) -> str:
     """Return the label of an axis of frequencies."""
     element = nucleus.lstrip("0123456789")
     return rf"$^{{{nucleus.removesuffix(element)}}}${element} Larmor frequency $\nu$ (MHz)"
+
+
+def profile_labels(profile: Profile) -> dict[str, Any]:
+    """Return the labels of a panel of R1 against frequency, as keywords of ``ax.set``."""
+    rate = with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$")
+    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
 
 
 def literal(text: str, width: int = 48) -> str:

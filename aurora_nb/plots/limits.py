@@ -37,7 +37,7 @@ def when_widened(ax: Axes, draw_rest: Callable[[], tuple[Floats, Floats]]) -> No
 
 def note_if_below(ax: Axes, line: Line2D, bottom: float) -> None:
     """Say in a curve's key if all of it is below the y axis, which is to start at ``bottom``."""
-    name, highest = line.get_label(), np.max(line.get_ydata())
+    name, highest = line.get_label(), np.asarray(line.get_ydata()).max()
 
     def relabel(start: float) -> None:
         old, new = line.get_label(), f"{name} below the axis" if highest <= start else f"{name}"

@@ -1,20 +1,24 @@
 """One interval as a mark, in a figure of several runs."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
+from aurora_nb.plots.labels import as_text
 
+_COLUMNS = 4  # of panels, at most
 _ARROWS = {"x": {"upper": "<", "lower": ">"}, "y": {"upper": "v", "lower": "^"}}
 
 
 def group_look(index: int) -> dict[str, Any]:
     """Return a group's colour, and its marker for grey print."""
-    colours = (style.BLUE, style.ORANGE, style.GREEN, "#CC79A7", "black", style.SKY, style.GREY)
+    colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, "black", style.SKY, style.GREY)
     colour = colours[index % len(colours)]
     return {"color": colour, "mfc": colour, "marker": "osDPXh"[index % 6]}
 
@@ -54,6 +58,22 @@ def mark_keys(along: str, kinds: Iterable[str], probability: float, usable: bool
     if not usable:
         keys.append(Line2D([], [], label="Unusable", **_look(along, "interval", False)))
     return keys
+
+
+def grid_for(count: int) -> tuple[int, int]:
+    """Return the rows and columns that so many panels of marks fill most evenly."""
+    rows = math.ceil(count / _COLUMNS)
+    return rows, math.ceil(count / rows)
+
+
+def name_rows(grid: np.ndarray, count: int, labels: Sequence[str], margin: float) -> None:
+    """Name the marks of a grid's first ``count`` panels from the top down, and hide the others."""
+    for ax in grid.ravel()[:count]:
+        ax.set_yticks(range(len(labels)), labels, **as_text())
+        ax.tick_params(axis="y", length=0, labelleft=any(ax is first for first in grid[:, 0]))
+        ax.set_ylim(len(labels) - 1 + margin, -margin)
+    for spare in grid.ravel()[count:]:
+        spare.set_axis_off()
 
 
 def _look(along: str, kind: str, usable: bool) -> dict[str, Any]:

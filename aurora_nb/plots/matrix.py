@@ -44,10 +44,8 @@ def plot_correlations(
             text, colour = f"{value:z.2f}".replace("-", "−"), "w" if abs(value) > 0.6 else "k"
             place = column + 0.5, row + 0.5
             ax.text(*place, text, ha="center", va="center", color=colour, size=digits)
-        symbols, centres = (
-            [symbol(posterior.glossary[name]) for name in found.names],
-            np.arange(count) + 0.5,
-        )
+        symbols = [symbol(posterior.glossary[name]) for name in found.names]
+        centres = np.arange(count) + 0.5
         ax.set_xticks(centres, symbols[:-1], size="medium", va="baseline")
         ax.set_yticks(centres, symbols[1:], size="medium")
         ax.set(ylim=(count, 0), frame_on=False)

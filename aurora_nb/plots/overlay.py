@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.columns import in_order, merged_labels
-from aurora_nb.base.metadata import entries_in
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.plots import labels, style
 from aurora_nb.plots.limits import when_widened
@@ -38,8 +37,7 @@ def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> n
     members = collected(runs)
     groups = entries = list(members)
     if by:
-        notes = [{"name": label, **run.metadata} for label, run in members.items()]
-        entries = merged_labels(entries_in(by, notes))
+        entries = merged_labels([*members.entries(by).values()])
         groups = in_order(entries)
     looks = [_look(index, len(groups)) for index in range(len(groups))]
     profiles, unzoomed = [], []
@@ -54,10 +52,8 @@ def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> n
             whole.plot(nu, rates, **dots)
             whole.plot(grid, total, color=look["color"], lw=0.7)
             near, zoom = (nu >= low) & (nu <= high), (grid >= low) & (grid <= high)
-            excess, line = (
-                rates - np.interp(nu, grid, total - lines),
-                {"color": look["color"], "lw": 0.9},
-            )
+            excess = rates - np.interp(nu, grid, total - lines)
+            line = {"color": look["color"], "lw": 0.9}
             peaks.plot(nu[near], excess[near], **dots)
             peaks.plot(grid[zoom], lines[zoom], **line)
             unzoomed += [(nu[~near], excess[~near], dots), (grid, lines, line)]

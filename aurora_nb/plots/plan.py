@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.prose import percent
-from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import frequency_label, letter, log_scale, with_unit
+from aurora_nb.plots.labels import letter, log_scale, profile_labels
 from aurora_nb.studies.planning.result import Plan
 from aurora_nb.uncertainty.bands import Band
 
@@ -33,10 +32,11 @@ def plot_plan(plan: Plan, *, axes: Any = None) -> np.ndarray:
         raise SettingsError("this figure needs the result of plan(posterior)")
     every = np.append(plan.frequency_mhz, plan.measured if plan.settings.add else [])
     ranges = [(every.min(), every.max())]
-    if lines := plan.scenarios.lines:
-        third = lines.nu_plus - lines.nu_minus
-        low, high = np.clip([third / 2, 1.45 * lines.nu_plus], *ranges[0])
-        ranges += [(low, high)] * bool(low < high and (low, high) != ranges[0])
+    if sites := plan.scenarios.sites:
+        third = min(lines.nu_plus - lines.nu_minus for lines in sites)
+        low, high = np.clip([third / 2, 1.45 * max(lines.nu_plus for lines in sites)], *ranges[0])
+        if low < high and (low, high) != ranges[0]:
+            ranges.append((low, high))
     size = (style.TWO_COLUMNS if len(ranges) > 1 else style.ONE_COLUMN), 3.2
     with style.panels(axes, (1, len(ranges)), size) as grid:
         shown = grid.ravel()
@@ -59,7 +59,7 @@ def _panel(ax: Axes, plan: Plan, low: float, high: float) -> list[Any]:
     nu = np.union1d(np.geomspace(low, high, 500), planned)
     band = Band.of(plan.scenarios.rates(nu), plan.probability)
     fields, counts = np.unique(planned, return_counts=True)
-    twice = fields[(counts > 1) | np.isin(fields, own) * plan.settings.add]
+    twice = fields[(counts > 1) | (np.isin(fields, own) & plan.settings.add)]
     curve = "Expected" if plan.peak_limit is None else "With peaks at their limit"
     keys: list[Any] = [
         *ax.plot(nu, band.median, color=style.BLUE, label=curve),
@@ -74,9 +74,5 @@ def _panel(ax: Axes, plan: Plan, low: float, high: float) -> list[Any]:
     keys += ax.plot(own, np.full(own.size, 0.03), color=style.GREY, transform=along, **_RUG)
     keys[-1].set_label("The run's own")
     ax.margins(y=0.16)  # for the two rows of ticks
-    profile = plan.profile
-    ax.set(
-        xlabel=frequency_label(profile.nucleus),
-        ylabel=with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$"),
-    )
+    ax.set(**profile_labels(plan.profile))
     return keys

@@ -12,14 +12,13 @@ from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
 from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
-from aurora_nb.plots.labels import frequency_label, letter, log_scale, stamp, symbol, with_unit
+from aurora_nb.plots.labels import letter, log_scale, profile_labels, stamp, symbol
 from aurora_nb.plots.limits import note_if_below, when_widened
-from aurora_nb.plots.subject import Result
-from aurora_nb.studies.curves import Quoted
+from aurora_nb.studies.curves import Quoted, Result
 from aurora_nb.uncertainty.bands import Band
-from aurora_nb.uncertainty.posterior import Posterior
 
 #: Where the peaks of amide nitrogen lie, in MHz: the zoom of a fit that has none.
 _USUAL_PEAKS = (1.5, 3.6)
@@ -153,21 +152,21 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     log_scale(ax, "x")
     log_scale(ax, "y")
     top = max(rates.max(), parts["total"].median.max())
-    ax.set(**_labels(quoted), ylim=(bottom, top * (top / bottom) ** 0.05))
+    ax.set(**profile_labels(quoted.fit.profile), ylim=(bottom, top * (top / bottom) ** 0.05))
     return handles
 
 
-def _labels(quoted: Quoted) -> dict[str, Any]:
-    profile = quoted.fit.profile
-    rate = with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$")
-    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
+def _positions(quoted: Quoted) -> dict[str, float]:
+    """Return ν− and ν+ of each nitrogen site, by name."""
+    names = quoted.fit.model.named(Peaks, ("nu_minus", "nu_plus"))
+    return {name: quoted.value(name) for name in names}
 
 
 def peak_range(quoted: Quoted) -> tuple[float, float]:
     """Return the frequencies that a zoom on the peaks spans."""
     measured, (low, high) = quoted.fit.profile.frequency_mhz, _USUAL_PEAKS
-    if quoted.fit.has_peaks:
-        low, high = 0.7 * quoted.value("nu_minus"), 1.3 * quoted.value("nu_plus")
+    if positions := _positions(quoted).values():
+        low, high = 0.7 * min(positions), 1.3 * max(positions)
     if np.count_nonzero((measured >= low) & (measured <= high)) < 5:
         nearest = measured[np.argsort(np.abs(np.log(measured**2 / (low * high))))[:5]]
         if not quoted.fit.has_peaks:
@@ -186,15 +185,17 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
         total = parts["total"].median
         baseline = total - parts["quadrupolar"].median
         handles += ax.plot(nu, baseline, label=r"$R_0 + R^{\mathrm{HH}}$", **_BASELINE)
-        for name in ("nu_minus", "nu_plus"):
-            at = quoted.value(name)
+        for place, (name, at) in enumerate(_positions(quoted).items()):
             foot = float(np.interp(at, nu, baseline))
             ax.vlines(at, foot, np.interp(at, nu, total), style.GREY, ":", lw=0.7)
             below: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
-            ax.annotate(symbol(PARAMETERS[name]), (at, foot), (-2, -4), **below)
+            # A second site's labels stand lower, since its lines may lie close to the first's.
+            offset = (-2, -4 if place < 2 else -13)
+            ax.annotate(symbol(quoted.fit.glossary[name]), (at, foot), offset, **below)
     bottom, top = ax.get_ylim()
     handles += _outliers(ax, quoted, quoted.rates, inside, bottom, top)
-    ax.set(**_labels(quoted), xlim=(low, high), ylim=(1.04 * bottom - 0.04 * top, top))
+    room = (0.1 if quoted.fit.sites > 1 else 0.04) * (top - bottom)  # for those labels
+    ax.set(**profile_labels(quoted.fit.profile), xlim=(low, high), ylim=(bottom - room, top))
     when_widened(ax, partial(_beyond_zoom, ax, quoted, low, high))
     return handles
 
@@ -222,7 +223,10 @@ def _residuals(ax: Axes, quoted: Quoted) -> None:
         ax.plot(nu[points], scaled[points], **look)
     _outliers(ax, quoted, scaled, nu > 0, -reach, reach)
     log_scale(ax, "x")
-    ax.set(**_labels(quoted) | {"ylabel": r"Residual / $\sigma$"}, ylim=(-reach, reach))
+    ax.set(
+        **profile_labels(quoted.fit.profile) | {"ylabel": r"Residual / $\sigma$"},
+        ylim=(-reach, reach),
+    )
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
 
 
@@ -272,11 +276,10 @@ def _data(ax: Axes, quoted: Quoted, shown: Bools) -> list[Any]:
 
 
 def _curve(ax: Axes, quoted: Quoted, nu: Floats, total: Band) -> list[Any]:
-    run = quoted.result
-    label = "Median" if isinstance(run, Posterior) else "Optimum"
+    label = "Median" if quoted.share else "Optimum"
     handles: list[Any] = [*ax.plot(nu, total.median, color=style.BLUE, label=label, zorder=3)]
-    if isinstance(run, Posterior):
-        label = f"{percent(run.settings.interval(quoted.probability, None)[0])} band"
+    if quoted.share:
+        label = f"{percent(quoted.share)} band"
         handles.append(ax.fill_between(nu, total.lower, total.upper, label=label, **style.BAND))
     return handles
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from aurora_nb.base.columns import as_numbers, in_order
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
-from aurora_nb.studies.series import Batch, Series, read_series, usual_quantity
+from aurora_nb.studies.collection import Results, collected
+from aurora_nb.studies.series import Series, read_series, usual_quantity
 
 #: Draws on the axes, given the groups in the order of their colours, and returns legend keys.
 Underlay = Callable[[Axes, list[str]], list[Any]]
@@ -24,7 +25,7 @@ _MOST_NAMES = 36
 
 
 def plot_series(
-    batch: Batch,
+    batch: Results,
     column: str,
     name: str | None = None,
     *,
@@ -52,7 +53,7 @@ def plot_series(
     probability
         Of the intervals; by default that of the first run.
     """
-    batch = list(batch) if isinstance(batch, Iterator) else batch  # It is read twice.
+    batch = collected(batch)
     name = name or usual_quantity(batch)
     return draw_series(read_series(batch, column, [name], probability, by), name, ax)
 

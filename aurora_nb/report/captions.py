@@ -19,7 +19,7 @@ def result_captions(posterior: Posterior) -> dict[str, str]:
     if fit.model.scales:
         bars += ", each sweep divided by its fitted scale"
         marks = dict.fromkeys(_MARKS[origin] for origin in fit.sweeps.origins if origin != LABEL)
-        bars += f" ({'; '.join(marks)})" * bool(marks)
+        bars += f" ({'; '.join(marks)})" if marks else ""
     terms = "the offset R₀, the dipolar term R^HH and the quadrupolar term R^HN"
     zoom = "The peaks, above their baseline."
     if not fit.has_peaks:

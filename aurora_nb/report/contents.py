@@ -1,8 +1,8 @@
 """What the tables say: of one run, and of a comparison of runs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from aurora_nb.base.notices import Judged, Notice, do_not_report
+from aurora_nb.base.notices import SOUND, Judged, Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import (
     ANGLE_NOTE,
@@ -13,32 +13,22 @@ from aurora_nb.base.summaries import (
     rounded_up,
 )
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS
-from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.parameters import ANGLES, PEAK_HEIGHTS
 from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.report import markup
 from aurora_nb.report.layout import Table
-from aurora_nb.report.markup import (
-    DASH,
-    Text,
-    bold,
-    interval,
-    median,
-    number,
-    symbol,
-    unit,
-    value,
-    with_interval,
-    with_symbols,
-    words,
-)
+from aurora_nb.report.markup import DASH, Text, bold, number, symbol, unit, with_symbols, words
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.estimate import Estimate
+from aurora_nb.studies.quantities import of_both_sites
 from aurora_nb.studies.runs import cautions, has_amide_prior
+from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
 Estimates = Mapping[str, Estimate]
 
 #: What the prior of amide lines acts on, directly or through τ_Q.
-OF_PEAKS = set(PARAMETERS) - {"r0", *ANGLES}
+OF_PEAKS = {*of_both_sites({*PARAMETERS} - {"r0", *ANGLES})}
 AMIDE_NOTE = (
     "With the prior of amide lines on a_Q, η_Q and τ_Q, so the peaks do not rest on the data alone."
 )
@@ -53,97 +43,86 @@ _CONTRAST_NOTES = {
 
 def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool = True) -> Table:
     """Return one run's table, with a row for each quantity."""
-    first = next(iter(estimates.values()))
-    caption = words(f"AURORA analysis of {label}. {convention(first.probability, first.kind)}")
-    header = ["Parameter", "Unit", "Median", f"{percent(first.probability)} interval", "Optimum"]
-    table = Table(
-        alarm_on(run) + caption,
-        [words(text) for text in header],
-        labels=2,
-        names=[*estimates],
-        glossary=run.glossary,
-    )
-    for name, found in estimates.items():
-        notes = notes_on(run, found)
-        if name in MOTIONS:
-            notes.append(ranges_of(run, name))
-        if name.startswith("r_hn"):
-            notes.append(words("Apparent: the share of protons near a nitrogen is folded in."))
-        if name == "r0" and run.fit.has_distribution:
-            notes.append(words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns."))
-        if name.startswith("height"):
-            notes.append(words("Peak height above the baseline."))
-        named = symbol(run.glossary[name]) + table.mark(*notes)
-        optimum = value(found, "optimum")
-        table.rows.append(
-            [named, unit(run.glossary[name]), median(found), interval(found), optimum]
-        )
-    add_without_spread(table, run)
-    if not run.fit.has_peaks:
+    fit, table = run.fit, quantity_table(f"AURORA analysis of {label}.", run, estimates)
+    if not fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
-    if run.usable and run.fit.peak_limit is not None:
-        bound = (
-            number(f"< {rounded_up(run.fit.peak_limit)}") + " " + unit(run.glossary["c_hn_tau_q"])
-        )
+    if run.usable and fit.peak_limit is not None:
+        height = run.glossary["c_hn_tau_q"]
+        bound = number(f"< {rounded_up(fit.peak_limit)}") + " " + unit(height)
         table.remarks.append(
-            "Amide peaks, if any, have "
-            + symbol(PARAMETERS["c_hn_tau_q"])
-            + " "
-            + bound
-            + " (95 %)."
+            "Amide peaks, if any, have " + symbol(height) + " " + bound + " (95 %)."
         )
-    about = run.fit.summary()["fit"]
-    if about["sweeps"]:
-        level = (
-            words("their mean level")
-            if about["level"] == "mean"
-            else symbol(run.glossary[about["level"]]) + " = 1"
-        )
-        listed = [
-            symbol(run.glossary[name]) + f": {label}; " for name, label in about["sweeps"].items()
-        ]
-        table.remarks.append(
-            sum(listed, words("Scales of the sweeps. ")) + "rates are at " + level + "."
-        )
+    about = fit.summary()["fit"]
+    if sweeps := about["sweeps"]:
+        level = words("their mean level")
+        if about["level"] != "mean":
+            level = symbol(run.glossary[about["level"]]) + " = 1"
+        each = [symbol(run.glossary[name]) + f": {sweep}" for name, sweep in sweeps.items()]
+        listed = markup.joined("; ", [*each, "rates are at " + level])
+        table.remarks.append("Scales of the sweeps. " + listed + ".")
     table.remarks += caution("Caution:", cautions(run) if warn else [])
     return table
 
 
-def add_without_spread(table: Table, run: Posterior) -> None:
-    """Add AURORA's own optimum to a table with a row for each quantity, if a spread replaced it."""
-    if beside := run.fit.without_spread:
+def quantity_table(title: str, run: Posterior, estimates: Estimates, shared: bool = False) -> Table:
+    """Return a row for each quantity. That of what a series has ``shared`` gives no optimum."""
+    first = next(iter(estimates.values()))
+    caption = alarm_on(run) + f"{title} {convention(first.probability, first.kind)}"
+    header = ["Parameter", "Unit", "Median", f"{percent(first.probability)} interval"]
+    table = Table.of(caption, header if shared else [*header, "Optimum"], labels=2)
+    table.names, table.glossary, table.in_rows = [*estimates], run.glossary, True
+    for name, found in estimates.items():
+        mark = table.mark(*notes_on(run, found, not shared), *_defining(run, name))
+        cells = [symbol(run.glossary[name]) + mark, unit(run.glossary[name])]
+        cells += [markup.value(found.row, "median"), markup.interval(found.row)]
+        table.rows.append(cells if shared else [*cells, markup.value(found.row, "optimum")])
+    if beside := run.fit.without_spread:  # AURORA's own optimum, which a spread replaced
         table.header.append(words(WITHOUT_SPREAD.capitalize()))
         for name, row in zip(table.names, table.rows, strict=True):
             row.append(number(f"{beside[name]:.4g}") if name in beside else DASH)
         table.remarks.append(words(SPREAD_NOTE))
+    return table
+
+
+def _defining(run: Posterior, name: str) -> Iterator[Text]:
+    """Yield the footnote that says what a quantity is, if its symbol does not."""
+    if name in MOTIONS:
+        yield ranges_of(run, name)
+    if name in run.fit.model.named(Peaks, ["r_hn"]):
+        yield words("Apparent: the share of protons near a nitrogen is folded in.")
+    if name == "r0" and run.fit.has_distribution:
+        yield words(f"Includes all motion faster than {1000 * run.fit.tau[0]:.3g} ns.")
+    if name in run.fit.model.named(Peaks, PEAK_HEIGHTS):
+        yield words("Peak height above the baseline.")
 
 
 def contrast_table(comparison: Comparison, label: str) -> Table:
     """Return one run against the reference, with a row for each quantity."""
     pair, how = (label, comparison.reference), convention(comparison.probability, comparison.kind)
-    caption = alarm_on(
-        *(row.difference for row in comparison.contrasts[label].values())
-    ) + " against ".join(pair)
+    alarm = alarm_on(*(row.difference for row in comparison.contrasts[label].values()))
     header = ("Parameter", "Unit", "Difference", "Ratio", "P(difference > 0)")
-    table = Table(caption + f". {how}", [words(text) for text in header], labels=2)
+    table = Table.of(alarm + f"{' against '.join(pair)}. {how}", header, labels=2)
     for name, row in comparison.contrasts[label].items():
         notes, greater = [_CONTRAST_NOTES[row.note]] if row.note else [], row.probability_greater
         table.rows.append(
             [
                 symbol(comparison.glossary[name]) + table.mark(*notes),
                 unit(comparison.glossary[name]),
-                with_interval(row.difference),
-                with_interval(row.ratio) if row.ratio else DASH,
+                markup.with_interval(row.difference.row),
+                markup.with_interval(row.ratio.row) if row.ratio else DASH,
                 DASH if greater is None or not row.difference.usable else number(chance(greater)),
             ]
         )
-    if comparison.amide_prior:
-        table.remarks.append(with_symbols(AMIDE_NOTE))
-    if comparison.field_remark:
-        table.remarks.append(words(comparison.field_remark))
+    table.remarks = remarks_on(comparison)
     for run in pair:
         table.remarks += caution(f"Caution, {run}:", comparison.warnings_on[run])
     return table
+
+
+def remarks_on(result: Comparison | Study) -> list[Text]:
+    """Return what a table of several runs must say of their prior and of the field's error."""
+    remarks = [with_symbols(AMIDE_NOTE)] if result.amide_prior else []
+    return [*remarks, words(result.field_remark)] if result.field_remark else remarks
 
 
 def why_no_peaks(run: Posterior) -> str:
@@ -160,12 +139,8 @@ def ranges_of(run: Posterior, name: str) -> Text:
     """Say what one of the numbers that sum up the dynamics refers to."""
     if not name.endswith("_share"):
         span = "{:.3g} to {:.3g} µs.".format(*run.motions.halle_range)
-        return (
-            symbol(PARAMETERS["beta"])
-            + " and "
-            + symbol(PARAMETERS["tau_mean"])
-            + f" cover times from {span}"
-        )
+        both = symbol(PARAMETERS["beta"]) + " and " + symbol(PARAMETERS["tau_mean"])
+        return both + f" cover times from {span}"
     lowest, (fast, slow) = run.fit.profile.frequency_mhz[run.fit.used][0], run.settings.motion_edges
     return words(
         f"Shares are of the rate at {lowest:.3g} MHz. Fast motion is under {fast:g} µs, the offset "
@@ -207,12 +182,20 @@ def notes_on(run: Posterior, estimate: Estimate, shared: bool = True) -> list[Te
         notes.append(with_symbols(AMIDE_NOTE))
     shape = run.fit.settings.zeeman, run.fit.has_spread
     for names, note in line_notes(*shape, run.settings.field_error, any(run.fit.zeeman_shifts)):
-        if estimate.name in names and not estimate.fixed:
+        if estimate.name in run.fit.model.named(Peaks, names) and not estimate.fixed:
             notes.append(with_symbols(note))
     return notes
 
 
 def caution(lead: str, notices: Sequence[Notice], own_words: Iterable[str] = ()) -> list[Text]:
     """Return a remark of each warning's first sentence; the rest is advice to the analyst."""
-    findings = " ".join(notice.finding for notice in notices)
-    return [f"{lead} " + with_symbols(findings, own_words)] if findings else []
+    text = " ".join(notice.finding for notice in notices)
+    return [f"{lead} " + with_symbols(text, own_words)] if text else []
+
+
+def findings(notices: Iterable[Notice], own_words: Sequence[str] = ()) -> list[Text]:
+    """Return a remark for each warning. One that is a mere note is not called a caution."""
+    return [
+        ("" if notice.level == SOUND else "Caution: ") + with_symbols(notice.finding, own_words)
+        for notice in notices
+    ]

@@ -2,15 +2,14 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from string import ascii_lowercase
 from unicodedata import east_asian_width
 
 from aurora_nb.io.cells import csv_text
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.report.markup import Text, footnote, symbol
+from aurora_nb.report.markup import Text, footnote, joined, symbol
 
 #: In ems: 175 mm in type of 9 points, and the room between two columns.
 PAGE_WIDTH, PADDING = 55.0, 1.2
@@ -21,7 +20,8 @@ _BOLD = 1.08
 class Table:
     """Rows of cells under a header, of which the first ``labels`` columns are not numbers.
 
-    ``names`` are the quantities that it shows. In a report they are ``explained`` too.
+    ``names`` are the quantities that it shows, in its columns or else ``in_rows``. In a report they
+    are ``explained`` too.
     """
 
     caption: Text
@@ -31,8 +31,14 @@ class Table:
     remarks: list[Text] = field(default_factory=list)
     glossary: Glossary = field(default_factory=Glossary, kw_only=True)
     names: Sequence[str] = ()
+    in_rows: bool = False
     explained: bool = False
     _footnotes: list[Text] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, caption: Text | str, header: Iterable[Text | str], labels: int = 1) -> "Table":
+        """Return a table that has no rows yet. Plain strings are shown as they stand."""
+        return cls(Text() + caption, [Text() + heading for heading in header], labels)
 
     def mark(self, *notes: Text) -> Text:
         """Add footnotes that are not there yet, and return the mark that points to them."""
@@ -57,7 +63,7 @@ class Table:
         pieces = [
             symbol(self.glossary[name]) + f": {meaning}" for name, meaning in self.meanings.items()
         ]
-        return [reduce(lambda so_far, piece: so_far + "; " + piece, pieces) + "."] if pieces else []
+        return [joined("; ", pieces) + "."] if pieces else []
 
     @property
     def widths(self) -> list[float]:
@@ -147,7 +153,7 @@ def as_html(table: Table) -> str:
         f"<p>{table.caption.html}</p>",
         '<table style="border-collapse: collapse">',
         line(table.header, "th", above + below),
-        *(line(row, "td", below * (index == last)) for index, row in enumerate(table.rows)),
+        *(line(row, "td", below if index == last else "") for index, row in enumerate(table.rows)),
         "</table>",
         *(f'<p style="margin: 2pt 0; font-size: smaller">{note.html}</p>' for note in table.notes),
     ]

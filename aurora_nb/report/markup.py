@@ -4,13 +4,14 @@ import html
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 from aurora_nb.base.labels import one_line
+from aurora_nb.base.rows import Row
 from aurora_nb.model.glossary import PARAMETERS, built_in
 from aurora_nb.model.notation import as_html
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.report.escaping import for_latex, for_markdown
-from aurora_nb.studies.estimate import Estimate
 
 _IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k"
 #: The symbols of the built-in terms that plain text cannot show, by how our prose spells them.
@@ -107,6 +108,16 @@ def unit(row: Parameter) -> Text:
     return Text(typeset(row.pretty_unit), upright and f"${upright}$", row.pretty_unit)
 
 
+def heading(row: Parameter) -> Text:
+    """Return a quantity's symbol, with any unit in brackets."""
+    return symbol(row) + " (" + unit(row) + ")" if row.latex_unit else symbol(row)
+
+
+def joined(separator: str, pieces: Iterable[Text]) -> Text:
+    """As ``separator.join``, of one piece or more."""
+    return reduce(lambda so_far, piece: so_far + separator + piece, pieces)
+
+
 def number(text: str) -> Text:
     """Return digits, brackets and signs as mathematics, with true minus signs."""
     shown, latex = text.replace("-", "−"), text.replace(", ", r",\ ")
@@ -135,24 +146,18 @@ def bold(text: Text) -> Text:
     )
 
 
-def value(estimate: Estimate, key: str) -> Text:
-    """Return one of an estimate's numbers; a dash where it may not be quoted."""
-    return number(text) if (text := estimate.row.text(key)) else DASH
+def value(row: Row, key: str) -> Text:
+    """Return the ``median`` or the ``optimum``; a dash where it may not be quoted."""
+    return number(text) if (text := row.text(key)) else DASH
 
 
-def median(estimate: Estimate) -> Text:
-    """Return the median; a dash where only a limit is known."""
-    return value(estimate, "median")
-
-
-def interval(estimate: Estimate) -> Text:
+def interval(row: Row) -> Text:
     """Return the interval or the limit, or else say why there is none."""
-    row = estimate.row
     return number(row.ends) if row.ends else words(row.state.note) if row.usable else DASH
 
 
-def with_interval(estimate: Estimate) -> Text:
+def with_interval(row: Row) -> Text:
     """Return the median and its interval, for one cell."""
-    if not estimate.row.text("median"):
-        return interval(estimate)
-    return median(estimate) + ("" if estimate.fixed else " " + interval(estimate))
+    if not row.text("median"):
+        return interval(row)
+    return value(row, "median") + ("" if row.fixed else " " + interval(row))

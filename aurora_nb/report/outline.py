@@ -7,7 +7,7 @@ from typing import Any
 
 from aurora_nb.base.notices import FOOTNOTE, Notice, alarm, judge, ranked
 from aurora_nb.report import captions, markup, methods
-from aurora_nb.report.budget import FIGURE_CAPTION, budget_of, budget_tables
+from aurora_nb.report.budget import FIGURE_CAPTION, budget_tables
 from aurora_nb.report.contents import single_table, why_no_peaks
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import Text
@@ -48,6 +48,7 @@ class Outline:
     verdict: str
     alarm: str
     reason: str
+    on_peaks: str
     notices: Sequence[Notice]
     sections: Sequence[Section]
     passages: Sequence[str]
@@ -58,6 +59,11 @@ class Outline:
         """The verdict, as a heading."""
         alarm = self.alarm
         return f"{alarm}: do not report these values." if alarm else f"Verdict: {self.verdict}"
+
+    @property
+    def lead(self) -> str:
+        """The paragraph under that heading."""
+        return f"{self.reason} {self.on_peaks}".strip()
 
     @property
     def warnings(self) -> list[Notice]:
@@ -87,7 +93,7 @@ def outline_of_run(posterior: Posterior, budget: Budget | None) -> Outline:
         for kind, caption in captions.result_captions(posterior).items()
         if catalogue.applies(kind, posterior)
     ]
-    sections, passages = budget_parts(posterior, budget)
+    sections, passages = budget_parts(budget)
     nu = fit.profile.frequency_mhz[fit.used]
     verdict, reason = judge(posterior.warnings, posterior.converged)
     return Outline(
@@ -96,7 +102,8 @@ def outline_of_run(posterior: Posterior, budget: Budget | None) -> Outline:
         f"aurora-nb {fit.version}",
         verdict=verdict,
         alarm=alarm(posterior),
-        reason=f"{reason} {_about_peaks(posterior)}",
+        reason=reason,
+        on_peaks=_about_peaks(posterior),
         notices=posterior.warnings,
         sections=[
             Section("results", "Results", [table]),
@@ -107,13 +114,13 @@ def outline_of_run(posterior: Posterior, budget: Budget | None) -> Outline:
     )
 
 
-def budget_parts(run: Any, budget: Budget | None) -> tuple[list[Section], list[str]]:
+def budget_parts(budget: Budget | None) -> tuple[list[Section], list[str]]:
     """Return the section on a run's error budget, and its passage of the methods; or neither."""
     from aurora_nb.plots.budget import plot_budget
 
     if budget is None:
         return [], []
-    *details, overall = budget_tables(budget_of(run, budget))
+    *details, overall = budget_tables(budget)
     figure = Figure("budget", FIGURE_CAPTION, partial(plot_budget, budget))
     section = Section("budget", "Error budget", [overall, figure, *details])
     return [section], [methods.methods_paragraph(budget)]

@@ -12,9 +12,9 @@ FIGURE_CAPTION = (
 
 def forecast_table(plan: Plan, name: str = "") -> Table:
     """Return a row for each quantity. With the sample's ``name``, the caption has a title."""
-    title = f"{name}: {plan.title}. " * bool(name)
-    header = [words(heading.capitalize()) for heading in ("parameter", "unit", *HEADINGS)]
-    table = Table(words(title + plan.explanation), header, labels=2)
+    title = f"{name}: {plan.title}. " if name else ""
+    header = [heading.capitalize() for heading in ("parameter", "unit", *HEADINGS)]
+    table = Table.of(title + plan.explanation, header, labels=2)
     for key in plan.forecasts:
         cells = (DASH if cell == "-" else words(cell) for cell in plan.cells(key))
         table.rows.append([symbol(plan.glossary[key]), unit(plan.glossary[key]), *cells])

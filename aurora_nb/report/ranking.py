@@ -5,7 +5,7 @@ from math import inf
 from aurora_nb.base.rows import rounded
 from aurora_nb.estimator.forms import CLOSE, NOTES, Ranking
 from aurora_nb.report.layout import Table
-from aurora_nb.report.markup import DASH, Text, number, symbol, unit, with_symbols, words
+from aurora_nb.report.markup import DASH, Text, heading, number, with_symbols, words
 
 
 def ranking_table(ranking: Ranking) -> Table:
@@ -17,14 +17,13 @@ def ranking_table(ranking: Ranking) -> Table:
         "Bayesian information criterion, corrected for few points, above the lowest of a form "
         f"that passes its checks; one under {CLOSE:g} is no evidence against a form. The rms is "
         "that of the relative residuals."
-        + " The peaks' values are optima with linearised 1σ errors, and are not for quoting."
-        * bool(shown)
     )
-    header = [words(text) for text in ("Form", "Score", "Parameters", "rms (%)")]
-    header += [
-        symbol(best.glossary[name]) + " (" + unit(best.glossary[name]) + ")" for name in shown
-    ]
-    table = Table(words(caption), header)
+    if shown:
+        caption += (
+            " The peaks' values are optima with linearised 1σ errors, and are not for quoting."
+        )
+    quantities = (heading(best.glossary[name]) for name in shown)
+    table = Table.of(caption, ["Form", "Score", "Parameters", "rms (%)", *quantities])
     labels = {form: fit.settings.form.label for form, fit in ranking.fits.items()}
     for row in rows:
         notes = [text for code, text in NOTES.items() if code in row["warning_codes"]]

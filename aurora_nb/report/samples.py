@@ -7,17 +7,9 @@ from math import ceil, inf
 from aurora_nb.base.display import batched
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import alarm, do_not_report, gathered
-from aurora_nb.base.prose import percent
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
 from aurora_nb.report import markup
-from aurora_nb.report.contents import (
-    add_without_spread,
-    alarm_on,
-    caution,
-    convention,
-    notes_on,
-    ranges_of,
-)
+from aurora_nb.report.contents import caution, convention, notes_on, quantity_table, ranges_of
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, symbol, unit, words
 from aurora_nb.studies.collection import Collection
@@ -53,7 +45,7 @@ class _Line:
         notes = [] if run.usable else [bold(words(do_not_report(run)))]
         notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
         found = (estimate_of(run, name, *interval) for name in names if run.has(name))
-        cells = {one.name: (markup.with_interval(one), notes_on(run, one)) for one in found}
+        cells = {one.name: (markup.with_interval(one.row), notes_on(run, one)) for one in found}
         ranges = {name: ranges_of(run, name) for name in cells if name in MOTIONS}
         fastest = [float(f"{1000 * tau:.3g}") for tau in run.fit.tau[:1]]
         return cls(label, notes, run.glossary, run.usable, run.converged, cells, ranges, fastest)
@@ -76,7 +68,10 @@ def sample_tables(
     lines = [_Line.of(label, run, own, interval) for label, run in study.items()]
     own = [name for name in own if any(name in line.cells for line in lines)]
     entries = {column: study.entries(column) for column in columns if column != "name"}
-    tables = [_shared_table(study, shared, interval)] if shared else []
+    tables, first = [], study.first
+    if estimates := {name: estimate_of(first, name, *interval) for name in shared}:
+        title = f"Shared by the {len(study)} samples."
+        tables.append(quantity_table(title, first, estimates, shared=True))
     for count in range(1, len(own) + 1):  # The fewest that fit, with the columns spread evenly
         parts = [
             _table(rows, some, entries, interval, study.glossary)
@@ -93,27 +88,6 @@ def sample_tables(
         for table in tables:
             table.remarks += remarks
     return tables
-
-
-def _shared_table(study: Collection, names: Sequence[str], interval: Interval) -> Table:
-    caption = words(f"Shared by the {len(study)} samples. {convention(*interval)}")
-    header = ["Parameter", "Unit", "Median", f"{percent(interval[0])} interval"]
-    run = study.first
-    table = Table(
-        alarm_on(run) + caption,
-        [words(text) for text in header],
-        labels=2,
-        names=names,
-        glossary=run.glossary,
-    )
-    for name in names:
-        found = estimate_of(run, name, *interval)
-        named = symbol(run.glossary[name]) + table.mark(*notes_on(run, found, shared=False))
-        table.rows.append(
-            [named, unit(run.glossary[name]), markup.median(found), markup.interval(found)]
-        )
-    add_without_spread(table, run)
-    return table
 
 
 def _table(
@@ -134,11 +108,7 @@ def _table(
         if len({n.glossary[name].unit for n in lines if name in n.glossary}) > 1
     }
     header = [words("Group" if text == GROUP else text) for text in ("Sample", *entries)]
-    for name in names:
-        common = glossary[name].latex_unit and name not in mixed
-        header.append(
-            symbol(glossary[name]) + (" (" + unit(glossary[name]) + ")" if common else "")
-        )
+    header += [(symbol if name in mixed else markup.heading)(glossary[name]) for name in names]
     table = Table(caption, header, labels=1 + len(entries), names=names, glossary=glossary)
     for line in lines:
         row = [line.label + table.mark(*line.notes)]

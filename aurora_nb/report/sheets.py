@@ -1,6 +1,7 @@
 """A result as plain sheets, with one row of headings that hold the units. Nothing is rounded."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import KIND_NAMES, line_notes
 from aurora_nb.estimator.result import Fit, supported_motions
-from aurora_nb.report.budget import budget_of, budget_sheet, judged_with
+from aurora_nb.model.glossary import Glossary
+from aurora_nb.report.budget import judged_with
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.budget.result import Budget
-from aurora_nb.studies.collection import Results, one_or_several, the_run
+from aurora_nb.studies.collection import Collection, Results, one_or_several
 from aurora_nb.studies.curves import Quoted
-from aurora_nb.studies.quantities import names_of
+from aurora_nb.studies.quantities import estimate_of, names_of
 from aurora_nb.studies.runs import has_amide_prior
+from aurora_nb.uncertainty.bands import Band
 from aurora_nb.uncertainty.posterior import Posterior
 
 #: Columns by heading.
@@ -28,33 +31,32 @@ _PARTS = {"total": "R1", "offset": "R0", "dipolar": "R^HH", "quadrupolar": "R^HN
 
 def sheets_of(results: Results, budget: Budget | None = None) -> dict[str, Sheet]:
     """Return the sheets by name. Those of a study list its samples one below another."""
-    result = one_or_several(results)
-    if budget is not None:
-        run = the_run(result)
-        return sheets_of(judged_with(result, budget)) | {
-            "budget": budget_sheet(budget_of(run, budget))
-        }
-    if isinstance(result, Posterior):
-        return _sheets(result)
-    whole: dict[str, Sheet] = {}
-    for label, member in result.items():
+    result = judged_with(one_or_several(results), budget)
+    sheets = _sheets(result) if isinstance(result, Posterior) else _sheets_of_study(result)
+    return sheets | {"budget": budget_sheet(budget)} if budget else sheets
+
+
+def _sheets_of_study(study: Collection) -> dict[str, Sheet]:
+    parts = defaultdict(list)
+    for label, member in study.items():
         for name, sheet in _sheets(member).items():
-            so_far, added = whole.setdefault(name, {"sample": []}), _length(sheet)
-            before = _length(so_far)
-            for heading in {**so_far, **sheet}:
-                more = (
-                    [label] * added if heading == "sample" else sheet.get(heading, [None] * added)
-                )
-                so_far.setdefault(heading, [None] * before).extend(more)
-    for name, why in result.mismatch.failed.items():
-        row = {"sample": name, "item": "no result", "value": why}
-        for heading, column in whole["about"].items():
-            column.append(row.get(heading))
-    if by := result.group_column:
-        groups = result.entries(by)
+            parts[name].append({"sample": [label] * _length(sheet), **sheet})
+    for label, why in study.mismatch.failed.items():
+        parts["about"].append({"sample": [label], "item": ["no result"], "value": [why]})
+    whole = {name: _stacked(sheets) for name, sheets in parts.items()}
+    if by := study.group_column:
+        groups = study.entries(by)
         for sheet in whole.values():
             sheet[GROUP] = [groups.get(label) or None for label in sheet["sample"]]
     return whole
+
+
+def _stacked(sheets: Sequence[Sheet]) -> Sheet:
+    """Put sheets one below another. A column that one of them lacks is empty there."""
+    return {
+        heading: [cell for own in sheets for cell in own.get(heading, [None] * _length(own))]
+        for heading in dict.fromkeys(heading for own in sheets for heading in own)
+    }
 
 
 def _rate_unit(fit: Fit) -> str:
@@ -85,23 +87,52 @@ def _sheets(run: Posterior) -> dict[str, Sheet]:
     return sheets
 
 
-def _results(run: Posterior, share: str) -> dict[str, Any]:
-    names, beside = names_of(run), run.fit.without_spread
-    rows = [Row.of({"estimate": run.optimum(n)} | run.describe(n), run.usable) for n in names]
+def _quantities(rows: Mapping[str, Row | None], glossary: Glossary, share: str) -> Sheet:
+    """Return a row for each quantity, with those of its numbers that may be quoted."""
 
     def column(key: str) -> list[float | None]:
-        return [row.value(key) for row in rows]
+        return [row.value(key) if row else None for row in rows.values()]
 
     return {
-        "parameter": names,
-        "unit": [run.glossary[name].pretty_unit or None for name in names],
+        "parameter": [*rows],
+        "unit": [glossary[name].pretty_unit or None for name in rows],
         "median": column("median"),
         f"lower ({share})": column("lower"),
         f"upper ({share})": column("upper"),
-        "note": [row.state.note or None for row in rows],
+        "note": [(row and row.state.note) or None for row in rows.values()],
         "optimum": column("optimum"),
-        "meaning": [run.glossary[name].meaning for name in names],
-    } | ({"optimum without a spread": [*map(beside.get, names)]} if beside else {})
+    }
+
+
+def _results(run: Posterior, share: str) -> Sheet:
+    rows = {name: estimate_of(run, name).row for name in names_of(run)}
+    sheet = _quantities(rows, run.glossary, share)
+    sheet["meaning"] = [run.glossary[name].meaning for name in rows]
+    if beside := run.fit.without_spread:
+        sheet["optimum without a spread"] = [*map(beside.get, rows)]
+    return sheet
+
+
+def budget_sheet(budget: Budget) -> Sheet:
+    """Return a row for each assumption and quantity, and then the overall ranges."""
+    share, names, parts = percent(budget.probability), budget.names, []
+    for trial in budget.rows:
+        rows = {name: trial.intervals.get(name) for name in names}
+        part: Sheet = {"assumption": [trial.title] * len(names)}
+        part |= _quantities(rows, budget.glossary, share)
+        if not trial.intervals:  # A rejected run has only its optima.
+            part["optimum"] = [*map(trial.optimum, names)]
+        fit = {"Δχ²": trial.chi_square, "relative rms": trial.rms, "outcome": trial.outcome}
+        parts.append(part | {heading: [cell] * len(names) for heading, cell in fit.items()})
+    ranges = _quantities(budget.ranges, budget.glossary, share)
+    del ranges["median"], ranges["optimum"]
+    ranges["assumption"] = ["Overall range"] * len(names)
+    ranges["outcome"] = [*map(budget.sentence, names)]
+    warnings = {
+        "assumption": [f"warning: {notice.code}" for notice in budget.warnings],
+        "outcome": [str(notice.text) for notice in budget.warnings],
+    }
+    return _stacked([*parts, ranges, warnings])
 
 
 def _points(quoted: Quoted) -> dict[str, Any]:
@@ -144,16 +175,14 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
 
 def _distribution(run: Posterior, share: str) -> dict[str, Any]:
     """Return f; or the supported components of Lorentzians. A power law has no rows."""
-    fit, tail = run.fit, (1 - run.settings.probability) / 2
+    fit = run.fit
     tau, f = supported_motions(fit)
     rate, amplitude = _rate_unit(fit), run.glossary["c_hn"].pretty_unit
     columns = {"τ (µs)": tau, f"f optimum ({amplitude})": f, f"5τf optimum ({rate})": 5 * tau * f}
     if fit.has_distribution and fit.model.timed:
-        shares = np.quantile(run.motions.slower_than(tau), [0.5, tail, 1 - tail], axis=0)
-        ends = ("median", f"lower {share}", f"upper {share}")
-        columns |= {
-            f"share of R1 from τ or slower, {e}": s for e, s in zip(ends, shares, strict=True)
-        }
+        band = Band.of(run.motions.slower_than(tau), run.settings.probability)
+        ends = {"median": band.median, f"lower {share}": band.lower, f"upper {share}": band.upper}
+        columns |= {f"share of R1 from τ or slower, {end}": own for end, own in ends.items()}
     return columns
 
 

@@ -62,7 +62,7 @@ def comparison_csv(comparison: Comparison) -> str:
                 "note": contrast.note,
                 **_about(contrast.difference, notices),
                 "verdict": verdict if contrast.difference.usable else UNUSABLE,
-                "prior": "amide" * (comparison.amide_prior and name in OF_PEAKS),
+                "prior": "amide" if comparison.amide_prior and name in OF_PEAKS else "",
             }
             rows.append(row)
     return _written(rows)
@@ -72,20 +72,20 @@ def study_csv(study: Study) -> str:
     """Return a row for each mean, trend, contrast and scatter."""
     rows = [
         {
-            "parameter": name,
-            "group": group,
-            "samples": getattr(study.quantities.get(name), "counts", {}).get(group),
-            "estimate": what,
-            "unit": unit,
-            **_ends(found),
-            "limit": found.limit,
-            "probability_positive": _chance(above),
+            "parameter": row.parameter,
+            "group": row.group(),
+            "samples": row.samples,
+            "estimate": row.what,
+            "unit": row.unit,
+            **_ends(row.estimate),
+            "limit": row.estimate.limit,
+            "probability_positive": _chance(row.positive),
             "probability": study.probability,
             "warnings": _codes(study.warnings),
-            "prior": "amide" * (study.amide_prior and not {*name.split(", ")}.isdisjoint(OF_PEAKS)),
+            "prior": "amide" if study.amide_prior and OF_PEAKS & {*row.names} else "",
             "interval": study.kind,
         }
-        for name, group, what, unit, found, above in study.rows()
+        for row in study.rows()
     ]
     return _written(rows or [{"warnings": _codes(study.warnings)}])
 

@@ -1,12 +1,11 @@
 """The table of a study of groups or trends."""
 
-from aurora_nb.base.notices import SOUND
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.report import markup
-from aurora_nb.report.contents import AMIDE_NOTE
+from aurora_nb.report.contents import findings, remarks_on
 from aurora_nb.report.layout import Table
-from aurora_nb.report.markup import Text, symbol, with_symbols, words
+from aurora_nb.report.markup import Text, symbol, words
 from aurora_nb.studies.study import Study
 
 _WORDS = {"ln_prefactor": "ln prefactor", "activation_energy": "activation energy"}
@@ -24,28 +23,17 @@ def study_table(study: Study) -> Table:
         "between samples."
     )
     header = ["Parameter", "Group", "Estimate", "Unit", "Median", f"{share} interval", "P(> 0)"]
-    table = Table(words(caption), [words(text) for text in header], labels=4)
-    for name, group, what, plain_unit, found, above in study.rows():
-        names, counts = name.split(", "), getattr(study.quantities.get(name), "counts", {})
-        named = symbol(design.glossary[names[0]]) + (
-            ", " + symbol(design.glossary[names[1]]) if names[1:] else ""
-        )
-        own = design.unit_of("mean", names[0])
-        shown = words(plain_unit)
-        if own and plain_unit.startswith(own):
-            shown = markup.unit(design.glossary[names[0]]) + plain_unit.removeprefix(own)
-        counted = f"{group} (n = {counts[group]})" if group in counts else group
-        if what == "difference":
-            counted = f"{group.removesuffix(f' - {study.reference}')} − {study.reference}"
-        labels = [named, words(counted), words(_WORDS.get(what, what)), shown]
-        positive = Text() if above is None else markup.number(chance(above))
-        table.rows.append([*labels, markup.median(found), markup.interval(found), positive])
-    if study.amide_prior:
-        table.remarks.append(with_symbols(AMIDE_NOTE))
-    if study.field_remark:
-        table.remarks.append(words(study.field_remark))
+    table = Table.of(caption, header, labels=4)
+    for row in study.rows():
+        named = markup.joined(", ", (symbol(design.glossary[name]) for name in row.names))
+        own, unit = design.unit_of("mean", row.names[0]), words(row.unit)
+        if own and row.unit.startswith(own):
+            unit = markup.unit(design.glossary[row.names[0]]) + row.unit.removeprefix(own)
+        group = row.group("−") + (f" (n = {row.samples})" if row.samples else "")
+        labels = named, words(group), words(_WORDS.get(row.what, row.what)), unit
+        numbers = markup.value(row.estimate.row, "median"), markup.interval(row.estimate.row)
+        positive = Text() if row.positive is None else markup.number(chance(row.positive))
+        table.rows.append([*labels, *numbers, positive])
     own_words = [*design.groups, *(sample.name for sample in study.samples)]
-    for notice in study.warnings:
-        finding = with_symbols(notice.finding, own_words)
-        table.remarks.append("Caution: " * (notice.level != SOUND) + finding)
+    table.remarks = remarks_on(study) + findings(study.warnings, own_words)
     return table

@@ -1,6 +1,6 @@
 """What the report of a study holds: its samples, and the comparison of their groups."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,13 @@ from aurora_nb.model.terms.scales import is_scale
 from aurora_nb.report import methods
 from aurora_nb.report.layout import PAGE_WIDTH, Table
 from aurora_nb.report.markup import DASH, words
-from aurora_nb.report.methods.groups import own_warnings
 from aurora_nb.report.outline import Figure, Outline, Section, budget_parts
 from aurora_nb.report.samples import Page, sample_tables
 from aurora_nb.report.study import study_table
 from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection
 from aurora_nb.studies.grouping import groups
+from aurora_nb.studies.quantities import of_both_sites
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.posterior import Posterior
 
@@ -30,14 +30,8 @@ def compared(study: Posterior | Collection, design: Mapping[str, Any]) -> Study 
     """Return the comparison that keywords of ``groups`` ask for, in the samples' own intervals."""
     if not (design.get("by") or design.get("against")):
         if asked := [name for name, value in design.items() if value not in (None, "linear")]:
-            raise SettingsError(
-                Use(asked[0])
-                + " is for a comparison; give "
-                + Use("by")
-                + " or "
-                + Use("against")
-                + " too"
-            )
+            either = Use("by") + " or " + Use("against")
+            raise SettingsError(Use(asked[0]) + " is for a comparison; give " + either + " too")
         return None
     if isinstance(study, Posterior):
         raise SettingsError("one sample has no groups or trend; give a series, or a batch's folder")
@@ -50,28 +44,31 @@ def outline_of_study(study: Collection, comparison: Study | None, budget: Budget
     named = (comparison.design.by, comparison.design.against) if comparison else (None, None)
     by = named[0] or study.group_column
     columns = [column for column in dict.fromkeys([by, named[1]]) if column]
-    tables = main_tables(study, columns)
+    names, interval = [*study.shared, *_own_names(study)], study.first.settings.interval(None, None)
+    tables = sample_tables(study, names, interval, columns, Page(PAGE_WIDTH), warn=False)
+    for table in tables:
+        table.explained = True
     sections = [Section("results", "Results", tables)]
     passages, notices = methods.passages(study), [*study.warnings, *_unlike(study)]
     if comparison:
         sections.append(_comparison(comparison))
         passages.append(methods.methods_paragraph(comparison))
-        notices += own_warnings(comparison)
-    of_budget, on_budget = budget_parts(study.series, budget)
+        notices += comparison.own_warnings
+    of_budget, on_budget = budget_parts(budget)
     figures = Section("figures", "Figures", [*_figures(study, by, comparison)])
     verdict, reason = study.judgement
     if verdict == SOUND and (doubts := [n for n in notices if n.level != SOUND]):
         verdict, reason = CAUTION, doubts[0].finding
-    if study.series:
-        reason += f" By the joint test, the peaks are {study.series.fit.peaks}."
+    on_peaks = f"By the joint test, the peaks are {study.series.fit.peaks}." if study.series else ""
     versions = listed(dict.fromkeys(run.fit.version for run in study.values()))
     return Outline(
         name=study.name,
-        about=f"AURORA analysis of {len(study)} sample{'s' * (len(study) > 1)}, fitted "
+        about=f"AURORA analysis of {len(study)} sample{'s' if len(study) > 1 else ''}, fitted "
         f"{'jointly' if study.series else 'one by one'}, by aurora-nb {versions}",
         verdict=verdict,
         alarm="" if study.usable else alarm(study),
         reason=reason,
+        on_peaks=on_peaks,
         notices=notices,
         sections=[*sections, figures, *of_budget, Section("samples", "Samples", [_inputs(study)])],
         passages=[*passages, *on_budget],
@@ -79,22 +76,12 @@ def outline_of_study(study: Collection, comparison: Study | None, budget: Budget
     )
 
 
-def main_tables(study: Collection, columns: Sequence[str]) -> list[Table]:
-    """Return the tables of what is shared, and of each sample's own parameters."""
-    names = [*study.shared, *_own_names(study)]
-    interval = study.first.settings.interval(None, None)
-    tables = sample_tables(study, names, interval, columns, Page(PAGE_WIDTH), warn=False)
-    for table in tables:
-        table.explained = True
-    return tables
-
-
 def _own_names(study: Collection) -> list[str]:
     """Name the fitted parameters in which the samples can differ, and C^HN·τ_Q."""
     found = set[str]()
     for run in study.values():
-        found |= {*run.fit.model.free_names, "c_hn_tau_q"} & {*run.names}
-    own = found - {*study.shared, *ANGLES}
+        found |= {*run.fit.model.free_names, *of_both_sites(["c_hn_tau_q"])} & {*run.names}
+    own = found - {*study.shared, *of_both_sites(ANGLES)}
     return [name for name in study.glossary.ordered(own) if not is_scale(name)]
 
 
@@ -113,17 +100,13 @@ def _comparison(comparison: Study) -> Section:
     design, share = comparison.design, percent(comparison.probability)
     what = "trend" if design.against else "mean"
     of = "each group's" if design.by else "the"
-    figures = [
-        Figure(
-            f"groups-{name}",
-            f"Each sample's {design.glossary[name].symbol}, with its {share} interval"
-            + f"; and {of} {what}, whose interval also holds the scatter between samples"
-            * bool(found.estimates)
-            + ".",
-            partial(plot_groups, comparison, name),
-        )
-        for name, found in comparison.quantities.items()
-    ]
+    figures = []
+    for name, found in comparison.quantities.items():
+        caption = f"Each sample's {design.glossary[name].symbol}, with its {share} interval"
+        if found.estimates:
+            caption += f"; and {of} {what}, whose interval also holds the scatter between samples"
+        draw = partial(plot_groups, comparison, name)
+        figures.append(Figure(f"groups-{name}", f"{caption}.", draw))
     title = "Trend" if design.against else "Comparison of the groups"
     table = study_table(comparison)
     return Section("groups", title, [table, *figures] if table.rows else figures)
@@ -136,9 +119,10 @@ def _figures(study: Collection, by: str, comparison: Study | None) -> Iterator[F
     # One unusable run would mark the whole figure as such.
     usable = [(label, run) for label, run in study.items() if run.usable]
     shown = Collection(usable) if 0 < len(usable) < len(study) else study
+    which = "profile" if shown is study else "usable profile"
     yield Figure(
         "overlay",
-        f"(a) Every {'usable ' * (shown is not study)}profile, with its median curve. Each sweep "
+        f"(a) Every {which}, with its median curve. Each sweep "
         "is divided by its scale. (b) The region of the peaks, less each profile's baseline.",
         partial(plots.plot_overlay, shown, by=by or None),
         raster=len(study) > _MOST_AS_VECTORS,
@@ -154,7 +138,7 @@ def _figures(study: Collection, by: str, comparison: Study | None) -> Iterator[F
 
 def _inputs(study: Collection) -> Table:
     header = ("Sample", "Files", "Verdict", "Peaks", "Points", "Left out")
-    table = Table(words("What was analysed."), [words(text) for text in header], labels=4)
+    table = Table.of("What was analysed.", header, labels=4)
     for label, run in study.items():
         fit = run.fit
         files = " + ".join(dict.fromkeys(source.file for source in fit.profile.sources))

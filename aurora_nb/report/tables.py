@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import OutputError, SettingsError
@@ -11,17 +12,19 @@ from aurora_nb.io.atomic import write_bytes, write_text
 from aurora_nb.io.cells import csv_text
 from aurora_nb.io.endings import WORD
 from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.terms.scales import is_scale
 from aurora_nb.report import contents, spreadsheet
-from aurora_nb.report.budget import budget_sheet, budget_tables
+from aurora_nb.report.budget import budget_tables
 from aurora_nb.report.layout import PAGE_WIDTH, Table, as_csv, as_html, as_latex, as_markdown
 from aurora_nb.report.ranking import ranking_table
 from aurora_nb.report.samples import Page, sample_tables
+from aurora_nb.report.sheets import budget_sheet
 from aurora_nb.report.study import study_table
 from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection, Results, collected
 from aurora_nb.studies.comparison import Comparison
 from aurora_nb.studies.grouping import Interval
-from aurora_nb.studies.quantities import all_names, estimate_of, known_names
+from aurora_nb.studies.quantities import all_names, estimate_of, known_names, of_both_sites
 from aurora_nb.studies.study import Study
 
 ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".html": "html", WORD: "word"}
@@ -30,11 +33,20 @@ ENDINGS = {".tex": "latex", ".md": "markdown", ".csv": "csv", ".html": "html", W
 Derived = Comparison | Study | Budget | Ranking | Table
 
 #: What a table of several runs leaves out unless it is asked for.
-_LEFT_OUT = set(PARAMETERS) - {"r0", "c_hn", "tau_q", "nu_minus", "nu_plus"}
+_LEFT_OUT = of_both_sites({*PARAMETERS} - {"r0", "c_hn", "tau_q", "nu_minus", "nu_plus"})
 
 #: LaTeX lets a table run off the side and the foot of its page, which is narrower than Word's.
 _PAGES = {"latex": Page(40.0, 16), "html": Page(PAGE_WIDTH), "word": Page(PAGE_WIDTH)}
 _AS_TEXT = {"latex": as_latex, "markdown": as_markdown, "html": as_html}
+
+
+class _Options(NamedTuple):
+    """What the user chose for a table of runs."""
+
+    names: Iterable[str] | None
+    probability: float | None
+    kind: str | None
+    by: str | None
 
 
 def format_table(
@@ -66,12 +78,16 @@ def format_table(
         "group", or else the first that sorts the samples into a few.
     """
     checks.choice("the format", format, ("latex", "markdown", "csv", "html"))
-    if format != "csv":
-        tables = _tables(result, format, names, probability, kind, by)
-        return "\n".join(map(_AS_TEXT[format], tables))
+    options = _Options(names, probability, kind, by)
+    if format == "csv":
+        return _csv(result, options)
+    return "\n".join(map(_AS_TEXT[format], _tables(result, format, options)))
+
+
+def _csv(result: Results | Derived, options: _Options) -> str:
     if not isinstance(result, Derived):
-        return spreadsheet.runs_csv(*_chosen(result, format, names, probability, kind, by))
-    _check_nothing_chosen(names, probability, kind, by)
+        return spreadsheet.runs_csv(*_chosen(result, "csv", options))
+    _check_nothing_chosen(options)
     if isinstance(result, Budget):
         sheet = budget_sheet(result)
         return csv_text([sheet, *zip(*sheet.values(), strict=True)])
@@ -84,24 +100,16 @@ def format_table(
     return spreadsheet.comparison_csv(result)
 
 
-def _tables(
-    result: Results | Derived,
-    format: str,
-    names: Iterable[str] | None,
-    probability: float | None,
-    kind: str | None,
-    by: str | None,
-) -> list[Table]:
+def _tables(result: Results | Derived, format: str, options: _Options) -> list[Table]:
     if not isinstance(result, Derived):
-        study, shown, interval, by = _chosen(result, format, names, probability, kind, by)
+        study, shown, interval, by = _chosen(result, format, options)
         if len(study) > 1:
-            return sample_tables(
-                study, shown, interval, [by] * bool(by), _PAGES.get(format, Page())
-            )
+            page = _PAGES.get(format, Page())
+            return sample_tables(study, shown, interval, [by] if by else [], page)
         ((label, run),) = study.items()
         estimates = {name: estimate_of(run, name, *interval) for name in shown if run.has(name)}
         return [contents.single_table(label, run, estimates)]
-    _check_nothing_chosen(names, probability, kind, by)
+    _check_nothing_chosen(options)
     if isinstance(result, Budget):
         return budget_tables(result)
     if isinstance(result, Table):
@@ -113,21 +121,16 @@ def _tables(
     return [contents.contrast_table(result, k) for k, rows in result.contrasts.items() if rows]
 
 
-def _check_nothing_chosen(*options: object) -> None:
+def _check_nothing_chosen(options: _Options) -> None:
     if any(option is not None for option in options):
         raise SettingsError("give names, probability and kind to the study, not to its table")
 
 
 def _chosen(
-    results: Results,
-    format: str,
-    names: Iterable[str] | None,
-    probability: float | None,
-    kind: str | None,
-    by: str | None,
+    results: Results, format: str, options: _Options
 ) -> tuple[Collection, list[str], Interval, str]:
     """Return the runs; and the quantities, the interval and the column of groups to show."""
-    study = collected(results)
+    study, (names, probability, kind, by) = collected(results), options
     shown, interval = all_names(study), study.first.settings.interval(probability, kind)
     if names is not None:
         shown = known_names(names, study.glossary)
@@ -135,7 +138,7 @@ def _chosen(
             if not any(run.has(name) for run in study.values()):
                 study.first.draws(name)  # It says why there are none.
     elif len(study) > 1 and format != "csv":
-        shown = [name for name in shown if name not in _LEFT_OUT and "scale" not in name]
+        shown = [name for name in shown if name not in _LEFT_OUT and not is_scale(name)]
     return study, shown, interval, by or (study.group_column if len(study) > 1 else "")
 
 
@@ -164,7 +167,7 @@ def write_table(
     if (format := format or table_format(path)) == "word":
         from aurora_nb.report.word import tables_docx
 
-        tables = _tables(result, format, names, probability, kind, by)
+        tables = _tables(result, format, _Options(names, probability, kind, by))
         return write_bytes(path, tables_docx(tables), overwrite=overwrite)
     text = format_table(result, format, names=names, probability=probability, kind=kind, by=by)
     # Without a byte-order mark, Excel reads a CSV file in the local code page.

@@ -39,10 +39,10 @@ def report_docx(outline: Outline, draw: Callable[[Figure], Any], font: str | Non
     document.paragraph(words(outline.name), "Title")
     document.paragraph(words(outline.about))
     document.paragraph(words(outline.headline), "Heading 1")
-    document.paragraph(outline.typeset(outline.reason))
+    document.paragraph(outline.typeset(outline.lead))
     # Advice to the analyst has no place in a manuscript, and the methods cover the mere notes.
     for fact in dict.fromkeys(n.finding for n in outline.warnings if n.level != SOUND):
-        if not outline.reason.startswith(fact[:-1]):
+        if fact != outline.reason:
             document.paragraph(outline.typeset(fact), "List Bullet")
     for section in outline.sections:
         document.paragraph(words(section.title), "Heading 1")
@@ -151,12 +151,12 @@ class _Document:
         notes = table.notes + table.key
         for index, cells in enumerate(rows):
             row, last = grid.add_row(), index == len(rows) - 1
-            for flag in ["cantSplit", *["tblHeader"] * (not index)]:
+            for flag in ["cantSplit"] if index else ["cantSplit", "tblHeader"]:
                 _child(row._tr.get_or_add_trPr(), flag)
             for cell, text in zip(row.cells, cells, strict=True):
                 if not index or last:
                     rules = _child(cell._tc.get_or_add_tcPr(), "tcBorders")
-                    for side in ["top"] * (not index) + ["bottom"]:
+                    for side in ["bottom"] if index else ["top", "bottom"]:
                         _child(rules, side, val="single", sz=6, color="000000")
                 (paragraph,) = cell.paragraphs
                 paragraph._p.style = style  # By name, each would search all the styles.
@@ -188,7 +188,7 @@ class _Runs(HTMLParser):
 
     def __init__(self, paragraph: Any, size: float | None = None, bold: bool = False) -> None:
         super().__init__()
-        self._paragraph, self._size, self._open = paragraph, size, ["strong"] * bold
+        self._paragraph, self._size, self._open = paragraph, size, ["strong"] if bold else []
 
     def write(self, text: Text) -> None:
         self.feed(text.html)

@@ -15,7 +15,7 @@ from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import archives_in, batch_rows
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.studies.membership import Mismatch, doubled, folders_among
+from aurora_nb.studies.membership import Mismatch, doubled
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.series_posterior import SeriesPosterior
@@ -146,9 +146,9 @@ def collected(results: Results) -> Collection:
     several = isinstance(results, Iterable) and not isinstance(results, str)
     sources: list[Any] = list(results) if several else [results]  # type: ignore[arg-type]
     runs = [pair for source in sources for pair in _runs(source)]
-    folders = folders_among(sources)
+    folders = [Path(s) for s in sources if isinstance(s, str | os.PathLike) and Path(s).is_dir()]
     name = folders[0].resolve().name if len(folders) == 1 else ""
-    return Collection(runs, name, Mismatch.of(sources))
+    return Collection(runs, name, Mismatch.of(folders))
 
 
 def one_or_several(results: Results) -> Posterior | Collection:

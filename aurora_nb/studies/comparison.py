@@ -17,8 +17,8 @@ from aurora_nb.model.parameters import Parameter
 from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
-from aurora_nb.studies.quantities import all_names, estimate_of, known_names
-from aurora_nb.studies.runs import about_models, cautions, has_amide_prior
+from aurora_nb.studies.quantities import all_names, estimate_of, known_names, unit_cell
+from aurora_nb.studies.runs import about_models, cautions, codes_line, has_amide_prior
 from aurora_nb.studies.sharing import about_heights, as_heights
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
@@ -154,12 +154,10 @@ class Comparison(Shown):
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
         )
-        lines += filter(None, [AMIDE_REMARK * self.amide_prior, self.field_remark])
+        lines += filter(None, [AMIDE_REMARK if self.amide_prior else "", self.field_remark])
         if self.unusable:
             lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
-        if self.warnings:
-            lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")
-        return lines
+        return lines + codes_line(self.warnings)
 
 
 def compare(
@@ -254,10 +252,10 @@ def _contrast(found: Estimate, base: Estimate, run: Posterior, reference: Poster
         ratio = from_draws(found.name, this / that, optimum, *rest)
         if found.limit and not shared:
             low, high = one_sided(np.sort(ratio.draws), found.probability)
-            ends = {"upper": high, "lower": found.lower / base.upper}
             if found.limit == "lower":
-                ends = {"lower": low, "upper": float(ratio.draws.max())}
-            ratio = replace(ratio, limit=found.limit, lower=ends["lower"], upper=ends["upper"])
+                ratio = replace(ratio, limit="lower", lower=low, upper=float(ratio.draws.max()))
+            else:
+                ratio = replace(ratio, limit="upper", lower=found.lower / base.upper, upper=high)
     bounded = "at a bound" if found.limit or base.limit else ""
     return Contrast(
         difference=difference,
@@ -342,10 +340,10 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
 
 
 def _cells(quantity: Parameter, row: Contrast) -> list[str]:
-    unit, greater = quantity.unit, row.probability_greater
+    greater = row.probability_greater
     return [
         quantity.name,
-        "-" if unit == "1" else unit,
+        unit_cell(quantity),
         "-" if row.difference.limit else row.difference.row.brief,
         row.ratio.row.brief if row.ratio else "-",
         "-" if greater is None or not row.difference.usable else chance(greater),

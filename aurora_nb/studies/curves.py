@@ -8,9 +8,15 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.settings import SampleSettings
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.bands import Band
+from aurora_nb.uncertainty.motions import Motions
 from aurora_nb.uncertainty.posterior import Posterior
+
+#: What a figure is drawn from: a posterior, or a point estimate alone.
+Result = Fit | Posterior
 
 PARTS = ("total", "offset", "dipolar", "quadrupolar")
 
@@ -19,7 +25,7 @@ PARTS = ("total", "offset", "dipolar", "quadrupolar")
 class Quoted:
     """A result as figures and workbooks show it."""
 
-    result: Fit | Posterior
+    result: Result
     probability: float | None = None
 
     def __post_init__(self) -> None:
@@ -30,6 +36,19 @@ class Quoted:
     def fit(self) -> Fit:
         """The fit, or the one that the posterior was sampled around."""
         return self.result.fit if isinstance(self.result, Posterior) else self.result
+
+    @property
+    def share(self) -> float:
+        """The probability of its bands. A fit's have no width."""
+        run = self.result
+        return run.settings.interval(self.probability, None)[0] if isinstance(run, Posterior) else 0
+
+    @property
+    def motions(self) -> Motions:
+        """The posterior's draws of the dynamics, or the optimum alone."""
+        if isinstance(run := self.result, Posterior):
+            return run.motions
+        return Motions(run, SampleSettings(), run.coordinates[None], run.f[None])
 
     def value(self, name: str) -> float:
         """Return a parameter, on the profile's own axis of frequencies."""
@@ -46,17 +65,12 @@ class Quoted:
 
     def pieces(self, nu: Floats) -> dict[str, Band]:
         """Return, by name, the curves of which the dispersion is the sum."""
-        run, model = self.result, self.fit.model
-        rows, probability = self.fit.coordinates[None], 0.0
-        if isinstance(run, Posterior):
-            rows = run.motions.coordinates
-            probability = run.settings.interval(self.probability, None)[0]
+        fit, model, motions = self.fit, self.fit.model, self.motions
         is_sum = len(model.dynamics.terms) > 1 or model.timed
-        pieces = model.pieces(nu, rows, self.fit.limits) if is_sum else {}
-        if pieces and self.fit.has_distribution:
-            f = run.motions.f if isinstance(run, Posterior) else self.fit.f[None]
-            pieces = {"distribution": f @ kernel_matrix(nu, self.fit.tau)} | pieces
-        return {name: Band.of(curves, probability) for name, curves in pieces.items()}
+        pieces = model.pieces(nu, motions.coordinates, fit.limits) if is_sum else {}
+        if pieces and fit.has_distribution:
+            pieces = {"distribution": motions.f @ kernel_matrix(nu, fit.tau)} | pieces
+        return {name: Band.of(curves, self.share) for name, curves in pieces.items()}
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -88,8 +102,10 @@ class Quoted:
     def grid(self, low: float, high: float, count: int = 200) -> Floats:
         """Return frequencies that follow the lines, however narrow they are."""
         grids = [np.geomspace(low, high, count)]
-        if self.fit.has_peaks and self.value("tau_q") > 0:
-            half_width = self.fit.model.lines(self.coordinates).half_width
-            offsets = np.sinh(np.linspace(-2.5, 2.5, 31)) * half_width
-            grids += [self.value(name) + offsets for name in ("nu_0", "nu_minus", "nu_plus")]
+        model = self.fit.model
+        for term, lines in zip(model.each(Peaks), model.sites(self.coordinates), strict=True):
+            if lines.tau_q > 0:
+                offsets = np.sinh(np.linspace(-2.5, 2.5, 31)) * lines.half_width
+                names = map(term.numbered, ("nu_0", "nu_minus", "nu_plus"))
+                grids += [self.value(name) + offsets for name in names]
         return np.unique(np.clip(np.concatenate(grids), low, high))

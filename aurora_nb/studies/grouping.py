@@ -23,7 +23,7 @@ from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
-from aurora_nb.studies.quantities import known_names, listed_names
+from aurora_nb.studies.quantities import known_names, listed_names, of_both_sites
 from aurora_nb.studies.runs import about_models
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.sharing import HEIGHT, about_heights, as_heights
@@ -87,7 +87,7 @@ def groups(
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
     runs = collected(results)
-    asked = [*known_names([*wanted, *pair], runs.glossary), HEIGHT, f"{HEIGHT}_2"]
+    asked = [*known_names([*wanted, *pair], runs.glossary), *of_both_sites([HEIGHT])]
     samples = [Sample.of(run, asked, probability, place) for place, run in enumerate(runs.values())]
     layout = by, against, reference, trend, temperature_unit
     study = study_of(samples, names and wanted, pair, probability, *layout, kind)
@@ -113,10 +113,11 @@ def study_of(
     kept = [s for s in samples if s.usable and all(map(s.entry, columns))]
     if not kept:
         raise SettingsError("no usable run has an entry in every column that was named")
+    of_samples = [*gathered({sample.name: sample.warnings for sample in kept})]
     notices = [
         *_left_out([s for s in samples if not s.usable], "the verdict is unusable"),
         *_left_out([s for s in samples if s.usable and s not in kept], "an entry is missing"),
-        *gathered({sample.name: sample.warnings for sample in kept}),
+        *of_samples,
     ]
     if by is not None:
         kept = _spelt_alike(kept, by, notices)
@@ -137,13 +138,16 @@ def study_of(
     if common := [name for name in chosen if name in within]:
         quantities |= {name: replace(quantities[name], scatter=None) for name in common}
         notices.append(_one_value_each(design.glossary[name].symbol for name in common))
+    correlation = _correlation(pair, design, kept, interval, notices) if pair else None
+    warnings = *dict.fromkeys(notices), *_unlike([*chosen, *pair], kept)
     return Study(
         quantities=quantities,
         pair=tuple(pair),
-        correlation=_correlation(pair, design, kept, interval, notices) if pair else None,
+        correlation=correlation,
         probability=probability,
         kind=kind,
-        warnings=(*dict.fromkeys(notices), *_unlike([*chosen, *pair], kept)),
+        warnings=warnings,
+        own_warnings=tuple(notice for notice in warnings if notice not in of_samples),
         design=design,
         samples=kept,
     )
@@ -236,7 +240,7 @@ def _effects(
         raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
     labels, kept, matrix = design.matrix(having, name)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
-    of = f" of {design.glossary[name].symbol}" * (len(having) < len(samples))
+    of = f" of {design.glossary[name].symbol}" if len(having) < len(samples) else ""
     notices += _about_counts(design, counts, labels, len(kept) - matrix.shape[1], of)
     if len(kept) <= matrix.shape[1]:
         return Effects(counts=counts, estimates={}, contrasts={}, scatter=None)

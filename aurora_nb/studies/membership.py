@@ -1,6 +1,5 @@
 """Whether a study holds the samples that it should: none missing, none extra and none twice."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,11 +24,11 @@ class Mismatch:
     strays: Sequence[str] = ()
 
     @classmethod
-    def of(cls, sources: object) -> "Mismatch":
-        """Set any folders among the sources against their batches' tables."""
-        tables = {folder: batch_rows(folder) for folder in folders_among(sources)}
+    def of(cls, folders: Iterable[Path]) -> "Mismatch":
+        """Set folders against their batches' tables."""
         failed, strays = dict[str, str](), []
-        for folder, rows in tables.items():
+        for folder in dict.fromkeys(folders):
+            rows = batch_rows(folder)
             failed |= {r["name"]: r["error"] for r in rows if r["error"] and not r["archive"]}
             known = {row["archive"] for row in rows}
             strays += [
@@ -48,12 +47,6 @@ class Mismatch:
             )
         lost = {k: [Notice("no-result", "No result: " + why)] for k, why in self.failed.items()}
         yield from gathered({**lost, "": []})  # They are never all the samples, so name them.
-
-
-def folders_among(sources: object) -> list[Path]:
-    """Return the folders in a list of sources, or the one source if it is a folder."""
-    every = sources if isinstance(sources, list | tuple) else [sources]
-    return [Path(s) for s in every if isinstance(s, str | os.PathLike) and Path(s).is_dir()]
 
 
 def doubled(samples: Iterable[tuple[str, Floats]]) -> Iterator[Notice]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary, frequency_in
-from aurora_nb.model.parameters import PEAK_HEIGHTS
+from aurora_nb.model.parameters import PEAK_HEIGHTS, Parameter
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.uncertainty.motions import top_rate_name
 from aurora_nb.uncertainty.posterior import Posterior
@@ -28,6 +29,12 @@ def checked(posterior: object) -> Posterior:
 def names_of(posterior: Posterior) -> tuple[str, ...]:
     """Name every quantity that a run reports unasked."""
     return (*checked(posterior).names, *posterior.motion_names)
+
+
+def of_both_sites(names: Iterable[str]) -> list[str]:
+    """Return quantities of the peaks, each followed by its name for a second nitrogen site."""
+    second = Peaks(number=2)
+    return [own for name in names for own in (name, second.numbered(name))]
 
 
 def all_names(study: Mapping[str, Posterior]) -> list[str]:
@@ -72,6 +79,11 @@ def main_names(posterior: Posterior) -> list[str]:
     names, scales = free_names(posterior), posterior.fit.model.scales
     crowd = scales.ranges if scales and len(scales.ranges) > 1 else ()
     return [name for name in names if name not in crowd] or names
+
+
+def unit_cell(quantity: Parameter) -> str:
+    """Return a quantity's unit as a table at the terminal shows it."""
+    return "-" if quantity.unit == "1" else quantity.unit
 
 
 def varying_draws(posterior: Posterior, name: str) -> Floats:

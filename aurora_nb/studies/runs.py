@@ -33,3 +33,9 @@ def cautions(posterior: Posterior) -> list[Notice]:
         for notice in posterior.warnings
         if notice.level != SOUND and notice.code not in _SHOWN
     ]
+
+
+def codes_line(notices: Iterable[Notice]) -> list[str]:
+    """Return the line that ends a table at the terminal, if there are warnings."""
+    codes = ", ".join(dict.fromkeys(notice.code for notice in notices))
+    return [f"Warnings: {codes}."] if codes else []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import Design
 from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.instruments import field_remark
+from aurora_nb.studies.runs import codes_line
 from aurora_nb.studies.samples import Sample
 
 
@@ -40,6 +41,27 @@ class Effects:
     scatter: Estimate | None
 
 
+class StudyRow(NamedTuple):
+    """A mean, a trend, a contrast or the scatter of one quantity; or the correlation of two."""
+
+    names: tuple[str, ...]
+    groups: tuple[str, ...]  # for a contrast, its group and the reference
+    what: str
+    unit: str
+    estimate: Estimate
+    positive: float | None = None  # the probability that it is, where its sign is in question
+    samples: int | None = None  # of its group, if it is of one
+
+    @property
+    def parameter(self) -> str:
+        """The quantities, in one cell."""
+        return ", ".join(self.names)
+
+    def group(self, minus: str = "-") -> str:
+        """Return the groups in one cell, such as "b - a" or "b / a"."""
+        return (" / " if self.what == "ratio" else f" {minus} ").join(self.groups)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Study(Shown):
     """The result of :func:`groups`. Printing it gives a table.
@@ -54,6 +76,8 @@ class Study(Shown):
         Of all the intervals.
     warnings
         What was left out, and what cannot be concluded.
+    own_warnings
+        Those of them that are about the comparison, and that the samples did not bring.
     """
 
     quantities: Mapping[str, Effects]
@@ -61,6 +85,7 @@ class Study(Shown):
     correlation: Estimate | None
     probability: float
     warnings: tuple[Notice, ...]
+    own_warnings: tuple[Notice, ...]
     design: Design
     samples: Sequence[Sample]
     kind: str = "equal-tailed"
@@ -82,24 +107,27 @@ class Study(Shown):
         matters = any(np.any(value.field != 1) for value in values)
         return field_remark((sample.instrument for sample in self.samples), matters)
 
-    def rows(self) -> Iterator[tuple[str, str, str, str, Estimate, float | None]]:
-        """Yield quantity, group, what, unit, estimate and the probability that it is positive."""
-        last = self.design.effects[-1]
+    def rows(self) -> Iterator[StudyRow]:
+        """Yield all that was found, in the order of its tables."""
         for name, found in self.quantities.items():
-            for group, estimates in found.estimates.items():
-                for effect, one in estimates.items():
-                    signed = effect == last != "mean"
-                    above = float((one.draws > 0).mean()) if signed else None
-                    yield name, group, effect, self.design.unit_of(effect, name), one, above
-            for group, row in found.contrasts.items():
-                unit, above = self.design.unit_of(last, name), row.probability_greater
-                yield name, f"{group} - {self.reference}", "difference", unit, row.difference, above
-                if row.ratio:
-                    yield name, f"{group} / {self.reference}", "ratio", "", row.ratio, None
-            if found.scatter:
-                yield name, "", "scatter", self.design.unit_of("scatter", name), found.scatter, None
-        if one := self.correlation:  # type: ignore[assignment]
-            yield ", ".join(self.pair), "", "correlation", "", one, float((one.draws > 0).mean())
+            yield from self._rows_of(name, found)
+        if one := self.correlation:
+            yield StudyRow(self.pair, (), "correlation", "", one, _positive(one))
+
+    def _rows_of(self, name: str, found: Effects) -> Iterator[StudyRow]:
+        names, last, unit_of = (name,), self.design.effects[-1], self.design.unit_of
+        for group, estimates in found.estimates.items():
+            for effect, one in estimates.items():
+                positive = _positive(one) if effect == last != "mean" else None
+                unit, count = unit_of(effect, name), found.counts[group]
+                yield StudyRow(names, (group,), effect, unit, one, positive, count)
+        for group, row in found.contrasts.items():
+            pair, unit = (group, self.reference), unit_of(last, name)
+            yield StudyRow(names, pair, "difference", unit, row.difference, row.probability_greater)
+            if row.ratio:
+                yield StudyRow(names, pair, "ratio", "", row.ratio)
+        if found.scatter:
+            yield StudyRow(names, (), "scatter", unit_of("scatter", name), found.scatter)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb groups --json`` prints."""
@@ -118,29 +146,32 @@ class Study(Shown):
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
         return [
-            {"parameter": name, "group": group, "estimate": what, "unit": unit}
-            | _ends(found)
-            | {"probability_positive": above}
-            for name, group, what, unit, found, above in self.rows()
+            {"parameter": r.parameter, "group": r.group(), "estimate": r.what, "unit": r.unit}
+            | _ends(r.estimate)
+            | {"probability_positive": r.positive}
+            for r in self.rows()
         ], 3
 
     def _lines(self) -> list[str]:
         rows = [["parameter", "group", "n", "", "unit", "median and interval", "P(> 0)"]]
-        for name, group, what, unit, found, above in self.rows():
-            counts = self.quantities[name].counts if name in self.quantities else {}
-            cells = group, str(counts.get(group, "")), what, unit, found.row.brief
-            rows.append([name, *cells, "" if above is None else chance(above)])
-        lines = [
+        for row in self.rows():
+            labels = row.parameter, row.group(), str(row.samples or ""), row.what, row.unit
+            positive = "" if row.positive is None else chance(row.positive)
+            rows.append([*labels, row.estimate.row.brief, positive])
+        if len(rows) == 1:
+            return ["Nothing can be concluded.", *codes_line(self.warnings)]
+        return [
             *align(rows),
             "",
             f"The {percent(self.probability)} {KIND_NAMES[self.kind]} intervals hold each sample's "
             "own uncertainty, and the scatter between samples.",
+            *filter(None, [AMIDE_REMARK if self.amide_prior else "", self.field_remark]),
+            *codes_line(self.warnings),
         ]
-        lines += filter(None, [AMIDE_REMARK * self.amide_prior, self.field_remark])
-        lines = lines if len(rows) > 1 else ["Nothing can be concluded."]
-        if self.warnings:
-            lines.append(f"Warnings: {', '.join(dict.fromkeys(n.code for n in self.warnings))}.")
-        return lines
+
+
+def _positive(found: Estimate) -> float:
+    return float((found.draws > 0).mean())
 
 
 def _ends(found: Estimate) -> dict[str, Any]:

@@ -7,7 +7,6 @@ before it uses it. A constant is taken from the module that applies it, and neve
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from aurora_nb.base.notices import alarm, judge
 from aurora_nb.base.prose import listed
@@ -59,7 +58,7 @@ def passages(result: Posterior | Collection) -> list[str]:
     for subject in subjects:
         first, *others = subject.runs[0].methods or _written(subject)
         names = listed(fit.profile.name for fit in subject.fits)
-        found += [f"This concerns {names}. " * (len(subjects) > 1) + first, *others]
+        found += [f"This concerns {names}. {first}" if len(subjects) > 1 else first, *others]
     if isinstance(result, Collection):
         if lost := [label for label, run in result.items() if not run.usable]:
             found[-1] += f" Not reported, since the verdict was “unusable”: {listed(lost)}."
@@ -68,7 +67,7 @@ def passages(result: Posterior | Collection) -> list[str]:
     return found
 
 
-def passages_of_run(run: Any) -> list[str]:
+def passages_of_run(run: Posterior | SeriesPosterior) -> list[str]:
     """Return the passages that the archive of a run or a series keeps; none if it is unusable."""
     return [*(run.methods or _written(Subject.of(run)))] if run.usable else []
 
@@ -89,13 +88,7 @@ def subjects_of(study: Collection) -> list[Subject]:
             drawing = {**run.settings.changed(), "seed": None, "max_steps": None}
             # A member without the rest of its series stands alone, and so does a stored text.
             apart = label if run.series or run.methods else ""
-            how = (
-                fitting,
-                sorted(drawing.items()),
-                run.fit.has_spread,
-                run.fit.sites > 1,
-                run.fit.version,
-                apart,
-            )
+            lines = run.fit.has_spread, run.fit.sites > 1
+            how = fitting, sorted(drawing.items()), lines, run.fit.version, apart
             alike[repr(how)].append(run)
-    return [*map(Subject.of, series), *map(Subject.of_batch, alike.values())]
+    return [*map(Subject.of, series), *(Subject.of(*runs) for runs in alike.values())]

@@ -21,7 +21,7 @@ def budget_passage(budget: Budget) -> str:
 
 def _tried(budget: Budget) -> Iterator[str]:
     changes = [trial.words for trial in budget.rows[1:] if trial.kind != FORM]
-    forms = [trial.short_words for trial in budget.rows if trial.kind == FORM]
+    forms = [trial.change for trial in budget.rows if trial.kind == FORM]
     if forms:
         changes.insert(0, f"other dynamics ({listed(forms)})")
     yield (
@@ -75,7 +75,7 @@ def _found(budget: Budget) -> Iterator[str]:
         (REJECTED, "That ruled out {}."),
         (FAILED, "There was no result with {}, so the ranges may be too narrow."),
     ):
-        if those := [trial.short_words for trial in budget.rows if trial.status == status]:
+        if those := [trial.change for trial in budget.rows if trial.status == status]:
             yield sentence.format(listed(those))
     count = sum(trial.status == COUNTED for trial in budget.rows[1:])
     yield (

@@ -37,7 +37,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     yield from _optimum(subject)
     yield from _search_of_form(subject)
     if beside := sum(own.beside_f for own in subject.fits):
-        where = f" in {beside} of the profiles" * (beside < len(subject.fits))
+        where = f" in {beside} of the profiles" if beside < len(subject.fits) else ""
         unlike = listed(p.form for p in subject.fit.model.dynamics.terms if not p.imitable)
         yield (
             f"The noise and the peaks were judged with {unlike}, in its shape from a first fit, "
@@ -105,13 +105,10 @@ def _peak_test(subject: Subject) -> Iterator[str]:
     test = "one joint F-test" if series else "an F-test"
     if len(subject.memberships) > 1:
         test += " for each group"
-    flexible = (
-        "" if fit.has_distribution else ", both with a free distribution of correlation times"
-    )
+    both = "" if fit.has_distribution else ", both with a free distribution of correlation times,"
     yield (
-        f"Fits with and without quadrupolar peaks{flexible}{',' * bool(flexible)} were compared by "
-        f"{test} ({found}), which discounts any significant "
-        "correlation of neighbouring residuals."
+        f"Fits with and without quadrupolar peaks{both} were compared by {test} ({found}), which "
+        "discounts any significant correlation of neighbouring residuals."
     )
     if fit.has_spread or fit.sites > 1 or (fit.has_peaks and fit.settings.zeeman):
         yield "That test had one site of Lorentzian lines, from which the final fit then started."
@@ -158,7 +155,7 @@ def _peak_test(subject: Subject) -> Iterator[str]:
     if fit.settings.peaks == "yes":
         forced = [own for own in subject.fits if own.peaks != "resolved"]
         despite = f", although the data do not resolve them{subject.which(forced)}"
-        yield f"The peaks were fitted by choice{despite * bool(forced)}."
+        yield f"The peaks were fitted by choice{despite if forced else ''}."
 
 
 def _searched(fit: Fit) -> tuple[float, float]:

@@ -12,42 +12,25 @@ from aurora_nb.studies.grouping import LEAST_SCATTER
 from aurora_nb.studies.samples import DRAWS
 from aurora_nb.studies.study import Study
 
-#: The warnings that are the comparison's own, and not those of its samples.
-_OWN = (
-    "samples-left-out",
-    "groups-merged",
-    "too-few-samples",
-    "few-samples",
-    "mean-is-limit",
-    "only-limits",
-    "line-shapes-differ",
-    "ranges-differ",
-    "models-differ",
-    "given-as-height",
-    "one-value-per-group",
-)
-
 
 def groups_passage(study: Study) -> str:
     """Return the text that follows the paragraph on the samples' own analysis."""
-    concluded = any(True for _ in study.rows())
+    concluded = any(study.rows())
     parts = (_design, _model, _limits, _reported) if concluded else ()
     sentences = [sentence for part in parts for sentence in part(study)]
-    facts = dict.fromkeys(notice.finding for notice in own_warnings(study))
+    facts = dict.fromkeys(notice.finding for notice in study.own_warnings)
     return " ".join(filter(None, [*sentences, study.field_remark, *facts]))
 
 
-def own_warnings(study: Study) -> list[Notice]:
+def own_warnings(study: Study) -> tuple[Notice, ...]:
     """Return the warnings that are not those of the samples."""
-    return [notice for notice in study.warnings if notice.code in _OWN]
+    return study.own_warnings
 
 
 def _design(study: Study) -> Iterator[str]:
     fitted = [name for name, found in study.quantities.items() if found.estimates]
-    design, symbols = (
-        study.design,
-        listed(study.design.glossary[name].symbol for name in fitted or study.pair),
-    )
+    design = study.design
+    symbols = listed(design.glossary[name].symbol for name in fitted or study.pair)
     counts = Counter(map(design.group_of, study.samples))
     groups = listed(f"“{group}” (n = {counts[group]})" for group in design.groups)
     if not design.against:
@@ -72,7 +55,7 @@ def _design(study: Study) -> Iterator[str]:
 
 def _model(study: Study) -> Iterator[str]:
     design = study.design
-    common = " was common to the groups, and" * (len(design.groups) > 1)
+    common = " was common to the groups, and" if len(design.groups) > 1 else ""
     yield (
         f"The scatter's standard deviation{common} was estimated from the samples' medians, "
         "allowing for their errors, with Jeffreys's prior. Each run counted as an independent "
@@ -83,7 +66,7 @@ def _model(study: Study) -> Iterator[str]:
         f"The {'lines' if design.against else 'means'} were found by least squares for each of "
         f"{DRAWS} draws from the samples' posteriors, with a draw of the scatter added to every "
         "sample. So their intervals hold both each sample's own uncertainty and the scatter"
-        + ", and allow for the errors that the members of a series share" * together
+        + (", and allow for the errors that the members of a series share" if together else "")
         + "; where the samples' errors are small, they become those of Student's t."
     )
     yield (
@@ -121,14 +104,14 @@ def _limits(study: Study) -> Iterator[str]:
 
 
 def _reported(study: Study) -> Iterator[str]:
-    logarithm = " (for ratios and the scatter, in the logarithm)" * (study.kind == "hdi")
+    logarithm = " (for ratios and the scatter, in the logarithm)" if study.kind == "hdi" else ""
     yield (
         f"These results are medians with {percent(study.probability)} {KIND_NAMES[study.kind]} "
         f"intervals{logarithm}."
     )
     if len(study.design.groups) > 1:
         yield f"Differences are against “{study.reference}”."
-    if any(above is not None for *_, above in study.rows()):
+    if any(row.positive is not None for row in study.rows()):
         yield (
             "P(> 0) is the posterior probability of a positive value. Nothing is adjusted for the "
             "number of quantities or groups that were compared."

@@ -38,10 +38,11 @@ def _data(subject: Subject) -> Iterator[str]:
     nu = np.concatenate([own.profile.frequency_mhz[own.used] for own in fits])
     out = np.concatenate([own.profile.frequency_mhz[~(own.used | own.outliers)] for own in fits])
     several = len(fits) > 1
-    size = f"{span(int(own.used.sum()) for own in fits)} points{' each' * several}"
+    each, in_all = (" each", " in all") if several else ("", "")
+    size = f"{span(int(own.used.sum()) for own in fits)} points{each}"
     size += f", {nu.min():.3g}–{nu.max():.3g} MHz"
     if out.size:
-        size += f"; {out.size} more excluded{' in all' * several}, "
+        size += f"; {out.size} more excluded{in_all}, "
         size += (
             f"at {listed(dict.fromkeys(f'{x:.3g}' for x in np.sort(out)))} MHz"
             if out.size <= _MOST_LISTED
@@ -50,7 +51,7 @@ def _data(subject: Subject) -> Iterator[str]:
     what = f"{len(fits)} NMRD profiles ({size}) were" if several else f"NMRD profile ({size}) was"
     how = "jointly " if subject.first.series else "one by one "
     yield (
-        f"The {what} analysed {how * several}with "
+        f"The {what} analysed {how if several else ''}with "
         f"{'' if fit.settings.paper else 'a variant of '}the AURORA method [1], as implemented in "
         f"aurora-nb {fit.version}."
     )
@@ -69,25 +70,27 @@ def _origin(fit: Fit, all_raw: bool) -> Iterator[str]:
     which = "R₁" if all_raw else "Where raw data were given, R₁"
     signals = "; ".join(dict.fromkeys(choices["signal"] for choices in raw if "signal" in choices))
     taken = f" The magnetisation at each delay was the mean of the signal ({signals})."
+    taken = taken if signals else ""
     if "fast fraction" in raw[0]:
         yield (
             f"{which} was found beforehand, as the {raw[0]['component']} rate of a "
             "bi-exponential least-squares fit to each magnetisation curve, with one fraction "
-            "common to all fields." + taken * bool(signals)
+            "common to all fields." + taken
         )
     else:
         yield (
             f"{which} and its error were found beforehand, by a mono-exponential least-squares "
-            "fit, with an offset, to the magnetisation curve at each field." + taken * bool(signals)
+            "fit, with an offset, to the magnetisation curve at each field." + taken
         )
 
 
 def _terms(subject: Subject) -> Iterator[str]:
     fit, fits = subject.fit, subject.fits
-    peaks = "a ¹H–¹⁴N quadrupolar term"
-    peaks += ", where the data showed one" * (not all(own.has_peaks for own in fits))
-    terms = ["an offset R₀", "a dispersion", *[peaks] * fit.has_peaks]
-    yield f"R₁(ν){' of each profile' * (len(fits) > 1)} was modelled as the sum of {listed(terms)}."
+    terms, whose = ["an offset R₀", "a dispersion"], " of each profile" if len(fits) > 1 else ""
+    if fit.has_peaks:
+        where = "" if all(own.has_peaks for own in fits) else ", where the data showed one"
+        terms.append(f"a ¹H–¹⁴N quadrupolar term{where}")
+    yield f"R₁(ν){whose} was modelled as the sum of {listed(terms)}."
     yield from _dispersion(subject)
     yield subject.described(Peaks)
     if fit.sites > 1:

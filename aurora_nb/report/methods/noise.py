@@ -45,7 +45,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     """State the noise's distribution, its size at each point, and its correlation."""
     robust, correlated = subject.fit.settings.robust, subject.fit.assumed_noise.correlation
     law = f"Student-t with {STUDENT_DOF:g} degrees of freedom" if robust else "Gaussian"
-    independent = "independent from point to point, and " * (not correlated)
+    independent = "" if correlated else "independent from point to point, and "
     yield f"The noise was taken to be {independent}{law}."
     yield from _size(subject)
     if correlated:
@@ -57,14 +57,13 @@ def sentences(subject: Subject) -> Iterator[str]:
 def _correlation(subject: Subject) -> Iterator[str]:
     found = [own.record() for fit in subject.fits if (own := fit.assumed_noise.correlation)]
     lengths = [length for own in (*WANDERING.values(), *SMOOTHING.values()) for length in own]
-
-    def spread(key: str) -> str:
-        return " to ".join(
-            dict.fromkeys(f"{end(row[key] for row in found):.2f}" for end in (min, max))
-        )
-
+    probability, order, frequency = (
+        span((row[key] for row in found), style=".2f")
+        for key in ("probability", "order", "frequency")
+    )
+    whose = " of each profile" if len(found) > 1 else ""
     yield (
-        f"The correlation of the noise{' of each profile' * (len(found) > 1)} was estimated "
+        f"The correlation of the noise{whose} was estimated "
         "from the residuals of a fit with independent noise, and with free peaks where the points "
         "allowed them. It was the posterior mean, by restricted likelihood, over independent noise "
         f"(prior probability {INDEPENDENT:g}) and a family in which {100 * SHARES[0]:.0f} to "
@@ -75,8 +74,8 @@ def _correlation(subject: Subject) -> Iterator[str]:
     yield (
         "The correlated part was proportional to the fitted R₁, times the median relative standard "
         f"deviation of the {NEARBY} nearest points. "
-        f"The probability of correlated noise was {spread('probability')}, and the correlation "
-        f"of neighbours {spread('order')} in the order measured and {spread('frequency')} along "
+        f"The probability of correlated noise was {probability}, and the correlation "
+        f"of neighbours {order} in the order measured and {frequency} along "
         "frequency. The covariance was then held fixed for the optimum, the test for peaks and "
         f"the posterior, with each point conditioned on up to {NEIGHBOURS} neighbours."
     )
@@ -92,7 +91,7 @@ def _size(subject: Subject) -> Iterator[str]:
     size = "scale" if settings.robust else "standard deviation"
     if settings.trust_errors:
         given = "measured error" if isinstance(settings.weights, str) else "inverse of its weight"
-        apart = ", apart from noise that wanders" * settings.correlated
+        apart = ", apart from noise that wanders" if settings.correlated else ""
         yield f"Each point's {size} was taken to be exactly the {given}{apart}."
     elif settings.noise_model != "mixed":
         kinds = dict.fromkeys(_NOISE[weighting(fit.profile, settings)] for fit in fits)

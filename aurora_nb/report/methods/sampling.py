@@ -44,9 +44,10 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
     runs, run, found = subject.runs, subject.first, [own.diagnostics for own in subject.runs]
     seeds = {own.settings.seed for own in runs}
     seed = f"seed {run.settings.seed}" if len(seeds) == 1 else "with the seeds in their archives"
+    whose = " of each profile" if len(runs) > 1 else ""
     yield (
         f"The {span(len(own.log_prob) for own in runs)} walkers"
-        f"{' of each profile' * (len(runs) > 1)}, in {ENSEMBLES} independent ensembles, ran for "
+        f"{whose}, in {ENSEMBLES} independent ensembles, ran for "
         f"{span(own.steps for own in runs)} steps ({seed}), of which the first "
         f"{span(int(own.burn_in) for own in found)} were discarded. The smallest effective sample "
         f"size was {min(own.least_ess for own in found):.0f}, and the largest split R-hat between "
@@ -54,20 +55,18 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         f"effective size of {run.settings.ess}, an R-hat of at most {R_HAT_LIMIT:g}, and chains of "
         f"{MIN_TIMES} autocorrelation times."
     )
+    one_sided, model = run.settings.kind == "hdi", subject.fit.model
+    limits = ", or one-sided limits where the posterior reaches a bound" if one_sided else ""
     yield (
         f"Results are posterior medians with {percent(run.settings.probability)} "
-        f"{KIND_NAMES[run.settings.kind]} credible intervals"
-        + ", or one-sided limits where the posterior reaches a bound" * (run.settings.kind == "hdi")
-        + "."
+        f"{KIND_NAMES[run.settings.kind]} credible intervals{limits}."
     )
-    if run.settings.kind == "hdi" and {*subject.fit.model.long_tails} & {
-        *subject.fit.model.free_names
-    }:
+    if one_sided and {*model.long_tails} & {*model.free_names}:
         yield (
             "τ_Q and C^HN·τ_Q also counted as lower limits if the samples in the last tenth of "
             "τ_Q's range suggested that its bound had cut off more than an interval's upper tail."
         )
-    if subject.fit.model.dynamics.names:
+    if model.dynamics.names:
         yield (
             "If a quantity of the dispersion reached a bound, other than a natural one such as "
             "an amplitude of zero, then R₀ and the dispersion's other quantities counted as limits "
@@ -99,7 +98,7 @@ def _verdict(subject: Subject) -> str:
             for fit, each in zip(subject.fits, subject.runs, strict=True)
         }
         common = [n for n in next(iter(own.values())) if all(n in each for each in own.values())]
-        facts = ["All profiles: " * (n in common) + n.message for n in gathered(own)]
+        facts = [f"All profiles: {n}" if n in common else str(n) for n in gathered(own)]
     reservations = f", with these reservations. {' '.join(facts)}" if facts else "."
     return f"The program's verdict was {verdict}{reservations}"
 
@@ -150,7 +149,7 @@ def _likelihood(subject: Subject) -> Iterator[str]:
     if not settings.trust_errors:
         how = "optimised at every sample" if settings.robust else "integrated out (Jeffreys prior)"
         less = ", with one degree of freedom deducted for each non-zero f of the unpenalised fit"
-        yield f"The size of the noise was {how}{less * (settings.penalty != 'none')}."
+        yield f"The size of the noise was {how}{'' if settings.penalty == 'none' else less}."
     if powers := [own.power for own in subject.memberships if own.power != 1]:
         yield (
             f"The joint likelihood was raised to the power {span(powers, style='.3f')}, which "
@@ -179,10 +178,9 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
         for place, term in enumerate(terms := model.each(kind), 1):
             whose = f"{term.noun} {place}" if len(terms) > 1 else alone
             yield term.prior_description(term.own(dict.fromkeys(free)), whose)
+    shared = subject.first.series.shared if subject.first.series else ()
     for term, first, second in twins(model.terms):
-        if not {*model.names[first]} & {
-            *(subject.first.series.shared if subject.first.series else ())
-        }:
+        if not {*model.names[first]} & {*shared}:
             ranked = model.names[first.start], model.names[second.start]
             names = model.named(Peaks, ["c_hn_tau_q"]) if isinstance(term, Peaks) else ranked
             yield f"The prior also held {' ≥ '.join(subject.symbols(names))}."
@@ -202,8 +200,8 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
         reach = f"{number(min(lows))} to {number(max(highs))}{subject.unit(name)}"
         alike[reach].append(subject.fit.glossary[name].symbol)
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
-    widest = ", at their widest over the profiles," * (len(subject.fits) > 1)
-    order = ", with ν− ≤ ν+ ≤ 2ν−" * subject.fit.has_peaks
+    widest = ", at their widest over the profiles," if len(subject.fits) > 1 else ""
+    order = ", with ν− ≤ ν+ ≤ 2ν−" if subject.fit.has_peaks else ""
     yield f"The bounds{widest} were {ends}{order}."
     if {"nu_minus", "nu_plus"} & {*free} - user_ranges(subject.fit.settings).keys():
         yield "The window for the lines was placed around their optimum."
@@ -229,9 +227,9 @@ def _checks(subject: Subject) -> Iterator[str]:
             "One would have been a reservation if that moved the optimum of R₀ or of the "
             f"peaks' size, width or positions by over {DECISIVE:g} times the distance from the "
             "median to the end of the 95 % interval."
-            + " With a spread, τ_Q was exempt."
-            * any(fit.has_spread for fit in subject.fits)
         )
+        if any(own.has_spread for own in subject.fits):
+            yield "With a spread, τ_Q was exempt."
         if series or subject.first.settings.priors:
             yield "Each such shift was that of one profile, times its share of the information."
     if any(part.is_own for part in fit.model.dynamics.terms):

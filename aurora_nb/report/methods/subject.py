@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.sum import Kind
 from aurora_nb.model.terms.term import Term
 from aurora_nb.uncertainty.chains import Membership
@@ -28,17 +27,11 @@ class Subject:
     fits: list[Fit]
 
     @classmethod
-    def of(cls, run: Posterior | SeriesPosterior) -> "Subject":
-        """Return the subject of a run's paragraph."""
-        fits = SeriesFit.of(run.fit).members
-        fullest = max(fits, key=lambda label: fits[label].has_peaks)
-        return cls([run], run.by_label[fullest], list(fits.values()))
-
-    @classmethod
-    def of_batch(cls, runs: Sequence[Posterior]) -> "Subject":
-        """Return the subject of runs that were made one by one, with the same settings."""
-        fullest = max(runs, key=lambda r: (r.fit.has_peaks, bool(r.fit.assumed_noise.correlation)))
-        return cls(runs, fullest, [run.fit for run in runs])
+    def of(cls, *runs: Posterior | SeriesPosterior) -> "Subject":
+        """Return the subject of a run, or of runs that were made one by one with like settings."""
+        members = [member for run in runs for member in run.by_label.values()]
+        fullest = max(members, key=lambda m: (m.fit.sites, bool(m.fit.assumed_noise.correlation)))
+        return cls(runs, fullest, [member.fit for member in members])
 
     def which(self, fits: Sequence[Fit]) -> str:
         """Name some of the profiles, as " for A and B"; nothing if they are all, or none."""

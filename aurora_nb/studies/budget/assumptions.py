@@ -12,11 +12,11 @@ from aurora_nb.model.settings import FitSettings, unused_by
 from aurora_nb.model.terms.peaks import AMIDE_LINES
 from aurora_nb.studies.budget.influence import most_influential
 from aurora_nb.studies.budget.original import Original
+from aurora_nb.studies.quantities import of_both_sites
 
 #: The kinds of assumption, as a sentence names them.
 NOISE, FIELD, SHAPE, FORM = "the noise", "the field", "the line shape", "the form of the dynamics"
 NOISE_MODEL, PRIORS, POINT = "the model of the noise", "the priors", "one point"
-AS_THE_FORM = " as the dynamics"
 #: What a warning on a repeat says against its assumption, by code.
 OBJECTIONS = {
     "misfit": "It does not fit.",
@@ -71,14 +71,10 @@ def alternatives(original: Original, names: Sequence[str]) -> Iterator[Assumptio
 def _shapes(original: Original) -> Iterator[Assumption]:
     fit, settings = original.reported.fit, original.settings
     if fit.has_peaks:
+        spreads = of_both_sites(["spread"])
         for name, words, absent, own in (
-            ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term", ()),
-            (
-                "line_spread",
-                "a spread of the lines",
-                "lines without a spread",
-                ("spread", "spread_2"),
-            ),
+            ("zeeman", "the ¹⁴N Zeeman term", "no Zeeman term", []),
+            ("line_spread", "a spread of the lines", "lines without a spread", spreads),
         ):
             code = name.replace("_", "-")
             if getattr(settings, name):
@@ -99,16 +95,9 @@ def _forms(settings: FitSettings) -> Iterator[Assumption]:
     drops = {name for terms in own for name in terms.rows}
     for term in map(registry.term_of, registry.forms()):
         if term.form != settings.dynamics and not term.multistart:
-            words = (
-                term.label if term.label[0].isdigit() else f"a {term.label.lower()}"
-            ) + AS_THE_FORM
-            options = {
-                "dynamics": term.form,
-                "terms": {},
-                "units": {},
-                "symbols": {},
-                **unused_by(term.form),
-            }
+            words = term.label if term.label[0].isdigit() else f"a {term.label.lower()}"
+            options = {"dynamics": term.form, "terms": {}, "units": {}, "symbols": {}}
+            options |= unused_by(term.form)
             yield Assumption(
                 term.form, FORM, words, options, refuted_by="form-rejected", drops=drops
             )

@@ -12,7 +12,8 @@ from aurora_nb.base.prose import percent
 from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.studies.budget.assumptions import AS_THE_FORM, FIELD, FORM, NOISE
+from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE
+from aurora_nb.studies.quantities import unit_cell
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
 #: The codes of the cautions that a budget can add to those of its run.
@@ -29,8 +30,8 @@ class Trial:
 
     Attributes
     ----------
-    assumption, kind, words
-        Its stable name; what it is about; and the change, as it would follow "with".
+    assumption, kind, change
+        Its stable name; what it is about; and what was changed, as a list would name it.
     status, reason
         ``"counted"``, ``"rejected"`` by the data, or ``"failed"``; and why. For one that counts,
         the reason is any caution that the original lacks.
@@ -46,7 +47,7 @@ class Trial:
 
     assumption: str
     kind: str
-    words: str
+    change: str
     status: str = COUNTED
     reason: str = ""
     optima: Mapping[str, float] = field(default_factory=dict)
@@ -57,14 +58,14 @@ class Trial:
     codes: tuple[str, ...] = ()
 
     @property
-    def title(self) -> str:
-        """What a table calls it."""
-        return self.words[:1].upper() + self.words[1:] or "As analysed"
+    def words(self) -> str:
+        """The change, as it would follow "with" in a sentence."""
+        return f"{self.change} as the dynamics" if self.kind == FORM else self.change
 
     @property
-    def short_words(self) -> str:
-        """Its ``words``, for a list or a figure."""
-        return self.words.removesuffix(AS_THE_FORM) if self.kind == FORM else self.words
+    def title(self) -> str:
+        """What a table calls it."""
+        return title_of(self.words)
 
     @property
     def outcome(self) -> str:
@@ -187,7 +188,7 @@ class Budget(Shown):
         row, unit = first.intervals[name], f" {self.glossary[name].pretty_unit}".rstrip()
         if not row.ends:
             return f"{start}: with {first.words}, the data do not determine it."
-        return f"{start}: with {first.words}, {ends_of(own)} becomes {row.ends}{unit}."
+        return f"{start}: with {first.words}, {_ends_of(own)} becomes {row.ends}{unit}."
 
     def cell(self, trial: Trial, name: str) -> str:
         """Return what a table shows of a quantity under one assumption; perhaps nothing."""
@@ -258,14 +259,8 @@ class Budget(Shown):
         for names in batched(self.names, _ACROSS):
             rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
             lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]
-        units = {name: self.glossary[name].unit for name in self.names}
         overall = [
-            [
-                name,
-                "-" if units[name] == "1" else units[name],
-                self.cell(self.rows[0], name),
-                ends_of(row),
-            ]
+            [name, unit_cell(self.glossary[name]), self.cell(self.rows[0], name), _ends_of(row)]
             for name, row in self.ranges.items()
         ]
         header = ["parameter", "unit", "as analysed", "overall range"]
@@ -273,6 +268,11 @@ class Budget(Shown):
         return [*lines, *map(self.sentence, self.names)]
 
 
-def ends_of(row: Row) -> str:
+def title_of(change: str) -> str:
+    """Return a change as the heading of its row. The run as it was analysed has none."""
+    return change[:1].upper() + change[1:] or "As analysed"
+
+
+def _ends_of(row: Row) -> str:
     """Return an interval or a limit, or else say that there is neither."""
     return row.ends or row.state.note

@@ -1,6 +1,6 @@
 """Work out an error budget."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +10,15 @@ from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.prose import listed
-from aurora_nb.base.rows import Row
 from aurora_nb.estimator.forms import CLOSE
 from aurora_nb.estimator.result import relative_rms
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.studies.budget import evidence
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
 from aurora_nb.studies.budget.original import Original
 from aurora_nb.studies.budget.result import COUNTED, FAILED, REJECTED, Budget, Trial
+from aurora_nb.studies.quantities import estimate_of
+from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.posterior import Posterior
 from aurora_nb.uncertainty.sampling import check_threads, complete, run_of, within_reach
 from aurora_nb.uncertainty.series_posterior import SeriesPosterior
@@ -34,7 +36,7 @@ class _Repeat:
     """An assumption, its fit unless that failed, and its row so far."""
 
     assumption: Assumption
-    fit: Any
+    fit: SeriesFit | None
     trial: Trial
 
 
@@ -90,7 +92,7 @@ def worked_out(
     original.settings.require_functions()
     trials = [_with_intervals(_own_trial(original, names), original.reported)]
     if {*names} & {*original.reported.field_names}:
-        exact = replace(trials[0], assumption="exact-field", kind=FIELD, words="an exact field")
+        exact = replace(trials[0], assumption="exact-field", kind=FIELD, change="an exact field")
         trials.append(_with_intervals(exact, original.reported.nominal))
     repeats = _all_fitted(original, names, tell)
     to_sample = [repeat for repeat in repeats if repeat.trial.status == COUNTED]
@@ -134,7 +136,7 @@ def _own_trial(original: Original, names: Sequence[str]) -> Trial:
     return Trial("as-analysed", NOISE, "", optima=optima, rms=rms, **_judged(run))
 
 
-def _judged(result: Any) -> dict[str, Any]:
+def _judged(result: SeriesFit | Chains) -> dict[str, Any]:
     """Return the verdict on a fit or a run."""
     codes = (n.code for n in result.warnings if n.level != SOUND and n.code not in _FORCED)
     return {"verdict": result.verdict, "codes": tuple(dict.fromkeys(codes))}
@@ -142,7 +144,7 @@ def _judged(result: Any) -> dict[str, Any]:
 
 def _fitted(
     original: Original, assumption: Assumption, names: Sequence[str], least: float
-) -> tuple[Any, Trial]:
+) -> tuple[SeriesFit | None, Trial]:
     """Return the fit under an assumption, if there is one, and its row without intervals."""
     trial = Trial(assumption.name, assumption.kind, assumption.words)
     try:
@@ -167,6 +169,7 @@ def _sampled(
     original: Original, repeat: _Repeat, tell: Callable[[float], None], threads: int | None
 ) -> Trial:
     assumption, fit, trial = repeat.assumption, repeat.fit, repeat.trial
+    assert fit is not None  # Or its row would have failed.
     settings, free = original.run.settings, fit.members[original.label].model.free_names
     priors = {
         name: prior
@@ -191,12 +194,7 @@ def _sampled(
 
 
 def _with_intervals(trial: Trial, run: Posterior) -> Trial:
-    def row(name: str, optimum: float) -> Row:
-        limit = run.limit(name)
-        limit = limit if run.settings.kind == "hdi" or limit == "both" else None
-        return Row(optimum, run.median(name), *run.interval(name), limit, False)
-
-    return replace(trial, intervals={name: row(name, at) for name, at in trial.optima.items()})
+    return replace(trial, intervals={name: estimate_of(run, name).row for name in trial.optima})
 
 
 def _rejected(trial: Trial, reason: str) -> Trial:
@@ -216,7 +214,7 @@ def _warnings(original: Original, trials: Sequence[Trial]) -> Iterator[Notice]:
             f"There is no result with {listed(failed)}, so the overall ranges may be too narrow.",
             "If chains did not converge, analyse again with a higher " + Use("max_steps") + ".",
         )
-    options: Mapping[str, Any] = {
+    options = {
         "zeeman": Use("zeeman", True),
         "line-spread": Use("line_spread", True),
         "no-zeeman": Drop("zeeman", True),

@@ -13,7 +13,7 @@ from aurora_nb.estimator.peak_test import covers_peaks, traced
 from aurora_nb.estimator.problem import MIN_FREQUENCIES
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.parameters import LEADING
-from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.peaks import Lines, Peaks
 from aurora_nb.studies.planning.design import Design, LinearModel, evenly
 from aurora_nb.studies.planning.scenarios import Scenarios
 
@@ -56,10 +56,8 @@ class Request(NamedTuple):
         if points < self.least_points:
             what = "an addition" if self.earlier else "a new profile"
             raise SettingsError(
-                (
-                    f"too few points: {what} needs {self.least_points} or more, not {points}. "
-                    "Raise " + Name("points")
-                )
+                f"too few points: {what} needs {self.least_points} or more, not {points}. Raise "
+                + Name("points")
                 + (", or give " + Use("add", True) if self.earlier is None else "")
             )
         on_peaks = self._on_peaks()
@@ -102,41 +100,44 @@ class Request(NamedTuple):
         return nu[evenly(nu.size, min(nu.size, most))]
 
     def _on_peaks(self) -> Floats:
-        """Return the top and flanks of both peaks, without which no analysis would accept them."""
-        if (lines := self.scenarios.lines) is None:
+        """Return the top and flanks of every peak, without which no analysis would accept them."""
+        if not (sites := self.scenarios.sites):
             return np.empty(0)
         known = np.unique(self.earlier.nu).tolist() if self.earlier else []
         if known and (self.fit.has_peaks or self._shows_amide_lines(known)):
             return np.empty(0)
-        flank = min(lines.half_width, lines.nu_minus / 8, (lines.nu_plus - lines.nu_minus) / 3)
-        nu = np.add.outer([lines.nu_minus, lines.nu_plus], [-flank, 0.0, flank]).ravel()
+        nu = np.unique([_top_and_flanks(lines) for lines in sites])
         if not self.reach[0] < nu[0] < nu[-1] < self.reach[1]:
             which = "the peaks" if self.fit.has_peaks else "amide peaks"
             way = "" if self.fit.has_peaks else (". " + without_nitrogen(self.fit))
             raise SettingsError(
-                (
-                    f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold "
-                    f"{which}, "
-                    f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider " + Name("range_mhz")
-                )
+                f"the range {self.reach[0]:.4g} to {self.reach[1]:.4g} MHz does not hold {which}, "
+                f"which need {nu[0]:.2f} to {nu[-1]:.2f} MHz. Give a wider "
+                + Name("range_mhz")
                 + way
             )
         return nu
 
     def _shows_amide_lines(self, nu: list[float]) -> bool:
-        lines = self.scenarios.lines
-        return bool(lines and covers_peaks(nu) and traced(nu, self.scenarios.model, lines))
+        return covers_peaks(nu) and traced(nu, self.scenarios.model, self.scenarios.sites[0])
 
     def _candidates(self, count: int) -> Floats:
         """Return frequencies that lie densest where the scenarios have their lines."""
         nu, values = np.geomspace(*self.reach, 2000), self.scenarios.values
         below = np.linspace(0, 1, nu.size)
-        if lines := self.scenarios.lines:
-            centres = np.concatenate([values[name] for name in ("nu_0", "nu_minus", "nu_plus")])
+        if sites := self.scenarios.sites:
+            names = self.scenarios.model.named(Peaks, ("nu_0", "nu_minus", "nu_plus"))
+            centres = np.concatenate([values[name] for name in names])
+            widths = np.repeat([lines.half_width for lines in sites], centres.size // len(sites))
             # Lorentzians of twice the lines' width, which take in the baseline beside them.
-            near = np.arctan((nu - centres[:, None]) / (2 * lines.half_width)).mean(axis=0)
+            near = np.arctan((nu - centres[:, None]) / (2 * widths[:, None])).mean(axis=0)
             below += _NEAR_LINES * ((near - near[0]) / np.ptp(near) - below)
         return np.interp((np.arange(count) + 0.5) / count, below, nu)
+
+
+def _top_and_flanks(lines: Lines) -> Floats:
+    flank = min(lines.half_width, lines.nu_minus / 8, (lines.nu_plus - lines.nu_minus) / 3)
+    return np.add.outer([lines.nu_minus, lines.nu_plus], [-flank, 0.0, flank])
 
 
 def usual_names(fit: Fit, amide: bool) -> list[str]:
@@ -145,7 +146,9 @@ def usual_names(fit: Fit, amide: bool) -> list[str]:
     free = {*model.free_names} - {*fit.limits}
     if amide and not fit.has_peaks:
         free |= {*Peaks().names} - {*fit.settings.fixed}
-    free |= {"c_hn_tau_q"} if free & {"c_hn", "tau_q"} else set()
+    for site in model.each(Peaks) or [Peaks()]:
+        if free & {site.numbered("c_hn"), site.numbered("tau_q")}:
+            free.add(site.numbered("c_hn_tau_q"))
     usual = dict.fromkeys([*LEADING, *model.named(Peaks, LEADING[1:]), *model.dynamics.names])
     return [name for name in usual if name in free]
 

@@ -69,7 +69,7 @@ def forecasts(
     ]
     of_field = gaussian * posterior.settings.field_error
     positions = scenarios.model.named(Peaks, FREQUENCIES)
-    floors = [of_field * np.median(scenarios.values[n]) * (n in positions) for n in names]
+    floors = [of_field * np.median(scenarios.values[n]) if n in positions else 0 for n in names]
     # No number of points tells R0 from the fastest motions in f.
     fades = (real > linear) & [not (name == "r0" and fit.has_distribution) for name in names]
 
@@ -85,7 +85,7 @@ def forecasts(
 
     sizes = np.geomspace(request.least_points, MOST_POINTS, _SIZES).round().astype(np.int64)
     sizes = np.union1d(sizes, nu.size)
-    by_size = np.array([*map(of_size, sizes)])
+    by_size = np.array([of_size(int(size)) for size in sizes])
     repeated, halves = widths(own.resized(nu.size)), np.hypot(real, floors) / 2
     found = {}
     for place, name in enumerate(names):

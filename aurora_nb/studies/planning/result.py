@@ -25,6 +25,7 @@ from aurora_nb.model.plan_settings import MOST_POINTS, PlanSettings
 from aurora_nb.model.profile import Profile
 from aurora_nb.studies.planning.forecast import Forecast
 from aurora_nb.studies.planning.scenarios import Scenarios
+from aurora_nb.studies.quantities import unit_cell
 
 HEADINGS = ("now", "own fields", "planned", "wanted", "points needed")
 
@@ -95,7 +96,7 @@ class Plan(Shown):
     @property
     def explanation(self) -> str:
         """What the columns of the forecasts are."""
-        both = ", added to the run's" * self.settings.add
+        both = ", added to the run's" if self.settings.add else ""
         return (
             f"Whole widths of the {percent(self.probability)} intervals: now; and forecast for "
             f"{self.frequency_mhz.size} points{both}, at the run's own fields or as planned. The "
@@ -106,13 +107,13 @@ class Plan(Shown):
     @property
     def instruction(self) -> str:
         """How to measure the list."""
-        apart = ", and keep the results in a file of their own" * self.settings.add
+        apart = ", and keep the results in a file of their own" if self.settings.add else ""
         return f"Measure in this order{apart}"
 
     def cells(self, name: str) -> list[str]:
         """Return a quantity's entries under ``HEADINGS``."""
         row = self.forecasts[name]
-        now = "-" if row.now is None else _two_digits(row.now) + " (limit)" * bool(row.limit)
+        now = "-" if row.now is None else _two_digits(row.now) + (" (limit)" if row.limit else "")
         needed = str(row.points_needed) if row.points_needed else f"over {MOST_POINTS}"
         return [now, *map(_two_digits, (row.own_fields, row.planned, row.wanted)), needed]
 
@@ -138,8 +139,7 @@ class Plan(Shown):
         return [{"parameter": k} | row for k, row in self.summary()["forecasts"].items()], 1
 
     def _lines(self) -> list[str]:
-        units = {name: self.glossary[name].unit for name in self.forecasts}
-        rows = [[k, "-" if unit == "1" else unit, *self.cells(k)] for k, unit in units.items()]
+        rows = [[key, unit_cell(self.glossary[key]), *self.cells(key)] for key in self.forecasts]
         return [
             f"{self.profile.name or 'Profile'}: {self.title}",
             "",

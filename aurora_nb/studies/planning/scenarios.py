@@ -76,10 +76,9 @@ class Scenarios:
         return self.model.values(self.coordinates.T)
 
     @cached_property
-    def lines(self) -> Lines | None:
-        """The median of each coordinate of the peaks, if there are any."""
-        middle = np.median(self.coordinates, axis=0)
-        return self.model.lines(middle) if self.model.has(Peaks) else None
+    def sites(self) -> tuple[Lines, ...]:
+        """For each nitrogen site, the median of each coordinate of its peaks."""
+        return self.model.sites(np.median(self.coordinates, axis=0))
 
     def rates(self, nu: Floats) -> Floats:
         """Return R1 as (scenario, frequency)."""

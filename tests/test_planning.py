@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from test_sites import two_sites
 
 import aurora_nb as au
 from aurora_nb.model.parameters import LEADING
@@ -334,3 +335,11 @@ def test_plans_from_noisy_pilots_narrow_the_intervals():
     assert ratios["tau_q"] < 0.8
     assert max(ratios.values()) < 1.1
     assert np.nanmean([own["60 new"][1] for own in records]) > 0.88
+
+
+def test_a_plan_traces_the_lines_of_both_sites():
+    run = run_of(two_sites())
+    plan = au.plan(run, 30)
+    assert "c_hn_tau_q_2" in plan.forecasts
+    for name in ("nu_minus", "nu_plus", "nu_minus_2", "nu_plus_2"):
+        assert np.count_nonzero(np.abs(plan.frequency_mhz - run.median(name)) < 0.17) >= 3

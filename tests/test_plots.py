@@ -10,6 +10,7 @@ import showcase
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
+from test_sites import SECOND, two_sites
 
 import aurora_nb as au
 from aurora_nb import plots, studies
@@ -267,3 +268,11 @@ def test_no_two_keys_of_the_overview_look_alike(posterior):
     (legend,) = catalogue.draw("overview", posterior).legends
     curves = [key for key in legend.get_lines() if key.get_linestyle() != "None"]
     assert len({mpl.colors.to_hex(key.get_color()) for key in curves}) == len(curves) >= 5
+
+
+def test_the_peaks_of_a_second_site_are_framed_and_marked():
+    fit = au.fit(two_sites(second=SECOND | {"nu_minus": 3.0, "nu_plus": 3.4}), sites=2)
+    ax = plots.plot_peaks(fit)
+    positions = [fit.parameters[n] for n in ("nu_minus", "nu_plus", "nu_minus_2", "nu_plus_2")]
+    assert [label.xy[0] for label in ax.texts] == positions
+    assert ax.get_xlim()[1] > 1.25 * max(positions)

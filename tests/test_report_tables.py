@@ -10,6 +10,7 @@ import pytest
 import showcase
 from hypothesis import given
 from hypothesis import strategies as st
+from test_sites import two_sites
 
 import aurora_nb as au
 from aurora_nb.app.work.analysis import intervals
@@ -159,3 +160,15 @@ def test_a_tiny_fixed_value_is_set_as_a_power_of_ten():
     run = au.sample(fit, seed=1)
     assert r"$2 \times 10^{-5}$" in format_table(run, "latex")
     assert "2 × 10<sup>−5</sup>" in format_table(run, "markdown")
+
+
+def test_a_second_site_has_the_columns_and_the_footnotes_of_the_first():
+    run = au.sample(au.fit(two_sites()), seed=1, field_error=0.002)
+    for name in ("tau_q", "nu_plus", "a_q", "r_hn", "height_plus"):
+        first, second = (format_table(run, names=[n]).split("\n\n") for n in (name, f"{name}_2"))
+        assert first[2].startswith("<sup>(a)</sup>")
+        assert first[2:] == second[2:]
+    header = format_table({"a": run, "b": run}).splitlines()[2]
+    assert (header.count("*τ*<sub>Q</sub>"), header.count("*Θ*")) == (2, 0)
+    one_site = showcase.stronger()
+    assert "line-shapes-differ" in {notice.code for notice in compare([one_site, run]).warnings}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.advice import Name, Use
+from aurora_nb.base.advice import Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.notices import Notice, do_not_report
@@ -18,7 +18,14 @@ from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
 from aurora_nb.studies.quantities import all_names, estimate_of, known_names, unit_cell
-from aurora_nb.studies.runs import about_models, cautions, codes_line, has_amide_prior
+from aurora_nb.studies.runs import (
+    about_lines,
+    about_models,
+    cautions,
+    codes_line,
+    has_amide_prior,
+    line_shape_of,
+)
 from aurora_nb.studies.sharing import about_heights, as_heights
 from aurora_nb.uncertainty.intervals import one_sided
 from aurora_nb.uncertainty.posterior import Posterior
@@ -295,14 +302,7 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
             "The data are those of the reference, so the runs are not independent.",
             "The intervals and probabilities of their contrasts do not apply.",
         )
-    shapes = [(one.fit.settings.zeeman, one.fit.has_spread) for one in (run, base)]
-    if shapes[0] != shapes[1] and run.fit.has_peaks and base.fit.has_peaks:
-        yield Notice(
-            "line-shapes-differ",
-            "The lines have another shape than in the reference, and that alone moves the peaks' "
-            "parameters.",
-            "Analyse both with the same " + Name("zeeman") + " and " + Name("line_spread") + ".",
-        )
+    yield from about_lines(line_shape_of(one.fit) for one in (run, base))
     if run.fit.settings.dynamics != base.fit.settings.dynamics:
         yield Notice(
             "dynamics-differ",
@@ -318,25 +318,19 @@ def _against(run: Posterior, base: Posterior, names: list[str]) -> Iterator[Noti
                 "reference, so it is not the same quantity.",
                 "Analyse both with one " + Use("tau_grid") + ".",
             )
-    if set(names) & set(MOTIONS):
-        ranges = [
-            (
-                *one.motions.halle_range,
-                *one.settings.motion_edges,
-                one.fit.profile.frequency_mhz[one.fit.used][0],
-            )
-            for one in (run, base)
-        ]
-        if not np.allclose(ranges[0], ranges[1], rtol=0.1):
-            yield Notice(
-                "ranges-differ",
-                "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference.",
-                "Give both one lowest frequency, "
-                + Use("motion_edges")
-                + " and "
-                + Use("halle_range")
-                + ".",
-            )
+    if set(names) & set(MOTIONS) and not np.allclose(_covered(run), _covered(base), rtol=0.1):
+        options = Use("motion_edges") + " and " + Use("halle_range")
+        yield Notice(
+            "ranges-differ",
+            "The shares of motion, β and ⟨τ⟩ cover other ranges than in the reference.",
+            "Give both one lowest frequency, " + options + ".",
+        )
+
+
+def _covered(run: Posterior) -> list[float]:
+    """Return the times and the frequency that the numbers on a run's motions refer to."""
+    lowest = run.fit.profile.frequency_mhz[run.fit.used][0]
+    return [*run.motions.halle_range, *run.settings.motion_edges, lowest]
 
 
 def _cells(quantity: Parameter, row: Contrast) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Name, Run, Use
+from aurora_nb.base.advice import Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.metadata import entries_in, spellings
@@ -24,7 +24,7 @@ from aurora_nb.studies.design import Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import known_names, listed_names, of_both_sites
-from aurora_nb.studies.runs import about_models
+from aurora_nb.studies.runs import about_lines, about_models
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.sharing import HEIGHT, about_heights, as_heights
 from aurora_nb.studies.study import Effects, Study
@@ -376,13 +376,8 @@ def _correlation(
 
 def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:
     yield from about_models(sample.model_version for sample in samples)
-    if len({sample.line_shape for sample in samples} - {None}) > 1 and {*names} - {"r0", *MOTIONS}:
-        yield Notice(
-            "line-shapes-differ",
-            "The samples differ in the shape of their lines, and that alone moves the peaks' "
-            "parameters.",
-            "Analyse all with the same " + Name("zeeman") + " and " + Name("line_spread") + ".",
-        )
+    if {*names} - {"r0", *MOTIONS}:
+        yield from about_lines(sample.line_shape for sample in samples)
     *options, ends = samples[0].conditions
     differ = [
         sample.name

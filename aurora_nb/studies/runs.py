@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from aurora_nb.base.advice import Run
+from aurora_nb.base.advice import Name, Run
 from aurora_nb.base.notices import SOUND, Notice
+from aurora_nb.estimator.result import Fit
 from aurora_nb.uncertainty.posterior import Posterior
 
+#: Whether the lines have the Zeeman term, whether they are spread, and the number of sites.
+LineShape = tuple[bool, bool, int]
 #: Warnings whose content a table already shows, as a limit or as a note of its own.
 _SHOWN = {"at-bound", "not-converged", "peaks-unresolved", "unfinished"}
 
@@ -23,6 +26,23 @@ def about_models(versions: Iterable[int]) -> Iterator[Notice]:
             "The runs were made with the models of different releases, and that alone moves R₀, "
             "a_Q and the asymmetry.",
             "Bring the earlier ones up to date with " + Run("resume") + ".",
+        )
+
+
+def line_shape_of(fit: Fit) -> LineShape | None:
+    """Return how a fit models its peaks, if it has any."""
+    return (fit.settings.zeeman, fit.has_spread, fit.sites) if fit.has_peaks else None
+
+
+def about_lines(shapes: Iterable[LineShape | None]) -> Iterator[Notice]:
+    """Warn of runs that are set against each other, if they model their peaks differently."""
+    if len({*shapes} - {None}) > 1:
+        options = Name("zeeman") + ", " + Name("line_spread") + " and " + Name("sites")
+        yield Notice(
+            "line-shapes-differ",
+            "The runs differ in the shape of their lines or in the number of sites, and that alone "
+            "moves the peaks' parameters.",
+            "Analyse all with the same " + options + ".",
         )
 
 

@@ -13,7 +13,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.model.glossary import MOTIONS, Glossary
 from aurora_nb.studies.instruments import instrument_of, shared_factors
-from aurora_nb.studies.runs import cautions, has_amide_prior
+from aurora_nb.studies.runs import LineShape, cautions, has_amide_prior, line_shape_of
 from aurora_nb.uncertainty.posterior import Posterior
 
 DRAWS = 8000
@@ -51,7 +51,7 @@ class Sample:
     glossary: Glossary = field(default_factory=Glossary)
     amide_prior: bool = False
     instrument: str = ""
-    line_shape: tuple[bool, bool] | None = None  # with peaks: whether Zeeman, and whether spread
+    line_shape: LineShape | None = None
     model_version: int = MODEL_VERSION
 
     @classmethod
@@ -93,7 +93,7 @@ class Sample:
             run.glossary,
             has_amide_prior(run),
             instrument_of(run),
-            (fit.settings.zeeman, fit.has_spread) if fit.has_peaks else None,
+            line_shape_of(fit),
             fit.model_version,
         )
 

@@ -126,7 +126,7 @@ def test_a_report_is_added_later_and_never_outlives_its_archive(batch, tmp_path,
 
 
 def test_a_failed_report_does_not_cost_the_archive(batch, monkeypatch):
-    monkeypatch.setattr("aurora_nb.report.write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("aurora_nb.report.writing.report_of", lambda *_: 1 / 0)
     (row,) = batch(write_profile(Path("a.csv"), 1), report=True)
     assert row.error.startswith("the report failed: ZeroDivisionError")
     assert au.load(row.archive).steps == 20

@@ -7,6 +7,7 @@ docstring is the help. They import the library inside ``run``, so that
 
 import argparse
 import re
+import signal
 import sys
 from collections.abc import Sequence
 from decimal import Decimal
@@ -19,7 +20,7 @@ from aurora_nb.base.errors import AuroraError, InputError
 from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.startup import economise
 from aurora_nb.cli import commands, options
-from aurora_nb.cli.output import BAD_INPUT, DONE, FAILED, INTERRUPTED, tell
+from aurora_nb.cli.output import BAD_INPUT, DONE, FAILED, tell
 from aurora_nb.cli.streams import steady_streams
 
 _TASKS = {
@@ -90,9 +91,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     except AuroraError as error:
         tell(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
-    except KeyboardInterrupt:
-        tell("interrupted")
-        return INTERRUPTED
+    except KeyboardInterrupt as stop:  # A run that saved itself says where, and after which signal.
+        tell(str(stop) or "interrupted")
+        return 128 + getattr(stop, "signal_number", signal.SIGINT)  # As a shell reports it
     except MemoryError:
         tell("error: out of memory")
         return FAILED

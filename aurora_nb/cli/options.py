@@ -8,9 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.flags import word
 from aurora_nb.base.options import Declared, Option
+from aurora_nb.io.patterns import expanded
 from aurora_nb.model.settings import FitSettings, SampleSettings, with_options
 
 
@@ -40,6 +42,11 @@ def definition(text: str) -> tuple[str, str]:
     return name.strip(), formula
 
 
+def names(text: str) -> list[str]:
+    """Parse ``NAME,...``."""
+    return [name.strip() for name in text.split(",")]
+
+
 def whole_number(text: str) -> int:
     """Parse an integer, which may be written as 1e4. Every ``type=int`` comes here."""
     with suppress(ValueError):
@@ -54,8 +61,6 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
     """Add one archive, which a pattern may name."""
 
     def only_match(text: str) -> Path:
-        from aurora_nb.io.patterns import expanded
-
         first, *others = expanded(Path(text))
         if others:
             raise argparse.ArgumentTypeError(
@@ -75,13 +80,6 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
     """Add ``--budget``."""
     parser.add_argument(
         "--budget", action="store_true", help="work out the error budget, and add it"
-    )
-
-
-def add_repeated(group: Any, flag: str, dest: str, form: str, about: str) -> None:
-    """Add an option of :func:`numbers` that may be given several times."""
-    group.add_argument(
-        flag, dest=dest, action="append", type=numbers(form), metavar=form, help=about
     )
 
 
@@ -113,7 +111,8 @@ def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = Fal
         about.append(f"One of {takes.usage()}.")
     elif takes.item not in (int, bool) and (choices := [*filter(None, takes.menu())]):
         how["choices"] = choices
-        about += [f"One of {', '.join(choices)}."] * bool(takes.pattern)
+        if takes.pattern:
+            about.append(f"One of {', '.join(choices)}.")
     if takes.repeated:
         how["action"] = "append"
         about.append("May be repeated.")
@@ -124,11 +123,11 @@ def add_declared(group: Any, option: Option, dest: str = "", *, undo: bool = Fal
 
 def add_fit_options(parser: argparse.ArgumentParser, repeated: str = "") -> None:
     """Add the options of :class:`FitSettings`. One more of them may be ``repeated``."""
-    names = (
+    about = (
         "NAME is r0, c_hn, tau_q, theta, phi, nu_minus, nu_plus or spread; or a parameter of the "
         "dynamics, such as tau_1, c_diff or exponent, or one of your own term."
     )
-    _add_all(parser.add_argument_group("fit", names), FitSettings, repeated)
+    _add_all(parser.add_argument_group("fit", about), FitSettings, repeated)
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
@@ -176,3 +175,43 @@ def fit_settings(args: argparse.Namespace, base: FitSettings | None = None) -> F
 def sample_settings(args: argparse.Namespace, base: SampleSettings | None = None) -> SampleSettings:
     """Return the settings that :func:`add_sample_options` collected, laid over ``base``."""
     return with_options(SampleSettings, base, given(args, SampleSettings))
+
+
+def add_metadata(parser: argparse.ArgumentParser) -> None:
+    """Add ``--meta``."""
+    parser.add_argument(
+        "--meta",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a note to store, such as temperature=25; may be repeated",
+    )
+
+
+def metadata(args: argparse.Namespace) -> dict[str, str]:
+    """Return the notes that :func:`add_metadata` collected."""
+    notes = []
+    for given in args.meta:
+        name, equals, value = (part.strip() for part in given.partition("="))
+        if not (name and equals):
+            raise SettingsError(f"--meta takes NAME=VALUE, not {given!r}")
+        notes.append((name, value))
+    return by_name("--meta", notes)
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    """Add ``--checkpoint`` and ``--threads``."""
+    parser.add_argument(
+        "--checkpoint",
+        type=float,
+        default=30.0,
+        metavar="SECONDS",
+        help="save the run this often (default 30), and on Ctrl-C",
+    )
+    parser.add_argument("--threads", type=int, metavar="N", help="default: 2")
+
+
+def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords that :func:`add_run_options` collected."""
+    threads = None if args.threads is None else checks.whole("--threads", args.threads, 1)
+    return {"checkpoint": checks.number("--checkpoint", args.checkpoint), "threads": threads}

@@ -9,13 +9,7 @@ from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import FOOTNOTE, SOUND, Notice, ranked
 from aurora_nb.base.summaries import format_summary, notices_in
 
-DONE, FAILED, BAD_INPUT, UNUSABLE, INTERRUPTED = 0, 1, 2, 3, 130
-
-_SPELLINGS = str.maketrans(
-    {"τ": "tau", "ν": "nu", "Θ": "Theta", "Φ": "Phi", "λ": "lambda", "σ": " sigma", "χ": "chi"}
-    | {"η": "eta", "β": "beta", "µ": "u", "²": "^2", "\N{NO-BREAK SPACE}": " "}
-    | dict(zip("₀₁¹⁴⁻−–·≈", "0114---*~", strict=True))
-)
+DONE, FAILED, BAD_INPUT, UNUSABLE = 0, 1, 2, 3
 
 
 def tell(message: str) -> None:
@@ -28,13 +22,6 @@ def warn(notices: Iterable[Notice]) -> None:
     for notice in ranked(notices):
         if notice.code != FOOTNOTE:
             tell(f"{'note' if notice.level == SOUND else 'warning'}: {notice}")
-
-
-def spell_out(error: UnicodeError) -> tuple[str, int]:
-    """Stand in for what a stream cannot encode, as under a Windows code page."""
-    assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end].translate(_SPELLINGS)
-    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def print_json(value: Any) -> None:

@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.look import Look
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, UNUSABLE, tell
+from aurora_nb.io.atomic import check_output, same_file, write_all
 from aurora_nb.io.endings import FIGURES
+from aurora_nb.io.patterns import all_expanded
 
 if TYPE_CHECKING:
     from aurora_nb.studies.collection import Collection
@@ -45,7 +48,7 @@ def add_parameters(
         "--parameters",
         dest="names",
         action="extend",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=options.names,
         metavar="NAME,...",
         help=f"{about}: {which}",
     )
@@ -69,7 +72,7 @@ def look_of(args: argparse.Namespace) -> Look:
 
 def add_outputs(parser: argparse.ArgumentParser, figure: str, *, tables: bool = True) -> None:
     """Add ``-o``, for any number of figures and tables."""
-    table = " or a table (.docx, .tex, .md, .csv, .html)" * tables
+    table = " or a table (.docx, .tex, .md, .csv, .html)" if tables else ""
     parser.add_argument(
         "-o",
         "--output",
@@ -96,36 +99,33 @@ def check_figures_and_tables(
     check_outputs(args.outputs, archives, args.overwrite)
 
 
-def write_figures_and_tables(args: argparse.Namespace, result: Any, draw: Callable) -> None:
-    """Write :func:`add_outputs`: the table of ``result``, and what ``draw(plots)`` returns."""
-    from aurora_nb.report.tables import ENDINGS, write_table
-
+def write_outputs(
+    args: argparse.Namespace, draw: Callable[[], Any], write: Callable[..., None]
+) -> None:
+    """Write :func:`add_outputs`. ``write(path, overwrite=...)`` makes each that is no figure."""
     outputs = list(dict.fromkeys(args.outputs))
-    if figures := [output for output in outputs if output.suffix.lower() not in ENDINGS]:
-        from aurora_nb import plots
+    if figures := [output for output in outputs if output.suffix.lower()[1:] in FIGURES]:
         from aurora_nb.plots import saving
 
-        figure = finished(lambda: draw(plots), look_of(args))
+        figure = finished(draw, look_of(args))
         files = {path: saving.render(figure, saving.format_of(path), args.dpi) for path in figures}
         write_files(files, args.overwrite)
     for path in (output for output in outputs if output not in figures):
-        write_table(result, path, overwrite=args.overwrite)
+        write(path, overwrite=args.overwrite)
         tell(f"Wrote {path}")
 
 
 def archive_paths(given: Iterable[Path]) -> list[Path]:
     """Return the archives that were named."""
     from aurora_nb.io.listing import archives_in
-    from aurora_nb.io.patterns import all_expanded
 
     return [archive for match in all_expanded(given) for archive in archives_in(match)]
 
 
 def load_run(path: Path, member: str | None) -> Any:
     """Read an archive, or one member of the series that it holds."""
-    from aurora_nb.io.archive import load
 
-    run = load(path)
+    run = au.load(path)
     return run if member is None else run.member(member)
 
 
@@ -152,12 +152,10 @@ def check_outputs(
     outputs: Sequence[Path] | Mapping[Path, Any], archives: Sequence[Path], overwrite: bool
 ) -> None:
     """Refuse every output that cannot be written, before any is; and never replace an input."""
-    from aurora_nb.io.archive import load_summary
-    from aurora_nb.io.atomic import check_output, same_file
 
     if any(output.exists() for output in outputs):
         for path in archives:
-            load_summary(path)  # Opening an archive protects the files that it was made from.
+            au.load_summary(path)  # Opening an archive protects the files that it was made from.
     for output in outputs:
         if any(path.exists() and same_file(output, path) for path in archives):
             raise OutputError(f"cannot write {output}: it is the archive itself")
@@ -179,7 +177,6 @@ def finished(draw: Callable[[], Any], look: Look) -> Any:
 
 def write_files(contents: Mapping[Path, bytes], overwrite: bool) -> None:
     """Write finished files, and say so."""
-    from aurora_nb.io.atomic import write_all
 
     write_all(contents, overwrite=overwrite)
     for path in contents:

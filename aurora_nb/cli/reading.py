@@ -2,16 +2,14 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import InputError
 from aurora_nb.cli.options import add_declared, given
 from aurora_nb.cli.output import tell
 from aurora_nb.io.patterns import all_expanded
 from aurora_nb.io.readers.options import ReadOptions
-
-if TYPE_CHECKING:
-    from aurora_nb.model.profile import Profile
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "simulated_example.csv"
 
@@ -65,7 +63,7 @@ def input_paths(args: argparse.Namespace) -> list[Path]:
     return [EXAMPLE] if args.example else all_expanded(args.files)
 
 
-def archive_stem(args: argparse.Namespace, profile: "Profile") -> str:
+def archive_stem(args: argparse.Namespace, profile: "au.Profile") -> str:
     """Return the first file's name, and that of the sample if one was chosen."""
     from aurora_nb.runs.batch.naming import sample_stem
 
@@ -77,26 +75,25 @@ def archive_stem(args: argparse.Namespace, profile: "Profile") -> str:
     return paths[0].stem
 
 
-def read_input(args: argparse.Namespace, *, echo: bool = True) -> "Profile":
+def read_input(args: argparse.Namespace, *, echo: bool = True) -> "au.Profile":
     """Read the profile that :func:`add_input` named, and say what was understood.
 
     A command that may yet refuse the profile can pass ``echo=False`` and call
     :func:`echo_profile` later, so that a refusal stays one line. The profile's warnings are not
     printed here, since they travel with the result.
     """
-    from aurora_nb.io.reading import read_profile
 
-    profile = read_profile(input_paths(args), **read_options(args))
+    profile = au.read_profile(input_paths(args), **read_options(args))
     if echo:
         echo_profile(profile)
     return profile
 
 
-def echo_profile(profile: "Profile") -> None:
+def echo_profile(profile: "au.Profile") -> None:
     """Say on standard error how a profile was read."""
     low, high = profile.frequency_mhz[[0, -1]]
     files = " + ".join(source.file for source in profile.sources)
-    points = f"{len(profile)} point{'s' * (len(profile) > 1)}"
+    points = f"{len(profile)} point{'s' if len(profile) > 1 else ''}"
     tell(
         f"Read {files}: {points}, {low:.4g} to {high:.4g} MHz, "
         f"R1 {profile.r1.min():.4g} to {profile.r1.max():.4g} 1/s"
@@ -107,4 +104,4 @@ def echo_profile(profile: "Profile") -> None:
         if joined:
             tell(f"  {source.file}")
         for name, choice in source.choices.items():
-            tell(f"{'  ' * (1 + joined)}{name}: {choice}")
+            tell(f"{'    ' if joined else '  '}{name}: {choice}")

@@ -8,7 +8,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-from aurora_nb.cli.output import spell_out, tell
+from aurora_nb.cli.output import tell
+
+_SPELLINGS = str.maketrans(
+    {"τ": "tau", "ν": "nu", "Θ": "Theta", "Φ": "Phi", "λ": "lambda", "σ": " sigma", "χ": "chi"}
+    | {"η": "eta", "β": "beta", "µ": "u", "²": "^2", "\N{NO-BREAK SPACE}": " "}
+    | dict(zip("₀₁¹⁴⁻−–·≈", "0114---*~", strict=True))
+)
 
 
 class _Outlet(io.FileIO):
@@ -33,7 +39,7 @@ def steady_streams() -> Iterator[list[OSError]]:
 
     After the block, the list holds what kept the result from being printed in full, if anything.
     """
-    codecs.register_error("aurora-nb", spell_out)
+    codecs.register_error("aurora-nb", _spell_out)
     failures: list[OSError] = []
     with ExitStack() as stack:
         result = _guard(stack, sys.stdout, sys.__stdout__, redirect_stdout)
@@ -60,3 +66,10 @@ def _guard(stack: ExitStack, stream: Any, original: Any, redirect: Any) -> _Outl
     stack.callback(text.flush)  # Not closed: a library's logger may have taken hold of it.
     stack.enter_context(redirect(text))
     return outlet
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for what a stream cannot encode, as under a Windows code page."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_SPELLINGS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end

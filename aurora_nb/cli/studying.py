@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import presenting
 from aurora_nb.cli.output import warn
+from aurora_nb.io.patterns import all_expanded
 
 _DESIGN = ("by", "against", "trend", "temperature_unit", "reference", "names")
 
@@ -31,17 +33,16 @@ def design(args: argparse.Namespace) -> dict[str, Any]:
 
 def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
     """Return the run or the study that was named; and with a ``member``, the run that holds it."""
-    from aurora_nb.io.patterns import all_expanded
     from aurora_nb.studies.collection import collected, one_or_several
 
     sources = all_expanded(given)
-    if len(sources) == 1 and (sources[0].is_dir() or member is None):
+    if len(sources) > 1:
+        whole: Any = presenting.load_runs(presenting.archive_paths(sources), None)
+    elif member is None or sources[0].is_dir():
         whole = one_or_several(sources[0])
-    elif len(sources) == 1:
-        whole = presenting.load_run(sources[0], None)
-        return whole.member(member), whole
     else:
-        whole = presenting.load_runs(presenting.archive_paths(sources), None)
+        series = au.load(sources[0])
+        return series.member(member), series
     if member is None:
         return whole, whole
     study = collected(whole)
@@ -51,14 +52,13 @@ def load_results(given: Sequence[Path], member: str | None) -> tuple[Any, Any]:
 
 def budget_for(args: argparse.Namespace, holder: Any) -> Any:
     """Return the error budget, if ``--budget`` asks for it."""
-    from aurora_nb.studies.budget.running import budget
     from aurora_nb.studies.collection import the_run
 
     if not args.budget:
         return None
     if (run := the_run(holder)) is None:
         raise SettingsError("--budget is for one sample or a series; choose a sample with --member")
-    return budget(run, member=args.member if len(run.by_label) > 1 else None)
+    return au.budget(run, member=args.member if len(run.by_label) > 1 else None)
 
 
 def status(result: Any, given: Sequence[Path]) -> int:

@@ -2,14 +2,11 @@
 
 import argparse
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli.output import tell
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +21,7 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def executor_from(args: argparse.Namespace) -> Iterator["Executor | None"]:
+def executor_from(args: argparse.Namespace) -> Iterator[Executor | None]:
     """Yield the cluster's executor, or None for local work.
 
     Pass it on as ``executor``, together with ``workers=args.workers``.

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
@@ -181,7 +181,7 @@ def calibrate(
         warnings=(),
         glossary=posterior.glossary,
     )
-    return replace(result, warnings=_warnings(result))
+    return replace(result, warnings=tuple(_warnings(result)))
 
 
 @dataclass(frozen=True)
@@ -238,32 +238,28 @@ def _coverage(name: str, truth: float, copies: Sequence[_Copy]) -> Coverage:
     )
 
 
-def _warnings(result: Calibration) -> tuple[Notice, ...]:
+def _warnings(result: Calibration) -> Iterator[Notice]:
     short = [
         name
         for name, row in result.parameters.items()
         if bdtr(round(row.coverage * result.counted), result.counted, result.probability) < _ALARM
     ]
-    lost, unsettled = result.copies - result.counted, result.counted - result.converged
-    findings: tuple[tuple[Any, ...], ...] = (
-        (
-            short,
+    if short:
+        yield Notice(
             "under-coverage",
             f"The intervals of {', '.join(short)} held the truth less often than they claim.",
             "Quote the measured coverage with them, or use a higher probability.",
-        ),
-        (
-            lost,
+        )
+    if lost := result.copies - result.counted:
+        yield Notice(
             "copies-left-out",
             f"{lost} of {result.copies} copies gave another verdict on the peaks, or no result, "
             "and are left out.",
             "A repeat of the measurement could do the same.",
-        ),
-        (
-            unsettled,
+        )
+    if unsettled := result.counted - result.converged:
+        yield Notice(
             "copies-not-converged",
             f"{unsettled} copies did not converge.",
             "They are counted, so the figures are rough.",
-        ),
-    )
-    return tuple(Notice(*notice) for found, *notice in findings if found)
+        )

@@ -132,7 +132,7 @@ def resume(
     keeper = _Keeper(path, earlier.metadata, checkpoint, overwrite=True)
     if _is_done(earlier, _extended(earlier, ess, max_steps)):
         return earlier
-    if getattr(earlier, "series", None):
+    if SeriesFit.of(earlier.fit).is_alone and earlier.memberships:
         raise ArchiveError(f"{path} holds one member of a series; resume the series' own archive")
     del earlier
     with sole_writer(path, overwrite=True):
@@ -172,13 +172,12 @@ def _extended(earlier: Chains, ess: int | None, max_steps: int | None) -> Sample
 
 
 def _is_done(earlier: Chains, settings: SampleSettings) -> bool:
-    enough = not earlier.diagnostics.shortfalls(
-        earlier.steps, max(settings.ess, earlier.settings.ess)
-    )
+    ess = max(settings.ess, earlier.settings.ess)
+    meets_target = not earlier.diagnostics.shortfalls(earlier.steps, ess)
     return (
         earlier.finished
         and not earlier.fit.is_outdated
-        and (enough or settings == earlier.settings)
+        and (meets_target or settings == earlier.settings)
     )
 
 
@@ -237,7 +236,5 @@ class _Keeper:
     def _advice(self) -> str:
         if not self.saved_steps:
             return "nothing of this run was saved"
-        resume = advice.Run("resume")
-        return advice.Message(
-            f"{self._path} holds {self.saved_steps} steps, which " + resume + " continues"
-        )
+        holds = f"{self._path} holds {self.saved_steps} steps"
+        return f"{holds}, which " + advice.Run("resume") + " continues"

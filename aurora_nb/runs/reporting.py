@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from aurora_nb.io.atomic import write_bytes
 from aurora_nb.runs.workers import SpareWorker
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
     with closing(SpareWorker(_prepare, threads)) as worker:
 
         def write(
-            results: Any,
+            result: Any,
             path: Path,
             *,
             overwrite: bool,
@@ -34,14 +35,14 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
             budget: Any = None,
             font: str | None = None,
         ) -> None:
-            from aurora_nb.io.atomic import write_bytes
             from aurora_nb.report.writing import Looks, report_of
-            from aurora_nb.studies.collection import Collection, one_or_several
+            from aurora_nb.studies.collection import collected, one_or_several
 
-            result = one_or_several(results)
-            small = (result.first if isinstance(result, Collection) else result).chain.nbytes
-            images = partial(_shared_out, worker) if small < _MOST_CHAIN else Looks.images
-            content = report_of(result, path, comparison, budget, Looks(font), images)
+            size = collected(result).first.chain.nbytes
+            images = partial(_shared_out, worker) if size < _MOST_CHAIN else Looks.images
+            content = report_of(
+                one_or_several(result), path, comparison, budget, Looks(font), images
+            )
             write_bytes(path, content, overwrite=overwrite)
 
         yield write

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.cli import analysing, options, reading
 from aurora_nb.cli.output import tell
@@ -34,31 +35,28 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     fitting, sampling = options.fit_settings(args), options.sample_settings(args)
     profile = reading.read_input(args, echo=False)
 
-    def fit(settings: Any) -> Any:
-        from aurora_nb.estimator.fitting import fit
-
-        found = fit(profile, settings)
+    def fit() -> "au.Fit":
+        found = au.fit(profile, fitting)
         reading.echo_profile(profile)
         return found
 
     output = args.output or Path(f"{reading.archive_stem(args, profile)}.h5")
-    return analysing.Analysis(output, inputs, fit, fitting, sampling)
+    return analysing.Analysis(output, inputs, fit, sampling)
 
 
 def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
     from aurora_nb.estimator.again import refit
-    from aurora_nb.estimator.series_result import SeriesFit
-    from aurora_nb.io.archive import load
     from aurora_nb.uncertainty.sampling import within_reach
 
-    old = load(path)
+    old = au.load(path)
     if args.output is None:
         raise SettingsError(f"give the new archive a name, such as -o {path.stem}-again.h5")
     if reading.read_options(args):
         raise SettingsError(
             "an archive holds points that were read already; drop the reading options"
         )
-    if getattr(old, "series", None):
+    earlier = au.SeriesFit.of(old.fit)
+    if earlier.is_alone and old.memberships:
         tell("note: this member of a series is now analysed alone")
 
     fitting, sampling = old.fit.settings, within_reach(old.fit, old.settings)
@@ -66,8 +64,8 @@ def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
         fitting = replace(fitting, bounds=_unspread(fitting.bounds), fixed=_unspread(fitting.fixed))
         sampling = replace(sampling, priors=_unspread(sampling.priors))
     fitting, sampling = options.fit_settings(args, fitting), options.sample_settings(args, sampling)
-    again = partial(refit, SeriesFit.of(old.fit))
-    return analysing.Analysis(args.output, [path], again, fitting, sampling, old.metadata)
+    again = partial(refit, earlier, fitting)
+    return analysing.Analysis(args.output, [path], again, sampling, old.metadata)
 
 
 def _unspread(by_name: Mapping[str, Any]) -> dict[str, Any]:

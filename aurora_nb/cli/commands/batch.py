@@ -6,15 +6,13 @@ changed; results that are then out of date move to DIR/superseded.
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.display import align
 from aurora_nb.base.summaries import reservations
-from aurora_nb.cli import archiving, options, reading, workers
+from aurora_nb.cli import options, reading, workers
 from aurora_nb.cli.output import FAILED, print_json, status_of, tell
-
-if TYPE_CHECKING:
-    from aurora_nb.runs.batch.rows import BatchRow
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--report", action="store_true", help="write an HTML report beside each archive")
     add("--overwrite", action="store_true", help="discard results that are out of date")
     options.add_json(parser)
-    archiving.add_metadata(parser)
+    options.add_metadata(parser)
     workers.add_worker_options(parser)
     reading.add_read_options(parser)
     options.add_fit_options(parser)
@@ -35,12 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = vars(options.fit_settings(args)) | vars(options.sample_settings(args))
-    metadata, read_options = archiving.metadata(args), reading.read_options(args)
-
-    from aurora_nb.runs.batch.running import analyze_batch
-
+    metadata, read_options = options.metadata(args), reading.read_options(args)
     with workers.executor_from(args) as executor:
-        rows = analyze_batch(
+        rows = au.analyze_batch(
             args.inputs,
             args.output,
             manifest=args.manifest,
@@ -64,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     return max(status_of(row.summary) for row in rows if row.summary)
 
 
-def _record(row: "BatchRow") -> dict[str, Any]:
+def _record(row: "au.BatchRow") -> dict[str, Any]:
     return {
         "name": row.name,
         "file": str(row.file),
@@ -76,7 +71,7 @@ def _record(row: "BatchRow") -> dict[str, Any]:
     }
 
 
-def _table(rows: list["BatchRow"]) -> str:
+def _table(rows: list["au.BatchRow"]) -> str:
     lines = [["name", "verdict", "result", "peaks", "warnings"]]
     for row in rows:
         if row.summary is None:
@@ -88,7 +83,7 @@ def _table(rows: list["BatchRow"]) -> str:
     return "\n".join(align(lines))
 
 
-def _tell_about(rows: list["BatchRow"], folder: Path) -> None:
+def _tell_about(rows: list["au.BatchRow"], folder: Path) -> None:
     from aurora_nb.io.listing import all_archives
 
     for row in rows:
@@ -97,7 +92,7 @@ def _tell_about(rows: list["BatchRow"], folder: Path) -> None:
     if moved := [row.superseded for row in rows if row.superseded]:
         tell(f"Archives that were out of date, now in {moved[0].parent}: {len(moved)}")
     if others := sorted(set(all_archives(folder)) - {row.archive for row in rows}):
-        names = ", ".join(path.name for path in others[:3]) + ", ..." * (len(others) > 3)
+        names = ", ".join(path.name for path in others[:3]) + (", ..." if others[3:] else "")
         tell(f"note: {folder} also holds archives that are no part of this study: {names}")
     reused, failed = sum(row.reused for row in rows), sum(not row.summary for row in rows)
     tell(

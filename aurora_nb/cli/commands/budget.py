@@ -5,9 +5,12 @@ most influential point. The archive stays as it is.
 """
 
 import argparse
+from pathlib import Path
 
+import aurora_nb as au
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, print_study, warn
+from aurora_nb.io.atomic import write_bytes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,20 +25,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.archive import load
-    from aurora_nb.studies.budget.running import budget
-
-    texts = [path for path in dict.fromkeys(args.outputs) if path.suffix.lower() == ".txt"]
     presenting.check_figures_and_tables(args, [args.archive], ".txt")
-    found = budget(load(args.archive), args.names, member=args.member, threads=args.threads)
+    found = au.budget(au.load(args.archive), args.names, member=args.member, threads=args.threads)
     print_study(found, args.json)
     warn(found.warnings)
-    args.outputs = [path for path in args.outputs if path not in texts]
-    presenting.write_figures_and_tables(args, found, lambda plots: plots.plot_budget(found))
-    if texts:
-        from aurora_nb.report.methods import methods_paragraph
 
-        # Without a byte-order mark, Word asks for the encoding.
-        content = f"{methods_paragraph(found)}\n".encode("utf-8-sig")
-        presenting.write_files(dict.fromkeys(texts, content), args.overwrite)
+    def write(path: Path, overwrite: bool) -> None:
+        if path.suffix.lower() == ".txt":  # Without a byte-order mark, Word asks for the encoding.
+            paragraph = f"{au.report.methods_paragraph(found)}\n"
+            write_bytes(path, paragraph.encode("utf-8-sig"), overwrite=overwrite)
+        else:
+            au.report.write_table(found, path, overwrite=overwrite)
+
+    presenting.write_outputs(args, lambda: au.plots.plot_budget(found), write)
     return DONE

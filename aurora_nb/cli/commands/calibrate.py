@@ -6,8 +6,9 @@ each is analysed as the original was.
 
 import argparse
 
+import aurora_nb as au
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, print_study, tell
+from aurora_nb.cli.output import DONE, print_study, warn
 from aurora_nb.cli.workers import add_worker_options, executor_from
 
 
@@ -21,14 +22,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.runs.calibration import calibrate
 
     posterior = presenting.load_run(args.archive, args.member)
     with executor_from(args) as executor:
-        result = calibrate(
+        result = au.calibrate(
             posterior, args.copies, seed=args.seed, workers=args.workers, executor=executor
         )
     print_study(result, args.json)
-    for warning in result.warnings:
-        tell(f"warning: {warning}")
+    warn(result.warnings)
     return DONE

@@ -1,7 +1,9 @@
 """Compare single runs with the first: differences, ratios, a forest plot."""
 
 import argparse
+from functools import partial
 
+import aurora_nb as au
 from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import DONE, UNUSABLE, print_study, tell
 
@@ -21,15 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.studies import compare
 
     paths = presenting.archive_paths(args.archives)
     presenting.check_figures_and_tables(args, paths)
     runs = presenting.load_runs(paths, args.labels)
-    comparison = compare(runs, args.names, probability=args.probability, kind=args.kind)
-    presenting.write_figures_and_tables(
-        args, comparison, lambda plots: plots.plot_forest(comparison, show=args.show)
-    )
+    comparison = au.studies.compare(runs, args.names, probability=args.probability, kind=args.kind)
+    table = partial(au.report.write_table, comparison)
+    presenting.write_outputs(args, lambda: au.plots.plot_forest(comparison, show=args.show), table)
     print_study(comparison, args.json)
     for notice in comparison.warnings:
         tell(f"warning: {notice}")

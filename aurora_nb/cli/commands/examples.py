@@ -7,6 +7,7 @@ from aurora_nb import examples
 from aurora_nb.base.errors import OutputError
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE, tell
+from aurora_nb.io.atomic import check_output, write_bytes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +18,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.atomic import check_output, write_bytes
 
     wanted = {
         args.folder / path: (examples.FOLDER / path).read_bytes() for path in examples.files()

@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aurora_nb.report.exporting import check_room_for_budget, export
+    from aurora_nb.studies.collection import collected
 
     result, holder = studying.load_results(args.archives, args.member)
     if not args.output.is_dir():
@@ -34,4 +35,4 @@ def run(args: argparse.Namespace) -> int:
     export(result, args.output, budget=studying.budget_for(args, holder), overwrite=args.overwrite)
     warn(result.warnings)
     tell(f"Wrote {args.output}")
-    return DONE if all(run.usable for run in getattr(result, "runs", [result])) else UNUSABLE
+    return DONE if all(run.usable for run in collected(result).runs) else UNUSABLE

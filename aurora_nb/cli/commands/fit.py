@@ -2,6 +2,7 @@
 
 import argparse
 
+import aurora_nb as au
 from aurora_nb.cli import options, reading
 from aurora_nb.cli.output import print_result
 
@@ -14,9 +15,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings, profile = options.fit_settings(args), reading.read_input(args, echo=False)
-
-    from aurora_nb.estimator.fitting import fit
-
-    result = fit(profile, settings)
+    result = au.fit(profile, settings)
     reading.echo_profile(profile)
     return print_result(result.summary(), args.json)

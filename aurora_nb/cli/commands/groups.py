@@ -4,10 +4,13 @@ The intervals hold each sample's own uncertainty, and the scatter between sample
 """
 
 import argparse
+from functools import partial
 
+import aurora_nb as au
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import DONE, print_study, warn
+from aurora_nb.io.patterns import all_expanded
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,15 +33,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.patterns import all_expanded
-    from aurora_nb.studies import groups
 
     paths = presenting.archive_paths(args.archives)
     presenting.check_figures_and_tables(args, paths)
     more = {key: getattr(args, key) for key in ("correlate", "probability", "kind")}
-    sources = all_expanded(args.archives)
-    study = groups(sources, **studying.design(args), **more)
-    presenting.write_figures_and_tables(args, study, lambda plots: plots.plot_groups(study))
+    study = au.studies.groups(all_expanded(args.archives), **studying.design(args), **more)
+    table = partial(au.report.write_table, study)
+    presenting.write_outputs(args, lambda: au.plots.plot_groups(study), table)
     print_study(study, args.json)
     warn(study.warnings)
     return DONE

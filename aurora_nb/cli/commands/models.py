@@ -6,6 +6,7 @@ The distribution is always among them; given alone, it ranks them all.
 
 import argparse
 
+import aurora_nb as au
 from aurora_nb.cli import options, reading
 from aurora_nb.cli.output import DONE, UNUSABLE, print_study, warn
 from aurora_nb.model.settings import FitSettings
@@ -20,10 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     given, profile = options.given(args, FitSettings), reading.read_input(args, echo=False)
     forms = [form.strip() for own in given.pop("dynamics", ()) for form in own.split(",")]
-
-    from aurora_nb.estimator.forms import rank_models
-
-    ranking = rank_models(profile, forms=forms if {*forms} - {"distribution"} else None, **given)
+    ranking = au.rank_models(profile, forms=forms if {*forms} - {"distribution"} else None, **given)
     reading.echo_profile(profile)
     print_study(ranking, args.json)
     warn(ranking.warnings)

@@ -5,8 +5,9 @@ The archive holds a pilot measurement, or a similar sample. It stays as it is.
 
 import argparse
 
+import aurora_nb as au
 from aurora_nb.cli import options, presenting
-from aurora_nb.cli.output import DONE, print_study, tell, warn
+from aurora_nb.cli.output import DONE, print_study, warn
 from aurora_nb.io.endings import LISTS
 from aurora_nb.model.plan_settings import PlanSettings
 
@@ -27,18 +28,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.studies.planning.running import plan
 
     presenting.check_figures_and_tables(args, [args.archive], *LISTS, tables=False)
-    found = plan(
-        presenting.load_run(args.archive, args.member), **options.given(args, PlanSettings)
-    )
+    pilot = presenting.load_run(args.archive, args.member)
+    found = au.plan(pilot, **options.given(args, PlanSettings))
     print_study(found, args.json)
     warn(found.warnings)
-    lists = [path for path in dict.fromkeys(args.outputs) if path.suffix.lower() in LISTS]
-    args.outputs = [path for path in args.outputs if path not in lists]
-    presenting.write_figures_and_tables(args, found, lambda plots: plots.plot_plan(found))
-    for path in lists:
-        found.write(path, overwrite=args.overwrite)
-        tell(f"Wrote {path}")
+    presenting.write_outputs(args, lambda: au.plots.plot_plan(found), found.write)
     return DONE

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options, presenting, reading
@@ -61,6 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+
     from aurora_nb.plots import saving
 
     look = presenting.look_of(args)
@@ -94,13 +96,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
-    from aurora_nb.io.archive import load_summary
     from aurora_nb.plots import catalogue
     from aurora_nb.runs.batch.naming import file_stem
 
     kinds = [*(args.kinds or ()), *(["joint"] if args.pair else ())]
     kinds += ["curves"] if args.points else []
-    if args.by or (not (kinds or args.member) and "members" in load_summary(paths[0])):
+    if args.by or (not (kinds or args.member) and "members" in au.load_summary(paths[0])):
         return _overlay(args, paths, kinds)
     kinds = kinds or (["overview"] if one_file else [])
     if args.names and kinds and not {"corner", "correlations"} & set(kinds):
@@ -111,27 +112,18 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
         for kind in kinds or [kind for kind in ALL_KINDS if catalogue.applies(kind, posterior)]:
             pair = args.pair if kind == "joint" and args.pair else ()
             name = "-".join([file_stem(label.replace("/", "-")), kind, *pair])
-            figures[name] = partial(
-                catalogue.draw,
-                kind,
-                posterior,
-                args.names,
-                pair,
-                args.probability,
-                args.width,
-                args.points,
-            )
+            how = args.names, pair, args.probability, args.width, args.points
+            figures[name] = partial(catalogue.draw, kind, posterior, *how)
     return figures, runs
 
 
 def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Plan:
-    from aurora_nb.plots import plot_overlay
 
     if kinds:
         raise SettingsError("--by colours overlaid profiles, or goes with --against; drop --kind")
     runs = presenting.load_runs(paths, None, args.member)
     name = f"{paths[0].stem}-overlay" if len(paths) == 1 else "overlay"
-    return {name: partial(plot_overlay, runs, by=args.by)}, runs
+    return {name: partial(au.plots.plot_overlay, runs, by=args.by)}, runs
 
 
 def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:

@@ -6,6 +6,7 @@ The output is CSV, by rising frequency: MHz, R1 in 1/s, and one standard deviati
 import argparse
 from pathlib import Path
 
+import aurora_nb as au
 from aurora_nb.base.errors import InputError
 from aurora_nb.cli import options, presenting, reading
 from aurora_nb.cli.output import DONE, tell
@@ -41,10 +42,9 @@ def run(args: argparse.Namespace) -> int:
         return DONE
     profile = reading.read_input(args)
     if args.plot:
-        from aurora_nb.plots import plot_curves, save_figure
-
         presenting.check_outputs([args.plot], [], args.overwrite)
-        save_figure(plot_curves(profile, args.points), args.plot, dpi=300, overwrite=args.overwrite)
+        figure = au.plots.plot_curves(profile, args.points)
+        au.plots.save_figure(figure, args.plot, dpi=300, overwrite=args.overwrite)
         tell(f"Wrote {args.plot}")
     presenting.print_document(profile_csv(profile, zones=args.zones))
     for warning in profile.warnings:

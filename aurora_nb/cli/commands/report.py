@@ -11,6 +11,7 @@ from aurora_nb.base.look import Look
 from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import tell, warn
 from aurora_nb.io.endings import WORD, check_report_name
+from aurora_nb.runs.reporting import report_writer
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.runs.reporting import report_writer
 
     # Only a page has enough figures to share with a second process.
     word = args.output is not None and args.output.suffix.lower() == WORD

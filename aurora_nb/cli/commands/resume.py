@@ -6,7 +6,9 @@ analysed again with today's, and its archive is kept in the folder superseded.
 
 import argparse
 
-from aurora_nb.cli import archiving, options
+import aurora_nb as au
+from aurora_nb.cli import options
+from aurora_nb.cli.output import print_result
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,14 +17,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
     add("--ess", type=int, metavar="N", help="go on to this effective sample size in total")
     add("--max-steps", type=int, metavar="N", help="stop here (default: far enough for --ess)")
-    archiving.add_run_options(parser)
+    options.add_run_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.runs.checkpointing import resume
-
-    def work() -> int:
-        resume(args.archive, ess=args.ess, max_steps=args.max_steps, **archiving.run_options(args))
-        return archiving.print_archive(args.archive, args.json)
-
-    return archiving.until_stopped(work)
+    au.resume(args.archive, ess=args.ess, max_steps=args.max_steps, **options.run_options(args))
+    return print_result(au.load_summary(args.archive), args.json)

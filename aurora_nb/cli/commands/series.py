@@ -8,7 +8,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import ReadError
+from aurora_nb.base.labels import natural_order
 from aurora_nb.cli import analysing, options, reading
 from aurora_nb.model.settings import SHARED
 
@@ -21,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--share",
         action="extend",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=options.names,
         metavar="NAME,...",
         help=f"what is in common (default {','.join(SHARED)})",
     )
@@ -54,7 +56,6 @@ def _notes(entry: Any) -> dict[str, str]:
 
 
 def _prepare(args: argparse.Namespace) -> analysing.Analysis:
-    from aurora_nb.base.labels import natural_order
     from aurora_nb.runs.batch.inputs import collect
     from aurora_nb.runs.batch.naming import unique_names
 
@@ -64,24 +65,24 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
     # What a manifest lists comes first, and keeps its order.
     entries.sort(key=lambda entry: [] if entry.request.listed else natural_order(names[entry]))
     if failed := [f"{names[entry]}: {entry.error}" for entry in entries if entry.error]:
-        raise ReadError("; ".join(failed[:5]) + f"; and {len(failed) - 5} more" * (len(failed) > 5))
+        more = f"; and {len(failed) - 5} more" if len(failed) > 5 else ""
+        raise ReadError("; ".join(failed[:5]) + more)
 
     points: dict[str, list[Any]] = {}
     for name, text in args.exclude_from:
         point = tuple(text.split(":")) if ":" in text else int(text) if text.isdecimal() else text
         points.setdefault(name, []).append(point)
 
-    def fit(settings: Any) -> Any:
-        from aurora_nb.estimator.series import fit_series
+    def fit() -> "au.SeriesFit":
 
-        return fit_series(
+        return au.fit_series(
             {names[entry]: entry.profile for entry in entries if entry.profile},
-            settings,
+            fitting,
             share=args.share or SHARED,
             metadata={names[entry]: _notes(entry) for entry in entries},
             by=args.by,
             exclude_from=points,
         )
 
-    inputs = [path for entry in entries for path in (entry.request.path, *entry.request.joined)]
-    return analysing.Analysis(args.output, inputs, fit, fitting, sampling)
+    inputs = [path for entry in entries for path in entry.request.paths]
+    return analysing.Analysis(args.output, inputs, fit, sampling)

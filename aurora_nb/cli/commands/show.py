@@ -3,9 +3,11 @@
 import argparse
 from pathlib import Path
 
+import aurora_nb as au
 from aurora_nb.base.errors import ArchiveError, SettingsError
-from aurora_nb.cli import archiving, options, presenting
+from aurora_nb.cli import options, presenting
 from aurora_nb.cli.output import BAD_INPUT, print_result, tell
+from aurora_nb.io.patterns import all_expanded
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +18,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.io.patterns import all_expanded
 
     paths = all_expanded(args.archives)
     if len(paths) == 1:
@@ -37,6 +38,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(path: Path, args: argparse.Namespace) -> int:
     if (args.probability, args.kind, args.member) == (None, None, None):
-        return archiving.print_archive(path, args.json)
+        return print_result(au.load_summary(path), args.json)
     run = presenting.load_run(path, args.member)
     return print_result(run.summary(args.probability, args.kind), args.json)

@@ -4,26 +4,23 @@ Whatever is not given comes from the synthetic test of the AURORA paper.
 """
 
 import argparse
+import secrets
 from pathlib import Path
 
 from aurora_nb.cli import options
 from aurora_nb.cli.output import DONE
+from aurora_nb.io.atomic import write_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="OUT.csv", help="default: standard output")
     options.add_overwrite(parser)
-    options.add_repeated(
+    _add_repeated(
         parser, "--set", "parameters", "NAME=VALUE", "a parameter; c_hn=0 removes the peaks"
     )
-    options.add_repeated(
-        parser,
-        "--motion",
-        "motions",
-        "TAU:RATE",
-        "one part of f: its correlation time in microseconds, and its rate at zero field",
-    )
+    about = "one part of f: its correlation time in microseconds, and its rate at zero field"
+    _add_repeated(parser, "--motion", "motions", "TAU:RATE", about)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--frequencies", nargs="+", type=float, metavar="MHZ")
     where.add_argument("--like", type=Path, metavar="FILE", help="use this profile's frequencies")
@@ -37,10 +34,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="fixes the noise (default: drawn, and noted)")
 
 
-def run(args: argparse.Namespace) -> int:
-    import secrets
+def _add_repeated(
+    parser: argparse.ArgumentParser, flag: str, dest: str, form: str, about: str
+) -> None:
+    parse = options.numbers(form)
+    parser.add_argument(flag, dest=dest, action="append", type=parse, metavar=form, help=about)
 
-    from aurora_nb.io.atomic import write_text
+
+def run(args: argparse.Namespace) -> int:
     from aurora_nb.io.profile_csv import profile_csv
     from aurora_nb.io.reading import read_profile
     from aurora_nb.model.simulation import PAPER_MOTIONS, PAPER_PARAMETERS, simulate

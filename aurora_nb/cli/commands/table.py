@@ -7,6 +7,7 @@ row for each sample, with its group.
 import argparse
 from pathlib import Path
 
+import aurora_nb as au
 from aurora_nb.cli import options, presenting, studying
 from aurora_nb.cli.output import tell, warn
 
@@ -29,7 +30,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aurora_nb.report import format_table, write_table
     from aurora_nb.studies.collection import collected
 
     paths = presenting.archive_paths(args.archives)
@@ -40,9 +40,11 @@ def run(args: argparse.Namespace) -> int:
     chosen = {key: getattr(args, key) for key in ("names", "probability", "kind", "by")}
     if args.output:
         presenting.check_outputs([args.output], paths, args.overwrite)
-        write_table(runs, args.output, format=args.format, overwrite=args.overwrite, **chosen)
+        au.report.write_table(
+            runs, args.output, format=args.format, overwrite=args.overwrite, **chosen
+        )
         tell(f"Wrote {args.output}")
     else:
-        presenting.print_document(format_table(runs, args.format or "markdown", **chosen))
+        presenting.print_document(au.report.format_table(runs, args.format or "markdown", **chosen))
     warn(runs.mismatch.warnings)
     return presenting.status(runs)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -54,16 +54,7 @@ def collect(
     groups = [*found.values(), *(_read(row, reading) for row in described.values())]
     if not groups:
         raise InputError("there is nothing to analyse; give files, folders or a manifest")
-    return [_named(entry) for group in groups for entry in group]
-
-
-def _named(entry: Entry) -> Entry:
-    """Give a profile the name that a manifest has for it."""
-    name = entry.request.name
-    if not name or entry.profile is None:
-        return entry
-    name = name if entry.sample in ("", name) else f"{name}-{entry.sample}"
-    return replace(entry, profile=entry.profile.with_(name=name))
+    return [entry for group in groups for entry in group]
 
 
 def _identity(path: Path) -> str:

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -48,6 +47,7 @@ def _products(job: Job) -> Products:
     # Imported here, so that a Dask scheduler can unpack a job without loading the kernels.
     from aurora_nb.estimator.fitting import fit
     from aurora_nb.io.archive.decoding import decode
+    from aurora_nb.report.writing import report_of
     from aurora_nb.runs.archiving import archive_of
     from aurora_nb.uncertainty.sampling import sample
 
@@ -63,12 +63,7 @@ def _products(job: Job) -> Products:
     if not job.report:
         return Products(archive)
     try:
-        from aurora_nb.report import write_report
-
-        with tempfile.TemporaryDirectory() as folder:
-            page = Path(folder, "report.html")
-            write_report(posterior, page)
-            return Products(archive, page.read_bytes())
+        return Products(archive, report_of(posterior, Path("report.html")))
     except Exception as error:  # The chains are worth keeping without their report.
         return Products(archive, error=f"the report failed: {error_text(error)}")
 

@@ -29,7 +29,9 @@ def summary_csv(rows: Sequence[BatchRow], listed: Sequence[str] = ()) -> bytes:
     if any(row.summary and row.summary["fit"].get("per") for row in rows):
         more.append("rate_unit")
     places = {name: place for place, name in enumerate(listed, 1)}
-    results = [*_columns(_USUAL), *_LAST, *more, *[MANIFEST_ORDER] * bool(places)]
+    if places:
+        more.append(MANIFEST_ORDER)
+    results = [*_columns(_USUAL), *_LAST, *more]
     taken = {*_FIRST, *_VERDICT, *results}
     noted = sorted({name for row in rows for name in row.metadata})
     headings = {}

@@ -40,6 +40,11 @@ def until(space, condition):
         assert changed.wait(PATIENCE)
 
 
+def value_of(screen, task):
+    """Return the value of one of the plan's tasks, such as "ranking", for the sample shown."""
+    return screen.plan.value(getattr(screen.plan, task)(screen.entry.sample))
+
+
 class User:
     """Starts with an empty workspace, and with the workers of ``warm``."""
 

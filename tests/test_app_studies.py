@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from app_user import User, table_file
+from app_user import User, table_file, value_of
 from word_files import Word
 
 import aurora_nb as au
@@ -186,10 +186,10 @@ def test_a_trend_one_figure_and_one_table_are_those_of_the_commands(user, tmp_pa
 @pytest.mark.slow
 def test_the_models_are_ranked_as_by_the_command_and_one_can_be_used(user, tmp_path, cli):
     user.add(file := table_file(tmp_path / "cheese.csv"))
-    ranked = user.do("show", tab="models").ranking.value
+    ranked = value_of(user.do("show", tab="models"), "ranking")
     found = json.loads(cli("models", file, "--json").stdout)
     assert ranked.forms == [row["dynamics"] for row in found["models"]]
-    assert user.press("Use").ranking.value is ranked  # It is not worked out again.
+    assert value_of(user.press("Use"), "ranking") is ranked  # It is not worked out again.
     assert user.space.study.options["dynamics"] == next(
         form for form in ranked.forms if form != "distribution"
     )

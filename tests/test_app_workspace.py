@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from app_user import User, table_file, until
+from app_user import User, table_file, until, value_of
 from word_files import Word
 
 import aurora_nb as au
@@ -48,7 +48,7 @@ def ran(script):
 def test_the_next_measurement_is_planned_as_the_library_plans_it(user, tmp_path):
     nu = np.geomspace(20, 0.01, 24)
     user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}, frequency_mhz=nu))
-    assert len(user.press("Plan the next measurement").planned.value.fields) == 24
+    assert len(value_of(user.press("Plan the next measurement"), "next_measurement").fields) == 24
     user.do("plan_option", keyword="points", value="8")
     assert "needs 20 or more, not 8. Raise “Points”" in user.html
     user.do("plan_option", keyword="add", value="on")
@@ -288,7 +288,7 @@ def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese
 @pytest.mark.slow
 def test_the_budget_has_a_tab_and_then_enters_the_downloads(user, tmp_path):
     user.add(table_file(tmp_path / "gel.csv", parameters={"c_hn": 0}))
-    assert not user.screen.budget.value  # It is worked out only when it is asked for.
+    assert not value_of(user.screen, "budget")  # It is worked out only when it is asked for.
     user.do("show", tab="budget")
     assert b"<svg" in user.screen.picture("budget").value.path.read_bytes()
     run = au.load(user.download("archive").path)
@@ -299,7 +299,7 @@ def test_the_budget_has_a_tab_and_then_enters_the_downloads(user, tmp_path):
     user.to_sample("rename", value="agar")  # That must not discard it.
     with zipfile.ZipFile(user.download("workbook").path) as book:
         assert b'name="budget"' in book.read("xl/workbook.xml")
-    assert not user.set("seed", "2").budget.value
+    assert not value_of(user.set("seed", "2"), "budget")
 
 
 def test_each_point_is_where_the_figure_draws_it(user, cheese):

@@ -109,7 +109,8 @@ def example(space: Workspace, name: str) -> None:
     replaced = not all(sample.simulated for sample in space.study.samples)
     space.start_with(Study(tuple(samples), series=len(samples) > 1), samples[0])
     space.look(tab="samples" if len(samples) > 1 else "fit", point=0)
-    space.look(notice="The example replaced your samples. Undo brings them back." * replaced)
+    if replaced:
+        space.look(notice="The example replaced your samples. Undo brings them back.")
 
 
 @_action
@@ -242,7 +243,7 @@ def points(space: Workspace, sample: int, points: Sequence[int], value: str = ""
 def rename(space: Workspace, sample: int, value: str) -> None:
     """Give a sample a name; or, with none, that of its file again."""
     old = space.study.sample(sample)
-    label = plain(value).removesuffix(SIMULATED * old.simulated)
+    label = plain(value).removesuffix(SIMULATED) if old.simulated else plain(value)
     space.edit(space.study.replacing(old, replace(old, label=label)))
 
 

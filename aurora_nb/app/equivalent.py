@@ -62,7 +62,8 @@ def of_separate(study: Study, samples: Sequence[Sample], shown: Options, whole: 
 def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Options) -> Code:
     """Return the code of a series, whose command needs its :func:`manifest`."""
     names, (fitting, sampling) = study.names, split(study.options)
-    command = ["series", "--manifest", "series.csv", "-o", _series_archive(samples)]
+    archive = _series_archive(samples)
+    command = ["series", "--manifest", "series.csv", "-o", archive]
     command += [*arguments(_common_reading(samples) or {}), *arguments(study.options)]
     if study.shared != SHARED:
         command += ["--share", ",".join(study.shared)]
@@ -82,7 +83,7 @@ def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Op
         f"results = {_call('au.sample', ['fit'], sampling)}",
         "print(results)",
     ]
-    return _with_report(study, [command], [command[4]], lines, shown, whole)
+    return _with_report(study, [command], [archive], lines, shown, whole)
 
 
 def of_tabs(plan: Plan, sample: Sample) -> Code:
@@ -184,7 +185,7 @@ def _notes(study: Study, sample: Sample) -> dict[str, str]:
 
 
 def _columns(study: Study) -> list[str]:
-    return [GROUP, *[study.against] * bool(study.trend)]
+    return [GROUP, study.against] if study.trend else [GROUP]
 
 
 def _series_archive(samples: Sequence[Sample]) -> str:
@@ -192,7 +193,7 @@ def _series_archive(samples: Sequence[Sample]) -> str:
 
 
 def _archive(study: Study, sample: Sample) -> str:
-    return file_argument(study.stems[sample.id] + "-again" * bool(sample.stored) + ".h5")
+    return file_argument(study.stems[sample.id] + ("-again.h5" if sample.stored else ".h5"))
 
 
 def _analyze(study: Study, sample: Sample) -> list[str]:

@@ -8,7 +8,7 @@ from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, Task
 from aurora_nb.app.view import FIGURE_TITLES
-from aurora_nb.app.work import analysis, budget, downloads, models, pictures, planning, several
+from aurora_nb.app.work import analysis, assessing, downloads, pictures, several
 
 #: More profiles than this hide each other in one figure.
 _MOST_OVERLAID = 40
@@ -33,12 +33,12 @@ class Exhibits:
 
     def __init__(self, plan: Plan, sample: Sample) -> None:
         self._plan, self._sample = plan, sample
-        self._name, self._of_budget = plan.study.names[sample.id], plan.budget_name(sample)
 
     @cached_property
     def figures(self) -> dict[str, Exhibit]:
         """Every figure."""
-        plan, sample, name, found = self._plan, self._sample, self._name, {}
+        plan, sample, found = self._plan, self._sample, {}
+        name, owner = plan.study.names[sample.id], plan.budget_name(sample)
         if done := plan.value(run := plan.run(sample)):
             for kind in (kind for kind in FIGURE_TITLES if kind in (*done.captions, *_PANELS)):
                 drawn = run, kind, plan.study.look(kind).width  # A narrow overview is stacked.
@@ -47,9 +47,9 @@ class Exhibits:
             given = (plan.reading(sample),)
             found["curves"] = Exhibit(FIGURE_TITLES["curves"], name, pictures.of_curves, given)
         if plan.value(worked := plan.budget(sample)):
-            found["budget"] = Exhibit("Error budget", self._of_budget, budget.figure, (worked,))
+            found["budget"] = Exhibit("Error budget", owner, assessing.budget_figure, (worked,))
         if plan.value(planned := plan.next_measurement(sample)):
-            found["plan"] = Exhibit("Next measurement", name, planning.figure, (planned,))
+            found["plan"] = Exhibit("Next measurement", name, assessing.plan_figure, (planned,))
         if compared := plan.groups():
             quantity = plan.quantity
             what = "Trend" if plan.study.trend else "Groups"
@@ -63,7 +63,8 @@ class Exhibits:
     @cached_property
     def tables(self) -> dict[str, Exhibit]:
         """Every table."""
-        plan, sample, name, found = self._plan, self._sample, self._name, {}
+        plan, sample, found = self._plan, self._sample, {}
+        name, owner = plan.study.names[sample.id], plan.budget_name(sample)
         if sample in plan.readable:
             found_by_run = getattr(plan.value(plan.run(sample)), "outliers", ())
             given = name, plan.reading(sample), (*sample.left_out, *found_by_run)
@@ -72,12 +73,13 @@ class Exhibits:
             found["results"] = Exhibit("Results", name, several.one, ((name, sample.notes), run))
             found["checks"] = Exhibit("Diagnostics", name, analysis.checks_table, (name, run))
         if plan.value(ranked := plan.ranking(sample)):
-            found["models"] = Exhibit("Models", name, models.ranking, (ranked, name))
+            found["models"] = Exhibit("Models", name, assessing.named_ranking, (ranked, name))
         if plan.value(worked := plan.budget(sample)):
-            owner = self._of_budget
-            found["budget"] = Exhibit("Error budget", owner, budget.whole, (worked, owner))
+            found["budget"] = Exhibit(
+                "Error budget", owner, assessing.named_budget, (worked, owner)
+            )
         if plan.value(planned := plan.next_measurement(sample)):
-            found["plan"] = Exhibit("Next measurement", name, planning.table, (planned, name))
+            found["plan"] = Exhibit("Next measurement", name, assessing.plan_table, (planned, name))
         if len(plan.finished or ()) > 1:
             found["samples"] = Exhibit("Samples", "study", several.collection, plan.everything)
         if compared := plan.groups():

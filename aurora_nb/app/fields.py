@@ -116,7 +116,7 @@ def menu(option: Option, options: Options) -> Mapping[str, str]:
     """Return the choices of an option's control. The dynamics include own terms, and any sum."""
     if option.keyword != "dynamics":
         return option.value.menu()
-    form = FitSettings(**split(options)[0]).form
+    form = fit_settings(options).form
     return {**_term_labels(options), form.form: form.label}
 
 
@@ -126,7 +126,7 @@ def _term_labels(options: Options) -> dict[str, str]:
 
 def sums(options: Options) -> Mapping[str, str]:
     """Return each sum that one more term can make of the dynamics, with that term's label."""
-    settings, found = FitSettings(**split(options)[0]), {}
+    settings, found = fit_settings(options), {}
     for form, label in _term_labels(options).items():
         with suppress(SettingsError):
             found[spelt([settings.dynamics, form], settings.terms)[0]] = label
@@ -164,7 +164,7 @@ def for_ranking(options: Options) -> tuple[Options, list[str] | None]:
 
 def _own_names(options: Options) -> set[str]:
     """Name the parameters of the dynamics, and of the user's terms that are not in use."""
-    given = checked((Message(Name("terms"))), options.get("terms", {}))
+    given = checked(Message(Name("terms")), options.get("terms", {}))
     form, terms = spelt(options.get("dynamics", registry.DISTRIBUTION), given)
     return {name for own in (form, *terms) for name in form_of(own, terms).names}
 
@@ -173,6 +173,16 @@ def _less(options: Options, names: Collection[str]) -> dict[str, Any]:
     """Return options without the bounds, fixed values and priors of these parameters."""
     by_name = {k: v for k, v in options.items() if k in _BY_PARAMETER}
     return {**options} | {k: {n: v[n] for n in v if n not in names} for k, v in by_name.items()}
+
+
+def fit_settings(options: Options) -> FitSettings:
+    """Return the settings of the fit among those of an analysis."""
+    return FitSettings(**split(options)[0])
+
+
+def checked_options(options: Options) -> Options:
+    """Return the options of an analysis as the library takes them, or refuse them."""
+    return options_of(fit_settings(options), SampleSettings(**split(options)[1]))
 
 
 def options_of(*settings: Declared) -> Options:
@@ -197,8 +207,7 @@ def with_options(options: Options, typed: Mapping[str, str]) -> tuple[Options, l
             names = [n for n in new[keyword] if n in gone] if keyword in kept else []
             dropped.append(f"“{FIELDS[keyword].label}”" + (f" of {listed(names)}" if names else ""))
         new = kept | {k: v for k, v in values.items() if v is not None}
-    fitting, sampling = split(new)
-    return options_of(FitSettings(**fitting), SampleSettings(**sampling)), dropped
+    return checked_options(new), dropped
 
 
 def with_reading(options: Options, keyword: str, text: str) -> Options:

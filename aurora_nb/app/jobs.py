@@ -88,7 +88,7 @@ class Jobs:
     def value(self, key: str) -> Any:
         """Return the value of the task that has this key, or None."""
         with self._turn:
-            return self._outcomes.get(key, CANCELLED).value
+            return self._outcomes.get(key, Outcome()).value
 
     def cancel(self, later: Iterable[Task] = ()) -> None:
         """Give up all that is wanted and not yet done, and what would be wanted ``later``."""

@@ -17,7 +17,7 @@ from aurora_nb.app.guard import LOOPBACK
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.recovery import Recovery, usual_place
 from aurora_nb.app.server import application
-from aurora_nb.app.work.rehearsal import REHEARSALS
+from aurora_nb.app.worker import REHEARSALS
 from aurora_nb.app.workspace import Workspace
 from aurora_nb.base.errors import InputError
 

@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from aurora_nb._version import __version__
-from aurora_nb.app import examples, explanations, fields
+from aurora_nb.app import equivalent, examples, explanations, fields
 from aurora_nb.app.remedies import worded
 from aurora_nb.app.screen import Screen
 from aurora_nb.app.study import TRENDS
@@ -48,6 +48,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
+        "address": lambda file: f"result/{file.path.parent.name}",  # The folder has its task's key.
         "json": json.dumps,
         "meaning": explanations.meaning,
         "symbol": lambda row: Markup(row.html),
@@ -55,6 +56,7 @@ def _templates() -> jinja2.Environment:
     }
     environment.globals |= {
         "action": _action,
+        "manifest_of": equivalent.manifest,
         "examples": examples.EXAMPLES,
         "explanations": explanations,
         "fields": fields,

@@ -7,17 +7,21 @@ from typing import Any
 from aurora_nb.app.fields import for_ranking
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
-from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Task
+from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Outcome, Task
 from aurora_nb.app.view import TABS
-from aurora_nb.app.work import analysis, budget, intake, models, pictures, planning, several
+from aurora_nb.app.work import analysis, assessing, intake, pictures, several
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.parameters import COMPARED
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import split
+from aurora_nb.model.terms.scales import is_scale
 
 
 class Plan:
-    """Each method names a task by the inputs that it depends on. It is of one moment."""
+    """Each method names a task by the inputs that it depends on.
+
+    It caches what it learns of the outcomes, so make a new one whenever another may have arrived.
+    """
 
     def __init__(self, study: Study, jobs: Jobs) -> None:
         self.study, self.jobs = study, jobs
@@ -26,10 +30,13 @@ class Plan:
             for s in study.samples
         }
 
+    def outcome(self, task: Task | None) -> Outcome:
+        """Return what became of a task. It has neither a value nor an error until it is done."""
+        return (self.jobs.outcome(task) if task else None) or Outcome()
+
     def value(self, task: Task | None) -> Any:
         """Return a task's value; None if it is not done, or has failed."""
-        outcome = task and self.jobs.outcome(task)
-        return outcome.value if outcome else None
+        return self.outcome(task).value
 
     def reading(self, sample: Sample) -> Task:
         """Read a sample's files."""
@@ -151,7 +158,7 @@ class Plan:
         if sample not in self.readable:
             return None
         given = self.reading(sample), *for_ranking(self.study.options), sample.left_out
-        return Task(SAMPLING, "Ranking the models", models.rank, *given)
+        return Task(SAMPLING, "Ranking the models", assessing.rank, *given)
 
     def budget(self, sample: Sample) -> Task | None:
         """Work out the error budget of a sample, or of its series, if that is usable."""
@@ -159,7 +166,9 @@ class Plan:
         if not ((found := self.value(result)) and found.verdict.usable):
             return None
         label = "Working out the error budget"
-        return Task(SAMPLING, label, budget.work_out, result, self.study.options, self.pool(sample))
+        return Task(
+            SAMPLING, label, assessing.budget, result, self.study.options, self.pool(sample)
+        )
 
     def pool(self, sample: Sample) -> str:
         """Name the group within which a sample shares its values, if the series has groups."""
@@ -171,7 +180,7 @@ class Plan:
     def budget_in_words(self, sample: Sample) -> Task | None:
         """Make the budget's tables."""
         worked, name = self.budget(sample), self.budget_name(sample)
-        return worked and Task(DRAWING, "Writing", budget.in_words, worked, name)
+        return worked and Task(DRAWING, "Writing", assessing.budget_in_words, worked, name)
 
     def budget_name(self, sample: Sample) -> str:
         """Say whose budget a sample shows."""
@@ -189,7 +198,7 @@ class Plan:
         """Choose the fields that a sample should be measured at, if its result is usable."""
         if (options := self.planning(sample)) is None:
             return None
-        return Task(DRAWING, "Choosing the fields", planning.work_out, self.run(sample), options)
+        return Task(DRAWING, "Choosing the fields", assessing.plan, self.run(sample), options)
 
     def planning(self, sample: Sample) -> dict[str, Any] | None:
         """Return the options of a sample's next measurement, if its result is usable."""
@@ -198,7 +207,7 @@ class Plan:
         # What was asked for another sample may name quantities that this one lacks.
         offered, asked = self.plannable(sample), self.study.planning
         names = [name for name, ticked in offered.items() if ticked]
-        # Assumed peaks come and go together.
+        # If the plan has to assume peaks, it forecasts quantities that the run's table lacks.
         shown = {*found.table.rows} if {*names} <= {*found.table.rows} else {*offered}
         wanted = {
             k: width for k, width in asked.get("wanted", {}).items() if k in shown & {*offered}
@@ -219,7 +228,7 @@ class Plan:
         names = dict.fromkeys(name for table in tables if table for name in table.rows)
         joint = self.value(self.series)
         shared = joint.common if joint else ()
-        return [name for name in names if name not in shared and not name.startswith("scale_")]
+        return [name for name in names if name not in shared and not is_scale(name)]
 
     @property
     def quantity(self) -> str:
@@ -290,6 +299,5 @@ class Plan:
 
     def _why(self, sample: Sample) -> str:
         """Say why a sample has no result."""
-        outcome = self.jobs.outcome(self.run(sample) or self.reading(sample))
-        why = outcome and (outcome.error or getattr(outcome.value, "error", ""))
-        return str(why or "it gave no profile")
+        outcome = self.outcome(self.run(sample) or self.reading(sample))
+        return str(outcome.error or getattr(outcome.value, "error", "") or "it gave no profile")

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 from aurora_nb._version import __version__
-from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.fields import checked_options, options_of
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base import checks
@@ -23,7 +24,6 @@ from aurora_nb.io.archive.upgrade import upgraded_study
 from aurora_nb.io.readers import limits
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.model.plan_settings import PlanSettings
-from aurora_nb.model.settings import FitSettings, SampleSettings, split
 
 ENDING, RECORD = ".aurora", "study.json"
 #: Raise it when an earlier release could misread a record, and go on reading the earlier ones.
@@ -129,17 +129,14 @@ def parsed(text: str | bytes) -> dict[str, Any]:
     """Return a record whose list of files can be relied on."""
     with _unless_damaged():
         record = json.loads(text)
-        later = record["format"] > FORMAT
-        if not later and not all(isinstance(f["place"], str) for f in record["files"]):
+        if record["format"] > FORMAT:
+            raise InputError("a later aurora-nb saved this study; upgrade to open it")
+        if not all(isinstance(file["place"], str) for file in record["files"]):
             raise TypeError
-        if record["format"] < FORMAT:
-            record = upgraded_study(record)
-    if later:
-        raise InputError("a later aurora-nb saved this study; upgrade to open it")
-    return dict(record)
+        return upgraded_study(record) if record["format"] < FORMAT else dict(record)
 
 
-def study_from(record: Mapping[str, Any], copies: Sequence[Any]) -> Study:
+def study_from(record: Mapping[str, Any], copies: Sequence[Path]) -> Study:
     """Invert :func:`record_of`, given the paths of our ``copies`` of its files."""
     with _unless_damaged():
         files = [
@@ -148,7 +145,7 @@ def study_from(record: Mapping[str, Any], copies: Sequence[Any]) -> Study:
         ]
         study = Study(
             samples=tuple(_sample(each, files) for each in record["samples"]),
-            options=_options(record["options"]),
+            options=checked_options(record["options"]),
             series=bool(record["series"]),
             share=tuple(map(plain, record["share"])),
         )
@@ -159,7 +156,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
     first, *others = (files[number] for number in record["files"])
     if stored := record["stored"]:
         stored = Stored(
-            _options(stored["options"]),
+            checked_options(stored["options"]),
             _points(stored["left_out"]),
             tuple(map(str, stored["members"])),
             frozenset(map(str, stored["share"])),
@@ -180,11 +177,6 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
 
 def _titles(record: Mapping[str, Any]) -> dict[str, str]:
     return {str(kind): clean(title) for kind, title in record.items()}
-
-
-def _options(record: Options) -> Options:
-    fitting, sampling = split(record)
-    return options_of(FitSettings(**fitting), SampleSettings(**sampling))
 
 
 def _points(numbers: Sequence[Any]) -> tuple[int, ...]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from aurora_nb.app import equivalent
 from aurora_nb.app.exhibits import Exhibits
 from aurora_nb.app.plan import Plan
-from aurora_nb.app.saving import presentation_of
 from aurora_nb.app.study import Sample
 from aurora_nb.app.tasks import DRAWING, FITTING, Task
 from aurora_nb.app.view import TABS, View
@@ -14,12 +13,8 @@ from aurora_nb.app.work import downloads
 _WRITING = "Writing the download"
 
 
-def wanted(plan: Plan, sample: Sample | None, view: View, file: Task | None) -> list[Task]:
-    """Return all that a view of a sample needs, the most urgent first. ``file`` is its download."""
-    return [task for task in _wanted(plan, sample, view, file) if task] if sample else []
-
-
-def _wanted(plan: Plan, sample: Sample, view: View, file: Task | None) -> Iterator[Task | None]:
+def wanted(plan: Plan, sample: Sample, view: View, file: Task | None) -> Iterator[Task | None]:
+    """Yield all that a view of a sample needs, the most urgent first. ``file`` is its download."""
     jobs, exhibits = plan.jobs, Exhibits(plan, sample)
     yield plan.reading(sample)
     fit = plan.fit(sample) if sample in plan.readable and view.tab == "fit" else None
@@ -65,22 +60,14 @@ def download(plan: Plan, sample: Sample, view: View) -> Task | None:
         readings = map(plan.reading, plan.readable if names else ())
         return Task(DRAWING, _WRITING, downloads.inputs, manifest, names, *readings)
     holds_budget = study.budget and kind.removeprefix("study-") in ("report", "word", "workbook")
-    worked = plan.budget(sample) if holds_budget or kind == "budget" else None
-    own = None if kind in downloads.OF_ALL else sample
-    figures = sorted({key.partition(":")[0] for key in (*study.looks, *sample.titles)})
-    looks = downloads.Looks(
-        study.font, {k: study.look(k, own) for k in figures}, presentation_of(study)
-    )
+    budget = plan.budget(sample) if holds_budget or kind == "budget" else None
     if kind == "budget":
         how = plan.budget_name(sample), study.look("budget", sample)
-        return worked and Task(DRAWING, _WRITING, downloads.of_budget, *how, worked)
+        return budget and Task(DRAWING, _WRITING, downloads.of_budget, *how, budget)
     if kind in downloads.OF_SAMPLE and (run := plan.run(sample)):
-        given = kind, (study.names[sample.id], sample.notes), study.stems[sample.id], looks
-        return Task(
-            DRAWING, _WRITING, downloads.of_sample, *given, None if plan.series else worked, run
-        )
+        given = kind, study, sample, None if plan.series else budget, run
+        return Task(DRAWING, _WRITING, downloads.of_sample, *given)
     if kind in downloads.OF_ALL and plan.finished:
-        stems = [study.stems[each.id] for each in plan.finished]
-        about = kind, stems, looks, plan.design(whole=True), worked if plan.series else None
+        about = kind, study, plan.design(whole=True), budget if plan.series else None
         return Task(DRAWING, _WRITING, downloads.of_all, *about, *plan.everything)
     return None

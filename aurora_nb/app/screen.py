@@ -11,7 +11,7 @@ from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.manifests import missing_files
 from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.study import OF_A_PANEL, Sample, look_key
-from aurora_nb.app.tasks import Outcome, Task
+from aurora_nb.app.tasks import Outcome
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work.analysis import Analysis, Verdict
 from aurora_nb.app.work.intake import Reading
@@ -29,24 +29,12 @@ _MOST_COLUMNS = 3
 
 @dataclass(frozen=True)
 class Fault:
-    """Why there is no result, and what may be done about it."""
+    """Why there is no result, and what may be done about it. The ``state`` may be "stopped"."""
 
     title: str
     message: str
     remedies: list[Button]
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A file that a task makes: its address and value once it is done, or else any error.
-
-    If ``retry``, it may go another time.
-    """
-
-    address: str = ""
-    value: Any = None
-    error: str = ""
-    retry: bool = False
+    state: str = "failed"
 
 
 class Entry:
@@ -55,15 +43,13 @@ class Entry:
     def __init__(self, space: Workspace, sample: Sample) -> None:
         self.space, self.sample, self.plan = space, sample, space.plan
         self.id, self.name = sample.id, space.study.names[sample.id]
-        self._read = space.jobs.outcome(self.plan.reading(sample)) or Outcome()
+        self._read = self.plan.outcome(self.plan.reading(sample))
         self.reading: Reading = self._read.value or Reading()
         self.profile: Profile | None = self.reading.profile
-        self._fit = self._outcome(None if self.plan.as_series else self.plan.fit(sample))
-        self._run = self._outcome(self.plan.run(sample))
+        alone = self.profile and not self.plan.as_series
+        self._fit = self.plan.outcome(self.plan.fit(sample) if alone else None)
+        self._run = self.plan.outcome(self.plan.run(sample))
         self.run: Analysis | None = self._run.value
-
-    def _outcome(self, task: Task | None) -> Outcome:
-        return (self.space.jobs.outcome(task) if task and self.profile else None) or Outcome()
 
     @property
     def verdict(self) -> Verdict | None:
@@ -91,7 +77,7 @@ class Entry:
     def state(self) -> str:
         """The verdict; or ``"failed"``, ``"stopped"`` or ``"working"``."""
         if self.fault:
-            return "stopped" if self.fault.title == "Cancelled" else "failed"
+            return self.fault.state
         return self.verdict.word if self.verdict else "working"
 
     @property
@@ -123,19 +109,10 @@ def fault_of(outcome: Outcome, space: Workspace) -> Fault:
     """Return a failure, with the way on."""
     if outcome.cancelled:
         message = "Nothing was worked out for these settings."
-        return Fault("Cancelled", message, [Button("Run again", {"do": "retry"})])
+        return Fault("Cancelled", message, [Button("Run again", {"do": "retry"})], "stopped")
     way = Button("Try again", {"do": "retry"}) if outcome.retry else Button("Undo", {"do": "undo"})
     offered = [*buttons(outcome.error, space.study.options), way]
     return Fault("No result", worded(outcome.error), offered)
-
-
-def shown(space: Workspace, task: Task | None) -> Shown:
-    """Return what there is of a task's file."""
-    if task is None:
-        return Shown()
-    outcome = space.jobs.outcome(task) or Outcome()
-    address = f"result/{task.key}" if outcome.value else ""
-    return Shown(address, outcome.value, outcome.error, outcome.retry)
 
 
 class Screen:
@@ -160,12 +137,12 @@ class Screen:
         return {tab: TABS[tab][0] for tab in self.plan.tabs(self.space.sample)}
 
     @property
-    def overview(self) -> tuple[Shown | None, str]:
+    def overview(self) -> tuple[Outcome | None, str]:
         """The overview; and if it is only there to be clicked on, what to stamp on it."""
         if not (self.entry and self.space.last_overview):
             return None, ""
         sample, task = self.entry.sample, self.space.last_overview[1]
-        picture = shown(self.space, task)
+        picture = self.plan.outcome(task)
         if task != self.plan.overview(sample):
             stamp = "An earlier fit" if self.entry.fault else "Updating…"
         else:
@@ -174,25 +151,19 @@ class Screen:
         return (picture if picture.value else None), stamp
 
     @property
-    def curve(self) -> Shown:
-        """The magnetisation curve of the point under the pointer."""
-        sample = self.space.sample
-        return shown(self.space, self.plan.curve(sample, self.view.point) if sample else None)
-
-    @property
-    def download(self) -> Shown | None:
+    def download(self) -> Outcome | None:
         """The file that was asked for."""
         if not (self.entry and self.view.download):
             return None
         task = self.space.download
         if task is None and not self.waiting:
-            return Shown(error="there is no result for it yet, or not for every sample.")
-        return shown(self.space, task)
+            return Outcome(error="there is no result for it yet, or not for every sample.")
+        return self.plan.outcome(task)
 
     @property
     def series(self) -> tuple[Joint | None, Fault | None]:
         """The series' result, or what keeps it from having one."""
-        outcome = (self.plan.series and self.space.jobs.outcome(self.plan.series)) or Outcome()
+        outcome = self.plan.outcome(self.plan.series)
         return outcome.value, fault_of(outcome, self.space) if outcome.error else None
 
     @property
@@ -202,9 +173,9 @@ class Screen:
         return {state: states[state] for state in _STATES if states[state]}
 
     @property
-    def groups(self) -> Shown | None:
+    def groups(self) -> Outcome | None:
         """The comparison of the groups, if there is to be one."""
-        return shown(self.space, task) if (task := self.plan.groups()) else None
+        return self.plan.outcome(task) if (task := self.plan.groups()) else None
 
     @cached_property
     def exhibits(self) -> Exhibits | None:
@@ -234,32 +205,14 @@ class Screen:
         """The samples' values in the trend that are no numbers, or have another unit."""
         return odd_entries(self.plan.entries())
 
-    def picture(self, kind: str) -> Shown | None:
+    def picture(self, kind: str) -> Outcome | None:
         """Return a figure, if there is to be one of that kind."""
         task = self.exhibits.picture(kind) if self.exhibits else None
-        return shown(self.space, task) if task else None
+        return self.plan.outcome(task) if task else None
 
-    def figures(self, tab: str) -> dict[str, Shown]:
+    def figures(self, tab: str) -> dict[str, Outcome]:
         """Return a tab's figures by kind."""
         return {kind: found for kind in TABS[tab][1] if (found := self.picture(kind))}
-
-    @property
-    def ranking(self) -> Shown:
-        """The ranking of the forms for the sample shown."""
-        sample = self.space.sample
-        return shown(self.space, self.plan.ranking(sample) if sample else None)
-
-    @property
-    def budget(self) -> Shown:
-        """The error budget of the sample shown, or of its series."""
-        sample = self.space.sample
-        return shown(self.space, self.plan.budget_in_words(sample) if sample else None)
-
-    @property
-    def planned(self) -> Shown:
-        """The next measurement of the sample shown."""
-        sample = self.space.sample
-        return shown(self.space, self.plan.next_measurement(sample) if sample else None)
 
     @property
     def columns(self) -> list[str]:
@@ -295,8 +248,3 @@ class Screen:
         samples = plan.readable if plan.finished is None else plan.finished
         several = len(samples) > 1 and not plan.as_series
         return equivalent.of_separate(self.study, samples, *designs) if several else None
-
-    @property
-    def manifest(self) -> tuple[str, list[str]]:
-        """What the command of a series reads."""
-        return equivalent.manifest(self.study, self.plan.readable)

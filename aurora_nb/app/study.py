@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from aurora_nb.app.fields import Options, options_of
+from aurora_nb.app.fields import Options, fit_settings, options_of
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import told_apart
@@ -16,7 +16,7 @@ from aurora_nb.io.readers import limits
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.parameters import NO_UNIT, Parameter
 from aurora_nb.model.profile import Profile
-from aurora_nb.model.settings import SHARED, FitSettings, split
+from aurora_nb.model.settings import SHARED
 from aurora_nb.runs.batch.naming import file_stem
 
 #: The trends on offer, each with its label and its keywords for ``groups``.
@@ -219,6 +219,11 @@ class Study:
         look = Look(**self.looks.get(kind, {}), font=self.font, panels=panels)
         return replace(look, title=sample.titles.get(kind, look.title)) if sample else look
 
+    def adjusted(self, sample: Sample | None = None) -> dict[str, Look]:
+        """Return the look of each kind of figure that the user has changed."""
+        kinds = {key.partition(":")[0] for key in (*self.looks, *(sample.titles if sample else ()))}
+        return {kind: self.look(kind, sample) for kind in kinds}
+
     def with_look(self, kind: str, panel: str, keyword: str, value: Any) -> "Study":
         """Return the study with one option of a kind of figure set; or taken back, by None."""
         key = look_key(kind, panel if keyword in OF_A_PANEL else "")
@@ -237,12 +242,12 @@ class Study:
     @property
     def shareable(self) -> tuple[str, ...]:
         """What a series can share, with the usual choices first."""
-        names = FitSettings(**split(self.options)[0]).shareable
+        names = fit_settings(self.options).shareable
         return tuple(dict.fromkeys([*SHARED, *names]))
 
     @cached_property
     def _glossary(self) -> Glossary:
-        return Glossary.of(FitSettings(**split(self.options)[0]).fullest_model)
+        return Glossary.of(fit_settings(self.options).fullest_model)
 
     def row_of(self, name: str) -> Parameter:
         """Return a quantity's row. A result that is being replaced may have one that is gone."""

@@ -1,13 +1,27 @@
 """A piece of work, named by its inputs, and what became of it."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 #: Each lane is a process, so that a click waits for neither the sampler nor a large figure.
 FITTING, SAMPLING, DRAWING = "fitting", "sampling", "drawing"
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Kept(Generic[Result]):
+    """A result in a task's folder. The server can hand it on without loading its library."""
+
+    path: Path
+
+    def load(self) -> Result:
+        """Return the result."""
+        return pickle.loads(self.path.read_bytes())
 
 
 @dataclass(frozen=True)
@@ -20,6 +34,11 @@ class Job:
 
     folder: Path
     progress: Callable[[float], None]
+
+    def keep(self, result: Result) -> Kept[Result]:
+        """Put a result into the folder, for later tasks."""
+        (path := self.folder / "result.pickle").write_bytes(pickle.dumps(result))
+        return Kept(path)
 
 
 class Task:
@@ -61,11 +80,7 @@ class Outcome:
     value: Any = None
     error: str = ""
     retry: bool = False
-
-    @property
-    def cancelled(self) -> bool:
-        """Whether it was stopped."""
-        return self.error == CANCELLED.error
+    cancelled: bool = False
 
 
-CANCELLED = Outcome(error="Cancelled.", retry=True)
+CANCELLED = Outcome(error="Cancelled.", retry=True, cancelled=True)

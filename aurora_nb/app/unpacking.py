@@ -53,7 +53,8 @@ def _from_archive(study: Study, sample: Sample, reading: Reading) -> tuple[Study
     if reading.presentation:
         new = presented(new, opened, name, reading.presentation)
     changed = others and (new.options, new.series) != (study.options, study.series)
-    return new, f"The settings of {sample.files[0].name} now apply to all samples." * changed
+    words = f"The settings of {sample.files[0].name} now apply to all samples."
+    return new, words if changed else ""
 
 
 def _as_one_sample(study: Study, sample: Sample) -> tuple[Study, str]:

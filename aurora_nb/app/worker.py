@@ -1,4 +1,4 @@
-"""What a worker's process does with a task: it reports its progress, and stops when asked."""
+"""What a worker's process does: it warms up, reports a task's progress, and stops when asked."""
 
 import time
 import traceback
@@ -7,9 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from aurora_nb.app.tasks import CANCELLED, Job, Outcome
+import aurora_nb as au
+from aurora_nb.app.tasks import CANCELLED, DRAWING, FITTING, SAMPLING, Job, Outcome, Task
+from aurora_nb.app.work import analysis, pictures
+from aurora_nb.app.work.intake import Reading
 from aurora_nb.base.errors import AuroraError
 from aurora_nb.base.processes import asked_to_stop, tell_parent
+from aurora_nb.kernels import compiler
 
 #: What a worker says, in place of a share of its work, when it starts to fill the kernels' cache.
 COMPILING = "compiling"
@@ -52,6 +56,19 @@ def fault(error: BaseException) -> Outcome:
 
 @cache  # Once in a process.
 def _announce_compiling() -> None:
-    from aurora_nb.kernels import compiler
 
     compiler.listeners.append(lambda: tell_parent(COMPILING))
+
+
+def rehearse(job: Job, lane: str) -> None:
+    """Do a lane's work on a simulated profile, to load or compile it before anyone waits."""
+    reading = Reading(au.simulate(noise=0.01, seed=1))
+    if lane == FITTING:
+        pictures.fit_overview(job, reading, {}, ())
+        return
+    run = analysis.analyse(job, reading, {"seed": 1}, ())
+    if lane == DRAWING:
+        pictures.run_overview(job, run)
+
+
+REHEARSALS = {lane: Task(lane, "Starting", rehearse, lane) for lane in (FITTING, SAMPLING, DRAWING)}

@@ -173,8 +173,8 @@ class Workspace:
             self.last_overview = None
         if self.last_overview and self.plan.value(self.last_overview[1]):
             kept = [self.last_overview[1]]
-        wanted = schedule.wanted(self.plan, sample, self.view, self.download)
-        self.jobs.want([*filter(None, [trial]), *wanted, *kept])
+        wanted = schedule.wanted(self.plan, sample, self.view, self.download) if sample else ()
+        self.jobs.want(filter(None, [trial, *wanted, *kept]))
         self.keep()
 
     def _try_looks(self) -> Task | None:

@@ -13,14 +13,15 @@ from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
+from aurora_nb.base.prose import percent
+from aurora_nb.base.summaries import facts_of
 from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.model.parameters import LEADING, Parameter
 from aurora_nb.model.settings import split
+from aurora_nb.model.terms.peaks import Peaks
 
 if TYPE_CHECKING:
-    from aurora_nb.estimator.result import Fit
     from aurora_nb.report.layout import Table
-    from aurora_nb.uncertainty.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,22 @@ class Verdict:
     def usable(self) -> bool:
         """Whether anything may be quoted."""
         return self.word != UNUSABLE
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One of the report's tables, as HTML."""
+
+    caption: Markup
+    header: list[Markup]
+    rows: list[list[Markup]]
+    notes: list[Markup]
+
+    @classmethod
+    def of(cls, table: "Table") -> "Grid":
+        """Convert a table."""
+        header, *rows = ([Markup(cell) for cell in row] for row in (table.header, *table.rows))
+        return cls(Markup(table.caption), header, rows, [Markup(note) for note in table.notes])
 
 
 @dataclass(frozen=True)
@@ -90,7 +107,7 @@ class Analysis:
     member: str = ""
 
 
-def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "Fit":
+def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "au.Fit":
     """Return the point estimate."""
     assert reading.profile
     return au.fit(reading.profile, **split(options)[0], exclude_points=left_out)
@@ -116,10 +133,10 @@ def reopen(job: Job, archive: Path, options: Options) -> Analysis:
     return described(loaded(archive), archive, options)
 
 
-def posterior_of(analysis: Analysis) -> "Posterior":
+def posterior_of(analysis: Analysis) -> "au.Posterior":
     """Return the run itself."""
     run = loaded(analysis.archive)
-    return run.members[analysis.member] if analysis.member else run
+    return run.member(analysis.member) if analysis.member else run
 
 
 def verdict_of(result: Any, options: Options) -> Verdict:
@@ -151,9 +168,8 @@ def typeset(message: str, own_words: Sequence[str] = ()) -> Markup:
     return Markup(markup.typeset(worded(message), own_words))
 
 
-def described(posterior: "Posterior", archive: Path, options: Options) -> Analysis:
+def described(posterior: "au.Posterior", archive: Path, options: Options) -> Analysis:
     """Return what the page shows of a run."""
-    from aurora_nb.base.summaries import facts_of
     from aurora_nb.plots.catalogue import applies
     from aurora_nb.report import captions
     from aurora_nb.studies.planning.choosing import usual_names
@@ -171,10 +187,8 @@ def described(posterior: "Posterior", archive: Path, options: Options) -> Analys
     )
 
 
-def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Intervals:
+def intervals(posterior: "au.Posterior", only: Sequence[str] | None = None) -> Intervals:
     """Return the table of all quantities, or of some."""
-    from aurora_nb.base.prose import percent
-    from aurora_nb.model.terms.peaks import Peaks
     from aurora_nb.report.contents import single_table
     from aurora_nb.studies.quantities import estimate_of, names_of
 
@@ -204,7 +218,7 @@ def intervals(posterior: "Posterior", only: Sequence[str] | None = None) -> Inte
     return Intervals(heading, rows, [Markup(note) for note in table.notes])
 
 
-def _checks(posterior: "Posterior") -> list[tuple[Parameter, list[tuple[str, bool]]]]:
+def _checks(posterior: "au.Posterior") -> list[tuple[Parameter, list[tuple[str, bool]]]]:
     from aurora_nb.studies.quantities import free_names
     from aurora_nb.uncertainty.diagnostics import MIN_TIMES, R_HAT_LIMIT
 
@@ -228,8 +242,8 @@ def checks_table(job: Job, name: str, analysis: Analysis) -> "Table":
     header = "Parameter", "Effective sample size", "R-hat", "Autocorrelation time (steps)"
     table = Table(words(f"Convergence of the chains of {name}."), [*map(words, header)])
     for key, cells in analysis.checks:
-        failed = [words("This fails its check.")]
-        marked = (number(text) + table.mark(*failed * (not passed)) for text, passed in cells)
+        failed = words("This fails its check.")
+        marked = (number(text) + ("" if passed else table.mark(failed)) for text, passed in cells)
         table.rows.append([symbol(key), *marked])
     return table
 

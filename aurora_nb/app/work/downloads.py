@@ -1,24 +1,27 @@
 """The files that the user takes away. They are read without the app, so they name commands."""
 
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import aurora_nb as au
 from aurora_nb.app import saving
-from aurora_nb.app.study import Study
+from aurora_nb.app.fields import Options
+from aurora_nb.app.study import Sample, Study
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.view import FIGURE_TITLES
-from aurora_nb.app.work import budget, planning, several
+from aurora_nb.app.work import assessing, several
 from aurora_nb.app.work.analysis import Analysis
-from aurora_nb.app.work.budget import Worked
+from aurora_nb.app.work.assessing import Budgeted, Planned
 from aurora_nb.app.work.bundles import IN_ORDER
 from aurora_nb.app.work.intake import PRESENTATION, Reading
 from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.look import Look
+from aurora_nb.io.archive.datasets import put_text
+from aurora_nb.io.archive.opening import hdf5_file
 from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.runs.batch.naming import file_stem
 
@@ -29,18 +32,9 @@ TABLE_FORMATS = {"docx": "Word", "csv": "CSV", "tex": "LaTeX", "md": "Markdown",
 OF_SAMPLE = ("archive", "report", "word", "workbook", "budget", "fields", *FIGURE_FORMATS)
 OF_ALL = ("archives", "study-report", "study-word", "study-workbook", "study", "inputs")
 
-
-_ENDINGS = {"archive": ".h5", "report": ".html", "word": ".docx", "workbook": ".xlsx"}
+_ENDINGS = {"report": ".html", "word": ".docx", "workbook": ".xlsx"}
 _FEW_FORMATS = ("pdf", "svg", "png")
 _DPI = 600
-
-
-class Looks(NamedTuple):
-    """The font of all figures, the look of some by kind, and what an archive keeps of a report."""
-
-    font: str | None
-    by_kind: Mapping[str, Look]
-    presentation: str
 
 
 @dataclass(frozen=True)
@@ -73,43 +67,40 @@ def of_table(
 
 @speaking(in_flags)
 def of_sample(
-    job: Job,
-    kind: str,
-    label: several.Label,
-    stem: str,
-    looks: Looks,
-    worked: Worked | None,
-    run: Analysis,
+    job: Job, kind: str, study: Study, sample: Sample, budgeted: Budgeted | None, run: Analysis
 ) -> Download:
     """Write one of ``OF_SAMPLE``, but for the budget and the fields."""
-    posterior = several.one(job, label, run)
+    name, stem = study.names[sample.id], study.stems[sample.id]
+    posterior = several.one(job, (name, sample.notes), run)
     if kind in FIGURE_FORMATS:
-        return _zipped(job, f"{stem}-figures-{kind}", _figures(job, posterior, looks, stem, kind))
-    more = {"budget": worked and budget.whole(job, worked, label[0])}
-    return _written(job, kind, stem, posterior, looks, **more)
+        return _zipped(job, f"{stem}-figures-{kind}", _figures(job, study, sample, posterior, kind))
+    if kind == "archive":
+        return _archive(job, study, stem, posterior)
+    budget = assessing.named_budget(job, budgeted, name) if budgeted else None
+    return _document(job, kind, stem, posterior, budget, {}, study, sample)
 
 
 @speaking(in_flags)
 def of_all(
     job: Job,
     kind: str,
-    stems: Sequence[str],
-    looks: Looks,
-    design: Mapping[str, Any],
-    worked: Worked | None,
+    study: Study,
+    design: Options,
+    budgeted: Budgeted | None,
     labels: several.Labels,
     *runs: Analysis,
 ) -> Download:
     """Write one of ``OF_ALL`` that holds results. ``design`` says what a report compares."""
     if kind == "archives" and runs[0].member:
-        return _written(job, "archive", "series", several.whole_series(labels, runs), looks)
+        return _archive(job, study, "series", several.whole_series(labels, runs))
     if kind == "archives":
-        named = zip(stems, several.labelled(job, labels, runs), strict=True)
-        files = (_written(job, "archive", stem, run, looks) for stem, run in named)
+        stems = dict(zip(study.names.values(), study.stems.values(), strict=True))
+        named = zip(labels.done, several.labelled(job, labels, runs), strict=True)
+        files = (_archive(job, study, stems[name], run) for (name, _), run in named)
         return _zipped(job, "archives", ((file.name, file.path.read_bytes()) for file in files))
-    more = {"budget": worked and budget.whole(job, worked, "the series"), "design": design}
-    study = several.collection(job, labels, *runs)
-    return _written(job, kind.removeprefix("study-"), "study", study, looks, **more)
+    budget = assessing.named_budget(job, budgeted, "the series") if budgeted else None
+    results = several.collection(job, labels, *runs)
+    return _document(job, kind.removeprefix("study-"), "study", results, budget, design, study)
 
 
 def of_study(job: Job, study: Study) -> Download:
@@ -124,9 +115,9 @@ def of_study(job: Job, study: Study) -> Download:
 
 
 @speaking(in_flags)
-def of_budget(job: Job, name: str, look: Look, worked: Worked) -> Download:
+def of_budget(job: Job, name: str, look: Look, budgeted: Budgeted) -> Download:
     """Write a budget's figure, tables and paragraph."""
-    found, stem = budget.whole(job, worked, name), file_stem(f"{name}-budget")
+    found, stem = assessing.named_budget(job, budgeted, name), file_stem(f"{name}-budget")
     figures = _rendered(partial(au.plots.plot_budget, found), look, *_FEW_FORMATS)
     files = [(f"{stem}.{end}", each) for end, each in zip(_FEW_FORMATS, figures, strict=True)]
     for ending in ("docx", "html", "tex", "csv"):
@@ -136,9 +127,9 @@ def of_budget(job: Job, name: str, look: Look, worked: Worked) -> Download:
     return _zipped(job, stem, [*files, (f"{stem}.txt", paragraph)])
 
 
-def of_fields(job: Job, name: str, planned: planning.Planned) -> Download:
+def of_fields(job: Job, name: str, planned: Planned) -> Download:
     """Write the fields of the next measurement."""
-    plan = planning.whole(planned)
+    plan = planned.plan.load()
     plan.write(path := job.folder / "download.txt", overwrite=True)
     return Download(path, f"{file_stem(name)}-fields-{plan.settings.unit}.txt")
 
@@ -154,24 +145,34 @@ def inputs(job: Job, manifest: str, names: Sequence[str], *readings: Reading) ->
     return _zipped(job, "series", [("series.csv", content), *zip(names, points, strict=True)])
 
 
-def _written(
-    job: Job, kind: str, stem: str, result: Any, looks: Looks, budget: Any = None, design: Any = ()
+def _archive(
+    job: Job, study: Study, stem: str, run: "au.Posterior | au.SeriesPosterior"
 ) -> Download:
-    from aurora_nb.io.archive.datasets import put_text
-    from aurora_nb.io.archive.opening import hdf5_file
+    run.save(path := job.folder / "download.h5", overwrite=True)
+    with path.open("rb+") as stream, hdf5_file(stream, "r+") as file:
+        put_text(file, PRESENTATION, saving.presentation_of(study))
+    return Download(path, f"{stem}.h5")
+
+
+def _document(
+    job: Job,
+    kind: str,
+    stem: str,
+    result: Any,
+    budget: "au.Budget | None",
+    design: Options,
+    study: Study,
+    sample: Sample | None = None,
+) -> Download:
     from aurora_nb.report import study_outline, writing
 
     path = job.folder / f"download{_ENDINGS[kind]}"
-    if kind == "archive":
-        result.save(path, overwrite=True)
-        with path.open("rb+") as stream, hdf5_file(stream, "r+") as file:
-            put_text(file, PRESENTATION, looks.presentation)
-    elif kind == "workbook":
+    if kind == "workbook":
         au.export(result, path, budget=budget, overwrite=True)
     else:
-        comparison = study_outline.compared(result, dict(design))
-        of_report = writing.Looks(looks.font, looks.by_kind)
-        path.write_bytes(writing.report_of(result, path, comparison, budget, of_report))
+        comparison = study_outline.compared(result, design)
+        looks = writing.Looks(study.font, study.adjusted(sample))
+        path.write_bytes(writing.report_of(result, path, comparison, budget, looks))
     return Download(path, stem + path.suffix)
 
 
@@ -192,14 +193,14 @@ def _rendered(draw: Callable[[], Any], look: Look, *endings: str) -> list[bytes]
 
 
 def _figures(
-    job: Job, posterior: Any, looks: Looks, stem: str, ending: str
+    job: Job, study: Study, sample: Sample, posterior: "au.Posterior", ending: str
 ) -> Iterator[tuple[str, bytes]]:
     from aurora_nb.plots import catalogue
 
     kinds = [kind for kind in FIGURE_TITLES if catalogue.applies(kind, posterior)]
     for done, kind in enumerate(kinds):
         job.progress(done / len(kinds))
-        look = looks.by_kind.get(kind, Look(font=looks.font))
+        look = study.look(kind, sample)
         draw = partial(catalogue.draw, kind, posterior, width_mm=look.width)
         (content,) = _rendered(draw, look, ending)
-        yield f"{stem}-{kind}.{ending}", content
+        yield f"{study.stems[sample.id]}-{kind}.{ending}", content

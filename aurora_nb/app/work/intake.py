@@ -18,6 +18,8 @@ from aurora_nb.base.advice import in_flags, speaking
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.base.labels import plain
 from aurora_nb.base.metadata import GROUP, with_one_group
+from aurora_nb.io.archive.datasets import text
+from aurora_nb.io.archive.opening import opened
 from aurora_nb.io.readers.files import decode, is_workbook, read_bytes
 from aurora_nb.io.readers.instruments.sef import UnpairedError
 from aurora_nb.io.readers.sample import Log
@@ -74,7 +76,7 @@ def read(job: Job, files: Sequence[Upload], options: Options) -> Reading:
             return _archive(paths[0], *options.get("sample", ()))
         found = Reading(read_profile(paths, **options))
     except AuroraError as error:
-        message = error.text.edited(lambda text: text.replace(f"{paths[0].parent}{os.sep}", ""))
+        message = error.text.edited(lambda part: part.replace(f"{paths[0].parent}{os.sep}", ""))
         found = Reading(error=message, needs_partner=isinstance(error, UnpairedError))
     if found.error and len(files) == 1:
         try:
@@ -104,17 +106,15 @@ def loaded(archive: Path) -> Any:
 
 
 def _archive(path: Path, member: str = "") -> Reading:
-    from aurora_nb.io.archive.datasets import text
-    from aurora_nb.io.archive.opening import opened
 
-    run, members, share = loaded(path), (), ()
+    run = loaded(path)
     with opened(path) as file:
         presentation = text(file, PRESENTATION) if PRESENTATION in file else ""
-    if hasattr(run, "members"):
-        members, share = tuple(run.members), run.fit.share
+    joint = au.SeriesFit.of(run.fit)
+    if members := () if joint.is_alone else tuple(joint.members):
         if member not in members:
             return Reading(samples=members)
-        run = run.members[member]
+        run = run.member(member)
     fit = run.fit
     options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
@@ -122,7 +122,7 @@ def _archive(path: Path, member: str = "") -> Reading:
     if members and run.series.group:  # It may have been grouped by another column.
         notes.setdefault(GROUP, run.series.group)
     group = notes.get(GROUP, "") if members else ""
-    stored = Stored(options, left_out, members, frozenset(share), group=group)
+    stored = Stored(options, left_out, members, frozenset(joint.share), group=group)
     return Reading(fit.profile, stored=stored, notes=notes, presentation=presentation)
 
 

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import aurora_nb as au
 from aurora_nb.app.fields import Options
-from aurora_nb.app.tasks import Job
+from aurora_nb.app.tasks import Job, Kept
 from aurora_nb.app.work import analysis
-from aurora_nb.app.work.analysis import Advice, Analysis, Intervals, Verdict
-from aurora_nb.app.work.grids import Grid, keep, kept
+from aurora_nb.app.work.analysis import Advice, Analysis, Grid, Intervals, Verdict
 from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.metadata import GROUP
+from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import split
 
 if TYPE_CHECKING:
     from aurora_nb.studies.collection import Collection
-    from aurora_nb.uncertainty.posterior import Posterior
 
 #: A sample's name, and its notes.
 Label = tuple[str, Mapping[str, str]]
@@ -47,9 +46,9 @@ class Joint:
 
 @dataclass(frozen=True)
 class Groups:
-    """A comparison of groups or a trend: where it is ``kept``, its warnings, and its table."""
+    """A comparison of groups or a trend: the ``study`` itself, its warnings, and its table."""
 
-    kept: Path
+    study: "Kept[au.studies.Study]"
     advice: list[Advice]
     table: Grid
     reference: str
@@ -96,17 +95,17 @@ def groups(
     own_words = [*study.design.groups, *(name for name, _ in labels.done)]
     advice = _general(analysis.advice_on(study.warnings, options, own_words))
     table = Grid.of(study_table(replace(study, warnings=())))
-    return Groups(keep(job, study), advice, table, study.reference, next(iter(study.quantities)))
+    return Groups(job.keep(study), advice, table, study.reference, next(iter(study.quantities)))
 
 
-def comparison(job: Job, found: Groups) -> Any:
+def comparison(job: Job, found: Groups) -> "au.studies.Study":
     """Return the comparison itself."""
-    return kept(found.kept)
+    return found.study.load()
 
 
 def figure(job: Job, found: Groups) -> Any:
     """Draw a comparison."""
-    return au.plots.plot_groups(kept(found.kept))
+    return au.plots.plot_groups(found.study.load())
 
 
 def overlay(job: Job, labels: Labels, *runs: Analysis) -> Any:
@@ -124,21 +123,21 @@ def collection(job: Job, labels: Labels, *runs: Analysis) -> "Collection":
     return Collection([("", run) for run in found], mismatch=Mismatch(labels.failed))
 
 
-def one(job: Job, label: Label, run: Analysis) -> "Posterior":
+def one(job: Job, label: Label, run: Analysis) -> "au.Posterior":
     """Return one run, under its name and with its notes."""
-    return next(labelled(job, Labels([label]), [run]))
+    (name, notes), found = label, analysis.posterior_of(run)
+    fit = replace(found.fit, profile=found.fit.profile.with_(name=name))
+    return replace(found, fit=fit, metadata=_noted(found.metadata, notes, fit.profile))
 
 
-def labelled(job: Job, labels: Labels, runs: Sequence[Analysis]) -> Iterator["Posterior"]:
+def labelled(job: Job, labels: Labels, runs: Sequence[Analysis]) -> Iterator["au.Posterior"]:
     """Yield the runs one by one, each under its name and with its notes."""
-    for done, ((name, notes), run) in enumerate(zip(labels.done, runs, strict=True)):
+    for done, (label, run) in enumerate(zip(labels.done, runs, strict=True)):
         job.progress(done / len(runs))
-        found = analysis.posterior_of(run)
-        fit = replace(found.fit, profile=found.fit.profile.with_(name=name))
-        yield replace(found, fit=fit, metadata=_noted(found.metadata, notes, fit.profile))
+        yield one(job, label, run)
 
 
-def whole_series(labels: Labels, runs: Sequence[Analysis]) -> Any:
+def whole_series(labels: Labels, runs: Sequence[Analysis]) -> "au.SeriesPosterior":
     """Return the series that these runs are the members of, with their notes."""
     series = loaded(runs[0].archive)
     metadata = {
@@ -151,20 +150,19 @@ def whole_series(labels: Labels, runs: Sequence[Analysis]) -> Any:
     return replace(series, fit=replace(series.fit, metadata=metadata, by=by))
 
 
-def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Any) -> dict[str, str]:
+def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Profile) -> dict[str, str]:
     """A note that was emptied gives way to the file's header, as in a manifest."""
     stored = {name: note for name, note in stored.items() if name.casefold() != GROUP}
     every = ((k, note or profile.metadata.get(k)) for k, note in {**stored, **notes}.items())
     return {name: note for name, note in every if note}
 
 
-def _joint(series: Any, archive: Path, options: Options) -> Joint:
+def _joint(series: "au.SeriesPosterior", archive: Path, options: Options) -> Joint:
     parts = {f"Shared in {name}": part for name, part in series.groups.items()}
+    parts = parts or {f"Shared by the {len(series.members)} samples": series}
     tables = {
         heading: analysis.intervals(part.first, part.names)
-        for heading, part in (
-            parts or {f"Shared by the {len(series.members)} samples": series}
-        ).items()
+        for heading, part in parts.items()
         if series.usable and part.names
     }
     verdict = analysis.verdict_of(series, options)

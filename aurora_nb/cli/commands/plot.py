@@ -34,7 +34,7 @@ KINDS = (
 ALL_KINDS = (*KINDS, "curves")
 
 #: What draws each figure, by its file's name; and the runs by their labels.
-Plan = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
+Figures = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -72,19 +72,21 @@ def run(args: argparse.Namespace) -> int:
     ending = saving.format_of(output) if one_file else args.format or "pdf"
     if args.format not in (None, ending):
         raise SettingsError(f"--format {args.format} contradicts the name {output}")
-    figures, runs = (_runs if args.against is None else _series)(args, paths, one_file)
+    figures, runs = _runs(args, paths, one_file) if args.against is None else _trend(args, paths)
     if one_file and len(figures) > 1:
         raise SettingsError(f"these are {len(figures)} figures; give -o a folder, not {output}")
-    plan = {output if one_file else output / f"{name}.{ending}": f for name, f in figures.items()}
+    by_path = {
+        output if one_file else output / f"{name}.{ending}": f for name, f in figures.items()
+    }
     if one_file or output.exists():
-        presenting.check_outputs(plan, paths, args.overwrite)
+        presenting.check_outputs(by_path, paths, args.overwrite)
     # All are drawn before any is written, so that a refusal leaves nothing behind.
     files = {}
-    for path, draw in plan.items():
+    for path, draw in by_path.items():
         try:
             files[path] = saving.render(presenting.finished(draw, look), ending, args.dpi)
         except SettingsError as error:
-            if len(plan) == 1 or not (look.xlim or look.ylim or look.panel):
+            if len(by_path) == 1 or not (look.xlim or look.ylim or look.panel):
                 raise
             raise SettingsError(f"{path.name}: {error}; or choose figures with --kind") from None
     try:
@@ -95,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
     return presenting.status(runs)
 
 
-def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
+def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Figures:
     from aurora_nb.plots import catalogue
     from aurora_nb.runs.batch.naming import file_stem
 
@@ -117,7 +119,7 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
     return figures, runs
 
 
-def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Plan:
+def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Figures:
 
     if kinds:
         raise SettingsError("--by colours overlaid profiles, or goes with --against; drop --kind")
@@ -126,7 +128,7 @@ def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> P
     return {name: partial(au.plots.plot_overlay, runs, by=args.by)}, runs
 
 
-def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
+def _trend(args: argparse.Namespace, paths: list[Path]) -> Figures:
     from aurora_nb.plots.series import draw_series
     from aurora_nb.studies.quantities import listed_names
     from aurora_nb.studies.series import read_series, usual_quantity

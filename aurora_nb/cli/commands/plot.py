@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import aurora_nb as au
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
 from aurora_nb.cli import options, presenting, reading
@@ -33,7 +34,7 @@ KINDS = (
 ALL_KINDS = (*KINDS, "curves")
 
 #: What draws each figure, by its file's name; and the runs by their labels.
-Plan = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
+Figures = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -61,6 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+
     from aurora_nb.plots import saving
 
     look = presenting.look_of(args)
@@ -70,19 +72,21 @@ def run(args: argparse.Namespace) -> int:
     ending = saving.format_of(output) if one_file else args.format or "pdf"
     if args.format not in (None, ending):
         raise SettingsError(f"--format {args.format} contradicts the name {output}")
-    figures, runs = (_runs if args.against is None else _series)(args, paths, one_file)
+    figures, runs = _runs(args, paths, one_file) if args.against is None else _trend(args, paths)
     if one_file and len(figures) > 1:
         raise SettingsError(f"these are {len(figures)} figures; give -o a folder, not {output}")
-    plan = {output if one_file else output / f"{name}.{ending}": f for name, f in figures.items()}
+    by_path = {
+        output if one_file else output / f"{name}.{ending}": f for name, f in figures.items()
+    }
     if one_file or output.exists():
-        presenting.check_outputs(plan, paths, args.overwrite)
+        presenting.check_outputs(by_path, paths, args.overwrite)
     # All are drawn before any is written, so that a refusal leaves nothing behind.
     files = {}
-    for path, draw in plan.items():
+    for path, draw in by_path.items():
         try:
             files[path] = saving.render(presenting.finished(draw, look), ending, args.dpi)
         except SettingsError as error:
-            if len(plan) == 1 or not (look.xlim or look.ylim or look.panel):
+            if len(by_path) == 1 or not (look.xlim or look.ylim or look.panel):
                 raise
             raise SettingsError(f"{path.name}: {error}; or choose figures with --kind") from None
     try:
@@ -93,14 +97,13 @@ def run(args: argparse.Namespace) -> int:
     return presenting.status(runs)
 
 
-def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
-    from aurora_nb.io.archive import load_summary
+def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Figures:
     from aurora_nb.plots import catalogue
     from aurora_nb.runs.batch.naming import file_stem
 
     kinds = [*(args.kinds or ()), *(["joint"] if args.pair else ())]
     kinds += ["curves"] if args.points else []
-    if args.by or (not (kinds or args.member) and "members" in load_summary(paths[0])):
+    if args.by or (not (kinds or args.member) and "members" in au.load_summary(paths[0])):
         return _overlay(args, paths, kinds)
     kinds = kinds or (["overview"] if one_file else [])
     if args.names and kinds and not {"corner", "correlations"} & set(kinds):
@@ -111,30 +114,21 @@ def _runs(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
         for kind in kinds or [kind for kind in ALL_KINDS if catalogue.applies(kind, posterior)]:
             pair = args.pair if kind == "joint" and args.pair else ()
             name = "-".join([file_stem(label.replace("/", "-")), kind, *pair])
-            figures[name] = partial(
-                catalogue.draw,
-                kind,
-                posterior,
-                args.names,
-                pair,
-                args.probability,
-                args.width,
-                args.points,
-            )
+            how = args.names, pair, args.probability, args.width, args.points
+            figures[name] = partial(catalogue.draw, kind, posterior, *how)
     return figures, runs
 
 
-def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Plan:
-    from aurora_nb.plots import plot_overlay
+def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> Figures:
 
     if kinds:
         raise SettingsError("--by colours overlaid profiles, or goes with --against; drop --kind")
     runs = presenting.load_runs(paths, None, args.member)
     name = f"{paths[0].stem}-overlay" if len(paths) == 1 else "overlay"
-    return {name: partial(plot_overlay, runs, by=args.by)}, runs
+    return {name: partial(au.plots.plot_overlay, runs, by=args.by)}, runs
 
 
-def _series(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Plan:
+def _trend(args: argparse.Namespace, paths: list[Path]) -> Figures:
     from aurora_nb.plots.series import draw_series
     from aurora_nb.studies.quantities import listed_names
     from aurora_nb.studies.series import read_series, usual_quantity

@@ -26,9 +26,9 @@ from aurora_nb.io.atomic import WriteError as WriteError
 from aurora_nb.io.reading import read_profile as read_profile
 from aurora_nb.io.reading import read_profiles as read_profiles
 from aurora_nb.model.bounds import Bounds as Bounds
-from aurora_nb.model.curve import Curve as Curve
 from aurora_nb.model.definitions import term as term
 from aurora_nb.model.glossary import PARAMETERS as PARAMETERS
+from aurora_nb.model.profile import Curve as Curve
 from aurora_nb.model.profile import Profile as Profile
 from aurora_nb.model.settings import FitSettings as FitSettings
 from aurora_nb.model.settings import SampleSettings as SampleSettings

@@ -6,9 +6,8 @@ from scipy.special import ndtri
 import aurora_nb as au
 from aurora_nb.estimator.result import points_of
 from aurora_nb.estimator.spread import linearised_covariance
-from aurora_nb.uncertainty.ensemble import advance
 from aurora_nb.uncertainty.intervals import interval_of
-from aurora_nb.uncertainty.moves import CycleMove
+from aurora_nb.uncertainty.moves import CycleMove, advance
 from aurora_nb.uncertainty.shapes import Shape
 from aurora_nb.uncertainty.start import scatter_walkers
 

@@ -18,7 +18,7 @@ from aurora_nb.cli.commands import show
 from aurora_nb.runs import calibration
 from aurora_nb.runs.batch.folder import Folder
 from aurora_nb.runs.checkpointing import RunStopped
-from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.density import LogPosterior
 
 
@@ -161,13 +161,13 @@ def test_a_calibration_stops(posterior, monkeypatch):
 
 
 def test_ctrl_c_in_the_density_prints_nothing(posterior, monkeypatch, capsys):
-    density, advancing = LogPosterior.__call__, ensemble._Sampler.sample
+    density, advancing = LogPosterior.__call__, moves._Sampler.sample
 
     def sample(*arguments, **options):
         monkeypatch.setattr(LogPosterior, "__call__", lambda *given: press() or density(*given))
         return advancing(*arguments, **options)
 
-    monkeypatch.setattr(ensemble._Sampler, "sample", sample)
+    monkeypatch.setattr(moves._Sampler, "sample", sample)
     with pytest.raises(KeyboardInterrupt):
         au.sample(posterior.fit, seed=1, threads=1)
     assert capsys.readouterr() == ("", "")

@@ -8,7 +8,7 @@ import pytest
 from archive_checks import assert_same
 
 import aurora_nb as au
-from aurora_nb.estimator.again import refit
+from aurora_nb.estimator.series import refit
 from aurora_nb.report import methods_paragraph
 from aurora_nb.studies.budget.original import Original
 from benchmarks.groups import study

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
-from aurora_nb.estimator.again import refit
+from aurora_nb.estimator.series import refit
 from aurora_nb.uncertainty.density import LogPosterior
 from benchmarks import term_cases
 

@@ -9,7 +9,7 @@ from typing import Any
 from aurora_nb.app.fields import Options, for_ranking
 from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample, Stored, Study
-from aurora_nb.base.flags import flag
+from aurora_nb.base.advice import flag
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.commands import OPTIONS, analyze, arguments, file_argument, typed

@@ -6,16 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from aurora_nb.base.advice import Message, Name
+from aurora_nb.base.advice import Message, Name, word
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.flags import word
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option, positive
 from aurora_nb.base.prose import listed
 from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
 from aurora_nb.model import registry
-from aurora_nb.model.choice import form_of, spelt
-from aurora_nb.model.definitions import arguments_of, checked
+from aurora_nb.model.definitions import arguments_of, checked, form_of, spelt
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split, unused_by
 

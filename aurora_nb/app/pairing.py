@@ -57,7 +57,7 @@ def pairs_among(read: Iterable[tuple[Sample, Profile]]) -> list[Pair]:
         if 1 < len(parts) == len(stems) and len({s.label for s, _ in parts} - {""}) < 2:
             parts.sort(key=lambda part: len(part[0].files[0].stem))
             samples, profiles = zip(*parts, strict=True)
-            doubt = next(header_doubts(profiles), "").replace("joined parts", "files")
+            doubt = next(header_doubts(profiles, "files"), "")
             times = [each.metadata["time"] for each in profiles if "time" in each.metadata]
             pairs.append(Pair(samples, time_between(times), doubt))
     return pairs

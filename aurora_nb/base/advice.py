@@ -14,8 +14,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Self
 
-from aurora_nb.base.flags import flag, word
-
 #: What does the job of a command in Python.
 _FUNCTIONS = {
     "analyze": "au.sample_to_archive",
@@ -85,6 +83,22 @@ def in_python(remedy: Remedy) -> str:
     if isinstance(remedy, Name):
         return remedy.name
     return f"{remedy.name}={'...' if remedy.value is None else repr(remedy.value)}"
+
+
+#: The flags that do not follow from their keywords. Declaring such an option adds it here.
+IRREGULAR: dict[str, str] = {}
+
+
+def flag(keyword: str) -> str:
+    """Return an option's spelling on the command line."""
+    return IRREGULAR.get(keyword, "--" + keyword.replace("_", "-"))
+
+
+def word(value: Any) -> str:
+    """Return a value as one argument."""
+    if isinstance(value, tuple | list):
+        return ":".join(map(word, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def in_flags(remedy: Remedy) -> str:

@@ -10,9 +10,8 @@ from textwrap import fill
 from typing import Any, ClassVar
 
 from aurora_nb.base import checks
-from aurora_nb.base.advice import Message, Name
+from aurora_nb.base.advice import IRREGULAR, Message, Name, flag
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.flags import IRREGULAR, flag
 
 #: Takes what to call a value in an error, and the value. Returns it cleaned, or refuses it.
 Check = Callable[[str, Any], Any]

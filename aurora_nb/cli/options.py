@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from aurora_nb.base import checks
+from aurora_nb.base.advice import word
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.base.flags import word
 from aurora_nb.base.options import Declared, Option
 from aurora_nb.io.patterns import expanded
 from aurora_nb.model.settings import FitSettings, SampleSettings, with_options

@@ -14,9 +14,8 @@ from aurora_nb.base.advice import Drop, Message, Name, Use
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
-from aurora_nb.estimator.bends import steps
 from aurora_nb.estimator.misfit import ALARM
-from aurora_nb.estimator.peak_test import SIGNIFICANCE
+from aurora_nb.estimator.peak_test import SIGNIFICANCE, steps
 from aurora_nb.estimator.problem import searched_range, user_ranges
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.curves import kernel_matrix

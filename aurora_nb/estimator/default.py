@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import amplitudes, build, fresh_state, holding, within
+from aurora_nb.estimator.result import History
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.kernels.projected_newton import ITERATIONS, TOLERANCE, minimise
 from aurora_nb.model.settings import FitSettings

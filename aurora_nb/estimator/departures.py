@@ -25,11 +25,10 @@ from aurora_nb.estimator.alternatives import (
     usual_additions,
     zeeman_term,
 )
-from aurora_nb.estimator.bends import bend_and_peaks, with_any_bend
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.misfit import ALARM
 from aurora_nb.estimator.outliers import least_scatter, leverages
-from aurora_nb.estimator.peak_test import MIN_DOF
+from aurora_nb.estimator.peak_test import MIN_DOF, bend_and_peaks, with_any_bend
 from aurora_nb.estimator.preparation import Setup
 from aurora_nb.estimator.problem import Points, build, fresh_state
 from aurora_nb.estimator.result import Fit

@@ -18,7 +18,7 @@ from aurora_nb.base.summaries import warning_lists
 from aurora_nb.estimator.fitting import Member, Searched, checked, fit_jointly, searched
 from aurora_nb.estimator.result import Fit, relative_rms
 from aurora_nb.estimator.spread import linearised_errors
-from aurora_nb.model import choice, definitions, registry
+from aurora_nb.model import definitions, registry
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, unused_by, with_options
 
@@ -292,8 +292,8 @@ def _each(
     if forms is None:
         forms = registry.ranked(terms)
     asked = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
-    spelt = dict(choice.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
-    names = {form: choice.form_of(form, own).names for form, own in spelt.items()}
+    spelt = dict(definitions.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
+    names = {form: definitions.form_of(form, own).names for form, own in spelt.items()}
     every = [name for own in names.values() for name in own]
     for keyword in ("bounds", "fixed"):
         FitSettings().check_names(keyword, given[keyword], every)

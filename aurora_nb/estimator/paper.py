@@ -3,8 +3,8 @@
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.estimator.history import History
 from aurora_nb.estimator.problem import build, distribution, fresh_state, user_ranges
+from aurora_nb.estimator.result import History
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.kernels import gauss_seidel
 from aurora_nb.kernels.interior_point import make_design

@@ -1,4 +1,4 @@
-"""The point estimate."""
+"""The point estimate, and the path to it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,6 @@ from aurora_nb._version import MODEL_VERSION, __version__
 from aurora_nb.base.arrays import Bools, Floats, frozen
 from aurora_nb.base.notices import Notice, Verdicts
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
-from aurora_nb.estimator.history import History
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE
 from aurora_nb.estimator.problem import Points, used_points, weighting
 from aurora_nb.model import curves
@@ -27,6 +26,32 @@ from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import scale_name
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One entry for each Gauss-Seidel sweep, or for each λ of the default estimator.
+
+    Attributes
+    ----------
+    lam, objective
+        λ and the penalised, weighted objective.
+    mse
+        The unweighted mean squared error, in s⁻².
+    model, path
+        The model, and its coordinates as (entry, coordinate).
+    """
+
+    lam: Floats
+    objective: Floats
+    mse: Floats
+    model: Model
+    path: Floats
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        """Every parameter along the path, by name."""
+        return self.model.values(self.path.T)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

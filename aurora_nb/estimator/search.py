@@ -12,13 +12,13 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ProfileError, SettingsError
-from aurora_nb.estimator.bends import bend_and_peaks
 from aurora_nb.estimator.joint import in_common, rough_minima, settle_all
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.peak_test import (
     MIN_DOF,
     Comparison,
     PeakTest,
+    bend_and_peaks,
     frequencies,
     highest,
     traced,

@@ -1,13 +1,16 @@
-"""Fit the dynamics that were asked for to profiles that may have values in common."""
+"""Fit the dynamics to profiles that may share values, and find any that disagree with those."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+from scipy.special import fdtrc
+
+from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.agreement import disagrees, dissenters
 from aurora_nb.estimator.dynamics import in_form, tested
 from aurora_nb.estimator.joint import Joint, descend_together, in_common
 from aurora_nb.estimator.paper import published_model
@@ -119,3 +122,83 @@ def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undet
         limits = {**again.limits, **{name: first.limits[name] for name in sorted(nowhere)}}
         found.append(Undetermined(limits, first.warnings if nowhere else again.warnings))
     return found
+
+
+DISSENT_ALARM = 0.01  # the chance that a consistent series has a member accused
+_MOST = 10
+
+
+def dissenters(joint: Joint, alone: Sequence[Solution | None]) -> dict[int, Solution]:
+    """Return them by number, each with the minimum that it has when it shares nothing.
+
+    One strong profile can pull the shared values so far that all the others seem to be off. So
+    the worst is set aside and the rest fitted again, until those that are left agree.
+    """
+    free = [_released(*pair) for pair in zip(joint.members, alone, strict=True)]
+    left = list(range(len(free)))
+    found: dict[int, Solution] = {}
+    while len(left) > 1 and len(found) < _MOST:
+        own = np.array([_own_gain(joint, place, free[k]) for place, k in enumerate(left)])
+        trials = []
+        for place in np.argsort(own + _others_gains(joint))[-3:].tolist():
+            rest = _without(joint, place)
+            trials.append((own[place] + _rest_gain(joint, place, rest), place, rest))
+        gain, place, rest = max(trials, key=lambda trial: trial[0])
+        worst, count = free[left[place]], len(joint.shared)
+        ratio = gain / count * joint.noise[place] ** 2 / worst.variance
+        if fdtrc(count, max(worst.dof, 1), max(ratio, 0)) > DISSENT_ALARM / len(free):
+            break
+        # Of two that disagree, neither can be preferred.
+        found |= {k: free[k] for k in (left if len(left) == 2 else [left[place]])}
+        joint, left = rest, left[:place] + left[place + 1 :]
+    return found
+
+
+def _released(member: Solution, alone: Solution | None) -> Solution:
+    starts = [member.psi, *([alone.psi] if alone and alone.psi.size == member.psi.size else [])]
+    minima = [descend(member.points, member.model, psi) for psi in starts]
+    return min(minima, key=lambda minimum: minimum.rss)
+
+
+def _misfit(solution: Solution) -> float:
+    return float(solution.residuals @ solution.residuals)
+
+
+def _own_gain(joint: Joint, place: int, free: Solution) -> float:
+    return (_misfit(joint.members[place]) - _misfit(free)) / joint.noise[place] ** 2
+
+
+def _rest_gain(joint: Joint, place: int, rest: Joint) -> float:
+    before = joint.members[:place] + joint.members[place + 1 :]
+    rows = zip(before, rest.members, rest.noise, strict=True)
+    return sum((_misfit(old) - _misfit(new)) / noise**2 for old, new, noise in rows)
+
+
+def _others_gains(joint: Joint) -> list[float]:
+    """Return the linearised fall in the others' χ², if each member in turn were left out."""
+    curvature = sum(slopes.T @ slopes for slopes in joint.slopes)
+    pulls = [own @ slopes for own, slopes in zip(joint.residuals, joint.slopes, strict=True)]
+    return [
+        float(pull @ np.linalg.pinv(curvature - slopes.T @ slopes, hermitian=True) @ pull)
+        for pull, slopes in zip(pulls, joint.slopes, strict=True)
+    ]
+
+
+def _without(joint: Joint, place: int) -> Joint:
+    kept = [k for k in range(len(joint.members)) if k != place]
+    members, noise = [joint.members[k] for k in kept], [joint.noise[k] for k in kept]
+    return descend_together(members, joint.shared, noise, rough=True)
+
+
+def disagrees(label: str, own: Solution, joint: Joint) -> Notice:
+    """Return the warning on a member, whose minimum is ``own`` when it shares nothing."""
+    rows = own.model.rows
+    alone, together = (fit.model.values(fit.coordinates) for fit in (own, joint.members[0]))
+    shown = [name for name in joint.shared if rows[name].transform != "sin2"] or joint.shared
+    values = ", ".join(f"{rows[n].symbol} {alone[n]:.3g} against {together[n]:.3g}" for n in shown)
+    advice = "Analyse the two apart" if len(joint.members) == 2 else "Leave it out"
+    return Notice(
+        "member-disagrees",
+        f"{label} disagrees with the shared values, and so biases them.",
+        f"Alone it has {values}. {advice}, or share less with " + Use("share") + ".",
+    )

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from aurora_nb.base.flags import flag, word
+from aurora_nb.base.advice import flag, word
 from aurora_nb.base.options import Option
 from aurora_nb.io.readers.options import ReadOptions
 from aurora_nb.model.settings import FitSettings, SampleSettings

@@ -1,4 +1,4 @@
-"""A measured NMRD profile."""
+"""A measured NMRD profile, with the files and the curves that it came from."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -14,13 +14,47 @@ from aurora_nb.base.errors import ProfileError
 from aurora_nb.base.labels import clean
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.notices import Notice
-from aurora_nb.model.curve import Curve
 from aurora_nb.model.parameters import CONCENTRATIONS, RATE
 
 MAX_POINTS = 5000
 
 #: Above the highest NMR field built; a larger value is a frequency in kHz or Hz.
 MAX_FREQUENCY_MHZ = 2000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One zone's signal against the delay, and the fit that gave its rate.
+
+    Attributes
+    ----------
+    zone, sequence
+        The zone's label, and its pulse sequence if the file names one.
+    delay
+        In seconds, in the order of the file.
+    signal, fitted
+        The measured and the fitted magnetisation, in the file's units.
+    """
+
+    zone: str
+    sequence: str
+    delay: Floats
+    signal: Floats
+    fitted: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("delay", "signal", "fitted"):
+            object.__setattr__(self, name, frozen(np.array(getattr(self, name), np.float64)))
+
+    @property
+    def residuals(self) -> Floats:
+        """The signal less the fit, as a fraction of the signal's range."""
+        return (self.signal - self.fitted) / np.ptp(self.signal)
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the residuals."""
+        return float(np.sqrt(np.mean(self.residuals**2)))
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from aurora_nb.base.options import (
     span,
     whole,
 )
-from aurora_nb.model import choice, definitions, registry
+from aurora_nb.model import definitions, registry
 from aurora_nb.model.notation import checked_symbol, checked_unit
 
 if TYPE_CHECKING:
@@ -277,10 +277,10 @@ class FitSettings(Declared):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.dynamics != registry.DISTRIBUTION:
-            form, terms = choice.spelt(self.dynamics, self.terms)
+            form, terms = definitions.spelt(self.dynamics, self.terms)
             object.__setattr__(self, "dynamics", form)
             object.__setattr__(self, "terms", terms)
-            choice.check_bounded(form, terms, {*self.bounds, *self.fixed})
+            definitions.check_bounded(form, terms, {*self.bounds, *self.fixed})
         self._check_together()
         if self.bounds or self.fixed:
             self._check_parameters()

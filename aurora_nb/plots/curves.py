@@ -10,8 +10,7 @@ from matplotlib.colors import LogNorm
 
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
-from aurora_nb.model.curve import Curve
-from aurora_nb.model.profile import Profile
+from aurora_nb.model.profile import Curve, Profile
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, log_scale, stamp
 from aurora_nb.studies.curves import Quoted, Result

@@ -28,8 +28,7 @@ from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
-from aurora_nb.uncertainty.field import field_factors
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.posterior import Posterior, field_factors
 from aurora_nb.uncertainty.sampling import complete, run_again, sample, within_reach
 
 _ALARM = 0.002  # The chance that one sound parameter is said to fall short.

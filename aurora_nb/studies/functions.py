@@ -11,8 +11,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.formula import Formula
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import checked, names_of
-from aurora_nb.uncertainty.following import limit_from
-from aurora_nb.uncertainty.intervals import one_sided
+from aurora_nb.uncertainty.intervals import limit_from, one_sided
 from aurora_nb.uncertainty.posterior import Posterior
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.prose import listed
-from aurora_nb.uncertainty.field import field_factors
-from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.posterior import Posterior, field_factors
 
 #: The note that names a run's instrument.
 NOTE = "instrument"

@@ -9,7 +9,7 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series_result import SeriesFit
-from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.blocks import Block
 from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
@@ -131,4 +131,4 @@ class BlockTarget:
     ) -> None:
         """Fill ``chain[1:]`` and ``log_prob[1:]``, indexed (step, walker), from their step 0."""
         move = BlockMove(self._blocks, shapes, chain[0])
-        ensemble.advance(self.density, move, chain, log_prob, random)
+        moves.advance(self.density, move, chain, log_prob, random)

@@ -1,10 +1,17 @@
-"""Credible intervals from draws, and the limits that bounds make of them."""
+"""Credible intervals from draws, and the limits that bounds make of them.
+
+One quantity can have its limit from another. If a time runs into its bound and a strength rises as
+that time falls, the strength's interval ends only because the time's does.
+"""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.result import Fit
 
 _GROUPS = 16
 
@@ -78,3 +85,37 @@ def one_sided_errors(draws: Floats, probability: float, limit: str) -> tuple[flo
     ends = np.array([one_sided(group, probability) for group in groups])
     lower, upper = ends.std(axis=0, ddof=1) / math.sqrt(_GROUPS)
     return (0.0, float(upper)) if limit == "upper" else (float(lower), 0.0)
+
+
+#: The share of the draws that counts as near a bound.
+NEAREST = 0.1
+
+
+def followed_limits(
+    fit: Fit, draws: Mapping[str, Floats], limit_of: Callable[[str], str | None]
+) -> dict[str, set[str]]:
+    """Return the limits of R0 and of the dynamics' quantities that come from another's bound."""
+    form, found = fit.model.dynamics, defaultdict(set)
+    derived = [name for name in form.rows if name in draws and name not in form.names]
+    for leader, (low, high) in form.all_ranges.items():
+        limit = limit_of(leader) if leader in draws and leader not in fit.limits else None
+        for side, bound in (("upper", low), ("lower", high)):
+            if limit not in (side, "both") or bound == form.natural_ends.get(leader):
+                continue
+            # No amplitude could be below zero, so only what is derived from it is left open.
+            vanishes = leader in form.amplitudes and bound == 0
+            for name in derived if vanishes else ("r0", *form.names, *derived):
+                if followed := limit_from(draws[leader], side, draws[name]):
+                    found[name].add(followed)
+    return dict(found)
+
+
+def limit_from(leader: Floats, side: str, follower: Floats) -> str | None:
+    """Return the limit that a quantity has from one that is an "upper" or a "lower" limit.
+
+    It follows if its median, over the draws near the other's bound, is outside its own quartiles.
+    """
+    towards = leader if side == "upper" else -leader
+    there = np.median(follower[towards <= np.quantile(towards, NEAREST)])
+    first, third = np.quantile(follower, [0.25, 0.75])
+    return "upper" if there < first else "lower" if there > third else None

@@ -21,8 +21,7 @@ from aurora_nb.uncertainty import intervals
 from aurora_nb.uncertainty.bands import Bands, bands_of
 from aurora_nb.uncertainty.chains import Chains, Membership
 from aurora_nb.uncertainty.diagnostics import split_r_hat
-from aurora_nb.uncertainty.field import field_factors
-from aurora_nb.uncertainty.following import followed_limits
+from aurora_nb.uncertainty.intervals import followed_limits
 from aurora_nb.uncertainty.motions import Motions, is_within_reach, motion_names
 
 _THIN_STEPS = 16  # for each walker
@@ -354,3 +353,12 @@ class Posterior(Chains):
         probability = self.settings.interval(probability, None)[0]
         low, high = self.interval("r0", probability)
         return bands_of(self._as_fitted, vector(nu), probability, (low, self.median("r0"), high))
+
+
+def field_factors(error: float, seed: list[int], shape: int | tuple[int, ...]) -> Floats:
+    """Draw the true field over the stated one. Its logarithm has the deviation ``error``.
+
+    It is one unknown factor on all the frequencies of a run. The data say nothing of it, so the
+    chains do not hold it, and it multiplies their draws afterwards.
+    """
+    return np.exp(error * np.random.default_rng(seed).standard_normal(shape))

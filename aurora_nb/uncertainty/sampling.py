@@ -11,8 +11,8 @@ from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.processes import cores
 from aurora_nb.base.progress import progress_bar
-from aurora_nb.estimator.again import brought_up_to_date
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series import brought_up_to_date
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.uncertainty.chains import Chains

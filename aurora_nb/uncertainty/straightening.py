@@ -13,7 +13,7 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.conditioning import exchange
-from aurora_nb.uncertainty import ensemble
+from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.moves import CycleMove
 from aurora_nb.uncertainty.shapes import Proposal
 
@@ -45,14 +45,14 @@ class Straightened:
     def advance(
         self, shape: Proposal, chain: Floats, log_prob: Floats, random: np.random.RandomState
     ) -> None:
-        """As :func:`ensemble.advance`, with ``shape`` fitted to points as they are :meth:`seen`."""
+        """As :func:`moves.advance`, with ``shape`` fitted to points as they are :meth:`seen`."""
         move = CycleMove(shape, len(chain) - 1)
         if not self._linear.size:
-            return ensemble.advance(self.density, move, chain, log_prob, random)
+            return moves.advance(self.density, move, chain, log_prob, random)
         seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
         seen[0], log_jacobian = self.exchange(chain[0], True)
         values[0] = log_prob[0] + log_jacobian
-        ensemble.advance(self._seen_density, move, seen, values, random)
+        moves.advance(self._seen_density, move, seen, values, random)
         # A walker that stays keeps its very numbers, which a round trip would change.
         moved = values[1:] != values[:-1]
         points, log_jacobian = self.exchange(seen[1:][moved], False)

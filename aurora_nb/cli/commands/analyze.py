@@ -45,7 +45,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
 
 
 def _again(args: argparse.Namespace, path: Path) -> analysing.Analysis:
-    from aurora_nb.estimator.again import refit
+    from aurora_nb.estimator.series import refit
     from aurora_nb.uncertainty.sampling import within_reach
 
     old = au.load(path)

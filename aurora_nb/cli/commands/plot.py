@@ -130,13 +130,15 @@ def _overlay(args: argparse.Namespace, paths: list[Path], kinds: list[str]) -> F
 
 def _trend(args: argparse.Namespace, paths: list[Path]) -> Figures:
     from aurora_nb.plots.series import draw_series
+    from aurora_nb.studies.collection import collected
     from aurora_nb.studies.quantities import listed_names
     from aurora_nb.studies.series import read_series, usual_quantity
 
     if args.kinds or args.pair or args.points:
         raise SettingsError("--against draws its own figure; drop --kind, --pair and --point")
-    names = listed_names(args.names or usual_quantity(paths))
-    series = read_series(paths, args.against, names, args.probability, args.by)
+    study = collected(paths)
+    names = listed_names(args.names or usual_quantity(study))
+    series = read_series(study, args.against, names, args.probability, args.by)
     column = re.sub(r"\W+", "_", args.against).strip("_")
     figures: dict[str, Callable[[], Any]] = {
         f"{name}-against-{column}": partial(draw_series, series, name) for name in names

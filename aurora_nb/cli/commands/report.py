@@ -35,7 +35,6 @@ def run(args: argparse.Namespace) -> int:
     # Only a page has enough figures to share with a second process.
     word = args.output is not None and args.output.suffix.lower() == WORD
     with report_writer(1 if word else None) as write_report:
-        from aurora_nb.report.methods.groups import own_warnings
         from aurora_nb.report.study_outline import compared
 
         paths = presenting.archive_paths(args.archives)
@@ -48,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         write_report(result, output, overwrite=args.overwrite, font=args.font, **more)
     tell(f"Wrote {output}")
     if comparison:
-        warn(own_warnings(comparison))
+        warn(comparison.own_warnings)
     elif column := getattr(result, "group_column", ""):
         tell(f"note: to compare the groups too, add --by and the column's name, {column!r}")
     return studying.status(result, paths)

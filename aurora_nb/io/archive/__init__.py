@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.io.archive import datasets
-from aurora_nb.io.archive.advice import restored_summary
+from aurora_nb.io.archive.datasets import restored_summary
 from aurora_nb.io.archive.opening import opened
 from aurora_nb.io.archive.upgrade import as_written
 

@@ -6,15 +6,15 @@ Only descriptions, which are for people and are never read back, are of variable
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from aurora_nb.base.advice import Message, in_flags, remedy_from
 from aurora_nb.base.notices import Notice
-from aurora_nb.io.archive.advice import restored, stored
 
 _COMPACT_BYTES = 60_000  # HDF5 allows a little under 64 KiB.
 _CHUNK_BYTES = 2**19
@@ -127,3 +127,39 @@ def warnings_in(group: h5py.Group) -> tuple[Notice, ...]:
     """Read the warnings below ``group``."""
     rows = zip(texts(group, "warnings/code"), record(group, "warnings/sentences"), strict=True)
     return tuple(Notice(code, *(restored(*own) for own in sentences)) for code, sentences in rows)
+
+
+def stored(message: str) -> tuple[str, list[Any]]:
+    """Return a message as the command line words it, and its parts if any of them is a remedy."""
+    whole = Message(message)
+    parts = [part if isinstance(part, str) else part.record() for part in whole.parts]
+    return whole.worded(in_flags), parts if whole.remedies else []
+
+
+def restored(text: str, parts: list[Any]) -> Message:
+    """Invert :func:`stored`."""
+    return Message(*(p if isinstance(p, str) else remedy_from(p) for p in parts or [text]))
+
+
+def stored_summary(result: Any, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a result's summary in the command line's words, with the parts of its warnings."""
+    warnings = [stored(notice.text) for notice in result.warnings]
+    kept = {
+        **summary,
+        "warnings": [text for text, _ in warnings],
+        "warning_parts": [parts for _, parts in warnings],
+    }
+    if "members" in summary:
+        members = summary["members"].items()
+        kept["members"] = {k: stored_summary(result.by_label[k], own) for k, own in members}
+    return kept
+
+
+def restored_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Invert :func:`stored_summary`."""
+    result = dict(summary)
+    messages = map(restored, summary["warnings"], result.pop("warning_parts"))
+    result["warnings"] = list(map(str, messages))
+    if "members" in summary:
+        result["members"] = {k: restored_summary(own) for k, own in summary["members"].items()}
+    return result

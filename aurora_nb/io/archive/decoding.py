@@ -14,8 +14,7 @@ import h5py
 
 from aurora_nb._version import __version__
 from aurora_nb.base.arrays import Bools, Ints
-from aurora_nb.estimator.history import History
-from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.result import Fit, History
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.io.archive.datasets import array, record, text, text_rows, texts, warnings_in
 from aurora_nb.io.archive.functions import with_functions

@@ -16,8 +16,14 @@ from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series_result import SeriesFit
-from aurora_nb.io.archive.advice import stored_summary
-from aurora_nb.io.archive.datasets import fixed_text, put, put_record, put_text, put_warnings
+from aurora_nb.io.archive.datasets import (
+    fixed_text,
+    put,
+    put_record,
+    put_text,
+    put_warnings,
+    stored_summary,
+)
 from aurora_nb.io.archive.functions import put_curves
 from aurora_nb.io.archive.opening import FORMAT, FORMAT_VERSION, hdf5_file
 from aurora_nb.io.archive.profiles import put_profile

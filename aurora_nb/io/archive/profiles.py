@@ -16,8 +16,7 @@ from aurora_nb.io.archive.datasets import (
     text_rows,
     warnings_in,
 )
-from aurora_nb.model.curve import Curve
-from aurora_nb.model.profile import Profile, Source
+from aurora_nb.model.profile import Curve, Profile, Source
 
 _CURVE_UNITS = {"delay": "s", "signal": "arbitrary", "fitted": "arbitrary"}
 

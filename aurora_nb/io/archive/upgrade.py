@@ -17,7 +17,6 @@ from aurora_nb.base.advice import Drop, Message, Remedy, Run, Use
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import KIND_NAMES, verdict_keys
-from aurora_nb.io.archive.advice import restored, stored
 from aurora_nb.io.archive.datasets import (
     array,
     put,
@@ -25,6 +24,8 @@ from aurora_nb.io.archive.datasets import (
     put_text,
     put_warnings,
     record,
+    restored,
+    stored,
     text,
     text_rows,
     texts,

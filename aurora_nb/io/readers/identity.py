@@ -79,15 +79,15 @@ def _parsed(times: Sequence[str], day_first: bool) -> list[datetime]:
     return sorted(dates)
 
 
-def header_doubts(parts: Sequence[Profile]) -> Iterator[str]:
+def header_doubts(parts: Sequence[Profile], noun: str = "joined parts") -> Iterator[str]:
     """Say where the times or the samples in the headers of joined files disagree."""
     if days := days_apart([part.metadata["time"] for part in parts if "time" in part.metadata]):
-        yield f"the joined parts were measured over {days}"
+        yield f"the {noun} were measured over {days}"
     named = (source.choices.get(NAMED_SAMPLE) for part in parts for source in part.sources)
     names = list(dict.fromkeys(filter(None, named)))
     stems = sorted(map(name_of_sample, names), key=lambda stem: len("".join(stem)))
     if not all(_is_same_sample(stems[0], stem) for stem in stems[1:]):
-        yield f"the headers of the joined parts name the samples {listed(map(quoted, names))}"
+        yield f"the headers of the {noun} name the samples {listed(map(quoted, names))}"
 
 
 def name_of_sample(name: str) -> list[str]:

@@ -10,7 +10,7 @@ from aurora_nb.base.errors import ReadError
 from aurora_nb.base.notices import Notice
 from aurora_nb.io.readers.options import Key, ReadOptions
 from aurora_nb.io.readers.wording import listed, quoted
-from aurora_nb.model.curve import Curve
+from aurora_nb.model.profile import Curve
 
 SKIP_ROWS = "correct it, or leave such rows out with " + Use("skip_bad_rows", True)
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from aurora_nb.base.prose import listed, number
 from aurora_nb.estimator.alternatives import MISFITS, SPREAD
-from aurora_nb.estimator.bends import BENDS_PER_DECADE
 from aurora_nb.estimator.departures import HINT, PROMISING
-from aurora_nb.estimator.peak_test import SIGNIFICANCE, TRIALS
+from aurora_nb.estimator.peak_test import BENDS_PER_DECADE, SIGNIFICANCE, TRIALS
 from aurora_nb.report.methods.subject import Subject
 
 

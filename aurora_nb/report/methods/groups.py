@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed, percent
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.studies.design import RATES_OF_MOTION
@@ -20,11 +19,6 @@ def groups_passage(study: Study) -> str:
     sentences = [sentence for part in parts for sentence in part(study)]
     facts = dict.fromkeys(notice.finding for notice in study.own_warnings)
     return " ".join(filter(None, [*sentences, study.field_remark, *facts]))
-
-
-def own_warnings(study: Study) -> tuple[Notice, ...]:
-    """Return the warnings that are not those of the samples."""
-    return study.own_warnings
 
 
 def _design(study: Study) -> Iterator[str]:

@@ -10,9 +10,9 @@ import numpy as np
 from aurora_nb.base.advice import Use
 from aurora_nb.base.errors import InputError, ParameterError, SettingsError
 from aurora_nb.base.notices import judge
-from aurora_nb.estimator.again import refit
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.estimator.result import Fit
+from aurora_nb.estimator.series import refit
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.peaks import Peaks

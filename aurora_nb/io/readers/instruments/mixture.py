@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.model.curve import Curve
+from aurora_nb.model.profile import Curve
 
 #: Five parameters, and one degree of freedom for the noise.
 LEAST_DELAYS = 6

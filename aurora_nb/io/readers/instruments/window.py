@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from aurora_nb.base.arrays import Floats
 from aurora_nb.io.readers.instruments.exponential import WORST_ERROR, fit_rate
 from aurora_nb.io.readers.instruments.mixture import departure
-from aurora_nb.model.curve import Curve
+from aurora_nb.model.profile import Curve
 
 Complexes = NDArray[np.complex128]
 

@@ -20,7 +20,7 @@ from aurora_nb.io.readers.options import ReadOptions, is_none
 from aurora_nb.io.readers.overlap import SAME_FIELD, disagreements
 from aurora_nb.io.readers.sample import Log, Points, Sample
 from aurora_nb.io.readers.wording import listed, plural, quoted
-from aurora_nb.model.curve import Curve
+from aurora_nb.model.profile import Curve
 
 SET_UP, TOO_FEW_DELAYS = "set-up", f"fewer than {LEAST_DELAYS} delays"
 #: A sequence run at fewer fields, beside one run at more, only set the instrument up.

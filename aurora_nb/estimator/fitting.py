@@ -89,7 +89,7 @@ Search = Callable[[Sequence[Sequence[Member]], Collection[str]], list[list[Searc
 
 def searched(groups: Sequence[Sequence[Member]], share: Collection[str]) -> list[list[Searched]]:
     """Look for peaks in each group. Then test all for departures, at one level for them all."""
-    rows = [list(_searched_together(members, share)) for members in groups]
+    rows = [_searched_together(members, share) for members in groups]
     # If a group has no peaks, a profile may show some alone.
     subjects = [
         subject_of(setup, found._replace(peaked=alone.peaked))
@@ -102,12 +102,13 @@ def searched(groups: Sequence[Sequence[Member]], share: Collection[str]) -> list
 
 def _searched_together(
     members: Sequence[Member], share: Collection[str]
-) -> Iterator[tuple[Setup, Findings, Findings]]:
+) -> list[tuple[Setup, Findings, Findings]]:
+    """Return each member's setup, what it shows alone, and what it shows with the others."""
+    if len(members) == 1:
+        setup, found = prepared(*members[0])
+        return [(setup, found, found)]
     setups, alone = [], []
     for profile, settings in members:
-        if len(members) == 1:
-            setup, found = prepared(profile, settings)
-            return iter([(setup, found, found)])
         with naming(profile.name):  # Whether there are peaks is for the whole group to say.
             setup, found = prepared(profile, replace(settings, peaks="auto"))
         setups.append(setup._replace(settings=settings))
@@ -126,7 +127,7 @@ def _searched_together(
         for setup in (own for own in setups if not can_have_peaks(own.points, own.model)):
             advice = "; leave that profile out, or share nu_minus and nu_plus"
             raise empty_window(setup.model, f"{setup.profile.name}: ", advice)
-    return zip(setups, alone, together, strict=True)
+    return list(zip(setups, alone, together, strict=True))
 
 
 def fit_jointly(
@@ -145,18 +146,22 @@ def fit_jointly(
             "a series has no published algorithm, no flat prior on the peaks, and no fixed λ"
         )
     result, chosen = _fitted(members, share, group_of, search), members
-    while needed := [a for a in (SITE, SPREAD) if any(is_needed(a, f) for f in result.fits)]:
-        option = needed[0].option
-        chosen = [(profile, replace(settings, **option)) for profile, settings in chosen]
+    untried = [SITE, SPREAD]  # Either can hide the other, so each fit is asked about both.
+    while needed := [a for a in untried if any(is_needed(a, own) for own in result.fits)]:
+        untried.remove(alternative := needed[0])
+        trial = [(profile, replace(own, **alternative.option)) for profile, own in chosen]
         try:
-            fuller = _fitted(chosen, share, group_of, search)
+            fuller = _fitted(trial, share, group_of, search)
         except ProfileError:  # The points are too few for it, so the warning stands.
-            break
+            continue
         codes = [{notice.code for notice in own.warnings} for own in fuller.fits]
-        if needed[0] is SITE and all("site-unsupported" in own for own in codes):
-            break  # The misfit has another cause.
+        if alternative is SITE and all("site-unsupported" in own for own in codes):
+            continue  # The misfit has another cause.
         pairs = zip(result.fits, fuller.fits, strict=True)
-        result = fuller.with_fits([in_place_of(*pair, needed[0]) for pair in pairs])
+        result, chosen = (
+            fuller.with_fits([in_place_of(*pair, alternative) for pair in pairs]),
+            trial,
+        )
     asked = zip(result.fits, members, strict=True)
     return result.with_fits([replace(own, settings=settings) for own, (_, settings) in asked])
 

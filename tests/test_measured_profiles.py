@@ -14,8 +14,8 @@ EXPECTED = {
         "nu_minus": (2.078, 2.04, 2.11),
         "nu_plus": (2.781, 2.76, 2.80),
     },
-    "tissue": {  # Its listed C^HN has the penalty in the posterior, which raises the upper end.
-        "tau_q": (0.74, 0.56, 0.96),
+    "tissue": {  # Its listed C^HN and τ_Q have the penalty in the posterior.
+        "tau_q": (0.79, 0.62, 1.02),  # So this one is our own, from version 0.4.
         "nu_minus": (2.17, 2.13, 2.21),
         "nu_plus": (2.872, 2.84, 2.91),
     },
@@ -42,8 +42,6 @@ def test_the_plain_model_agrees(cli, shared_data, name):
     assert (result.returncode, summary["converged"], summary["peaks"]) == (0, True, "resolved")
     posterior = au.load(f"{name}.h5")
     for parameter, expected in EXPECTED[name].items():
-        if (name, parameter) == ("tissue", "tau_q"):
-            continue  # Its figures are those of another posterior, which has the penalty on f.
         found = posterior.median(parameter), *posterior.interval(parameter, 0.95, "equal-tailed")
         # The figures are rounded to about a tenth of an interval.
         assert found == pytest.approx(expected, abs=0.15 * (expected[2] - expected[1]))

@@ -93,3 +93,31 @@ def test_a_plan_for_a_member_uses_what_the_series_knows():
     # The other sample fixes the position, so even the best fields cannot narrow it much.
     assert 0.8 * position.now < position.planned < 1.05 * position.now
     assert np.sum(np.abs(plan.frequency_mhz - 2.87) < 0.3) >= 6
+
+
+def test_amplitudes_are_shared_at_the_level_of_the_reference_sweep():
+    profiles = []
+    for seed, step in ((1, 1.2), (2, 0.8)):
+        made = au.simulate({"c_hn": 15}, noise=0.005, seed=seed)
+        second = np.arange(len(made)) % 2 == 1
+        rates, sweep = made.r1 * np.where(second, step, 1), np.where(second, "B", "A")
+        profiles.append(au.Profile(made.frequency_mhz, rates, sweep=sweep))
+    fit = au.fit_series(profiles, share=["r0", "c_hn", "tau_q"], reference_sweep="A")
+    assert "member-disagrees" not in {notice.code for notice in fit.warnings}
+    assert [own.parameters["scale_2"] for own in fit.fits] == pytest.approx([1.2, 0.8], rel=0.01)
+    assert fit.fits[0].parameters["c_hn"] == pytest.approx(15, rel=0.1)
+
+
+def test_a_column_of_known_values_may_name_its_unit_and_errors_name_the_column():
+    profiles = {label: au.simulate(noise=0.01, seed=k) for k, label in enumerate("ab")}
+
+    def with_column(column, *entries):
+        notes = {label: {column: entry} for label, entry in zip("ab", entries, strict=True)}
+        return au.fit_series(profiles, metadata=notes)
+
+    fits = with_column("tau_q (us)", 0.9, 1.1).fits
+    assert [own.parameters["tau_q"] for own in fits] == pytest.approx([0.9, 1.1])
+    with pytest.raises(au.SettingsError, match=r"column tau_q \[ns\].*a number in µs"):
+        with_column("tau_q [ns]", 900, 1100)
+    with pytest.raises(au.SettingsError, match=r"column phi.*rename.*radians"):
+        with_column("phi", 10, 20)

@@ -44,7 +44,7 @@ def test_the_default_fits_a_second_site_and_says_so(run):
     assert "second-site-fitted" in codes(run)
     assert_recovers(run, TRUTH)
     assert run.summary()["fit"]["alternatives"]["second-site"] < 0.01
-    assert "because its test called for it" in au.report.methods_paragraph(run)
+    assert "because one site did not fit" in au.report.methods_paragraph(run)
 
 
 def test_the_second_site_has_all_that_the_first_has(run):
@@ -70,6 +70,25 @@ def test_one_site_is_unusable_and_the_weaker_is_always_the_second():
     swapped = two_sites(first=FIRST | {"c_hn": 6}, second=SECOND | {"c_hn": 18})
     found = au.fit(swapped, sites=2).parameters
     assert (found["nu_plus"], found["nu_plus_2"]) == pytest.approx((3.2, 2.8), abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [({"c_hn": 10, "tau_q": 3}, {"c_hn": 8, "tau_q": 3}), ({}, {"c_hn": 16, "tau_q": 1.2})],
+)
+def test_a_strong_second_site_passes_neither_for_noise_nor_for_a_spread(seed, first, second):
+    profile = two_sites(seed, FIRST | first, SECOND | second)
+    for fit in (au.fit(profile), au.fit(profile, sites=2)):
+        assert (fit.sites, fit.without_spread) == (2, {})
+        assert not codes(fit) & {"peaks-weak", "spread-fitted"}
+        assert fit.parameters["nu_plus_2"] == pytest.approx(3.2, abs=0.02)
+
+
+@pytest.mark.parametrize("fixed", [{"nu_plus": 3.2}, {"nu_plus_2": 2.8}])
+def test_the_sites_keep_the_numbers_that_the_user_gave(fixed):
+    found = au.fit(two_sites(), sites=2, fixed=fixed).parameters
+    assert (found["c_hn"], found["c_hn_2"]) == pytest.approx((6, 18), rel=0.25)
 
 
 def test_a_site_that_is_not_there_is_not_supported():

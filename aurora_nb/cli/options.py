@@ -35,10 +35,10 @@ def numbers(form: str) -> Callable[[str], Any]:
 
 
 def definition(text: str) -> tuple[str, str]:
-    """Parse ``NAME=FORMULA``."""
+    """Parse ``NAME=TEXT``: a formula, a unit or a symbol."""
     name, equals, formula = text.partition("=")
     if not equals:
-        raise argparse.ArgumentTypeError(f"expected NAME=FORMULA, not {text!r}")
+        raise argparse.ArgumentTypeError(f"expected a name, then = and its meaning; not {text!r}")
     return name.strip(), formula
 
 

@@ -28,7 +28,7 @@ from aurora_nb.estimator.alternatives import (
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.misfit import ALARM
 from aurora_nb.estimator.outliers import least_scatter, leverages
-from aurora_nb.estimator.peak_test import MIN_DOF, bend_and_peaks, with_any_bend
+from aurora_nb.estimator.peak_test import MIN_DOF, SIGNIFICANCE, bend_and_peaks, with_any_bend
 from aurora_nb.estimator.preparation import Setup
 from aurora_nb.estimator.problem import Points, build, fresh_state
 from aurora_nb.estimator.result import Fit
@@ -49,7 +49,6 @@ from aurora_nb.model.terms.peaks import Peaks
 PROMISING = 0.1
 #: Under this p-value a spread is doubtful, although the data do not call for one.
 HINT = 0.05
-_NOTES = ("spread-fitted", "second-site-fitted")
 _DRAWS = 128  # They give a p-value to about a tenth of itself.
 
 
@@ -163,9 +162,12 @@ def is_needed(alternative: Alternative, fit: Fit) -> bool:
         return False
     if alternative is SPREAD:
         return fit.alternatives.get(SPREAD.name, 1.0) < SPREAD.level
-    # A misfit trips several tests, and wrong bounds would pass for a site too.
-    named = any(notice.code == alternative.name for notice in fit.warnings)
-    return named and not limits_on_peaks(settings)
+    # Precise data can miss one site so widely that the misfit passes for noise in the test.
+    codes = {notice.code for notice in fit.warnings}
+    bump = fit.peak_p_value is not None and fit.peak_p_value < SIGNIFICANCE
+    suspected = SITE.name in codes or (bump and bool(codes & {"misfit", "residual-runs"}))
+    # Wrong bounds would pass for a site too.
+    return suspected and settings.peaks != "no" and not limits_on_peaks(settings)
 
 
 def in_place_of(first: Fit, fuller: Fit, alternative: Alternative) -> Fit:
@@ -186,13 +188,13 @@ def in_place_of(first: Fit, fuller: Fit, alternative: Alternative) -> Fit:
             "same, so check the figure of the peaks, and that the sample can have two kinds of "
             "nitrogen.",
         )
-    notes = (notice for notice in first.warnings if notice.code in _NOTES)
+    notes = (notice for notice in first.warnings if notice.code == "second-site-fitted")
     # The fuller fit was tested for a further site. Keep the p-value that called for the second.
     called = {k: p for k, p in first.alternatives.items() if k == SITE.name and fuller.sites > 1}
     return replace(
         fuller,
         alternatives={**first.alternatives, **fuller.alternatives, **called},
-        without_spread=first.parameters if alternative is SPREAD else first.without_spread,
+        without_spread=first.parameters if alternative is SPREAD else {},
         warnings=ranked([*fuller.warnings, *notes, note]),
     )
 

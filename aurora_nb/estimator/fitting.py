@@ -21,6 +21,7 @@ from aurora_nb.estimator.departures import (
 from aurora_nb.estimator.finishing import finished
 from aurora_nb.estimator.line_shape import with_zeeman_shifts
 from aurora_nb.estimator.preparation import Setup, prepared
+from aurora_nb.estimator.problem import Points
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import (
     WORTH_A_VISIT,
@@ -32,11 +33,13 @@ from aurora_nb.estimator.search import (
 )
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.estimator.sharing import formed, naming
-from aurora_nb.estimator.solution import Solution
+from aurora_nb.estimator.solution import Solution, at_level
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
+from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
+from aurora_nb.model.terms.scales import Scales
 
 #: A profile, which its name labels, and its options.
 Member = tuple[Profile, FitSettings]
@@ -113,14 +116,7 @@ def _searched_together(
             setup, found = prepared(profile, replace(settings, peaks="auto"))
         setups.append(setup._replace(settings=settings))
         alone.append(found)
-    # Each keeps the noise and the grid that it had alone.
-    starts = [
-        (
-            own.points.with_noise(own.noise),
-            setup.model.replacing(Dynamics, *own.model.dynamics.terms),
-        )
-        for setup, own in zip(setups, (found.solution for found in alone), strict=True)
-    ]
+    starts = [_as_alone(setup, own.solution) for setup, own in zip(setups, alone, strict=True)]
     together = search(starts, setups[0].settings, share)
     model = together[0].solution.model
     if {"nu_minus", "nu_plus"} & {*model.free_names} - {*model.shared(share)}:
@@ -128,6 +124,16 @@ def _searched_together(
             advice = "; leave that profile out, or share nu_minus and nu_plus"
             raise empty_window(setup.model, f"{setup.profile.name}: ", advice)
     return list(zip(setups, alone, together, strict=True))
+
+
+def _as_alone(setup: Setup, alone: Solution) -> tuple[Points, Model]:
+    """Return a member's problem, with the noise and the grid that it had alone."""
+    model = setup.model.replacing(Dynamics, *alone.model.dynamics.terms)
+    if setup.reference is not None and model.scales:  # Amplitudes are shared at that sweep's level.
+        alone, _ = at_level(alone, setup.reference, str(setup.settings.reference_sweep))
+        held = alone.model.holding(alone.psi, alone.model.place(Scales))
+        model = model.replacing(Scales, *held.each(Scales))
+    return alone.points.with_noise(alone.noise), model
 
 
 def fit_jointly(
@@ -149,21 +155,26 @@ def fit_jointly(
     untried = [SITE, SPREAD]  # Either can hide the other, so each fit is asked about both.
     while needed := [a for a in untried if any(is_needed(a, own) for own in result.fits)]:
         untried.remove(alternative := needed[0])
-        trial = [(profile, replace(own, **alternative.option)) for profile, own in chosen]
+        # A spread may have stood in for the second site, so with that it is judged afresh.
+        before = members if alternative is SITE else chosen
+        trial = [(profile, replace(own, **alternative.option)) for profile, own in before]
         try:
             fuller = _fitted(trial, share, group_of, search)
         except ProfileError:  # The points are too few for it, so the warning stands.
             continue
-        codes = [{notice.code for notice in own.warnings} for own in fuller.fits]
-        if alternative is SITE and all("site-unsupported" in own for own in codes):
-            continue  # The misfit has another cause.
+        if alternative is SITE:
+            if not any(map(_supports_two_sites, fuller.fits)):
+                continue  # The misfit has another cause.
+            untried = [SPREAD]
         pairs = zip(result.fits, fuller.fits, strict=True)
-        result, chosen = (
-            fuller.with_fits([in_place_of(*pair, alternative) for pair in pairs]),
-            trial,
-        )
+        result = fuller.with_fits([in_place_of(*pair, alternative) for pair in pairs])
+        chosen = trial
     asked = zip(result.fits, members, strict=True)
     return result.with_fits([replace(own, settings=settings) for own, (_, settings) in asked])
+
+
+def _supports_two_sites(fit: Fit) -> bool:
+    return fit.sites == 2 and all(notice.code != "site-unsupported" for notice in fit.warnings)
 
 
 def _fitted(

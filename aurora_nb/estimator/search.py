@@ -16,6 +16,7 @@ from aurora_nb.estimator.joint import in_common, rough_minima, settle_all
 from aurora_nb.estimator.line_shape import shaped_start
 from aurora_nb.estimator.peak_test import (
     MIN_DOF,
+    SIGNIFICANCE,
     Comparison,
     PeakTest,
     bend_and_peaks,
@@ -89,12 +90,15 @@ def search(
         plains = [*map(_on_grid_of, best, plains)]
     comparison = Comparison(plains, best, len(shared))
     test = comparison.tested(settings)
+    if settings.sites == 2 and settings.peaks != "no":
+        best, rivals, p_value = _with_second_site(best, settings, share)
+        if p_value < SIGNIFICANCE:  # A fit of one site takes the other for noise.
+            comparison = Comparison(plains, best, len(shared_lines(best[0].model, share)))
+            test = comparison.tested(settings)
+        test = test._replace(second_site=p_value)
     if not comparison.keeps_peaks(test, settings):
         pairs = zip(plains, best, strict=True)
         return [Findings(plain, test, (), own if test.was_made else None) for plain, own in pairs]
-    if settings.sites == 2:
-        best, rivals, p_value = _with_second_site(best, settings, share)
-        test = test._replace(second_site=p_value)
     if settings.shaped:
         starts = [shaped_start(own, settings) for own in best]
         best = settle_all(starts, shared_lines(starts[0].model, share))
@@ -211,7 +215,7 @@ def _best_of(
     for own, model in zip(fewer, models, strict=True):
         problem = within(own.problem, model)
         members.append(replace(own, model=model, problem=problem, state=fresh_state(problem)))
-        starts.append(with_lines(own, model, lines))
+        starts.append(_in_either_order(with_lines(own, model, lines), model))
     rss = rough_minima(members, starts, shared)
     for own, least in zip(fewer, rss.min(axis=1), strict=True):
         variances.append(max(least, own.points.rounding_rss) / max(own.dof - _OF_A_SITE, 1))
@@ -224,6 +228,16 @@ def _best_of(
     best = settle_all([replace(own, psi=at[chosen]) for own, at in pairs], shared)
     excess = (chi_square - chi_square[chosen]).tolist()
     return best, [tuple(zip(excess, map(model.sites, at), strict=True)) for at in starts]
+
+
+def _in_either_order(starts: Floats, model: Model) -> Floats:
+    """Where the user's bounds tell two sites apart, let each take the other's start too."""
+    sites = model.each(Peaks)
+    if len(sites) < 2 or any(twins(sites)):
+        return starts
+    (first, second), swapped = model.places(Peaks), starts.copy()
+    swapped[:, first], swapped[:, second] = starts[:, second], starts[:, first]
+    return np.vstack([starts, swapped])
 
 
 def moved(rival: Sequence[Lines], best: Sequence[Lines]) -> Lines | None:

@@ -71,7 +71,7 @@ def fit_series(
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata(metadata.get(label)) for label in by_label}
 
-    chosen = {k: replace(settings, fixed=fixed) for k, fixed in _known(settings, notes).items()}
+    chosen = _with_known(settings, notes)
     for key, points in (exclude_from or {}).items():
         label = checks.choice(
             ("a label in " + Name("exclude_from")), clean(str(key)), list(by_label)
@@ -84,26 +84,30 @@ def fit_series(
     return replace(found, by=column, metadata=notes)
 
 
-def _known(
+def _with_known(
     settings: FitSettings, notes: Mapping[str, Mapping[str, str]]
-) -> dict[str, dict[str, float]]:
-    """Return each profile's fixed values: those of the settings, and any that its notes give."""
-    fixed = {label: dict(settings.fixed) for label in notes}
-    model = settings.fullest_model
-    for name in (n for n in model.names if any(own.get(n, "").strip() for own in notes.values())):
+) -> dict[str, FitSettings]:
+    """Return each profile's settings, which fix any parameter that its notes give a value of."""
+    chosen, model = dict.fromkeys(notes, settings), settings.fullest_model
+    for column in dict.fromkeys(key for own in notes.values() for key in own if own[key].strip()):
+        name, _, unit = (part.strip(" )]") for part in column.replace("[", "(").partition("("))
+        if name not in model.names:
+            continue
         if name in settings.fixed:
             raise SettingsError(f"{name} is both a column and in " + Name("fixed") + "; drop one")
-        row = model.rows[name]
+        about, row = f"the column {column} gives known values of that parameter", model.rows[name]
         for label, own in notes.items():
-            found = as_numbers([entry := own.get(name, "")])
-            if found is None or found[1] not in ("", row.unit, row.pretty_unit):
-                unit = f" in {row.pretty_unit}" if row.pretty_unit else ""
+            found = as_numbers([entry := own.get(column, "")])
+            if found is None or not {found[1], unit} <= {"", row.unit, row.pretty_unit}:
+                wanted = f" in {row.pretty_unit}" if row.pretty_unit else ""
                 raise SettingsError(
-                    f"the column {name} gives each profile's known value of that parameter, but "
-                    f"{label} has {entry!r}; give a number{unit}, or rename the column"
+                    f"{about}, but {label} has {entry!r}; "
+                    f"give a number{wanted}, or rename the column"
                 )
-            fixed[label][name] = found[0][0]
-    return fixed
+            with naming(f"{about}, unless you rename it; {label} has {entry!r}"):
+                fixed = {**chosen[label].fixed, name: found[0][0]}
+                chosen[label] = replace(settings, fixed=fixed)
+    return chosen
 
 
 def _numbers(label: str, profile: Profile, points: Iterable[Any]) -> Iterator[int]:

@@ -131,14 +131,17 @@ def _methods(summary: Mapping[str, Any]) -> str:
     fit, run, version = next(iter(members))["fit"], summary["sampling"], summary["version"]
     what = f"{len(members)} NMRD profiles were" if len(members) > 1 else "NMRD profile was"
     shared = f", with {', '.join(names)} in common" if (names := summary.get("shared")) else ""
+    penalty = ("distribution" in fit["dynamics"]) * (
+        f"Version {version} let a share of the penalty on f raise R₀, and that interval can miss; "
+        "later versions do not. "
+    )
     return (
         f"The {what} analysed with the AURORA method [1], as implemented in aurora-nb {version}"
         f"{shared}. The form of the dispersion was “{fit['dynamics']}”, and "
         f"the peaks were {summary['peaks']}. The posterior was sampled with emcee [2], by "
         f"{run['walkers']} walkers for {run['steps']} steps (seed {run['seed']}). Results are "
         f"posterior medians with {percent(summary['interval']['probability'])} "
-        f"{KIND_NAMES[summary['interval']['kind']]} credible intervals. Version {version} let a "
-        "share of the penalty on f raise R₀, and that interval can miss; later versions do not. "
+        f"{KIND_NAMES[summary['interval']['kind']]} credible intervals. {penalty}"
         "THIS IS NOT THE FULL METHOD, which that version did not store. Analyse the data again for "
         f"today's results and methods, or write these with aurora-nb {version}."
     )

@@ -56,7 +56,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     if any(fit.without_spread for fit in subject.fits):
         yield "The spread was fitted because its test called for it."
     if subject.fit.sites > 1:
-        why = "by choice" if subject.fit.settings.sites else "because its test called for it"
+        why = "by choice" if subject.fit.settings.sites else "because one site did not fit"
         yield (
             f"The second site was fitted {why}. It counted as supported if points traced its "
             f"lines, and F-tests gave p < {SIGNIFICANCE:g} against one site of the published "

@@ -215,7 +215,7 @@ def _best_of(
     for own, model in zip(fewer, models, strict=True):
         problem = within(own.problem, model)
         members.append(replace(own, model=model, problem=problem, state=fresh_state(problem)))
-        starts.append(_in_either_order(with_lines(own, model, lines), model))
+        starts.append(_in_any_order(with_lines(own, model, lines), model))
     rss = rough_minima(members, starts, shared)
     for own, least in zip(fewer, rss.min(axis=1), strict=True):
         variances.append(max(least, own.points.rounding_rss) / max(own.dof - _OF_A_SITE, 1))
@@ -230,14 +230,17 @@ def _best_of(
     return best, [tuple(zip(excess, map(model.sites, at), strict=True)) for at in starts]
 
 
-def _in_either_order(starts: Floats, model: Model) -> Floats:
-    """Where the user's bounds tell two sites apart, let each take the other's start too."""
+def _in_any_order(starts: Floats, model: Model) -> Floats:
+    """Where the user's bounds tell two sites apart, let them exchange their starts' lines too."""
     sites = model.each(Peaks)
     if len(sites) < 2 or any(twins(sites)):
         return starts
-    (first, second), swapped = model.places(Peaks), starts.copy()
-    swapped[:, first], swapped[:, second] = starts[:, second], starts[:, first]
-    return np.vstack([starts, swapped])
+    first, second = (np.arange(at.start, at.stop) for at in model.places(Peaks))
+    for which in (slice(None), Lines._fields.index("nu_minus")):
+        one, other, swapped = first[which], second[which], starts.copy()
+        swapped[:, one], swapped[:, other] = starts[:, other], starts[:, one]
+        starts = np.vstack([starts, swapped])
+    return starts
 
 
 def moved(rival: Sequence[Lines], best: Sequence[Lines]) -> Lines | None:

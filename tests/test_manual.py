@@ -51,6 +51,7 @@ COMMAND_OF = {
     "--method": "correlate cheese.h5",
     "--noise-kind": "simulate",
     "--show": COMPARE,
+    "--sites": "fit cheese.csv",
     "--t1-unit": "read cheese.csv --t1-column 2",
     "--nucleus": "read cheese.csv",
     "--trend": "groups study.h5 --against day --temperature-unit C -p c_hn",

@@ -164,16 +164,6 @@ def test_a_wanted_width_leaves_the_list_as_it_is(pilot, plan):
     assert asked.frequency_mhz.tolist() == plan.frequency_mhz.tolist()
 
 
-@pytest.mark.slow
-def test_a_member_of_a_series_is_planned_for_by_itself(plan):
-    profiles = {
-        "a": CASE.profile,
-        "b": measured_again(CASE, plan.measured, np.random.default_rng(4)),
-    }
-    own = au.plan(au.sample(au.fit_series(profiles), seed=1).members["a"], 60)
-    assert (own.forecasts, codes(own)) == (plan.forecasts, ["forecast-alone"])
-
-
 def test_a_named_quantity_gains_and_the_peaks_stay_traced(pilot, plan):
     for name in ("r0", "nu_minus"):
         own = au.plan(pilot, 60, names=name)

@@ -5,11 +5,16 @@ import re
 from collections.abc import Iterable, Sequence
 from statistics import multimode
 
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import natural_order, number_in
 from aurora_nb.base.metadata import spellings
 
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
+_SCALE = re.compile(r"(?:^|[\s_(\[/°º]|deg)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
+ZERO_CELSIUS = 273.15
+#: In K: the temperatures at which samples are measured, and the coldest that is usual.
+_POSSIBLE, _COLD = (50, 500), 150
 _MONTHS = "january february march april may june july august september october november december"
 
 
@@ -60,3 +65,27 @@ def as_numbers(entries: Sequence[str]) -> tuple[list[float], str] | None:
         return None
     values = [number_in(match[1]) for match in found]
     return (values, units.pop()) if all(map(math.isfinite, values)) else None
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """Split a heading such as "T (K)" or "r0 [1/s]"."""
+    name, _, unit = heading.replace("[", "(").partition("(")
+    return name.strip(), unit.strip(" )]")
+
+
+def temperature_scale(*texts: str) -> str:
+    """Return "C" or "K", if a heading or a unit ends in either; or else nothing."""
+    said = next(filter(None, map(_SCALE.search, texts)), None)
+    return "" if said is None else "K" if said[1][0] in "kK" else "C"
+
+
+def to_kelvin(column: str, values: Sequence[float], scale: str, advice: str) -> float:
+    """Return what to add to temperatures for kelvin. Without a ``scale``, only one may fit them."""
+    if not scale and min(values) >= _COLD and max(values) + ZERO_CELSIUS >= _POSSIBLE[1]:
+        scale = "K"
+    if not (scale := scale or ("C" if min(values) < 0 else "")):
+        raise SettingsError(f"is {column!r} in °C or K? " + advice)
+    offset = ZERO_CELSIUS if scale == "C" else 0.0
+    if not _POSSIBLE[0] < min(values) + offset <= max(values) + offset < _POSSIBLE[1]:
+        raise SettingsError(f"{column!r} holds no temperatures in {'°C' if offset else 'K'}")
+    return offset

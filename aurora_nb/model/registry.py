@@ -43,7 +43,7 @@ def _dynamics() -> tuple[Any, ...]:
 def kinds() -> tuple[Any, ...]:
     """Return every class of term."""
     first = _built_in("offset.Offset", "peaks.Peaks", "shaped_peaks.ShapedPeaks")
-    return (*first, *_dynamics(), *_built_in("own.OwnTerm", "scales.Scales"))
+    return (*first, *_dynamics(), *_built_in("own.OwnTerm", "scales.Scales", "laws.Laws"))
 
 
 def kind_named(name: str) -> Any:

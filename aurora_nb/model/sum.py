@@ -17,7 +17,7 @@ from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Lines, Peaks
 from aurora_nb.model.terms.scales import Scales
-from aurora_nb.model.terms.term import LinearForm, Term, kernel_table, places_of, rates_of
+from aurora_nb.model.terms.term import ALWAYS, LinearForm, Term, kernel_table, places_of, rates_of
 from aurora_nb.model.terms.trials import twins, unit_curves
 
 Kind = TypeVar("Kind", bound=Term)
@@ -35,7 +35,7 @@ class Tables(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """R1 as a flat list of terms: any peaks, any scales, the dynamics, and R0 last.
+    """R1 as a flat list of terms: any peaks, scales and laws, the dynamics, and R0 last.
 
     Its *coordinates* are the terms' parameters, each on the scale on which it is sampled. ψ is
     all of them but R0. The amplitudes f of a distribution are solved for, and are no coordinates.
@@ -147,7 +147,7 @@ class Model:
     def shared(self, share: Collection[str]) -> list[str]:
         """Name the free parameters that profiles have in common if they are to ``share`` these."""
         asked = self._gathered(lambda term: {n: term.shared_with(n) for n in term.names})
-        return [name for name in self.free_names if asked[name] in share]
+        return [name for name in self.free_names if asked[name] in (*share, ALWAYS)]
 
     def index(self, name: str) -> int:
         """Return the coordinate that stands for a parameter."""

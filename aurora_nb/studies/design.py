@@ -1,6 +1,5 @@
 """How a study's samples are laid out: in groups, and along a column of numbers."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,18 +7,14 @@ import numpy as np
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.columns import as_numbers, in_order, odd_entries
+from aurora_nb.base.columns import as_numbers, in_order, odd_entries, temperature_scale, to_kelvin
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.metadata import spellings
 from aurora_nb.model.glossary import Glossary
+from aurora_nb.model.laws import GAS_CONSTANT, exponent_sign
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
-#: These go as exp(-E/RT). Times go as exp(E/RT), and so do the relaxation rates that follow them.
-RATES_OF_MOTION = ("self_diffusion",)
-
-_GAS_CONSTANT = 8.314462618e-3  # kJ mol⁻¹ K⁻¹
-_UNIT = re.compile(r"(?:^|[\s_(\[/°º]|deg)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,14 +57,8 @@ class Design:
             )
         if trend == "linear":
             return cls(by, against, tuple(groups), found[1])
-        said = _UNIT.search(found[1]) or _UNIT.search(against)
-        if not (unit := temperature_unit or (said and said[1])):
-            raise SettingsError(
-                f"is {against!r} in °C or K? Say so with " + Use("temperature_unit")
-            )
-        kelvin = 0.0 if unit[0] in "kK" else 273.15
-        if not 50 < min(found[0]) + kelvin <= max(found[0]) + kelvin < 500:
-            raise SettingsError(f"{against!r} holds no temperatures in {'°C' if kelvin else 'K'}")
+        scale = temperature_unit or temperature_scale(found[1], against)
+        kelvin = to_kelvin(against, found[0], scale, "Say so with " + Use("temperature_unit"))
         return cls(by, against, tuple(groups), found[1], kelvin)
 
     @property
@@ -104,8 +93,7 @@ class Design:
     def columns(self, positions: Floats, name: str) -> Floats:
         """Return what multiplies each of a group's effects on a quantity, as (sample, effect)."""
         if self.kelvin is not None:
-            sign = -1 if name in RATES_OF_MOTION else 1
-            positions = sign / (_GAS_CONSTANT * (positions + self.kelvin))
+            positions = exponent_sign(name) / (GAS_CONSTANT * (positions + self.kelvin))
         return np.vander(positions, len(self.effects), increasing=True)
 
     def matrix(

@@ -15,6 +15,8 @@ from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import Parameter
 
 Values = Mapping[str, Any]
+#: As what a parameter is shared with, it says that a series shares it unasked.
+ALWAYS = ""
 
 
 class Kernels(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from aurora_nb.base.prose import listed, percent
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.studies.design import RATES_OF_MOTION
+from aurora_nb.model.laws import exponent_sign
 from aurora_nb.studies.effects import FAR_LESS_CERTAIN
 from aurora_nb.studies.grouping import LEAST_SCATTER
 from aurora_nb.studies.samples import DRAWS
@@ -43,7 +43,7 @@ def _design(study: Study) -> Iterator[str]:
         else "The logarithm of a sample's true value was taken to be ln(prefactor) + E/RT, with "
         "an activation energy E, plus a Gaussian scatter."
     )
-    if design.kelvin is not None and (rates := [n for n in fitted if n in RATES_OF_MOTION]):
+    if design.kelvin is not None and (rates := [n for n in fitted if exponent_sign(n) < 0]):
         yield f"For {listed(study.design.glossary[name].symbol for name in rates)}, it was −E/RT."
 
 

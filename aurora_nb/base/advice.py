@@ -110,6 +110,10 @@ def in_flags(remedy: Remedy) -> str:
     # Each point would need the flag again, and the message has listed them already.
     if remedy.value is None or remedy.value is True or remedy.name == "exclude_points":
         return flag(remedy.name)
+    if isinstance(remedy.value, Mapping):
+        pairs = (f"{name}={word(value)}" for name, value in remedy.value.items())
+        quoted = (f'"{pair}"' if " " in pair or "(" in pair else pair for pair in pairs)
+        return " ".join(f"{flag(remedy.name)} {pair}" for pair in quoted)
     values = remedy.value if isinstance(remedy.value, tuple) else [remedy.value]
     return " ".join([flag(remedy.name), *map(word, values)])
 

@@ -1,5 +1,8 @@
 """The exceptions that aurora-nb raises. Each message is one line that names the cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from aurora_nb.base.advice import Message
 
 
@@ -52,3 +55,14 @@ class OutputError(InputError):
 
 class OutputExistsError(OutputError, FileExistsError):
     """The output file exists, and replacing it was not asked for."""
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Begin any error about the input with what is at fault, such as a profile's label."""
+    try:
+        yield
+    except InputError as error:
+        if not label:
+            raise
+        raise type(error)(f"{label}: " + error.text) from None

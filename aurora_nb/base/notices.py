@@ -59,6 +59,8 @@ LEVELS: dict[str, str] = {
     "under-coverage": CAUTION,
     "copies-left-out": CAUTION,
     "copies-not-converged": CAUTION,
+    "law-misfit": CAUTION,
+    "law-undetermined": CAUTION,
     "member-disagrees": CAUTION,
     "same-data": CAUTION,
     "assumption-failed": CAUTION,
@@ -101,6 +103,8 @@ LEVELS: dict[str, str] = {
     # Notes: the numbers allow for these, and may be quoted as they stand.
     "analysed-again": SOUND,
     "spread-fitted": SOUND,
+    "law-scatter": SOUND,
+    "widened": SOUND,
     "outliers-left-out": SOUND,
     "given-as-height": SOUND,
     "peaks-absent": SOUND,

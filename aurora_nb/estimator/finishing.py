@@ -32,6 +32,7 @@ def finished(
 ) -> Fit:
     """Apply the penalty to a minimum, and judge it. The parameters in ``held`` stay as they are."""
     settings, ranges = setup.settings, {name: solution.model.ranges[name] for name in held}
+    unshared = solution.model
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.coordinates, ranges))
     # Correlated noise could pass a misfit off as its own, so the checks take it as independent.
@@ -48,6 +49,8 @@ def finished(
         others = {name: p for name, p in tested.p_values.items() if name != SHARP}
         tested = Departures(others, tested.spread, None)
     checked = _at_found_levels(plain, free, setup.sweeps)
+    tied = {*ranges} & {*unshared.dynamics.names}
+    alone = descend(plain.points, unshared, plain.psi) if tied else checked
     if setup.reference is not None:
         solution, level = at_level(solution, setup.reference, str(settings.reference_sweep))
     limit = None if solution.model.has(Peaks) else level * amide.height_limit(found.solution)
@@ -86,7 +89,7 @@ def finished(
     return replace(
         result,
         warnings=verdicts.assess(
-            result, found._replace(solution=solution), checked, tested, doubts
+            result, found._replace(solution=solution), checked, alone, tested, doubts
         ),
     )
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.base.errors import ProfileError, SettingsError, naming
 from aurora_nb.base.labels import twins
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.alternatives import SITE, SPREAD
+from aurora_nb.estimator.columns import known_of_one
 from aurora_nb.estimator.departures import (
     Departures,
     departures,
@@ -32,12 +33,14 @@ from aurora_nb.estimator.search import (
     search,
 )
 from aurora_nb.estimator.series_result import SeriesFit
-from aurora_nb.estimator.sharing import formed, naming
+from aurora_nb.estimator.sharing import formed
 from aurora_nb.estimator.solution import Solution, at_level
+from aurora_nb.estimator.ties import Ties
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings, with_options
 from aurora_nb.model.sum import Model
 from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.laws import Laws
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import Scales
 
@@ -65,7 +68,8 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
     SettingsError
         If an option is invalid, or contradicts another or the data.
     """
-    return fit_jointly([(checked(profile), with_options(FitSettings, settings, options))]).first
+    profile, settings = checked(profile), with_options(FitSettings, settings, options)
+    return fit_jointly([(profile, known_of_one(settings, profile.metadata))]).first
 
 
 def checked(profile: Any) -> Profile:
@@ -141,8 +145,9 @@ def fit_jointly(
     share: Sequence[str] = (),
     group_of: Mapping[str, str] = {},
     search: Search = searched,
+    laws: Mapping[str, Laws] = {},
 ) -> SeriesFit:
-    """Fit profiles that have the values of ``share`` in common within each group.
+    """Fit profiles that have the values of ``share`` in common within each group, and any ``laws``.
 
     If the data of any call for a second site or a spread of the lines, all are fitted again with
     it, so that they can be compared.
@@ -151,7 +156,7 @@ def fit_jointly(
         raise SettingsError(
             "a series has no published algorithm, no flat prior on the peaks, and no fixed λ"
         )
-    result, chosen = _fitted(members, share, group_of, search), members
+    result, chosen = _fitted(members, share, group_of, search, laws), members
     untried = [SITE, SPREAD]  # Either can hide the other, so each fit is asked about both.
     while needed := [a for a in untried if any(is_needed(a, own) for own in result.fits)]:
         untried.remove(alternative := needed[0])
@@ -159,7 +164,7 @@ def fit_jointly(
         before = members if alternative is SITE else chosen
         trial = [(profile, replace(own, **alternative.option)) for profile, own in before]
         try:
-            fuller = _fitted(trial, share, group_of, search)
+            fuller = _fitted(trial, share, group_of, search, laws)
         except ProfileError:  # The points are too few for it, so the warning stands.
             continue
         if alternative is SITE:
@@ -178,7 +183,11 @@ def _supports_two_sites(fit: Fit) -> bool:
 
 
 def _fitted(
-    members: Sequence[Member], share: Sequence[str], group_of: Mapping[str, str], search: Search
+    members: Sequence[Member],
+    share: Sequence[str],
+    group_of: Mapping[str, str],
+    search: Search,
+    laws: Mapping[str, Laws],
 ) -> SeriesFit:
     groups: dict[str, list[Member]] = {}
     for profile, settings in members:
@@ -187,13 +196,16 @@ def _fitted(
     for group, rows in zip(groups, search(list(groups.values()), share), strict=True):
         common = share if len(rows) > 1 else ()
         alone, free = [row.alone.solution for row in rows], [row.found.solution for row in rows]
-        found = formed([row.setup for row in rows], alone, free, common)
+        own = [laws[profile.name] for profile, _ in groups[group] if laws]
+        found = formed([row.setup for row in rows], alone, free, common, own)
         shared = found.solutions[0].model.shared(common)
-        alike = [found.solutions] if "nu_plus" in shared else [[own] for own in found.solutions]
+        alike = [found.solutions] if "nu_plus" in shared else [[one] for one in found.solutions]
         solutions = [solution for same in alike for solution in with_zeeman_shifts(same)]
         for row, solution, unknown in zip(rows, solutions, found.unknown, strict=True):
             label = row.setup.profile.name
-            fits[label] = finished(row.setup, row.found, row.tested, solution, unknown, shared)
+            given = Ties(solution.model, shared).given
+            fit = finished(row.setup, row.found, row.tested, solution, unknown, given)
+            fits[label] = replace(fit, inflation=found.inflation)
         rivals[group] = _other_minima(rows[0].found, solutions[0], shared)
         warnings += found.warnings
     return SeriesFit(

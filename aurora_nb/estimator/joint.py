@@ -3,14 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
+from aurora_nb.estimator.multistart import promising
 from aurora_nb.estimator.problem import build, fresh_state, prior_residuals, within
 from aurora_nb.estimator.solution import Solution, descend, descend_all, settle
+from aurora_nb.estimator.ties import Ties
 from aurora_nb.kernels.projected_newton import minimise
 from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.trials import trial_rows
+
+_STEP = 1e-5  # of a numerical slope, as a share of the coordinate's size
+_STIFF = 1e3  # how hard a tied value is held within its bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,39 +26,90 @@ class Joint:
     """A joint minimum. Each member's model has its own bounds, also on what is shared."""
 
     members: list[Solution]
+    held: list[Solution]  # the same, with all that the series gives them fixed
     noise: list[float]  # σ of each member's whitened residuals
     shared: tuple[str, ...]
-    residuals: list[Floats]  # of each member and of the priors that it brings, over its noise
+    residuals: list[Floats]  # of each member and of the priors and laws on it, over its noise
     slopes: list[Floats]  # of those, as (residual, shared coordinate)
+    errors: list[dict[str, float]]  # of each member's leading coordinates, given the shared ones
 
     @property
-    def chi_square(self) -> float:
-        """Of all the members."""
-        return math.fsum(own @ own for own in self.residuals)
+    def deviance(self) -> float:
+        """−2 ln(posterior) but for a constant, with the size of each member's noise unknown."""
+        total = 0.0
+        for own, noise, residuals in zip(self.held, self.noise, self.residuals, strict=True):
+            misses, others = np.split(residuals, [own.points.nu.size])
+            rss = noise**2 * (misses @ misses) + own.points.rounding_rss
+            total += rss if own.points.noise.exact else max(own.dof, 1) * math.log(rss)
+            total += others @ others
+        return total
 
 
 class _Member:
-    """One profile's residuals at its own minimum, as a function of the shared coordinates."""
+    """One profile's residuals at its own minimum, as a function of its ``outer`` coordinates.
 
-    def __init__(self, start: Solution, shared: Sequence[str], noise: float, first: bool) -> None:
-        model, self._noise = start.model, noise
+    Those are the shared ones, and then its leading ones.
+    """
+
+    def __init__(self, start: Solution, ties: Ties, noise: float, borrowed: Sequence[str]) -> None:
+        self._model, self._noise, self.ties = (model := start.model), noise, ties
         self.points = start.points.with_noise(replace(start.points.noise, size=noise))
-        self._has_r0, self._size = "r0" in shared, start.points.nu.size
-        # The solver would fit R0, so a shared one is taken off the rates instead.
+        self._has_r0, self._size = "r0" in ties.given, start.points.nu.size
+        # The solver would fit R0, so a given one is taken off the rates instead.
         problem = build(self.points, model, () if self._has_r0 else None)
         self._problem = problem._replace(lower=model.lower, upper=model.upper)  # copies, to change
         self._state, self.coordinates = fresh_state(self._problem), start.coordinates
-        self._places = [model.index(name) for name in shared]
-        self._priors = model.priors(sampling=False, borrowed=() if first else shared)
+        self._given = np.array([model.index(name) for name in ties.given], int)
+        self.outer, self._tied = np.split(self._given, [self._given.size - len(ties.tied)])
+        self.lower, self.upper = model.lower, model.upper
+        held = [model.index(law.scatter) for law in ties.scattering]  # They would fall to zero.
+        self.lower[held] = self.upper[held] = self.coordinates[held]
+        self._priors = model.priors(sampling=False, borrowed=[*borrowed, *ties.lawful])
 
-    def __call__(self, at: Floats) -> Floats:
-        problem, places, psi = self._problem, self._places, self.coordinates[:-1]
-        problem.lower[places] = problem.upper[places] = self.coordinates[places] = at
+    def __call__(self, at: Floats, near: Floats) -> tuple[Floats, Floats]:
+        """Return the residuals and all the coordinates, after a descent from those ``near``."""
+        problem, given, point, tied = self._problem, self._given, near.copy(), self._tied
+        point[self.outer] = at
+        misses, scatters = self.ties.follow(point[None])
+        wanted = point[tied]
+        point[tied] = inside = np.clip(np.nan_to_num(wanted), self.lower[tied], self.upper[tied])
+        problem.lower[given] = problem.upper[given] = point[given]
         if self._has_r0:
-            problem.rates[: self._size] = self.points.rates - self.coordinates[-1]
-        minimise(problem, self._state, psi, 0.0, 1e-11, 50)
-        priors = prior_residuals(self._priors, psi)
-        return np.concatenate([self._state.residual[: self._size] / self._noise, priors])
+            problem.rates[: self._size] = self.points.rates - point[-1]
+        minimise(problem, self._state, point[:-1], 0.0, 1e-11, 50)
+        own = self._state.residual[: self._size] / self._noise
+        beyond = _STIFF * (wanted - inside) / np.maximum(np.abs(inside), 1)
+        priors = prior_residuals(self._priors, point[:-1])
+        return np.concatenate([own, priors, (misses / scatters)[0], beyond]), point
+
+    def slopes(self, residuals: Floats) -> Floats:
+        """Return the slopes of the present ``residuals``, as (residual, outer coordinate)."""
+        at, lower, upper = (row[self.outer] for row in (self.coordinates, self.lower, self.upper))
+        steps = _STEP * np.maximum(np.abs(at), np.minimum(upper - lower, 1e-2))
+        steps = np.where(at + steps > upper, -steps, steps)
+        moved = [self(row, self.coordinates)[0] - residuals for row in at + np.diag(steps)]
+        return np.nan_to_num(
+            np.reshape(moved, (at.size, residuals.size)).T / steps, posinf=0, neginf=0
+        )
+
+    def explore(self, shared: Sequence[str]) -> None:
+        """Start afresh from all over the ranges of its own dynamics, and keep the best."""
+        model = self._model.fixing(self.coordinates, [*shared, *self.ties.tied])
+        place, trials = model.place(Dynamics), trial_rows(model.dynamics.terms)
+        rows = np.tile(self.coordinates, (len(trials), 1))
+        rows[:, place] = trials
+        self.ties.follow(rows)
+        inside = np.clip(np.nan_to_num(rows), self.lower, self.upper)[:, place]
+        found = promising(self.points, model, self.coordinates, inside)
+        rows = np.tile(self.coordinates, (1 + len(found), 1))
+        rows[1:, place] = found
+        minima = [self(row[self.outer], row) for row in rows]
+        self.coordinates = min(minima, key=lambda minimum: _squares([minimum[0]]))[1]
+
+
+def _squares(residuals: Sequence[Floats]) -> float:
+    total = sum(float(own @ own) for own in residuals)
+    return math.inf if math.isnan(total) else total
 
 
 def descend_together(
@@ -58,38 +117,102 @@ def descend_together(
     shared: Sequence[str],
     noise: Sequence[float] = (),
     rough: bool = False,
+    explore: bool = False,
+    watched: Sequence[str] = (),
 ) -> Joint:
     """Return the joint minimum near ``starts``, whose first gives the shared coordinates.
 
-    ``noise`` is the size of each member's; by default that which its start shows.
+    ``noise`` is the size of each member's; by default that which its start shows. With ``explore``,
+    each first seeks its own dynamics afresh. The ``watched`` parameters get errors, as leading do.
     """
-    from scipy.optimize import least_squares  # It takes 0.2 s to import.
-
     noise = noise or [start.noise.size for start in starts]
-    members = [_Member(s, shared, noise[k], k == 0) for k, s in enumerate(starts)]
-    model = starts[0].model
-    places = [model.index(name) for name in shared]
-    lower, upper = model.lower[places], model.upper[places]
-    span, first = upper - lower, starts[0].coordinates[places]
-    # Measured from 1 at the lower bound, so that relative steps are even.
-    found = least_squares(
-        lambda x: np.concatenate([member(lower + (x - 1) * span) for member in members]),
-        1 + np.clip((first - lower) / span, 1e-3, 1 - 1e-3),
-        bounds=(1, 2),
-        x_scale="jac",
-        diff_step=1e-5,
-        ftol=1e-4 / len(starts) if rough else 1e-8,
-        max_nfev=12 if rough else 60,
+    members = [
+        _Member(own, Ties(own.model, shared, watched), noise[k], shared if k else ())
+        for k, own in enumerate(starts)
+    ]
+    size, first = len(shared), members[0]
+    for member in members:
+        member.coordinates[member.outer[:size]] = first.coordinates[first.outer[:size]]
+        member.coordinates = np.clip(member.coordinates, member.lower, member.upper)
+        if explore:
+            member.explore(shared)
+    residuals, slopes = _descend(
+        members, size, *((1e-4 / len(starts), 15) if rough else (1e-8, 100))
     )
-    at, slopes = np.clip(lower + (found.x - 1) * span, lower, upper), found.jac / span
-    at = np.where(found.x < 1 + 1e-6, lower, np.where(found.x > 2 - 1e-6, upper, at))
-    residuals, solutions = [member(at) for member in members], []
-    for start, member in zip(starts, members, strict=True):
-        at = member.coordinates
-        held = descend(member.points, start.model.fixing(at, shared), at)
-        solutions.append(replace(held, model=start.model))
-    parts = np.split(slopes, np.cumsum([own.size for own in residuals])[:-1])
-    return Joint(solutions, list(noise), tuple(shared), residuals, parts)
+    held, of_shared, errors = [], [], []
+    for start, member, own in zip(starts, members, slopes, strict=True):
+        at, leading = member.coordinates, member.outer[size:]
+        held.append(descend(member.points, start.model.fixing(at, member.ties.given), at))
+        # A flat prior has a variance of 1/12 of its range's square.
+        curvature = own[:, size:].T @ own[:, size:]
+        curvature += np.diag(12 / (member.upper - member.lower)[leading] ** 2)
+        covariance = np.linalg.inv(curvature)
+        errors.append(dict(zip(member.ties.leading, np.diag(covariance) ** 0.5, strict=True)))
+        of_shared.append(
+            own[:, :size] - own[:, size:] @ covariance @ own[:, size:].T @ own[:, :size]
+        )
+    solutions = [replace(own, model=start.model) for own, start in zip(held, starts, strict=True)]
+    return Joint(solutions, held, list(noise), tuple(shared), residuals, of_shared, errors)
+
+
+def _descend(
+    members: Sequence[_Member], size: int, tolerance: float, iterations: int
+) -> tuple[list[Floats], list[Floats]]:
+    """Move the members to their minimum by Levenberg and Marquardt's method, within the bounds.
+
+    The first ``size`` of each one's outer coordinates are shared. Return residuals and slopes.
+    """
+    ends = np.cumsum([size, *(member.outer.size - size for member in members)])
+    places = [np.r_[:size, first:end] for first, end in pairwise(ends)]
+    at, lower, upper = np.empty((3, ends[-1]))
+    for own, place in zip(members, places, strict=True):
+        at[place], lower[place], upper[place] = (
+            row[own.outer] for row in (own.coordinates, own.lower, own.upper)
+        )
+
+    def tried(at: Floats) -> list[tuple[Floats, Floats]]:
+        return [own(at[p], own.coordinates) for own, p in zip(members, places, strict=True)]
+
+    found, damping, gain = tried(at), 1e-3, math.inf
+    for left in range(iterations, -1, -1):
+        residuals, slopes = [own for own, _ in found], []
+        curvature, descent, now = (
+            np.zeros((at.size, at.size)),
+            np.zeros(at.size),
+            _squares(residuals),
+        )
+        for member, place, (own, point) in zip(members, places, found, strict=True):
+            member.coordinates = point
+            slopes.append(member.slopes(own))
+            curvature[np.ix_(place, place)] += slopes[-1].T @ slopes[-1]
+            descent[place] -= np.nan_to_num(own) @ slopes[-1]
+        scale = np.sqrt(np.diag(curvature))
+        free = (scale > 0) & np.where(descent > 0, at < upper, at > lower)
+        if not (left and gain > tolerance * now and free.any()):
+            break
+        scaled = curvature[np.ix_(free, free)] / np.outer(scale[free], scale[free])
+        gain, step = 0.0, np.zeros(at.size)
+        while gain <= 0 and damping < 1e8:
+            step[free] = (
+                np.linalg.solve(scaled + damping * np.eye(free.sum()), descent[free] / scale[free])
+                / scale[free]
+            )
+            trial = np.clip(_moved(at, step, lower), lower, upper)
+            there = tried(trial)
+            gain = now - _squares([own for own, _ in there])
+            damping = max(damping / 5, 1e-10) if gain > 0 else max(4 * damping, 1e-6)
+            if step @ descent < tolerance * now:
+                break
+        if not gain > 0:
+            break
+        at, found = trial, there
+    return residuals, slopes
+
+
+def _moved(at: Floats, step: Floats, lower: Floats) -> Floats:
+    """Take a short step in an amplitude by a factor, to follow valleys of constant C·τ."""
+    by_factor = (lower == 0) & (np.abs(step) < at)
+    return np.where(by_factor, at * np.exp(step / np.where(by_factor, at, np.inf)), at + step)
 
 
 def settle_all(starts: Sequence[Solution], shared: Sequence[str]) -> list[Solution]:
@@ -122,7 +245,7 @@ def rough_minima(
 
 
 def in_common(models: Sequence[Model], shared: Sequence[str]) -> list[Model]:
-    """Give each shared parameter one range, which covers those of all the models."""
+    """Give each of some parameters one range, which covers those of all the models that fit it."""
     ends = {name: np.array([model.ranges[name] for model in models]) for name in shared}
     ranges = {name: (float(both.min()), float(both.max())) for name, both in ends.items()}
-    return [model.bounded(ranges) if ranges else model for model in models]
+    return [own.bounded({n: ranges[n] for n in ranges if n in own.free_names}) for own in models]

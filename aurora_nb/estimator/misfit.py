@@ -30,10 +30,11 @@ _CHECK = (
 OTHER_FORM = "Try another form of the dynamics; " + Run("models") + " ranks them."
 
 
-def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
+def about_misfit(fit: Fit, solution: Solution, alone: Solution) -> Iterator[Notice]:
     """Say where the model, or the noise that it assumes, does not describe the data.
 
-    ``solution`` is the fit's minimum for independent noise.
+    ``solution`` is the fit's minimum for independent noise. A slight miss that the profile does
+    not have ``alone`` is a disagreement with its series, and the intervals allow for those.
     """
     points, plain, dof = solution.points, solution.points.noise.unweighed(), solution.noise.dof
     rates = points.rates / solution.model.factors(solution.psi, fit.sweeps.index[fit.used])
@@ -43,11 +44,12 @@ def about_misfit(fit: Fit, solution: Solution) -> Iterator[Notice]:
     rms, noise, worst = _rms(logs), _rms(np.diff(logs)) / math.sqrt(2), np.argmax(np.abs(logs))
     runs = list(_runs(fit, residual, rms)) if rms > NOISE_FREE else []
     steady = math.sqrt(max(rms**2 - noise**2, 0))
+    own = math.sqrt(alone.rss / solution.rss)
     rise = _rise(solution, rates, residual, plain)
     outliers = list(_outliers(fit, residual, dof)) if dof > 2 and rms > NOISE_FREE else []
     maximum = rise if rise and rise.broad else None
     doubts = [_possible_maximum(rise)] if rise and not maximum else []
-    if maximum or steady > GROSS or (runs and steady > max(PLAIN, 2 * noise)):
+    if maximum or steady > GROSS or (runs and own * steady > max(PLAIN, 2 * noise)):
         how = maximum or (
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
             f"{math.exp(abs(logs[worst])):.2g} at {points.nu[worst]:.3g} MHz"

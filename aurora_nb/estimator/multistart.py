@@ -26,13 +26,13 @@ _MOST_ROUNDS = 5
 _COARSE = 20  # correlation times, which stand in for any distribution beside the form
 
 
-def promising(points: Points, model: Model, psi: Floats) -> Floats:
+def promising(points: Points, model: Model, psi: Floats, rows: Floats | None = None) -> Floats:
     """Return coordinates of the dynamics that fit well, with the rest of the model as in ``psi``.
 
-    Each of many shapes gets its best amplitudes and R0, which takes no iteration.
+    Each of many shapes, or of ``rows``, gets its best amplitudes and R0, which takes no iteration.
     """
     form, before = model.dynamics, len(model.without(Dynamics).names) - 1
-    rows, (lower, upper) = trial_rows(form.terms), box_of(form.terms)
+    rows, (lower, upper) = trial_rows(form.terms) if rows is None else rows, box_of(form.terms)
     if not form.names:
         return rows
     linear = [form.index(name) for name in form.amplitudes]

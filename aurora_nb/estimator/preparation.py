@@ -53,6 +53,7 @@ class Setup(NamedTuple):
 def prepared(profile: Profile, settings: FitSettings) -> tuple[Setup, Findings]:
     """Leave out any outliers, settle the noise, and look for peaks."""
     settings.require_functions()
+    settings.require_bounds()
     if settings.spin_density and (profile.per or profile.nucleus != "1H"):
         raise SettingsError(
             "distances follow only from the rate of protons, not from a relaxivity or another "

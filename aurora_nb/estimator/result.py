@@ -101,6 +101,9 @@ class Fit(Verdicts, Summarised):
         By name, the p-value of each departure from the paper's model that was tested.
     without_spread
         If the data called for a spread of the lines: the optimum with the paper's lines, by name.
+    inflation
+        In a series whose members disagree: the factor by which the intervals take the variance of
+        the noise to be larger.
     warnings
         What a reader of the result should know.
     version, model_version
@@ -132,6 +135,7 @@ class Fit(Verdicts, Summarised):
     beside_f: bool = False
     alternatives: Mapping[str, float] = field(default_factory=dict)
     without_spread: Mapping[str, float] = field(default_factory=dict)
+    inflation: float = 1.0
     version: str = __version__
     model_version: int = MODEL_VERSION
 
@@ -318,6 +322,7 @@ class Fit(Verdicts, Summarised):
                 "mse": self.mse,
                 "scatter": self.scatter,
                 "dof": self.dof,
+                "inflation": self.inflation,
                 "peak_p_value": self.peak_p_value,
                 "amide_sigma": self.amide_sigma,
             },

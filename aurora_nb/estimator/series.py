@@ -9,17 +9,19 @@ import numpy as np
 from aurora_nb._version import __version__
 from aurora_nb.base import checks
 from aurora_nb.base.advice import Name
-from aurora_nb.base.columns import as_numbers
-from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.base.columns import name_and_unit
+from aurora_nb.base.errors import ProfileError, SettingsError, naming
 from aurora_nb.base.labels import clean, distinct
 from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellings
 from aurora_nb.base.notices import Notice, ranked
+from aurora_nb.estimator.columns import Notes, check_determinable, with_known, with_laws
 from aurora_nb.estimator.fitting import checked, fit_jointly
 from aurora_nb.estimator.series_result import SeriesFit
-from aurora_nb.estimator.sharing import naming
 from aurora_nb.model.glossary import Glossary
+from aurora_nb.model.laws import ARRHENIUS, TREND, VFT, Typed
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED, FitSettings, with_options
+from aurora_nb.model.terms.laws import Laws
 
 #: The chains grow with the number of members, and so does the memory that they need.
 MOST_MEMBERS = 200
@@ -44,13 +46,16 @@ def fit_series(
     profiles
         From 2 to 200, by label; or a list, which is labelled by the profiles' names.
     settings, **options
-        As for :func:`fit`. They hold for every profile.
+        As for :func:`fit`. They hold for every profile. ``laws`` says how parameters vary, as
+        ``{"tau_cd": "vft:T", "tau_diff": "ratio*tau_cd"}``; ``bounds`` and ``fixed`` take the laws'
+        constants too.
     share
         The parameters that the profiles have in common: any of the peaks, the dynamics or ``r0``.
         Any ``spread`` goes with ``tau_q``, and a second site's parameters with the first's.
     metadata
         By label, your notes on each profile, such as ``{"day 0": {"group": "control"}}``. A note
-        that is named like a parameter gives that profile's known value of it.
+        that is named like a parameter gives that profile's known value of it, and laws take
+        their columns from here. What a file's header says counts as a note too.
     by
         The column of the notes that names each profile's group. Values are shared only within a
         group, so that groups can be compared. By default it is ``"group"``, if there is such a
@@ -71,7 +76,16 @@ def fit_series(
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata(metadata.get(label)) for label in by_label}
 
-    chosen = _with_known(settings, notes)
+    columns = _columns(by_label, notes)
+    if tuple(names) == SHARED:
+        settings = _with_trend_of_tau_q(settings, columns)
+    else:
+        for name in (name for name in names if name in settings.laws):
+            raise SettingsError(
+                f"{name} is both in " + Name("share") + " and in " + Name("laws") + "; drop one"
+            )
+    names = [name for name in names if name not in settings.laws]
+    chosen = with_known(settings, columns)
     for key, points in (exclude_from or {}).items():
         label = checks.choice(
             ("a label in " + Name("exclude_from")), clean(str(key)), list(by_label)
@@ -80,34 +94,50 @@ def fit_series(
         chosen[label] = replace(chosen[label], exclude_points=[*settings.exclude_points, *numbers])
 
     column, group_of = groups_of(by, by_label, notes)
-    found = fit_jointly([(by_label[label], chosen[label]) for label in by_label], names, group_of)
+    found = _fitted(by_label, chosen, settings, columns, names, group_of)
     return replace(found, by=column, metadata=notes)
 
 
-def _with_known(
-    settings: FitSettings, notes: Mapping[str, Mapping[str, str]]
-) -> dict[str, FitSettings]:
-    """Return each profile's settings, which fix any parameter that its notes give a value of."""
-    chosen, model = dict.fromkeys(notes, settings), settings.fullest_model
-    for column in dict.fromkeys(key for own in notes.values() for key in own if own[key].strip()):
-        name, _, unit = (part.strip(" )]") for part in column.replace("[", "(").partition("("))
-        if name not in model.names:
-            continue
-        if name in settings.fixed:
-            raise SettingsError(f"{name} is both a column and in " + Name("fixed") + "; drop one")
-        about, row = f"the column {column} gives known values of that parameter", model.rows[name]
-        for label, own in notes.items():
-            found = as_numbers([entry := own.get(column, "")])
-            if found is None or not {found[1], unit} <= {"", row.unit, row.pretty_unit}:
-                wanted = f" in {row.pretty_unit}" if row.pretty_unit else ""
-                raise SettingsError(
-                    f"{about}, but {label} has {entry!r}; "
-                    f"give a number{wanted}, or rename the column"
-                )
-            with naming(f"{about}, unless you rename it; {label} has {entry!r}"):
-                fixed = {**chosen[label].fixed, name: found[0][0]}
-                chosen[label] = replace(settings, fixed=fixed)
-    return chosen
+def _columns(profiles: Mapping[str, Profile], notes: Notes) -> Notes:
+    """Add what the files' headers say to the notes, unless those have a column of that name."""
+    noted = {name_and_unit(key)[0] for own in notes.values() for key in own}
+    return {
+        label: {k: entry for k, entry in own.metadata.items() if k not in noted}
+        | {**notes.get(label, {})}
+        for label, own in profiles.items()
+    }
+
+
+def _with_trend_of_tau_q(settings: FitSettings, columns: Notes) -> FitSettings:
+    """Let τ_Q follow any trend in C^HN. Shared, its own trend would pass for one in C^HN."""
+    if "c_hn" not in settings.laws or "tau_q" in (*settings.laws, *settings.fixed):
+        return settings
+    chosen = with_known(settings, columns)
+    laws = next(iter(with_laws(chosen, settings, columns)[1].values()), Laws()).laws
+    along = [column for law in laws if law.parameter == "c_hn" for column in law.columns.values()]
+    if not along or any("tau_q" in own.fixed for own in chosen.values()):
+        return settings
+    typed = Typed.of(settings.laws["c_hn"])
+    law = f"{ARRHENIUS}:{typed.text}" if typed.kind in (ARRHENIUS, VFT) else f"{TREND}:{along[0]}"
+    return replace(settings, laws={**settings.laws, "tau_q": law})
+
+
+def _fitted(
+    profiles: Mapping[str, Profile],
+    chosen: Mapping[str, FitSettings],
+    common: FitSettings,
+    columns: Notes,
+    share: Sequence[str],
+    group_of: Mapping[str, str],
+) -> SeriesFit:
+    """Check all that can be checked beforehand, and fit."""
+    chosen, laws = with_laws(chosen, common, columns)
+    for own in chosen.values():
+        own.require_bounds()
+    for group in dict.fromkeys(group_of.values() or [""]) if laws else ():
+        with naming(group and f"in the group {group}"):
+            check_determinable(laws, chosen, (k for k in profiles if group_of.get(k, "") == group))
+    return fit_jointly([(profiles[k], chosen[k]) for k in profiles], share, group_of, laws=laws)
 
 
 def _numbers(label: str, profile: Profile, points: Iterable[Any]) -> Iterator[int]:
@@ -173,19 +203,22 @@ def refit(
 
     Each keeps the points that it alone left out, and the values that are known of it alone.
     """
-    common, members = earlier.settings, []
+    common, chosen = earlier.settings, {}
+    profiles = {label: fit.profile for label, fit in earlier.members.items()}
     for label, fit in earlier.members.items():
         own = sorted({*fit.settings.exclude_points} - {*common.exclude_points})
         points = [*settings.exclude_points, *own, *without.get(label, ())]
         known = {n: x for n, x in fit.settings.fixed.items() if n not in common.fixed}
         fixed = {n: x for n, x in known.items() if n in settings.fullest_model.names}
-        chosen = replace(settings, exclude_points=points, fixed={**fixed, **settings.fixed})
-        members.append((fit.profile, chosen))
+        chosen[label] = replace(settings, exclude_points=points, fixed={**fixed, **settings.fixed})
     share = [name for name in earlier.share if name in settings.shareable]
     by, group_of = earlier.by, earlier.group_of
     if by is None:
-        by, group_of = groups_of(by, {own.name: own for own, _ in members}, earlier.metadata)
-    return replace(fit_jointly(members, share, group_of), by=by, metadata=earlier.metadata)
+        by, group_of = groups_of(by, profiles, earlier.metadata)
+    found = _fitted(
+        profiles, chosen, settings, _columns(profiles, earlier.metadata), share, group_of
+    )
+    return replace(found, by=by, metadata=earlier.metadata)
 
 
 def brought_up_to_date(earlier: SeriesFit) -> SeriesFit:

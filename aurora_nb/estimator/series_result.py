@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
+from aurora_nb.base.columns import name_and_unit
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import Notice, Verdicts, gathered
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
@@ -156,7 +157,8 @@ class SeriesFit(Verdicts, Summarised):
         """The options that hold for every member."""
         first, each = self.first.settings, [fit.settings for fit in self.fits]
         points = [n for n in first.exclude_points if all(n in own.exclude_points for own in each)]
-        known = {name for notes in self.metadata.values() for name in notes}
+        notes = *self.metadata.values(), *(fit.profile.metadata for fit in self.fits)
+        known = {name_and_unit(key)[0] for own in notes for key in own} | {*first.laws}
         fixed = {name: value for name, value in first.fixed.items() if name not in known}
         return replace(first, exclude_points=points, fixed=fixed)
 

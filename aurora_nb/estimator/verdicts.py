@@ -19,6 +19,7 @@ from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.dynamics import RIVAL
+from aurora_nb.model.terms.laws import Laws
 from aurora_nb.model.terms.peaks import AMIDE_LINES, Peaks
 
 _USE_AMIDE = (
@@ -29,13 +30,19 @@ _SYMPTOMS = ("misfit", "residual-runs", "outliers", "possible-maximum")
 
 
 def assess(
-    fit: Fit, findings: Findings, checked: Solution, tested: Departures, others: Sequence[Notice]
+    fit: Fit,
+    findings: Findings,
+    checked: Solution,
+    alone: Solution,
+    tested: Departures,
+    others: Sequence[Notice],
 ) -> tuple[Notice, ...]:
     """Return every warning on a point estimate, with ``others``, the gravest first.
 
     ``findings`` hold the minimum that was kept, and ``checked`` is the same for independent noise.
+    ``alone`` is that too, but free of any dynamics that a series gives it.
     """
-    misfit, cause = list(about_misfit(fit, checked)), tested.cause
+    misfit, cause = list(about_misfit(fit, checked, alone)), tested.cause
     gross = any(notice.code == "misfit" for notice in misfit)
     # A gross misfit of the dispersion has the more telling message, such as where its maximum is.
     if cause and not (gross and cause.code == SHARP):
@@ -195,7 +202,11 @@ def about_rivals(findings: Findings) -> Iterator[Notice]:
 def about_optimum(fit: Fit) -> Iterator[Notice]:
     """Report an optimum that a bound holds, or whose two peaks have become one."""
     values, held = fit.parameters, []
-    skipped = {*fit.model.named(Peaks, ANGLES), *fit.limits}
+    skipped = {
+        *fit.model.named(Peaks, ANGLES),
+        *fit.limits,
+        *fit.model.names[fit.model.place(Laws)],
+    }
     may_vanish = ("r0", *fit.model.named(Peaks, ["spread"]))
     for name, (low, high) in fit.model.ranges.items():
         value = values[name]

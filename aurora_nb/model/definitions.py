@@ -157,6 +157,12 @@ def _objection(name: Any) -> str:
     return "is taken" if name in (*GIVEN, *FUNCTIONS) or _RESERVED.fullmatch(name) else ""
 
 
+def check_constant(name: str) -> None:
+    """Refuse a name in a law that results use for something else."""
+    if _objection(name) == "is taken":
+        raise SettingsError(f"the name {name} in " + Name("laws") + " is taken; use another")
+
+
 def missing(name: str) -> ArchiveError:
     """Return the error for work that needs a function which an archive was made with."""
     return ArchiveError(
@@ -239,6 +245,7 @@ def check_bounded(form: str, terms: Definitions, bounded: Collection[str]) -> No
                     raise SettingsError(
                         f"{located(name, formula, key)} has no bounds; give them with "
                         + Use("bounds")
-                        + ", or a value with "
+                        + ", a value with "
                         + Use("fixed")
+                        + ", or each sample's value in a column of that name"
                     )

@@ -28,6 +28,7 @@ from aurora_nb.base.options import (
     whole,
 )
 from aurora_nb.model import definitions, registry
+from aurora_nb.model.laws import checked_law, in_turn, own_names
 from aurora_nb.model.notation import checked_symbol, checked_unit
 
 if TYPE_CHECKING:
@@ -172,19 +173,27 @@ class FitSettings(Declared):
         "Own terms",
         _TERMS,
         "Define a term for the dynamics, by a formula in nu (MHz). It is multiplied by an "
-        "amplitude that has its name. Every other name in it needs bounds, or a fixed value.",
+        "amplitude that has its name. Every other name in it needs bounds, a fixed value, "
+        "or a column.",
         flag="--term",
+    )
+    laws: Mapping[str, str] = _PARAMETERS.option(
+        "Laws",
+        by_parameter(checked_law, "NAME=LAW", "laws, as tau_1=arrhenius:T; c_1=k*conc", str),
+        "In a series, let a parameter follow arrhenius:COLUMN, vft:COLUMN, trend:COLUMN, or a "
+        "formula of columns, parameters and new constants.",
+        flag="--law",
     )
     units: Mapping[str, str] = _PARAMETERS.option(
         "Own units",
         by_parameter(checked_unit, "NAME=UNIT", "units, as nu_c=MHz; tau_r=us", str),
-        "The unit of a parameter of your own term. It labels the values, and converts none.",
+        "The unit of a parameter of your own term or law. It labels the values, and converts none.",
         flag="--unit",
     )
     symbols: Mapping[str, str] = _PARAMETERS.option(
         "Own symbols",
         by_parameter(checked_symbol, "NAME=SYMBOL", "symbols, as tau_r=τ_R", str),
-        "The symbol of a parameter of your own term, for tables and figures.",
+        "The symbol of a parameter of your own term or law, for tables and figures.",
         flag="--symbol",
     )
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
@@ -280,7 +289,10 @@ class FitSettings(Declared):
             form, terms = definitions.spelt(self.dynamics, self.terms)
             object.__setattr__(self, "dynamics", form)
             object.__setattr__(self, "terms", terms)
-            definitions.check_bounded(form, terms, {*self.bounds, *self.fixed})
+        for name in in_turn(self.laws):
+            checks.choice(("a name in " + Name("laws")), name, self.shareable)
+        for name in self.law_names:
+            definitions.check_constant(name)
         self._check_together()
         if self.bounds or self.fixed:
             self._check_parameters()
@@ -322,9 +334,18 @@ class FitSettings(Declared):
 
     def check_names(self, keyword: str, names: Iterable[str], others: Iterable[str] = ()) -> None:
         """Refuse a name in an option that is no parameter of such a fit, nor among ``others``."""
-        known = dict.fromkeys(["r0", *self.fullest_model.names, *others])
+        known = dict.fromkeys(["r0", *self.fullest_model.names, *self.law_names, *others])
         for name in names:
             checks.choice(("a name in " + Name(keyword)), name, known)
+
+    @property
+    def law_names(self) -> list[str]:
+        """What the laws use beside the model's parameters: constants, and perhaps columns."""
+        return own_names(self.laws, self.fullest_model.names) if self.laws else []
+
+    def require_bounds(self) -> None:
+        """Refuse a formula with a name that has no bounds, and whose value no column gave."""
+        definitions.check_bounded(self.dynamics, self.terms, {*self.bounds, *self.fixed})
 
     @property
     def shareable(self) -> tuple[str, ...]:
@@ -410,9 +431,9 @@ class FitSettings(Declared):
             )
         own = [n for name in self.terms for n in registry.term_of(name, self.terms).names]
         for keyword, given in (("units", self.units), ("symbols", self.symbols)):
-            for name in sorted(given.keys() - own):
+            for name in sorted(given.keys() - {*own, *self.law_names}):
                 raise SettingsError(
-                    f"{name} in " + Name(keyword) + " is no parameter of your own terms"
+                    f"{name} in " + Name(keyword) + " is no parameter of your own terms or laws"
                 )
         if self.reference_sweep is not None and not self.scaled:
             raise SettingsError(
@@ -424,7 +445,7 @@ class FitSettings(Declared):
     def _check_parameters(self) -> None:
         # Terms that are not in use may keep their bounds, so that a user can go back and forth.
         own = [registry.term_of(name, self.terms) for name in self.terms]
-        signed = {name for term in own for name in term.shapes}
+        signed = {name for term in own for name in term.shapes} | {*self.law_names}
         for keyword, given in (("bounds", self.bounds), ("fixed", self.fixed)):
             self.check_names(keyword, given, (name for term in own for name in term.names))
             for name in given.keys() - signed:

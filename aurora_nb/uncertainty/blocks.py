@@ -8,7 +8,8 @@ import numpy as np
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series_result import SeriesFit
-from aurora_nb.estimator.spread import linearised_covariance
+from aurora_nb.estimator.spread import linearised_precision
+from aurora_nb.estimator.ties import Ties
 from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.shaped_peaks import height_share
@@ -20,23 +21,27 @@ _STEP = 1e-5  # of a numerical slope
 
 
 class Block:
-    """Converts between a member's free coordinates and (shared, own as seen)."""
+    """Converts between a member's free coordinates and (shared, own as seen).
+
+    Here the parameters that follow or enter a law count as shared; ``LawBlock`` moves those.
+    """
 
     def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
-        fit, shared = series.members[label], series.shared
-        names, borrowed = fit.model.free_names, () if fit is series.first else shared
-        self.density = LogPosterior(fit, priors, shared, borrowed, series.power)
-        self._straight = Straightened(fit, self.density, shared)
+        fit = series.members[label]
+        self._ties = ties = Ties(fit.model, series.shared)
+        names, shared = fit.model.free_names, ties.given
+        borrowed = [*(() if fit is series.first else series.shared), *ties.lawful]
+        self.log_posterior = LogPosterior(fit, priors, shared, borrowed, series.power)
+        self._straight = Straightened(fit, self.log_posterior, shared)
         self.columns = series.columns[label]
         self._shared = np.array([names.index(name) for name in shared], dtype=int)
         self._own = np.array([k for k, name in enumerate(names) if name not in shared], dtype=int)
-        self.own_columns = self.columns[self._own]
         self.optimum = fit.coordinates[fit.model.free]
         low, high = fit.model.lower[fit.model.free], fit.model.upper[fit.model.free]
         self._inside = np.array([low + 1e-12 * (high - low), high - 1e-12 * (high - low)])
         self._logarithm = np.array([name == "tau_q" for name in shared], dtype=bool)
 
-        self._precision = np.linalg.inv(linearised_covariance(fit, prior_arrays(fit, priors)[1]))
+        self._precision = linearised_precision(fit, prior_arrays(fit, priors)[1])
         self.own_covariance = np.linalg.inv(self._precision[np.ix_(self._own, self._own)])
         slopes = -self.own_covariance @ self._precision[np.ix_(self._own, self._shared)]
         self.information = (
@@ -63,6 +68,10 @@ class Block:
             by_time, by_spread = self._offsets(moved)[:, self._logarithm].ravel() / _STEP
             self._slopes[self._logarithm] /= by_time
             self._slopes[self._spread] -= by_spread * self._slopes[self._logarithm][0]
+
+    def density(self, points: Floats) -> Floats:
+        """Return the log-probability of rows of the member's coordinates."""
+        return self.log_posterior(points)
 
     def _offsets(self, shared: Floats) -> Floats:
         """Return how far rows of shared coordinates lie from the optimum; τ_Q by its logarithm."""
@@ -94,29 +103,34 @@ class Block:
         return points, log_jacobian + trend[:, self._scaled].sum(axis=1)
 
     def evaluate(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the own coordinates, their log-probability, and the log-Jacobian."""
+        """Return the member's coordinates, their log-probability, and the log-Jacobian."""
         points, log_jacobian = self.points(shared, seen)
-        failed = np.isnan(log_jacobian)
-        log_prob = np.where(failed, -np.inf, self.density(points))
-        return points[:, self._own], log_prob, np.where(failed, 0.0, log_jacobian)
+        log_prob = self.density(points)
+        failed = np.isnan(log_jacobian + log_prob)
+        return points, np.where(failed, -np.inf, log_prob), np.where(failed, 0.0, log_jacobian)
 
-    def placed(self, shared: Floats) -> Floats:
-        """Return rows with these shared coordinates, and the member's own near their optimum."""
-        points = np.tile(np.clip(self.optimum, *self._inside), (len(shared), 1))
-        points[:, self._shared] = shared
+    def at_rest(self, count: int) -> Floats:
+        """Return rows of the own block as it is seen at the optimum, within the bounds."""
+        return self.seen(np.tile(np.clip(self.optimum, *self._inside), (count, 1)))[0]
+
+    def placed(self, shared: Floats, seen: Floats) -> Floats:
+        """Return the :meth:`points`, with the member's own coordinates within their bounds."""
+        points = self.points(shared, seen)[0]
+        points[:, self._own] = np.clip(points[:, self._own], *self._inside[:, self._own])
         return points
 
     def scatter(self, shared: Floats, random: np.random.RandomState) -> Floats:
-        """Return own coordinates to start from, one row for each row of ``shared``."""
-        still = self.seen(np.tile(self.optimum, (len(shared), 1)))[0]
-        centres, points = self.points(shared, still)[0][:, self._own], self.placed(shared)
+        """Return the member's coordinates to start from, one row for each row of ``shared``."""
+        return self._scattered(self.placed(shared, self.at_rest(len(shared))), random)
 
+    def _scattered(self, points: Floats, random: np.random.RandomState) -> Floats:
         def density(own: Floats) -> Floats:
             points[:, self._own] = own
-            return self.density(points)
+            return self.log_posterior(points)
 
-        low, high = self._inside[:, self._own]
+        centres, (low, high) = points[:, self._own], self._inside[:, self._own]
         # A walker far off a curved valley would stick, so the first attempts are choosy.
-        return scattered(
+        points[:, self._own] = scattered(
             centres, self.own_covariance, (low, high), density, random, 60, self.optimum[self._own]
         )[0]
+        return points

@@ -26,7 +26,10 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
                 fit.settings.check_names("priors", [name])
             state = "is fixed" if name in fit.parameters else _lacking(fit, name)
             raise SettingsError(f"{name} " + state + ", so it cannot have a prior")
-        if not any(term.is_own and name in term.shapes for term in fit.model.dynamics.terms):
+        if name in fit.settings.laws:
+            raise SettingsError(f"{name} follows a law, so give a prior to that law's constants")
+        signed = [n for term in fit.model.dynamics.terms if term.is_own for n in term.shapes]
+        if name not in (*signed, *fit.settings.law_names):
             checks.number((f"the mean of {name} in " + Name("priors")), centre)
         index = fit.model.index(name)
         mean[index], precision[index] = centre, deviation**-2.0
@@ -44,8 +47,8 @@ def _lacking(fit: Fit, name: str) -> str:
 class LogPosterior:
     """Maps an array (sample, free coordinate) to log-probabilities. One for each thread.
 
-    It leaves out the prior of the ``borrowed`` parameters, which another profile brings. They
-    are the ``shared`` ones, in all the profiles of a series but the first.
+    It leaves out the prior of the ``borrowed`` parameters, which a law or another profile
+    brings. The ``shared`` ones are among them, in all the profiles of a series but the first.
     ``rejected`` counts the samples within the bounds at which a term had no value.
     """
 
@@ -77,8 +80,9 @@ class LogPosterior:
             model.log_jacobian(borrowed),
             noise.size**2,
             float(points.nu.size - fit.active - lines),
-            points.rounding_rss,
-            weight,
+            # What is added to the RSS widens the intervals, and leaves their tails as they are.
+            points.rounding_rss + (fit.inflation - 1) * fit.dof * noise.size**2,
+            weight / fit.inflation if noise.exact else weight,
             noise.exact,
         )
         self._further, self._density = model.further_log_priors(shared, borrowed), density

@@ -32,7 +32,7 @@ class Straightened:
         self._held = np.array(held, dtype=np.int64)
         if self.names:
             points = points_of(fit)
-            in_sigmas = points.noise.divided(1 / points.noise.size)
+            in_sigmas = points.noise.divided(1 / (points.noise.size * fit.inflation**0.5))
             self._problem = build(points.with_noise(in_sigmas), model, further=())
             self._optimum, self._free = fit.coordinates, model.free
             curves = jacobian_of(self._problem, points.nu.size, self._optimum)[0]

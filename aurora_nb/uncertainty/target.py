@@ -14,6 +14,7 @@ from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series_result import SeriesFit
+from aurora_nb.model.terms.laws import Laws
 from aurora_nb.uncertainty.block_move import BlockTarget
 from aurora_nb.uncertainty.density import LogPosterior, Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
@@ -64,7 +65,7 @@ class JointTarget:
             # A group may lack the peaks that a prior is on.
             lacking = anywhere - {name for own in part.fits for name in own.model.names}
             own = {name: prior for name, prior in priors.items() if name not in lacking}
-            if part.shared and len(part.members) > 1:
+            if (part.shared or part.first.model.has(Laws)) and len(part.members) > 1:
                 columns = np.unique(np.concatenate([fit.columns[k] for k in part.members]))
                 self._parts.append((BlockTarget(part, own), columns))
             else:

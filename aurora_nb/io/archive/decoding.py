@@ -136,6 +136,7 @@ def _fit(file: h5py.Group, version: str, functions: Mapping[str, Function]) -> F
         prior=text(group, "prior"),
         penalty=text(group, "penalty"),
         limits=record(group, "limits"),
+        inflation=float(group.attrs["inflation"]),
         beside_f=bool(group.attrs["beside_f"]),
         alternatives=record(group, "alternatives"),
         without_spread=record(group, "without_spread"),

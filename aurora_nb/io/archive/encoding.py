@@ -158,6 +158,7 @@ def _put_fit(group: h5py.Group, fit: Fit) -> None:
         scatter=fit.scatter,
         whitened_scatter=fit.whitened_scatter,
         dof=fit.dof,
+        inflation=fit.inflation,
         active=fit.active,
         beside_f=int(fit.beside_f),
         model_version=fit.model_version,

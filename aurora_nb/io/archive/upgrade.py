@@ -184,7 +184,7 @@ def _fit(member: h5py.Group, layout: int) -> None:
     _replace(fit, "settings", upgraded_options(settings))
     put_record(fit, "alternatives", {})
     put_record(fit, "without_spread", {})
-    fit.attrs.update(beside_f=fit.attrs.get("beside_f", 0), model_version=layout)
+    fit.attrs.update(beside_f=fit.attrs.get("beside_f", 0), inflation=1.0, model_version=layout)
 
 
 def _terms(member: h5py.Group, settings: Mapping[str, Any]) -> list[Any]:

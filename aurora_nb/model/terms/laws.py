@@ -93,6 +93,16 @@ class Law:
                 self._exponent(values, at) - self._exponent(values, self.reference)
             )
 
+    def log_slopes(self, values: Values, names: Sequence[str]) -> Floats:
+        """Return the slope of ln(law) by each of some constants, as (sample, constant)."""
+        slopes = np.zeros((np.size(self.value(values)), len(names)))
+        for p, name in enumerate(names):
+            step = 1e-4 * (abs(values[name]) or 1.0)
+            up, down = (self.value({**values, name: values[name] + s}) for s in (step, -step))
+            with np.errstate(all="ignore"):
+                slopes[:, p] = np.log(up / down) / (2 * step)
+        return np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+
     def _exponent(self, values: Values, at: Any) -> Any:
         slope = values[self.constants[-2]]
         if self.kind == TREND:

@@ -7,11 +7,11 @@ from aurora_nb.base.notices import SOUND, Notice, gathered
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator import amide
+from aurora_nb.estimator.dissent import DISSENT_ALARM
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
-from aurora_nb.estimator.sharing import DISSENT_ALARM
 from aurora_nb.model.sweeps import LABEL
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks

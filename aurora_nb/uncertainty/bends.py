@@ -1,0 +1,81 @@
+"""Straighten the valleys among a series' shared coordinates, as earlier steps have shown them.
+
+The B of a VFT law follows its T0 along a narrow parabola, and all of a law's constants spread as
+its scatter grows. So each coordinate in turn loses its trend with the earlier ones and their
+squares, and is divided by a spread that depends on them likewise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aurora_nb.base.arrays import Floats, Ints
+
+_MOST_LOG_SPREAD = 2.5  # so that no tail is squeezed beyond reach
+
+
+@dataclass(frozen=True, eq=False)
+class Bends:
+    """An invertible map of coordinates. Each depends only on those before it in ``order``."""
+
+    order: Ints
+    centre: Floats
+    size: Floats
+    factors: Floats  # (trend or log spread, coordinate, feature)
+
+    @classmethod
+    def of(cls, points: Floats, order: Ints) -> "Bends":
+        """Fit the map to an array (sample, coordinate)."""
+        centre, size = points[:, order].mean(axis=0), points[:, order].std(axis=0) + 1e-300
+        plain = (points[:, order] - centre) / size
+        features, factors = _features(plain), np.zeros((2, order.size, 1 + 2 * order.size))
+        for k in range(1, order.size):
+            own, weights = features[:, : 1 + 2 * k], np.ones(len(points))
+            for _ in range(2):  # The second time, the wide parts of the valley count for less.
+                factors[0, k, : 1 + 2 * k] = trend = _regression(own, plain[:, k], weights)
+                squares = (plain[:, k] - np.einsum("sf,f->s", own, trend)) ** 2
+                logs = np.log(squares + 0.2 * np.median(squares) + 1e-300) / 2
+                spread = _regression(own, logs - logs.mean(), np.ones(len(points)))
+                factors[1, k, : 1 + 2 * k] = spread
+                weights = np.exp(-2 * _clipped(np.einsum("sf,f->s", own, spread)))
+        return cls(order, centre, size, factors)
+
+    def seen(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return rows of straightened coordinates, and log |d points / d those|."""
+        plain = (points[:, self.order] - self.centre) / self.size
+        trend, spread = np.einsum("sf,tkf->tsk", _features(plain), self.factors)
+        spread = _clipped(spread)
+        return (plain - trend) * np.exp(-spread), spread.sum(axis=1)
+
+    def points(self, seen: Floats) -> tuple[Floats, Floats]:
+        """Invert :meth:`seen`."""
+        features, log_jacobian = _features(np.zeros(seen.shape)), np.zeros(len(seen))
+        for k in range(self.order.size):
+            trend, spread = np.einsum("sf,tf->ts", features, self.factors[:, k])
+            log_jacobian += (spread := _clipped(spread))
+            features[:, 1 + 2 * k] = own = trend + seen[:, k] * np.exp(spread)
+            features[:, 2 + 2 * k] = np.minimum(own**2, _FAR)
+        points = np.empty(seen.shape)
+        points[:, self.order] = self.centre + self.size * features[:, 1::2]
+        return points, log_jacobian
+
+
+_FAR = 36.0  # Beyond six deviations, no parabola is followed.
+
+
+def _features(plain: Floats) -> Floats:
+    """Return 1, and then each coordinate and its square."""
+    features = np.ones((len(plain), 1 + 2 * plain.shape[1]))
+    features[:, 1::2], features[:, 2::2] = plain, np.minimum(plain**2, _FAR)
+    return features
+
+
+def _clipped(log_spread: Floats) -> Floats:
+    return np.minimum(np.maximum(log_spread, -_MOST_LOG_SPREAD), _MOST_LOG_SPREAD)
+
+
+def _regression(features: Floats, values: Floats, weights: Floats) -> Floats:
+    # einsum, not BLAS: the result must not depend on how many threads BLAS has.
+    normal = np.einsum("sf,sg->fg", features * weights[:, None], features)
+    normal += 1e-9 * weights.sum() * np.eye(len(normal))
+    return np.linalg.solve(normal, np.einsum("sf,s->f", features, weights * values))

@@ -62,15 +62,16 @@ class _Member:
         self._given = np.array([model.index(name) for name in ties.given], int)
         self.outer, self._tied = np.split(self._given, [self._given.size - len(ties.tied)])
         self.lower, self.upper = model.lower, model.upper
-        held = [model.index(law.scatter) for law in ties.scattering]  # They would fall to zero.
+        held = [model.index(law.scatter) for law in ties.scattering]  # It would fall to zero.
         self.lower[held] = self.upper[held] = self.coordinates[held]
         self._priors = model.priors(sampling=False, borrowed=[*borrowed, *ties.lawful])
 
     def __call__(self, at: Floats, near: Floats) -> tuple[Floats, Floats]:
         """Return the residuals and all the coordinates, after a descent from those ``near``."""
         problem, given, point, tied = self._problem, self._given, near.copy(), self._tied
-        point[self.outer] = at
-        misses, scatters = self.ties.follow(point[None])
+        followed = np.append(at, near[tied])
+        misses, scatters = self.ties.follow(followed)
+        point[given] = followed
         wanted = point[tied]
         point[tied] = inside = np.clip(np.nan_to_num(wanted), self.lower[tied], self.upper[tied])
         problem.lower[given] = problem.upper[given] = point[given]
@@ -80,7 +81,7 @@ class _Member:
         own = self._state.residual[: self._size] / self._noise
         beyond = _STIFF * (wanted - inside) / np.maximum(np.abs(inside), 1)
         priors = prior_residuals(self._priors, point[:-1])
-        return np.concatenate([own, priors, (misses / scatters)[0], beyond]), point
+        return np.concatenate([own, priors, misses / scatters, beyond]), point
 
     def slopes(self, residuals: Floats) -> Floats:
         """Return the slopes of the present ``residuals``, as (residual, outer coordinate)."""
@@ -98,7 +99,8 @@ class _Member:
         place, trials = model.place(Dynamics), trial_rows(model.dynamics.terms)
         rows = np.tile(self.coordinates, (len(trials), 1))
         rows[:, place] = trials
-        self.ties.follow(rows)
+        self.ties.follow(given := rows[:, self._given])
+        rows[:, self._given] = given
         inside = np.clip(np.nan_to_num(rows), self.lower, self.upper)[:, place]
         found = promising(self.points, model, self.coordinates, inside)
         rows = np.tile(self.coordinates, (1 + len(found), 1))

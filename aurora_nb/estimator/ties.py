@@ -1,6 +1,8 @@
 """How the laws of a series act on one member's coordinates."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +14,8 @@ from aurora_nb.model.terms.laws import Laws
 class Ties:
     """Of a member's own free parameters, some are ``tied``: an exact law gives their values.
 
-    The ``leading`` ones scatter about a law, or enter one. Given those, the tied and the shared
-    ones, which together are ``given``, the rest of the profile is fitted as if it stood alone.
+    The ``leading`` ones scatter about a law, or enter one. The shared, the leading and the tied
+    ones are ``given``, in that order; given those, the profile is fitted as if it stood alone.
     """
 
     def __init__(self, model: Model, shared: Sequence[str], watched: Sequence[str] = ()) -> None:
@@ -25,26 +27,36 @@ class Ties:
         used = {name for law in self._laws for name in (law.parameter, *law.uses)} | {*watched}
         self.leading = [n for n in free if n in used and n not in (*shared, *self.tied)]
         self.given = [*shared, *self.leading, *self.tied]
-        self._numbers = term.numbers
-        self._read = {n: (model.index(n), model.rows[n]) for n in model.names if n in used}
-        self._read |= {n: (model.index(n), model.rows[n]) for n in term.names}
+        read = [name for name in model.names if name in used or name in term.names]
+        self._places = {n: (self.given.index(n), model.rows[n]) for n in read if n in self.given}
+        self._numbers: dict[str, Any] = {n: model.ranges[n][0] for n in read if n not in free}
+        self._numbers |= term.numbers
 
-    def follow(self, rows: Floats) -> tuple[Floats, Floats]:
-        """Set the tied coordinates in rows of all the model's. They are NaN where a law fails.
+    @staticmethod
+    def stacked(each: Sequence["Ties"]) -> "Ties":
+        """Join ties with the same ``given``. They then take arrays (member, row, coordinate)."""
+        ties = copy(each[0])
+        ties._numbers = {n: np.array([[own._numbers[n]] for own in each]) for n in ties._numbers}
+        return ties
 
-        Return ln(value / law) for each law with scatter, and that scatter; both as (row, law).
+    def follow(self, given: Floats) -> tuple[Floats, Floats]:
+        """Set the tied among the ``given`` coordinates, on the last axis; NaN where a law fails.
+
+        Return ln(value / law) for each law with scatter, and that scatter.
         """
-        misses, scatters = np.empty((2, len(rows), len(self.scattering)))
+        misses, scatters = np.empty((2, *given.shape[:-1], len(self.scattering)))
         with np.errstate(all="ignore"):
-            values = {n: row.from_coordinate(rows[:, p]) for n, (p, row) in self._read.items()}
+            values = {n: row.from_coordinate(given[..., p]) for n, (p, row) in self._places.items()}
             values |= self._numbers
-            k = 0
             for law in self._laws:
                 name, value = law.parameter, law.value(values)
                 if law.scatters:
-                    misses[:, k], scatters[:, k] = np.log(values[name] / value), values[law.scatter]
-                    k += 1
+                    k = self.scattering.index(law)
+                    misses[..., k], scatters[..., k] = (
+                        np.log(values[name] / value),
+                        values[law.scatter],
+                    )
                 else:
-                    place, row = self._read[name]
-                    values[name], rows[:, place] = value, row.to_coordinate(value)
+                    place, row = self._places[name]
+                    values[name], given[..., place] = value, row.to_coordinate(value)
         return misses, scatters

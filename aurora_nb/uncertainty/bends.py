@@ -1,17 +1,22 @@
-"""Straighten the valleys among a series' shared coordinates, as earlier steps have shown them.
+"""Straighten the valleys of a series' posterior, as earlier steps have shown them.
 
 The B of a VFT law follows its T0 along a narrow parabola, and all of a law's constants spread as
-its scatter grows. So each coordinate in turn loses its trend with the earlier ones and their
-squares, and is divided by a spread that depends on them likewise.
+its scatter grows. So each shared coordinate in turn loses its trend with the earlier ones and
+their squares, and is divided by a spread that depends on them likewise.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
 
 _MOST_LOG_SPREAD = 2.5  # so that no tail is squeezed beyond reach
+_FAR = 6.0  # deviations, beyond which no parabola is followed
+_pairs = cache(np.triu_indices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Bends:
     centre: Floats
     size: Floats
     factors: Floats  # (trend or log spread, coordinate, feature)
+    width: Floats  # of what is left
 
     @classmethod
     def of(cls, points: Floats, order: Ints) -> "Bends":
@@ -38,14 +44,15 @@ class Bends:
                 spread = _regression(own, logs - logs.mean(), np.ones(len(points)))
                 factors[1, k, : 1 + 2 * k] = spread
                 weights = np.exp(-2 * _clipped(np.einsum("sf,f->s", own, spread)))
-        return cls(order, centre, size, factors)
+        raw = cls(order, centre, size, factors, np.ones(order.size))
+        return replace(raw, width=raw.seen(points)[0].std(axis=0) + 1e-300)
 
     def seen(self, points: Floats) -> tuple[Floats, Floats]:
         """Return rows of straightened coordinates, and log |d points / d those|."""
         plain = (points[:, self.order] - self.centre) / self.size
         trend, spread = np.einsum("sf,tkf->tsk", _features(plain), self.factors)
         spread = _clipped(spread)
-        return (plain - trend) * np.exp(-spread), spread.sum(axis=1)
+        return (plain - trend) * np.exp(-spread) / self.width, spread.sum(axis=1)
 
     def points(self, seen: Floats) -> tuple[Floats, Floats]:
         """Invert :meth:`seen`."""
@@ -53,20 +60,56 @@ class Bends:
         for k in range(self.order.size):
             trend, spread = np.einsum("sf,tf->ts", features, self.factors[:, k])
             log_jacobian += (spread := _clipped(spread))
-            features[:, 1 + 2 * k] = own = trend + seen[:, k] * np.exp(spread)
-            features[:, 2 + 2 * k] = np.minimum(own**2, _FAR)
+            features[:, 1 + 2 * k] = own = trend + seen[:, k] * self.width[k] * np.exp(spread)
+            features[:, 2 + 2 * k] = np.minimum(own**2, _FAR**2)
         points = np.empty(seen.shape)
         points[:, self.order] = self.centre + self.size * features[:, 1::2]
         return points, log_jacobian
 
 
-_FAR = 36.0  # Beyond six deviations, no parabola is followed.
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """How the members' blocks still move with the first ``count`` straightened shared values.
+
+    A block is seen less its linear trend, but a precise profile feels the curvature too.
+    """
+
+    count: int
+    factors: Floats  # (feature, coordinate of any block)
+    ends: Ints  # of each block among those
+
+    @classmethod
+    def of(cls, straight: Floats, count: int, blocks: Sequence[Floats]) -> "Drift":
+        """Fit a quadratic to past rows, of which the even and the odd are of different walkers.
+
+        It is kept as far as one half confirms the other's, or its noise would add up over members.
+        """
+        features, seen = _products(straight[:, :count]), np.hstack(blocks)
+        features[:, 1:] -= features[:, 1:].mean(axis=0)
+        seen, ones = seen - seen.mean(axis=0), np.ones(len(seen))
+        halves = [_regression(features[k::2], seen[k::2], ones[k::2]) for k in (0, 1)]
+        even, odd = (np.einsum("sf,fo->so", features, own) for own in halves)
+        kept = np.sum(even * odd, axis=0) / (np.sum((even + odd) ** 2, axis=0) / 4 + 1e-300)
+        ends = np.cumsum([own.shape[1] for own in blocks])
+        return cls(count, np.mean(halves, axis=0) * kept.clip(0, 1), ends)
+
+    def at(self, straight: Floats) -> list[Floats]:
+        """Return the drift of each block, at rows of straightened shared values."""
+        drift = np.einsum("sf,fo->so", _products(straight[:, : self.count]), self.factors)
+        return [drift[:, first:end] for first, end in pairwise([0, *self.ends])]
+
+
+def _products(straight: Floats) -> Floats:
+    """Return the product of each pair among 1 and the coordinates."""
+    plain = np.column_stack([np.ones(len(straight)), straight.clip(-_FAR, _FAR)])
+    first, second = _pairs(plain.shape[1])
+    return plain[:, first] * plain[:, second]
 
 
 def _features(plain: Floats) -> Floats:
     """Return 1, and then each coordinate and its square."""
     features = np.ones((len(plain), 1 + 2 * plain.shape[1]))
-    features[:, 1::2], features[:, 2::2] = plain, np.minimum(plain**2, _FAR)
+    features[:, 1::2], features[:, 2::2] = plain, np.minimum(plain**2, _FAR**2)
     return features
 
 
@@ -78,4 +121,4 @@ def _regression(features: Floats, values: Floats, weights: Floats) -> Floats:
     # einsum, not BLAS: the result must not depend on how many threads BLAS has.
     normal = np.einsum("sf,sg->fg", features * weights[:, None], features)
     normal += 1e-9 * weights.sum() * np.eye(len(normal))
-    return np.linalg.solve(normal, np.einsum("sf,s->f", features, weights * values))
+    return np.linalg.solve(normal, np.einsum("sf,s...->f...", features * weights[:, None], values))

@@ -23,30 +23,31 @@ _STEP = 1e-5  # of a numerical slope
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen).
 
-    Here the parameters that follow or enter a law count as shared; ``LawBlock`` moves those.
+    Here the parameters that follow or enter a law count as shared; a ``LawfulCohort`` moves those.
     """
 
     def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
         fit = series.members[label]
-        self._ties = ties = Ties(fit.model, series.shared)
+        self.ties = ties = Ties(fit.model, series.shared)
         names, shared = fit.model.free_names, ties.given
         borrowed = [*(() if fit is series.first else series.shared), *ties.lawful]
-        self.log_posterior = LogPosterior(fit, priors, shared, borrowed, series.power)
-        self._straight = Straightened(fit, self.log_posterior, shared)
+        self.density = LogPosterior(fit, priors, shared, borrowed, series.power)
+        self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]
-        self._shared = np.array([names.index(name) for name in shared], dtype=int)
+        self.given = np.array([names.index(name) for name in shared], dtype=int)
         self._own = np.array([k for k, name in enumerate(names) if name not in shared], dtype=int)
-        self.optimum = fit.coordinates[fit.model.free]
+        self._order = np.argsort(self.given)
         low, high = fit.model.lower[fit.model.free], fit.model.upper[fit.model.free]
         self._inside = np.array([low + 1e-12 * (high - low), high - 1e-12 * (high - low)])
+        self.optimum = np.clip(fit.coordinates[fit.model.free], *self._inside)
         self._logarithm = np.array([name == "tau_q" for name in shared], dtype=bool)
 
         self._precision = linearised_precision(fit, prior_arrays(fit, priors)[1])
         self.own_covariance = np.linalg.inv(self._precision[np.ix_(self._own, self._own)])
-        slopes = -self.own_covariance @ self._precision[np.ix_(self._own, self._shared)]
+        slopes = -self.own_covariance @ self._precision[np.ix_(self._own, self.given)]
         self.information = (
-            self._precision[np.ix_(self._shared, self._shared)]
-            + self._precision[np.ix_(self._shared, self._own)] @ slopes
+            self._precision[np.ix_(self.given, self.given)]
+            + self._precision[np.ix_(self.given, self._own)] @ slopes
         )
         own = [names[k] for k in self._own]
         # An amplitude is scaled and not shifted, so that it stays above zero.
@@ -55,30 +56,26 @@ class Block:
         slopes[self._scaled] /= size[self._scaled, None]
         angles = fit.model.named(Peaks, ANGLES)
         slopes[[name in (*angles, *self._straight.names) for name in own]] = 0.0
-        self._slopes = (slopes * np.where(self._logarithm, self.optimum[self._shared], 1.0)).T
+        self._slopes = (slopes * np.where(self._logarithm, self.optimum[self.given], 1.0)).T
         self._spread = shared.index("spread") if {"spread", "tau_q"} <= {*shared} else None
         if self._spread is not None:
             # C^HN follows the lines' height, which levels off as τ_Q grows. So the trend is taken
             # in the τ_Q of unspread lines of that height, and its slopes are converted to suit.
             lines = fit.model.lines(fit.coordinates)
             self._middle = (lines.nu_minus + lines.nu_plus) / 2
-            moved = np.tile(self.optimum[self._shared], (2, 1))
+            moved = np.tile(self.optimum[self.given], (2, 1))
             moved[0, self._logarithm] *= np.exp(_STEP)
             moved[1, self._spread] += _STEP
             by_time, by_spread = self._offsets(moved)[:, self._logarithm].ravel() / _STEP
             self._slopes[self._logarithm] /= by_time
             self._slopes[self._spread] -= by_spread * self._slopes[self._logarithm][0]
 
-    def density(self, points: Floats) -> Floats:
-        """Return the log-probability of rows of the member's coordinates."""
-        return self.log_posterior(points)
-
     def _offsets(self, shared: Floats) -> Floats:
         """Return how far rows of shared coordinates lie from the optimum; τ_Q by its logarithm."""
-        offsets = shared - self.optimum[self._shared]
-        ratios = shared[:, self._logarithm] / self.optimum[self._shared][self._logarithm]
+        offsets = shared - self.optimum[self.given]
+        ratios = shared[:, self._logarithm] / self.optimum[self.given][self._logarithm]
         if self._spread is not None:
-            rows = np.vstack([self.optimum[self._shared], shared])
+            rows = np.vstack([self.optimum[self.given], shared])
             shares = height_share(rows[:, self._logarithm], rows[:, [self._spread]], self._middle)
             ratios *= shares[1:] / shares[0]
         offsets[:, self._logarithm] = np.log(np.maximum(ratios, 1e-3))
@@ -90,28 +87,19 @@ class Block:
     def seen(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the own block of rows of the member's coordinates, and log |d own / d seen|."""
         scores, log_jacobian = self._straight.exchange(np.ascontiguousarray(points), True)
-        own, trend = scores[:, self._own], self._trend(points[:, self._shared])
+        own, trend = scores[:, self._own], self._trend(points[:, self.given])
         seen = np.where(self._scaled, own * np.exp(-trend), own - trend)
         return seen, log_jacobian + trend[:, self._scaled].sum(axis=1)
 
     def points(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats]:
         """Invert :meth:`seen`."""
+        if not self._own.size:
+            return shared.take(self._order, axis=1), np.zeros(len(shared))
         scores, trend = np.empty((len(seen), self.columns.size)), self._trend(shared)
-        scores[:, self._shared] = shared
+        scores[:, self.given] = shared
         scores[:, self._own] = np.where(self._scaled, seen * np.exp(trend), seen + trend)
         points, log_jacobian = self._straight.exchange(scores, False)
         return points, log_jacobian + trend[:, self._scaled].sum(axis=1)
-
-    def evaluate(self, shared: Floats, seen: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the member's coordinates, their log-probability, and the log-Jacobian."""
-        points, log_jacobian = self.points(shared, seen)
-        log_prob = self.density(points)
-        failed = np.isnan(log_jacobian + log_prob)
-        return points, np.where(failed, -np.inf, log_prob), np.where(failed, 0.0, log_jacobian)
-
-    def at_rest(self, count: int) -> Floats:
-        """Return rows of the own block as it is seen at the optimum, within the bounds."""
-        return self.seen(np.tile(np.clip(self.optimum, *self._inside), (count, 1)))[0]
 
     def placed(self, shared: Floats, seen: Floats) -> Floats:
         """Return the :meth:`points`, with the member's own coordinates within their bounds."""
@@ -119,14 +107,12 @@ class Block:
         points[:, self._own] = np.clip(points[:, self._own], *self._inside[:, self._own])
         return points
 
-    def scatter(self, shared: Floats, random: np.random.RandomState) -> Floats:
-        """Return the member's coordinates to start from, one row for each row of ``shared``."""
-        return self._scattered(self.placed(shared, self.at_rest(len(shared))), random)
+    def scatter(self, points: Floats, random: np.random.RandomState) -> Floats:
+        """Return rows to start from, near these that were :meth:`placed`."""
 
-    def _scattered(self, points: Floats, random: np.random.RandomState) -> Floats:
         def density(own: Floats) -> Floats:
             points[:, self._own] = own
-            return self.log_posterior(points)
+            return self.density(points)
 
         centres, (low, high) = points[:, self._own], self._inside[:, self._own]
         # A walker far off a curved valley would stick, so the first attempts are choosy.

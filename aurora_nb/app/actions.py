@@ -279,6 +279,12 @@ def trend(space: Workspace, value: str) -> None:
 
 
 @_action
+def law(space: Workspace, value: str) -> None:
+    """Change between an Arrhenius and a VFT trend, and keep the scale of the temperatures."""
+    trend(space, f"{value}-{space.study.trend.partition('-')[2]}")
+
+
+@_action
 def against(space: Workspace, value: str) -> None:
     """Choose the note that a trend runs along. Values that had no name so far get this one."""
     study, name = space.study, plain(value) or UNNAMED

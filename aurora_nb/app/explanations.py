@@ -50,9 +50,15 @@ WORDS = {
     "scatter": "The standard deviation between the samples of a group, beyond their own errors.",
     "intercept": "The line's value where the trend's number is zero.",
     "slope": "How much the quantity changes when the trend's number grows by one.",
-    "ln prefactor": "The logarithm of the factor A in A·exp(E/RT).",
+    "ln prefactor": "The logarithm of the factor A in A·exp(E/RT), or in A·exp[B/(T − T₀)].",
     "activation energy": "The energy E in A·exp(E/RT); or, for a diffusion coefficient, in "
     "A·exp(−E/RT). It is positive if the motion gets faster as the temperature rises.",
+    "constant B": "The constant B in the VFT law, A·exp[B/(T − T₀)]. For a diffusion coefficient "
+    "the exponent is negative, so that B is positive too.",
+    "Vogel temperature": "The temperature T₀ at which the VFT law, A·exp[B/(T − T₀)], would stop "
+    "the motion. If it is zero, the law is that of Arrhenius.",
+    "difference in B": "This group's constant B less that of the reference.",
+    "difference in Vogel temperature": "This group's T₀ less that of the reference.",
     "positive": "The probability that the true value is above zero.",
     "ess": "How many independent draws the chains are worth.",
     "r_hat": "How far independent chains disagree. It is 1 if they agree.",

@@ -8,6 +8,7 @@ from aurora_nb.app.fields import FIELDS, READING, Options, as_typed, shown
 from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run
 from aurora_nb.base.look import Look
 from aurora_nb.base.options import Option
+from aurora_nb.model.laws import VFT
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import SampleSettings
 
@@ -16,6 +17,7 @@ _OTHERWISE = {
     "exclude": "a drag over it",
     "exclude_points": "a click",
     "share": "the boxes under “All samples”",
+    "trend": "another “Trend”",
     "member": "the budget command, at a terminal",
     "models": "“Models”",
     "budget": "“Error budget”",
@@ -70,6 +72,9 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
         return Button("Plan the next measurement", {"do": "show", "tab": "plan"})
     if remedy.name == "share":
         return Button("Share less…", {"do": "show", "tab": "samples"})
+    if remedy.name == "trend":
+        title = "a VFT" if remedy.value == VFT else "an Arrhenius"
+        return Button(f"Fit {title} law", {"do": "law", "value": remedy.value})
     if remedy.name == "exclude_points" and (points := remedy.value):
         which = f"point {points[0]}" if len(points) == 1 else f"these {len(points)}"
         return Button(f"Leave out {which}", {"do": "points", "points": list(points)})

@@ -25,6 +25,8 @@ TRENDS: dict[str, tuple[str, dict[str, str]]] = {
     "linear": ("Straight line", {}),
     "arrhenius-c": ("Arrhenius, in °C", {"trend": "arrhenius", "temperature_unit": "C"}),
     "arrhenius-k": ("Arrhenius, in K", {"trend": "arrhenius", "temperature_unit": "K"}),
+    "vft-c": ("VFT, in °C", {"trend": "vft", "temperature_unit": "C"}),
+    "vft-k": ("VFT, in K", {"trend": "vft", "temperature_unit": "K"}),
 }
 SIMULATED = " (simulated)"
 

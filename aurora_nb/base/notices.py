@@ -52,6 +52,8 @@ LEVELS: dict[str, str] = {
     "few-samples": CAUTION,
     "mean-is-limit": CAUTION,
     "only-limits": CAUTION,
+    "arrhenius-bent": CAUTION,
+    "t0-not-measured": CAUTION,
     "assumed-peaks": CAUTION,
     "run-in-doubt": CAUTION,
     "noise-may-not-average": CAUTION,

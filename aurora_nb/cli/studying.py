@@ -21,7 +21,7 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     add("--by", metavar="COLUMN", help="the metadata column that names each sample's group")
     add("--reference", metavar="GROUP", help="set the others against it (default: the first)")
     add("--against", metavar="COLUMN", help="fit a trend along this column of numbers")
-    add("--trend", choices=("linear", "arrhenius"), default="linear", help="default: linear")
+    add("--trend", choices=("linear", "arrhenius", "vft"), default="linear", help="default: linear")
     add("--temperature-unit", choices=("C", "K"), help="where the column does not say")
     presenting.add_parameters(parser, "what to compare")
 

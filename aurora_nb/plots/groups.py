@@ -13,9 +13,10 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
 from aurora_nb.base.prose import percent
 from aurora_nb.plots import style
+from aurora_nb.plots.labels import log_scale
 from aurora_nb.plots.marks import group_look
 from aurora_nb.plots.series import draw_series
-from aurora_nb.studies.design import ALL
+from aurora_nb.studies.design import ALL, Design
 from aurora_nb.studies.series import Member, Series
 from aurora_nb.studies.study import Study
 from aurora_nb.uncertainty.intervals import interval_of
@@ -25,6 +26,8 @@ _ACROSS = np.array([-0.42, 0.42])  # the width of a group
 
 def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw each sample's interval, over the mean or the trend of its group.
+
+    An Arrhenius or VFT trend is drawn on a logarithmic axis, against 1000/T.
 
     Parameters
     ----------
@@ -41,14 +44,21 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
     if chosen not in study.quantities:
         raise ParameterError(f"{chosen} was not studied; there are {', '.join(study.quantities)}")
     members = []
-    for sample in study.samples:
+    for sample, x in zip(
+        study.samples, _places(design, design.positions(study.samples)), strict=True
+    ):
         group, rows = design.group_of(sample), {n: v.row for n, v in sample.values.items()}
-        entry = sample.entry(design.against) or group
+        entry = (sample.entry(design.against) or group) if design.kelvin is None else str(x)
         members.append(Member(sample.name, entry, group, True, True, rows))
     column = design.against or design.by or ALL
     by = design.by if design.against else column
     series = Series(column, members, study.probability, by, design.glossary)
     return draw_series(series, chosen, ax, partial(_draw_effects, study, chosen))
+
+
+def _places(design: Design, positions: Floats) -> Floats:
+    """Return where the column's numbers lie along the x axis."""
+    return positions if design.kelvin is None else 1000 / (positions + design.kelvin)
 
 
 def _band(curves: Floats, probability: float, kind: str) -> Floats:
@@ -67,14 +77,19 @@ def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[
     """Draw the mean or the trend of each group, and return the keys for a legend."""
     design, share = study.design, percent(study.probability)
     keys: dict[str, Any] = {}
+    if design.kelvin is not None:
+        log_scale(ax, "y")
+        ax.set_xlabel(r"1000/$T$ (K$^{-1}$)", parse_math=True)
     for group, effects in study.quantities[name].estimates.items():
         own = [sample for sample in study.samples if design.group_of(sample) == group]
         index = groups.index(group)
         x, colour = index + _ACROSS, group_look(index)["color"]
         if design.against:
+            if design.kelvin is not None:  # A sample that was left out may be colder than T₀.
+                own = [s for s in own if name in s.values and not s.values[name].is_limit]
             x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
-            curves = design.columns(x, name) @ np.array([one.draws for one in effects.values()])
-            ends = _band(curves, study.probability, study.kind)
+            curves = design.curves(x, name, np.array([one.draws for one in effects.values()]))
+            x, ends = _places(design, x), _band(curves, study.probability, study.kind)
             low, middle, high = ends if design.kelvin is None else np.exp(ends)
         elif (mean := effects["mean"]).limit is None:
             low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])

@@ -8,7 +8,14 @@ from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import Text, symbol, words
 from aurora_nb.studies.study import Study
 
-_WORDS = {"ln_prefactor": "ln prefactor", "activation_energy": "activation energy"}
+_WORDS = {
+    "ln_prefactor": "ln prefactor",
+    "activation_energy": "activation energy",
+    "b": "constant B",
+    "t0": "Vogel temperature",
+    "b_difference": "difference in B",
+    "t0_difference": "difference in Vogel temperature",
+}
 
 
 def study_table(study: Study) -> Table:

@@ -11,21 +11,28 @@ from aurora_nb.base.columns import as_numbers, in_order, odd_entries, temperatur
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.metadata import spellings
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.model.laws import GAS_CONSTANT, exponent_sign
+from aurora_nb.model.laws import ARRHENIUS, GAS_CONSTANT, VFT, exponent_sign
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
+#: The trends, with what each estimates for a group.
+EFFECTS = {
+    "linear": ("intercept", "slope"),
+    ARRHENIUS: ("ln_prefactor", "activation_energy"),
+    VFT: ("ln_prefactor", "b", "t0"),
+}
 
 
 @dataclass(frozen=True)
 class Design:
-    """Each group has a mean; or, ``against`` a column, a line of its own."""
+    """Each group has a mean; or, ``against`` a column, a ``trend`` of its own."""
 
     by: str | None
     against: str | None
     groups: tuple[str, ...]  # the reference first
     unit: str = ""  # of the column that trends are against
-    kelvin: float | None = None  # what makes that column absolute, in an Arrhenius trend
+    kelvin: float | None = None  # what makes that column absolute, in an Arrhenius or VFT trend
+    trend: str = "linear"
     glossary: Glossary = field(default_factory=Glossary)
 
     @classmethod
@@ -47,7 +54,7 @@ class Design:
         groups.sort(key=lambda group: group != reference)
         if against is None:
             if trend != "linear":
-                raise SettingsError("an Arrhenius trend needs a column of temperatures")
+                raise SettingsError("an Arrhenius or VFT trend needs a column of temperatures")
             return cls(by, None, tuple(groups))
         entries = [sample.entry(against) for sample in samples]
         if (found := as_numbers(entries)) is None:
@@ -59,15 +66,17 @@ class Design:
             return cls(by, against, tuple(groups), found[1])
         scale = temperature_unit or temperature_scale(found[1], against)
         kelvin = to_kelvin(against, found[0], scale, "Say so with " + Use("temperature_unit"))
-        return cls(by, against, tuple(groups), found[1], kelvin)
+        return cls(by, against, tuple(groups), found[1], kelvin, trend)
 
     @property
     def effects(self) -> tuple[str, ...]:
-        """What is estimated for each group. Groups are compared in the last."""
-        if self.against is None:
-            return ("mean",)
-        arrhenius = self.kelvin is not None
-        return ("ln_prefactor", "activation_energy") if arrhenius else ("intercept", "slope")
+        """What is estimated for each group."""
+        return ("mean",) if self.against is None else EFFECTS[self.trend]
+
+    @property
+    def compared(self) -> str:
+        """The effect that has contrasts and a sign: the mean, or how steep the trend is."""
+        return self.effects[0 if self.against is None else 1]
 
     def unit_of(self, effect: str, name: str) -> str:
         """Return the unit of an effect on a quantity, in plain text."""
@@ -77,6 +86,8 @@ class Design:
             "slope": f"{own} per {self.unit or self.against}".strip(),
             "activation_energy": "kJ/mol",
             "ln_prefactor": "",
+            "b": "K",
+            "t0": "K",
             "scatter": own if self.kelvin is None else "relative",
         }
         return units.get(effect, own)
@@ -90,8 +101,26 @@ class Design:
         found = as_numbers([sample.entry(self.against) for sample in samples])
         return np.array(found[0]) if found else np.zeros(len(samples))
 
+    def temperatures(self, samples: Sequence[Sample]) -> Floats:
+        """Return each sample's, in K."""
+        return self.positions(samples) + (self.kelvin or 0.0)
+
+    def members(self, samples: Sequence[Sample], groups: Sequence[str]) -> list[np.ndarray]:
+        """Return a mask of the samples for each group."""
+        return [np.array([self.group_of(s) == group for s in samples]) for group in groups]
+
+    def curves(self, positions: Floats, name: str, effects: Floats) -> Floats:
+        """Return a group's trend as (position, draw); in logarithms, if it is Arrhenius or VFT."""
+        if self.trend != VFT:
+            return self.columns(positions, name) @ effects
+        ln_prefactor, b, t0 = effects
+        return ln_prefactor + exponent_sign(name) * b / (positions[:, None] + self.kelvin - t0)
+
     def columns(self, positions: Floats, name: str) -> Floats:
-        """Return what multiplies each of a group's effects on a quantity, as (sample, effect)."""
+        """Return what multiplies each of a group's effects on a quantity, as (sample, effect).
+
+        A VFT law is not linear in its three. It gets a parabola in 1/T, which is as free.
+        """
         if self.kelvin is not None:
             positions = exponent_sign(name) / (GAS_CONSTANT * (positions + self.kelvin))
         return np.vander(positions, len(self.effects), increasing=True)

@@ -38,24 +38,51 @@ def draw_effects(
     """
     random, count = np.random.default_rng(0), draws.shape[1]
     covariance, centre = error_covariance(draws, families), np.median(draws, axis=1)
-    # Only what the design cannot fit tells of the scatter.
-    unfitted = np.linalg.svd(design)[0][:, design.shape[1] :]
-    errors, axes = np.linalg.eigh(unfitted.T @ covariance @ unfitted)
-    squares, errors = (centre @ unfitted @ axes) ** 2, np.maximum(errors, 0)
+    left = unfitted(design, covariance, centre)
+    grid, log_prior = scatter_prior(*left)
+    log_mass = log_prior + scatter_likelihood(grid, *left)
+    mass = np.exp(log_mass - log_mass.max()).cumsum()
+    scatter = np.interp(random.random(count) * mass[-1], [0, *mass], [0, *grid])
+    root = root_weights(covariance, scatter)
+    estimator = np.linalg.pinv(design * root[:, None]) * root
+    return estimator @ (draws + shifts + scatter * random.standard_normal(draws.shape)), scatter
+
+
+def unfitted(design: Floats, covariance: Floats, centre: Floats) -> tuple[Floats, Floats]:
+    """Return the squares of what the design cannot fit, and the variances of their errors.
+
+    Only that tells of the scatter. It is taken along axes whose errors are independent.
+    """
+    rest = np.linalg.svd(design)[0][:, design.shape[1] :]
+    errors, axes = np.linalg.eigh(rest.T @ covariance @ rest)
+    return (centre @ rest @ axes) ** 2, np.maximum(errors, 0)
+
+
+def scatter_prior(squares: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Return a grid of the scatter, and the logarithm of each cell's prior.
+
+    It is Jeffreys's, with which the model becomes Student's t-test where the errors are small.
+    """
     unit = np.sqrt(squares.mean() + errors.mean()) or 1.0
     grid = unit * np.sinh(np.linspace(0, 10, _GRID + 1)[1:]) / 30
     variances = grid[:, None] ** 2 + errors
-    # Jeffreys's prior, with which this becomes Student's t-test where the errors are small.
-    prior = grid * np.sqrt((variances**-2.0).sum(axis=1)) * np.gradient(grid)
-    log_mass = np.log(prior) - 0.5 * (np.log(variances) + squares / variances).sum(axis=1)
-    mass = np.exp(log_mass - log_mass.max()).cumsum()
-    scatter = np.interp(random.random(count) * mass[-1], [0, *mass], [0, *grid])
-    # An error often grows with its value, so weights would pull the mean down. Only a sample
-    # that is far less certain than the others counts for less.
+    return grid, np.log(grid * np.sqrt((variances**-2.0).sum(axis=1)) * np.gradient(grid))
+
+
+def scatter_likelihood(grid: Floats, squares: Floats, errors: Floats) -> Floats:
+    """Return the log-likelihood of each scatter, whatever the effects."""
+    variances = grid[:, None] ** 2 + errors
+    return -0.5 * (np.log(variances) + squares / variances).sum(axis=1)
+
+
+def root_weights(covariance: Floats, scatter: Floats) -> Floats:
+    """Return the square root of each sample's weight.
+
+    An error often grows with its value, so the usual weights would pull the mean down. Only a
+    sample that is far less certain than the others counts for less.
+    """
     own = np.diag(covariance)
-    root = (np.maximum(own, FAR_LESS_CERTAIN * np.median(own)) + np.median(scatter) ** 2) ** -0.5
-    estimator = np.linalg.pinv(design * root[:, None]) * root
-    return estimator @ (draws + shifts + scatter * random.standard_normal(draws.shape)), scatter
+    return (np.maximum(own, FAR_LESS_CERTAIN * np.median(own)) + np.median(scatter) ** 2) ** -0.5
 
 
 def draw_correlation(design: Floats, x: Floats, y: Floats, families: Sequence[str]) -> Floats:

@@ -17,10 +17,12 @@ from aurora_nb.base.notices import Notice, gathered
 from aurora_nb.base.prose import listed
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
+from aurora_nb.model.laws import ARRHENIUS, VFT, exponent_sign
 from aurora_nb.model.parameters import COMPARED
+from aurora_nb.studies.bends import about_bends
 from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.comparison import Contrast
-from aurora_nb.studies.design import Design
+from aurora_nb.studies.design import EFFECTS, Design
 from aurora_nb.studies.effects import draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import known_names, listed_names, of_both_sites
@@ -28,6 +30,7 @@ from aurora_nb.studies.runs import about_lines, about_models
 from aurora_nb.studies.samples import Sample
 from aurora_nb.studies.sharing import HEIGHT, about_heights, as_heights
 from aurora_nb.studies.study import Effects, Study
+from aurora_nb.studies.vft import draw_vft, with_limits
 from aurora_nb.uncertainty.intervals import interval_of
 
 _FEW = 3  # degrees of freedom for the scatter
@@ -68,8 +71,9 @@ def groups(
     against
         A column of numbers, for a trend. With ``by``, each group has its own.
     trend
-        ``"linear"``; or ``"arrhenius"``, for value = prefactor · exp(activation energy / RT). For
-        ``self_diffusion`` the exponent is negative, so that its energy is positive too.
+        ``"linear"``; ``"arrhenius"``, for value = prefactor · exp(activation energy / RT); or
+        ``"vft"``, for prefactor · exp(B / (T − T₀)). For ``self_diffusion`` the exponent is
+        negative, so that its energy and its B are positive too.
     temperature_unit
         ``"C"`` or ``"K"``, where neither the column's name nor its entries say.
     reference
@@ -81,7 +85,7 @@ def groups(
     """
     probability = checks.probability(probability)
     checks.choice("the kind of interval", kind, list(KIND_NAMES))
-    checks.choice("the trend", trend, ("linear", "arrhenius"))
+    checks.choice("the trend", trend, list(EFFECTS))
     checks.choice("the temperature's unit", temperature_unit or "C", ("C", "K"))
     wanted, pair = listed_names(names or COMPARED), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
@@ -135,6 +139,8 @@ def study_of(
     design = replace(design, glossary=Glossary.joined((own.glossary for own in kept), chosen))
     interval = probability, kind
     quantities = {name: _effects(name, design, kept, interval, notices) for name in chosen}
+    if design.trend == VFT:
+        notices += _about_t0(design, quantities)
     if common := [name for name in chosen if name in within]:
         quantities |= {name: replace(quantities[name], scatter=None) for name in common}
         notices.append(_one_value_each(design.glossary[name].symbol for name in common))
@@ -237,7 +243,7 @@ def _effects(
     logarithmic = design.kelvin is not None
     having = _usable([name], samples, not logarithmic, notices)
     if logarithmic and any(sample.values[name].draws.min() <= 0 for sample in having):
-        raise ParameterError(f"{name} is not above zero, so it has no Arrhenius trend")
+        raise ParameterError(f"{name} is not above zero, so it has no Arrhenius or VFT trend")
     labels, kept, matrix = design.matrix(having, name)
     counts = {g: sum(design.group_of(sample) == g for sample in having) for g in design.groups}
     of = f" of {design.glossary[name].symbol}" if len(having) < len(samples) else ""
@@ -249,14 +255,25 @@ def _effects(
     with_field = np.array([s.values[name].draws * s.values[name].field for s in kept])
     scale = np.log if logarithmic else np.asarray
     shifts = scale(with_field) - scale(draws)
-    effects, scatter = draw_effects(matrix, scale(draws), families, shifts)
+    draws, members = scale(draws), design.members(kept, labels)
+    if design.trend == VFT:
+        kelvin = design.temperatures(kept)
+        effects, scatter = draw_vft(kelvin, members, exponent_sign(name), draws, families, shifts)
+    else:
+        effects, scatter = draw_effects(matrix, draws, families, shifts)
+    if design.trend == ARRHENIUS:
+        notices += about_bends(name, design, kept, draws, shifts)
     estimates, rows = {}, {}
     for group, own in zip(labels, np.split(effects, len(labels)), strict=True):
         found = [_estimate(name, effect, interval) for effect in own]
         estimates[group] = dict(zip(design.effects, found, strict=True))
         rows[group] = [s.values[name].row for s in kept if design.group_of(s) == group]
+    if design.trend == VFT:
+        for group, mask in zip(labels, members, strict=True):
+            estimates[group] = with_limits(estimates[group], kelvin[mask].min())
+        return _of_vft(design, counts, estimates, _scatter(name, scatter, interval))
     limited = {group for group in labels if all(row["limit"] for row in rows[group])}
-    reference, last, contrasts = design.groups[0], design.effects[-1], {}
+    reference, last, contrasts = design.groups[0], design.compared, {}
     for group in labels[1:] if reference in labels else ():
         if not {group, reference} <= limited:
             note = "at a bound" if {group, reference} & limited else ""
@@ -273,6 +290,47 @@ def _effects(
     notices += _about_limits(design.glossary[name].symbol, loose, sorted(limited))
     spread = None if limited == {*labels} else _scatter(name, scatter, interval)
     return Effects(counts=counts, estimates=estimates, contrasts=contrasts, scatter=spread)
+
+
+def _of_vft(
+    design: Design,
+    counts: Mapping[str, int],
+    estimates: Mapping[str, Mapping[str, Estimate]],
+    scatter: Estimate,
+) -> Effects:
+    """Compare the groups whose T₀ is measured. Any other difference would depend on its range."""
+    measured = {group: own for group, own in estimates.items() if not own["t0"].limit}
+    base = measured.pop(design.groups[0], None)
+    b, t0 = (
+        {g: _contrast(own[e], base[e], "", False) for g, own in measured.items()} if base else {}
+        for e in ("b", "t0")
+    )
+    return Effects(
+        counts=counts, estimates=estimates, contrasts=b, t0_contrasts=t0, scatter=scatter
+    )
+
+
+def _about_t0(design: Design, quantities: Mapping[str, Effects]) -> Iterator[Notice]:
+    """Explain each VFT law whose T₀ is a limit, or not determined."""
+    reasons = {
+        "upper": ("is only an upper limit", "the data show no steepening on cooling"),
+        "lower": ("is only a lower limit", "it comes up to the coldest temperature"),
+        "both": ("is not determined", "the data allow any from zero to the coldest temperature"),
+        "few": ("is not determined", "there are too few temperatures"),
+    }
+    for name, found in quantities.items():
+        for group in design.groups:
+            limit = found.estimates[group]["t0"].limit if group in found.estimates else "few"
+            if limit is None:
+                continue
+            where, (what, why) = f" in {group}" if design.by else "", reasons[limit]
+            yield Notice(
+                "t0-not-measured",
+                f"T₀ of {design.glossary[name].symbol}{where} {what}: {why}.",
+                "Check the coldest samples: another process may set in there."
+                if limit == "lower"
+                else "Measure at more temperatures, or use " + Use("trend", ARRHENIUS) + ".",
+            )
 
 
 def _about_limits(symbol: str, loose: Sequence[str], limited: Sequence[str]) -> Iterator[Notice]:
@@ -331,7 +389,8 @@ def _about_counts(
 ) -> Iterator[Notice]:
     """``of`` names the quantity, if it has fewer samples than the others."""
     if missing := [group for group in design.groups if group not in fitted]:
-        needs = f"two values of {design.against}" if design.against else "a sample"
+        count = "three" if design.trend == VFT else "two"
+        needs = f"{count} values of {design.against}" if design.against else "a sample"
         message = f"There is no estimate{of} for {listed(missing)}: it needs {needs}."
         yield Notice("too-few-samples", message)
     if fitted and dof < 1:
@@ -362,7 +421,7 @@ def _correlation(
     notices: list[Notice],
 ) -> Estimate | None:
     having = _usable(pair, samples, False, notices)
-    _, kept, matrix = design.matrix(having, pair[0])
+    labels, kept, matrix = design.matrix(having, pair[0])
     if len(kept) < matrix.shape[1] + _FEW:
         needed = max(matrix.shape[1], 1) + _FEW
         notices.append(Notice("too-few-samples", f"This correlation needs {needed} samples."))
@@ -370,8 +429,27 @@ def _correlation(
     # The ridge of constant C^HN·τ_Q is straight in the logarithms.
     both = [np.array([sample.values[name].draws for sample in kept]) for name in pair]
     x, y = (np.log(draws) if draws.min() > 0 else draws for draws in both)
+    if design.trend == VFT:
+        x, y = (
+            _less_vft(pair[0], design, labels, kept, x),
+            _less_vft(pair[1], design, labels, kept, y),
+        )
     found = draw_correlation(matrix, x, y, [sample.family for sample in kept])
     return _estimate("correlation", found, interval)
+
+
+def _less_vft(
+    name: str, design: Design, groups: Sequence[str], samples: Sequence[Sample], draws: Floats
+) -> Floats:
+    """Take off each group's law. What a parabola left of it would pass for a correlation."""
+    members, families = design.members(samples, groups), [sample.family for sample in samples]
+    effects, _ = draw_vft(
+        design.temperatures(samples), members, exponent_sign(name), draws, families
+    )
+    positions, left = design.positions(samples), draws.copy()
+    for mask, own in zip(members, np.split(effects, len(groups)), strict=True):
+        left[mask] -= np.median(design.curves(positions[mask], name, own), axis=1)[:, None]
+    return left
 
 
 def _unlike(names: Iterable[str], samples: Sequence[Sample]) -> Iterator[Notice]:

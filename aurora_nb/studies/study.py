@@ -1,7 +1,7 @@
 """The result of comparing groups or fitting a trend."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,10 +27,13 @@ class Effects:
     counts
         By group: how many samples entered.
     estimates
-        By group, then by effect: ``mean``; ``intercept`` and ``slope``; or ``ln_prefactor`` and
-        ``activation_energy``. Empty if there are too few samples.
+        By group, then by effect: ``mean``; ``intercept`` and ``slope``; ``ln_prefactor`` and
+        ``activation_energy``; or ``ln_prefactor``, ``b`` and ``t0``. Empty if there are too few
+        samples.
     contrasts
-        By group: its mean, slope or activation energy against the reference's.
+        By group: its mean, slope, activation energy or B against the reference's.
+    t0_contrasts
+        The same for T₀. VFT laws are compared only where both have a measured T₀.
     scatter
         The standard deviation between the samples of a group, less their own errors.
     """
@@ -38,6 +41,7 @@ class Effects:
     counts: Mapping[str, int]
     estimates: Mapping[str, Mapping[str, Estimate]]
     contrasts: Mapping[str, Contrast]
+    t0_contrasts: Mapping[str, Contrast] = field(default_factory=dict)
     scatter: Estimate | None
 
 
@@ -115,17 +119,20 @@ class Study(Shown):
             yield StudyRow(self.pair, (), "correlation", "", one, _positive(one))
 
     def _rows_of(self, name: str, found: Effects) -> Iterator[StudyRow]:
-        names, last, unit_of = (name,), self.design.effects[-1], self.design.unit_of
+        names, last, unit_of = (name,), self.design.compared, self.design.unit_of
         for group, estimates in found.estimates.items():
             for effect, one in estimates.items():
-                positive = _positive(one) if effect == last != "mean" else None
+                signed = effect == last != "mean" and one.limit != "both"
+                positive = _positive(one) if signed else None
                 unit, count = unit_of(effect, name), found.counts[group]
                 yield StudyRow(names, (group,), effect, unit, one, positive, count)
-        for group, row in found.contrasts.items():
-            pair, unit = (group, self.reference), unit_of(last, name)
-            yield StudyRow(names, pair, "difference", unit, row.difference, row.probability_greater)
-            if row.ratio:
-                yield StudyRow(names, pair, "ratio", "", row.ratio)
+        for effect, contrasts in ((last, found.contrasts), ("t0", found.t0_contrasts)):
+            what = f"{effect}_difference" if found.t0_contrasts else "difference"
+            for group, row in contrasts.items():
+                pair, unit = (group, self.reference), unit_of(effect, name)
+                yield StudyRow(names, pair, what, unit, row.difference, row.probability_greater)
+                if row.ratio:
+                    yield StudyRow(names, pair, "ratio", "", row.ratio)
         if found.scatter:
             yield StudyRow(names, (), "scatter", unit_of("scatter", name), found.scatter)
 
@@ -134,6 +141,7 @@ class Study(Shown):
         return {
             "by": self.design.by,
             "against": self.design.against,
+            "trend": self.design.against and self.design.trend,
             "reference": self.reference,
             "quantities": {name: _record(found) for name, found in self.quantities.items()},
             "correlation": self.correlation
@@ -185,14 +193,19 @@ def _record(found: Effects) -> dict[str, Any]:
             | {effect: _ends(one) for effect, one in found.estimates.get(group, {}).items()}
             for group, count in found.counts.items()
         },
-        "contrasts": {
-            group: {
-                "difference": _ends(row.difference),
-                "ratio": row.ratio and _ends(row.ratio),
-                "probability_greater": row.probability_greater,
-                "note": row.note,
-            }
-            for group, row in found.contrasts.items()
-        },
+        "contrasts": _contrasts(found.contrasts),
+        "t0_contrasts": _contrasts(found.t0_contrasts),
         "scatter": found.scatter and _ends(found.scatter),
+    }
+
+
+def _contrasts(contrasts: Mapping[str, Contrast]) -> dict[str, Any]:
+    return {
+        group: {
+            "difference": _ends(row.difference),
+            "ratio": row.ratio and _ends(row.ratio),
+            "probability_greater": row.probability_greater,
+            "note": row.note,
+        }
+        for group, row in contrasts.items()
     }

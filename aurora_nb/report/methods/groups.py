@@ -5,11 +5,19 @@ from collections.abc import Iterator
 
 from aurora_nb.base.prose import listed, percent
 from aurora_nb.base.summaries import KIND_NAMES
-from aurora_nb.model.laws import exponent_sign
+from aurora_nb.model.laws import ARRHENIUS, VFT, exponent_sign
+from aurora_nb.studies.bends import FALSE_BENDS
 from aurora_nb.studies.effects import FAR_LESS_CERTAIN
 from aurora_nb.studies.grouping import LEAST_SCATTER
 from aurora_nb.studies.samples import DRAWS
 from aurora_nb.studies.study import Study
+from aurora_nb.studies.vft import HIGHEST_T0
+
+#: Of each law: its exponent, and what that holds.
+_LAWS = {
+    ARRHENIUS: ("E/RT", "an activation energy E"),
+    VFT: ("B/(T − T₀)", "the constants B and T₀ of the Vogel–Fulcher–Tammann (VFT) law"),
+}
 
 
 def groups_passage(study: Study) -> str:
@@ -37,14 +45,16 @@ def _design(study: Study) -> Iterator[str]:
         return
     where = f"in each of the groups {groups}" if design.by else f"over {len(study.samples)} samples"
     yield f"A trend of {symbols} with “{design.against}” was fitted {where}."
+    if design.kelvin is None:
+        yield "A sample's true value was taken to lie on a straight line, plus a Gaussian scatter."
+        return
+    exponent, constants = _LAWS[design.trend]
     yield (
-        "A sample's true value was taken to lie on a straight line, plus a Gaussian scatter."
-        if design.kelvin is None
-        else "The logarithm of a sample's true value was taken to be ln(prefactor) + E/RT, with "
-        "an activation energy E, plus a Gaussian scatter."
+        f"The logarithm of a sample's true value was taken to be ln(prefactor) + {exponent}, with "
+        f"{constants}, plus a Gaussian scatter."
     )
-    if design.kelvin is not None and (rates := [n for n in fitted if exponent_sign(n) < 0]):
-        yield f"For {listed(study.design.glossary[name].symbol for name in rates)}, it was −E/RT."
+    if rates := [name for name in fitted if exponent_sign(name) < 0]:
+        yield f"For {listed(design.glossary[name].symbol for name in rates)}, it was −{exponent}."
 
 
 def _model(study: Study) -> Iterator[str]:
@@ -55,18 +65,30 @@ def _model(study: Study) -> Iterator[str]:
         "allowing for their errors, with Jeffreys's prior. Each run counted as an independent "
         "specimen."
     )
+    if design.trend == VFT:
+        yield (
+            f"T₀ had a flat prior from 0 to {HIGHEST_T0:g} of the coldest temperature, and was "
+            "drawn with the scatter from their joint posterior on a grid. Given T₀ the law is a "
+            "line, so each draw had its own T₀, whose uncertainty is in every interval."
+        )
     together = len({sample.family for sample in study.samples}) < len(study.samples)
+    student = "; where the samples' errors are small, they become those of Student's t."
     yield (
         f"The {'lines' if design.against else 'means'} were found by least squares for each of "
         f"{DRAWS} draws from the samples' posteriors, with a draw of the scatter added to every "
         "sample. So their intervals hold both each sample's own uncertainty and the scatter"
         + (", and allow for the errors that the members of a series share" if together else "")
-        + "; where the samples' errors are small, they become those of Student's t."
+        + ("." if design.trend == VFT else student)
     )
     yield (
         "The samples had equal weights, but for any whose variance was over "
         f"{FAR_LESS_CERTAIN} times the median, which counted for less."
     )
+    if design.trend == ARRHENIUS:
+        yield (
+            "Where there were enough temperatures, a term in 1/T² was tested against the errors "
+            f"and the scatter, at a level of {percent(FALSE_BENDS)} for each quantity."
+        )
     if study.correlation:
         pair = listed(study.design.glossary[name].symbol for name in study.pair)
         yield (
@@ -90,6 +112,11 @@ def _limits(study: Study) -> Iterator[str]:
         yield (
             "A mean is given as a limit if all its samples are limits, or if its interval reaches "
             "below zero; a ratio only if both means are clear of zero."
+        )
+    if study.design.trend == VFT:
+        yield (
+            "T₀ is given as a limit if it reaches an end of its range, as are the constants that "
+            "follow it; if it reaches both, none is determined."
         )
     yield (
         "The scatter is given as an upper limit if its interval comes below "

@@ -200,3 +200,9 @@ def test_every_usual_quantity_and_every_option_says_more_than_its_name():
         assert len(explanations.of_quantity(name)) > len(explanations.meaning(name)) + 20
     assert explanations.of_quantity(au.PARAMETERS["tau_2"]) == "Correlation time of component 2."
     assert all(explanations.of_option(field).endswith(".") for field in fields.FIELDS.values())
+
+
+def test_a_change_of_law_keeps_the_scale_of_the_temperatures(user, two):
+    user.send("trend", value="arrhenius-c")
+    user.send("law", value="vft")
+    assert user.space.study.trend == "vft-c"

@@ -91,7 +91,7 @@ def test_a_linear_and_an_arrhenius_trend():
         energy = study.quantities["c_hn"].estimates["all"]["activation_energy"]
         assert energy.median == pytest.approx(20, abs=0.01)
     with pytest.raises(au.SettingsError, match="°C or K"):
-        studied(measured(warm, t=x), against="t", trend="arrhenius")
+        studied(measured(warm, t=x + 30), against="t", trend="arrhenius")
 
 
 @pytest.mark.parametrize("rho", [0.0, 0.9])

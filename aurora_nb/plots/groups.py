@@ -44,9 +44,9 @@ def plot_groups(study: Study, name: str | None = None, *, ax: Axes | None = None
     if chosen not in study.quantities:
         raise ParameterError(f"{chosen} was not studied; there are {', '.join(study.quantities)}")
     members = []
-    for sample, x in zip(
-        study.samples, _places(design, design.positions(study.samples)), strict=True
-    ):
+    # Equal places would be set side by side, and so off a steep curve. Keep them a hair apart.
+    places = _places(design, design.positions(study.samples)) + 1e-9 * np.arange(len(study.samples))
+    for sample, x in zip(study.samples, places, strict=True):
         group, rows = design.group_of(sample), {n: v.row for n, v in sample.values.items()}
         entry = (sample.entry(design.against) or group) if design.kelvin is None else str(x)
         members.append(Member(sample.name, entry, group, True, True, rows))

@@ -111,7 +111,7 @@ class Design:
 
     def curves(self, positions: Floats, name: str, effects: Floats) -> Floats:
         """Return a group's trend as (position, draw); in logarithms, if it is Arrhenius or VFT."""
-        if self.trend != VFT:
+        if self.kelvin is None or self.trend != VFT:
             return self.columns(positions, name) @ effects
         ln_prefactor, b, t0 = effects
         return ln_prefactor + exponent_sign(name) * b / (positions[:, None] + self.kelvin - t0)

@@ -12,6 +12,8 @@ from aurora_nb.base.arrays import Floats
 _GRID = 200
 #: A sample counts for less if its variance is over this many times the median.
 FAR_LESS_CERTAIN = 3
+#: With fewer degrees of freedom, the samples hardly show their scatter.
+FEW = 3
 
 
 def error_covariance(draws: Floats, families: Sequence[str]) -> Floats:

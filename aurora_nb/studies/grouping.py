@@ -23,7 +23,7 @@ from aurora_nb.studies.bends import about_bends
 from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.comparison import Contrast
 from aurora_nb.studies.design import EFFECTS, Design
-from aurora_nb.studies.effects import draw_correlation, draw_effects
+from aurora_nb.studies.effects import FEW, draw_correlation, draw_effects
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.quantities import known_names, listed_names, of_both_sites
 from aurora_nb.studies.runs import about_lines, about_models
@@ -33,7 +33,6 @@ from aurora_nb.studies.study import Effects, Study
 from aurora_nb.studies.vft import draw_vft, with_limits
 from aurora_nb.uncertainty.intervals import interval_of
 
-_FEW = 3  # degrees of freedom for the scatter
 #: If the scatter's interval goes below this share of its median, only the prior keeps it from 0.
 LEAST_SCATTER = 0.3
 
@@ -262,7 +261,7 @@ def _effects(
     else:
         effects, scatter = draw_effects(matrix, draws, families, shifts)
     if design.trend == ARRHENIUS:
-        notices += about_bends(name, design, kept, draws, shifts)
+        notices += about_bends(name, design, kept, draws)
     estimates, rows = {}, {}
     for group, own in zip(labels, np.split(effects, len(labels)), strict=True):
         found = [_estimate(name, effect, interval) for effect in own]
@@ -400,7 +399,7 @@ def _about_counts(
             f"concluded about groups or trends{of}.",
             "To compare single samples, use " + Run("compare") + ".",
         )
-    elif fitted and dof < _FEW:
+    elif fitted and dof < FEW:
         yield Notice(
             "few-samples",
             "So few samples hardly show their scatter, and the intervals are wide.",
@@ -422,8 +421,8 @@ def _correlation(
 ) -> Estimate | None:
     having = _usable(pair, samples, False, notices)
     labels, kept, matrix = design.matrix(having, pair[0])
-    if len(kept) < matrix.shape[1] + _FEW:
-        needed = max(matrix.shape[1], 1) + _FEW
+    if len(kept) < matrix.shape[1] + FEW:
+        needed = max(matrix.shape[1], 1) + FEW
         notices.append(Notice("too-few-samples", f"This correlation needs {needed} samples."))
         return None
     # The ridge of constant C^HN·τ_Q is straight in the logarithms.

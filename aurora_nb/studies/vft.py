@@ -50,7 +50,7 @@ def draw_vft(
     weights, rows = effects.root_weights(covariance, scatter) ** 2, np.searchsorted(grid, scatter)
     found = []
     for own, edges, cells in zip(members, nodes, given, strict=True):
-        t0 = random.random(count)
+        t0 = random.random((count,))
         for row in np.unique(rows):
             t0[rows == row] = np.interp(t0[rows == row], [0, *cells[row].cumsum()], edges)
         found += [*_lines(sign / (kelvin[own, None] - t0), values[own], weights[own]), t0]

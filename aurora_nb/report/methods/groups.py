@@ -87,7 +87,8 @@ def _model(study: Study) -> Iterator[str]:
     if design.trend == ARRHENIUS:
         yield (
             "Where there were enough temperatures, a term in 1/T² was tested against the errors "
-            f"and the scatter, at a level of {percent(FALSE_BENDS)} for each quantity."
+            f"and, by Student's t, against the scatter, at a level of {percent(FALSE_BENDS)} "
+            "for each quantity."
         )
     if study.correlation:
         pair = listed(study.design.glossary[name].symbol for name in study.pair)

@@ -4,6 +4,7 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.examples import FOLDER
+from benchmarks import law_cases
 
 NOTE = "# Simulated by aurora-nb; not a measurement."
 HEADINGS = "frequency (MHz),R1 (1/s),error (1/s)"
@@ -71,6 +72,16 @@ def curves(name: str, fraction: float) -> None:
     write(name, CHEESE, lines)
 
 
+def series(folder: str, column: str, case: law_cases.Case) -> None:
+    """Write a series and its manifest."""
+    manifest = [f"file,name,{column}"]
+    for label, profile in case.profiles.items():
+        file, (value,) = label.replace(" ", "") + ".csv", case.notes[label].values()
+        write(f"{folder}/{file}", {}, [HEADINGS, *rows(profile)])
+        manifest.append(f"{file},{label},{value:g}")
+    write(f"{folder}/manifest.csv", case.truth, manifest)
+
+
 if __name__ == "__main__":
     write("cheese.csv", CHEESE, [HEADINGS, *rows(cheese(1))])
     both = rows(cheese(2), end=",young") + rows(cheese(3, c_hn=12), end=",ripe")
@@ -84,3 +95,5 @@ if __name__ == "__main__":
         tissue(f"study/{group}-{number}.csv", 2 + k, c_hn=(0.45, 0.8)[k // 4] * factor)
         manifest.append(f"{group}-{number}.csv,{group},{7 * (number - 1)}")
     write("study/manifest.csv", {}, manifest)
+    series("temperatures", "T (K)", law_cases.liquid(law_cases.LIQUID, 0.05))
+    series("concentrations", "conc (mM)", law_cases.solutions(law_cases.AGENT, 0.02))

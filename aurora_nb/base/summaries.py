@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 from aurora_nb._version import MODEL_VERSION
@@ -141,7 +142,8 @@ def _outlier_lines(by_label: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
 def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     members, quotable = summary["members"], "interval" in summary and summary["verdict"] != UNUSABLE
     parts = {f"Shared in {name}:": own for name, own in summary.get("groups", {}).items()}
-    lines, shared = [f"{summary['name']}; peaks {summary['peaks']}", ""], set[str]()
+    rms = f"; residuals {100 * summary['rms']:.2g} % rms" if "rms" in summary else ""
+    lines, shared = [f"{summary['name']}; peaks {summary['peaks']}{rms}", ""], set[str]()
     for title, part in (parts or {"Shared:": summary}).items():
         shared |= {*part["parameters"]}
         table = align(_rows({**summary, "parameters": part["parameters"]}))
@@ -162,9 +164,19 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
         *align(rows),
         "",
         *_outlier_lines(members),
+        *starmap(_law_line, summary.get("laws", {}).items()),
         *([HEIGHT_NOTE] if "tau_q" in shared and "c_hn" in own else []),
         *(_on_peaks(summary, fullest["fit"]) if quotable else []),
     ]
+
+
+def _law_line(name: str, law: Mapping[str, Any]) -> str:
+    kinds = {"arrhenius": "an Arrhenius law", "vft": "a VFT law", "trend": "an exponential trend"}
+    how = f"scatters by the share {law['scatter']} about" if law["scatter"] else "follows exactly"
+    if law["formula"]:
+        return f"{name} {how} {law['formula']}."
+    at = f"{law['reference']:g}{'' if law['kind'] == 'trend' else ' K'}"
+    return f"{name} {how} {kinds[law['kind']]} in {law['columns'][0]}; {name}_ref is at {at}."
 
 
 def _optimum(row: Mapping[str, Any], digits: int) -> str:

@@ -15,6 +15,7 @@ from aurora_nb.base.errors import SettingsError, naming
 from aurora_nb.base.prose import listed
 from aurora_nb.model.laws import TREND, Typed, in_turn
 from aurora_nb.model.parameters import Parameter
+from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.laws import Law, Laws
 
@@ -40,6 +41,11 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
         )
         with naming(about + ", unless you rename it"):
             values, unit = _numbers(column, notes)
+            if temperature_scale(unit) == "C":
+                raise SettingsError(
+                    "they are in °C, but a formula needs K; convert them, or rename the column and "
+                    f"give {name} a law that adds 273.15 to it"
+                )
             if not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
                 raise SettingsError(f"they must be in {row.pretty_unit or 'no unit'}, not {unit}")
             for label, value in zip(notes, values, strict=True):
@@ -48,17 +54,32 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     return chosen
 
 
-def known_of_one(settings: FitSettings, notes: Mapping[str, str]) -> FitSettings:
+def with_headers(settings: FitSettings, profiles: Mapping[str, Profile], notes: Notes) -> Notes:
+    """Add what the files' headers say to the notes. Notes and options of that name prevail."""
+    taken = {name_and_unit(key)[0] for own in notes.values() for key in own}
+    taken |= {*settings.fixed, *settings.bounds, *settings.laws}
+    taken |= {name for function in settings.functions for name in function.bounds}
+    return {
+        label: {key: entry for key, entry in own.metadata.items() if key not in taken}
+        | {**notes.get(label, {})}
+        for label, own in profiles.items()
+    }
+
+
+def known_of_one(
+    settings: FitSettings, profile: Profile, notes: Mapping[str, str] = {}
+) -> FitSettings:
     """Return the settings of a profile that is fitted alone, with any values from its notes."""
-    by_label = {"the profile": notes}
-    if settings.laws:
-        chosen, laws = with_laws(with_known(settings, by_label), settings, by_label)
-        if laws:
-            raise SettingsError(
-                "a law is fitted across samples; use " + Run("series") + ", or drop " + Drop("laws")
-            )
-        return replace(chosen["the profile"], laws={})
-    return with_known(settings, by_label)["the profile"] if notes else settings
+    if not (notes or profile.metadata or settings.laws):
+        return settings
+    label = profile.name or "the profile"
+    columns = with_headers(settings, {label: profile}, {label: notes})
+    chosen, laws = with_laws(with_known(settings, columns), settings, columns)
+    if laws:
+        raise SettingsError(
+            "a law is fitted across samples; use " + Run("series") + ", or drop " + Drop("laws")
+        )
+    return replace(chosen[label], laws={})
 
 
 def _inverted(row: Parameter) -> str:

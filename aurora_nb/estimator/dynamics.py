@@ -14,7 +14,14 @@ from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.estimator import distinctness
 from aurora_nb.estimator.multistart import ROUGHLY, polished, promising
 from aurora_nb.estimator.peak_test import Comparison
-from aurora_nb.estimator.problem import Points, amplitudes, build, fresh_state, user_ranges
+from aurora_nb.estimator.problem import (
+    Points,
+    amplitudes,
+    build,
+    fresh_state,
+    offset_range,
+    user_ranges,
+)
 from aurora_nb.estimator.solution import (
     Solution,
     descend,
@@ -41,6 +48,7 @@ def in_form(free: Solution, settings: FitSettings) -> tuple[Solution, Undetermin
     points, tau = free.points, free.model.tau
     if settings.dynamics == Distribution.name:
         return free, Undetermined()
+    free = replace(free, model=free.model.bounded({"r0": offset_range(points, settings)}))
     _check_count(points, free.model, form := settings.form)
     if form.multistart:
         best, unknown = tested(free, _covering(form, points, free.model, settings))
@@ -61,7 +69,8 @@ def with_needed_terms(points: Points, model: Model, settings: FitSettings) -> Mo
     """
     if not (unlike := [term for term in settings.form.terms if not term.imitable]):
         return model
-    _check_count(points, model.without(Peaks), settings.form)
+    plain_model = model.without(Peaks).bounded({"r0": offset_range(points, settings)})
+    _check_count(points, plain_model, settings.form)
     alone = first_fit(points, model)
     form = _covering(Model.of(Distribution(), *unlike), points, model, settings)
     # Where f misses, its peaks and scales only make up for that, and would mislead the search.
@@ -103,8 +112,8 @@ def _covering(form: Model, points: Points, model: Model, settings: FitSettings) 
     form = form.replacing(Distribution, *model.each(Distribution))
     form = form.covering(points.nu, points.rates, user_ranges(settings))
     for term in form.terms:
-        if term.is_own:
-            distinctness.check_parameters(points, term, model.ranges["r0"])
+        if term.is_own and not term.is_blank(points.nu):
+            distinctness.check_parameters(points, term, offset_range(points, settings))
     return form
 
 

@@ -69,7 +69,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         If an option is invalid, or contradicts another or the data.
     """
     profile, settings = checked(profile), with_options(FitSettings, settings, options)
-    return fit_jointly([(profile, known_of_one(settings, profile.metadata))]).first
+    return fit_jointly([(profile, known_of_one(settings, profile))]).first
 
 
 def checked(profile: Any) -> Profile:

@@ -33,15 +33,14 @@ class Joint:
     slopes: list[Floats]  # of those, as (residual, shared coordinate)
     errors: list[dict[str, float]]  # of each member's leading coordinates, given the shared ones
 
-    @property
-    def deviance(self) -> float:
-        """−2 ln(posterior) but for a constant, with the size of each member's noise unknown."""
+    def gain_over(self, other: "Joint") -> float:
+        """Return how much lower its χ² is, with the size of each member's noise unknown."""
         total = 0.0
-        for own, noise, residuals in zip(self.held, self.noise, self.residuals, strict=True):
-            misses, others = np.split(residuals, [own.points.nu.size])
-            rss = noise**2 * (misses @ misses) + own.points.rounding_rss
-            total += rss if own.points.noise.exact else max(own.dof, 1) * math.log(rss)
-            total += others @ others
+        for own, rival in zip(self.held, other.held, strict=True):
+            exact = own.points.noise.exact
+            total += (
+                rival.rss - own.rss if exact else max(own.dof, 1) * math.log(rival.rss / own.rss)
+            )
         return total
 
 

@@ -290,12 +290,7 @@ def about_exact(lawless: Joint, loose: Joint) -> Iterator[Notice]:
     exact = [law for law in model.each(Laws)[0].laws if not law.scatters]
     tied = sum(law.parameter in own.model.free_names for law in exact for own in loose.members)
     constants = {name for law in exact for name in law.constants} & {*model.free_names}
-    gain = 0.0
-    for free, held in zip(lawless.members, loose.members, strict=True):
-        dof = max(free.dof + len(lawless.shared) - 1, 1)
-        gain += (
-            held.rss - free.rss if free.points.noise.exact else dof * np.log(held.rss / free.rss)
-        )
+    gain = lawless.gain_over(loose)
     if tied > len(constants) and chdtrc(tied - len(constants), max(gain, 0)) < LAW_ALARM:
         yield Notice(
             "law-misfit",

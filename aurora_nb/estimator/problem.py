@@ -187,6 +187,11 @@ def user_ranges(settings: FitSettings) -> dict[str, tuple[float, float]]:
     return ranges
 
 
+def offset_range(points: Points, settings: FitSettings) -> tuple[float, float]:
+    """Return the range of R0."""
+    return user_ranges(settings).get("r0", (0.0, 2 * float(points.rates.max())))
+
+
 def search_model(points: Points, settings: FitSettings, scales: Scales | None = None) -> Model:
     """Return the model with a distribution, and the bounds within which peaks are looked for."""
     nu, ranges = points.distinct, user_ranges(settings)
@@ -217,7 +222,10 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
         if name in ranges and ranges[name][1] == 0:
             raise SettingsError(f"{name} = 0 removes the second site; use " + Use("sites", 1))
     peaks = Peaks.sought(points.nu, points.rates, ranges, settings.prior)
-    offset = Offset({"r0": ranges.get("r0", (0.0, 2 * float(points.rates.max())))})
+    low, high = offset_range(points, settings)
+    if not settings.has_distribution:  # Beside f, R0 also holds the form's fastest motion.
+        high = max(high, 2 * float(points.rates.max()))
+    offset = Offset({"r0": (low, high)})
     return Model(tuple(filter(None, (peaks, scales, distribution(nu, settings), offset))))
 
 

@@ -9,12 +9,17 @@ import numpy as np
 from aurora_nb._version import __version__
 from aurora_nb.base import checks
 from aurora_nb.base.advice import Name
-from aurora_nb.base.columns import name_and_unit
 from aurora_nb.base.errors import ProfileError, SettingsError, naming
 from aurora_nb.base.labels import clean, distinct
 from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellings
 from aurora_nb.base.notices import Notice, ranked
-from aurora_nb.estimator.columns import Notes, check_determinable, with_known, with_laws
+from aurora_nb.estimator.columns import (
+    Notes,
+    check_determinable,
+    with_headers,
+    with_known,
+    with_laws,
+)
 from aurora_nb.estimator.fitting import checked, fit_jointly
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.glossary import Glossary
@@ -76,7 +81,7 @@ def fit_series(
         checks.choice("a label in metadata", label, list(by_label))
     notes = {label: checked_metadata(metadata.get(label)) for label in by_label}
 
-    columns = _columns(by_label, notes)
+    columns = with_headers(settings, by_label, notes)
     if tuple(names) == SHARED:
         settings = _with_trend_of_tau_q(settings, columns)
     else:
@@ -96,16 +101,6 @@ def fit_series(
     column, group_of = groups_of(by, by_label, notes)
     found = _fitted(by_label, chosen, settings, columns, names, group_of)
     return replace(found, by=column, metadata=notes)
-
-
-def _columns(profiles: Mapping[str, Profile], notes: Notes) -> Notes:
-    """Add what the files' headers say to the notes, unless those have a column of that name."""
-    noted = {name_and_unit(key)[0] for own in notes.values() for key in own}
-    return {
-        label: {k: entry for k, entry in own.metadata.items() if k not in noted}
-        | {**notes.get(label, {})}
-        for label, own in profiles.items()
-    }
 
 
 def _with_trend_of_tau_q(settings: FitSettings, columns: Notes) -> FitSettings:
@@ -208,7 +203,9 @@ def refit(
     for label, fit in earlier.members.items():
         own = sorted({*fit.settings.exclude_points} - {*common.exclude_points})
         points = [*settings.exclude_points, *own, *without.get(label, ())]
-        known = {n: x for n, x in fit.settings.fixed.items() if n not in common.fixed}
+        known = {
+            n: x for n, x in fit.settings.fixed.items() if n not in (*common.fixed, *common.laws)
+        }
         fixed = {n: x for n, x in known.items() if n in settings.fullest_model.names}
         chosen[label] = replace(settings, exclude_points=points, fixed={**fixed, **settings.fixed})
     share = [name for name in earlier.share if name in settings.shareable]
@@ -216,7 +213,12 @@ def refit(
     if by is None:
         by, group_of = groups_of(by, profiles, earlier.metadata)
     found = _fitted(
-        profiles, chosen, settings, _columns(profiles, earlier.metadata), share, group_of
+        profiles,
+        chosen,
+        settings,
+        with_headers(settings, profiles, earlier.metadata),
+        share,
+        group_of,
     )
     return replace(found, by=by, metadata=earlier.metadata)
 

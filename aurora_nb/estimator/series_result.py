@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from aurora_nb.base.arrays import Floats, Ints
-from aurora_nb.base.columns import name_and_unit
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import Notice, Verdicts, gathered
 from aurora_nb.base.summaries import Summarised, verdict_keys, warning_lists
-from aurora_nb.estimator.result import Fit, parameter_rows
+from aurora_nb.estimator.result import Fit, parameter_rows, relative_rms
 from aurora_nb.estimator.spread import linearised_covariance
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.laws import Law, Laws
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -104,6 +104,12 @@ class SeriesFit(Verdicts, Summarised):
         """The free parameters that all the members have in common."""
         return () if self.groups else tuple(self.first.model.shared(self.share))
 
+    @property
+    def laws(self) -> tuple[Law, ...]:
+        """The laws that were fitted, in any group."""
+        terms = (term for fit in self.fits for term in fit.model.each(Laws))
+        return max((term.laws for term in terms), key=len, default=())
+
     @cached_property
     def power(self) -> float:
         """The power of a part's likelihood at which the shared intervals have their true width.
@@ -157,9 +163,10 @@ class SeriesFit(Verdicts, Summarised):
         """The options that hold for every member."""
         first, each = self.first.settings, [fit.settings for fit in self.fits]
         points = [n for n in first.exclude_points if all(n in own.exclude_points for own in each)]
-        notes = *self.metadata.values(), *(fit.profile.metadata for fit in self.fits)
-        known = {name_and_unit(key)[0] for own in notes for key in own} | {*first.laws}
-        fixed = {name: value for name, value in first.fixed.items() if name not in known}
+        alike = (
+            name for name, x in first.fixed.items() if all(own.fixed.get(name) == x for own in each)
+        )
+        fixed = {name: first.fixed[name] for name in alike if name not in first.laws}
         return replace(first, exclude_points=points, fixed=fixed)
 
     @property
@@ -243,6 +250,7 @@ class SeriesFit(Verdicts, Summarised):
             "name": self.name,
             "shared": list(self.shared),
             "parameters": parameter_rows(self.parameters, self.first),
+            "laws": {law.parameter: law.summary() for law in self.laws},
             "by": self.by if self.groups else None,
             "groups": {
                 name: {
@@ -251,6 +259,7 @@ class SeriesFit(Verdicts, Summarised):
                 }
                 for name, part in self.groups.items()
             },
+            "rms": relative_rms(*self.fits),
             "peaks": self.peaks,
             "converged": self.converged,
             **warning_lists(self.warnings),

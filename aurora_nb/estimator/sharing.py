@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from aurora_nb.base.errors import naming
 from aurora_nb.base.notices import Notice
@@ -21,7 +22,7 @@ from aurora_nb.estimator.ties import Ties
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import TIME
 from aurora_nb.model.terms.distribution import Distribution
-from aurora_nb.model.terms.dynamics import Dynamics, Undetermined, visible_times
+from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics, Undetermined, visible_times
 from aurora_nb.model.terms.laws import Laws
 
 #: Where a series fixes a term's strength or a law its time, the time is sought this many times
@@ -71,14 +72,17 @@ def formed(
         k: _minima(_in_common(near, [*shared, *subjects]), shared, noise, laws, chosen)
         for k, near in candidates.items()
     }
-    lead = min(minima, key=lambda k: minima[k][1].deviance + miss_of_laws(minima[k][1]))
+    any_ = next(iter(minima.values()))[1]
+    lead = min(minima, key=lambda k: any_.gain_over(minima[k][1]) + miss_of_laws(minima[k][1]))
     lawless, joint = minima[lead]
     if of_dynamics:
         joint = _reweighed(joint)
     comparable = settings.dynamics == Distribution.name and not laws  # as the fits alone have
     apart = dissenters(joint, [own if comparable else None for own in alone]) if shared else {}
     doubts = [disagrees(setups[k].profile.name, own, joint) for k, own in apart.items()]
-    doubts += about_exact(lawless, joint) if laws else ()
+    doubts += (
+        about_exact(descend_together(lawless.members, shared, joint.noise), joint) if laws else ()
+    )
     factor = inflation(joint) if doubts and of_dynamics else 1.0
     if laws:
         near, about = with_scatter(joint, chosen, factor)
@@ -162,9 +166,12 @@ def _led_by(
 def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undetermined]:
     """Test each member's terms again, with the shared values as known.
 
-    What no member could determine alone is not known by sharing it either.
+    A term that no member could determine alone must first prove itself in the whole series.
     """
     nowhere, found = set.intersection(*({*own.limits} for own in alone)), []
+    for term in joint.members[0].model.dynamics.terms:
+        if nowhere & {*term.rows} and _is_needed(joint, term):
+            nowhere -= {*term.rows}
     for own, first in zip(joint.members, alone, strict=True):
         again = first
         if first.limits.keys() - nowhere:
@@ -173,3 +180,18 @@ def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undet
         limits = {**again.limits, **{name: first.limits[name] for name in sorted(nowhere)}}
         found.append(Undetermined(limits, first.warnings if nowhere else again.warnings))
     return found
+
+
+def _is_needed(joint: Joint, term: Dynamics) -> bool:
+    """Say whether a series that shares a term's amplitudes is fitted far worse without it."""
+    amplitudes = dict.fromkeys(map(term.numbered, term.amplitudes), (0.0, 0.0))
+    if not amplitudes or amplitudes.keys() - joint.shared:
+        return False
+    starts = [replace(own, model=own.model.bounded(amplitudes)) for own in joint.members]
+    shared = [name for name in joint.shared if name not in amplitudes]
+    # The other terms may take its place.
+    near = descend_together(starts, shared, joint.noise, explore=True)
+    fewer = descend_together(near.members, shared, joint.noise, explore=True)
+    own = {*term.rows} & {*joint.members[0].model.free_names}
+    count = sum(1 if name in joint.shared else len(starts) for name in own)
+    return bool(chdtrc(count, max(joint.gain_over(fewer), 0)) < SUPPORT)

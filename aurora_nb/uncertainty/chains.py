@@ -25,7 +25,8 @@ from aurora_nb.uncertainty.motions import Motions
 class Membership:
     """The series behind a member. Members with one ``key`` have draws that go together.
 
-    ``power`` is that of the series' likelihood.
+    ``power`` is that of the series' likelihood, and ``limits`` are those that shared values have
+    from the bounds of any member.
     If values are shared only within groups, all this concerns the member's own ``group``.
     """
 
@@ -35,6 +36,7 @@ class Membership:
     converged: bool
     power: float = field(default=1.0, compare=False)
     group: str = ""
+    limits: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -6,7 +6,7 @@ that time falls, the strength's interval ends only because the time's does.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -85,6 +85,12 @@ def one_sided_errors(draws: Floats, probability: float, limit: str) -> tuple[flo
     ends = np.array([one_sided(group, probability) for group in groups])
     lower, upper = ends.std(axis=0, ddof=1) / math.sqrt(_GROUPS)
     return (0.0, float(upper)) if limit == "upper" else (float(lower), 0.0)
+
+
+def either(limits: Iterable[str | None]) -> str | None:
+    """Return the limit of a quantity that has all these."""
+    found = {*filter(None, limits)}
+    return "both" if len(found) > 1 else next(iter(found), None)
 
 
 #: The share of the draws that counts as near a bound.

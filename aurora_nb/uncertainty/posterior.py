@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -221,12 +221,14 @@ class Posterior(Chains):
             ``"lower"`` for the opposite; ``"both"``; or None for an ordinary interval. A quantity
             that follows a parameter of the dynamics to its bound is a limit too.
         """
-        own = self.limit_by_bound(name, probability)
+        of_series = self.series.limits if self.series else {}
+
+        def limit_of(name: str) -> str | None:
+            return intervals.either([self.limit_by_bound(name, probability), of_series.get(name)])
+
         if probability not in self._followed:
-            limit_of = partial(self.limit_by_bound, probability=probability)
             self._followed[probability] = followed_limits(self.fit, self._draws, limit_of)
-        found = self._followed[probability].get(name, set()) | ({own} if own else set())
-        return "both" if len(found) > 1 else next(iter(found), None)
+        return intervals.either([limit_of(name), *self._followed[probability].get(name, ())])
 
     def limit_by_bound(self, name: str, probability: float | None = None) -> str | None:
         """As :meth:`limit`, by a quantity's own bounds alone."""

@@ -14,6 +14,7 @@ from aurora_nb.uncertainty import verdicts
 from aurora_nb.uncertainty.chains import Chains, Membership
 from aurora_nb.uncertainty.diagnostics import Diagnostics
 from aurora_nb.uncertainty.posterior import Posterior
+from aurora_nb.uncertainty.series_limits import shared_limits
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -126,17 +127,16 @@ class SeriesPosterior(Chains):
                 part.power,
                 part.group,
             )
-            found[part.group] = Membership(key.hexdigest()[:16], *about)
+            members = () if part.is_outdated else map(self._bare, part.members)
+            found[part.group] = Membership(
+                key.hexdigest()[:16], *about, shared_limits(part, members)
+            )
         return found
 
-    def _member(self, label: str) -> Posterior:
+    def _bare(self, label: str) -> Posterior:
+        """Return a member's draws, without what only the whole series can tell."""
         fit = self.fit.members[label]
         names = {name: self.fit.name_of(name, label) for name in fit.model.free_names}
-        # What spoils the shared values spoils every member.
-        of_series = [*verdicts.convergence(self), *self.fit.findings]
-        spoilt = [*of_series, *(n for n in self.warnings if n.level == UNUSABLE)]
-        warnings = self.member_warnings.get(label, ())
-        codes = {notice.code for notice in warnings}
         return Posterior(
             fit=fit,
             settings=self.settings,
@@ -146,12 +146,22 @@ class SeriesPosterior(Chains):
             finished=self.finished,
             rejected=self.rejected,
             metadata={**fit.profile.metadata, **self.metadata, **self.fit.metadata.get(label, {})},
+            methods=self.methods,
+            draw_motions=self.draw_motions,
+        )
+
+    def _member(self, label: str) -> Posterior:
+        # What spoils the shared values spoils every member.
+        of_series = [*verdicts.convergence(self), *self.fit.findings]
+        spoilt = [*of_series, *(n for n in self.warnings if n.level == UNUSABLE)]
+        warnings = self.member_warnings.get(label, ())
+        codes = {notice.code for notice in warnings}
+        return replace(
+            self._bare(label),
             warnings=ranked(
                 [*warnings, *(n for n in dict.fromkeys(spoilt) if n.code not in codes)]
             ),
             series=self.memberships.get(self.fit.part_of(label).group),
-            methods=self.methods,
-            draw_motions=self.draw_motions,
         )
 
     def assessed(self, mapper: Callable = map) -> "SeriesPosterior":

@@ -7,9 +7,11 @@ import numpy as np
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import listed
 from aurora_nb.estimator.peak_test import SAME_LINES
 from aurora_nb.estimator.problem import weighting
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.laws import Laws
 from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, Peaks
 from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.decisive import decisive_points
@@ -25,6 +27,7 @@ def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
         *_gaps(posterior),
         *_modes(posterior),
         *_width(posterior),
+        *_laws(posterior),
         *(_bounds(posterior) if posterior.fit.usable else ()),
     )
 
@@ -164,11 +167,24 @@ def _width(posterior: Posterior) -> Iterator[Notice]:
         )
 
 
+def _laws(posterior: Posterior) -> Iterator[Notice]:
+    for law in (law for term in posterior.fit.model.each(Laws) for law in term.laws):
+        if loose := [posterior.glossary[n].symbol for n in law.constants if posterior.limit(n)]:
+            yield Notice(
+                "law-undetermined",
+                f"The data do not determine {law.title}: they give at most a limit on "
+                f"{listed(loose)}.",
+                "Add samples that lie further apart, take a simpler law, or hold a constant with "
+                + Use("fixed")
+                + ".",
+            )
+
+
 def _bounds(posterior: Posterior) -> Iterator[Notice]:
     fit = posterior.fit
     for name in posterior.diagnostics.ess:
         limit = posterior.limit_by_bound(name, max(posterior.settings.probability, 0.95))
-        if limit is None or name in fit.limits:
+        if limit is None or name in (*fit.limits, *fit.model.names[fit.model.place(Laws)]):
             continue
         low, high = fit.model.ranges[name]
         if name == "r0" and limit == "upper" and low == 0:

@@ -1,7 +1,8 @@
-"""Fit many profiles at once, with their peaks in common, into one archive.
+"""Fit many profiles at once, with parameters in common or with laws, into one archive.
 
 Each file, or each sample of a file, is one profile. A manifest can name them, join sweeps with
-" + ", and give each its group. The peaks are then in common within each group.
+" + ", and give each its group. The peaks are then in common within each group. Its other
+columns, such as a temperature or a concentration, give known values and enter laws.
 """
 
 import argparse

@@ -13,7 +13,7 @@ from aurora_nb.base.prose import listed
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.model import registry
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.terms.term import Term
+from aurora_nb.model.terms.term import Term, rates_of
 from aurora_nb.model.terms.trials import trial_rows, unit_curves
 
 #: The p-value at which one more component or term is called for.
@@ -134,9 +134,18 @@ class Dynamics(Term):
         """Return an amplitude at which the term overshoots the points, whatever its shape."""
         curves = unit_curves([self], self.numbered(amplitude), nu, trial_rows([self]))
         reach = np.abs(curves / rates).max(axis=1)
+        if self.is_blank(nu):
+            return 1.0
         if not (reach := reach[reach > 0]).size:
             raise SettingsError(f"the term {self.form} is zero or has no value at all the points")
         return float(10 / max(reach.min(), np.median(reach) / _WIDEST))
+
+    def is_blank(self, nu: Floats) -> bool:
+        """Say whether a value of zero, such as a concentration, makes the whole term vanish."""
+        if all(self.ranges[name] != (0.0, 0.0) for name in self.shapes):
+            return False
+        unit = replace(self, ranges={**self.ranges, **dict.fromkeys(self.amplitudes, (1.0, 1.0))})
+        return not rates_of([unit], nu, trial_rows([unit])).any()
 
     def starts(self, sketch: Sketch) -> Floats:
         """Return rows of coordinates to descend from, if the form is not ``multistart``."""

@@ -12,7 +12,6 @@ from typing import Any, Self
 import numpy as np
 
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.prose import listed
 from aurora_nb.model.laws import (
     ARRHENIUS,
     GAS_CONSTANT,
@@ -156,6 +155,17 @@ class Law:
         }
         return f"{name} = {right.get(self.kind, self.formula)}"
 
+    def summary(self) -> dict[str, Any]:
+        """Return what it is, ready for JSON."""
+        return {
+            "kind": self.kind or "formula",
+            "formula": self.formula or None,
+            "columns": list(self.columns.values()),
+            "constants": list(self.constants),
+            "reference": self.reference if self.kind else None,
+            "scatter": self.scatter if self.scatters else None,
+        }
+
 
 def _no_curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
     pass
@@ -211,7 +221,8 @@ class Laws(Term):
         return ALWAYS
 
     def natural_ends(self) -> dict[str, float]:
-        return {law.scatter: self.ranges[law.scatter][0] for law in self.laws if law.scatters}
+        scatters = {law.scatter: self.ranges[law.scatter][0] for law in self.laws if law.scatters}
+        return scatters | {law.constants[0]: 0.0 for law in self.laws if law.kind == VFT}
 
     def record(self) -> dict[str, Any]:
         return super().record() | {"laws": [asdict(law) for law in self.laws]}
@@ -223,16 +234,3 @@ class Laws(Term):
             for own in record["laws"]
         )
         return replace(super().restored(record), laws=tuple(laws))
-
-    def description(self, alike: Sequence[Self], profiles: int) -> str:
-        sentences = []
-        for law in self.laws:
-            how = "scattered by a log-normal factor about" if law.scatters else "followed exactly"
-            columns = (
-                f"{'T, in K,' if law.is_thermal else name} from the column “{heading}”"
-                for name, heading in law.columns.items()
-            )
-            title = law.title.rpartition(" of ")[0]
-            where = f", with {listed(columns)}" if law.columns else ""
-            sentences.append(f"{law.subject.symbol} {how} {title} {law.equation()}{where}.")
-        return " ".join(sentences)

@@ -16,7 +16,7 @@ from aurora_nb.estimator.outliers import (
 )
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.terms.peaks import Peaks
-from aurora_nb.report.methods import noise
+from aurora_nb.report.methods import laws, noise
 from aurora_nb.report.methods.subject import Subject
 
 _MOST_LISTED = 6
@@ -28,6 +28,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     all_raw = all(fit.profile.curves and all(fit.profile.curves) for fit in subject.fits)
     yield from dict.fromkeys(line for fit in subject.fits for line in _origin(fit, all_raw))
     yield from _terms(subject)
+    yield from laws.model(subject)
     yield from _sharing(subject)
     yield from noise.sentences(subject)
     yield from _outliers(subject)

@@ -17,6 +17,7 @@ from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import is_scale
 from aurora_nb.model.terms.trials import twins
+from aurora_nb.report.methods import laws
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.decisive import DECISIVE, TRIED, is_checked
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES, MIN_TIMES, R_HAT_LIMIT
@@ -35,6 +36,7 @@ def posterior(subject: Subject) -> Iterator[str]:
     if "r0" in free:
         yield "The prior of R₀ was flat."
     yield from _other_priors(subject, free)
+    yield from laws.priors(subject)
     if free:
         yield from _bounds(subject, free)
 
@@ -83,6 +85,7 @@ def run_and_verdict(subject: Subject) -> Iterator[str]:
         )
     yield from _left_out(subject)
     yield from _checks(subject)
+    yield from laws.checks(subject)
     yield _verdict(subject)
 
 

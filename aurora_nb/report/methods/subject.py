@@ -30,7 +30,14 @@ class Subject:
     def of(cls, *runs: Posterior | SeriesPosterior) -> "Subject":
         """Return the subject of a run, or of runs that were made one by one with like settings."""
         members = [member for run in runs for member in run.by_label.values()]
-        fullest = max(members, key=lambda m: (m.fit.sites, bool(m.fit.assumed_noise.correlation)))
+        fullest = max(
+            members,
+            key=lambda m: (
+                m.fit.sites,
+                m.fit.model.dynamics.count,
+                bool(m.fit.assumed_noise.correlation),
+            ),
+        )
         return cls(runs, fullest, [member.fit for member in members])
 
     def which(self, fits: Sequence[Fit]) -> str:

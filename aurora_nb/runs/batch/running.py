@@ -13,6 +13,7 @@ from aurora_nb.base.errors import AuroraError, OutputError
 from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.metadata import checked_metadata
 from aurora_nb.base.progress import progress_bar
+from aurora_nb.estimator.columns import known_of_one
 from aurora_nb.io.archive import load_summary
 from aurora_nb.io.atomic import WriteError, is_disk_full
 from aurora_nb.io.locking import sole_writer
@@ -106,10 +107,13 @@ def analyze_batch(
             name=name, file=entry.request.path, metadata=notes, error=entry.error or _NOT_REACHED
         )
         if entry.profile is not None:
+            profile = entry.profile.with_(name=name)
+            known = known_of_one(fit_settings, profile, {key: notes[key] for key in own})
+            known.require_bounds()
             jobs.append(
                 Job(
-                    profile=entry.profile.with_(name=name),
-                    fit_settings=fit_settings,
+                    profile=profile,
+                    fit_settings=known,
                     sample_settings=sample_settings,
                     metadata=notes,
                     report=report,

@@ -1,0 +1,76 @@
+"""The methods' sentences on the laws of a series, and on profiles that disagree with it."""
+
+from collections.abc import Iterator
+
+from aurora_nb.base.prose import listed, number, percent
+from aurora_nb.estimator.laws import LAW_ALARM, LAWLESS
+from aurora_nb.model.terms.laws import Laws
+from aurora_nb.report.methods.subject import Subject
+from aurora_nb.uncertainty.intervals import NEAREST
+
+
+def model(subject: Subject) -> Iterator[str]:
+    """State the laws, and the values that formulas gave."""
+    term = subject.fit.model.term(Laws) or Laws()
+    for law in term.laws:
+        how = "scattered by a log-normal factor about" if law.scatters else "followed exactly"
+        columns = [
+            f"{'T, in K,' if law.is_thermal else name} from the column “{heading}”"
+            for name, heading in law.columns.items()
+        ]
+        where = f", with {listed(columns)}" if columns else ""
+        yield f"{law.subject.symbol} {how} {law.title.rpartition(' of ')[0]} {law.equation()}{where}."
+        if law.is_thermal:
+            value = law.rows[law.constants[-1]].symbol
+            yield f"Its prefactor A followed from its value {value}."
+    if scatters := [law.scatter for law in term.laws if law.scatters]:
+        yield (
+            f"The standard deviation of such a factor's logarithm is {listed(subject.symbols(scatters))}; "
+            "the intervals on the laws' constants include that scatter."
+        )
+    fitted = [law.parameter for law in term.laws]
+    for name, text in subject.fit.settings.laws.items():
+        if name not in fitted and name in subject.fit.model.names:
+            yield f"{subject.fit.glossary[name].symbol} was computed for each profile as {text}."
+
+
+def priors(subject: Subject) -> Iterator[str]:
+    """State the prior of the laws' constants, and whose rate that of a shared amplitude is in."""
+    fit, series = subject.fit, subject.first.series
+    if term := fit.model.term(Laws):
+        rows = [row for row in term.parameters if row.name in fit.model.free_names]
+        flat = [("ln " if row.transform else "") + row.symbol for row in rows]
+        lawful = listed(law.subject.symbol for law in term.laws)
+        yield f"The laws took the place of any such prior on {lawful}."
+        yield f"Their own prior was flat in {listed(flat)}." if flat else ""
+    if series and {*series.shared} & {*fit.model.dynamics.amplitudes} & {*fit.model.free_names}:
+        yield "For a shared amplitude, a prior on a rate concerned the first profile."
+
+
+def checks(subject: Subject) -> Iterator[str]:
+    """State the tests of the laws, and what a disagreement did to the intervals."""
+    fit, series = subject.fit, subject.first.series
+    laws = (fit.model.term(Laws) or Laws()).laws
+    if any(law.scatters for law in laws):
+        yield (
+            f"A law with scatter counted as not fitting if the samples bent away from it (Ramsey's "
+            f"test, p < {LAW_ALARM:g}), or scattered by over {percent(LAWLESS)}."
+        )
+    if not all(law.scatters for law in laws):
+        yield f"Exact laws were tested against the fit without them, at p < {LAW_ALARM:g}."
+    if series and (
+        laws or {*series.shared} & {*fit.model.dynamics.names} & {*fit.model.free_names}
+    ):
+        yield (
+            "A steady misfit that a profile did not have when it was fitted alone counted as a "
+            "disagreement with the series. A shared value or a law's constant counted as a limit "
+            f"if its median, over the {percent(NEAREST)} of the samples in which any profile was "
+            "nearest a bound, lay outside its own quartiles."
+        )
+    for factor in dict.fromkeys(own.inflation for own in subject.fits if own.inflation > 1):
+        which = subject.which([own for own in subject.fits if own.inflation == factor])
+        yield (
+            f"As the profiles disagreed, the variance of the noise was multiplied by {number(factor)}"
+            f"{which}. That was the largest ratio, among the shared values, of a linearised "
+            "jackknife's variance over the profiles to the fit's."
+        )

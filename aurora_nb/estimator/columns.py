@@ -104,7 +104,7 @@ def _column(name: str, notes: Notes) -> str | None:
 
 def _numbers(column: str, notes: Notes) -> tuple[Floats, str]:
     """Return a column's numbers, and the unit that its heading or its entries give."""
-    values, units = [], {name_and_unit(column)[1]}
+    values, units = list[float](), {name_and_unit(column)[1]}
     for label, own in notes.items():
         if (found := as_numbers([entry := own.get(column, "").strip()])) is None:
             raise SettingsError(
@@ -179,9 +179,9 @@ def _named_column(typed: Typed, notes: Notes) -> tuple[str, str, Floats]:
     """Return what a named law calls its column, the heading, and its numbers; temperatures in K."""
     name, unit = name_and_unit(typed.text)
     alike = [h for h in _headings(notes) if name_and_unit(h)[0].casefold() == name.casefold()]
-    column = typed.text if typed.text in alike else _column(name, notes) or next(iter(alike), "")
-    if not column:
+    if not alike:
         raise SettingsError(f"there is no column {typed.text!r}; {_there_are(notes)}")
+    column = typed.text if typed.text in alike else _column(name, notes) or alike[0]
     values, own = _numbers(column, notes)
     if typed.kind == TREND:
         return name, column, values
@@ -279,7 +279,7 @@ def _rank(law: Law, numbers: Sequence[Mapping[str, float]], constants: Sequence[
     columns = {name: np.array([own[name] for own in numbers]) for name in law.columns}
     for _ in range(_TRIALS if constants and numbers else 0):
         values = {name: random.uniform(0.2, 2, len(numbers)) for name in law.uses} | columns
-        values |= {name: np.float64(random.uniform(0.2, 2)) for name in law.constants}
+        values |= {name: np.array(random.uniform(0.2, 2)) for name in law.constants}
         slopes = law.log_slopes(values, constants)
         slopes /= np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
         ranks.append(int(np.linalg.matrix_rank(slopes, 1e-6)))

@@ -166,9 +166,9 @@ def _descend(
     ends = np.cumsum([size, *(member.outer.size - size for member in members)])
     places = [np.r_[:size, first:end] for first, end in pairwise(ends)]
     at, lower, upper = np.empty((3, ends[-1]))
-    for own, place in zip(members, places, strict=True):
+    for member, place in zip(members, places, strict=True):
         at[place], lower[place], upper[place] = (
-            row[own.outer] for row in (own.coordinates, own.lower, own.upper)
+            row[member.outer] for row in (member.coordinates, member.lower, member.upper)
         )
 
     def tried(at: Floats) -> list[tuple[Floats, Floats]]:

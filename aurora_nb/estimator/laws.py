@@ -57,7 +57,7 @@ def _measured(law: Law, joint: Joint, terms: Sequence[Laws]) -> Measured:
     rows = []
     for own, errors, term in zip(joint.members, joint.errors, terms, strict=True):
         if law.parameter in own.model.free_names:
-            values, variance = own.model.values(own.coordinates) | term.numbers, 0.0
+            values, variance = {**own.model.values(own.coordinates), **term.numbers}, 0.0
             for name in (n for n in (*law.uses, law.parameter) if n in errors):
                 error = errors[name] * own.model.rows[name].slope_at(values[name])
                 values[name] = values[name] or error / 3  # Zero has no logarithm.
@@ -66,8 +66,8 @@ def _measured(law: Law, joint: Joint, terms: Sequence[Laws]) -> Measured:
     given = {
         n: np.array([own[n] for own, _ in rows]) for n in (law.parameter, *law.uses, *law.columns)
     }
-    errors = np.sqrt([variance for _, variance in rows]).clip(1e-6, 10)
-    return Measured(law, np.log(np.abs(given.pop(law.parameter))), errors, given)
+    spread = np.sqrt([variance for _, variance in rows]).clip(1e-6, 10)
+    return Measured(law, np.log(np.abs(given.pop(law.parameter))), spread, given)
 
 
 def _usual_ranges(seen: Measured) -> dict[str, Range]:
@@ -222,7 +222,7 @@ def _with(own: Solution, term: Laws, constants: Mapping[str, float]) -> Solution
     """Put laws before a member's dynamics. What scatters about one must start above zero."""
     first = own.model.terms.index(own.model.each(Dynamics)[0])
     model = Model((*own.model.terms[:first], term, *own.model.terms[first:]))
-    values = own.model.values(own.coordinates) | constants | term.numbers
+    values = {**own.model.values(own.coordinates), **constants, **term.numbers}
     for law in (law for law in term.laws if law.scatters and law.parameter in model.free_names):
         values[law.parameter] = values[law.parameter] or law.value(values)
     at = model.coordinates(values)
@@ -239,7 +239,7 @@ def with_scatter(
     """
     terms = [own.model.each(Laws)[0] for own in loose.members]
     first = loose.members[0]
-    values, ranges, warnings = first.model.values(first.coordinates), {}, []
+    values, ranges, warnings = first.model.values(first.coordinates), {}, list[Notice]()
     for law in (law for law in terms[0].laws if law.scatters):
         seen = _measured(law, loose, terms)
         seen = seen._replace(errors=seen.errors * inflation**0.5)

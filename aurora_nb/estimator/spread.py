@@ -41,4 +41,5 @@ def _root(fit: Fit, precision: Floats | float, centre: Floats | None) -> tuple[F
     jacobian -= jacobian @ basis @ basis.T
     # In units of each range, a flat prior has variance 1/12; it bounds what the data do not.
     floor = 12 + np.broadcast_to(precision, free.size)[free] * span**2
-    return np.linalg.qr(np.vstack([jacobian.T, priors, np.diag(np.sqrt(floor))]), "r"), span
+    rows = np.vstack([jacobian.T, priors, np.diag(np.sqrt(floor))])
+    return np.asarray(np.linalg.qr(rows, "r")), span

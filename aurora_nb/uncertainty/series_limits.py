@@ -7,6 +7,7 @@ strength rises as that time falls, then the strength's interval ends only becaus
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.terms.laws import Law, Laws
 from aurora_nb.uncertainty.intervals import either, limit_from
@@ -20,7 +21,7 @@ def shared_limits(part: SeriesFit, members: Iterable[Posterior]) -> dict[str, st
         n for n in part.shared if n in (*model.dynamics.names, *model.names[model.place(Laws)])
     ]
     followers = [name for name in followers if all(name != law.scatter for law in part.laws)]
-    draws, unknown = {}, Counter[str]()
+    draws, unknown = dict[str, Floats](), Counter[str]()
     for run in members if followers else ():
         draws = draws or {name: run.draws(name) for name in followers}
         for leader, side in _leaders(run, part.laws):

@@ -19,14 +19,15 @@ def model(subject: Subject) -> Iterator[str]:
             for name, heading in law.columns.items()
         ]
         where = f", with {listed(columns)}" if columns else ""
-        yield f"{law.subject.symbol} {how} {law.title.rpartition(' of ')[0]} {law.equation()}{where}."
+        kind = law.title.rpartition(" of ")[0]
+        yield f"{law.subject.symbol} {how} {kind} {law.equation()}{where}."
         if law.is_thermal:
             value = law.rows[law.constants[-1]].symbol
             yield f"Its prefactor A followed from its value {value}."
     if scatters := [law.scatter for law in term.laws if law.scatters]:
         yield (
-            f"The standard deviation of such a factor's logarithm is {listed(subject.symbols(scatters))}; "
-            "the intervals on the laws' constants include that scatter."
+            "The standard deviation of such a factor's logarithm is "
+            f"{listed(subject.symbols(scatters))}; the intervals on the laws' constants include it."
         )
     fitted = [law.parameter for law in term.laws]
     for name, text in subject.fit.settings.laws.items():
@@ -70,7 +71,7 @@ def checks(subject: Subject) -> Iterator[str]:
     for factor in dict.fromkeys(own.inflation for own in subject.fits if own.inflation > 1):
         which = subject.which([own for own in subject.fits if own.inflation == factor])
         yield (
-            f"As the profiles disagreed, the variance of the noise was multiplied by {number(factor)}"
-            f"{which}. That was the largest ratio, among the shared values, of a linearised "
-            "jackknife's variance over the profiles to the fit's."
+            "As the profiles disagreed, the variance of the noise was multiplied by "
+            f"{number(factor)}{which}. That was the largest ratio, among the shared values, of a "
+            "linearised jackknife's variance over the profiles to the fit's."
         )

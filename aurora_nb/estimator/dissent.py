@@ -1,13 +1,15 @@
 """Find the members of a series that disagree with what it shares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import fdtrc
 
 from aurora_nb.base.advice import Use
+from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import span
 from aurora_nb.estimator.joint import Joint, descend_together
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.estimator.ties import Ties
@@ -81,11 +83,34 @@ def _others_gains(joint: Joint) -> list[float]:
     ]
 
 
-def inflation(joint: Joint) -> float:
-    """Return by what factor the noise's variance must grow, to cover the members' disagreement.
+def allowing_for_dissent(joint: Joint) -> tuple[Joint, Floats]:
+    """Return the minimum for members that disagree, and the factor on each one's noise variance.
 
-    It is the largest ratio, among the shared values, of the jackknife's variance to the fit's.
+    What sharing adds to the misfit is an error of the model, which a precise profile has as much as
+    a rough one; so it is added to the noise of each. It does not average out over a profile's
+    points, so all the variances are then raised until they match a jackknife over the profiles.
     """
+    released = [_released(own, None) for own in joint.members]
+    added = max(float(np.mean(_squares(joint.members) - _squares(released))), 0.0)
+    for _ in range(3):
+        factors = 1 + added / _squares(joint.members)
+        noise = [own.noise.size for own in joint.held] * np.sqrt(factors)
+        joint = descend_together(joint.members, joint.shared, noise.tolist())
+    factors = np.square(noise / [own.noise.size for own in joint.held]).clip(1)
+    jackknife = _jackknife(joint)
+    return descend_together(
+        joint.members, joint.shared, (noise * jackknife**0.5).tolist()
+    ), factors * jackknife
+
+
+def _squares(members: Sequence[Solution]) -> Floats:
+    """Return the mean square of each one's relative residuals."""
+    misses = (own.points.noise.unwhiten(own.residuals) / own.points.rates for own in members)
+    return np.array([np.mean(own**2) + 1e-20 for own in misses])
+
+
+def _jackknife(joint: Joint) -> float:
+    """Return the largest ratio, among the shared values, of its variance to the fit's; or 1."""
     scale = np.maximum(np.sqrt(sum((slopes**2).sum(axis=0) for slopes in joint.slopes)), 1e-300)
     each = [slopes / scale for slopes in joint.slopes]
     curvature = sum(slopes.T @ slopes for slopes in each)
@@ -98,15 +123,14 @@ def inflation(joint: Joint) -> float:
     return float(np.max(jackknife / np.maximum(variances, 1e-300), initial=1.0))
 
 
-def about_inflation(factor: float) -> Iterator[Notice]:
+def about_inflation(factors: Floats) -> Notice:
     """Say that the intervals allow for a disagreement."""
-    if factor > 1:
-        yield Notice(
-            "widened",
-            "The profiles differ in what they share by more than their noise explains, so all the "
-            f"intervals are widened by a factor of {factor**0.5:.2g}.",
-            "The shared values are an average over these samples.",
-        )
+    return Notice(
+        "widened",
+        "The profiles differ in what they share by more than their noise explains, so the "
+        f"intervals take that noise to be {span(np.sqrt(factors), style='.2g')} times as large.",
+        "The shared values are an average over these samples.",
+    )
 
 
 def _without(joint: Joint, place: int) -> Joint:

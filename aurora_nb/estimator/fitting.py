@@ -204,8 +204,9 @@ def _fitted(
         for row, solution, unknown in zip(rows, solutions, found.unknown, strict=True):
             label = row.setup.profile.name
             given = Ties(solution.model, shared).given
-            fit = finished(row.setup, row.found, row.tested, solution, unknown, given)
-            fits[label] = replace(fit, inflation=found.inflation)
+            fits[label] = finished(row.setup, row.found, row.tested, solution, unknown, given)
+        for (profile, _), factor in zip(groups[group], found.inflation, strict=False):
+            fits[profile.name] = replace(fits[profile.name], inflation=factor)
         rivals[group] = _other_minima(rows[0].found, solutions[0], shared)
         warnings += found.warnings
     return SeriesFit(

@@ -31,7 +31,7 @@ LAWLESS = 0.5
 _MOST_ENERGY, _MOST_B = 500.0, 60_000.0  # kJ/mol and K, of either sign
 _ABOVE_T0 = 10.0  # K: the coldest sample is at least this much warmer
 _REACH = 1e4  # the factor by which a constant may differ from what the samples suggest
-_TRIED, _FOLLOWED = 2000, 6  # sets of constants
+_TRIED, _FOLLOWED = 2000, 4  # sets of constants
 _SMALLEST, _DECADES = 1e-13, 26  # of a constant that has no bounds
 
 
@@ -108,7 +108,9 @@ def _constants(seen: Measured, ranges: Mapping[str, Range]) -> dict[str, float]:
         return {}
     tried = np.random.default_rng(0).random((_TRIED, len(scales)))
     starts = tried[np.argsort(np.abs(misses(tried)).sum(axis=1), kind="stable")[:_FOLLOWED]]
-    minima = [least_squares(misses, own, bounds=(0, 1), loss="soft_l1") for own in starts]
+    minima = [
+        least_squares(misses, own, bounds=(0, 1), loss="soft_l1", ftol=1e-3) for own in starts
+    ]
     best = min(minima, key=lambda minimum: minimum.cost).x
     return {name: float(scale(u)) for (name, scale), u in zip(scales.items(), best, strict=True)}
 
@@ -197,8 +199,10 @@ def miss_of_laws(loose: Joint) -> float:
 def imposed(lawless: Joint, terms: Sequence[Laws], chosen: Mapping[str, Range]) -> Joint:
     """Return the minimum with the exact laws, in which the others hardly hold their samples yet.
 
-    ``lawless`` has the errors of the laws' subjects, and ``chosen`` the user's ranges.
+    ``chosen`` has the user's ranges.
     """
+    used = [name for law in terms[0].laws for name in (law.parameter, *law.uses)]
+    lawless = descend_together(lawless.members, lawless.shared, lawless.noise, True, watched=used)
     ranges, constants = dict[str, Range](), dict[str, float]()
     for law in terms[0].laws:
         seen = _measured(law, lawless, terms)
@@ -229,20 +233,16 @@ def _with(own: Solution, term: Laws, constants: Mapping[str, float]) -> Solution
     return replace(own, model=model, psi=at[:-1], r0=at[-1])
 
 
-def with_scatter(
-    loose: Joint, chosen: Mapping[str, Range], inflation: float
-) -> tuple[list[Solution], list[Notice]]:
+def with_scatter(loose: Joint, chosen: Mapping[str, Range]) -> tuple[list[Solution], list[Notice]]:
     """Estimate the scatter about each law from the minimum that :func:`imposed` gave, and test it.
 
-    The variance of the noise is taken times ``inflation``. Return starts that have each scatter
-    and its range, and the warnings.
+    Return starts that have each scatter and its range, and the warnings.
     """
     terms = [own.model.each(Laws)[0] for own in loose.members]
     first = loose.members[0]
     values, ranges, warnings = first.model.values(first.coordinates), {}, list[Notice]()
     for law in (law for law in terms[0].laws if law.scatters):
         seen = _measured(law, loose, terms)
-        seen = seen._replace(errors=seen.errors * inflation**0.5)
         least = LEAST_SCATTER * min(float(np.median(seen.errors)), ROUGH)
         low, high = chosen.get(law.scatter, (least, MOST_SCATTER))
         ranges[law.scatter] = ends = (low or min(least, high / 2)), high
@@ -290,8 +290,10 @@ def about_exact(lawless: Joint, loose: Joint) -> Iterator[Notice]:
     exact = [law for law in model.each(Laws)[0].laws if not law.scatters]
     tied = sum(law.parameter in own.model.free_names for law in exact for own in loose.members)
     constants = {name for law in exact for name in law.constants} & {*model.free_names}
-    gain = lawless.gain_over(loose)
-    if tied > len(constants) and chdtrc(tied - len(constants), max(gain, 0)) < LAW_ALARM:
+    if tied <= len(constants):
+        return
+    gain = descend_together(lawless.members, lawless.shared, loose.noise).gain_over(loose)
+    if chdtrc(tied - len(constants), max(gain, 0)) < LAW_ALARM:
         yield Notice(
             "law-misfit",
             "The profiles are fitted significantly better without "

@@ -1,6 +1,6 @@
 """Fit the dynamics to profiles that may share values and follow laws."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from aurora_nb.base.errors import naming
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.dissent import about_inflation, disagrees, dissenters, inflation
+from aurora_nb.estimator.dissent import about_inflation, allowing_for_dissent, disagrees, dissenters
 from aurora_nb.estimator.dynamics import in_form, tested
 from aurora_nb.estimator.joint import Joint, descend_together, in_common
 from aurora_nb.estimator.laws import about_exact, imposed, miss_of_laws, with_scatter, within_model
@@ -19,7 +19,6 @@ from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.search import shared_lines
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.estimator.ties import Ties
-from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import TIME
 from aurora_nb.model.terms.distribution import Distribution
 from aurora_nb.model.terms.dynamics import SUPPORT, Dynamics, Undetermined, visible_times
@@ -29,6 +28,7 @@ from aurora_nb.model.terms.laws import Laws
 #: beyond those that the frequencies can show.
 FURTHER = 1e4
 _LEADS = 3  # profiles, whose own minima start the joint one
+_SAME = 0.01  # in χ², between two descents to one minimum
 _MOST_ROUNDS = 8
 
 
@@ -38,7 +38,7 @@ class Formed(NamedTuple):
     solutions: Sequence[Solution]
     unknown: Sequence[Undetermined]
     warnings: Sequence[Notice] = ()
-    inflation: float = 1.0  # of the noise's variance, for what they disagree by
+    inflation: Sequence[float] = ()  # of each one's noise variance, if they disagree
 
 
 def formed(
@@ -68,48 +68,34 @@ def formed(
         leads = sorted(leads, key=lambda k: -starts[k].points.nu.size)[:_LEADS]
         candidates = {k: _led_by(starts[k], starts, setups, shared, subjects) for k in leads}
     noise, chosen = [own.noise.size for own in starts], user_ranges(settings)
-    minima = {
-        k: _minima(_in_common(near, [*shared, *subjects]), shared, noise, laws, chosen)
-        for k, near in candidates.items()
-    }
-    any_ = next(iter(minima.values()))[1]
-    lead = min(minima, key=lambda k: any_.gain_over(minima[k][1]) + miss_of_laws(minima[k][1]))
-    lawless, joint = minima[lead]
+    minima: dict[int, Joint] = {}
+    for k, near in candidates.items():
+        near = _in_common(near, [*shared, *subjects])
+        found = descend_together(near, shared, noise, explore=bool({*shared} & of_dynamics))
+        if all(abs(found.gain_over(other)) > _SAME for other in minima.values()):
+            minima[k] = found
+    lawful = {k: imposed(own, laws, chosen) if laws else own for k, own in minima.items()}
+    first = next(iter(lawful.values()))
+    lead = min(lawful, key=lambda k: first.gain_over(lawful[k]) + miss_of_laws(lawful[k]))
+    lawless, joint = minima[lead], lawful[lead]
     if of_dynamics:
         joint = _reweighed(joint)
     comparable = settings.dynamics == Distribution.name and not laws  # as the fits alone have
     apart = dissenters(joint, [own if comparable else None for own in alone]) if shared else {}
     doubts = [disagrees(setups[k].profile.name, own, joint) for k, own in apart.items()]
-    doubts += (
-        about_exact(descend_together(lawless.members, shared, joint.noise), joint) if laws else ()
-    )
-    factor = inflation(joint) if doubts and of_dynamics else 1.0
+    doubts += about_exact(lawless, joint) if laws else ()
+    factors: list[float] = []
+    if doubts and of_dynamics:
+        joint, found = allowing_for_dissent(joint)
+        factors, doubts = found.tolist(), [*doubts, about_inflation(found)]
     if laws:
-        near, about = with_scatter(joint, chosen, factor)
-        noise = [size * factor**0.5 for size in joint.noise]
-        joint = descend_together(near, near[0].model.shared(shared), noise)
+        near, about = with_scatter(joint, chosen)
+        joint = descend_together(near, near[0].model.shared(shared), joint.noise)
         doubts += about
     if of_dynamics:
         many = settings.form.multistart
         unknown = _given_the_series(joint, unknown) if many else [unknown[lead]] * len(starts)
-    return Formed(joint.members, unknown, [*warnings, *doubts, *about_inflation(factor)], factor)
-
-
-def _minima(
-    starts: Sequence[Solution],
-    shared: Sequence[str],
-    noise: Sequence[float],
-    laws: Sequence[Laws],
-    chosen: Mapping[str, Range],
-) -> tuple[Joint, Joint]:
-    """Return the joint minimum without the laws, and that with them."""
-    explore = bool({*shared} & {*starts[0].model.dynamics.names})
-    joint = descend_together(starts, shared, noise, explore=explore)
-    if not laws:
-        return joint, joint
-    used = [name for law in laws[0].laws for name in (law.parameter, *law.uses)]
-    joint = descend_together(joint.members, shared, noise, rough=True, watched=used)
-    return joint, imposed(joint, laws, chosen)
+    return Formed(joint.members, unknown, [*warnings, *doubts], factors)
 
 
 def _reweighed(joint: Joint) -> Joint:

@@ -22,6 +22,7 @@ from aurora_nb.uncertainty.start import scattered
 
 Propose = Callable[[Proposal, Floats, np.random.RandomState], Trials]
 _MOST_POINTS = 4096  # of the past, to which proposals are fitted
+_WIDER = 2.5
 _CHOOSY = 60  # attempts, in which a start far off the valley is drawn again
 
 
@@ -183,6 +184,10 @@ class BlockTarget:
             return Shapes(own, None, bends, drifts)
         whole, rivals = Shape.of(straight), self._fit.rivals.get(self._fit.group, ())
         others = [Shape.of(bends.seen(shared - self._optimum + rival)[0]) for rival in rivals]
+        if any(last):  # A law's constants have long tails, in which a walker would stick.
+            others.append(
+                Shape(whole.knots, whole.factor * np.where(np.sort(last), _WIDER, 1)[:, None])
+            )
         mixed = Mixture((whole,) * (2 + len(others)) + (*others,)) if others else whole
         return Shapes(own, mixed, bends, drifts)
 

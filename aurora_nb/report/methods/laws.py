@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from aurora_nb.base.prose import listed, number, percent
+from aurora_nb.base.prose import listed, percent, span
 from aurora_nb.estimator.laws import LAW_ALARM, LAWLESS
 from aurora_nb.model.terms.laws import Laws
 from aurora_nb.report.methods.subject import Subject
@@ -68,10 +68,11 @@ def checks(subject: Subject) -> Iterator[str]:
             f"if its median, over the {percent(NEAREST)} of the samples in which any profile was "
             "nearest a bound, lay outside its own quartiles."
         )
-    for factor in dict.fromkeys(own.inflation for own in subject.fits if own.inflation > 1):
-        which = subject.which([own for own in subject.fits if own.inflation == factor])
+    if wider := [own for own in subject.fits if own.inflation > 1]:
         yield (
-            "As the profiles disagreed, the variance of the noise was multiplied by "
-            f"{number(factor)}{which}. That was the largest ratio, among the shared values, of a "
-            "linearised jackknife's variance over the profiles to the fit's."
+            f"As the profiles disagreed, the variance of the noise{subject.which(wider)} was "
+            f"multiplied by {span(own.inflation for own in wider)}. First, the mean square by "
+            "which sharing raised the relative residuals was added to each profile's. Then all were "
+            "raised alike, until no shared value's variance was less than by a linearised "
+            "jackknife over the profiles."
         )

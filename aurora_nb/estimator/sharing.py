@@ -150,7 +150,7 @@ def _led_by(
 
 
 def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undetermined]:
-    """Test each member's terms again, with the shared values as known.
+    """Test each member's terms again, with what is shared or follows a law as known.
 
     A term that no member could determine alone must first prove itself in the whole series.
     """
@@ -161,7 +161,7 @@ def _given_the_series(joint: Joint, alone: Sequence[Undetermined]) -> list[Undet
     for own, first in zip(joint.members, alone, strict=True):
         again = first
         if first.limits.keys() - nowhere:
-            held = own.model.fixing(own.coordinates, [*joint.shared, *Ties(own.model, ()).tied])
+            held = own.model.fixing(own.coordinates, [*joint.shared, *Ties(own.model, ()).lawful])
             _, again = tested(replace(own, model=held), held.dynamics)
         limits = {**again.limits, **{name: first.limits[name] for name in sorted(nowhere)}}
         found.append(Undetermined(limits, first.warnings if nowhere else again.warnings))

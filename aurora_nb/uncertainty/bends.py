@@ -24,16 +24,18 @@ class Bends:
     """An invertible map of coordinates. Each depends only on those before it in ``order``."""
 
     order: Ints
+    floors: Floats  # A coordinate that has one is first taken as ln(value + floor).
     centre: Floats
     size: Floats
     factors: Floats  # (trend or log spread, coordinate, feature)
     width: Floats  # of what is left
 
     @classmethod
-    def of(cls, points: Floats, order: Ints) -> "Bends":
+    def of(cls, points: Floats, order: Ints, floors: Floats) -> "Bends":
         """Fit the map to an array (sample, coordinate)."""
-        centre, size = points[:, order].mean(axis=0), points[:, order].std(axis=0) + 1e-300
-        plain = (points[:, order] - centre) / size
+        logs = _logs(points, floors)[0][:, order]
+        centre, size = logs.mean(axis=0), logs.std(axis=0) + 1e-300
+        plain = (logs - centre) / size
         features, factors = _features(plain), np.zeros((2, order.size, 1 + 2 * order.size))
         for k in range(1, order.size):
             own, weights = features[:, : 1 + 2 * k], np.ones(len(points))
@@ -44,15 +46,16 @@ class Bends:
                 spread = _regression(own, logs - logs.mean(), np.ones(len(points)))
                 factors[1, k, : 1 + 2 * k] = spread
                 weights = np.exp(-2 * _clipped(np.einsum("sf,f->s", own, spread)))
-        raw = cls(order, centre, size, factors, np.ones(order.size))
+        raw = cls(order, floors, centre, size, factors, np.ones(order.size))
         return replace(raw, width=raw.seen(points)[0].std(axis=0) + 1e-300)
 
     def seen(self, points: Floats) -> tuple[Floats, Floats]:
         """Return rows of straightened coordinates, and log |d points / d those|."""
-        plain = (points[:, self.order] - self.centre) / self.size
+        logs, log_jacobian = _logs(points, self.floors)
+        plain = (logs[:, self.order] - self.centre) / self.size
         trend, spread = np.einsum("sf,tkf->tsk", _features(plain), self.factors)
         spread = _clipped(spread)
-        return (plain - trend) * np.exp(-spread) / self.width, spread.sum(axis=1)
+        return (plain - trend) * np.exp(-spread) / self.width, log_jacobian + spread.sum(axis=1)
 
     def points(self, seen: Floats) -> tuple[Floats, Floats]:
         """Invert :meth:`seen`."""
@@ -64,6 +67,9 @@ class Bends:
             features[:, 2 + 2 * k] = np.minimum(own**2, _FAR**2)
         points = np.empty(seen.shape)
         points[:, self.order] = self.centre + self.size * features[:, 1::2]
+        has = ~np.isnan(self.floors)
+        log_jacobian += points[:, has].sum(axis=1)
+        points[:, has] = np.exp(np.minimum(points[:, has], 300)) - self.floors[has]
         return points, log_jacobian
 
 
@@ -97,6 +103,13 @@ class Drift:
         """Return the drift of each block, at rows of straightened shared values."""
         drift = np.einsum("sf,fo->so", _products(straight[:, : self.count]), self.factors)
         return [drift[:, first:end] for first, end in pairwise([0, *self.ends])]
+
+
+def _logs(points: Floats, floors: Floats) -> tuple[Floats, Floats]:
+    """Take the logarithms that ``floors`` call for. Also return log |d points / d those|."""
+    logs, has = points.copy(), ~np.isnan(floors)
+    logs[:, has] = np.log(np.maximum(points[:, has] + floors[has], 1e-300))
+    return logs, logs[:, has].sum(axis=1)
 
 
 def _products(straight: Floats) -> Floats:

@@ -173,7 +173,8 @@ class BlockTarget:
         laws = [law for block in self._blocks for law in block.ties.scattering]
         constants = {name for law in laws for name in (*law.constants, law.scatter)}
         last, shared = [name in constants for name in self._fit.shared], past[:, : self._size]
-        bends = Bends.of(shared, np.argsort(last, kind="stable"))
+        floors = np.min([block.floors[: self._size] for block in self._blocks], axis=0)
+        bends = Bends.of(shared, np.argsort(last, kind="stable"), floors)
         straight, drifts, own = bends.seen(shared)[0], [], []
         for cohort in self._cohorts:
             seen = cohort.seen(_of_members(cohort, past))[0]

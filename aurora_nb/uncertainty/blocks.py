@@ -20,6 +20,13 @@ from aurora_nb.uncertainty.straightening import Straightened
 _STEP = 1e-5  # of a numerical slope
 
 
+def apart(values: Floats, centre: Floats, floors: Floats) -> Floats:
+    """Return how far values lie from a centre: with a floor, on the scale of ln(value + floor)."""
+    unit = centre + floors
+    logs = unit * np.log(np.maximum((values + floors) / unit, 1e-300))
+    return np.where(np.isnan(floors), values - centre, logs)
+
+
 class Block:
     """Converts between a member's free coordinates and (shared, own as seen).
 
@@ -49,6 +56,17 @@ class Block:
             self._precision[np.ix_(self.given, self.given)]
             + self._precision[np.ix_(self.given, self._own)] @ slopes
         )
+        # A strength trades with a time by a factor. So one that is well above its floor, the error
+        # that it would have if all else were known, counts by its logarithm.
+        dynamics = fit.model.dynamics
+        factors = [
+            n
+            for n in dynamics.names
+            if dynamics.ranges[n][0] >= 0 and not dynamics.rows[n].transform
+        ]
+        self.floors = np.where(
+            np.isin(shared, factors), np.diag(self._precision)[self.given] ** -0.5, np.nan
+        )
         own = [names[k] for k in self._own]
         # An amplitude is scaled and not shifted, so that it stays above zero.
         self._scaled = np.array([name in fit.model.amplitudes for name in own], dtype=bool)
@@ -72,7 +90,7 @@ class Block:
 
     def _offsets(self, shared: Floats) -> Floats:
         """Return how far rows of shared coordinates lie from the optimum; τ_Q by its logarithm."""
-        offsets = shared - self.optimum[self.given]
+        offsets = apart(shared, self.optimum[self.given], self.floors)
         ratios = shared[:, self._logarithm] / self.optimum[self.given][self._logarithm]
         if self._spread is not None:
             rows = np.vstack([self.optimum[self.given], shared])

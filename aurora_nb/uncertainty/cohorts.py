@@ -15,7 +15,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.estimator.ties import Ties
-from aurora_nb.uncertainty.blocks import Block
+from aurora_nb.uncertainty.blocks import Block, apart
 
 _STEP = 1e-6  # of a numerical slope, as a share of the coordinate's size
 
@@ -89,6 +89,7 @@ class LawfulCohort(Cohort):
             if name in ties.lawful and rows[name].transform != "log"
         }
         self._optimum = np.array([[block.optimum[block.given]] for block in blocks])
+        self._floors = np.array([[block.floors] for block in blocks])
         self._centre = self._leads(self._optimum)[0]
 
         # How the given coordinates, and the laws' misses, change with the shared and the leading.
@@ -136,7 +137,7 @@ class LawfulCohort(Cohort):
         given, misses, scatters = self._followed(shared, self._centre)
         weights = np.minimum(scatters**-2.0, 1e30)
         pull = self._balance - np.einsum("mwl,mlk->mwk", misses * weights, self._missing)
-        pull -= np.einsum("mwg,mgk->mwk", given - self._optimum, self._pulls)
+        pull -= np.einsum("mwg,mgk->mwk", apart(given, self._optimum, self._floors), self._pulls)
         of_laws = np.einsum("mwl,mlj,mlk->mwjk", weights, self._missing, self._missing)
         root = _upper_root(self._curvature + of_laws)
         mean = self._centre + _solved(root, _solved(root.swapaxes(-1, -2), pull, upper=False))

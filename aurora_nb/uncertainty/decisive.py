@@ -69,6 +69,11 @@ def shifts_without(run: Posterior, names: Sequence[str]) -> dict[int, Floats]:
     The points are counted from 0. The noise is taken as independent.
     """
     fit, points = run.fit, points_of(run.fit)
+    if run.series:  # The other profiles would keep the dynamics that they share in place.
+        given = [
+            n for n in (*run.series.shared, *fit.settings.laws) if n in fit.model.dynamics.names
+        ]
+        fit = replace(fit, model=fit.model.fixing(fit.coordinates, given))
     points = points.with_noise(replace(points.noise, correlation=None, factors=1.0))
     whole, at = descend(points, fit.model, fit.coordinates), [*map(fit.model.index, names)]
     # A series or a prior adds to what is known, so this profile has only a share of the say.

@@ -247,6 +247,9 @@ class Posterior(Chains):
         if row.transform == "log":  # The interval that is shown lies lower than that of the log.
             lower, upper = np.log(intervals.interval_of(ordered, probability, "hdi"))
             reached = reached[0] or lower - np.log(ends[0]) < 0.03 * (upper - lower), reached[1]
+        if ends[0] > 0 and name in self.fit.model.dynamics.amplitudes:  # It trades by a factor.
+            by_log = intervals.reached_bounds(np.log(ordered), probability, *np.log(ends))
+            reached = reached[0] or by_log[0], reached[1] or by_log[1]
         if reached[0] and ends[0] == 0 and name in self.fit.model.dynamics.amplitudes:
             reached = intervals.comes_down_to_zero(ordered), reached[1]
         if (behind := self.fit.model.long_tails.get(name)) in self.fit.model.free_names:

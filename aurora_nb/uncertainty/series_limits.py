@@ -48,7 +48,7 @@ def _leaders(run: Posterior, laws: Sequence[Law]) -> Iterator[tuple[str, str]]:
     model = run.fit.model
     lawful = (name for law in laws for name in (law.parameter, *law.constants))
     for name in dict.fromkeys([*model.dynamics.names, *lawful]):
-        if name in model.free_names and (limit := run.limit_by_bound(name)):
+        if name in {*model.free_names} - {*run.fit.limits} and (limit := run.limit_by_bound(name)):
             for side, bound in zip(("upper", "lower"), model.ranges[name], strict=True):
                 natural = bound == model.natural_ends.get(name) or (
                     bound == 0 and name in model.amplitudes

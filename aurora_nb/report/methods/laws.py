@@ -72,7 +72,7 @@ def checks(subject: Subject) -> Iterator[str]:
         yield (
             f"As the profiles disagreed, the variance of the noise{subject.which(wider)} was "
             f"multiplied by {span(own.inflation for own in wider)}. First, the mean square by "
-            "which sharing raised the relative residuals was added to each profile's. Then all were "
-            "raised alike, until no shared value's variance was less than by a linearised "
+            "which sharing raised the relative residuals was added to each profile's. Then all "
+            "were raised alike, until no shared value's variance was less than by a linearised "
             "jackknife over the profiles."
         )

@@ -26,6 +26,12 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     presenting.add_parameters(parser, "what to compare")
 
 
+def add_solvent(parser: argparse.ArgumentParser) -> None:
+    """Add ``--solvent``."""
+    about = "its rate in 1/s, for the relaxivity (default: a shared or known R0, or else fitted)"
+    parser.add_argument("--solvent", type=float, metavar="RATE", help=about)
+
+
 def design(args: argparse.Namespace) -> dict[str, Any]:
     """Return what :func:`add_design` collected, as keywords of ``groups``."""
     return {key: getattr(args, key) for key in _DESIGN}

@@ -1,7 +1,7 @@
 """The words, symbols and tick labels on a figure."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 
 from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import Judged, alarm
-from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.glossary import PARAMETERS, Glossary
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.plots.fonts import with_fallbacks
@@ -43,6 +43,13 @@ def profile_labels(profile: Profile) -> dict[str, Any]:
     return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
 
 
+def of_profiles(profiles: Sequence[Profile]) -> tuple[str, Parameter]:
+    """Return the label of several profiles' frequencies, and a row with their rates' unit."""
+    rate = Glossary.joined((Glossary(per=p.per) for p in profiles), ["r0"])["r0"]
+    nucleus, *others = {p.nucleus for p in profiles}
+    return r"Larmor frequency $\nu$ (MHz)" if others else frequency_label(nucleus), rate
+
+
 def literal(text: str, width: int = 48) -> str:
     """Return the user's text in lines of ``width``. Show it with :func:`as_text`."""
     return textwrap.fill(one_line(text), width)
@@ -54,7 +61,9 @@ def as_text() -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
-def literal_legend(ax: Axes, keys: list[Any], own_figure: bool, columns: int) -> Any:
+def literal_legend(
+    ax: Axes, keys: list[Any], own_figure: bool, columns: int, title: str = ""
+) -> Any:
     """Add a legend that holds the user's text: below a figure of our own, or on the user's axes."""
     labels = [key.get_label() for key in keys]  # Left to itself, a legend drops "_a".
     if own_figure:
@@ -63,6 +72,9 @@ def literal_legend(ax: Axes, keys: list[Any], own_figure: bool, columns: int) ->
         legend = ax.legend(keys, labels)
     for text in legend.get_texts():
         text.set(**as_text())
+    if title:
+        legend.set_title(title)
+        legend.get_title().set(size=legend.get_texts()[0].get_fontsize(), ma="center", **as_text())
     return legend
 
 

@@ -10,6 +10,7 @@ from aurora_nb.base.notices import alarm, do_not_report, gathered
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
 from aurora_nb.report import markup
 from aurora_nb.report.contents import caution, convention, notes_on, quantity_table, ranges_of
+from aurora_nb.report.laws import law_names, law_tables
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, symbol, unit, words
 from aurora_nb.studies.collection import Collection
@@ -41,9 +42,13 @@ class _Line:
     fastest: list[float]  # in ns, if it has a distribution
 
     @classmethod
-    def of(cls, label: str, run: Posterior, names: Sequence[str], interval: Interval) -> "_Line":
+    def of(
+        cls, label: str, run: Posterior, names: Sequence[str], interval: Interval, peaks: bool
+    ) -> "_Line":
+        """``peaks`` says whether any sample of the study has them."""
         notes = [] if run.usable else [bold(words(do_not_report(run)))]
-        notes += [] if run.fit.has_peaks else [words("Fitted without quadrupolar peaks.")]
+        if peaks and not run.fit.has_peaks:
+            notes.append(words("Fitted without quadrupolar peaks."))
         found = (estimate_of(run, name, *interval) for name in names if run.has(name))
         cells = {one.name: (markup.with_interval(one.row), notes_on(run, one)) for one in found}
         ranges = {name: ranges_of(run, name) for name in cells if name in MOTIONS}
@@ -59,19 +64,21 @@ def sample_tables(
     page: Page,
     warn: bool = True,
 ) -> list[Table]:
-    """Return a table of what is shared, and as many of the rest as it takes to fit the page.
+    """Return tables of what is shared and of any laws, and as many of the rest as fit the page.
 
     ``columns`` are those of the metadata, such as the group, that stand beside each name.
     """
-    shared = [name for name in names if name in study.shared]
-    own = [name for name in names if name not in shared]
-    lines = [_Line.of(label, run, own, interval) for label, run in study.items()]
+    of_laws = law_names(study)
+    shared = [name for name in names if name in study.shared and name not in of_laws]
+    own = [name for name in names if name not in (*shared, *of_laws)]
+    lines = [_Line.of(label, run, own, interval, study.has_peaks) for label, run in study.items()]
     own = [name for name in own if any(name in line.cells for line in lines)]
     entries = {column: study.entries(column) for column in columns if column != "name"}
     tables, first = [], study.first
     if estimates := {name: estimate_of(first, name, *interval) for name in shared}:
         title = f"Shared by the {len(study)} samples."
         tables.append(quantity_table(title, first, estimates, shared=True))
+    tables += law_tables(study, names, interval)
     for count in range(1, len(own) + 1):  # The fewest that fit, with the columns spread evenly
         parts = [
             _table(rows, some, entries, interval, study.glossary)

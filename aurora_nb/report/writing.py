@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.look import Look
 from aurora_nb.io.atomic import check_output, write_bytes
@@ -56,6 +57,7 @@ def write_report(
     reference: str | None = None,
     trend: str = "linear",
     temperature_unit: str | None = None,
+    solvent: float | None = None,
     budget: Budget | None = None,
     font: str | None = None,
     overwrite: bool = False,
@@ -73,6 +75,8 @@ def write_report(
     by, against, names, reference, trend, temperature_unit
         As for :func:`aurora_nb.studies.groups`. With ``by`` or ``against``, a study's report holds
         the comparison of its groups or its trend, in the samples' own kind of interval.
+    solvent
+        The solvent's rate in s⁻¹, for the relaxivity of a series of concentrations.
     budget
         The error budget of the run or the series, for a section of its own.
     font
@@ -85,7 +89,8 @@ def write_report(
     design = {"by": by, "against": against, "names": names, "reference": reference}
     design |= {"trend": trend, "temperature_unit": temperature_unit}
     result = one_or_several(posterior)
-    content = report_of(result, Path(path), compared(result, design), budget, Looks(font))
+    comparison = compared(result, design)
+    content = report_of(result, Path(path), comparison, budget, Looks(font), solvent=solvent)
     write_bytes(path, content, overwrite=overwrite)
 
 
@@ -96,13 +101,17 @@ def report_of(
     budget: Budget | None = None,
     looks: Looks = Looks(),
     images: Callable[[Looks, Sequence[Figure]], Mapping[str, Image]] = Looks.images,
+    solvent: float | None = None,
 ) -> bytes:
     """Return the report that ``path`` asks for. ``images`` draws the figures of a page."""
     result = judged_with(result, budget)
     if isinstance(result, Posterior):
+        if solvent is not None:
+            raise SettingsError(Name("solvent") + " is for a series of concentrations")
         outline, page = outline_of_run(result, budget), partial(page_of_run, result)
     else:
-        outline, page = outline_of_study(result, comparison, budget), partial(page_of_study, result)
+        outline = outline_of_study(result, comparison, budget, solvent)
+        page = partial(page_of_study, result)
     if path.suffix.lower() != WORD:
         return page(outline, partial(images, looks)).encode()
     from aurora_nb.plots.fonts import installed

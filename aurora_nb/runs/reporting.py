@@ -34,6 +34,7 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
             comparison: Any = None,
             budget: Any = None,
             font: str | None = None,
+            solvent: float | None = None,
         ) -> None:
             from aurora_nb.report.writing import Looks, report_of
             from aurora_nb.studies.collection import collected, one_or_several
@@ -41,7 +42,7 @@ def report_writer(threads: int | None = None) -> Iterator[Callable[..., None]]:
             size = collected(result).first.chain.nbytes
             images = partial(_shared_out, worker) if size < _MOST_CHAIN else Looks.images
             content = report_of(
-                one_or_several(result), path, comparison, budget, Looks(font), images
+                one_or_several(result), path, comparison, budget, Looks(font), images, solvent
             )
             write_bytes(path, content, overwrite=overwrite)
 

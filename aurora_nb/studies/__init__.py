@@ -6,6 +6,7 @@ from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.functions import derive
 from aurora_nb.studies.grouping import groups
 from aurora_nb.studies.quantities import peak_heights
+from aurora_nb.studies.relaxivities import Relaxivity, relaxivity
 from aurora_nb.studies.study import Effects, Study
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Effects",
     "Estimate",
     "ProductGain",
+    "Relaxivity",
     "Study",
     "compare",
     "correlations",
@@ -22,4 +24,5 @@ __all__ = [
     "groups",
     "peak_heights",
     "product_gain",
+    "relaxivity",
 ]

@@ -97,6 +97,11 @@ class Collection(Mapping[str, Posterior]):
         series, *others = {run.series for run in self._members.values()}
         return series.shared if series and not others else ()
 
+    @cached_property
+    def has_peaks(self) -> bool:
+        """Whether any sample was fitted with peaks."""
+        return any(run.fit.has_peaks for run in self.runs)
+
     @property
     def converged(self) -> bool:
         """Whether every run converged."""

@@ -1,7 +1,8 @@
 """Draw an archive's figures, or many runs against a metadata column.
 
 With -o FILE.pdf it draws one figure: the overview, unless --kind or --pair names another.
-Otherwise it draws them all, as ARCHIVE-KIND.pdf. A series gives its profiles overlaid.
+Otherwise it draws them all, as ARCHIVE-KIND.pdf. A series gives its profiles overlaid, and
+--kind names its other figures. With --kind relaxivity, -o FILE.csv gives the numbers.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from typing import Any
 import aurora_nb as au
 from aurora_nb.base.errors import OutputError, SettingsError
 from aurora_nb.base.notices import Judged
-from aurora_nb.cli import options, presenting, reading
+from aurora_nb.cli import options, presenting, reading, studying
 from aurora_nb.io.endings import FIGURES
 
 KINDS = (
@@ -32,6 +33,24 @@ KINDS = (
 )
 #: With the figure that only raw data have.
 ALL_KINDS = (*KINDS, "curves")
+#: The figures of all the runs together, with the options that each takes.
+OF_SERIES = {
+    "profiles": ("by",),
+    "susceptibility": ("by",),
+    "master": ("by", "names"),
+    "arrhenius": ("names", "against", "temperature_unit"),
+    "law": ("names",),
+    "relaxivity": ("by", "against", "solvent"),
+}
+_FLAGS = {
+    "by": "--by",
+    "names": "--parameters",
+    "against": "--against",
+    "temperature_unit": "--temperature-unit",
+    "solvent": "--solvent",
+    "pair": "--pair",
+    "points": "--point",
+}
 
 #: What draws each figure, by its file's name; and the runs by their labels.
 Figures = tuple[dict[str, Callable[[], Any]], Mapping[str, Judged]]
@@ -47,16 +66,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--kind",
         dest="kinds",
         action="append",
-        choices=ALL_KINDS,
+        choices=[*ALL_KINDS, *OF_SERIES],
         metavar="KIND",
-        help=f"{', '.join(ALL_KINDS)}; may be repeated",
+        help=f"{', '.join(ALL_KINDS)}; of a series, {', '.join(OF_SERIES)}; may be repeated",
     )
     add("--pair", nargs=2, metavar=("X", "Y"), help="of the joint plot (default tau_q c_hn)")
     reading.add_points(parser)
-    add("--against", metavar="COLUMN", help="plot all the archives against this metadata column")
+    add(
+        "--against",
+        metavar="COLUMN",
+        help="plot all the archives against this metadata column; or, for arrhenius and "
+        "relaxivity, take the temperatures or the concentrations from it",
+    )
+    add("--temperature-unit", choices=("C", "K"), help="where the column does not say")
+    studying.add_solvent(parser)
     add("--by", metavar="COLUMN", help="colour the runs by this metadata column")
     options.add_member(parser)
-    presenting.add_parameters(parser, "for corner, correlations and --against")
+    presenting.add_parameters(
+        parser, "for corner, correlations, master, arrhenius, law and --against"
+    )
     add("--probability", type=float, metavar="P", help="of bands and regions (default: the run's)")
     presenting.add_figure_options(parser)
 
@@ -69,10 +97,12 @@ def run(args: argparse.Namespace) -> int:
     paths, output = presenting.archive_paths(args.archives), args.output or Path()
     # A folder may have a dot in its name, as "pH7.4" has.
     one_file = not output.is_dir() and bool(re.fullmatch(r"\.[A-Za-z]\w*", output.suffix))
+    if one_file and output.suffix.lower() == ".csv" and args.kinds == ["relaxivity"]:
+        return _write_relaxivity(args, paths, output)
     ending = saving.format_of(output) if one_file else args.format or "pdf"
     if args.format not in (None, ending):
         raise SettingsError(f"--format {args.format} contradicts the name {output}")
-    figures, runs = _runs(args, paths, one_file) if args.against is None else _trend(args, paths)
+    figures, runs = _figures(args, paths, one_file)
     if one_file and len(figures) > 1:
         raise SettingsError(f"these are {len(figures)} figures; give -o a folder, not {output}")
     by_path = {
@@ -94,6 +124,47 @@ def run(args: argparse.Namespace) -> int:
     except OSError as error:
         raise OutputError(f"cannot make the folder {output}: {error.strerror}") from None
     presenting.write_files(files, args.overwrite)
+    return presenting.status(runs)
+
+
+def _figures(args: argparse.Namespace, paths: list[Path], one_file: bool) -> Figures:
+    if {*OF_SERIES} & {*(args.kinds or ())}:
+        return _series(args, paths)
+    for option, kind in (("solvent", "relaxivity"), ("temperature_unit", "arrhenius")):
+        if getattr(args, option) is not None:
+            raise SettingsError(f"{_FLAGS[option]} is for --kind {kind}")
+    return _runs(args, paths, one_file) if args.against is None else _trend(args, paths)
+
+
+def _series_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that were given for a series' figures, refusing any that none takes."""
+    if others := [kind for kind in args.kinds if kind not in OF_SERIES]:
+        raise SettingsError(f"--kind {others[0]} is of each run, so ask for it in another command")
+    given = {key: getattr(args, key) for key in _FLAGS if getattr(args, key) not in (None, [])}
+    for key in given:
+        if not any(key in OF_SERIES[kind] for kind in args.kinds):
+            raise SettingsError(f"--kind {args.kinds[0]} does not take {_FLAGS[key]}")
+    return given | {"probability": args.probability}
+
+
+def _series(args: argparse.Namespace, paths: list[Path]) -> Figures:
+    from aurora_nb.plots.series_catalogue import draw
+    from aurora_nb.runs.batch.naming import file_stem
+
+    given, runs = _series_options(args), presenting.load_runs(paths, None, args.member)
+    stem = f"{file_stem(args.member or paths[0].stem)}-" if len(paths) == 1 else ""
+    return {stem + kind: partial(draw, kind, runs, **given) for kind in args.kinds}, runs
+
+
+def _write_relaxivity(args: argparse.Namespace, paths: list[Path], output: Path) -> int:
+    from aurora_nb.report.relaxivity import relaxivity_csv
+    from aurora_nb.studies.relaxivities import by_group
+
+    given = _series_options(args)
+    presenting.check_outputs([output], paths, args.overwrite)
+    runs = presenting.load_runs(paths, None, args.member)
+    text = relaxivity_csv(by_group(runs, **given))
+    presenting.write_files({output: text.encode("utf-8-sig")}, args.overwrite)
     return presenting.status(runs)
 
 

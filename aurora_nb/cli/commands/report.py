@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_budget(parser)
     options.add_declared(parser, Look.declared["font"])
     studying.add_design(parser)
+    studying.add_solvent(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,7 +45,8 @@ def run(args: argparse.Namespace) -> int:
         result, holder = studying.load_results(args.archives, args.member)
         comparison = compared(result, studying.design(args))
         more = {"comparison": comparison, "budget": studying.budget_for(args, holder)}
-        write_report(result, output, overwrite=args.overwrite, font=args.font, **more)
+        more |= {"font": args.font, "solvent": args.solvent}
+        write_report(result, output, overwrite=args.overwrite, **more)
     tell(f"Wrote {output}")
     if comparison:
         warn(comparison.own_warnings)

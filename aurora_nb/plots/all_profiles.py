@@ -40,7 +40,7 @@ class Trace(NamedTuple):
 
 def dots(look: dict[str, Any], count: int) -> dict[str, Any]:
     """Return the look of a profile's points, among ``count`` profiles."""
-    return {**look, "ls": "none", "ms": 2.8 if count <= MOST_ROWS else 1.5, "mew": 0, "alpha": 0.8}
+    return {**look, "ls": "none", "ms": 3.2 if count <= MOST_ROWS else 1.5, "mew": 0, "alpha": 0.8}
 
 
 def plot_profiles(runs: Results, *, by: str | None = None, axes: Any = None) -> np.ndarray:

@@ -61,9 +61,9 @@ class Colours:
     def _look(self, index: int) -> dict[str, Any]:
         if len(self.order) <= 7 and not self.graded:
             return group_look(index)
-        colour = mpl.colormaps["viridis"](0.92 * index / max(len(self.order) - 1, 1))
-        marker = {"marker": "o"} if self.groups else {}
-        return group_look(index) | {"color": colour, "mfc": colour} | marker
+        colour = mpl.colormaps["viridis"](0.85 * index / max(len(self.order) - 1, 1))
+        marker = "o" if self.groups else "os^Dv"[index % 5]
+        return {"color": colour, "mfc": colour, "marker": marker}
 
     def _marker(self, group: str) -> dict[str, Any]:
         return {"marker": group_look(in_order(self.groups.values()).index(group))["marker"]}

@@ -86,7 +86,7 @@ class Relaxivity(Shown):
         row = self.row(self.solvent, 0)
         rate = f"{row.text('median')} {row.ends}".strip()
         if self.solvent_from == FITTED:
-            rate = span(self.solvent.median, style=".3g")
+            rate = "medians " + span(self.solvent.median, style=".2g")
         return f"{rate} s⁻¹, {how[self.solvent_from]}" if self.usable else how[self.solvent_from]
 
     def records(self) -> list[dict[str, Any]]:

@@ -43,9 +43,10 @@ class Colours:
             return cls.by_entry(study, by)
         if (column := Column.of(study, by) if by else leading_column(study)) is None:
             return cls.by_entry(study, None)
-        entries = {label: f"{x:g}" for label, x in column.values.items()}
+        entries = {label: f"{x:g}".replace("-", "−") for label, x in column.values.items()}
         groups = {label: group for label, run in study.items() if (group := group_of(run))}
-        return cls(entries, sorted({*entries.values()}, key=float), groups, True, column.label)
+        order = dict.fromkeys(entries[k] for k in sorted(entries, key=column.values.__getitem__))
+        return cls(entries, [*order], groups, True, column.label)
 
     @property
     def labels(self) -> list[str]:

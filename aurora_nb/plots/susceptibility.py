@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.notices import some_of
 from aurora_nb.plots import labels, style
-from aurora_nb.plots.all_profiles import Trace, dots
+from aurora_nb.plots.all_profiles import MOST_ROWS, Trace, dots
 from aurora_nb.plots.colours import Colours
 from aurora_nb.studies.collection import Collection, Results, collected
 from aurora_nb.studies.conditions import chosen_time, microseconds
@@ -79,9 +79,10 @@ def _draw(
             trace, look, shift = Trace.of(study[label]), colours.look(label), shifts[label]
             nu, rates = trace.nu[trace.used], trace.rates[trace.used]
             shown.plot(shift * nu, _OMEGA * nu * rates, **dots(look, len(shifts)))
-            # On a master curve, the points of other profiles would hide a coloured line.
-            line = {"color": "black", "lw": 0.5} if xlabel else {"color": look["color"], "lw": 0.7}
-            shown.plot(shift * trace.grid, _OMEGA * trace.grid * trace.curve, zorder=3, **line)
+            line = {"color": look["color"], "lw": 0.7, "zorder": 1}
+            if xlabel and len(shifts) <= MOST_ROWS:  # Other profiles' points would hide it.
+                line = {"color": "black", "lw": 0.5, "zorder": 3}
+            shown.plot(shift * trace.grid, _OMEGA * trace.grid * trace.curve, **line)
         labels.log_scale(shown, "x")
         labels.log_scale(shown, "y")
         shown.set(xlabel=xlabel or frequency, ylabel=labels.with_unit(rate, r"$\omega R_1$"))

@@ -39,7 +39,8 @@ def caption(kind: str, study: Collection, which: str = "profile") -> str:
     return (
         f"The master curve: the susceptibility ωR₁ of every {which}, with its median curve, "
         f"against ω times the median of its own {time}. Nothing is shifted vertically, so the "
-        f"profiles coincide only where they differ in nothing but their time scale.{sweeps}"
+        f"profiles coincide only where they differ in nothing but their time scale, and where R₀ "
+        f"is negligible.{sweeps}"
         + (f" Left out, since they give only a limit on {time}: {lost}." if lost else "")
     )
 

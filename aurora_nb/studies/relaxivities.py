@@ -82,12 +82,12 @@ class Relaxivity(Shown):
     @property
     def about_solvent(self) -> str:
         """The solvent's rate and where it comes from, in a few words."""
-        how = {GIVEN: "as given", OFFSET: "the fit's R₀", FITTED: "fitted at each frequency"}
+        how = {GIVEN: "as given", OFFSET: "the fit's R₀", FITTED: "fitted"}[self.solvent_from]
         row = self.row(self.solvent, 0)
         rate = f"{row.text('median')} {row.ends}".strip()
         if self.solvent_from == FITTED:
-            rate = "medians " + span(self.solvent.median, style=".2g")
-        return f"{rate} s⁻¹, {how[self.solvent_from]}" if self.usable else how[self.solvent_from]
+            rate = "medians " + span(self.solvent.median, style="#.3g")
+        return f"{how}, {rate} s⁻¹" if self.usable else how
 
     def records(self) -> list[dict[str, Any]]:
         """Return a row for each frequency, unrounded. An unusable result has no values."""

@@ -232,3 +232,22 @@ def test_the_word_report_has_the_relaxivity_with_its_method(doses, cli):
     assert [row[0] for row in word.table("ν (MHz)")] == ["0.01", "0.1", "1", "10", "40"]
     assert "taken to be exactly 0.4" in word.text
     assert any("The relaxivity" in text for text in word.captions if text.startswith("Figure"))
+
+
+def test_each_group_has_its_own_law_and_relaxivity():
+    slopes, rates, notes = {"a": 1, "b": 2}, {}, {}
+    for group, slope in slopes.items():
+        for c in (0, 1, 2, 4):
+            rates[f"{group}{c}"] = 0.4 + slope * c * dispersion(NU, 0.01)
+            notes[f"{group}{c}"] = {"group": group, "conc": c}
+    series = sampled(rates, notes, share=["tau_1", "r0"], laws={"c_1": "k*conc"})
+    results, (table, _), *_ = (
+        section.items for section in outline_of_study(collected(series), None, None).sections
+    )
+    constants = [float(own.rows[0][2].markdown) for own in results if "k" in own.names]
+    assert constants == pytest.approx([100, 200], rel=0.03)
+    at_lowest = [row[2].markdown.split()[0] for row in table.rows if row[1].markdown == "0.01"]
+    assert [*map(float, at_lowest)] == pytest.approx([5, 10], rel=0.03)
+    assert len(au.plots.plot_law(series)[0].collections) == 2
+    with pytest.raises(au.SettingsError, match=r"groups\['a'\]"):
+        au.studies.relaxivity(series)

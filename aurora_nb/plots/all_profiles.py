@@ -76,7 +76,7 @@ def plot_profiles(runs: Results, *, by: str | None = None, axes: Any = None) -> 
         keys = colours.keys()
         if not all(trace.used.all() for trace in traces.values()):
             keys.append(Line2D([], [], ls="none", marker="x", c="black", ms=4, label="Left out"))
-        labels.literal_legend(whole, keys, axes is None, 7 if colours.graded else 4, colours.title)
+        labels.literal_legend(whole, keys, axes is None, 8 if colours.graded else 4, colours.title)
         labels.stamp(whole, *study.values())
         if axes is None:
             labels.letter((whole, residuals))
@@ -88,17 +88,20 @@ def _residuals(ax: Axes, traces: dict[str, Trace], colours: Colours) -> None:
     sizes = np.abs(np.concatenate([trace.residuals for trace in traces.values()]))
     usual = max(float(np.quantile(sizes, 0.9)), 1e-3)
     strip = MaxNLocator(1, steps=[1, 2, 3, 5, 10], min_n_ticks=1).tick_values(0, usual)[-1]
-    step = max(3.2 * strip, 1.5 * sizes.max()) if len(traces) <= MOST_ROWS else 0.0
-    levels = -step * np.arange(len(traces))
+    # Each row reaches as far as its own points, so that none strays into another's.
+    above = np.array([max(t.residuals.max(), strip) + strip / 2 for t in traces.values()])
+    below = np.array([max(-t.residuals.min(), strip) + strip / 2 for t in traces.values()])
+    in_rows = len(traces) <= MOST_ROWS
+    levels = below - np.cumsum(above + below) if in_rows else np.zeros(len(traces))
     for level, (label, trace) in zip(levels, traces.items(), strict=True):
         look = dots(colours.look(label), len(traces))
         ax.plot(trace.nu[trace.used], level + trace.residuals, **look)
     for level in np.unique(levels):
         ax.axhspan(level - strip, level + strip, color=style.PALE, lw=0, zorder=0)
         ax.axhline(level, color=style.GREY, lw=0.5, zorder=1)
-    if not step:
+    if not in_rows:
         ax.set_ylabel("Data / curve − 1 (%)")
         return
     ax.set_yticks(levels, [labels.literal(label, 18) for label in traces], **labels.as_text())
-    ax.set_ylim(levels[-1] - 0.7 * step, 0.7 * step)
+    ax.set_ylim(levels[-1] - below[-1], 0)
     ax.set_ylabel(f"Data / curve − 1; each strip is ±{strip:g} %")

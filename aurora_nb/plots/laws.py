@@ -112,9 +112,12 @@ def law_panels(study: Collection, names: str | Iterable[str] | None = None) -> l
         laws = [law for law in law_curves.laws_behind(study.first, name) if law.columns]
         if not laws:
             raise ParameterError(f"{name} has no law with a column; {', '.join(usual)} has")
-        (key, heading), thermal = next(iter(laws[-1].columns.items())), laws[-1].is_thermal
-        numbers = {label: law_curves.numbers_of(run)[key] for label, run in study.items()}
-        panels.append(Panel(name, replace(Column.of(study, heading), values=numbers), thermal))
+        columns = []
+        for key, heading in laws[-1].columns.items():
+            numbers = {label: law_curves.numbers_of(run)[key] for label, run in study.items()}
+            columns.append(replace(Column.of(study, heading), values=numbers))
+        fullest = max(columns, key=lambda column: len({*column.values.values()}))
+        panels.append(Panel(name, fullest, laws[-1].is_thermal))
     return panels
 
 
@@ -218,7 +221,9 @@ def _law(
     title = title[0].upper() + title[1:]
     if not law_curves.is_determined(first, name):
         whose = f" of {group}" if (group := group_of(first)) else ""
-        yield Line2D([], [], ls="none", label=labels.literal(f"{title}{whose}: not determined", 28))
+        yield Line2D(
+            [], [], ls="none", label=labels.literal(title + whose, 28) + ":\nnot determined"
+        )
         return
     numbers = np.array([panel.column.values[label] for label in own])
     if law_curves.is_curve(first, name, panel.column.heading):

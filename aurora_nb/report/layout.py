@@ -9,7 +9,7 @@ from unicodedata import east_asian_width
 
 from aurora_nb.io.cells import csv_text
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.report.markup import Text, footnote, joined, symbol
+from aurora_nb.report.markup import Text, footnote, joined, symbol, with_symbols
 
 #: In ems: 175 mm in type of 9 points, and the room between two columns.
 PAGE_WIDTH, PADDING = 55.0, 1.2
@@ -52,16 +52,16 @@ class Table:
         return [self.mark(note) + " " + note for note in self._footnotes] + self.remarks
 
     @property
-    def meanings(self) -> dict[str, str]:
+    def meanings(self) -> dict[str, Text]:
         """What each quantity is, in a few words, if they are to be explained."""
         names = self.names if self.explained else ()
-        return {name: self.glossary[name].pretty_meaning for name in names}
+        return {name: with_symbols(self.glossary[name].pretty_meaning) for name in names}
 
     @property
     def key(self) -> list[Text]:
         """The meanings, as one more note."""
         pieces = [
-            symbol(self.glossary[name]) + f": {meaning}" for name, meaning in self.meanings.items()
+            symbol(self.glossary[name]) + ": " + meaning for name, meaning in self.meanings.items()
         ]
         return [joined("; ", pieces) + "."] if pieces else []
 

@@ -69,7 +69,7 @@ def fit(profile: Profile, settings: FitSettings | None = None, **options: Any) -
         If an option is invalid, or contradicts another or the data.
     """
     profile, settings = checked(profile), with_options(FitSettings, settings, options)
-    return fit_jointly([(profile, known_of_one(settings, profile.metadata))]).first
+    return fit_jointly([(profile, known_of_one(settings, profile))]).first
 
 
 def checked(profile: Any) -> Profile:
@@ -204,8 +204,9 @@ def _fitted(
         for row, solution, unknown in zip(rows, solutions, found.unknown, strict=True):
             label = row.setup.profile.name
             given = Ties(solution.model, shared).given
-            fit = finished(row.setup, row.found, row.tested, solution, unknown, given)
-            fits[label] = replace(fit, inflation=found.inflation)
+            fits[label] = finished(row.setup, row.found, row.tested, solution, unknown, given)
+        for (profile, _), factor in zip(groups[group], found.inflation, strict=False):
+            fits[profile.name] = replace(fits[profile.name], inflation=factor)
         rivals[group] = _other_minima(rows[0].found, solutions[0], shared)
         warnings += found.warnings
     return SeriesFit(

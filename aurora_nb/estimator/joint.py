@@ -33,15 +33,14 @@ class Joint:
     slopes: list[Floats]  # of those, as (residual, shared coordinate)
     errors: list[dict[str, float]]  # of each member's leading coordinates, given the shared ones
 
-    @property
-    def deviance(self) -> float:
-        """−2 ln(posterior) but for a constant, with the size of each member's noise unknown."""
+    def gain_over(self, other: "Joint") -> float:
+        """Return how much lower its χ² is, with the size of each member's noise unknown."""
         total = 0.0
-        for own, noise, residuals in zip(self.held, self.noise, self.residuals, strict=True):
-            misses, others = np.split(residuals, [own.points.nu.size])
-            rss = noise**2 * (misses @ misses) + own.points.rounding_rss
-            total += rss if own.points.noise.exact else max(own.dof, 1) * math.log(rss)
-            total += others @ others
+        for own, rival in zip(self.held, other.held, strict=True):
+            exact = own.points.noise.exact
+            total += (
+                rival.rss - own.rss if exact else max(own.dof, 1) * math.log(rival.rss / own.rss)
+            )
         return total
 
 
@@ -62,15 +61,16 @@ class _Member:
         self._given = np.array([model.index(name) for name in ties.given], int)
         self.outer, self._tied = np.split(self._given, [self._given.size - len(ties.tied)])
         self.lower, self.upper = model.lower, model.upper
-        held = [model.index(law.scatter) for law in ties.scattering]  # They would fall to zero.
+        held = [model.index(law.scatter) for law in ties.scattering]  # It would fall to zero.
         self.lower[held] = self.upper[held] = self.coordinates[held]
         self._priors = model.priors(sampling=False, borrowed=[*borrowed, *ties.lawful])
 
     def __call__(self, at: Floats, near: Floats) -> tuple[Floats, Floats]:
         """Return the residuals and all the coordinates, after a descent from those ``near``."""
         problem, given, point, tied = self._problem, self._given, near.copy(), self._tied
-        point[self.outer] = at
-        misses, scatters = self.ties.follow(point[None])
+        followed = np.append(at, near[tied])
+        misses, scatters = self.ties.follow(followed)
+        point[given] = followed
         wanted = point[tied]
         point[tied] = inside = np.clip(np.nan_to_num(wanted), self.lower[tied], self.upper[tied])
         problem.lower[given] = problem.upper[given] = point[given]
@@ -80,7 +80,7 @@ class _Member:
         own = self._state.residual[: self._size] / self._noise
         beyond = _STIFF * (wanted - inside) / np.maximum(np.abs(inside), 1)
         priors = prior_residuals(self._priors, point[:-1])
-        return np.concatenate([own, priors, (misses / scatters)[0], beyond]), point
+        return np.concatenate([own, priors, misses / scatters, beyond]), point
 
     def slopes(self, residuals: Floats) -> Floats:
         """Return the slopes of the present ``residuals``, as (residual, outer coordinate)."""
@@ -98,7 +98,8 @@ class _Member:
         place, trials = model.place(Dynamics), trial_rows(model.dynamics.terms)
         rows = np.tile(self.coordinates, (len(trials), 1))
         rows[:, place] = trials
-        self.ties.follow(rows)
+        self.ties.follow(given := rows[:, self._given])
+        rows[:, self._given] = given
         inside = np.clip(np.nan_to_num(rows), self.lower, self.upper)[:, place]
         found = promising(self.points, model, self.coordinates, inside)
         rows = np.tile(self.coordinates, (1 + len(found), 1))
@@ -165,9 +166,9 @@ def _descend(
     ends = np.cumsum([size, *(member.outer.size - size for member in members)])
     places = [np.r_[:size, first:end] for first, end in pairwise(ends)]
     at, lower, upper = np.empty((3, ends[-1]))
-    for own, place in zip(members, places, strict=True):
+    for member, place in zip(members, places, strict=True):
         at[place], lower[place], upper[place] = (
-            row[own.outer] for row in (own.coordinates, own.lower, own.upper)
+            row[member.outer] for row in (member.coordinates, member.lower, member.upper)
         )
 
     def tried(at: Floats) -> list[tuple[Floats, Floats]]:

@@ -161,7 +161,7 @@ def _law(subject: Parameter, common: FitSettings, notes: Notes, numbers: dict[st
         numbers[name] = values
     else:
         names = [name for name in names if name not in common.fullest_model.names]
-        columns = {name: column for name in names if (column := _column(name, notes))}
+        columns = {name: found for name in names if (found := _column(name, notes))}
         law = Law(subject, "", typed.text, tuple(n for n in names if n not in columns), columns)
         numbers |= {name: _numbers(column, notes)[0] for name, column in columns.items()}
         _check_formula(law, common, notes, numbers)

@@ -94,7 +94,7 @@ def allowing_for_dissent(joint: Joint) -> tuple[Joint, Floats]:
     added = max(float(np.mean(_squares(joint.members) - _squares(released))), 0.0)
     for _ in range(3):
         factors = 1 + added / _squares(joint.members)
-        noise = [own.noise.size for own in joint.held] * np.sqrt(factors)
+        noise = np.sqrt(factors) * [own.noise.size for own in joint.held]
         joint = descend_together(joint.members, joint.shared, noise.tolist())
     factors = np.square(noise / [own.noise.size for own in joint.held]).clip(1)
     jackknife = _jackknife(joint)

@@ -86,8 +86,8 @@ def formed(
     doubts += about_exact(lawless, joint) if laws else ()
     factors: list[float] = []
     if doubts and of_dynamics:
-        joint, found = allowing_for_dissent(joint)
-        factors, doubts = found.tolist(), [*doubts, about_inflation(found)]
+        joint, raised = allowing_for_dissent(joint)
+        factors, doubts = raised.tolist(), [*doubts, about_inflation(raised)]
     if laws:
         near, about = with_scatter(joint, chosen)
         joint = descend_together(near, near[0].model.shared(shared), joint.noise)

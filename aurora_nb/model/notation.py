@@ -66,4 +66,4 @@ def as_html(symbol: str) -> str:
     raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", symbol)
     lowered = re.sub(r"_(\w+)|([−+])", r"<sub>\1\2</sub>", raised)
     lowered = lowered.replace("₀", "<sub>0</sub>").replace("₁", "<sub>1</sub>")
-    return re.sub(r"(^|[·⟨]|(?<!<)/)(\w)", r"\1<i>\2</i>", lowered)
+    return re.sub(r"(^lg |^|[·⟨]|(?<!<)/)(\w)", r"\1<i>\2</i>", lowered)

@@ -280,9 +280,7 @@ def _regressed(
 def _draws(run: Posterior, place: int, nu: Floats) -> tuple[str, Floats, Floats]:
     """Return a run's family, and draws of its curve and its R0. Those of a family go together."""
     family = run.series.key if run.series else f"run {place}"
-    # With one seed, all the members would get the same noise in their draws of f.
-    settings = replace(run.settings, seed=(run.settings.seed or 0) + place)
-    drawn = replace(run, settings=settings).motions
+    drawn = run.motions
     rows = np.random.default_rng(zlib.crc32(family.encode())).permutation(len(drawn.coordinates))
     rows = np.resize(rows, DRAWS)
     offsets = drawn.coordinates[rows, run.fit.model.index("r0")]

@@ -1,5 +1,6 @@
 """The chains of a run, and the intervals that they give."""
 
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -122,17 +123,24 @@ class Posterior(Chains):
         if not self._thin:
             return self._thinned.motions
         samples = self.coordinates.reshape(len(self.coordinates), -1).T
-        random = np.random.default_rng([self.settings.seed or 0, 1])
-        return self.draw_motions(self.fit, self.settings, samples, random)
+        return self.draw_motions(self.fit, self.settings, samples, self._random_of_f())
+
+    def _random_of_f(self) -> np.random.Generator:
+        """Each member of a series has its own stream, or their draws of f would err together."""
+        own = [zlib.crc32(self.fit.profile.name.encode())] if self.series else []
+        return np.random.default_rng(
+            [self.settings.seed or 0, 1, *(() if self.fit.is_outdated else own)]
+        )
 
     @cached_property
     def _as_fitted(self) -> Motions:
         """The draws for bands. They get no share of unresolved peaks, which would seem measured."""
         if not self.fit.may_hide_peaks:
             return self.motions
-        random = np.random.default_rng([self.settings.seed or 0, 1])
         without = replace(self.fit, peaks="absent")
-        return self.draw_motions(without, self.settings, self.motions.coordinates, random)
+        return self.draw_motions(
+            without, self.settings, self.motions.coordinates, self._random_of_f()
+        )
 
     def optimum(self, name: str) -> float:
         """Return a quantity's value at the point estimate."""

@@ -219,7 +219,16 @@ def imposed(lawless: Joint, terms: Sequence[Laws], chosen: Mapping[str, Range]) 
     terms = [replace(term, ranges={name: ranges[name] for name in term.names}) for term in terms]
     starts = [_with(own, term, constants) for own, term in zip(lawless.members, terms, strict=True)]
     shared = starts[0].model.shared(lawless.shared)
-    return descend_together(starts, shared, lawless.noise, explore=True)
+    found = descend_together(starts, shared, lawless.noise, explore=True)
+    # Without the laws, their constants may have been misjudged by decades.
+    first = found.members[0]
+    values = first.model.values(first.coordinates)
+    automatic = {name for law in terms[0].laws if not law.kind for name in law.constants} - {
+        *chosen
+    }
+    centred = {n: (values[n] / _REACH, values[n] * _REACH) for n in automatic & {*wide}}
+    starts = [replace(own, model=own.model.bounded(centred)) for own in found.members]
+    return descend_together(starts, shared, lawless.noise) if centred else found
 
 
 def _with(own: Solution, term: Laws, constants: Mapping[str, float]) -> Solution:

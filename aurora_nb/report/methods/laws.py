@@ -21,14 +21,14 @@ def model(subject: Subject) -> Iterator[str]:
         where = f", with {listed(columns)}" if columns else ""
         kind = law.title.rpartition(" of ")[0]
         yield f"{law.subject.symbol} {how} {kind} {law.equation()}{where}."
+        if law.scatters:
+            yield (
+                f"That factor's logarithm had the standard deviation "
+                f"{law.rows[law.scatter].symbol}, which the intervals on the constants include."
+            )
         if law.is_thermal:
             value = law.rows[law.constants[-1]].symbol
-            yield f"Its prefactor A followed from its value {value}."
-    if scatters := [law.scatter for law in term.laws if law.scatters]:
-        yield (
-            "The standard deviation of such a factor's logarithm is "
-            f"{listed(subject.symbols(scatters))}; the intervals on the laws' constants include it."
-        )
+            yield f"The prefactor A followed from the law's value {value}."
     fitted = [law.parameter for law in term.laws]
     for name, text in subject.fit.settings.laws.items():
         if name not in fitted and name in subject.fit.model.names:

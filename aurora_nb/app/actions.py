@@ -7,13 +7,14 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any, get_args, get_origin
 
-from aurora_nb.app import examples
-from aurora_nb.app.drafts import typed_in
+from aurora_nb.app import examples, laws
+from aurora_nb.app.drafts import Draft, typed_in
 from aurora_nb.app.fields import (
     FIELDS,
     PLANNING,
     READING,
     WANTED,
+    as_typed,
     parse,
     with_options,
     with_planning,
@@ -32,6 +33,7 @@ from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.prose import listed
 
 _ACTIONS: dict[str, Callable[..., None]] = {}
+_OF_MANIFESTS = (GROUP, "file", "name", "sample")
 _FORMATS = {"figure": FIGURE_FORMATS, "table": tuple(TABLE_FORMATS)}
 
 
@@ -105,10 +107,10 @@ def add(space: Workspace, tickets: Sequence[str]) -> None:
 @_action
 def example(space: Workspace, name: str) -> None:
     """Start again, with a simulated example."""
-    samples = examples.samples(checks.choice("an example", name, list(examples.EXAMPLES)))
+    study = examples.study(checks.choice("an example", name, list(examples.EXAMPLES)))
     replaced = not all(sample.simulated for sample in space.study.samples)
-    space.start_with(Study(tuple(samples), series=len(samples) > 1), samples[0])
-    space.look(tab="samples" if len(samples) > 1 else "fit", point=0)
+    space.start_with(study, study.samples[0])
+    space.look(tab="samples" if study.series else "fit", point=0)
     if replaced:
         space.look(notice="The example replaced your samples. Undo brings them back.")
 
@@ -208,14 +210,53 @@ def _analysis_option(space: Workspace, keyword: str, value: str) -> None:
             continue
         for draft in others:
             del space.drafts[draft.key]
-        space.edit(replace(space.study, options=options))
+        groups = space.study.groups
+        space.edit(replace(space.study, options=options).for_laws())
         others_typed = (f"{FIELDS[k].label} “{typed[k]}”" for k in typed if k != keyword)
         words = [f"{entry} now applies." for entry in others_typed]
         if dropped:
             words.append(f"That dropped {listed(dropped)}.")
+        if groups != space.study.groups:
+            words.append("The groups were cleared, since a law runs across them.")
         return space.look(notice=" ".join(words))
     known = {draft.why for draft in waiting}
     raise next((error for error in errors if error.text not in known), errors[-1])
+
+
+@_action
+def amend(space: Workspace, keyword: str, value: str) -> None:
+    """Add entries to an option such as the bounds, or replace them. The others stay."""
+    by_name = [name for name in FIELDS if FIELDS[name].value.by_name]
+    entries = parse(FIELDS[checks.choice("an option", keyword, by_name)], value) or {}
+    _analysis_option(space, keyword, as_typed({**space.study.options.get(keyword, {}), **entries}))
+
+
+@_action
+def add_law(space: Workspace, value: str) -> None:
+    """Let a parameter follow the law that the columns suggest."""
+    name = checks.choice("a parameter", value, space.study.shareable)
+    _set_law(space, name, laws.suggested(space.plan, name))
+
+
+@_action
+def law_kind(space: Workspace, name: str, value: str) -> None:
+    """Choose another kind of law for a parameter."""
+    kind = checks.choice("a kind of law", value, list(laws.KINDS))
+    _set_law(space, name, laws.suggested(space.plan, name, kind))
+
+
+@_action
+def law_text(space: Workspace, name: str, value: str) -> None:
+    """Give a law its column or its formula; or, with neither, take it away."""
+    given = laws.of_options(space.study.options)
+    kind = given[checks.choice("a parameter with a law", name, given)].kind
+    _set_law(space, name, value.strip() and laws.spelt(kind, value))
+
+
+def _set_law(space: Workspace, name: str, law: str) -> None:
+    every = {**space.study.options.get("laws", {}), name: law}
+    _analysis_option(space, "laws", as_typed({k: own for k, own in every.items() if own}))
+    space.drafts.pop(Draft({"do": "law_text", "name": name}, "").key, None)
 
 
 @_action
@@ -254,9 +295,22 @@ def group(space: Workspace, sample: int, value: str) -> None:
 
 
 @_action
-def entry(space: Workspace, sample: int, value: str) -> None:
-    """Give a sample its value in the trend."""
-    _note(space, sample, space.study.against, value)
+def entry(space: Workspace, sample: int, value: str, column: str = "") -> None:
+    """Give a sample its value in a column; by default in that of the trend."""
+    _note(space, sample, plain(column) or space.study.against, value)
+
+
+@_action
+def heading(space: Workspace, value: str, column: str = "") -> None:
+    """Add a column, or rename one; or, with no name, take it away."""
+    study, name = space.study, plain(value)
+    if name.casefold() in _OF_MANIFESTS or (name != column and name in space.plan.headings):
+        raise InputError(f"The name “{name}” is taken. Give the column another.")
+    for old in study.samples:
+        notes = {name if key == column else key: note for key, note in old.notes.items()}
+        notes[name] = space.plan.entry(old, column) if column else ""
+        study = study.replacing(old, replace(old, notes={k: notes[k] for k in notes if k}))
+    space.edit(replace(study, against=name or UNNAMED) if column == study.against else study)
 
 
 def _note(space: Workspace, sample: int, name: str, value: str) -> None:
@@ -288,7 +342,7 @@ def law(space: Workspace, value: str) -> None:
 def against(space: Workspace, value: str) -> None:
     """Choose the note that a trend runs along. Values that had no name so far get this one."""
     study, name = space.study, plain(value) or UNNAMED
-    if name.casefold() in (GROUP, "file", "name", "sample"):  # As a manifest has them
+    if name.casefold() in _OF_MANIFESTS:
         raise InputError(f"A trend cannot be against “{name}”. Give its column another name.")
     if study.against == UNNAMED and name not in space.plan.notes:
         for old in study.samples:

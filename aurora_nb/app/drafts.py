@@ -55,6 +55,6 @@ def typed_in(action: Mapping[str, Any], view: View) -> Draft | None:
     elif action["do"] == "look":
         panel = view.panel if action["keyword"] in OF_A_PANEL else ""
         return Draft(control, action["value"], "", view.figure, panel, view.sample)
-    elif action["do"] not in ("plan_width", "against"):
+    elif action["do"] not in ("plan_width", "against", "law_text"):
         return None
     return Draft(control, action["value"])

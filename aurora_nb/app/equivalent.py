@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from aurora_nb.app.columns import is_used
 from aurora_nb.app.fields import Options, for_ranking
 from aurora_nb.app.plan import Plan
 from aurora_nb.app.study import Sample, Stored, Study
@@ -46,7 +47,7 @@ def of_separate(study: Study, samples: Sequence[Sample], shown: Options, whole: 
     commands, lines = [_analyze(study, sample) for sample in samples], []
     archives = [_archive(study, sample) for sample in samples]
     for sample, archive in zip(samples, archives, strict=True):
-        notes = {"metadata": own} if (own := _notes(study, sample)) else {}
+        notes = {"metadata": own} if (own := _notes(sample, _columns(study))) else {}
         lines += [
             *_posterior(study, sample, False),
             _call("posterior.save", [repr(archive)], notes),
@@ -75,7 +76,8 @@ def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Op
         fitting["exclude_from"] = left_out
     lines = ["profiles = {", *(f"    {names[s.id]!r}: {_reader(s)}," for s in samples), "}"]
     given = ["profiles"]
-    if notes := {names[s.id]: own for s in samples if (own := _notes(study, s))}:
+    columns = _columns(study, samples)
+    if notes := {names[s.id]: own for s in samples if (own := _notes(s, columns))}:
         lines.append(f"notes = {notes!r}")
         given.append("metadata=notes")
     lines += [
@@ -89,7 +91,7 @@ def of_series(study: Study, samples: Sequence[Sample], shown: Options, whole: Op
 def of_tabs(plan: Plan, sample: Sample) -> Code:
     """Return the code of a sample's models, budget and plan. It follows that of its analysis."""
     study, name = plan.study, plan.study.names[sample.id]
-    options, forms = for_ranking(study.options)
+    options, forms = for_ranking(study.alone(sample))
     options = {**options, **({"exclude_points": list(sample.left_out)} if sample.left_out else {})}
     files = [file_argument(file.name) for file in sample.files]
     listed = ["--dynamics", ", ".join(forms)] if forms else []
@@ -125,13 +127,13 @@ def manifest(study: Study, samples: Sequence[Sample]) -> tuple[str, list[str]]:
     names = [study.names[sample.id] for sample in samples]
     points = [f"points-{number}.csv" for number in range(1, len(samples) + 1)]
     own = _common_reading(samples) is not None
-    text = io.StringIO()
+    text, columns = io.StringIO(), _columns(study, samples)
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["file", "sample", "name", *_columns(study)])
+    writer.writerow(["file", "sample", "name", *columns])
     for sample, name, copy in zip(samples, names, points, strict=True):
         files = " + ".join(file.name for file in sample.files)
         source = [files, *sample.reading.get("sample", [""])] if own else [copy, ""]
-        notes = (sample.notes.get(column, "") for column in _columns(study))
+        notes = (sample.notes.get(column, "") for column in columns)
         writer.writerow(map(as_text, [*source, name, *notes]))
     return text.getvalue(), [] if own else points
 
@@ -179,13 +181,14 @@ def _flags(keywords: Options) -> Iterator[str]:
         yield from [f"{own}={text}"] if text.startswith("-") else [own, text]
 
 
-def _notes(study: Study, sample: Sample) -> dict[str, str]:
-    """Return those of a sample's notes that the comparison uses."""
-    return {name: sample.notes[name] for name in _columns(study) if sample.notes.get(name)}
+def _notes(sample: Sample, columns: Sequence[str]) -> dict[str, str]:
+    return {name: sample.notes[name] for name in columns if sample.notes.get(name)}
 
 
-def _columns(study: Study) -> list[str]:
-    return [GROUP, study.against] if study.trend else [GROUP]
+def _columns(study: Study, members: Sequence[Sample] = ()) -> list[str]:
+    """Name the columns that the comparison uses, and that the fit of these ``members`` does."""
+    used = (name for s in members for name in s.notes if is_used(study.options, name))
+    return [*dict.fromkeys([GROUP, study.against, *used] if study.trend else [GROUP, *used])]
 
 
 def _series_archive(samples: Sequence[Sample]) -> str:
@@ -198,8 +201,8 @@ def _archive(study: Study, sample: Sample) -> str:
 
 def _analyze(study: Study, sample: Sample) -> list[str]:
     """Return nothing if no command can do it."""
-    options = {**sample.reading, **study.options}
-    changes = _changes(study.options, sample, sample.stored) if sample.stored else options
+    options = {**sample.reading, **study.alone(sample)}
+    changes = _changes(study.alone(sample), sample, sample.stored) if sample.stored else options
     if changes is None:
         return []
     files, left_out = [file.name for file in sample.files], {"exclude_points": sample.left_out}
@@ -221,7 +224,7 @@ def _changes(options: Options, sample: Sample, stored: Stored) -> dict[str, Any]
 def _posterior(study: Study, sample: Sample, stored: bool) -> list[str]:
     if stored:
         return [f"posterior = au.load({sample.files[0].name!r})"]
-    fitting, sampling = split(study.options)
+    fitting, sampling = split(study.alone(sample))
     if sample.left_out:
         fitting["exclude_points"] = list(sample.left_out)
     return [

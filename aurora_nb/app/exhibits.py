@@ -58,7 +58,17 @@ class Exhibits:
             found[f"groups-{quantity}"] = Exhibit(title, "study", several.figure, (compared,))
         if 1 < len(plan.finished or ()) <= _MOST_OVERLAID:
             found["overlay"] = Exhibit("All profiles", "study", several.overlay, plan.everything)
+        for kind, figure in (plan.value(plan.series_figures()) or {}).items():
+            found[kind] = Exhibit(
+                figure.title, "study", several.series_figure, (kind, *plan.everything)
+            )
         return found
+
+    @cached_property
+    def shown_of_series(self) -> dict[str, several.SeriesFigure]:
+        """The figures of a series that stand under the table of samples."""
+        found = self._plan.value(self._plan.series_figures()) or {}
+        return {kind: figure for kind, figure in found.items() if figure.shown}
 
     @cached_property
     def tables(self) -> dict[str, Exhibit]:

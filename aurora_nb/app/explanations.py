@@ -35,6 +35,9 @@ WORDS = {
     "series": "A series fits all the samples at once, with the ticked parameters in common. That "
     "suits samples of one kind, and narrows the intervals when the peaks are weak. If the samples "
     "have groups, each group has its own values, so that they can be compared.",
+    "laws": "A law says how a parameter varies from sample to sample, as with the temperature or "
+    "the concentration. Its constants are fitted with all the profiles at once. “Bounds”, “Fixed "
+    "values” and “Priors”, under “More”, take them too.",
     "group": "Samples that have the same entry here are replicates of one group. The groups are "
     "then compared.",
     "trend": "Fits a line through a quantity against a number that you give for each sample, such "

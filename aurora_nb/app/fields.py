@@ -14,6 +14,7 @@ from aurora_nb.io.commands import OPTIONS
 from aurora_nb.io.readers.options import OF_RATES, OF_TIMES, ReadOptions
 from aurora_nb.model import registry
 from aurora_nb.model.definitions import arguments_of, checked, form_of, spelt
+from aurora_nb.model.laws import Typed, own_names
 from aurora_nb.model.plan_settings import PlanSettings
 from aurora_nb.model.settings import FitSettings, SampleSettings, split, unused_by
 
@@ -38,9 +39,9 @@ def grouped() -> dict[str, list[Option]]:
 
 
 def folded() -> dict[str, list[Option]]:
-    """Return the groups of the analysis that stand under "More"."""
+    """Return the groups of the analysis that stand under "More". Laws have their own place."""
     return {
-        title: own
+        title: [option for option in own if option.keyword != "laws"]
         for title, own in grouped().items()
         if title != MAIN.title and own[0].keyword not in READING
     }
@@ -167,6 +168,20 @@ def _own_names(options: Options) -> set[str]:
     return {name for own in (form, *terms) for name in form_of(own, terms).names}
 
 
+def _form_names(options: Options) -> set[str]:
+    """Name the parameters of the dynamics that are in use."""
+    given = checked(Message(Name("terms")), options.get("terms", {}))
+    return {*form_of(*spelt(options.get("dynamics", registry.DISTRIBUTION), given)).names}
+
+
+def without_laws(options: Options) -> Options:
+    """Return options without the laws, and without all that is said of their constants."""
+    if "laws" not in options:
+        return options
+    kept = _less(options, {*fit_settings(options).law_names} - _own_names(options))
+    return {k: v for k, v in kept.items() if k != "laws" and v != {}}
+
+
 def _less(options: Options, names: Collection[str]) -> dict[str, Any]:
     """Return options without the bounds, fixed values and priors of these parameters."""
     by_name = {k: v for k, v in options.items() if k in _BY_PARAMETER}
@@ -191,21 +206,29 @@ def options_of(*settings: Declared) -> Options:
 def with_options(options: Options, typed: Mapping[str, str]) -> tuple[Options, list[str]]:
     """Return the options of an analysis with some changed, or refuse them in the library's words.
 
-    What only the earlier dynamics had goes with them. The list says what that was.
+    What only the earlier dynamics or laws had goes with them. The list says what that was.
     """
     values = {keyword: parse(FIELDS[keyword], text) for keyword, text in typed.items()}
     if values.get("seed", 0) is None:
         raise SettingsError("Seed: give a whole number, so that the analysis can be repeated.")
     new, dropped = {k: v for k, v in {**options, **values}.items() if v is not None}, []
-    if typed.keys() & {"dynamics", "terms"}:
-        gone, form = _own_names(options) - _own_names(new), new.get("dynamics")
+    if typed.keys() & {"dynamics", "terms", "laws"}:
+        laws = _laws_left(new.get("laws", {}), _form_names(options) - _form_names(new))
+        laws = values.get("laws") or laws
+        gone = {*_own_names(options), *fit_settings(options).law_names} - _own_names(new)
+        gone, form = gone - {*own_names(laws, ())}, new.get("dynamics")
         unused = {*unused_by(form), "paper"} if form not in (None, registry.DISTRIBUTION) else set()
-        kept = {k: v for k, v in _less(new, gone).items() if k not in unused}
+        kept = {k: v for k, v in _less(new, gone).items() if k not in unused} | {"laws": laws}
         for keyword in [k for k in new if k not in typed and kept.get(k) != new[k]]:
-            names = [n for n in new[keyword] if n in gone] if keyword in kept else []
+            names = [n for n in new[keyword] if n not in kept[keyword]] if keyword in kept else []
             dropped.append(f"“{FIELDS[keyword].label}”" + (f" of {listed(names)}" if names else ""))
         new = kept | {k: v for k, v in values.items() if v is not None}
     return checked_options(new), dropped
+
+
+def _laws_left(laws: Mapping[str, str], gone: set[str]) -> dict[str, str]:
+    """Return the laws that are not of these parameters, and do not use them."""
+    return {n: law for n, law in laws.items() if gone.isdisjoint([n, *Typed.of(law).names(n)])}
 
 
 def with_reading(options: Options, keyword: str, text: str) -> Options:

@@ -55,7 +55,7 @@ def with_manifest(plan: Plan, manifest: Sample, rows: Sequence[Request]) -> tupl
     words = f"What {name} holds was added to its samples."
     if twice:
         words += f" It has several rows for {listed(dict.fromkeys(twice))}; the first counts."
-    return replace(study, samples=tuple(ordered)), words
+    return replace(study, samples=tuple(ordered)).for_laws(), words
 
 
 def _listed_by(row: Request, samples: Sequence[Sample]) -> list[Sample]:

@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from aurora_nb._version import __version__
-from aurora_nb.app import equivalent, examples, explanations, fields
+from aurora_nb.app import equivalent, examples, explanations, fields, laws
 from aurora_nb.app.remedies import worded
 from aurora_nb.app.screen import Screen
 from aurora_nb.app.study import TRENDS
@@ -60,6 +60,7 @@ def _templates() -> jinja2.Environment:
         "examples": examples.EXAMPLES,
         "explanations": explanations,
         "fields": fields,
+        "laws": laws,
         "look_options": Look.declared,
         "plan_options": fields.PLANNING.values(),
         "table_formats": TABLE_FORMATS,

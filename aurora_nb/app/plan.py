@@ -1,15 +1,18 @@
 """The tasks that a study calls for, and their values so far."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
-from aurora_nb.app.fields import for_ranking
+from aurora_nb.app import columns
+from aurora_nb.app.fields import for_ranking, without_laws
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Outcome, Task
 from aurora_nb.app.view import TABS
 from aurora_nb.app.work import analysis, assessing, intake, pictures, several
+from aurora_nb.base.columns import name_and_unit
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.parameters import COMPARED
 from aurora_nb.model.profile import Profile
@@ -73,16 +76,22 @@ class Plan:
     def is_stored(self, sample: Sample) -> bool:
         """Say whether a sample's archive holds the result of the present inputs."""
         if not self.as_series:
-            return sample.stored == Stored(self.study.options, sample.left_out)
+            options = without_laws(self.study.options)
+            known = columns.used(options, sample.notes)
+            return sample.stored == Stored(options, sample.left_out, known=known)
         return self._series_is_stored
 
     @cached_property
     def _series_is_stored(self) -> bool:
         study, samples = self.study, self.readable
-        share = frozenset(study.shared)
+        share = next((s.stored.share for s in samples if s.stored), frozenset())
+        if replace(study, share=tuple(share)).shared != study.shared:
+            return False
+        known = {s.id: columns.used(study.options, s.notes) for s in samples}
         members = tuple(name for s in samples for name in s.reading.get("sample", ("",)))
         return len({s.files for s in samples}) == 1 and all(
-            s.stored == Stored(study.options, s.left_out, members, share, group=s.group)
+            s.stored
+            == Stored(study.options, s.left_out, members, share, True, s.group, known[s.id])
             and not s.label  # Its archive knows it by another name.
             for s in samples
         )
@@ -91,8 +100,40 @@ class Plan:
         """Fit a sample by itself and draw it, unless its result is stored."""
         if self.is_stored(sample):
             return None
-        given = self.reading(sample), split(self.study.options)[0], sample.left_out
-        return Task(FITTING, "Fitting", pictures.fit_overview, *given)
+        given = self.reading(sample), split(self.study.alone(sample))[0], sample.left_out
+        return self._refusal(sample) or Task(FITTING, "Fitting", pictures.fit_overview, *given)
+
+    def _refusal(self, sample: Sample) -> Task | None:
+        """Fail in the place of the work on a sample by itself, if its notes are at fault."""
+        fault = columns.alone(self.study.options, sample.notes)[1]
+        return Task(FITTING, "Checking", analysis.refuse, fault) if fault else None
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The columns of the table of samples: the user's own, and any that the work needs."""
+        study = self.study
+        noted = {name_and_unit(heading)[0] for heading in study.headings}
+        in_files = (name for name in self.notes if name not in noted)
+        found = [*study.headings, *(n for n in in_files if columns.is_used(study.options, n))]
+        found += columns.lacking(study.options, found) if study.series else []
+        return [*dict.fromkeys([*found, study.against] if study.trend else found)]
+
+    @cached_property
+    def members(self) -> list[Sample]:
+        """The samples that have been read, with what their files add to the columns in use."""
+        used = [name for name in self.headings if columns.is_used(self.study.options, name)]
+        return [
+            replace(s, notes={**s.notes, **{name: self.entry(s, name) for name in used}})
+            for s in self.readable
+        ]
+
+    @cached_property
+    def fault_of_series(self) -> str:
+        """What is wrong with the laws or the columns, and so keeps the series from starting."""
+        if not (self.as_series and self.all_read) or self._series_is_stored:
+            return ""
+        notes = {self.study.names[sample.id]: sample.notes for sample in self.members}
+        return columns.fault_of_series(self.study.options, notes)
 
     @cached_property
     def series(self) -> Task | None:
@@ -106,9 +147,16 @@ class Plan:
         if self._series_is_stored:
             archive = samples[0].files[0].path
             return Task(SAMPLING, "Opening the series", several.reopen, archive, study.options)
+        if self.fault_of_series:
+            return Task(FITTING, "Checking", analysis.refuse, self.fault_of_series)
         left_out = {study.names[sample.id]: sample.left_out for sample in samples}
-        groups = {study.names[sample.id]: sample.group for sample in samples if sample.group}
-        given = study.options, study.shared, left_out, groups, *map(self.reading, samples)
+        # Only the notes that the fit depends on, so that the others can be edited meanwhile.
+        notes = {
+            study.names[s.id]: columns.used(study.options, s.notes)
+            | ({GROUP: s.group} if s.group else {})
+            for s in self.members
+        }
+        given = study.options, study.shared, left_out, notes, *map(self.reading, samples)
         return Task(SAMPLING, "Sampling the series", several.analyse, *given)
 
     def run(self, sample: Sample) -> Task | None:
@@ -127,8 +175,8 @@ class Plan:
             return Task(SAMPLING, f"Describing {name}", several.member, self.series, place, options)
         if self.is_stored(sample):
             return Task(SAMPLING, f"Opening {name}", analysis.reopen, sample.files[0].path, options)
-        given = self.reading(sample), options, sample.left_out
-        return Task(SAMPLING, f"Sampling {name}", analysis.analyse, *given)
+        given = self.reading(sample), self.study.alone(sample), sample.left_out
+        return self._refusal(sample) or Task(SAMPLING, f"Sampling {name}", analysis.analyse, *given)
 
     def tabs(self, sample: Sample | None) -> list[str]:
         """Return the tabs that there are for a sample."""
@@ -157,7 +205,7 @@ class Plan:
         """Rank the forms of the dynamics for a sample by itself."""
         if sample not in self.readable:
             return None
-        given = self.reading(sample), *for_ranking(self.study.options), sample.left_out
+        given = self.reading(sample), *for_ranking(self.study.alone(sample)), sample.left_out
         return Task(SAMPLING, "Ranking the models", assessing.rank, *given)
 
     def budget(self, sample: Sample) -> Task | None:
@@ -286,6 +334,12 @@ class Plan:
             return None
         given = design, self.study.options, *self.everything
         return Task(DRAWING, "Comparing the samples", several.groups, *given)
+
+    def series_figures(self) -> Task | None:
+        """Find which figures of a series suit the samples."""
+        if len(self.finished or ()) < 2:
+            return None
+        return Task(DRAWING, "Drawing", several.series_figures, *self.everything)
 
     @property
     def everything(self) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """A message's remedies as the page gives them: by the names of their controls, and as buttons."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,6 +85,11 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
         cleared = "Off" if option.value.item is bool else "Automatic"
         default = next(iter(option.value.menu().values()), cleared)
         return _set(option, _setting(option, default), "")
+    if isinstance(remedy.value, Mapping):
+        value, held = as_typed(remedy.value), options.get(option.keyword, {})
+        in_force = value == as_typed({name: held.get(name) for name in remedy.value})
+        action = {"do": "amend", "keyword": option.keyword, "value": value}
+        return None if in_force else Button(_setting(option, value), action)
     if option.keyword == "max_steps":
         steps = _MORE_STEPS * options.get("max_steps", SampleSettings.max_steps)
         return _set(option, f"Allow {steps} steps", str(steps))

@@ -162,6 +162,7 @@ def _sample(record: Mapping[str, Any], files: Sequence[Upload]) -> Sample:
             frozenset(map(str, stored["share"])),
             bool(stored["shown"]),
             str(stored["group"]),
+            checked_metadata(stored.get("known")),
         )
     return Sample(
         (first, *others),

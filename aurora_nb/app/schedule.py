@@ -42,7 +42,11 @@ def wanted(plan: Plan, sample: Sample, view: View, file: Task | None) -> Iterato
         yield from (plan.run(other) for other in plan.readable if other.id != sample.id)
     if view.tab == "samples":
         yield plan.groups()
-        yield from map(exhibits.picture, (f"groups-{plan.quantity}", "overlay"))
+    if view.tab == "samples" or view.figure:
+        yield plan.series_figures()
+    if view.tab == "samples":
+        kinds = f"groups-{plan.quantity}", *exhibits.shown_of_series, "overlay"
+        yield from map(exhibits.picture, kinds)
 
 
 def download(plan: Plan, sample: Sample, view: View) -> Task | None:
@@ -56,7 +60,7 @@ def download(plan: Plan, sample: Sample, view: View) -> Task | None:
         planned, name = plan.next_measurement(sample), study.names[sample.id]
         return planned and Task(DRAWING, _WRITING, downloads.of_fields, name, planned)
     if kind == "inputs" and plan.series:
-        manifest, names = equivalent.manifest(study, plan.readable)
+        manifest, names = equivalent.manifest(study, plan.members)
         readings = map(plan.reading, plan.readable if names else ())
         return Task(DRAWING, _WRITING, downloads.inputs, manifest, names, *readings)
     holds_budget = study.budget and kind.removeprefix("study-") in ("report", "word", "workbook")

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from aurora_nb.app import equivalent
+from aurora_nb.app.columns import is_used
 from aurora_nb.app.exhibits import Exhibits
 from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.manifests import missing_files
@@ -201,9 +202,18 @@ class Screen:
         ]
 
     @cached_property
-    def odd_entries(self) -> list[str]:
-        """The samples' values in the trend that are no numbers, or have another unit."""
-        return odd_entries(self.plan.entries())
+    def odd_entries(self) -> dict[str, list[str]]:
+        """By column, the entries that should be numbers in its unit, and are not."""
+        study, found = self.study, {}
+        for name in self.plan.headings:
+            counts = is_used(study.options, name) or (study.trend and name == study.against)
+            found[name] = odd_entries(self.plan.entries(name)) if counts else []
+        return found
+
+    @property
+    def remedies_of_series(self) -> list[Button]:
+        """The buttons that answer what is wrong with the laws or the columns."""
+        return buttons(self.plan.fault_of_series, self.study.options)
 
     def picture(self, kind: str) -> Outcome | None:
         """Return a figure, if there is to be one of that kind."""
@@ -220,7 +230,8 @@ class Screen:
         tables = [each.run.table for each in self.entries if each.run and each.run.table]
         joint = self.series[0]
         shared = joint.common if joint else ()
-        found = [n for n in LEADING if n not in shared and any(n in own.rows for own in tables)]
+        names = dict.fromkeys([*(self.study.options.get("laws", ()) if joint else ()), *LEADING])
+        found = [n for n in names if n not in shared and any(n in own.rows for own in tables)]
         return found[:_MOST_COLUMNS]
 
     @property
@@ -244,7 +255,7 @@ class Screen:
         plan = self.plan
         designs = plan.design(), plan.design(whole=True)
         if plan.series:
-            return equivalent.of_series(self.study, plan.readable, *designs)
+            return equivalent.of_series(self.study, plan.members, *designs)
         samples = plan.readable if plan.finished is None else plan.finished
         several = len(samples) > 1 and not plan.as_series
         return equivalent.of_separate(self.study, samples, *designs) if several else None

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
+from aurora_nb.app import columns
 from aurora_nb.app.fields import Options, fit_settings, options_of
 from aurora_nb.app.uploads import Upload
 from aurora_nb.base.errors import InputError
@@ -17,6 +18,7 @@ from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.parameters import NO_UNIT, Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED
+from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.runs.batch.naming import file_stem
 
 #: The trends on offer, each with its label and its keywords for ``groups``.
@@ -43,7 +45,7 @@ class Stored:
     """What an archive was run with. While that is unchanged, its own result is shown.
 
     That of a series has the labels of all its ``members``, what they ``share``, and the ``group``
-    that this one was in.
+    that this one was in. ``known`` are the notes that gave it known values, or entered its laws.
     """
 
     options: Options
@@ -52,6 +54,7 @@ class Stored:
     share: frozenset[str] = frozenset()
     shown: bool = True
     group: str = ""
+    known: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -241,11 +244,33 @@ class Study:
         """Tell whether the groups only repeat a note, such as the day, and so must follow it."""
         return bool(self.groups) and all(s.group == s.notes.get(note, "") for s in self.samples)
 
+    def for_laws(self) -> "Study":
+        """Return the study without groups that only repeat a column of its laws.
+
+        Each group has its own laws, and one that lies at a single value could not show them.
+        """
+        used = (name for name in self.headings if columns.is_used(self.options, name))
+        if not ("laws" in self.options and any(map(self.is_grouped_by, used))):
+            return self
+        samples = (replace(s, notes={**s.notes, GROUP: ""}) for s in self.samples)
+        return replace(self, samples=tuple(samples))
+
     @property
+    def headings(self) -> list[str]:
+        """The names of the samples' own notes, even of those that are still empty."""
+        return [*dict.fromkeys(name for s in self.samples for name in s.notes if name != GROUP)]
+
+    def alone(self, sample: Sample) -> Options:
+        """Return the options of a sample by itself: with its known values, and without laws."""
+        return columns.alone(self.options, sample.notes)[0]
+
+    @cached_property
     def shareable(self) -> tuple[str, ...]:
-        """What a series can share, with the usual choices first."""
-        names = fit_settings(self.options).shareable
-        return tuple(dict.fromkeys([*SHARED, *names]))
+        """What a series can share or give a law, with the usual choices first."""
+        settings = fit_settings(self.options)
+        peaks = settings.fullest_model.each(Peaks) if settings.peaks == "no" else ()
+        absent = {name for term in peaks for name in term.names}
+        return tuple(n for n in dict.fromkeys([*SHARED, *settings.shareable]) if n not in absent)
 
     @cached_property
     def _glossary(self) -> Glossary:
@@ -257,8 +282,11 @@ class Study:
 
     @property
     def shared(self) -> tuple[str, ...]:
-        """What a series shares, of all that the dynamics allow."""
-        return tuple(name for name in self.shareable if name in self.share)
+        """What a series shares, of all that the dynamics and the laws allow."""
+        laws = self.options.get("laws", ())
+        chosen = tuple(n for n in self.shareable if n in self.share and n not in laws)
+        # Without peaks, the usual choice is the way in which a command shares nothing.
+        return chosen or (SHARED if self.options.get("peaks") == "no" else ())
 
     @cached_property
     def names(self) -> dict[int, str]:

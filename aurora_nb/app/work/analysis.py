@@ -12,6 +12,7 @@ from aurora_nb.app.fields import Options
 from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.tasks import Job
 from aurora_nb.app.work.intake import Reading, loaded
+from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import FOOTNOTE, UNUSABLE, Notice, judge, ranked
 from aurora_nb.base.prose import percent
 from aurora_nb.base.summaries import facts_of
@@ -105,6 +106,11 @@ class Analysis:
     plannable: list[str]
     outliers: tuple[int, ...]  # the numbers of the points that were left out unasked
     member: str = ""
+
+
+def refuse(job: Job, fault: str) -> None:
+    """Stand in for work whose inputs are known to be at fault."""
+    raise SettingsError(fault)
 
 
 def fitted(reading: Reading, options: Options, left_out: Sequence[int]) -> "au.Fit":

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import aurora_nb as au
+from aurora_nb.app import columns
 from aurora_nb.app.fields import Options, options_of
 from aurora_nb.app.study import Stored
 from aurora_nb.app.tasks import Job
@@ -116,13 +117,16 @@ def _archive(path: Path, member: str = "") -> Reading:
             return Reading(samples=members)
         run = run.member(member)
     fit = run.fit
-    options = options_of(replace(fit.settings, exclude=(), exclude_points=()), run.settings)
+    # These settings leave out the values that the notes fixed, since the notes come along.
+    settings = (joint if members else replace(joint, metadata={"": run.metadata})).settings
+    options = options_of(replace(settings, exclude=(), exclude_points=()), run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
     notes = with_one_group(run.metadata)
     if members and run.series.group:  # It may have been grouped by another column.
         notes.setdefault(GROUP, run.series.group)
     group = notes.get(GROUP, "") if members else ""
-    stored = Stored(options, left_out, members, frozenset(joint.share), group=group)
+    known = columns.used(options, notes)
+    stored = Stored(options, left_out, members, frozenset(joint.share), group=group, known=known)
     return Reading(fit.profile, stored=stored, notes=notes, presentation=presentation)
 
 

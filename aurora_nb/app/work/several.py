@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from markupsafe import Markup
+
 import aurora_nb as au
 from aurora_nb.app.fields import Options
 from aurora_nb.app.tasks import Job, Kept
@@ -14,6 +16,7 @@ from aurora_nb.app.work.intake import Reading, loaded
 from aurora_nb.base.metadata import GROUP
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import split
+from aurora_nb.model.terms.laws import Laws
 
 if TYPE_CHECKING:
     from aurora_nb.studies.collection import Collection
@@ -33,7 +36,7 @@ class Labels(NamedTuple):
 class Joint:
     """A series: its verdict, and the quantities that any of its members have in ``common``.
 
-    Unless it is unusable, ``tables`` has what is shared, under a heading for each group.
+    Unless it is unusable, ``tables`` has what is shared and any laws' constants, by heading.
     """
 
     archive: Path
@@ -55,17 +58,24 @@ class Groups:
     quantity: str  # The height may have taken the place of the one that was asked for.
 
 
+class SeriesFigure(NamedTuple):
+    """A figure that suits the samples. Unless it is ``shown``, it is only on offer."""
+
+    title: str
+    caption: Markup
+    shown: bool
+
+
 def analyse(
     job: Job,
     options: Options,
     share: Sequence[str],
     left_out: dict[str, tuple[int, ...]],
-    groups: dict[str, str],
+    notes: dict[str, dict[str, str]],
     *readings: Reading,
 ) -> Joint:
     """Fit, sample and archive a series. ``left_out`` has an entry for each of ``readings``."""
     profiles = dict(zip(left_out, filter(None, (own.profile for own in readings)), strict=True))
-    notes = {name: {GROUP: group} for name, group in groups.items()}
     fitting = split(options)[0]
     fit = au.fit_series(profiles, **fitting, share=share, metadata=notes, exclude_from=left_out)
     return _joint(*analysis.sampled(job, fit, options), options)
@@ -114,6 +124,37 @@ def overlay(job: Job, labels: Labels, *runs: Analysis) -> Any:
     return au.plots.plot_overlay(study, by=study.group_column or None)
 
 
+def series_figures(job: Job, labels: Labels, *runs: Analysis) -> dict[str, SeriesFigure]:
+    """Return them by kind. They are shown if the samples run along a temperature, say."""
+    from aurora_nb.plots.series_catalogue import TITLES, kinds_of
+    from aurora_nb.report.series_captions import caption
+    from aurora_nb.studies.conditions import laws_of, leading_column
+
+    study = _usable(collection(job, labels, *runs))
+    which = "profile" if len(study) == len(runs) else "usable profile"
+    shown = bool(leading_column(study) or laws_of(study.first))
+    own_words = [*study, *study.first.metadata]
+    return {
+        kind: SeriesFigure(
+            TITLES[kind], analysis.typeset(caption(kind, study, which), own_words), shown
+        )
+        for kind in reversed(kinds_of(study))  # What is concluded comes before the data.
+    }
+
+
+def series_figure(job: Job, kind: str, labels: Labels, *runs: Analysis) -> Any:
+    """Draw one of :func:`series_figures`."""
+    from aurora_nb.plots.series_catalogue import draw
+
+    return draw(kind, _usable(collection(job, labels, *runs)))
+
+
+def _usable(study: "Collection") -> "Collection":
+    """One unusable run would mark a whole figure as such, so reports leave it out too."""
+    usable = [(label, run) for label, run in study.items() if run.usable]
+    return type(study)(usable) if 0 < len(usable) < len(study) else study
+
+
 def collection(job: Job, labels: Labels, *runs: Analysis) -> "Collection":
     """Return all the runs, under their names and with their notes."""
     from aurora_nb.studies.collection import Collection
@@ -158,13 +199,15 @@ def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Profile
 
 
 def _joint(series: "au.SeriesPosterior", archive: Path, options: Options) -> Joint:
-    parts = {f"Shared in {name}": part for name, part in series.groups.items()}
-    parts = parts or {f"Shared by the {len(series.members)} samples": series}
-    tables = {
-        heading: analysis.intervals(part.first, part.names)
-        for heading, part in parts.items()
-        if series.usable and part.names
-    }
+    tables = {}
+    for group, part in (series.groups or {"": series}).items() if series.usable else ():
+        whose = f"in {group}" if group else f"by the {len(series.members)} samples"
+        laws = part.first.fit.model.term(Laws)
+        of_laws = [name for name in laws.rows if name in part.names] if laws else []
+        others = [name for name in part.names if name not in of_laws]
+        for heading, names in (("Laws, followed", of_laws), ("Shared", others)):
+            if names:
+                tables[f"{heading} {whose}"] = analysis.intervals(part.first, names)
     verdict = analysis.verdict_of(series, options)
     verdict = replace(verdict, advice=_general(verdict.advice))
     common = tuple(dict.fromkeys(name for part in series.fit.parts for name in part.parameters))

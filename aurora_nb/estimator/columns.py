@@ -15,6 +15,7 @@ from aurora_nb.base.errors import SettingsError, naming
 from aurora_nb.base.prose import listed
 from aurora_nb.model.laws import TREND, Typed, in_turn
 from aurora_nb.model.parameters import Parameter
+from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.laws import Law, Laws
 
@@ -40,6 +41,11 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
         )
         with naming(about + ", unless you rename it"):
             values, unit = _numbers(column, notes)
+            if temperature_scale(unit) == "C":
+                raise SettingsError(
+                    "they are in °C, but a formula needs K; convert them, or rename the column and "
+                    f"give {name} a law that adds 273.15 to it"
+                )
             if not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
                 raise SettingsError(f"they must be in {row.pretty_unit or 'no unit'}, not {unit}")
             for label, value in zip(notes, values, strict=True):
@@ -48,17 +54,32 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     return chosen
 
 
-def known_of_one(settings: FitSettings, notes: Mapping[str, str]) -> FitSettings:
+def with_headers(settings: FitSettings, profiles: Mapping[str, Profile], notes: Notes) -> Notes:
+    """Add what the files' headers say to the notes. Notes and options of that name prevail."""
+    taken = {name_and_unit(key)[0] for own in notes.values() for key in own}
+    taken |= {*settings.fixed, *settings.bounds, *settings.laws}
+    taken |= {name for function in settings.functions for name in function.bounds}
+    return {
+        label: {key: entry for key, entry in own.metadata.items() if key not in taken}
+        | {**notes.get(label, {})}
+        for label, own in profiles.items()
+    }
+
+
+def known_of_one(
+    settings: FitSettings, profile: Profile, notes: Mapping[str, str] = {}
+) -> FitSettings:
     """Return the settings of a profile that is fitted alone, with any values from its notes."""
-    by_label = {"the profile": notes}
-    if settings.laws:
-        chosen, laws = with_laws(with_known(settings, by_label), settings, by_label)
-        if laws:
-            raise SettingsError(
-                "a law is fitted across samples; use " + Run("series") + ", or drop " + Drop("laws")
-            )
-        return replace(chosen["the profile"], laws={})
-    return with_known(settings, by_label)["the profile"] if notes else settings
+    if not (notes or profile.metadata or settings.laws):
+        return settings
+    label = profile.name or "the profile"
+    columns = with_headers(settings, {label: profile}, {label: notes})
+    chosen, laws = with_laws(with_known(settings, columns), settings, columns)
+    if laws:
+        raise SettingsError(
+            "a law is fitted across samples; use " + Run("series") + ", or drop " + Drop("laws")
+        )
+    return replace(chosen[label], laws={})
 
 
 def _inverted(row: Parameter) -> str:
@@ -83,7 +104,7 @@ def _column(name: str, notes: Notes) -> str | None:
 
 def _numbers(column: str, notes: Notes) -> tuple[Floats, str]:
     """Return a column's numbers, and the unit that its heading or its entries give."""
-    values, units = [], {name_and_unit(column)[1]}
+    values, units = list[float](), {name_and_unit(column)[1]}
     for label, own in notes.items():
         if (found := as_numbers([entry := own.get(column, "").strip()])) is None:
             raise SettingsError(
@@ -158,9 +179,9 @@ def _named_column(typed: Typed, notes: Notes) -> tuple[str, str, Floats]:
     """Return what a named law calls its column, the heading, and its numbers; temperatures in K."""
     name, unit = name_and_unit(typed.text)
     alike = [h for h in _headings(notes) if name_and_unit(h)[0].casefold() == name.casefold()]
-    column = typed.text if typed.text in alike else _column(name, notes) or next(iter(alike), "")
-    if not column:
+    if not alike:
         raise SettingsError(f"there is no column {typed.text!r}; {_there_are(notes)}")
+    column = typed.text if typed.text in alike else _column(name, notes) or alike[0]
     values, own = _numbers(column, notes)
     if typed.kind == TREND:
         return name, column, values
@@ -258,7 +279,7 @@ def _rank(law: Law, numbers: Sequence[Mapping[str, float]], constants: Sequence[
     columns = {name: np.array([own[name] for own in numbers]) for name in law.columns}
     for _ in range(_TRIALS if constants and numbers else 0):
         values = {name: random.uniform(0.2, 2, len(numbers)) for name in law.uses} | columns
-        values |= {name: np.float64(random.uniform(0.2, 2)) for name in law.constants}
+        values |= {name: np.array(random.uniform(0.2, 2)) for name in law.constants}
         slopes = law.log_slopes(values, constants)
         slopes /= np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
         ranks.append(int(np.linalg.matrix_rank(slopes, 1e-6)))

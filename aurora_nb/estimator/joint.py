@@ -33,15 +33,14 @@ class Joint:
     slopes: list[Floats]  # of those, as (residual, shared coordinate)
     errors: list[dict[str, float]]  # of each member's leading coordinates, given the shared ones
 
-    @property
-    def deviance(self) -> float:
-        """−2 ln(posterior) but for a constant, with the size of each member's noise unknown."""
+    def gain_over(self, other: "Joint") -> float:
+        """Return how much lower its χ² is, with the size of each member's noise unknown."""
         total = 0.0
-        for own, noise, residuals in zip(self.held, self.noise, self.residuals, strict=True):
-            misses, others = np.split(residuals, [own.points.nu.size])
-            rss = noise**2 * (misses @ misses) + own.points.rounding_rss
-            total += rss if own.points.noise.exact else max(own.dof, 1) * math.log(rss)
-            total += others @ others
+        for own, rival in zip(self.held, other.held, strict=True):
+            exact = own.points.noise.exact
+            total += (
+                rival.rss - own.rss if exact else max(own.dof, 1) * math.log(rival.rss / own.rss)
+            )
         return total
 
 
@@ -167,9 +166,9 @@ def _descend(
     ends = np.cumsum([size, *(member.outer.size - size for member in members)])
     places = [np.r_[:size, first:end] for first, end in pairwise(ends)]
     at, lower, upper = np.empty((3, ends[-1]))
-    for own, place in zip(members, places, strict=True):
+    for member, place in zip(members, places, strict=True):
         at[place], lower[place], upper[place] = (
-            row[own.outer] for row in (own.coordinates, own.lower, own.upper)
+            row[member.outer] for row in (member.coordinates, member.lower, member.upper)
         )
 
     def tried(at: Floats) -> list[tuple[Floats, Floats]]:

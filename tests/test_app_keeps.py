@@ -95,7 +95,7 @@ def test_names_groups_and_the_comparison_survive_the_archives_and_the_saved_stud
         add(window, file)
         assert shown() == before
     enter(window, "#against", "dose")
-    assert values(window, "input.entry") == [""] * 4
+    assert values(window, "input.entry[aria-label^=dose]") == [""] * 4
 
 
 def test_a_day_can_be_corrected_and_an_archive_leaves_the_comparison(window):
@@ -130,7 +130,7 @@ def test_a_manifest_takes_nothing_away(window):
     enter(window, "input.name", "first")
     enter(window, "input.group", "x")
     manifest(window, "file,age\na.csv,1\nb.csv,2\n")
-    assert values(window, "#table input") == ["first", "x", "b", ""]
+    assert values(window, "#table input") == ["age", "first", "x", "1", "b", "", "2"]
     assert "in 2 sweeps" in page.inner_text("#understood")
     window.click("#list .name")
     window.click("#separate")

@@ -136,7 +136,8 @@ def test_every_option_has_a_control_and_a_case_here():
         f.name for kind in (au.FitSettings, au.SampleSettings, ReadOptions) for f in fields(kind)
     }
     clicked, flagless = {"exclude", "exclude_points"}, {"lam_tolerance", "sweep_tolerance"}
-    assert set(FIELDS) == every - clicked - flagless == {k for case in TYPED + READ for k in case}
+    cases = {k for case in TYPED + READ for k in case} | {"laws"}  # See test_app_laws.py.
+    assert set(FIELDS) == every - clicked - flagless == cases
 
 
 @pytest.mark.parametrize(("typed", "read"), list(zip(TYPED, READ, strict=True)))
@@ -258,7 +259,7 @@ def test_samples_have_names_of_their_own():
 
 def test_the_server_loads_neither_the_solvers_nor_matplotlib(command):
     pytest.importorskip("starlette")
-    heavy = {"aurora_nb.estimator", "emcee", "matplotlib"}
+    heavy = {"aurora_nb.estimator.fitting", "numba", "emcee", "matplotlib"}
     script = f"import sys, aurora_nb.app.launch; print({heavy} & {{*sys.modules}})"
     done = subprocess.run([sys.executable, "-c", script], env=command[1], capture_output=True)
     assert done.stdout.strip() == b"set()"

@@ -167,9 +167,9 @@ def test_refused_text_stays_and_no_two_settings_lock_each_other(window):
     enter(window, "#field-terms", "knee=1/(1+(nu/a)^2)")
     enter(window, "#field-bounds", "a=0.01:10")
     page.select_option("#field-dynamics", "knee")
-    enter(window, "#field-terms", "knee=1/(1+(nu/b)^n)")
-    assert values(window, "[aria-invalid]") == ["knee=1/(1+(nu/b)^n)"]
     enter(window, "#field-bounds", "b=0.01:10; n=0.2:2")
+    assert values(window, "[aria-invalid]") == ["b=0.01:10; n=0.2:2"]
+    enter(window, "#field-terms", "knee=1/(1+(nu/b)^n)")
     window.settled()
     assert values(window, "[aria-invalid]") == []
     page.keyboard.press("Escape")  # The open menu lies over the tabs.

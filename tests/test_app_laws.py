@@ -21,7 +21,7 @@ TYPED = {
     "laws": "tau_cd=vft:T; tau_diff=ratio*tau_cd",
     "bounds": "ratio=1:100; tau_cd_t0=100:200; r0=0:1",
     "priors": "ratio=30:10",
-    "units": "ratio=1",
+    "symbols": "ratio=ρ",
 }
 
 
@@ -68,9 +68,9 @@ def doses(warm, tmp_path_factory):
     for name in ("tau_1", "r0"):
         user.send("share", name=name, value="on")
     user.send("add_law", value="c_1")
-    assert "there is no column 'T'" in user.add(*folder.iterdir()).plan.fault_of_series
+    assert "needs the column “T”" in user.add(*folder.iterdir()).plan.fault_of_series
     user.send("show", tab="samples")
-    assert 'id="law-fault"' in user.html and "there is no column" not in user.space.view.refusal
+    assert 'id="law-fault"' in user.html
     user.do("law_kind", name="c_1", value="")
     assert user.space.study.options["laws"] == {"c_1": "k*conc"}
     return user.space.study

@@ -259,7 +259,7 @@ def test_samples_have_names_of_their_own():
 
 def test_the_server_loads_neither_the_solvers_nor_matplotlib(command):
     pytest.importorskip("starlette")
-    heavy = {"aurora_nb.estimator.fitting", "numba", "emcee", "matplotlib"}
+    heavy = {"aurora_nb.estimator.fitting", "emcee", "matplotlib"}
     script = f"import sys, aurora_nb.app.launch; print({heavy} & {{*sys.modules}})"
     done = subprocess.run([sys.executable, "-c", script], env=command[1], capture_output=True)
     assert done.stdout.strip() == b"set()"

@@ -112,8 +112,10 @@ class Plan:
     def headings(self) -> list[str]:
         """The columns of the table of samples: the user's own, and any that the work needs."""
         study = self.study
-        noted = {name_and_unit(heading)[0] for heading in study.headings}
-        in_files = (name for name in self.notes if name not in noted)
+        # A note or an option prevails over what a file's header says under the same name.
+        taken = {name_and_unit(heading)[0] for heading in study.headings}
+        taken |= {name for k in ("fixed", "bounds", "laws") for name in study.options.get(k, ())}
+        in_files = (name for name in self.notes if name not in taken)
         found = [*study.headings, *(n for n in in_files if columns.is_used(study.options, n))]
         found += columns.lacking(study.options, found) if study.series else []
         return [*dict.fromkeys([*found, study.against] if study.trend else found)]
@@ -132,6 +134,11 @@ class Plan:
         """What is wrong with the laws or the columns, and so keeps the series from starting."""
         if not (self.as_series and self.all_read) or self._series_is_stored:
             return ""
+        if empty := columns.lacking(self.study.options, self.notes):
+            return (
+                f"A law needs the column “{empty[0]}”. Fill it in under “All samples”, drop a "
+                "manifest that has it, or give the law another."
+            )
         notes = {self.study.names[sample.id]: sample.notes for sample in self.members}
         return columns.fault_of_series(self.study.options, notes)
 

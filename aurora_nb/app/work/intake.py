@@ -16,6 +16,7 @@ from aurora_nb.app.tasks import Job
 from aurora_nb.app.uploads import Upload
 from aurora_nb.app.work import bundles
 from aurora_nb.base.advice import in_flags, speaking
+from aurora_nb.base.columns import as_numbers, name_and_unit
 from aurora_nb.base.errors import AuroraError, ReadError
 from aurora_nb.base.labels import plain
 from aurora_nb.base.metadata import GROUP, with_one_group
@@ -117,11 +118,15 @@ def _archive(path: Path, member: str = "") -> Reading:
             return Reading(samples=members)
         run = run.member(member)
     fit = run.fit
-    # These settings leave out the values that the notes fixed, since the notes come along.
-    settings = (joint if members else replace(joint, metadata={"": run.metadata})).settings
-    options = options_of(replace(settings, exclude=(), exclude_points=()), run.settings)
+    # A value that a note or the header gave is no option, since it must not reach other samples.
+    noted = {**fit.profile.metadata, **run.metadata}.items()
+    given = {name_and_unit(k)[0]: found[0] for k, note in noted if (found := as_numbers([note]))}
+    fixed = {name: x for name, x in joint.settings.fixed.items() if given.get(name) != [x]}
+    settings = replace(joint.settings, exclude=(), exclude_points=(), fixed=fixed)
+    options = options_of(settings, run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
-    notes = with_one_group(run.metadata)
+    notes, header = with_one_group(run.metadata), fit.profile.metadata
+    notes = {key: note for key, note in notes.items() if key == GROUP or note != header.get(key)}
     if members and run.series.group:  # It may have been grouped by another column.
         notes.setdefault(GROUP, run.series.group)
     group = notes.get(GROUP, "") if members else ""

@@ -145,6 +145,14 @@ def test_concentrations_with_a_blank_give_the_agent_and_the_solvent():
     assert run.members["0 mM"].describe("c_1")["fixed"]
 
 
+@pytest.mark.slow
+def test_a_member_with_a_law_can_be_calibrated_and_planned_for():
+    run = sampled(solutions(AGENT, levels=(0.5, 1, 2)).fit(bounds={"k": (10, 1e4)}))
+    member = run.members["1 mM"]
+    assert "c_1" in str(au.calibrate(member, 10, workers=1, seed=1))
+    assert "tau_1" in str(au.plan(member, names=["tau_1"]))
+
+
 def test_a_column_may_enter_a_term_even_for_a_blank():
     case = solutions(AGENT, levels=(0, 0.5, 1, 2))
     term = "conc*t*(1/(1+(omega*t)^2)+4/(1+4*(omega*t)^2))"
@@ -167,6 +175,7 @@ def test_each_group_has_its_own_law():
         assert_recovers(run.groups[group], case.truth)
 
 
+@pytest.mark.slow
 def test_plateaus_determine_an_energy_but_no_time():
     case = liquid(ARRHENIUS | {"tau_cd_ref": 1e-6, "tau_cd_energy": 20.0}, count=5, points=14)
     fixed = {"r0": 0, "gamma_cd": 0.6}

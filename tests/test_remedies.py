@@ -76,6 +76,7 @@ def test_no_message_spells_a_flag_and_each_remedy_names_an_option():
                     named.add(name)
     assert spelt == []
     of_studies = {"against", "by", "exclude_from", "member", "share", "temperature_unit"}
+    of_studies |= {"solvent", "trend"}
     assert named - {*OPTIONS, *PlanSettings.declared} == {
         "overwrite",
         "panel",

@@ -293,7 +293,7 @@ def _about_law(law: Law, p_value: float, scatter: float, seen: Measured) -> Iter
         )
 
 
-def about_exact(lawless: Joint, loose: Joint) -> Iterator[Notice]:
+def about_exact(lawless: Joint, loose: Joint, chosen: Mapping[str, Range]) -> Iterator[Notice]:
     """Report exact laws without which the profiles are fitted significantly better."""
     model = loose.members[0].model
     exact = [law for law in model.each(Laws)[0].laws if not law.scatters]
@@ -303,12 +303,12 @@ def about_exact(lawless: Joint, loose: Joint) -> Iterator[Notice]:
         return
     gain = descend_together(lawless.members, lawless.shared, loose.noise).gain_over(loose)
     if chdtrc(tied - len(constants), max(gain, 0)) < LAW_ALARM:
+        scatters = {law.scatter: (0, MOST_SCATTER) for law in exact if law.scatter not in chosen}
+        how = "use " + Use("bounds", scatters) if scatters else "do not fix its scatter at 0"
         yield Notice(
             "law-misfit",
             "The profiles are fitted significantly better without "
             f"{listed(law.title for law in exact)} (χ² {gain:.0f} lower).",
-            "It was taken as exact, so its constants describe only an average. To let the samples "
-            "scatter about it, use "
-            + Use("bounds", {law.scatter: (0, MOST_SCATTER) for law in exact})
-            + ".",
+            "It was taken as exact, so its constants describe only an average.",
+            "To let the samples scatter about it, " + how + ".",
         )

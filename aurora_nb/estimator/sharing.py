@@ -83,7 +83,7 @@ def formed(
     comparable = settings.dynamics == Distribution.name and not laws  # as the fits alone have
     apart = dissenters(joint, [own if comparable else None for own in alone]) if shared else {}
     doubts = [disagrees(setups[k].profile.name, own, joint) for k, own in apart.items()]
-    doubts += about_exact(lawless, joint) if laws else ()
+    doubts += about_exact(lawless, joint, chosen) if laws else ()
     factors: list[float] = []
     if doubts and of_dynamics:
         joint, raised = allowing_for_dissent(joint)

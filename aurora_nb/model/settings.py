@@ -343,6 +343,15 @@ class FitSettings(Declared):
         """What the laws use beside the model's parameters: constants, and perhaps columns."""
         return own_names(self.laws, self.fullest_model.names) if self.laws else []
 
+    def without_laws(self) -> "FitSettings":
+        """Return the settings for a member of a series that is to be fitted alone."""
+        own = {name: getattr(self, name) for name in ("bounds", "fixed", "units", "symbols")}
+        kept: dict[str, Any] = {
+            keyword: {name: x for name, x in given.items() if name not in self.law_names}
+            for keyword, given in own.items()
+        }
+        return replace(self, laws={}, **kept)
+
     def require_bounds(self) -> None:
         """Refuse a formula with a name that has no bounds, and whose value no column gave."""
         definitions.check_bounded(self.dynamics, self.terms, {*self.bounds, *self.fixed})

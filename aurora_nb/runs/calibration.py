@@ -205,10 +205,15 @@ def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int
     try:
         # Every copy needs a spread if the run has one, whether or not its own noise hides that.
         spread = original.has_spread or original.settings.line_spread
-        fit = fit_profile(simulated_copy(original, random), original.settings, line_spread=spread)
+        fit = fit_profile(
+            simulated_copy(original, random), original.settings.without_laws(), line_spread=spread
+        )
         if fit.has_peaks != original.has_peaks:
             return None
-        settings = within_reach(fit, settings)
+        priors = {
+            n: own for n, own in settings.priors.items() if n not in original.settings.law_names
+        }
+        settings = replace(within_reach(fit, settings), priors=priors)
         posterior = sample(fit, settings, seed=random.integers(2**31), threads=1, progress=False)
     except InputError:  # The noise left this copy without an analysis; it is reported as such.
         return None

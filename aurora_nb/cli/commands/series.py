@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=options.names,
         metavar="NAME,...",
-        help=f"what is in common (default {','.join(SHARED)})",
+        help=f"what is in common (default {','.join(SHARED)}), or 'none'",
     )
     add(
         "--by",
@@ -79,7 +79,7 @@ def _prepare(args: argparse.Namespace) -> analysing.Analysis:
         return au.fit_series(
             {names[entry]: entry.profile for entry in entries if entry.profile},
             fitting,
-            share=args.share or SHARED,
+            share=[] if args.share == ["none"] else args.share or SHARED,
             metadata={names[entry]: _notes(entry) for entry in entries},
             by=args.by,
             exclude_from=points,

@@ -8,6 +8,7 @@ from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.peak_test import PROTEIN_RANGE, SAME_LINES
 from aurora_nb.model import registry
 from aurora_nb.model.curves import between
+from aurora_nb.model.laws import Typed
 from aurora_nb.model.settings import FitSettings, unused_by
 from aurora_nb.model.terms.peaks import AMIDE_LINES
 from aurora_nb.studies.budget.influence import most_influential
@@ -93,6 +94,8 @@ def _forms(settings: FitSettings) -> Iterator[Assumption]:
     """Yield f, Lorentzians and the power law. Only a user knows which others are reasonable."""
     own = [settings.form, *(registry.term_of(name, settings.terms) for name in settings.terms)]
     drops = {name for terms in own for name in terms.rows}
+    if any(drops & {name, *Typed.of(law).names(name)} for name, law in settings.laws.items()):
+        return  # No other form has the laws' parameters.
     for term in map(registry.term_of, registry.forms()):
         if term.form != settings.dynamics and not term.multistart:
             words = term.label if term.label[0].isdigit() else f"a {term.label.lower()}"

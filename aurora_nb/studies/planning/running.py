@@ -129,7 +129,10 @@ def _possible(reach: tuple[float, float]) -> tuple[float, float]:
 
 def _peak_limit(fit: Fit) -> float | None:
     """Return the limit on amide peaks, even of a stored fit that lacks it."""
-    return fit.peak_limit or fit_profile(fit.profile, fit.settings, peaks="no").peak_limit
+    return (
+        fit.peak_limit
+        or fit_profile(fit.profile, fit.settings.without_laws(), peaks="no").peak_limit
+    )
 
 
 def _check_names(posterior: Posterior, scenarios: Scenarios, names: Iterable[str]) -> None:

@@ -46,13 +46,17 @@ def time_at(truth: dict, kelvin):
     return truth["tau_cd_ref"] * np.exp(b / (kelvin - t0) - b / (298.15 - t0))
 
 
-def liquid(truth: dict, scatter=0.0, noise=0.015, seed=0, count=8, points=24) -> Case:
-    """Return a Cole-Davidson liquid from 240 to 380 K, whose times scatter about their law."""
+def liquid(truth: dict, scatter=0.0, noise=0.015, seed=0, count=8, points=24, apart=0.0) -> Case:
+    """Return a Cole-Davidson liquid from 240 to 380 K, whose times scatter about their law.
+
+    Its strengths are ``apart`` by that relative deviation, which the fit does not model.
+    """
     random, profiles, notes = np.random.default_rng([seed, 40]), {}, {}
     nu = np.geomspace(0.01, 30, points).round(4)
     for kelvin in (1 / np.linspace(1 / 240, 1 / 380, count)).round(0 if count < 20 else 1):
         tau = time_at(truth, kelvin) * np.exp(scatter * random.standard_normal())
-        rates = truth["c_cd"] * cole_davidson(nu, tau, truth["gamma_cd"])
+        strength = truth["c_cd"] * (np.exp(apart * random.standard_normal()) if apart else 1)
+        rates = strength * cole_davidson(nu, tau, truth["gamma_cd"])
         profiles[label := f"{kelvin:g} K"] = measured(nu, rates, noise, random)
         notes[label] = {"T (K)": kelvin}
     law = "arrhenius:T" if "tau_cd_energy" in truth else "vft:T"
@@ -73,7 +77,7 @@ def solutions(truth: dict, scatter=0.0, noise=0.015, seed=0, levels=CONCENTRATIO
     return Case(profiles, notes, truth, options | {"laws": {"c_1": "k*conc"}})
 
 
-def drawn(kind: str, seed: int, scatter: float = 0.0, count: int = 8) -> Case:
+def drawn(kind: str, seed: int, scatter: float = 0.0) -> Case:
     """Return a series of a kind, with random true values and 0.5 to 3 % of noise."""
     random = np.random.default_rng([seed, 42])
 
@@ -86,8 +90,8 @@ def drawn(kind: str, seed: int, scatter: float = 0.0, count: int = 8) -> Case:
         return solutions(truth, scatter, noise, seed)
     truth = {"c_cd": between(1000, 8000), "gamma_cd": random.uniform(0.35, 0.8)}
     truth["tau_cd_ref"] = between(5e-4, 5e-3)
-    if kind == "arrhenius":
+    if kind != "vft":
         truth["tau_cd_energy"] = random.uniform(30, 70)
     else:
         truth |= {"tau_cd_b": random.uniform(1200, 2000), "tau_cd_t0": random.uniform(110, 160)}
-    return liquid(truth, scatter, noise, seed, count)
+    return liquid(truth, scatter, noise, seed, apart=0.03 if kind == "unlike" else 0.0)

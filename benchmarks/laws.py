@@ -19,10 +19,10 @@ from benchmarks.harness import on_all_cores, print_table, timed
 KINDS = {
     "Arrhenius": ("arrhenius", 0.0),
     "VFT": ("vft", 0.0),
-    "Arrhenius, 10 % scatter": ("arrhenius", 0.1),
     "VFT, 10 % scatter": ("vft", 0.1),
     "Concentrations": ("concentrations", 0.0),
     "Concentrations, 3 % scatter": ("concentrations", 0.03),
+    "Arrhenius, strengths 3 % apart": ("unlike", 0.0),
 }
 
 

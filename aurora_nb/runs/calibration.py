@@ -26,6 +26,7 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
+from aurora_nb.model.terms.laws import Laws
 from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior, field_factors
@@ -164,10 +165,11 @@ def calibrate(
     counted = [result for result in results if result is not None]
     if not counted:
         raise AuroraError("no simulated copy gave the same verdict on the peaks as the original")
+    constants = (posterior.fit.model.term(Laws) or Laws()).rows  # A copy alone has no laws.
     truths = {
         name: value
         for name, value in posterior.fit.parameters.items()
-        if np.ptp(posterior.draws(name)) > 0
+        if np.ptp(posterior.draws(name)) > 0 and name not in constants
     }
     result = Calibration(
         parameters={name: _coverage(name, value, counted) for name, value in truths.items()},

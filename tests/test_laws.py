@@ -100,6 +100,25 @@ def test_a_formula_needs_no_bounds_and_agrees_with_the_named_law(scattered):
     assert run.interval("e") == pytest.approx(named.interval("tau_cd_energy"), abs=0.07 * width)
 
 
+@pytest.mark.parametrize("law", ["10^(a+b/(T-t0))", "a*exp(d*t0/(T-t0))", "a*exp(b/(T-t0))"])
+def test_the_usual_spellings_of_vft_need_no_starts(law):
+    fit = liquid(LIQUID, scatter=0.01, count=6, points=14).fit(laws={"tau_cd": law})
+    assert fit.parameters["t0"] == pytest.approx(150, abs=10)
+
+
+def test_repeats_at_one_temperature_count_as_one_sample(scattered):
+    """They share the thermostat's error, so they must not narrow the law."""
+    case, once = scattered
+    random, profiles, notes = np.random.default_rng(2), {}, {}
+    for label, own in case.profiles.items():
+        for copy in "ab":
+            profiles[label + copy] = law_cases.measured(own.frequency_mhz, own.r1, 0.003, random)
+            notes[label + copy] = case.notes[label]
+    twice = sampled(case._replace(profiles=profiles, notes=notes).fit())
+    ends = once.interval("tau_cd_energy")
+    assert twice.interval("tau_cd_energy") == pytest.approx(ends, abs=0.08 * np.ptp(ends))
+
+
 def test_celsius_gives_what_kelvin_does(scattered):
     case, run = scattered
     notes = {k: {"T (°C)": own["T (K)"] - 273.15} for k, own in case.notes.items()}
@@ -109,7 +128,7 @@ def test_celsius_gives_what_kelvin_does(scattered):
 
 def test_a_law_may_be_exact():
     case = liquid(ARRHENIUS, count=4, points=16)
-    run = sampled(case.fit(fixed={"r0": 0, "tau_cd_scatter": 0}))
+    run = sampled(case.fit(bounds={"tau_cd_scatter": (0, 0), "tau_cd_ref": (0, 1)}))
     assert_recovers(run, case.truth)
     assert "tau_cd_scatter" not in run.names
     law = {name: run.draws(name) for name in ("tau_cd_ref", "tau_cd_energy")}
@@ -146,11 +165,30 @@ def test_concentrations_with_a_blank_give_the_agent_and_the_solvent():
 
 
 @pytest.mark.slow
-def test_a_member_with_a_law_can_be_calibrated_and_planned_for():
+def test_a_member_with_a_law_can_be_planned_for_but_not_calibrated():
     run = sampled(solutions(AGENT, levels=(0.5, 1, 2)).fit(bounds={"k": (10, 1e4)}))
     member = run.members["1 mM"]
-    assert "c_1" in str(au.calibrate(member, 10, workers=1, seed=1))
+    with pytest.raises(au.SettingsError, match="analysed alone"):
+        au.calibrate(member, 10)
     assert "tau_1" in str(au.plan(member, names=["tau_1"]))
+
+
+def test_a_known_r0_that_grows_with_the_concentration_is_not_the_solvent():
+    case = solutions(AGENT, levels=(0.5, 1, 2, 3))
+    profiles = {
+        label: replace(own, r1=own.r1 + 1.5 * case.notes[label]["conc (mM)"])
+        for label, own in case.profiles.items()
+    }
+    laws = {"c_1": "k*conc", "r0": "0.4+1.5*conc"}
+    run = sampled(case._replace(profiles=profiles).fit(laws=laws, share=["tau_1"]))
+    found = au.studies.relaxivity(run, frequency_mhz=[0.02])
+    assert found.r1.median[0] == pytest.approx(8 + 1.5, rel=0.03)
+    warm = {
+        k: {**own, "T (K)": str(298 + 12 * (n % 2))}
+        for n, (k, own) in enumerate(run.fit.metadata.items())
+    }
+    with pytest.raises(au.SettingsError, match="differ in 'T"):
+        au.studies.relaxivity(replace(run, fit=replace(run.fit, metadata=warm)))
 
 
 def test_a_column_may_enter_a_term_even_for_a_blank():
@@ -238,6 +276,17 @@ KELVIN = in_column(250, 280, 310, 340)
         ({"tau_1": "eyring:T"}, KELVIN, {}, "arrhenius"),
         ({"tau_1": "vft"}, KELVIN, {}, "needs its column"),
         ({"tau_9": "vft:T"}, KELVIN, {}, "tau_9"),
+        ({"tau_1": "vft:T"}, in_column(-20, 25, 70, 98, heading="T (°F)"), {}, "neither °C nor K"),
+        (
+            {"tau_1": "vft:T"},
+            in_column(250, 280, 310, 340, heading="T (oC)"),
+            {},
+            "seems to be in K",
+        ),
+        ({"tau_1": "arrhenius:T"}, in_column(250, 250, 310, 310), {}, "at another value"),
+        ({"tau_1": "arrhenius:T"}, KELVIN, {"fixed": {"tau_1_scatter": -0.1}}, "above 0"),
+        ({"tau_1": "arrhenius:T"}, KELVIN, {"bounds": {"tau_1_ref": (-1, 1)}}, "above 0"),
+        ({"tau_1": "vft:T"}, KELVIN, {"bounds": {"tau_1_t0": (0, 300)}}, "under the coldest"),
         ({"tau_1": "3"}, KELVIN, {}, "only a number"),
         ({"tau_1": "vft:T"}, in_column(250, 250, 310, 310), {}, "too few or too alike"),
         ({"tau_1": "a+b*T+c*T^2+d*T^3"}, KELVIN, {}, "cannot show their scatter"),

@@ -71,7 +71,7 @@ def test_a_note_gives_each_samples_known_value():
 @pytest.mark.parametrize("entry", ["", "fast", "40 ns"])
 def test_a_known_value_must_be_a_number_in_the_parameters_unit(entry):
     notes = {"cold": {"tau_diff": 1}, "mild": {"tau_diff": 0.2}, "warm": {"tau_diff": entry}}
-    with pytest.raises(au.SettingsError, match=r"the column tau_diff .* warm has"):
+    with pytest.raises(au.SettingsError, match=r"the column tau_diff .*(warm has|in µs, not ns)"):
         au.fit_series(profiles(), metadata=notes, **FORM)
 
 
@@ -117,7 +117,7 @@ def test_a_column_of_known_values_may_name_its_unit_and_errors_name_the_column()
 
     fits = with_column("tau_q (us)", 0.9, 1.1).fits
     assert [own.parameters["tau_q"] for own in fits] == pytest.approx([0.9, 1.1])
-    with pytest.raises(au.SettingsError, match=r"column tau_q \[ns\].*a number in µs"):
+    with pytest.raises(au.SettingsError, match=r"column tau_q \[ns\].*must be in µs"):
         with_column("tau_q [ns]", 900, 1100)
     with pytest.raises(au.SettingsError, match=r"column phi.*rename.*radians"):
         with_column("phi", 10, 20)

@@ -8,7 +8,7 @@ from aurora_nb.app.fields import Options, fit_settings, options_of, without_laws
 from aurora_nb.base.columns import name_and_unit
 from aurora_nb.base.errors import AuroraError, naming
 from aurora_nb.base.metadata import GROUP, spellings
-from aurora_nb.estimator.columns import Notes, check_determinable, with_known, with_laws
+from aurora_nb.estimator.columns import Notes, with_known, with_laws, within_group
 from aurora_nb.io.readers import limits
 from aurora_nb.model.laws import Typed
 
@@ -85,7 +85,7 @@ def _fault_of_series(given: str) -> str:
             own.require_bounds()
         for part in parts if laws else ():
             with naming(f"in the group {part}" if len(parts) > 1 else ""):
-                check_determinable(laws, chosen, (k for k in notes if spelt[groups[k]] == part))
+                within_group(laws, chosen, (k for k in notes if spelt[groups[k]] == part))
     except AuroraError as error:
         return error.text
     return ""

@@ -11,10 +11,13 @@ from aurora_nb.base.metadata import spellings
 
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
-_SCALE = re.compile(r"(?:^|[\s_(\[/°º]|deg)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
+_SCALE = re.compile(r"(?:^|[\s_(\[/°º˚]|deg|\bo)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
 ZERO_CELSIUS = 273.15
-#: In K: the temperatures at which samples are measured, and the coldest that is usual.
-_POSSIBLE, _COLD = (50, 500), 150
+_FAHRENHEIT = re.compile(r"(?:[\s_/°º˚]|deg)(f|fahrenheit)$", re.IGNORECASE)
+#: In K, the temperatures at which samples are measured.
+_POSSIBLE = 50, 2000
+#: A column that lies wholly above this, and names no unit, is in K and not in °C.
+_HOT = 200
 _MONTHS = "january february march april may june july august september october november december"
 
 
@@ -79,13 +82,24 @@ def temperature_scale(*texts: str) -> str:
     return "" if said is None else "K" if said[1][0] in "kK" else "C"
 
 
-def to_kelvin(column: str, values: Sequence[float], scale: str, advice: str) -> float:
-    """Return what to add to temperatures for kelvin. Without a ``scale``, only one may fit them."""
-    if not scale and min(values) >= _COLD and max(values) + ZERO_CELSIUS >= _POSSIBLE[1]:
-        scale = "K"
-    if not (scale := scale or ("C" if min(values) < 0 else "")):
+def to_kelvin(column: str, values: Sequence[float], scale: str, unit: str, advice: str) -> float:
+    """Return what to add to temperatures for kelvin. Without a ``scale``, only one may fit them.
+
+    ``unit`` is whatever their entries say.
+    """
+    if not scale and (unit or name_and_unit(column)[1] or _FAHRENHEIT.search(column)):
+        raise SettingsError(f"{column!r} has a unit that is neither °C nor K; convert it to one")
+    if not (scale := scale or ("K" if min(values) >= _HOT else "C" if min(values) < 0 else "")):
         raise SettingsError(f"is {column!r} in °C or K? " + advice)
     offset = ZERO_CELSIUS if scale == "C" else 0.0
     if not _POSSIBLE[0] < min(values) + offset <= max(values) + offset < _POSSIBLE[1]:
-        raise SettingsError(f"{column!r} holds no temperatures in {'°C' if offset else 'K'}")
+        raise SettingsError(
+            f"{column!r} holds no temperatures in {'°C' if offset else 'K'}: they must lie from "
+            f"{_POSSIBLE[0]} to {_POSSIBLE[1]} K"
+        )
+    if offset and min(values) >= _HOT:
+        raise SettingsError(
+            f"{column!r} holds no temperatures in °C under {_HOT}, so it seems to be in K; "
+            "give it in K"
+        )
     return offset

@@ -3,6 +3,7 @@
 All of it is checked here, before any work.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -13,7 +14,9 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.columns import as_numbers, name_and_unit, temperature_scale, to_kelvin
 from aurora_nb.base.errors import SettingsError, naming
 from aurora_nb.base.prose import listed
-from aurora_nb.model.laws import TREND, Typed, in_turn
+from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.model.bounds import Range
+from aurora_nb.model.laws import TREND, VFT, Typed, in_turn
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
@@ -165,14 +168,28 @@ def _law(subject: Parameter, common: FitSettings, notes: Notes, numbers: dict[st
         law = Law(subject, "", typed.text, tuple(n for n in names if n not in columns), columns)
         numbers |= {name: _numbers(column, notes)[0] for name, column in columns.items()}
         _check_formula(law, common, notes, numbers)
-    asked = law.scatter in (*common.bounds, *common.fixed)
-    scatters = common.fixed.get(law.scatter) != 0 and bool(asked or (law.columns and law.constants))
+    chosen = user_ranges(common)
+    _check_ranges(law, chosen, numbers)
+    scatters = (
+        chosen[law.scatter][1] > 0 if law.scatter in chosen else bool(law.columns and law.constants)
+    )
     if scatters and common.bounds.get(subject.name, (0, 0))[0] < 0:
         raise SettingsError(
             f"{subject.name} may be negative, so it can have no relative scatter; bound it above "
             "0, or make the law exact with " + Use("fixed", {law.scatter: 0})
         )
     return replace(law, scatters=scatters)
+
+
+def _check_ranges(law: Law, chosen: Mapping[str, Range], numbers: Mapping[str, Floats]) -> None:
+    """Refuse bounds or fixed values at which a law would have no meaning."""
+    for name in chosen.keys() & {law.scatter, *law.constants[-1:] * bool(law.kind)}:
+        if chosen[name][0] < 0 or (chosen[name][1] == 0 and name != law.scatter):
+            raise SettingsError(f"{name} must be above 0")
+    if law.kind == VFT and (name := law.constants[0]) in chosen:
+        coldest = min(numbers[column].min() for column in law.columns)
+        if chosen[name][1] >= coldest:
+            raise SettingsError(f"{name} must lie under the coldest sample's {coldest:g} K")
 
 
 def _named_column(typed: Typed, notes: Notes) -> tuple[str, str, Floats]:
@@ -189,7 +206,11 @@ def _named_column(typed: Typed, notes: Notes) -> tuple[str, str, Floats]:
     if scale and asked and scale != asked:
         raise SettingsError(f"the column {column!r} is in {own or scale}, not in {unit}")
     advice = f"Give the unit in its heading or in the law, as '{typed.kind}:{name} (C)'"
-    return f"{name} (K)", column, values + to_kelvin(column, [*values], scale or asked, advice)
+    return (
+        f"{name} (K)",
+        column,
+        values + to_kelvin(column, [*values], scale or asked, own or unit, advice),
+    )
 
 
 def _tried(law: Law, numbers: Mapping[str, Floats | float]) -> dict[str, Floats | float]:
@@ -216,12 +237,13 @@ def _check_formula(
             f"sample to sample; {_there_are(notes)}"
         )
     for name, column in law.columns.items():
-        scale = temperature_scale(_numbers(column, notes)[1], column if column != name else "")
+        unit = _numbers(column, notes)[1]
+        scale = temperature_scale(unit, column if column != name else "")
         if scale == "C" or (not scale and name.casefold() in ("t", "temp", "temperature")):
             at_zero = law.value(_tried(law, {**numbers, name: np.zeros(1)}))
             if np.all(~np.isfinite(at_zero) | (at_zero == 0)):  # So it is an absolute temperature.
                 advice = f"Give the unit in its heading, as '{name} (K)'"
-                if to_kelvin(column, [*numbers[name]], scale, advice):
+                if to_kelvin(column, [*numbers[name]], scale, unit, advice):
                     raise SettingsError(
                         f"{column!r} is in °C, but the formula needs K; write ({name}+273.15)"
                     )
@@ -245,13 +267,21 @@ def _known_values(
     )
 
 
-def check_determinable(
+def within_group(
     laws: Mapping[str, Laws], settings: Mapping[str, FitSettings], labels: Iterable[str]
-) -> None:
-    """Refuse laws whose constants these profiles could not determine, however well measured."""
+) -> dict[str, Laws]:
+    """Return the laws of one group, which know how many of its samples are at each value.
+
+    Refuse any whose constants these profiles could not determine, however well measured.
+    """
     labels, earlier = list(labels), set[str]()
+    repeats: dict[str, dict[str, int]] = {label: {} for label in labels}
     for law in laws[labels[0]].laws:
         free = [label for label in labels if law.parameter not in settings[label].fixed]
+        places = {k: tuple(laws[k].numbers[name] for name in law.columns) or k for k in free}
+        counts = Counter(places.values())
+        for label, place in places.items():
+            repeats[label][law.parameter] = counts[place]
         fixed = settings[labels[0]].fixed
         constants = [name for name in law.constants if name not in (*fixed, *earlier)]
         earlier |= {*law.constants}
@@ -263,12 +293,13 @@ def check_determinable(
                 f"constants ({', '.join(law.constants) or 'none'}) is meant as a column, that is "
                 "missing; if not, add samples, or hold one with " + Use("fixed")
             )
-        if law.scatters and law.scatter not in fixed and len(free) <= len(constants):
+        if law.scatters and law.scatter not in fixed and len(counts) <= len(constants):
             raise SettingsError(
-                f"{law.title} passes through any {len(free)} samples, so they cannot show their "
-                "scatter about it. Add a sample, or state the scatter, as with "
-                + Use("fixed", {law.scatter: 0.05})
+                f"{law.title} passes through samples at any {len(counts)} values, so they cannot "
+                "show their scatter about it. Add one at another value, or state the scatter, as "
+                "with " + Use("fixed", {law.scatter: 0.05})
             )
+    return {label: replace(laws[label], repeats=repeats[label]) for label in labels}
 
 
 def _rank(law: Law, numbers: Sequence[Mapping[str, float]], constants: Sequence[str]) -> int:

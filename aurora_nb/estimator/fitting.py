@@ -208,7 +208,9 @@ def _fitted(
         for (profile, _), factor in zip(groups[group], found.inflation, strict=False):
             fits[profile.name] = replace(fits[profile.name], inflation=factor)
         rivals[group] = _other_minima(rows[0].found, solutions[0], shared)
-        warnings += found.warnings
+        warnings += (
+            n.about(group) if group and n.code != "member-disagrees" else n for n in found.warnings
+        )
     return SeriesFit(
         members={profile.name: fits[profile.name] for profile, _ in members},
         share=tuple(share),

@@ -1,6 +1,7 @@
 """Impose laws on a joint minimum: start and bound their constants, and test whether they fit."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,8 +32,8 @@ LAWLESS = 0.5
 _MOST_ENERGY, _MOST_B = 500.0, 60_000.0  # kJ/mol and K, of either sign
 _ABOVE_T0 = 10.0  # K: the coldest sample is at least this much warmer
 _REACH = 1e4  # the factor by which a constant may differ from what the samples suggest
-_TRIED, _FOLLOWED = 2000, 4  # sets of constants
-_SMALLEST, _DECADES = 1e-13, 26  # of a constant that has no bounds
+_TRIED, _FOLLOWED = 4000, (3, 16)  # sets of constants; followed for a named law, and for a formula
+_DECADES, _FURTHEST = 13, 80  # of a constant that has no bounds, and of a descent in its logarithm
 
 
 class Measured(NamedTuple):
@@ -54,20 +55,25 @@ class Measured(NamedTuple):
 
 
 def _measured(law: Law, joint: Joint, terms: Sequence[Laws]) -> Measured:
-    rows = []
-    for own, errors, term in zip(joint.members, joint.errors, terms, strict=True):
+    """Samples at one value of a law with scatter give one mean."""
+    alike = defaultdict(list)
+    for k, (own, errors, term) in enumerate(zip(joint.members, joint.errors, terms, strict=True)):
         if law.parameter in own.model.free_names:
             values, variance = {**own.model.values(own.coordinates), **term.numbers}, 0.0
             for name in (n for n in (*law.uses, law.parameter) if n in errors):
                 error = errors[name] * own.model.rows[name].slope_at(values[name])
                 values[name] = values[name] or error / 3  # Zero has no logarithm.
                 variance += (error / values[name]) ** 2
-            rows.append((values, variance))
-    given = {
-        n: np.array([own[n] for own, _ in rows]) for n in (law.parameter, *law.uses, *law.columns)
-    }
-    spread = np.sqrt([variance for _, variance in rows]).clip(1e-6, 10)
-    return Measured(law, np.log(np.abs(given.pop(law.parameter))), spread, given)
+            place = tuple(values[name] for name in law.columns if law.scatters) or k
+            row = [
+                np.log(abs(values[law.parameter])),
+                *(values[n] for n in (*law.uses, *law.columns)),
+            ]
+            alike[place].append((row, 1 / np.clip(variance, 1e-12, 100)))
+    rows, weights = zip(*(zip(*own, strict=True) for own in alike.values()), strict=True)
+    logs, *given = np.transpose([np.average(r, 0, w) for r, w in zip(rows, weights, strict=True)])
+    spread = np.array([sum(own) for own in weights]) ** -0.5
+    return Measured(law, logs, spread, dict(zip((*law.uses, *law.columns), given, strict=True)))
 
 
 def _usual_ranges(seen: Measured) -> dict[str, Range]:
@@ -85,34 +91,60 @@ def _usual_ranges(seen: Measured) -> dict[str, Range]:
     }
 
 
-def _scale(ends: Range | None) -> Callable[[Floats], Floats]:
-    """Return a map from 0–1 to a constant's range; without one, to all sizes of either sign."""
-    if ends is None:
-        return lambda u: _SMALLEST * np.sinh((2 * u - 1) * _DECADES * np.log(10))
-    low, high = ends
-    return lambda u: low * (high / low) ** u if 0 < WIDE * low < high else low + (high - low) * u
+def _trials(ends: Range | None, seen: Measured, random: np.random.Generator) -> Floats:
+    """Return values from all over a constant's range.
+
+    Without one, they are of any size and sign; and often near 1, or near the size of a column.
+    """
+    if ends is not None:
+        (low, high), even = ends, random.random(_TRIED)
+        return low * (high / low) ** even if 0 < WIDE * low < high else low + (high - low) * even
+    sizes = [1.0, *(np.abs(own).max() or 1.0 for own in seen.given.values())]
+    usual = random.choice(sizes, _TRIED) * 10 ** random.uniform(-1, 1.3, _TRIED)
+    any_size = 10 ** random.uniform(-_DECADES, _DECADES, _TRIED)
+    return random.choice([1, 1, -1], _TRIED) * np.where(
+        random.random(_TRIED) < 0.7, usual, any_size
+    )
 
 
 def _constants(seen: Measured, ranges: Mapping[str, Range]) -> dict[str, float]:
     """Return the constants that suit the samples' values best, whatever a few stray ones say."""
     from scipy.optimize import least_squares  # It takes 0.2 s to import.
 
-    scales = {name: _scale(ranges.get(name)) for name in seen.law.constants}
+    names, random = seen.law.constants, np.random.default_rng(0)
+    lower, upper = np.reshape([ranges.get(name, (-np.inf, np.inf)) for name in names], (-1, 2)).T
+    if not (free := lower < upper).any():
+        return dict(zip(names, lower.tolist(), strict=True))
 
-    def misses(places: Floats) -> Floats:
-        constants = {n: scale(places[..., [p]]) for p, (n, scale) in enumerate(scales.items())}
+    def misses(rows: Floats) -> Floats:
+        constants = {name: rows[..., [p]] for p, name in enumerate(names)}
         found = (seen.logs - seen.predicted(constants)) / np.hypot(seen.errors, ROUGH)
         return np.nan_to_num(found, nan=1e6, posinf=1e6, neginf=-1e6)
 
-    if not scales:
-        return {}
-    tried = np.random.default_rng(0).random((_TRIED, len(scales)))
-    starts = tried[np.argsort(np.abs(misses(tried)).sum(axis=1), kind="stable")[:_FOLLOWED]]
-    minima = [
-        least_squares(misses, own, bounds=(0, 1), loss="soft_l1", ftol=1e-3) for own in starts
-    ]
-    best = min(minima, key=lambda minimum: minimum.cost).x
-    return {name: float(scale(u)) for (name, scale), u in zip(scales.items(), best, strict=True)}
+    def descended(start: Floats) -> tuple[float, Floats]:
+        """Each constant moves by factors, until it is far smaller than its start and can turn."""
+        unit = 1e-6 * np.abs(start[free]) + 1e-300
+
+        def row(place: Floats) -> Floats:
+            start[free] = unit * np.sinh(place.clip(-_FURTHEST, _FURTHEST))
+            return start
+
+        at, *box = (np.arcsinh(own[free] / unit) for own in (start, lower, upper))
+        found = least_squares(lambda x: misses(row(x)), at, bounds=box, loss="soft_l1", ftol=1e-4)
+        return found.cost, np.clip(row(found.x), lower, upper)
+
+    tried = np.column_stack([_trials(ranges.get(name), seen, random) for name in names])
+    # The shape counts before the level, which one constant can usually mend.
+    found = misses(tried)
+    level = np.median(found, axis=1, keepdims=True)
+    rank = (
+        np.abs(found - level).mean(axis=1)
+        + np.log1p(np.abs(level[:, 0]))
+        + (found == 1e6).any(axis=1) * 1e6
+    )
+    starts = tried[np.argsort(rank, kind="stable")[: _FOLLOWED[not seen.law.kind]]]
+    best = min(map(descended, starts), key=lambda minimum: minimum[0])[1]
+    return dict(zip(names, best.tolist(), strict=True))
 
 
 def _automatic_range(seen: Measured, constants: Mapping[str, float], name: str) -> Range:
@@ -206,7 +238,10 @@ def imposed(lawless: Joint, terms: Sequence[Laws], chosen: Mapping[str, Range]) 
     ranges, constants = dict[str, Range](), dict[str, float]()
     for law in terms[0].laws:
         seen = _measured(law, lawless, terms)
-        known = _usual_ranges(seen) | {n: chosen[n] for n in law.constants if n in chosen}
+        usual = _usual_ranges(seen)
+        known = usual | {name: chosen[name] for name in law.constants if name in chosen}
+        if law.kind and not known[value := law.constants[-1]][0]:  # It is fitted by its logarithm.
+            known[value] = min(usual[value][0], known[value][1] / _REACH), known[value][1]
         constants |= _constants(seen, known | {n: (x, x) for n, x in constants.items()})
         _check_positive(seen, constants)
         for name in (name for name in law.constants if name not in ranges):

@@ -31,18 +31,21 @@ class Ties:
         self._places = {n: (self.given.index(n), model.rows[n]) for n in read if n in self.given}
         self._numbers: dict[str, Any] = {n: model.ranges[n][0] for n in read if n not in free}
         self._numbers |= term.numbers
+        #: For each law with scatter: samples at one value may share its error, so count as one.
+        self.weights = np.array([1 / term.repeats[law.parameter] for law in self.scattering])
 
     @staticmethod
     def stacked(each: Sequence["Ties"]) -> "Ties":
         """Join ties with the same ``given``. They then take arrays (member, row, coordinate)."""
         ties = copy(each[0])
         ties._numbers = {n: np.array([[own._numbers[n]] for own in each]) for n in ties._numbers}
+        ties.weights = np.array([[own.weights] for own in each])
         return ties
 
     def follow(self, given: Floats) -> tuple[Floats, Floats]:
         """Set the tied among the ``given`` coordinates, on the last axis; NaN where a law fails.
 
-        Return ln(value / law) for each law with scatter, and that scatter.
+        Return ln(value / law) for each law with scatter, and that scatter, widened for any repeats.
         """
         misses, scatters = np.empty((2, *given.shape[:-1], len(self.scattering)))
         with np.errstate(all="ignore"):
@@ -59,4 +62,4 @@ class Ties:
                 else:
                     place, row = self._places[name]
                     values[name], given[..., place] = value, row.to_coordinate(value)
-        return misses, scatters
+        return misses, scatters / np.sqrt(self.weights)

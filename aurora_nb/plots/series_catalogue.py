@@ -37,7 +37,7 @@ def kinds_of(runs: Results) -> list[str]:
         "master": time and (temperatures or time in own) and shifts_of(study, time),
         "arrhenius": not thermal and _works(laws.arrhenius_panels, study),
         "law": _works(laws.law_panels, study),
-        "relaxivity": _is_of_concentrations(study, temperatures),
+        "relaxivity": _is_of_concentrations(study),
     }
     return [kind for kind in TITLES if suits.get(kind, True)]
 
@@ -50,12 +50,7 @@ def _works(function: Callable[..., Any], *arguments: Any) -> bool:
     return True
 
 
-def _is_of_concentrations(study: Collection, temperatures: conditions.Column | None) -> bool:
-    """Say whether each group has a relaxivity. One that mixes temperatures would mean nothing."""
-    if temperatures:
-        groups = [conditions.group_of(run) for run in study.values()]
-        if len({*zip(groups, temperatures.values.values(), strict=True)}) > len({*groups}):
-            return False
+def _is_of_concentrations(study: Collection) -> bool:
     return bool(conditions.concentration_column(study)) and _works(relaxivities.layout, study)
 
 

@@ -6,6 +6,7 @@ from aurora_nb.model.terms.laws import Laws
 from aurora_nb.report.contents import quantity_table
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import with_symbols
+from aurora_nb.report.methods.laws import statements
 from aurora_nb.studies.collection import Collection
 from aurora_nb.studies.grouping import Interval
 from aurora_nb.studies.quantities import estimate_of
@@ -29,6 +30,6 @@ def law_tables(study: Collection, names: Sequence[str], interval: Interval) -> l
         title = f"The constants of the laws, over the {len(part.members)} samples{whose}."
         table = quantity_table(title, first, estimates, shared=True)
         headings = [heading for law in term.laws for heading in law.columns.values()]
-        table.remarks.append(with_symbols(term.description([term], len(part.members)), headings))
+        table.remarks.append(with_symbols(" ".join(statements(term)), headings))
         tables.append(table)
     return tables

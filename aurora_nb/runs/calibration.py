@@ -15,7 +15,7 @@ from scipy.special import bdtr
 from aurora_nb.base import checks
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.display import Shown, align
-from aurora_nb.base.errors import AuroraError, InputError
+from aurora_nb.base.errors import AuroraError, InputError, SettingsError
 from aurora_nb.base.interrupts import interruptible
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.progress import progress_bar
@@ -26,7 +26,6 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
-from aurora_nb.model.terms.laws import Laws
 from aurora_nb.runs.workers import map_unordered
 from aurora_nb.studies.quantities import checked
 from aurora_nb.uncertainty.posterior import Posterior, field_factors
@@ -151,6 +150,17 @@ def calibrate(
         Whether to draw a progress bar; by default only on a terminal.
     """
     checked(posterior).fit.settings.require_functions()
+    of_series = posterior.series.shared if posterior.series else ()
+    strengths = (
+        {*of_series}
+        & {*posterior.fit.model.dynamics.amplitudes}
+        & {*posterior.fit.model.free_names}
+    )
+    if posterior.fit.settings.laws or strengths:
+        raise SettingsError(
+            "copies are analysed alone, so they cannot test intervals that rest on a series' "
+            "laws or shared strengths"
+        )
     copies = checks.whole("copies", copies, 2, _MOST_COPIES)
     seed = secrets.randbits(31) if seed is None else checks.whole("the seed", seed, 0)
     if posterior.fit.is_outdated:  # The copies will have today's model.
@@ -165,11 +175,10 @@ def calibrate(
     counted = [result for result in results if result is not None]
     if not counted:
         raise AuroraError("no simulated copy gave the same verdict on the peaks as the original")
-    constants = (posterior.fit.model.term(Laws) or Laws()).rows  # A copy alone has no laws.
     truths = {
         name: value
         for name, value in posterior.fit.parameters.items()
-        if np.ptp(posterior.draws(name)) > 0 and name not in constants
+        if np.ptp(posterior.draws(name)) > 0
     }
     result = Calibration(
         parameters={name: _coverage(name, value, counted) for name, value in truths.items()},
@@ -207,15 +216,10 @@ def _analyse_copy(original: Fit, settings: SampleSettings, seed: int, index: int
     try:
         # Every copy needs a spread if the run has one, whether or not its own noise hides that.
         spread = original.has_spread or original.settings.line_spread
-        fit = fit_profile(
-            simulated_copy(original, random), original.settings.without_laws(), line_spread=spread
-        )
+        fit = fit_profile(simulated_copy(original, random), original.settings, line_spread=spread)
         if fit.has_peaks != original.has_peaks:
             return None
-        priors = {
-            n: own for n, own in settings.priors.items() if n not in original.settings.law_names
-        }
-        settings = replace(within_reach(fit, settings), priors=priors)
+        settings = within_reach(fit, settings)
         posterior = sample(fit, settings, seed=random.integers(2**31), threads=1, progress=False)
     except InputError:  # The noise left this copy without an analysis; it is reported as such.
         return None

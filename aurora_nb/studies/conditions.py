@@ -68,7 +68,7 @@ class Column:
         """Return it as absolute temperatures."""
         scale = temperature_unit or temperature_scale(self.unit, self.heading)
         advice = "Say so with " + Use("temperature_unit")
-        offset = to_kelvin(self.heading, [*self.values.values()], scale, advice)
+        offset = to_kelvin(self.heading, [*self.values.values()], scale, self.unit, advice)
         return replace(self, values={k: x + offset for k, x in self.values.items()}, unit="K")
 
 

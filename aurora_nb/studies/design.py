@@ -65,7 +65,9 @@ class Design:
         if trend == "linear":
             return cls(by, against, tuple(groups), found[1])
         scale = temperature_unit or temperature_scale(found[1], against)
-        kelvin = to_kelvin(against, found[0], scale, "Say so with " + Use("temperature_unit"))
+        kelvin = to_kelvin(
+            against, found[0], scale, found[1], "Say so with " + Use("temperature_unit")
+        )
         return cls(by, against, tuple(groups), found[1], kelvin, trend)
 
     @property

@@ -19,7 +19,13 @@ from aurora_nb.base.rows import Row
 from aurora_nb.model.curves import vector
 from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.studies.collection import Collection, Results, collected
-from aurora_nb.studies.conditions import Column, concentration_column, group_of, law_column
+from aurora_nb.studies.conditions import (
+    Column,
+    concentration_column,
+    group_of,
+    law_column,
+    temperature_column,
+)
 from aurora_nb.studies.curves import Quoted
 from aurora_nb.studies.effects import draw_effects
 from aurora_nb.uncertainty.bands import Band
@@ -190,6 +196,7 @@ def layout(
 ) -> dict[str, tuple[Column, str]]:
     """Return the concentrations that enter in each group, and where its solvent's rate is from."""
     column, found = _concentrations(study, against), {}
+    temperatures = temperature_column(study)
     groups = (
         merged_labels([*study.entries(by).values()]) if by else [*map(group_of, study.values())]
     )
@@ -200,6 +207,11 @@ def layout(
         if source != FITTED:  # A blank then says nothing of the slope.
             own = {label: c for label, c in own.items() if c}
         where = f" in the group {group}" if group else ""
+        if temperatures and len({temperatures.values[label] for label in own}) > 1:
+            raise SettingsError(
+                f"the samples{where} differ in {temperatures.heading!r}, so they have no one "
+                "relaxivity; take each temperature apart with " + Use("by")
+            )
         # The scatter can be told only from one sample more than the line needs.
         if source == FITTED and (len(own) < 3 or len({*own.values()}) < 2):
             raise SettingsError(
@@ -230,9 +242,9 @@ def _concentrations(study: Collection, against: str | None) -> Column:
 
 
 def _has_solvent(runs: list[Posterior]) -> bool:
-    """Say whether R0 cannot hold any of the solute's rate, since it is shared or known."""
+    """Say whether R0 cannot hold any of the solute's rate, since it is the same in all."""
     shared = (run.series is not None and "r0" in run.series.shared for run in runs)
-    return all(shared) or not any("r0" in run.fit.model.free_names for run in runs)
+    return all(shared) or len({end for run in runs for end in run.fit.model.ranges["r0"]}) == 1
 
 
 def _common_range(runs: list[Posterior]) -> tuple[float, float]:

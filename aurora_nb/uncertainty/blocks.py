@@ -37,7 +37,9 @@ class Block:
         fit = series.members[label]
         self.ties = ties = Ties(fit.model, series.shared)
         names, shared = fit.model.free_names, ties.given
-        borrowed = [*(() if fit is series.first else series.shared), *ties.lawful]
+        # One profile brings the priors of what is shared, and their order must not decide which.
+        bringer = max(series.fits, key=lambda own: own.profile.r1[own.used].max())
+        borrowed = [*(() if fit is bringer else series.shared), *ties.lawful]
         self.density = LogPosterior(fit, priors, shared, borrowed, series.power)
         self._straight = Straightened(fit, self.density, shared)
         self.columns = series.columns[label]

@@ -158,7 +158,9 @@ class LawfulCohort(Cohort):
         given = self._gathered(points)
         misses, scatters = self._ties.follow(given)
         with np.errstate(all="ignore"):
-            of_laws = np.sum((misses / scatters) ** 2 / 2 + np.log(scatters), axis=2)
+            of_laws = np.sum(
+                (misses / scatters) ** 2 / 2 + self._ties.weights * np.log(scatters), axis=2
+            )
             total = super().density(points) - of_laws - self._leads(given)[1]
         return np.where(np.isnan(total), -np.inf, total)
 

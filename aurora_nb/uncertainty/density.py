@@ -48,7 +48,7 @@ class LogPosterior:
     """Maps an array (sample, free coordinate) to log-probabilities. One for each thread.
 
     It leaves out the prior of the ``borrowed`` parameters, which a law or another profile
-    brings. The ``shared`` ones are among them, in all the profiles of a series but the first.
+    brings. The ``shared`` ones are among them, in all the profiles of a series but one.
     ``rejected`` counts the samples within the bounds at which a term had no value.
     """
 

@@ -177,6 +177,8 @@ class Laws(Term):
 
     laws: tuple[Law, ...] = ()
     numbers: Mapping[str, float] = field(default_factory=dict)
+    #: By a law's subject: how many samples, with this one, have the same numbers in its columns.
+    repeats: Mapping[str, int] = field(default_factory=dict)
     logarithmic: tuple[str, ...] = ()  # among the constants of formulas
     units: Mapping[str, str] = field(default_factory=dict)  # as the user typed them
     symbols: Mapping[str, str] = field(default_factory=dict)

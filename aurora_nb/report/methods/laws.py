@@ -12,6 +12,23 @@ from aurora_nb.uncertainty.intervals import NEAREST
 def model(subject: Subject) -> Iterator[str]:
     """State the laws, and the values that formulas gave."""
     term = subject.fit.model.term(Laws) or Laws()
+    yield from statements(term)
+    repeated = (
+        own.repeats.get(law.parameter, 1)
+        for own in subject.alike(Laws)
+        for law in own.laws
+        if law.scatters
+    )
+    if max(repeated, default=1) > 1:
+        yield "Samples at one value of a law's columns counted together as one in that scatter."
+    fitted = [law.parameter for law in term.laws]
+    for name, text in subject.fit.settings.laws.items():
+        if name not in fitted and name in subject.fit.model.names:
+            yield f"{subject.fit.glossary[name].symbol} was computed for each profile as {text}."
+
+
+def statements(term: Laws) -> Iterator[str]:
+    """State each law."""
     for law in term.laws:
         how = "scattered by a log-normal factor about" if law.scatters else "followed exactly"
         columns = [
@@ -29,10 +46,6 @@ def model(subject: Subject) -> Iterator[str]:
         if law.is_thermal:
             value = law.rows[law.constants[-1]].symbol
             yield f"The prefactor A followed from the law's value {value}."
-    fitted = [law.parameter for law in term.laws]
-    for name, text in subject.fit.settings.laws.items():
-        if name not in fitted and name in subject.fit.model.names:
-            yield f"{subject.fit.glossary[name].symbol} was computed for each profile as {text}."
 
 
 def priors(subject: Subject) -> Iterator[str]:
@@ -45,7 +58,7 @@ def priors(subject: Subject) -> Iterator[str]:
         yield f"The laws took the place of any such prior on {lawful}."
         yield f"Their own prior was flat in {listed(flat)}." if flat else ""
     if series and {*series.shared} & {*fit.model.dynamics.amplitudes} & {*fit.model.free_names}:
-        yield "For a shared amplitude, a prior on a rate concerned the first profile."
+        yield "A shared amplitude had its prior in the profile with the highest rate."
 
 
 def checks(subject: Subject) -> Iterator[str]:

@@ -166,7 +166,7 @@ def test_parameters_may_be_negative_and_have_priors():
         ("-" * 51 + "nu", "over 50 operations"),
         ("(" * 400 + "nu" + ")" * 400, "too deeply nested"),
         ("n*2", "neither nu nor omega"),
-        ("nu^-n*k", r"k at the arrow in 'nu\^-n\*→k' has no bounds"),
+        ("nu^-n*k+nu_c", r"k at the arrow in 'nu\^-n\*→k\+nu_c' has no bounds"),
         ("nu*tau_q", r"'nu\*→tau_q' is taken"),
         ("knee*nu", "taken by the term's amplitude"),
         ("nu*exp", "is taken"),

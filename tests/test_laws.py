@@ -198,6 +198,9 @@ def test_a_column_may_enter_a_term_even_for_a_blank():
     run = sampled(case.fit(**options, share=["agent", "t", "r0"], laws={}))
     assert_recovers(run, {"agent": 400, "t": 4e-3, "r0": 0.4})
     assert run.usable
+    notes = {label: {**own, "t (ns)": 4} for label, own in case.notes.items()}
+    with pytest.raises(au.SettingsError, match="a formula has µs and MHz"):
+        case._replace(notes=notes).fit(**options, share=["agent"], laws={})
     alone = case.profiles["2 mM"].with_(metadata={"conc": "2"})
     assert au.fit(alone, **options, peaks="no").parameters["agent"] == pytest.approx(400, rel=0.1)
     assert au.fit(alone, **options, peaks="no", fixed={"conc": 4}).parameters["conc"] == 4

@@ -26,6 +26,7 @@ from aurora_nb.model.terms.laws import Law, Laws
 Notes = Mapping[str, Mapping[str, str]]
 #: A thermal law gives its value at this temperature, in K, if the samples lie on both sides of it.
 STANDARD = 298.15
+_OTHER_TIMES = ("ps", "ns", "ms", "s", "Hz", "kHz", "GHz")
 _TRIALS = 32  # sets of constants, at which a formula is tried out
 
 
@@ -48,6 +49,11 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
                 raise SettingsError(
                     "they are in °C, but a formula needs K; convert them, or rename the column and "
                     f"give {name} a law that adds 273.15 to it"
+                )
+            if any_unit and unit in _OTHER_TIMES:
+                raise SettingsError(
+                    f"they are in {unit}, but a formula has µs and MHz; convert them, or if the "
+                    "formula does, say so with " + Use("units", {name: unit})
                 )
             if not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
                 raise SettingsError(f"they must be in {row.pretty_unit or 'no unit'}, not {unit}")

@@ -210,7 +210,7 @@ def layout(
         if temperatures and len({temperatures.values[label] for label in own}) > 1:
             raise SettingsError(
                 f"the samples{where} differ in {temperatures.heading!r}, so they have no one "
-                "relaxivity; take each temperature apart with " + Use("by")
+                "relaxivity; give each temperature a group of its own"
             )
         # The scatter can be told only from one sample more than the line needs.
         if source == FITTED and (len(own) < 3 or len({*own.values()}) < 2):

@@ -167,7 +167,8 @@ class Study(Shown):
             positive = "" if row.positive is None else chance(row.positive)
             rows.append([*labels, row.estimate.row.brief, positive])
         if len(rows) == 1:
-            return ["Nothing can be concluded.", *codes_line(self.warnings)]
+            why = "" if self.quantities or self.pair else " Name the quantities to study."
+            return ["Nothing can be concluded." + why, *codes_line(self.warnings)]
         return [
             *align(rows),
             "",

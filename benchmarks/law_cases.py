@@ -32,9 +32,12 @@ def cole_davidson(nu, tau, gamma):
     return sum(n * -((1 + 1j * n * omega * tau) ** -gamma).imag / omega for n in (1, 2))
 
 
-def measured(nu, rates, noise, random) -> au.Profile:
-    """Add relative noise."""
-    return au.Profile(nu, rates * (1 + noise * random.standard_normal(nu.size)), noise * rates)
+def measured(nu, rates, noise, random, wander=0.0) -> au.Profile:
+    """Add relative noise, whose neighbours are correlated by ``wander``."""
+    draws = random.standard_normal(nu.size)
+    for k in range(1, nu.size):
+        draws[k] = wander * draws[k - 1] + np.sqrt(1 - wander**2) * draws[k]
+    return au.Profile(nu, rates * (1 + noise * draws), noise * rates)
 
 
 def time_at(truth: dict, kelvin):
@@ -46,7 +49,9 @@ def time_at(truth: dict, kelvin):
     return truth["tau_cd_ref"] * np.exp(b / (kelvin - t0) - b / (298.15 - t0))
 
 
-def liquid(truth: dict, scatter=0.0, noise=0.015, seed=0, count=8, points=24, apart=0.0) -> Case:
+def liquid(
+    truth: dict, scatter=0.0, noise=0.015, seed=0, count=8, points=24, apart=0.0, wander=0.0
+) -> Case:
     """Return a Cole-Davidson liquid from 240 to 380 K, whose times scatter about their law.
 
     Its strengths are ``apart`` by that relative deviation, which the fit does not model.
@@ -57,7 +62,7 @@ def liquid(truth: dict, scatter=0.0, noise=0.015, seed=0, count=8, points=24, ap
         tau = time_at(truth, kelvin) * np.exp(scatter * random.standard_normal())
         strength = truth["c_cd"] * (np.exp(apart * random.standard_normal()) if apart else 1)
         rates = strength * cole_davidson(nu, tau, truth["gamma_cd"])
-        profiles[label := f"{kelvin:g} K"] = measured(nu, rates, noise, random)
+        profiles[label := f"{kelvin:g} K"] = measured(nu, rates, noise, random, wander)
         notes[label] = {"T (K)": kelvin}
     law = "arrhenius:T" if "tau_cd_energy" in truth else "vft:T"
     options = {"dynamics": "cole-davidson", "share": ["c_cd", "gamma_cd"], "peaks": "no"}
@@ -94,4 +99,10 @@ def drawn(kind: str, seed: int, scatter: float = 0.0) -> Case:
         truth["tau_cd_energy"] = random.uniform(30, 70)
     else:
         truth |= {"tau_cd_b": random.uniform(1200, 2000), "tau_cd_t0": random.uniform(110, 160)}
-    return liquid(truth, scatter, noise, seed, apart=0.03 if kind == "unlike" else 0.0)
+    return liquid(
+        truth,
+        scatter,
+        noise,
+        seed,
+        **{"unlike": {"apart": 0.03}, "wandering": {"wander": 0.6}}.get(kind, {}),
+    )

@@ -23,6 +23,7 @@ KINDS = {
     "Concentrations": ("concentrations", 0.0),
     "Concentrations, 3 % scatter": ("concentrations", 0.03),
     "Arrhenius, strengths 3 % apart": ("unlike", 0.0),
+    "Arrhenius, wandering noise": ("wandering", 0.0),
 }
 
 

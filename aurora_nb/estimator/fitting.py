@@ -21,7 +21,7 @@ from aurora_nb.estimator.departures import (
 )
 from aurora_nb.estimator.finishing import finished
 from aurora_nb.estimator.line_shape import with_zeeman_shifts
-from aurora_nb.estimator.preparation import Setup, prepared
+from aurora_nb.estimator.preparation import Setup, prepared, with_pooled_noise
 from aurora_nb.estimator.problem import Points
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.search import (
@@ -120,6 +120,8 @@ def _searched_together(
             setup, found = prepared(profile, replace(settings, peaks="auto"))
         setups.append(setup._replace(settings=settings))
         alone.append(found)
+    if setups[0].settings.ties_dynamics(share):
+        setups = with_pooled_noise(setups)
     starts = [_as_alone(setup, own.solution) for setup, own in zip(setups, alone, strict=True)]
     together = search(starts, setups[0].settings, share)
     model = together[0].solution.model
@@ -137,7 +139,9 @@ def _as_alone(setup: Setup, alone: Solution) -> tuple[Points, Model]:
         alone, _ = at_level(alone, setup.reference, str(setup.settings.reference_sweep))
         held = alone.model.holding(alone.psi, alone.model.place(Scales))
         model = model.replacing(Scales, *held.each(Scales))
-    return alone.points.with_noise(alone.noise), model
+    return alone.points.with_noise(
+        replace(alone.noise, correlation=setup.points.noise.correlation)
+    ), model
 
 
 def fit_jointly(

@@ -1,6 +1,7 @@
 """What each profile settles by itself: its outliers, its noise, and a first search for peaks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from aurora_nb.estimator.problem import (
 )
 from aurora_nb.estimator.search import WORTH_A_VISIT, Findings, search_alone
 from aurora_nb.estimator.solution import independent
-from aurora_nb.estimator.wandering import correlation_in
+from aurora_nb.estimator.wandering import correlation_in, pooled
 from aurora_nb.estimator.weighing import weighed
 from aurora_nb.model.correlation import Correlation
 from aurora_nb.model.noise import Noise
@@ -124,3 +125,16 @@ def _with_correlation(setup: Setup, first: Findings) -> tuple[Setup, Findings]:
         found = found._replace(test=found.test._replace(peaks="unresolved", masked_by="noise"))
     noise = replace(setup.noise, correlation=correlation)
     return setup._replace(noise=noise, points=points), found
+
+
+def with_pooled_noise(setups: Sequence[Setup]) -> list[Setup]:
+    """Judge the correlation of the noise by all the profiles of a series."""
+    if not (each := [own.noise.correlation for own in setups if own.noise.correlation]):
+        return list(setups)
+    return [
+        own._replace(
+            noise=replace(own.noise, correlation=found),
+            points=own.points.with_noise(replace(own.points.noise, correlation=found.at(own.used))),
+        )
+        for own, found in zip(setups, pooled(each), strict=True)
+    ]

@@ -6,6 +6,7 @@ their mean covariance. Where the data cannot tell, some correlation stays in it.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -54,6 +55,22 @@ def correlation_in(solution: Solution, order: Ints, sweep: Ints, used: Bools) ->
         probability=float(1 - weights[0]),
         smoothed=float(weights[1:] @ [part.shape in SMOOTHING for part in _FAMILY]),
     )
+
+
+def pooled(each: Sequence[Correlation]) -> list[Correlation]:
+    """Return the correlations of profiles from one instrument, which may have none at all.
+
+    That has the prior probability ``INDEPENDENT``; otherwise each has its own, as if alone. Where
+    one profile cannot tell, many can. The doubt left in each would widen what they all share.
+    """
+    odds = np.prod([(1 - own.probability) / INDEPENDENT for own in each])
+    kept, found = float(1 / (1 + odds * INDEPENDENT / (1 - INDEPENDENT))), []
+    for own in each:
+        variance = kept * own.variance + 1 - kept
+        parts = (p._replace(share=p.share * kept * own.variance / variance) for p in own.parts)
+        chances = kept * own.probability, kept * own.smoothed
+        found.append(Correlation(tuple(parts), own.layout, variance, *chances))
+    return found
 
 
 def _amplitude(solution: Solution, sweep: Ints) -> Floats:

@@ -343,6 +343,10 @@ class FitSettings(Declared):
         """What the laws use beside the model's parameters: constants, and perhaps columns."""
         return own_names(self.laws, self.fullest_model.names) if self.laws else []
 
+    def ties_dynamics(self, share: Iterable[str]) -> bool:
+        """Say whether a series that shares these has any of its dynamics in common, or by law."""
+        return not {*share, *self.laws}.isdisjoint(self.form.names)
+
     def without_laws(self) -> "FitSettings":
         """Return the settings for a member of a series that is to be fitted alone."""
         own = {name: getattr(self, name) for name in ("bounds", "fixed", "units", "symbols")}

@@ -71,6 +71,9 @@ def _correlation(subject: Subject) -> Iterator[str]:
         f"{max(lengths):g} points: exponentially in the order measured within a sweep, or along "
         f"frequency with an exponential, Gaussian or triangular shape."
     )
+    series, model = subject.first.series, subject.fit.model
+    if series and subject.fit.settings.ties_dynamics({*series.shared} & {*model.free_names}):
+        yield f"With a prior probability of {INDEPENDENT:g}, it was independent in all at once."
     yield (
         "The correlated part was proportional to the fitted R₁, times the median relative standard "
         f"deviation of the {NEARBY} nearest points. "

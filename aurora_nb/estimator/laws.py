@@ -174,7 +174,7 @@ def _scatter(seen: Measured, misses: Floats, slopes: Floats, ends: Range) -> flo
         left = weights * misses - basis @ (basis.T @ (weights * misses))
         log_mass.append(np.log(weights).sum() - np.log(sizes).sum() - left @ left / 2)
     mass = np.exp(np.array(log_mass) - max(log_mass)).cumsum()
-    return float(grid[np.searchsorted(mass, mass[-1] / 2)])
+    return float(np.interp(mass[-1] / 2, mass - np.diff(mass, prepend=0) / 2, grid))
 
 
 def _spanned(columns: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from aurora_nb.app.fields import Options, fit_settings, options_of, without_laws
 from aurora_nb.base.columns import name_and_unit
-from aurora_nb.base.errors import AuroraError, naming
+from aurora_nb.base.errors import AuroraError
 from aurora_nb.base.metadata import GROUP, spellings
-from aurora_nb.estimator.columns import Notes, with_known, with_laws, within_group
+from aurora_nb.estimator.columns import Notes, ready_to_fit, with_known
 from aurora_nb.io.readers import limits
 from aurora_nb.model.laws import Typed
 
@@ -78,14 +78,9 @@ def _fault_of_series(given: str) -> str:
     options, notes = json.loads(given)
     groups = {label: own.get(GROUP) or f"no {GROUP}" for label, own in notes.items()}
     spelt, common = spellings(groups.values()), fit_settings(options)
-    parts = dict.fromkeys(spelt.values())
+    group_of = {label: spelt[group] for label, group in groups.items()}
     try:
-        chosen, laws = with_laws(with_known(common, notes), common, notes)
-        for own in chosen.values():
-            own.require_bounds()
-        for part in parts if laws else ():
-            with naming(f"in the group {part}" if len(parts) > 1 else ""):
-                within_group(laws, chosen, (k for k in notes if spelt[groups[k]] == part))
+        ready_to_fit(with_known(common, notes), common, notes, group_of)
     except AuroraError as error:
         return error.text
     return ""

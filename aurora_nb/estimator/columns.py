@@ -273,7 +273,21 @@ def _known_values(
     )
 
 
-def within_group(
+def ready_to_fit(
+    known: Mapping[str, FitSettings], common: FitSettings, notes: Notes, group_of: Mapping[str, str]
+) -> tuple[dict[str, FitSettings], dict[str, Laws]]:
+    """As :func:`with_laws`, with every check that a series can have before any work."""
+    chosen, laws = with_laws(known, common, notes)
+    for own in chosen.values():
+        own.require_bounds()
+    groups = dict.fromkeys(group_of.values() or [""])
+    for group in groups if laws else ():
+        with naming(f"in the group {group}" if len(groups) > 1 else ""):
+            laws |= _within_group(laws, chosen, (k for k in notes if group_of.get(k, "") == group))
+    return chosen, laws
+
+
+def _within_group(
     laws: Mapping[str, Laws], settings: Mapping[str, FitSettings], labels: Iterable[str]
 ) -> dict[str, Laws]:
     """Return the laws of one group, which know how many of its samples are at each value.

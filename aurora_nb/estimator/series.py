@@ -15,10 +15,10 @@ from aurora_nb.base.metadata import GROUP, checked_metadata, entries_in, spellin
 from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.columns import (
     Notes,
+    ready_to_fit,
     with_headers,
     with_known,
     with_laws,
-    within_group,
 )
 from aurora_nb.estimator.fitting import checked, fit_jointly
 from aurora_nb.estimator.series_result import SeriesFit
@@ -126,14 +126,7 @@ def _fitted(
     group_of: Mapping[str, str],
 ) -> SeriesFit:
     """Check all that can be checked beforehand, and fit."""
-    chosen, laws = with_laws(chosen, common, columns)
-    for own in chosen.values():
-        own.require_bounds()
-    for group in dict.fromkeys(group_of.values() or [""]) if laws else ():
-        with naming(group and f"in the group {group}"):
-            laws |= within_group(
-                laws, chosen, (k for k in profiles if group_of.get(k, "") == group)
-            )
+    chosen, laws = ready_to_fit(chosen, common, columns, group_of)
     return fit_jointly([(profiles[k], chosen[k]) for k in profiles], share, group_of, laws=laws)
 
 

@@ -92,6 +92,14 @@ def test_vft_is_found_over_five_decades_and_arrhenius_is_said_to_bend():
         assert one.parameters["tau_cd"] == pytest.approx(other.parameters["tau_cd"], rel=0.03)
 
 
+def test_vft_is_not_offered_for_a_plot_that_flattens_on_cooling():
+    flattening = LIQUID | {"tau_cd_b": 150_000.0, "tau_cd_t0": -1200.0}
+    fit = liquid(flattening, points=14).fit(laws={"tau_cd": "arrhenius:T"})
+    (notice,) = (notice for notice in fit.warnings if notice.code == "law-misfit")
+    assert "bend away" in notice.message
+    assert "vft" not in notice.message.lower()
+
+
 def test_a_formula_needs_no_bounds_and_agrees_with_the_named_law(scattered):
     case, named = scattered
     run = sampled(case.fit(laws={"tau_cd": "t0*exp(e/(0.008314462618*T))"}))

@@ -303,10 +303,18 @@ def with_scatter(loose: Joint, chosen: Mapping[str, Range]) -> tuple[list[Soluti
     return starts, warnings
 
 
+def _steepens(seen: Measured, scatter: float) -> bool:
+    """Say whether an Arrhenius plot steepens on cooling. No VFT law bends the other way."""
+    (kelvin,) = seen.given.values()
+    x, weights = kelvin.mean() / kelvin - 1, 1 / np.hypot(seen.errors, scatter)
+    bend, slope, _ = np.polyfit(x, seen.logs, 2, w=weights)
+    return bool(bend * slope > 0)
+
+
 def _about_law(law: Law, p_value: float, scatter: float, seen: Measured) -> Iterator[Notice]:
     hold = "Each sample's own value holds, but the law's constants describe only an average."
     title, by = law.title[0].upper() + law.title[1:], percent(float(f"{scatter:.2g}"))
-    if p_value < LAW_ALARM and law.kind == ARRHENIUS:
+    if p_value < LAW_ALARM and law.kind == ARRHENIUS and _steepens(seen, scatter):
         column = next(iter(law.columns.values()))
         yield Notice(
             "law-misfit",

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,19 @@ ANGLE = ("rad", "rad", r"\mathrm{rad}")
 MHZ = ("MHz", "MHz", r"\mathrm{MHz}")
 LENGTH = ("angstrom", "Å", r"\mathrm{\AA}")
 NO_UNIT = ("1", "", "")
+
+
+class ReadUnit(NamedTuple):
+    """A unit that people read in place of a quantity's own. Values are ``factor`` times larger."""
+
+    factor: float
+    unit: str
+    pretty_unit: str
+    latex_unit: str
+
+
+PICOSECONDS = ReadUnit(1e6, "ps", "ps", r"\mathrm{ps}")
+NANOSECONDS = ReadUnit(1e3, "ns", "ns", r"\mathrm{ns}")
 
 #: By transform: a value's coordinate, a coordinate's value, and d value / d coordinate at a value.
 _TRANSFORMS: dict[str, tuple[Any, Any, Any]] = {
@@ -36,7 +49,8 @@ class Parameter:
     ``unit`` is plain ASCII, for terminals, JSON and HDF5. ``latex`` and ``latex_unit`` are
     math-mode text that LaTeX and Matplotlib both accept. ``transform`` says what is sampled in its
     place: ``"sin2"`` for its squared sine, ``"log"``, or else nothing. ``meaning`` takes a few
-    words, and any ``explanation`` a sentence or two.
+    words, and any ``explanation`` a sentence or two. Tables, axes and sentences use the unit
+    ``shown``, if there is one; options, draws and files for programs never do.
     """
 
     name: str
@@ -48,6 +62,7 @@ class Parameter:
     meaning: str
     transform: str = ""
     explanation: str = ""
+    shown: ReadUnit | None = None
 
     @property
     def pretty_meaning(self) -> str:

@@ -22,7 +22,7 @@ from aurora_nb.model.laws import (
     parsed,
 )
 from aurora_nb.model.notation import symbol_spellings, unit_spellings
-from aurora_nb.model.parameters import NO_UNIT, Parameter
+from aurora_nb.model.parameters import NO_UNIT, Parameter, ReadUnit
 from aurora_nb.model.terms.term import ALWAYS, Kernels, Term, Values
 
 _ENERGY = ("kJ/mol", "kJ mol⁻¹", r"\mathrm{kJ\,mol^{-1}}")
@@ -167,6 +167,10 @@ class Law:
         }
 
 
+def _subject(record: Mapping[str, Any]) -> Parameter:
+    return replace(Parameter(**record), shown=record["shown"] and ReadUnit(*record["shown"]))
+
+
 def _no_curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:
     pass
 
@@ -232,7 +236,7 @@ class Laws(Term):
     @classmethod
     def restored(cls, record: Mapping[str, Any]) -> Self:
         laws = (
-            Law(**own | {"subject": Parameter(**own["subject"]), "constants": (*own["constants"],)})
+            Law(**own | {"subject": _subject(own["subject"]), "constants": (*own["constants"],)})
             for own in record["laws"]
         )
         return replace(super().restored(record), laws=tuple(laws))

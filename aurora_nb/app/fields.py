@@ -8,6 +8,7 @@ from typing import Any
 
 from aurora_nb.base.advice import Message, Name, word
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import in_microseconds
 from aurora_nb.base.options import MAIN, UNLISTED, Declared, Option, positive
 from aurora_nb.base.prose import listed
 from aurora_nb.io.commands import OPTIONS
@@ -59,7 +60,7 @@ def parse(option: Option, text: str) -> Any:
             named = [own.split("=", 1) for own in text.split(";") if own.strip()]
             return {name.strip(): formula for name, formula in named}
         if takes.by_name:
-            before, *parts = re.split(r"(\w+)\s*=", text)
+            before, *parts = re.split(r"(\w+)\s*=", in_microseconds(text))
             if before.strip():
                 raise ValueError
             pairs = zip(parts[::2], (_numbers(p, takes.pattern) for p in parts[1::2]), strict=True)

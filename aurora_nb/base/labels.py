@@ -10,6 +10,8 @@ from typing import Any
 _NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
 #: Unprintable, but part of the spelling in some scripts.
 _JOINERS = "\u200c\u200d"
+#: Each unit of time, in µs.
+MICROSECONDS = {"ps": 1e-6, "ns": 1e-3, "us": 1.0, "µs": 1.0, "μs": 1.0, "ms": 1e3, "s": 1e6}
 
 
 def clean(text: str) -> str:
@@ -70,3 +72,13 @@ def natural_order(text: str) -> list[Any]:
 def number_in(text: str) -> float:
     """Read a number that may have a decimal comma, or a dash for its sign."""
     return float(text.translate(str.maketrans(",−–", ".--")))
+
+
+def in_microseconds(text: str) -> str:
+    """Rewrite each time that has a unit, such as "300ns", as its number of µs."""
+
+    def converted(found: re.Match[str]) -> str:
+        return f"{number_in(found[1]) * MICROSECONDS[found[2]]:.12g}"
+
+    number = r"(?<![\w.])((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+    return re.sub(rf"{number} ?({'|'.join(MICROSECONDS)})\b", converted, text)

@@ -80,6 +80,7 @@ LEVELS: dict[str, str] = {
     "polarisation-step": CAUTION,
     "sweeps-unscaled": CAUTION,
     "large-step": CAUTION,
+    "slow-tumbling": CAUTION,
     "form-rejected": CAUTION,
     "smoothed": CAUTION,
     "correlation-ignored": CAUTION,

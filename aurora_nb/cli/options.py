@@ -11,6 +11,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.advice import word
 from aurora_nb.base.errors import SettingsError
+from aurora_nb.base.labels import in_microseconds
 from aurora_nb.base.options import Declared, Option
 from aurora_nb.io.patterns import expanded
 from aurora_nb.model.settings import FitSettings, SampleSettings, with_options
@@ -21,6 +22,7 @@ def numbers(form: str) -> Callable[[str], Any]:
 
     def parse(text: str) -> Any:
         name, _, rest = text.rpartition("=")
+        rest = in_microseconds(rest) if name else rest
         try:
             values = tuple(float(part) for part in rest.split(":"))
         except ValueError:

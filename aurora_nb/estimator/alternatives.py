@@ -14,7 +14,7 @@ from aurora_nb.base.advice import Drop, Message, Name, Use
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
-from aurora_nb.estimator.misfit import ALARM
+from aurora_nb.estimator.misfit import ALARM, FOR_AGENTS, OTHER_FORM
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, steps
 from aurora_nb.estimator.problem import searched_range, user_ranges
 from aurora_nb.estimator.solution import Solution
@@ -155,7 +155,7 @@ def _second_site(subject: Subject) -> Shapes | None:
 
 def _lines_elsewhere(subject: Subject) -> Shapes | None:
     points, settings = subject.solution.points, subject.settings
-    if user_ranges(settings).keys() & {"nu_minus", "nu_plus"}:
+    if user_ranges(settings).keys() & {"nu_minus", "nu_plus"} or not settings.seeks_peaks:
         return None
     nu, (low, high) = np.array(points.distinct), searched_range(points.distinct, settings)
     positions = _positions(np.exp(np.arange(math.log(nu[0]), math.log(nu[-1]), _RELATIVE_WIDTH)))
@@ -256,7 +256,8 @@ def _on_sharper(settings: FitSettings) -> Notice:
         "The model does not fit: R₁ bends more sharply than any distribution of correlation times "
         "allows, as it does with paramagnetic ions.",
         grid if settings.tau_grid else "",
-        "Define a term for that bend with "
+        OTHER_FORM if settings.is_of_agents else FOR_AGENTS,
+        "Or define a term for that bend with "
         + Use("terms")
         + ", and add it to "
         + Name("dynamics")

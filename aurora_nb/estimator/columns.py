@@ -13,13 +13,15 @@ from aurora_nb.base.advice import Drop, Name, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.columns import as_numbers, name_and_unit, temperature_scale, to_kelvin
 from aurora_nb.base.errors import SettingsError, naming
+from aurora_nb.base.labels import MICROSECONDS
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.laws import TREND, VFT, Typed, in_turn
-from aurora_nb.model.parameters import Parameter
+from aurora_nb.model.laws import ARRHENIUS, TREND, VFT, Typed, in_turn
+from aurora_nb.model.parameters import TIME, Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.model.terms.laws import Law, Laws
 
 #: By label, the notes on each profile.
@@ -33,7 +35,10 @@ _TRIALS = 32  # sets of constants, at which a formula is tried out
 def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     """Return each profile's settings, which fix any parameter that its notes give a value of."""
     chosen, model = dict.fromkeys(notes, settings), settings.fullest_model
-    for name in model.names:
+    if "temperature" in (taken := {*model.inputs}) and model.has(Agent):
+        taken.remove("temperature")
+        chosen = _at_their_temperatures(settings, notes)
+    for name in (name for name in model.names if name in taken):
         if (column := _column(name, notes)) is None:
             continue
         for keyword in (k for k in ("fixed", "laws") if name in getattr(settings, k)):
@@ -55,7 +60,9 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
                     f"they are in {unit}, but a formula has µs and MHz; convert them, or if the "
                     "formula does, say so with " + Use("units", {name: unit})
                 )
-            if not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
+            if factor := _factor(unit, row):
+                values = values * factor
+            elif not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
                 raise SettingsError(f"they must be in {row.pretty_unit or 'no unit'}, not {unit}")
             for label, value in zip(notes, values, strict=True):
                 with naming(f"{label} has {value:g}"):
@@ -68,11 +75,15 @@ def with_headers(settings: FitSettings, profiles: Mapping[str, Profile], notes: 
     taken = {name_and_unit(key)[0] for own in notes.values() for key in own}
     taken |= {*settings.fixed, *settings.bounds, *settings.laws}
     taken |= {name for function in settings.functions for name in function.bounds}
-    return {
+    merged = {
         label: {key: entry for key, entry in own.metadata.items() if key not in taken}
         | {**notes.get(label, {})}
         for label, own in profiles.items()
     }
+    for label, own in merged.items():
+        if profiles[label].per and settings.form.has(Agent):  # It has been divided out.
+            merged[label] = {k: own[k] for k in own if name_and_unit(k)[0] != "concentration"}
+    return merged
 
 
 def known_of_one(
@@ -89,6 +100,31 @@ def known_of_one(
             "a law is fitted across samples; use " + Run("series") + ", or drop " + Drop("laws")
         )
     return replace(chosen[label], laws={})
+
+
+def _factor(unit: str, row: Parameter) -> float | None:
+    """Return what converts a column to a parameter's unit, if it is another that we know."""
+    if row.shown and unit in (row.shown.unit, row.shown.pretty_unit):
+        return 1 / row.shown.factor
+    return MICROSECONDS.get(unit) if row.shown and row.unit == TIME[0] else None
+
+
+def _at_their_temperatures(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
+    """Give each profile its temperature: from a thermal law's column, or one that is named so."""
+    laws = map(Typed.of, settings.laws.values())
+    names = [name_and_unit(law.text)[0] for law in laws if law.kind in (ARRHENIUS, VFT)]
+    # A file's header says "temperature", and the user's own columns prevail.
+    names += ["T", "Temp", "temp", "Temperature", "temperature"]
+    column = next(filter(None, (_column(name, notes) for name in names)), None)
+    if not column or "temperature" in (*settings.fixed, *settings.bounds, *settings.laws):
+        return dict.fromkeys(notes, settings)
+    with naming("the temperature is taken from the notes, unless it is in " + Name("fixed")):
+        values, unit = _numbers(column, notes)
+        # The agent is in water, so a small number is in °C.
+        scale = temperature_scale(unit, column) or ("C" if values.max() <= 100 and not unit else "")
+        values += to_kelvin(column, [*values], scale, unit, "Give the unit in its heading")
+        pairs = zip(notes, values, strict=True)
+        return {label: _fixing(settings, "temperature", value) for label, value in pairs}
 
 
 def _inverted(row: Parameter) -> str:

@@ -49,7 +49,8 @@ def in_form(free: Solution, settings: FitSettings) -> tuple[Solution, Undetermin
     if settings.dynamics == Distribution.name:
         return free, Undetermined()
     free = replace(free, model=free.model.bounded({"r0": offset_range(points, settings)}))
-    _check_count(points, free.model, form := settings.form)
+    _check_count(points, free.model, settings)
+    form = settings.form
     if form.multistart:
         best, unknown = tested(free, _covering(form, points, free.model, settings))
     else:
@@ -70,7 +71,7 @@ def with_needed_terms(points: Points, model: Model, settings: FitSettings) -> Mo
     if not (unlike := [term for term in settings.form.terms if not term.imitable]):
         return model
     plain_model = model.without(Peaks).bounded({"r0": offset_range(points, settings)})
-    _check_count(points, plain_model, settings.form)
+    _check_count(points, plain_model, settings)
     alone = first_fit(points, model)
     form = _covering(Model.of(Distribution(), *unlike), points, model, settings)
     # Where f misses, its peaks and scales only make up for that, and would mislead the search.
@@ -100,8 +101,9 @@ def _beside_f(free: Solution, form: Model) -> Solution:
     return _minima(free, form, np.vstack([bare, others]))[0]
 
 
-def _check_count(points: Points, model: Model, form: Model) -> None:
-    if points.nu.size <= model.without(Dynamics).count + len(form.names):
+def _check_count(points: Points, model: Model, settings: FitSettings) -> None:
+    form = settings.form
+    if points.nu.size <= model.without(Dynamics).count + len({*form.names} - settings.fixed.keys()):
         raise ProfileError(
             f"too few points: {points.nu.size} cannot determine {form.form} and the rest"
         )

@@ -53,7 +53,8 @@ def finished(
     alone = descend(plain.points, unshared, plain.psi) if tied else checked
     if setup.reference is not None:
         solution, level = at_level(solution, setup.reference, str(settings.reference_sweep))
-    limit = None if solution.model.has(Peaks) else level * amide.height_limit(found.solution)
+    lacks_peaks = settings.seeks_peaks and not solution.model.has(Peaks)
+    limit = level * amide.height_limit(found.solution) if lacks_peaks else None
     history, f, lam_status = (paper if settings.paper else default).estimate(solution, settings)
     model = solution.model.bounded(ranges) if ranges else solution.model
     factors = np.ones(len(setup.profile))
@@ -70,7 +71,7 @@ def finished(
         f=f,
         history=replace(history, model=model) if ranges else history,
         lam_status=lam_status,
-        peaks="absent" if settings.peaks == "no" else found.test.peaks,
+        peaks=found.test.peaks if settings.peaks != "no" and settings.seeks_peaks else "absent",
         peak_p_value=found.test.p_value,
         scatter=math.sqrt(checked.variance),
         noise_model=settings.noise_model,

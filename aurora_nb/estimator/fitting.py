@@ -12,6 +12,7 @@ from aurora_nb.base.labels import twins
 from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.alternatives import SITE, SPREAD
 from aurora_nb.estimator.columns import known_of_one
+from aurora_nb.estimator.constants import with_constants
 from aurora_nb.estimator.departures import (
     Departures,
     departures,
@@ -117,7 +118,7 @@ def _searched_together(
     setups, alone = [], []
     for profile, settings in members:
         with naming(profile.name):  # Whether there are peaks is for the whole group to say.
-            setup, found = prepared(profile, replace(settings, peaks="auto"))
+            setup, found = prepared(profile, _open_to_peaks(settings))
         setups.append(setup._replace(settings=settings))
         alone.append(found)
     if setups[0].settings.ties_dynamics(share):
@@ -130,6 +131,11 @@ def _searched_together(
             advice = "; leave that profile out, or share nu_minus and nu_plus"
             raise empty_window(setup.model, f"{setup.profile.name}: ", advice)
     return list(zip(setups, alone, together, strict=True))
+
+
+def _open_to_peaks(settings: FitSettings) -> FitSettings:
+    """Let the data say whether there are peaks. Beside an agent, only asking has them sought."""
+    return settings if settings.is_of_agents else replace(settings, peaks="auto")
 
 
 def _as_alone(setup: Setup, alone: Solution) -> tuple[Points, Model]:
@@ -160,6 +166,8 @@ def fit_jointly(
         raise SettingsError(
             "a series has no published algorithm, no flat prior on the peaks, and no fixed λ"
         )
+    asked = [settings for _, settings in members]
+    members = [(profile, with_constants(profile, settings)) for profile, settings in members]
     result, chosen = _fitted(members, share, group_of, search, laws), members
     untried = [SITE, SPREAD]  # Either can hide the other, so each fit is asked about both.
     while needed := [a for a in untried if any(is_needed(a, own) for own in result.fits)]:
@@ -178,8 +186,8 @@ def fit_jointly(
         pairs = zip(result.fits, fuller.fits, strict=True)
         result = fuller.with_fits([in_place_of(*pair, alternative) for pair in pairs])
         chosen = trial
-    asked = zip(result.fits, members, strict=True)
-    return result.with_fits([replace(own, settings=settings) for own, (_, settings) in asked])
+    fits = zip(result.fits, asked, strict=True)
+    return result.with_fits([replace(own, settings=settings) for own, settings in fits])
 
 
 def _supports_two_sites(fit: Fit) -> bool:

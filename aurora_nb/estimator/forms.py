@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from aurora_nb.base.advice import Message, Name, Run
+from aurora_nb.base.advice import Message, Name, Run, Use
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
 from aurora_nb.base.summaries import warning_lists
+from aurora_nb.estimator.columns import known_of_one
 from aurora_nb.estimator.fitting import Member, Searched, checked, fit_jointly, searched
 from aurora_nb.estimator.result import Fit, relative_rms
 from aurora_nb.estimator.spread import linearised_errors
@@ -222,14 +223,19 @@ def rank_models(
     ----------
     forms
         Those to rank beside the distribution, each as ``dynamics`` takes it. By default every
-        single form, your own ``terms``, and diffusion plus a Lorentzian.
+        single form, your own ``terms``, and diffusion plus a Lorentzian; but those of contrast
+        agents only for a profile with a maximum or a sharp bend, or if you give their options.
     profile, settings, **options
         As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
     fits, search = {}, _SharedSearch()
     for own in _each(settings, forms, options):
+        # The distribution comes first. Where it misses a maximum, its warning names the agents.
+        if forms is None and own.dynamics in registry.AGENTS and not _is_advised(own, fits):
+            continue
         try:
-            fits[own.dynamics] = fit_jointly([(checked(profile), own)], search=search).first
+            member = checked(profile), known_of_one(own, profile)
+            fits[own.dynamics] = fit_jointly([member], search=search).first
         except ProfileError:  # Too few points for this one, which matters only if it was asked for.
             if forms is not None or not fits:
                 raise
@@ -256,6 +262,13 @@ def rank_models(
         return by_score
     order.sort(key=lambda form: form != "distribution")
     return ranking()
+
+
+def _is_advised(settings: FitSettings, fits: Mapping[str, Fit]) -> bool:
+    """Say whether the distribution's warnings advise a form, or the options are meant for it."""
+    advised, warnings = Use("dynamics", settings.dynamics), fits[registry.DISTRIBUTION].warnings
+    given = {*settings.bounds, *settings.fixed} & {*settings.form.inputs}
+    return bool(settings.ion or given) or any(advised in own.text.remedies for own in warnings)
 
 
 class _SharedSearch:
@@ -293,7 +306,7 @@ def _each(
         forms = registry.ranked(terms)
     asked = [forms] if isinstance(forms, str | definitions.Function) else list(forms)
     spelt = dict(definitions.spelt(form, terms) for form in [registry.DISTRIBUTION, *asked])
-    names = {form: definitions.form_of(form, own).names for form, own in spelt.items()}
+    names = {form: definitions.form_of(form, own).inputs for form, own in spelt.items()}
     every = [name for own in names.values() for name in own]
     for keyword in ("bounds", "fixed"):
         FitSettings().check_names(keyword, given[keyword], every)

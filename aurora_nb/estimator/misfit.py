@@ -16,6 +16,9 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.rise import LEAST_RISE, Rise, largest_rise
 from aurora_nb.estimator.solution import Solution
 from aurora_nb.model.noise import Noise
+from aurora_nb.model.registry import AGENTS
+from aurora_nb.model.sum import Model
+from aurora_nb.model.terms.ion import Ion
 from aurora_nb.model.terms.term import rates_of
 
 ALARM = 0.005  # The chance that one check cries wolf on sound data.
@@ -23,9 +26,21 @@ ALARM = 0.005  # The chance that one check cries wolf on sound data.
 GROSS, PLAIN = 0.2, 0.03
 #: Below this relative scatter, the residuals are only the grid's error.
 NOISE_FREE = 1e-4
-_CHECK = (
-    "It describes a rate that falls with frequency, apart from ¹⁴N peaks. Check that the values "
-    "are R₁ and not T₁, and leave out any paramagnetic maximum with " + Use("exclude") + "."
+FOR_AGENTS = (
+    "For a paramagnetic ion, such as gadolinium, use "
+    + Use("dynamics", AGENTS[0])
+    + "; for iron oxide particles, "
+    + Use("dynamics", AGENTS[1])
+    + "."
+)
+_FALLS = "It describes a rate that falls with frequency, apart from ¹⁴N peaks. "
+_NOT_T1 = "Check that the values are R₁ and not T₁."
+_CONSTANTS = (
+    "Check the values that were held, and free any that may be wrong with "
+    + Use("bounds")
+    + ". Manganese needs "
+    + Use("ion", "mn")
+    + "."
 )
 OTHER_FORM = "Try another form of the dynamics; " + Run("models") + " ranks them."
 
@@ -54,9 +69,7 @@ def about_misfit(fit: Fit, solution: Solution, alone: Solution) -> Iterator[Noti
             f"the curve misses the data by {100 * rms:.0f} % rms, and by a factor of "
             f"{math.exp(abs(logs[worst])):.2g} at {points.nu[worst]:.3g} MHz"
         )
-        falls = not any(part.is_own for part in fit.model.dynamics.terms)
-        advice = _CHECK if falls and (rise or fit.has_distribution) else OTHER_FORM
-        yield Notice("misfit", f"The model does not fit: {how}.", advice)
+        yield Notice("misfit", f"The model does not fit: {how}.", _advice(fit, rise))
         # Any advice on the noise would be wrong.
         others = [*runs, *doubts, *(outliers if rise else ())]
         yield from (Notice(notice.code, notice.finding) for notice in others)
@@ -66,6 +79,19 @@ def about_misfit(fit: Fit, solution: Solution, alone: Solution) -> Iterator[Noti
         yield from _scatter(fit, dof)
     yield from doubts
     yield from outliers
+
+
+def _advice(fit: Fit, rise: Rise | None) -> str:
+    """Say what to do about a misfit."""
+    if _may_rise(fit.model):
+        return _CONSTANTS if fit.model.has(Ion) else OTHER_FORM
+    if rise:
+        return _FALLS + FOR_AGENTS + " " + _NOT_T1
+    return _FALLS + _NOT_T1 if fit.has_distribution else OTHER_FORM
+
+
+def _may_rise(model: Model) -> bool:
+    return any(term.is_own or term.is_agent for term in model.dynamics.terms)
 
 
 def _rms(values: Floats) -> float:
@@ -81,6 +107,7 @@ def _possible_maximum(rise: Rise) -> Notice:
         "points at both places, give error bars, or leave out bad points with "
         + Use("exclude")
         + ".",
+        FOR_AGENTS,
     )
 
 
@@ -95,8 +122,7 @@ def _rise(solution: Solution, rates: Floats, residual: Floats, noise: Noise) -> 
     deviation = _rms(steps) / math.sqrt(2)
     baseline = rates - rates_of(solution.model.terms, nu, solution.psi[None], "quadrupolar")[0]
     relative = replace(noise, size=deviation).deviations / np.abs(baseline)
-    if any(part.is_own for part in solution.model.dynamics.terms):
-        # The user's term may rise, and only what rises beyond it is a misfit.
+    if _may_rise(solution.model):  # Only what rises beyond the curve is then a misfit.
         curve = np.maximum(baseline - noise.unwhiten(residual), 1e-300)
         baseline *= np.minimum.accumulate(curve) / curve
     return largest_rise(nu, baseline, relative)

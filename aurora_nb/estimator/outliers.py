@@ -54,7 +54,8 @@ def contradicted(points: Points, model: Model) -> int | None:
             continue
         # The search may have missed peaks that suit every point, and real lines differ a little
         # from the paper's. Precise data show that most where few points lie, as on the third line.
-        near = replace(rest, model=rest.model.bounded({"tau_q": credible.ranges["tau_q"]}))
+        widths = {name: ends for name, ends in credible.ranges.items() if name == "tau_q"}
+        near = replace(rest, model=rest.model.bounded(widths))
         again = descend(points, near.model, near.psi), fullest_fit(points, credible, thorough=True)
         best = _best(best, *again, _with_real_lines(near, points))
         rest = _best(rest, _with_real_lines(rest, rest.points))
@@ -68,11 +69,11 @@ def _without_spikes(model: Model, point: int, rest: Solution) -> Model:
 
     Any high point could be called such a line. They stay possible if the other points show them.
     """
-    nu, (shortest, longest) = rest.points.nu, model.ranges["tau_q"]
+    nu = rest.points.nu
     gaps = np.abs(nu[max(point - 1, 0) : point + 2] - nu[point])
     if not rest.model.has(Peaks) or gaps.max() > 1 / (math.pi * USUAL_TAU_Q):
         return model
-    plain = without_peaks(rest.points, model)
+    plain, (shortest, longest) = without_peaks(rest.points, model), model.ranges["tau_q"]
     shown = (Comparison([plain], [rest]).p_value([1.0]) or 0.0) < SIGNIFICANCE
     limit = max(USUAL_TAU_Q, 2 * rest.lines.tau_q if shown else 0.0, shortest)
     return model.bounded({"tau_q": (shortest, min(longest, limit))})

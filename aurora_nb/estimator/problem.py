@@ -221,7 +221,7 @@ def search_model(points: Points, settings: FitSettings, scales: Scales | None = 
     for name in ("c_hn_2", "tau_q_2"):
         if name in ranges and ranges[name][1] == 0:
             raise SettingsError(f"{name} = 0 removes the second site; use " + Use("sites", 1))
-    peaks = Peaks.sought(points.nu, points.rates, ranges, settings.prior)
+    peaks = settings.seeks_peaks and Peaks.sought(points.nu, points.rates, ranges, settings.prior)
     low, high = offset_range(points, settings)
     if not settings.has_distribution:  # Beside f, R0 also holds the form's fastest motion.
         high = max(high, 2 * float(points.rates.max()))

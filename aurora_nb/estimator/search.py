@@ -204,6 +204,8 @@ def empty_window(model: Model, whose: str = "", advice: str = "") -> SettingsErr
 
 def can_have_peaks(points: Points, model: Model) -> bool:
     """Say whether any point lies where peaks are looked for."""
+    if not model.has(Peaks):
+        return False
     return bool(between(points.distinct, model.ranges["nu_minus"][0], model.ranges["nu_plus"][1]))
 
 

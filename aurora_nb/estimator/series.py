@@ -201,7 +201,7 @@ def refit(
         known = {
             n: x for n, x in fit.settings.fixed.items() if n not in (*common.fixed, *common.laws)
         }
-        fixed = {n: x for n, x in known.items() if n in settings.fullest_model.names}
+        fixed = {n: x for n, x in known.items() if n in settings.fullest_model.inputs}
         chosen[label] = replace(settings, exclude_points=points, fixed={**fixed, **settings.fixed})
     share = [name for name in earlier.share if name in settings.shareable]
     by, group_of = earlier.by, earlier.group_of

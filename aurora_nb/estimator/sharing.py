@@ -135,7 +135,7 @@ def _led_by(
     form, led = lead.model.dynamics, []
     ranges = {name: form.ranges[name] for name in form.shapes if name in form.free_names}
     low, high = visible_times(np.sort(np.concatenate([own.points.nu for own in starts])))
-    for term in form.terms:
+    for term in (term for term in form.terms if not term.is_agent):
         own = {*map(term.numbered, term.amplitudes)} & {*form.free_names} - {*shared, *subjects}
         for name in (name for name in ranges if name in term.rows and name not in shared):
             if term.rows[name].unit == TIME[0] and (name in subjects or not own):

@@ -40,6 +40,8 @@ def _root(fit: Fit, precision: Floats | float, centre: Floats | None) -> tuple[F
     basis, _ = np.linalg.qr(points.noise.whiten(kernel_matrix(points.nu, times_in_use(fit))).T)
     jacobian -= jacobian @ basis @ basis.T
     # In units of each range, a flat prior has variance 1/12; it bounds what the data do not.
+    logarithmic = [fit.model.rows[name].transform == "log" for name in fit.model.names]
+    precision = precision * np.exp(2 * centre * logarithmic)  # A prior is on the value itself.
     floor = 12 + np.broadcast_to(precision, free.size)[free] * span**2
     rows = np.vstack([jacobian.T, priors, np.diag(np.sqrt(floor))])
     return np.asarray(np.linalg.qr(rows, "r")), span

@@ -17,7 +17,7 @@ from aurora_nb.estimator.solution import Solution
 from aurora_nb.model import registry
 from aurora_nb.model.curves import between
 from aurora_nb.model.parameters import ANGLES
-from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.settings import FitSettings, unused_by
 from aurora_nb.model.terms.dynamics import RIVAL
 from aurora_nb.model.terms.laws import Laws
 from aurora_nb.model.terms.peaks import AMIDE_LINES, Peaks
@@ -52,12 +52,13 @@ def assess(
     return ranked(
         (
             *(notice for notice in fit.profile.warnings if notice.code not in met),
-            *about_peaks(fit, findings, gross),
+            *(about_peaks(fit, findings, gross) if fit.settings.seeks_peaks else ()),
             *filter(None, [tested.spread]),
             *about_second_site(findings.test.second_site),
             *about_outliers(fit),
             *about_rivals(findings),
             *about_optimum(fit),
+            *(() if gross else about_validity(fit)),
             *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
             *(() if gross else about_correlation(fit)),
@@ -165,7 +166,8 @@ def about_outliers(fit: Fit) -> Iterator[Notice]:
 def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
     """Report a profile that misses the third line, whose tail then trades with the baseline."""
     third = max(fit.parameters.get("nu_0", AMIDE_LINES.nu_plus - AMIDE_LINES.nu_minus), 0.3)
-    if fit.settings.peaks == "no" or between(nu, third / 2, 1.4 * third):
+    sought = fit.settings.seeks_peaks and fit.settings.peaks != "no"
+    if not sought or between(nu, third / 2, 1.4 * third):
         return
     if fit.has_peaks or covers_peaks(nu):
         quotable = (
@@ -234,6 +236,13 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         )
 
 
+def about_validity(fit: Fit) -> Iterator[Notice]:
+    """Report a term whose equations do not hold for its fitted values."""
+    nu = fit.profile.frequency_mhz[fit.used]
+    for term in fit.model.dynamics.terms:
+        yield from term.cautions(term.own(fit.parameters), nu)
+
+
 def about_unused(settings: FitSettings) -> Iterator[Notice]:
     """Report options that these dynamics have no use for."""
     parts = registry.parts_of(settings.dynamics)
@@ -245,6 +254,12 @@ def about_unused(settings: FitSettings) -> Iterator[Notice]:
         )
     if settings.spin_density and registry.DIFFUSION not in parts:
         yield Notice("unused-option", "The spin density is of use only to the form diffusion.")
+    if {"ion", "local_motion"} & settings.changed().keys() & unused_by(settings.dynamics).keys():
+        yield Notice(
+            "unused-option",
+            "The ion and its local motion are of use only to the spheres of an ion.",
+            "To fit them, use " + Use("dynamics", registry.AGENTS[0]) + ".",
+        )
 
 
 def about_lambda(fit: Fit) -> Iterator[Notice]:

@@ -24,3 +24,15 @@ def line_shape(nu: float, centre: float, tau_q: float) -> float:
     below = 1.0 + (TWO_PI * tau_q * (nu - centre)) ** 2
     above = 1.0 + (TWO_PI * tau_q * (nu + centre)) ** 2
     return (below + above) / (below * above)
+
+
+@inlined
+def freed_density(x: float, y: float) -> float:
+    """Return Re[(1 + z/4)/(1 + z + 4z²/9 + z³/9)] at z = √(y + ix): hard spheres that diffuse.
+
+    ``x`` is ωτ_D, above zero; and ``y`` is τ_D over any time in which the coupling decays.
+    """
+    real = math.sqrt(0.5 * (math.sqrt(x * x + y * y) + y))
+    z = complex(real, 0.5 * x / real)
+    above, below = 1.0 + 0.25 * z, 1.0 + z + complex(y, x) * (4.0 + z) * (1 / 9)
+    return (above * below.conjugate()).real / (below.real**2 + below.imag**2)

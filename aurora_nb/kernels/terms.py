@@ -133,22 +133,24 @@ def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
 @inner
 def _differences(problem: Problem, t: int, psi: Floats, out: Floats) -> None:
     """Find one term's slopes by central differences that stay within the bounds."""
-    first, end = problem.terms[t, FIRST], problem.terms[t, END]
+    first, end, rows = problem.terms[t, FIRST], problem.terms[t, END], 0
     moved = np.empty((2 * (end - first), psi.size))
-    for row in range(len(moved)):
-        for p in range(psi.size):
-            moved[row, p] = psi[p]
-        p = first + row // 2
+    for p in range(first, end):
         low, high = problem.lower[p], problem.upper[p]
         step = _DIFFERENCE * max(abs(psi[p]), min(high - low, 1e-2))
-        moved[row, p] = min(max(psi[p] + (step if row % 2 else -step), low), high)
-    rates = np.zeros((len(moved), problem.nu.size))
-    add(problem.terms[t : t + 1], problem.constants, problem.nu, moved, rates)
+        for side in range(2 if low < high else 0):
+            for other in range(psi.size):
+                moved[rows, other] = psi[other]
+            moved[rows, p] = min(max(psi[p] + (step if side else -step), low), high)
+            rows += 1
+    rates, below = np.zeros((rows, problem.nu.size)), 0
+    add(problem.terms[t : t + 1], problem.constants, problem.nu, moved[:rows], rates)
     for p in range(first, end):
-        below = 2 * (p - first)
-        step = moved[below + 1, p] - moved[below, p]
+        is_free = problem.lower[p] < problem.upper[p]
+        step = moved[below + 1, p] - moved[below, p] if is_free else 0.0
         for i in range(problem.nu.size):
             out[p, i] = (rates[below + 1, i] - rates[below, i]) / step if step > 0.0 else 0.0
+        below += 2 * is_free
 
 
 @inlined

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import TYPE_CHECKING, Any
 
 from aurora_nb.base import checks
@@ -210,7 +210,11 @@ def form_of(dynamics: str, terms: Definitions) -> "Model":
     """Return the terms that a choice names. They have no ranges yet."""
     from aurora_nb.model.sum import Model
 
-    return Model.of(*(registry.term_of(form, terms) for form in registry.parts_of(dynamics)))
+    summed = [registry.term_of(form, terms) for form in registry.parts_of(dynamics)]
+    for (j, one), (k, other) in permutations(enumerate(summed), 2):
+        if summed[j] is one and summed[k] is other and (both := one.joined(other)):
+            summed[min(j, k)], summed[max(j, k)] = both, None
+    return Model.of(*filter(None, summed))
 
 
 def _check_sum(parts: Sequence[Any], terms: Definitions) -> None:

@@ -21,7 +21,7 @@ ARRHENIUS, VFT, TREND = "arrhenius", "vft", "trend"
 #: The laws that have names, with the endings of their constants.
 NAMED = {ARRHENIUS: ("energy", "ref"), VFT: ("t0", "b", "ref"), TREND: ("slope", "ref")}
 SCATTER = "scatter"
-_RATES_OF_MOTION = ("self_diffusion",)
+_RATES_OF_MOTION = ("self_diffusion", "d_rel")
 _LONGEST, _DEEPEST = 300, 30
 
 

@@ -22,7 +22,13 @@ _DYNAMICS = {
     "havriliak_negami.HavriliakNegami": "havriliak-negami",
     "havriliak_negami.ColeDavidson": "cole-davidson",
     "havriliak_negami.ColeCole": "cole-cole",
+    "inner_sphere.InnerSphere": "inner-sphere",
+    "outer_sphere.OuterSphere": "outer-sphere",
+    "outer_sphere.BothSpheres": "inner-sphere + outer-sphere",
+    "superparamagnetic.Superparamagnetic": "superparamagnetic",
 }
+#: The forms for a profile with a maximum.
+AGENTS = ("inner-sphere + outer-sphere", "superparamagnetic")
 DISTRIBUTION, DIFFUSION = "distribution", "diffusion"
 #: Between the forms of a sum.
 PLUS = " + "
@@ -100,4 +106,5 @@ def ranked(own_terms: Iterable[str]) -> list[str]:
 
     The one sum among them is translation and rotation, as in foods and ionic liquids.
     """
-    return list(dict.fromkeys([*forms(), *own_terms, "diffusion + lorentzians:1"]))
+    usual = (form for form in forms() if not term_of(form).is_agent)
+    return list(dict.fromkeys([*usual, *AGENTS, *own_terms, "diffusion + lorentzians:1"]))

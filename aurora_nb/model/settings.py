@@ -64,6 +64,11 @@ _TERMS = Value(
 _SITES = Value(
     partial(checks.whole, least=1, most=2), "N", int, menu={"": "Auto", "1": "1", "2": "2"}.copy
 )
+_IONS = Value(
+    lambda label, ion: checks.choice(label, str(ion).lower(), ("gd", "mn")),
+    "ION",
+    menu={"": "Auto", "gd": "Gadolinium", "mn": "Manganese"}.copy,
+)
 _SPIN_DENSITIES = 1e24, 1e30  # m⁻³. Water has 6.7e28.
 
 
@@ -148,6 +153,17 @@ class FitSettings(Declared):
         "The form of the dispersion, or a sum such as 'diffusion + lorentzians:1'. Your own terms "
         "go by their names.",
     )
+    ion: str | None = _PARAMETERS.option(
+        "Paramagnetic ion",
+        _IONS,
+        "Whose usual constants the inner and outer sphere have: gd or mn. By default gd, unless "
+        "you fix another spin.",
+    )
+    local_motion: bool = _PARAMETERS.option(
+        "Local motion",
+        SWITCH,
+        "Give the inner sphere a fast local motion (Lipari-Szabo), with order and tau_local.",
+    )
     sweep_scales: str = MAIN.option(
         "Sweep scales", _AUTO, "Give each sweep its own scale. Auto does so for up to 16 sweeps."
     )
@@ -199,13 +215,13 @@ class FitSettings(Declared):
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Bounds",
         by_parameter(_signed_range, "NAME=LOW:HIGH", "ranges, as tau_q=0.5:2"),
-        "Bound a parameter, in its own unit.",
+        "Bound a parameter, in its own unit. A time is in µs, unless it ends in ps or ns.",
         flag="--bound",
     )
     fixed: Mapping[str, float] = _PARAMETERS.option(
         "Fixed values",
         by_parameter(_signed, "NAME=VALUE", "values, as theta=1.2; phi=0.7"),
-        "Hold a parameter at a value.",
+        "Hold a parameter at a value. A time is in µs, unless it ends in ps or ns.",
         flag="--fix",
     )
     spin_density: float | None = _PARAMETERS.option(
@@ -283,6 +299,13 @@ class FitSettings(Declared):
         "", positive(1e-6), "Gauss-Seidel stops at this relative change of the objective.", None
     )
 
+    fit_priors: Mapping[str, tuple[float, float]] = UNLISTED.option(
+        "",
+        by_parameter(_gaussian, "NAME=MEAN:SD", ""),
+        "The priors on a contrast agent, which free its constants. Sampling sets them.",
+        flag=None,
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.dynamics != registry.DISTRIBUTION:
@@ -294,7 +317,7 @@ class FitSettings(Declared):
         for name in self.law_names:
             definitions.check_constant(name)
         self._check_together()
-        if self.bounds or self.fixed:
+        if self.bounds or self.fixed or self.fit_priors:
             self._check_parameters()
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -316,13 +339,20 @@ class FitSettings(Declared):
         """The terms that ``dynamics`` names. They have no ranges yet."""
         from aurora_nb.model.sum import Model
 
-        return Model.of(*map(self._term, registry.parts_of(self.dynamics)))
+        terms = definitions.form_of(self.dynamics, self.terms).terms
+        return Model(tuple(term.configured(self) for term in terms))
 
-    def _term(self, form: str) -> Any:
-        term = registry.term_of(form, self.terms)
-        if term.is_own:
-            return replace(term, units=term.own(self.units), symbols=term.own(self.symbols))
-        return replace(term, spin_density=self.spin_density) if form == registry.DIFFUSION else term
+    @property
+    def is_of_agents(self) -> bool:
+        """Whether the dynamics are those of contrast agents alone."""
+        parts = registry.parts_of(self.dynamics)
+        return all(registry.term_of(part, self.terms).is_agent for part in parts)
+
+    @property
+    def seeks_peaks(self) -> bool:
+        """Whether to look for peaks. An agent in water has none, and a misfit would fake some."""
+        asked = self.peaks == "yes" or self.window or self.lines != "any" or self.sites
+        return bool(asked or self.shaped or not self.is_of_agents)
 
     @property
     def fullest_model(self) -> "Model":
@@ -330,11 +360,13 @@ class FitSettings(Declared):
         from aurora_nb.model.sum import Model
 
         peaks = registry.kind_named("shaped-peaks")({"spread": (0.0, _MOST_SPREAD)})
-        return Model.of(peaks, peaks, *self.form.terms, registry.kind_named("offset")())
+        form = definitions.form_of(self.dynamics, self.terms)
+        terms = (term if term.is_agent else term.configured(self) for term in form.terms)
+        return Model.of(peaks, peaks, *terms, registry.kind_named("offset")())
 
     def check_names(self, keyword: str, names: Iterable[str], others: Iterable[str] = ()) -> None:
         """Refuse a name in an option that is no parameter of such a fit, nor among ``others``."""
-        known = dict.fromkeys(["r0", *self.fullest_model.names, *self.law_names, *others])
+        known = dict.fromkeys(["r0", *self.fullest_model.inputs, *self.law_names, *others])
         for name in names:
             checks.choice(("a name in " + Name(keyword)), name, known)
 
@@ -463,6 +495,10 @@ class FitSettings(Declared):
             self.check_names(keyword, given, (name for term in own for name in term.names))
             for name in given.keys() - signed:
                 _frequency_or_range((f"{name} in " + Name(keyword)), given[name])
+        for term in self.form.terms:
+            term.check(self.bounds)
+            term.check({name: (value,) for name, value in self.fixed.items()})
+            term.check({name: prior[:1] for name, prior in self.fit_priors.items()})
         highest = {name: high for name, (_, high) in self.bounds.items()}
         highest |= {name: max(value, highest.get(name, 0)) for name, value in self.fixed.items()}
         first, second = self.fullest_model.terms[:2]
@@ -495,7 +531,8 @@ class SampleSettings(Declared):
     priors: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Priors",
         by_parameter(_gaussian, "NAME=MEAN:SD", "mean and SD, as tau_q=1:0.2"),
-        "Give a parameter a Gaussian prior, in its own unit.",
+        "Give a parameter a Gaussian prior, in its own unit. A time is in µs, unless it ends in ps "
+        "or ns.",
         flag="--prior",
     )
     field_error: float = _INTERVALS.option(
@@ -581,4 +618,8 @@ def unused_by(dynamics: str) -> dict[str, Any]:
         unused |= {"tau_grid": None, "lam": None}
     if registry.DIFFUSION not in parts:
         unused["spin_density"] = None
+    if not {"inner-sphere", "outer-sphere"} & {*parts}:
+        unused["ion"] = None
+    if "inner-sphere" not in parts:
+        unused["local_motion"] = False
     return unused

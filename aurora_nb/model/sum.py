@@ -120,6 +120,12 @@ class Model:
         return tuple(self.rows[name].coordinate for name in self.names)
 
     @property
+    def inputs(self) -> list[str]:
+        """All that users can give a value of: the parameters, and what sets their usual values."""
+        conditions = (name for term in self.each(Dynamics) for name in term.conditions)
+        return list(dict.fromkeys([*self.names, *conditions]))
+
+    @property
     def amplitudes(self) -> list[str]:
         """The parameters in which the curve is linear."""
         return [term.numbered(name) for term in self.terms for name in term.amplitudes]
@@ -135,7 +141,7 @@ class Model:
         return self._gathered(lambda term: term.derived_ranges()) | self.ranges
 
     @property
-    def natural_ends(self) -> dict[str, float]:
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
         """The bounds that are the terms' own, and would not move with other data."""
         return self._gathered(lambda term: term.natural_ends())
 
@@ -339,6 +345,12 @@ class Model:
         """Return, by title, the curve of each amplitude of the dispersion, as (row, frequency)."""
         terms, own, found = self.dynamics.terms, rows[:, self.place(Dynamics)], {}
         for term in terms:
+            for summand in term.summands():
+                at = [self.index(term.numbered(name)) for name in summand.names]
+                title = summand.label.lower() + (f" ({term.number})" if term.number else "")
+                found[title] = rates_of([summand], nu, rows[:, at])
+            if term.summands():
+                continue
             whole = f"{term.form} ({term.number})" if term.number else term.form
             for k, name in enumerate(map(term.numbered, term.amplitudes), 1):
                 title = whole if len(term.amplitudes) == 1 < len(terms) else f"component {k}"

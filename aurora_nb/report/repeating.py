@@ -8,6 +8,7 @@ def command_for(posterior: Posterior) -> str | None:
     """Return the command that makes a run from its files, if any one does."""
     fit, sources = posterior.fit, posterior.fit.profile.sources
     options = fit.settings.changed() | posterior.settings.changed()
+    options.pop("fit_priors", None)  # They follow from the priors.
     if not sources or posterior.series or not all(commands.OPTIONS[k].flag for k in options):
         return None
     if not all(isinstance(own, str) for own in fit.settings.terms.values()):

@@ -8,6 +8,7 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.curves import kernel_matrix
+from aurora_nb.model.registry import PLUS
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.studies.quantities import checked
@@ -66,7 +67,7 @@ class Quoted:
     def pieces(self, nu: Floats) -> dict[str, Band]:
         """Return, by name, the curves of which the dispersion is the sum."""
         fit, model, motions = self.fit, self.fit.model, self.motions
-        is_sum = len(model.dynamics.terms) > 1 or model.timed
+        is_sum = PLUS in model.form or model.timed
         pieces = model.pieces(nu, motions.coordinates, fit.limits) if is_sum else {}
         if pieces and fit.has_distribution:
             pieces = {"distribution": motions.f @ kernel_matrix(nu, fit.tau)} | pieces

@@ -106,7 +106,7 @@ def followed_limits(
     for leader, (low, high) in form.all_ranges.items():
         limit = limit_of(leader) if leader in draws and leader not in fit.limits else None
         for side, bound in (("upper", low), ("lower", high)):
-            if limit not in (side, "both") or bound == form.natural_ends.get(leader):
+            if limit not in (side, "both") or bound in form.natural_ends.get(leader, ()):
                 continue
             # No amplitude could be below zero, so only what is derived from it is left open.
             vanishes = leader in form.amplitudes and bound == 0

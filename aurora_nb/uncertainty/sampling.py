@@ -12,10 +12,12 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.processes import cores
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.estimator.result import Fit
-from aurora_nb.estimator.series import brought_up_to_date
+from aurora_nb.estimator.series import brought_up_to_date, refit
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.uncertainty.chains import Chains
+from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.motions import is_within_reach
 from aurora_nb.uncertainty.posterior import Posterior
@@ -75,7 +77,18 @@ def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | Non
             f"there is no R₁ at {nu:g} MHz: the points of {own.profile.name or 'the profile'} span "
             f"{low:.4g} to {high:.4g} MHz; give " + Use("at") + " a frequency in that range"
         )
-    return Run(SeriesFit.of(fit), settings, earlier)
+    whole = SeriesFit.of(fit)
+    return Run(whole if earlier else _under_priors(whole, settings.priors), settings, earlier)
+
+
+def _under_priors(fit: SeriesFit, priors: Priors) -> SeriesFit:
+    """Fit a contrast agent again with its priors, which free any constant that they are on."""
+    agents = fit.settings.form.each(Agent)
+    names = {"r0", *(term.numbered(name) for term in agents for name in term.names)}
+    own = {name: prior for name, prior in priors.items() if name in names and agents}
+    if own == fit.settings.fit_priors:
+        return fit
+    return refit(fit, replace(fit.settings, fit_priors=own))
 
 
 def run_again(outdated: Fit | SeriesFit, settings: SampleSettings) -> Run:

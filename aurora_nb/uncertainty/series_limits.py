@@ -50,7 +50,7 @@ def _leaders(run: Posterior, laws: Sequence[Law]) -> Iterator[tuple[str, str]]:
     for name in dict.fromkeys([*model.dynamics.names, *lawful]):
         if name in {*model.free_names} - {*run.fit.limits} and (limit := run.limit_by_bound(name)):
             for side, bound in zip(("upper", "lower"), model.ranges[name], strict=True):
-                natural = bound == model.natural_ends.get(name) or (
+                natural = bound in model.natural_ends.get(name, ()) or (
                     bound == 0 and name in model.amplitudes
                 )
                 if limit in (side, "both") and not natural:

@@ -208,7 +208,7 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             yield Notice("angle-at-bound", finding, f"{report}; the other intervals allow for it.")
         else:
             natural = limit == "upper" and low == 0
-            natural |= limit != "both" and fit.model.natural_ends.get(name) == bound
+            natural |= limit != "both" and bound in fit.model.natural_ends.get(name, ())
             advice = "." if natural else (", or move the bound with " + Use("bounds") + ".")
             if not natural and name in fit.model.dynamics.names:
                 advice += " If the truth lies beyond it, the dispersion's other values are off too."

@@ -1,8 +1,8 @@
 """What a form of the dynamics provides, beside what every term does."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from aurora_nb.base.prose import listed
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.model import registry
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.terms.term import Term, rates_of
+from aurora_nb.model.terms.term import Term, Values, rates_of
 from aurora_nb.model.terms.trials import trial_rows, unit_curves
+
+if TYPE_CHECKING:
+    from aurora_nb.model.settings import FitSettings
 
 #: The p-value at which one more component or term is called for.
 SUPPORT = 0.01
@@ -88,6 +91,10 @@ class Dynamics(Term):
     imitable: ClassVar[bool] = True
     #: Whether the user wrote it, so that it may be any curve at all.
     is_own: ClassVar[bool] = False
+    #: Whether it is a contrast agent's. Its ranges are then physical, whatever the frequencies.
+    is_agent: ClassVar[bool] = False
+    #: What users may state of a sample, although it is no parameter.
+    conditions: ClassVar[tuple[str, ...]] = ()
     #: Where its prior is flat in a rate and not in its amplitude, the words for that rate.
     flat_in_rate: ClassVar[str] = ""
     #: Whether it is a sum over correlation times, which :meth:`motions` then gives.
@@ -109,6 +116,25 @@ class Dynamics(Term):
     def label(self) -> str:
         """Its name in a menu."""
         return self.form.replace("-", " ").capitalize()
+
+    def configured(self, settings: "FitSettings") -> Self:
+        """Return the term with whatever it takes from the options of a fit."""
+        return self
+
+    def check(self, given: Mapping[str, Sequence[float]]) -> None:
+        """Refuse what users gave for its parameters, if that cannot be meant."""
+
+    def joined(self, other: "Dynamics") -> "Dynamics | None":
+        """Return the one term that it makes with another of its sum, if they share parameters."""
+        return None
+
+    def summands(self) -> Sequence["Dynamics"]:
+        """Return the terms that it was :meth:`joined` from, with its ranges."""
+        return ()
+
+    def cautions(self, values: Values, nu: Floats) -> Iterable[Notice]:
+        """Say where its equations do not hold, for these values and frequencies."""
+        return ()
 
     def usual_ranges(self, nu: Floats, rates: Floats) -> Mapping[str, Range]:
         """Return all the range that these points can see. An amplitude may be left out."""

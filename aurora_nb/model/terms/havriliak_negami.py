@@ -108,8 +108,8 @@ class HavriliakNegami(Dynamics):
                 raise SettingsError(f"{name} must be above 0, and at most 1")
         return super().covering(nu, rates, chosen)
 
-    def natural_ends(self) -> dict[str, float]:
-        return dict.fromkeys(self.names[1:-1], 1.0)
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
+        return dict.fromkeys(self.names[1:-1], (1.0,))
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:
         return (

@@ -226,9 +226,9 @@ class Laws(Term):
     def shared_with(self, name: str) -> str:
         return ALWAYS
 
-    def natural_ends(self) -> dict[str, float]:
-        scatters = {law.scatter: self.ranges[law.scatter][0] for law in self.laws if law.scatters}
-        return scatters | {law.constants[0]: 0.0 for law in self.laws if law.kind == VFT}
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
+        scatters = {law.scatter: self.ranges[law.scatter][:1] for law in self.laws if law.scatters}
+        return scatters | {law.constants[0]: (0.0,) for law in self.laws if law.kind == VFT}
 
     def record(self) -> dict[str, Any]:
         return super().record() | {"laws": [asdict(law) for law in self.laws]}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.shape import Shape, formula_shape
 from aurora_nb.model.terms.trials import trial_rows
+
+if TYPE_CHECKING:
+    from aurora_nb.model.settings import FitSettings
 
 #: A parameter whose positive bounds are over this factor apart is fitted on a log scale.
 WIDE = 20
@@ -78,6 +81,9 @@ class OwnTerm(Dynamics):
     @property
     def amplitudes(self) -> tuple[str, ...]:
         return (self.title,)
+
+    def configured(self, settings: "FitSettings") -> Self:
+        return replace(self, units=self.own(settings.units), symbols=self.own(settings.symbols))
 
     def _shape(self) -> Shape:
         if self.shape is None:

@@ -193,8 +193,8 @@ class Peaks(Term):
         # All sites are shared alike. A spread goes with τ_Q, since both widen the lines.
         return "tau_q" if name == "spread" else name
 
-    def natural_ends(self) -> dict[str, float]:
-        return {"tau_q": SHORTEST_TAU_Q}
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
+        return {"tau_q": (SHORTEST_TAU_Q,)}
 
     def heights(self, values: Values) -> Any:
         """Return the whole term at the lower peak, and at the upper."""

@@ -96,8 +96,8 @@ class Segments(Dynamics):
         rows[:, knots] = np.sort(rows[:, knots])
         return np.clip(rows, *self.box)
 
-    def natural_ends(self) -> dict[str, float]:
-        return dict.fromkeys(self.shapes[::2], 0.0)
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
+        return dict.fromkeys(self.shapes[::2], (0.0,))
 
     def simpler(self) -> Dynamics:
         return Segments(count=self.count - 1) if self.count > 2 else PowerLaw()

@@ -149,7 +149,7 @@ class Term:
         """
         return {}
 
-    def natural_ends(self) -> dict[str, float]:
+    def natural_ends(self) -> dict[str, tuple[float, ...]]:
         """Return the bounds that are the term's own, and would not move with other data."""
         return {}
 

@@ -27,6 +27,7 @@ def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
     drawn = np.random.default_rng(seed).uniform(*box_of(term.terms), (STARTS, len(term.names)))
     rows = in_order(term.terms, drawn)
     linear = np.isin(term.names, term.amplitudes)
+    linear &= model.free[place]
     rows[:, linear] = 1.0
     rows[:, linear] = (
         1 / (rates_of(term.terms, points.nu, rows) / points.rates).max(axis=1)[:, None]
@@ -46,7 +47,7 @@ def study(seed: int, form: str, anywhere: bool) -> dict:
     cap = {"max_steps": 1000} if anywhere else {}
     run, term = au.sample(fit, seed=seed, threads=1, **cap), fit.model.dynamics
     truth |= term.derived(truth)
-    names = [name for name in (*term.quantities, *PEAKS) if name in run.names]
+    names = [name for name in (*term.rows, *PEAKS) if name in run.names]
     return {
         "holds": holds(run, truth, names),
         "limits": {name: run.limit(name) for name in names if run.usable},

@@ -17,7 +17,7 @@ from aurora_nb.uncertainty.cohorts import Cohort, Each, LawfulCohort
 from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.moves import CYCLE, Trials, differential_trials, independent_trials
-from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
+from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape, thinned
 from aurora_nb.uncertainty.start import scattered
 
 Propose = Callable[[Proposal, Floats, np.random.RandomState], Trials]
@@ -168,7 +168,7 @@ class BlockTarget:
 
     def adapted(self, past: Floats, _: np.random.RandomState) -> Shapes:
         """Return the proposals that suit these past points."""
-        past = past[:: (len(past) // _MOST_POINTS) | 1]
+        past = thinned(past, _MOST_POINTS)
         # The constants of a law with scatter follow what else is shared.
         laws = [law for block in self._blocks for law in block.ties.scattering]
         constants = {name for law in laws for name in (*law.constants, law.scatter)}

@@ -13,6 +13,11 @@ _LEVELS = ndtr(proposals.SCORES)
 _MOST_POINTS = 2048  # More would not improve a proposal.
 
 
+def thinned(points: Floats, count: int) -> Floats:
+    """Return about ``count`` rows. The step is odd, so that all walkers are among them."""
+    return np.array(points[:: (len(points) // count) | 1], order="C")
+
+
 @dataclass(frozen=True, eq=False)
 class Shape:
     """A cloud of samples, described by its quantiles and the covariance of their scores."""
@@ -23,7 +28,7 @@ class Shape:
     @classmethod
     def of(cls, points: Floats) -> "Shape":
         """Describe an array (sample, coordinate)."""
-        points = np.array(points[:: (len(points) // _MOST_POINTS) | 1], order="C")
+        points = thinned(points, _MOST_POINTS)
         ranks = (_LEVELS * len(points)).astype(int)
         knots = np.ascontiguousarray(np.sort(points, axis=0)[ranks].T)
         # Walkers that have not moved repeat a value, and the map must still rise.
@@ -36,6 +41,15 @@ class Shape:
         # einsum, not BLAS: the result must not depend on how many threads BLAS has.
         covariance = np.einsum("si,sj->ij", scores, scores) / len(scores)
         return cls(knots, np.linalg.cholesky(covariance + 1e-4 * np.eye(len(knots))))
+
+    @classmethod
+    def elliptic(cls, centre: Floats, covariance: Floats) -> "Shape":
+        """Return a shape without skew."""
+        deviation = np.sqrt(np.diag(covariance))[:, None]
+        factor = np.linalg.cholesky(
+            covariance / deviation / deviation.T + 1e-9 * np.eye(centre.size)
+        )
+        return cls(centre[:, None] + deviation * proposals.SCORES, factor)
 
     def draw(self, random: np.random.RandomState, count: int) -> Floats:
         """Return ``count`` points from the Student-t that has this shape."""

@@ -3,6 +3,9 @@
 The strengths of Lorentzians follow their times along narrow, curved valleys. Given the times,
 though, they are nearly Gaussian. So the walkers move in the strengths' standard scores, and the
 chains are converted back. With a distribution, f takes up those bends and nothing is changed.
+
+Two times whose rates add, such as τ_R and τ_M, lie along an L. The walkers move in the logarithms
+of their combined time and of their ratio, which keeps volumes.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,11 +29,16 @@ class Straightened:
     ) -> None:
         self.density, model = density, fit.model
         own = {*model.free_names} - {*shared}
-        self.names = [] if fit.has_distribution else [n for n in model.amplitudes if n in own]
-        self._linear = np.array([model.index(name) for name in self.names], dtype=np.int64)
-        held = [model.index(name) for name in model.amplitudes if name not in self.names]
+        linear = [] if fit.has_distribution else [n for n in model.amplitudes if n in own]
+        pairs = [[*map(term.numbered, term.parallel_times)] for term in model.dynamics.terms]
+        pairs = [pair for pair in pairs if pair and own >= {*pair}]
+        #: The parameters that the walkers see otherwise.
+        self.names = [*linear, *(name for pair in pairs for name in pair)]
+        self._pairs = [[*map(model.free_names.index, pair)] for pair in pairs]
+        self._linear = np.array([model.index(name) for name in linear], dtype=np.int64)
+        held = [model.index(name) for name in model.amplitudes if name not in linear]
         self._held = np.array(held, dtype=np.int64)
-        if self.names:
+        if linear:
             points = points_of(fit)
             in_sigmas = points.noise.divided(1 / (points.noise.size * fit.inflation**0.5))
             self._problem = build(points.with_noise(in_sigmas), model, further=())
@@ -47,12 +55,12 @@ class Straightened:
     ) -> None:
         """As :func:`moves.advance`, with ``shape`` fitted to points as they are :meth:`seen`."""
         move = CycleMove(shape, len(chain) - 1)
-        if not self._linear.size:
+        if not self.names:
             return moves.advance(self.density, move, chain, log_prob, random)
         seen, values = np.empty(chain.shape), np.empty(log_prob.shape)
         seen[0], log_jacobian = self.exchange(chain[0], True)
         values[0] = log_prob[0] + log_jacobian
-        moves.advance(self._seen_density, move, seen, values, random)
+        moves.advance(self.seen_density, move, seen, values, random)
         # A walker that stays keeps its very numbers, which a round trip would change.
         moved = values[1:] != values[:-1]
         points, log_jacobian = self.exchange(seen[1:][moved], False)
@@ -61,14 +69,26 @@ class Straightened:
         walkers = np.arange(chain.shape[1])
         chain[1:], log_prob[1:] = chain[last, walkers], log_prob[last, walkers]
 
-    def _seen_density(self, seen: Floats) -> Floats:
+    def seen_density(self, seen: Floats) -> Floats:
+        """Return the log-density of rows as the walkers see them."""
         points, log_jacobian = self.exchange(seen, False)
         values = self.density(points) + log_jacobian
         return np.where(np.isnan(values), -np.inf, values)
 
     def exchange(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
-        """Exchange amplitudes and scores in rows. Also return log |d amplitude / d score|."""
-        if not self.names:
+        """Convert rows to what the walkers see, or back. Also return log |d own / d seen|."""
+        if to_scores:
+            points, log_jacobian = self._exchange_amplitudes(points, True)
+        points = points.copy() if self._pairs else points
+        for first, second in self._pairs:
+            one, other = points[:, first].copy(), points[:, second]
+            shift = np.logaddexp(0.0, one - other if to_scores else -other)
+            points[:, first] = one - shift if to_scores else one + shift
+            points[:, second] = other - one if to_scores else other + points[:, first]
+        return (points, log_jacobian) if to_scores else self._exchange_amplitudes(points, False)
+
+    def _exchange_amplitudes(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:
+        if not self._linear.size:
             return points, np.zeros(len(points))
         full, log_jacobian = np.tile(self._optimum, (len(points), 1)), np.empty(len(points))
         full[:, self._free] = points

@@ -14,11 +14,13 @@ from aurora_nb.base.arrays import Floats, Ints
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series_result import SeriesFit
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.model.terms.laws import Laws
 from aurora_nb.uncertainty.block_move import BlockTarget
 from aurora_nb.uncertainty.density import LogPosterior, Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
-from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape
+from aurora_nb.uncertainty.ridges import along_ridges
+from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape, thinned
 from aurora_nb.uncertainty.start import scatter_walkers
 from aurora_nb.uncertainty.straightening import Straightened
 
@@ -47,7 +49,10 @@ class Target(Straightened):
             self._scouted = scout(self._fit, self._priors, self, self._modes, random)
         names = self._fit.model.free_names
         along = names.index("tau_q") if "tau_q" in names else 0
-        return adapt(self.seen(past), self._scouted, along)
+        seen = self.seen(past)
+        if self._fit.model.has(Agent):
+            return along_ridges(seen, self._scouted, self.seen_density)
+        return adapt(seen, self._scouted, along)
 
 
 class JointTarget:
@@ -147,7 +152,7 @@ def adapt(past: Floats, scouted: Sequence[Shape], along: int) -> Proposal:
     whole = Shape.of(past)
     if not scouted:
         return whole
-    points = np.array(past[:: (len(past) // _MOST_POINTS) | 1], order="C")
+    points = thinned(past, _MOST_POINTS)
     parts = [whole, whole, *scouted, *_visited(points, scouted)]
     if len(past) >= _SLICED_FROM:
         ordered = points[np.argsort(points[:, along], kind="stable")]

@@ -95,6 +95,8 @@ class Dynamics(Term):
     is_agent: ClassVar[bool] = False
     #: What users may state of a sample, although it is no parameter.
     conditions: ClassVar[tuple[str, ...]] = ()
+    #: Any two of its times that act mostly through the sum of their rates.
+    parallel_times: ClassVar[tuple[str, ...]] = ()
     #: Where its prior is flat in a rate and not in its amplitude, the words for that rate.
     flat_in_rate: ClassVar[str] = ""
     #: Whether it is a sum over correlation times, which :meth:`motions` then gives.

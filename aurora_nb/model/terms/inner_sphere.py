@@ -151,7 +151,7 @@ class InnerSphere(Ion):
 
     name, physical = "inner-sphere", (*OF_BOUND_WATER, *OF_THE_ION)
     derived_parameters = (*OF_ELECTRONS, *_PRODUCTS)
-    kernels = Kernels(_curve)
+    kernels, parallel_times = Kernels(_curve), ("tau_r", "tau_m")
 
     def configured(self, settings: "FitSettings") -> Self:
         named = self.own(

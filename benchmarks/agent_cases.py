@@ -132,3 +132,28 @@ def make_agent_case(seed: int, name: str, noise=0.01) -> tuple[au.Profile, dict[
         truth[key] = low * (high / low) ** random.random() if low else high * random.random()
     rates = (truth["r0"] + kind.curve(FIELDS, truth)) * random.normal(1, noise, FIELDS.size)
     return au.Profile(FIELDS, rates, name=f"simulated-{seed}", per=kind.per), truth
+
+
+TEMPERATURES = (283.15, 298.15, 310.15, 323.15)
+ACROSS_TEMPERATURES = BOTH | {
+    "share": ["delta2"],
+    "laws": dict.fromkeys(("tau_r", "tau_m", "tau_v"), "arrhenius:T"),
+}
+
+
+def make_agent_series(seed: int, name: str) -> tuple[dict, dict, dict[str, float]]:
+    """Return a complex's profiles at four temperatures, their notes, and the laws' constants."""
+    random, at_room = np.random.default_rng([seed, 42]), make_agent_case(seed, name)[1]
+    energies = {"tau_r": (15, 25), "tau_m": (30, 55), "tau_v": (1, 8)}
+    energies = {key: random.uniform(*ends) for key, ends in energies.items()}
+    profiles, notes = {}, {}
+    for kelvin in TEMPERATURES:
+        colder = (1 / kelvin - 1 / 298.15) / 8.314462618e-3
+        values = at_room | {key: at_room[key] * np.exp(e * colder) for key, e in energies.items()}
+        values["d_rel"] *= ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063
+        rates = both_spheres(FIELDS, values) * random.normal(1, 0.01, FIELDS.size)
+        label = f"{kelvin - 273.15:.0f}C"
+        profiles[label], notes[label] = au.Profile(FIELDS, rates, per="mM"), {"T": kelvin}
+    truth = {f"{key}_energy": e for key, e in energies.items()}
+    truth |= {f"{key}_ref": at_room[key] for key in energies} | {"delta2": at_room["delta2"]}
+    return profiles, notes, truth

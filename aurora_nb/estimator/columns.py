@@ -186,7 +186,11 @@ def with_laws(
                     chosen[label] = _fixing(chosen[label], name, value)
         if np.isnan(known).any():
             laws.append(law)
-    own = {"units": dict(common.units), "symbols": dict(common.symbols)}
+    own = {
+        "units": dict(common.units),
+        "symbols": dict(common.symbols),
+        "priors": common.fit_priors,
+    }
     rows = ({name: float(column[k]) for name, column in numbers.items()} for k in range(len(notes)))
     terms = (Laws(laws=tuple(laws), numbers=row, **own) for row in rows)  # type: ignore[arg-type]
     return chosen, dict(zip(notes, terms, strict=True)) if laws else {}

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from aurora_nb.base.advice import Drop, Name
+from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import ProfileError, SettingsError
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.model.profile import Profile
@@ -27,11 +27,8 @@ def with_constants(profile: Profile, settings: FitSettings) -> FitSettings:
     if (unit := _MILLIMOLAR.get(profile.per)) and len(agents) == 1:
         if settings.fixed.get("concentration", unit) != unit:
             raise SettingsError(
-                f"these are relaxivities, already divided by the concentration in {profile.per}; "
-                "drop "
-                + Drop("per")
-                + " if they are rates, or else take the concentration out of "
-                + Name("fixed")
+                f"the values are relaxivities, already divided by the concentration in "
+                f"{profile.per}; take the concentration out of " + Name("fixed")
             )
         usual["concentration"], given["concentration"] = unit, (unit, unit)
     temperature = settings.fixed.get("temperature", ROOM_TEMPERATURE)

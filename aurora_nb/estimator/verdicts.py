@@ -48,7 +48,9 @@ def assess(
     if cause and not (gross and cause.code == SHARP):
         # The cause is known, so advice on other causes would mislead.
         misfit, gross = [cause, *(n for n in misfit if n.code not in _SYMPTOMS)], True
-    met = ("sweeps-disagree", "polarisation-step") if fit.model.scales else ()
+    met = ["sweeps-disagree", "polarisation-step"] if fit.model.scales else []
+    if fit.profile.per and fit.settings.is_of_agents:
+        met.append("relaxivity")
     return ranked(
         (
             *(notice for notice in fit.profile.warnings if notice.code not in met),
@@ -214,7 +216,10 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         value = values[name]
         close = 1e-6 * min(high - low, max(abs(value), abs(low)) or 1.0)
         at_low = abs(value - low) < close and not (name in may_vanish and low == 0)
-        if (at_low or abs(value - high) < close) and name not in skipped:
+        # An agent's optimum often lies on a physical end, and its interval says what that means.
+        ends = fit.model.natural_ends.get(name, ()) if fit.settings.is_of_agents else ()
+        at_end = (at_low and low not in ends) or (abs(value - high) < close and high not in ends)
+        if at_end and name not in skipped:
             held.append(name)
     if held:
         held = [fit.glossary[name].symbol for name in fit.glossary.ordered(held)]
@@ -223,8 +228,7 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
             f"The optimum of {' and '.join(held)} lies on a bound, so the data did not set it.",
             "Move the bound with "
             + Use("bounds")
-            + " or "
-            + Use("window")
+            + (" or " + Use("window") if fit.has_peaks else "")
             + " unless it is physical.",
         )
     if fit.has_peaks and values["nu_0"] < fit.model.lines(fit.coordinates).half_width:

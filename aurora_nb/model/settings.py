@@ -381,7 +381,10 @@ class FitSettings(Declared):
 
     def without_laws(self) -> "FitSettings":
         """Return the settings for a member of a series that is to be fitted alone."""
-        own = {name: getattr(self, name) for name in ("bounds", "fixed", "units", "symbols")}
+        own = {
+            name: getattr(self, name)
+            for name in ("bounds", "fixed", "units", "symbols", "fit_priors")
+        }
         kept: dict[str, Any] = {
             keyword: {name: x for name, x in given.items() if name not in self.law_names}
             for keyword, given in own.items()

@@ -10,11 +10,11 @@ import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.series_result import SeriesFit
+from aurora_nb.model.terms.term import Priors
 from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.bends import Bends, Drift
 from aurora_nb.uncertainty.blocks import Block
 from aurora_nb.uncertainty.cohorts import Cohort, Each, LawfulCohort
-from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.moves import CYCLE, Trials, differential_trials, independent_trials
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape, thinned

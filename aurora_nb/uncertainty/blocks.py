@@ -13,7 +13,8 @@ from aurora_nb.estimator.ties import Ties
 from aurora_nb.model.parameters import ANGLES
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.shaped_peaks import height_share
-from aurora_nb.uncertainty.density import LogPosterior, Priors, prior_arrays
+from aurora_nb.model.terms.term import Priors
+from aurora_nb.uncertainty.density import LogPosterior, prior_arrays
 from aurora_nb.uncertainty.start import scattered
 from aurora_nb.uncertainty.straightening import Straightened
 

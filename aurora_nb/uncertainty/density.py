@@ -1,6 +1,6 @@
 """The posterior density of a fit, as a vectorised function for emcee."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from aurora_nb.estimator.problem import amplitudes, fresh_state, padded
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels import log_posterior
 from aurora_nb.kernels.projected_newton import minimise
+from aurora_nb.model.terms.term import Priors
 from aurora_nb.uncertainty.allowances import problem_with_allowances
-
-Priors = Mapping[str, tuple[float, float]]
 
 
 def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:

@@ -16,8 +16,8 @@ from aurora_nb.estimator.series import brought_up_to_date, refit
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.settings import SampleSettings, with_options
 from aurora_nb.model.terms.agent import Agent
+from aurora_nb.model.terms.term import Priors
 from aurora_nb.uncertainty.chains import Chains
-from aurora_nb.uncertainty.density import Priors
 from aurora_nb.uncertainty.diagnostics import ENSEMBLES
 from aurora_nb.uncertainty.motions import is_within_reach
 from aurora_nb.uncertainty.posterior import Posterior
@@ -83,9 +83,9 @@ def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | Non
 
 def _under_priors(fit: SeriesFit, priors: Priors) -> SeriesFit:
     """Fit a contrast agent again with its priors, which free any constant that they are on."""
-    agents = fit.settings.form.each(Agent)
-    names = {"r0", *(term.numbered(name) for term in agents for name in term.names)}
-    own = {name: prior for name, prior in priors.items() if name in names and agents}
+    form = fit.settings.form
+    names = {"r0", *form.names, *fit.settings.law_names} if form.has(Agent) else set()
+    own = {name: prior for name, prior in priors.items() if name in names}
     if own == fit.settings.fit_priors:
         return fit
     return refit(fit, replace(fit.settings, fit_priors=own))

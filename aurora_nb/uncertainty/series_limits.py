@@ -24,8 +24,10 @@ def shared_limits(part: SeriesFit, members: Iterable[Posterior]) -> dict[str, st
     draws, unknown = dict[str, Floats](), Counter[str]()
     for run in members if followers else ():
         draws = draws or {name: run.draws(name) for name in followers}
-        for leader, side in _leaders(run, part.laws):
-            for name in followers:
+        for leader, side, is_natural in _leaders(run, part.laws):
+            # A natural end confines only the parameter's own law, which would go on beyond it.
+            own = [n for law in part.laws if law.parameter == leader for n in law.constants]
+            for name in (name for name in followers if name in own or not is_natural):
                 if limit := limit_from(run.draws(leader), side, draws[name]):
                     found[name].add(limit)
         for law in part.laws:
@@ -43,15 +45,12 @@ def shared_limits(part: SeriesFit, members: Iterable[Posterior]) -> dict[str, st
     return {name: limit for name, own in found.items() if (limit := either(own))}
 
 
-def _leaders(run: Posterior, laws: Sequence[Law]) -> Iterator[tuple[str, str]]:
-    """Yield each parameter that reaches a bound which other data would move, with that side."""
+def _leaders(run: Posterior, laws: Sequence[Law]) -> Iterator[tuple[str, str, bool]]:
+    """Yield each parameter that reaches a bound, that side, and whether the bound is natural."""
     model = run.fit.model
     lawful = (name for law in laws for name in (law.parameter, *law.constants))
     for name in dict.fromkeys([*model.dynamics.names, *lawful]):
         if name in {*model.free_names} - {*run.fit.limits} and (limit := run.limit_by_bound(name)):
             for side, bound in zip(("upper", "lower"), model.ranges[name], strict=True):
-                natural = bound in model.natural_ends.get(name, ()) or (
-                    bound == 0 and name in model.amplitudes
-                )
-                if limit in (side, "both") and not natural:
-                    yield name, side
+                if limit in (side, "both") and not (bound == 0 and name in model.amplitudes):
+                    yield name, side, bound in model.natural_ends.get(name, ())

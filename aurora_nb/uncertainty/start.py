@@ -9,7 +9,8 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.spread import linearised_covariance
-from aurora_nb.uncertainty.density import Priors, prior_arrays
+from aurora_nb.model.terms.term import Priors
+from aurora_nb.uncertainty.density import prior_arrays
 
 _ATTEMPTS = 200
 

@@ -16,8 +16,9 @@ from aurora_nb.estimator.result import Fit
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.terms.agent import Agent
 from aurora_nb.model.terms.laws import Laws
+from aurora_nb.model.terms.term import Priors
 from aurora_nb.uncertainty.block_move import BlockTarget
-from aurora_nb.uncertainty.density import LogPosterior, Priors
+from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.ridges import along_ridges
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape, thinned

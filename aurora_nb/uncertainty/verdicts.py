@@ -197,11 +197,15 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
         if name in fit.model.named(Peaks, ["spread"]) and limit == "upper" and low == 0:
             continue  # The lines need no spread, and its row says how large one could be.
         side, bound = ("an upper", low) if limit == "upper" else ("a lower", high)
-        symbol = posterior.glossary[name].symbol
+        row = posterior.glossary[name]
+        symbol, shown = row.symbol, row.shown
+        at = f"{bound * shown.factor:.4g} {shown.pretty_unit}" if shown else f"{bound:.4g}"
+        if posterior.limit(name) == "both":  # Another's bound may end its other side.
+            limit = "both"
         finding = (
-            f"The interval of {symbol} is set by its two bounds, not by the data."
+            f"The interval of {symbol} is set by bounds, not by the data."
             if limit == "both"
-            else f"The data give only {side} limit on {symbol}: it reaches its bound {bound:.4g}."
+            else f"The data give only {side} limit on {symbol}: it reaches its bound {at}."
         )
         report = "Do not report it" if limit == "both" else "Report it as a limit"
         if name in fit.model.named(Peaks, ANGLES) and name not in fit.settings.bounds:
@@ -212,4 +216,13 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             advice = "." if natural else (", or move the bound with " + Use("bounds") + ".")
             if not natural and name in fit.model.dynamics.names:
                 advice += " If the truth lies beyond it, the dispersion's other values are off too."
-            yield Notice("at-bound", finding, f"{report}" + advice)
+            yield Notice("at-bound", finding, f"{report}" + advice, *_instead(posterior, name))
+
+
+def _instead(posterior: Posterior, name: str) -> Iterator[str]:
+    """Point to any product of a parameter that the data do determine."""
+    for term in posterior.fit.model.terms:
+        for product, factors in term.products().items():
+            product, is_factor = term.numbered(product), name in map(term.numbered, factors)
+            if is_factor and product in posterior.names and not posterior.limit(product):
+                yield f"The data do determine {posterior.glossary[product].symbol}."

@@ -10,7 +10,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.dynamics import Dynamics
-from aurora_nb.model.terms.term import LinearForm
+from aurora_nb.model.terms.term import LinearForm, Priors, for_the_optimum
 
 if TYPE_CHECKING:
     from aurora_nb.model.settings import FitSettings
@@ -61,7 +61,7 @@ def in_water(at_room_temperature: float, temperature: float) -> float:
 class Agent(Dynamics):
     """A term with physical parameters. Its ``priors``, as (mean, deviation), guide the optimum."""
 
-    priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    priors: Priors = field(default_factory=dict)
 
     #: Its parameters, in the order of its coordinates.
     physical: ClassVar[tuple[Physical, ...]]
@@ -92,19 +92,13 @@ class Agent(Dynamics):
     def check(self, given: Mapping[str, Sequence[float]]) -> None:
         """Refuse values that cannot be meant, most often because they are in another unit."""
         for row, _, (least, most) in (*self.physical, TEMPERATURE):
-            for value in given.get(name := self.numbered(row.name), ()):
-                if least <= value <= most:
-                    continue
-                unit, shown = f" {row.pretty_unit}".rstrip(), row.shown
-                hint = (
-                    f". Tables show it in {shown.pretty_unit}; a value of {value:g} there is "
-                    f"{value / shown.factor:g} here"
-                    if shown and least <= value / shown.factor <= most
-                    else ""
-                )
-                raise SettingsError(
-                    f"{name} must lie from {least:g} to {most:g}{unit}, not at {value:g}{hint}"
-                )
+            own, unit, shown = self.numbered(row.name), f" {row.pretty_unit}".rstrip(), row.shown
+            for name in given.keys() & {own, f"{own}_ref"}:  # The second is that of a law.
+                for value in (value for value in given[name] if not least <= value <= most):
+                    text = f"{name} must lie from {least:g} to {most:g}{unit}, not at {value:g}"
+                    if shown and least <= (meant := value / shown.factor) <= most:
+                        text += f". For {value:g} in {shown.pretty_unit}, give {meant:g}"
+                    raise SettingsError(text)
 
     def usual_ranges(self, nu: Floats, rates: Floats) -> Mapping[str, Range]:
         ranges = {}
@@ -115,15 +109,8 @@ class Agent(Dynamics):
         return ranges
 
     def gaussian_priors(self, sampling: bool) -> list[LinearForm]:
-        """The sampler adds the user's priors itself. A logarithm gets their relative width."""
-        forms = []
-        for row in () if sampling else self.parameters:
-            if prior := self.priors.get(row.name):
-                factor = float(row.slope_at(prior[0])) / prior[1]
-                forms.append(
-                    LinearForm({row.name: factor}, {}, -factor * row.to_coordinate(prior[0]))
-                )
-        return forms
+        """The sampler adds the user's priors itself."""
+        return [] if sampling else for_the_optimum(self.parameters, self.priors)
 
     def log_jacobian(self, borrowed: Collection[str]) -> LinearForm:
         """Flat in the concentration itself, the prior would favour the weakest agents."""

@@ -172,6 +172,12 @@ class InnerSphere(Ion):
             found["q_over_r6"] = values["q"] / (values["r_ion"] / 10) ** 6
         return found
 
+    def products(self) -> dict[str, tuple[str, ...]]:
+        return super().products() | {
+            "q_concentration": ("q", "concentration"),
+            "q_over_r6": ("q", "r_ion"),
+        }
+
     def natural_ends(self) -> dict[str, tuple[float, ...]]:
         """No water is known to leave these ions in much under a nanosecond."""
         return {"q": (0.0,), "hyperfine": (0.0,), "order": (0.0, 1.0), "tau_m": (1e-3,)}

@@ -116,3 +116,6 @@ class Ion(Agent):
 
     def derived(self, values: Values) -> dict[str, Any]:
         return {"delta2_tau_v": values["delta2"] * values["tau_v"]}
+
+    def products(self) -> dict[str, tuple[str, ...]]:
+        return {"delta2_tau_v": ("delta2", "tau_v")}

@@ -23,7 +23,15 @@ from aurora_nb.model.laws import (
 )
 from aurora_nb.model.notation import symbol_spellings, unit_spellings
 from aurora_nb.model.parameters import NO_UNIT, Parameter, ReadUnit
-from aurora_nb.model.terms.term import ALWAYS, Kernels, Term, Values
+from aurora_nb.model.terms.term import (
+    ALWAYS,
+    Kernels,
+    LinearForm,
+    Priors,
+    Term,
+    Values,
+    for_the_optimum,
+)
 
 _ENERGY = ("kJ/mol", "kJ mol⁻¹", r"\mathrm{kJ\,mol^{-1}}")
 _KELVIN = ("K", "K", r"\mathrm{K}")
@@ -186,6 +194,7 @@ class Laws(Term):
     logarithmic: tuple[str, ...] = ()  # among the constants of formulas
     units: Mapping[str, str] = field(default_factory=dict)  # as the user typed them
     symbols: Mapping[str, str] = field(default_factory=dict)
+    priors: Priors = field(default_factory=dict)  # any that guide the optimum too
 
     name, kernels = "laws", Kernels(_no_curve)
 
@@ -222,6 +231,9 @@ class Laws(Term):
     def derived(self, values: Values) -> dict[str, Any]:
         thermal = (law for law in self.laws if law.is_thermal)
         return {f"{law.parameter}_log_prefactor": law.log_prefactor(values) for law in thermal}
+
+    def gaussian_priors(self, sampling: bool) -> list[LinearForm]:
+        return [] if sampling else for_the_optimum(self.parameters, self.priors)
 
     def shared_with(self, name: str) -> str:
         return ALWAYS

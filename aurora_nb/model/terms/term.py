@@ -36,6 +36,20 @@ class LinearForm(NamedTuple):
     constant: float = 0.0
 
 
+#: The user's Gaussian priors, as (mean, deviation) by parameter.
+Priors = Mapping[str, tuple[float, float]]
+
+
+def for_the_optimum(rows: Iterable[Parameter], priors: Priors) -> list[LinearForm]:
+    """Return priors as forms. That of a logarithm has their relative width, which is near enough."""
+    forms = []
+    for row in (row for row in rows if row.name in priors):
+        mean, deviation = priors[row.name]
+        factor = float(row.slope_at(mean)) / deviation
+        forms.append(LinearForm({row.name: factor}, {}, -factor * row.to_coordinate(mean)))
+    return forms
+
+
 @dataclass(frozen=True)
 class Term:
     """A part of R1, with (low, high) of each of its parameters in ``ranges``.
@@ -147,6 +161,10 @@ class Term:
         Their posterior can fall so slowly that an interval which ends short of that parameter's
         upper bound still depends on it.
         """
+        return {}
+
+    def products(self) -> dict[str, tuple[str, ...]]:
+        """Return derived quantities that may be determined where their factors are not."""
         return {}
 
     def natural_ends(self) -> dict[str, tuple[float, ...]]:

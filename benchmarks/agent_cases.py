@@ -141,18 +141,23 @@ ACROSS_TEMPERATURES = BOTH | {
 }
 
 
+def at_temperature(values: dict, energies: dict, kelvin: float) -> dict:
+    """Return a complex's values at a temperature, from those at 25 °C and its energies in kJ/mol."""
+    colder = (1 / kelvin - 1 / 298.15) / 8.314462618e-3
+    values = values | {key: values[key] * np.exp(e * colder) for key, e in energies.items()}
+    return values | {"d_rel": values["d_rel"] * ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063}
+
+
 def make_agent_series(seed: int, name: str) -> tuple[dict, dict, dict[str, float]]:
     """Return a complex's profiles at four temperatures, their notes, and the laws' constants."""
-    random, at_room = np.random.default_rng([seed, 42]), make_agent_case(seed, name)[1]
-    energies = {"tau_r": (15, 25), "tau_m": (30, 55), "tau_v": (1, 8)}
-    energies = {key: random.uniform(*ends) for key, ends in energies.items()}
+    random = np.random.default_rng([seed, 42, [*KINDS].index(name)])
+    at_room, energies = make_agent_case(seed, name)[1], {}
+    for key, ends in {"tau_r": (15, 25), "tau_m": (30, 55), "tau_v": (1, 8)}.items():
+        energies[key] = random.uniform(*ends)
     profiles, notes = {}, {}
     for kelvin in TEMPERATURES:
-        colder = (1 / kelvin - 1 / 298.15) / 8.314462618e-3
-        values = at_room | {key: at_room[key] * np.exp(e * colder) for key, e in energies.items()}
-        values["d_rel"] *= ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063
-        rates = both_spheres(FIELDS, values) * random.normal(1, 0.01, FIELDS.size)
-        label = f"{kelvin - 273.15:.0f}C"
+        rates = both_spheres(FIELDS, at_temperature(at_room, energies, kelvin))
+        label, rates = f"{kelvin - 273.15:.0f}C", rates * random.normal(1, 0.01, FIELDS.size)
         profiles[label], notes[label] = au.Profile(FIELDS, rates, per="mM"), {"T": kelvin}
     truth = {f"{key}_energy": e for key, e in energies.items()}
     truth |= {f"{key}_ref": at_room[key] for key in energies} | {"delta2": at_room["delta2"]}

@@ -4,7 +4,7 @@ import numpy as np
 
 import aurora_nb as au
 from aurora_nb.examples import FOLDER
-from benchmarks import law_cases
+from benchmarks import agent_cases, law_cases
 
 NOTE = "# Simulated by aurora-nb; not a measurement."
 HEADINGS = "frequency (MHz),R1 (1/s),error (1/s)"
@@ -82,6 +82,34 @@ def series(folder: str, column: str, case: law_cases.Case) -> None:
     write(f"{folder}/manifest.csv", case.truth, manifest)
 
 
+def agents() -> None:
+    """Write a gadolinium complex's relaxivities at four temperatures, and rates of iron oxide."""
+    random, nu, manifest = (
+        np.random.default_rng(4),
+        agent_cases.FIELDS.round(4),
+        ["file,name,T (C)"],
+    )
+
+    def points(rates: np.ndarray) -> list[str]:
+        return rows(au.Profile(nu, rates * random.normal(1, 0.01, nu.size), 0.01 * rates))
+
+    fitted = {"tau_r": 2.5e-4, "tau_m": 0.6, "tau_v": 2e-5, "delta2": 3e7}
+    energies = {"tau_r": 20, "tau_m": 45, "tau_v": 3}
+    for celsius in (10, 25, 37, 50):
+        values = agent_cases.at_temperature(agent_cases.GD | fitted, energies, celsius + 273.15)
+        lines = [
+            "frequency (MHz),r1 (s-1 mM-1),error",
+            *points(agent_cases.both_spheres(nu, values)),
+        ]
+        write(f"gadolinium/{celsius}C.csv", {key: values[key] for key in fitted}, lines)
+        manifest.append(f"{celsius}C.csv,{celsius} C,{celsius}")
+    write("gadolinium/manifest.csv", {f"{key}_energy": e for key, e in energies.items()}, manifest)
+    oxide = {"radius": 5, "magnetisation": 300, "tau_neel": 2e-3, "anisotropy": 0.3}
+    oxide |= {"concentration": 0.5, "r0": agent_cases.WATER}
+    rates = oxide["r0"] + agent_cases.particles(nu, agent_cases.IRON | oxide)
+    write("particles.csv", oxide, [HEADINGS, *points(rates)])
+
+
 if __name__ == "__main__":
     write("cheese.csv", CHEESE, [HEADINGS, *rows(cheese(1))])
     both = rows(cheese(2), end=",young") + rows(cheese(3, c_hn=12), end=",ripe")
@@ -97,3 +125,4 @@ if __name__ == "__main__":
     write("study/manifest.csv", {}, manifest)
     series("temperatures", "T (K)", law_cases.liquid(law_cases.LIQUID, 0.05))
     series("concentrations", "conc (mM)", law_cases.solutions(law_cases.AGENT, 0.02))
+    agents()

@@ -18,6 +18,7 @@ from aurora_nb.model.terms.peaks import Peaks
 # The test rejects a form only from about twice this χ² above the distribution's. Below it, the
 # fit that the test needs can be saved.
 _HARMLESS = 5.0
+REJECTED = "form-rejected"
 
 
 def about_form(
@@ -68,9 +69,10 @@ def _rejections(formed: Solution, free: Solution, held: Iterable[str]) -> Iterat
             )
             return
     rival = f"The sum {model.form}" if model.dynamics.names else "The distribution"
-    yield Notice(
-        "form-rejected",
-        f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower), so the form is "
-        "only an approximation, and its intervals may be too narrow.",
-        OTHER_FORM,
-    )
+    yield approximate(f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower)")
+
+
+def approximate(evidence: str) -> Notice:
+    """Return the warning on a form that misses the data, but not grossly."""
+    finding = "so the form is only an approximation, and its intervals may be too narrow."
+    return Notice(REJECTED, f"{evidence}, {finding}", OTHER_FORM)

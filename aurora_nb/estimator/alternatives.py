@@ -14,7 +14,7 @@ from aurora_nb.base.advice import Drop, Message, Name, Use
 from aurora_nb.base.arrays import Bools, Floats, Ints
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import listed
-from aurora_nb.estimator.misfit import ALARM, FOR_AGENTS, OTHER_FORM
+from aurora_nb.estimator.misfit import ALARM, FOR_AGENTS
 from aurora_nb.estimator.peak_test import SIGNIFICANCE, steps
 from aurora_nb.estimator.problem import searched_range, user_ranges
 from aurora_nb.estimator.solution import Solution
@@ -256,7 +256,7 @@ def _on_sharper(settings: FitSettings) -> Notice:
         "The model does not fit: R₁ bends more sharply than any distribution of correlation times "
         "allows, as it does with paramagnetic ions.",
         grid if settings.tau_grid else "",
-        OTHER_FORM if settings.is_of_agents else FOR_AGENTS,
+        FOR_AGENTS,
         "Or define a term for that bend with "
         + Use("terms")
         + ", and add it to "

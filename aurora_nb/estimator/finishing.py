@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from aurora_nb.estimator import amide, default, paper, verdicts
-from aurora_nb.estimator.adequacy import about_form
+from aurora_nb.estimator.adequacy import REJECTED, about_form, approximate
 from aurora_nb.estimator.alternatives import SHARP
 from aurora_nb.estimator.departures import Departures
 from aurora_nb.estimator.measurement import about_ignored
@@ -40,14 +40,14 @@ def finished(
     free = plain if solution is found.solution else independent(found.solution)
     doubts = [*unknown.warnings, *about_form(plain, free, ranges, unknown)]
     doubts, level = [*doubts, *about_ignored(setup.ignored)], 1.0
-    if (
-        tested.cause
-        and tested.cause.code == SHARP
-        and plain.rss < free.rss - RIVAL * plain.variance
-    ):
-        # f misses a bend that the user's form follows, so that test does not apply.
-        others = {name: p for name, p in tested.p_values.items() if name != SHARP}
-        tested = Departures(others, tested.spread, None)
+    if tested.cause and tested.cause.code == SHARP:
+        # If f misses a bend that the user's form follows, that test does not apply.
+        follows = plain.rss < free.rss - RIVAL * plain.variance
+        if settings.is_of_agents and not follows and all(n.code != REJECTED for n in doubts):
+            doubts.append(approximate("The data bend in a way that the form cannot follow"))
+        if follows or settings.is_of_agents:
+            others = {name: p for name, p in tested.p_values.items() if name != SHARP}
+            tested = Departures(others, tested.spread, None)
     checked = _at_found_levels(plain, free, setup.sweeps)
     tied = {*ranges} & {*unshared.dynamics.names}
     alone = descend(plain.points, unshared, plain.psi) if tied else checked

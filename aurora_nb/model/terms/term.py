@@ -41,7 +41,7 @@ Priors = Mapping[str, tuple[float, float]]
 
 
 def for_the_optimum(rows: Iterable[Parameter], priors: Priors) -> list[LinearForm]:
-    """Return priors as forms. That of a logarithm has their relative width, which is near enough."""
+    """Return priors as forms. A logarithm gets their relative width, which is near enough."""
     forms = []
     for row in (row for row in rows if row.name in priors):
         mean, deviation = priors[row.name]

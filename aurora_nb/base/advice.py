@@ -111,11 +111,14 @@ def in_flags(remedy: Remedy) -> str:
     if remedy.value is None or remedy.value is True or remedy.name == "exclude_points":
         return flag(remedy.name)
     if isinstance(remedy.value, Mapping):
-        pairs = (f"{name}={word(value)}" for name, value in remedy.value.items())
-        quoted = (f'"{pair}"' if " " in pair or "(" in pair else pair for pair in pairs)
-        return " ".join(f"{flag(remedy.name)} {pair}" for pair in quoted)
+        pairs = (_quoted(f"{name}={word(value)}") for name, value in remedy.value.items())
+        return " ".join(f"{flag(remedy.name)} {pair}" for pair in pairs)
     values = remedy.value if isinstance(remedy.value, tuple) else [remedy.value]
-    return " ".join([flag(remedy.name), *map(word, values)])
+    return " ".join([flag(remedy.name), *(_quoted(word(value)) for value in values)])
+
+
+def _quoted(argument: str) -> str:
+    return f'"{argument}"' if " " in argument or "(" in argument else argument
 
 
 _voices: list[Voice] = [in_python]

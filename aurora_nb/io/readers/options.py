@@ -10,7 +10,7 @@ from typing import Any
 from aurora_nb.base import checks
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.options import COLUMNS, RARE, SWITCH, UNLISTED, Declared, Value, several, whole
-from aurora_nb.io.readers.units import MHZ_PER_TESLA, PER_MHZ, PER_RATE, PER_SECOND
+from aurora_nb.io.readers.units import MHZ_PER_TESLA, PER_MHZ, PER_MILLIMOLAR, PER_RATE, PER_SECOND
 
 #: A name, or a position counted from 1.
 Key = str | int
@@ -93,7 +93,9 @@ class ReadOptions(Declared):
     )
     r1_column: Key | None = COLUMNS.option("R₁ column", _COLUMN, "The column of the rates.")
     r1_unit: str | None = COLUMNS.option(
-        "R₁ unit", _choice(PER_RATE, "UNIT"), "The unit of the rates."
+        "R₁ unit",
+        _choice([*PER_RATE, PER_MILLIMOLAR], "UNIT"),
+        f"The unit of the rates; {PER_MILLIMOLAR} for relaxivities.",
     )
     t1_column: Key | None = COLUMNS.option(
         "T₁ column", _COLUMN, "The column of T1, in place of R1."

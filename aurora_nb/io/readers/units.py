@@ -34,6 +34,8 @@ PER_MHZ = {
 }
 PER_RATE = {"1/s": 1.0, "1/ms": 1e-3, "1/us": 1e-6}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6}
+#: How users say that values without a heading are relaxivities.
+PER_MILLIMOLAR = "1/s/mM"
 PER_VALUE = {"R1": PER_RATE, "T1": PER_SECOND}
 
 

@@ -19,7 +19,14 @@ from aurora_nb.io.readers.tables.rows import Written
 from aurora_nb.io.readers.tables.selection import Selection
 from aurora_nb.io.readers.tables.unit_names import normalise, take_unit
 from aurora_nb.io.readers.tables.vocabulary import english
-from aurora_nb.io.readers.units import PER_RATE, PER_SECOND, PER_TESLA, PER_VALUE, per_mhz
+from aurora_nb.io.readers.units import (
+    PER_MILLIMOLAR,
+    PER_RATE,
+    PER_SECOND,
+    PER_TESLA,
+    PER_VALUE,
+    per_mhz,
+)
 from aurora_nb.model.profile import MAX_FREQUENCY_MHZ
 
 #: No field-cycling profile ends below this, in MHz.
@@ -84,7 +91,7 @@ def convert(
         unit = _t1_unit(written[1].values, column, log)
     elif not unit:
         unit = _Unit("1/s") if own else _r1_unit(column, notes, log)
-    per, relaxivity = per_concentration(selection, notes)
+    per, relaxivity = (unit.per, "") if unit.per else per_concentration(selection, notes)
     unit = unit._replace(per=per)
     _record(column, unit, log)
     if column.mean_of:
@@ -182,7 +189,8 @@ def _stated(
     """Return the unit that the user, the heading, the cells or a note give."""
     own, option = column.heading, column.unit_option
     if asked := getattr(options, option.name):
-        return _Unit(asked, why="as asked")
+        name, per = ("1/s", "mM") if asked == PER_MILLIMOLAR else (asked, "")
+        return _Unit(name, why="as asked", per=per)
     if own.scaled:
         raise log.refusal(
             f"{column} seems to hold logarithms, multiples or an unknown unit; "

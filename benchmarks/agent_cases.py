@@ -142,7 +142,7 @@ ACROSS_TEMPERATURES = BOTH | {
 
 
 def at_temperature(values: dict, energies: dict, kelvin: float) -> dict:
-    """Return a complex's values at a temperature, from those at 25 °C and its energies in kJ/mol."""
+    """Return a complex's values at a temperature, from those at 25 °C and energies in kJ/mol."""
     colder = (1 / kelvin - 1 / 298.15) / 8.314462618e-3
     values = values | {key: values[key] * np.exp(e * colder) for key, e in energies.items()}
     return values | {"d_rel": values["d_rel"] * ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063}

@@ -2,14 +2,16 @@
 
 import argparse
 import logging
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 import aurora_nb as au
-from benchmarks.agent_cases import KINDS, make_agent_case
+from aurora_nb.estimator.result import relative_rms
+from benchmarks.agent_cases import ACROSS_TEMPERATURES, KINDS, make_agent_case, make_agent_series
 from benchmarks.dynamics import holds
-from benchmarks.harness import on_all_cores, print_table, timed
+from benchmarks.harness import MEASURED, on_all_cores, print_table, timed
 from benchmarks.terms import SAME_MINIMUM, above_least, coverage, share
 
 FALSE_ALARMS = {"misfit", "sharp-dispersion", "form-rejected", "smoothed-rates", "term-indistinct"}
@@ -32,6 +34,21 @@ def study(seed: int, name: str, noise: float) -> dict:
     }
 
 
+def study_series(seed: int, name: str) -> dict:
+    """Fit and sample one complex at four temperatures, with Arrhenius laws on its three times."""
+    profiles, notes, truth = make_agent_series(seed, name)
+    run = au.sample(
+        au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES), seed=seed, threads=1
+    )
+    member = next(iter(run.by_label.values()))
+    return {
+        "holds": holds(member, truth, truth),
+        "limits": {key: member.limit(key) for key in truth if run.usable},
+        "converged": run.converged,
+        "accused": bool({"law-misfit", *FALSE_ALARMS} & {notice.code for notice in run.warnings}),
+    }
+
+
 def coverage_row(name: str, records: list[dict]) -> list[str]:
     own = list(records[0]["holds"])
     limits = [
@@ -41,7 +58,10 @@ def coverage_row(name: str, records: list[dict]) -> list[str]:
         name,
         ", ".join(f"`{quantity}` {coverage(records, quantity)}" for quantity in own),
         f"{share(limits)} ({len(limits)})",
-        *(share([r[key] for r in records]) for key in ("least", "converged", "accused")),
+        *(
+            share([r[key] for r in records if key in r])
+            for key in ("least", "converged", "accused")
+        ),
     ]
 
 
@@ -82,6 +102,30 @@ def speed_row(name: str) -> list[str]:
     return [name, *(f"{float(f'{figure:.2g}'):g}" for figure in figures)]
 
 
+def measured_rows() -> Iterator[list[str]]:
+    """Fit each preparation of the measured iron oxide, singly and as a series of temperatures."""
+    path = MEASURED / "onefit" / "nanoparticles.txt"
+    for first in range(1, 17, 4):
+        four = [au.read_profile(path, sample=first + k, r1_unit="1/s/mM") for k in range(4)]
+        known = {"dynamics": "superparamagnetic", "laws": {"temperature": "dum"}}
+        free = known | {"bounds": {"concentration": (0.1, 100)}}
+        choices = {
+            "as 1 mM of iron": known,
+            "concentration fitted": free,
+            "and R0": free | {"bounds": free["bounds"] | {"r0": (0, 10)}},
+            "two sizes": known | {"dynamics": "superparamagnetic + superparamagnetic"},
+        }
+        fits = {words: [au.fit(own, **how) for own in four] for words, how in choices.items()}
+        laws = known["laws"] | {"tau_neel": "arrhenius:dum"}
+        shared = ["radius", "magnetisation", "concentration", "r0"]
+        series = au.fit_series(four, share=shared, **choices["and R0"] | {"laws": laws})
+        for words, own in (fits | {"as a series": series.fits}).items():
+            columns = [[100 * relative_rms(fit) for fit in own]]
+            columns += [[fit.parameters[n] for fit in own] for n in ("radius", "concentration")]
+            verdicts = ", ".join(sorted({fit.verdict for fit in own}))
+            yield [four[0].name, words, *(f"{min(c):.1f}–{max(c):.1f}" for c in columns), verdicts]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=300, help="of each kind")
@@ -89,13 +133,19 @@ if __name__ == "__main__":
     parser.add_argument("--kinds", nargs="*", default=[*KINDS])
     parser.add_argument("--noise", type=float, default=0.01)
     parser.add_argument("--speed", action="store_true", help="time it, on an idle machine")
+    parser.add_argument("--series", action="store_true", help="of temperatures, for Gd complexes")
+    parser.add_argument("--measured", action="store_true", help="fit measured iron oxide")
     args = parser.parse_args()
     if args.speed:
         logging.disable(logging.WARNING)  # emcee finds lmfit's chain short.
         header = ["sample", "aurora-nb", "lmfit", "times as many", "at least"]
         print_table("Effective samples a second", header, map(speed_row, args.kinds))
+    elif args.measured:
+        header = ["from", "model", "rms, %", "radius, nm", "concentration, mM", "verdicts"]
+        print_table("Measured iron oxide, at four temperatures", header, measured_rows())
     else:
-        seeds, work = range(args.first, args.first + args.cases), partial(study, noise=args.noise)
+        seeds = range(args.first, args.first + args.cases)
+        work = study_series if args.series else partial(study, noise=args.noise)
         rows = (coverage_row(k, on_all_cores(partial(work, name=k), seeds)) for k in args.kinds)
         header = ["sample", "its quantities", "its limits", "least", "converged", "accused"]
         print_table(f"{args.cases} simulated cases of each: 95 % coverage, %", header, rows)

@@ -281,6 +281,18 @@ def points(space: Workspace, sample: int, points: Sequence[int], value: str = ""
 
 
 @_action
+def frequencies(space: Workspace, value: str, sample: int = 0) -> None:
+    """Leave out a sample's points from one frequency to another; by default every sample's."""
+    study, ends = space.study, parse(FIELDS["window"], value)
+    low, high = checks.span("the frequencies", ends)
+    for old in [study.sample(sample)] if sample else study.samples:
+        if profile := space.plan.profile(old):
+            within = (n for n, nu in enumerate(profile.frequency_mhz, 1) if low <= nu <= high)
+            study = study.replacing(old, old.using(within, False))
+    space.edit(study)
+
+
+@_action
 def rename(space: Workspace, sample: int, value: str) -> None:
     """Give a sample a name; or, with none, that of its file again."""
     old = space.study.sample(sample)
@@ -396,7 +408,7 @@ def plan_width(space: Workspace, name: str, value: str) -> None:
     """Ask how many points a width would take; or, with none, half the present width."""
     widths = {k: width for k, width in space.study.planning.get("wanted", {}).items() if k != name}
     if (width := parse(WANTED, value)) is not None:
-        widths[name] = width
+        widths[name] = width / space.study.row_of(name).read.factor  # as its table has it
     _plan(space, "wanted", widths)
 
 

@@ -13,7 +13,7 @@ from aurora_nb.app.work import analysis, assessing, downloads, pictures, several
 #: More profiles than this hide each other in one figure.
 _MOST_OVERLAID = 40
 #: Parts of the overview, which every run has.
-_PANELS = ("profile", "peaks", "residuals")
+_PANELS = ("profile", "residuals")
 
 
 class Exhibit(NamedTuple):
@@ -40,7 +40,8 @@ class Exhibits:
         plan, sample, found = self._plan, self._sample, {}
         name, owner = plan.study.names[sample.id], plan.budget_name(sample)
         if done := plan.value(run := plan.run(sample)):
-            for kind in (kind for kind in FIGURE_TITLES if kind in (*done.captions, *_PANELS)):
+            kinds = *done.captions, *_PANELS, *(["peaks"] if done.has_peaks else [])
+            for kind in (kind for kind in FIGURE_TITLES if kind in kinds):
                 drawn = run, kind, plan.study.look(kind).width  # A narrow overview is stacked.
                 found[kind] = Exhibit(FIGURE_TITLES[kind], name, pictures.of_run, drawn)
         if "curves" in plan.tabs(sample):

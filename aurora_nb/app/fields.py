@@ -165,7 +165,7 @@ def _own_names(options: Options) -> set[str]:
     """Name the parameters of the dynamics, and of the user's terms that are not in use."""
     given = checked(Message(Name("terms")), options.get("terms", {}))
     form, terms = spelt(options.get("dynamics", registry.DISTRIBUTION), given)
-    return {name for own in (form, *terms) for name in form_of(own, terms).names}
+    return {name for own in (form, *terms) for name in form_of(own, terms).inputs}
 
 
 def _form_names(options: Options) -> set[str]:
@@ -216,8 +216,8 @@ def with_options(options: Options, typed: Mapping[str, str]) -> tuple[Options, l
         laws = _laws_left(new.get("laws", {}), _form_names(options) - _form_names(new))
         laws = values.get("laws") or laws
         gone = {*_own_names(options), *fit_settings(options).law_names} - _own_names(new)
-        gone, form = gone - {*own_names(laws, ())}, new.get("dynamics")
-        unused = {*unused_by(form), "paper"} if form not in (None, registry.DISTRIBUTION) else set()
+        gone, form = gone - {*own_names(laws, ())}, new.get("dynamics", registry.DISTRIBUTION)
+        unused = {*unused_by(form), *(() if form == registry.DISTRIBUTION else ["paper"])}
         kept = {k: v for k, v in _less(new, gone).items() if k not in unused} | {"laws": laws}
         for keyword in [k for k in new if k not in typed and kept.get(k) != new[k]]:
             names = [n for n in new[keyword] if n not in kept[keyword]] if keyword in kept else []

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from typing import Any
 
 from aurora_nb.app import columns
-from aurora_nb.app.fields import for_ranking, without_laws
+from aurora_nb.app.fields import fit_settings, for_ranking, without_laws
 from aurora_nb.app.jobs import Jobs
 from aurora_nb.app.study import TRENDS, Sample, Stored, Study
 from aurora_nb.app.tasks import DRAWING, FITTING, SAMPLING, Outcome, Task
@@ -189,6 +189,7 @@ class Plan:
         """Return the tabs that there are for a sample."""
         raw = bool(sample and (profile := self.profile(sample)) and profile.curves)
         offered = {"curves": raw, "samples": len(self.study.samples) > 1}
+        offered["distribution"] = self.study.has_times
         return [tab for tab in TABS if offered.get(tab, True)]
 
     def final_overview(self, sample: Sample) -> Task | None:
@@ -280,7 +281,8 @@ class Plan:
     def comparable(self) -> list[str]:
         """Name the quantities in which the samples can differ."""
         tables = (self.value(self.run(sample)).table for sample in self.finished or ())
-        names = dict.fromkeys(name for table in tables if table for name in table.rows)
+        rows = (item for table in tables if table for item in table.rows.items())
+        names = dict.fromkeys(name for name, row in rows if not row.fixed)
         joint = self.value(self.series)
         shared = joint.common if joint else ()
         return [name for name in names if name not in shared and not is_scale(name)]
@@ -330,9 +332,9 @@ class Plan:
             return {}
         if not whole:
             return design | {"names": [chosen]}
-        if chosen in COMPARED:
+        if chosen in COMPARED and not fit_settings(study.options).is_of_agents:
             return design
-        free = {*self.comparable()} - {*study.options.get("fixed", ())}
+        free = self.comparable()
         return design | {"names": [chosen, *(name for name in COMPARED if name in free)]}
 
     def groups(self) -> Task | None:

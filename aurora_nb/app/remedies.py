@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from aurora_nb.app.fields import FIELDS, READING, Options, as_typed, shown
-from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run
+from aurora_nb.base.advice import Drop, Message, Name, Remedy, Run, Use
 from aurora_nb.base.look import Look
 from aurora_nb.base.options import Option
 from aurora_nb.model.laws import VFT
 from aurora_nb.model.plan_settings import PlanSettings
+from aurora_nb.model.registry import AGENTS
 from aurora_nb.model.settings import SampleSettings
 
 #: What the page has in the place of a command, or of an option without a control.
@@ -26,6 +27,9 @@ _OTHERWISE = {
     "resume": "“Run it to the end”",
     "read --plot": "“Raw curves”",
 }
+_AS_AGENT = dict(
+    zip(AGENTS, ("Fit as a paramagnetic ion", "Fit as iron oxide particles"), strict=True)
+)
 _MORE_STEPS = 4
 
 
@@ -44,6 +48,8 @@ class Button:
 
 def in_controls(remedy: Remedy) -> str:
     """Word a remedy as the page calls it."""
+    if ends := _range_of(remedy):
+        return "leave out {:g} to {:g} MHz".format(*ends)
     if remedy.name in _OTHERWISE:
         return _OTHERWISE[remedy.name]
     if isinstance(remedy, Run):
@@ -51,6 +57,14 @@ def in_controls(remedy: Remedy) -> str:
     if option := (Look.declared | PlanSettings.declared | FIELDS).get(remedy.name):
         return f"“{_setting(option, _typed(remedy, option))}”"
     return f"“{remedy.name.replace('_', ' ')}”"
+
+
+def _range_of(remedy: Remedy) -> tuple[float, float] | None:
+    """Return the frequencies that a remedy leaves out, if they are one range."""
+    match remedy:
+        case Use("exclude", [(low, high)]):
+            return low, high
+    return None
 
 
 def worded(message: str) -> str:
@@ -79,6 +93,9 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
     if remedy.name == "exclude_points" and (points := remedy.value):
         which = f"point {points[0]}" if len(points) == 1 else f"these {len(points)}"
         return Button(f"Leave out {which}", {"do": "points", "points": list(points)})
+    if ends := _range_of(remedy):
+        label = "Leave out {:g} to {:g} MHz".format(*ends)
+        return Button(label, {"do": "frequencies", "value": as_typed(ends)})
     if (option := FIELDS.get(remedy.name)) is None or isinstance(remedy, Name):
         return None
     if isinstance(remedy, Drop):
@@ -97,7 +114,8 @@ def _button(remedy: Remedy, options: Options) -> Button | None:
         return None if option.keyword in options else _set(option, _setting(option, "On"), "on")
     if value := _typed(remedy, option):
         in_force = shown(option, options) == value
-        return None if in_force else _set(option, _setting(option, value), value)
+        label = _AS_AGENT.get(value) or _setting(option, value)
+        return None if in_force else _set(option, label, value)
     return Button(f"{_setting(option, '')}…", {"do": "focus", "keyword": option.keyword})
 
 

@@ -14,7 +14,7 @@ from aurora_nb.app.remedies import Button, buttons, worded
 from aurora_nb.app.study import OF_A_PANEL, Sample, look_key
 from aurora_nb.app.tasks import Outcome
 from aurora_nb.app.view import TABS
-from aurora_nb.app.work.analysis import Analysis, Verdict
+from aurora_nb.app.work.analysis import Analysis, Intervals, Verdict
 from aurora_nb.app.work.intake import Reading
 from aurora_nb.app.work.several import Joint
 from aurora_nb.app.workspace import Workspace
@@ -227,12 +227,24 @@ class Screen:
     @property
     def columns(self) -> list[str]:
         """The quantities in the table of samples."""
-        tables = [each.run.table for each in self.entries if each.run and each.run.table]
-        joint = self.series[0]
-        shared = joint.common if joint else ()
-        names = dict.fromkeys([*(self.study.options.get("laws", ()) if joint else ()), *LEADING])
-        found = [n for n in names if n not in shared and any(n in own.rows for own in tables)]
+        tables, joint = self._tables, self.series[0]
+        common = *(joint.common if joint else ()), *self.held
+        main = (name for own in tables for name, row in own.rows.items() if row.main)
+        laws = self.study.options.get("laws", ()) if joint else ()
+        names = dict.fromkeys([*laws, *LEADING, *main])
+        found = [n for n in names if n not in common and any(n in own.rows for own in tables)]
         return found[:_MOST_COLUMNS]
+
+    @property
+    def _tables(self) -> list[Intervals]:
+        return [each.run.table for each in self.entries if each.run and each.run.table]
+
+    @cached_property
+    def held(self) -> dict[str, str]:
+        """The fixed values that all the samples with a result have in common, as equations."""
+        tables = self._tables
+        first = tables[0].held if tables else {}
+        return {n: text for n, text in first.items() if all(t.held.get(n) == text for t in tables)}
 
     @property
     def code(self) -> equivalent.Code | None:

@@ -13,9 +13,10 @@ from aurora_nb.base.errors import InputError
 from aurora_nb.base.labels import told_apart
 from aurora_nb.base.look import Look
 from aurora_nb.base.metadata import GROUP, with_one_group
+from aurora_nb.base.options import Option
 from aurora_nb.io.readers import limits
 from aurora_nb.model.glossary import Glossary
-from aurora_nb.model.parameters import NO_UNIT, Parameter
+from aurora_nb.model.parameters import NO_UNIT, OPTIONS_OF_PEAKS, Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SHARED
 from aurora_nb.model.terms.peaks import Peaks
@@ -265,10 +266,31 @@ class Study:
         return columns.alone(self.options, sample.notes)[0]
 
     @cached_property
+    def wants_peaks(self) -> bool:
+        """As ``Fit.wants_peaks``."""
+        settings = fit_settings(self.options)
+        return settings.seeks_peaks and settings.peaks != "no"
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether the dynamics have a distribution of correlation times to draw."""
+        return fit_settings(self.options).form.timed is not None
+
+    def offers(self, option: Option) -> bool:
+        """Say whether an option has a control. One that is set always has, to be taken back."""
+        keyword = option.keyword
+        return self.wants_peaks or keyword not in OPTIONS_OF_PEAKS or keyword in self.options
+
+    def wanted_width(self, name: str) -> str:
+        """Return what was asked of a plan's interval, in the unit of the table that has its box."""
+        width = self.planning.get("wanted", {}).get(name)
+        return f"{self.row_of(name).read.factor * width:.12g}" if width else ""
+
+    @cached_property
     def shareable(self) -> tuple[str, ...]:
         """What a series can share or give a law, with the usual choices first."""
         settings = fit_settings(self.options)
-        peaks = settings.fullest_model.each(Peaks) if settings.peaks == "no" else ()
+        peaks = () if self.wants_peaks else settings.fullest_model.each(Peaks)
         absent = {name for term in peaks for name in term.names}
         return tuple(n for n in dict.fromkeys([*SHARED, *settings.shareable]) if n not in absent)
 
@@ -286,7 +308,7 @@ class Study:
         laws = self.options.get("laws", ())
         chosen = tuple(n for n in self.shareable if n in self.share and n not in laws)
         # Without peaks, the usual choice is the way in which a command shares nothing.
-        return chosen or (SHARED if self.options.get("peaks") == "no" else ())
+        return chosen or (() if self.wants_peaks else SHARED)
 
     @cached_property
     def names(self) -> dict[int, str]:

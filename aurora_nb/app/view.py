@@ -20,7 +20,7 @@ TABS = {
 }
 #: The figures of one sample, by kind.
 FIGURE_TITLES = {
-    "overview": "Profile, residuals and peaks",
+    "overview": "Overview",
     "profile": "Profile",
     "peaks": "Peaks",
     "residuals": "Residuals",

@@ -1,5 +1,6 @@
 """Numbers and lists, as a sentence of a manuscript writes them."""
 
+import re
 from collections.abc import Iterable
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -26,6 +27,15 @@ def number(value: float) -> str:
         return f"{value:.0f}"
     factor, _, power = f"{value:.3g}".partition("e")
     return f"{factor} × 10{raised(str(int(power)))}" if power else factor
+
+
+def after_number(unit: str) -> str:
+    """Write a unit as it follows a number. One with a power of ten multiplies that number."""
+    if unit in ("", "1"):
+        return ""
+    if re.match(r"1[0e]", unit):
+        return f" {'x' if unit.isascii() else '×'} {unit}"
+    return f" {unit}"
 
 
 def listed(items: Iterable[str]) -> str:

@@ -38,7 +38,11 @@ _STATES = {
 
 @dataclass(frozen=True)
 class Row:
-    """A quantity's numbers. ``limit`` is ``"upper"``, ``"lower"``, ``"both"`` or None."""
+    """A quantity's numbers. ``limit`` is ``"upper"``, ``"lower"``, ``"both"`` or None.
+
+    The numbers keep the quantity's own unit. Their text is ``factor`` times larger, for the unit
+    that people read.
+    """
 
     optimum: float
     median: float
@@ -47,12 +51,13 @@ class Row:
     limit: str | None
     fixed: bool
     usable: bool = True
+    factor: float = 1.0
 
     @classmethod
     def of(cls, record: Mapping[str, Any], usable: bool = True) -> "Row":
         """Return the row of one of a summary's ``parameters``."""
         keys = ("estimate", "median", "lower", "upper", "limit", "fixed")
-        return cls(*(record[key] for key in keys), usable=usable)  # type: ignore[misc]
+        return cls(*(record[key] for key in keys), usable=usable, factor=shown_of(record)[0])  # type: ignore[misc]
 
     @property
     def state(self) -> State:
@@ -64,9 +69,8 @@ class Row:
         """All its numbers as rounded text, whether or not they may be quoted."""
         # Above a lower limit, a far bound would leave the limit itself no digits.
         far = self.limit == "lower" and 0 < 10 * self.median < self.upper
-        return rounded(
-            self.optimum, self.median, self.lower, 2 * self.median if far else self.upper
-        )
+        numbers = self.optimum, self.median, self.lower, 2 * self.median if far else self.upper
+        return rounded(*(self.factor * number for number in numbers))
 
     def value(self, key: str) -> float | None:
         """Return the ``optimum``, ``median``, ``lower`` or ``upper``, if it may be quoted."""
@@ -93,6 +97,12 @@ class Row:
         if self.usable and self.fixed:
             return f"{self.text('median')} ({self.state.note})"
         return f"{self.text('median')} {self.ends}".strip() or self.state.note or "-"
+
+
+def shown_of(record: Mapping[str, Any]) -> tuple[float, str]:
+    """Return the factor and the unit with which people read one of a summary's ``parameters``."""
+    shown = record.get("shown", {"factor": 1.0, "unit": record["unit"]})
+    return shown["factor"], shown["unit"]
 
 
 class Rounded(NamedTuple):

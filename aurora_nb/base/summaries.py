@@ -1,17 +1,20 @@
 """The JSON-ready summary of a result, as a table for the terminal."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import starmap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from textwrap import wrap
 from typing import Any
 
 from aurora_nb._version import MODEL_VERSION
-from aurora_nb.base.display import Shown, align
+from aurora_nb.base.display import Shown, align, batched
 from aurora_nb.base.notices import FOOTNOTE, SOUND, UNUSABLE, Notice, judge
-from aurora_nb.base.prose import listed, percent
-from aurora_nb.base.rows import UNDETERMINED, Row
+from aurora_nb.base.prose import after_number, listed, percent
+from aurora_nb.base.rows import UNDETERMINED, Row, shown_of
 
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
+HELD = "Held fixed: "
+_WIDTH = 120  # characters, of a series' tables
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
 #: The quantities that an error of the field multiplies. The asymmetry does not depend on it.
@@ -114,7 +117,7 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
     left_out = f" ({fit['excluded_points']} left out)" if fit["excluded_points"] else ""
     return [
         f"{summary['name'] or 'Profile'}: {fit['points']} points{left_out}, "
-        f"{low:.4g} to {high:.4g} MHz; peaks {summary['peaks']}",
+        f"{low:.4g} to {high:.4g} MHz{_peaks_in(summary)}",
         "",
         *align(_rows(summary)),
         "",
@@ -123,6 +126,24 @@ def _profile_lines(summary: Mapping[str, Any]) -> list[str]:
         *([_member_line(summary["series"])] if "series" in summary else []),
         _fit_line(fit, _rate_unit(summary)),
     ]
+
+
+def wants_peaks(summary: Mapping[str, Any]) -> bool:
+    """As ``Fit.wants_peaks``, of a profile or a series."""
+    members = summary.get("members", {"": summary}).values()
+    return any(member["fit"].get("peaks_wanted", True) for member in members)
+
+
+def _peaks_in(summary: Mapping[str, Any]) -> str:
+    return f"; peaks {summary['peaks']}" if wants_peaks(summary) else ""
+
+
+def held_lines(held: Mapping[str, tuple[float, str]]) -> list[str]:
+    """Return the lines under a table that give fixed values, each with its unit; if it has any."""
+    each = (f"{name} = {value:.5g}{after_number(unit)}" for name, (value, unit) in held.items())
+    # A line is never broken within a value.
+    text = ", ".join(one.replace(" ", "\0") for one in each)
+    return [line.replace("\0", " ") for line in wrap(f"{HELD}{text}.", _WIDTH) if held]
 
 
 def _member_line(series: Mapping[str, Any]) -> str:
@@ -143,17 +164,19 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     members, quotable = summary["members"], "interval" in summary and summary["verdict"] != UNUSABLE
     parts = {f"Shared in {name}:": own for name, own in summary.get("groups", {}).items()}
     rms = f"; residuals {100 * summary['rms']:.2g} % rms" if "rms" in summary else ""
-    lines, shared = [f"{summary['name']}; peaks {summary['peaks']}{rms}", ""], set[str]()
+    lines, held = [f"{summary['name']}{_peaks_in(summary)}{rms}", ""], _held_alike(members.values())
+    shared = {*held}
     for title, part in (parts or {"Shared:": summary}).items():
         shared |= {*part["parameters"]}
-        table = align(_rows({**summary, "parameters": part["parameters"]}))
+        common = {name: row for name, row in part["parameters"].items() if name not in held}
+        table = align(_rows({**summary, "parameters": common}))
         nothing = f"{title} nothing." if parts else "Nothing is shared."
-        lines += [title, *table, ""] if part["parameters"] else [nothing, ""]
+        lines += [title, *table, ""] if common else [nothing, ""]
     fullest = max(members.values(), key=lambda member: bool(member["fit"]["window_mhz"]))
-    units = {name: row["unit"] for name, row in fullest["parameters"].items()}
+    units = {name: shown_of(row)[1] for name, row in fullest["parameters"].items()}
     own = [n for n in units if n not in shared and n.removesuffix("_2") not in _MINOR]
     own = [name for name in own if not name.startswith("scale_")]
-    rows = [["profile", "verdict", *own], ["", "", *(units[name] for name in own)]]
+    rows = [["profile", "verdict", *own], ["", "", *(_unit_cell(units[name]) for name in own)]]
     for label, member in members.items():
         found = map(member["parameters"].get, own)
         cells = [(Row.of(r).brief if quotable else _optimum(r, 4)) if r else "-" for r in found]
@@ -161,26 +184,60 @@ def _series_lines(summary: Mapping[str, Any]) -> list[str]:
     return [
         *lines,
         f"Each profile's own{', as medians with intervals' if quotable else ' optimum'}:",
-        *align(rows),
-        "",
+        *_within_width(rows),
+        *held_lines(held),
         *_outlier_lines(members),
-        *starmap(_law_line, summary.get("laws", {}).items()),
+        *(_law_line(k, law, fullest["parameters"]) for k, law in summary.get("laws", {}).items()),
         *([HEIGHT_NOTE] if "tau_q" in shared and "c_hn" in own else []),
         *(_on_peaks(summary, fullest["fit"]) if quotable else []),
     ]
 
 
-def _law_line(name: str, law: Mapping[str, Any]) -> str:
+def _held_alike(members: Iterable[Mapping[str, Any]]) -> dict[str, tuple[float, str]]:
+    """Return the values that are fixed, and equal in all the members that have them."""
+    found = defaultdict(set)
+    for member in members:
+        for name, row in member["parameters"].items():
+            factor, unit = shown_of(row)
+            found[name].add((factor * row["estimate"], unit) if row.get("fixed") else None)
+    return {name: value for name, (value, *others) in found.items() if value and not others}
+
+
+def _within_width(rows: list[list[str]]) -> Iterator[str]:
+    """Yield the fewest tables that hold the columns and fit a terminal. Each names its rows."""
+    columns = range(1, len(rows[0]))
+    for count in columns:
+        parts = batched(columns, math.ceil(len(columns) / count))
+        tables = [align([[row[k] for k in (0, *some)] for row in rows]) for some in parts]
+        if all(len(line) <= _WIDTH for table in tables for line in table):
+            break
+    for table in tables:
+        yield from (*table, "")
+
+
+def _law_line(name: str, law: Mapping[str, Any], rows: Mapping[str, Any]) -> str:
+    own = rows.get(name, {})
     kinds = {"arrhenius": "an Arrhenius law", "vft": "a VFT law", "trend": "an exponential trend"}
     how = f"scatters by the share {law['scatter']} about" if law["scatter"] else "follows exactly"
+    unit = own["unit"] if "shown" in own else ""  # The law's differs from the table's.
     if law["formula"]:
-        return f"{name} {how} {law['formula']}."
+        return f"{name} {how} {law['formula']}{f', in {unit}' if unit else ''}."
     at = f"{law['reference']:g}{'' if law['kind'] == 'trend' else ' K'}"
+    if unit and law["kind"] != "trend":
+        at += f", and the prefactor in {unit}"
     return f"{name} {how} {kinds[law['kind']]} in {law['columns'][0]}; {name}_ref is at {at}."
 
 
 def _optimum(row: Mapping[str, Any], digits: int) -> str:
-    return UNDETERMINED if row.get("limit") == "both" else f"{row['estimate']:.{digits}g}"
+    if row.get("limit") == "both":
+        return UNDETERMINED
+    return (
+        f"{shown_of(row)[0] * row['estimate']:.{digits}g}{' (fixed)' if row.get('fixed') else ''}"
+    )
+
+
+def _unit_cell(unit: str) -> str:
+    return "-" if unit == "1" else unit
 
 
 def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -192,10 +249,11 @@ def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
     if beside := any("without_spread" in row for row in quantities.values()):
         rows[0].append(WITHOUT_SPREAD)
     for name, row in (quantities | summary.get("motions", {})).items():
+        factor, unit = shown_of(row)
         cells = _cells(Row.of(row)) if quotable else [_optimum(row, 5)]
         if beside:
-            cells.append(f"{row['without_spread']:.4g}" if "without_spread" in row else "")
-        rows.append([name, "-" if row["unit"] == "1" else row["unit"], *cells])
+            cells.append(f"{factor * row['without_spread']:.4g}" if "without_spread" in row else "")
+        rows.append([name, _unit_cell(unit), *cells])
     return rows
 
 
@@ -227,7 +285,7 @@ def _footnotes(summary: Mapping[str, Any]) -> Iterator[str]:
             "Shares are of R1 at {:.3g} MHz; fast is under {:g} us, r0 included, and slow over "
             "{:g} us. beta and tau_mean cover {:.3g} to {:.3g} us."
         ).format(lowest, *ranges["edges_us"], *ranges["halle_us"])
-    if summary["peak_limit"] is not None:
+    if summary["peak_limit"] is not None and wants_peaks(summary):
         limit = rounded_up(summary["peak_limit"])
         yield f"Amide peaks, if any, have c_hn_tau_q < {limit} {_rate_unit(summary)} (95 %)."
     yield from _on_peaks(summary, fit)
@@ -314,8 +372,10 @@ def _sampling_lines(summary: Mapping[str, Any]) -> list[str]:
         f"Sampling: {KIND_NAMES[summary['interval']['kind']]} intervals; effective sample size "
         f"{run['ess']:.0f}; R-hat {run['r_hat']:.3f}; {run['steps']} steps; seed {run['seed']}."
     ]
-    lines += [
-        f"Prior on {name}: Gaussian, {mean:g} +- {deviation:g}."
-        for name, (mean, deviation) in run["priors"].items()
-    ]
+    members = summary.get("members", {"": summary}).values()
+    rows = {name: row for member in members for name, row in member["parameters"].items()}
+    for name, (mean, deviation) in run["priors"].items():
+        factor, unit = shown_of(rows[name]) if "shown" in rows.get(name, ()) else (1.0, "")
+        gaussian = f"{factor * mean:g} +- {factor * deviation:g}{after_number(unit)}"
+        lines.append(f"Prior on {name}: Gaussian, {gaussian}.")
     return lines

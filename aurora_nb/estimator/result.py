@@ -1,6 +1,7 @@
 """The point estimate, and the path to it."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from aurora_nb.model import curves
 from aurora_nb.model.bounds import Bounds
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.noise import Noise
+from aurora_nb.model.parameters import ReadUnit
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.sum import Model
@@ -153,6 +155,11 @@ class Fit(Verdicts, Summarised):
     def has_peaks(self) -> bool:
         """Whether the model, and so ``parameters``, includes the peaks."""
         return self.model.has(Peaks)
+
+    @property
+    def wants_peaks(self) -> bool:
+        """Whether peaks would be fitted if the data had them. If not, no output dwells on them."""
+        return self.settings.seeks_peaks and self.settings.peaks != "no"
 
     @property
     def sites(self) -> int:
@@ -323,6 +330,7 @@ class Fit(Verdicts, Summarised):
                 "scatter": self.scatter,
                 "dof": self.dof,
                 "inflation": self.inflation,
+                "peaks_wanted": self.wants_peaks,
                 "peak_p_value": self.peak_p_value,
                 "amide_sigma": self.amide_sigma,
             },
@@ -333,13 +341,27 @@ class Fit(Verdicts, Summarised):
 
 def parameter_rows(values: Mapping[str, float], fit: Fit) -> dict[str, Any]:
     """Return the ``parameters`` of a summary, with a mark on those that are only limits."""
-    limits = fit.limits
+    limits, held = fit.limits, held_by([fit])
     return {
-        name: {"estimate": value, "unit": fit.glossary[name].unit}
+        name: {"estimate": value, "unit": fit.glossary[name].unit, "fixed": name in held}
+        | _shown(fit.glossary[name].shown)
         | ({"limit": limits[name]} if name in limits else {})
         | ({"without_spread": fit.without_spread[name]} if name in fit.without_spread else {})
         for name, value in values.items()
     }
+
+
+def _shown(unit: ReadUnit | None) -> dict[str, Any]:
+    return {"shown": {"factor": unit.factor, "unit": unit.unit}} if unit else {}
+
+
+def held_by(fits: Iterable[Fit]) -> dict[str, float]:
+    """Return the parameters that were fixed at one value in all of these fits that have them."""
+    found = defaultdict[str, set[float]](set)
+    for fit in fits:
+        for name in filter(fit.model.ranges.__contains__, fit.parameters):
+            found[name].update(fit.model.ranges[name])
+    return {name: min(ends) for name, ends in found.items() if len(ends) == 1}
 
 
 def points_of(fit: Fit) -> Points:

@@ -65,6 +65,11 @@ class Parameter:
     shown: ReadUnit | None = None
 
     @property
+    def read(self) -> ReadUnit:
+        """The unit for people: that ``shown``, or else its own."""
+        return self.shown or ReadUnit(1.0, self.unit, self.pretty_unit, self.latex_unit)
+
+    @property
     def pretty_meaning(self) -> str:
         """The meaning, for pages and documents."""
         return self.meaning.replace("1H-14N", "¹H–¹⁴N")
@@ -119,6 +124,9 @@ LEADING = ("r0", "c_hn", "tau_q", "c_hn_tau_q", "nu_minus", "nu_plus")
 #: The quantities in which groups are compared, unless others are named.
 COMPARED = ("c_hn", "tau_q", "c_hn_tau_q", "r0")
 
+
+#: The options that act only on peaks. Where none are wanted, pages leave them out.
+OPTIONS_OF_PEAKS = ("lines", "window", "zeeman", "line_spread", "sites", "field_error")
 
 PEAK_HEIGHTS = ("height_minus", "height_plus")
 

@@ -67,7 +67,7 @@ def plot_profiles(runs: Results, *, by: str | None = None, axes: Any = None) -> 
             whole.plot(trace.nu[~used], trace.rates[~used], "x", c=look["color"], ms=3.5, mew=0.7)
             whole.plot(trace.grid, trace.curve, color=look["color"], lw=0.7)
         labels.log_scale(whole, "y")
-        whole.set_ylabel(labels.with_unit(rate, "$R_1$"))
+        whole.set_ylabel(labels.with_unit(rate))
         _residuals(residuals, traces, colours)
         for ax in (whole, residuals):
             labels.log_scale(ax, "x")

@@ -66,21 +66,24 @@ def _label(trial: Trial) -> str:
 
 def _panel(ax: Axes, budget: Budget, name: str) -> set[str]:
     own, whole, last = budget.rows[0].intervals[name], budget.ranges[name], len(budget.rows)
-    margin = 0.12 * (whole.upper - whole.lower)
-    low, high = whole.lower - margin, whole.upper + margin
-    ax.axvspan(own.lower, own.upper, color=style.PALE, lw=0)
+    factor = budget.glossary[name].read.factor
+    lower, upper = factor * whole.lower, factor * whole.upper
+    margin = 0.12 * (upper - lower)
+    low, high = lower - margin, upper + margin
+    ax.axvspan(factor * own.lower, factor * own.upper, color=style.PALE, lw=0)
     kinds = set()
     for place, trial in enumerate(budget.rows):
         if name in trial.intervals:
-            kinds.add(draw_mark(ax, "x", place, vars(trial.intervals[name]), True))
+            kinds.add(draw_mark(ax, "x", place, vars(trial.intervals[name]), factor, True))
         elif (optimum := trial.optimum(name)) is not None:
+            optimum *= factor
             # One that lies off the scale would squeeze all the others, so it is only pointed to.
             inside = min(max(optimum, low + margin / 3), high - margin / 3)
             marker = "x" if inside == optimum else "4" if optimum > inside else "3"
             ax.plot([inside], [place], **_REJECTED)[0].set_marker(marker)
             kinds.add("rejected")
-    ax.plot([whole.lower, whole.upper], [last, last], **_OVERALL)
-    for end, arrow, other in ((whole.lower, "<", "upper"), (whole.upper, ">", "lower")):
+    ax.plot([lower, upper], [last, last], **_OVERALL)
+    for end, arrow, other in ((lower, "<", "upper"), (upper, ">", "lower")):
         if whole.limit in (other, "both"):  # That end is only a bound.
             ax.plot([end], [last], marker=arrow, color="black", ms=5)
     ax.axhline(last - 0.6, color=style.GREY, lw=0.4)

@@ -23,6 +23,7 @@ def applies(kind: str, posterior: Posterior) -> bool:
     """Say whether a run has what a figure shows by default."""
     timed = posterior.fit.model.timed is not None
     needs = {
+        "peaks": posterior.fit.has_peaks,
         "correlations": len(free_names(posterior)) > 1,
         "joint": has_product(posterior),
         "distribution": timed,

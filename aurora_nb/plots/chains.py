@@ -66,8 +66,9 @@ def plot_traces(posterior: Posterior, *, axes: Any = None) -> np.ndarray:
     chain, burn_in = posterior.chain[:, steps], posterior.diagnostics.burn_in
     rows = {}
     for name in names:
-        label = with_unit(posterior.glossary[name]).replace("$ (", "$\n(")
-        rows[label] = posterior.glossary[name].from_coordinate(chain[:, :, columns.index(name)])
+        row = posterior.glossary[name]
+        label = with_unit(row).replace("$ (", "$\n(")
+        rows[label] = row.read.factor * row.from_coordinate(chain[:, :, columns.index(name)])
     rows[r"$\ln p$"] = posterior.log_prob[:, steps]
     moves = np.count_nonzero(np.diff(posterior.log_prob[:, burn_in:]), axis=1)
     ensembles = np.split(np.arange(moves.size), ENSEMBLES)

@@ -28,7 +28,7 @@ _FILLS = ("#C6E2F5", "#6FB3DE")
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """One quantity's draws and optimum, and an axis that suits them."""
+    """One quantity's draws and optimum, in the unit that people read; and an axis for them."""
 
     draws: Floats
     optimum: float
@@ -48,7 +48,8 @@ class Marginal:
 
 def marginal(posterior: Posterior, name: str) -> Marginal:
     """Return a quantity on a linear axis; or on a logarithmic one, if it has a long upper tail."""
-    draws, optimum = varying_draws(posterior, name), posterior.optimum(name)
+    draws, factor = varying_draws(posterior, name), posterior.glossary[name].read.factor
+    draws, optimum = factor * draws, factor * posterior.optimum(name)
     low, median, high = np.quantile(draws, [0.001, 0.5, 0.999])
     logarithmic = bool(min(low, optimum) > 0 and high > 6 * median)
     ends = np.array([min(low, optimum), max(high, optimum)])

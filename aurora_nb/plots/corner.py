@@ -64,7 +64,8 @@ def plot_corner(
                 ax.set_axis_off()
                 continue
             if column == row:
-                keys = _histogram(ax, marginals[row], estimates[row]) + keys[2:]
+                factor = posterior.glossary[names[row]].read.factor
+                keys = _histogram(ax, marginals[row], estimates[row], factor) + keys[2:]
             else:
                 pair = marginals[column], marginals[row]
                 keys[2:] = draw_regions(ax, *pair, estimates[0].probability)
@@ -83,10 +84,10 @@ def plot_corner(
     return grid
 
 
-def _histogram(ax: Axes, values: Marginal, estimate: Estimate) -> list[Any]:
+def _histogram(ax: Axes, values: Marginal, estimate: Estimate, factor: float) -> list[Any]:
     counts, edges = np.histogram(values.draws, values.edges(_BINS))
     label = f"{percent(estimate.probability)} interval"
-    ends = np.clip([estimate.lower, estimate.upper], *values.limits)
+    ends = np.clip([factor * estimate.lower, factor * estimate.upper], *values.limits)
     interval = ax.stairs(counts, np.clip(edges, *ends), fill=True, label=label, **style.BAND)
     ax.stairs(counts, edges, color=style.BLUE, lw=0.8)
     optimum = ax.axvline(values.optimum, color=style.VERMILION, ls="--", label="Optimum")

@@ -36,7 +36,9 @@ def finished(draw: Callable[[], Any], look: Look) -> Figure:
         if look.title:
             title = literal(look.title, int(_LETTERS_PER_INCH * figure.get_figwidth()))
             figure.suptitle(title, **as_text())
-        for own in (look, *look.panels):
+        # The app's look is for every sample, whether or not it has peaks.
+        lacking = getattr(figure, "panel_of_peaks", None)
+        for own in (look, *(own for own in look.panels if own.panel != lacking)):
             _set_axes(figure, own)
     return figure
 

@@ -47,6 +47,7 @@ def plot_forest(
     checks.choice("show", show, ("value", "difference", "ratio"))
     compared = list(dict.fromkeys(name for rows in comparison.contrasts.values() for name in rows))
     main = [n for n in compared if n not in _MINOR] if {*compared} > {*PARAMETERS} else compared
+    main = [name for name in main if name not in comparison.held] or main
     names = known_names(main if names is None else names, comparison.glossary)
     if missing := [name for name in names if name not in compared]:
         raise ParameterError(f"{missing[0]} was not compared; there are {', '.join(compared)}")
@@ -75,8 +76,9 @@ def plot_forest(
 def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     base = comparison.estimates[comparison.reference][name]
     quantity = comparison.glossary[name]
+    factor = 1.0 if show == "ratio" else quantity.read.factor
     label, null = {
-        "value": (with_unit(quantity), base.median),
+        "value": (with_unit(quantity), factor * base.median),
         "difference": (with_unit(quantity, rf"$\Delta${symbol(quantity)}"), 0),
         "ratio": (f"Ratio of {symbol(quantity)}", 1),
     }[show]
@@ -85,21 +87,21 @@ def _panel(ax: Axes, comparison: Comparison, name: str, show: str) -> set[str]:
     kinds = set()
     runs = comparison.estimates if show == "value" else comparison.contrasts
     for place, rows in enumerate(runs.values()):
-        if isinstance(found := _mark(rows.get(name), show), str):
+        if isinstance(found := _mark(rows.get(name), name, show), str):
             reason = ax.text(0.5, place, found, transform=ax.get_yaxis_transform(), size="small")
             reason.set(ha="center", va="center", color=style.GREY, backgroundcolor="white")
         else:
-            kinds.add(draw_mark(ax, "x", place, found.summary(), found.usable))
+            kinds.add(draw_mark(ax, "x", place, found.summary(), factor, found.usable))
     ax.set_xlabel(label)
     ax.margins(x=0.1)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))
     return kinds
 
 
-def _mark(row: Any, show: str) -> Estimate | str:
+def _mark(row: Any, name: str, show: str) -> Estimate | str:
     """Return what to draw of a run's estimate or contrast, or the reason why there is nothing."""
     if row is None:
-        return "no peaks"
+        return "no peaks" if name in list(PARAMETERS) else "not in the model"
     if show == "value":
         return row
     return row.note if row.difference.limit else getattr(row, show) or "undefined"

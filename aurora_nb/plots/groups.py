@@ -76,7 +76,7 @@ def _band(curves: Floats, probability: float, kind: str) -> Floats:
 def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[Any]:
     """Draw the mean or the trend of each group, and return the keys for a legend."""
     design, share = study.design, percent(study.probability)
-    keys: dict[str, Any] = {}
+    keys, factor = dict[str, Any](), design.glossary[name].read.factor
     if design.kelvin is not None:
         log_scale(ax, "y")
         ax.set_xlabel(r"1000/$T$ (K$^{-1}$)", parse_math=True)
@@ -90,15 +90,15 @@ def _draw_effects(study: Study, name: str, ax: Axes, groups: list[str]) -> list[
             x = np.linspace(design.positions(own).min(), design.positions(own).max(), 50)
             curves = design.curves(x, name, np.array([one.draws for one in effects.values()]))
             x, ends = _places(design, x), _band(curves, study.probability, study.kind)
-            low, middle, high = ends if design.kelvin is None else np.exp(ends)
+            low, middle, high = factor * (ends if design.kelvin is None else np.exp(ends))
         elif (mean := effects["mean"]).limit is None:
-            low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [1, 1])
+            low, middle, high = np.outer([mean.lower, mean.median, mean.upper], [factor] * 2)
         else:
             only_limits = all(s.values[name].is_limit for s in own if name in s.values)
             # A broken line with arrowheads, which point to the values that are allowed.
             look: dict[str, Any] = {"ls": ":" if only_limits else "--", "ms": 6, "mew": 0}
             look["marker"] = CARETDOWNBASE if mean.limit == "upper" else CARETUPBASE
-            ax.plot(x, [getattr(mean, mean.limit)] * 2, color=colour, zorder=1, **look)
+            ax.plot(x, [factor * getattr(mean, mean.limit)] * 2, color=colour, zorder=1, **look)
             why = "samples are limits" if only_limits else "not told from zero"
             label = f"Mean: {share} {mean.limit} limit\n({why})"
             keys[label] = Line2D([], [], color=style.GREY, label=label, **look)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -12,7 +13,7 @@ from matplotlib.axis import Axis
 
 from aurora_nb.base.labels import one_line
 from aurora_nb.base.notices import Judged, alarm
-from aurora_nb.model.glossary import PARAMETERS, Glossary
+from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.profile import Profile
 from aurora_nb.plots.fonts import with_fallbacks
@@ -26,8 +27,8 @@ def symbol(row: Parameter) -> str:
 
 
 def with_unit(row: Parameter, text: str | None = None) -> str:
-    """Return a quantity's symbol, or ``text``, followed by its unit."""
-    unit, text = row.latex_unit, text or symbol(row)
+    """Return a quantity's symbol, or ``text``, and the unit that ``row.read`` scales it to."""
+    unit, text = row.read.latex_unit, text or symbol(row)
     return f"{text} (${unit}$)" if unit else text
 
 
@@ -39,13 +40,14 @@ def frequency_label(nucleus: str) -> str:
 
 def profile_labels(profile: Profile) -> dict[str, Any]:
     """Return the labels of a panel of R1 against frequency, as keywords of ``ax.set``."""
-    rate = with_unit(PARAMETERS["r0"].per(profile.per), "$R_1$")
-    return {"xlabel": frequency_label(profile.nucleus), "ylabel": rate}
+    frequency, rate = of_profiles([profile])
+    return {"xlabel": frequency, "ylabel": with_unit(rate)}
 
 
 def of_profiles(profiles: Sequence[Profile]) -> tuple[str, Parameter]:
-    """Return the label of several profiles' frequencies, and a row with their rates' unit."""
+    """Return the label of several profiles' frequencies, and the row of their R₁, or r₁."""
     rate = Glossary.joined((Glossary(per=p.per) for p in profiles), ["r0"])["r0"]
+    rate = replace(rate, latex="r_1" if profiles[0].per else "R_1")
     nucleus, *others = {p.nucleus for p in profiles}
     return r"Larmor frequency $\nu$ (MHz)" if others else frequency_label(nucleus), rate
 

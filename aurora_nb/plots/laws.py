@@ -167,13 +167,14 @@ def _panel(
 ) -> list[Any]:
     """Draw one quantity, and return the keys for a legend."""
     name, kinds, measured = panel.name, set(), list[float]()
+    factor = study.glossary[name].read.factor
     for label, run in study.items():
         if run.has(name):
             row = estimate_of(run, name, *interval).summary()
             place, index = panel.places(panel.column.values[label]), groups.index(group_of(run))
-            kinds.add(draw_mark(ax, "y", place, row, run.usable, index))
+            kinds.add(draw_mark(ax, "y", place, row, factor, run.usable, index))
             ends = {None: ("lower", "upper"), "both": ()}.get(row["limit"], (row["limit"],))
-            measured += [row[end] for end in ends]
+            measured += [factor * row[end] for end in ends]
     if not kinds:
         study.first.draws(name)  # It says why there is none.
     if panel.thermal and max(measured, default=1) <= 0:
@@ -235,12 +236,13 @@ def _law(
         across = 0.02 * (np.ptp(places) or 1.0) * np.array([-1, 1])
         bands = (law_curves.law_bands(study[label], name, share) for label in own)
         pieces = [(place + across, band) for place, band in zip(places, bands, strict=True)]
+    factor = study.glossary[name].read.factor
     for x, (law, samples) in pieces:
-        low, middle, high = (np.broadcast_to(ends, x.shape) for ends in law)
+        low, middle, high = (np.broadcast_to(factor * ends, x.shape) for ends in law)
         ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0, zorder=0)
         ax.plot(x, middle, color=colour, lw=0.8, zorder=1)
         for end in (samples.lower, samples.upper) if samples else ():
-            ax.plot(x, np.broadcast_to(end, x.shape), color=colour, zorder=1, **_RANGE)
+            ax.plot(x, np.broadcast_to(factor * end, x.shape), color=colour, zorder=1, **_RANGE)
     yield Line2D([], [], color=style.GREY, lw=0.8, label=title)
     yield Patch(color=style.GREY, alpha=0.25, lw=0, label=f"{percent(share)} band")
     if pieces[0][1].samples:

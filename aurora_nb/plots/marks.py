@@ -24,16 +24,25 @@ def group_look(index: int) -> dict[str, Any]:
 
 
 def draw_mark(
-    ax: Axes, along: str, place: float, row: Mapping[str, Any], usable: bool, group: int = 0
+    ax: Axes,
+    along: str,
+    place: float,
+    row: Mapping[str, Any],
+    factor: float,
+    usable: bool,
+    group: int = 0,
 ) -> str:
-    """Draw an estimate's summary along ``"x"`` or ``"y"``, and return what kind of mark it is."""
+    """Draw an estimate's summary along ``"x"`` or ``"y"``, and return what kind of mark it is.
+
+    ``factor`` turns its numbers into the unit of the axis.
+    """
     kind = "fixed" if row["fixed"] else row["limit"] or "interval"
     look = _look(along, kind, usable)
     if usable:
         look |= group_look(group) | ({} if kind == "interval" else {"marker": look["marker"]})
 
     def plot(values: list[float], **options: Any) -> None:
-        places = [place] * len(values)
+        places, values = [place] * len(values), [factor * value for value in values]
         ax.plot(*((values, places) if along == "x" else (places, values)), **options)
 
     plot([row["lower"], row["upper"]], color=look["color"], ls=look["ls"], lw=1)

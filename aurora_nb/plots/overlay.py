@@ -16,7 +16,7 @@ from aurora_nb.studies.curves import Quoted
 
 
 def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> np.ndarray:
-    """Draw every profile with its median curve; and beside that the peaks, less the baseline.
+    """Draw every profile with its median curve; and beside that any peaks, less the baseline.
 
     Parameters
     ----------
@@ -25,13 +25,14 @@ def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> n
     by
         A key of the metadata, whose entries get a colour each. By default each profile has one.
     axes
-        Two; by default on a new figure.
+        Two, or one if no profile has peaks; by default on a new figure.
     """
     # The members of a series are made one at a time, since all of them may not fit in memory.
     members = collected(runs)
     colours = Colours.by_entry(members, by)
-    profiles, unzoomed = [], []
-    with style.panels(axes, (1, 2), (style.TWO_COLUMNS, 3.4)) as ((whole, peaks),):
+    zooms, unzoomed = members.has_peaks or np.size(axes) == 2, []
+    with style.panels(axes, (1, 2 if zooms else 1), (style.TWO_COLUMNS, 3.4)) as (shown,):
+        whole, peaks = shown[0], shown[-1]
         for label, run in members.items():
             quoted, used, look = Quoted(run), run.fit.used, colours.look(label)
             nu, rates = run.fit.profile.frequency_mhz[used], quoted.rates[used]
@@ -41,24 +42,26 @@ def plot_overlay(runs: Results, *, by: str | None = None, axes: Any = None) -> n
             dots = {**look, "ls": "none", "ms": 2, "mew": 0, "alpha": 0.7}
             whole.plot(nu, rates, **dots)
             whole.plot(grid, total, color=look["color"], lw=0.7)
-            near, zoom = (nu >= low) & (nu <= high), (grid >= low) & (grid <= high)
-            excess = rates - np.interp(nu, grid, total - lines)
-            line = {"color": look["color"], "lw": 0.9}
-            peaks.plot(nu[near], excess[near], **dots)
-            peaks.plot(grid[zoom], lines[zoom], **line)
-            unzoomed += [(nu[~near], excess[~near], dots), (grid, lines, line)]
             labels.stamp(whole, run)
-            profiles.append(run.fit.profile)
+            if zooms:
+                near, zoom = (nu >= low) & (nu <= high), (grid >= low) & (grid <= high)
+                excess = rates - np.interp(nu, grid, total - lines)
+                line = {"color": look["color"], "lw": 0.9}
+                peaks.plot(nu[near], excess[near], **dots)
+                peaks.plot(grid[zoom], lines[zoom], **line)
+                unzoomed += [(nu[~near], excess[~near], dots), (grid, lines, line)]
         labels.log_scale(whole, "x")
         labels.log_scale(whole, "y")
-        frequency, r0 = labels.of_profiles(profiles)
-        for ax, rate in ((whole, "$R_1$"), (peaks, r"$R_1 - R_0 - R^{\mathrm{HH}}$")):
-            ax.set(xlabel=frequency, ylabel=labels.with_unit(r0, rate))
+        frequency, rate = labels.of_profiles([run.fit.profile for run in members.values()])
+        for ax, less in zip(shown, ("", " − baseline"), strict=False):
+            ax.set(xlabel=frequency, ylabel=labels.with_unit(rate, labels.symbol(rate) + less))
         labels.literal_legend(whole, colours.keys(), axes is None, 4)
-        if axes is None:
-            labels.letter((whole, peaks))
+        if axes is None and zooms:
+            labels.letter(shown)
             when_widened(peaks, partial(_draw_all, peaks, unzoomed))
-    return np.array([whole, peaks])
+        elif axes is None:
+            whole.figure.panel_of_peaks = "b"
+    return shown
 
 
 def _draw_all(ax: Axes, lines: list[tuple[Floats, Floats, Any]]) -> tuple[Floats, Floats]:

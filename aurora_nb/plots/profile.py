@@ -10,14 +10,16 @@ from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.base.prose import percent
+from aurora_nb.estimator.result import Fit
 from aurora_nb.model.glossary import PARAMETERS
+from aurora_nb.model.registry import DISTRIBUTION, PLUS
 from aurora_nb.model.sweeps import NON_POLARISED, ORDER, SPACING
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import scale_name
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import letter, log_scale, profile_labels, stamp, symbol
 from aurora_nb.plots.limits import note_if_below, when_widened
-from aurora_nb.studies.curves import Quoted, Result
+from aurora_nb.studies.curves import Quoted, Result, parts_drawn
 from aurora_nb.uncertainty.bands import Band
 
 #: Where the peaks of amide nitrogen lie, in MHz: the zoom of a fit that has none.
@@ -45,7 +47,7 @@ _SWEEP_MARKS = (
 def plot_profile(
     result: Result, *, ax: Axes | None = None, probability: float | None = None
 ) -> Axes:
-    """Draw the data, the median curve, its band and its three components, on log axes.
+    """Draw the data, the median curve, its band and its terms, on log axes.
 
     Parameters
     ----------
@@ -88,24 +90,29 @@ def plot_residuals(result: Result, *, ax: Axes | None = None) -> Axes:
 def plot_overview(
     result: Result, *, axes: Any = None, probability: float | None = None, stacked: bool = False
 ) -> np.ndarray:
-    """Draw the profile, its residuals and the peaks, in one figure two columns wide.
+    """Draw the profile, its residuals and any peaks, in one figure two columns wide.
 
-    ``axes`` are three, in that order. ``stacked`` puts the peaks below the rest, in one column.
-    The other parameters are those of :func:`plot_profile`.
+    ``axes`` are three, in that order; a fit without peaks needs only two. ``stacked`` puts all in
+    one column. The other parameters are those of :func:`plot_profile`.
     """
+    quoted = Quoted(result, probability)
+    zooms = quoted.fit.has_peaks or np.size(axes) == 3
 
     def arrange(figure: Any) -> np.ndarray:
-        if stacked:
+        if not zooms:
+            mosaic = figure.subplot_mosaic("a;b", height_ratios=(3.2, 1))
+            figure.panel_of_peaks = "c"
+        elif stacked:
             mosaic = figure.subplot_mosaic("a;b;c", height_ratios=(3.2, 1, 2.6))
         else:
             mosaic = figure.subplot_mosaic("ac;bc", height_ratios=(3.2, 1), width_ratios=(1.35, 1))
         mosaic["b"].sharex(mosaic["a"])
-        return np.array([mosaic[key] for key in "abc"])
+        return np.array([mosaic[key] for key in sorted(mosaic)])
 
-    size = (style.ONE_COLUMN, 6.4) if stacked else (style.TWO_COLUMNS, 3.9)
-    with style.panels(axes, (3,), size, arrange) as shown:
-        (whole, residuals, peaks), quoted = shown, Quoted(result, probability)
-        keys, peak_keys = _whole(whole, quoted), _zoom(peaks, quoted)
+    size = (style.ONE_COLUMN, 6.4 if zooms else 4.2) if stacked else (style.TWO_COLUMNS, 3.9)
+    with style.panels(axes, (3 if zooms else 2,), size, arrange) as shown:
+        whole, residuals = shown[:2]
+        keys, peak_keys = _whole(whole, quoted), _zoom(shown[2], quoted) if zooms else []
         _residuals(residuals, quoted)
         stamp(whole, result)
         if axes is None:
@@ -116,7 +123,8 @@ def plot_overview(
             letter(shown)
         else:
             _legend(whole, keys, False)
-            _legend(peaks, peak_keys, False)
+            if zooms:
+                _legend(shown[2], peak_keys, False)
     return shown
 
 
@@ -126,25 +134,28 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     parts = quoted.parts(nu)
     handles = _data(ax, quoted, np.ones(rates.size, bool)) + _curve(ax, quoted, nu, parts["total"])
     peaks = parts["quadrupolar"].median
-    terms = [
-        (parts["dipolar"].median, r"$R^{\mathrm{HH}}$", style.GREEN, "--"),
-        (peaks, r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
-        (parts["offset"].median, symbol(PARAMETERS["r0"]), style.GREY, ":"),
-    ]
+    pieces = {name: band.median for name, band in quoted.pieces(nu).items()}
+    is_sum = PLUS in fit.model.form
+    looks = {
+        "dipolar": ("Dispersion" if is_sum else _name_of_dispersion(fit), style.GREEN, "--"),
+        "quadrupolar": (r"$R^{\mathrm{HN}}$", style.VERMILION, "-."),
+        "offset": (symbol(PARAMETERS["r0"]), style.GREY, ":"),
+    }
+    terms = [(parts[part].median, *looks[part]) for part in looks if part in parts_drawn(fit)]
     # Low enough to show each term's top, but never so low that the data are squeezed.
-    tops = [values.max() for values, *_ in terms if values.any()]
+    curves = [*(values for values, *_ in terms), *(pieces.values() if is_sum else ())]
+    tops = [values.max() for values in curves if values.any()]
     lowest = min(min(tops, default=np.inf) / 2, peaks.max() / 7 or np.inf)
     bottom = max(min(rates.min() / 1.3, lowest), rates.min() / 30)
     for values, label, colour, dashes in terms:
         if values.any():
             handles += ax.plot(nu, values, color=colour, ls=dashes, label=label)
             note_if_below(ax, handles[-1], bottom)
-        elif fit.has_peaks or values is not peaks:
+        else:
             handles += ax.plot([], [], color=colour, ls=dashes, label=f"{label} = 0")
-    pieces = {name: band.median for name, band in quoted.pieces(nu).items()}
-    if len(fit.model.dynamics.terms) > 1:
+    if is_sum:
         for (name, values), colour in zip(pieces.items(), cycle(_OF_TERMS), strict=False):
-            handles += ax.plot(nu, values, color=colour, lw=0.7, label=name)
+            handles += ax.plot(nu, values, color=colour, lw=0.7, label=_title(fit, name))
             note_if_below(ax, handles[-1], bottom)
     elif len(pieces) > 1:
         each = np.transpose([*pieces.values()])
@@ -154,6 +165,17 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     top = max(rates.max(), parts["total"].median.max())
     ax.set(**profile_labels(quoted.fit.profile), ylim=(bottom, top * (top / bottom) ** 0.05))
     return handles
+
+
+def _name_of_dispersion(fit: Fit) -> str:
+    return r"$R^{\mathrm{HH}}$" if fit.model.form == DISTRIBUTION else fit.model.label
+
+
+def _title(fit: Fit, piece: str) -> str:
+    """Call a piece of a sum by its term's label, and keep any number."""
+    form, space, number = piece.partition(" (")
+    labels = {term.form: term.label for term in fit.model.dynamics.terms}
+    return labels.get(form, form.capitalize()) + space + number
 
 
 def _positions(quoted: Quoted) -> dict[str, float]:
@@ -184,7 +206,8 @@ def _zoom(ax: Axes, quoted: Quoted) -> list[Any]:
     if quoted.fit.has_peaks:
         total = parts["total"].median
         baseline = total - parts["quadrupolar"].median
-        handles += ax.plot(nu, baseline, label=r"$R_0 + R^{\mathrm{HH}}$", **_BASELINE)
+        label = r"$R_0 + R^{\mathrm{HH}}$" if quoted.fit.model.form == DISTRIBUTION else "Baseline"
+        handles += ax.plot(nu, baseline, label=label, **_BASELINE)
         for place, (name, at) in enumerate(_positions(quoted).items()):
             foot = float(np.interp(at, nu, baseline))
             ax.vlines(at, foot, np.interp(at, nu, total), style.GREY, ":", lw=0.7)

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from aurora_nb.base.columns import as_numbers, in_order
+from aurora_nb.model.glossary import PARAMETERS
 from aurora_nb.plots import style
 from aurora_nb.plots.labels import as_text, literal, literal_legend, stamp, with_unit
 from aurora_nb.plots.marks import draw_mark, group_look, mark_keys
@@ -70,11 +71,14 @@ def draw_series(
     entries = [member.entry for member in shown]
     numbers = None if series.column in (series.by, "name") else as_numbers(entries)
     centres = numbers[0] if numbers else [float(categories.index(entry)) for entry in entries]
+    factor = series.glossary[name].read.factor
     usable = all(member.usable for member in shown)
     wide = numbers is None and len(categories) > 12
     with style.panel(ax, 3, style.TWO_COLUMNS if wide else style.ONE_COLUMN) as axes:
         kinds = {
-            draw_mark(axes, "y", place, one.quantities[name], one.usable, groups.index(one.group))
+            draw_mark(
+                axes, "y", place, one.quantities[name], factor, one.usable, groups.index(one.group)
+            )
             for one, place in zip(shown, _side_by_side(centres, bool(numbers)), strict=True)
         }
         if numbers is None:
@@ -85,7 +89,7 @@ def draw_series(
         axes.set_xlabel(literal(series.column + unit), **as_text())
         axes.set_ylabel(with_unit(series.glossary[name]))
         missing = {
-            "without peaks": len(listed) - len(shown),
+            "without peaks" if name in list(PARAMETERS) else "without it": len(listed) - len(shown),
             "without an entry": len(series.members) - len(listed),
         }
         note = ", ".join(f"{count} {reason}" for reason, count in missing.items() if count)

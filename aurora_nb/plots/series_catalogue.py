@@ -33,8 +33,10 @@ def kinds_of(runs: Results) -> list[str]:
     own, time = conditions.laws_of(study.first), conditions.leading_time(study)
     temperatures = conditions.temperature_column(study)
     thermal = any(law.is_thermal for law in own.values())
+    agents = study.first.fit.settings.is_of_agents  # No one time shifts an agent's profile.
     suits = {
-        "master": time and (temperatures or time in own) and shifts_of(study, time),
+        "susceptibility": not agents,
+        "master": not agents and time and (temperatures or time in own) and shifts_of(study, time),
         "arrhenius": not thermal and _works(laws.arrhenius_panels, study),
         "law": _works(laws.law_panels, study),
         "relaxivity": _is_of_concentrations(study),

@@ -102,6 +102,8 @@ class JournalFigure(Figure):
             self.font = fonts.settings()
         #: Axes whose labels stand in one line, with the points of padding that each needs for it.
         self.aligned: list[dict[Axis, float]] = []
+        #: The letter of a panel that it would have had for a fit with peaks.
+        self.panel_of_peaks = ""
 
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
         ax = super().add_subplot(*args, **kwargs)

@@ -85,7 +85,9 @@ def _draw(
             shown.plot(shift * trace.grid, _OMEGA * trace.grid * trace.curve, **line)
         labels.log_scale(shown, "x")
         labels.log_scale(shown, "y")
-        shown.set(xlabel=xlabel or frequency, ylabel=labels.with_unit(rate, r"$\omega R_1$"))
+        shown.set(
+            xlabel=xlabel or frequency, ylabel=labels.with_unit(rate, rf"$\omega {rate.latex}$")
+        )
         if len(study) > 1:
             title = "\n".join(labels.literal(text, 56) for text in (note, colours.title) if text)
             columns = 4 if colours.graded else 2

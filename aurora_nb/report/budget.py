@@ -10,7 +10,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.notices import ranked
 from aurora_nb.base.prose import percent
 from aurora_nb.report import markup
-from aurora_nb.report.contents import findings
+from aurora_nb.report.contents import findings, held_note
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, number, symbol, unit, with_symbols, words
 from aurora_nb.studies.budget.assumptions import POINT
@@ -101,6 +101,7 @@ def overall_table(budget: Budget) -> Table:
         quantity, own = budget.glossary[name], _cell(budget, budget.rows[0], name)
         table.rows.append([symbol(quantity), unit(quantity), own, markup.interval(row)])
     table.remarks = [with_symbols(budget.sentence(name)) for name in budget.names]
+    table.remarks += held_note(budget.held, budget.glossary)
     table.remarks += findings(budget.warnings)
     return table
 

@@ -6,13 +6,15 @@ from aurora_nb.base.notices import SOUND, Judged, Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import (
     ANGLE_NOTE,
+    HELD,
     KIND_NAMES,
     SPREAD_NOTE,
     WITHOUT_SPREAD,
     line_notes,
     rounded_up,
 )
-from aurora_nb.model.glossary import MOTIONS, PARAMETERS
+from aurora_nb.estimator.result import held_by
+from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
 from aurora_nb.model.parameters import ANGLES, PEAK_HEIGHTS
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.report import markup
@@ -44,9 +46,11 @@ _CONTRAST_NOTES = {
 def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool = True) -> Table:
     """Return one run's table, with a row for each quantity."""
     fit, table = run.fit, quantity_table(f"AURORA analysis of {label}.", run, estimates)
-    if not fit.has_peaks:
+    unlisted = {name: value for name, value in held_by([fit]).items() if name not in estimates}
+    table.remarks += held_note(unlisted, run.glossary)
+    if fit.wants_peaks and not fit.has_peaks:
         table.remarks.append(words(f"No quadrupolar term was fitted: {why_no_peaks(run)}."))
-    if run.usable and fit.peak_limit is not None:
+    if run.usable and fit.wants_peaks and fit.peak_limit is not None:
         height = run.glossary["c_hn_tau_q"]
         bound = number(f"< {rounded_up(fit.peak_limit)}") + " " + unit(height)
         table.remarks.append(
@@ -64,6 +68,17 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
     return table
 
 
+def held_values(held: Mapping[str, float], glossary: Glossary) -> list[Text]:
+    """Return fixed values, such as "r = 3.1 Å"."""
+    rows = (glossary[name] for name in held)
+    return [symbol(row) + " = " + markup.amount(row, held[row.name]) for row in rows]
+
+
+def held_note(held: Mapping[str, float], glossary: Glossary) -> list[Text]:
+    """Return the remark that gives fixed values, if there are any."""
+    return [HELD + markup.joined(", ", held_values(held, glossary)) + "."] if held else []
+
+
 def quantity_table(title: str, run: Posterior, estimates: Estimates, shared: bool = False) -> Table:
     """Return a row for each quantity. That of what a series has ``shared`` gives no optimum."""
     first = next(iter(estimates.values()))
@@ -74,12 +89,14 @@ def quantity_table(title: str, run: Posterior, estimates: Estimates, shared: boo
     for name, found in estimates.items():
         mark = table.mark(*notes_on(run, found, not shared), *_defining(run, name))
         cells = [symbol(run.glossary[name]) + mark, unit(run.glossary[name])]
-        cells += [markup.value(found.row, "median"), markup.interval(found.row)]
-        table.rows.append(cells if shared else [*cells, markup.value(found.row, "optimum")])
+        shown = found.row_times(run.glossary[name].read.factor)
+        cells += [markup.value(shown, "median"), markup.interval(shown)]
+        table.rows.append(cells if shared else [*cells, markup.value(shown, "optimum")])
     if beside := run.fit.without_spread:  # AURORA's own optimum, which a spread replaced
         table.header.append(words(WITHOUT_SPREAD.capitalize()))
         for name, row in zip(table.names, table.rows, strict=True):
-            row.append(number(f"{beside[name]:.4g}") if name in beside else DASH)
+            factor = run.glossary[name].read.factor
+            row.append(number(f"{factor * beside[name]:.4g}") if name in beside else DASH)
         table.remarks.append(words(SPREAD_NOTE))
     return table
 
@@ -102,33 +119,34 @@ def contrast_table(comparison: Comparison, label: str) -> Table:
     alarm = alarm_on(*(row.difference for row in comparison.contrasts[label].values()))
     header = ("Parameter", "Unit", "Difference", "Ratio", "P(difference > 0)")
     table = Table.of(alarm + f"{' against '.join(pair)}. {how}", header, labels=2)
-    for name, row in comparison.contrasts[label].items():
+    for name, row in comparison.shown(label).items():
         notes, greater = [_CONTRAST_NOTES[row.note]] if row.note else [], row.probability_greater
         table.rows.append(
             [
                 symbol(comparison.glossary[name]) + table.mark(*notes),
                 unit(comparison.glossary[name]),
-                markup.with_interval(row.difference.row),
+                markup.with_interval(
+                    row.difference.row_times(comparison.glossary[name].read.factor)
+                ),
                 markup.with_interval(row.ratio.row) if row.ratio else DASH,
                 DASH if greater is None or not row.difference.usable else number(chance(greater)),
             ]
         )
-    table.remarks = remarks_on(comparison)
+    table.remarks = remarks_on(comparison, comparison.glossary)
     for run in pair:
         table.remarks += caution(f"Caution, {run}:", comparison.warnings_on[run])
     return table
 
 
-def remarks_on(result: Comparison | Study) -> list[Text]:
-    """Return what a table of several runs must say of their prior and of the field's error."""
-    remarks = [with_symbols(AMIDE_NOTE)] if result.amide_prior else []
+def remarks_on(result: Comparison | Study, glossary: Glossary) -> list[Text]:
+    """Return what a table of several runs must say of fixed values, priors and the field."""
+    remarks = held_note(result.held, glossary)
+    remarks += [with_symbols(AMIDE_NOTE)] if result.amide_prior else []
     return [*remarks, words(result.field_remark)] if result.field_remark else remarks
 
 
 def why_no_peaks(run: Posterior) -> str:
     """Say why a fit has no quadrupolar term."""
-    if run.fit.settings.peaks == "no":
-        return "it was left out by choice"
     for notice in run.warnings:
         if notice.code == f"peaks-{run.fit.peaks}":
             return notice.finding[0].lower() + notice.finding[1:-1]

@@ -124,7 +124,8 @@ def _write_folder(sheets: Mapping[str, Sheet], folder: Path, overwrite: bool) ->
         text = csv_text([columns, *zip(*columns.values(), strict=True)], "\r\n")
         # Without a byte-order mark, Excel reads a CSV file in the local code page.
         contents[folder / f"{name}.csv"] = text.encode("utf-8-sig")
-    # Only some exports have a budget. That of an earlier one would pass for this run's.
-    earlier = folder / "budget.csv"
-    is_outdated = earlier not in contents and earlier.exists() and (folder / "about.csv").exists()
-    write_all(contents, overwrite=overwrite, outdated=[earlier] if is_outdated else [])
+    # Only some exports have these. Those of an earlier one would pass for this run's.
+    optional = (folder / "budget.csv", folder / "distribution.csv")
+    earlier = [path for path in optional if path not in contents and path.exists()]
+    was_export = (folder / "about.csv").exists()
+    write_all(contents, overwrite=overwrite, outdated=earlier if was_export else [])

@@ -5,15 +5,17 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
+from unicodedata import normalize
 
 from aurora_nb.base.labels import one_line
+from aurora_nb.base.prose import after_number
 from aurora_nb.base.rows import Row
 from aurora_nb.model.glossary import PARAMETERS, built_in
 from aurora_nb.model.notation import as_html
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.report.escaping import for_latex, for_markdown
 
-_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k"
+_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k", "ω_S", "µ_B", "τ_c1", "τ_c2", "τ_ci", "τ_e", "T_ie"
 #: The symbols of the built-in terms that plain text cannot show, by how our prose spells them.
 _WITH_SCRIPTS = {row.symbol: row for row in built_in().values() if "<su" in row.html}
 _SYMBOLS = {
@@ -24,10 +26,9 @@ _SYMBOLS = {
     },
     **{f"^−b_{n}": f"<sup>−<i>b</i><sub>{n}</sub></sup>" for n in "123"},
     "^−b": "<sup>−<i>b</i></sup>",
-    "s⁻¹": "s<sup>−1</sup>",
-    **{f"{unit}⁻¹": f"{unit}<sup>−1</sup>" for unit in ("M", "mg")},
-    "s⁻²": "s<sup>−2</sup>",
 }
+# The power of a unit or of ten. Arial lacks the raised minus, and most raised digits.
+_POWER = re.compile("(?<=[A-Za-z0-9Å])[⁻⁰¹²³⁴-⁹]+")
 # A subscript is set only in a whole word, or it would break up a name from the user's formula.
 _SYMBOL = re.compile(
     "|".join(
@@ -71,11 +72,13 @@ def typeset(prose: str, own_words: Iterable[str] = ()) -> str:
     The user's ``own_words``, such as a sample called C_1, stay as they are.
     """
     parts = map(html.escape, _around(own_words, prose))
-    marked = (
-        part if index % 2 else _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], part)
-        for index, part in enumerate(parts)
-    )
+    marked = (part if index % 2 else _marked(part) for index, part in enumerate(parts))
     return "".join(marked).replace(" %", "\u00a0%")
+
+
+def _marked(text: str) -> str:
+    text = _SYMBOL.sub(lambda found: _SYMBOLS[found[0]], text)
+    return _POWER.sub(lambda found: f"<sup>{normalize('NFKC', found[0])}</sup>", text)
 
 
 def _around(spellings: Iterable[str], text: str) -> list[str]:
@@ -103,9 +106,17 @@ def with_symbols(message: str, own_words: Iterable[str] = ()) -> Text:
 
 
 def unit(row: Parameter) -> Text:
-    """Return a quantity's unit, which may be empty."""
-    upright = row.latex_unit.replace(r"\mu ", r"\mbox{\textmu}").replace(r"\AA", r"\mbox{\AA}")
-    return Text(typeset(row.pretty_unit), upright and f"${upright}$", row.pretty_unit)
+    """Return the unit in which people read a quantity. It may be empty."""
+    *_, pretty, latex = row.read
+    upright = latex.replace(r"\mu ", r"\mbox{\textmu}").replace(r"\AA", r"\mbox{\AA}")
+    return Text(typeset(pretty), upright and f"${upright}$", pretty)
+
+
+def amount(row: Parameter, *values: float, digits: int = 5) -> Text:
+    """Return a value, or a range from one to another, in the unit that people read."""
+    numbers = (number(f"{row.read.factor * value:.{digits}g}") for value in values)
+    pretty = row.read.pretty_unit
+    return joined(" to ", numbers) + after_number(pretty).removesuffix(pretty) + unit(row)
 
 
 def heading(row: Parameter) -> Text:

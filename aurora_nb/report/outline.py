@@ -127,6 +127,8 @@ def budget_parts(budget: Budget | None) -> tuple[list[Section], list[str]]:
 
 
 def _about_peaks(posterior: Posterior) -> str:
+    if not posterior.fit.wants_peaks:
+        return ""
     if not posterior.fit.has_peaks:
         return f"No quadrupolar term was fitted: {why_no_peaks(posterior)}."
     if posterior.fit.peaks == "resolved":

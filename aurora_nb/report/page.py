@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from aurora_nb.base.options import Declared
-from aurora_nb.model.parameters import squared
+from aurora_nb.base.prose import after_number
+from aurora_nb.model.parameters import OPTIONS_OF_PEAKS, squared
 from aurora_nb.report import captions, markup, methods
 from aurora_nb.report.outline import Figure, Outline
 from aurora_nb.report.repeating import command_for
@@ -98,6 +99,7 @@ def _render(
         "typeset": outline.typeset,
         "symbol": markup.symbol,
         "unit": markup.unit,
+        "amount": lambda row, values, digits: markup.amount(row, *values, digits=digits),
     }
     environment.tests["figure"] = lambda item: isinstance(item, Figure)
     environment.globals["images"] = embed(figures)
@@ -107,15 +109,23 @@ def _render(
 
 def _settings(run: Any) -> dict[str, dict[str, str]]:
     both: dict[str, Declared] = {"Fit": run.fit.settings, "Sampling": run.settings}
+    idle = () if run.fit.wants_peaks else OPTIONS_OF_PEAKS
+    # Options are listed as they are typed, so a unit that differs from the tables' is named.
+    units = {n: after_number(row.pretty_unit) for n, row in run.glossary.items() if row.shown}
     return {
-        title: {name: _shown(getattr(settings, name)) for name in settings.declared}
+        title: {
+            name: _shown(getattr(settings, name), {} if name == "laws" else units)
+            for name in settings.declared
+            if name not in idle or name in settings.changed()
+        }
         for title, settings in both.items()
     }
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, units: Mapping[str, str] = {}) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{key} = {_shown(item)}" for key, item in value.items()) or "none"
+        entries = (f"{key} = {_shown(item)}{units.get(key, '')}" for key, item in value.items())
+        return "; ".join(entries) or "none"
     if isinstance(value, tuple | list):
         return f"({', '.join(map(_shown, value))})" if value else "none"
     if isinstance(value, bool):

@@ -9,7 +9,14 @@ from aurora_nb.base.metadata import GROUP
 from aurora_nb.base.notices import alarm, do_not_report, gathered
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary
 from aurora_nb.report import markup
-from aurora_nb.report.contents import caution, convention, notes_on, quantity_table, ranges_of
+from aurora_nb.report.contents import (
+    caution,
+    convention,
+    held_note,
+    notes_on,
+    quantity_table,
+    ranges_of,
+)
 from aurora_nb.report.laws import law_names, law_tables
 from aurora_nb.report.layout import Table
 from aurora_nb.report.markup import DASH, Text, bold, symbol, unit, words
@@ -50,7 +57,10 @@ class _Line:
         if peaks and not run.fit.has_peaks:
             notes.append(words("Fitted without quadrupolar peaks."))
         found = (estimate_of(run, name, *interval) for name in names if run.has(name))
-        cells = {one.name: (markup.with_interval(one.row), notes_on(run, one)) for one in found}
+        cells = {}
+        for one in found:
+            row = one.row_times(run.glossary[one.name].read.factor)
+            cells[one.name] = markup.with_interval(row), notes_on(run, one)
         ranges = {name: ranges_of(run, name) for name in cells if name in MOTIONS}
         fastest = [float(f"{1000 * tau:.3g}") for tau in run.fit.tau[:1]]
         return cls(label, notes, run.glossary, run.usable, run.converged, cells, ranges, fastest)
@@ -68,7 +78,9 @@ def sample_tables(
 
     ``columns`` are those of the metadata, such as the group, that stand beside each name.
     """
-    of_laws = law_names(study)
+    of_laws, held = law_names(study), study.held
+    names = [name for name in names if name not in held and study.has(name)] or names
+    names = [*dict.fromkeys([*names, *study.known])]
     shared = [name for name in names if name in study.shared and name not in of_laws]
     own = [name for name in names if name not in (*shared, *of_laws)]
     lines = [_Line.of(label, run, own, interval, study.has_peaks) for label, run in study.items()]
@@ -88,6 +100,8 @@ def sample_tables(
         if count == len(own) or all(sum(part.widths) <= page.width for part in parts):
             tables += parts
             break
+    for table in tables:
+        table.remarks += held_note(held, study.glossary)
     if warn:
         by_sample = {label: cautions(run) for label, run in study.items()}
         found = *study.mismatch.warnings, *gathered(by_sample)
@@ -112,7 +126,7 @@ def _table(
     mixed = {
         name
         for name in names
-        if len({n.glossary[name].unit for n in lines if name in n.glossary}) > 1
+        if len({n.glossary[name].read.unit for n in lines if name in n.glossary}) > 1
     }
     header = [words("Group" if text == GROUP else text) for text in ("Sample", *entries)]
     header += [(symbol if name in mixed else markup.heading)(glossary[name]) for name in names]

@@ -17,7 +17,7 @@ from aurora_nb.report.budget import judged_with
 from aurora_nb.report.contents import AMIDE_NOTE
 from aurora_nb.studies.budget.result import Budget
 from aurora_nb.studies.collection import Collection, Results, one_or_several
-from aurora_nb.studies.curves import Quoted
+from aurora_nb.studies.curves import Quoted, parts_drawn
 from aurora_nb.studies.quantities import estimate_of, names_of
 from aurora_nb.studies.runs import has_amide_prior
 from aurora_nb.uncertainty.bands import Band
@@ -76,6 +76,8 @@ def _sheets(run: Posterior) -> dict[str, Sheet]:
         "distribution": _distribution(run, share),
         "about": dict(zip(("item", "value"), zip(*_about(run), strict=True), strict=True)),
     }
+    if run.fit.settings.is_of_agents:
+        del found["distribution"]
     sheets = {
         name: {
             heading: np.asarray(column, dtype=object).tolist() for heading, column in own.items()
@@ -159,11 +161,12 @@ def _curves(quoted: Quoted, share: str) -> dict[str, Any]:
     fit, rate = quoted.fit, _rate_unit(quoted.fit)
     nu = quoted.grid(fit.profile.frequency_mhz[0], fit.profile.frequency_mhz[-1], 400)
     columns = {"frequency (MHz)": nu}
+    titles = _PARTS | ({"dipolar": "dispersion"} if fit.settings.is_of_agents else {})
     for name, band in quoted.parts(nu).items():
-        if name != "quadrupolar" or fit.has_peaks:
-            columns[f"{_PARTS[name]} median ({rate})"] = band.median
-            columns[f"{_PARTS[name]} lower {share} ({rate})"] = band.lower
-            columns[f"{_PARTS[name]} upper {share} ({rate})"] = band.upper
+        if name in ("total", *parts_drawn(fit)):
+            columns[f"{titles[name]} median ({rate})"] = band.median
+            columns[f"{titles[name]} lower {share} ({rate})"] = band.lower
+            columns[f"{titles[name]} upper {share} ({rate})"] = band.upper
     pieces = quoted.pieces(nu)
     columns |= {f"{name} ({rate})": band.median for name, band in pieces.items()}
     columns[f"R1 optimum ({rate})"] = fit.components(nu).total
@@ -187,8 +190,10 @@ def _distribution(run: Posterior, share: str) -> dict[str, Any]:
 
 
 def _about(run: Posterior) -> Iterator[tuple[str, Any]]:
-    yield from (("name", run.fit.profile.name), ("verdict", run.verdict), ("peaks", run.fit.peaks))
-    if run.usable and run.fit.peak_limit is not None:
+    yield from (("name", run.fit.profile.name), ("verdict", run.verdict))
+    if run.fit.wants_peaks:
+        yield "peaks", run.fit.peaks
+    if run.usable and run.fit.wants_peaks and run.fit.peak_limit is not None:
         yield f"95 % upper limit on C^HN·τ_Q ({_rate_unit(run.fit)})", run.fit.peak_limit
     if has_amide_prior(run):
         yield "prior", AMIDE_NOTE

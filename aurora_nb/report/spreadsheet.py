@@ -76,7 +76,7 @@ def study_csv(study: Study) -> str:
             "group": row.group(),
             "samples": row.samples,
             "estimate": row.what,
-            "unit": row.unit,
+            "unit": row.unit.own,
             **_ends(row.estimate),
             "limit": row.estimate.limit,
             "probability_positive": _chance(row.positive),

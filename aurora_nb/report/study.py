@@ -33,14 +33,14 @@ def study_table(study: Study) -> Table:
     table = Table.of(caption, header, labels=4)
     for row in study.rows():
         named = markup.joined(", ", (symbol(design.glossary[name]) for name in row.names))
-        own, unit = design.unit_of("mean", row.names[0]), words(row.unit)
-        if own and row.unit.startswith(own):
-            unit = markup.unit(design.glossary[row.names[0]]) + row.unit.removeprefix(own)
+        unit = words(row.unit.words.replace("ln(us", "ln(µs"))
+        if (quantity := row.unit.of) and quantity.latex_unit:
+            unit = markup.unit(quantity) + f" {row.unit.words}".rstrip()
         group = row.group("−") + (f" (n = {row.samples})" if row.samples else "")
         labels = named, words(group), words(_WORDS.get(row.what, row.what)), unit
-        numbers = markup.value(row.estimate.row, "median"), markup.interval(row.estimate.row)
+        numbers = markup.value(row.shown, "median"), markup.interval(row.shown)
         positive = Text() if row.positive is None else markup.number(chance(row.positive))
         table.rows.append([*labels, *numbers, positive])
     own_words = [*design.groups, *(sample.name for sample in study.samples)]
-    table.remarks = remarks_on(study) + findings(study.warnings, own_words)
+    table.remarks = remarks_on(study, design.glossary) + findings(study.warnings, own_words)
     return table

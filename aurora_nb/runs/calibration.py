@@ -27,7 +27,7 @@ from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import SampleSettings
 from aurora_nb.runs.workers import map_unordered
-from aurora_nb.studies.quantities import checked
+from aurora_nb.studies.quantities import checked, unit_cell
 from aurora_nb.uncertainty.posterior import Posterior, field_factors
 from aurora_nb.uncertainty.sampling import complete, run_again, sample, within_reach
 
@@ -103,14 +103,15 @@ class Calibration(Shown):
         return [{"parameter": k} | row for k, row in self.summary()["parameters"].items()], 1
 
     def _lines(self) -> list[str]:
+        factors = {name: self.glossary[name].read.factor for name in self.parameters}
         rows = [
             [
                 name,
-                self.glossary[name].unit,
-                f"{row.truth:.5g}",
+                unit_cell(self.glossary[name]),
+                f"{factors[name] * row.truth:.5g}",
                 f"{100 * row.coverage:.1f} +- {100 * row.coverage_error:.1f}",
-                f"{row.bias:+.2g}",
-                f"{row.width:.2g}",
+                f"{factors[name] * row.bias:+.2g}",
+                f"{factors[name] * row.width:.2g}",
             ]
             for name, row in self.parameters.items()
         ]
@@ -173,8 +174,10 @@ def calibrate(
             results[outcome.index] = outcome.result()
             bar.update()
     counted = [result for result in results if result is not None]
+    of_peaks = posterior.fit.wants_peaks
     if not counted:
-        raise AuroraError("no simulated copy gave the same verdict on the peaks as the original")
+        what = "the same verdict on the peaks as the original" if of_peaks else "a result"
+        raise AuroraError(f"no simulated copy gave {what}")
     truths = {
         name: value
         for name, value in posterior.fit.parameters.items()
@@ -191,7 +194,7 @@ def calibrate(
         warnings=(),
         glossary=posterior.glossary,
     )
-    return replace(result, warnings=tuple(_warnings(result)))
+    return replace(result, warnings=tuple(_warnings(result, of_peaks)))
 
 
 @dataclass(frozen=True)
@@ -248,7 +251,7 @@ def _coverage(name: str, truth: float, copies: Sequence[_Copy]) -> Coverage:
     )
 
 
-def _warnings(result: Calibration) -> Iterator[Notice]:
+def _warnings(result: Calibration, of_peaks: bool) -> Iterator[Notice]:
     short = [
         name
         for name, row in result.parameters.items()
@@ -261,10 +264,10 @@ def _warnings(result: Calibration) -> Iterator[Notice]:
             "Quote the measured coverage with them, or use a higher probability.",
         )
     if lost := result.copies - result.counted:
+        what = "another verdict on the peaks, or no result" if of_peaks else "no result"
         yield Notice(
             "copies-left-out",
-            f"{lost} of {result.copies} copies gave another verdict on the peaks, or no result, "
-            "and are left out.",
+            f"{lost} of {result.copies} copies gave {what}, and are left out.",
             "A repeat of the measurement could do the same.",
         )
     if unsettled := result.counted - result.converged:

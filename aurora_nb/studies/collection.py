@@ -11,6 +11,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.labels import distinct
 from aurora_nb.base.metadata import entries_in, group_column
 from aurora_nb.base.notices import CAUTION, UNUSABLE, Notice, gathered, judge, ranked, some_of
+from aurora_nb.estimator.result import held_by
 from aurora_nb.io.archive import load
 from aurora_nb.io.cells import as_text
 from aurora_nb.io.listing import archives_in, batch_rows
@@ -98,6 +99,22 @@ class Collection(Mapping[str, Posterior]):
         return series.shared if series and not others else ()
 
     @cached_property
+    def held(self) -> dict[str, float]:
+        """The parameters that were fixed at one value in all the samples that have them."""
+        return held_by(run.fit for run in self._members.values())
+
+    @cached_property
+    def known(self) -> list[str]:
+        """The other parameters that were fixed in any sample."""
+        fixed = {name for run in self._members.values() for name in held_by([run.fit])}
+        return self.glossary.ordered(fixed - {*self.held})
+
+    @cached_property
+    def wants_peaks(self) -> bool:
+        """Whether any sample would have been fitted with peaks, if it had them."""
+        return any(run.fit.wants_peaks for run in self._members.values())
+
+    @cached_property
     def has_peaks(self) -> bool:
         """Whether any sample was fitted with peaks."""
         return any(run.fit.has_peaks for run in self.runs)
@@ -126,6 +143,10 @@ class Collection(Mapping[str, Posterior]):
             return CAUTION, f"Unusable, and so without values here: {some_of(lost)}."
         word, reason = judge(self.warnings, self.converged)
         return word if self.usable else UNUSABLE, reason
+
+    def has(self, name: str) -> bool:
+        """Say whether any sample has draws of a quantity."""
+        return any(run.has(name) for run in self._members.values())
 
     def entries(self, column: str) -> dict[str, str]:
         """Return what each sample has in a column of the metadata."""

@@ -17,7 +17,7 @@ from aurora_nb.model.parameters import Parameter
 from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.estimate import Estimate, from_draws
 from aurora_nb.studies.instruments import field_remark, instrument_of, shared_factors
-from aurora_nb.studies.quantities import all_names, estimate_of, known_names, unit_cell
+from aurora_nb.studies.quantities import all_names, estimate_of, held_remark, known_names, unit_cell
 from aurora_nb.studies.runs import (
     about_lines,
     about_models,
@@ -76,6 +76,8 @@ class Comparison(Shown):
         The concentration of relaxivities; and whether any run has the prior of amide lines.
     field_remark
         Where the field's error cancels, if it enters any of the quantities.
+    held
+        The parameters that were fixed at one value in all the runs.
     """
 
     estimates: Mapping[str, Mapping[str, Estimate]]
@@ -88,6 +90,12 @@ class Comparison(Shown):
     glossary: Glossary = field(default_factory=Glossary)
     amide_prior: bool = False
     field_remark: str = ""
+    held: Mapping[str, float] = field(default_factory=dict)
+
+    def shown(self, label: str) -> Mapping[str, Contrast]:
+        """Return a run's contrasts for people: without the ``held`` values, if it has others."""
+        every = self.contrasts[label]
+        return {name: row for name, row in every.items() if name not in self.held} or every
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -154,13 +162,14 @@ class Comparison(Shown):
 
     def _lines(self) -> list[str]:
         lines = []
-        for label, contrasts in self.contrasts.items():
+        for label in self.contrasts:
             rows = [["parameter", "unit", "difference", "ratio", "P(difference > 0)", ""]]
-            rows += [_cells(self.glossary[name], row) for name, row in contrasts.items()]
+            rows += [_cells(self.glossary[name], row) for name, row in self.shown(label).items()]
             lines += [f"{label} against {self.reference}", "", *align(rows), ""]
         lines.append(
             f"Medians, with {percent(self.probability)} {KIND_NAMES[self.kind]} intervals."
         )
+        lines += held_remark(self.held, self.glossary)
         lines += filter(None, [AMIDE_REMARK if self.amide_prior else "", self.field_remark])
         if self.unusable:
             lines.append(f"{', '.join(self.unusable)}: {do_not_report(self)}")
@@ -195,7 +204,7 @@ def compare(
         raise SettingsError("a comparison needs two runs or more")
     reference, *others = by_label
     probability, kind = by_label[reference].settings.interval(probability, kind)
-    found = all_names(by_label)
+    found = [n for n in all_names(by_label) if study.wants_peaks or study.has(n)]
     wanted = found if names is None else known_names(names, study.glossary)
     shared = {label: _shared_by(by_label[label], by_label[reference]) for label in others}
     compared = {label: as_heights(wanted, shared[label]) for label in others}
@@ -226,6 +235,7 @@ def compare(
         warnings_on=_warnings(by_label, wanted),
         glossary=Glossary.joined((run.glossary for run in by_label.values()), wanted),
         amide_prior=any(map(has_amide_prior, by_label.values())),
+        held=study.held,
         field_remark=field_remark(
             [instrument_of(run) for run in by_label.values()],
             any({*run.field_names} & {*wanted} for run in by_label.values()),
@@ -338,7 +348,7 @@ def _cells(quantity: Parameter, row: Contrast) -> list[str]:
     return [
         quantity.name,
         unit_cell(quantity),
-        "-" if row.difference.limit else row.difference.row.brief,
+        "-" if row.difference.limit else row.difference.row_times(quantity.read.factor).brief,
         row.ratio.row.brief if row.ratio else "-",
         "-" if greater is None or not row.difference.usable else chance(greater),
         row.note,

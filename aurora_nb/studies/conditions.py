@@ -147,7 +147,7 @@ def leading_time(study: Collection) -> str | None:
     first = study.first
     model, laws = first.fit.model, laws_of(first)
     shared = first.series.shared if first.series else ()
-    names = [*sorted(laws, key=lambda name: not laws[name].columns), *model.dynamics.names]
+    names = [*sorted(laws, key=lambda name: not laws[name].columns), *model.dynamics.free_names]
     return next((n for n in names if n not in shared and microseconds(first, n)), None)
 
 

@@ -21,6 +21,16 @@ Result = Fit | Posterior
 PARTS = ("total", "offset", "dipolar", "quadrupolar")
 
 
+def parts_drawn(fit: Fit) -> list[str]:
+    """Name the parts of R1 that are curves of their own. A part that is all of R1 is none."""
+    there = {
+        "offset": fit.model.ranges["r0"] != (0, 0),
+        "dipolar": True,
+        "quadrupolar": fit.has_peaks,
+    }
+    return [part for part in there if there[part]] if sum(there.values()) > 1 else []
+
+
 @dataclass(frozen=True, eq=False)
 class Quoted:
     """A result as figures and workbooks show it."""

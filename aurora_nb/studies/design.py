@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from aurora_nb.base.errors import SettingsError
 from aurora_nb.base.metadata import spellings
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.model.laws import ARRHENIUS, GAS_CONSTANT, VFT, exponent_sign
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.studies.samples import Sample
 
 ALL = "all"
@@ -21,6 +23,31 @@ EFFECTS = {
     ARRHENIUS: ("ln_prefactor", "activation_energy"),
     VFT: ("ln_prefactor", "b", "t0"),
 }
+
+
+class EffectUnit(NamedTuple):
+    """The unit of an effect: that ``of`` a quantity, if any, and then some ``words``."""
+
+    of: Parameter | None = None
+    words: str = ""
+
+    @property
+    def own(self) -> str:
+        """That of the effect's numbers, in plain text."""
+        return self._after(self.of.unit if self.of else "")
+
+    @property
+    def read(self) -> str:
+        """That of tables, whose numbers are ``factor`` times larger."""
+        return self._after(self.of.read.unit if self.of else "")
+
+    @property
+    def factor(self) -> float:
+        """What turns the one into the other."""
+        return self.of.read.factor if self.of else 1.0
+
+    def _after(self, unit: str) -> str:
+        return f"{'' if unit == '1' else unit} {self.words}".strip()
 
 
 @dataclass(frozen=True)
@@ -80,19 +107,16 @@ class Design:
         """The effect that has contrasts and a sign: the mean, or how steep the trend is."""
         return self.effects[0 if self.against is None else 1]
 
-    def unit_of(self, effect: str, name: str) -> str:
-        """Return the unit of an effect on a quantity, in plain text."""
-        own = self.glossary[name].unit
-        own = "" if own == "1" else own
-        units = {
-            "slope": f"{own} per {self.unit or self.against}".strip(),
-            "activation_energy": "kJ/mol",
-            "ln_prefactor": "",
-            "b": "K",
-            "t0": "K",
-            "scatter": own if self.kelvin is None else "relative",
-        }
-        return units.get(effect, own)
+    def unit_of(self, effect: str, name: str) -> EffectUnit:
+        """Return the unit of an effect on a quantity."""
+        row = self.glossary[name]
+        if effect == "ln_prefactor":  # A logarithm cannot be scaled, so it names its unit.
+            return EffectUnit(words=f"ln({row.unit})" if row.shown else "")
+        if effect == "scatter" and self.kelvin is not None:
+            return EffectUnit(words="relative")
+        if fixed := {"activation_energy": "kJ/mol", "b": "K", "t0": "K"}.get(effect):
+            return EffectUnit(words=fixed)
+        return EffectUnit(row, f"per {self.unit or self.against}" if effect == "slope" else "")
 
     def group_of(self, sample: Sample) -> str:
         """Return a sample's group."""

@@ -54,9 +54,13 @@ class Estimate:
 
     @property
     def row(self) -> Row:
-        """What a table shows of it."""
+        """What a table shows of it, in its own unit."""
+        return self.row_times(1.0)
+
+    def row_times(self, factor: float) -> Row:
+        """Return the row for a table whose unit makes the numbers ``factor`` times larger."""
         numbers = self.optimum, self.median, self.lower, self.upper
-        return Row(*numbers, self.limit, self.fixed, self.usable)
+        return Row(*numbers, self.limit, self.fixed, self.usable, factor)
 
     def summary(self) -> dict[str, Any]:
         """Return the numbers, ready for JSON. ``estimate`` is the value at the optimum."""

@@ -49,7 +49,8 @@ def derive(
         The run.
     function
         A formula such as ``"height_plus / height_minus"``; or a function that takes one draw,
-        as a mapping from name to number, and returns one number. Values are in the tables' units.
+        as a mapping from name to number, and returns one number. Values are in the units of
+        ``Posterior.draws``, so all times are in µs.
     name
         A label for the result.
     probability, kind

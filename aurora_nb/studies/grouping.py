@@ -86,15 +86,18 @@ def groups(
     checks.choice("the kind of interval", kind, list(KIND_NAMES))
     checks.choice("the trend", trend, list(EFFECTS))
     checks.choice("the temperature's unit", temperature_unit or "C", ("C", "K"))
-    wanted, pair = listed_names(names or COMPARED), listed_names(correlate) if correlate else []
+    runs = collected(results)
+    fit = runs.first.fit
+    usual = fit.model.dynamics.free_names if fit.settings.is_of_agents else COMPARED
+    wanted, pair = listed_names(names or usual), listed_names(correlate) if correlate else []
     if correlate and len(pair) != 2:
         raise SettingsError("a correlation needs two different quantities")
-    runs = collected(results)
     asked = [*known_names([*wanted, *pair], runs.glossary), *of_both_sites([HEIGHT])]
     samples = [Sample.of(run, asked, probability, place) for place, run in enumerate(runs.values())]
     layout = by, against, reference, trend, temperature_unit
-    study = study_of(samples, names and wanted, pair, probability, *layout, kind)
-    return replace(study, warnings=(*runs.doubts, *study.warnings))
+    study = study_of(samples, names and wanted, pair, probability, *layout, kind, usual)
+    held = {name: value for name, value in runs.held.items() if name in study.design.glossary}
+    return replace(study, warnings=(*runs.doubts, *study.warnings), held=held)
 
 
 def study_of(
@@ -108,6 +111,7 @@ def study_of(
     trend: str = "linear",
     temperature_unit: str | None = None,
     kind: str = "equal-tailed",
+    usual: Sequence[str] = COMPARED,
 ) -> Study:
     """Do the work of :func:`groups`, on samples that have been read."""
     columns = [column for column in (by, against) if column is not None]
@@ -129,7 +133,7 @@ def study_of(
     for name, shared in [*((n, across) for n in names or ()), *((n, within) for n in pair)]:
         if reason := _why_not(name, kept, shared):
             raise ParameterError(f"cannot study {name}: {reason}")
-    asked = [*(names or (name for name in COMPARED if not _why_not(name, kept, within)))]
+    asked = [*(names or (name for name in usual if not _why_not(name, kept, within)))]
     in_contrast = across if by or against else set()  # A mean alone compares nothing.
     notices += [*about_heights(asked, in_contrast), *about_heights(pair, within)]
     chosen, given, pair = as_heights(asked, in_contrast), pair, as_heights(pair, within)
@@ -200,9 +204,11 @@ def _why_not(name: str, samples: Sequence[Sample], shared: Collection[str]) -> s
     return "" if having else "no run has measured it"
 
 
-def _left_out(samples: Sequence[Sample], why: str, of: str = "") -> Iterator[Notice]:
+def _left_out(
+    samples: Sequence[Sample], why: str, of: str = "", of_peaks: bool = False
+) -> Iterator[Notice]:
     if samples:
-        bias = "; if that is because their peaks are weak, the rest are biased" if of else ""
+        bias = "; if that is because their peaks are weak, the rest are biased" if of_peaks else ""
         names = listed([sample.name for sample in samples])
         yield Notice("samples-left-out", f"Left out{of}, since {why}: {names}{bias}.")
 
@@ -219,7 +225,8 @@ def _usable(
     glossary = Glossary.joined(sample.glossary for sample in samples)
     symbols = " and ".join(glossary[name].symbol for name in names)
     why = "it was not measured" if limits else "it was not measured or is only a limit"
-    notices += _left_out([s for s in samples if s not in kept], why, f" of {symbols}")
+    of_peaks = any(sample.line_shape for sample in samples)
+    notices += _left_out([s for s in samples if s not in kept], why, f" of {symbols}", of_peaks)
     return kept
 
 

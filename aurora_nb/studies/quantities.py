@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.summaries import held_lines
 from aurora_nb.model.glossary import MOTIONS, PARAMETERS, Glossary, frequency_in
 from aurora_nb.model.parameters import PEAK_HEIGHTS, Parameter
 from aurora_nb.model.terms.peaks import Peaks
@@ -83,7 +84,13 @@ def main_names(posterior: Posterior) -> list[str]:
 
 def unit_cell(quantity: Parameter) -> str:
     """Return a quantity's unit as a table at the terminal shows it."""
-    return "-" if quantity.unit == "1" else quantity.unit
+    return "-" if quantity.unit == "1" else quantity.read.unit
+
+
+def held_remark(held: Mapping[str, float], glossary: Glossary) -> list[str]:
+    """Return the lines that give fixed values under a table at the terminal."""
+    units = {name: glossary[name].read for name in held}
+    return held_lines({name: (own.factor * held[name], own.unit) for name, own in units.items()})
 
 
 def varying_draws(posterior: Posterior, name: str) -> Floats:

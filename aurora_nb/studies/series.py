@@ -7,7 +7,7 @@ from typing import Any
 from aurora_nb.base.columns import as_numbers, merged_labels
 from aurora_nb.base.errors import ParameterError
 from aurora_nb.base.metadata import entries_in
-from aurora_nb.model.glossary import Glossary
+from aurora_nb.model.glossary import PARAMETERS, Glossary
 from aurora_nb.studies.collection import Results, collected
 from aurora_nb.studies.quantities import estimate_of, known_names
 from aurora_nb.studies.sharing import as_heights
@@ -62,11 +62,19 @@ def read_series(
         members.append(Member(name, entry, group, run.converged, run.usable, rows))
     for name in names:
         if not any(member.entry and name in member.quantities for member in members):
-            raise ParameterError(f"there is no {name}: no run with a {column} has peaks")
+            what = "peaks" if name in list(PARAMETERS) else "it"
+            raise ParameterError(f"there is no {name}: no run with a {column} has {what}")
     return Series(column, members, interval[0], by, glossary)
 
 
 def usual_quantity(batch: Results) -> str:
-    """Name what a figure along a column shows unasked: C^HN; or the height, if τ_Q is shared."""
-    parts = (part for run in collected(batch).runs for part in run.memberships.values())
-    return as_heights(["c_hn"], {name for part in parts for name in part.shared})[0]
+    """Name what a figure along a column shows unasked: C^HN; or the height, if τ_Q is shared.
+
+    Where no peaks were wanted, it is the first of the dynamics in which the samples can differ.
+    """
+    study = collected(batch)
+    parts = (part for run in study.runs for part in run.memberships.values())
+    shared = {name for part in parts for name in part.shared}
+    if study.wants_peaks:
+        return as_heights(["c_hn"], shared)[0]
+    return next((n for n in study.first.fit.model.dynamics.free_names if n not in shared), "r0")

@@ -9,11 +9,13 @@ import numpy as np
 from aurora_nb.base.display import Shown, align
 from aurora_nb.base.notices import Notice
 from aurora_nb.base.prose import chance, percent
+from aurora_nb.base.rows import Row
 from aurora_nb.base.summaries import AMIDE_REMARK, KIND_NAMES, warning_lists
 from aurora_nb.studies.comparison import Contrast
-from aurora_nb.studies.design import Design
+from aurora_nb.studies.design import Design, EffectUnit
 from aurora_nb.studies.estimate import Estimate
 from aurora_nb.studies.instruments import field_remark
+from aurora_nb.studies.quantities import held_remark
 from aurora_nb.studies.runs import codes_line
 from aurora_nb.studies.samples import Sample
 
@@ -51,7 +53,7 @@ class StudyRow(NamedTuple):
     names: tuple[str, ...]
     groups: tuple[str, ...]  # for a contrast, its group and the reference
     what: str
-    unit: str
+    unit: EffectUnit
     estimate: Estimate
     positive: float | None = None  # the probability that it is, where its sign is in question
     samples: int | None = None  # of its group, if it is of one
@@ -60,6 +62,11 @@ class StudyRow(NamedTuple):
     def parameter(self) -> str:
         """The quantities, in one cell."""
         return ", ".join(self.names)
+
+    @property
+    def shown(self) -> Row:
+        """Its numbers, for a table that has the unit that people read."""
+        return self.estimate.row_times(self.unit.factor)
 
     def group(self, minus: str = "-") -> str:
         """Return the groups in one cell, such as "b - a" or "b / a"."""
@@ -82,6 +89,8 @@ class Study(Shown):
         What was left out, and what cannot be concluded.
     own_warnings
         Those of them that are about the comparison, and that the samples did not bring.
+    held
+        The parameters that were fixed at one value in all the samples.
     """
 
     quantities: Mapping[str, Effects]
@@ -93,6 +102,7 @@ class Study(Shown):
     design: Design
     samples: Sequence[Sample]
     kind: str = "equal-tailed"
+    held: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def reference(self) -> str:
@@ -116,7 +126,7 @@ class Study(Shown):
         for name, found in self.quantities.items():
             yield from self._rows_of(name, found)
         if one := self.correlation:
-            yield StudyRow(self.pair, (), "correlation", "", one, _positive(one))
+            yield StudyRow(self.pair, (), "correlation", EffectUnit(), one, _positive(one))
 
     def _rows_of(self, name: str, found: Effects) -> Iterator[StudyRow]:
         names, last, unit_of = (name,), self.design.compared, self.design.unit_of
@@ -132,7 +142,7 @@ class Study(Shown):
                 pair, unit = (group, self.reference), unit_of(effect, name)
                 yield StudyRow(names, pair, what, unit, row.difference, row.probability_greater)
                 if row.ratio:
-                    yield StudyRow(names, pair, "ratio", "", row.ratio)
+                    yield StudyRow(names, pair, "ratio", EffectUnit(), row.ratio)
         if found.scatter:
             yield StudyRow(names, (), "scatter", unit_of("scatter", name), found.scatter)
 
@@ -143,6 +153,7 @@ class Study(Shown):
             "against": self.design.against,
             "trend": self.design.against and self.design.trend,
             "reference": self.reference,
+            "units": {name: self.design.glossary[name].unit for name in self.quantities},
             "quantities": {name: _record(found) for name, found in self.quantities.items()},
             "correlation": self.correlation
             and {"pair": list(self.pair), **_ends(self.correlation)},
@@ -154,7 +165,7 @@ class Study(Shown):
 
     def _records(self) -> tuple[list[dict[str, Any]], int]:
         return [
-            {"parameter": r.parameter, "group": r.group(), "estimate": r.what, "unit": r.unit}
+            {"parameter": r.parameter, "group": r.group(), "estimate": r.what, "unit": r.unit.own}
             | _ends(r.estimate)
             | {"probability_positive": r.positive}
             for r in self.rows()
@@ -163,9 +174,9 @@ class Study(Shown):
     def _lines(self) -> list[str]:
         rows = [["parameter", "group", "n", "", "unit", "median and interval", "P(> 0)"]]
         for row in self.rows():
-            labels = row.parameter, row.group(), str(row.samples or ""), row.what, row.unit
+            labels = row.parameter, row.group(), str(row.samples or ""), row.what, row.unit.read
             positive = "" if row.positive is None else chance(row.positive)
-            rows.append([*labels, row.estimate.row.brief, positive])
+            rows.append([*labels, row.shown.brief, positive])
         if len(rows) == 1:
             why = "" if self.quantities or self.pair else " Name the quantities to study."
             return ["Nothing can be concluded." + why, *codes_line(self.warnings)]
@@ -174,6 +185,7 @@ class Study(Shown):
             "",
             f"The {percent(self.probability)} {KIND_NAMES[self.kind]} intervals hold each sample's "
             "own uncertainty, and the scatter between samples.",
+            *held_remark(self.held, self.design.glossary),
             *filter(None, [AMIDE_REMARK if self.amide_prior else "", self.field_remark]),
             *codes_line(self.warnings),
         ]

@@ -1,6 +1,6 @@
 """Fit and sample a profile, and put the result into the report's words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,15 +76,20 @@ class Row:
     interval: Markup
     without_spread: Markup  # AURORA's own optimum, if the data called for a spread
     main: bool
+    fixed: bool
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """The report's table, narrowed. ``interval`` is the heading of that column."""
+    """The report's table, narrowed. ``interval`` is the heading of that column.
+
+    ``held`` has each fixed parameter as an equation, for a table of several samples.
+    """
 
     interval: str
     rows: dict[str, Row]
     notes: list[Markup]
+    held: dict[str, Markup]
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,7 @@ class Analysis:
     captions: dict[str, Markup]
     plannable: list[str]
     outliers: tuple[int, ...]  # the numbers of the points that were left out unasked
+    has_peaks: bool
     member: str = ""
 
 
@@ -188,24 +194,31 @@ def described(posterior: "au.Posterior", archive: Path, options: Options) -> Ana
         checks=_checks(posterior),
         facts=facts_of(posterior.summary()),
         captions={kind: typeset(text) for kind, text in texts.items() if applies(kind, posterior)},
-        plannable=usual_names(posterior.fit, True),
+        plannable=usual_names(posterior.fit, posterior.fit.wants_peaks),
+        has_peaks=posterior.fit.has_peaks,
         outliers=tuple(number for number, out in enumerate(posterior.fit.outliers, 1) if out),
     )
 
 
-def intervals(posterior: "au.Posterior", only: Sequence[str] | None = None) -> Intervals:
-    """Return the table of all quantities, or of some."""
-    from aurora_nb.report.contents import single_table
+def intervals(
+    posterior: "au.Posterior", only: Sequence[str] | None = None, held: Mapping[str, float] = {}
+) -> Intervals:
+    """Return the table of all quantities; or of some that a series shares, and what it ``held``."""
+    from aurora_nb.estimator.result import held_by
+    from aurora_nb.report.contents import held_note, held_values, single_table
     from aurora_nb.studies.quantities import estimate_of, names_of
 
     names = names_of(posterior) if only is None else only
     model = posterior.fit.model
-    main = ("r0", *model.named(Peaks, LEADING[1:]), *model.dynamics.rows)
+    fixed = held_by([posterior.fit])
+    main = [
+        n for n in ("r0", *model.named(Peaks, LEADING[1:]), *model.dynamics.rows) if n not in fixed
+    ]
     ordered = dict.fromkeys([*(name for name in main if name in names), *names])
     estimates = {name: estimate_of(posterior, name) for name in ordered}
     table = single_table(posterior.fit.profile.name, posterior, estimates, warn=False)
     if only is not None:
-        table.remarks.clear()  # They are about the one profile.
+        table.remarks = held_note(held, posterior.glossary)  # The others are about one profile.
     rows = {
         name: Row(
             quantity=posterior.glossary[name],
@@ -215,13 +228,15 @@ def intervals(posterior: "au.Posterior", only: Sequence[str] | None = None) -> I
             interval=Markup(interval),
             without_spread=Markup(beside[0] if name in posterior.fit.without_spread else ""),
             main=name in main,
+            fixed=found.fixed,
         )
         for (name, found), (symbol, unit, median, interval, _, *beside) in zip(
             estimates.items(), table.rows, strict=True
         )
     }
     heading = f"{percent(posterior.settings.probability)} interval"
-    return Intervals(heading, rows, [Markup(note) for note in table.notes])
+    equations = dict(zip(fixed, map(Markup, held_values(fixed, posterior.glossary)), strict=True))
+    return Intervals(heading, rows, [Markup(note) for note in table.notes], equations)
 
 
 def _checks(posterior: "au.Posterior") -> list[tuple[Parameter, list[tuple[str, bool]]]]:
@@ -262,7 +277,10 @@ def points_table(job: Job, name: str, reading: Reading, left_out: Sequence[int])
     profile = reading.profile
     assert profile
     rate = " (" + unit(PARAMETERS["r0"].per(profile.per)) + ")"
-    columns: dict[Any, Any] = {words("ν (MHz)"): profile.frequency_mhz, "R₁" + rate: profile.r1}
+    columns: dict[Any, Any] = {
+        words("ν (MHz)"): profile.frequency_mhz,
+        ("r₁" if profile.per else "R₁") + rate: profile.r1,
+    }
     columns |= {} if profile.error is None else {"Error, 1σ" + rate: profile.error}
     if len(profile.sweep_names) > 1:
         columns[words("Sweep")] = profile.sweep_index + 1

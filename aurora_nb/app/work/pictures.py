@@ -19,6 +19,7 @@ from aurora_nb.base.look import Look
 #: that is worked out takes longer than the drawing, and would move the points between clicks.
 _SIZE = (6.9, 4.5)
 _PANELS = (0.078, 0.365, 0.495, 0.59), (0.078, 0.16, 0.495, 0.18), (0.668, 0.16, 0.325, 0.795)
+_WITHOUT_PEAKS = (0.078, 0.365, 0.915, 0.59), (0.078, 0.16, 0.915, 0.18)
 _KEYS_ACROSS = 7
 _MATRIX_ROWS, _MATRIX_WIDTH = 8, 4.0
 _CURVE_SIZE = (2.9, 2.5)
@@ -95,24 +96,27 @@ def curve(job: Job, reading: Reading, point: int) -> Picture:
 
 
 def overview(job: Job, result: Any) -> Picture:
-    """Draw the profile, its residuals and the peaks."""
+    """Draw the profile, its residuals and any peaks."""
     from aurora_nb.plots.style import journal_style
     from aurora_nb.studies.curves import Quoted
 
+    quoted = Quoted(result)
     with journal_style():
-        whole, residuals, zoom = axes = _axes(_SIZE, _PANELS)
+        axes = _axes(_SIZE, _PANELS if quoted.fit.has_peaks else _WITHOUT_PEAKS)
+        whole, residuals, *zoom = axes
         residuals.sharex(whole)
         au.plots.plot_overview(result, axes=axes)
         whole.set_xlabel("")
         whole.tick_params(labelbottom=False)
         whole.set_title("Profile and residuals", loc="left", fontweight="bold", y=1)
-        zoom.set_title("Zoom on the peaks", loc="left", fontweight="bold", y=1)
+        for ax in zoom:
+            ax.set_title("Zoom on the peaks", loc="left", fontweight="bold", y=1)
         for ax in axes:
             ax.yaxis.set_label_coords(-0.058 / ax.get_position().width, 0.5)
-        _keys_below(whole, zoom)
-    picture, quoted = saved(job, whole), Quoted(result)
+        _keys_below(whole, *zoom)
+    picture = saved(job, whole)
     nu, rates = quoted.fit.profile.frequency_mhz, quoted.rates
-    heights = rates, (rates - quoted.fitted) / quoted.noise, rates
+    heights = (rates, (rates - quoted.fitted) / quoted.noise, rates)[: len(axes)]
     return replace(picture, panels=[_panel(ax, nu, y) for ax, y in zip(axes, heights, strict=True)])
 
 

@@ -199,15 +199,18 @@ def _noted(stored: Mapping[str, str], notes: Mapping[str, str], profile: Profile
 
 
 def _joint(series: "au.SeriesPosterior", archive: Path, options: Options) -> Joint:
+    from aurora_nb.estimator.result import held_by
+
     tables = {}
     for group, part in (series.groups or {"": series}).items() if series.usable else ():
         whose = f"in {group}" if group else f"by the {len(series.members)} samples"
         laws = part.first.fit.model.term(Laws)
+        held = held_by(part.fit.fits)
         of_laws = [name for name in laws.rows if name in part.names] if laws else []
-        others = [name for name in part.names if name not in of_laws]
+        others = [name for name in part.names if name not in (*of_laws, *held)]
         for heading, names in (("Laws, followed", of_laws), ("Shared", others)):
             if names:
-                tables[f"{heading} {whose}"] = analysis.intervals(part.first, names)
+                tables[f"{heading} {whose}"] = analysis.intervals(part.first, names, held)
     verdict = analysis.verdict_of(series, options)
     verdict = replace(verdict, advice=_general(verdict.advice))
     common = tuple(dict.fromkeys(name for part in series.fit.parts for name in part.parameters))

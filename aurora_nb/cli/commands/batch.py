@@ -10,7 +10,7 @@ from typing import Any
 
 import aurora_nb as au
 from aurora_nb.base.display import align
-from aurora_nb.base.summaries import reservations
+from aurora_nb.base.summaries import reservations, wants_peaks
 from aurora_nb.cli import options, reading, workers
 from aurora_nb.cli.output import FAILED, print_json, status_of, tell
 
@@ -80,6 +80,8 @@ def _table(rows: list["au.BatchRow"]) -> str:
             result = "converged" if row.converged else "NOT CONVERGED"
             codes = reservations(row.summary)
             lines.append([row.name, row.summary["verdict"], result, row.summary["peaks"], codes])
+    if not any(row.summary and wants_peaks(row.summary) for row in rows):
+        lines = [[*line[:3], line[4]] for line in lines]
     return "\n".join(align(lines))
 
 

@@ -59,7 +59,10 @@ def run(args: argparse.Namespace) -> int:
             }
         )
     else:
-        parts = matrix, gain, "\n".join(map(str, derived.values()))
+        rows = (row for row in posterior.glossary.values() if row.shown)
+        used = (row for row in rows if any(row.name in text for text in args.formulas))
+        units = [f"In a formula, {row.name} is in {row.unit}." for row in used]
+        parts = matrix, gain, "\n".join([*map(str, derived.values()), *units])
         print(*filter(None, parts), sep="\n\n", flush=True)
     warn(posterior.warnings)
     return DONE if posterior.usable else UNUSABLE

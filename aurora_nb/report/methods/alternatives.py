@@ -18,7 +18,7 @@ def sentences(subject: Subject) -> Iterator[str]:
     }
     if not least:
         return
-    if any(fit.peak_p_value is not None for fit in subject.fits):
+    if subject.fit.wants_peaks and any(fit.peak_p_value is not None for fit in subject.fits):
         yield (
             f"Where a smooth bend of the baseline ({BENDS_PER_DECADE} Lorentzians a decade, of "
             f"either sign) improved the fit without peaks at p < {SIGNIFICANCE:g}, peaks had to "
@@ -48,11 +48,14 @@ def sentences(subject: Subject) -> Iterator[str]:
             "For a spread, the repeat was a likelihood-ratio test, and a p-value from "
             f"{SPREAD.level:g} to {HINT:g} counted as a reservation."
         )
-    yield (
-        "The other departures had to stand out beside a spread and the Zeeman "
-        "energy of any lines, and beside the local scatter. They had to explain more than one bad "
-        "point would; and further lines, more than a smooth bend."
-    )
+    if subject.fit.wants_peaks:
+        yield (
+            "The other departures had to stand out beside a spread and the Zeeman "
+            "energy of any lines, and beside the local scatter. They had to explain more than one "
+            "bad point would; and further lines, more than a smooth bend."
+        )
+    else:
+        yield "They had to stand out beside the local scatter, and explain more than one bad point."
     if any(fit.without_spread for fit in subject.fits):
         yield "The spread was fitted because its test called for it."
     if subject.fit.sites > 1:

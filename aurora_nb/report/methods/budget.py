@@ -84,9 +84,10 @@ def _found(budget: Budget) -> Iterator[str]:
         "repeats that counted. It has no probability of its own, and does not combine changes."
     )
     if any(budget.limits.values()):
+        spread = " or, for τ_Q and C^HN·τ_Q with a spread, because its upper end depended on one"
         yield (
             "A range is one-sided if any of those intervals was only a limit: because it reached a "
-            "bound or, for τ_Q and C^HN·τ_Q with a spread, because its upper end depended on one."
+            f"bound{spread if {'tau_q', 'c_hn_tau_q'} & {*budget.names} else ''}."
         )
     if any(trial.kind == FIELD for trial in budget.rows):
         yield f"The lines' positions include a field error of {percent(budget.field_error)}."

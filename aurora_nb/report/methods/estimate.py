@@ -40,12 +40,15 @@ def sentences(subject: Subject) -> Iterator[str]:
         where = f" in {beside} of the profiles" if beside < len(subject.fits) else ""
         unlike = listed(p.form for p in subject.fit.model.dynamics.terms if not p.imitable)
         yield (
-            f"The noise and the peaks were judged with {unlike}, in its shape from a first fit, "
+            f"The noise {'and the peaks were' if subject.fit.wants_peaks else 'was'} judged with {unlike}, in its shape from a first fit, "
             f"added to a free distribution of correlation times{where}, since an F-test called "
             f"for that (p < {SUPPORT:g})."
         )
-    yield from _peak_test(subject)
-    yield from _no_peaks(subject)
+    if subject.fit.wants_peaks:
+        yield from _peak_test(subject)
+        yield from _no_peaks(subject)
+    else:
+        yield _unwanted_peaks(subject)
     yield from alternatives.sentences(subject)
     if not subject.fit.settings.paper:
         yield f"This departs from the published estimator in {listed(_departures(subject))}."
@@ -162,13 +165,20 @@ def _searched(fit: Fit) -> tuple[float, float]:
     return searched_range(np.unique(fit.profile.frequency_mhz[fit.used]).tolist(), fit.settings)
 
 
+def _unwanted_peaks(subject: Subject) -> str:
+    """A test that was made all the same can move the verdict, so it is stated."""
+    if all(fit.peak_p_value is None for fit in subject.fits):
+        return "No quadrupolar peaks were sought."
+    return (
+        "No quadrupolar peaks were fitted, by choice; any that stood out counted as a reservation."
+    )
+
+
 def _no_peaks(subject: Subject) -> Iterator[str]:
     if not (bare := [fit for fit in subject.fits if not fit.has_peaks]):
         return
     if len(subject.runs) == 1 and len(subject.memberships) < 2:
         yield f"No quadrupolar term was fitted: {why_no_peaks(subject.first)}."
-    elif subject.fit.settings.peaks == "no":
-        yield "No quadrupolar term was fitted: it was left out by choice."
     else:
         states = " or ".join(dict.fromkeys(fit.peaks for fit in bare))
         yield f"No quadrupolar term was fitted{subject.which(bare)}: the peaks were {states}."
@@ -204,5 +214,5 @@ def _departures(subject: Subject) -> Iterator[str]:
         yield "the reach of the penalty"
     if subject.first.series:
         yield "the joint fit"
-    if fit.settings.peaks == "auto":
+    if fit.settings.peaks == "auto" and fit.wants_peaks:
         yield "the test for peaks"

@@ -106,9 +106,13 @@ def _limits(study: Study) -> Iterator[str]:
         yield (
             "A sample that gave only a limit entered with the whole Gaussian of which its "
             "posterior is the part within the bound, so that limits do not add up to a value "
-            "that seems measured. One without peaks entered C^HN·τ_Q as a Gaussian about zero, as "
-            "wide as its upper limit implies."
+            "that seems measured."
         )
+        if "c_hn_tau_q" in study.quantities:
+            yield (
+                "One without peaks entered C^HN·τ_Q as a Gaussian about zero, as wide as its "
+                "upper limit implies."
+            )
     if not study.design.against:
         yield (
             "A mean is given as a limit if all its samples are limits, or if its interval reaches "

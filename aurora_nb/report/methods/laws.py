@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from aurora_nb.base.prose import listed, percent, span
 from aurora_nb.estimator.laws import LAW_ALARM, LAWLESS
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.laws import Laws
 from aurora_nb.report.methods.subject import Subject
 from aurora_nb.uncertainty.intervals import NEAREST
@@ -24,7 +25,13 @@ def model(subject: Subject) -> Iterator[str]:
     fitted = [law.parameter for law in term.laws]
     for name, text in subject.fit.settings.laws.items():
         if name not in fitted and name in subject.fit.model.names:
-            yield f"{subject.fit.glossary[name].symbol} was computed for each profile as {text}."
+            row = subject.fit.glossary[name]
+            yield f"{row.symbol}{_in_own_unit(row)} was computed for each profile as {text}."
+
+
+def _in_own_unit(row: Parameter) -> str:
+    """Name the unit that a law works in, if tables have another."""
+    return f", in {row.pretty_unit}," if row.shown else ""
 
 
 def statements(term: Laws) -> Iterator[str]:
@@ -37,7 +44,9 @@ def statements(term: Laws) -> Iterator[str]:
         ]
         where = f", with {listed(columns)}" if columns else ""
         kind = law.title.rpartition(" of ")[0]
-        yield f"{law.subject.symbol} {how} {kind} {law.equation()}{where}."
+        unit = _in_own_unit(law.subject)
+        whose = law.subject.symbol + ("" if law.kind else unit)
+        yield f"{whose} {how} {kind} {law.equation()}{where}."
         if law.scatters:
             yield (
                 f"That factor's logarithm had the standard deviation "
@@ -45,7 +54,7 @@ def statements(term: Laws) -> Iterator[str]:
             )
         if law.is_thermal:
             value = law.rows[law.constants[-1]].symbol
-            yield f"The prefactor A followed from the law's value {value}."
+            yield f"The prefactor A{unit} followed from the law's value {value}."
 
 
 def priors(subject: Subject) -> Iterator[str]:

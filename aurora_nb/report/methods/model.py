@@ -129,17 +129,23 @@ def _sharing(subject: Subject) -> Iterator[str]:
 def _outliers(subject: Subject) -> Iterator[str]:
     if not subject.fit.settings.drops_outliers:
         return
+    peaks = lines = ""
+    if subject.fit.settings.seeks_peaks:
+        peaks = " and with peaks wherever there was room for them"
+    if subject.fit.wants_peaks:
+        peaks += ", of the published shape or with a Zeeman term and a spread"
+        lines = (
+            f"Among close points, lines of a half-width under {1 / (2 * np.pi * USUAL_TAU_Q):.2g} "
+            "MHz could explain one only if the others showed them too; and no line could explain "
+            f"a rate {HIGHEST_PEAK:g} times the expected one. "
+        )
     yield (
-        "A point was left out as an outlier if the best fit, with independent noise and with peaks "
-        "wherever there was room for them, of the published shape or with a Zeeman term and a "
-        "spread, improved without it by more than chance allows (t-test "
+        f"A point was left out as an outlier if the best fit, with independent noise{peaks}, "
+        "improved without it by more than chance allows (t-test "
         f"against the other points' scatter or at least {percent(LEAST_SCATTER)}, "
         f"p < {ALARM:g} for the whole profile), unless a "
         f"neighbour missed on the same side by {SUPPORT_SIGMAS:g} standard deviations and "
-        f"{percent(SUPPORT_SHARE)} as much. Among close points, "
-        f"lines of a half-width under {1 / (2 * np.pi * USUAL_TAU_Q):.2g} MHz could explain one "
-        "only if the others showed them too; "
-        f"and no line could explain a rate {HIGHEST_PEAK:g} times the expected one. "
+        f"{percent(SUPPORT_SHARE)} as much. {lines}"
         f"The test was repeated for up to {percent(MOST_SHARE)} "
         "of the points."
     )

@@ -62,10 +62,12 @@ def _correlation(subject: Subject) -> Iterator[str]:
         for key in ("probability", "order", "frequency")
     )
     whose = " of each profile" if len(found) > 1 else ""
+    sought, wanted = subject.fit.settings.seeks_peaks, subject.fit.wants_peaks
+    peaks = ", and with free peaks where the points allowed them" if sought else ""
     yield (
-        f"The correlation of the noise{whose} was estimated "
-        "from the residuals of a fit with independent noise, and with free peaks where the points "
-        "allowed them. It was the posterior mean, by restricted likelihood, over independent noise "
+        f"The correlation of the noise{whose} was estimated from the residuals of a fit with "
+        f"independent noise{peaks}. "
+        "It was the posterior mean, by restricted likelihood, over independent noise "
         f"(prior probability {INDEPENDENT:g}) and a family in which {100 * SHARES[0]:.0f} to "
         f"{percent(SHARES[-1])} of the variance is correlated over {min(lengths):g} to "
         f"{max(lengths):g} points: exponentially in the order measured within a sweep, or along "
@@ -79,14 +81,16 @@ def _correlation(subject: Subject) -> Iterator[str]:
         f"deviation of the {NEARBY} nearest points. "
         f"The probability of correlated noise was {probability}, and the correlation "
         f"of neighbours {order} in the order measured and {frequency} along "
-        "frequency. The covariance was then held fixed for the optimum, the test for peaks and "
+        "frequency. The covariance was then held fixed for the optimum"
+        f"{', the test for peaks' if wanted else ''} and "
         f"the posterior, with each point conditioned on up to {NEIGHBOURS} neighbours."
     )
     yield (
         "It was estimated once more if the optimum then lay at another minimum, whose χ² with "
-        f"independent noise was lower by {WORTH_A_VISIT:g} or more. Peaks that only independent "
-        "noise resolved counted as unresolved, not as absent."
+        f"independent noise was lower by {WORTH_A_VISIT:g} or more."
     )
+    if wanted:
+        yield "Peaks that only independent noise resolved counted as unresolved, not as absent."
 
 
 def _size(subject: Subject) -> Iterator[str]:

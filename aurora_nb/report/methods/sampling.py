@@ -138,7 +138,7 @@ def _stated(subject: Subject, name: str, value: str) -> str:
 def _held(subject: Subject, name: str) -> str:
     values = {fit.parameters[name] for fit in subject.fits if name in fit.parameters}
     known = " (each profile's known value)" if len(values) > 1 else ""
-    return _stated(subject, name, f"= {span(values, style='.4g')}") + known
+    return _stated(subject, name, f"= {span(subject.in_unit(name, values), style='.4g')}") + known
 
 
 def _likelihood(subject: Subject) -> Iterator[str]:
@@ -154,10 +154,11 @@ def _likelihood(subject: Subject) -> Iterator[str]:
         less = ", with one degree of freedom deducted for each non-zero f of the unpenalised fit"
         yield f"The size of the noise was {how}{'' if settings.penalty == 'none' else less}."
     if powers := [own.power for own in subject.memberships if own.power != 1]:
+        height = " and peak height" if subject.fit.has_peaks else ""
         yield (
             f"The joint likelihood was raised to the power {span(powers, style='.3f')}, which "
-            "widens the intervals. It allows for the error in each profile's estimated noise and "
-            "peak height, which set that profile's weight."
+            "widens the intervals. It allows for the error in each profile's estimated noise"
+            f"{height}, which set that profile's weight."
         )
 
 
@@ -188,7 +189,10 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
             names = model.named(Peaks, ["c_hn_tau_q"]) if isinstance(term, Peaks) else ranked
             yield f"The prior also held {' ≥ '.join(subject.symbols(names))}."
     if priors := subject.first.settings.priors:
-        gaussian = (_stated(subject, n, f"= {mean:g} ± {sd:g}") for n, (mean, sd) in priors.items())
+        gaussian = (
+            _stated(subject, name, "= {:g} ± {:g}".format(*subject.in_unit(name, prior)))
+            for name, prior in priors.items()
+        )
         yield (
             f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "
             "posterior, but not to the optimum."
@@ -200,7 +204,8 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
     for name in free:
         ranges = (fit.model.ranges[name] for fit in subject.fits if name in fit.model.ranges)
         lows, highs = zip(*ranges, strict=True)
-        reach = f"{number(min(lows))} to {number(max(highs))}{subject.unit(name)}"
+        low, high = subject.in_unit(name, (min(lows), max(highs)))
+        reach = f"{number(low)} to {number(high)}{subject.unit(name)}"
         alike[reach].append(subject.fit.glossary[name].symbol)
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
     widest = ", at their widest over the profiles," if len(subject.fits) > 1 else ""
@@ -213,6 +218,9 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
 def _checks(subject: Subject) -> Iterator[str]:
     fit, series = subject.fit, subject.first.series
     form, spared = "", listed(f"{low:g}–{high:g}" for low, high in SPARED)
+    spared = f"{spared} MHz"
+    if fit.wants_peaks:
+        spared = f"any fitted peaks and the ranges of ¹⁴N lines ({spared})"
     if not fit.has_distribution:
         form = ", and the form of the dispersion against a free distribution of correlation times"
     yield (
@@ -221,21 +229,22 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"misfit of over {percent(GROSS)}, or with such runs of over {percent(PLAIN)} and twice "
         f"the noise; or for a rise of R₁ with frequency of over {100 * (LEAST_RISE - 1):.0f} % and "
         f"{RISE_SIGMAS:g} standard errors, between medians of {WIDTHS[0]} to {WIDTHS[-1]} points, "
-        f"leaving aside any fitted peaks and the ranges of ¹⁴N lines ({spared} MHz). Such a rise "
+        f"leaving aside {spared}. Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
     if is_checked(subject.first):
+        peaks = " or of the peaks' size, width or positions" if fit.has_peaks else ""
         yield (
             f"The {TRIED} points of greatest influence (Cook's distance) were left out in turn. "
-            "One would have been a reservation if that moved the optimum of R₀ or of the "
-            f"peaks' size, width or positions by over {DECISIVE:g} times the distance from the "
+            f"One would have been a reservation if that moved the optimum of R₀{peaks} "
+            f"by over {DECISIVE:g} times the distance from the "
             "median to the end of the 95 % interval."
         )
         if any(own.has_spread for own in subject.fits):
             yield "With a spread, τ_Q was exempt."
         if series or subject.first.settings.priors:
             yield "Each such shift was that of one profile, times its share of the information."
-    if any(part.is_own for part in fit.model.dynamics.terms):
+    if any(part.is_own or part.is_agent for part in fit.model.dynamics.terms):
         yield "Any rise of the fitted curve itself was divided out first."
     found = any(origin != LABEL for own in subject.fits for origin in own.sweeps.origins)
     if found and not fit.has_distribution:

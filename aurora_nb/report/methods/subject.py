@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from aurora_nb.base.prose import listed
+from aurora_nb.base.prose import after_number, listed
 from aurora_nb.estimator.result import Fit
 from aurora_nb.model.sum import Kind
 from aurora_nb.model.terms.term import Term
@@ -62,8 +62,12 @@ class Subject:
         return [self.fit.glossary[name].symbol for name in names]
 
     def unit(self, name: str) -> str:
-        """Return a quantity's unit after a space, if it has one."""
-        return f" {self.first.glossary[name].pretty_unit}".rstrip()
+        """Return the unit in which people read a quantity, as it follows a number."""
+        return after_number(self.first.glossary[name].read.pretty_unit)
+
+    def in_unit(self, name: str, values: Iterable[float]) -> list[float]:
+        """Return a quantity's values in that unit."""
+        return [self.first.glossary[name].read.factor * value for value in values]
 
     def alike(self, kind: type[Kind]) -> list[Kind]:
         """Return the term of a kind from each fit that has one."""

@@ -92,6 +92,8 @@ def _shapes(original: Original) -> Iterator[Assumption]:
 
 def _forms(settings: FitSettings) -> Iterator[Assumption]:
     """Yield f, Lorentzians and the power law. Only a user knows which others are reasonable."""
+    if settings.is_of_agents:
+        return  # No other form has an agent's parameters.
     own = [settings.form, *(registry.term_of(name, settings.terms) for name in settings.terms)]
     drops = {name for terms in own for name in terms.rows}
     if any(drops & {name, *Typed.of(law).names(name)} for name, law in settings.laws.items()):

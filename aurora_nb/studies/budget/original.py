@@ -94,6 +94,8 @@ class Original:
         source: Any = self.run if self.member is None else self.reported
         if names is None:
             headline = "r0", *self.reported.fit.model.named(Peaks, _HEADLINE)
+            if self.fit.settings.is_of_agents:
+                headline += tuple(self.reported.fit.model.dynamics.rows)
             varying = [n for n in source.names if np.ptp(source.draws(n)) > 0]
             if chosen := [name for name in varying if name in headline] or varying:
                 return chosen
@@ -118,8 +120,10 @@ class Original:
             weights = "none" if weighting(first.profile, own) == "none" else own.weights
             lines = "flat" if own.lines == "any" else own.lines
             own = replace(own, **_OF_THE_PAPER, weights=weights, lines=lines)
-        peaks = "yes" if first.has_peaks else "no"
-        return replace(own, peaks=peaks, line_spread=first.has_spread, sites=first.sites or 1)
+        if not own.seeks_peaks:  # Any option of the peaks would start a search for them.
+            return own
+        peaks, sites = "yes" if first.has_peaks else "no", first.sites or 1
+        return replace(own, peaks=peaks, line_spread=first.has_spread, sites=sites)
 
     def refit(self, settings: FitSettings, left_out: tuple[str, int] | None) -> SeriesFit:
         """Fit the profiles again; with ``left_out``, less one profile's point of that number."""

@@ -8,12 +8,12 @@ from typing import Any
 
 from aurora_nb.base.display import Shown, align, batched
 from aurora_nb.base.notices import UNUSABLE, Notice
-from aurora_nb.base.prose import percent
+from aurora_nb.base.prose import after_number, percent
 from aurora_nb.base.rows import Rounded, Row
 from aurora_nb.base.summaries import KIND_NAMES, warning_lists
 from aurora_nb.model.glossary import Glossary
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE
-from aurora_nb.studies.quantities import unit_cell
+from aurora_nb.studies.quantities import held_remark, unit_cell
 
 COUNTED, REJECTED, FAILED = "counted", "rejected", "failed"
 #: The codes of the cautions that a budget can add to those of its run.
@@ -115,6 +115,8 @@ class Budget(Shown):
         Of every interval.
     warnings
         What the ranges leave out, and the run's own cautions.
+    held
+        The parameters that were fixed, under every assumption that has them.
     """
 
     name: str
@@ -125,6 +127,7 @@ class Budget(Shown):
     warnings: tuple[Notice, ...]
     glossary: Glossary = field(default_factory=Glossary)
     profiles: int = 1
+    held: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -185,7 +188,7 @@ class Budget(Shown):
         start = f"{self.glossary[name].symbol} is limited most by {first.kind}"
         if first.kind == NOISE:
             return f"{start}, and next by {others[0].kind}." if others else f"{start}."
-        row, unit = first.intervals[name], f" {self.glossary[name].pretty_unit}".rstrip()
+        row, unit = first.intervals[name], after_number(self.glossary[name].read.pretty_unit)
         if not row.ends:
             return f"{start}: with {first.words}, the data do not determine it."
         return f"{start}: with {first.words}, {_ends_of(own)} becomes {row.ends}{unit}."
@@ -258,14 +261,16 @@ class Budget(Shown):
         lines += [SOLVER_NOTE, ""] if self.changes_solver else []
         for names in batched(self.names, _ACROSS):
             rows = [[t.title, *(self.cell(t, n) for n in names)] for t in self.rows]
-            lines += [*align([["", *names], *(row for row in rows if any(row[1:]))]), ""]
+            units = (self.glossary[name].shown for name in names)
+            heads = (f"{n} ({own.unit})" if own else n for n, own in zip(names, units, strict=True))
+            lines += [*align([["", *heads], *(row for row in rows if any(row[1:]))]), ""]
         overall = [
             [name, unit_cell(self.glossary[name]), self.cell(self.rows[0], name), _ends_of(row)]
             for name, row in self.ranges.items()
         ]
         header = ["parameter", "unit", "as analysed", "overall range"]
         lines += [self.convention, "", *align([header, *overall]), ""]
-        return [*lines, *map(self.sentence, self.names)]
+        return [*lines, *map(self.sentence, self.names), *held_remark(self.held, self.glossary)]
 
 
 def title_of(change: str) -> str:

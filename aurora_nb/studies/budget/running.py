@@ -11,7 +11,7 @@ from aurora_nb.base.notices import SOUND, Notice
 from aurora_nb.base.progress import progress_bar
 from aurora_nb.base.prose import listed
 from aurora_nb.estimator.forms import CLOSE
-from aurora_nb.estimator.result import relative_rms
+from aurora_nb.estimator.result import held_by, relative_rms
 from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.studies.budget import evidence
 from aurora_nb.studies.budget.assumptions import FIELD, FORM, NOISE, SHAPE, Assumption, alternatives
@@ -111,6 +111,7 @@ def worked_out(
         field_error=run.settings.field_error,
         glossary=original.reported.glossary,
         profiles=len(original.fits),
+        held=held_by(original.fits.values()),
         warnings=tuple(_warnings(original, trials)),
     )
 
@@ -194,7 +195,9 @@ def _sampled(
 
 
 def _with_intervals(trial: Trial, run: Posterior) -> Trial:
-    return replace(trial, intervals={name: estimate_of(run, name).row for name in trial.optima})
+    factors = {name: run.glossary[name].read.factor for name in trial.optima}
+    rows = {name: estimate_of(run, name).row_times(factor) for name, factor in factors.items()}
+    return replace(trial, intervals=rows)
 
 
 def _rejected(trial: Trial, reason: str) -> Trial:

@@ -111,11 +111,14 @@ class Plan(Shown):
         return f"Measure in this order{apart}"
 
     def cells(self, name: str) -> list[str]:
-        """Return a quantity's entries under ``HEADINGS``."""
-        row = self.forecasts[name]
-        now = "-" if row.now is None else _two_digits(row.now) + (" (limit)" if row.limit else "")
+        """Return a quantity's entries under ``HEADINGS``, in the unit that people read."""
+        row, factor = self.forecasts[name], self.glossary[name].read.factor
+        now = "-"
+        if row.now is not None:
+            now = _two_digits(factor * row.now) + (" (limit)" if row.limit else "")
         needed = str(row.points_needed) if row.points_needed else f"over {MOST_POINTS}"
-        return [now, *map(_two_digits, (row.own_fields, row.planned, row.wanted)), needed]
+        widths = row.own_fields, row.planned, row.wanted
+        return [now, *(_two_digits(factor * width) for width in widths), needed]
 
     def summary(self) -> dict[str, Any]:
         """Return what ``aurora-nb plan --json`` prints."""

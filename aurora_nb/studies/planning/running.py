@@ -49,8 +49,8 @@ def plan(
     Parameters
     ----------
     posterior
-        A run of this sample, or of one like it. If it has no peaks, the plan is for amide lines at
-        their upper limit.
+        A run of this sample, or of one like it. If peaks were wanted and not found, the plan is
+        for amide lines at their upper limit.
     points
         How many fields to measure; by default as many as the run has.
     names
@@ -77,7 +77,8 @@ def plan(
     fit = _usable(posterior).fit
     own, named = Design.of_run(fit), [*settings.names, *settings.wanted]
     reach = _possible(settings.range_mhz or (float(own.nu.min()), float(own.nu.max())))
-    assumed = not fit.has_peaks and (not settings.names or bool(_OF_PEAKS & {*settings.names}))
+    for_peaks = bool(_OF_PEAKS & {*settings.names}) if settings.names else fit.wants_peaks
+    assumed = for_peaks and not fit.has_peaks
     scenarios = Scenarios.of(posterior, limit := _peak_limit(fit) if assumed else None)
     usual = usual_names(fit, assumed)
     _check_names(posterior, scenarios, named)

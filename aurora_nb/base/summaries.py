@@ -140,7 +140,7 @@ def _peaks_in(summary: Mapping[str, Any]) -> str:
 
 def held_lines(held: Mapping[str, tuple[float, str]]) -> list[str]:
     """Return the lines under a table that give fixed values, each with its unit; if it has any."""
-    each = (f"{name} = {value:.5g}{after_number(unit)}" for name, (value, unit) in held.items())
+    each = (f"{k} = {x:.5g}{after_number(unit) if x else ''}" for k, (x, unit) in held.items())
     # A line is never broken within a value.
     text = ", ".join(one.replace(" ", "\0") for one in each)
     return [line.replace("\0", " ") for line in wrap(f"{HELD}{text}.", _WIDTH) if held]

@@ -77,7 +77,7 @@ class Parameter:
     @property
     def html(self) -> str:
         """The symbol, for pages. A name that stands in for one is left as it is."""
-        return self.symbol if self.symbol == self.name else as_html(self.symbol)
+        return self.symbol if self.symbol == self.name != self.latex else as_html(self.symbol)
 
     @property
     def coordinate(self) -> str:

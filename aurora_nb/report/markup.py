@@ -114,6 +114,8 @@ def unit(row: Parameter) -> Text:
 
 def amount(row: Parameter, *values: float, digits: int = 5) -> Text:
     """Return a value, or a range from one to another, in the unit that people read."""
+    if not any(values):
+        return number("0")
     numbers = (number(f"{row.read.factor * value:.{digits}g}") for value in values)
     pretty = row.read.pretty_unit
     return joined(" to ", numbers) + after_number(pretty).removesuffix(pretty) + unit(row)

@@ -39,8 +39,9 @@ def sentences(subject: Subject) -> Iterator[str]:
     if beside := sum(own.beside_f for own in subject.fits):
         where = f" in {beside} of the profiles" if beside < len(subject.fits) else ""
         unlike = listed(p.form for p in subject.fit.model.dynamics.terms if not p.imitable)
+        what = "noise and the peaks were" if subject.fit.wants_peaks else "noise was"
         yield (
-            f"The noise {'and the peaks were' if subject.fit.wants_peaks else 'was'} judged with {unlike}, in its shape from a first fit, "
+            f"The {what} judged with {unlike}, in its shape from a first fit, "
             f"added to a free distribution of correlation times{where}, since an F-test called "
             f"for that (p < {SUPPORT:g})."
         )

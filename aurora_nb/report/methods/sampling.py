@@ -137,6 +137,8 @@ def _stated(subject: Subject, name: str, value: str) -> str:
 
 def _held(subject: Subject, name: str) -> str:
     values = {fit.parameters[name] for fit in subject.fits if name in fit.parameters}
+    if values == {0}:
+        return f"{subject.fit.glossary[name].symbol} = 0"
     known = " (each profile's known value)" if len(values) > 1 else ""
     return _stated(subject, name, f"= {span(subject.in_unit(name, values), style='.4g')}") + known
 
@@ -232,7 +234,7 @@ def _checks(subject: Subject) -> Iterator[str]:
         f"leaving aside {spared}. Such a rise "
         f"between medians of {NARROW} points would have been reported as a reservation."
     )
-    if is_checked(subject.first):
+    if is_checked(subject.first) and (fit.has_peaks or "r0" in fit.model.free_names):
         peaks = " or of the peaks' size, width or positions" if fit.has_peaks else ""
         yield (
             f"The {TRIED} points of greatest influence (Cook's distance) were left out in turn. "

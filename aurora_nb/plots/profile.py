@@ -143,7 +143,9 @@ def _whole(ax: Axes, quoted: Quoted) -> list[Any]:
     }
     terms = [(parts[part].median, *looks[part]) for part in looks if part in parts_drawn(fit)]
     # Low enough to show each term's top, but never so low that the data are squeezed.
-    curves = [*(values for values, *_ in terms), *(pieces.values() if is_sum else ())]
+    curves = [values for values, *_ in terms]
+    if fit.settings.is_of_agents:  # Beside an agent, the solvent's R0 is of no interest.
+        curves = [*pieces.values(), parts["dipolar"].median]
     tops = [values.max() for values in curves if values.any()]
     lowest = min(min(tops, default=np.inf) / 2, peaks.max() / 7 or np.inf)
     bottom = max(min(rates.min() / 1.3, lowest), rates.min() / 30)

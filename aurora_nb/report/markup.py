@@ -15,7 +15,7 @@ from aurora_nb.model.notation import as_html
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.report.escaping import for_latex, for_markdown
 
-_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k", "ω_S", "µ_B", "τ_c1", "τ_c2", "τ_ci", "τ_e", "T_ie"
+_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k", "ω_S", "µ_B", "τ_c1", "τ_c2", "τ_ci", "τ_e", "T_ie", "N_A"
 #: The symbols of the built-in terms that plain text cannot show, by how our prose spells them.
 _WITH_SCRIPTS = {row.symbol: row for row in built_in().values() if "<su" in row.html}
 _SYMBOLS = {
@@ -118,7 +118,10 @@ def amount(row: Parameter, *values: float, digits: int = 5) -> Text:
         return number("0")
     numbers = (number(f"{row.read.factor * value:.{digits}g}") for value in values)
     pretty = row.read.pretty_unit
-    return joined(" to ", numbers) + after_number(pretty).removesuffix(pretty) + unit(row)
+    digits_shown, between = joined(" to ", numbers), after_number(pretty).removesuffix(pretty)
+    if len(values) > 1 and between.strip():
+        digits_shown = "(" + digits_shown + ")"
+    return digits_shown + between + unit(row)
 
 
 def heading(row: Parameter) -> Text:

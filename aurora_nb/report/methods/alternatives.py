@@ -55,7 +55,10 @@ def sentences(subject: Subject) -> Iterator[str]:
             "bad point would; and further lines, more than a smooth bend."
         )
     else:
-        yield "They had to stand out beside the local scatter, and explain more than one bad point."
+        yield (
+            "A departure had to stand out beside the local scatter, and to explain more than one "
+            "bad point would."
+        )
     if any(fit.without_spread for fit in subject.fits):
         yield "The spread was fitted because its test called for it."
     if subject.fit.sites > 1:

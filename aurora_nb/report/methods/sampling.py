@@ -131,8 +131,14 @@ def _left_out(subject: Subject) -> Iterator[str]:
         yield "If the lines' positions are spread, τ_Q is a lower limit."
 
 
-def _stated(subject: Subject, name: str, value: str) -> str:
-    return f"{subject.fit.glossary[name].symbol} {value}{subject.unit(name)}"
+def _amount(subject: Subject, name: str, numbers: str) -> str:
+    """Add the unit. A power of ten in it applies to both of two numbers."""
+    unit, is_pair = subject.unit(name), " to " in numbers or " ± " in numbers
+    return f"({numbers}){unit}" if is_pair and "×" in unit else numbers + unit
+
+
+def _stated(subject: Subject, name: str, numbers: str) -> str:
+    return f"{subject.fit.glossary[name].symbol} = {_amount(subject, name, numbers)}"
 
 
 def _held(subject: Subject, name: str) -> str:
@@ -140,7 +146,7 @@ def _held(subject: Subject, name: str) -> str:
     if values == {0}:
         return f"{subject.fit.glossary[name].symbol} = 0"
     known = " (each profile's known value)" if len(values) > 1 else ""
-    return _stated(subject, name, f"= {span(subject.in_unit(name, values), style='.4g')}") + known
+    return _stated(subject, name, span(subject.in_unit(name, values), style=".4g")) + known
 
 
 def _likelihood(subject: Subject) -> Iterator[str]:
@@ -192,12 +198,15 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
             yield f"The prior also held {' ≥ '.join(subject.symbols(names))}."
     if priors := subject.first.settings.priors:
         gaussian = (
-            _stated(subject, name, "= {:g} ± {:g}".format(*subject.in_unit(name, prior)))
+            _stated(subject, name, "{:g} ± {:g}".format(*subject.in_unit(name, prior)))
             for name, prior in priors.items()
         )
+        optimum = ", but not to the optimum"
+        if guiding := subject.symbols(subject.fit.settings.fit_priors):
+            optimum = f"; the optimum had the prior on {listed(guiding)} too"
         yield (
             f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "
-            "posterior, but not to the optimum."
+            f"posterior{optimum}."
         )
 
 
@@ -207,7 +216,7 @@ def _bounds(subject: Subject, free: list[str]) -> Iterator[str]:
         ranges = (fit.model.ranges[name] for fit in subject.fits if name in fit.model.ranges)
         lows, highs = zip(*ranges, strict=True)
         low, high = subject.in_unit(name, (min(lows), max(highs)))
-        reach = f"{number(low)} to {number(high)}{subject.unit(name)}"
+        reach = _amount(subject, name, f"{number(low)} to {number(high)}")
         alike[reach].append(subject.fit.glossary[name].symbol)
     ends = "; ".join(f"{reach} for {listed(symbols)}" for reach, symbols in alike.items())
     widest = ", at their widest over the profiles," if len(subject.fits) > 1 else ""

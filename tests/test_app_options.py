@@ -59,6 +59,12 @@ TYPED = [
         "lam": "1e-7",
         "lam_start": "1e-5",
     },
+    {
+        "dynamics": "inner-sphere + outer-sphere",
+        "ion": "mn",
+        "local_motion": "on",
+        "fixed": "tau_m=30 ns; temperature=310",
+    },
 ]
 READ = [
     {
@@ -83,6 +89,7 @@ READ = [
         "nucleus": "13C",
     },
     {"t1_column": "3", "t1_unit": "ms"},
+    {},
 ]
 
 
@@ -131,11 +138,19 @@ def test_another_form_drops_what_only_the_last_one_had():
     assert with_options({"lam": 1.0}, {"dynamics": "power-law"})[1] == ["“Fixed λ”"]
 
 
+@pytest.mark.parametrize("form", ["", "distribution", "power-law"])
+def test_leaving_an_ion_drops_its_options(form):
+    options, dropped = with_options(with_options({}, TYPED[2])[0], {"dynamics": form})
+    assert options.keys() <= {"dynamics"}
+    assert {"“Paramagnetic ion”", "“Local motion”"} < {*dropped}
+
+
 def test_every_option_has_a_control_and_a_case_here():
     every = {
         f.name for kind in (au.FitSettings, au.SampleSettings, ReadOptions) for f in fields(kind)
     }
-    clicked, flagless = {"exclude", "exclude_points"}, {"lam_tolerance", "sweep_tolerance"}
+    clicked = {"exclude", "exclude_points"}
+    flagless = {"lam_tolerance", "sweep_tolerance", "fit_priors"}
     cases = {k for case in TYPED + READ for k in case} | {"laws"}  # See test_app_laws.py.
     assert set(FIELDS) == every - clicked - flagless == cases
 
@@ -199,6 +214,8 @@ def test_naming_t1_takes_back_what_was_said_of_r1():
         (Drop("trust_errors", True), {"trust_errors": True}, [("trust_errors", "")]),
         (Drop("peaks", "no"), {"peaks": "no"}, [("peaks", "")]),
         (Use("dynamics", "lorentzians:2"), {}, [("dynamics", "lorentzians:2")]),
+        (Use("dynamics", "superparamagnetic"), {}, [("dynamics", "superparamagnetic")]),
+        (Use("exclude", ((0.0, 5.0),)), {}, [("0 5",)]),
         (Use("max_steps"), {"max_steps": 50}, [("max_steps", "200")]),
         (Use("window", (0.3, 1.0)), {}, [("window", "0.3 1")]),
         (Use("fixed"), {}, [("fixed",)]),

@@ -204,7 +204,7 @@ def test_no_global_state_is_touched(command, tmp_path):
 
 def test_the_plot_command(cli, batch, tmp_path):
     assert cli("plot", batch / "2.h5", "-o", "pH7.4", "--format", "svg").returncode == 0
-    expected = {f"2-{kind}.svg" for kind in KINDS if kind not in ("joint", "correlations")}
+    expected = {f"2-{kind}.svg" for kind in KINDS if kind not in ("joint", "correlations", "peaks")}
     assert {path.name for path in (tmp_path / "pH7.4").iterdir()} == expected
     options = "--width", 120, "--dpi", 254, "--title", showcase.AWKWARD
     assert (

@@ -26,7 +26,7 @@ def is_used(options: Options, heading: str) -> bool:
 def _names(options: str) -> tuple[set[str], set[str]]:
     settings = fit_settings(json.loads(options))
     in_laws = (*settings.law_names, *(name_and_unit(c)[0] for c in law_columns(settings.laws)))
-    return {*settings.fullest_model.names}, {name.casefold() for name in in_laws}
+    return {*settings.fullest_model.inputs}, {name.casefold() for name in in_laws}
 
 
 def used(options: Options, notes: Mapping[str, str]) -> dict[str, str]:

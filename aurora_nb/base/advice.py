@@ -115,7 +115,8 @@ def in_flags(remedy: Remedy) -> str:
         quoted = (f'"{pair}"' if " " in pair or "(" in pair else pair for pair in pairs)
         return " ".join(f"{flag(remedy.name)} {pair}" for pair in quoted)
     values = remedy.value if isinstance(remedy.value, tuple) else [remedy.value]
-    return " ".join([flag(remedy.name), *map(word, values)])
+    quoted = (f'"{text}"' if " " in text else text for text in map(word, values))
+    return " ".join([flag(remedy.name), *quoted])
 
 
 _voices: list[Voice] = [in_python]

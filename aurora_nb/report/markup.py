@@ -15,7 +15,21 @@ from aurora_nb.model.notation import as_html
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.report.escaping import for_latex, for_markdown
 
-_IN_PROSE = "R₁", "R^HH", "R^HN", "τ_k", "C_k", "ω_S", "µ_B", "τ_c1", "τ_c2", "τ_ci", "τ_e", "T_ie", "N_A"
+_IN_PROSE = (
+    "R₁",
+    "R^HH",
+    "R^HN",
+    "τ_k",
+    "C_k",
+    "ω_S",
+    "µ_B",
+    "τ_c1",
+    "τ_c2",
+    "τ_ci",
+    "τ_e",
+    "T_ie",
+    "N_A",
+)
 #: The symbols of the built-in terms that plain text cannot show, by how our prose spells them.
 _WITH_SCRIPTS = {row.symbol: row for row in built_in().values() if "<su" in row.html}
 _SYMBOLS = {

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from aurora_nb.base.options import Declared
 from aurora_nb.base.prose import after_number
+from aurora_nb.estimator.series_result import SeriesFit
 from aurora_nb.model.parameters import OPTIONS_OF_PEAKS, squared
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.report import captions, markup, methods
 from aurora_nb.report.outline import Figure, Outline
 from aurora_nb.report.repeating import command_for
@@ -109,7 +111,9 @@ def _render(
 
 def _settings(run: Any) -> dict[str, dict[str, str]]:
     both: dict[str, Declared] = {"Fit": run.fit.settings, "Sampling": run.settings}
-    idle = () if run.fit.wants_peaks else OPTIONS_OF_PEAKS
+    fit = SeriesFit.of(run.fit).first
+    idle = {*(() if fit.wants_peaks else OPTIONS_OF_PEAKS)}
+    idle |= set() if fit.model.has(Agent) else {"ion", "local_motion", "fit_priors"}
     # Options are listed as they are typed, so a unit that differs from the tables' is named.
     units = {n: after_number(row.pretty_unit) for n, row in run.glossary.items() if row.shown}
     return {

@@ -122,7 +122,7 @@ def _archive(path: Path, member: str = "") -> Reading:
     noted = {**fit.profile.metadata, **run.metadata}.items()
     given = {name_and_unit(k)[0]: found[0] for k, note in noted if (found := as_numbers([note]))}
     fixed = {name: x for name, x in joint.settings.fixed.items() if given.get(name) != [x]}
-    settings = replace(joint.settings, exclude=(), exclude_points=(), fixed=fixed)
+    settings = replace(joint.settings, exclude=(), exclude_points=(), fixed=fixed, fit_priors={})
     options = options_of(settings, run.settings)
     left_out = tuple(number for number, used in enumerate(fit.used | fit.outliers, 1) if not used)
     notes, header = with_one_group(run.metadata), fit.profile.metadata

@@ -59,7 +59,7 @@ def series():
     ]
     notes = {f"at {t}": {"T (K)": t, "tau_m": known[t]} for t in KELVIN}
     options = {"share": ["tau_v", "delta2"], "laws": {"tau_r": "arrhenius:T"}}
-    fit = au.fit_series(profiles, metadata=notes, dynamics=BOTH, **options)
+    fit = au.fit_series(profiles, metadata=notes, dynamics=BOTH, fixed={"d_rel": 2.24}, **options)
     return au.sample(fit, seed=1, ess=200)
 
 

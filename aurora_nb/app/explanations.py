@@ -25,6 +25,7 @@ _OPTIONS = {
     "parameter. More make the ends of the intervals more precise, and take longer.",
 }
 
+_OWN_UNIT = " Tables may show another unit: delta2 is typed in µs⁻², so 4.6 × 10¹⁹ s⁻² is 4.6e7."
 #: Headings and controls that are neither.
 WORDS = {
     "median": "The middle of the posterior: the value to quote. A limit has none.",
@@ -82,4 +83,5 @@ def of_quantity(row: Parameter) -> str:
 
 def of_option(option: Option) -> str:
     """Return a sentence or two on an option."""
-    return _OPTIONS.get(option.keyword, option.about)
+    in_own_unit = option.keyword in ("bounds", "fixed", "priors")
+    return _OPTIONS.get(option.keyword, option.about + (_OWN_UNIT if in_own_unit else ""))

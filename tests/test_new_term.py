@@ -103,7 +103,11 @@ def test_the_command_line_and_the_ranking_know_it(run, cli, tmp_path):
     found = json.loads(
         cli("fit", "knee.csv", "--dynamics", "knee", "--fix", "nu_c=0.2", "--json").stdout
     )
-    assert found["parameters"]["nu_c"] == {"estimate": pytest.approx(0.2), "unit": "MHz"}
+    assert found["parameters"]["nu_c"] == {
+        "estimate": pytest.approx(0.2),
+        "unit": "MHz",
+        "fixed": True,
+    }
     assert "knee" in cli("fit", "--help").stdout
     assert au.rank_models(run.fit.profile).summary()["best_parametric"] == "knee"
 

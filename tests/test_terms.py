@@ -113,9 +113,9 @@ def test_distance_and_diffusivity_follow_from_the_physical_constants(summed):
 def test_each_part_is_drawn_exported_and_described(summed, tmp_path):
     run, truth = summed
     lines = {line.get_label(): line.get_xydata().T for line in au.plots.plot_profile(run).lines}
-    nu, drawn = lines["diffusion"]
+    nu, drawn = lines["Diffusion"]
     expected = term_cases.diffusion(nu, truth["tau_diff"], truth["c_diff"])
-    assert drawn == pytest.approx(expected, rel=0.15) and "lorentzians:1" in lines
+    assert drawn == pytest.approx(expected, rel=0.15) and "1 Lorentzian" in lines
     au.export(run, tmp_path / "sum.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "sum.xlsx")["curves"]
     columns = {head: np.array(rest) for head, *rest in sheet.iter_cols(values_only=True)}

@@ -132,3 +132,33 @@ def make_agent_case(seed: int, name: str, noise=0.01) -> tuple[au.Profile, dict[
         truth[key] = low * (high / low) ** random.random() if low else high * random.random()
     rates = (truth["r0"] + kind.curve(FIELDS, truth)) * random.normal(1, noise, FIELDS.size)
     return au.Profile(FIELDS, rates, name=f"simulated-{seed}", per=kind.per), truth
+
+
+TEMPERATURES = (283.15, 298.15, 310.15, 323.15)
+ACROSS_TEMPERATURES = BOTH | {
+    "share": ["delta2"],
+    "laws": dict.fromkeys(("tau_r", "tau_m", "tau_v"), "arrhenius:T"),
+}
+
+
+def at_temperature(values: dict, energies: dict, kelvin: float) -> dict:
+    """Return a complex's values at a temperature, from those at 25 °C and its energies in kJ/mol."""
+    colder = (1 / kelvin - 1 / 298.15) / 8.314462618e-3
+    values = values | {key: values[key] * np.exp(e * colder) for key, e in energies.items()}
+    return values | {"d_rel": values["d_rel"] * ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063}
+
+
+def make_agent_series(seed: int, name: str) -> tuple[dict, dict, dict[str, float]]:
+    """Return a complex's profiles at four temperatures, their notes, and the laws' constants."""
+    random = np.random.default_rng([seed, 42, [*KINDS].index(name)])
+    at_room, energies = make_agent_case(seed, name)[1], {}
+    for key, ends in {"tau_r": (15, 25), "tau_m": (30, 55), "tau_v": (1, 8)}.items():
+        energies[key] = random.uniform(*ends)
+    profiles, notes = {}, {}
+    for kelvin in TEMPERATURES:
+        rates = both_spheres(FIELDS, at_temperature(at_room, energies, kelvin))
+        label, rates = f"{kelvin - 273.15:.0f}C", rates * random.normal(1, 0.01, FIELDS.size)
+        profiles[label], notes[label] = au.Profile(FIELDS, rates, per="mM"), {"T": kelvin}
+    truth = {f"{key}_energy": e for key, e in energies.items()}
+    truth |= {f"{key}_ref": at_room[key] for key in energies} | {"delta2": at_room["delta2"]}
+    return profiles, notes, truth

@@ -146,7 +146,7 @@ def _held(subject: Subject, name: str) -> str:
     if values == {0}:
         return f"{subject.fit.glossary[name].symbol} = 0"
     known = " (each profile's known value)" if len(values) > 1 else ""
-    return _stated(subject, name, span(subject.in_unit(name, values), style=".4g")) + known
+    return _stated(subject, name, span(subject.in_unit(name, values), style=".5g")) + known
 
 
 def _likelihood(subject: Subject) -> Iterator[str]:

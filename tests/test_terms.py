@@ -259,7 +259,10 @@ def test_distances_need_the_rate_of_protons():
 def test_models_ranks_the_new_forms_or_a_list(summed, cli, tmp_path):
     profile = summed[0].fit.profile
     ranking = au.rank_models(profile)
-    assert {*ranking.fits} == {*registry.forms(), SUM}
+    assert {*ranking.fits} == {
+        SUM,
+        *(f for f in registry.forms() if not registry.term_of(f).is_agent),
+    }
     assert ranking.summary()["best_parametric"] == SUM
     for form in (SUM, "cole-cole"):  # Forms share one search, and must not disturb it.
         assert ranking.fits[form].parameters == au.fit(profile, dynamics=form).parameters

@@ -228,7 +228,7 @@ def rank_models(
     profile, settings, **options
         As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
-    fits, search = {}, _SharedSearch()
+    fits, search = dict[str, Fit](), _SharedSearch()
     for own in _each(settings, forms, options):
         # The distribution comes first. Where it misses a maximum, its warning names the agents.
         if forms is None and own.dynamics in registry.AGENTS and not _is_advised(own, fits):

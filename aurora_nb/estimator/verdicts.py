@@ -168,8 +168,7 @@ def about_outliers(fit: Fit) -> Iterator[Notice]:
 def about_range(fit: Fit, nu: Sequence[float]) -> Iterator[Notice]:
     """Report a profile that misses the third line, whose tail then trades with the baseline."""
     third = max(fit.parameters.get("nu_0", AMIDE_LINES.nu_plus - AMIDE_LINES.nu_minus), 0.3)
-    sought = fit.settings.seeks_peaks and fit.settings.peaks != "no"
-    if not sought or between(nu, third / 2, 1.4 * third):
+    if not fit.wants_peaks or between(nu, third / 2, 1.4 * third):
         return
     if fit.has_peaks or covers_peaks(nu):
         quotable = (

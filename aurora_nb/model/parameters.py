@@ -1,7 +1,7 @@
 """How one quantity is named, written and sampled. Each term declares its own."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +62,7 @@ class Parameter:
     meaning: str
     transform: str = ""
     explanation: str = ""
-    shown: ReadUnit | None = None
+    shown: ReadUnit | None = field(default=None, kw_only=True)
 
     @property
     def read(self) -> ReadUnit:

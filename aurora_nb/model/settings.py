@@ -340,7 +340,7 @@ class FitSettings(Declared):
         from aurora_nb.model.sum import Model
 
         terms = definitions.form_of(self.dynamics, self.terms).terms
-        return Model(tuple(term.configured(self) for term in terms))
+        return Model(tuple(term.configured(vars(self)) for term in terms))
 
     @property
     def is_of_agents(self) -> bool:
@@ -361,7 +361,7 @@ class FitSettings(Declared):
 
         peaks = registry.kind_named("shaped-peaks")({"spread": (0.0, _MOST_SPREAD)})
         form = definitions.form_of(self.dynamics, self.terms)
-        terms = (term if term.is_agent else term.configured(self) for term in form.terms)
+        terms = (term if term.is_agent else term.configured(vars(self)) for term in form.terms)
         return Model.of(peaks, peaks, *terms, registry.kind_named("offset")())
 
     def check_names(self, keyword: str, names: Iterable[str], others: Iterable[str] = ()) -> None:

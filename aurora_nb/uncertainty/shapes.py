@@ -49,7 +49,7 @@ class Shape:
         factor = np.linalg.cholesky(
             covariance / deviation / deviation.T + 1e-9 * np.eye(centre.size)
         )
-        return cls(centre[:, None] + deviation * proposals.SCORES, factor)
+        return cls(centre[:, None] + deviation * proposals.SCORES, np.asarray(factor, float))
 
     def draw(self, random: np.random.RandomState, count: int) -> Floats:
         """Return ``count`` points from the Student-t that has this shape."""

@@ -3,17 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.dynamics import Dynamics
-from aurora_nb.model.terms.term import LinearForm, Priors, for_the_optimum
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
+from aurora_nb.model.terms.term import LinearForm, Priors, Values, for_the_optimum
 
 #: In K, unless the user or the file says otherwise.
 ROOM_TEMPERATURE = 298.15
@@ -82,8 +79,8 @@ class Agent(Dynamics):
         fixed = {self.numbered(n) for n, (low, high) in self.ranges.items() if low == high}
         return dict(sorted(super().rows.items(), key=lambda item: item[0] in fixed))
 
-    def configured(self, settings: "FitSettings") -> Self:
-        return replace(self, priors=self.own(settings.fit_priors))
+    def configured(self, options: Values) -> Self:
+        return replace(self, priors=self.own(options["fit_priors"]))
 
     def usual_constants(self, given: Mapping[str, Range], temperature: float) -> dict[str, float]:
         """Return the values that labs usually hold, beside the ranges that the user has given."""

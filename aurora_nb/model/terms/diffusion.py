@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import COUPLING, LENGTH, TIME, Parameter
 from aurora_nb.model.terms.dynamics import OF_DENSITY, Dynamics, visible_times
 from aurora_nb.model.terms.term import Kernels, Values
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
 
 #: d³C/N for protons, with d in Å, C in s⁻¹ µs⁻¹ and N in m⁻³: (2π/5)(µ0/4π)²γ⁴ħ².
 _VOLUME = 7158.16e-28
@@ -66,8 +63,8 @@ class Diffusion(Dynamics):
     )
     kernels = Kernels(_curve, log_prior=_log_prior)
 
-    def configured(self, settings: "FitSettings") -> Self:
-        return replace(self, spin_density=settings.spin_density)
+    def configured(self, options: Values) -> Self:
+        return replace(self, spin_density=options["spin_density"])
 
     def usual_ranges(self, nu: Floats, rates: Floats) -> Mapping[str, Range]:
         return {"tau_diff": visible_times(nu)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from aurora_nb.model import registry
 from aurora_nb.model.bounds import Range
 from aurora_nb.model.terms.term import Term, Values, rates_of
 from aurora_nb.model.terms.trials import trial_rows, unit_curves
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
 
 #: The p-value at which one more component or term is called for.
 SUPPORT = 0.01
@@ -119,7 +116,7 @@ class Dynamics(Term):
         """Its name in a menu."""
         return self.form.replace("-", " ").capitalize()
 
-    def configured(self, settings: "FitSettings") -> Self:
+    def configured(self, options: Values) -> Self:
         """Return the term with whatever it takes from the options of a fit."""
         return self
 

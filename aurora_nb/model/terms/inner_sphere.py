@@ -3,14 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, ClassVar, Self
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
 from aurora_nb.kernels.compiler import inlined
 from aurora_nb.kernels.dispersion import TWO_PI
-from aurora_nb.model.parameters import LENGTH, NANOSECONDS, NO_UNIT, PICOSECONDS, TIME, Parameter
+from aurora_nb.model.parameters import (
+    LENGTH,
+    NANOSECONDS,
+    NO_UNIT,
+    PICOSECONDS,
+    TIME,
+    Parameter,
+    ReadUnit,
+)
 from aurora_nb.model.terms.agent import MILLIMOLAR, Physical
 from aurora_nb.model.terms.ion import (
     ELECTRON,
@@ -24,9 +32,6 @@ from aurora_nb.model.terms.ion import (
 )
 from aurora_nb.model.terms.term import Kernels, Values
 
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
-
 #: (2/15)(µ0/4π)²γ²g²µ_B², for r in Å, times in µs and rates in s⁻¹.
 _DIPOLAR = 3.29049e10
 #: The mole fraction of water that is bound, for 1 mM of binding sites.
@@ -36,7 +41,7 @@ _BOUND = 1.8e-5
 SLOW_TUMBLING, LOW_FIELD = 1e-3, 5.0
 
 
-def _time(name: str, symbol: str, latex: str, meaning: str, shown: Any) -> Parameter:
+def _time(name: str, symbol: str, latex: str, meaning: str, shown: ReadUnit) -> Parameter:
     return Parameter(name, symbol, latex, *TIME, meaning, "log", shown=shown)
 
 
@@ -149,16 +154,15 @@ class InnerSphere(Ion):
 
     local_motion: bool = True
 
-    name, physical = "inner-sphere", (*OF_BOUND_WATER, *OF_THE_ION)
+    name = "inner-sphere"
+    physical: ClassVar[tuple[Physical, ...]] = (*OF_BOUND_WATER, *OF_THE_ION)
     derived_parameters = (*OF_ELECTRONS, *_PRODUCTS)
     kernels, parallel_times = Kernels(_curve), ("tau_r", "tau_m")
 
-    def configured(self, settings: "FitSettings") -> Self:
-        named = self.own(
-            {**settings.bounds, **settings.fixed, **settings.laws, **settings.fit_priors}
-        )
-        asked = settings.local_motion or not named.keys().isdisjoint(_LOCAL)
-        return replace(super().configured(settings), local_motion=asked)
+    def configured(self, options: Values) -> Self:
+        given = options["bounds"] | options["fixed"] | options["laws"] | options["fit_priors"]
+        asked = options["local_motion"] or not self.own(given).keys().isdisjoint(_LOCAL)
+        return replace(super().configured(options), local_motion=asked)
 
     @property
     def left_out(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import SettingsError
@@ -12,9 +12,6 @@ from aurora_nb.model.bounds import Range
 from aurora_nb.model.parameters import NO_UNIT, PICOSECONDS, TIME, Parameter, ReadUnit
 from aurora_nb.model.terms.agent import Agent, Physical, concentration_of, in_water
 from aurora_nb.model.terms.term import Values
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
 
 #: The electron's Larmor frequency over the proton's.
 ELECTRON = 658.21
@@ -46,7 +43,7 @@ OF_THE_ION = (
     Physical(Parameter("spin", "S", "S", *NO_UNIT, "electron spin"), (0.5, 3.5), (0.5, 20.0)),
     concentration_of("the ion"),
 )
-OF_ELECTRONS = (
+OF_ELECTRONS: tuple[Parameter, ...] = (
     Parameter(
         *("delta2_tau_v", "Δ²·τ_v", r"\Delta^2\,\tau_v", "us^-1", "µs⁻¹", r"\mathrm{\mu s^{-1}}"),
         "strength of the electrons' relaxation",
@@ -97,8 +94,8 @@ class Ion(Agent):
 
     derived_parameters = OF_ELECTRONS
 
-    def configured(self, settings: "FitSettings") -> Self:
-        return replace(super().configured(settings), ion=settings.ion)
+    def configured(self, options: Values) -> Self:
+        return replace(super().configured(options), ion=options["ion"])
 
     def usual_constants(self, given: Mapping[str, Range], temperature: float) -> dict[str, float]:
         """Another ion has only D in common with these two. The rest is fitted, or given."""

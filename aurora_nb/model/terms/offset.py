@@ -21,7 +21,7 @@ class Offset(Term):
     name, part, amplitudes = "offset", "offset", ("r0",)
     parameters = (
         Parameter(
-            *("r0", "R₀", "R_0", *RATE, "offset from motions faster than the grid"),
+            *("r0", "R₀", "R_0", *RATE, "offset that does not change with frequency"),
             explanation="The part of R₁ that does not change with frequency. It holds all the "
             "motion that is too fast to disperse within the measured range.",
         ),

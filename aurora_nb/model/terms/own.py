@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,10 +16,8 @@ from aurora_nb.model.notation import symbol_spellings, unit_spellings
 from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.shape import Shape, formula_shape
+from aurora_nb.model.terms.term import Values
 from aurora_nb.model.terms.trials import trial_rows
-
-if TYPE_CHECKING:
-    from aurora_nb.model.settings import FitSettings
 
 #: A parameter whose positive bounds are over this factor apart is fitted on a log scale.
 WIDE = 20
@@ -82,8 +80,8 @@ class OwnTerm(Dynamics):
     def amplitudes(self) -> tuple[str, ...]:
         return (self.title,)
 
-    def configured(self, settings: "FitSettings") -> Self:
-        return replace(self, units=self.own(settings.units), symbols=self.own(settings.symbols))
+    def configured(self, options: Values) -> Self:
+        return replace(self, units=self.own(options["units"]), symbols=self.own(options["symbols"]))
 
     def _shape(self) -> Shape:
         if self.shape is None:

@@ -13,6 +13,7 @@ from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.model.sweeps import LABEL
+from aurora_nb.model.terms.agent import ROOM_TEMPERATURE, Agent
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.peaks import Peaks
 from aurora_nb.model.terms.scales import is_scale
@@ -32,6 +33,12 @@ def posterior(subject: Subject) -> Iterator[str]:
     yield f"The posterior of {listed(subject.symbols(free) + scales)} was sampled with emcee [2]."
     if held := [n for n in fit.glossary.ordered(fit.model.names) if n not in fit.model.free_names]:
         yield f"The analysis held {listed(_held(subject, name) for name in held)} fixed."
+    if "d_rel" in held and "d_rel" not in fit.settings.fixed and fit.model.has(Agent):
+        kelvin = (own.settings.fixed.get("temperature", ROOM_TEMPERATURE) for own in subject.fits)
+        yield (
+            f"That D was the usual one in water at {span(kelvin, style='.5g')} K, with the "
+            "temperature dependence of water's self-diffusion (Holz, Heil and Sacco)."
+        )
     yield from _likelihood(subject)
     if "r0" in free:
         yield "The prior of R₀ was flat."

@@ -1,5 +1,7 @@
 """The terms of contrast agents, written plainly in NumPy, and simulated profiles of them."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -81,6 +83,8 @@ class Kind(NamedTuple):
     known: dict
     ranges: dict
     per: str = "mM"
+    errors: Mapping = MappingProxyType({})  # deviations of what is known
+    priors: Mapping = MappingProxyType({})
 
 
 BOTH = {"dynamics": "inner-sphere + outer-sphere"}
@@ -92,6 +96,8 @@ SLOW = {"tau_r": (1e-3, 1e-2), "tau_m": (0.02, 1), "tau_v": (1e-5, 4e-5), "delta
 OXIDE = {"radius": (3, 10), "magnetisation": (150, 450), "tau_neel": (3e-4, 2e-2)}
 OXIDE |= {"anisotropy": (0, 0.7)}
 IRON = {"d_rel": 2.3, "temperature": 298.15, "concentration": 1, "r0": 0}
+INEXACT = {"r_ion": 0.05, "concentration": 0.03}
+PRIORS = {key: (GD[key], deviation) for key, deviation in INEXACT.items()}
 KINDS = {
     "inner sphere": Kind(
         inner_sphere, {"dynamics": "inner-sphere"}, GD, SMALL | {"tau_r": (5e-5, 5e-3)}
@@ -121,6 +127,9 @@ KINDS = {
         OXIDE | {"concentration": (0.2, 3), "r0": (0.3, 0.6)},
         per="",
     ),
+    # The fit is not told of these errors; but in the second kind it has priors of their size.
+    "inexact constants": Kind(both_spheres, BOTH, GD, SMALL, errors=INEXACT),
+    "inexact, with priors": Kind(both_spheres, BOTH, GD, SMALL, errors=INEXACT, priors=PRIORS),
 }
 
 
@@ -130,6 +139,7 @@ def make_agent_case(seed: int, name: str, noise=0.01) -> tuple[au.Profile, dict[
     truth = dict(kind.known)
     for key, (low, high) in kind.ranges.items():
         truth[key] = low * (high / low) ** random.random() if low else high * random.random()
+    truth |= {key: random.normal(truth[key], size) for key, size in kind.errors.items()}
     rates = (truth["r0"] + kind.curve(FIELDS, truth)) * random.normal(1, noise, FIELDS.size)
     return au.Profile(FIELDS, rates, name=f"simulated-{seed}", per=kind.per), truth
 

@@ -22,7 +22,8 @@ def study(seed: int, name: str, noise: float) -> dict:
     """Fit and sample one case, with no starting values."""
     profile, truth = make_agent_case(seed, name, noise)
     fit = au.fit(profile, **KINDS[name].options)
-    run, (term,) = au.sample(fit, seed=seed, threads=1), fit.model.dynamics.terms
+    run = au.sample(fit, seed=seed, threads=1, priors=KINDS[name].priors)
+    fit, (term,) = run.fit, run.fit.model.dynamics.terms
     truth |= term.derived(truth)
     names = [name for name in run.names if np.ptp(run.sorted_draws(name)[[0, -1]])]
     return {
@@ -139,7 +140,11 @@ if __name__ == "__main__":
     if args.speed:
         logging.disable(logging.WARNING)  # emcee finds lmfit's chain short.
         header = ["sample", "aurora-nb", "lmfit", "times as many", "at least"]
-        print_table("Effective samples a second", header, map(speed_row, args.kinds))
+        print_table(
+            "Effective samples a second",
+            header,
+            (speed_row(k) for k in args.kinds if not KINDS[k].errors),
+        )
     elif args.measured:
         header = ["from", "model", "rms, %", "radius, nm", "concentration, mM", "verdicts"]
         print_table("Measured iron oxide, at four temperatures", header, measured_rows())

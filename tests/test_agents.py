@@ -152,6 +152,7 @@ def test_diffusion_follows_the_temperature(how):
     fit = au.fit(profile, dynamics=BOTH, fixed=how.get("fixed", {}))
     # Water's self-diffusion is 2.30 at 25 °C and 3.04 at 37 °C.
     assert held(fit)["d_rel"] == pytest.approx(2.24 * 3.04 / 2.30, rel=2e-3)
+    assert "assumed-temperature" not in codes(fit)
 
 
 @pytest.mark.parametrize(
@@ -213,7 +214,7 @@ def test_only_the_product_is_given_where_the_fields_are_low():
 def test_slow_tumbling_is_a_caution_only_with_low_fields():
     slow = simulated(COMPLEX | {"tau_r": 4e-3, "tau_m": 0.1})
     fit = au.fit(slow, dynamics=BOTH)
-    assert (fit.verdict, codes(fit)) == ("caution", {"slow-tumbling"})
+    assert (fit.verdict, codes(fit)) == ("caution", {"slow-tumbling", "assumed-temperature"})
     (remedy,) = fit.warnings[0].text.remedies
     assert "slow-tumbling" not in codes(au.fit(slow, dynamics=BOTH, exclude=remedy.value))
     assert "slow-tumbling" not in codes(au.fit(simulated(), dynamics=BOTH))

@@ -110,6 +110,7 @@ LEVELS: dict[str, str] = {
     "widened": SOUND,
     "outliers-left-out": SOUND,
     "given-as-height": SOUND,
+    "assumed-temperature": SOUND,
     "peaks-absent": SOUND,
     "form-imitated": SOUND,
     "r0-upper-limit": SOUND,

@@ -1,10 +1,13 @@
 """The constants of a contrast agent that are held, unless the user frees them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from aurora_nb.base.advice import Name
 from aurora_nb.base.errors import ProfileError, SettingsError
+from aurora_nb.base.notices import Notice
 from aurora_nb.estimator.problem import user_ranges
+from aurora_nb.estimator.result import Fit
 from aurora_nb.model.profile import Profile
 from aurora_nb.model.settings import FitSettings
 from aurora_nb.model.terms.agent import ROOM_TEMPERATURE, Agent
@@ -37,3 +40,15 @@ def with_constants(profile: Profile, settings: FitSettings) -> FitSettings:
         usual |= {term.numbered(name): constants[name] for name in term.names if name in constants}
     fixed = {name: value for name, value in usual.items() if name not in own}
     return replace(settings, fixed={**fixed, **settings.fixed})
+
+
+def about_temperature(fit: Fit) -> Iterator[Notice]:
+    """Say so if a constant that was held rests on a temperature which nobody gave."""
+    held = {*fit.model.names} - {*fit.model.free_names} - fit.settings.fixed.keys()
+    is_guess = fit.model.has(Agent) and "temperature" not in fit.settings.fixed
+    if is_guess and held & {"d_rel", "temperature"}:
+        yield Notice(
+            "assumed-temperature",
+            f"The sample was taken to be in water at {ROOM_TEMPERATURE} K.",
+            "If it was not, give temperature (in K) or d_rel in " + Name("fixed") + ".",
+        )

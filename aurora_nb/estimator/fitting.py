@@ -9,10 +9,10 @@ import numpy as np
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.errors import ProfileError, SettingsError, naming
 from aurora_nb.base.labels import twins
-from aurora_nb.base.notices import Notice
+from aurora_nb.base.notices import Notice, ranked
 from aurora_nb.estimator.alternatives import SITE, SPREAD
 from aurora_nb.estimator.columns import known_of_one
-from aurora_nb.estimator.constants import with_constants
+from aurora_nb.estimator.constants import about_temperature, with_constants
 from aurora_nb.estimator.departures import (
     Departures,
     departures,
@@ -186,8 +186,13 @@ def fit_jointly(
         pairs = zip(result.fits, fuller.fits, strict=True)
         result = fuller.with_fits([in_place_of(*pair, alternative) for pair in pairs])
         chosen = trial
-    fits = zip(result.fits, asked, strict=True)
-    return result.with_fits([replace(own, settings=settings) for own, settings in fits])
+    return result.with_fits([*map(_as_asked, result.fits, asked)])
+
+
+def _as_asked(fit: Fit, settings: FitSettings) -> Fit:
+    """Give a fit the user's own settings back, without what was chosen for it."""
+    fit = replace(fit, settings=settings)
+    return replace(fit, warnings=ranked([*fit.warnings, *about_temperature(fit)]))
 
 
 def _supports_two_sites(fit: Fit) -> bool:

@@ -95,7 +95,7 @@ SMALL = {"tau_r": (5e-5, 3e-4), "tau_m": (0.01, 1)} | ELECTRONS
 SLOW = {"tau_r": (1e-3, 1e-2), "tau_m": (0.02, 1), "tau_v": (1e-5, 4e-5), "delta2": (5e6, 5e7)}
 OXIDE = {"radius": (3, 10), "magnetisation": (150, 450), "tau_neel": (3e-4, 2e-2)}
 OXIDE |= {"anisotropy": (0, 0.7)}
-IRON = {"d_rel": 2.3, "temperature": 298.15, "concentration": 1, "r0": 0}
+IRON = {"d_rel": 2.3, "temperature": 298.15, "iron_density": 67.1, "concentration": 1, "r0": 0}
 INEXACT = {"r_ion": 0.05, "concentration": 0.03}
 PRIORS = {key: (GD[key], deviation) for key, deviation in INEXACT.items()}
 KINDS = {
@@ -130,6 +130,9 @@ KINDS = {
     # The fit is not told of these errors; but in the second kind it has priors of their size.
     "inexact constants": Kind(both_spheres, BOTH, GD, SMALL, errors=INEXACT),
     "inexact, with priors": Kind(both_spheres, BOTH, GD, SMALL, errors=INEXACT, priors=PRIORS),
+    "Gd, as rates": Kind(
+        both_spheres, BOTH, GD, SMALL | {"concentration": (0.3, 3), "r0": (0.3, 0.6)}, per=""
+    ),
 }
 
 

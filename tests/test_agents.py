@@ -92,7 +92,7 @@ def test_the_florence_programs_curve_for_manganese():
 def test_the_kernels_agree_with_plain_numpy(name):
     kind, nu = KINDS[name], np.geomspace(1e-3, 1000, 25)
     for seed in range(5):
-        truth = make_agent_case(seed, name)[1] | {"iron_density": 67.1}
+        truth = make_agent_case(seed, name)[1]
         names = au.FitSettings(**kind.options).form.names
         found = curve(kind.options["dynamics"], {n: truth[n] for n in names}, nu)
         assert found == pytest.approx(kind.curve(nu, truth), rel=1e-7)
@@ -109,13 +109,15 @@ def test_the_two_spheres_share_their_ion_in_either_order():
 def test_relaxivities_hold_the_concentration_and_r0_and_rates_do_not():
     fit = au.fit(simulated(), dynamics=BOTH)
     assert held(fit) == GD
-    assert (fit.verdict, fit.settings.fixed, fit.peak_limit) == ("sound", {}, None)
+    assert (codes(fit), fit.settings.fixed, fit.peak_limit) == ({"assumed-temperature"}, {}, None)
+    assert fit.verdict == "caution"
     in_molar = au.Profile(FIELDS, 1000 * simulated().r1, per="M")
     assert au.fit(in_molar, dynamics=BOTH).parameters["tau_r"] == pytest.approx(
         fit.parameters["tau_r"], rel=1e-3
     )
     rates = au.fit(simulated(COMPLEX | {"concentration": 2, "r0": 0.4}, per=""), dynamics=BOTH)
     assert {"concentration", "r0"} <= {*rates.model.free_names}
+    assert rates.model.ranges["r0"] == (0, 1)
     assert rates.parameters["concentration"] == pytest.approx(2, rel=0.2)
 
 
@@ -144,6 +146,8 @@ def test_manganese_has_its_own_constants(how):
     [
         {"fixed": {"temperature": 310.15}},
         {"metadata": {"temperature": "37"}},
+        {"metadata": {"T_1": "5", "temperature_C": "37", "order": "3"}},
+        {"metadata": {"TEMP": "37 °C"}},
         {"metadata": {"T (K)": "310.15", "temperature": "20"}},
     ],
 )
@@ -160,9 +164,10 @@ def test_diffusion_follows_the_temperature(how):
     [
         ({"fixed": {"tau_m": 300}}, "For 300 in ns, give 0.3"),
         ({"bounds": {"tau_r": (20, 500)}}, "tau_r must lie"),
-        ({"fixed": {"delta2": 4.6e19}}, "delta2 must lie"),
+        ({"fixed": {"delta2": 4.6e19}}, r"in SI units, give 4.6e\+07"),
         ({"fixed": {"d_rel": 2.24e-9}}, "d_rel must lie"),
-        ({"fixed": {"temperature": 25}}, "temperature must lie from 220 to 600 K"),
+        ({"fixed": {"temperature": 25}}, "temperature must lie from 220 to 600"),
+        ({"bounds": {"temperature": (309, 311)}}, "only sets a usual value"),
         ({"ion": "mn", "fixed": {"spin": 3.5}}, "spin of Mn"),
         ({"ion": "fe"}, "one of gd, mn"),
     ],
@@ -177,11 +182,12 @@ def test_other_nuclei_are_refused():
         au.fit(simulated(nucleus="19F"), dynamics=BOTH)
 
 
-def test_times_can_be_typed_with_their_unit():
-    assert in_microseconds("600ns:50 ns") == "0.6:0.05"
-    assert (
-        in_microseconds("tau_1=2,5ps; r0=1e-3; tau_2=1e2ns") == "tau_1=2.5e-06; r0=1e-3; tau_2=0.1"
-    )
+def test_times_can_be_typed_with_their_unit(cli):
+    for text in ("600ns:50 ns", "600:50ns", "600ns:50", "0.6us:50ns"):
+        assert in_microseconds("tau_m_ref", text) == "0.6:0.05"
+    assert in_microseconds("tau_v", "2,5ps") == "2.5e-06"
+    refused = cli("fit", str(FOLDER / "particles.csv"), "--dynamics", BOTH, "--fix", "q=2us")
+    assert "expected NAME=VALUE" in refused.stderr
 
 
 def test_a_column_may_be_in_the_unit_of_the_tables():
@@ -199,6 +205,31 @@ def test_a_prior_frees_a_constant_and_widens_what_trades_with_it(tmp_path):
     again = au.load(tmp_path / "run.h5")
     assert again.interval("r_ion") == freed.interval("r_ion")
     assert again.fit.components().total == pytest.approx(freed.fit.components().total)
+
+
+def test_priors_on_r0_and_the_temperature_reach_the_optimum():
+    profile = au.read_profile(FOLDER / "particles.csv")
+    fit = au.fit(profile, dynamics="superparamagnetic")
+    run = au.sample(fit, seed=1, priors={"r0": (0.38, 0.001), "temperature": (310.15, 1)})
+    assert run.fit.parameters["r0"] == pytest.approx(0.38, abs=0.0051)
+    assert held(run.fit)["d_rel"] == pytest.approx(3.04, rel=2e-3)
+    assert "the optimum had the prior on T too" in au.report.methods_paragraph(run)
+
+
+def test_forms_are_ranked_on_the_same_points():
+    """Particles could follow a slow complex, if they left out its highest fields."""
+    profile = simulated(COMPLEX | {"tau_r": 3e-3, "tau_m": 0.1}, np.geomspace(0.01, 80, 22))
+    ranking = au.rank_models(profile, forms=[BOTH, "superparamagnetic"])
+    assert ranking.best == BOTH
+    assert all(fit.used.all() for fit in ranking.fits.values())
+    assert au.fit(profile, dynamics="superparamagnetic").used[-1]
+
+
+def test_a_comparison_shows_constants_that_differ():
+    runs = {
+        q: au.sample(au.fit(simulated(), dynamics=BOTH, fixed={"q": q}), seed=1) for q in (1, 1.02)
+    }
+    assert "q" in au.studies.compare({str(q): run for q, run in runs.items()}).shown("1.02")
 
 
 def test_only_the_product_is_given_where_the_fields_are_low():

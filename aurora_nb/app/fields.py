@@ -60,10 +60,11 @@ def parse(option: Option, text: str) -> Any:
             named = [own.split("=", 1) for own in text.split(";") if own.strip()]
             return {name.strip(): formula for name, formula in named}
         if takes.by_name:
-            before, *parts = re.split(r"(\w+)\s*=", in_microseconds(text))
+            before, *parts = re.split(r"(\w+)\s*=", text)
             if before.strip():
                 raise ValueError
-            pairs = zip(parts[::2], (_numbers(p, takes.pattern) for p in parts[1::2]), strict=True)
+            typed = map(in_microseconds, parts[::2], parts[1::2])
+            pairs = zip(parts[::2], (_numbers(own, takes.pattern) for own in typed), strict=True)
             return {name: v[0] if len(v) == 1 else v for name, v in sorted(pairs)}
         if takes.in_a_row or takes.repeated:
             return _numbers(text, takes.pattern if takes.in_a_row else "", takes.item is int)

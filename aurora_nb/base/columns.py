@@ -12,6 +12,8 @@ from aurora_nb.base.metadata import spellings
 _MEASURE = re.compile(r"([-+−–]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d_]{0,12})")
 _DATE = re.compile(r"(\d\d?)[./](\d\d?)[./](\d{4})")
 _SCALE = re.compile(r"(?:^|[\s_(\[/°º˚]|deg|\bo)\s*(c|k|℃|celsius|kelvin)[)\]]?$", re.IGNORECASE)
+#: How the heading of a column of temperatures begins.
+TEMPERATURE_HEADING = re.compile(r"(T|(?i:temp(eratur[ea]?)?))(?![^\W_])")
 ZERO_CELSIUS = 273.15
 _FAHRENHEIT = re.compile(r"(?:[\s_/°º˚]|deg)(f|fahrenheit)$", re.IGNORECASE)
 #: In K, the temperatures at which samples are measured.

@@ -74,11 +74,12 @@ def number_in(text: str) -> float:
     return float(text.translate(str.maketrans(",−–", ".--")))
 
 
-def in_microseconds(text: str) -> str:
-    """Rewrite each time that has a unit, such as "300ns", as its number of µs."""
-
-    def converted(found: re.Match[str]) -> str:
-        return f"{number_in(found[1]) * MICROSECONDS[found[2]]:.12g}"
-
-    number = r"(?<![\w.])((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
-    return re.sub(rf"{number} ?({'|'.join(MICROSECONDS)})\b", converted, text)
+def in_microseconds(name: str, text: str) -> str:
+    """Rewrite a contrast agent's times that have a unit, as in "300ns" or "300:50 ns", in µs."""
+    times = re.compile(
+        rf"((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?: ?({'|'.join(MICROSECONDS)})\b)?"
+    )
+    units = [found[2] for found in times.finditer(text) if found[2]]
+    if not (units and re.fullmatch(r"tau_(r|m|v|local|neel)(_\d)?(_ref)?", name.strip())):
+        return text
+    return times.sub(lambda x: f"{number_in(x[1]) * MICROSECONDS[x[2] or units[0]]:.12g}", text)

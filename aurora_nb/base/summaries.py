@@ -14,6 +14,8 @@ from aurora_nb.base.rows import UNDETERMINED, Row, shown_of
 
 AMIDE_REMARK = "The peaks have the prior of amide lines, so they do not rest on the data alone."
 HELD = "Held fixed: "
+#: After a parameter whose held value is NaN, because it differs between the samples.
+BY_SAMPLE = " (by sample)"
 _WIDTH = 120  # characters, of a series' tables
 KIND_NAMES = {"hdi": "highest-density", "equal-tailed": "equal-tailed"}
 ANGLE_NOTE = "An angle that reaches its bound is usual; the other intervals allow for it."
@@ -140,7 +142,10 @@ def _peaks_in(summary: Mapping[str, Any]) -> str:
 
 def held_lines(held: Mapping[str, tuple[float, str]]) -> list[str]:
     """Return the lines under a table that give fixed values, each with its unit; if it has any."""
-    each = (f"{k} = {x:.5g}{after_number(unit) if x else ''}" for k, (x, unit) in held.items())
+    each = (
+        k + (BY_SAMPLE if math.isnan(x) else f" = {x:.5g}{after_number(unit) if x else ''}")
+        for k, (x, unit) in held.items()
+    )
     # A line is never broken within a value.
     text = ", ".join(one.replace(" ", "\0") for one in each)
     return [line.replace("\0", " ") for line in wrap(f"{HELD}{text}.", _WIDTH) if held]

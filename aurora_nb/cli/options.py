@@ -22,7 +22,7 @@ def numbers(form: str) -> Callable[[str], Any]:
 
     def parse(text: str) -> Any:
         name, _, rest = text.rpartition("=")
-        rest = in_microseconds(rest) if name else rest
+        rest = in_microseconds(name, rest)
         try:
             values = tuple(float(part) for part in rest.split(":"))
         except ValueError:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from scipy.special import chdtrc, fdtrc
 
 from aurora_nb.base.notices import Notice
-from aurora_nb.estimator.misfit import ALARM, OTHER_FORM
+from aurora_nb.estimator.misfit import ALARM, OTHER_FORM, other_form
 from aurora_nb.estimator.peak_test import MIN_DOF, independent_share
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.model.terms.distribution import Distribution
@@ -69,10 +69,12 @@ def _rejections(formed: Solution, free: Solution, held: Iterable[str]) -> Iterat
             )
             return
     rival = f"The sum {model.form}" if model.dynamics.names else "The distribution"
-    yield approximate(f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower)")
+    yield approximate(
+        f"{rival} fits significantly better than {form} (χ² {gain:.0f} lower)", formed
+    )
 
 
-def approximate(evidence: str) -> Notice:
+def approximate(evidence: str, formed: Solution) -> Notice:
     """Return the warning on a form that misses the data, but not grossly."""
     finding = "so the form is only an approximation, and its intervals may be too narrow."
-    return Notice(REJECTED, f"{evidence}, {finding}", OTHER_FORM)
+    return Notice(REJECTED, f"{evidence}, {finding}", other_form(formed.model))

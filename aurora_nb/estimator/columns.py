@@ -3,6 +3,7 @@
 All of it is checked here, before any work.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +12,13 @@ import numpy as np
 
 from aurora_nb.base.advice import Drop, Name, Run, Use
 from aurora_nb.base.arrays import Floats
-from aurora_nb.base.columns import as_numbers, name_and_unit, temperature_scale, to_kelvin
+from aurora_nb.base.columns import (
+    TEMPERATURE_HEADING,
+    as_numbers,
+    name_and_unit,
+    temperature_scale,
+    to_kelvin,
+)
 from aurora_nb.base.errors import SettingsError, naming
 from aurora_nb.base.labels import MICROSECONDS
 from aurora_nb.base.prose import listed
@@ -35,7 +42,9 @@ _TRIALS = 32  # sets of constants, at which a formula is tried out
 def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     """Return each profile's settings, which fix any parameter that its notes give a value of."""
     chosen, model = dict.fromkeys(notes, settings), settings.fullest_model
-    if "temperature" in (taken := {*model.inputs}) and model.has(Agent):
+    # Without local motion, a column "order" means something else.
+    taken = {*model.inputs} - {*model.dynamics.names} | {*settings.form.inputs}
+    if "temperature" in taken and model.has(Agent):
         taken.remove("temperature")
         chosen = _at_their_temperatures(settings, notes)
     for name in (name for name in model.names if name in taken):
@@ -109,14 +118,24 @@ def _factor(unit: str, row: Parameter) -> float | None:
     return MICROSECONDS.get(unit) if row.shown and row.unit == TIME[0] else None
 
 
+def _less_unit(heading: str) -> str:
+    """Return "T" for "T (C)", "T_K" or "T/°C"; but not for "T_1"."""
+    return re.sub(r"[ _/°]+(deg)?[CK]$", "", name_and_unit(heading)[0])
+
+
 def _at_their_temperatures(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     """Give each profile its temperature: from a thermal law's column, or one that is named so."""
     laws = map(Typed.of, settings.laws.values())
     names = [name_and_unit(law.text)[0] for law in laws if law.kind in (ARRHENIUS, VFT)]
+    found = [*filter(None, (_column(name, notes) for name in names))]
     # A file's header says "temperature", and the user's own columns prevail.
-    names += ["T", "Temp", "temp", "Temperature", "temperature"]
-    column = next(filter(None, (_column(name, notes) for name in names)), None)
-    if not column or "temperature" in (*settings.fixed, *settings.bounds, *settings.laws):
+    named = (own for own in _headings(notes) if TEMPERATURE_HEADING.fullmatch(_less_unit(own)))
+    column = next(iter(found + sorted(named, key="temperature".__eq__)), None)
+    if not column or "temperature" in (
+        *user_ranges(settings),
+        *settings.laws,
+        *settings.fit_priors,
+    ):
         return dict.fromkeys(notes, settings)
     with naming("the temperature is taken from the notes, unless it is in " + Name("fixed")):
         values, unit = _numbers(column, notes)

@@ -44,7 +44,7 @@ def finished(
         # If f misses a bend that the user's form follows, that test does not apply.
         follows = plain.rss < free.rss - RIVAL * plain.variance
         if settings.is_of_agents and not follows and all(n.code != REJECTED for n in doubts):
-            doubts.append(approximate("The data bend in a way that the form cannot follow"))
+            doubts.append(approximate("The data bend in a way that the form cannot follow", plain))
         if follows or settings.is_of_agents:
             others = {name: p for name, p in tested.p_values.items() if name != SHARP}
             tested = Departures(others, tested.spread, None)

@@ -167,7 +167,7 @@ def fit_jointly(
             "a series has no published algorithm, no flat prior on the peaks, and no fixed λ"
         )
     asked = [settings for _, settings in members]
-    members = [(profile, with_constants(profile, settings)) for profile, settings in members]
+    members = [(profile, with_constants(profile, settings, share)) for profile, settings in members]
     result, chosen = _fitted(members, share, group_of, search, laws), members
     untried = [SITE, SPREAD]  # Either can hide the other, so each fit is asked about both.
     while needed := [a for a in untried if any(is_needed(a, own) for own in result.fits)]:

@@ -166,6 +166,8 @@ class Ranking(Shown):
         rows = [["dynamics", "score", "parameters", "rms", *shown, ""]]
         for row in summary["models"]:
             notes = [text for code, text in NOTES.items() if code in row["warning_codes"]]
+            if notes[:1] == [NOTES["form-rejected"]] and passes(self.fits[row["dynamics"]]):
+                notes = ["only an approximation"]
             figures = f"{row['score']:z.1f}", str(row["count"]), f"{100 * row['rms']:.2g} %"
             values = (
                 "no peaks" if row[n] is None else f"{row[n]:.3g} +- {row[f'{n}_error'] or 0:.2g}"
@@ -224,7 +226,8 @@ def rank_models(
     forms
         Those to rank beside the distribution, each as ``dynamics`` takes it. By default every
         single form, your own ``terms``, and diffusion plus a Lorentzian; but those of contrast
-        agents only for a profile with a maximum or a sharp bend, or if you give their options.
+        agents only for a profile with a maximum or a sharp bend, for relaxivities,
+        or if you give their options.
     profile, settings, **options
         As for :func:`fit`, but for ``dynamics``. A bound holds in each form that has its parameter.
     """
@@ -239,6 +242,7 @@ def rank_models(
         except ProfileError:  # Too few points for this one, which matters only if it was asked for.
             if forms is not None or not fits:
                 raise
+    fits = _on_the_same_points(fits)
     scores = {form: score(fit) for form, fit in fits.items()}
 
     def rank(form: str) -> tuple[Any, ...]:
@@ -264,11 +268,25 @@ def rank_models(
     return ranking()
 
 
+def _on_the_same_points(fits: Mapping[str, Fit]) -> dict[str, Fit]:
+    """Fit again any form that chose other outliers. Each point that it drops lowers its score."""
+    first, usable = fits[registry.DISTRIBUTION], [fit for fit in fits.values() if fit.usable]
+    used = np.any([fit.used for fit in ([first] if first.usable or not usable else usable)], axis=0)
+    same = {"keep_outliers": True, "exclude_points": (np.flatnonzero(~used) + 1).tolist()}
+    return {
+        form: fit
+        if np.array_equal(fit.used, used)
+        else fit_jointly([(fit.profile, with_options(FitSettings, fit.settings, same))]).first
+        for form, fit in fits.items()
+    }
+
+
 def _is_advised(settings: FitSettings, fits: Mapping[str, Fit]) -> bool:
-    """Say whether the distribution's warnings advise a form, or the options are meant for it."""
-    advised, warnings = Use("dynamics", settings.dynamics), fits[registry.DISTRIBUTION].warnings
+    """Say whether the distribution's warnings advise a form, or the input is meant for it."""
+    advised, first = Use("dynamics", settings.dynamics), fits[registry.DISTRIBUTION]
     given = {*settings.bounds, *settings.fixed} & {*settings.form.inputs}
-    return bool(settings.ion or given) or any(advised in own.text.remedies for own in warnings)
+    is_meant = bool(settings.ion or given or first.profile.per)
+    return is_meant or any(advised in own.text.remedies for own in first.warnings)
 
 
 class _SharedSearch:
@@ -325,6 +343,8 @@ def _each(
 
 def passes(fit: Fit) -> bool:
     """Say whether a form passes its checks."""
+    if fit.settings.is_of_agents and fit.beside_f:  # It was tested against itself plus f.
+        return fit.usable
     return fit.usable and all(notice.code != "form-rejected" for notice in fit.warnings)
 
 

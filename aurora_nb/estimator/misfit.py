@@ -36,10 +36,12 @@ FOR_AGENTS = (
 _FALLS = "It describes a rate that falls with frequency, apart from ¹⁴N peaks. "
 _NOT_T1 = "Check that the values are R₁ and not T₁."
 _CONSTANTS = (
-    "Check the values that were held, and free any that may be wrong with "
+    "Check the values that were held, such as q, and free any that may be wrong with "
     + Use("bounds")
     + ". Manganese needs "
     + Use("ion", "mn")
+    + ", and a large complex may need "
+    + Use("local_motion", True)
     + "."
 )
 OTHER_FORM = "Try another form of the dynamics; " + Run("models") + " ranks them."
@@ -84,10 +86,15 @@ def about_misfit(fit: Fit, solution: Solution, alone: Solution) -> Iterator[Noti
 def _advice(fit: Fit, rise: Rise | None) -> str:
     """Say what to do about a misfit."""
     if _may_rise(fit.model):
-        return _CONSTANTS if fit.model.has(Ion) else OTHER_FORM
+        return other_form(fit.model)
     if rise:
         return _FALLS + FOR_AGENTS + " " + _NOT_T1
     return _FALLS + _NOT_T1 if fit.has_distribution else OTHER_FORM
+
+
+def other_form(model: Model) -> str:
+    """Say what to try if a form of the dynamics misses the data."""
+    return _CONSTANTS if model.has(Ion) else OTHER_FORM
 
 
 def _may_rise(model: Model) -> bool:

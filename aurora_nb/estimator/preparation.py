@@ -65,6 +65,8 @@ def prepared(profile: Profile, settings: FitSettings) -> tuple[Setup, Findings]:
     for _ in range(math.ceil(MOST_SHARE * used.sum()) if settings.drops_outliers else 0):
         if (point := contradicted(_naturally_weighted(setup), setup.model)) is None:
             break
+        if settings.is_of_agents and setup.points.nu[point] == setup.points.nu[-1]:
+            break  # The top field is where a wrong form of an agent shows.
         used[np.flatnonzero(used)[point]] = False
         setup = _set_up(profile, settings, sweeps, used)
     if settings.paper:

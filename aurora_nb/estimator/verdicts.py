@@ -1,6 +1,6 @@
 """What a point estimate should tell its user: about the peaks, the optimum and λ."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def assess(
             *about_outliers(fit),
             *about_rivals(findings),
             *about_optimum(fit),
-            *(() if gross else about_validity(fit)),
+            *(() if gross else about_validity(fit, fit.parameters)),
             *about_range(fit, findings.solution.points.distinct),
             *about_sweeps(fit),
             *(() if gross else about_correlation(fit)),
@@ -239,11 +239,11 @@ def about_optimum(fit: Fit) -> Iterator[Notice]:
         )
 
 
-def about_validity(fit: Fit) -> Iterator[Notice]:
-    """Report a term whose equations do not hold for its fitted values."""
+def about_validity(fit: Fit, values: Mapping[str, float]) -> Iterator[Notice]:
+    """Report a term whose equations do not hold for these values."""
     nu = fit.profile.frequency_mhz[fit.used]
     for term in fit.model.dynamics.terms:
-        yield from term.cautions(term.own(fit.parameters), nu)
+        yield from term.cautions(term.own(values), nu)
 
 
 def about_unused(settings: FitSettings) -> Iterator[Notice]:

@@ -98,7 +98,9 @@ class Parameter:
 
     def per(self, concentration: str) -> "Parameter":
         """Return the row for a profile whose rates are divided by a concentration, if they are."""
-        if not concentration or not self.unit.startswith(RATE[0]):  # Only these grow with R1.
+        # An agent's mM are those in a unit of mass concentration, which is no number of mM.
+        grows = self.unit.startswith(RATE[0]) or (self.unit == "mM" and "/" in concentration)
+        if not (concentration and grows):
             return self
         unit, pretty, latex = CONCENTRATIONS[concentration]
         return replace(

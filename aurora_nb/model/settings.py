@@ -67,6 +67,7 @@ _SITES = Value(
 _IONS = Value(
     lambda label, ion: checks.choice(label, str(ion).lower(), ("gd", "mn")),
     "ION",
+    str.lower,
     menu={"": "Auto", "gd": "Gadolinium", "mn": "Manganese"}.copy,
 )
 _SPIN_DENSITIES = 1e24, 1e30  # m⁻³. Water has 6.7e28.
@@ -215,13 +216,13 @@ class FitSettings(Declared):
     bounds: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Bounds",
         by_parameter(_signed_range, "NAME=LOW:HIGH", "ranges, as tau_q=0.5:2"),
-        "Bound a parameter, in its own unit. A time is in µs, unless it ends in ps or ns.",
+        "Bound a parameter, in its own unit. An agent's time may end in ps or ns.",
         flag="--bound",
     )
     fixed: Mapping[str, float] = _PARAMETERS.option(
         "Fixed values",
         by_parameter(_signed, "NAME=VALUE", "values, as theta=1.2; phi=0.7"),
-        "Hold a parameter at a value. A time is in µs, unless it ends in ps or ns.",
+        "Hold a parameter at a value. An agent's time may end in ps or ns.",
         flag="--fix",
     )
     spin_density: float | None = _PARAMETERS.option(
@@ -498,6 +499,10 @@ class FitSettings(Declared):
             self.check_names(keyword, given, (name for term in own for name in term.names))
             for name in given.keys() - signed:
                 _frequency_or_range((f"{name} in " + Name(keyword)), given[name])
+        for name in {*self.bounds, *self.fit_priors} & {*self.form.inputs} - {*self.form.names}:
+            raise SettingsError(
+                f"{name} only sets a usual value here, so give it in " + Name("fixed")
+            )
         for term in self.form.terms:
             term.check(self.bounds)
             term.check({name: (value,) for name, value in self.fixed.items()})
@@ -534,8 +539,7 @@ class SampleSettings(Declared):
     priors: Mapping[str, tuple[float, float]] = _PARAMETERS.option(
         "Priors",
         by_parameter(_gaussian, "NAME=MEAN:SD", "mean and SD, as tau_q=1:0.2"),
-        "Give a parameter a Gaussian prior, in its own unit. A time is in µs, unless it ends in ps "
-        "or ns.",
+        "Give a parameter a Gaussian prior, in its own unit. An agent's time may end in ps or ns.",
         flag="--prior",
     )
     field_error: float = _INTERVALS.option(

@@ -31,7 +31,7 @@ _LEFT_OUT: dict[str, Any] = {**_POINTS, "marker": "x", "color": style.VERMILION,
 _OUTLIER: dict[str, Any] = {**_LEFT_OUT, "marker": "X", "mfc": "white", "ms": 5, "mew": 0.7}
 _BASELINE: dict[str, Any] = {"color": "black", "lw": 0.7}
 _ORIGINS = {ORDER: " (found)", SPACING: " (found)", NON_POLARISED: " (NP)"}
-_OF_TERMS = (style.ORANGE, style.SKY, style.PURPLE, "black")
+_OF_TERMS = (style.ORANGE, style.SKY, style.PURPLE, "0.55")
 _SWEEP_MARKS = (
     ("o", "white"),
     ("s", style.ORANGE),

@@ -1,11 +1,13 @@
 """What the tables say: of one run, and of a comparison of runs."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from aurora_nb.base.notices import SOUND, Judged, Notice, do_not_report
 from aurora_nb.base.prose import chance, percent
 from aurora_nb.base.summaries import (
     ANGLE_NOTE,
+    BY_SAMPLE,
     HELD,
     KIND_NAMES,
     SPREAD_NOTE,
@@ -71,7 +73,12 @@ def single_table(label: str, run: Posterior, estimates: Estimates, *, warn: bool
 def held_values(held: Mapping[str, float], glossary: Glossary) -> list[Text]:
     """Return fixed values, such as "r = 3.1 Å"."""
     rows = (glossary[name] for name in held)
-    return [symbol(row) + " = " + markup.amount(row, held[row.name]) for row in rows]
+    return [
+        symbol(row) + BY_SAMPLE
+        if math.isnan(value)
+        else symbol(row) + " = " + markup.amount(row, value)
+        for row, value in zip(rows, held.values(), strict=True)
+    ]
 
 
 def held_note(held: Mapping[str, float], glossary: Glossary) -> list[Text]:

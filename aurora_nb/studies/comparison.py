@@ -205,6 +205,7 @@ def compare(
     reference, *others = by_label
     probability, kind = by_label[reference].settings.interval(probability, kind)
     found = [n for n in all_names(by_label) if study.wants_peaks or study.has(n)]
+    found += [name for name in study.known if name not in found]  # held, but not alike
     wanted = found if names is None else known_names(names, study.glossary)
     shared = {label: _shared_by(by_label[label], by_label[reference]) for label in others}
     compared = {label: as_heights(wanted, shared[label]) for label in others}

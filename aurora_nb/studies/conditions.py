@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from aurora_nb.base.advice import Use
 from aurora_nb.base.columns import (
+    TEMPERATURE_HEADING,
     as_numbers,
     in_order,
     name_and_unit,
@@ -21,7 +22,6 @@ from aurora_nb.studies.collection import Collection
 from aurora_nb.studies.quantities import known_names
 from aurora_nb.uncertainty.posterior import Posterior
 
-_TEMPERATURE = re.compile(r"(T|(?i:temp(eratur[ea]?)?))(?![^\W_])")
 _CONCENTRATION = re.compile(r"c$|conc(entration)?(?![a-z])", re.IGNORECASE)
 _SPELLINGS = {"mmol/L": "mM", "mol/L": "M", "umol/L": "uM", "g/L": "mg/mL", "mg/L": "ug/mL"}
 _MICROSECONDS = {"ps": 1e-6, "ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6}
@@ -103,7 +103,7 @@ def temperature_column(study: Collection) -> Column | None:
     laws = laws_of(study.first).values()
     thermal = [heading for law in laws if law.is_thermal for heading in law.columns.values()]
     for column in _varying(study):
-        named = _TEMPERATURE.match(column.heading) or temperature_scale(column.unit)
+        named = TEMPERATURE_HEADING.match(column.heading) or temperature_scale(column.unit)
         span = max(column.values.values()) - min(column.values.values())
         if column.heading in thermal or (named and span >= _LEAST_SPAN):
             return column

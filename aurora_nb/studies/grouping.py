@@ -97,6 +97,7 @@ def groups(
     layout = by, against, reference, trend, temperature_unit
     study = study_of(samples, names and wanted, pair, probability, *layout, kind, usual)
     held = {name: value for name, value in runs.held.items() if name in study.design.glossary}
+    held |= dict.fromkeys(runs.known, math.nan)
     return replace(study, warnings=(*runs.doubts, *study.warnings), held=held)
 
 

@@ -84,7 +84,7 @@ def run_of(fit: Fit | SeriesFit, settings: SampleSettings, earlier: Chains | Non
 def _under_priors(fit: SeriesFit, priors: Priors) -> SeriesFit:
     """Fit a contrast agent again with its priors, which free any constant that they are on."""
     form = fit.settings.form
-    names = {"r0", *form.names, *fit.settings.law_names} if form.has(Agent) else set()
+    names = {"r0", *form.inputs, *fit.settings.law_names} if form.has(Agent) else set()
     own = {name: prior for name, prior in priors.items() if name in names}
     if own == fit.settings.fit_priors:
         return fit

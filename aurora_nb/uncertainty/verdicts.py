@@ -7,10 +7,12 @@ import numpy as np
 from aurora_nb.base.advice import Drop, Run, Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
-from aurora_nb.base.prose import listed
+from aurora_nb.base.prose import after_number, listed, number
 from aurora_nb.estimator.peak_test import SAME_LINES
 from aurora_nb.estimator.problem import weighting
+from aurora_nb.estimator.verdicts import about_validity
 from aurora_nb.model.parameters import ANGLES
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.model.terms.laws import Laws
 from aurora_nb.model.terms.peaks import AMIDE_LINES, AMIDE_PRIOR, Peaks
 from aurora_nb.uncertainty.chains import Chains
@@ -21,7 +23,7 @@ from aurora_nb.uncertainty.posterior import Posterior
 def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
     """Return all the warnings but those on convergence."""
     return (
-        *posterior.fit.warnings,
+        *_of_the_fit(posterior),
         *_assumptions(posterior),
         *decisive_points(posterior),
         *_gaps(posterior),
@@ -30,6 +32,16 @@ def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
         *_laws(posterior),
         *(_bounds(posterior) if posterior.fit.usable else ()),
     )
+
+
+def _of_the_fit(posterior: Posterior) -> list[Notice]:
+    """Judge the equations' validity by the medians. The optimum may lie anywhere on a ridge."""
+    fit = posterior.fit
+    if not (fit.usable and fit.model.has(Agent)):
+        return [*fit.warnings]
+    medians = {name: posterior.median(name) for name in fit.model.dynamics.names}
+    at_optimum = {notice.code for notice in about_validity(fit, fit.parameters)}
+    return [*(n for n in fit.warnings if n.code not in at_optimum), *about_validity(fit, medians)]
 
 
 def convergence(posterior: Chains) -> Iterator[Notice]:
@@ -199,7 +211,11 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
         side, bound = ("an upper", low) if limit == "upper" else ("a lower", high)
         row = posterior.glossary[name]
         symbol, shown = row.symbol, row.shown
-        at = f"{bound * shown.factor:.4g} {shown.pretty_unit}" if shown else f"{bound:.4g}"
+        at = (
+            number(bound * shown.factor) + after_number(shown.pretty_unit)
+            if shown
+            else f"{bound:.4g}"
+        )
         if posterior.limit(name) == "both":  # Another's bound may end its other side.
             limit = "both"
         finding = (

@@ -1,5 +1,6 @@
 """What the terms of contrast agents have in common: physical ranges, constants and priors."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +16,8 @@ from aurora_nb.model.terms.term import LinearForm, Priors, Values, for_the_optim
 #: In K, unless the user or the file says otherwise.
 ROOM_TEMPERATURE = 298.15
 #: A range is widened to hold so many deviations of a prior.
-_PRIOR_REACH = 5.0
+PRIOR_REACH = 5.0
+_FROM_SI = {"delta2": 1e-12, "d_rel": 1e9, "hyperfine": 1e-6, "magnetisation": 1e-3}
 
 
 class Physical(NamedTuple):
@@ -89,10 +91,16 @@ class Agent(Dynamics):
     def check(self, given: Mapping[str, Sequence[float]]) -> None:
         """Refuse values that cannot be meant, most often because they are in another unit."""
         for row, _, (least, most) in (*self.physical, TEMPERATURE):
-            own, unit, shown = self.numbered(row.name), f" {row.pretty_unit}".rstrip(), row.shown
+            own, unit, shown = (
+                self.numbered(row.name),
+                row.pretty_unit and f" (in {row.pretty_unit})",
+                row.shown,
+            )
             for name in given.keys() & {own, f"{own}_ref"}:  # The second is that of a law.
                 for value in (value for value in given[name] if not least <= value <= most):
                     text = f"{name} must lie from {least:g} to {most:g}{unit}, not at {value:g}"
+                    if least <= (meant := value * _FROM_SI.get(row.name, math.nan)) <= most:
+                        text += f". For that in SI units, give {meant:g}"
                     if shown and least <= (meant := value / shown.factor) <= most:
                         text += f". For {value:g} in {shown.pretty_unit}, give {meant:g}"
                     raise SettingsError(text)
@@ -101,8 +109,8 @@ class Agent(Dynamics):
         ranges = {}
         for row, (low, high), (least, most) in self.physical:
             mean, deviation = self.priors.get(row.name, (low, 0.0))
-            low = max(min(low, max(mean - _PRIOR_REACH * deviation, min(mean, low) / 2)), least)
-            ranges[row.name] = low, min(max(high, mean + _PRIOR_REACH * deviation), most)
+            low = max(min(low, max(mean - PRIOR_REACH * deviation, min(mean, low) / 2)), least)
+            ranges[row.name] = low, min(max(high, mean + PRIOR_REACH * deviation), most)
         return ranges
 
     def gaussian_priors(self, sampling: bool) -> list[LinearForm]:

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
+from aurora_nb.base.prose import number
 from aurora_nb.kernels.compiler import inlined
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.model.parameters import (
@@ -39,6 +42,7 @@ _BOUND = 1.8e-5
 #: Tumbling slower than this, in µs, does not average the static zero-field splitting. The
 #: equations leave that out, which matters under this frequency, in MHz.
 SLOW_TUMBLING, LOW_FIELD = 1e-3, 5.0
+_ENOUGH = 10  # points above that, for a fit of their own
 
 
 def _time(name: str, symbol: str, latex: str, meaning: str, shown: ReadUnit) -> Parameter:
@@ -95,8 +99,8 @@ _PRODUCTS = (
 INNER_WORDS = (
     "The inner sphere (Solomon and Bloembergen) gave 1.8×10⁻⁵ qc/(T₁M + τ_M), with c in mM, for q "
     "waters that stay for τ_M with their protons at a distance r. Here 1/T₁M = S(S + 1)"
-    "{(2/15)(µ₀γgµ_B/4π)² r⁻⁶ [3L(ω, τ_c1) + 7L(ω_S, τ_c2)] + (2/3)(A/ħ)² L(ω_S, τ_e)}, with the "
-    "scalar coupling A/ħ, 1/τ_ci = 1/τ_R + 1/τ_M + 1/T_ie for the rotational time τ_R, and "
+    "{(2/15)(µ₀ γ g µ_B/4π)² r⁻⁶ [3L(ω, τ_c1) + 7L(ω_S, τ_c2)] + (2/3)(A/ħ)² L(ω_S, τ_e)}, with "
+    "the scalar coupling A/ħ, 1/τ_ci = 1/τ_R + 1/τ_M + 1/T_ie for the rotational time τ_R, and "
     "1/τ_e = 1/τ_M + 1/T₂e."
 )
 _LOCAL_WORDS = (
@@ -188,14 +192,20 @@ class InnerSphere(Ion):
 
     def cautions(self, values: Values, nu: Floats) -> Iterator[Notice]:
         if values["tau_r"] > SLOW_TUMBLING and nu[0] < LOW_FIELD:
+            compare = (
+                "Compare with a fit of the higher fields alone: "
+                + Use("exclude", ((0.0, LOW_FIELD),))
+                + "."
+            )
             yield Notice(
                 "slow-tumbling",
-                f"The complex tumbles slowly (τ_R ≈ {1e3 * values['tau_r']:.2g} ns), and then the "
-                f"inner sphere's equations are unreliable under about {LOW_FIELD:g} MHz.",
+                f"The complex tumbles slowly (τ_R ≈ {number(1e3 * values['tau_r'])} ns), and then "
+                f"the inner sphere's equations are unreliable under about {LOW_FIELD:g} MHz.",
                 "They lack the static zero-field splitting, so Δ² and τ_v are only effective "
-                "values, and may bias the others. Compare with a fit of the higher fields alone: "
-                + Use("exclude", ((0.0, LOW_FIELD),))
-                + ".",
+                "values, and may bias the others.",
+                compare
+                if np.count_nonzero(nu > LOW_FIELD) >= _ENOUGH
+                else "Measure more points above.",
             )
 
     def description(self, alike: Sequence[Self], profiles: int) -> str:

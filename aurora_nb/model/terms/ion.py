@@ -15,10 +15,10 @@ from aurora_nb.model.terms.term import Values
 
 #: The electron's Larmor frequency over the proton's.
 ELECTRON = 658.21
-#: By ion, what labs usually hold. D is for 25 °C.
+#: By ion, what labs usually hold. D is for 25 °C. Manganese binds anything up to six waters.
 CONSTANTS = {
     "gd": {"spin": 3.5, "q": 1.0, "r_ion": 3.1, "hyperfine": 0.0, "a_ion": 3.6, "d_rel": 2.24},
-    "mn": {"spin": 2.5, "q": 1.0, "r_ion": 2.83, "a_ion": 3.6, "d_rel": 2.3},
+    "mn": {"spin": 2.5, "r_ion": 2.83, "a_ion": 3.6, "d_rel": 2.3},
 }
 #: The last four coordinates of each sphere.
 OF_THE_ION = (
@@ -105,10 +105,6 @@ class Ion(Agent):
             raise SettingsError(f"the spin of {self.ion.title()} is not {low:g}; drop one of them")
         ion = self.ion or next(iter(ions), None)
         constants = dict(CONSTANTS[ion]) if ion else {"d_rel": CONSTANTS["mn"]["d_rel"]}
-        if ion != "gd":  # These bind up to six waters. Only a known concentration can tell q.
-            constants["q"] = 1.0
-            if "concentration" in given:
-                del constants["q"]
         return constants | {"d_rel": in_water(constants["d_rel"], temperature)}
 
     def derived(self, values: Values) -> dict[str, Any]:

@@ -176,7 +176,8 @@ class Law:
 
 
 def _subject(record: Mapping[str, Any]) -> Parameter:
-    return replace(Parameter(**record), shown=record["shown"] and ReadUnit(*record["shown"]))
+    shown = record.get("shown")
+    return replace(Parameter(**record), shown=ReadUnit(*shown) if shown else None)
 
 
 def _no_curve(nu: Floats, constants: Floats, own: Floats, out: Floats) -> None:

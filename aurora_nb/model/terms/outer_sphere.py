@@ -40,7 +40,7 @@ _OF_PASSING_WATER = (
     DIFFUSION,
 )
 _WORDS = (
-    "The outer sphere (Hwang and Freed) gave (32π/405)(µ₀γgµ_B/4π)² S(S + 1) N_A c/(aD) "
+    "The outer sphere (Hwang and Freed) gave (32π/405)(µ₀ γ g µ_B/4π)² S(S + 1) N_A c/(aD) "
     "[3j(ω, T₁e) + 7j(ω_S, T₂e)], for water that comes as close as a and has the relative "
     "diffusion coefficient D. Here j(ω, T) = Re[(1 + z/4)/(1 + z + 4z²/9 + z³/9)], with "
     "z² = (iω + 1/T)a²/D."

@@ -129,6 +129,8 @@ def _sharing(subject: Subject) -> Iterator[str]:
 def _outliers(subject: Subject) -> Iterator[str]:
     if not subject.fit.settings.drops_outliers:
         return
+    if subject.fit.settings.is_of_agents:
+        yield "The point at the highest frequency was always kept."
     peaks = lines = ""
     if subject.fit.settings.seeks_peaks:
         peaks = " and with peaks wherever there was room for them"

@@ -7,6 +7,7 @@ from aurora_nb.base.notices import SOUND, Notice, gathered
 from aurora_nb.base.prose import listed, number, percent, span
 from aurora_nb.base.summaries import KIND_NAMES
 from aurora_nb.estimator import amide
+from aurora_nb.estimator.constants import stated_temperature
 from aurora_nb.estimator.dissent import DISSENT_ALARM
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
@@ -34,7 +35,7 @@ def posterior(subject: Subject) -> Iterator[str]:
     if held := [n for n in fit.glossary.ordered(fit.model.names) if n not in fit.model.free_names]:
         yield f"The analysis held {listed(_held(subject, name) for name in held)} fixed."
     if "d_rel" in held and "d_rel" not in fit.settings.fixed and fit.model.has(Agent):
-        kelvin = (own.settings.fixed.get("temperature", ROOM_TEMPERATURE) for own in subject.fits)
+        kelvin = (stated_temperature(own.settings) or ROOM_TEMPERATURE for own in subject.fits)
         yield (
             f"That D was the usual one in water at {span(kelvin, style='.5g')} K, with the "
             "temperature dependence of water's self-diffusion (Holz, Heil and Sacco)."
@@ -152,7 +153,7 @@ def _held(subject: Subject, name: str) -> str:
     values = {fit.parameters[name] for fit in subject.fits if name in fit.parameters}
     if values == {0}:
         return f"{subject.fit.glossary[name].symbol} = 0"
-    known = " (each profile's known value)" if len(values) > 1 else ""
+    known = " (each profile's own value)" if len(values) > 1 else ""
     return _stated(subject, name, span(subject.in_unit(name, values), style=".5g")) + known
 
 
@@ -196,7 +197,9 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
     for kind, alone in ((Peaks, "the lines"), (Dynamics, "the dispersion")):
         for place, term in enumerate(terms := model.each(kind), 1):
             whose = f"{term.noun} {place}" if len(terms) > 1 else alone
-            yield term.prior_description(term.own(dict.fromkeys(free)), whose)
+            # On the dynamics, a Gaussian prior takes the place of the flat one.
+            own = (n for n in free if kind is Peaks or n not in subject.first.settings.priors)
+            yield term.prior_description(term.own(dict.fromkeys(own)), whose)
     shared = subject.first.series.shared if subject.first.series else ()
     for term, first, second in twins(model.terms):
         if not {*model.names[first]} & {*shared}:
@@ -209,7 +212,7 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
             for name, prior in priors.items()
         )
         optimum = ", but not to the optimum"
-        if guiding := subject.symbols(subject.fit.settings.fit_priors):
+        if guiding := subject.symbols(n for n in subject.fit.settings.fit_priors if n != "r0"):
             optimum = f"; the optimum had the prior on {listed(guiding)} too"
         yield (
             f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "

@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 import aurora_nb as au
-from aurora_nb.estimator.problem import build, fresh_state
 from aurora_nb.estimator.result import points_of
-from aurora_nb.estimator.solution import descend_all
+from aurora_nb.estimator.solution import descend_within
 from aurora_nb.model.terms.dynamics import Dynamics
 from aurora_nb.model.terms.term import rates_of
 from aurora_nb.model.terms.trials import box_of, in_order
@@ -34,9 +33,8 @@ def above_least(fit: au.Fit, truth: dict, seed: int) -> float:
     )
     starts[2:, place] = rows
     starts[1, place] = [term.rows[name].to_coordinate(truth[name]) for name in term.names]
-    problem = build(points, model)
-    own = descend_all(problem, fresh_state(problem), starts[:1], 0, 0)[0]
-    least = np.nanmin(descend_all(problem, fresh_state(problem), starts, 1e-7, 300))
+    own = descend_within(points, model, starts[:1], 0, 0)[0][0]
+    least = np.nanmin(descend_within(points, model, starts, 1e-7, 300)[0])
     return (own - least) / points.noise.size**2
 
 

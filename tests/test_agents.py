@@ -261,14 +261,25 @@ def test_a_maximum_is_pointed_to_the_agents_and_ranked_with_them():
     assert not {BOTH, "superparamagnetic"} & {*au.rank_models(au.simulate(seed=1)).fits}
 
 
-def test_the_walkers_coordinates_keep_volumes():
-    fit = au.fit(simulated(), dynamics=BOTH)
+def test_a_solvent_that_is_no_water_is_not_hidden_by_the_bound_on_r0():
+    profile = simulated(COMPLEX | {"r0": 12}, per="")
+    known = {"concentration": 1, "temperature": 298.15}
+    fit = au.fit(profile, dynamics=BOTH, fixed=known)
+    assert fit.parameters["r0"] == 1 and codes(fit) & {"misfit", "form-rejected"}
+    assert fit.scatter == pytest.approx(relative_rms(fit), rel=0.3)
+    freed = au.fit(profile, dynamics=BOTH, fixed=known, bounds={"r0": (0, 20)})
+    assert relative_rms(freed) < 0.012 < relative_rms(fit)
+
+
+@pytest.mark.parametrize("hyperfine", [0, 1])
+def test_the_walkers_coordinates_keep_volumes(hyperfine):
+    fit = au.fit(simulated(), dynamics=BOTH, fixed={"hyperfine": hyperfine})
     view = Straightened(fit, LogPosterior(fit, {}))
     points = fit.coordinates[fit.model.free] + np.vstack([np.zeros(4), 1e-6 * np.eye(4)])
     points[:, 1] -= 7  # There the two times are alike.
     seen, log_jacobian = view.exchange(points, True)
     assert view.exchange(seen, False)[0] == pytest.approx(points, abs=1e-12)
-    assert np.linalg.det((seen[1:] - seen[0]) / 1e-6) == pytest.approx(1, abs=1e-4)
+    assert abs(np.linalg.det((seen[1:] - seen[0]) / 1e-6)) == pytest.approx(1, abs=1e-4)
     assert not log_jacobian.any()
 
 

@@ -25,7 +25,7 @@ from aurora_nb.estimator.problem import (
 from aurora_nb.estimator.solution import (
     Solution,
     descend,
-    descend_all,
+    descend_within,
     reweighted,
     settle,
     with_lines,
@@ -136,11 +136,10 @@ def _minima(free: Solution, form: Model, own: Floats | None = None) -> tuple[Sol
     """
     model = free.model.replacing(Dynamics, *form.terms)
     before = free.model.place(Dynamics).start
-    place, problem = slice(before, before + len(form.names)), build(free.points, model)
+    place = slice(before, before + len(form.names))
     own = promising(free.points, model, free.psi) if own is None else own
-    state = fresh_state(problem)
     starts = np.hstack([np.tile(free.psi[:before], (len(own), 1)), own])
-    minima = descend_all(problem, state, starts, *ROUGHLY)
+    minima, held = descend_within(free.points, model, starts, *ROUGHLY)
     if not np.isfinite(minima).any():
         raise SettingsError(f"the form {form.form} has no finite value at any of its starts")
     expected = free.noise_variance * (free.points.nu.size - model.count)
@@ -148,11 +147,14 @@ def _minima(free: Solution, form: Model, own: Floats | None = None) -> tuple[Sol
         # Where the form misses, the best fit may have lines so broad that they make up for it.
         broad, lines = starts[np.sort(np.argsort(minima)[:_BROADENED])], model.places(Peaks)[0]
         broad[:, lines] = free.lines.broadened(SHORTEST_TAU_Q)[lines]
-        minima = np.append(minima, descend_all(problem, state, broad, *ROUGHLY))
+        more, also_held = descend_within(free.points, model, broad, *ROUGHLY)
+        minima, held = np.append(minima, more), np.append(held, also_held)
         starts = np.concatenate([starts, broad])
     least = int(np.nanargmin(minima))
+    there = model.bounded({"r0": model.ranges["r0"][1:] * 2}) if held[least] else model
+    state = fresh_state(problem := build(free.points, there))
     if form.multistart:
         starts[least] = polished(problem, state, model, starts[least])
     starts[:, place] = in_order(form.terms, starts[:, place])
-    best = settle(free.points, model, problem, state, starts[least])
+    best = replace(settle(free.points, there, problem, state, starts[least]), model=model)
     return best, starts[minima < best.rss + RIVAL * best.variance, place]

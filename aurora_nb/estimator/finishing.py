@@ -35,6 +35,11 @@ def finished(
     unshared = solution.model
     if ranges:
         solution = replace(solution, model=solution.model.fixing(solution.coordinates, ranges))
+    low, high = solution.model.ranges["r0"]
+    if low < high <= solution.r0 and not solution.model.has(Distribution):
+        # The solver does not know this bound, and the checks must see the fit that keeps to it.
+        ranges["r0"], psi = (low, high), solution.psi
+        solution = descend(solution.points, solution.model.bounded({"r0": (high, high)}), psi)
     # Correlated noise could pass a misfit off as its own, so the checks take it as independent.
     plain = independent(solution)
     free = plain if solution is found.solution else independent(found.solution)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aurora_nb.base.arrays import Floats
+from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.problem import (
     Points,
     amplitudes,
@@ -114,6 +114,25 @@ def descend_all(
     return np.array(
         [minimise(problem, state, psi, 0.0, tolerance, iterations)[0] for psi in starts]
     )
+
+
+def descend_within(
+    points: Points, model: Model, starts: Floats, tolerance: float, iterations: int
+) -> tuple[Floats, Bools]:
+    """As :func:`descend_all`, with R0 under its upper bound, which the solver does not know.
+
+    Also say of each row whether R0 had to be held there.
+    """
+    problem, (low, high) = build(points, model), model.ranges["r0"]
+    state, rss, held = fresh_state(problem), np.empty(len(starts)), np.zeros(len(starts), bool)
+    for k, psi in enumerate(starts):
+        rss[k] = minimise(problem, state, psi, 0.0, tolerance, iterations)[0]
+        held[k] = amplitudes(problem, state)[model.tau.size :].sum() > high - low
+    if held.any():
+        problem, rows = build(points, model.bounded({"r0": (high, high)})), starts[held]
+        rss[held] = descend_all(problem, fresh_state(problem), rows, tolerance, iterations)
+        starts[held] = rows
+    return rss, held
 
 
 def reweighted(solution: Solution) -> Solution:

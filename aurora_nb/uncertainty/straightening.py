@@ -9,6 +9,7 @@ of their combined time and of their ratio, which keeps volumes.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,47 @@ from aurora_nb.base.arrays import Floats
 from aurora_nb.estimator.problem import build, jacobian_of
 from aurora_nb.estimator.result import Fit, points_of
 from aurora_nb.kernels.conditioning import exchange
+from aurora_nb.model.terms.dynamics import Dynamics
+from aurora_nb.model.terms.term import LinearForm
 from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.moves import CycleMove
 from aurora_nb.uncertainty.shapes import Proposal
+
+
+class _Pair(NamedTuple):
+    """Two free coordinates whose rates add. The second's ln τ is linear in the coordinates."""
+
+    first: int
+    second: int
+    factors: Floats
+    constant: float
+
+    @classmethod
+    def of(cls, fit: Fit, term: Dynamics, first: str, second: str, time: LinearForm) -> "_Pair":
+        """Take what ``Dynamics.parallel_times`` gives."""
+        model, factors = fit.model, np.zeros(len(fit.model.names))
+        factors[[model.index(term.numbered(name)) for name in time.plain]] = [*time.plain.values()]
+        constant = time.constant + factors[~model.free] @ fit.coordinates[~model.free]
+        places = (model.free_names.index(term.numbered(name)) for name in (first, second))
+        return cls(next(places), next(places), factors[model.free], float(constant))
+
+    def _time(self, points: Floats) -> Floats:
+        return np.einsum("sp,p->s", points, self.factors) + self.constant
+
+    def seen(self, points: Floats) -> Floats:
+        """Put the logarithms of the combined time and of the ratio in their places."""
+        seen, ratio = points.copy(), self._time(points) - points[:, self.first]
+        seen[:, self.first] -= np.logaddexp(0.0, -ratio)
+        seen[:, self.second] = ratio
+        return seen
+
+    def points(self, seen: Floats) -> Floats:
+        """Invert :meth:`seen`."""
+        points, ratio = seen.copy(), seen[:, self.second]
+        points[:, self.first] += np.logaddexp(0.0, -ratio)
+        miss = points[:, self.first] + ratio - self._time(points)
+        points[:, self.second] += miss / self.factors[self.second]
+        return points
 
 
 class Straightened:
@@ -30,11 +69,12 @@ class Straightened:
         self.density, model = density, fit.model
         own = {*model.free_names} - {*shared}
         linear = [] if fit.has_distribution else [n for n in model.amplitudes if n in own]
-        pairs = [[*map(term.numbered, term.parallel_times)] for term in model.dynamics.terms]
-        pairs = [pair for pair in pairs if pair and own >= {*pair}]
         #: The parameters that the walkers see otherwise.
-        self.names = [*linear, *(name for pair in pairs for name in pair)]
-        self._pairs = [[*map(model.free_names.index, pair)] for pair in pairs]
+        self.names, self._pairs = [*linear], list[_Pair]()
+        for term in model.dynamics.terms:
+            if (found := term.parallel_times()) and own >= {*map(term.numbered, found[:2])}:
+                self.names += map(term.numbered, found[:2])
+                self._pairs.append(_Pair.of(fit, term, *found))
         self._linear = np.array([model.index(name) for name in linear], dtype=np.int64)
         held = [model.index(name) for name in model.amplitudes if name not in linear]
         self._held = np.array(held, dtype=np.int64)
@@ -79,12 +119,8 @@ class Straightened:
         """Convert rows to what the walkers see, or back. Also return log |d own / d seen|."""
         if to_scores:
             points, log_jacobian = self._exchange_amplitudes(points, True)
-        points = points.copy() if self._pairs else points
-        for first, second in self._pairs:
-            one, other = points[:, first].copy(), points[:, second]
-            shift = np.logaddexp(0.0, one - other if to_scores else -other)
-            points[:, first] = one - shift if to_scores else one + shift
-            points[:, second] = other - one if to_scores else other + points[:, first]
+        for pair in self._pairs:
+            points = pair.seen(points) if to_scores else pair.points(points)
         return (points, log_jacobian) if to_scores else self._exchange_amplitudes(points, False)
 
     def _exchange_amplitudes(self, points: Floats, to_scores: bool) -> tuple[Floats, Floats]:

@@ -230,7 +230,15 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             natural = limit == "upper" and low == 0
             natural |= limit != "both" and bound in fit.model.natural_ends.get(name, ())
             advice = "." if natural else (", or move the bound with " + Use("bounds") + ".")
-            if not natural and name in fit.model.dynamics.names:
+            if name == "r0" and fit.settings.is_of_agents:
+                advice = (
+                    ". If you know the solvent's rate, hold it with "
+                    + Use("fixed")
+                    + "; if it may lie beyond, give "
+                    + Use("bounds")
+                    + "."
+                )
+            elif not natural and name in fit.model.dynamics.names:
                 advice += " If the truth lies beyond it, the dispersion's other values are off too."
             yield Notice("at-bound", finding, f"{report}" + advice, *_instead(posterior, name))
 

@@ -13,7 +13,7 @@ from aurora_nb.base.prose import listed
 from aurora_nb.kernels.dispersion import TWO_PI
 from aurora_nb.model import registry
 from aurora_nb.model.bounds import Range
-from aurora_nb.model.terms.term import Term, Values, rates_of
+from aurora_nb.model.terms.term import LinearForm, Term, Values, rates_of
 from aurora_nb.model.terms.trials import trial_rows, unit_curves
 
 #: The p-value at which one more component or term is called for.
@@ -92,8 +92,6 @@ class Dynamics(Term):
     is_agent: ClassVar[bool] = False
     #: What users may state of a sample, although it is no parameter.
     conditions: ClassVar[tuple[str, ...]] = ()
-    #: Any two of its times that act mostly through the sum of their rates.
-    parallel_times: ClassVar[tuple[str, ...]] = ()
     #: Where its prior is flat in a rate and not in its amplitude, the words for that rate.
     flat_in_rate: ClassVar[str] = ""
     #: Whether it is a sum over correlation times, which :meth:`motions` then gives.
@@ -130,6 +128,13 @@ class Dynamics(Term):
     def summands(self) -> Sequence["Dynamics"]:
         """Return the terms that it was :meth:`joined` from, with its ranges."""
         return ()
+
+    def parallel_times(self) -> tuple[str, str, LinearForm] | None:
+        """Name any two parameters whose rates mostly act through their sum.
+
+        The first is a time. The form gives the logarithm of the second's time.
+        """
+        return None
 
     def cautions(self, values: Values, nu: Floats) -> Iterable[Notice]:
         """Say where its equations do not hold, for these values and frequencies."""

@@ -33,7 +33,7 @@ from aurora_nb.model.terms.ion import (
     electron_rates,
     electrons_of,
 )
-from aurora_nb.model.terms.term import Kernels, Values
+from aurora_nb.model.terms.term import Kernels, LinearForm, Values
 
 #: (2/15)(µ0/4π)²γ²g²µ_B², for r in Å, times in µs and rates in s⁻¹.
 _DIPOLAR = 3.29049e10
@@ -161,7 +161,7 @@ class InnerSphere(Ion):
     name = "inner-sphere"
     physical: ClassVar[tuple[Physical, ...]] = (*OF_BOUND_WATER, *OF_THE_ION)
     derived_parameters = (*OF_ELECTRONS, *_PRODUCTS)
-    kernels, parallel_times = Kernels(_curve), ("tau_r", "tau_m")
+    kernels = Kernels(_curve)
 
     def configured(self, options: Values) -> Self:
         given = options["bounds"] | options["fixed"] | options["laws"] | options["fit_priors"]
@@ -189,6 +189,14 @@ class InnerSphere(Ion):
     def natural_ends(self) -> dict[str, tuple[float, ...]]:
         """No water is known to leave these ions in much under a nanosecond."""
         return {"q": (0.0,), "hyperfine": (0.0,), "order": (0.0, 1.0), "tau_m": (1e-3,)}
+
+    def parallel_times(self) -> tuple[str, str, LinearForm]:
+        """A scalar coupling shows 1/τ_M + 1/T2e at zero field; the dipolar one 1/τ_R + 1/τ_M."""
+        if self.ranges["hyperfine"] == (0.0, 0.0):
+            return "tau_r", "tau_m", LinearForm({"tau_m": 1.0})
+        spin = self.ranges["spin"][1]
+        factor = math.log(max(4 * spin * (spin + 1) - 3, 1) / 5)
+        return "tau_m", "delta2", LinearForm({"delta2": -1.0, "tau_v": -1.0}, {}, -factor)
 
     def cautions(self, values: Values, nu: Floats) -> Iterator[Notice]:
         if values["tau_r"] > SLOW_TUMBLING and nu[0] < LOW_FIELD:

@@ -15,7 +15,7 @@ from benchmarks.harness import MEASURED, on_all_cores, print_table, timed
 from benchmarks.terms import SAME_MINIMUM, above_least, coverage, share
 
 FALSE_ALARMS = {"misfit", "sharp-dispersion", "form-rejected", "smoothed-rates", "term-indistinct"}
-TIMED_CASES = 5
+TIMED_CASES = 3
 
 
 def study(seed: int, name: str, noise: float) -> dict:

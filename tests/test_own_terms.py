@@ -1,8 +1,6 @@
 """The user's own term, as a formula or as a function."""
 
 import json
-import re
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -15,6 +13,7 @@ from aurora_nb.io.profile_csv import profile_csv
 from aurora_nb.model.terms.shape import formula_shape
 from aurora_nb.plots import catalogue
 from aurora_nb.report.repeating import command_for
+from benchmarks.agent_cases import inner_sphere
 
 NU = np.geomspace(0.01, 30, 40)
 BOUNDS = {"nu_c": (0.01, 10), "n": (0.2, 2)}
@@ -43,11 +42,15 @@ def codes(result):
 
 @pytest.fixture(scope="module")
 def ions():
-    """The manual's function."""
-    page = (Path(__file__).parents[1] / "docs" / "terms.md").read_text("utf-8")
-    space = {"np": np}
-    exec(re.search(r"^def ions.*?(?=^```)", page, re.M | re.S)[0], space)
-    return space["ions"]
+    """A user's function with a maximum: the inner sphere, for 1 mM of bound water."""
+
+    def ions(nu, spin, r, tau_r, tau_v, delta2, tau_m, a):
+        values = {"spin": spin, "r_ion": r, "tau_r": tau_r, "tau_v": tau_v, "delta2": delta2}
+        return inner_sphere(
+            nu, values | {"tau_m": tau_m, "hyperfine": a, "q": 1, "concentration": 1}
+        )
+
+    return ions
 
 
 @pytest.fixture(scope="module")

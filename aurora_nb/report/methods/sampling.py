@@ -153,7 +153,8 @@ def _held(subject: Subject, name: str) -> str:
     values = {fit.parameters[name] for fit in subject.fits if name in fit.parameters}
     if values == {0}:
         return f"{subject.fit.glossary[name].symbol} = 0"
-    known = " (each profile's own value)" if len(values) > 1 else ""
+    whose = "known" if name in subject.fit.settings.fixed else "own"
+    known = f" (each profile's {whose} value)" if len(values) > 1 else ""
     return _stated(subject, name, span(subject.in_unit(name, values), style=".5g")) + known
 
 

@@ -278,7 +278,8 @@ def test_the_tabs_and_the_downloads_hold_the_figures_that_a_run_has(user, cheese
     assert [b"<svg" in each.value.path.read_bytes() for each in figures.values()] == [True, True]
     assert "joint" not in user.screen.figures("correlations")
     with zipfile.ZipFile(user.download("pdf").path) as folder:
-        assert {"cheese-overview.pdf", "cheese-peaks.pdf"} < {*folder.namelist()}
+        assert "cheese-overview.pdf" in folder.namelist()
+        assert "cheese-peaks.pdf" not in folder.namelist()
         assert folder.read("cheese-overview.pdf").startswith(b"%PDF")
     with zipfile.ZipFile(user.download("workbook").path) as book:
         assert b'name="results"' in book.read("xl/workbook.xml")

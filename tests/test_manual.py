@@ -42,6 +42,7 @@ MEDIAN, END = 0.05, 0.15
 
 #: The manual's inline options are added to this command, unless the next table has another.
 ANALYZE = "analyze cheese.csv --seed 1 --ess 200 -o inline.h5 --overwrite"
+AGENT = ANALYZE.replace("cheese.csv", "particles.csv --dynamics superparamagnetic")
 COMPARE = "compare cheeses/cheeses-young.h5 cheeses/cheeses-ripe.h5 -o inline.svg --overwrite"
 COMMAND_OF = {
     "--by": "series --manifest study/manifest.csv --seed 1 --ess 200 -o inline.h5 --overwrite",
@@ -128,7 +129,8 @@ def inline_commands():
             if words[0] == "aurora-nb" and re.search(r"\.(csv|h5)\b", code):
                 found[" ".join(words[1:])] = page
             elif re.match(r"--?[a-z]", code) and (len(words) > 1 or f"`{code}`" in to_add):
-                found[" ".join([COMMAND_OF.get(words[0], ANALYZE), *words])] = page
+                usual = AGENT if page == "docs/agents.md" else ANALYZE
+                found[" ".join([COMMAND_OF.get(words[0], usual), *words])] = page
     return found
 
 

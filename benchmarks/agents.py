@@ -12,7 +12,7 @@ from aurora_nb.estimator.result import relative_rms
 from benchmarks.agent_cases import ACROSS_TEMPERATURES, KINDS, make_agent_case, make_agent_series
 from benchmarks.dynamics import holds
 from benchmarks.harness import MEASURED, on_all_cores, print_table, timed
-from benchmarks.terms import SAME_MINIMUM, above_least, coverage, share
+from benchmarks.terms import SAME_MINIMUM, above_least, check_cells, coverage_cells
 
 FALSE_ALARMS = {"misfit", "sharp-dispersion", "form-rejected", "smoothed-rates", "term-indistinct"}
 TIMED_CASES = 3
@@ -51,19 +51,7 @@ def study_series(seed: int, name: str) -> dict:
 
 
 def coverage_row(name: str, records: list[dict]) -> list[str]:
-    own = list(records[0]["holds"])
-    limits = [
-        r["holds"][n] for r in records for n in own if r["limits"].get(n) in ("upper", "lower")
-    ]
-    return [
-        name,
-        ", ".join(f"`{quantity}` {coverage(records, quantity)}" for quantity in own),
-        f"{share(limits)} ({len(limits)})",
-        *(
-            share([r[key] for r in records if key in r])
-            for key in ("least", "converged", "accused")
-        ),
-    ]
+    return [name, *coverage_cells(records, [*records[0]["holds"]]), *check_cells(records)]
 
 
 def speeds(seed: int, name: str) -> tuple[float, float]:

@@ -65,18 +65,25 @@ def coverage(records: list[dict], name: str) -> str:
     return share(held) + f" ({len(held)})" * (len(held) < len(records))
 
 
+def coverage_cells(records: list[dict], names: list[str]) -> list[str]:
+    """Return the coverage of each quantity's intervals, and that of all their limits."""
+    limits = [
+        r["holds"][n] for r in records for n in names if r["limits"].get(n) in ("upper", "lower")
+    ]
+    each = ", ".join(f"`{name}` {coverage(records, name)}" for name in names)
+    return [each, f"{share(limits)} ({len(limits)})"]
+
+
+def check_cells(records: list[dict]) -> list[str]:
+    """Return how often the least minimum was found, the run converged, and the form was doubted."""
+    keys = "least", "converged", "accused"
+    return [share([r[key] for r in records if key in r]) for key in keys]
+
+
 def row_for(form: str, records: list[dict]) -> list[str]:
     own = [name for name in records[0]["holds"] if name not in PEAKS]
-    limits = [
-        r["holds"][n] for r in records for n in own if r["limits"].get(n) in ("upper", "lower")
-    ]
-    return [
-        form,
-        ", ".join(f"`{name}` {coverage(records, name)}" for name in own),
-        f"{share(limits)} ({len(limits)})",
-        *(coverage(records, name) for name in PEAKS),
-        *(share([r[key] for r in records]) for key in ("least", "converged", "accused")),
-    ]
+    of_peaks = (coverage(records, name) for name in PEAKS)
+    return [form, *coverage_cells(records, own), *of_peaks, *check_cells(records)]
 
 
 if __name__ == "__main__":

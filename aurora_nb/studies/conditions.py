@@ -16,6 +16,7 @@ from aurora_nb.base.columns import (
     to_kelvin,
 )
 from aurora_nb.base.errors import ParameterError, SettingsError
+from aurora_nb.base.labels import MICROSECONDS
 from aurora_nb.model.parameters import CONCENTRATIONS
 from aurora_nb.model.terms.laws import Law, Laws
 from aurora_nb.studies.collection import Collection
@@ -24,7 +25,6 @@ from aurora_nb.uncertainty.posterior import Posterior
 
 _CONCENTRATION = re.compile(r"c$|conc(entration)?(?![a-z])", re.IGNORECASE)
 _SPELLINGS = {"mmol/L": "mM", "mol/L": "M", "umol/L": "uM", "g/L": "mg/mL", "mg/L": "ug/mL"}
-_MICROSECONDS = {"ps": 1e-6, "ns": 1e-3, "us": 1.0, "ms": 1e3, "s": 1e6}
 #: In K. Temperatures that differ by less are those of one thermostat, as files' headers give them.
 _LEAST_SPAN = 3.0
 
@@ -139,7 +139,7 @@ def microseconds(run: Posterior, name: str) -> float | None:
     is_own = any(term.is_own and name in map(term.numbered, term.shapes) for term in terms)
     if is_own and unit == "1" and re.match(r"t(au|[_\d]|$)", name, re.IGNORECASE):
         return 1.0
-    return _MICROSECONDS.get(unit)
+    return MICROSECONDS.get(unit)
 
 
 def leading_time(study: Collection) -> str | None:

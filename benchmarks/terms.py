@@ -43,9 +43,10 @@ def study(seed: int, form: str, anywhere: bool) -> dict:
     profile, truth = make_term_case(seed, form, anywhere)
     fit = au.fit(profile, **options_for(form))
     cap = {"max_steps": 1000} if anywhere else {}
-    run, term = au.sample(fit, seed=seed, threads=1, **cap), fit.model.dynamics
-    truth |= term.derived(truth)
-    names = [name for name in (*term.rows, *PEAKS) if name in run.names]
+    run, dynamics = au.sample(fit, seed=seed, threads=1, **cap), fit.model.dynamics
+    for term in dynamics.terms:
+        truth |= term.derived(truth)
+    names = [name for name in (*dynamics.rows, *PEAKS) if name in run.names]
     return {
         "holds": holds(run, truth, names),
         "limits": {name: run.limit(name) for name in names if run.usable},

@@ -161,15 +161,19 @@ def at_temperature(values: dict, energies: dict, kelvin: float) -> dict:
     return values | {"d_rel": values["d_rel"] * ((kelvin - 215.05) / (298.15 - 215.05)) ** 2.063}
 
 
-def make_agent_series(seed: int, name: str) -> tuple[dict, dict, dict[str, float]]:
-    """Return a complex's profiles at four temperatures, their notes, and the laws' constants."""
+def make_agent_series(seed: int, name: str, thermostat=0.0) -> tuple[dict, dict, dict[str, float]]:
+    """Return a complex's profiles at four temperatures, their notes, and the laws' constants.
+
+    The true temperatures differ from the noted ones with a deviation of ``thermostat``, in K.
+    """
     random = np.random.default_rng([seed, 42, [*KINDS].index(name)])
     at_room, energies = make_agent_case(seed, name)[1], {}
     for key, ends in {"tau_r": (15, 25), "tau_m": (30, 55), "tau_v": (1, 8)}.items():
         energies[key] = random.uniform(*ends)
     profiles, notes = {}, {}
-    for kelvin in TEMPERATURES:
-        rates = both_spheres(FIELDS, at_temperature(at_room, energies, kelvin))
+    errors = np.random.default_rng([seed, 43]).normal(0, thermostat, len(TEMPERATURES))
+    for kelvin, error in zip(TEMPERATURES, errors, strict=True):
+        rates = both_spheres(FIELDS, at_temperature(at_room, energies, kelvin + error))
         label, rates = f"{kelvin - 273.15:.0f}C", rates * random.normal(1, 0.01, FIELDS.size)
         profiles[label], notes[label] = au.Profile(FIELDS, rates, per="mM"), {"T": kelvin}
     truth = {f"{key}_energy": e for key, e in energies.items()}

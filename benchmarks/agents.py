@@ -35,12 +35,15 @@ def study(seed: int, name: str, noise: float) -> dict:
     }
 
 
-def study_series(seed: int, name: str) -> dict:
+def study_series(seed: int, name: str, thermostat: float, oxygen: bool) -> dict:
     """Fit and sample one complex at four temperatures, with Arrhenius laws on its three times."""
-    profiles, notes, truth = make_agent_series(seed, name)
-    run = au.sample(
-        au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES), seed=seed, threads=1
-    )
+    profiles, notes, truth = make_agent_series(seed, name, thermostat)
+    random, errors = np.random.default_rng([seed, 17]), {}
+    if oxygen:
+        errors = {"tau_m_ref": 0.1 * truth["tau_m_ref"], "tau_m_energy": 2.0}
+    priors = {key: (random.normal(truth[key], error), error) for key, error in errors.items()}
+    fit = au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES)
+    run = au.sample(fit, seed=seed, threads=1, priors=priors)
     member = next(iter(run.by_label.values()))
     return {
         "holds": holds(member, truth, truth),
@@ -123,6 +126,8 @@ if __name__ == "__main__":
     parser.add_argument("--noise", type=float, default=0.01)
     parser.add_argument("--speed", action="store_true", help="time it, on an idle machine")
     parser.add_argument("--series", action="store_true", help="of temperatures, for Gd complexes")
+    parser.add_argument("--thermostat", type=float, default=0.0, help="a series' error, in K")
+    parser.add_argument("--oxygen", action="store_true", help="give a series priors on τ_M's law")
     parser.add_argument("--measured", action="store_true", help="fit measured iron oxide")
     args = parser.parse_args()
     if args.speed:
@@ -138,7 +143,9 @@ if __name__ == "__main__":
         print_table("Measured iron oxide, at four temperatures", header, measured_rows())
     else:
         seeds = range(args.first, args.first + args.cases)
-        work = study_series if args.series else partial(study, noise=args.noise)
+        work = partial(study, noise=args.noise)
+        if args.series:
+            work = partial(study_series, thermostat=args.thermostat, oxygen=args.oxygen)
         rows = (coverage_row(k, on_all_cores(partial(work, name=k), seeds)) for k in args.kinds)
         header = ["sample", "its quantities", "its limits", "least", "converged", "accused"]
         print_table(f"{args.cases} simulated cases of each: 95 % coverage, %", header, rows)

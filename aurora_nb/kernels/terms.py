@@ -112,6 +112,14 @@ def subtract(problem: Problem, samples: Floats, out: Floats) -> None:
 
 
 @kernel
+def residuals(problem: Problem, samples: Floats) -> Floats:
+    """Return what :func:`subtract` leaves of each row of ``samples``."""
+    out = np.empty((len(samples), problem.nu.size))
+    subtract(problem, samples, out)
+    return out
+
+
+@kernel
 def slopes(problem: Problem, psi: Floats, out: Floats) -> None:
     """Fill ``out[p]`` with the derivative of the terms by ``psi[p]``, whitened."""
     terms, nu = problem.terms, problem.nu

@@ -10,11 +10,13 @@ import numpy as np
 
 from aurora_nb.base.arrays import Bools, Floats
 from aurora_nb.estimator.series_result import SeriesFit
+from aurora_nb.model.terms.agent import Agent
 from aurora_nb.model.terms.term import Priors
 from aurora_nb.uncertainty import moves
 from aurora_nb.uncertainty.bends import Bends, Drift
 from aurora_nb.uncertainty.blocks import Block
 from aurora_nb.uncertainty.cohorts import Cohort, Each, LawfulCohort
+from aurora_nb.uncertainty.curved_cohorts import CurvedCohort
 from aurora_nb.uncertainty.diagnostics import WALKERS
 from aurora_nb.uncertainty.moves import CYCLE, Trials, differential_trials, independent_trials
 from aurora_nb.uncertainty.shapes import Mixture, Proposal, Shape, thinned
@@ -38,6 +40,13 @@ class Shapes(NamedTuple):
     drifts: Sequence[Drift]  # by cohort
 
 
+def _cohort(fit: SeriesFit, blocks: Sequence[Block]) -> Cohort:
+    ties, fits = blocks[0].ties, [block.fit for block in blocks]
+    if ties.scattering and all(own.model.has(Agent) and not own.has_distribution for own in fits):
+        return CurvedCohort(fit, blocks)
+    return (LawfulCohort if ties.lawful else Cohort)(fit, blocks)
+
+
 def _of_members(cohort: Cohort, points: Floats) -> Each:
     return [points.take(block.columns, axis=1) for block in cohort.blocks]
 
@@ -50,17 +59,29 @@ class _Place:
         seen, self._log_jacobian = cohort.seen(points)
         self.seen = [*map(np.subtract, seen, drift.at(straight))]
         self.log_prob = cohort.density(points)
+        self._frame = cohort.frame(coords[:, : straight.shape[1]])
 
-    def propose(self, rows: slice, shared: Floats, straight: Floats, seen: Each) -> Floats:
-        """Return what each member would gain in log-density, as (member, walker)."""
+    def propose(
+        self, rows: slice, shared: Floats, straight: Floats, seen: Each | None = None
+    ) -> Floats:
+        """Return what each member would gain in log-density, as (member, walker).
+
+        Either the blocks move to ``seen``, or else the shared values have moved.
+        """
+        if seen is None:
+            seen, frame = [own[rows] for own in self.seen], self._cohort.frame(shared)
+        else:
+            frame = tuple(own[:, rows] for own in self._frame)
         drifted = [*map(np.add, seen, self._drift.at(straight))]
-        points, log_prob, log_jacobian = self._cohort.evaluate(shared, drifted)
-        self._proposed = seen, points, log_prob, log_jacobian
+        points, log_prob, log_jacobian = self._cohort.evaluate(shared, frame, drifted)
+        self._proposed = seen, frame, points, log_prob, log_jacobian
         return log_prob + log_jacobian - self.log_prob[:, rows] - self._log_jacobian[:, rows]
 
     def accept(self, coords: Floats, rows: slice, taken: Bools) -> None:
         """Move to what was last proposed, where it is ``taken``."""
-        seen, points, log_prob, log_jacobian = self._proposed
+        seen, frame, points, log_prob, log_jacobian = self._proposed
+        for kept, fresh in zip(self._frame, frame, strict=True):
+            kept[:, rows][taken] = fresh[taken]
         np.copyto(self.log_prob[:, rows], log_prob, where=taken)
         np.copyto(self._log_jacobian[:, rows], log_jacobian, where=taken)
         for k, (block, own) in enumerate(zip(self._cohort.blocks, taken[..., None], strict=True)):
@@ -105,8 +126,7 @@ class BlockMove(emcee.moves.Move):
             shared, log_jacobian = self._shapes.bends.points(fresh)
             ratio = ratio + log_jacobian - self._log_jacobian[rows]
             for place in self._places:
-                still = [own[rows] for own in place.seen]
-                ratio += place.propose(rows, shared, fresh, still).sum(axis=0)
+                ratio += place.propose(rows, shared, fresh).sum(axis=0)
             taken = ratio > np.log(random.random_sample(ratio.size))
             self._straight[rows][taken] = fresh[taken]
             self._log_jacobian[rows][taken] = log_jacobian[taken]
@@ -123,9 +143,7 @@ class BlockTarget:
         alike = defaultdict[tuple[str, ...], list[Block]](list)
         for block in self._blocks:
             alike[*block.ties.given].append(block)
-        self._cohorts = [
-            (LawfulCohort if own[0].ties.lawful else Cohort)(fit, own) for own in alike.values()
-        ]
+        self._cohorts = [_cohort(fit, own) for own in alike.values()]
         self._optimum = self._blocks[0].optimum[self._blocks[0].given[: self._size]]
 
     @property

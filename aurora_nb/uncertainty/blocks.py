@@ -35,7 +35,7 @@ class Block:
     """
 
     def __init__(self, series: SeriesFit, label: str, priors: Priors) -> None:
-        fit = series.members[label]
+        self.fit = fit = series.members[label]
         self.ties = ties = Ties(fit.model, series.shared)
         names, shared = fit.model.free_names, ties.given
         # One profile brings the priors of what is shared, and their order must not decide which.

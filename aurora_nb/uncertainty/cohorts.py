@@ -21,6 +21,8 @@ _STEP = 1e-6  # of a numerical slope, as a share of the coordinate's size
 
 #: An array for each member. Their last axes may differ.
 Each = Sequence[Floats]
+#: With laws, the mean of the leading parameters and a root of their precision.
+Frame = tuple[Floats, ...]
 
 
 class Cohort:
@@ -30,7 +32,11 @@ class Cohort:
         self.blocks = blocks
         self.information = np.sum([block.information for block in blocks], axis=0)
 
-    def _given(self, shared: Floats, seen: Each) -> tuple[Each, Each, Floats | float]:
+    def frame(self, shared: Floats) -> Frame:
+        """Return what depends on the shared values alone, and can be kept until they move."""
+        return ()
+
+    def _given(self, shared: Floats, frame: Frame, seen: Each) -> tuple[Each, Each, Floats | float]:
         """Return the given coordinates, what is left of ``seen``, and log |d given / d seen|."""
         return [shared] * len(self.blocks), seen, 0.0
 
@@ -43,9 +49,9 @@ class Cohort:
         pairs = [block.seen(rows) for block, rows in zip(self.blocks, points, strict=True)]
         return [own for own, _ in pairs], np.array([log_jacobian for _, log_jacobian in pairs])
 
-    def evaluate(self, shared: Floats, seen: Each) -> tuple[Each, Floats, Floats]:
+    def evaluate(self, shared: Floats, frame: Frame, seen: Each) -> tuple[Each, Floats, Floats]:
         """Invert :meth:`seen`. Return the coordinates, their log-probability and log-Jacobian."""
-        given, rest, log_jacobian = self._given(shared, seen)
+        given, rest, log_jacobian = self._given(shared, frame, seen)
         pairs = [block.points(*own) for block, *own in zip(self.blocks, given, rest, strict=True)]
         points, log_jacobian = (
             [own for own, _ in pairs],
@@ -61,7 +67,7 @@ class Cohort:
 
     def placed(self, shared: Floats, seen: Each) -> list[Floats]:
         """Return the members' coordinates, with those that no law touches within their bounds."""
-        given, rest, _ = self._given(shared, seen)
+        given, rest, _ = self._given(shared, self.frame(shared), seen)
         return [block.placed(*own) for block, *own in zip(self.blocks, given, rest, strict=True)]
 
     def start(self, shared: Floats, random: np.random.RandomState) -> list[Floats]:
@@ -132,24 +138,24 @@ class LawfulCohort(Cohort):
             given[..., p] = row.to_coordinate(np.exp(given[..., p]))
         return given, *self._ties.follow(given)
 
-    def _gaussian(self, shared: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the leading parameters' mean, a root of their precision, and log |d / d score|."""
-        given, misses, scatters = self._followed(shared, self._centre)
-        weights = np.minimum(scatters**-2.0, 1e30)
-        pull = self._balance - np.einsum("mwl,mlk->mwk", misses * weights, self._missing)
-        pull -= np.einsum("mwg,mgk->mwk", apart(given, self._optimum, self._floors), self._pulls)
-        of_laws = np.einsum("mwl,mlj,mlk->mwjk", weights, self._missing, self._missing)
-        root = _upper_root(self._curvature + of_laws)
-        mean = self._centre + _solved(root, _solved(root.swapaxes(-1, -2), pull, upper=False))
-        return mean, root, -np.log(np.einsum("mwkk->mwk", root)).sum(axis=2)
-
-    def _given(self, shared: Floats, seen: Each) -> tuple[Each, Each, Floats | float]:
-        count = len(self._ties.leading)
+    def frame(self, shared: Floats) -> Frame:
         with np.errstate(all="ignore"):
-            mean, root, log_jacobian = self._gaussian(shared)
+            return self._gaussian(shared)
+
+    def _gaussian(self, shared: Floats) -> Frame:
+        given, misses, scatters = self._followed(shared, self._centre)
+        away = apart(given, self._optimum, self._floors)
+        pull = self._balance - np.einsum("mwg,mgk->mwk", away, self._pulls)
+        step, root = newton_step(pull, self._curvature, misses, scatters, self._missing)
+        return self._centre + step, root
+
+    def _given(self, shared: Floats, frame: Frame, seen: Each) -> tuple[Each, Each, Floats | float]:
+        count, (mean, root) = len(self._ties.leading), frame
+        with np.errstate(all="ignore"):
             scores = np.array([own[:, :count] for own in seen])
             given = self._followed(shared, mean + _solved(root, scores))[0]
-        return [*given], [own[:, count:] for own in seen], log_jacobian + self._leads(given)[1]
+            log_jacobian = self._leads(given)[1] - _log_volume(root)
+        return [*given], [own[:, count:] for own in seen], log_jacobian
 
     def _gathered(self, points: Each) -> Floats:
         return np.array([rows[:, own.given] for own, rows in zip(self.blocks, points, strict=True)])
@@ -167,10 +173,10 @@ class LawfulCohort(Cohort):
     def seen(self, points: Each) -> tuple[list[Floats], Floats]:
         given, (rest, log_jacobian) = self._gathered(points), super().seen(points)
         leads, of_logs = self._leads(given)
-        mean, root, of_scores = self._gaussian(given[..., : self._leading.start])
+        mean, root = self.frame(given[0, :, : self._leading.start])
         scores = np.einsum("mwjk,mwk->mwj", root, leads - mean)
         seen = [np.hstack(own) for own in zip(scores, rest, strict=True)]
-        return seen, log_jacobian + of_logs + of_scores
+        return seen, log_jacobian + of_logs - _log_volume(root)
 
     def _scores(self, shared: Floats, random: np.random.RandomState) -> Each:
         """Scatter the leading parameters, ever less wherever that leads beyond a bound."""
@@ -183,6 +189,23 @@ class LawfulCohort(Cohort):
                 )
             waiting = ~np.isfinite(self.density(self.placed(shared, seen)))
         return seen
+
+
+def newton_step(
+    pull: Floats, curvature: Floats, misses: Floats, scatters: Floats, missing: Floats
+) -> tuple[Floats, Floats]:
+    """Return the step to where profiles and laws balance, and a root of the precision there.
+
+    The profiles give ``pull`` and ``curvature``. ``missing`` has the slopes of the laws' misses.
+    """
+    weights = np.minimum(scatters**-2.0, 1e30)
+    pull = pull - np.einsum("mwl,mlk->mwk", misses * weights, missing)
+    root = _upper_root(curvature + np.einsum("mwl,mlj,mlk->mwjk", weights, missing, missing))
+    return _solved(root, _solved(root.swapaxes(-1, -2), pull, upper=False)), root
+
+
+def _log_volume(roots: Floats) -> Floats:
+    return np.log(np.einsum("mwkk->mwk", roots)).sum(axis=2)
 
 
 # NumPy's own routines call LAPACK once for each of these tiny matrices, which takes far longer.

@@ -9,6 +9,9 @@ from aurora_nb.base.labels import in_microseconds
 from aurora_nb.estimator.result import relative_rms
 from aurora_nb.examples import FOLDER
 from aurora_nb.model.terms.term import rates_of
+from aurora_nb.uncertainty.blocks import Block
+from aurora_nb.uncertainty.cohorts import LawfulCohort
+from aurora_nb.uncertainty.curved_cohorts import CurvedCohort
 from aurora_nb.uncertainty.density import LogPosterior
 from aurora_nb.uncertainty.straightening import Straightened
 from benchmarks import agents
@@ -121,8 +124,11 @@ def test_relaxivities_hold_the_concentration_and_r0_and_rates_do_not():
     assert rates.parameters["concentration"] == pytest.approx(2, rel=0.2)
 
 
-def test_a_relaxivity_is_not_divided_by_its_concentration_again():
-    noted = simulated(metadata={"concentration (mM)": "2.5"})
+@pytest.mark.parametrize("heading", ["concentration (mM)", "Concentration (mM)"])
+def test_a_noted_concentration_holds_for_rates_but_not_for_relaxivities(heading):
+    rates = simulated(COMPLEX | {"concentration": 2.5}, per="", metadata={heading: "2.5"})
+    assert held(au.fit(rates, dynamics=BOTH))["concentration"] == 2.5
+    noted = simulated(metadata={heading: "2.5"})
     assert held(au.fit(noted, dynamics=BOTH))["concentration"] == 1
     with pytest.raises(au.SettingsError, match="already divided"):
         au.fit(simulated(), dynamics=BOTH, fixed={"concentration": 2.5})
@@ -312,6 +318,40 @@ def test_laws_across_temperatures_with_a_prior_from_oxygen():
         assert low < value < high, name
     assert np.ptp(run.interval("tau_r_energy")) < 0.15 * truth["tau_r_energy"]
     assert run.fit.first.parameters["tau_m_ref"] == pytest.approx(truth["tau_m_ref"], rel=0.2)
+
+
+def test_members_follow_their_laws_far_from_the_optimum():
+    """At a fifth of the best τ_M, the slopes at the optimum miss by many deviations."""
+    profiles, notes, _ = make_agent_series(1, "small Gd complex")
+    fit = au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES)
+    blocks = [Block(fit, label, {}) for label in fit.members]
+    shared = blocks[0].optimum[blocks[0].given[: len(fit.shared)]][None].copy()
+    shared[0, fit.shared.index("tau_m_ref")] -= np.log(5)
+    curved, linear = CurvedCohort(fit, blocks), LawfulCohort(fit, blocks)
+
+    def placed(cohort, scores):
+        return cohort.evaluate(shared, cohort.frame(shared), [*scores])
+
+    at_mean = np.zeros((len(blocks), 1, 3))
+    assert placed(curved, at_mean)[1].sum() > placed(linear, at_mean)[1].sum() + 5
+    scores = np.random.default_rng(0).normal(size=at_mean.shape)
+    points, _, log_jacobian = placed(curved, scores)
+    back, same = curved.seen(points)
+    assert np.allclose(back, scores, atol=1e-6) and np.allclose(same, log_jacobian)
+    moved = [np.array(placed(curved, scores + 1e-6 * unit)[0]) - points for unit in np.eye(3)]
+    slopes = np.concatenate(moved, axis=1)[..., blocks[0].given[-3:]] / 1e-6
+    assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian[:, 0], abs=1e-4)
+
+
+@pytest.mark.long
+def test_laws_across_temperatures_need_no_prior():
+    profiles, notes, truth = make_agent_series(1, "small Gd complex")
+    fit = au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES)
+    run = au.sample(fit, seed=1, max_steps=4000)
+    assert run.converged
+    for name, value in truth.items():
+        low, high = run.interval(name, 0.999)
+        assert low < value < high, name
 
 
 def test_measured_manganese_fits_and_is_no_gadolinium(shared_data):

@@ -47,8 +47,10 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
     if "temperature" in taken and model.has(Agent):
         taken.remove("temperature")
         chosen = _at_their_temperatures(settings, notes)
+    # An agent's parameters are plain words, which a heading may begin with a capital.
+    words = {name for term in model.each(Agent) for name in term.names if len(name) > 1}
     for name in (name for name in model.names if name in taken):
-        if (column := _column(name, notes)) is None:
+        if (column := _column(name, notes, any_case=name in words)) is None:
             continue
         for keyword in (k for k in ("fixed", "laws") if name in getattr(settings, k)):
             raise SettingsError(f"{name} is both a column and in " + Name(keyword) + "; drop one")
@@ -91,7 +93,9 @@ def with_headers(settings: FitSettings, profiles: Mapping[str, Profile], notes: 
     }
     for label, own in merged.items():
         if profiles[label].per and settings.form.has(Agent):  # It has been divided out.
-            merged[label] = {k: own[k] for k in own if name_and_unit(k)[0] != "concentration"}
+            merged[label] = {
+                k: own[k] for k in own if name_and_unit(k.lower())[0] != "concentration"
+            }
     return merged
 
 
@@ -158,9 +162,10 @@ def _headings(notes: Notes) -> list[str]:
     return list(dict.fromkeys(key for own in notes.values() for key in own if own[key].strip()))
 
 
-def _column(name: str, notes: Notes) -> str | None:
+def _column(name: str, notes: Notes, any_case: bool = False) -> str | None:
     """Return the heading that is this name, with or without a unit."""
-    found = [heading for heading in _headings(notes) if name_and_unit(heading)[0] == name]
+    spelt = str.lower if any_case else str
+    found = [heading for heading in _headings(notes) if spelt(name_and_unit(heading)[0]) == name]
     if len(found) > 1:
         raise SettingsError(f"the columns {listed(map(repr, found))} are both {name}; rename one")
     return next(iter(found), None)

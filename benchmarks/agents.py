@@ -15,6 +15,7 @@ from benchmarks.harness import MEASURED, on_all_cores, print_table, timed
 from benchmarks.terms import SAME_MINIMUM, above_least, check_cells, coverage_cells
 
 FALSE_ALARMS = {"misfit", "sharp-dispersion", "form-rejected", "smoothed-rates", "term-indistinct"}
+FALSE_ALARMS |= {"law-misfit", "prior-conflict"}
 TIMED_CASES = 3
 
 
@@ -49,7 +50,7 @@ def study_series(seed: int, name: str, thermostat: float, oxygen: bool) -> dict:
         "holds": holds(member, truth, truth),
         "limits": {key: member.limit(key) for key in truth if run.usable},
         "converged": run.converged,
-        "accused": bool({"law-misfit", *FALSE_ALARMS} & {notice.code for notice in run.warnings}),
+        "accused": bool(FALSE_ALARMS & {notice.code for notice in run.warnings}),
     }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import aurora_nb as au
+from aurora_nb.app import fields
 from aurora_nb.base.advice import Use, in_flags
 from aurora_nb.base.labels import in_microseconds
 from aurora_nb.estimator.result import relative_rms
@@ -189,11 +190,47 @@ def test_other_nuclei_are_refused():
 
 
 def test_times_can_be_typed_with_their_unit(cli):
-    for text in ("600ns:50 ns", "600:50ns", "600ns:50", "0.6us:50ns"):
+    for text in ("600ns:50 ns", "0.6:0.05", "0.6us:50ns"):
         assert in_microseconds("tau_m_ref", text) == "0.6:0.05"
     assert in_microseconds("tau_v", "2,5ps") == "2.5e-06"
     refused = cli("fit", str(FOLDER / "particles.csv"), "--dynamics", BOTH, "--fix", "q=2us")
     assert "expected NAME=VALUE" in refused.stderr
+    for mixed in ("tau_m=0.6:50ns", "tau_m=600ns:0.05"):
+        refused = cli("fit", str(FOLDER / "particles.csv"), "--dynamics", BOTH, "--bound", mixed)
+        assert "give both numbers a unit" in refused.stderr
+        with pytest.raises(au.SettingsError, match="give both numbers a unit"):
+            fields.parse(fields.FIELDS["priors"], mixed)
+
+
+@pytest.mark.parametrize(("mean", "conflicts"), [(0.6, False), (0.1, True), (0.02, True)])
+def test_the_optimum_has_the_samplers_prior_and_tests_it(mean, conflicts):
+    fit = au.fit(simulated(), dynamics=BOTH, fixed={"temperature": 298.15})
+    run = au.sample(fit, seed=1, priors={"tau_m": (mean, 0.05)})
+    assert ("prior-conflict" in codes(run)) == conflicts
+    low, high = run.interval("tau_m", 0.999)
+    assert low < run.fit.parameters["tau_m"] < high
+
+
+def test_a_series_tests_the_priors_on_its_laws():
+    profiles, notes, truth = make_agent_series(0, "slow Gd complex")
+    fit = au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES)
+    for factor in (1, 0.3):
+        priors = {"delta2": (factor * truth["delta2"], 0.1 * truth["delta2"])}
+        run = au.sample(fit, seed=1, priors=priors, max_steps=100)
+        assert ("prior-conflict" in codes(run.fit)) == (factor != 1)
+
+
+def test_an_option_may_not_contradict_a_column():
+    profiles, notes, _ = make_agent_series(0, "slow Gd complex")
+    with pytest.raises(au.SettingsError, match=r"283.15 K in the column 'T', but 298.15 K in"):
+        au.fit_series(profiles, metadata=notes, fixed={"temperature": 298.15}, dynamics=BOTH)
+    for entry in ("25", "room"):
+        noted = simulated(metadata={"T": entry})
+        assert au.fit(noted, dynamics=BOTH, fixed={"temperature": 298.15}).usable
+    rates = simulated(per="", metadata={"Concentration (mmol/L)": "1"})
+    assert held(au.fit(rates, dynamics=BOTH))["concentration"] == 1
+    with pytest.raises(au.SettingsError, match="both a column and in bounds"):
+        au.fit(rates, dynamics=BOTH, bounds={"concentration": (0.9, 1.1)})
 
 
 def test_a_column_may_be_in_the_unit_of_the_tables():
@@ -320,10 +357,13 @@ def test_laws_across_temperatures_with_a_prior_from_oxygen():
     assert run.fit.first.parameters["tau_m_ref"] == pytest.approx(truth["tau_m_ref"], rel=0.2)
 
 
-def test_members_follow_their_laws_far_from_the_optimum():
+@pytest.mark.parametrize("water", [0.0, 0.38])
+def test_members_follow_their_laws_far_from_the_optimum(water):
     """At a fifth of the best τ_M, the slopes at the optimum miss by many deviations."""
     profiles, notes, _ = make_agent_series(1, "small Gd complex")
-    fit = au.fit_series(profiles, metadata=notes, **ACROSS_TEMPERATURES)
+    rates = {label: au.Profile(FIELDS, own.r1 + water) for label, own in profiles.items()}
+    known = {"r0": water, "concentration": 1}
+    fit = au.fit_series(rates, metadata=notes, fixed=known, **ACROSS_TEMPERATURES)
     blocks = [Block(fit, label, {}) for label in fit.members]
     shared = blocks[0].optimum[blocks[0].given[: len(fit.shared)]][None].copy()
     shared[0, fit.shared.index("tau_m_ref")] -= np.log(5)

@@ -74,6 +74,8 @@ def parse(option: Option, text: str) -> Any:
             f"{option.label}: {text} could be one number or two. Write "
             f"{text.replace(',', '.')} or {text.replace(',', ' ')}."
         ) from None
+    except SettingsError as error:
+        raise SettingsError(f"{option.label}: {error}.") from None
     except ValueError:
         raise SettingsError(f"{option.label}: cannot read {text!r}. Give {takes.hint}.") from None
     return value

@@ -268,8 +268,7 @@ class Study:
     @cached_property
     def wants_peaks(self) -> bool:
         """As ``Fit.wants_peaks``."""
-        settings = fit_settings(self.options)
-        return settings.seeks_peaks and settings.peaks != "no"
+        return fit_settings(self.options).wants_peaks
 
     @cached_property
     def has_times(self) -> bool:

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
+from aurora_nb.base.errors import SettingsError
+
 # A dash is a minus sign only where it cannot be a hyphen.
 _NUMBER = r"((?:(?<![\w.)])[-−–])?\d+(?:[.,]\d+)?)"
 #: Unprintable, but part of the spelling in some scripts.
@@ -75,11 +77,15 @@ def number_in(text: str) -> float:
 
 
 def in_microseconds(name: str, text: str) -> str:
-    """Rewrite a contrast agent's times that have a unit, as in "300ns" or "300:50 ns", in µs."""
+    """Rewrite a contrast agent's times that have a unit, as in "300ns:50 ns", in µs."""
     times = re.compile(
         rf"((?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?: ?({'|'.join(MICROSECONDS)})\b)?"
     )
-    units = [found[2] for found in times.finditer(text) if found[2]]
-    if not (units and re.fullmatch(r"tau_(r|m|v|local|neel)(_\d)?(_ref)?", name.strip())):
+    units = [found[2] for found in times.finditer(text)]
+    if not (any(units) and re.fullmatch(r"tau_(r|m|v|local|neel)(_\d)?(_ref)?", name.strip())):
         return text
-    return times.sub(lambda x: f"{number_in(x[1]) * MICROSECONDS[x[2] or units[0]]:.12g}", text)
+    if not all(units):  # A bare number is in µs elsewhere, and "0.6:50ns" may mean just that.
+        raise SettingsError(
+            f"in {name}={text.strip()}, give both numbers a unit, or neither for µs"
+        )
+    return times.sub(lambda x: f"{number_in(x[1]) * MICROSECONDS[x[2]]:.12g}", text)

@@ -22,9 +22,10 @@ def numbers(form: str) -> Callable[[str], Any]:
 
     def parse(text: str) -> Any:
         name, _, rest = text.rpartition("=")
-        rest = in_microseconds(name, rest)
         try:
-            values = tuple(float(part) for part in rest.split(":"))
+            values = tuple(float(part) for part in in_microseconds(name, rest).split(":"))
+        except SettingsError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
         except ValueError:
             values = ()
         counts = (1, 2) if "[" in form else (form.count(":") + 1,)

@@ -36,6 +36,8 @@ Notes = Mapping[str, Mapping[str, str]]
 #: A thermal law gives its value at this temperature, in K, if the samples lie on both sides of it.
 STANDARD = 298.15
 _OTHER_TIMES = ("ps", "ns", "ms", "s", "Hz", "kHz", "GHz")
+_ALSO = {"s^-1": ("1/s",), "mM": ("mmol/L", "mmol/l")}  # spellings of a unit
+_SAME_TEMPERATURE = 1.0  # K
 _TRIALS = 32  # sets of constants, at which a formula is tried out
 
 
@@ -48,11 +50,12 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
         taken.remove("temperature")
         chosen = _at_their_temperatures(settings, notes)
     # An agent's parameters are plain words, which a heading may begin with a capital.
-    words = {name for term in model.each(Agent) for name in term.names if len(name) > 1}
+    of_agents = {name for term in model.each(Agent) for name in term.names}
     for name in (name for name in model.names if name in taken):
-        if (column := _column(name, notes, any_case=name in words)) is None:
+        if (column := _column(name, notes, name in of_agents and len(name) > 1)) is None:
             continue
-        for keyword in (k for k in ("fixed", "laws") if name in getattr(settings, k)):
+        rivals = ("fixed", "laws", *["bounds"] * (name in of_agents))
+        for keyword in (k for k in rivals if name in getattr(settings, k)):
             raise SettingsError(f"{name} is both a column and in " + Name(keyword) + "; drop one")
         about, row = f"the column {column} gives known values of that parameter", model.rows[name]
         # A user's parameter that has no declared unit takes that of the column.
@@ -73,7 +76,9 @@ def with_known(settings: FitSettings, notes: Notes) -> dict[str, FitSettings]:
                 )
             if factor := _factor(unit, row):
                 values = values * factor
-            elif not (any_unit or unit in ("", row.unit, row.pretty_unit, _inverted(row))):
+            elif not (
+                any_unit or unit in ("", row.unit, row.pretty_unit, *_ALSO.get(row.unit, ()))
+            ):
                 raise SettingsError(f"they must be in {row.pretty_unit or 'no unit'}, not {unit}")
             for label, value in zip(notes, values, strict=True):
                 with naming(f"{label} has {value:g}"):
@@ -135,23 +140,32 @@ def _at_their_temperatures(settings: FitSettings, notes: Notes) -> dict[str, Fit
     # A file's header says "temperature", and the user's own columns prevail.
     named = (own for own in _headings(notes) if TEMPERATURE_HEADING.fullmatch(_less_unit(own)))
     column = next(iter(found + sorted(named, key="temperature".__eq__)), None)
-    if not column or "temperature" in (
-        *user_ranges(settings),
-        *settings.laws,
-        *settings.fit_priors,
-    ):
-        return dict.fromkeys(notes, settings)
-    with naming("the temperature is taken from the notes, unless it is in " + Name("fixed")):
-        values, unit = _numbers(column, notes)
-        # The agent is in water, so a small number is in °C.
-        scale = temperature_scale(unit, column) or ("C" if values.max() <= 100 and not unit else "")
-        values += to_kelvin(column, [*values], scale, unit, "Give the unit in its heading")
-        pairs = zip(notes, values, strict=True)
-        return {label: _fixing(settings, "temperature", value) for label, value in pairs}
+    alike = dict.fromkeys(notes, settings)
+    if not column:
+        return alike
+    if "temperature" not in (*user_ranges(settings), *settings.laws, *settings.fit_priors):
+        with naming("the temperature is taken from the notes, unless it is in " + Name("fixed")):
+            pairs = zip(notes, _kelvins(column, notes), strict=True)
+            return {label: _fixing(settings, "temperature", value) for label, value in pairs}
+    try:
+        noted = _kelvins(column, notes)
+    except SettingsError:  # It means something else, which is why the user gave one.
+        return alike
+    given = settings.fixed.get("temperature", np.nan)
+    for kelvin in noted[np.abs(noted - given) > _SAME_TEMPERATURE]:
+        raise SettingsError(
+            f"the temperature is {kelvin:g} K in the column {column!r}, but {given:g} K in "
+            + Name("fixed")
+            + "; drop one"
+        )
+    return alike
 
 
-def _inverted(row: Parameter) -> str:
-    return "1/s" if row.unit == "s^-1" else ""
+def _kelvins(column: str, notes: Notes) -> Floats:
+    values, unit = _numbers(column, notes)
+    # The agent is in water, so a small number is in °C.
+    scale = temperature_scale(unit, column) or ("C" if values.max() <= 100 and not unit else "")
+    return values + to_kelvin(column, [*values], scale, unit, "Give the unit in its heading")
 
 
 def _fixing(settings: FitSettings, name: str, value: float) -> FitSettings:

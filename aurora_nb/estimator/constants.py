@@ -66,8 +66,7 @@ def about_temperature(fit: Fit) -> Iterator[Notice]:
     if is_guess and held & {"d_rel", "temperature"}:
         yield Notice(
             "assumed-temperature",
-            f"No temperature was given, so the sample was taken to be at {ROOM_TEMPERATURE} K.",
-            "At another, the intervals are wrong. State it, as with "
-            + Use("fixed", {"temperature": ROOM_TEMPERATURE})
-            + "; or hold d_rel, if the solvent is not water.",
+            f"The fit was given no temperature, so it took {ROOM_TEMPERATURE} K.",
+            "At another, the intervals are wrong. State it in kelvin, as temperature=310.15 for "
+            "37 °C, with " + Use("fixed") + "; or hold d_rel, if the solvent is not water.",
         )

@@ -9,10 +9,11 @@ from scipy.special import fdtrc
 from aurora_nb.base.advice import Use
 from aurora_nb.base.arrays import Floats
 from aurora_nb.base.notices import Notice
-from aurora_nb.base.prose import span
+from aurora_nb.base.prose import after_number, number, span
 from aurora_nb.estimator.joint import Joint, descend_together
 from aurora_nb.estimator.solution import Solution, descend
 from aurora_nb.estimator.ties import Ties
+from aurora_nb.model.parameters import Parameter
 from aurora_nb.model.terms.laws import Laws
 
 DISSENT_ALARM = 0.01  # the chance that a consistent series has a member accused
@@ -139,13 +140,18 @@ def _without(joint: Joint, place: int) -> Joint:
     return descend_together(members, joint.shared, noise, rough=True)
 
 
+def _against(row: Parameter, alone: float, together: float) -> str:
+    factor, unit = row.read.factor, after_number(row.read.pretty_unit)
+    return f"{row.symbol} {number(alone * factor)} against {number(together * factor)}{unit}"
+
+
 def disagrees(label: str, own: Solution, joint: Joint) -> Notice:
     """Return the warning on a member, whose minimum is ``own`` when it shares nothing."""
     rows = own.model.rows
     alone, together = (fit.model.values(fit.coordinates) for fit in (own, joint.members[0]))
     shared = [name for name in joint.shared if name in own.model.free_names]
     shown = [name for name in shared if rows[name].transform != "sin2"] or shared
-    values = ", ".join(f"{rows[n].symbol} {alone[n]:.3g} against {together[n]:.3g}" for n in shown)
+    values = ", ".join(_against(rows[name], alone[name], together[name]) for name in shown)
     advice = "Analyse the two apart" if len(joint.members) == 2 else "Leave it out"
     return Notice(
         "member-disagrees",

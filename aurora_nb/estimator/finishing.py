@@ -76,7 +76,7 @@ def finished(
         f=f,
         history=replace(history, model=model) if ranges else history,
         lam_status=lam_status,
-        peaks=found.test.peaks if settings.peaks != "no" and settings.seeks_peaks else "absent",
+        peaks=found.test.peaks if settings.wants_peaks else "absent",
         peak_p_value=found.test.p_value,
         scatter=math.sqrt(checked.variance),
         noise_model=settings.noise_model,

@@ -281,21 +281,23 @@ def prior_residuals(priors: Floats, psi: Floats) -> Floats:
     """Return the value of each of a problem's Gaussian priors, which is a standard normal."""
     if not len(priors):
         return np.empty(0)
-    plain, logs = _factors(priors, psi.size)
-    return plain @ psi + logs @ np.log(np.where(logs.any(axis=0), psi, 1.0)) + priors[:, -1]
+    plain, logs, exps = _factors(priors, psi.size)
+    of_logs = logs @ np.log(np.where(logs.any(axis=0), psi, 1.0))
+    return plain @ psi + of_logs + exps @ np.exp(psi * exps.any(axis=0)) + priors[:, -1]
 
 
-def _factors(priors: Floats, size: int) -> tuple[Floats, Floats]:
-    """Return the priors' factors on the first ``size`` coordinates, and on their logarithms."""
-    return priors[:, :size], priors[:, priors.shape[1] // 2 :][:, :size]
+def _factors(priors: Floats, size: int) -> list[Floats]:
+    """Return the factors on the first ``size`` coordinates, their logarithms and exponentials."""
+    return [own[:, :size] for own in np.split(priors[:, :-1], 3, axis=1)]
 
 
 def jacobian_of(problem: Problem, size: int, coordinates: Floats) -> tuple[Floats, Floats]:
     """Return the whitened slopes at ``size`` points, as (coordinate, point); and the priors'."""
     jacobian = np.zeros((coordinates.size, problem.nu.size))
     slopes(problem, coordinates, jacobian)
-    plain, logs = _factors(problem.priors, coordinates.size)
-    return jacobian[:, :size], plain + logs / np.where(logs.any(axis=0), coordinates, 1.0)
+    plain, logs, exps = _factors(problem.priors, coordinates.size)
+    of_logs = logs / np.where(logs.any(axis=0), coordinates, 1.0)
+    return jacobian[:, :size], plain + of_logs + exps * np.exp(coordinates * exps.any(axis=0))
 
 
 def fresh_state(problem: Problem) -> ActiveSet:

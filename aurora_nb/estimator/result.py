@@ -159,7 +159,7 @@ class Fit(Verdicts, Summarised):
     @property
     def wants_peaks(self) -> bool:
         """Whether peaks would be fitted if the data had them. If not, no output dwells on them."""
-        return self.settings.seeks_peaks and self.settings.peaks != "no"
+        return self.settings.wants_peaks
 
     @property
     def sites(self) -> int:

@@ -15,6 +15,7 @@ from aurora_nb.estimator.joint import Joint, descend_together, in_common
 from aurora_nb.estimator.laws import about_exact, imposed, miss_of_laws, with_scatter, within_model
 from aurora_nb.estimator.paper import published_model
 from aurora_nb.estimator.preparation import Setup
+from aurora_nb.estimator.prior_conflict import about_priors
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.search import shared_lines
 from aurora_nb.estimator.solution import Solution, descend
@@ -58,6 +59,10 @@ def formed(
         unknown.append(limits)
     laws, warnings = within_model(laws, starts[0].model)
     if not ((shared := starts[0].model.shared(share)) or laws):
+        unknown = [
+            own._replace(warnings=(*own.warnings, *about_priors([start])))
+            for own, start in zip(unknown, starts, strict=True)
+        ]
         return Formed(starts, unknown, warnings)
     subjects = [law.parameter for law in laws[0].laws] if laws else []
     candidates = {0: starts}
@@ -92,6 +97,7 @@ def formed(
         near, about = with_scatter(joint, chosen)
         joint = descend_together(near, near[0].model.shared(shared), joint.noise)
         doubts += about
+    doubts += about_priors(joint.members, joint.shared)
     if of_dynamics:
         many = settings.form.multistart
         unknown = _given_the_series(joint, unknown) if many else [unknown[lead]] * len(starts)

@@ -356,6 +356,11 @@ class FitSettings(Declared):
         return bool(asked or self.shaped or not self.is_of_agents)
 
     @property
+    def wants_peaks(self) -> bool:
+        """Whether peaks would be fitted if the data had them."""
+        return self.seeks_peaks and self.peaks != "no"
+
+    @property
     def fullest_model(self) -> "Model":
         """Every term that a fit can have with these dynamics, but for scales; without ranges."""
         from aurora_nb.model.sum import Model

@@ -264,7 +264,9 @@ class Model:
         """
         forms = [self._named(t, form) for t in self.terms for form in t.gaussian_priors(sampling)]
         own = {*self.free_names} - {*borrowed} if forms else set()
-        return self._rows([form for form in forms if own & {*form.plain, *form.logs}])
+        return self._rows(
+            [form for form in forms if any(own.intersection(part) for part in form.factors)]
+        )
 
     def log_jacobian(self, borrowed: Collection[str] = ()) -> Floats:
         """Return the sum of the terms' log-Jacobians, as one row of that kind."""
@@ -296,15 +298,15 @@ class Model:
 
     @staticmethod
     def _named(term: Term, form: LinearForm) -> LinearForm:
-        plain, logs = ({term.numbered(n): x for n, x in part.items()} for part in form[:2])
-        return LinearForm(plain, logs, form.constant)
+        plain, logs, exps = ({term.numbered(n): own[n] for n in own} for own in form.factors)
+        return LinearForm(plain, logs, form.constant, exps)
 
     def _rows(self, forms: Iterable[LinearForm]) -> Floats:
         rows = [
-            [factors.get(name, 0.0) for factors in form[:2] for name in self.ranges] + [form[2]]
+            [own.get(name, 0.0) for own in form.factors for name in self.ranges] + [form.constant]
             for form in forms
         ]
-        return np.array(rows, dtype=np.float64).reshape(-1, 2 * len(self.ranges) + 1)
+        return np.array(rows, dtype=np.float64).reshape(-1, 3 * len(self.ranges) + 1)
 
     def values(self, coordinates: Any) -> dict[str, Any]:
         """Name all parameters, derived ones too, from coordinates along the first axis."""

@@ -27,7 +27,7 @@ class _Misfit:
     def __init__(self, block: Block, power: float) -> None:
         fit = block.fit
         points, free = points_of(fit), np.flatnonzero(fit.model.free)
-        self._problem, self._optimum = build(points, fit.model), fit.coordinates
+        self._problem, self._optimum = build(points, fit.model, further=()), fit.coordinates
         self._given, self._size = free[block.given], points.nu.size
         sigma = points.noise.size * fit.inflation**0.5
         slopes = jacobian_of(self._problem, self._size, fit.coordinates)[0] / sigma

@@ -23,7 +23,9 @@ def prior_arrays(fit: Fit, priors: Priors) -> tuple[Floats, Floats]:
         if name not in fit.model.free_names:
             if name not in fit.parameters:
                 fit.settings.check_names("priors", [name])
-            state = "is fixed" if name in fit.parameters else _lacking(fit, name)
+            state = (
+                "is fixed or known from a column" if name in fit.parameters else _lacking(fit, name)
+            )
             raise SettingsError(f"{name} " + state + ", so it cannot have a prior")
         if name in fit.settings.laws:
             raise SettingsError(f"{name} follows a law, so give a prior to that law's constants")

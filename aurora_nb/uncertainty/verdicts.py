@@ -19,6 +19,8 @@ from aurora_nb.uncertainty.chains import Chains
 from aurora_nb.uncertainty.decisive import decisive_points
 from aurora_nb.uncertainty.posterior import Posterior
 
+_KNOWN_SOLVENT = "If you know the solvent's rate, hold it with " + Use("fixed") + "."
+
 
 def about_draws(posterior: Posterior) -> tuple[Notice, ...]:
     """Return all the warnings but those on convergence."""
@@ -203,7 +205,9 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             yield Notice(
                 "r0-upper-limit",
                 "R₀ cannot be told from zero: report it as an upper limit.",
-                "Measuring at higher frequencies would separate it from the fastest motions.",
+                _KNOWN_SOLVENT
+                if fit.settings.is_of_agents
+                else "Measuring at higher frequencies would separate it from the fastest motions.",
             )
             continue
         if name in fit.model.named(Peaks, ["spread"]) and limit == "upper" and low == 0:
@@ -231,13 +235,8 @@ def _bounds(posterior: Posterior) -> Iterator[Notice]:
             natural |= limit != "both" and bound in fit.model.natural_ends.get(name, ())
             advice = "." if natural else (", or move the bound with " + Use("bounds") + ".")
             if name == "r0" and fit.settings.is_of_agents:
-                advice = (
-                    ". If you know the solvent's rate, hold it with "
-                    + Use("fixed")
-                    + "; if it may lie beyond, give "
-                    + Use("bounds")
-                    + "."
-                )
+                advice += " If the truth lies beyond it, the other values are off too. "
+                advice += _KNOWN_SOLVENT
             elif not natural and name in fit.model.dynamics.names:
                 advice += " If the truth lies beyond it, the dispersion's other values are off too."
             yield Notice("at-bound", finding, f"{report}" + advice, *_instead(posterior, name))

@@ -29,11 +29,17 @@ class Kernels(NamedTuple):
 
 
 class LinearForm(NamedTuple):
-    """Σ factor·coordinate + Σ factor·ln(coordinate) + constant, with factors by parameter."""
+    """A constant, plus factors by parameter: on coordinates, their logarithms and exponentials."""
 
     plain: Mapping[str, float] = {}
     logs: Mapping[str, float] = {}
     constant: float = 0.0
+    exps: Mapping[str, float] = {}
+
+    @property
+    def factors(self) -> tuple[Mapping[str, float], ...]:
+        """In the order of ``kernels.priors``."""
+        return self.plain, self.logs, self.exps
 
 
 #: The user's Gaussian priors, as (mean, deviation) by parameter.
@@ -41,12 +47,12 @@ Priors = Mapping[str, tuple[float, float]]
 
 
 def for_the_optimum(rows: Iterable[Parameter], priors: Priors) -> list[LinearForm]:
-    """Return priors as forms. A logarithm gets their relative width, which is near enough."""
+    """Return priors as forms. Each is Gaussian in the value, as it is for the sampler."""
     forms = []
     for row in (row for row in rows if row.name in priors):
         mean, deviation = priors[row.name]
-        factor = float(row.slope_at(mean)) / deviation
-        forms.append(LinearForm({row.name: factor}, {}, -factor * row.to_coordinate(mean)))
+        factor, form = {row.name: 1 / deviation}, LinearForm(constant=-mean / deviation)
+        forms.append(form._replace(exps=factor) if row.transform else form._replace(plain=factor))
     return forms
 
 

@@ -11,6 +11,7 @@ from aurora_nb.estimator.constants import stated_temperature
 from aurora_nb.estimator.dissent import DISSENT_ALARM
 from aurora_nb.estimator.measurement import LIKELY
 from aurora_nb.estimator.misfit import ALARM, GROSS, PLAIN
+from aurora_nb.estimator.prior_conflict import PRIOR_ALARM
 from aurora_nb.estimator.problem import user_ranges
 from aurora_nb.estimator.rise import LEAST_RISE, NARROW, RISE_SIGMAS, SPARED, WIDTHS
 from aurora_nb.model.sweeps import LABEL
@@ -214,7 +215,10 @@ def _other_priors(subject: Subject, free: list[str]) -> Iterator[str]:
         )
         optimum = ", but not to the optimum"
         if guiding := subject.symbols(n for n in subject.fit.settings.fit_priors if n != "r0"):
-            optimum = f"; the optimum had the prior on {listed(guiding)} too"
+            optimum = (
+                f"; the optimum had the prior on {listed(guiding)} too, and was tested against "
+                f"the optimum without (p < {PRIOR_ALARM:g})"
+            )
         yield (
             f"Gaussian priors of {listed(gaussian)} (mean ± standard deviation) were added to the "
             f"posterior{optimum}."

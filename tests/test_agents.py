@@ -125,7 +125,7 @@ def test_relaxivities_hold_the_concentration_and_r0_and_rates_do_not():
     assert rates.parameters["concentration"] == pytest.approx(2, rel=0.2)
 
 
-@pytest.mark.parametrize("heading", ["concentration (mM)", "Concentration (mM)"])
+@pytest.mark.parametrize("heading", ["concentration (mM)", "Concentration（mM）"])
 def test_a_noted_concentration_holds_for_rates_but_not_for_relaxivities(heading):
     rates = simulated(COMPLEX | {"concentration": 2.5}, per="", metadata={heading: "2.5"})
     assert held(au.fit(rates, dynamics=BOTH))["concentration"] == 2.5

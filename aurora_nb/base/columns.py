@@ -74,8 +74,8 @@ def as_numbers(entries: Sequence[str]) -> tuple[list[float], str] | None:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Split a heading such as "T (K)" or "r0 [1/s]"."""
-    name, _, unit = heading.replace("[", "(").partition("(")
-    return name.strip(), unit.strip(" )]")
+    name, _, unit = heading.translate(str.maketrans("[（［]）］", "((()))")).partition("(")
+    return name.strip(), unit.strip(" )")
 
 
 def temperature_scale(*texts: str) -> str:
